@@ -1,0 +1,80 @@
+version: "2"
+linters:
+  default: standard
+  enable:
+    - copyloopvar
+    - depguard
+    - errorlint
+    - gocritic
+    - misspell
+    - nilerr
+    - nolintlint
+    - revive
+    - unconvert
+    - unparam
+    - usetesting
+  exclusions:
+    presets: [std-error-handling]
+  settings:
+    misspell:
+      ignore-rules: [cancelled, cancelling]
+    nolintlint:
+      require-explanation: true
+      require-specific: true
+    revive:
+      rules:
+        - name: context-as-argument
+          arguments: [{allowTypesBefore: "*testing.T,testing.TB,*testing.B"}]
+        - name: error-return
+        - name: exported
+        - name: indent-error-flow
+        - name: package-comments
+        - name: receiver-naming
+        - name: var-naming
+    depguard:
+      rules:
+        auction:
+          files: ["**/auction/*.go", "!$test"]
+          list-mode: strict
+          allow: [$gostd]
+        clearing:
+          files: ["**/clearing/**/*.go", "**/clearing/*.go", "!$test"]
+          list-mode: strict
+          allow:
+            - $gostd
+            - golang.org/x
+            - github.com/coreclock/coreclock/auction
+            - github.com/coreclock/coreclock/clearing
+        highs:
+          files: ["**/clearing/internal/highs/*.go", "!$test"]
+          deny:
+            - {pkg: github.com/coreclock/coreclock/clearing/internal/native, desc: the second opinion shares no search code}
+        checker:
+          files: ["**/internal/proof/*.go", "!$test"]
+          list-mode: strict
+          allow: [$gostd, github.com/coreclock/coreclock/auction]
+        pure:
+          files: ["**/events/*.go", "**/aggregate/*.go", "!$test"]
+          deny:
+            - {pkg: github.com/nats-io, desc: the rules do no I/O}
+            - {pkg: github.com/coreclock/coreclock/clearing, desc: results reach the rules as events}
+            - {pkg: crypto/rand, desc: randomness arrives as an argument}
+            - {pkg: math/rand, desc: randomness arrives as an argument}
+        projector:
+          files: ["**/projector/*.go", "!$test"]
+          deny:
+            - {pkg: github.com/coreclock/coreclock/clearing, desc: read models only show what the log holds}
+        client:
+          files: ["**/client/*.go", "!$test"]
+          deny:
+            - {pkg: github.com/nats-io/nats-server, desc: a bidding system links no server}
+            - {pkg: github.com/coreclock/coreclock/clearing, desc: a bidding system links no solver}
+        log:
+          files: ["**/internal/eventlog/*.go", "**/internal/broker/*.go", "!$test"]
+          deny:
+            - {pkg: github.com/coreclock/coreclock/aggregate, desc: the log knows no rules}
+formatters:
+  enable: [gofmt]
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0

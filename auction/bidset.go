@@ -1,0 +1,121 @@
+package auction
+
+import "fmt"
+
+// BidSet is everything that decides an allocation stage or one assignment
+// round. The order of its products, bidders and bids does not matter.
+type BidSet struct {
+	Stage    Stage
+	Weights  Weights
+	Products []Product
+	// FinalClock feeds the first tie-break of an allocation stage. A bidder
+	// that is not here has an empty final clock package.
+	FinalClock []Holding
+	// Bids may repeat a bidder's package: the highest amount counts, and of
+	// equal ones the larger random number. In an assignment round they list
+	// every option of every bidder.
+	Bids []Bid
+	// Unsold, in an assignment round, lists the places that the unsold blocks
+	// may take. If there are any, one of them stays free in every solve.
+	Unsold []Package
+}
+
+// Holding is a bidder's package.
+type Holding struct {
+	Bidder  string  `json:"bidder"`
+	Package Package `json:"package"`
+}
+
+// maxValue keeps every sum of winning bids and reserve bids inside Money.
+const maxValue Money = 1 << 62
+
+// Validate returns an [*InvalidError] for the first thing that makes no sense
+// or is past a limit. Whether an assignment round has any feasible assignment
+// takes a search, and is left to clearing.
+func (s BidSet) Validate() error {
+	if s.Stage != Allocation && s.Stage != Assignment {
+		return &InvalidError{"stage", fmt.Sprintf("%q is neither %q nor %q", s.Stage, Allocation, Assignment)}
+	}
+	catalogue, err := NewCatalogue(s.Products, s.Weights)
+	if err != nil {
+		return err
+	}
+	if len(s.Unsold) > 0 && s.Stage != Assignment {
+		return &InvalidError{"unsold", "only an assignment round has places for unsold blocks"}
+	}
+	for i, place := range s.Unsold {
+		if err := catalogue.Check(place); err != nil {
+			return &InvalidError{fmt.Sprintf("unsold[%d]", i), err.Error()}
+		}
+	}
+	if err := s.validateFinalClock(catalogue); err != nil {
+		return err
+	}
+	return s.validateBids(catalogue)
+}
+
+func (s BidSet) validateFinalClock(catalogue *Catalogue) error {
+	if len(s.FinalClock) > MaxBidders {
+		return &InvalidError{"bidders", fmt.Sprintf("there are %d bidders, and the limit is %d", len(s.FinalClock), MaxBidders)}
+	}
+	seen := make(map[string]int, len(s.FinalClock))
+	for i, h := range s.FinalClock {
+		if err := CheckName(h.Bidder); err != nil {
+			return &InvalidError{fmt.Sprintf("bidders[%d].id", i), err.Error()}
+		}
+		if first, twice := seen[h.Bidder]; twice {
+			return &InvalidError{fmt.Sprintf("bidders[%d].id", i), fmt.Sprintf("%q is already the id of bidders[%d]", h.Bidder, first)}
+		}
+		seen[h.Bidder] = i
+		if err := catalogue.Check(h.Package); err != nil {
+			return &InvalidError{fmt.Sprintf("bidders[%d].final_clock_package", i), err.Error()}
+		}
+	}
+	return nil
+}
+
+func (s BidSet) validateBids(catalogue *Catalogue) error {
+	if len(s.Bids) > MaxBids {
+		return &InvalidError{"bids", fmt.Sprintf("there are %d bids, and the limit is %d", len(s.Bids), MaxBids)}
+	}
+	highest := map[string]Money{}
+	var total Money
+	for i, bid := range s.Bids {
+		field, cause := s.checkBid(catalogue, bid)
+		if cause == "" {
+			before := highest[bid.Bidder]
+			highest[bid.Bidder] = max(before, bid.Amount)
+			total += max(bid.Amount-before, 0)
+			switch {
+			case len(highest) > MaxBidders:
+				field, cause = "bidder", fmt.Sprintf("there are more than %d bidders, which is the limit", MaxBidders)
+			case total > maxValue:
+				field, cause = "amount", fmt.Sprintf("the bidders' highest bids add up to more than %d, which is the limit", maxValue)
+			}
+		}
+		if cause != "" {
+			return &InvalidError{fmt.Sprintf("bids[%d].%s", i, field), cause}
+		}
+	}
+	return nil
+}
+
+func (s BidSet) checkBid(catalogue *Catalogue, bid Bid) (field, cause string) {
+	if err := CheckName(bid.Bidder); err != nil {
+		return "bidder", err.Error()
+	}
+	if err := catalogue.Check(bid.Package); err != nil {
+		return "package", err.Error()
+	}
+	switch opening := catalogue.OpeningValue(bid.Package); {
+	case len(bid.Package) == 0:
+		return "package", "the package is empty"
+	case bid.Amount < 0 || bid.Amount > MaxMoney:
+		return "amount", outOfRange(int64(bid.Amount), 0, int64(MaxMoney))
+	case bid.Random < 0 || bid.Random > MaxRandom:
+		return "random", outOfRange(bid.Random, 0, MaxRandom)
+	case s.Stage == Allocation && bid.Amount < opening:
+		return "amount", fmt.Sprintf("%d is under the package's opening value of %d", bid.Amount, opening)
+	}
+	return "", ""
+}

@@ -1,0 +1,35 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/coreclock/coreclock/clearing"
+)
+
+// solverFlags are the flags of every command that clears bids.
+type solverFlags struct {
+	clearing.Options
+	// timeLimit is 0 for no limit.
+	timeLimit time.Duration
+}
+
+func (f *solverFlags) register(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.TextVar(&f.Engine, "engine", clearing.Native, "solve with this `engine`: native, highs, or both, which must then agree")
+	flags.IntVar(&f.Threads, "threads", 0, "use at most this many cores to solve (default: all)")
+	flags.DurationVar(&f.timeLimit, "time-limit", 0, "fail if solving takes longer than this, such as 90s (default: no limit)")
+	_ = cmd.RegisterFlagCompletionFunc("engine", cobra.FixedCompletions(
+		[]string{string(clearing.Native), string(clearing.HiGHS), string(clearing.Both)}, cobra.ShellCompDirectiveNoFileComp))
+}
+
+// limit applies --time-limit to the context of a solve.
+func (f *solverFlags) limit(ctx context.Context) (context.Context, context.CancelFunc) {
+	if f.timeLimit == 0 {
+		return context.WithCancel(ctx)
+	}
+	return context.WithTimeoutCause(ctx, f.timeLimit, fmt.Errorf("the time limit of %s passed: %w", f.timeLimit, context.DeadlineExceeded))
+}
