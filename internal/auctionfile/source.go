@@ -1,0 +1,171 @@
+// Package auctionfile reads and writes auction files, and plays them as commands.
+package auctionfile
+
+import (
+	"bufio"
+	"bytes"
+	"compress/gzip"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+// MaxBytes bounds an input file, both as stored and unzipped.
+const MaxBytes = 256 << 20
+
+var errTooLarge = fmt.Errorf("the file holds more than %d MiB, which is the limit", MaxBytes>>20)
+
+// Source is the content of an input file of any format, unzipped.
+type Source struct {
+	// Name is what messages call the file.
+	Name string
+	Data []byte
+}
+
+// Load reads a file or a pipe, or stdin if the path is "-". It returns as soon
+// as the context ends, even if a pipe stays silent.
+func Load(ctx context.Context, path string, stdin io.Reader) (Source, error) {
+	name := path
+	if path == "-" {
+		name = "standard input"
+	}
+	var data []byte
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		if path == "-" {
+			data, err = readAll(stdin, 0)
+		} else {
+			data, err = readFile(path)
+		}
+		done <- err
+	}()
+	select {
+	case <-ctx.Done():
+		return Source{}, ctx.Err()
+	case err := <-done:
+		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+			err = pathErr.Err
+		}
+		if err != nil {
+			return Source{}, fmt.Errorf("%s: %w", name, err)
+		}
+		return Source{name, data}, nil
+	}
+}
+
+func readFile(path string) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	info, err := file.Stat()
+	if err != nil {
+		return nil, err
+	}
+	if info.Size() > MaxBytes {
+		return nil, errTooLarge
+	}
+	return readAll(file, int(info.Size()))
+}
+
+// readAll unzips what needs it. The size is a hint.
+func readAll(r io.Reader, size int) ([]byte, error) {
+	stored := &io.LimitedReader{R: r, N: MaxBytes + 1}
+	in := bufio.NewReader(stored)
+	var data []byte
+	var err error
+	if magic, _ := in.Peek(2); string(magic) == "\x1f\x8b" {
+		data, err = unzip(in)
+	} else if size > 0 {
+		buffer := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
+		_, err = buffer.ReadFrom(in)
+		data = buffer.Bytes()
+	} else {
+		data, err = io.ReadAll(in)
+	}
+	if stored.N == 0 || len(data) > MaxBytes {
+		return nil, errTooLarge
+	}
+	return data, err
+}
+
+func unzip(r io.Reader) (data []byte, err error) {
+	in, err := gzip.NewReader(r)
+	if err == nil {
+		data, err = io.ReadAll(io.LimitReader(in, MaxBytes+1))
+	}
+	if err != nil {
+		return nil, fmt.Errorf("the gzip data is damaged or cut off: %w", err)
+	}
+	return data, nil
+}
+
+// Text returns the content without a byte-order mark, turning UTF-16 and
+// UTF-32 into UTF-8. Anything else comes back as it is, and may not be UTF-8.
+func (s Source) Text() ([]byte, error) {
+	text := s.Data
+	if name, wide := wideEncoding(text); wide != nil {
+		var err error
+		if text, err = wide.NewDecoder().Bytes(text); err != nil {
+			return nil, fmt.Errorf("%s: %w", s.Name, err)
+		}
+		// The decoder replaces what it cannot read, which would change a name in silence.
+		if bad := bytes.IndexRune(text, '\uFFFD'); bad >= 0 {
+			line, _ := position(text, bad)
+			return nil, fmt.Errorf("%s:%d: the %s text is damaged or cut off", s.Name, line, name)
+		}
+	}
+	return bytes.TrimLeft(text, "\uFEFF"), nil
+}
+
+// wideEncoding knows an encoding by its mark or, failing that, by the zero
+// bytes of a first character that is Latin.
+func wideEncoding(data []byte) (string, encoding.Encoding) {
+	if len(data) < 2 {
+		return "", nil
+	}
+	head := string(data[:min(len(data), 4)])
+	switch {
+	case head == "\xff\xfe\x00\x00" || head[0] != 0 && head[1:] == "\x00\x00\x00":
+		return "UTF-32", utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
+	case head == "\x00\x00\xfe\xff" || len(head) == 4 && head[:3] == "\x00\x00\x00" && head[3] != 0:
+		return "UTF-32", utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
+	case head[:2] == "\xff\xfe" || head[0] != 0 && head[1] == 0:
+		return "UTF-16", unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case head[:2] == "\xfe\xff" || head[0] == 0 && head[1] != 0:
+		return "UTF-16", unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	}
+	return "", nil
+}
+
+// IsJSON reports whether the content starts as JSON does, and so is for [Parse].
+func (s Source) IsJSON() bool {
+	head := s.Data[:min(len(s.Data), 4096)]
+	if _, wide := wideEncoding(head); wide != nil {
+		head, _ = wide.NewDecoder().Bytes(head)
+	}
+	head = bytes.TrimLeft(head, "\uFEFF \t\r\n")
+	if list, ok := bytes.CutPrefix(head, []byte("[")); ok {
+		// A table's title may start with a bracket too.
+		head = bytes.TrimLeft(list, " \t\r\n")
+		return len(head) == 0 || head[0] == '{' || head[0] == ']'
+	}
+	return len(head) > 0 && head[0] == '{'
+}
+
+// position returns the line and the column of a byte, counting characters from 1.
+func position(text []byte, offset int) (line, column int) {
+	before := text[:offset]
+	line = 1 + bytes.Count(before, []byte("\n")) + bytes.Count(before, []byte("\r")) - bytes.Count(before, []byte("\r\n"))
+	return line, 1 + utf8.RuneCount(before[bytes.LastIndexAny(before, "\r\n")+1:])
+}
