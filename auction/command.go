@@ -1,0 +1,225 @@
+package auction
+
+import (
+	"fmt"
+	"time"
+)
+
+// MaxReasonBytes bounds the reason given for a pause, a cancellation or a failure.
+const MaxReasonBytes = 2_000
+
+// Role is the capacity in which a command is sent.
+type Role string
+
+const (
+	// AuctioneerRole runs the auction, and never bids in a bidder's name.
+	AuctioneerRole Role = "auctioneer"
+	// SystemRole is the bidding system: it opens the auction, runs its rounds
+	// and bids for any bidder.
+	SystemRole Role = "system"
+	// BidderRole bids for itself.
+	BidderRole Role = "bidder"
+	// SolverRole records the result of a solve, or its failure.
+	SolverRole Role = "solver"
+	// TimerRole closes a round whose deadline has passed.
+	TimerRole Role = "timer"
+)
+
+// Actor is the sender of a command, as its credentials show.
+type Actor struct {
+	Role Role `json:"role"`
+	// Bidder is set if and only if the role is BidderRole.
+	Bidder string `json:"bidder,omitempty"`
+}
+
+// Phase is a kind of round.
+type Phase string
+
+// A whole auction has the first three phases, in this order. A sealed set or a
+// single assignment round has only the last, which opens with the auction.
+const (
+	ClockPhase         Phase = "clock"
+	SupplementaryPhase Phase = "supplementary"
+	AssignmentPhase    Phase = "assignment"
+	SealedPhase        Phase = "sealed"
+)
+
+// RoundID names a round.
+type RoundID struct {
+	Phase Phase `json:"phase"`
+	// Number counts clock rounds and assignment rounds, each from 1. It is 0 in
+	// the other phases, which have one round.
+	Number int `json:"round,omitempty"`
+}
+
+func (r RoundID) String() string {
+	if r.Number == 0 {
+		return fmt.Sprintf("the %s round", r.Phase)
+	}
+	return fmt.Sprintf("%s round %d", r.Phase, r.Number)
+}
+
+// Command asks for one change to an auction. It is a value, never a pointer,
+// of one of this file's types.
+type Command interface {
+	// Name is the command's name in lower case, such as "close_round".
+	Name() string
+}
+
+// OpenAuction is the first command of every auction.
+type OpenAuction struct {
+	Setup
+}
+
+// OpenRound opens the next round of a whole auction.
+type OpenRound struct {
+	RoundID
+	// Prices are a clock round's. A product that is left out keeps its price.
+	Prices map[string]Money `json:"prices,omitempty"`
+	// Percent, in place of Prices, raises every product with excess demand.
+	// With neither, [Rules.Increment] does.
+	Percent Percent `json:"percent,omitempty"`
+	// Deadline, if set, is when the round stops taking bids and is closed.
+	Deadline time.Time `json:"deadline,omitzero"`
+}
+
+// ExtendRound moves the open round's deadline later, or gives it one.
+type ExtendRound struct {
+	RoundID
+	Deadline time.Time `json:"deadline"`
+}
+
+// CloseRound closes the round that it names, and no other. The close of any
+// round but a clock round asks for a solve.
+type CloseRound struct {
+	RoundID
+}
+
+// ClockBid places or replaces a bidder's bid in a clock round.
+type ClockBid struct {
+	Round int `json:"round"`
+	// Bidder may be left out, here and in the other bids, by the bidder itself.
+	Bidder  string  `json:"bidder,omitempty"`
+	Package Package `json:"package"`
+}
+
+// SupplementaryBids places or replaces a bidder's whole supplementary list.
+type SupplementaryBids struct {
+	Bidder string       `json:"bidder,omitempty"`
+	Bids   []PackageBid `json:"bids"`
+}
+
+// PackageBid is one row of a supplementary list.
+type PackageBid struct {
+	Package Package `json:"package"`
+	Amount  Money   `json:"amount"`
+}
+
+// AssignmentBids places or replaces all of a bidder's bids in an assignment
+// round. An option that is left out has a bid of 0.
+type AssignmentBids struct {
+	// Product names the round: in a shared round, any of its products does.
+	Product string     `json:"product"`
+	Bidder  string     `json:"bidder,omitempty"`
+	Bids    []BlockBid `json:"bids"`
+}
+
+// BlockBid is a bid for one option of an assignment round.
+type BlockBid struct {
+	// Blocks are all of the option's, in any order.
+	Blocks []string `json:"blocks"`
+	Amount Money    `json:"amount"`
+}
+
+// SealedBids places or replaces all bids of a sealed set or a single assignment round.
+type SealedBids struct {
+	Bids []Bid `json:"bids"`
+	// RandomGiven says that the bids bring their random numbers. Otherwise each
+	// has 0 there, and gets its [RandomNumber].
+	RandomGiven bool `json:"random_given,omitempty"`
+}
+
+// Pause stops bids, opens, closes and the open round's deadline until [Resume].
+type Pause struct {
+	Reason string `json:"reason,omitempty"`
+}
+
+// Resume ends a pause. The open round has at least the time that it had left.
+type Resume struct{}
+
+// Publish makes a finished auction's winners and prices public.
+type Publish struct{}
+
+// Cancel ends an auction for good, unless it is published.
+type Cancel struct {
+	Reason string `json:"reason,omitempty"`
+}
+
+// RetrySolve asks again for a solve that failed.
+type RetrySolve struct {
+	RoundID
+}
+
+// Solve names one request to clear a closed round. It gets one answer.
+type Solve struct {
+	RoundID
+	// Attempt is 1 after the close, and one more after each [RetrySolve].
+	Attempt int `json:"attempt"`
+}
+
+// RecordResult answers a solve with its outcome.
+type RecordResult struct {
+	Solve
+	Outcome Outcome `json:"outcome"`
+}
+
+// RecordFailure answers a solve with the reason why it has no outcome.
+type RecordFailure struct {
+	Solve
+	Reason string `json:"reason"`
+}
+
+// Name implements [Command].
+func (OpenAuction) Name() string { return "open_auction" }
+
+// Name implements [Command].
+func (OpenRound) Name() string { return "open_round" }
+
+// Name implements [Command].
+func (ExtendRound) Name() string { return "extend_round" }
+
+// Name implements [Command].
+func (CloseRound) Name() string { return "close_round" }
+
+// Name implements [Command].
+func (ClockBid) Name() string { return "clock_bid" }
+
+// Name implements [Command].
+func (SupplementaryBids) Name() string { return "supplementary_bids" }
+
+// Name implements [Command].
+func (AssignmentBids) Name() string { return "assignment_bids" }
+
+// Name implements [Command].
+func (SealedBids) Name() string { return "sealed_bids" }
+
+// Name implements [Command].
+func (Pause) Name() string { return "pause" }
+
+// Name implements [Command].
+func (Resume) Name() string { return "resume" }
+
+// Name implements [Command].
+func (Publish) Name() string { return "publish" }
+
+// Name implements [Command].
+func (Cancel) Name() string { return "cancel" }
+
+// Name implements [Command].
+func (RetrySolve) Name() string { return "retry_solve" }
+
+// Name implements [Command].
+func (RecordResult) Name() string { return "record_result" }
+
+// Name implements [Command].
+func (RecordFailure) Name() string { return "record_failure" }

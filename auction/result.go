@@ -1,0 +1,74 @@
+package auction
+
+// Result is the end of an auction: what may be published. For a whole auction
+// it is the allocation stage's outcome, with [Assigned] set on every winner.
+type Result struct {
+	Value    Money  `json:"value"`
+	Decimals int    `json:"decimals"`
+	Digest   string `json:"digest"`
+	// Winners are in byte order of bidder id, and never nil.
+	Winners []Winner `json:"winners"`
+}
+
+// Position is one bidder's standing. It holds only what that bidder may see.
+type Position struct {
+	Bidder             string `json:"bidder"`
+	InitialEligibility int64  `json:"initial_eligibility"`
+	// Eligibility is what the closed clock rounds have left.
+	Eligibility int64 `json:"eligibility"`
+	DroppedOut  bool  `json:"dropped_out"`
+	// Caps are those that bind the bidder, without the names of others.
+	Caps []Cap `json:"caps,omitempty"`
+	// Clock has an entry for each round in which the bidder bid for something,
+	// and for its first empty bid. The open round's is there once it is placed.
+	Clock         []ClockEntry `json:"clock,omitempty"`
+	Supplementary []PackageBid `json:"supplementary,omitempty"`
+	// Won is set once the allocation stage is solved, if the bidder won. Its
+	// Assigned is set once all of its blocks are known.
+	Won *Winner `json:"won,omitempty"`
+	// Assignments has an entry for each assignment round of what it won.
+	Assignments []AssignmentEntry `json:"assignments,omitempty"`
+}
+
+// ClockEntry is a bidder's part in one clock round.
+type ClockEntry struct {
+	Round int `json:"round"`
+	// Eligibility is the bidder's on entering the round.
+	Eligibility int64   `json:"eligibility"`
+	Package     Package `json:"package"`
+	Points      int64   `json:"points"`
+	// Amount is the package's value at the round's prices.
+	Amount Money `json:"amount"`
+}
+
+// AssignmentEntry is a bidder's part in one assignment round.
+type AssignmentEntry struct {
+	// Round is 0 if there is one possible assignment, which needs no bids.
+	Round    int      `json:"round,omitempty"`
+	Products []string `json:"products"`
+	// Options are all that the bidder can get, lowest first, with its bids.
+	Options []BlockBid `json:"options"`
+	// Blocks and Price are set once the round is settled.
+	Blocks []string `json:"blocks,omitempty"`
+	Price  Money    `json:"price"`
+}
+
+// DryRun says how a supplementary list would be answered.
+type DryRun struct {
+	// Limits has an entry for each bid, in order, unless the bidder may make no list.
+	Limits []BidLimits `json:"limits"`
+	// Refusals is empty if the list would be accepted.
+	Refusals Refusals `json:"refusals"`
+}
+
+// BidLimits is the range of amounts that one package may have, given the rest
+// of the list. It is zero for a package on which the bidder cannot bid at all.
+type BidLimits struct {
+	Package Package `json:"package"`
+	// Least is the package's opening value, or the bidder's clock bid on it.
+	Least Money `json:"least"`
+	// Most is nil for the final clock package, which has no limit.
+	Most *Money `json:"most,omitempty"`
+	// Round is the clock round that sets Most.
+	Round int `json:"round,omitempty"`
+}

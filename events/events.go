@@ -1,0 +1,200 @@
+// Package events is the stored form of an auction's history: the event types,
+// their bytes, and the hash chain that ties each to the one before.
+package events
+
+import (
+	"time"
+
+	"github.com/oklog/ulid/v2"
+
+	"github.com/coreclock/coreclock/auction"
+)
+
+// Event is one accepted command, with what the rules made of it.
+type Event struct {
+	Auction string `json:"auction"`
+	// Number counts the auction's events from 1. It shows how much everybody
+	// has done, so it is not for bidders.
+	Number uint64 `json:"number"`
+	// ID and Time, which is kept to the millisecond, never decide an order.
+	ID   ulid.ULID `json:"id"`
+	Time time.Time `json:"time"`
+	// Previous is the hash of the event before, and zero for the first.
+	Previous Hash `json:"previous"`
+	// Actor sent the command. A bid whose actor is the bidding system was made
+	// in the name of the bidder in its body.
+	Actor     auction.Actor `json:"actor"`
+	CommandID string        `json:"command_id"`
+	Body      Body          `json:"body"`
+}
+
+// Body is a value of one of the types below. Each holds its whole command, so
+// that the rules can decide it again.
+type Body interface {
+	// Type is the stored name: lower-case letters and underscores.
+	Type() string
+	Command() auction.Command
+}
+
+// AuctionOpened is the first event. It has every default written out.
+type AuctionOpened struct {
+	auction.OpenAuction
+	// SeedInForce is the set-up's seed, or else the one drawn, or else the id.
+	SeedInForce string `json:"seed_in_force"`
+}
+
+// RoundOpened starts a clock, supplementary or assignment round.
+type RoundOpened struct {
+	auction.OpenRound
+	// ClockPrices are a clock round's, in the order of the set-up's products.
+	ClockPrices []auction.Money `json:"clock_prices,omitempty"`
+}
+
+// RoundExtended moves the open round's deadline.
+type RoundExtended struct{ auction.ExtendRound }
+
+// ClockClosed ends a clock round.
+type ClockClosed struct {
+	auction.CloseRound
+	// Demand is in the order of the set-up's products.
+	Demand []int `json:"demand"`
+	// Final says that no product has excess demand, so that the clock has
+	// ended. Demand is then for the auctioneer alone.
+	Final bool `json:"final"`
+}
+
+// StageClosed ends any other round, and asks for its solve.
+type StageClosed struct{ auction.CloseRound }
+
+// ClockBidPlaced replaces any earlier bid of that bidder in that round.
+type ClockBidPlaced struct{ auction.ClockBid }
+
+// SupplementaryBidsPlaced replaces any earlier list of that bidder.
+type SupplementaryBidsPlaced struct{ auction.SupplementaryBids }
+
+// AssignmentBidsPlaced replaces any earlier bids of that bidder in that round.
+type AssignmentBidsPlaced struct{ auction.AssignmentBids }
+
+// SealedBidsPlaced holds all bids of a sealed set or a single assignment round.
+type SealedBidsPlaced struct{ auction.SealedBids }
+
+// Paused stops the bidding.
+type Paused struct{ auction.Pause }
+
+// Resumed ends a pause.
+type Resumed struct {
+	auction.Resume
+	// Deadline is the open round's from now on, if it has one.
+	Deadline time.Time `json:"deadline,omitzero"`
+}
+
+// Published makes the winners and prices public. It is the last event.
+type Published struct{ auction.Publish }
+
+// Cancelled ends the auction with nothing published. It is the last event.
+type Cancelled struct{ auction.Cancel }
+
+// SolveRetried asks again for a solve that failed.
+type SolveRetried struct{ auction.RetrySolve }
+
+// Solved holds a solve's outcome. Its evidence shows losing bids.
+type Solved struct{ auction.RecordResult }
+
+// SolveFailed says why a solve has no outcome.
+type SolveFailed struct{ auction.RecordFailure }
+
+// Type implements [Body].
+func (AuctionOpened) Type() string { return "auction_opened" }
+
+// Command implements [Body].
+func (e AuctionOpened) Command() auction.Command { return e.OpenAuction }
+
+// Type implements [Body].
+func (RoundOpened) Type() string { return "round_opened" }
+
+// Command implements [Body].
+func (e RoundOpened) Command() auction.Command { return e.OpenRound }
+
+// Type implements [Body].
+func (RoundExtended) Type() string { return "round_extended" }
+
+// Command implements [Body].
+func (e RoundExtended) Command() auction.Command { return e.ExtendRound }
+
+// Type implements [Body].
+func (ClockClosed) Type() string { return "clock_closed" }
+
+// Command implements [Body].
+func (e ClockClosed) Command() auction.Command { return e.CloseRound }
+
+// Type implements [Body].
+func (StageClosed) Type() string { return "stage_closed" }
+
+// Command implements [Body].
+func (e StageClosed) Command() auction.Command { return e.CloseRound }
+
+// Type implements [Body].
+func (ClockBidPlaced) Type() string { return "clock_bid_placed" }
+
+// Command implements [Body].
+func (e ClockBidPlaced) Command() auction.Command { return e.ClockBid }
+
+// Type implements [Body].
+func (SupplementaryBidsPlaced) Type() string { return "supplementary_bids_placed" }
+
+// Command implements [Body].
+func (e SupplementaryBidsPlaced) Command() auction.Command { return e.SupplementaryBids }
+
+// Type implements [Body].
+func (AssignmentBidsPlaced) Type() string { return "assignment_bids_placed" }
+
+// Command implements [Body].
+func (e AssignmentBidsPlaced) Command() auction.Command { return e.AssignmentBids }
+
+// Type implements [Body].
+func (SealedBidsPlaced) Type() string { return "sealed_bids_placed" }
+
+// Command implements [Body].
+func (e SealedBidsPlaced) Command() auction.Command { return e.SealedBids }
+
+// Type implements [Body].
+func (Paused) Type() string { return "paused" }
+
+// Command implements [Body].
+func (e Paused) Command() auction.Command { return e.Pause }
+
+// Type implements [Body].
+func (Resumed) Type() string { return "resumed" }
+
+// Command implements [Body].
+func (e Resumed) Command() auction.Command { return e.Resume }
+
+// Type implements [Body].
+func (Published) Type() string { return "published" }
+
+// Command implements [Body].
+func (e Published) Command() auction.Command { return e.Publish }
+
+// Type implements [Body].
+func (Cancelled) Type() string { return "cancelled" }
+
+// Command implements [Body].
+func (e Cancelled) Command() auction.Command { return e.Cancel }
+
+// Type implements [Body].
+func (SolveRetried) Type() string { return "solve_retried" }
+
+// Command implements [Body].
+func (e SolveRetried) Command() auction.Command { return e.RetrySolve }
+
+// Type implements [Body].
+func (Solved) Type() string { return "solved" }
+
+// Command implements [Body].
+func (e Solved) Command() auction.Command { return e.RecordResult }
+
+// Type implements [Body].
+func (SolveFailed) Type() string { return "solve_failed" }
+
+// Command implements [Body].
+func (e SolveFailed) Command() auction.Command { return e.RecordFailure }
