@@ -1,0 +1,76 @@
+package auctionfile
+
+import (
+	"fmt"
+
+	"github.com/coreclock/coreclock/auction"
+)
+
+// File is an auction's set-up and all of its bids. It has Bids or a Clock.
+type File struct {
+	// Setup.Kind may be left empty: a file with a Clock is a whole auction, and
+	// one with Bids a sealed set.
+	auction.Setup
+
+	// Bids are those of a sealed set or a single assignment round.
+	Bids []auction.Bid
+	// RandomGiven says that Bids bring their random numbers.
+	RandomGiven bool
+
+	Clock []ClockRound
+	// Supplementary rows have no random number.
+	Supplementary []auction.Bid
+	Assignment    []AssignmentRound
+
+	// Locate, if set, turns a place such as "bids[3].amount" into the start of a
+	// message, such as "sale.json:7:52: bids[3].amount". The empty place is the
+	// whole file.
+	Locate func(place string) string
+}
+
+// ClockRound is one round's prices and bids. Without Prices, those of the
+// products with excess demand rise by Percent, or else by the rules' increment.
+type ClockRound struct {
+	Prices  map[string]auction.Money
+	Percent auction.Percent
+	Bids    []auction.Holding
+}
+
+// AssignmentRound is the bids for one product's blocks.
+type AssignmentRound struct {
+	Product string          `json:"product"`
+	Bids    []AssignmentBid `json:"bids,omitempty"`
+}
+
+// AssignmentBid is a bid for one option.
+type AssignmentBid struct {
+	Bidder string        `json:"bidder"`
+	Blocks []string      `json:"blocks"`
+	Amount auction.Money `json:"amount"`
+}
+
+func (f *File) kind() auction.Kind {
+	switch {
+	case f.Kind != "":
+		return f.Kind
+	case f.Clock != nil:
+		return auction.WholeAuction
+	case f.Bids != nil:
+		return auction.SealedSet
+	}
+	return ""
+}
+
+func (f *File) where(place string) string {
+	switch {
+	case f.Locate != nil:
+		return f.Locate(place)
+	case place == "":
+		return "the auction"
+	}
+	return place
+}
+
+func (f *File) errorf(place, format string, args ...any) error {
+	return &Error{f.where(place), fmt.Sprintf(format, args...)}
+}
