@@ -136,7 +136,7 @@ func (p Party) Grant(auctionID string) Grant {
 	if auctionID != "" {
 		scope = Token(auctionID)
 	}
-	g := Grant{Inbound: inbound + "." + p.String() + "." + scope + ".*", Requests: requests + "." + scope + ".*"}
+	g := Grant{Inbound: inbound + "." + p.String() + "." + scope + ".>", Requests: requests + "." + scope + ".>"}
 	topic := topics + "." + scope + "."
 	switch {
 	case p.SeesAll():
