@@ -1,11 +1,132 @@
-// Package highs finds best allocations with the HiGHS executable.
+// Package highs finds best allocations with the HiGHS executable, by the
+// regulator's method: one binary program, with each tie-break in sequence.
+//
+// HiGHS computes in doubles. So it is only ever given integers short enough
+// for its tolerances (precision.go), and each answer is checked in integers.
 package highs
 
 import (
+	"context"
 	"errors"
+	"fmt"
+	"math/big"
+	"runtime"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/coreclock/coreclock/clearing/internal/wdp"
 )
 
-// New returns an engine for the problem that runs on at most the given number of threads.
-func New(*wdp.Problem, int) (wdp.Engine, error) { return nil, errors.ErrUnsupported }
+type engine struct {
+	problem *wdp.Problem
+	solver  *solver
+	threads int
+	// answers are kept as starting solutions for later questions.
+	answers []wdp.Allocation
+}
+
+// New returns an engine for the problem that runs on at most the given number
+// of threads, or on all if it is 0. It fails if HiGHS is not installed.
+func New(problem *wdp.Problem, threads int) (wdp.Engine, error) {
+	solver, err := findSolver()
+	if err != nil {
+		return nil, err
+	}
+	if threads <= 0 {
+		threads = runtime.GOMAXPROCS(0)
+	}
+	return &engine{problem: problem, solver: solver, threads: threads}, nil
+}
+
+func (e *engine) Winners(ctx context.Context) (wdp.Allocation, error) {
+	p := newProgram(e.problem, e.solver, e.threads, func(int, wdp.Option) bool { return true })
+	value, err := p.maximise(ctx, p.score(func(_ int, o wdp.Option) *big.Int { return big.NewInt(o.Value) }))
+	if err != nil {
+		return nil, asStopped(err, func(gap *big.Int) *big.Int { return gap })
+	}
+	if err := p.breakTies(ctx, value); err != nil {
+		// The best value is known by now.
+		return nil, asStopped(err, func(*big.Int) *big.Int { return new(big.Int) })
+	}
+	return p.allocation()
+}
+
+func (e *engine) Highest(ctx context.Context, start wdp.Allocation, discounts ...wdp.Discounts) ([]wdp.Allocation, error) {
+	best := make([]wdp.Allocation, len(discounts))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(e.threads)
+	for i, d := range discounts {
+		group.Go(func() (err error) {
+			best[i], err = e.highest(ctx, e.bestKnown(start, d), d, max(1, e.threads/len(discounts)))
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	e.answers = append(e.answers, best...)
+	return best, nil
+}
+
+func (e *engine) bestKnown(best wdp.Allocation, d wdp.Discounts) wdp.Allocation {
+	most := e.problem.Reduced(best, d)
+	for _, answer := range e.answers {
+		if reduced := e.problem.Reduced(answer, d); reduced.Cmp(most) > 0 {
+			best, most = answer, reduced
+		}
+	}
+	return best
+}
+
+func (e *engine) highest(ctx context.Context, start wdp.Allocation, discounts wdp.Discounts, threads int) (wdp.Allocation, error) {
+	// Reduced values are made whole by the discounts' common denominator.
+	denominator := big.NewInt(1)
+	for _, d := range discounts {
+		if d != nil {
+			common := new(big.Int).GCD(nil, nil, denominator, d.Denom())
+			denominator.Mul(denominator, common.Quo(d.Denom(), common))
+		}
+	}
+	scaled := make([]big.Int, len(discounts))
+	for bidder, d := range discounts {
+		if d != nil {
+			scaled[bidder].Quo(denominator, d.Denom()).Mul(&scaled[bidder], d.Num())
+		}
+	}
+	reduced := func(bidder int, o wdp.Option) *big.Int {
+		value := big.NewInt(o.Value)
+		if value.Mul(value, denominator).Sub(value, &scaled[bidder]).Sign() < 0 {
+			value.SetInt64(0)
+		}
+		return value
+	}
+
+	p := newProgram(e.problem, e.solver, threads, func(bidder int, o wdp.Option) bool { return reduced(bidder, o).Sign() > 0 })
+	p.startFrom(start)
+	if _, err := p.maximise(ctx, p.score(reduced)); err != nil {
+		return nil, asStopped(err, func(gap *big.Int) *big.Int { return ceilDiv(gap, denominator) })
+	}
+	return p.allocation()
+}
+
+// interruption says that the context ended.
+type interruption struct {
+	// gap is in the units of the objective, and nil if no bound is known.
+	gap   *big.Int
+	cause error
+}
+
+func (i *interruption) Error() string { return fmt.Sprintf("HiGHS was stopped: %v", i.cause) }
+
+// asStopped turns an interruption into the error that engines return.
+func asStopped(err error, inMoney func(gap *big.Int) *big.Int) error {
+	stop, interrupted := errors.AsType[*interruption](err)
+	if !interrupted {
+		return err
+	}
+	stopped := &wdp.Stopped{Gap: -1, Err: stop.cause}
+	if stop.gap != nil {
+		stopped.Gap = inMoney(stop.gap).Int64()
+	}
+	return stopped
+}
