@@ -1,0 +1,189 @@
+package aggregate
+
+import (
+	"cmp"
+	"fmt"
+	"math/big"
+	"slices"
+
+	"github.com/coreclock/coreclock/auction"
+)
+
+// assignmentRound places the winners of some products among their blocks. In a
+// shared round a party has the same positions in each product.
+type assignmentRound struct {
+	// number is 0 if there is one possible assignment.
+	number int
+	// products are indexes, in ascending order.
+	products []int
+	// winners are in byte order of bidder id.
+	winners []*party
+	// unsold has a size of 0 if every block was won.
+	unsold party
+}
+
+// party is a winner of a round's products, or their unsold blocks.
+type party struct {
+	bidder string
+	size   int
+	// end is where a link puts it, if one does.
+	end auction.End
+	// starts are the first positions of its options, in ascending order.
+	starts []int
+	// bids is by start, and nil without bids.
+	bids map[int]auction.Money
+
+	settled bool
+	start   int
+	price   auction.Money
+}
+
+func (r *assignmentRound) party(bidder string) *party {
+	if r == nil {
+		return nil
+	}
+	i, found := slices.BinarySearchFunc(r.winners, bidder, func(p *party, id string) int { return cmp.Compare(p.bidder, id) })
+	if !found {
+		return nil
+	}
+	return r.winners[i]
+}
+
+// planAssignments lays the assignment stage out from the allocation's winners.
+func (s *State) planAssignments(winners []auction.Winner) {
+	s.roundOf = make([]*assignmentRound, len(s.setup.Products))
+	for _, w := range winners {
+		v, _ := s.vector(w.Package)
+		for _, lot := range v {
+			if s.roundOf[lot.product] == nil {
+				s.roundOf[lot.product] = &assignmentRound{products: []int{lot.product}}
+			}
+			r := s.roundOf[lot.product]
+			r.winners = append(r.winners, &party{bidder: w.Bidder, size: lot.quantity})
+		}
+	}
+	s.applyLinks()
+	s.shareRounds()
+	planned := map[*assignmentRound]bool{nil: true}
+	for _, product := range s.assignmentOrder() {
+		r := s.roundOf[product]
+		if planned[r] {
+			continue
+		}
+		planned[r] = true
+		s.assignments = append(s.assignments, r)
+		if r.findOptions(s.setup.Products[product].Supply) {
+			s.numbered = append(s.numbered, r)
+			r.number = len(s.numbered)
+			continue
+		}
+		for _, p := range r.winners {
+			p.settled, p.start = true, p.starts[0]
+		}
+	}
+}
+
+func (s *State) productIndex(id string) int {
+	i, _ := s.catalogue.Index(id)
+	return i
+}
+
+// applyLinks gives a bidder that two links would put at both ends the first link's end.
+func (s *State) applyLinks() {
+	for _, link := range s.setup.Links {
+		if from := s.roundOf[s.productIndex(link.Product)]; from != nil {
+			if p := s.roundOf[s.productIndex(link.NextTo)].party(from.winners[0].bidder); p != nil {
+				p.end = cmp.Or(p.end, link.End)
+			}
+		}
+	}
+}
+
+// shareRounds joins the products of each declared group that have the same
+// winners, quantities and linked ends.
+func (s *State) shareRounds() {
+	for _, group := range s.setup.SharedRounds {
+		alike := map[string]*assignmentRound{}
+		for _, id := range group {
+			product := s.productIndex(id)
+			r := s.roundOf[product]
+			if r == nil {
+				continue
+			}
+			var key []byte
+			for _, p := range r.winners {
+				key = fmt.Appendf(key, "%q%d%s,", p.bidder, p.size, p.end)
+			}
+			if shared := alike[string(key)]; shared != nil {
+				shared.products, s.roundOf[product] = append(shared.products, product), shared
+				slices.Sort(shared.products)
+			} else {
+				alike[string(key)] = r
+			}
+		}
+	}
+}
+
+// assignmentOrder lists every product's index. Only its first mention counts.
+func (s *State) assignmentOrder() []int {
+	var order []int
+	for _, id := range s.setup.AssignmentOrder {
+		order = append(order, s.productIndex(id))
+	}
+	given, products := len(order), s.setup.Products
+	for i := range products {
+		order = append(order, i)
+	}
+	slices.SortStableFunc(order[given:], func(a, b int) int { return cmp.Compare(products[b].OpeningPrice, products[a].OpeningPrice) })
+	return order
+}
+
+// findOptions sets every party's starts, and reports whether there is more
+// than one assignment.
+//
+// The parties fill the band, so an assignment is an order of those that no link
+// holds. A party can therefore start after any subset of the others, and subset
+// sums find its options without going through the orders.
+func (r *assignmentRound) findOptions(supply int) (choice bool) {
+	var free []*party
+	offset := 0
+	r.unsold.size = supply
+	for _, p := range r.winners {
+		r.unsold.size -= p.size
+		switch p.end {
+		case auction.FirstEnd:
+			p.starts, offset = []int{0}, p.size
+		case auction.LastEnd:
+			p.starts = []int{supply - p.size}
+		default:
+			free = append(free, p)
+		}
+	}
+	if r.unsold.size > 0 {
+		free = append(free, &r.unsold)
+	}
+	bySize := map[int][]int{}
+	for _, p := range free {
+		if bySize[p.size] == nil {
+			bySize[p.size] = startsOf(p, free, offset)
+		}
+		p.starts = bySize[p.size]
+	}
+	return len(free) > 1
+}
+
+func startsOf(p *party, free []*party, offset int) []int {
+	sums, shifted := big.NewInt(1), new(big.Int)
+	for _, other := range free {
+		if other != p {
+			sums.Or(sums, shifted.Lsh(sums, uint(other.size)))
+		}
+	}
+	var starts []int
+	for sum := range sums.BitLen() {
+		if sums.Bit(sum) == 1 {
+			starts = append(starts, offset+sum)
+		}
+	}
+	return starts
+}

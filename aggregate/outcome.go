@@ -1,0 +1,192 @@
+package aggregate
+
+import (
+	"errors"
+	"fmt"
+	"math/big"
+	"slices"
+
+	"github.com/coreclock/coreclock/auction"
+)
+
+// checkOutcome checks all that takes no search: every allocation in the
+// outcome is made of real bids and fits the supply, the sums are right, and
+// each price is within its bounds. Only solving again, or a proof, shows that
+// the outcome is the best.
+func checkOutcome(set auction.BidSet, o auction.Outcome) error {
+	book, err := newBidBook(set)
+	if err != nil {
+		return err
+	}
+	awards := make([]auction.Award, len(o.Winners))
+	for i, w := range o.Winners {
+		if i > 0 && o.Winners[i-1].Bidder >= w.Bidder {
+			return fmt.Errorf("winner %q is repeated or out of order", w.Bidder)
+		}
+		awards[i] = auction.Award{Bidder: w.Bidder, Package: w.Package, Amount: w.Bid}
+	}
+	value, left, err := book.value(awards)
+	switch {
+	case err != nil:
+		return err
+	case value != o.Value:
+		return fmt.Errorf("its value is %d, and its winning bids give %d", o.Value, value)
+	case set.Stage == auction.Assignment && len(awards) != len(book.highest):
+		return fmt.Errorf("it places %d of the %d bidders", len(awards), len(book.highest))
+	case len(set.Unsold) > 0 && !slices.ContainsFunc(set.Unsold, func(place auction.Package) bool { return book.fits(place, left) }):
+		return errors.New("it leaves the unsold blocks no contiguous place")
+	}
+	for _, w := range o.Winners {
+		if err := book.checkPrices(w); err != nil {
+			return fmt.Errorf("winner %q: %w", w.Bidder, err)
+		}
+	}
+	return book.checkEvidence(o)
+}
+
+// bidBook looks up the bids of one set.
+type bidBook struct {
+	set       auction.BidSet
+	catalogue *auction.Catalogue
+	// highest is by bidder, and then by package key.
+	highest map[string]map[string]auction.Money
+}
+
+func newBidBook(set auction.BidSet) (bidBook, error) {
+	catalogue, err := auction.NewCatalogue(set.Products, set.Weights)
+	if err != nil {
+		return bidBook{}, err
+	}
+	book := bidBook{set, catalogue, map[string]map[string]auction.Money{}}
+	for _, bid := range set.Bids {
+		if book.highest[bid.Bidder] == nil {
+			book.highest[bid.Bidder] = map[string]auction.Money{}
+		}
+		key := book.vector(bid.Package).key()
+		book.highest[bid.Bidder][key] = max(book.highest[bid.Bidder][key], bid.Amount)
+	}
+	return book, nil
+}
+
+// vector is empty for a package that makes no sense, on which nobody has bid.
+func (b bidBook) vector(p auction.Package) vector {
+	v, _ := vectorOf(b.set.Products, b.catalogue, p)
+	return v
+}
+
+func (b bidBook) fits(p auction.Package, left []int) bool {
+	for _, lot := range b.vector(p) {
+		if lot.quantity > left[lot.product] {
+			return false
+		}
+	}
+	return true
+}
+
+// value checks an allocation, and returns its value and the supply that it leaves.
+func (b bidBook) value(awards []auction.Award) (value auction.Money, left []int, err error) {
+	for _, p := range b.set.Products {
+		left = append(left, p.Supply)
+	}
+	seen := make(map[string]bool, len(awards))
+	for _, a := range awards {
+		v := b.vector(a.Package)
+		switch amount, found := b.highest[a.Bidder][v.key()]; {
+		case !found:
+			return 0, nil, fmt.Errorf("%q made no bid on %s", a.Bidder, brief(a.Package.String()))
+		case amount != a.Amount:
+			return 0, nil, fmt.Errorf("%q bid %d on %s, not %d", a.Bidder, amount, brief(a.Package.String()), a.Amount)
+		case seen[a.Bidder]:
+			return 0, nil, fmt.Errorf("%q wins twice", a.Bidder)
+		}
+		seen[a.Bidder] = true
+		value += a.Amount
+		for _, lot := range v {
+			if left[lot.product] -= lot.quantity; left[lot.product] < 0 {
+				return 0, nil, fmt.Errorf("it gives out more of %q than there is", b.set.Products[lot.product].ID)
+			}
+		}
+	}
+	if b.set.Stage == auction.Allocation {
+		for i, p := range b.set.Products {
+			value += p.OpeningPrice * auction.Money(left[i])
+		}
+	}
+	return value, left, nil
+}
+
+func rat(m auction.Money) *big.Rat { return new(big.Rat).SetInt64(int64(m)) }
+
+func (b bidBook) checkPrices(w auction.Winner) error {
+	var floor auction.Money
+	if b.set.Stage == auction.Allocation {
+		floor = b.catalogue.OpeningValue(w.Package)
+	}
+	switch {
+	case w.ExactPrice == nil || w.Assigned != nil:
+		return errors.New("it must have an exact price, and no final one")
+	case w.VickreyPrice < floor:
+		return fmt.Errorf("its Vickrey price %d is under %d", w.VickreyPrice, floor)
+	case w.ExactPrice.Cmp(rat(w.VickreyPrice)) < 0 || w.ExactPrice.Cmp(rat(w.Bid)) > 0:
+		return fmt.Errorf("its exact price %s is not from its Vickrey price %d to its bid %d", brief(w.ExactPrice.RatString()), w.VickreyPrice, w.Bid)
+	case w.ExactPrice.Cmp(rat(w.Price)) > 0 || w.ExactPrice.Cmp(rat(w.Price-1)) <= 0:
+		return fmt.Errorf("its price %d is not its exact price %s rounded up", w.Price, brief(w.ExactPrice.RatString()))
+	}
+	return nil
+}
+
+// checkEvidence keeps false evidence out of reports. It need not be complete.
+func (b bidBook) checkEvidence(o auction.Outcome) error {
+	if n := len(o.Evidence.Counterfactuals); n != 0 && n != len(o.Winners) {
+		return fmt.Errorf("it has %d counterfactuals for %d winners", n, len(o.Winners))
+	}
+	for i, without := range o.Evidence.Counterfactuals {
+		w := o.Winners[i]
+		value, _, err := b.value(without.Awards)
+		switch {
+		case err != nil:
+			return fmt.Errorf("the counterfactual without %q: %w", w.Bidder, err)
+		case value != without.Value || slices.ContainsFunc(without.Awards, func(a auction.Award) bool { return a.Bidder == w.Bidder }):
+			return fmt.Errorf("the counterfactual without %q does not reach its value of %d", w.Bidder, without.Value)
+		case w.VickreyPrice != value-(o.Value-w.Bid):
+			return fmt.Errorf("winner %q: its Vickrey price is %d, and its counterfactual gives %d", w.Bidder, w.VickreyPrice, value-(o.Value-w.Bid))
+		}
+	}
+	for i, step := range o.Evidence.Iterations {
+		if err := b.checkIteration(o, step); err != nil {
+			return fmt.Errorf("core iteration %d: %w", i+1, err)
+		}
+	}
+	return nil
+}
+
+func (b bidBook) checkIteration(o auction.Outcome, step auction.Iteration) error {
+	value, _, err := b.value(step.Coalition)
+	if err != nil {
+		return err
+	}
+	if step.Mu == nil || len(step.Prices) != len(o.Winners) || slices.Contains(step.Prices, nil) {
+		return errors.New("it lacks a price or their total")
+	}
+	inside := make(map[string]bool, len(step.Coalition))
+	for _, a := range step.Coalition {
+		inside[a.Bidder] = true
+	}
+	beta, total, paid := value-o.Value, new(big.Rat), new(big.Rat)
+	for i, w := range o.Winners {
+		total.Add(total, step.Prices[i])
+		if !inside[w.Bidder] {
+			beta += w.Bid
+			paid.Add(paid, w.ExactPrice)
+		}
+	}
+	switch {
+	case beta != step.Beta:
+		return fmt.Errorf("its beta is %d, and its coalition gives %d", step.Beta, beta)
+	case total.Cmp(step.Mu) != 0:
+		return errors.New("its prices do not add up to its mu")
+	case paid.Cmp(rat(beta)) < 0:
+		return errors.New("its coalition still blocks the exact prices")
+	}
+	return nil
+}

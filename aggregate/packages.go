@@ -1,0 +1,145 @@
+package aggregate
+
+import (
+	"encoding/binary"
+	"slices"
+	"strings"
+
+	"github.com/coreclock/coreclock/auction"
+)
+
+// vector is a package within the supply, with products by index.
+type vector []struct{ product, quantity int }
+
+// vectorOf checks a package against the products and their supply.
+func vectorOf(products []auction.Product, catalogue *auction.Catalogue, p auction.Package) (vector, *auction.Refusal) {
+	v := make(vector, len(p))
+	for k, lot := range p {
+		i, found := catalogue.Index(lot.Product)
+		switch {
+		case !found || lot.Quantity < 1 || k > 0 && p[k-1].Product >= lot.Product:
+			return nil, inField("package", breach(auction.CodeInvalid, "%s", brief(catalogue.Check(p).Error())))
+		case lot.Quantity > products[i].Supply:
+			return nil, breach(auction.CodeSupply, "it has %d of product %q, whose supply is %d", lot.Quantity, lot.Product, products[i].Supply)
+		}
+		v[k].product, v[k].quantity = i, lot.Quantity
+	}
+	return v, nil
+}
+
+func (s *State) vector(p auction.Package) (vector, *auction.Refusal) {
+	return vectorOf(s.setup.Products, s.catalogue, p)
+}
+
+// value cannot overflow: no round's prices take the whole supply past MaxMoney.
+func (v vector) value(prices []auction.Money) auction.Money {
+	var sum auction.Money
+	for _, lot := range v {
+		sum += prices[lot.product] * auction.Money(lot.quantity)
+	}
+	return sum
+}
+
+// key is equal for equal packages, and empty for the empty one.
+func (v vector) key() string {
+	key := make([]byte, 0, 128)
+	for _, lot := range v {
+		key = binary.AppendUvarint(binary.AppendUvarint(key, uint64(lot.product)), uint64(lot.quantity))
+	}
+	return string(key)
+}
+
+func (s *State) points(v vector) int64 {
+	var sum int64
+	for _, lot := range v {
+		sum += s.setup.Products[lot.product].Points * int64(lot.quantity)
+	}
+	return sum
+}
+
+// caps finds the caps that a package breaks without looking at the others' products.
+type caps struct {
+	all []auction.Cap
+	// on lists, for each product, the indexes of the caps that count it.
+	on [][]int
+}
+
+func newCaps(setup auction.Setup, catalogue *auction.Catalogue) caps {
+	c := caps{setup.Caps, make([][]int, len(setup.Products))}
+	for k, limit := range setup.Caps {
+		for _, id := range limit.Products {
+			i, _ := catalogue.Index(id)
+			c.on[i] = append(c.on[i], k)
+		}
+	}
+	return c
+}
+
+func binds(limit auction.Cap, bidder string) bool {
+	return len(limit.Bidders) == 0 || slices.Contains(limit.Bidders, bidder)
+}
+
+func (c caps) check(bidder string, v vector) *auction.Refusal {
+	held := make([]int, len(c.all))
+	for _, lot := range v {
+		for _, k := range c.on[lot.product] {
+			held[k] += lot.quantity
+		}
+	}
+	for k, limit := range c.all {
+		if held[k] > limit.Most && binds(limit, bidder) {
+			return breach(auction.CodeCap, "it has %d licences of %s, and the cap on them is %d", held[k], brief(strings.Join(limit.Products, ", ")), limit.Most)
+		}
+	}
+	return nil
+}
+
+// admit checks what no package of a whole auction may exceed: the supply, the
+// caps and the bidder's initial eligibility.
+func (s *State) admit(b *bidder, p auction.Package) (vector, *auction.Refusal) {
+	v, refusal := s.vector(p)
+	if refusal == nil {
+		refusal = s.caps.check(b.id, v)
+	}
+	if points := s.points(v); refusal == nil && points > b.initial {
+		refusal = breach(auction.CodeEligibility, "it has %d points, over the initial eligibility of %d", points, b.initial)
+	}
+	return v, refusal
+}
+
+// maxAmount and maxPackages are each bidder's equal share of what one solve
+// can take. A shared total would let a refusal show what rivals have bid.
+func (s *State) maxAmount() auction.Money {
+	return min(auction.MaxMoney, (1<<62)/auction.Money(max(len(s.bidders), 1)))
+}
+
+func (s *State) maxPackages() int { return auction.MaxBids / len(s.bidders) }
+
+func (s *State) checkAmount(amount auction.Money) *auction.Refusal {
+	if amount < 0 || amount > s.maxAmount() {
+		return inField("amount", breach(auction.CodeInvalid, "the amount %d is not from 0 to %d", amount, s.maxAmount()))
+	}
+	return nil
+}
+
+// checkOffer checks what every bid with a package and an amount of its own must meet.
+func (s *State) checkOffer(p auction.Package, amount auction.Money) *auction.Refusal {
+	if len(p) == 0 {
+		return inField("package", breach(auction.CodeInvalid, "the package is empty"))
+	}
+	return s.checkAmount(amount)
+}
+
+func (s *State) checkOpeningValue(p auction.Package, amount auction.Money) *auction.Refusal {
+	if opening := s.catalogue.OpeningValue(p); amount < opening {
+		return withLimit(opening, breach(auction.CodeBelowOpening, "%s is under the package's opening value of %s", s.money(amount), s.money(opening)))
+	}
+	return nil
+}
+
+func checkListLength(n int) auction.Refusals {
+	if n > auction.MaxBids {
+		return refuse(auction.CodeInvalid, "there are %d bids, and the limit is %d", n, auction.MaxBids)
+	}
+	return nil
+}

@@ -1,0 +1,193 @@
+package aggregate
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/events"
+)
+
+var (
+	supplementaryID = auction.RoundID{Phase: auction.SupplementaryPhase}
+	sealedID        = auction.RoundID{Phase: auction.SealedPhase}
+	wholePhases     = []auction.Phase{auction.ClockPhase, auction.SupplementaryPhase, auction.AssignmentPhase}
+)
+
+func clockID(n int) auction.RoundID { return auction.RoundID{Phase: auction.ClockPhase, Number: n} }
+
+func assignmentID(n int) auction.RoundID {
+	return auction.RoundID{Phase: auction.AssignmentPhase, Number: n}
+}
+
+// checkRoundID refuses a name that no round of this kind of auction has.
+func (s *State) checkRoundID(id auction.RoundID) auction.Refusals {
+	numbered := id.Phase == auction.ClockPhase || id.Phase == auction.AssignmentPhase
+	switch whole := slices.Contains(wholePhases, id.Phase); {
+	case !whole && id.Phase != auction.SealedPhase:
+		return refuse(auction.CodeInvalid, "there is no phase %.40q: name clock, supplementary, assignment or sealed", id.Phase)
+	case whole != (s.setup.Kind == auction.WholeAuction):
+		return refuse(auction.CodeWrongRound, "an auction of kind %q has no %s round", s.setup.Kind, id.Phase)
+	case numbered && id.Number < 1:
+		return refuse(auction.CodeInvalid, "name the %s round by its number, counted from 1", id.Phase)
+	case !numbered && id.Number != 0:
+		return refuse(auction.CodeInvalid, "there is one %s round, and it takes no number", id.Phase)
+	}
+	return nil
+}
+
+// hasClosed reports whether the auction is past the bidding of a round.
+func (s *State) hasClosed(id auction.RoundID) bool {
+	last := s.lastClosed
+	return last.Phase != "" && cmp.Or(cmp.Compare(slices.Index(wholePhases, id.Phase), slices.Index(wholePhases, last.Phase)), cmp.Compare(id.Number, last.Number)) <= 0
+}
+
+// checkOpen refuses unless the round is open. It speaks of no other round.
+func (s *State) checkOpen(id auction.RoundID) auction.Refusals {
+	switch refusals := s.checkRoundID(id); {
+	case refusals != nil:
+		return refusals
+	case s.status.Step == Open && s.status.Round == id:
+		return nil
+	case id.Phase == auction.ClockPhase && id.Number > len(s.clock) && s.clockEnded():
+		return refuse(auction.CodeWrongRound, "there is no %s: the clock ended with round %d", id, len(s.clock))
+	case s.hasClosed(id):
+		return refuse(auction.CodeWrongRound, "%s has closed", id)
+	default:
+		return refuse(auction.CodeWrongRound, "%s has not been opened", id)
+	}
+}
+
+func (s *State) checkNotPaused() auction.Refusals {
+	if s.status.Paused {
+		return refuse(auction.CodePaused, "the auction is paused: send this again once it has resumed")
+	}
+	return nil
+}
+
+// checkBidding refuses unless the round takes bids at this time.
+func (s *State) checkBidding(id auction.RoundID, now time.Time) auction.Refusals {
+	if refusals := s.checkOpen(id); refusals != nil {
+		return refusals
+	}
+	if !s.status.Paused && s.pastDeadline(now) {
+		return refuse(auction.CodeDeadline, "%s stopped taking bids at %s", id, timeText(s.status.Deadline))
+	}
+	return s.checkNotPaused()
+}
+
+func (s *State) pastDeadline(now time.Time) bool {
+	return !s.status.Deadline.IsZero() && !now.Before(s.status.Deadline)
+}
+
+// standing tells an operator where the auction is.
+func (s *State) standing() string {
+	switch s.status.Step {
+	case Waiting:
+		return fmt.Sprintf("%s is the next to open", s.status.Round)
+	case Open:
+		return fmt.Sprintf("%s is open", s.status.Round)
+	case Solving:
+		return fmt.Sprintf("%s is being solved", s.status.Round)
+	case Failed:
+		return fmt.Sprintf("the solve of %s has failed", s.status.Round)
+	default:
+		return fmt.Sprintf("the auction is %s", s.status.Step)
+	}
+}
+
+func (s *State) decideOpenRound(c auction.OpenRound, now time.Time) (events.Body, auction.Refusals) {
+	refusals := s.checkOpenRound(c, now)
+	e := events.RoundOpened{OpenRound: c}
+	if refusals == nil && c.Phase == auction.ClockPhase {
+		e.ClockPrices, refusals = s.nextPrices(c)
+	}
+	return e, about(refusals, "", c.Number)
+}
+
+func (s *State) checkOpenRound(c auction.OpenRound, now time.Time) auction.Refusals {
+	switch refusals := s.checkRoundID(c.RoundID); {
+	case refusals != nil:
+		return refusals
+	case c.Phase == auction.ClockPhase && c.Number > len(s.clock) && s.clockEnded():
+		return refuse(auction.CodeWrongRound, "%s cannot open: round %d had no excess demand, which ended the clock", c.RoundID, len(s.clock))
+	case c.Phase != auction.ClockPhase && s.status.Step == Waiting && s.status.Round.Phase == auction.ClockPhase:
+		return refuse(auction.CodeWrongRound, "%s cannot open: the clock goes on until a round has no excess demand, and %s", c.RoundID, s.standing())
+	case s.status.Step != Waiting || s.status.Round != c.RoundID:
+		return refuse(auction.CodeWrongRound, "%s cannot open: %s", c.RoundID, s.standing())
+	case c.Phase != auction.ClockPhase && (len(c.Prices) > 0 || c.Percent != 0):
+		return refuse(auction.CodeInvalid, "only a clock round has prices")
+	case c.Number > auction.MaxClockRounds:
+		return refuse(auction.CodeInvalid, "an auction has at most %d clock rounds", auction.MaxClockRounds)
+	case !c.Deadline.IsZero() && !c.Deadline.After(now):
+		return refuse(auction.CodeDeadline, "the deadline %s has already passed", timeText(c.Deadline))
+	}
+	return s.checkNotPaused()
+}
+
+func (s *State) checkExtension(c auction.ExtendRound, now time.Time) auction.Refusals {
+	refusals := s.checkOpen(c.RoundID)
+	switch {
+	case refusals != nil:
+	case c.Deadline.IsZero():
+		refusals = refuse(auction.CodeInvalid, "the new deadline is missing")
+	case !c.Deadline.After(now):
+		refusals = refuse(auction.CodeDeadline, "the deadline %s has already passed", timeText(c.Deadline))
+	case !c.Deadline.After(s.status.Deadline):
+		refusals = refuse(auction.CodeDeadline, "a deadline only moves later, and %s already runs until %s", c.RoundID, timeText(s.status.Deadline))
+	}
+	return about(refusals, "", c.Number)
+}
+
+func (s *State) decideClose(c auction.CloseRound, actor auction.Actor, now time.Time) (events.Body, auction.Refusals) {
+	refusals := s.checkOpen(c.RoundID)
+	if refusals == nil {
+		refusals = s.checkNotPaused()
+	}
+	switch {
+	case refusals != nil:
+	case actor.Role == auction.TimerRole && !s.pastDeadline(now):
+		refusals = refuse(auction.CodeDeadline, "%s has no deadline that has passed", c.RoundID)
+	case c.Phase == auction.ClockPhase:
+		demand, final := s.demand()
+		return events.ClockClosed{CloseRound: c, Demand: demand, Final: final}, nil
+	}
+	return events.StageClosed{CloseRound: c}, about(refusals, "", c.Number)
+}
+
+// decideAct decides one of the auctioneer's own commands.
+func (s *State) decideAct(command auction.Command, now time.Time) (events.Body, auction.Refusals) {
+	if s.status.Step == Published {
+		return nil, refuse(auction.CodeWrongState, "the auction is published, and nothing can follow that")
+	}
+	switch c := command.(type) {
+	case auction.Pause:
+		if s.status.Paused {
+			return nil, refuse(auction.CodeWrongState, "the auction is already paused")
+		}
+		return events.Paused{Pause: c}, nil
+	case auction.Resume:
+		if !s.status.Paused {
+			return nil, refuse(auction.CodeWrongState, "the auction is not paused")
+		}
+		e := events.Resumed{Deadline: s.status.Deadline}
+		if restored := stored(now.Add(s.timeLeft)); s.timeLeft > 0 && restored.After(e.Deadline) {
+			e.Deadline = restored
+		}
+		return e, nil
+	case auction.RetrySolve:
+		if s.status.Step != Failed || s.status.Round != c.RoundID {
+			return nil, refuse(auction.CodeWrongState, "%s has no failed solve to retry: %s", brief(c.String()), s.standing())
+		}
+		return events.SolveRetried{RetrySolve: c}, nil
+	case auction.Publish:
+		if s.status.Step != Finished {
+			return nil, refuse(auction.CodeWrongState, "there is no result to publish yet: %s", s.standing())
+		}
+		return events.Published{}, s.checkNotPaused()
+	default:
+		return events.Cancelled{Cancel: c.(auction.Cancel)}, nil
+	}
+}
