@@ -59,7 +59,7 @@ func (highsDialect) read(solution []string, m *mip.Model) (string, []float64, er
 }
 
 // progressLine matches the share explored, the bound and the best solution in HiGHS's log.
-var progressLine = regexp.MustCompile(`\d\.\d\d% +(-?\d[\d.e+-]*) +(-?\d[\d.e+-]*) `)
+var progressLine = regexp.MustCompile(`(?m)^[^%\n]*\d\.\d\d% +(-?\d[\d.e+-]*) +(-?\d[\d.e+-]*) `)
 
 // loggedGap returns the last gap in a log, in the model's units before its shift, or nil.
 func loggedGap(log string, shift int) *big.Int {

@@ -90,7 +90,7 @@ func TestWrongOptimumIsCaughtByTheSearchForTies(t *testing.T) {
 
 func TestValueOwedToTolerancesIsRefused(t *testing.T) {
 	standIn(t, `answer Optimal 0.00005 1`)
-	discounts := wdp.Discounts{big.NewRat(1, 11), nil}
+	discounts := wdp.Discounts{big.NewRat(1, 13), nil}
 	if got, err := newEngine(t, rivals).Highest(t.Context(), wdp.Allocation{0, 1}, discounts); !errors.Is(err, errPrecision) {
 		t.Errorf("got %v, %v", got, err)
 	}
