@@ -1,0 +1,139 @@
+// Package bench times the native engine against general solvers.
+package bench
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/clearing"
+	"github.com/coreclock/coreclock/internal/display"
+)
+
+// Bench is a way of comparing engines.
+type Bench struct {
+	// Command starts a process that calls [Serve].
+	Command []string
+	Peers   []Peer
+	// Runs is how often the native engine is timed. It is at least 1.
+	Runs    int
+	Threads int
+	// Starting is told of each run.
+	Starting func(engine string)
+}
+
+// Comparison holds the measurements on one auction.
+type Comparison struct {
+	native measurement
+	peers  []peerMeasurement
+}
+
+type peerMeasurement struct {
+	name string
+	measurement
+}
+
+// Compare times the whole outcome of a set of bids on each engine in turn. A
+// peer is stopped at the limit, or once it is slower than an earlier peer.
+func (b Bench) Compare(ctx context.Context, set auction.BidSet, limit Limit) (c Comparison, err error) {
+	if c.native, err = b.median(ctx, trial{Set: set, Engine: clearing.Native, Threads: b.Threads}); err != nil {
+		return c, err
+	}
+	t := trial{Set: set, Engine: clearing.HiGHS, Threads: b.Threads, Limit: limit.given(c.native.Time)}
+	for _, peer := range b.Peers {
+		b.Starting(peer.Name)
+		m, err := t.run(ctx, b.Command, peer.env)
+		if err != nil {
+			return c, err
+		}
+		switch m.Digest {
+		case "":
+		case c.native.Digest:
+			t.Limit = min(t.Limit, m.Time)
+		default:
+			m.Digest, m.Failure = "", fmt.Sprintf("its outcome has the digest %s, and the native engine's has %s", m.Digest, c.native.Digest)
+		}
+		c.peers = append(c.peers, peerMeasurement{peer.Name, m})
+	}
+	return c, nil
+}
+
+// median returns the middle time, or the slower of two, and the highest peak.
+func (b Bench) median(ctx context.Context, t trial) (measurement, error) {
+	var runs []measurement
+	var peak int64
+	for i := range b.Runs {
+		b.Starting(fmt.Sprintf("native, run %d of %d", i+1, b.Runs))
+		m, err := t.run(ctx, b.Command, nil)
+		if err != nil {
+			return m, err
+		}
+		if m.Failure != "" {
+			return m, errors.New(m.Failure)
+		}
+		if runs, peak = append(runs, m), max(peak, m.Peak); m.Digest != runs[0].Digest {
+			return m, errors.New("two runs of the native engine gave different outcomes")
+		}
+	}
+	slices.SortFunc(runs, func(a, b measurement) int { return cmp.Compare(a.Time, b.Time) })
+	middle := runs[len(runs)/2]
+	middle.Peak = peak
+	return middle, nil
+}
+
+// Err reports the peers that failed or disagreed.
+func (c Comparison) Err() error {
+	var failures []error
+	for _, peer := range c.peers {
+		if peer.Failure != "" {
+			failures = append(failures, fmt.Errorf("%s: %s", peer.name, peer.Failure))
+		}
+	}
+	return errors.Join(failures...)
+}
+
+// Format returns a table, and a sentence with the ratio to the fastest peer.
+func (c Comparison) Format(style display.Style) string {
+	table := display.Table{
+		Columns: []display.Column{{Heading: "Engine"}, {Heading: "Seconds", Right: true}, {Heading: "Peak MB", Right: true}, {Heading: "Ratio", Right: true}, {Heading: "Outcome"}},
+		Rows:    [][]string{{"native", figure(c.native.Time.Seconds()), megabytes(c.native.Peak), "", fmt.Sprintf("%.12s", c.native.Digest)}},
+	}
+	var verdict string
+	var fastest *peerMeasurement
+	for _, peer := range c.peers {
+		name, seconds, ratio := display.Text(peer.name), figure(peer.Time.Seconds()), figure(float64(peer.Time)/float64(c.native.Time))
+		switch {
+		case peer.Failure != "":
+			table.Rows = append(table.Rows, []string{name, "", "", "", "failed"})
+		case peer.Unfinished != "":
+			table.Rows = append(table.Rows, []string{name, "over " + seconds, megabytes(peer.Peak), "at least " + ratio, "stopped at " + peer.Unfinished})
+			verdict = cmp.Or(verdict, fmt.Sprintf("No peer finished: the native engine is at least %s times as fast.\n", ratio))
+		default:
+			table.Rows = append(table.Rows, []string{name, seconds, megabytes(peer.Peak), ratio, "the same"})
+			if fastest == nil || peer.Time < fastest.Time {
+				fastest = &peer
+				verdict = fmt.Sprintf("The native engine is %s times as fast as the fastest peer, %s.\n", ratio, name)
+			}
+		}
+	}
+	return style.Table(table) + verdict
+}
+
+// figure keeps three digits, or all those before the point. It rounds down, so
+// that "at least" stays true.
+func figure(x float64) string {
+	decimals := max(0, 2-int(math.Floor(math.Log10(x))))
+	return display.Amount(auction.Money(x*math.Pow10(decimals)*(1+1e-12)), decimals)
+}
+
+func megabytes(bytes int64) string {
+	if bytes == 0 {
+		return "unknown"
+	}
+	return strconv.FormatInt((bytes+999_999)/1_000_000, 10)
+}

@@ -1,0 +1,60 @@
+package bench
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"regexp"
+	"strings"
+)
+
+// Peer is a general solver with one choice of settings.
+type Peer struct {
+	// Name is what the user wrote, such as "highs:presolve=on".
+	Name string
+	// Build is the solver's own account of its version, and its path.
+	Build string
+	// env has the highs engine run this solver.
+	env []string
+}
+
+var versionLine = regexp.MustCompile(`(?m)(?:HiGHS version|^Version:) (.*?)(?:\. Copyright.*)?\s*$`)
+
+// FindPeer takes "highs" or "cbc", then perhaps a colon and the solver's own
+// options as name=value, with commas between them.
+func FindPeer(ctx context.Context, name string) (Peer, error) {
+	solver, options, _ := strings.Cut(name, ":")
+	var title, path, variable, versionFlag string
+	switch solver {
+	case "highs":
+		title, variable, versionFlag = "HiGHS", "CORECLOCK_HIGHS", "--version"
+		path = cmp.Or(os.Getenv(variable), solver)
+	case "cbc":
+		title, path, variable, versionFlag = "CBC", solver, "CORECLOCK_BENCH_CBC", "-quit"
+	default:
+		return Peer{}, fmt.Errorf("%w, not %q", ErrUnknownPeer, solver)
+	}
+	path, err := exec.LookPath(path)
+	if err != nil {
+		return Peer{}, fmt.Errorf("%s is missing: put its executable on PATH (%w)", title, err)
+	}
+	banner, err := exec.CommandContext(ctx, path, versionFlag).Output()
+	if err != nil {
+		return Peer{}, fmt.Errorf("%s %s failed: %w", path, versionFlag, err)
+	}
+	version := versionLine.FindSubmatch(banner)
+	if version == nil {
+		return Peer{}, fmt.Errorf("%s does not say which version of %s it is", path, title)
+	}
+	return Peer{
+		Name:  name,
+		Build: fmt.Sprintf("%s %s, at %s", title, version[1], path),
+		env:   []string{variable + "=" + path, "CORECLOCK_HIGHS_OPTIONS=" + options},
+	}, nil
+}
+
+// ErrUnknownPeer is the one error of FindPeer that lies in the name.
+var ErrUnknownPeer = errors.New("a peer is highs or cbc")

@@ -1,0 +1,91 @@
+package bench
+
+import (
+	"bytes"
+	"context"
+	"encoding/gob"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"strings"
+	"time"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/clearing"
+)
+
+// trial is one timed Clear. It runs in a process of its own, so that it starts
+// cold and its peak memory is nobody else's.
+type trial struct {
+	Set     auction.BidSet
+	Engine  clearing.Engine
+	Threads int
+	// Limit is 0 for none.
+	Limit time.Duration
+}
+
+// measurement is what a trial found.
+type measurement struct {
+	Time time.Duration
+	// Peak is the resident bytes of the largest process, or 0 if the system does not say.
+	Peak int64
+	// Exactly one of the rest is set. Unfinished names the step at which the limit passed.
+	Digest, Unfinished, Failure string
+}
+
+// Serve is the other end of a trial. It stops early when its input is closed,
+// so it does not outlive the benchmark.
+func Serve(ctx context.Context, in io.Reader, out io.Writer) error {
+	var t trial
+	if err := gob.NewDecoder(in).Decode(&t); err != nil {
+		return fmt.Errorf("reading the trial: %w", err)
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	go func() {
+		_, _ = io.Copy(io.Discard, in)
+		cancel()
+	}()
+
+	began := time.Now()
+	if t.Limit > 0 {
+		var release context.CancelFunc
+		ctx, release = context.WithTimeout(ctx, t.Limit)
+		defer release()
+	}
+	outcome, err := clearing.Clear(ctx, t.Set, clearing.Options{Engine: t.Engine, Threads: t.Threads})
+	// A coarse clock can read 0, which has no ratio.
+	m := measurement{Time: max(time.Since(began), time.Microsecond), Peak: peakMemory()}
+	switch stopped, _ := errors.AsType[*clearing.StoppedError](err); {
+	case err == nil:
+		m.Digest = outcome.Digest()
+	case stopped != nil && errors.Is(err, context.DeadlineExceeded):
+		m.Time, m.Unfinished = t.Limit, stopped.Progress.String()
+	default:
+		m.Failure = err.Error()
+	}
+	return gob.NewEncoder(out).Encode(m)
+}
+
+// run starts the command, which calls Serve, with more environment variables.
+func (t trial) run(ctx context.Context, command, env []string) (m measurement, err error) {
+	var out, complaint bytes.Buffer
+	cmd := exec.CommandContext(ctx, command[0], command[1:]...)
+	cmd.Env, cmd.Stdout, cmd.Stderr = append(os.Environ(), env...), &out, &complaint
+	in, err := cmd.StdinPipe()
+	if err != nil {
+		return m, err
+	}
+	cmd.Cancel, cmd.WaitDelay = in.Close, 10*time.Second
+	if err := cmd.Start(); err != nil {
+		return m, err
+	}
+	if err := errors.Join(gob.NewEncoder(in).Encode(t), cmd.Wait()); ctx.Err() != nil {
+		return m, ctx.Err()
+	} else if err != nil {
+		return m, fmt.Errorf("the process that times the %s engine failed: %w: %s", t.Engine, err, strings.TrimSpace(complaint.String()))
+	}
+	return m, gob.NewDecoder(&out).Decode(&m)
+}
