@@ -2,7 +2,10 @@ package auctionfile
 
 import (
 	"fmt"
+	"io"
 	"strings"
+
+	"github.com/coreclock/coreclock/auction"
 )
 
 // Error says where and why a file makes no sense.
@@ -13,6 +16,32 @@ type Error struct {
 }
 
 func (e *Error) Error() string { return e.Where + ": " + e.Cause }
+
+// RefusedError says that the rules refuse one of a file's commands.
+type RefusedError struct {
+	// Refusals are as the service gives them, with places in the command.
+	Refusals auction.Refusals
+	file     *File
+	place    placer
+}
+
+// Error has a line for each of the first refusals, with its place in the file.
+func (e *RefusedError) Error() string {
+	const shown = 10
+	var lines []string
+	for _, r := range e.Refusals[:min(shown, len(e.Refusals))] {
+		lines = append(lines, fmt.Sprintf("%s: %s [%s]", e.file.where(e.place(r.Place)), strings.TrimPrefix(r.Message, r.Place+": "), r.Code))
+	}
+	if more := len(e.Refusals) - shown; more > 0 {
+		lines = append(lines, fmt.Sprintf("and %d more", more))
+	}
+	if len(lines) == 1 {
+		return lines[0]
+	}
+	return fmt.Sprintf("%d bids are refused:\n%s", len(e.Refusals), strings.Join(lines, "\n"))
+}
+
+func (e *RefusedError) Unwrap() error { return e.Refusals }
 
 // where writes a position as compilers do, so that editors can jump to it.
 func where(name string, text []byte, offset int, place string) string {
@@ -44,6 +73,9 @@ func locate(text []byte, place string) int {
 			rest, ok := strings.CutPrefix(place, s.place())
 			if onPath = ok && (rest == "" || rest[0] == '.' || rest[0] == '['); onPath {
 				found = s.start()
+			}
+			if onPath && rest == "" {
+				s.err = io.EOF // Stops the walk.
 			}
 		}
 		switch s.peek() {

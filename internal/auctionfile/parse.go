@@ -2,7 +2,6 @@ package auctionfile
 
 import (
 	"bytes"
-	"math"
 	"slices"
 	"strings"
 
@@ -173,7 +172,7 @@ func (p *parser) bidder() (bidder auction.Bidder) {
 		case "id":
 			bidder.ID = p.name()
 		case "eligibility":
-			bidder.Eligibility = p.whole(math.MaxInt64)
+			bidder.Eligibility = p.whole(int64(auction.MaxMoney))
 		case "final_clock_package":
 			bidder.FinalClockPackage = p.quantities()
 		}

@@ -48,11 +48,7 @@ func (s *scanner) place() string {
 		if b.Len() > 0 {
 			b.WriteByte('.')
 		}
-		if auction.CheckName(step.key) == nil {
-			b.WriteString(step.key)
-		} else {
-			b.WriteString(quote(step.key))
-		}
+		b.WriteString(keyText(step.key))
 	}
 	return b.String()
 }
@@ -346,6 +342,14 @@ func wholeValue(number string, most int64) (n int64, fault string) {
 		return 0, fmt.Sprintf("is over the limit of %d", most)
 	}
 	return n, ""
+}
+
+// keyText writes a key as part of a place.
+func keyText(key string) string {
+	if auction.CheckName(key) != nil {
+		return quote(key)
+	}
+	return key
 }
 
 func quote(text string) string { return strconv.Quote(shorten(text)) }

@@ -1,0 +1,67 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/coreclock/coreclock/internal/display"
+	"github.com/coreclock/coreclock/replay"
+)
+
+func init() { commands = append(commands, newReplay) }
+
+func newReplay() *cobra.Command {
+	var (
+		input  archiveFlags
+		solver solverFlags
+		output outputFlags
+	)
+	cmd := &cobra.Command{
+		Use:     "replay ARCHIVE",
+		GroupID: groupAudit,
+		Short:   "Check an archive's events, solve it again and compare",
+		Long: `Replay checks an archive's hash chain, has the rules decide every event again,
+solves every recorded stage again, and compares. It exits 1 at the first event
+that is damaged, missing, out of order or against the rules, or the first
+figure that differs.
+
+Anyone can build a chain. Only --head, with a hash from a source that you
+trust, shows that the archive is the auction's real log.`,
+		Example: `  coreclock replay auction.log
+  coreclock replay auction.log --head "$(cat head.txt)" --engine highs`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			progress := showSolves(cmd, &solver.Options)
+			defer progress.Stop()
+			progress.Set("checking events")
+			state, err := input.load(cmd, args[0])
+			if err != nil {
+				return err
+			}
+			ctx, cancel := solver.limit(cmd.Context())
+			defer cancel()
+			if err := replay.Check(ctx, state, solver.Options); err != nil {
+				return blame(args[0], err)
+			}
+			progress.Stop()
+			if !output.json && !output.evidence {
+				out := cmd.OutOrStdout()
+				fmt.Fprintf(out, "%s the chain is whole, every event obeys the rules, and %s.\n\n",
+					display.StyleOf(out).Good("Replay passed:"), agreement(len(state.Stages())))
+			}
+			return output.print(cmd, state, state.Chain())
+		},
+	}
+	input.register(cmd)
+	solver.register(cmd)
+	output.register(cmd)
+	return cmd
+}
+
+func agreement(stages int) string {
+	if stages == 0 {
+		return "no result is recorded"
+	}
+	return display.Count(stages, "result") + " came out the same"
+}

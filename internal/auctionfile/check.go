@@ -1,0 +1,123 @@
+package auctionfile
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/coreclock/coreclock/aggregate"
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/clearing"
+)
+
+// Check turns the file into commands, and has the rules decide all of them up
+// to the first solve, so that a bad file is refused before anything is stored.
+// The file's fault is an [*Error] or a [*RefusedError].
+func (f *File) Check(ctx context.Context) (*Script, error) {
+	if err := f.checkParts(); err != nil {
+		return nil, err
+	}
+	s := &Script{file: f, state: aggregate.New()}
+	setup := f.Setup
+	if setup.Kind = f.kind(); setup.Seed == "" {
+		setup.Seed = setup.ID
+	}
+	if err := s.queue(auction.OpenAuction{Setup: setup}, samePlace); err != nil {
+		return nil, err
+	}
+	if err := f.checkIDs(); err != nil {
+		return nil, err
+	}
+	queueBids := s.queueSealed
+	if setup.Kind == auction.WholeAuction {
+		queueBids = s.queueAllocationStage
+	}
+	if err := queueBids(ctx); err != nil {
+		return nil, err
+	}
+	if setup.Kind == auction.SingleAssignment {
+		err := clearing.Check(ctx, s.BidSet())
+		if invalid, ok := errors.AsType[*auction.InvalidError](err); ok {
+			return nil, f.errorf(invalid.Place, "%s", invalid.Cause)
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	return s, nil
+}
+
+// checkParts refuses a mixture of the kinds of file.
+func (f *File) checkParts() error {
+	switch whole := f.kind() == auction.WholeAuction; {
+	case f.kind() == "":
+		return f.errorf("", `the file has neither "bids" nor "clock"`)
+	case whole && len(f.Bids) > 0:
+		return f.errorf("bids", `a file has either "bids" or, for a whole auction, "clock"`)
+	case whole && len(f.Clock) == 0:
+		return f.errorf("clock", "a whole auction needs at least one clock round")
+	case whole:
+	case f.Clock != nil:
+		return f.errorf("clock", "only a whole auction has clock rounds")
+	case len(f.Supplementary) > 0:
+		return f.errorf("supplementary", `only a whole auction, with "clock", has supplementary bids`)
+	case len(f.Assignment) > 0:
+		return f.errorf("assignment", `only a whole auction, with "clock", has assignment rounds`)
+	}
+	return nil
+}
+
+// checkIDs finds a slip in an id before the rules would, with the likely
+// meaning. For assignment bids, the rules would find it only after a solve.
+func (f *File) checkIDs() error {
+	c := idCheck{
+		file:     f,
+		products: newIDs("product", f.Products, func(p auction.Product) string { return p.ID }),
+		bidders:  newIDs("bidder", f.Bidders, func(b auction.Bidder) string { return b.ID }),
+	}
+	for i, bid := range f.Bids {
+		c.lots(bid.Package, func() string { return fmt.Sprintf("bids[%d].package", i) })
+	}
+	for i, round := range f.Clock {
+		for _, bid := range round.Bids {
+			place := func() string { return clockBidPlace(i, bid.Bidder) }
+			c.id(c.bidders, bid.Bidder, place)
+			c.lots(bid.Package, place)
+		}
+	}
+	for i, bid := range f.Supplementary {
+		c.id(c.bidders, bid.Bidder, func() string { return fmt.Sprintf("supplementary[%d].bidder", i) })
+		c.lots(bid.Package, func() string { return fmt.Sprintf("supplementary[%d].package", i) })
+	}
+	entries := map[string]int{}
+	for i, round := range f.Assignment {
+		place := fmt.Sprintf("assignment[%d].product", i)
+		c.id(c.products, round.Product, func() string { return place })
+		if first, twice := entries[round.Product]; twice && c.err == nil {
+			return f.errorf(place, "product %q already has its bids in assignment[%d]", round.Product, first)
+		}
+		entries[round.Product] = i
+		for k, bid := range round.Bids {
+			c.id(c.bidders, bid.Bidder, func() string { return fmt.Sprintf("assignment[%d].bids[%d].bidder", i, k) })
+		}
+	}
+	return c.err
+}
+
+// idCheck keeps the first unknown id. Places are written only then.
+type idCheck struct {
+	file              *File
+	products, bidders ids
+	err               error
+}
+
+func (c *idCheck) id(known ids, id string, place func() string) {
+	if c.err == nil && !known.has[id] {
+		c.err = c.file.errorf(place(), "%s", known.missing(id))
+	}
+}
+
+func (c *idCheck) lots(p auction.Package, place func() string) {
+	for _, lot := range p {
+		c.id(c.products, lot.Product, func() string { return place() + "." + keyText(lot.Product) })
+	}
+}

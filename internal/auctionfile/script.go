@@ -1,0 +1,147 @@
+package auctionfile
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/coreclock/coreclock/aggregate"
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/clearing"
+)
+
+// Target is where a script is played.
+type Target interface {
+	// Send has a command decided as the bidding system's, and stored. A command
+	// that is already stored under this id succeeds.
+	Send(ctx context.Context, id string, command auction.Command) error
+	// Await returns the outcome of a closed round, be it recorded already or
+	// still to come.
+	Await(ctx context.Context, round auction.RoundID) (auction.Outcome, error)
+}
+
+// Script is a file as a sequence of commands. It plays once.
+//
+// It keeps an auction of its own a step ahead of the target. That refuses a
+// stage's commands before any of them is sent, and says which assignment rounds
+// follow from the winners.
+type Script struct {
+	file  *File
+	state *aggregate.State
+	// queued are the commands that state has accepted and the target has not seen.
+	queued []queued
+}
+
+type queued struct {
+	id      string
+	command auction.Command
+}
+
+// File returns the file that the script plays.
+func (s *Script) File() *File { return s.file }
+
+// State returns the script's own auction. Once played, it has the outcomes that
+// the target gave. Its times, event ids and hashes are not those of any log.
+func (s *Script) State() *aggregate.State { return s.state }
+
+// BidSet returns the bids of the round that closed last. Before the script is
+// played, that is the allocation stage or the single assignment round.
+func (s *Script) BidSet() auction.BidSet {
+	set, _ := s.state.BidSet(s.state.Status().Round)
+	return set
+}
+
+// Play sends the commands, waits for each solve, and returns the result.
+// Playing the same file again resumes it, or repeats the answer. A breach of
+// the rules, or another auction under the file's id, gives a [*RefusedError].
+func (s *Script) Play(ctx context.Context, target Target) (auction.Result, error) {
+	for {
+		if err := s.send(ctx, target); err != nil {
+			return auction.Result{}, err
+		}
+		if err := s.await(ctx, target); err != nil {
+			return auction.Result{}, err
+		}
+		if len(s.state.Stages()) == 1 {
+			if err := s.checkIdleBids(); err != nil {
+				return auction.Result{}, err
+			}
+		}
+		if result, finished := s.state.Result(); finished {
+			return result, nil
+		}
+		if err := s.queueAssignmentRound(s.state.Status().Round); err != nil {
+			return auction.Result{}, err
+		}
+	}
+}
+
+func (s *Script) send(ctx context.Context, target Target) error {
+	for _, q := range s.queued {
+		err := target.Send(ctx, q.id, q.command)
+		if refusals, ok := errors.AsType[auction.Refusals](err); ok {
+			if code := refusals[0].Code; code == auction.CodeIDReused || code == auction.CodeAuctionExists {
+				refusals = auction.Refusals{{Code: code, Message: fmt.Sprintf(
+					"the log already holds a different auction with the id %q, and keeps it: give this one another id, or use another store", s.file.ID)}}
+			}
+			return &RefusedError{refusals, s.file, fixed("")}
+		} else if err != nil {
+			return err
+		}
+	}
+	s.queued = nil
+	return nil
+}
+
+func (s *Script) await(ctx context.Context, target Target) error {
+	solve, _ := s.state.Pending()
+	outcome, err := target.Await(ctx, solve.RoundID)
+	if err != nil {
+		return err
+	}
+	if _, err := s.accept(auction.SolverRole, auction.RecordResult{Solve: solve, Outcome: outcome}); err != nil {
+		// Not wrapped, since this refusal is no fault of the file.
+		return errors.New(err.Error())
+	}
+	return nil
+}
+
+// Solve plays the script with no log, and clears each stage itself.
+func (s *Script) Solve(ctx context.Context, options clearing.Options) (auction.Result, error) {
+	return s.Play(ctx, inMemory{s, options})
+}
+
+type inMemory struct {
+	script  *Script
+	options clearing.Options
+}
+
+func (inMemory) Send(context.Context, string, auction.Command) error { return nil }
+
+func (m inMemory) Await(ctx context.Context, _ auction.RoundID) (auction.Outcome, error) {
+	return clearing.Clear(ctx, m.script.BidSet(), m.options)
+}
+
+func (s *Script) queue(command auction.Command, place placer) error {
+	id, err := s.accept(auction.SystemRole, command)
+	if refusals, ok := errors.AsType[auction.Refusals](err); ok {
+		return &RefusedError{refusals, s.file, place}
+	} else if err != nil {
+		return err
+	}
+	s.queued = append(s.queued, queued{id, command})
+	return nil
+}
+
+// accept gives a command to the script's own auction. Its id is its position,
+// and not a hash of it, so that a file that has lost, gained or changed any
+// command reuses a stored id for other content, and is refused.
+func (s *Script) accept(role auction.Role, command auction.Command) (id string, err error) {
+	id = fmt.Sprintf("file-%d", s.state.Chain().Number+1)
+	decision, err := s.state.Decide(aggregate.Request{ID: id, Actor: auction.Actor{Role: role}, Command: command, Time: time.Unix(1, 0)})
+	if err != nil {
+		return "", err
+	}
+	return id, s.state.Apply(decision.Record)
+}
