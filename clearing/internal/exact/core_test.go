@@ -218,7 +218,7 @@ func TestSolveResumesAfterCancellation(t *testing.T) {
 
 // BenchmarkSolve reports the mean time of a Solve that follows one new row.
 func BenchmarkSolve(b *testing.B) {
-	for _, s := range []shape{{10, 20, 1e9, 1e6, 8}, {15, 30, 1e9, 1e6, 8}, {60, 100, 1e9, 1, 4}, {60, 100, 1e9, 1e6, 4}, {300, 300, 1e9, 1, 1}} {
+	for _, s := range []shape{{10, 20, 1e9, 1e6, 8}, {15, 30, 1e9, 1e6, 8}, {60, 100, 1e9, 1, 4}, {60, 100, 1e9, 1e6, 4}, {300, 100, 1e9, 1, 1}} {
 		b.Run(fmt.Sprintf("winners=%d/rows=%d/weights=%d", s.winners, s.rows, s.weight), func(b *testing.B) {
 			in := s.draw(1)
 			for b.Loop() {
