@@ -13,26 +13,49 @@ import (
 	"sync"
 	"time"
 	"unicode/utf8"
+
+	"github.com/coreclock/coreclock/auction"
 )
 
-// Decode reads a request into the struct that v points to. It refuses what
-// encoding/json would let change a bid in silence: a field that is unknown,
-// repeated, in another letter case or null, a missing field that is tagged
-// `wire:"required"`, and text that is not UTF-8. An empty body is {}.
-func Decode(body []byte, v any) error {
+// Encode writes a command with its envelope as one object.
+func Encode(envelope Envelope, command auction.Command) ([]byte, error) {
+	head, err := json.Marshal(envelope)
+	if err != nil {
+		return nil, err
+	}
+	tail, err := json.Marshal(command)
+	if err != nil || string(tail) == "{}" {
+		return head, err
+	}
+	head[len(head)-1] = ','
+	return append(head, tail[1:]...), nil
+}
+
+// Decode reads a request into the structs that the targets point to, which
+// share its fields. It refuses what encoding/json would let change a bid in
+// silence: a field that is unknown, repeated, in another letter case or null,
+// a missing field that is never omitted in writing, and text that is not
+// UTF-8. An empty body is {}. Its error is an [*auction.InvalidError].
+func Decode(body []byte, targets ...any) error {
 	if len(bytes.TrimSpace(body)) == 0 {
 		body = []byte("{}")
 	}
 	if !utf8.Valid(body) {
-		return errors.New("the request is not UTF-8")
+		return problem("", "it is not UTF-8")
 	}
 	if !json.Valid(body) {
 		var syntax *json.SyntaxError
 		if errors.As(json.Unmarshal(body, new(json.RawMessage)), &syntax) {
-			return fmt.Errorf("the request is not JSON: at byte %d: %w", syntax.Offset, syntax)
+			return problem("", "it is not JSON at byte %d: %v", syntax.Offset, syntax)
 		}
 	}
-	return decodeValue(json.NewDecoder(bytes.NewReader(body)), reflect.ValueOf(v).Elem(), "")
+	structs := make([]reflect.Value, len(targets))
+	for i, target := range targets {
+		structs[i] = reflect.ValueOf(target).Elem()
+	}
+	in := json.NewDecoder(bytes.NewReader(body))
+	in.UseNumber()
+	return decodeStructs(in, "", structs...)
 }
 
 func decodeValue(in *json.Decoder, v reflect.Value, place string) error {
@@ -41,12 +64,12 @@ func decodeValue(in *json.Decoder, v reflect.Value, place string) error {
 		v = v.Elem()
 	}
 	switch v.Addr().Interface().(type) {
-	case json.Unmarshaler, encoding.TextUnmarshaler, *[]byte:
+	case json.Unmarshaler, encoding.TextUnmarshaler:
 		return decodeLeaf(in, v, place)
 	}
 	switch v.Kind() {
 	case reflect.Struct:
-		return decodeStruct(in, v, place)
+		return decodeStructs(in, place, v)
 	case reflect.Map:
 		v.Set(reflect.MakeMap(v.Type()))
 		_, err := decodeObject(in, place, func(key string) error {
@@ -63,21 +86,25 @@ func decodeValue(in *json.Decoder, v reflect.Value, place string) error {
 	}
 }
 
-func decodeStruct(in *json.Decoder, v reflect.Value, place string) error {
-	fields := fieldsOf(v.Type())
+func decodeStructs(in *json.Decoder, place string, structs ...reflect.Value) error {
 	given, err := decodeObject(in, place, func(key string) error {
-		i := slices.IndexFunc(fields, func(f field) bool { return f.name == key })
-		if i < 0 {
-			return problem(place, "there is no field %.60q; %s", key, listFields(fields))
+		for _, v := range structs {
+			for _, f := range fieldsOf(v.Type()) {
+				if f.name == key {
+					return decodeValue(in, v.FieldByIndex(f.index), strings.TrimPrefix(place+"."+key, "."))
+				}
+			}
 		}
-		return decodeValue(in, v.FieldByIndex(fields[i].index), strings.TrimPrefix(place+"."+key, "."))
+		return problem(place, "there is no field %.60q: %s", key, listFields(structs))
 	})
 	if err != nil {
 		return err
 	}
-	for _, f := range fields {
-		if f.required && !given[f.name] {
-			return problem(place, "the field %q is missing", f.name)
+	for _, v := range structs {
+		for _, f := range fieldsOf(v.Type()) {
+			if f.required && !given[f.name] {
+				return problem(place, "the field %q is missing", f.name)
+			}
 		}
 	}
 	return nil
@@ -146,16 +173,21 @@ func decodeLeaf(in *json.Decoder, v reflect.Value, place string) error {
 }
 
 func problem(place, format string, args ...any) error {
-	if place == "" {
-		place = "the request"
-	}
-	return fmt.Errorf("%s: %s", place, fmt.Sprintf(format, args...))
+	return &auction.InvalidError{Place: place, Cause: fmt.Sprintf(format, args...)}
 }
 
 type field struct {
 	name     string
 	index    []int
 	required bool
+}
+
+// defaulted lists the fields that are always written, but may be left out of a
+// request, as they may of an auction file. An auction's id is in the subject.
+var defaulted = map[reflect.Type][]string{
+	reflect.TypeFor[auction.OpenAuction](): {"id"},
+	reflect.TypeFor[auction.Product]():     {"opening_price", "points"},
+	reflect.TypeFor[auction.Bid]():         {"random"},
 }
 
 var fieldCache sync.Map // from reflect.Type to []field
@@ -166,21 +198,23 @@ func fieldsOf(t reflect.Type) []field {
 	}
 	var fields []field
 	for _, f := range reflect.VisibleFields(t) {
-		if name, _, _ := strings.Cut(f.Tag.Get("json"), ","); name != "" && name != "-" {
-			fields = append(fields, field{name, f.Index, f.Tag.Get("wire") == "required"})
+		if name, omit, _ := strings.Cut(f.Tag.Get("json"), ","); name != "" && name != "-" {
+			fields = append(fields, field{name, f.Index, omit == "" && !slices.Contains(defaulted[t], name)})
 		}
 	}
 	fieldCache.Store(t, fields)
 	return fields
 }
 
-func listFields(fields []field) string {
-	if len(fields) == 0 {
-		return "it has none"
+func listFields(structs []reflect.Value) string {
+	var names []string
+	for _, v := range structs {
+		for _, f := range fieldsOf(v.Type()) {
+			names = append(names, f.name)
+		}
 	}
-	names := make([]string, len(fields))
-	for i, f := range fields {
-		names[i] = f.name
+	if names == nil {
+		return "this query takes none"
 	}
 	return "the fields are " + strings.Join(names, ", ")
 }

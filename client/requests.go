@@ -1,0 +1,92 @@
+package client
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/json"
+
+	"github.com/oklog/ulid/v2"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/wire"
+	"github.com/coreclock/coreclock/protocol"
+)
+
+// NewID returns a fresh command id. Keep it until the command is answered.
+func NewID() string { return ulid.MustNew(ulid.Now(), rand.Reader).String() }
+
+// Send returns the receipt of a command once it is durable. However often a
+// command is sent with one id, by this process or another with the same role,
+// it is stored once and gets the same receipt.
+func (c *Client) Send(ctx context.Context, id string, command auction.Command) (protocol.Receipt, error) {
+	body, err := wire.Encode(wire.Envelope{CommandID: id}, listed(command))
+	if err != nil {
+		return protocol.Receipt{}, err
+	}
+	return call[protocol.Receipt](ctx, c, wire.Verb(command.Name()), body)
+}
+
+// listed has a nil list of bids written as [], since the service refuses null.
+func listed(command auction.Command) auction.Command {
+	switch c := command.(type) {
+	case auction.SupplementaryBids:
+		c.Bids = orEmpty(c.Bids)
+		return c
+	case auction.AssignmentBids:
+		c.Bids = orEmpty(c.Bids)
+		return c
+	case auction.SealedBids:
+		c.Bids = orEmpty(c.Bids)
+		return c
+	default:
+		return command
+	}
+}
+
+func orEmpty[T any](list []T) []T {
+	if list == nil {
+		return []T{}
+	}
+	return list
+}
+
+// Setup returns as much of the auction's set-up as the caller may see.
+func (c *Client) Setup(ctx context.Context) (auction.Setup, error) {
+	return call[auction.Setup](ctx, c, wire.Setup, nil)
+}
+
+// Status returns the current round.
+func (c *Client) Status(ctx context.Context) (protocol.Status, error) {
+	return call[protocol.Status](ctx, c, wire.Status, nil)
+}
+
+// Position returns a bidder's eligibility, bids, options and winnings. The
+// bidder itself may leave its id empty.
+func (c *Client) Position(ctx context.Context, bidder string) (auction.Position, error) {
+	return ask[auction.Position](ctx, c, wire.Position, wire.PositionQuery{Bidder: bidder})
+}
+
+// DryRun returns the limits and refusals of a supplementary list, and stores nothing.
+func (c *Client) DryRun(ctx context.Context, list auction.SupplementaryBids) (auction.DryRun, error) {
+	return ask[auction.DryRun](ctx, c, wire.DryRun, listed(list))
+}
+
+// Result returns the winners and prices: to the auctioneer once the last round
+// is solved, and to others once they are published.
+func (c *Client) Result(ctx context.Context) (protocol.Result, error) {
+	return call[protocol.Result](ctx, c, wire.Result, nil)
+}
+
+// History returns the next page of a topic's messages after the given number.
+// [Client.Watch] is the usual way to read a topic.
+func (c *Client) History(ctx context.Context, topic Topic, after int) (protocol.Page, error) {
+	return ask[protocol.Page](ctx, c, wire.History, wire.HistoryQuery{Topic: string(topic), After: after})
+}
+
+func ask[Reply, Query any](ctx context.Context, c *Client, verb wire.Verb, query Query) (reply Reply, err error) {
+	body, err := json.Marshal(query)
+	if err != nil {
+		return reply, err
+	}
+	return call[Reply](ctx, c, verb, body)
+}

@@ -1,0 +1,115 @@
+// Package protocol holds what the service says to the outside: receipts, the
+// answers to queries, and the messages of its topics. The commands are those
+// of package auction. docs/asyncapi.yaml describes the JSON of both.
+package protocol
+
+import (
+	"time"
+
+	"github.com/coreclock/coreclock/auction"
+)
+
+// Codes for a request that is refused before the auction's rules see it.
+const (
+	CodeMalformed   auction.Code = "malformed"
+	CodeTooLarge    auction.Code = "too_large"
+	CodeTooFrequent auction.Code = "too_frequent"
+)
+
+// Codes of an [Error].
+const (
+	// CodeUnavailable passes: send the request again.
+	CodeUnavailable auction.Code = "unavailable"
+	// CodeDamaged lasts until an operator restores the auction's log.
+	CodeDamaged auction.Code = "damaged"
+	// CodeInternal is a fault in the service.
+	CodeInternal auction.Code = "internal"
+)
+
+// Error is a failure of the service. Unlike a refusal, it leaves open whether
+// a command was stored: to find out, send it again with the same id.
+type Error struct {
+	Code    auction.Code `json:"code"`
+	Message string       `json:"message"`
+}
+
+func (e *Error) Error() string { return e.Message }
+
+// Receipt says that a command is durable in the log. A repeat of the command
+// gets the same receipt.
+type Receipt struct {
+	Auction string `json:"auction"`
+	// Command is the command's name, such as "clock_bid".
+	Command string `json:"command"`
+	// CommandID is left out where a bidder's topic tells of the bidding
+	// system's command, since that system may number its commands.
+	CommandID string        `json:"command_id,omitempty"`
+	Actor     auction.Actor `json:"actor"`
+	Time      time.Time     `json:"time"`
+	// Hash is the stored event's, in hexadecimal. It pins the command and all
+	// events before it, yet tells nothing of them: it also covers 80 random
+	// bits that stay in the log.
+	Hash string `json:"hash"`
+}
+
+// Step says what an auction is waiting for.
+type Step string
+
+// The steps.
+const (
+	// StepWaiting is for a round to be opened.
+	StepWaiting Step = "waiting"
+	// StepOpen is for bids, and for the round's close.
+	StepOpen Step = "open"
+	// StepSolving is for the result of a closed round.
+	StepSolving Step = "solving"
+	// StepFailed is for the auctioneer to retry a solve. Others see StepSolving.
+	StepFailed Step = "failed"
+	// StepFinished is for the auctioneer to publish the result.
+	StepFinished Step = "finished"
+	// StepPublished and StepCancelled are for good.
+	StepPublished Step = "published"
+	StepCancelled Step = "cancelled"
+)
+
+// Status answers the status query.
+type Status struct {
+	Auction string `json:"auction"`
+	// Decimals says how many digits of an amount follow the point.
+	Decimals int  `json:"decimals"`
+	Step     Step `json:"step"`
+	// RoundID is the round that Step speaks of: while waiting the next one, and
+	// once finished the last one.
+	auction.RoundID
+	Deadline time.Time `json:"deadline,omitzero"`
+	Paused   bool      `json:"paused"`
+	// Prices and Demand are those of the latest clock round to have opened.
+	// Demand comes with its close, and in the final round to the auctioneer alone.
+	Prices map[string]auction.Money `json:"prices,omitempty"`
+	Demand map[string]int           `json:"demand,omitempty"`
+	// Products, for the auctioneer, are those of the assignment round.
+	Products []string `json:"products,omitempty"`
+	// Failure, for the auctioneer, is why the solve failed.
+	Failure string `json:"failure,omitempty"`
+}
+
+// Winner is what publishing shows of a winner. Its bid stays sealed.
+type Winner struct {
+	Bidder  string          `json:"bidder"`
+	Package auction.Package `json:"package"`
+	// Price is the base price, or in a single assignment round the assignment price.
+	Price auction.Money `json:"price"`
+	// Assigned is set in a whole auction.
+	*auction.Assigned
+}
+
+// Result answers the result query.
+type Result struct {
+	Published bool `json:"published"`
+	// Decimals says how many digits of an amount follow the point.
+	Decimals int `json:"decimals"`
+	// Winners are in byte order of bidder id.
+	Winners []Winner `json:"winners"`
+	// Full adds the bids, the Vickrey prices and the digest, for the auctioneer.
+	Full *auction.Result `json:"full,omitempty"`
+}

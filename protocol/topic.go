@@ -1,0 +1,107 @@
+package protocol
+
+import (
+	"time"
+
+	"github.com/coreclock/coreclock/auction"
+)
+
+// Type says what a [Message] tells of.
+type Type string
+
+// Types on every topic. Published and Cancelled end it.
+const (
+	AuctionOpened Type = "auction_opened"
+	RoundOpened   Type = "round_opened"
+	RoundClosed   Type = "round_closed"
+	Published     Type = "published"
+	Cancelled     Type = "cancelled"
+)
+
+// Types on the public topic and the auctioneer's.
+const (
+	RoundExtended Type = "round_extended"
+	Paused        Type = "paused"
+	Resumed       Type = "resumed"
+)
+
+// Types on a bidder's topic and the auctioneer's.
+const (
+	BidsPlaced Type = "bids_placed"
+	Solved     Type = "solved"
+)
+
+// Types on the auctioneer's topic alone.
+const (
+	SolveFailed  Type = "solve_failed"
+	SolveRetried Type = "solve_retried"
+)
+
+// Message is one entry of a topic. The fields after Type are set where they
+// apply and the topic's audience may see them.
+type Message struct {
+	// ID joins Auction, Topic and Number, so a repeat has the same one.
+	ID      string `json:"id"`
+	Auction string `json:"auction"`
+	// Topic is "public", "auctioneer", or "bidder-" and an id as subjects spell it.
+	Topic string `json:"topic"`
+	// Number counts this topic's messages from 1, with no gaps.
+	Number int       `json:"number"`
+	Time   time.Time `json:"time"`
+	Type   Type      `json:"type"`
+	// Truncated marks a live message that was too large to publish, and has
+	// none of the fields below. The history query gives it whole.
+	Truncated bool `json:"truncated,omitempty"`
+
+	Setup    *auction.Setup `json:"setup,omitempty"`
+	Phase    auction.Phase  `json:"phase,omitempty"`
+	Round    int            `json:"round,omitempty"`
+	Deadline time.Time      `json:"deadline,omitzero"`
+	// Prices and Demand are a clock round's, by product id.
+	Prices map[string]auction.Money `json:"prices,omitempty"`
+	Demand map[string]int           `json:"demand,omitempty"`
+	// Final says that the clock has ended. Demand is then for the auctioneer alone.
+	Final bool `json:"final,omitempty"`
+	// Products are those of an assignment round.
+	Products []string `json:"products,omitempty"`
+	// Options are the runs of blocks that the bidder can get in that round.
+	Options [][]string `json:"options,omitempty"`
+
+	Bidder string `json:"bidder,omitempty"`
+	// Eligibility is what the bidder has left.
+	Eligibility *int64 `json:"eligibility,omitempty"`
+	DroppedOut  bool   `json:"dropped_out,omitempty"`
+	// Package is a clock bid. It is empty, not nil, for a bid for nothing.
+	Package           *auction.Package     `json:"package,omitempty"`
+	SupplementaryBids []auction.PackageBid `json:"supplementary_bids,omitzero"`
+	AssignmentBids    []auction.BlockBid   `json:"assignment_bids,omitzero"`
+	SealedBids        []auction.Bid        `json:"sealed_bids,omitzero"`
+	// Receipt is that of the command behind the message.
+	Receipt *Receipt `json:"receipt,omitempty"`
+
+	// Won and Assignments are as in the bidder's [auction.Position].
+	Won         *auction.Winner           `json:"won,omitempty"`
+	Assignments []auction.AssignmentEntry `json:"assignments,omitempty"`
+	// Outcome is one solve's, and Result comes with the auction's last solve.
+	Outcome *auction.Outcome `json:"outcome,omitempty"`
+	Result  *auction.Result  `json:"result,omitempty"`
+	// Reason is that of a pause, a cancellation or a failed solve.
+	Reason string `json:"reason,omitempty"`
+
+	Winners []Winner `json:"winners,omitzero"`
+	// Head is the hash of the log's last event, which pins its archive.
+	Head string `json:"head,omitempty"`
+}
+
+// Ends reports whether the message is its topic's last.
+func (m Message) Ends() bool { return m.Type == Published || m.Type == Cancelled }
+
+// Page answers the history query.
+type Page struct {
+	// Subject is where the topic's new messages are published.
+	Subject  string    `json:"subject"`
+	Messages []Message `json:"messages"`
+	// More says that further messages are waiting, and Ended that none will ever come.
+	More  bool `json:"more"`
+	Ended bool `json:"ended"`
+}
