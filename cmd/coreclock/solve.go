@@ -23,7 +23,7 @@ prices. The outcome is that of 'run', and nothing is stored.
 
 FILE may be gzipped or a pipe, and "-" is standard input.`,
 		Example: `  coreclock solve auction.json
-  coreclock example whole | coreclock solve - --json`,
+  coreclock example whole --print | coreclock solve - --json`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			script, err := input.load(cmd, args[0])

@@ -88,19 +88,35 @@ func (f *File) checkIDs() error {
 		c.id(c.bidders, bid.Bidder, func() string { return fmt.Sprintf("supplementary[%d].bidder", i) })
 		c.lots(bid.Package, func() string { return fmt.Sprintf("supplementary[%d].package", i) })
 	}
+	c.assignment()
+	return c.err
+}
+
+func (c *idCheck) assignment() {
+	f := c.file
+	var names []string
+	for _, p := range f.WithDefaults().Products {
+		names = append(names, p.Blocks...)
+	}
+	blocks := newIDs("block", names, same)
 	entries := map[string]int{}
 	for i, round := range f.Assignment {
 		place := fmt.Sprintf("assignment[%d].product", i)
 		c.id(c.products, round.Product, func() string { return place })
 		if first, twice := entries[round.Product]; twice && c.err == nil {
-			return f.errorf(place, "product %q already has its bids in assignment[%d]", round.Product, first)
+			c.err = f.errorf(place, "product %q already has its bids in assignment[%d]", round.Product, first)
 		}
 		entries[round.Product] = i
 		for k, bid := range round.Bids {
 			c.id(c.bidders, bid.Bidder, func() string { return fmt.Sprintf("assignment[%d].bids[%d].bidder", i, k) })
+			for n, block := range bid.Blocks {
+				if c.err == nil && !blocks.has[block] {
+					refusal := auction.Refusal{Code: auction.CodeNotAnOption, Bidder: bid.Bidder, Message: blocks.missing(block)}
+					c.err = &RefusedError{auction.Refusals{refusal}, f, fixed(fmt.Sprintf("assignment[%d].bids[%d].blocks[%d]", i, k, n))}
+				}
+			}
 		}
 	}
-	return c.err
 }
 
 // idCheck keeps the first unknown id. Places are written only then.

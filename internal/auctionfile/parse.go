@@ -328,7 +328,7 @@ func (p *parser) quantities() auction.Package {
 
 func (p *parser) money() auction.Money {
 	at := p.start()
-	amount := auction.Money(p.whole(int64(auction.MaxMoney)))
+	amount := auction.Money(p.wholeOf(" of minor units", int64(auction.MaxMoney)))
 	if written := p.text[at:p.pos]; p.pointed == nil && amount > 0 && bytes.IndexByte(written, '.') >= 0 && !bytes.ContainsAny(written, "eE") {
 		p.pointed = &mark{at, p.place()}
 	}

@@ -287,7 +287,10 @@ func (s *scanner) boolean() bool {
 }
 
 // whole reads a whole number from 0 to most.
-func (s *scanner) whole(most int64) int64 {
+func (s *scanner) whole(most int64) int64 { return s.wholeOf("", most) }
+
+// wholeOf is whole with a unit for its message, such as " of cents".
+func (s *scanner) wholeOf(unit string, most int64) int64 {
 	start := s.start()
 	var n int64
 	end := start
@@ -304,10 +307,10 @@ func (s *scanner) whole(most int64) int64 {
 	}
 	word := s.word()
 	if !isNumber(word) {
-		s.want("a whole number")
+		s.want("a whole number" + unit)
 		return 0
 	}
-	n, fault := wholeValue(string(word), most)
+	n, fault := wholeValue(string(word), unit, most)
 	if fault != "" {
 		s.failAt(start, "%s %s", shorten(string(word)), fault)
 		return 0
@@ -321,7 +324,7 @@ func isNumber(word []byte) bool {
 }
 
 // wholeValue reads any JSON number exactly, since some programs write 28.0 or 2.8e7.
-func wholeValue(number string, most int64) (n int64, fault string) {
+func wholeValue(number, unit string, most int64) (n int64, fault string) {
 	unsigned, negative := strings.CutPrefix(strings.ToLower(number), "-")
 	mantissa, power, _ := strings.Cut(unsigned, "e")
 	units, fraction, _ := strings.Cut(mantissa, ".")
@@ -335,7 +338,7 @@ func wholeValue(number string, most int64) (n int64, fault string) {
 	case negative:
 		return 0, "is negative"
 	case zeros < 0:
-		return 0, "is not a whole number"
+		return 0, "is not a whole number" + unit
 	}
 	n, err := strconv.ParseInt(digits+strings.Repeat("0", int(min(zeros, 20))), 10, 64)
 	if err != nil || n > most {
