@@ -1,21 +1,91 @@
-// Package clearing turns bids into winners, Vickrey prices and core prices.
+// Package clearing turns bids into winners, Vickrey prices and core prices, as
+// set out in Industry Canada's Mathematical Formulations for Winner and Price
+// Determination for the 700 MHz auction. It needs no log and no server.
+//
+// The outcome is exact, and the same for any engine, thread count, machine and
+// order of the bids.
 package clearing
 
 import (
 	"context"
 	"errors"
+	"fmt"
+	"runtime"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/clearing/internal/highs"
+	"github.com/coreclock/coreclock/clearing/internal/native"
+	"github.com/coreclock/coreclock/clearing/internal/wdp"
 )
 
 // Clear returns the outcome of a set of bids. Bids that make no sense, and an
 // assignment round with no feasible assignment, give an [*auction.InvalidError].
-func Clear(context.Context, auction.BidSet, Options) (auction.Outcome, error) {
-	return auction.Outcome{}, errors.ErrUnsupported
+// If the context ends first, the error is a [*StoppedError].
+func Clear(ctx context.Context, set auction.BidSet, options Options) (auction.Outcome, error) {
+	in, err := newInstance(set)
+	if err != nil {
+		return auction.Outcome{}, err
+	}
+	if options.Engine == Both {
+		return clearTwice(ctx, in, options)
+	}
+	p, err := price(ctx, in, options)
+	if err != nil {
+		return auction.Outcome{}, err
+	}
+	return p.outcome, nil
+}
+
+func clearTwice(ctx context.Context, in *instance, options Options) (auction.Outcome, error) {
+	var outcomes []auction.Outcome
+	for _, options.Engine = range []Engine{Native, HiGHS} {
+		p, err := price(ctx, in, options)
+		if err != nil {
+			return auction.Outcome{}, err
+		}
+		outcomes = append(outcomes, p.outcome)
+	}
+	if a, b := outcomes[0].Digest(), outcomes[1].Digest(); a != b {
+		return auction.Outcome{}, fmt.Errorf("the engines disagree: %s gives digest %s, and %s gives %s", Native, a, HiGHS, b)
+	}
+	outcomes[0].Evidence.Engine = string(Both)
+	return outcomes[0], nil
 }
 
 // Check reports what Clear would refuse, at little cost: it validates the set
 // and, for an assignment round, looks for one feasible assignment.
-func Check(_ context.Context, set auction.BidSet) error {
-	return set.Validate()
+func Check(ctx context.Context, set auction.BidSet) error {
+	if set.Stage != auction.Assignment {
+		return set.Validate()
+	}
+	in, err := newInstance(set)
+	if err != nil {
+		return err
+	}
+	return explain(native.New(in.problem, 1).Feasible(ctx), Progress{Step: FindingWinners})
+}
+
+func (o Options) threads() int {
+	if o.Threads <= 0 {
+		return runtime.GOMAXPROCS(0)
+	}
+	return min(o.Threads, 4*runtime.NumCPU())
+}
+
+func (o Options) newEngine(p *wdp.Problem) (wdp.Engine, error) {
+	if o.Engine == HiGHS {
+		return highs.New(p, o.threads())
+	}
+	return native.New(p, o.threads()), new(Engine).UnmarshalText([]byte(o.Engine))
+}
+
+// explain turns an engine's error, which may be nil, into the package's own.
+func explain(err error, at Progress) error {
+	if stopped, ok := errors.AsType[*wdp.Stopped](err); ok {
+		return &StoppedError{Progress: at, Gap: auction.Money(stopped.Gap), Err: stopped.Err}
+	}
+	if errors.Is(err, wdp.ErrInfeasible) {
+		return &auction.InvalidError{Place: "bids", Cause: "there is no feasible assignment: " + err.Error()}
+	}
+	return err
 }

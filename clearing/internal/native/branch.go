@@ -1,0 +1,188 @@
+package native
+
+import (
+	"cmp"
+	"slices"
+)
+
+// A bounder chooses the prices that bound nodes. It may use floating point to
+// choose them, but works out the bound and the costs in integers.
+type bounder interface {
+	// tighten lowers the node's bound and drops the options that it rules out.
+	// It reports whether the node is still open. The root has no parent.
+	tighten(n, parent *node) bool
+	// pick returns the index of the segment to branch on.
+	pick(n *node) int
+	// promise ranks an option of that segment, highest first, ahead of its cost.
+	promise(id int32) float64
+}
+
+// explore searches the node at the given depth, whose options all fit.
+func (w *worker) explore(depth int) {
+	n, decided := w.nodes[depth], len(w.decided)
+	var parent *node
+	if depth > 0 {
+		parent = w.nodes[depth-1]
+	}
+	if w.settle(n) && w.tighten(n, parent) && w.settle(n) {
+		w.trace.prices(n)
+		w.order(n)
+		w.branch(depth)
+	} else {
+		w.trace.closed(n)
+	}
+	w.undo(decided)
+}
+
+func (w *worker) tighten(n, parent *node) bool {
+	if w.search.memo.covers(w, n) {
+		return false
+	}
+	return w.bounder.tighten(n, parent)
+}
+
+// order picks the bidder to branch on and lines up its options, best first.
+func (w *worker) order(n *node) {
+	n.branch = w.bounder.pick(n)
+	for {
+		twin := w.awaited(n.segments[n.branch].bidder)
+		if twin == none {
+			break
+		}
+		for n.segments[n.branch].bidder != twin {
+			n.branch--
+		}
+	}
+	s := n.segments[n.branch]
+	n.buffer = n.buffer[:0]
+	for k := range s.count {
+		n.buffer = append(n.buffer, s.start+k)
+	}
+	slices.SortFunc(n.buffer, func(a, b int32) int {
+		return cmp.Or(cmp.Compare(n.costs[a], n.costs[b]), cmp.Compare(a, b))
+	})
+	if !w.search.coarse {
+		slices.SortStableFunc(n.buffer, func(a, b int32) int {
+			return cmp.Compare(w.bounder.promise(n.ids[b]), w.bounder.promise(n.ids[a]))
+		})
+	}
+	n.children = n.buffer
+}
+
+// awaited returns the nearest undecided twin that comes before the bidder, or none.
+func (w *worker) awaited(bidder int32) int32 {
+	twin := w.search.waitsFor[bidder]
+	if twin != none && w.choice[twin] != none {
+		return none
+	}
+	return twin
+}
+
+// branch tries each of the node's remaining children. Another worker may take
+// some of them meanwhile.
+func (w *worker) branch(depth int) {
+	if len(w.nodes) == depth+1 {
+		w.nodes = append(w.nodes, new(node))
+	}
+	n, child, decided := w.nodes[depth], w.nodes[depth+1], len(w.decided)
+	w.marks = append(w.marks[:depth], decided)
+	w.trace.branch(n)
+	for len(n.children) > 0 && !w.search.halted.Load() {
+		k := n.children[0]
+		n.children = n.children[1:]
+		w.share(depth)
+		if w.descend(n, k, child) {
+			w.trace.child(n.ids[k])
+			w.decide(n.ids[k])
+			w.depth = depth + 1
+			w.explore(depth + 1)
+			w.undo(decided)
+		}
+	}
+	w.trace.join()
+}
+
+// descend makes the child in which the branching bidder takes the option at
+// position k. It reports false if the parent's prices already close the child.
+func (w *worker) descend(parent *node, k int32, child *node) bool {
+	loss := int64(parent.costs[k]-parent.segments[parent.branch].least) << parent.costShift
+	if loss > w.gap(parent) {
+		return false
+	}
+	child.inherit(parent)
+	child.take(w.model, parent.ids[k])
+	child.bound -= loss
+	return w.sift(parent, parent.segments, parent.branch, child)
+}
+
+// sift fills the node to with the options that still fit from each segment but
+// the skipped one. A bidder that loses its cheapest options lowers the bound,
+// which rules out more of the next bidder's.
+func (w *worker) sift(from *node, segments []segment, skip int, to *node) bool {
+	gap := w.gap(to)
+	w.kernel.prepare(to)
+	start := int32(0)
+	for i, s := range segments {
+		if i == skip {
+			continue
+		}
+		kept := w.kernel.sift(from, s, to, start, s.limit(to.slack(gap)))
+		if kept.count == 0 {
+			return false
+		}
+		loss := int64(kept.least-s.least) << to.costShift
+		to.bound -= loss
+		gap -= loss
+		to.segments = append(to.segments, kept)
+		start += padded(kept.count)
+	}
+	return true
+}
+
+// settle decides the bidders that have one option left, until there are none.
+// It reports whether the node is still open, which a finished allocation is not.
+func (w *worker) settle(n *node) bool {
+	for taken := true; taken; {
+		taken = false
+		open := n.segments[:0]
+		for _, s := range n.segments {
+			if s.count > 1 || w.awaited(s.bidder) != none {
+				open = append(open, s)
+				continue
+			}
+			id := n.ids[s.start]
+			w.trace.fix(n, id)
+			w.decide(id)
+			if !n.take(w.model, id) {
+				return false
+			}
+			taken = taken || id != w.model.empty[s.bidder]
+		}
+		n.segments = open
+		if taken {
+			n.segments = open[:0]
+			if !w.sift(n, open, none, n) {
+				return false
+			}
+		}
+	}
+	if len(n.segments) == 0 {
+		w.offer(n, w.choice, n.fixed)
+		return false
+	}
+	return true
+}
+
+func (w *worker) decide(id int32) {
+	g := w.model.bidder[id]
+	w.choice[g] = id
+	w.decided = append(w.decided, g)
+}
+
+// undo takes back all but the first few decisions.
+func (w *worker) undo(keep int) {
+	for _, g := range w.decided[keep:] {
+		w.choice[g] = none
+	}
+	w.decided = w.decided[:keep]
+}

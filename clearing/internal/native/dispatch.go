@@ -1,0 +1,60 @@
+package native
+
+// kernel runs the inner loops, in vector code where it can.
+type kernel struct {
+	model  *model
+	vector bool
+	// room is the remaining supply, in bytes, of the node that sift fills.
+	room []uint8
+}
+
+func newKernel(m *model, vector bool) kernel {
+	return kernel{model: m, vector: vector && hasVector, room: make([]uint8, m.stride)}
+}
+
+func (k *kernel) reprice(n *node, change []int8, shift uint) {
+	if k.vector {
+		repriceVector(&k.model.rows[0], k.model.stride, &n.ids[0], &n.costs[0], n.segments, &change[0], shift)
+		return
+	}
+	repricePortable(k.model, n, change, shift)
+}
+
+func (k *kernel) drop(n *node, slack int32) {
+	if k.vector {
+		dropVector(&n.ids[0], &n.costs[0], n.segments, slack, k.model.filler)
+		return
+	}
+	dropPortable(k.model, n, slack)
+}
+
+// prepare must come before a node is sifted into.
+func (k *kernel) prepare(to *node) {
+	if k.vector && k.model.rows != nil {
+		for i, quantity := range to.remaining {
+			k.room[i] = uint8(quantity)
+		}
+	}
+}
+
+func (k *kernel) sift(from *node, s segment, to *node, start, limit int32) segment {
+	m := k.model
+	if !k.vector || m.rows == nil {
+		return siftPortable(m, from, s, to, start, limit)
+	}
+	kept := segment{start: start, bidder: s.bidder}
+	kept.count, kept.least, kept.best = siftVector(&m.rows[0], m.stride, &k.room[0],
+		&from.ids[s.start], &from.costs[s.start], &to.ids[start], &to.costs[start], s.count, limit, m.filler)
+	return kept
+}
+
+// addScaled adds factor times x to y, which is as long.
+func (k *kernel) addScaled(y, x []float64, factor float64) {
+	if k.vector {
+		addScaledVector(y, x[:len(y)], factor)
+		return
+	}
+	for i, v := range x[:len(y)] {
+		y[i] += float64(v * factor)
+	}
+}

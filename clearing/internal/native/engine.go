@@ -1,0 +1,152 @@
+// Package native is the built-in engine: a branch and bound that branches on
+// bidders and bounds with prices on products.
+//
+// The bound is stated in node.go. Prices for it come from subgradient steps
+// (subgradient.go) when bidders are few and large, and otherwise from a dual
+// simplex (relaxation.go). Either may steer with floating point, but bounds are
+// worked out in integers (frame.go), and allocations are compared by their
+// exact scores (objective.go). The branching is in branch.go, the inner loops
+// are in kernel.go, and worker.go spreads a search over cores.
+package native
+
+import (
+	"context"
+	"math/big"
+	"os"
+	"slices"
+
+	"github.com/coreclock/coreclock/clearing/internal/wdp"
+)
+
+// Engine is a [wdp.Engine]. Each search starts from what earlier ones found.
+type Engine struct {
+	model   *model
+	workers []*worker
+	// pool holds recent good allocations, which are feasible in every search.
+	pool [][]int32
+	// blurred is set once ties have defeated a coarse search.
+	blurred bool
+}
+
+// poolSize bounds the pool.
+const poolSize = 256
+
+// New returns an engine that uses the given number of threads, at least one.
+func New(p *wdp.Problem, threads int) *Engine {
+	e := &Engine{model: newModel(p)}
+	vector := os.Getenv("CORECLOCK_VECTOR") != "off"
+	for range threads {
+		e.workers = append(e.workers, newWorker(e.model, vector))
+	}
+	return e
+}
+
+// Winners implements [wdp.Engine].
+func (e *Engine) Winners(ctx context.Context) (wdp.Allocation, error) {
+	best, err := e.maximise(ctx, nil, e.model.winning())
+	if err != nil {
+		return nil, err
+	}
+	return best[0], nil
+}
+
+// Highest implements [wdp.Engine].
+func (e *Engine) Highest(ctx context.Context, start wdp.Allocation, discounts ...wdp.Discounts) ([]wdp.Allocation, error) {
+	var all []wdp.Allocation
+	// Batches bound the memory of searches that wait for their turn.
+	for batch := range slices.Chunk(discounts, 8*len(e.workers)) {
+		objectives := make([]objective, len(batch))
+		for i, d := range batch {
+			objectives[i] = e.model.discounted(d)
+		}
+		best, err := e.maximise(ctx, start, objectives...)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, best...)
+	}
+	return all, nil
+}
+
+// Feasible returns [wdp.ErrInfeasible] if there is no allocation at all.
+func (e *Engine) Feasible(ctx context.Context) error {
+	zero := func(z *big.Int, _ int32) *big.Int { return z.SetInt64(0) }
+	_, err := e.maximise(ctx, nil, objective{zero, big.NewInt(1)})
+	return err
+}
+
+// Tied reports whether another allocation equals the winners in value and in
+// the given number of tie-breaks.
+func (e *Engine) Tied(ctx context.Context, winners wdp.Allocation, levels int) (bool, error) {
+	best, err := e.maximise(ctx, winners, e.model.departing(levels, e.model.choice(winners)))
+	return err == nil && !slices.Equal(best[0], winners), err
+}
+
+// maximise returns the best allocation under each objective. The start may be nil.
+func (e *Engine) maximise(ctx context.Context, start wdp.Allocation, objectives ...objective) ([]wdp.Allocation, error) {
+	starts := slices.Clip(e.pool)
+	if start != nil {
+		starts = append(starts, e.model.choice(start))
+	}
+	searches := make([]*search, len(objectives))
+	for i, o := range objectives {
+		searches[i] = e.newSearch(o, starts)
+	}
+	for pending := slices.Clone(searches); len(pending) > 0; {
+		if err := e.run(ctx, pending); err != nil {
+			return nil, err
+		}
+		pending = nil
+		for i, s := range searches {
+			if s.blurred() {
+				e.blurred = true
+				searches[i] = e.newSearch(s.objective, [][]int32{s.best.Load().choice})
+				pending = append(pending, searches[i])
+			}
+		}
+	}
+	best := make([]wdp.Allocation, len(searches))
+	for i, s := range searches {
+		choice := s.best.Load().choice
+		if choice == nil {
+			return nil, wdp.ErrInfeasible
+		}
+		best[i] = e.model.allocation(choice)
+		e.pool = append(e.pool, s.found[max(len(s.found)-8, 0):]...)
+	}
+	e.pool = e.pool[max(len(e.pool)-poolSize, 0):]
+	return best, nil
+}
+
+func (e *Engine) newSearch(o objective, starts [][]int32) *search {
+	s := &search{objective: o, starts: starts, coarse: e.model.rows != nil && !e.blurred}
+	s.best.Store(&incumbent{goal: new(big.Int)})
+	if e.model.repeats {
+		s.memo = &memo{scores: map[string]*big.Int{}}
+	}
+	return s
+}
+
+func (e *Engine) run(ctx context.Context, searches []*search) error {
+	if ctx.Err() == nil {
+		stop := context.AfterFunc(ctx, func() {
+			for _, s := range searches {
+				s.halted.Store(true)
+			}
+		})
+		runCrew(e.workers, searches)
+		if stop() {
+			return nil
+		}
+	}
+	stopped := &wdp.Stopped{Gap: -1, Err: context.Cause(ctx)}
+	for _, s := range searches {
+		if ceiling := s.ceiling.Load(); ceiling != nil {
+			gap := new(big.Int).Sub(ceiling, s.best.Load().goal)
+			if gap.Quo(gap, s.objective.unit).IsInt64() {
+				stopped.Gap = max(stopped.Gap, gap.Int64()+1)
+			}
+		}
+	}
+	return stopped
+}

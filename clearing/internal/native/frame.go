@@ -1,0 +1,125 @@
+package native
+
+import (
+	"math/big"
+	"math/bits"
+)
+
+// A frame is a view of an objective that fits machine words. For any
+// allocation below the node where the frame was made,
+//
+//	score <= offset + (sum of the undecided bidders' values) << shift.
+//
+// Values are rounded up, so a bound in a frame holds for the exact scores. A
+// frame cannot tell apart allocations that differ by less than its rounding,
+// such as ties. To do so the search zooms in: it takes base prices off every
+// score, which leaves numbers as small as the gap, and frames those.
+type frame struct {
+	// base is by product, in the units of the score. Nil stands for zeros.
+	base  []big.Int
+	shift uint
+	// values is by id, for the node's options. Each bidder's highest is 0.
+	values []int64
+	offset *big.Int
+}
+
+// fineBits bounds the sum of the bidders' ranges of values in a frame for the
+// simplex, whose doubles must still resolve a few units.
+const fineBits = 46
+
+// coarseBits bounds each value and price in a frame for the 32-bit kernels, so
+// that a package's cost stays under fillerCost.
+func (m *model) coarseBits() int {
+	return min(28-bits.Len64(uint64(m.largest)), 23)
+}
+
+// residues returns, in the order of the node's options, what each scores above
+// its base prices.
+func (w *worker) residues(n *node, base []big.Int) []big.Int {
+	m := w.model
+	size := n.size()
+	if len(w.numbers) < size {
+		w.numbers = append(w.numbers, make([]big.Int, size-len(w.numbers))...)
+	}
+	var quantity, price big.Int
+	rest := w.numbers
+	for _, s := range n.segments {
+		for k, id := range n.idsOf(s) {
+			z := w.search.objective.score(&rest[k], id)
+			if base == nil {
+				continue
+			}
+			for _, lot := range m.lots[id] {
+				z.Sub(z, price.Mul(&base[lot.Product], quantity.SetInt64(int64(lot.Quantity))))
+			}
+		}
+		rest = rest[s.count:]
+	}
+	return w.numbers[:size]
+}
+
+// reframe gives the node a new frame on the base prices, as fine as will fit.
+func (w *worker) reframe(n *node, base []big.Int) {
+	residues := w.residues(n, base)
+	highest := make([]*big.Int, len(n.segments))
+	var spread, z big.Int
+	widest := 0
+	rest := residues
+	for i, s := range n.segments {
+		low, high := &rest[0], &rest[0]
+		for k := range rest[:s.count] {
+			if r := &rest[k]; r.Cmp(high) > 0 {
+				high = r
+			} else if r.Cmp(low) < 0 {
+				low = r
+			}
+		}
+		highest[i], rest = high, rest[s.count:]
+		spread.Add(&spread, z.Sub(high, low))
+		widest = max(widest, z.BitLen())
+	}
+	excess := spread.BitLen() - fineBits
+	if w.search.coarse {
+		excess = widest - w.model.coarseBits()
+	}
+	f := &frame{base: base, shift: uint(max(excess, 0)), values: make([]int64, len(w.model.lots))}
+	var tops, top big.Int
+	rest = residues
+	for i, s := range n.segments {
+		tops.Add(&tops, shiftUp(&top, highest[i], f.shift))
+		for k, id := range n.idsOf(s) {
+			f.values[id] = z.Sub(shiftUp(&z, &rest[k], f.shift), &top).Int64()
+		}
+		rest = rest[s.count:]
+	}
+	f.offset = w.search.objective.total(w.choice)
+	f.offset.Add(f.offset, tops.Lsh(&tops, f.shift))
+	for i := range base {
+		f.offset.Add(f.offset, z.Mul(&base[i], big.NewInt(int64(n.remaining[i]))))
+	}
+	n.frame, n.fixed, n.bound, n.costShift = f, 0, 0, 0
+}
+
+// shiftUp sets z to x / 2^shift, rounded up.
+func shiftUp(z, x *big.Int, shift uint) *big.Int {
+	return z.Neg(z.Rsh(z.Neg(x), shift))
+}
+
+// targetLimit keeps targets inside int64. It is beyond any bound, and below
+// it a target only gets harder to prune against.
+const targetLimit = 1 << 61
+
+// target returns the least sum of values that could reach the score.
+func (f *frame) target(score *big.Int) int64 {
+	z := new(big.Int).Sub(score, f.offset)
+	if shiftUp(z, z, f.shift).BitLen() > 61 {
+		return int64(z.Sign()) * targetLimit
+	}
+	return z.Int64()
+}
+
+// ceiling returns the highest score that a bound allows.
+func (f *frame) ceiling(bound int64) *big.Int {
+	z := big.NewInt(bound)
+	return z.Add(z.Lsh(z, f.shift), f.offset)
+}

@@ -1,0 +1,30 @@
+package native
+
+import "golang.org/x/sys/cpu"
+
+var hasVector = cpu.X86.HasAVX2 && cpu.X86.HasPOPCNT
+
+// packing[mask] lists the lanes whose bits are set, which moves them to the front.
+var packing = func() (table [1 << lanes][lanes]uint8) {
+	for mask := range table {
+		set := table[mask][:0]
+		for lane := range uint8(lanes) {
+			if mask>>lane&1 == 1 {
+				set = append(set, lane)
+			}
+		}
+	}
+	return table
+}()
+
+//go:noescape
+func repriceVector(rows *uint8, stride int, ids, costs *int32, segments []segment, change *int8, shift uint)
+
+//go:noescape
+func dropVector(ids, costs *int32, segments []segment, slack, filler int32)
+
+//go:noescape
+func siftVector(rows *uint8, stride int, room *uint8, ids, costs, toIDs, toCosts *int32, count, limit, filler int32) (kept, least, best int32)
+
+//go:noescape
+func addScaledVector(y, x []float64, factor float64)

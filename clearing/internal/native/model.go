@@ -1,0 +1,162 @@
+package native
+
+import (
+	"cmp"
+	"encoding/binary"
+	"math"
+	"slices"
+
+	"github.com/coreclock/coreclock/clearing/internal/wdp"
+)
+
+// none stands for no option or no bidder.
+const none = -1
+
+// model is a problem laid out for the search. It never changes once built.
+// Options are numbered across bidders, and one more id, filler, pads lists to
+// whole vectors.
+type model struct {
+	problem *wdp.Problem
+	supply  []int32
+	// Bidder g has the ids from first[g] up to first[g+1].
+	first  []int32
+	filler int32
+	// By id.
+	lots   [][]wdp.Lot
+	bidder []int32
+	// empty is each bidder's option that takes nothing, or none.
+	empty []int32
+	// largest is the most licences in any option, and at least 1.
+	largest int64
+	// rows holds each option's quantities, stride bytes apart. It is nil when
+	// they are too large for the byte-wide kernels.
+	rows   []uint8
+	stride int
+	// ranked lists the bidders by their highest value, largest first.
+	ranked []int32
+	// waitsFor is the bidder that must be decided before this one, or none.
+	// See orderTwins.
+	waitsFor []int32
+	// repeats says that many paths are likely to reach the same subproblem.
+	repeats bool
+}
+
+// largestDense bounds the licences in an option that the kernels take: they
+// add quantity times price change in 16 bits.
+const largestDense = 1000
+
+func newModel(p *wdp.Problem) *model {
+	m := &model{problem: p, largest: 1, first: []int32{0}}
+	m.stride = (len(p.Supply) + rowAlign - 1) / rowAlign * rowAlign
+	m.supply = make([]int32, m.stride)
+	for i, supply := range p.Supply {
+		m.supply[i] = int32(supply)
+	}
+	highest := make([]int64, len(p.Bidders))
+	for g, options := range p.Bidders {
+		empty := int32(none)
+		for _, option := range options {
+			if len(option.Lots) == 0 {
+				empty = int32(len(m.lots))
+			}
+			var size int64
+			for _, lot := range option.Lots {
+				size += int64(lot.Quantity)
+			}
+			m.largest = max(m.largest, size)
+			highest[g] = max(highest[g], option.Value)
+			m.lots = append(m.lots, option.Lots)
+			m.bidder = append(m.bidder, int32(g))
+		}
+		m.empty = append(m.empty, empty)
+		m.first = append(m.first, int32(len(m.lots)))
+		m.ranked = append(m.ranked, int32(g))
+	}
+	m.filler = int32(len(m.lots))
+	m.lots = append(m.lots, nil)
+	slices.SortStableFunc(m.ranked, func(g, h int32) int { return cmp.Compare(highest[h], highest[g]) })
+	m.orderTwins()
+	if m.fewLargeBidders() && m.largest <= largestDense && slices.Max(m.supply) <= math.MaxUint8 {
+		m.layRows()
+	}
+	return m
+}
+
+// fewLargeBidders recognises the shape of a real allocation stage. There the
+// linear relaxation is weak anyway, so many rough bounds beat few exact ones.
+func (m *model) fewLargeBidders() bool {
+	if T("force", 0) != 0 {
+		return T("force", 0) > 0
+	}
+	bidders := len(m.empty)
+	return bidders <= 64 && int(m.filler) >= 16*bidders && !slices.Contains(m.empty, none)
+}
+
+func (m *model) layRows() {
+	m.rows = make([]uint8, len(m.lots)*m.stride)
+	for id, lots := range m.lots {
+		for _, lot := range lots {
+			m.rows[id*m.stride+int(lot.Product)] = uint8(lot.Quantity)
+		}
+	}
+}
+
+// fewStates is the number of possible remaining supplies up to which the
+// search, with its memo, becomes a dynamic program.
+const fewStates = 1 << 13
+
+// orderTwins fixes the order in which interchangeable bidders are decided, so
+// that paths which only permute them meet in the memo. When the remaining
+// supply can take few values, all paths meet, and all bidders are so ordered.
+func (m *model) orderTwins() {
+	states := 1
+	for _, supply := range m.problem.Supply {
+		states = min(states*(supply+1), fewStates+1)
+	}
+	m.waitsFor = make([]int32, len(m.ranked))
+	latest := map[string]int32{}
+	var key []byte
+	for _, g := range m.ranked {
+		key = key[:0]
+		if states > fewStates {
+			key = appendOptions(key, m.problem.Bidders[g])
+		}
+		m.waitsFor[g] = none
+		if twin, found := latest[string(key)]; found {
+			m.waitsFor[g], m.repeats = twin, true
+		}
+		latest[string(key)] = g
+	}
+}
+
+func appendOptions(key []byte, options []wdp.Option) []byte {
+	for _, option := range options {
+		key = binary.AppendUvarint(binary.AppendUvarint(key, uint64(option.Value)), uint64(len(option.Lots)))
+		for _, lot := range option.Lots {
+			key = binary.AppendUvarint(binary.AppendUvarint(key, uint64(lot.Product)), uint64(lot.Quantity))
+		}
+	}
+	return key
+}
+
+func (m *model) option(id int32) *wdp.Option {
+	g := m.bidder[id]
+	return &m.problem.Bidders[g][id-m.first[g]]
+}
+
+// allocation turns each bidder's id into its index among the bidder's options.
+func (m *model) allocation(choice []int32) wdp.Allocation {
+	a := make(wdp.Allocation, len(choice))
+	for g, id := range choice {
+		a[g] = int(id - m.first[g])
+	}
+	return a
+}
+
+func (m *model) choice(a wdp.Allocation) []int32 {
+	choice := make([]int32, len(a))
+	for g, k := range a {
+		choice[g] = m.first[g] + int32(k)
+	}
+	return choice
+}

@@ -1,0 +1,106 @@
+package native
+
+import "slices"
+
+// A node is a subproblem: some bidders have been given an option, and each of
+// the others keeps the options that could still be part of a better allocation.
+//
+// For any prices y >= 0, no allocation of the node is worth more than
+//
+//	fixed + y.remaining + sum over bidders of max(value - y.package).
+//
+// That is the node's bound. An option's cost, less its bidder's least cost, is
+// how far the bound falls if the bidder takes it.
+type node struct {
+	// segments has one entry per undecided bidder, in the model's ranked order.
+	segments   []segment
+	ids, costs []int32
+	remaining  []int32
+
+	frame *frame
+	// fixed is the value of the options given since the frame was made.
+	fixed int64
+	bound int64
+	// costShift says that costs count units of 2^costShift, rounded down.
+	costShift uint
+	// prices is y, for the subgradient bound.
+	prices []int32
+	// basis is where the simplex ended, for the children to start from.
+	basis savedBasis
+
+	// branch is the index of the segment being branched on, and children holds
+	// the positions of its options that are still to be tried.
+	branch   int
+	children []int32
+	buffer   []int32
+}
+
+// A segment is one bidder's part of a node's ids and costs. It starts on a
+// multiple of lanes and is padded to one with fillers. The assembly depends on
+// this layout.
+type segment struct {
+	start, count int32
+	// least is the lowest cost, and best the highest id that has it.
+	least, best int32
+	bidder      int32
+}
+
+func padded(count int32) int32 { return (count + lanes - 1) &^ (lanes - 1) }
+
+func (n *node) idsOf(s segment) []int32   { return n.ids[s.start : s.start+s.count] }
+func (n *node) costsOf(s segment) []int32 { return n.costs[s.start : s.start+s.count] }
+
+func (n *node) size() int {
+	size := 0
+	for _, s := range n.segments {
+		size += int(s.count)
+	}
+	return size
+}
+
+// inherit makes n a node with no bidders yet, and room for all of the parent's.
+func (n *node) inherit(parent *node) {
+	// The kernels store whole vectors, up to one past the last that they keep.
+	room := int32(lanes)
+	for _, s := range parent.segments {
+		room += padded(s.count)
+	}
+	if len(n.ids) < int(room) {
+		n.ids, n.costs = make([]int32, room+room/2), make([]int32, room+room/2)
+	}
+	n.segments, n.children = n.segments[:0], nil
+	n.remaining = append(n.remaining[:0], parent.remaining...)
+	n.prices = append(n.prices[:0], parent.prices...)
+	n.frame, n.fixed, n.bound, n.costShift = parent.frame, parent.fixed, parent.bound, parent.costShift
+}
+
+// clone returns a copy that shares nothing that changes.
+func (n *node) clone() *node {
+	c := *n
+	c.segments, c.remaining, c.prices = slices.Clone(n.segments), slices.Clone(n.remaining), slices.Clone(n.prices)
+	c.ids, c.costs = slices.Clone(n.ids), slices.Clone(n.costs)
+	c.basis, c.children, c.buffer = n.basis.clone(), nil, nil
+	return &c
+}
+
+// take gives the option its licences, and reports whether they were there.
+func (n *node) take(m *model, id int32) bool {
+	fits := true
+	for _, lot := range m.lots[id] {
+		n.remaining[lot.Product] -= lot.Quantity
+		fits = fits && n.remaining[lot.Product] >= 0
+	}
+	n.fixed += n.frame.values[id]
+	return fits
+}
+
+// slack returns by how much a cost may exceed its bidder's least, given the gap
+// between the node's bound and its target.
+func (n *node) slack(gap int64) int32 {
+	return int32(min(gap>>n.costShift, fillerCost))
+}
+
+// limit returns the highest cost within the slack that leaves fillers out.
+func (s segment) limit(slack int32) int32 {
+	return int32(min(int64(s.least)+int64(slack), fillerCost-1))
+}

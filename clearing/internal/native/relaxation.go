@@ -1,0 +1,238 @@
+package native
+
+import (
+	"math"
+	"math/big"
+	"math/bits"
+	"slices"
+)
+
+// relaxation bounds nodes with the dual prices of their linear relaxation. It
+// suits many small bidders, and it is precise enough to zoom in on ties.
+type relaxation struct {
+	*worker
+	lp *simplex
+	// prices are the duals of the products, rounded.
+	prices []int64
+	// priceLimit keeps prices times supply inside int64.
+	priceLimit float64
+
+	reduced []int64
+	rounded []int32
+	used    []int32
+}
+
+func newRelaxation(w *worker) *relaxation {
+	m := w.model
+	licences := int64(1)
+	for _, supply := range m.supply {
+		licences += int64(supply)
+	}
+	return &relaxation{
+		worker: w, lp: newSimplex(m, &w.kernel),
+		prices: make([]int64, len(m.problem.Supply)), priceLimit: float64(1 << 60 / licences),
+		reduced: make([]int64, len(m.lots)),
+	}
+}
+
+// savedEntries bounds the inverse entries that one path keeps for backtracking.
+const savedEntries = 4 << 20
+
+func (r *relaxation) tighten(n, parent *node) bool {
+	if parent != nil && parent.basis.valid {
+		r.lp.restore(&parent.basis)
+	}
+	for {
+		base := r.load(n)
+		r.lp.start()
+		// Aim a little under the target, to allow for rounding the prices.
+		cutoff := float64(r.target(n.frame)-base) - 1<<16
+		if r.lp.solve(cutoff, r.search.halted.Load) {
+			r.round(n)
+		}
+		if !r.price(n) {
+			return false
+		}
+		if !r.zoom(n) {
+			break
+		}
+	}
+	size := len(r.lp.rows)
+	if n.basis.valid = false; size*size*(r.depth+1) <= savedEntries {
+		r.lp.save(&n.basis)
+	}
+	return true
+}
+
+// load sets the simplex's problem, and returns the value of leaving every
+// undecided bidder with nothing, which its objective leaves out.
+func (r *relaxation) load(n *node) int64 {
+	lp, m, values := r.lp, r.model, n.frame.values
+	for _, id := range lp.live {
+		lp.upper[id] = 0
+	}
+	for _, id := range lp.variables {
+		// A basic option that is not live keeps its cost, and so the duals,
+		// but must not bring one from a frame of another scale.
+		lp.cost[id] = float64(values[id]) + jitter(id)
+		if empty := m.empty[m.bidder[id]]; empty != none {
+			lp.cost[id] -= float64(values[empty])
+		}
+	}
+	lp.live = lp.live[:0]
+	clear(lp.supply)
+	for i := range r.prices {
+		lp.supply[i] = float64(n.remaining[i])
+	}
+	slackUpper := lp.upper[lp.slacks:]
+	copy(slackUpper, lp.supply)
+	base := n.fixed
+	for _, s := range n.segments {
+		row, empty := len(r.prices)+int(s.bidder), m.empty[s.bidder]
+		lp.supply[row] = 1
+		var nothing int64
+		if empty != none {
+			nothing = values[empty]
+		}
+		base += nothing
+		for _, id := range n.idsOf(s) {
+			if id == empty {
+				slackUpper[row] = 1
+				continue
+			}
+			lp.live = append(lp.live, id)
+			lp.cost[id], lp.upper[id] = float64(values[id]-nothing)+jitter(id), 1
+		}
+	}
+	return base
+}
+
+// jitter raises a cost by a few units, differently for each option, so that
+// ties do not stall the simplex.
+func jitter(id int32) float64 {
+	h := uint32(id+1) * 0x9e3779b1
+	h = (h ^ h>>15) * 0x85ebca6b
+	return 16 + float64(h>>16)/1024
+}
+
+// share returns how much of the option the relaxation takes.
+func (r *relaxation) promise(id int32) float64 {
+	if g := r.model.bidder[id]; id == r.model.empty[g] {
+		return r.lp.x[int(r.lp.slacks)+len(r.prices)+int(g)]
+	}
+	return r.lp.x[id]
+}
+
+// round offers the allocation that gives each bidder its largest share, if it fits.
+func (r *relaxation) round(n *node) {
+	r.rounded, r.used = append(r.rounded[:0], r.choice...), append(r.used[:0], n.remaining...)
+	value := n.fixed
+	for _, s := range n.segments {
+		best := n.ids[s.start]
+		for _, id := range n.idsOf(s)[1:] {
+			if r.promise(id) > r.promise(best) {
+				best = id
+			}
+		}
+		for _, lot := range r.model.lots[best] {
+			if r.used[lot.Product] -= lot.Quantity; r.used[lot.Product] < 0 {
+				return
+			}
+		}
+		r.rounded[s.bidder] = best
+		value += n.frame.values[best]
+	}
+	r.offer(n, r.rounded, value)
+}
+
+// price bounds the node at the simplex's duals, and reports whether it is open.
+func (r *relaxation) price(n *node) bool {
+	n.bound = n.fixed
+	for i := range r.prices {
+		r.prices[i] = 0
+		if dual := r.lp.duals[i]; dual > 0 && n.remaining[i] > 0 {
+			r.prices[i] = int64(math.Round(min(dual, r.priceLimit)))
+		}
+		n.bound += r.prices[i] * int64(n.remaining[i])
+	}
+	for i, s := range n.segments {
+		best := n.ids[s.start]
+		for _, id := range n.idsOf(s) {
+			value := n.frame.values[id]
+			for _, lot := range r.model.lots[id] {
+				value -= r.prices[lot.Product] * int64(lot.Quantity)
+			}
+			if r.reduced[id] = value; value >= r.reduced[best] {
+				best = id
+			}
+		}
+		n.segments[i].least, n.segments[i].best = 0, best
+		// Below the lowest target the sum need not go on, and could overflow.
+		n.bound = max(n.bound+r.reduced[best], -targetLimit-1<<60)
+	}
+	gap := r.gap(n)
+	if gap < 0 {
+		return false
+	}
+	n.costShift = uint(max(bits.Len64(uint64(gap))-29, 0))
+	for _, s := range n.segments {
+		costs := n.costsOf(s)
+		for k, id := range n.idsOf(s) {
+			costs[k] = int32(min((r.reduced[s.best]-r.reduced[id])>>n.costShift, fillerCost))
+		}
+	}
+	dropPortable(r.model, n, n.slack(gap))
+	return true
+}
+
+// zoomGain is the least number of bits that a new frame must add.
+const zoomGain = 10
+
+// zoom gives the node a finer frame if its gap is so small that rounding may be
+// all that keeps it open. The new base is the current prices, less a margin
+// within which the next ones can still move.
+func (r *relaxation) zoom(n *node) bool {
+	gap, open := r.gap(n), int64(0)
+	for _, s := range n.segments {
+		if s.count > 1 {
+			open++
+		}
+	}
+	margin := 4 * (gap + 1)
+	spread := float64(open) * float64(margin) * float64(r.model.largest+1)
+	if gap < 0 || open == 0 || n.frame.shift == 0 || spread > 1<<(fineBits-zoomGain) {
+		return false
+	}
+	base, raise := make([]big.Int, len(r.prices)), slices.Clone(r.prices)
+	for i := range base {
+		raise[i] = max(raise[i]-margin, 0)
+		base[i].Lsh(big.NewInt(raise[i]), n.frame.shift)
+		if n.frame.base != nil {
+			base[i].Add(&base[i], &n.frame.base[i])
+		}
+	}
+	r.trace.prices(n)
+	r.reframe(n, base)
+	r.trace.zoom(n, raise)
+	return true
+}
+
+// pick chooses the bidder whose fractional shares hold the most value.
+func (r *relaxation) pick(n *node) int {
+	best, highest := 0, -1.0
+	for i, s := range n.segments {
+		if s.count == 1 {
+			continue
+		}
+		var weight float64
+		for _, id := range n.idsOf(s) {
+			if x := r.promise(id); x > primalTolerance && x < 1-primalTolerance {
+				weight += x * (1 - x) * float64(r.model.option(id).Value+1)
+			}
+		}
+		if weight > highest {
+			best, highest = i, weight
+		}
+	}
+	return best
+}

@@ -1,0 +1,164 @@
+package native
+
+import (
+	"math/big"
+	"slices"
+	"sync"
+	"sync/atomic"
+)
+
+// A search looks for the allocation with the highest score. Workers share it.
+type search struct {
+	objective objective
+	// coarse chooses the subgradient bound over the simplex.
+	coarse bool
+	// starts are feasible allocations to begin from.
+	starts [][]int32
+	// waitsFor is the model's, less the bidders that the root decides.
+	waitsFor []int32
+	memo     *memo
+
+	best atomic.Pointer[incumbent]
+	// ceiling bounds the score, once the root has been bounded.
+	ceiling atomic.Pointer[big.Int]
+	// halted ends the search early: its context is done, or it is blurred.
+	halted atomic.Bool
+	// blurs counts allocations that a coarse frame could not tell from the best.
+	blurs atomic.Int32
+
+	mutex sync.Mutex
+	// found holds the allocations that were the best at some time.
+	found [][]int32
+	// rootPrices are per licence, in money.
+	scale []float32
+}
+
+// An incumbent is the best allocation so far. It has no choice before the first.
+type incumbent struct {
+	choice []int32
+	// goal is the least score that beats it.
+	goal *big.Int
+}
+
+// blurLimit is the number of blurs at which a coarse search gives way to a fine
+// one. Ties can be exponentially many, and only zooming prunes among them.
+const blurLimit = 100
+
+func (s *search) blurred() bool { return s.blurs.Load() >= blurLimit }
+
+// propose makes a feasible allocation the incumbent if it beats it.
+func (s *search) propose(choice []int32) {
+	score := s.objective.total(choice)
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if score.Cmp(s.best.Load().goal) >= 0 {
+		choice = slices.Clone(choice)
+		s.best.Store(&incumbent{choice, score.Add(score, big.NewInt(1<<fractionBits))})
+		s.found = append(s.found, choice)
+	}
+}
+
+// offer proposes a feasible allocation of the node, given its value in the
+// node's frame.
+func (w *worker) offer(n *node, choice []int32, value int64) {
+	s, margin := w.search, value-w.target(n.frame)
+	if margin < 0 {
+		return
+	}
+	s.propose(choice)
+	if s.coarse && margin <= int64(len(choice)) && s.blurs.Add(1) >= blurLimit {
+		s.halted.Store(true)
+	}
+}
+
+// gap returns how far the node's bound is above its target. The node is closed
+// when that is negative.
+func (w *worker) gap(n *node) int64 { return n.bound - w.target(n.frame) }
+
+func (w *worker) target(f *frame) int64 {
+	if best := w.search.best.Load(); best != w.cached.best || f != w.cached.frame {
+		w.cached.best, w.cached.frame, w.cached.target = best, f, f.target(best.goal)
+	}
+	return w.cached.target
+}
+
+// begin searches from the root.
+func (w *worker) begin() {
+	s, n := w.search, w.root()
+	w.nodes[0], w.depth = n, 0
+	w.reframe(n, nil)
+	w.trace.zoom(n, nil)
+	w.startFromBest(n)
+	if !w.bounder.tighten(n, nil) {
+		w.trace.closed(n)
+		return
+	}
+	s.ceiling.Store(n.frame.ceiling(n.bound))
+	// Whatever the root decides is common to all paths, so it need not wait.
+	s.waitsFor = slices.Repeat([]int32{none}, len(w.choice))
+	if !w.settle(n) {
+		w.trace.closed(n)
+		return
+	}
+	for _, g := range w.model.ranked {
+		twin := w.model.waitsFor[g]
+		if twin != none && w.choice[twin] != none {
+			twin = s.waitsFor[twin]
+		}
+		s.waitsFor[g] = twin
+	}
+	w.trace.prices(n)
+	w.order(n)
+	w.branch(0)
+}
+
+// root returns the node that holds every option, but for those that score 0
+// when their bidder could as well take nothing.
+func (w *worker) root() *node {
+	m := w.model
+	room := len(m.lots) + lanes*(len(m.ranked)+1)
+	n := &node{ids: make([]int32, room), costs: make([]int32, room), remaining: slices.Clone(m.supply)}
+	var z big.Int
+	start := int32(0)
+	for _, g := range m.ranked {
+		s := segment{start: start, bidder: g}
+		for id := m.first[g]; id < m.first[g+1]; id++ {
+			if m.empty[g] == none || id == m.empty[g] || !w.search.objective.worthless(&z, id) {
+				n.ids[start+s.count] = id
+				s.count++
+			}
+		}
+		n.pad(s, m.filler)
+		n.segments = append(n.segments, s)
+		start += padded(s.count)
+	}
+	return n
+}
+
+// startFromBest proposes the start that looks best in the root's frame.
+func (w *worker) startFromBest(n *node) {
+	m, values := w.model, n.frame.values
+	live := make([]bool, len(values))
+	for _, s := range n.segments {
+		for _, id := range n.idsOf(s) {
+			live[id] = true
+		}
+	}
+	var best []int32
+	var highest int64
+	for _, choice := range w.search.starts {
+		var sum int64
+		for g, id := range choice {
+			if !live[id] {
+				id = m.empty[g]
+			}
+			sum += values[id]
+		}
+		if best == nil || sum > highest {
+			best, highest = choice, sum
+		}
+	}
+	if best != nil {
+		w.search.propose(best)
+	}
+}

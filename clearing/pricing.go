@@ -1,0 +1,214 @@
+package clearing
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math/big"
+	"slices"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/clearing/internal/exact"
+	"github.com/coreclock/coreclock/clearing/internal/wdp"
+)
+
+// pricing is the work of clearing one instance. Equation numbers are the
+// formulation's.
+type pricing struct {
+	*instance
+	engine   wdp.Engine
+	progress Progress
+	report   func(Progress)
+
+	outcome    auction.Outcome
+	allocation wdp.Allocation
+	// winners holds the problem's index of each of the outcome's winners.
+	winners []int
+	// withouts holds the allocation that sets each winner's Vickrey price, and
+	// blockers the one behind each iteration, with its members.
+	withouts []wdp.Allocation
+	blockers []blocker
+	// solution is the last answer to the core program.
+	solution exact.Solution
+}
+
+type blocker struct {
+	allocation wdp.Allocation
+	members    []int
+}
+
+func price(ctx context.Context, in *instance, options Options) (*pricing, error) {
+	options.Engine = cmp.Or(options.Engine, Native)
+	engine, err := options.newEngine(in.problem)
+	if err != nil {
+		return nil, err
+	}
+	p := &pricing{instance: in, engine: engine, report: options.Progress}
+	p.outcome.Evidence.Engine = string(options.Engine)
+	for _, step := range []func(context.Context) error{p.findWinners, p.findVickreyPrices, p.findCorePrices} {
+		if err := step(ctx); err != nil {
+			return nil, explain(err, p.progress)
+		}
+	}
+	return p, nil
+}
+
+func (p *pricing) begin(step Step, iteration int) {
+	if p.progress = (Progress{step, iteration}); p.report != nil {
+		p.report(p.progress)
+	}
+}
+
+// findWinners solves (1)-(4), or (20)-(23), with the tie-breaks.
+func (p *pricing) findWinners(ctx context.Context) (err error) {
+	p.begin(FindingWinners, 0)
+	if p.allocation, err = p.engine.Winners(ctx); err != nil {
+		return err
+	}
+	if err := p.problem.Check(p.allocation); err != nil {
+		return fmt.Errorf("the engine's answer is wrong: %w", err)
+	}
+	p.outcome.Value, p.outcome.Winners = p.value(p.allocation), []auction.Winner{}
+	for g, bids := range p.bids {
+		if k := p.allocation[g]; k < len(bids) {
+			p.winners = append(p.winners, g)
+			p.outcome.Winners = append(p.outcome.Winners, auction.Winner{
+				Bidder: bids[k].Bidder, Package: bids[k].Package, Bid: bids[k].Amount,
+			})
+		}
+	}
+	return nil
+}
+
+// highest asks the engine, and checks what can be checked without a search.
+func (p *pricing) highest(ctx context.Context, discounts ...wdp.Discounts) ([]wdp.Allocation, error) {
+	all, err := p.engine.Highest(ctx, p.allocation, discounts...)
+	if err != nil {
+		return nil, err
+	}
+	for i, a := range all {
+		if err := p.problem.Check(a); err != nil {
+			return nil, fmt.Errorf("the engine's answer is wrong: %w", err)
+		}
+		if p.value(a) > p.outcome.Value || p.problem.Reduced(a, discounts[i]).Cmp(p.problem.Reduced(p.allocation, discounts[i])) < 0 {
+			return nil, errors.New("the engine's answers contradict each other: one of them is not optimal")
+		}
+	}
+	return all, nil
+}
+
+// without returns the discounts that bring all of a bidder's bids to nothing.
+func (in *instance) without(bidder int) wdp.Discounts {
+	highest := slices.MaxFunc(in.problem.Bidders[bidder], func(a, b wdp.Option) int { return cmp.Compare(a.Value, b.Value) })
+	discounts := make(wdp.Discounts, len(in.problem.Bidders))
+	discounts[bidder] = new(big.Rat).SetInt64(highest.Value)
+	return discounts
+}
+
+// findVickreyPrices applies (6) and (7), or (24).
+func (p *pricing) findVickreyPrices(ctx context.Context) (err error) {
+	p.begin(VickreyPrices, 0)
+	discounts := make([]wdp.Discounts, len(p.winners))
+	for j, g := range p.winners {
+		discounts[j] = p.without(g)
+	}
+	if p.withouts, err = p.highest(ctx, discounts...); err != nil {
+		return err
+	}
+	for j, a := range p.withouts {
+		awards, value := p.awards(a, p.members(a, discounts[j]))
+		without := auction.Counterfactual{Value: p.reserve + auction.Money(value), Awards: awards}
+		p.outcome.Evidence.Counterfactuals = append(p.outcome.Evidence.Counterfactuals, without)
+		winner := &p.outcome.Winners[j]
+		winner.VickreyPrice = winner.Bid - (p.outcome.Value - without.Value)
+		winner.ExactPrice = ratio(winner.VickreyPrice)
+	}
+	return nil
+}
+
+// findCorePrices raises the prices until no coalition blocks them, by (12)-(19).
+func (p *pricing) findCorePrices(ctx context.Context) error {
+	core := p.newCore()
+	for iteration := 1; ; iteration++ {
+		p.begin(CorePrices, iteration)
+		surpluses := p.surpluses()
+		best, err := p.highest(ctx, surpluses)
+		if err != nil {
+			return err
+		}
+		if p.problem.Reduced(best[0], surpluses).Cmp(p.problem.Reduced(p.allocation, surpluses)) <= 0 {
+			break
+		}
+		if err := p.unblock(ctx, core, blocker{best[0], p.members(best[0], surpluses)}); err != nil {
+			return err
+		}
+	}
+	for j := range p.outcome.Winners {
+		p.outcome.Winners[j].Price = roundUp(p.outcome.Winners[j].ExactPrice)
+	}
+	return nil
+}
+
+func (p *pricing) newCore() *exact.Core {
+	var room, weights []int64
+	for _, winner := range p.outcome.Winners {
+		weight := auction.Money(1)
+		if p.set.Weights == auction.OpeningWeights {
+			weight = p.catalogue.OpeningValue(winner.Package)
+		}
+		room, weights = append(room, int64(winner.Bid-winner.VickreyPrice)), append(weights, int64(weight))
+	}
+	return exact.NewCore(room, weights)
+}
+
+// surpluses returns each winner's bid less its current price.
+func (p *pricing) surpluses() wdp.Discounts {
+	surpluses := make(wdp.Discounts, len(p.problem.Bidders))
+	for j, winner := range p.outcome.Winners {
+		surpluses[p.winners[j]] = new(big.Rat).Sub(ratio(winner.Bid), winner.ExactPrice)
+	}
+	return surpluses
+}
+
+// unblock adds the coalition's constraint, and moves to the prices that follow.
+func (p *pricing) unblock(ctx context.Context, core *exact.Core, b blocker) error {
+	coalition, value := p.awards(b.allocation, b.members)
+	// What the coalition falls short of the winners by is all the surplus that
+	// the winners outside it may keep.
+	beta, vickrey := p.reserve+auction.Money(value)-p.outcome.Value, auction.Money(0)
+	var payers []int
+	for j, winner := range p.outcome.Winners {
+		if _, member := slices.BinarySearch(b.members, p.winners[j]); !member {
+			payers, beta, vickrey = append(payers, j), beta+winner.Bid, vickrey+winner.VickreyPrice
+		}
+	}
+	core.Require(payers, int64(beta-vickrey))
+	var err error
+	if p.solution, err = core.Solve(ctx); err != nil {
+		if ctx.Err() != nil {
+			return &wdp.Stopped{Gap: -1, Err: context.Cause(ctx)}
+		}
+		return err
+	}
+	iteration := auction.Iteration{Coalition: coalition, Beta: beta, Mu: new(big.Rat)}
+	for j, raise := range p.solution.X {
+		winner := &p.outcome.Winners[j]
+		winner.ExactPrice = new(big.Rat).Add(ratio(winner.VickreyPrice), raise)
+		iteration.Prices = append(iteration.Prices, new(big.Rat).Set(winner.ExactPrice))
+		iteration.Mu.Add(iteration.Mu, winner.ExactPrice)
+	}
+	p.blockers = append(p.blockers, b)
+	p.outcome.Evidence.Iterations = append(p.outcome.Evidence.Iterations, iteration)
+	return nil
+}
+
+func ratio(amount auction.Money) *big.Rat { return new(big.Rat).SetInt64(int64(amount)) }
+
+func roundUp(price *big.Rat) auction.Money {
+	whole := new(big.Int).Quo(price.Num(), price.Denom()).Int64()
+	if !price.IsInt() {
+		whole++
+	}
+	return auction.Money(whole)
+}
