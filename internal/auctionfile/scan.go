@@ -23,8 +23,8 @@ type scanner struct {
 	pos  int
 	path []step
 	err  error
-	// names holds one copy of each id, since bids repeat a few of them.
-	names map[string]string
+	// names keeps recent texts by a hash of their bytes, since bids repeat a few ids.
+	names [4096]string
 }
 
 // step is a key of an object or, if index is not negative, a place in a list.
@@ -34,7 +34,7 @@ type step struct {
 }
 
 func newScanner(file string, text []byte) *scanner {
-	return &scanner{file: file, text: text, names: map[string]string{}}
+	return &scanner{file: file, text: text}
 }
 
 // place writes the path of the value being read, as in "bids[3].amount".
@@ -229,43 +229,52 @@ func (s *scanner) name() string {
 		s.want("text in double quotes")
 		return ""
 	}
-	start := s.pos - 1
-	for i := s.pos; i < len(s.text); i++ {
-		switch c := s.text[i]; {
-		case i-start > maxTextBytes:
-			s.failAt(start, "the text is more than %d bytes long, or its closing quote is missing", maxTextBytes)
-			return ""
-		case c == '"':
-			s.pos = i + 1
-			if name, known := s.names[string(s.text[start:s.pos])]; known {
-				return name
+	var hash uint32
+	for i, c := range s.text[s.pos:min(s.pos+maxTextBytes, len(s.text))] {
+		if c == '"' {
+			plain, kept := s.text[s.pos:s.pos+i], &s.names[hash>>20]
+			if *kept != string(plain) {
+				if !utf8.Valid(plain) {
+					break
+				}
+				*kept = string(plain)
 			}
-			return s.newName(start)
-		case c == '\\':
-			i++
-		case c == '\n' || c == '\r':
-			s.failAt(start, "the text has no closing quote on its line")
-			return ""
+			s.pos += i + 1
+			return *kept
 		}
+		if c == '\\' || c < ' ' {
+			break
+		}
+		hash = (hash + uint32(c)) * 0x9e3779b1
 	}
-	s.failAt(start, "the text has no closing quote, so the file may be cut off")
-	return ""
+	return s.unusualName()
 }
 
-// maxKeptNames is more than a valid file needs, and stops another from filling memory.
-const maxKeptNames = 1 << 16
-
-func (s *scanner) newName(start int) string {
-	quoted := s.text[start:s.pos]
+// unusualName reads a string with escapes, or says what is wrong with it.
+func (s *scanner) unusualName() string {
+	start, end := s.pos-1, s.pos
+	for ; end < len(s.text) && end-start <= maxTextBytes && !strings.ContainsRune("\"\r\n", rune(s.text[end])); end++ {
+		if s.text[end] == '\\' {
+			end++
+		}
+	}
 	var name string
-	if !utf8.Valid(quoted) {
-		s.failAt(start, "the text %s is not UTF-8: save the file as UTF-8", quote(string(quoted[1:len(quoted)-1])))
-	} else if err := json.Unmarshal(quoted, &name); err != nil {
-		s.failAt(start, "the text is not valid JSON: %v", err)
-	} else if lonelySurrogate(quoted, name) {
-		s.failAt(start, `the text has a \u escape that is half of a character`)
-	} else if len(s.names) < maxKeptNames {
-		s.names[string(quoted)] = name
+	switch quoted := s.text[start:min(end+1, len(s.text))]; {
+	case end >= len(s.text):
+		s.failAt(start, "the text has no closing quote, so the file may be cut off")
+	case end-start > maxTextBytes:
+		s.failAt(start, "the text is more than %d bytes long, or its closing quote is missing", maxTextBytes)
+	case s.text[end] != '"':
+		s.failAt(start, "the text has no closing quote on its line")
+	case !utf8.Valid(quoted):
+		s.failAt(start, "the text %s is not UTF-8: save the file as UTF-8", quote(string(s.text[start+1:end])))
+	default:
+		s.pos = end + 1
+		if err := json.Unmarshal(quoted, &name); err != nil {
+			s.failAt(start, "the text is not valid JSON: %v", err)
+		} else if lonelySurrogate(quoted, name) {
+			s.failAt(start, `the text has a \u escape that is half of a character`)
+		}
 	}
 	return name
 }

@@ -47,6 +47,18 @@ func New(t testing.TB, text []byte) *Log {
 	return l
 }
 
+// Prefix returns a new log with the first n events.
+func (l *Log) Prefix(t testing.TB, n int) *Log {
+	t.Helper()
+	prefix := &Log{Records: l.Records[:n:n]}
+	for _, r := range prefix.Records {
+		if err := prefix.State.Apply(r); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return prefix
+}
+
 // Play plays an auction file into the log.
 func (l *Log) Play(ctx context.Context, text []byte) (auction.Result, error) {
 	file, err := auctionfile.Parse(auctionfile.Source{Name: "file", Data: text})
