@@ -1,0 +1,140 @@
+package eventlog
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/coreclock/coreclock/events"
+)
+
+var (
+	// ErrConflict says that the auction's log no longer ends at the given head,
+	// or soon will not. An earlier attempt at the same append may be the cause.
+	ErrConflict = errors.New("another write came first")
+	// ErrUnconfirmed says that no answer came: the event may yet be stored.
+	ErrUnconfirmed = errors.New("JetStream did not confirm the write")
+)
+
+const (
+	// partBytes leaves room for the subject and the headers in NATS's usual 1 MiB.
+	partBytes = 1<<20 - 4<<10
+	// partWait is how long another writer's incomplete event is left alone.
+	partWait = 500 * time.Millisecond
+)
+
+// Append stores the event if the auction's log still ends at after, and returns
+// the new head. Nothing else writes to the log.
+//
+// Once it returns nil the event is durable: on disk if the server syncs every
+// write, and in a cluster on a majority of the replicas. After any error the
+// event is stored whole or is never seen, and a Read tells which. Repeating an
+// Append cannot store it twice.
+func (l *Log) Append(ctx context.Context, after Head, r events.Record) (Head, error) {
+	if damage := l.damage(r.Auction); damage != nil {
+		return after, damage
+	}
+	head, err := l.append(ctx, after, r)
+	if err == nil {
+		l.witness.note(r.Auction, r.Number)
+	}
+	return head, err
+}
+
+func (l *Log) append(ctx context.Context, after Head, r events.Record) (Head, error) {
+	head := after
+	if err := head.Add(r); err != nil {
+		return after, err
+	}
+	if after.last != after.whole {
+		// If its writer is alive, the guard fails after this wait. Without it,
+		// small events could keep a large one from ever being completed.
+		if err := sleep(ctx, partWait); err != nil {
+			return after, err
+		}
+	}
+	size := min(partBytes, int(l.js.Conn().MaxPayload())*15/16)
+	parts := slices.Collect(slices.Chunk(r.Bytes, size))
+	for i, part := range parts {
+		msg := nats.NewMsg(subjectOf(r.Auction, partType))
+		if i == len(parts)-1 {
+			msg.Subject = subjectOf(r.Auction, r.Body.Type())
+		}
+		msg.Data = part
+		msg.Header.Set(numberHeader, strconv.FormatUint(r.Number, 10))
+		if len(parts) > 1 {
+			msg.Header.Set(partHeader, strconv.Itoa(i+1))
+		}
+		var err error
+		if head.last, err = l.publish(ctx, msg, filterOf(r.Auction), head.last); err != nil {
+			return after, err
+		}
+	}
+	head.whole = head.last
+	return head, nil
+}
+
+// publish sets no Nats-Msg-Id: with one, JetStream acknowledges and drops a
+// different event under the same id, and forgets the id after two minutes.
+func (l *Log) publish(ctx context.Context, msg *nats.Msg, filter string, last uint64) (uint64, error) {
+	attempt, cancel := context.WithTimeout(ctx, requestTimeout)
+	defer cancel()
+	ack, err := l.js.PublishMsg(attempt, msg, jetstream.WithExpectLastSequenceForSubject(last, filter), jetstream.WithRetryAttempts(0))
+	const wrongLast, writeInFlight = 10071, 10164
+	answer, answered := errors.AsType[*jetstream.APIError](err)
+	switch {
+	case err == nil:
+		return ack.Sequence, nil
+	case ctx.Err() != nil:
+		return 0, ctx.Err()
+	case !answered:
+		return 0, fmt.Errorf("%w: %w", ErrUnconfirmed, err)
+	case answer.ErrorCode == wrongLast || answer.ErrorCode == writeInFlight:
+		return 0, ErrConflict
+	default:
+		return 0, fmt.Errorf("JetStream cannot store the event: %s", answer.Description)
+	}
+}
+
+// ErrOtherHistory says that the log holds events that an archive does not.
+var ErrOtherHistory = errors.New("the log already holds another history of that auction, and keeps it")
+
+// Restore appends those of an auction's events that the log lacks, and returns
+// their count. The log must hold nothing of the auction but a start of them.
+// Until the last is in, every reader finds the auction damaged, so that nothing
+// acts on a part of its history.
+func (l *Log) Restore(ctx context.Context, records []events.Record) (added int, err error) {
+	id, total := records[0].Auction, uint64(len(records))
+	head, err := l.read(ctx, id, Head{}, 0, func(r events.Record) error {
+		if r.Number > total || records[r.Number-1].Hash != r.Hash {
+			return fmt.Errorf("%w: its event %d is not in the archive", ErrOtherHistory, r.Number)
+		}
+		return nil
+	})
+	if err != nil {
+		return 0, err
+	}
+	if seen, err := l.witness.length(ctx, id); err != nil {
+		return 0, err
+	} else if seen > total {
+		return 0, fmt.Errorf("%w: it had reached event %d, and the archive ends at event %d", ErrOtherHistory, seen, total)
+	}
+	missing := records[head.Number:]
+	if len(missing) > 0 {
+		if err := l.witness.record(ctx, id, total); err != nil {
+			return 0, err
+		}
+	}
+	for i, r := range missing {
+		if head, err = l.append(ctx, head, r); err != nil {
+			return i, err
+		}
+	}
+	return len(missing), nil
+}

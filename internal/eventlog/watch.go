@@ -1,0 +1,76 @@
+package eventlog
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// Watch calls notify for each event of any auction that is stored after Watch
+// returns, in order and from one goroutine, until stop is called. A notice is
+// only a reason to Read, and notify must not wait. Watch outlives the loss of a
+// server. The context bounds only its start.
+func (l *Log) Watch(ctx context.Context, notify func(auctionID string, number uint64)) (stop func(), err error) {
+	info, err := l.info(ctx, Stream)
+	if err != nil {
+		return nil, fmt.Errorf("cannot watch the log: %w", err)
+	}
+	config := jetstream.ConsumerConfig{HeadersOnly: true, OptStartSeq: info.State.LastSeq + 1}
+	ctx, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	var running sync.WaitGroup
+	running.Go(func() {
+		for {
+			err := l.consume(ctx, config, func(m message, _ uint64) bool {
+				config.OptStartSeq = m.sequence + 1
+				if id, _, ok := parseSubject(m.subject); ok && m.endsEvent() {
+					notify(id, m.number())
+				}
+				return true
+			})
+			if sleep(ctx, retryWait) != nil {
+				return
+			}
+			l.logger.Debug("watching the log again", "error", err)
+		}
+	})
+	return func() { cancel(); running.Wait() }, nil
+}
+
+// consume passes on messages, each with the number known to follow it, until
+// take returns false or anything goes wrong. The client's ordered consumer
+// would instead retry for as long as it likes.
+func (l *Log) consume(ctx context.Context, config jetstream.ConsumerConfig, take func(m message, pending uint64) bool) error {
+	config.DeliverPolicy, config.AckPolicy = jetstream.DeliverByStartSequencePolicy, jetstream.AckNonePolicy
+	config.MemoryStorage, config.Replicas, config.InactiveThreshold = true, 1, 10*time.Second
+	creating, cancel := context.WithTimeout(ctx, requestTimeout/2)
+	defer cancel()
+	consumer, err := l.stream.CreateConsumer(creating, config)
+	if err != nil {
+		return err
+	}
+	messages, err := consumer.Messages(jetstream.PullMaxBytes(8<<20), jetstream.PullHeartbeat(time.Second), jetstream.WithMessagesErrOnMissingHeartbeat(true))
+	if err != nil {
+		return err
+	}
+	defer messages.Stop()
+	for want := uint64(1); ; want++ {
+		msg, err := messages.Next(jetstream.NextContext(ctx))
+		if err != nil {
+			return err
+		}
+		meta, err := msg.Metadata()
+		if err != nil {
+			return err
+		}
+		if meta.Sequence.Consumer != want {
+			return errors.New("a message was lost on its way")
+		}
+		if !take(message{meta.Sequence.Stream, msg.Subject(), msg.Headers(), msg.Data()}, meta.NumPending) {
+			return nil
+		}
+	}
+}
