@@ -24,20 +24,19 @@ func (w *worker) explore(depth int) {
 	if depth > 0 {
 		parent = w.nodes[depth-1]
 	}
-	if w.settle(n) && w.tighten(n, parent) && w.settle(n) {
-		w.trace.prices(n)
+	switch open := w.settle(n); {
+	case open && w.search.memo.covers(w, n):
+		w.trace.seen()
+	case open && w.tighten(n, parent) && w.settle(n):
 		w.order(n)
 		w.branch(depth)
-	} else {
-		w.trace.closed(n)
+	default:
+		w.trace.closed()
 	}
 	w.undo(decided)
 }
 
 func (w *worker) tighten(n, parent *node) bool {
-	if w.search.memo.covers(w, n) {
-		return false
-	}
 	return w.bounder.tighten(n, parent)
 }
 
@@ -86,7 +85,7 @@ func (w *worker) branch(depth int) {
 	}
 	n, child, decided := w.nodes[depth], w.nodes[depth+1], len(w.decided)
 	w.marks = append(w.marks[:depth], decided)
-	w.trace.branch(n)
+	w.trace.branch(n.segments[n.branch].bidder)
 	for len(n.children) > 0 && !w.search.halted.Load() {
 		k := n.children[0]
 		n.children = n.children[1:]
@@ -99,7 +98,7 @@ func (w *worker) branch(depth int) {
 			w.undo(decided)
 		}
 	}
-	w.trace.join()
+	w.trace.child(none)
 }
 
 // descend makes the child in which the branching bidder takes the option at
@@ -151,7 +150,7 @@ func (w *worker) settle(n *node) bool {
 				continue
 			}
 			id := n.ids[s.start]
-			w.trace.fix(n, id)
+			w.trace.fix(id)
 			w.decide(id)
 			if !n.take(w.model, id) {
 				return false

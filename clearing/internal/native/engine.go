@@ -55,11 +55,7 @@ func (e *Engine) Highest(ctx context.Context, start wdp.Allocation, discounts ..
 	var all []wdp.Allocation
 	// Batches bound the memory of searches that wait for their turn.
 	for batch := range slices.Chunk(discounts, 8*len(e.workers)) {
-		objectives := make([]objective, len(batch))
-		for i, d := range batch {
-			objectives[i] = e.model.discounted(d)
-		}
-		best, err := e.maximise(ctx, start, objectives...)
+		best, err := e.maximise(ctx, start, e.model.discountedEach(batch)...)
 		if err != nil {
 			return nil, err
 		}
@@ -88,22 +84,9 @@ func (e *Engine) maximise(ctx context.Context, start wdp.Allocation, objectives 
 	if start != nil {
 		starts = append(starts, e.model.choice(start))
 	}
-	searches := make([]*search, len(objectives))
-	for i, o := range objectives {
-		searches[i] = e.newSearch(o, starts)
-	}
-	for pending := slices.Clone(searches); len(pending) > 0; {
-		if err := e.run(ctx, pending); err != nil {
-			return nil, err
-		}
-		pending = nil
-		for i, s := range searches {
-			if s.blurred() {
-				e.blurred = true
-				searches[i] = e.newSearch(s.objective, [][]int32{s.best.Load().choice})
-				pending = append(pending, searches[i])
-			}
-		}
+	searches, err := e.complete(ctx, len(objectives), func(i int) *search { return e.newSearch(objectives[i], starts) })
+	if err != nil {
+		return nil, err
 	}
 	best := make([]wdp.Allocation, len(searches))
 	for i, s := range searches {
@@ -116,6 +99,28 @@ func (e *Engine) maximise(ctx context.Context, start wdp.Allocation, objectives 
 	}
 	e.pool = e.pool[max(len(e.pool)-poolSize, 0):]
 	return best, nil
+}
+
+// complete makes the given number of searches and runs them to their end,
+// making again any that ties have blurred.
+func (e *Engine) complete(ctx context.Context, count int, newSearch func(i int) *search) ([]*search, error) {
+	searches := make([]*search, count)
+	for {
+		var pending []*search
+		for i, s := range searches {
+			if s == nil || s.blurred() {
+				e.blurred = e.blurred || s != nil
+				searches[i] = newSearch(i)
+				pending = append(pending, searches[i])
+			}
+		}
+		if len(pending) == 0 {
+			return searches, nil
+		}
+		if err := e.run(ctx, pending); err != nil {
+			return nil, err
+		}
+	}
 }
 
 func (e *Engine) newSearch(o objective, starts [][]int32) *search {

@@ -41,7 +41,6 @@ func (m *memo) covers(w *worker, n *node) bool {
 	known, found := m.scores[string(key)]
 	switch {
 	case found && known.Cmp(score) >= 0:
-		w.trace.seen()
 		return true
 	case !found && m.bytes > memoBytes:
 		return false

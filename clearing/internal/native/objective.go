@@ -134,4 +134,12 @@ func (m *model) discounted(discounts wdp.Discounts) objective {
 	return objective{score, unit}
 }
 
+func (m *model) discountedEach(discounts []wdp.Discounts) []objective {
+	objectives := make([]objective, len(discounts))
+	for i, d := range discounts {
+		objectives[i] = m.discounted(d)
+	}
+	return objectives
+}
+
 func (o objective) worthless(z *big.Int, id int32) bool { return o.score(z, id).Sign() == 0 }

@@ -170,6 +170,7 @@ func (r *relaxation) price(n *node) bool {
 		// Below the lowest target the sum need not go on, and could overflow.
 		n.bound = max(n.bound+r.reduced[best], -targetLimit-1<<60)
 	}
+	tracePrices(r.trace, r.prices)
 	gap := r.gap(n)
 	if gap < 0 {
 		return false
@@ -211,9 +212,8 @@ func (r *relaxation) zoom(n *node) bool {
 			base[i].Add(&base[i], &n.frame.base[i])
 		}
 	}
-	r.trace.prices(n)
 	r.reframe(n, base)
-	r.trace.zoom(n, raise)
+	r.trace.zoom(n.frame, raise)
 	return true
 }
 

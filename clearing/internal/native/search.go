@@ -17,6 +17,8 @@ type search struct {
 	// waitsFor is the model's, less the bidders that the root decides.
 	waitsFor []int32
 	memo     *memo
+	// trace, if set, keeps the search on one worker and records its tree.
+	trace *trace
 
 	best atomic.Pointer[incumbent]
 	// ceiling bounds the score, once the root has been bounded.
@@ -87,17 +89,17 @@ func (w *worker) begin() {
 	s, n := w.search, w.root()
 	w.nodes[0], w.depth = n, 0
 	w.reframe(n, nil)
-	w.trace.zoom(n, nil)
+	w.trace.zoom(n.frame, nil)
 	w.startFromBest(n)
 	if !w.bounder.tighten(n, nil) {
-		w.trace.closed(n)
+		w.trace.closed()
 		return
 	}
 	s.ceiling.Store(n.frame.ceiling(n.bound))
 	// Whatever the root decides is common to all paths, so it need not wait.
 	s.waitsFor = slices.Repeat([]int32{none}, len(w.choice))
 	if !w.settle(n) {
-		w.trace.closed(n)
+		w.trace.closed()
 		return
 	}
 	for _, g := range w.model.ranked {
@@ -107,7 +109,6 @@ func (w *worker) begin() {
 		}
 		s.waitsFor[g] = twin
 	}
-	w.trace.prices(n)
 	w.order(n)
 	w.branch(0)
 }

@@ -172,9 +172,15 @@ func (g *subgradient) descend(n *node, steps int, theta float32) bool {
 	for step := 0; ; step++ {
 		gap := g.gap(n)
 		if gap < 0 {
+			tracePrices(g.trace, n.prices)
 			return false
 		}
-		g.kernel.drop(n, n.slack(gap))
+		if g.trace == nil {
+			g.kernel.drop(n, n.slack(gap))
+		} else if g.thins(n, gap) {
+			tracePrices(g.trace, n.prices)
+			g.kernel.drop(n, n.slack(gap))
+		}
 		if n.bound < lowest {
 			lowest = n.bound
 			copy(g.best, n.prices)
@@ -217,11 +223,23 @@ func (g *subgradient) descend(n *node, steps int, theta float32) bool {
 	}
 	if tBack && n.bound > lowest {
 		g.moveTo(n, g.best, 1)
-		gap := g.gap(n)
-		if gap < 0 {
-			return false
-		}
-		g.kernel.drop(n, n.slack(gap))
 	}
+	tracePrices(g.trace, n.prices)
+	gap := g.gap(n)
+	if gap < 0 {
+		return false
+	}
+	g.kernel.drop(n, n.slack(gap))
 	return true
+}
+
+func (g *subgradient) thins(n *node, gap int64) bool {
+	kept := 0
+	for _, s := range n.segments {
+		limit := s.limit(n.slack(gap))
+		for _, c := range n.costsOf(s) {
+			kept += int(uint32(c-limit-1) >> 31)
+		}
+	}
+	return kept*3 <= n.size()
 }

@@ -1,13 +1,122 @@
 package native
 
-type trace struct{}
+import (
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"slices"
+	"sync/atomic"
 
-func (t *trace) prices(*node)        {}
-func (t *trace) closed(*node)        {}
-func (t *trace) branch(*node)        {}
-func (t *trace) child(int32)         {}
-func (t *trace) join()               {}
-func (t *trace) fix(*node, int32)    {}
-func (t *trace) zoom(*node, []int64) {}
-func (t *trace) seen()               {}
-func (t *trace) mark()               {}
+	"github.com/coreclock/coreclock/clearing/internal/wdp"
+)
+
+// ProveWinners returns a search tree which shows that no allocation comes
+// before the winners, tie-breaks included.
+func (e *Engine) ProveWinners(ctx context.Context, winners wdp.Allocation) ([]byte, error) {
+	trees, err := e.prove(ctx, []wdp.Allocation{winners}, []objective{e.model.winning()})
+	if err != nil {
+		return nil, err
+	}
+	return trees[0], nil
+}
+
+// ProveHighest returns, for each allocation, a search tree which shows that no
+// other has a higher reduced value under the discounts of the same index.
+func (e *Engine) ProveHighest(ctx context.Context, best []wdp.Allocation, discounts []wdp.Discounts) ([][]byte, error) {
+	return e.prove(ctx, best, e.model.discountedEach(discounts))
+}
+
+// prove searches again with the answers in hand, so that every node of a tree
+// is pruned against the same goal.
+func (e *Engine) prove(ctx context.Context, best []wdp.Allocation, objectives []objective) ([][]byte, error) {
+	searches, err := e.complete(ctx, len(best), func(i int) *search {
+		s := e.newSearch(objectives[i], [][]int32{e.model.choice(best[i])})
+		s.trace = &trace{model: e.model, halted: &s.halted}
+		return s
+	})
+	if err != nil {
+		return nil, err
+	}
+	trees := make([][]byte, len(searches))
+	for i, s := range searches {
+		if len(s.found) > 1 {
+			return nil, errors.New("there is a better allocation than the one to be proved")
+		}
+		if trees[i] = s.trace.tree; len(trees[i]) > treeLimit {
+			return nil, fmt.Errorf("a search tree is larger than the limit of %d bytes", treeLimit)
+		}
+	}
+	return trees, nil
+}
+
+// treeLimit bounds the bytes of one tree.
+const treeLimit = 1 << 30
+
+// A trace writes a search tree in the grammar of docs/proofs.md. It records
+// prices only where the search has relied on them. A nil trace records nothing.
+type trace struct {
+	model  *model
+	halted *atomic.Bool
+	tree   []byte
+}
+
+func (t *trace) step(kind byte, numbers ...int64) {
+	if t == nil {
+		return
+	}
+	t.tree = append(t.tree, kind)
+	t.numbers(numbers...)
+}
+
+func (t *trace) numbers(numbers ...int64) {
+	for _, n := range numbers {
+		t.tree = binary.AppendUvarint(t.tree, uint64(n))
+	}
+	if len(t.tree) > treeLimit {
+		t.halted.Store(true)
+	}
+}
+
+// tracePrices must come before prices are used to drop options or close a node.
+func tracePrices[Price int32 | int64](t *trace, prices []Price) {
+	if t == nil {
+		return
+	}
+	t.step('P')
+	for _, price := range prices[:len(t.model.problem.Supply)] {
+		t.numbers(int64(price))
+	}
+}
+
+// zoom records a new frame, whose base is raised by the given prices.
+func (t *trace) zoom(f *frame, raise []int64) {
+	if t != nil {
+		t.step('Z', int64(f.shift))
+		t.numbers(raise...)
+		t.numbers(slices.Repeat([]int64{0}, len(t.model.problem.Supply)-len(raise))...)
+	}
+}
+
+func (t *trace) fix(id int32) {
+	if t != nil {
+		g := t.model.bidder[id]
+		t.step('F', int64(g), int64(id-t.model.first[g]))
+	}
+}
+
+// child begins the node of one option, or with none ends the children.
+func (t *trace) child(id int32) {
+	switch {
+	case t == nil:
+	case id == none:
+		t.numbers(0)
+	default:
+		t.numbers(int64(id-t.model.first[t.model.bidder[id]]) + 1)
+	}
+}
+
+func (t *trace) branch(bidder int32) { t.step('B', int64(bidder)) }
+func (t *trace) closed()             { t.step('C') }
+func (t *trace) mark()               { t.step('M') }
+func (t *trace) seen()               { t.step('S') }

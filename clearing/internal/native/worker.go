@@ -55,7 +55,7 @@ type task struct {
 }
 
 func (w *worker) do(t task) {
-	if w.search = t.search; t.search.halted.Load() {
+	if w.search, w.trace = t.search, t.search.trace; t.search.halted.Load() {
 		return
 	}
 	switch {
@@ -85,7 +85,7 @@ func (w *worker) do(t task) {
 // share hands an idle worker every other untried child of the shallowest node
 // that has some, where the most work is likely to be.
 func (w *worker) share(depth int) {
-	if w.crew == nil || w.crew.wanted.Load() <= 0 {
+	if w.crew.wanted.Load() <= 0 || w.trace != nil {
 		return
 	}
 	for d, n := range w.nodes[:depth+1] {
