@@ -16,29 +16,29 @@ import (
 )
 
 // inputFlags are the flags of every command that takes FILE.
-type inputFlags struct{}
+type inputFlags struct {
+	tables *tableFlags
+}
 
-func (f *inputFlags) register(*cobra.Command) {}
+func (f *inputFlags) register(cmd *cobra.Command) {
+	f.tables = tableFlagsOf(cmd)
+	f.tables.registerInput(cmd)
+}
 
 // load reads FILE and checks it as far as its first solve.
 func (f *inputFlags) load(cmd *cobra.Command, path string) (*auctionfile.Script, error) {
-	file, err := f.read(cmd, path)
+	file, err := f.tables.read(cmd, path)
 	if err != nil {
 		return nil, inputError{err}
 	}
 	script, err := file.Check(cmd.Context())
+	if err == nil {
+		err = f.tables.prepare(cmd, script.State().Setup())
+	}
 	if err != nil {
 		return nil, inputError{err}
 	}
 	return script, nil
-}
-
-func (f *inputFlags) read(cmd *cobra.Command, path string) (*auctionfile.File, error) {
-	src, err := auctionfile.Load(cmd.Context(), path, cmd.InOrStdin())
-	if err != nil {
-		return nil, err
-	}
-	return auctionfile.Parse(src)
 }
 
 // archiveFlags are the flags of every command that takes ARCHIVE.

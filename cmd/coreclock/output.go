@@ -18,11 +18,14 @@ import (
 // outputFlags are the flags of every command that prints an auction's result.
 type outputFlags struct {
 	json, evidence bool
+	tables         *tableFlags
 }
 
 func (f *outputFlags) register(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&f.json, "json", false, "print the result, or the refusals, as JSON")
 	cmd.Flags().BoolVar(&f.evidence, "evidence", false, "print JSON with each solve's counterfactuals and core iterations, which show losing bids")
+	f.tables = tableFlagsOf(cmd)
+	f.tables.registerOutput(cmd)
 }
 
 // print writes an auction's result. Log is the end of the log that holds the
@@ -30,10 +33,15 @@ func (f *outputFlags) register(cmd *cobra.Command) {
 func (f *outputFlags) print(cmd *cobra.Command, state *aggregate.State, log events.Chain) error {
 	out := cmd.OutOrStdout()
 	if f.json || f.evidence {
-		return printJSON(out, summary.NewDocument(state, log, f.evidence))
+		if err := printJSON(out, summary.NewDocument(state, log, f.evidence)); err != nil {
+			return err
+		}
+		return f.tables.finish(cmd, state, cmd.ErrOrStderr())
 	}
-	_, err := io.WriteString(out, summary.Text(state, log, display.StyleOf(out)))
-	return err
+	if _, err := io.WriteString(out, summary.Text(state, log, display.StyleOf(out))); err != nil {
+		return err
+	}
+	return f.tables.finish(cmd, state, out)
 }
 
 // fail passes an error on. If it holds refusals, they are the input's fault,

@@ -14,7 +14,7 @@ import (
 const Fallback = "windows-1252"
 
 // ErrBinary says that a file is not text in any encoding.
-var ErrBinary = errors.New("this is not an auction file, a table (CSV, TSV or XLSX) or a CATS file")
+var ErrBinary = errors.New("this is not text")
 
 // CheckEncoding reports a name that [Decode] does not know.
 func CheckEncoding(name string) error {
