@@ -1,0 +1,297 @@
+package aggregate_test
+
+import (
+	"encoding/json"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/coreclock/coreclock/auction"
+)
+
+// match returns the groups of a pattern that covers the whole text, or nil.
+func match(text, pattern string) []string {
+	if patterns[pattern] == nil {
+		patterns[pattern] = regexp.MustCompile("^" + pattern + "$")
+	}
+	return patterns[pattern].FindStringSubmatch(text)
+}
+
+var patterns = map[string]*regexp.Regexp{}
+
+func items(text, separator string) []string {
+	if text == "" || text == "nothing" {
+		return nil
+	}
+	return strings.Split(text, separator)
+}
+
+func join[T any](list []T, separator string, write func(T) string) string {
+	if len(list) == 0 {
+		return "nothing"
+	}
+	texts := make([]string, len(list))
+	for i, item := range list {
+		texts[i] = write(item)
+	}
+	return strings.Join(texts, separator)
+}
+
+func (p *play) number(text string) int64 {
+	n, err := strconv.ParseInt(text, 10, 64)
+	if err != nil && text != "" {
+		p.failf("%v", err)
+	}
+	return n
+}
+
+func (p *play) time(text string) time.Time {
+	if text == "" {
+		return time.Time{}
+	}
+	t, err := time.Parse("15:04", text)
+	if err != nil {
+		p.failf("%v", err)
+	}
+	return day.Add(time.Duration(t.Hour()*60+t.Minute()) * time.Minute)
+}
+
+func (p *play) lots(text string) auction.Package {
+	quantities := map[string]int{}
+	for _, lot := range items(text, " + ") {
+		quantity, product, counted := strings.Cut(lot, " ")
+		if !counted {
+			quantity, product = "1", lot
+		}
+		quantities[product] = int(p.number(quantity))
+	}
+	return auction.NewPackage(quantities)
+}
+
+// priced calls row for each "SOMETHING = AMOUNT" of a list.
+func (p *play) priced(text string, row func(what string, amount auction.Money)) {
+	for _, item := range items(text, ", ") {
+		what, amount, _ := strings.Cut(item, " = ")
+		row(what, auction.Money(p.number(amount)))
+	}
+}
+
+func (p *play) list(bidder, text string) auction.SupplementaryBids {
+	c := auction.SupplementaryBids{Bidder: bidder}
+	p.priced(text, func(what string, amount auction.Money) {
+		c.Bids = append(c.Bids, auction.PackageBid{Package: p.lots(what), Amount: amount})
+	})
+	return c
+}
+
+// declare handles the steps that send no command.
+func (p *play) declare(text string) bool {
+	if m := match(text, `product (\S+) of (\d+) at (\d+) with (\d+) points?`); m != nil {
+		product := auction.Product{ID: m[1], Supply: int(p.number(m[2])), OpeningPrice: auction.Money(p.number(m[3])), Points: p.number(m[4])}
+		for i := range product.Supply {
+			product.Blocks = append(product.Blocks, m[1]+strconv.Itoa(i+1))
+		}
+		p.setup.Products = append(p.setup.Products, product)
+	} else if m := match(text, `bidder (\S+) with (\d+) points`); m != nil {
+		p.setup.Bidders = append(p.setup.Bidders, auction.Bidder{ID: m[1], Eligibility: p.number(m[2])})
+	} else if m := match(text, `set-up (.*)`); m != nil {
+		in := json.NewDecoder(strings.NewReader(m[1]))
+		in.DisallowUnknownFields()
+		if err := in.Decode(&p.setup); err != nil || len(p.log) > 0 {
+			p.failf("the set-up is wrong, or comes after the opening: %v", err)
+		}
+	} else if m := match(text, `the time is (\S+)`); m != nil {
+		p.now = p.time(m[1])
+	} else {
+		return false
+	}
+	return true
+}
+
+// expand spells out the steps that stand for several commands.
+func (p *play) expand(text string) []string {
+	if m := match(text, `round (\d+)(.*?): (.*)`); m != nil {
+		sentences := []string{"auctioneer opens clock " + m[1] + m[2]}
+		for _, bid := range items(m[3], ", ") {
+			sentences = append(sentences, strings.Replace(bid, " ", " bids ", 1))
+		}
+		return append(sentences, "auctioneer closes clock "+m[1])
+	}
+	if m := match(text, `the winners are (.*)`); m != nil {
+		return append(p.expand("round 1: "+m[1]), "auctioneer opens supplementary", "auctioneer closes supplementary", "solver solves")
+	}
+	return []string{text}
+}
+
+func (p *play) command(sentence string) (auction.Actor, auction.Command) {
+	m := match(sentence, `(\S+)(?: for (\S+))? (.*)`)
+	actor, bidder, text := auction.Actor{Role: auction.Role(m[1])}, m[2], m[3]
+	if match(m[1], "(auctioneer|system|solver|timer)") == nil {
+		actor = auction.Actor{Role: auction.BidderRole, Bidder: m[1]}
+	}
+	for _, parse := range []func() auction.Command{
+		func() auction.Command { return p.act(text) },
+		func() auction.Command { return p.roundCommand(text) },
+		func() auction.Command { return p.bids(bidder, text) },
+	} {
+		if c := parse(); c != nil {
+			return actor, c
+		}
+	}
+	p.failf("%q is no command", sentence)
+	return actor, nil
+}
+
+func (p *play) act(text string) auction.Command {
+	switch text {
+	case "solves":
+		p.result = p.solution(p)
+		return p.result
+	case "fails":
+		p.result = p.solution(p)
+		return auction.RecordFailure{Solve: p.result.Solve, Reason: "out of time"}
+	}
+	return map[string]auction.Command{
+		"opens the auction":       auction.OpenAuction{Setup: p.setup},
+		"answers that solve late": p.result,
+		"pauses":                  auction.Pause{Reason: "a bidder's line is down"},
+		"resumes":                 auction.Resume{},
+		"publishes":               auction.Publish{},
+		"cancels":                 auction.Cancel{Reason: "by order"},
+	}[text]
+}
+
+func (p *play) roundCommand(text string) auction.Command {
+	m := match(text, `(opens|extends|closes|retries) (\w+)(?: (\d+))?(?: at (.*?))?(?: by (\S+)%)?(?: until (\S+))?`)
+	if m == nil {
+		return nil
+	}
+	id := auction.RoundID{Phase: auction.Phase(m[2]), Number: int(p.number(m[3]))}
+	switch m[1] {
+	case "extends":
+		return auction.ExtendRound{RoundID: id, Deadline: p.time(m[6])}
+	case "closes":
+		return auction.CloseRound{RoundID: id}
+	case "retries":
+		return auction.RetrySolve{RoundID: id}
+	}
+	c := auction.OpenRound{RoundID: id, Prices: map[string]auction.Money{}, Deadline: p.time(m[6])}
+	p.priced(m[4], func(product string, price auction.Money) { c.Prices[product] = price })
+	if err := c.Percent.UnmarshalJSON([]byte(m[5])); err != nil && m[5] != "" {
+		p.failf("%v", err)
+	}
+	return c
+}
+
+func (p *play) bids(bidder, text string) auction.Command {
+	if m := match(text, `bids (.*?)(?: in round (\d+))?`); m != nil {
+		round := len(p.ClockRounds())
+		if m[2] != "" {
+			round = int(p.number(m[2]))
+		}
+		return auction.ClockBid{Round: round, Bidder: bidder, Package: p.lots(m[1])}
+	}
+	if m := match(text, `lists (.*)`); m != nil {
+		return p.list(bidder, m[1])
+	}
+	if m := match(text, `offers in (\S+) (.*)`); m != nil {
+		c := auction.AssignmentBids{Product: m[1], Bidder: bidder}
+		p.priced(m[2], func(blocks string, amount auction.Money) {
+			c.Bids = append(c.Bids, auction.BlockBid{Blocks: items(blocks, " + "), Amount: amount})
+		})
+		return c
+	}
+	if m := match(text, `seals (.*)`); m != nil {
+		var c auction.SealedBids
+		p.priced(m[1], func(bid string, amount auction.Money) {
+			bidder, lots, _ := strings.Cut(bid, " ")
+			c.Bids = append(c.Bids, auction.Bid{Bidder: bidder, Package: p.lots(lots), Amount: amount})
+		})
+		return c
+	}
+	return nil
+}
+
+// answer writes out the part of the state that a "then" asks about.
+func (p *play) answer(question string) string {
+	rounds := p.ClockRounds()
+	switch question {
+	case "status":
+		status := p.Status()
+		text := fmt.Sprint(status.Step, ", ", status.Round)
+		if status.Paused {
+			text += ", paused"
+		}
+		return text
+	case "the timer":
+		if c, at, ok := p.Deadline(); ok {
+			return fmt.Sprint("closes ", c.RoundID, " at ", at.Format("15:04"))
+		}
+		return "nothing"
+	case "prices":
+		return fmt.Sprint(rounds[len(rounds)-1].Prices)
+	case "demand":
+		last := rounds[len(rounds)-1]
+		return fmt.Sprint(last.Demand, map[bool]string{true: ", final"}[last.Final])
+	case "assignment rounds":
+		var texts []string
+		for _, r := range p.AssignmentRounds() {
+			texts = append(texts, fmt.Sprint(r.Number, " ", strings.Join(r.Products, " + ")))
+		}
+		return join(texts, ", ", strings.Clone)
+	case "bids to solve":
+		solve, _ := p.Pending()
+		set, _ := p.BidSet(solve.RoundID)
+		return join(set.Bids, ", ", func(b auction.Bid) string { return fmt.Sprint(b.Bidder, " ", b.Package, " = ", b.Amount) })
+	case "result":
+		result, ok := p.Result()
+		if !ok {
+			return "not yet"
+		}
+		return join(result.Winners, ", ", func(w auction.Winner) string {
+			if w.Assigned == nil {
+				return fmt.Sprint(w.Bidder, " ", w.Package, " = ", w.Price)
+			}
+			return fmt.Sprint(w.Bidder, " ", strings.Join(w.Blocks, " + "), " = ", w.FinalPrice)
+		})
+	}
+	if m := match(question, `exact prices of (\w+) ?(\d*)`); m != nil {
+		outcome, _ := p.Outcome(auction.RoundID{Phase: auction.Phase(m[1]), Number: int(p.number(m[2]))})
+		return join(outcome.Winners, ", ", func(w auction.Winner) string { return w.Bidder + " " + w.ExactPrice.RatString() })
+	}
+	return p.answerBidder(question)
+}
+
+func (p *play) answerBidder(question string) string {
+	m := match(question, `(.*?) of (\S+)(?: (?:in|on) (.*))?`)
+	if m == nil {
+		p.failf("%q is no question", question)
+	}
+	position, _ := p.Position(m[2])
+	switch m[1] {
+	case "eligibility":
+		return fmt.Sprint(position.Eligibility)
+	case "clock bids":
+		return join(position.Clock, ", ", func(e auction.ClockEntry) string { return fmt.Sprint(e.Package, " = ", e.Amount) })
+	case "limits":
+		return join(p.DryRun(p.list(m[2], m[3])).Limits, ", ", func(l auction.BidLimits) string {
+			if l.Most == nil {
+				return fmt.Sprint(l.Least, " up")
+			}
+			return fmt.Sprint(l.Least, " to ", *l.Most, " by round ", l.Round)
+		})
+	case "dry refusals":
+		return join(p.DryRun(p.list(m[2], m[3])).Refusals, ", ", describe)
+	case "options":
+		for _, entry := range position.Assignments {
+			if strings.Join(entry.Products, " + ") == m[3] {
+				return join(entry.Options, ", ", func(o auction.BlockBid) string { return strings.Join(o.Blocks, " + ") })
+			}
+		}
+		return "nothing"
+	}
+	p.failf("%q is no question", question)
+	return ""
+}
