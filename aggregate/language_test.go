@@ -226,7 +226,7 @@ func (p *play) answer(question string) string {
 		}
 		return text
 	case "the timer":
-		if c, at, ok := p.Deadline(); ok {
+		if c, at, ok := p.State.Deadline(); ok {
 			return fmt.Sprint("closes ", c.RoundID, " at ", at.Format("15:04"))
 		}
 		return "nothing"
