@@ -49,7 +49,7 @@ type commandKey struct {
 	id    string
 }
 
-type answer struct {
+type accepted struct {
 	fingerprint events.Hash
 	receipt     Receipt
 }
@@ -57,6 +57,19 @@ type answer struct {
 // Decide answers a command, and changes nothing. Its error is an
 // [auction.Refusals]. A refusal does not use up the command's id.
 func (s *State) Decide(r Request) (Decision, error) {
+	d, err := s.answer(r)
+	if err != nil || d.Repeat {
+		return d, err
+	}
+	// Read back, the record is just what any reader of the log will get, and
+	// shares no memory with the command.
+	if d.Record, err = events.Decode(d.Record.Bytes); err != nil {
+		return Decision{}, refuse(auction.CodeInvalid, "the command cannot be stored: %v", err)
+	}
+	return d, nil
+}
+
+func (s *State) answer(r Request) (Decision, error) {
 	if err := auction.CheckName(r.ID); err != nil {
 		return Decision{}, refuse(auction.CodeInvalid, "the command needs an id of its own: %v", err)
 	}
@@ -145,7 +158,7 @@ func (s *State) Apply(record events.Record) error {
 	if opened, ok := record.Body.(events.AuctionOpened); ok {
 		r.Seed = opened.SeedInForce
 	}
-	again, err := s.Decide(r)
+	again, err := s.answer(r)
 	switch {
 	case err != nil:
 		// Not wrapped, so that nobody takes it for the answer to a command.
@@ -156,8 +169,8 @@ func (s *State) Apply(record events.Record) error {
 		err = s.difference(record.Event, again.Record.Event)
 	default:
 		s.chain = chain
-		s.fold(again.Record.Event)
-		s.answers[commandKey{r.Actor, r.ID}] = answer{again.Record.Fingerprint, again.Receipt}
+		s.fold(record.Event)
+		s.answers[commandKey{r.Actor, r.ID}] = accepted{again.Record.Fingerprint, again.Receipt}
 		return nil
 	}
 	return &events.Error{Number: record.Number, Err: err}

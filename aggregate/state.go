@@ -52,7 +52,7 @@ type Status struct {
 // returns: change none of them.
 type State struct {
 	chain   events.Chain
-	answers map[commandKey]answer
+	answers map[commandKey]accepted
 	status  Status
 	// timeLeft is what the open round had left when the latest pause began:
 	// 0 if it had no deadline, or none ahead.
@@ -106,7 +106,7 @@ func (s *State) Deadline() (command auction.CloseRound, at time.Time, ok bool) {
 }
 
 func (s *State) open(e events.AuctionOpened) {
-	s.answers = map[commandKey]answer{}
+	s.answers = map[commandKey]accepted{}
 	s.setup = e.Setup
 	s.setup.Seed = e.SeedInForce
 	s.catalogue, _ = auction.NewCatalogue(e.Products, e.Rules.Weights) // Setup.Validate has passed.

@@ -102,7 +102,7 @@ func TestEveryEventReadsBackAsWritten(t *testing.T) {
 // Logs of format 1 exist, so its bytes must never change.
 func TestFormatIsFrozen(t *testing.T) {
 	log := sealAll(t, "a", bodies())
-	if got := log[len(log)-1].Hash.String(); got != "HEAD" {
+	if got := log[len(log)-1].Hash.String(); got != "ad1bc39e141a8b09659f2ba19d73c2f3d01f0c50b5b5eba35138e5cdd5a0167d" {
 		t.Errorf("the head is %s", got)
 	}
 }
