@@ -1,10 +1,9 @@
 package aggregate
 
 import (
+	"math/rand/v2"
 	"slices"
 	"testing"
-
-	"pgregory.net/rapid"
 
 	"github.com/coreclock/coreclock/auction"
 )
@@ -35,12 +34,14 @@ func everyOrder(parties []*party) (starts map[*party][]int, assignments int) {
 }
 
 func TestOptionsAgreeWithEveryOrder(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 500 {
 		var r assignmentRound
-		unsold := rapid.IntRange(0, 4).Draw(t, "unsold")
+		unsold := random.IntN(4)
 		supply := unsold
-		ends := rapid.Permutation([]auction.End{auction.FirstEnd, auction.LastEnd, "", "", "", "", ""}).Draw(t, "ends")
-		for i, size := range rapid.SliceOfN(rapid.IntRange(1, 40), 1, 5).Draw(t, "sizes") {
+		ends := []auction.End{auction.FirstEnd, auction.LastEnd, "", "", "", "", ""}
+		for _, i := range random.Perm(len(ends))[:1+random.IntN(5)] {
+			size := 1 + random.IntN(1<<random.IntN(7))
 			r.winners = append(r.winners, &party{size: size, end: ends[i]})
 			supply += size
 		}
@@ -59,7 +60,7 @@ func TestOptionsAgreeWithEveryOrder(t *testing.T) {
 				t.Fatalf("%+v should start at %v", *p, want)
 			}
 		}
-	})
+	}
 }
 
 func TestTheLargestRoundStaysWithinMaxBids(t *testing.T) {

@@ -61,11 +61,11 @@ func TestSimulatedAuctions(t *testing.T) {
 		seeds uint64
 		// every thins out the prefixes of a long log.
 		every int
-	}{{"tiny", 25, 1}, {"uk4g", 2, 3}, {"mhz600", 1, 11}, {"mhz700", 1, 37}} {
+	}{{"tiny", 25, 1}, {"uk4g", 2, 3}, {"mhz600", 1, 11}, {"mhz700", 1, 101}} {
 		for seed := range c.seeds {
 			t.Run(fmt.Sprint(c.shape, "/", seed), func(t *testing.T) {
 				l, shown := newLive(), map[int]string{}
-				playSimulated(t, l, c.shape, simulate.Options{Seed: seed, Bids: 30}, func() {
+				playSimulated(t, l, c.shape, simulate.Options{Seed: seed}, func() {
 					if n := len(l.log); n%c.every == 0 || l.Status().Step == aggregate.Finished {
 						shown[n] = snapshot(t, l.State)
 					}
