@@ -12,6 +12,9 @@ import (
 // HeadRows is how many rows that are not blank may come up to a table's header.
 const HeadRows = 100
 
+// maxHeadBytes bounds the text in which each separator is tried.
+const maxHeadBytes = 1 << 19
+
 // ReadText splits text from [Decode] at commas, semicolons, tabs or bars: at
 // whichever lays bare the most headings in one row. Counting separators would
 // not do, since amounts and lists hold commas too.
@@ -43,10 +46,12 @@ func ReadText(text string, isHeading func(string) bool) (Sheet, error) {
 func findSeparator(text string, isHeading func(string) bool) byte {
 	best, bestScore := byte(','), []int{0, 0}
 	for _, separator := range []byte(",;\t|") {
-		s := splitter{text: text, separator: separator, line: 1}
+		s := splitter{text: text[:min(len(text), maxHeadBytes)], separator: separator, line: 1}
 		for seen := 0; seen < HeadRows && s.text != ""; seen++ {
 			row, err := s.row()
-			if err != nil {
+			if errors.Is(err, errColumns) {
+				return separator
+			} else if err != nil {
 				break
 			}
 			if len(row.Cells) == 0 {

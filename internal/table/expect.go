@@ -139,7 +139,7 @@ func (e *Expected) Compared() string {
 	}
 	for _, f := range resultsKind.fields[1:] {
 		if e.table.has(f.role) {
-			parts = append(parts, strings.ReplaceAll(string(f.role), "_", " "))
+			parts = append(parts, f.role.words())
 		}
 	}
 	return strings.Join(parts, ", ")
@@ -207,7 +207,7 @@ func (e *Expected) compare(want *published, got auction.Winner, result auction.R
 	}
 	for _, figure := range figures {
 		if amount, given := want.amounts[figure.role]; given && amount != figure.of(result, got) {
-			differs(strings.ReplaceAll(string(figure.role), "_", " "), display.Amount(figure.of(result, got), result.Decimals), display.Amount(amount, result.Decimals))
+			differs(figure.role.words(), display.Amount(figure.of(result, got), result.Decimals), display.Amount(amount, result.Decimals))
 		}
 	}
 	if want.exact != nil && want.exact.Cmp(got.ExactPrice) != 0 {

@@ -35,6 +35,10 @@ const (
 	roleValue           role = "value"
 )
 
+func (r role) words() string {
+	return strings.NewReplacer("_", " ", "vickrey", "Vickrey").Replace(string(r))
+}
+
 // field is a role and the headings that it goes by. A likely heading counts
 // only where no column has a sure one.
 type field struct {
