@@ -113,14 +113,13 @@ func decode[Reply any](answer *nats.Msg, reply *Reply) error {
 // passes reports whether another attempt may fare better.
 func passes(err error) bool {
 	if refusals, refused := errors.AsType[auction.Refusals](err); refused {
-		return refusals[0].Code == protocol.CodeTooFrequent
+		return refusals[0].Code == protocol.CodeTooFrequent || refusals[0].Code == protocol.CodeInterrupted
 	}
 	if failure, failed := errors.AsType[*protocol.Error](err); failed {
 		return failure.Code == protocol.CodeUnavailable
 	}
 	return slices.ContainsFunc([]error{
-		context.DeadlineExceeded, wire.ErrInterrupted,
-		nats.ErrNoResponders, nats.ErrDisconnected, nats.ErrReconnectBufExceeded,
+		context.DeadlineExceeded, nats.ErrNoResponders, nats.ErrDisconnected, nats.ErrReconnectBufExceeded,
 	}, func(passing error) bool { return errors.Is(err, passing) })
 }
 

@@ -77,12 +77,6 @@ func (c *Client) Result(ctx context.Context) (protocol.Result, error) {
 	return call[protocol.Result](ctx, c, wire.Result, nil)
 }
 
-// History returns the next page of a topic's messages after the given number.
-// [Client.Watch] is the usual way to read a topic.
-func (c *Client) History(ctx context.Context, topic Topic, after int) (protocol.Page, error) {
-	return ask[protocol.Page](ctx, c, wire.History, wire.HistoryQuery{Topic: string(topic), After: after})
-}
-
 func ask[Reply, Query any](ctx context.Context, c *Client, verb wire.Verb, query Query) (reply Reply, err error) {
 	body, err := json.Marshal(query)
 	if err != nil {

@@ -37,9 +37,24 @@ const quiet = 2 * time.Second
 // topic's last message, or with an error. Once the service has answered, it
 // outlasts any outage, whatever the client's Patience.
 func (c *Client) Watch(ctx context.Context, topic Topic, after int) iter.Seq2[protocol.Message, error] {
+	return c.read(topic, after, func(w *watch) error { return w.run(ctx) })
+}
+
+// History is [Client.Watch] that ends after the messages so far.
+func (c *Client) History(ctx context.Context, topic Topic, after int) iter.Seq2[protocol.Message, error] {
+	return c.read(topic, after, func(w *watch) error {
+		for {
+			if page, err := w.readPage(ctx); err != nil || !page.More {
+				return err
+			}
+		}
+	})
+}
+
+func (c *Client) read(topic Topic, after int, run func(*watch) error) iter.Seq2[protocol.Message, error] {
 	return func(yield func(protocol.Message, error) bool) {
-		w := watch{client: *c, topic: topic, after: after, yield: func(m protocol.Message) bool { return yield(m, nil) }}
-		if err := w.run(ctx); !errors.Is(err, errDone) {
+		w := &watch{client: *c, topic: topic, after: after, yield: func(m protocol.Message) bool { return yield(m, nil) }}
+		if err := run(w); err != nil && !errors.Is(err, errDone) {
 			yield(protocol.Message{}, err)
 		}
 	}
@@ -81,7 +96,7 @@ func (w *watch) run(ctx context.Context) error {
 }
 
 func (w *watch) readPage(ctx context.Context) (protocol.Page, error) {
-	page, err := w.client.History(ctx, w.topic, w.after)
+	page, err := ask[protocol.Page](ctx, &w.client, wire.History, wire.HistoryQuery{Topic: string(w.topic), After: w.after})
 	if err != nil {
 		return page, err
 	}

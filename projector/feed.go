@@ -24,22 +24,23 @@ func bidderParty(id string) wire.Party { return wire.Party{Role: wire.Bidder, Bi
 type feed struct {
 	state  aggregate.State
 	topics map[wire.Party][]*protocol.Message
+	// byEvent has the same messages, in a list for each event.
+	byEvent [][]*protocol.Message
 	// bidders are those of the set-up, and then those that only sealed bids name.
 	bidders []string
 	// sealed is the latest sealed set.
 	sealed []auction.Bid
 
-	// record is the event being applied, and fresh its messages so far.
+	// record is the event being applied.
 	record events.Record
-	fresh  []*protocol.Message
 }
 
-// apply folds the next event in, and returns the messages that it adds.
-func (f *feed) apply(record events.Record) ([]*protocol.Message, error) {
+// apply folds the next event in, and adds its messages.
+func (f *feed) apply(record events.Record) error {
 	if err := f.state.Apply(record); err != nil {
-		return nil, err
+		return err
 	}
-	f.record, f.fresh = record, nil
+	f.record, f.byEvent = record, append(f.byEvent, nil)
 	switch e := record.Body.(type) {
 	case events.AuctionOpened:
 		f.opened(e)
@@ -83,7 +84,7 @@ func (f *feed) apply(record events.Record) ([]*protocol.Message, error) {
 		f.tell(auctioneer, protocol.Message{Type: protocol.Cancelled, Reason: e.Reason})
 		f.tellBidders(protocol.Message{Type: protocol.Cancelled})
 	}
-	return f.fresh, nil
+	return nil
 }
 
 // tell adds a message to one topic.
@@ -95,7 +96,7 @@ func (f *feed) tell(audience wire.Party, m protocol.Message) {
 		m.Receipt = new(Receipt(f.record))
 	}
 	f.topics[audience] = append(f.topics[audience], &m)
-	f.fresh = append(f.fresh, &m)
+	f.byEvent[f.record.Number-1] = append(f.byEvent[f.record.Number-1], &m)
 }
 
 func (f *feed) announce(m protocol.Message) {

@@ -14,6 +14,8 @@ const (
 	CodeMalformed   auction.Code = "malformed"
 	CodeTooLarge    auction.Code = "too_large"
 	CodeTooFrequent auction.Code = "too_frequent"
+	// CodeInterrupted is for a part whose earlier parts the service has lost.
+	CodeInterrupted auction.Code = "interrupted"
 )
 
 // Codes of an [Error].

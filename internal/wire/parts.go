@@ -2,12 +2,15 @@ package wire
 
 import (
 	"context"
-	"errors"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/micro"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/protocol"
 )
 
 // A request or a reply too large for one message travels in parts. The first
@@ -29,11 +32,20 @@ func PartSize(conn *nats.Conn) int {
 	return max(int(conn.MaxPayload())-headerRoom, headerRoom)
 }
 
-// ErrInterrupted says that the service no longer holds the parts so far.
-var ErrInterrupted = errors.New("the transfer in parts was interrupted")
+// Part is the verb of every part after the first.
+const Part Verb = "part"
 
-// InterruptedStatus is the error code of an answer that means ErrInterrupted.
-const InterruptedStatus = "410"
+// PartSubject is where a caller sends the part that the ticket stands for, so
+// that it reaches one instance of the service.
+func PartSubject(auctionID, instance, ticket string) string {
+	return RequestSubject(auctionID, Part) + "." + instance + "." + ticket
+}
+
+// InboundPartSubject matches the parts for one instance as they reach it.
+func InboundPartSubject(instance string) string { return InboundSubject(Part) + "." + instance + ".*" }
+
+// Ticket returns the ticket in a part's subject.
+func Ticket(subject string) string { return subject[strings.LastIndexByte(subject, '.')+1:] }
 
 // Call sends a request of any size, and returns the last answer with the whole
 // reply as its data. It waits for each answer for at most patience.
@@ -53,8 +65,9 @@ func Call(ctx context.Context, conn *nats.Conn, subject string, body []byte, pat
 		if err != nil {
 			return nil, err
 		}
-		if answer.Header.Get(micro.ErrorCodeHeader) == InterruptedStatus {
-			return nil, ErrInterrupted
+		// These two answers stand alone, whatever part of a reply came before.
+		if code := auction.Code(answer.Header.Get(micro.ErrorHeader)); code == protocol.CodeInterrupted || code == protocol.CodeTooFrequent {
+			return answer, nil
 		}
 		reply = append(reply, answer.Data...)
 		next := answer.Header.Get(NextHeader)

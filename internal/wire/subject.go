@@ -10,6 +10,9 @@ import (
 	"github.com/coreclock/coreclock/auction"
 )
 
+// Version is the protocol's, which only a change in its JSON or subjects moves.
+const Version = "1.0.0"
+
 // A caller sends to requests.AUCTION.VERB. Its account imports that from the
 // service's account as inbound.CALLER.AUCTION.VERB, so the broker, and never
 // the caller, says who is calling.
@@ -98,9 +101,9 @@ func RequestSubject(auctionID string, verb Verb) string {
 	return requests + "." + Token(auctionID) + "." + string(verb)
 }
 
-// TopicSubject is where the audience's messages about an auction are published.
-func TopicSubject(auctionID string, audience Party) string {
-	return topics + "." + Token(auctionID) + "." + audience.String()
+// TopicSubject is where a topic is published. Its name is its audience's token.
+func TopicSubject(auctionID, topic string) string {
+	return topics + "." + Token(auctionID) + "." + topic
 }
 
 // InboundSubject matches the verb's requests as they reach the service.
@@ -110,7 +113,7 @@ func InboundSubject(verb Verb) string { return inbound + ".*.*." + string(verb) 
 // [InboundSubject].
 func ParseInbound(subject string) (caller Party, auctionID string, err error) {
 	tokens := strings.Split(strings.TrimPrefix(subject, inbound+"."), ".")
-	if len(tokens) != 3 {
+	if len(tokens) < 3 {
 		return Party{}, "", fmt.Errorf("the subject is not %s.AUCTION.VERB", requests)
 	}
 	if caller, err = ParseParty(tokens[0]); err != nil {

@@ -1,0 +1,258 @@
+package projector
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/coreclock/coreclock/aggregate"
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/eventlog"
+	"github.com/coreclock/coreclock/internal/wire"
+	"github.com/coreclock/coreclock/protocol"
+)
+
+const (
+	// idleTime is how long the topics of an auction that nobody uses stay in memory.
+	idleTime = 30 * time.Minute
+	// retryWait separates attempts to read events that are waiting to be published.
+	retryWait = 250 * time.Millisecond
+	// A page ends after pageMessages, or with the message that takes it past pageBytes.
+	pageMessages = 500
+	pageBytes    = 256 << 10
+)
+
+// Projector publishes the messages of each new event, and serves past ones.
+//
+// Publishing is best effort, and every process that runs a Projector does it.
+// The numbers of the messages let a subscriber drop repeats and ask for what
+// it missed.
+type Projector struct {
+	conn   *nats.Conn
+	log    *eventlog.Log
+	logger *slog.Logger
+
+	ctx       context.Context
+	cancel    context.CancelFunc
+	stopWatch func()
+	running   sync.WaitGroup
+
+	mu       sync.Mutex
+	stopped  bool
+	auctions map[string]*projection
+}
+
+// projection is one auction's topics, as far as its log has been read.
+type projection struct {
+	id string
+	// turn holds a value while a call uses feed and head, which always agree.
+	turn chan struct{}
+	feed feed
+	head eventlog.Head
+
+	// Projector.mu guards the rest. The events up to number published need no
+	// publishing, and those up to heard do.
+	published, heard uint64
+	publishing       bool
+	users            int
+	idle             *time.Timer
+}
+
+// Start returns a projector that publishes every event stored from now on,
+// until [Projector.Stop].
+func Start(ctx context.Context, conn *nats.Conn, log *eventlog.Log, logger *slog.Logger) (*Projector, error) {
+	p := &Projector{conn: conn, log: log, logger: logger, auctions: map[string]*projection{}}
+	p.ctx, p.cancel = context.WithCancel(context.WithoutCancel(ctx))
+	var err error
+	if p.stopWatch, err = log.Watch(p.ctx, p.hear); err != nil {
+		p.cancel()
+		return nil, fmt.Errorf("the projector cannot follow the log: %w", err)
+	}
+	return p, nil
+}
+
+// Stop publishes what it has heard of, for as long as the context lasts, and stops.
+func (p *Projector) Stop(ctx context.Context) {
+	p.stopWatch()
+	p.mu.Lock()
+	p.stopped = true
+	p.mu.Unlock()
+	defer context.AfterFunc(ctx, p.cancel)()
+	p.running.Wait()
+	p.cancel()
+}
+
+// hear takes the news of an event. Each auction is published by a goroutine of
+// its own, so that a large one holds up no other.
+func (p *Projector) hear(auctionID string, number uint64) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.stopped || number == 0 {
+		return
+	}
+	a := p.enter(auctionID)
+	if a.heard == 0 {
+		a.published = number - 1
+	}
+	a.heard = max(a.heard, number)
+	if a.publishing {
+		p.leave(a)
+		return
+	}
+	a.publishing = true
+	p.running.Go(func() { p.keepPublishing(a) })
+}
+
+func (p *Projector) keepPublishing(a *projection) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for passing := true; passing && a.published < a.heard && p.ctx.Err() == nil; {
+		from := a.published
+		p.mu.Unlock()
+		to, err := p.publishAfter(a, from)
+		_, damaged := errors.AsType[*eventlog.DamageError](err)
+		passing = !damaged && !errors.Is(err, nats.ErrConnectionClosed)
+		if passing && to == from {
+			select {
+			case <-time.After(retryWait):
+			case <-p.ctx.Done():
+			}
+		}
+		p.mu.Lock()
+		a.published = to
+	}
+	a.publishing = false
+	p.leave(a)
+}
+
+// publishAfter publishes the events that follow the given one, and returns the
+// number of the last.
+func (p *Projector) publishAfter(a *projection, number uint64) (uint64, error) {
+	var waiting [][]*protocol.Message
+	err := p.read(p.ctx, a, func(f *feed) { waiting = f.byEvent[min(number, uint64(len(f.byEvent))):] })
+	for _, messages := range waiting {
+		for _, m := range messages {
+			if err := p.publish(m); err != nil {
+				p.logger.Warn("a message could not be published: subscribers get it from the history", "auction", a.id, "error", err)
+			}
+		}
+	}
+	return number + uint64(len(waiting)), err
+}
+
+func (p *Projector) publish(m *protocol.Message) error {
+	data, err := json.Marshal(m)
+	if len(data) > wire.PartSize(p.conn) {
+		data, err = json.Marshal(protocol.Message{
+			ID: m.ID, Auction: m.Auction, Topic: m.Topic, Number: m.Number, Time: m.Time, Type: m.Type, Truncated: true,
+		})
+	}
+	if err != nil {
+		return err
+	}
+	return p.conn.PublishMsg(&nats.Msg{Subject: wire.TopicSubject(m.Auction, m.Topic), Header: nats.Header{nats.MsgIdHdr: {m.ID}}, Data: data})
+}
+
+// History returns the JSON of a [protocol.Page], with the audience's messages
+// that follow the given number. It covers every event stored before the call.
+// An auction that is not open yet has empty topics.
+func (p *Projector) History(ctx context.Context, auctionID string, audience wire.Party, after int) ([]byte, error) {
+	p.mu.Lock()
+	a := p.enter(auctionID)
+	p.mu.Unlock()
+	defer func() {
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		p.leave(a)
+	}()
+	// A topic only grows, so this much of it can be read after the turn has passed.
+	var topic []*protocol.Message
+	var step aggregate.Step
+	if err := p.read(ctx, a, func(f *feed) { topic, step = f.topics[audience], f.state.Status().Step }); err != nil {
+		return nil, err
+	}
+	if after < 0 || after > len(topic) {
+		return nil, auction.Refusals{{
+			Code: auction.CodeInvalid, Place: "after", Message: fmt.Sprintf("the topic has %d messages, and none numbered %d", len(topic), after),
+		}}
+	}
+	// Each message is encoded once, to be both measured and sent.
+	page := struct {
+		protocol.Page
+		Messages []json.RawMessage `json:"messages"`
+	}{protocol.Page{Subject: wire.TopicSubject(auctionID, audience.String())}, []json.RawMessage{}}
+	for size := 0; after < len(topic) && size < pageBytes && len(page.Messages) < pageMessages; after++ {
+		data, err := json.Marshal(topic[after])
+		if err != nil {
+			return nil, err
+		}
+		page.Messages, size = append(page.Messages, data), size+len(data)
+	}
+	page.More = after < len(topic)
+	page.Ended = !page.More && (step == aggregate.Published || step == aggregate.Cancelled)
+	return json.Marshal(page)
+}
+
+// read calls look with the feed as the log has it now.
+func (p *Projector) read(ctx context.Context, a *projection, look func(*feed)) error {
+	select {
+	case a.turn <- struct{}{}:
+		defer func() { <-a.turn }()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	fromStart := a.head.Number == 0
+	var err error
+	a.head, err = p.log.Read(ctx, a.id, a.head, func(record events.Record) error {
+		if a.feed.apply(record) != nil {
+			// The rules' own words quote bids, and this error may be logged.
+			return &eventlog.DamageError{Auction: a.id, Event: &events.Error{Number: record.Number, Err: errors.New("it is against the rules")}}
+		}
+		return nil
+	})
+	if err == nil {
+		look(&a.feed)
+	} else if fromStart {
+		// Only a read from the start knows how long the log should be.
+		a.feed, a.head = feed{}, eventlog.Head{}
+	}
+	return err
+}
+
+// enter keeps an auction in memory until leave. Both want p.mu held.
+func (p *Projector) enter(auctionID string) *projection {
+	a := p.auctions[auctionID]
+	if a == nil {
+		a = &projection{id: auctionID, turn: make(chan struct{}, 1)}
+		a.idle = time.AfterFunc(idleTime, func() {
+			p.mu.Lock()
+			defer p.mu.Unlock()
+			if a.users == 0 && p.auctions[a.id] == a {
+				delete(p.auctions, a.id)
+			}
+		})
+		p.auctions[auctionID] = a
+	}
+	a.users++
+	return a
+}
+
+func (p *Projector) leave(a *projection) {
+	if a.users--; a.users > 0 {
+		return
+	}
+	if a.head.Number > 0 {
+		a.idle.Reset(idleTime)
+		return
+	}
+	// Requests for unknown auctions leave nothing behind.
+	a.idle.Stop()
+	delete(p.auctions, a.id)
+}
