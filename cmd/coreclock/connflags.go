@@ -11,6 +11,8 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"github.com/coreclock/coreclock/internal/access"
 )
 
 // Where serve keeps its store and listens, unless told otherwise.
@@ -82,6 +84,14 @@ func (f *connFlags) connect(more ...nats.Option) (*nats.Conn, error) {
 		return nil, fmt.Errorf("cannot connect to NATS at %s: %w", f.url, err)
 	}
 	return conn, nil
+}
+
+// connectService is connect for a command that works on the log itself.
+func (f *connFlags) connectService(more ...nats.Option) (*nats.Conn, error) {
+	if contents, err := os.ReadFile(f.creds); err == nil && !access.Credentials(contents).IsService() {
+		return nil, inputError{fmt.Errorf("--creds: %s cannot reach the log, which takes the service's own credentials, service.creds", f.creds)}
+	}
+	return f.connect(more...)
 }
 
 // flagsFromEnvironment lets CORECLOCK_TLS_CA stand for --tls-ca, and so on, for

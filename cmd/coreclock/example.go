@@ -27,7 +27,7 @@ var examples = [][2]string{
 
 // newExample is run with a built-in FILE, and so has all of its flags.
 func newExample() *cobra.Command {
-	cmd := newSolve()
+	cmd := newRun()
 	cmd.Use = "example [NAME]"
 	cmd.Short = "Run a built-in auction, or print its file"
 	cmd.Long = "Example runs a built-in auction as 'run' would, and needs no other files.\nNAME is " + simulated + " by default:\n"

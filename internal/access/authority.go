@@ -132,6 +132,16 @@ type Credentials []byte
 // Option logs a connection in.
 func (c Credentials) Option() nats.Option { return nats.UserCredentialBytes(c) }
 
+// IsService reports whether the credentials are for the log's account.
+func (c Credentials) IsService() bool {
+	token, err := jwt.ParseDecoratedJWT(c)
+	if err != nil {
+		return false
+	}
+	claims, err := jwt.DecodeUserClaims(token)
+	return err == nil && claims.IssuerAccount == broker.LogAccount
+}
+
 // newUser returns credentials for the account, signed by one of its keys.
 func newUser(name, account string, signer key, permissions jwt.Permissions) (Credentials, error) {
 	user, err := newKey(nkeys.CreateUser())

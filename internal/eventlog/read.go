@@ -43,7 +43,8 @@ const (
 // refuses the auction until a Read has found all of it whole. An error of visit
 // is returned as it is.
 func (l *Log) Read(ctx context.Context, auctionID string, after Head, visit func(events.Record) error) (Head, error) {
-	if after.Number > 0 && l.damage(auctionID) != nil {
+	earlier := l.damage(auctionID)
+	if after.Number > 0 && earlier != nil {
 		if _, err := l.Read(ctx, auctionID, Head{}, func(events.Record) error { return nil }); err != nil {
 			return after, err
 		}
@@ -53,6 +54,9 @@ func (l *Log) Read(ctx context.Context, auctionID string, after Head, visit func
 		var err error
 		if least, err = l.witness.length(ctx, auctionID); err != nil {
 			return after, fmt.Errorf("cannot read the log: %w", err)
+		}
+		if earlier != nil {
+			least = max(least, earlier.Event.Number)
 		}
 	}
 	head, err := l.read(ctx, auctionID, after, least, visit)
@@ -146,6 +150,9 @@ func (r *reader) readToEnd(ctx context.Context, least uint64) error {
 		return err
 	case end.sequence == 0:
 		// There is no message, or the last cannot be read. Steps find how many can.
+		if r.head.whole > 0 && !r.log.holds(ctx, r.head.whole) {
+			return &events.Error{Number: r.head.Number, Err: errLost}
+		}
 		if err = r.step(ctx, ^uint64(0)); err == nil && r.head.last > 0 {
 			err = &events.Error{Number: r.head.Number + 1, Err: errLost}
 		}
@@ -221,6 +228,12 @@ func (r *reader) add(m message) error {
 	}
 	r.head = Head{chain, m.sequence, m.sequence}
 	return nil
+}
+
+// holds reports whether the message can still be read.
+func (l *Log) holds(ctx context.Context, sequence uint64) bool {
+	m, _ := get(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) { return l.stream.GetMsg(ctx, sequence) })
+	return m.sequence != 0
 }
 
 func get(ctx context.Context, request func(context.Context) (*jetstream.RawStreamMsg, error)) (message, error) {
