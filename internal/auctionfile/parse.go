@@ -335,16 +335,19 @@ func (p *parser) money() auction.Money {
 	return amount
 }
 
-func (p *parser) percent() (percent auction.Percent) {
+func (p *parser) percent() auction.Percent {
 	word := p.word()
 	if !isNumber(word) {
 		p.want("a number of percent")
-	} else if err := percent.UnmarshalJSON(word); err != nil {
-		p.failAt(p.pos, "%v", err)
-	} else {
-		p.pos += len(word)
+		return 0
 	}
-	return percent
+	hundredths, _ := wholeValue(string(word), 2, "", int64(auction.MaxPercent))
+	if hundredths == 0 {
+		p.failAt(p.pos, "%s is not a percentage from 0.01 to %s with at most two decimals", shorten(string(word)), auction.MaxPercent)
+		return 0
+	}
+	p.pos += len(word)
+	return auction.Percent(hundredths)
 }
 
 func oneOf[T ~string](s *scanner, a, b T) T {

@@ -197,22 +197,21 @@ func TestManyRefusalsAreCutShort(t *testing.T) {
 var sameFile = cmp.Options{cmpopts.IgnoreFields(File{}, "Locate"), cmpopts.EquateEmpty()}
 
 func TestOtherSpellingsReadTheSame(t *testing.T) {
-	plain := example(t, "sealed")
-	want, err := Parse(Source{Data: []byte(plain)})
-	if err != nil {
-		t.Fatal(err)
-	}
-	for _, edit := range [][2]string{
-		{`"amount": 20`, `"amount": 20.0`},
-		{`"amount": 20`, `"amount": 0.2E+2, "random": null`},
-		{`"A": 1, "B": 1`, `"B": 1, "\u0041": 1`},
-		{`{"B": 1}`, `{"B": 1, "A": 0}`},
-		{`"id": "sealed"`, `"$schema": "auction.schema.json", "stage": "allocation", "rules": null, "id": "sealed"`},
-		{"\n", "\r\n\t"},
+	for _, c := range []struct{ example, old, new string }{
+		{"sealed", `"amount": 20`, `"amount": 20.0`},
+		{"sealed", `"amount": 20`, `"amount": 0.2E+2, "random": null`},
+		{"sealed", `"A": 1, "B": 1`, `"B": 1, "\u0041": 1`},
+		{"sealed", `{"B": 1}`, `{"B": 1, "A": 0}`},
+		{"sealed", `"id": "sealed"`, `"$schema": "auction.schema.json", "stage": "allocation", "rules": null, "id": "sealed"`},
+		{"sealed", "\n", "\r\n\t"},
+		{"settings", `7.5`, `750E-02`},
+		{"settings", `320000`, `3.2e5`},
 	} {
-		got, err := Parse(Source{Data: []byte(strings.ReplaceAll(plain, edit[0], edit[1]))})
+		plain := example(t, c.example)
+		want, _ := Parse(Source{Data: []byte(plain)})
+		got, err := Parse(Source{Data: []byte(strings.ReplaceAll(plain, c.old, c.new))})
 		if diff := cmp.Diff(want, got, sameFile); err != nil || diff != "" {
-			t.Errorf("%s: %v\n%s", edit[1], err, diff)
+			t.Errorf("%s: %v\n%s", c.new, err, diff)
 		}
 	}
 }

@@ -319,7 +319,7 @@ func (s *scanner) wholeOf(unit string, most int64) int64 {
 		s.want("a whole number" + unit)
 		return 0
 	}
-	n, fault := wholeValue(string(word), unit, most)
+	n, fault := wholeValue(string(word), 0, unit, most)
 	if fault != "" {
 		s.failAt(start, "%s %s", shorten(string(word)), fault)
 		return 0
@@ -333,14 +333,15 @@ func isNumber(word []byte) bool {
 }
 
 // wholeValue reads any JSON number exactly, since some programs write 28.0 or 2.8e7.
-func wholeValue(number, unit string, most int64) (n int64, fault string) {
+// It first moves the point right by the given number of digits.
+func wholeValue(number string, shift int, unit string, most int64) (n int64, fault string) {
 	unsigned, negative := strings.CutPrefix(strings.ToLower(number), "-")
 	mantissa, power, _ := strings.Cut(unsigned, "e")
 	units, fraction, _ := strings.Cut(mantissa, ".")
 	digits := strings.TrimRight(units+fraction, "0")
 	// ParseInt gives 0 for no exponent, and the nearest value for a huge one.
 	exponent, _ := strconv.ParseInt(power, 10, 32)
-	zeros := exponent + int64(len(units)-len(digits))
+	zeros := exponent + int64(shift+len(units)-len(digits))
 	switch digits = strings.TrimLeft(digits, "0"); {
 	case digits == "":
 		return 0, ""

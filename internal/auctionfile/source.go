@@ -160,7 +160,8 @@ func (s Source) IsJSON() bool {
 		head = bytes.TrimLeft(list, " \t\r\n")
 		return len(head) == 0 || head[0] == '{' || head[0] == ']'
 	}
-	return len(head) > 0 && head[0] == '{'
+	// A comment is not JSON, but Parse is the one to say so.
+	return bytes.HasPrefix(head, []byte("{")) || bytes.HasPrefix(head, []byte("//")) || bytes.HasPrefix(head, []byte("/*"))
 }
 
 // position returns the line and the column of a byte, counting characters from 1.

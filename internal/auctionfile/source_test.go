@@ -58,7 +58,7 @@ func TestDamagedUTF16IsRefused(t *testing.T) {
 }
 
 func TestIsJSON(t *testing.T) {
-	for text, want := range map[string]bool{"": false, "bidder,amount": false, "[Draft] bids": false, "% CATS": false, "PK\x03\x04": false, "[ {": true, "{": true} {
+	for text, want := range map[string]bool{"": false, "bidder,amount": false, "[Draft] bids": false, "% CATS": false, "PK\x03\x04": false, "[ {": true, "{": true, "// sale\n{": true} {
 		if got := (Source{Data: []byte(text)}).IsJSON(); got != want {
 			t.Errorf("%q: got %t", text, got)
 		}
