@@ -60,7 +60,7 @@ func (s *State) checkAssignmentBids(c auction.AssignmentBids, now time.Time) auc
 	case !found:
 		refusals = refuse(auction.CodeInvalid, "there is no product %.200q", c.Product)
 	default:
-		refusals = checkListLength(len(c.Bids))
+		refusals = checkListLength(len(c.Bids), auction.MaxBlocks+spareRows)
 	}
 	if refusals != nil {
 		return about(refusals, c.Bidder, 0)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/oklog/ulid/v2"
@@ -220,6 +221,10 @@ func normalize(command auction.Command) auction.Command {
 		return c
 	case auction.ExtendRound:
 		c.Deadline = stored(c.Deadline)
+		return c
+	case auction.RecordFailure:
+		// Refusing a failure for its wording would leave the solve unanswered.
+		c.Reason = strings.ToValidUTF8(c.Reason[:min(len(c.Reason), auction.MaxReasonBytes)], "")
 		return c
 	default:
 		return command

@@ -73,6 +73,39 @@ func TestTheStateKeepsNoneOfACommandsMemory(t *testing.T) {
 	}
 }
 
+func TestAFailureIsRecordedWhateverItsWording(t *testing.T) {
+	l := closedAllocation(t)
+	solve, _ := l.Pending()
+	l.must(t, solver, auction.RecordFailure{Solve: solve, Reason: "\xff" + strings.Repeat("é", 5000)})
+	if got := l.Status().Failure; got != strings.Repeat("é", 999) {
+		t.Errorf("the reason has %d bytes", len(got))
+	}
+}
+
+func TestAnOverlongListGetsOneRefusal(t *testing.T) {
+	l := closedAllocation(t)
+	refusals := l.DryRun(auction.SupplementaryBids{Bidder: "north", Bids: make([]auction.PackageBid, 1502)}).Refusals
+	wantCode(t, refusals, auction.CodePackageLimit, "has 1502 bids, and the limit is 500 packages beyond the 1 bid on")
+	l.must(t, solver, l.solution(t))
+	_, err := l.send(t, "", system, auction.AssignmentBids{Product: "X", Bidder: "north", Bids: make([]auction.BlockBid, 1501)})
+	wantCode(t, err, auction.CodeInvalid, "there are 1501 bids, and the limit is 1500")
+}
+
+func TestSealedBidsThatMakeNoSense(t *testing.T) {
+	l, setup := newLive(), smallSetup()
+	setup.Kind = auction.SealedSet
+	l.must(t, system, auction.OpenAuction{Setup: setup})
+	for message, bids := range map[string][]auction.Bid{
+		"random_given is not set":           {{Bidder: "north", Package: lots(1, 0), Amount: 100, Random: 1}},
+		"bids[0].bidder: the id is missing": {{Package: lots(1, 0), Amount: 100}},
+		`on ?[2J: there is no product`:      {{Bidder: "north", Package: auction.Package{{Product: "\x1b[2J", Quantity: 1}}}},
+		"there are 250001 bids":             make([]auction.Bid, auction.MaxBids+1),
+	} {
+		_, err := l.send(t, "", system, auction.SealedBids{Bids: bids})
+		wantCode(t, err, auction.CodeInvalid, message)
+	}
+}
+
 func TestRandomNumbers(t *testing.T) {
 	bid := auction.Bid{Bidder: "north", Package: lots(1, 0), Amount: 100}
 	keyed := func(seed string) int64 { return auction.RandomNumber([]byte(seed), bid.Bidder, bid.Package) }

@@ -137,9 +137,13 @@ func (s *State) checkOpeningValue(p auction.Package, amount auction.Money) *auct
 	return nil
 }
 
-func checkListLength(n int) auction.Refusals {
-	if n > auction.MaxBids {
-		return refuse(auction.CodeInvalid, "there are %d bids, and the limit is %d", n, auction.MaxBids)
+// spareRows is how many more rows a bidder's list may have than it can use. A
+// longer one is refused unread, since each row can cost a refusal of its own.
+const spareRows = 1_000
+
+func checkListLength(n, most int) auction.Refusals {
+	if n > most {
+		return refuse(auction.CodeInvalid, "there are %d bids, and the limit is %d", n, most)
 	}
 	return nil
 }

@@ -10,7 +10,7 @@ import (
 func (s *State) checkSealedBids(c auction.SealedBids, now time.Time) auction.Refusals {
 	refusals := s.checkBidding(sealedID, now)
 	if refusals == nil {
-		refusals = checkListLength(len(c.Bids))
+		refusals = checkListLength(len(c.Bids), auction.MaxBids)
 	}
 	if refusals != nil {
 		return refusals

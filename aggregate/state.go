@@ -48,7 +48,7 @@ type Status struct {
 // that has not been opened.
 //
 // Only Apply changes a State, so the other methods may run side by side. It
-// keeps the slices of the events that it is given and shares them with what it
+// keeps the slices of the records that it is given and shares them with what it
 // returns: change none of them.
 type State struct {
 	chain   events.Chain

@@ -46,8 +46,9 @@ func (s *State) judgeList(b *bidder, bids []auction.PackageBid) ([]auction.BidLi
 	if len(b.highest) == 0 {
 		return nil, about(refuse(auction.CodeNoClockBid, "bidder %q bid for nothing in the clock, so it cannot make supplementary bids", b.id), b.id, 0)
 	}
-	if refusals := checkListLength(len(bids)); refusals != nil {
-		return nil, about(refusals, b.id, 0)
+	most := min(*s.setup.Rules.PackageLimit, s.maxPackages()-len(b.highest))
+	if len(bids) > min(most+len(b.highest)+spareRows, auction.MaxBids) {
+		return nil, about(refuse(auction.CodePackageLimit, "the list of %q has %d bids, and the limit is %d packages beyond the %d bid on in the clock", b.id, len(bids), most, len(b.highest)), b.id, 0)
 	}
 	keys, breaches := make([]string, len(bids)), make([]*auction.Refusal, len(bids))
 	offers, beyondClock := map[string]*offer{}, 0
@@ -68,7 +69,7 @@ func (s *State) judgeList(b *bidder, bids []auction.PackageBid) ([]auction.BidLi
 		}
 		offers[keys[i]].amount = max(offers[keys[i]].amount, bid.Amount)
 	}
-	if most := min(*s.setup.Rules.PackageLimit, s.maxPackages()-len(b.highest)); beyondClock > most {
+	if beyondClock > most {
 		return nil, about(refuse(auction.CodePackageLimit, "the list of %q has %d packages beyond those bid on in the clock, and the limit is %d", b.id, beyondClock, most), b.id, 0)
 	}
 

@@ -173,7 +173,8 @@ type RecordResult struct {
 	Outcome Outcome `json:"outcome"`
 }
 
-// RecordFailure answers a solve with the reason why it has no outcome.
+// RecordFailure answers a solve with the reason why it has no outcome,
+// which is cut to MaxReasonBytes.
 type RecordFailure struct {
 	Solve
 	Reason string `json:"reason"`
