@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"strings"
 	"sync"
 	"time"
 
@@ -202,7 +201,7 @@ func (w *Worker) conclude(ctx context.Context, auctionID string, solve auction.S
 	if errors.Is(failure, errAnswered) || !sleep(ctx, 100*time.Millisecond) {
 		return dropped, failure
 	}
-	return failed, w.record(ctx, auctionID, solve, auction.RecordFailure{Solve: solve, Reason: reason(failure)})
+	return failed, w.record(ctx, auctionID, solve, auction.RecordFailure{Solve: solve, Reason: failure.Error()})
 }
 
 // solve gives errAnswered as soon as another worker has answered, or the
@@ -254,11 +253,6 @@ func (w *Worker) record(ctx context.Context, auctionID string, solve auction.Sol
 			return ctx.Err()
 		}
 	}
-}
-
-func reason(failure error) string {
-	text := failure.Error()
-	return strings.ToValidUTF8(text[:min(len(text), auction.MaxReasonBytes)], "")
 }
 
 func (w *Worker) warn(ctx context.Context, message string, err error, attributes ...any) {

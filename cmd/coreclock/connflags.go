@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 	"strings"
 	"time"
 
@@ -13,6 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/coreclock/coreclock/internal/access"
+	"github.com/coreclock/coreclock/internal/service"
 )
 
 // Where serve keeps its store and listens, unless told otherwise.
@@ -24,7 +24,7 @@ const (
 
 // credentialsFile is where serve writes the credentials of the given name.
 func credentialsFile(store, name string) string {
-	return filepath.Join(store, "credentials", name+".creds")
+	return access.CredentialsPath(service.KeysDir(store), name)
 }
 
 // connFlags are the flags of every command that connects to NATS.
@@ -113,9 +113,5 @@ func flagsFromEnvironment(cmd *cobra.Command, names ...string) {
 	}
 }
 
-// serverFlagNames are the flags of [connFlags.registerServer], and
-// connFlagNames those of [connFlags.register].
-var (
-	serverFlagNames = []string{"nats", "tls-ca", "tls-cert", "tls-key"}
-	connFlagNames   = append([]string{"creds"}, serverFlagNames...)
-)
+// connFlagNames are the flags of [connFlags.register].
+var connFlagNames = []string{"nats", "creds", "tls-ca", "tls-cert", "tls-key"}

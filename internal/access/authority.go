@@ -6,14 +6,9 @@
 package access
 
 import (
-	"bytes"
 	"crypto/hmac"
 	"crypto/sha256"
-	"errors"
 	"fmt"
-	"io/fs"
-	"os"
-	"path/filepath"
 
 	"github.com/nats-io/jwt/v2"
 	"github.com/nats-io/nats.go"
@@ -62,33 +57,6 @@ func NewAuthority() (*Authority, error) {
 	return authorityOf(operator)
 }
 
-// ReadAuthority reads a key file that [EnsureAuthority] wrote.
-func ReadAuthority(path string) (*Authority, error) {
-	seed, err := os.ReadFile(path)
-	if err != nil {
-		return nil, fmt.Errorf("cannot read the authority's key: %w", err)
-	}
-	operator, err := newKey(nkeys.FromSeed(bytes.TrimSpace(seed)))
-	if err != nil || !nkeys.IsValidPublicOperatorKey(operator.public) {
-		return nil, fmt.Errorf("%s is not an authority's key, which is one line that starts with SO", path)
-	}
-	return authorityOf(operator)
-}
-
-// EnsureAuthority reads the key file, and first creates it if there is none.
-func EnsureAuthority(path string) (*Authority, error) {
-	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
-		a, err := NewAuthority()
-		if err != nil {
-			return nil, err
-		}
-		if err := WriteSecret(path, append(a.operator.seed, '\n')); err != nil && !errors.Is(err, fs.ErrExist) {
-			return nil, err
-		}
-	}
-	return ReadAuthority(path)
-}
-
 func authorityOf(operator key) (a *Authority, err error) {
 	a = &Authority{operator: operator}
 	if a.system, err = newKey(nkeys.FromRawSeed(nkeys.PrefixByteAccount, a.derive("system account"))); err != nil {
@@ -102,28 +70,6 @@ func (a *Authority) derive(purpose string) []byte {
 	mac := hmac.New(sha256.New, a.operator.seed)
 	mac.Write([]byte(purpose))
 	return mac.Sum(nil)
-}
-
-// WriteSecret creates a file that only its owner can read, and the directories
-// above it. The file appears whole, and never in place of another.
-func WriteSecret(path string, secret []byte) error {
-	dir := filepath.Dir(path)
-	if err := os.MkdirAll(dir, 0o700); err != nil {
-		return err
-	}
-	file, err := os.CreateTemp(dir, ".coreclock-")
-	if err != nil {
-		return err
-	}
-	defer os.Remove(file.Name())
-	_, err = file.Write(secret)
-	if err := errors.Join(err, file.Sync(), file.Close()); err != nil {
-		return err
-	}
-	if err := os.Link(file.Name(), path); err != nil {
-		return &fs.PathError{Op: "create", Path: path, Err: errors.Unwrap(err)}
-	}
-	return nil
 }
 
 // Credentials are the contents of a NATS credentials file.

@@ -20,7 +20,8 @@ type Node struct {
 // ClientAddress returns the host and port to which clients connect.
 func (n Node) ClientAddress() string { return net.JoinHostPort(n.Host, strconv.Itoa(n.ClientPort)) }
 
-func (n Node) routeAddress() string { return net.JoinHostPort(n.Host, strconv.Itoa(n.RoutePort)) }
+// RouteAddress returns the host and port to which the other nodes connect.
+func (n Node) RouteAddress() string { return net.JoinHostPort(n.Host, strconv.Itoa(n.RoutePort)) }
 
 // Cluster describes NATS servers that hold the log together. Its paths are
 // those on the servers' machines.
@@ -44,7 +45,7 @@ func (a *Authority) ServerConfig(c Cluster, node Node) (string, error) {
 	password := "p" + hex.EncodeToString(a.derive("routes"))
 	var routes strings.Builder
 	for _, peer := range c.Nodes {
-		fmt.Fprintf(&routes, "    %s\n", quote("nats-route://route:"+password+"@"+peer.routeAddress()))
+		fmt.Fprintf(&routes, "    %s\n", quote("nats-route://route:"+password+"@"+peer.RouteAddress()))
 	}
 	var tls, routeTLS string
 	if c.Cert != "" {
@@ -69,7 +70,7 @@ cluster {
 %s  ]
 }
 
-%s`, quote(node.Name), quote(node.ClientAddress()), tls, quote(data), quote(node.routeAddress()), routeTLS, quote(password), &routes, accounts), nil
+%s`, quote(node.Name), quote(node.ClientAddress()), tls, quote(data), quote(node.RouteAddress()), routeTLS, quote(password), &routes, accounts), nil
 }
 
 var escapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`, "\r", `\r`)

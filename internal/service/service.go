@@ -1,0 +1,158 @@
+// Package service puts together the parts of a serve or a worker process.
+package service
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/coreclock/coreclock/internal/endpoint"
+	"github.com/coreclock/coreclock/internal/eventlog"
+	"github.com/coreclock/coreclock/internal/processor"
+	"github.com/coreclock/coreclock/solverworker"
+)
+
+// drainTime bounds the wait for requests under way, and is inside the 30 s
+// that supervisors commonly give before they kill.
+const drainTime = 20 * time.Second
+
+// Config says what a process does.
+type Config struct {
+	// Conn has the service's own credentials.
+	Conn *nats.Conn
+	// Commands makes the process answer requests, publish topics and keep
+	// deadlines. Without it the process waits for another to create the log.
+	Commands bool
+	// Replicas is as in [eventlog.Options], and Rate as in [endpoint.Config].
+	Replicas int
+	Rate     float64
+	// Jobs is the number of solves that run at a time, and may be 0.
+	Jobs   int
+	Worker solverworker.Options
+
+	// Monitor, if not nil, serves metrics, health and readiness. Run closes it.
+	Monitor net.Listener
+	// Health, if not nil, reports a fault that only a restart can mend.
+	Health  func() error
+	Logger  *slog.Logger
+	Version string
+	// Ready, if not nil, is called once everything has started.
+	Ready func()
+}
+
+// Run works until the context ends. It then answers the requests that have
+// begun, hands its solves back to the queue, and returns nil.
+func Run(ctx context.Context, c Config) error {
+	m := newMonitor(c)
+	if c.Monitor != nil {
+		defer m.serve(c.Monitor)()
+	}
+	running, fail := context.WithCancelCause(ctx)
+	defer fail(nil)
+	watchConnection(c.Conn, c.Logger, fail)
+	err := run(running, c, m, fail)
+	if ctx.Err() != nil {
+		c.Logger.Info("stopped")
+		return nil
+	}
+	if running.Err() != nil {
+		return context.Cause(running)
+	}
+	return err
+}
+
+func run(ctx context.Context, c Config, m *monitor, fail context.CancelCauseFunc) error {
+	log, err := openLog(ctx, c)
+	if err != nil {
+		return err
+	}
+	defer func() {
+		log.Close()
+		_ = c.Conn.FlushTimeout(2 * time.Second) // Callers and the queue repeat what they do not hear of.
+	}()
+	m.watch(log)
+
+	if c.Commands {
+		stop, err := startCommands(ctx, c, log, m)
+		if err != nil {
+			return err
+		}
+		defer stop()
+	}
+	if c.Jobs > 0 {
+		c.Worker.Logger, c.Worker.Registerer = c.Logger, m.registry
+		worker := solverworker.New(log, c.Worker)
+		var working sync.WaitGroup
+		working.Go(func() { fail(worker.Run(ctx, c.Jobs)) })
+		defer working.Wait()
+	}
+	m.ready.Store(log)
+	c.Logger.Info("ready", "version", c.Version, "commands", c.Commands, "jobs", c.Jobs)
+	if c.Ready != nil {
+		c.Ready()
+	}
+	<-ctx.Done()
+	m.ready.Store(nil)
+	c.Logger.Info("draining")
+	return nil
+}
+
+func openLog(ctx context.Context, c Config) (*eventlog.Log, error) {
+	for told := false; ; told = true {
+		log, err := eventlog.Open(ctx, c.Conn, eventlog.Options{Replicas: c.Replicas, Logger: c.Logger})
+		if !errors.Is(err, eventlog.ErrNoLog) {
+			return log, err
+		}
+		if !told {
+			c.Logger.Info("waiting for coreclock serve to create the log")
+		}
+		select {
+		case <-time.After(500 * time.Millisecond):
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		}
+	}
+}
+
+func startCommands(ctx context.Context, c Config, log *eventlog.Log, m *monitor) (stop func(), err error) {
+	p := processor.New(log)
+	stopDeadlines, err := p.StartDeadlines(ctx, c.Logger)
+	if err != nil {
+		return nil, err
+	}
+	server, err := endpoint.Start(ctx, endpoint.Config{
+		Conn: c.Conn, Log: log, Processor: p, Logger: c.Logger, Registerer: m.registry, Version: c.Version, Rate: c.Rate,
+	})
+	if err != nil {
+		stopDeadlines()
+		return nil, err
+	}
+	return func() {
+		draining, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTime)
+		defer cancel()
+		if err := server.Drain(draining); err != nil {
+			c.Logger.Warn("the drain was not clean", "error", err)
+		}
+		stopDeadlines()
+	}, nil
+}
+
+func watchConnection(conn *nats.Conn, logger *slog.Logger, fail context.CancelCauseFunc) {
+	conn.SetDisconnectErrHandler(func(_ *nats.Conn, err error) {
+		if err != nil {
+			logger.Warn("lost the connection to NATS", "error", err)
+		}
+	})
+	conn.SetReconnectHandler(func(conn *nats.Conn) { logger.Info("connected to NATS again", "server", conn.ConnectedServerName()) })
+	conn.SetErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { logger.Warn("NATS reports an error", "error", err) })
+	conn.SetClosedHandler(func(conn *nats.Conn) {
+		fail(fmt.Errorf("NATS has closed the connection for good: %w", cmp.Or(conn.LastError(), nats.ErrConnectionClosed)))
+	})
+}
