@@ -136,10 +136,12 @@ func (w *worksheet) fillDown(area string) error {
 	}
 	cell := w.rows[i].At(column)
 	for i++; cell.Text != "" && i < len(w.rows) && w.rows[i].Number <= bottom; i++ {
-		if at, filled := w.rows[i].search(column); !filled {
+		at, filled := w.rows[i].search(column)
+		if !filled {
 			w.rows[i].Cells = slices.Insert(w.rows[i].Cells, at, cell)
 		}
-		if err := w.book.spend(1); err != nil {
+		// Moving cells aside counts too, or thousands of merged columns would take hours.
+		if err := w.book.spend(1 + (len(w.rows[i].Cells)-at)/256); err != nil {
 			return err
 		}
 	}

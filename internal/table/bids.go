@@ -21,10 +21,11 @@ func (t *table) bidder(row sheet.Row) (string, error) {
 
 func (r *Reader) readBids(t *table) (err error) {
 	f := r.file
-	if f.Clock != nil {
+	if len(f.Clock) > 0 {
 		return fmt.Errorf("%s: the auction file is a whole auction, whose bids come with --clock, --supplementary and --assignment", t.name)
 	}
 	t.replaces(len(f.Bids), "bid")
+	f.Clock = nil
 	f.RandomGiven = slices.ContainsFunc(t.rows, func(row sheet.Row) bool { return !t.cell(row, roleRandom).isEmpty() })
 	if f.Bids, err = t.packageBids(f.RandomGiven); err != nil {
 		return err

@@ -125,7 +125,7 @@ func (r *Reader) decode(src auctionfile.Source, sheetName string) (string, error
 func (r *Reader) openText(name, text string) (*book, error) {
 	s, err := sheet.ReadText(text, func(heading string) bool {
 		whole, parts := spellings(heading)
-		return whole != "" && r.namedAs(heading) != "" || slices.ContainsFunc(allKinds, func(k *kind) bool {
+		return r.namedAs(heading) != "" || slices.ContainsFunc(allKinds, func(k *kind) bool {
 			return slices.ContainsFunc(k.fields, func(f field) bool { return f.fit(whole, parts) != unfit })
 		})
 	})

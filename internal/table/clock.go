@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math/big"
 	"regexp"
-	"slices"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/auctionfile"
@@ -130,7 +129,7 @@ func (r *Reader) readClock(t *table) error {
 	switch {
 	case len(f.Products) == 0:
 		return fmt.Errorf("%s: clock bids need the products: give them with --products", t.name)
-	case f.Bids != nil || f.Kind != "":
+	case len(f.Bids) > 0 || f.Kind != "":
 		return fmt.Errorf("%s: the auction file has sealed bids, so it takes no clock bids", t.name)
 	case len(t.rows) == 0:
 		return fmt.Errorf("%s: there are no clock bids below the header", t.name)
@@ -254,13 +253,15 @@ func (t *table) takeEligibility() error {
 	if !t.has(roleEligibility) {
 		return fmt.Errorf("%s: clock bids need each bidder's initial eligibility: give it with --bidders, or in an eligibility column", t.name)
 	}
+	listed := map[string]bool{}
 	for _, row := range t.rows {
 		// Both were read before, without fault.
 		round, _ := t.round(row)
 		id, _ := t.bidder(row)
-		if round > 0 || slices.ContainsFunc(f.Bidders, func(b auction.Bidder) bool { return b.ID == id }) {
+		if round > 0 || listed[id] {
 			continue
 		}
+		listed[id] = true
 		if len(f.Bidders) == auction.MaxBidders {
 			return t.cell(row, roleBidder).errorf("there are more than %d bidders, which is the limit", auction.MaxBidders)
 		}

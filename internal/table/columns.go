@@ -13,10 +13,9 @@ import (
 
 // inferProducts takes each unknown column that holds numbers for a product.
 func (t *table) inferProducts() error {
-	numeric := t.numericColumns(t.body)
 	var rest []sheet.Cell
 	for _, cell := range t.rest {
-		if !numeric[cell.Column] || t.isBookkeeping(cell.Text) {
+		if t.isBookkeeping(cell.Text) && !t.isRegion(cell) || !hasFigures(cell, t.body) {
 			rest = append(rest, cell)
 			continue
 		}
@@ -33,17 +32,12 @@ func (t *table) inferProducts() error {
 	return nil
 }
 
-// numericColumns returns the columns in which some row has a number.
-func (t *table) numericColumns(rows []sheet.Row) map[int32]bool {
-	numeric := map[int32]bool{}
-	for _, row := range rows {
-		for _, cell := range row.Cells {
-			if !numeric[cell.Column] && cell.Text != t.header.At(cell.Column).Text && (cell.Kind == sheet.Unsaved || isNumeral(cell.Text)) {
-				numeric[cell.Column] = true
-			}
-		}
-	}
-	return numeric
+// hasFigures reports whether some row has a number under a heading.
+func hasFigures(heading sheet.Cell, rows []sheet.Row) bool {
+	return slices.ContainsFunc(rows, func(row sheet.Row) bool {
+		cell := row.At(heading.Column)
+		return cell != heading && isFigure(cell)
+	})
 }
 
 // isBookkeeping reports whether a heading is known not to be a product's.
@@ -51,6 +45,18 @@ func (t *table) isBookkeeping(heading string) bool {
 	whole, parts := spellings(heading)
 	return t.reader.isIgnored(unquote(heading)) || slices.Contains(bookkeeping, whole) || strings.HasPrefix(whole, "unnamed") ||
 		slices.ContainsFunc(t.kind.fields, func(f field) bool { return f.fit(whole, parts) != unfit })
+}
+
+// isRegion tells the product ID or NO, such as Idaho or Norway, from a column
+// that numbers the rows: three rows cannot be numbered by 0 and 1.
+func (t *table) isRegion(heading sheet.Cell) bool {
+	if text := tidy(heading.Text); text != "ID" && text != "NO" && text != "NR" || t.reader.isIgnored(text) || len(t.body) < 3 {
+		return false
+	}
+	return !slices.ContainsFunc(t.body[:3], func(row sheet.Row) bool {
+		_, err := t.at(row, heading.Column).wholeOrZero(1)
+		return err != nil
+	})
 }
 
 func (t *table) checkProducts() error {
@@ -95,9 +101,8 @@ func (t *table) checkRest() error {
 		absent = t.absentProducts()
 	}
 	var ignored []string
-	numeric := t.numericColumns(t.rows)
 	for _, cell := range t.rest {
-		if len(absent) > 0 && numeric[cell.Column] && !t.isBookkeeping(cell.Text) {
+		if len(absent) > 0 && !t.isBookkeeping(cell.Text) && hasFigures(cell, t.rows) {
 			heading := tidy(cell.Text)
 			return spot{cell, t, t.header.Number}.errorf("there is no product %.60q, and no column for product %s: join them with --column %q, or give --ignore-column %[1]q",
 				heading, quoteAll(absent), absent[0]+"="+heading)

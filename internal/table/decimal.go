@@ -51,8 +51,8 @@ var (
 	errTooLarge = errors.New("too large")
 )
 
-// units returns the number in units of so many decimals, up to [auction.MaxMoney].
-func (d decimal) units(places int) (int64, error) {
+// units returns the number in units of so many decimals, up to a limit.
+func (d decimal) units(places int, most int64) (int64, error) {
 	switch {
 	case d.digits == "":
 		return 0, nil
@@ -60,7 +60,7 @@ func (d decimal) units(places int) (int64, error) {
 		return 0, errFraction
 	}
 	n, err := strconv.ParseInt(d.digits+strings.Repeat("0", d.exponent+places), 10, 64)
-	if err != nil || n > int64(auction.MaxMoney) {
+	if err != nil || n > most {
 		return 0, errTooLarge
 	}
 	return n, nil

@@ -55,7 +55,7 @@ func assigned(w auction.Winner) auction.Assigned {
 }
 
 // fraction drops leading zeros, which would make a number octal.
-var fraction = regexp.MustCompile(`^0*(\d+)(?:(/)0*(\d+))?$`)
+var fraction = regexp.MustCompile(`^0*(\d+)/0*(\d+)$`)
 
 // Expected reads a table of the published results of an auction.
 func (r *Reader) Expected(ctx context.Context, path string, setup auction.Setup) (*Expected, error) {
@@ -119,7 +119,9 @@ func (t *table) published(row sheet.Row) (w *published, err error) {
 	}
 	if cell := t.cell(row, roleExactPrice); !cell.isEmpty() {
 		if parts := fraction.FindStringSubmatch(loose(cell.Text)); parts != nil {
-			w.exact, _ = new(big.Rat).SetString(parts[1] + parts[2] + parts[3])
+			w.exact, _ = new(big.Rat).SetString(parts[1] + "/" + parts[2])
+		} else if n, err := cell.whole(int64(auction.MaxMoney)); err == nil {
+			w.exact = big.NewRat(n, 1)
 		}
 		if w.exact == nil {
 			return nil, cell.errorf("%s is not a whole number or a fraction of minor units, such as 35/2", cell.quoted())

@@ -165,7 +165,7 @@ const maxHeadingBytes = 400
 // spellings returns the keys under which a heading is looked up: its own, and
 // for one in two languages, such as "Bidder / Soumissionnaire", each part's.
 func spellings(heading string) (whole string, parts []string) {
-	if len(heading) > maxHeadingBytes {
+	if len(heading) > maxHeadingBytes || !strings.ContainsFunc(heading, unicode.IsLetter) && !strings.Contains(heading, "#") {
 		return "", nil
 	}
 	bare := func(text string) string { return key(unit.ReplaceAllString(text, "")) }

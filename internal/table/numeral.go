@@ -60,12 +60,10 @@ func parseNumeral(text string) (numeral, error) {
 		return numeral{value: newDecimal(text, 0)}, nil
 	}
 	text, negative := cutSign(strings.TrimSpace(strings.Map(plainRune, width.Fold.String(text))))
-	currency, before := currencyBefore.FindString(text), true
-	text = text[len(currency):]
-	if currency == "" && text != "" && !isDigits(text[len(text)-1:]) {
-		currency, before = currencyAfter.FindString(text), false
-		text = text[:len(text)-len(currency)]
+	if !strings.ContainsAny(text, "0123456789-") {
+		return numeral{}, errNotNumber
 	}
+	text, currency, before := cutCurrency(text)
 	if currency != "" && text == "-" { // how an accounting format shows zero
 		text = "0"
 	}
@@ -74,7 +72,7 @@ func parseNumeral(text string) (numeral, error) {
 	if err == nil && (negative || negativeInside) && n.value.digits != "" {
 		return numeral{}, errNegative
 	}
-	n.currency, n.before = strings.TrimSpace(currency), before && currency != ""
+	n.currency, n.before = currency, before
 	return n, err
 }
 
@@ -90,6 +88,19 @@ func plainRune(r rune) rune {
 		return '-'
 	}
 	return r
+}
+
+// cutCurrency takes the currency off either end of a text that is not empty.
+func cutCurrency(text string) (rest, currency string, before bool) {
+	if !isDigits(text[:1]) {
+		if currency = currencyBefore.FindString(text); currency != "" {
+			return text[len(currency):], currency, true
+		}
+	}
+	if end := strings.LastIndexAny(text, "0123456789-") + 1; end < len(text) {
+		currency = currencyAfter.FindString(text[end:])
+	}
+	return text[:len(text)-len(currency)], currency, false
 }
 
 func cutSign(text string) (rest string, negative bool) {

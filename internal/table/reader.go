@@ -64,6 +64,7 @@ type Reader struct {
 	books     map[string]*book
 
 	file              *auctionfile.File
+	whole             bool
 	decimals          int
 	products, bidders *index
 	pending           []pending
@@ -160,12 +161,18 @@ func (r *Reader) Auction(ctx context.Context, path string, tables map[string]str
 	described := f.Locate != nil // as only an auction file is
 	if described {
 		r.decimals = f.Rules.Decimals
+		if r.Decimals != nil && *r.Decimals != r.decimals && len(f.Products) > 0 && f.Products[0].OpeningPrice > 0 {
+			r.notef("%s: its amounts are minor units, so with --decimals %d the opening price of %q is %s",
+				name, *r.Decimals, f.Products[0].ID, display.Amount(f.Products[0].OpeningPrice, *r.Decimals))
+		}
 	}
-	r.know(f.Setup)
 	pages, err := r.gather(ctx, b, tables)
 	if err != nil {
 		return nil, err
 	}
+	_, clocked := pages[clockKind]
+	r.whole = clocked || len(f.Clock) > 0
+	r.know(f.Setup)
 	for _, k := range auctionKinds {
 		if p, found := pages[k]; found {
 			if err := r.readTable(k, p); err != nil {
@@ -224,6 +231,10 @@ func (r *Reader) openAuction(ctx context.Context, path string) (name string, b *
 
 func (r *Reader) know(setup auction.Setup) {
 	r.products, r.bidders = newIndex(loose), newIndex(tidy)
+	if r.whole {
+		// The list is complete, so NORTH can only be north.
+		r.bidders = newIndex(loose)
+	}
 	for _, p := range setup.Products {
 		r.products.add(p.ID)
 	}

@@ -135,9 +135,9 @@ func (s spot) percent() (auction.Percent, error) {
 	if err != nil {
 		return 0, err
 	}
-	units, err := value.units(2)
+	units, err := value.units(2, int64(auction.MaxPercent))
 	switch p := auction.Percent(units); {
-	case err != nil || p < 1 || p > auction.MaxPercent:
+	case err != nil || p < 1:
 		return 0, s.errorf("%s is not a percentage from 0.01 to %s with at most two decimals", s.quoted(), auction.MaxPercent)
 	case s.Kind == sheet.Number && p < auction.OnePercent:
 		return 0, s.errorf("%s is ambiguous, since a spreadsheet stores 5%% as 0.05: enter it as text, or as a plain number of percent", s.quoted())

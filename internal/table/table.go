@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/sheet"
 )
 
@@ -38,6 +39,9 @@ type productColumn struct {
 	id     string
 	column int32
 }
+
+// maxHeadings leaves room for as many other columns as products.
+const maxHeadings = 2 * auction.MaxProducts
 
 // noColumn makes [table.where] name a whole row.
 const noColumn = -1
@@ -99,11 +103,18 @@ func (r *Reader) findHeader(k *kind, p page) (*table, error) {
 	var best *table
 	var bestScore []int
 	for i, row := range p.Rows[:min(len(p.Rows), sheet.HeadRows)] {
+		if len(row.Cells) > maxHeadings {
+			return nil, fmt.Errorf("%s, row %d: there are more than %d filled columns, which is the limit", p.name, row.Number, maxHeadings)
+		}
 		t := &table{reader: r, kind: k, name: p.name, titles: p.Rows[:i], header: row, body: p.Rows[i+1:]}
 		t.matchColumns()
 		score := []int{-len(t.missing()), len(t.columns) + len(t.products), len(row.Cells)}
 		if best == nil || slices.Compare(score, bestScore) > 0 {
 			best, bestScore = t, score
+		}
+		// Data ends the search, or a second table below would make a title of the first.
+		if best == t && score[0] == 0 && score[1] > 1 && len(t.body) > 0 && slices.ContainsFunc(t.body[0].Cells, isFigure) {
+			break
 		}
 	}
 	if len(best.columns) == 0 && len(best.header.Cells) == 1 && p.Name == "" {
@@ -116,6 +127,8 @@ func (r *Reader) findHeader(k *kind, p page) (*table, error) {
 	best.joinSubheader()
 	return best, nil
 }
+
+func isFigure(c sheet.Cell) bool { return c.Kind == sheet.Unsaved || isNumeral(c.Text) }
 
 func headings(cells []sheet.Cell) []string {
 	all := make([]string, len(cells))
@@ -207,10 +220,10 @@ func (t *table) joinSubheader() {
 		return
 	}
 	below := t.body[0]
-	if first := t.cell(below, t.kind.fields[0].role); first.Text != "" && first.Text != t.header.At(first.Column).Text {
+	if first := t.cell(below, t.kind.fields[0].role); !first.isEmpty() && first.Text != t.header.At(first.Column).Text {
 		return
 	}
-	if slices.ContainsFunc(below.Cells, func(c sheet.Cell) bool { return isNumeral(c.Text) || c.Kind == sheet.Unsaved }) {
+	if slices.ContainsFunc(below.Cells, isFigure) {
 		return
 	}
 	joined := slices.Clone(t.header.Cells)

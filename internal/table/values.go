@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/coreclock/coreclock/auction"
@@ -78,7 +79,7 @@ func (s spot) number(decimalsInPlay bool) (decimal, numeral, error) {
 	case n.open == ',' && (!decimalsInPlay || n.before && strings.ContainsAny(n.currency, "$£")):
 		return n.with('.'), n, nil
 	default:
-		thousands, _ := n.with(otherMark(n.open)).units(0)
+		thousands, _ := n.with(otherMark(n.open)).units(0, math.MaxInt64)
 		err = s.errorf("%s is ambiguous: it is %d with --decimal-mark %s, and %s with --decimal-mark %s",
 			s.quoted(), thousands, markNames[otherMark(n.open)], n.value.rat().FloatString(n.value.places()), markNames[n.open])
 	}
@@ -128,8 +129,8 @@ func (s spot) whole(most int64) (int64, error) {
 	if err != nil {
 		return 0, err
 	}
-	units, err := value.units(0)
-	if err != nil || units > most || n.currency != "" {
+	units, err := value.units(0, most)
+	if err != nil || n.currency != "" {
 		return 0, s.errorf("%s is not a whole number from 0 to %d", s.quoted(), most)
 	}
 	return units, s.checkKept(value, n, 0)
@@ -179,16 +180,20 @@ func (r *Reader) settle() error {
 			p.value = p.value.round(r.decimals)
 			rounded.add(p.spot)
 		}
-		units, err := p.value.units(r.decimals)
+		most := auction.MaxMoney
+		if p.table.kind == resultsKind { // which holds sums of amounts
+			most = math.MaxInt64
+		}
+		units, err := p.value.units(r.decimals, int64(most))
 		switch {
 		case errors.Is(err, errFraction):
 			return p.errorf("%s has %s, and the auction has %d: set that with --decimals, or round to it with --round-amounts",
 				p.quoted(), display.Count(p.value.places(), "decimal"), r.decimals)
 		case err != nil && r.decimals > 0:
 			return p.errorf("%s is over the limit, which with %s is %s: set fewer with --decimals, and round to them with --round-amounts",
-				p.quoted(), display.Count(r.decimals, "decimal"), display.Amount(auction.MaxMoney, r.decimals))
+				p.quoted(), display.Count(r.decimals, "decimal"), display.Amount(most, r.decimals))
 		case err != nil:
-			return p.errorf("%s is over the limit of %s", p.quoted(), display.Amount(auction.MaxMoney, 0))
+			return p.errorf("%s is over the limit of %s", p.quoted(), display.Amount(most, 0))
 		}
 		if err := p.checkKept(p.value, p.spelling, r.decimals); err != nil {
 			return err

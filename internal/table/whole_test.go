@@ -51,6 +51,7 @@ func TestWholeAuctionFromTables(t *testing.T) {
 	for name, changes := range map[string]files{
 		"a column for each product": nil,
 		"a row for each product":    {"clock": long, "prices": long, "bidders": ""},
+		"units and capitals":        {"prices": "Round,X,Y\n-,$,$\n1,1000,600\n2,1200,600\n", "supplementary": "Bidder,X,Y,Amount\nNORTH,1,0,1500\n"},
 		"blocks left out":           {"": "Produit;Offre;Prix d’ouverture;Points\nX;2;1000;50\nY;1;600;25\n"},
 		"over an auction file":      {"": strings.ReplaceAll(wholeFile, "1200", "1300"), "bidders": ""},
 	} {

@@ -168,7 +168,7 @@ func TestAnyNamesAndAmountsReadBack(t *testing.T) {
 		for _, id := range distinct.Draw(rt, "products") {
 			f.Products = append(f.Products, auction.Product{ID: id, Supply: 2})
 		}
-		result := auction.Result{Decimals: f.Rules.Decimals, Digest: "00e1"}
+		result := auction.Result{Value: 1<<62 - 1, Decimals: f.Rules.Decimals, Digest: "00e1"}
 		for _, bidder := range distinct.Draw(rt, "bidders") {
 			p := auction.Package{{Product: rapid.SampledFrom(f.Products).Draw(rt, "product").ID, Quantity: 2}}
 			amount := auction.Money(amounts.Draw(rt, "amount"))
