@@ -1,0 +1,140 @@
+package clearing
+
+import (
+	"bufio"
+	"context"
+	"encoding/binary"
+	"io"
+	"math/big"
+	"slices"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/clearing/internal/native"
+	"github.com/coreclock/coreclock/clearing/internal/wdp"
+)
+
+// Proving is the step of [Prove] that follows those of Clear.
+const Proving Step = "the proof"
+
+// Prove is [Clear], and also writes the proof of the outcome: one stage in the
+// format of docs/proofs.md. It always uses the native engine, since no other
+// can show its search. After an error, what was written is of no use.
+func Prove(ctx context.Context, w io.Writer, set auction.BidSet, options Options) (auction.Outcome, error) {
+	in, err := newInstance(set)
+	if err != nil {
+		return auction.Outcome{}, err
+	}
+	options.Engine = Native
+	p, err := price(ctx, in, options)
+	if err != nil {
+		return auction.Outcome{}, err
+	}
+	p.begin(Proving, 0)
+	out := proofWriter{bufio.NewWriter(w)}
+	if err := p.proveSearches(ctx, out, options.threads()); err != nil {
+		return auction.Outcome{}, explain(err, p.progress)
+	}
+	p.proveSelection(out)
+	if err := out.Flush(); err != nil {
+		return auction.Outcome{}, err
+	}
+	return p.outcome, nil
+}
+
+// proveSearches writes the winners, each counterfactual, and the claim that no
+// coalition blocks, each with its tree.
+func (p *pricing) proveSearches(ctx context.Context, out proofWriter, threads int) error {
+	engine := p.engine.(*native.Engine)
+	tree, err := engine.ProveWinners(ctx, p.allocation)
+	if err != nil {
+		return err
+	}
+	out.numbers(p.allocation...)
+	out.Write(tree)
+
+	best := append(slices.Clone(p.withouts), p.allocation)
+	// Batches bound the trees that are held in memory.
+	for start, batch := 0, 8*threads; start < len(best); start += batch {
+		end := min(start+batch, len(best))
+		var discounts []wdp.Discounts
+		for _, g := range p.winners[start:min(end, len(p.winners))] {
+			discounts = append(discounts, p.without(g))
+		}
+		if end == len(best) {
+			discounts = append(discounts, p.surpluses())
+		}
+		trees, err := engine.ProveHighest(ctx, best[start:end], discounts)
+		if err != nil {
+			return err
+		}
+		for i, tree := range trees {
+			if start+i < len(p.withouts) {
+				out.numbers(p.withouts[start+i]...)
+			}
+			if _, err := out.Write(tree); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// proveSelection writes the coalitions that set the prices, with their duals
+// and multipliers over one denominator.
+func (p *pricing) proveSelection(out proofWriter) {
+	s := p.solution
+	if len(p.blockers) == 0 {
+		s.TotalMultiplier = new(big.Rat)
+	}
+	denominator := big.NewInt(1)
+	for _, x := range slices.Concat(s.Duals, s.Multipliers, []*big.Rat{s.TotalMultiplier}) {
+		shared := new(big.Int).GCD(nil, nil, denominator, x.Denom())
+		denominator.Mul(denominator, shared.Quo(x.Denom(), shared))
+	}
+	numerator := func(x *big.Rat) *big.Int {
+		z := new(big.Int).Quo(denominator, x.Denom())
+		return z.Mul(z, x.Num())
+	}
+	var rows []int
+	for r := range p.blockers {
+		if s.Duals[r].Sign() != 0 || s.Multipliers[r].Sign() != 0 {
+			rows = append(rows, r)
+		}
+	}
+	out.integers(denominator, numerator(s.TotalMultiplier))
+	out.numbers(len(rows))
+	for _, r := range rows {
+		out.numbers(p.blockers[r].allocation...)
+		for _, g := range p.winners {
+			_, member := slices.BinarySearch(p.blockers[r].members, g)
+			out.flag(!member)
+		}
+		out.integers(numerator(s.Duals[r]), numerator(s.Multipliers[r]))
+	}
+}
+
+// A proofWriter keeps its first error for Flush.
+type proofWriter struct{ *bufio.Writer }
+
+func (w proofWriter) numbers(numbers ...int) {
+	for _, n := range numbers {
+		w.Write(binary.AppendUvarint(w.AvailableBuffer(), uint64(n)))
+	}
+}
+
+func (w proofWriter) flag(set bool) {
+	if set {
+		w.numbers(1)
+	} else {
+		w.numbers(0)
+	}
+}
+
+func (w proofWriter) integers(integers ...*big.Int) {
+	for _, z := range integers {
+		magnitude := z.Bytes()
+		w.flag(z.Sign() < 0)
+		w.numbers(len(magnitude))
+		w.Write(magnitude)
+	}
+}

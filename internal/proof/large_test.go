@@ -1,0 +1,94 @@
+package proof_test
+
+import (
+	"bytes"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/clearing"
+	"github.com/coreclock/coreclock/internal/auctionfile"
+	"github.com/coreclock/coreclock/internal/proof"
+)
+
+func bidsIn(t testing.TB, path ...string) auction.BidSet {
+	t.Helper()
+	src, err := auctionfile.Load(t.Context(), filepath.Join(append([]string{"..", "..", "fixtures"}, path...)...), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	file, err := auctionfile.Parse(src)
+	if err != nil {
+		t.Fatal(err)
+	}
+	script, err := file.Check(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	return script.BidSet()
+}
+
+// header begins a proof about the zero head.
+var header = append([]byte(proof.Magic), make([]byte, 32)...)
+
+func claiming(set auction.BidSet, outcome auction.Outcome) proof.Claims {
+	return proof.Claims{Stages: []proof.Stage{{Round: auction.RoundID{Phase: auction.SealedPhase}, Bids: set, Outcome: outcome}}}
+}
+
+func prove(t testing.TB, set auction.BidSet, threads int) ([]byte, proof.Claims) {
+	t.Helper()
+	written := bytes.NewBuffer(bytes.Clone(header))
+	outcome, err := clearing.Prove(t.Context(), written, set, clearing.Options{Threads: threads})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return written.Bytes(), claiming(set, outcome)
+}
+
+var largeCases = []string{"uk4g-1", "mhz600-1", "mhz700-1", "mhz700-2"}
+
+func TestLargeCases(t *testing.T) {
+	for _, name := range largeCases {
+		t.Run(name, func(t *testing.T) {
+			written, claims := prove(t, bidsIn(t, "large", name+".json.gz"), 0)
+			if err := proof.Verify(bytes.NewReader(written), claims); err != nil {
+				t.Error(err)
+			}
+			if len(written) >= 20e6 {
+				t.Errorf("the proof has %d bytes", len(written))
+			}
+		})
+	}
+}
+
+// BenchmarkProof solves, proves and verifies in turn, each on one thread.
+// Proving includes a solve.
+func BenchmarkProof(b *testing.B) {
+	for _, name := range append(largeCases, "crowd-1", "mhz700x10-1") {
+		b.Run(name, func(b *testing.B) {
+			set := bidsIn(b, "large", name+".json.gz")
+			var solving, proving, verifying time.Duration
+			var size int
+			for b.Loop() {
+				start := time.Now()
+				if _, err := clearing.Clear(b.Context(), set, clearing.Options{Threads: 1}); err != nil {
+					b.Fatal(err)
+				}
+				solved := time.Now()
+				written, claims := prove(b, set, 1)
+				proved := time.Now()
+				if err := proof.Verify(bytes.NewReader(written), claims); err != nil {
+					b.Fatal(err)
+				}
+				solving, proving, verifying = solving+solved.Sub(start), proving+proved.Sub(solved), verifying+time.Since(proved)
+				size = len(written)
+			}
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(solving.Seconds()*1e3/float64(b.N), "solve-ms")
+			b.ReportMetric(proving.Seconds()/solving.Seconds(), "prove/solve")
+			b.ReportMetric(verifying.Seconds()/solving.Seconds(), "verify/solve")
+			b.ReportMetric(float64(size)/1e6, "proof-MB")
+		})
+	}
+}

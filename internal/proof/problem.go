@@ -1,0 +1,199 @@
+package proof
+
+import (
+	"cmp"
+	"maps"
+	"math/big"
+	"math/bits"
+	"slices"
+	"strings"
+
+	"github.com/coreclock/coreclock/auction"
+)
+
+// A problem restates a stage's bids: each bidder must be given exactly one of
+// its options, within the supply.
+type problem struct {
+	catalogue *auction.Catalogue
+	// products and bidders are in byte order of id. The unsold blocks of an
+	// assignment round are a last bidder.
+	products []auction.Product
+	bidders  [][]*option
+	// reserve is the opening value of the supply, or 0 in an assignment round.
+	reserve int64
+	packing
+}
+
+// An option is a package that a bidder can be given. A bidder's options are in
+// canonical order, and in an allocation stage the empty package follows them.
+type option struct {
+	lots   []lot
+	packed licences
+	// bid is nil for the empty package and for the unsold blocks.
+	bid *auction.Bid
+	// value is the amount, less the opening value in an allocation stage. The
+	// bidders' highest values add up to at most 2^62.
+	value int64
+	// kept counts the licences of the final clock package that are in this one.
+	kept, points int64
+	// score is the option's part in the claim being checked.
+	score big.Int
+}
+
+type lot struct{ product, quantity int32 }
+
+func newProblem(set auction.BidSet) *problem {
+	p := &problem{products: slices.SortedFunc(slices.Values(set.Products), func(a, b auction.Product) int {
+		return strings.Compare(a.ID, b.ID)
+	})}
+	var err error
+	p.catalogue, err = auction.NewCatalogue(p.products, set.Weights)
+	if err = cmp.Or(set.Validate(), err); err != nil {
+		reject("%w", err)
+	}
+	p.packing = newPacking(p.products)
+	allocating := set.Stage == auction.Allocation
+	if allocating {
+		for _, product := range p.products {
+			p.reserve += int64(product.OpeningPrice) * int64(product.Supply)
+		}
+	}
+	finalClock, bids := map[string]auction.Package{}, map[string][]*auction.Bid{}
+	for _, h := range set.FinalClock {
+		finalClock[h.Bidder] = h.Package
+	}
+	for i, bid := range set.Bids {
+		bids[bid.Bidder] = append(bids[bid.Bidder], &set.Bids[i])
+	}
+	for _, bidder := range slices.Sorted(maps.Keys(bids)) {
+		var options []*option
+		held := p.newOption(finalClock[bidder]).packed
+		for _, bid := range counting(bids[bidder]) {
+			o := p.newOption(bid.Package)
+			o.bid, o.value = bid, int64(bid.Amount)
+			for _, lot := range o.lots {
+				product, quantity := &p.products[lot.product], int64(lot.quantity)
+				o.points += product.Points * quantity
+				if allocating {
+					o.value -= int64(product.OpeningPrice) * quantity
+					o.kept += min(quantity, p.quantity(held, int(lot.product)))
+				}
+			}
+			options = append(options, o)
+		}
+		if allocating {
+			options = append(options, p.newOption(nil))
+		}
+		p.bidders = append(p.bidders, options)
+	}
+	if len(set.Unsold) > 0 {
+		var options []*option
+		places := slices.SortedFunc(slices.Values(set.Unsold), auction.Package.Compare)
+		for _, place := range slices.CompactFunc(places, slices.Equal) {
+			options = append(options, p.newOption(place))
+		}
+		p.bidders = append(p.bidders, options)
+	}
+	return p
+}
+
+// counting sorts one bidder's bids by package, and keeps the highest on each.
+func counting(bids []*auction.Bid) []*auction.Bid {
+	slices.SortFunc(bids, func(a, b *auction.Bid) int {
+		return cmp.Or(a.Package.Compare(b.Package), cmp.Compare(b.Amount, a.Amount), cmp.Compare(b.Random, a.Random))
+	})
+	return slices.CompactFunc(bids, func(a, b *auction.Bid) bool { return slices.Equal(a.Package, b.Package) })
+}
+
+func (p *problem) newOption(pkg auction.Package) *option {
+	o := &option{lots: make([]lot, len(pkg)), packed: make(licences, len(p.supply))}
+	for k, l := range pkg {
+		i, _ := p.catalogue.Index(l.Product)
+		o.lots[k] = lot{int32(i), int32(l.Quantity)}
+		p.add(o.packed, i, l.Quantity)
+	}
+	return o
+}
+
+// fractionBits is the number of zero bits that end every score, so that a tree's
+// prices can be finer than the least difference between two allocations.
+const fractionBits = 32
+
+// scoreByRank scores the options so that the allocation with the highest score
+// is the one that wins. A score is the value, the three tie-breaks and the
+// canonical order side by side, and no allocation's sum carries between them.
+func (p *problem) scoreByRank(stage auction.Stage) {
+	p.each(func(_ int, o *option) { o.score.SetInt64(o.value) })
+	if stage == auction.Allocation {
+		p.appendField(func(z *big.Int, o *option) { z.SetInt64(o.kept) })
+		p.appendField(func(z *big.Int, o *option) { z.SetInt64(o.points) })
+	}
+	p.appendField(func(z *big.Int, o *option) {
+		if z.SetInt64(0); o.bid != nil {
+			z.Mul(big.NewInt(o.points), big.NewInt(o.bid.Random))
+		}
+	})
+	// Each bidder has a field for the number of its options after the chosen one.
+	var place uint
+	for _, options := range p.bidders {
+		place += uint(bits.Len(uint(len(options) - 1)))
+	}
+	p.each(func(_ int, o *option) { o.score.Lsh(&o.score, place+fractionBits) })
+	var z big.Int
+	for _, options := range p.bidders {
+		place -= uint(bits.Len(uint(len(options) - 1)))
+		for k, o := range options {
+			o.score.Add(&o.score, z.Lsh(z.SetInt64(int64(len(options)-1-k)), place+fractionBits))
+		}
+	}
+}
+
+// appendField ends every score with a field just wide enough for the sum of the
+// bidders' highest criteria.
+func (p *problem) appendField(criterion func(z *big.Int, o *option)) {
+	var z, sum big.Int
+	for _, options := range p.bidders {
+		var highest big.Int
+		for _, o := range options {
+			if criterion(&z, o); z.Cmp(&highest) > 0 {
+				highest.Set(&z)
+			}
+		}
+		sum.Add(&sum, &highest)
+	}
+	p.each(func(_ int, o *option) {
+		criterion(&z, o)
+		o.score.Add(o.score.Lsh(&o.score, uint(sum.BitLen())), &z)
+	})
+}
+
+// scoreLess scores each option as its value less its bidder's discount, or 0 if
+// that is more, times the discounts' least common denominator.
+func (p *problem) scoreLess(discounts map[int]*big.Rat) {
+	unit := big.NewInt(1)
+	var z big.Int
+	for _, d := range discounts {
+		z.Quo(d.Denom(), z.GCD(nil, nil, unit, d.Denom()))
+		if unit.Mul(unit, &z).BitLen() > 8*maxIntegerBytes {
+			reject("the prices' common denominator is longer than the limit of %d bytes", maxIntegerBytes)
+		}
+	}
+	unit.Lsh(unit, fractionBits)
+	taken := make([]big.Int, len(p.bidders))
+	for g, d := range discounts {
+		taken[g].Quo(z.Mul(unit, d.Num()), d.Denom())
+	}
+	p.each(func(g int, o *option) {
+		if o.score.Sub(o.score.Mul(unit, z.SetInt64(o.value)), &taken[g]).Sign() < 0 {
+			o.score.SetInt64(0)
+		}
+	})
+}
+
+func (p *problem) each(visit func(bidder int, o *option)) {
+	for g, options := range p.bidders {
+		for _, o := range options {
+			visit(g, o)
+		}
+	}
+}

@@ -1,0 +1,135 @@
+// Package proof checks a proof of an auction's results. It does no search, uses
+// no floating point, and shares no code with the solvers. docs/proofs.md gives
+// the format and says why it is sound.
+//
+// This file holds the claims about a whole auction, and stage.go those about one
+// stage. They rest on problem.go, which restates the bids, and on tree.go and
+// node.go, which check that no allocation scores more than a given one.
+package proof
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/coreclock/coreclock/auction"
+)
+
+// Magic begins a proof. The archive's head follows, and then each stage.
+const Magic = "coreclock proof 1\n"
+
+// ErrNotProof says that the input does not begin with [Magic].
+var ErrNotProof = errors.New("it is not a coreclock proof, or it is one of a later version")
+
+// Claims is what an archive records.
+type Claims struct {
+	// Head is the hash of the archive's last event.
+	Head [32]byte
+	// Stages are in the order in which they were solved.
+	Stages []Stage
+	// Result is nil unless the auction is finished.
+	Result *auction.Result
+}
+
+// Stage is a set of bids and its recorded outcome, whose evidence is ignored.
+type Stage struct {
+	Round   auction.RoundID
+	Bids    auction.BidSet
+	Outcome auction.Outcome
+}
+
+// Verify reads a proof to its end, and returns nil only if it proves all the
+// claims. Otherwise the error names the first claim that is left unproved.
+func Verify(proof io.Reader, claims Claims) (err error) {
+	c := &checker{reader: reader{in: bufio.NewReaderSize(proof, 64<<10)}}
+	switch magic, err := c.in.Peek(len(Magic)); {
+	case err != nil && !errors.Is(err, io.EOF):
+		return err
+	case string(magic) != Magic:
+		return ErrNotProof
+	}
+	defer func() {
+		switch cause := recover().(type) {
+		case nil:
+		case rejection:
+			err = fmt.Errorf("it does not prove that %s%s: %w", c.place, c.claim, cause.error)
+		default:
+			panic(cause)
+		}
+	}()
+	c.bytes(len(Magic))
+
+	c.begin("this archive's results are right")
+	if head := [32]byte(c.bytes(32)); head != claims.Head {
+		reject("it is about the archive whose head is %x, and this one's is %x", head, claims.Head)
+	}
+	if len(claims.Stages) == 0 {
+		reject("the archive records no result")
+	}
+	for _, stage := range claims.Stages {
+		c.place = fmt.Sprintf("in %s ", stage.Round)
+		c.checkStage(stage)
+	}
+	c.place = ""
+	if claims.Result != nil {
+		c.checkResult(*claims.Result, claims.Stages)
+	}
+	c.begin("this archive's results are right")
+	c.end()
+	return nil
+}
+
+// A checker reads a proof, and knows which claim it has come to.
+type checker struct {
+	reader
+	place, claim string
+}
+
+func (c *checker) begin(claim string, args ...any) { c.claim = fmt.Sprintf(claim, args...) }
+
+type rejection struct{ error }
+
+// reject ends the check. It unwinds to Verify, so that no caller can overlook a
+// failure and go on.
+func reject(cause string, args ...any) { panic(rejection{fmt.Errorf(cause, args...)}) }
+
+// checkResult checks that the final result is the sum of the proved stages.
+func (c *checker) checkResult(result auction.Result, stages []Stage) {
+	paid, blocks := map[string]auction.Money{}, map[string][]string{}
+	for _, stage := range stages[1:] {
+		for _, w := range stage.Outcome.Winners {
+			paid[w.Bidder] += w.Price
+			for _, lot := range w.Package {
+				blocks[w.Bidder] = append(blocks[w.Bidder], lot.Product)
+			}
+		}
+	}
+	base := slices.Clone(result.Winners)
+	for i, w := range result.Winners {
+		c.begin("the final price and the blocks of %q are right", w.Bidder)
+		if base[i].Assigned = nil; w.Assigned == nil {
+			if stages[0].Round.Phase != auction.SealedPhase {
+				reject("it has none")
+			}
+			continue
+		}
+		if w.AssignmentPrice != paid[w.Bidder] || w.FinalPrice != w.Price+paid[w.Bidder] {
+			reject("its base price of %d and assignment prices of %d are given as %d in assignment and %d in all",
+				w.Price, paid[w.Bidder], w.AssignmentPrice, w.FinalPrice)
+		}
+		for _, block := range blocks[w.Bidder] {
+			if !slices.Contains(w.Blocks, block) {
+				reject("it won block %q, which is missing", block)
+			}
+		}
+	}
+	c.begin("the final result is right")
+	if auction.Digest(result.Value, base) != stages[0].Outcome.Digest() {
+		reject("its winners or base prices are not those of %s", stages[0].Round)
+	}
+	if auction.Digest(result.Value, result.Winners) != result.Digest {
+		reject("its digest is not that of its figures")
+	}
+}

@@ -1,0 +1,185 @@
+package proof
+
+import (
+	"math/big"
+	"slices"
+
+	"github.com/coreclock/coreclock/auction"
+)
+
+// A stage checks one outcome. Each of its steps relies on those before it.
+type stage struct {
+	*checker
+	*problem
+	// allocation is the winning one, and value is the sum of its options' values.
+	allocation []*option
+	value      int64
+	winners    []winner
+}
+
+type winner struct {
+	auction.Winner
+	// index is its place among the bidders.
+	index int
+	// room is its bid less its Vickrey price, and raise its exact price less that.
+	room  *big.Int
+	raise *big.Rat
+	// duals and multipliers are sums over the rows in which it pays.
+	duals, multipliers big.Int
+}
+
+func (c *checker) checkStage(claimed Stage) {
+	c.begin("the bids are valid")
+	s := stage{checker: c, problem: newProblem(claimed.Bids)}
+	s.checkWinners(claimed)
+	for j := range s.winners {
+		s.checkVickreyPrice(&s.winners[j])
+	}
+	s.checkCore()
+	s.checkSelection(claimed.Bids.Weights)
+	for _, w := range s.winners {
+		s.begin("the price of %q is its exact price rounded up", w.Bidder)
+		if over := new(big.Rat).Sub(ratio(w.Price), w.ExactPrice); over.Sign() < 0 || over.Cmp(ratio(1)) >= 0 {
+			reject("it is recorded as %d", w.Price)
+		}
+	}
+}
+
+func ratio(amount auction.Money) *big.Rat { return new(big.Rat).SetInt64(int64(amount)) }
+
+// feasible reads an allocation, and returns it with the sum of its values.
+func (s *stage) feasible() (allocation []*option, value int64) {
+	remaining := slices.Clone(s.supply)
+	for _, options := range s.bidders {
+		o := options[s.index("an option", len(options))]
+		if !s.take(o, remaining) {
+			reject("an allocation is over the supply, at byte %d", s.offset)
+		}
+		allocation, value = append(allocation, o), value+o.value
+	}
+	return allocation, value
+}
+
+func (s *stage) checkWinners(claimed Stage) {
+	s.begin("the winning allocation is feasible and has the recorded value")
+	s.allocation, s.value = s.feasible()
+	recorded := claimed.Outcome.Winners
+	for g, o := range s.allocation {
+		if o.bid == nil {
+			continue
+		}
+		if len(recorded) == 0 || recorded[0].Bidder != o.bid.Bidder || recorded[0].Bid != o.bid.Amount ||
+			!slices.Equal(recorded[0].Package, o.bid.Package) || recorded[0].ExactPrice == nil {
+			reject("the proof has %q win %s with a bid of %d, and the recorded winners differ", o.bid.Bidder, o.bid.Package, o.bid.Amount)
+		}
+		s.winners, recorded = append(s.winners, winner{Winner: recorded[0], index: g}), recorded[1:]
+	}
+	if len(recorded) > 0 {
+		reject("%q is recorded as a winner, and is none in the proof", recorded[0].Bidder)
+	}
+	if value := s.reserve + s.value; value != int64(claimed.Outcome.Value) {
+		reject("its value is %d, and %d is recorded", value, claimed.Outcome.Value)
+	}
+
+	s.begin("the winning allocation has the highest value and wins each tie-break")
+	s.scoreByRank(claimed.Bids.Stage)
+	s.checkHighest(s.allocation)
+}
+
+// checkVickreyPrice checks the best allocation when the winner's bids count for nothing.
+func (s *stage) checkVickreyPrice(w *winner) {
+	s.begin("the Vickrey price of %q is %d", w.Bidder, w.VickreyPrice)
+	without, value := s.feasible()
+	room := s.value - (value - without[w.index].value)
+	if price := int64(w.Bid) - room; price != int64(w.VickreyPrice) {
+		reject("the proof's best allocation without its bids gives %d", price)
+	}
+	w.room, w.raise = big.NewInt(room), new(big.Rat).Sub(w.ExactPrice, ratio(w.VickreyPrice))
+	s.scoreLess(map[int]*big.Rat{w.index: ratio(auction.MaxMoney)})
+	s.checkHighest(without)
+}
+
+// checkCore checks that the winners still win when all the bids of each are
+// lowered by its surplus.
+func (s *stage) checkCore() {
+	s.begin("no coalition blocks the prices")
+	surpluses := map[int]*big.Rat{}
+	for _, w := range s.winners {
+		surpluses[w.index] = new(big.Rat).Sub(ratio(w.Bid), w.ExactPrice)
+		if w.raise.Sign() < 0 || surpluses[w.index].Sign() < 0 {
+			reject("the exact price of %q is not from its Vickrey price to its bid", w.Bidder)
+		}
+	}
+	s.scoreLess(surpluses)
+	s.checkHighest(s.allocation)
+}
+
+// checkSelection checks that the prices have the least total in the core, and
+// are the nearest to Vickrey's of all with that total. Every dual and multiplier
+// is a numerator over one denominator.
+func (s *stage) checkSelection(weights auction.Weights) {
+	s.begin("the prices have the least total in the core")
+	denominator, totalMultiplier := s.natural("the denominator"), s.integer("the total's multiplier")
+	if denominator.Sign() == 0 {
+		reject("the denominator is 0")
+	}
+	var bound, z big.Int
+	slackRow := int64(0)
+	for row := range s.number("the number of rows", maxRows) {
+		payers, amount, paid := s.row()
+		dual, multiplier := s.natural("a row's dual"), s.natural("a row's multiplier")
+		bound.Add(&bound, z.Mul(dual, amount))
+		for _, w := range payers {
+			w.duals.Add(&w.duals, dual)
+			w.multipliers.Add(&w.multipliers, multiplier)
+		}
+		if multiplier.Sign() > 0 && paid.Cmp(new(big.Rat).SetInt(amount)) != 0 {
+			slackRow = row + 1
+		}
+	}
+	total := new(big.Rat)
+	for _, w := range s.winners {
+		total.Add(total, w.raise)
+		if z.Sub(&w.duals, denominator).Sign() > 0 {
+			bound.Sub(&bound, z.Mul(&z, w.room))
+		}
+	}
+	if new(big.Rat).SetFrac(&bound, denominator).Cmp(total) != 0 {
+		reject("the duals show no need for so high a total")
+	}
+
+	s.begin("the prices are the nearest to the Vickrey prices")
+	if slackRow > 0 {
+		reject("row %d has a multiplier, and does not hold with equality", slackRow)
+	}
+	for _, w := range s.winners {
+		raise := z.Sub(&w.multipliers, totalMultiplier)
+		if weights == auction.OpeningWeights {
+			raise.Mul(raise, big.NewInt(int64(s.catalogue.OpeningValue(w.Package))))
+		}
+		if most := new(big.Int).Mul(w.room, denominator); raise.Cmp(most) > 0 {
+			raise = most
+		} else if raise.Sign() < 0 {
+			raise.SetInt64(0)
+		}
+		if new(big.Rat).SetFrac(raise, denominator).Cmp(w.raise) != 0 {
+			reject("the multipliers give %q another price", w.Bidder)
+		}
+	}
+}
+
+// row reads an allocation and some winners, the payers. All other bidders could
+// take that allocation, so any prices in the core raise the payers by at least
+// the amount. The recorded prices raise them by what is paid.
+func (s *stage) row() (payers []*winner, amount *big.Int, paid *big.Rat) {
+	allocation, value := s.feasible()
+	amount, paid = new(big.Int), new(big.Rat)
+	for j := range s.winners {
+		if w := &s.winners[j]; s.number("a payer's flag", 1) == 1 {
+			payers, value = append(payers, w), value-allocation[w.index].value
+			amount.Add(amount, w.room)
+			paid.Add(paid, w.raise)
+		}
+	}
+	return payers, amount.Add(amount, big.NewInt(value-s.value)), paid
+}
