@@ -61,7 +61,7 @@ func Text(state *aggregate.State, log events.Chain, style display.Style) string 
 		fact("Value", display.Amount(result.Value, result.Decimals))
 		fact("Digest", result.Digest)
 	} else {
-		fmt.Fprintf(&b, "%s has no final result: %s.\n\n", title, standing(state.Status()))
+		fmt.Fprintf(&b, "%s has no final result: %s.\n\n", title, Standing(state.Status()))
 	}
 	if log.Number > 0 {
 		fact("Events", display.Amount(auction.Money(log.Number), 0))
@@ -83,7 +83,8 @@ func headline(setup auction.Setup, result auction.Result) string {
 	return fmt.Sprintf("%s, %s of %s", display.Count(len(result.Winners), "winner"), display.Amount(auction.Money(sold), 0), display.Count(supply, "licence"))
 }
 
-func standing(status aggregate.Status) string {
+// Standing says where an auction with no result stands.
+func Standing(status aggregate.Status) string {
 	text := fmt.Sprintf(map[aggregate.Step]string{
 		aggregate.Waiting:   "%s is the next to open",
 		aggregate.Open:      "%s is open",
@@ -132,7 +133,7 @@ func winners(setup auction.Setup, result auction.Result, style display.Style) st
 	}
 	won := make([]display.Item, len(result.Winners))
 	for i, w := range result.Winners {
-		won[i] = display.Item{Label: w.Bidder, Parts: lots(w.Package)}
+		won[i] = display.Item{Label: w.Bidder, Parts: Lots(w.Package)}
 		if w.Assigned != nil {
 			won[i].Parts = w.Blocks
 		}
@@ -165,8 +166,8 @@ func priceTable(kind auction.Kind, result auction.Result) display.Table {
 	return t
 }
 
-// lots writes each lot on its own, as in "2 B".
-func lots(p auction.Package) []string {
+// Lots writes each lot on its own, as in "2 B".
+func Lots(p auction.Package) []string {
 	parts := make([]string, len(p))
 	for i := range p {
 		parts[i] = p[i : i+1].String()
