@@ -25,8 +25,9 @@ func newConvert() *cobra.Command {
 		Use:     "convert FILE",
 		GroupID: groupClear,
 		Short:   "Write an auction's bids as a workbook, as CSV or as an auction file",
-		Long: `Convert reads an auction as 'solve' does, checks it as far as its first solve,
-and writes it in the form that the name after -o calls for:
+		Long: `Convert reads an auction as 'solve' does, or from the archive of a finished one.
+It checks it as far as its first solve, and writes it in the form that the name
+after -o calls for:
 
   NAME.json            an auction file, as on standard output without -o
   NAME.xlsx            a workbook with a sheet for each table
@@ -47,6 +48,7 @@ and writes it in the form that the name after -o calls for:
 		},
 	}
 	input.register(cmd)
+	input.tables.takesArchive = true
 	cmd.Flags().StringVarP(&path, "output", "o", "", "write to this `file` or folder")
 	return cmd
 }

@@ -21,8 +21,10 @@ func newSolve() *cobra.Command {
 		Long: `Solve checks an auction file against the rules, and prints its winners and
 prices. The outcome is that of 'run', and nothing is stored.
 
-FILE may be gzipped or a pipe, and "-" is standard input.`,
+FILE is an auction file, a table of bids, a workbook or a folder of tables, or a
+CATS file. It may be gzipped or a pipe, and "-" is standard input.`,
 		Example: `  coreclock solve auction.json
+  coreclock solve products.csv --bids bids.xlsx --expect published.csv
   coreclock example whole --print | coreclock solve - --json`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {

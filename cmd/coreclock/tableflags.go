@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -16,6 +17,7 @@ import (
 	"github.com/coreclock/coreclock/internal/auctionfile"
 	"github.com/coreclock/coreclock/internal/display"
 	"github.com/coreclock/coreclock/internal/table"
+	"github.com/coreclock/coreclock/replay/archive"
 )
 
 // tableFlags name a command's tables and say how to read them. Its input and
@@ -25,6 +27,8 @@ type tableFlags struct {
 	decimals        int
 	paths           map[string]*string
 	expect, results string
+	// takesArchive lets FILE be an archive, whose bids are then read.
+	takesArchive bool
 
 	reader   *table.Reader
 	prepared bool
@@ -129,6 +133,19 @@ func (f *tableFlags) newReader(cmd *cobra.Command) (err error) {
 	}
 	options.Stdin = cmd.InOrStdin()
 	options.Note = func(note string) { fmt.Fprintln(cmd.ErrOrStderr(), "note:", display.Text(note)) }
+	options.Other = func(src auctionfile.Source) (*auctionfile.File, error) {
+		state, err := archive.Fold(cmd.Context(), bytes.NewReader(src.Data), nil)
+		var file *auctionfile.File
+		switch {
+		case errors.Is(err, archive.ErrNotArchive) || len(src.Data) == 0:
+			return nil, nil
+		case !f.takesArchive:
+			err = errors.New("this is an archive: 'coreclock replay' checks it, and 'coreclock convert' writes out its bids")
+		case err == nil:
+			file, err = auctionfile.FromState(state)
+		}
+		return file, blame(src.Name, err)
+	}
 	f.reader, err = table.NewReader(options)
 	return err
 }
@@ -157,6 +174,9 @@ func (f *tableFlags) prepare(cmd *cobra.Command, setup auction.Setup) (err error
 		if f.expected, err = f.reader.Expected(cmd.Context(), f.expect, setup); err != nil {
 			return err
 		}
+	}
+	if export := cmd.Flags().Lookup("export"); export != nil && f.reader.HasRead(export.Value.String()) {
+		return f.checkTarget(export.Value.String())
 	}
 	if err := f.reader.CheckFlags(); err != nil || f.results == "" {
 		return err

@@ -39,6 +39,8 @@ type Options struct {
 	Round bool
 
 	Stdin io.Reader
+	// Other, if set, has the first look at FILE, and returns no file unless it knows the format.
+	Other func(auctionfile.Source) (*auctionfile.File, error)
 	// Note, if set, is told what was assumed or left out.
 	Note func(string)
 }
@@ -158,7 +160,7 @@ func (r *Reader) Auction(ctx context.Context, path string, tables map[string]str
 		return nil, err
 	}
 	f := r.file
-	described := f.Locate != nil // as only an auction file is
+	described := f.Locate != nil || f.ID != "" // as no table or CATS file leaves it
 	if described {
 		r.decimals = f.Rules.Decimals
 		if r.Decimals != nil && *r.Decimals != r.decimals && len(f.Products) > 0 && f.Products[0].OpeningPrice > 0 {
@@ -207,8 +209,14 @@ func (r *Reader) openAuction(ctx context.Context, path string) (name string, b *
 		return path, b, err
 	}
 	src, sheetName, err := r.load(ctx, path)
+	var other *auctionfile.File
+	if err == nil && r.Other != nil {
+		other, err = r.Other(src)
+	}
 	switch {
 	case err != nil:
+	case other != nil:
+		r.file = other
 	case src.IsJSON() && sheetName == "":
 		r.file, err = auctionfile.Parse(src)
 	case sheet.IsWorkbook(src.Data):
