@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/coreclock/coreclock/fixtures"
 	"github.com/coreclock/coreclock/internal/simulate"
@@ -41,6 +42,7 @@ func newExample() *cobra.Command {
 		cmd.Long += fmt.Sprintf("\n  %-11s %s", e[0], e[1])
 		cmd.ValidArgs = append(cmd.ValidArgs, cobra.CompletionWithDesc(e[0], e[1]))
 	}
+	hideInputFlags(cmd)
 	printOnly := cmd.Flags().Bool("print", false, "print the auction file, and run nothing")
 	run := cmd.RunE
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -60,6 +62,13 @@ func newExample() *cobra.Command {
 		return run(cmd, []string{"-"})
 	}
 	return cmd
+}
+
+// hideInputFlags keeps the flags that describe a FILE out of the help.
+func hideInputFlags(cmd *cobra.Command) {
+	var bare cobra.Command
+	new(inputFlags).register(&bare)
+	bare.Flags().VisitAll(func(flag *pflag.Flag) { cmd.Flag(flag.Name).Hidden = true })
 }
 
 func exampleText(cmd *cobra.Command, name string) ([]byte, error) {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"strconv"
@@ -26,6 +27,7 @@ func TestScripts(t *testing.T) {
 
 // scriptParams gives a script $FIXTURES, the path of fixtures/, and these commands:
 //
+//	cpdir FROM TO               copies a directory
 //	exits CODE PROGRAM ARG...   is exec, and wants that exit code
 //	needs PROGRAM               skips the script without the program, or fails it in CI
 func scriptParams(t *testing.T) testscript.Params {
@@ -42,11 +44,18 @@ func scriptParams(t *testing.T) testscript.Params {
 			env.Values[testKey{}] = env.T()
 			return nil
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "needs": needs},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"cpdir": cpdir, "exits": exits, "needs": needs},
 	}
 }
 
 type testKey struct{}
+
+func cpdir(ts *testscript.TestScript, negated bool, args []string) {
+	if negated || len(args) != 2 {
+		ts.Fatalf("usage: cpdir FROM TO")
+	}
+	ts.Check(os.CopyFS(ts.MkAbs(args[1]), os.DirFS(ts.MkAbs(args[0]))))
+}
 
 func exits(ts *testscript.TestScript, negated bool, args []string) {
 	if negated || len(args) < 2 {
