@@ -2,6 +2,7 @@ package aggregate_test
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 	"time"
 
@@ -83,7 +84,7 @@ func BenchmarkDecide(b *testing.B) {
 	within, list := firstProducts(reductions+1, 0), longList("b0", usualList)
 	// Nobody has asked for the last products, so their prices have not risen.
 	all := firstProducts(usualProducts, 0)
-	relaxed := append(all[:reductions:reductions], all[2*reductions:]...)
+	relaxed := slices.Concat(all[:reductions], all[2*reductions:])
 	for _, c := range []struct {
 		name    string
 		states  [2]*aggregate.State

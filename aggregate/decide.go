@@ -170,7 +170,7 @@ func (s *State) Apply(record events.Record) error {
 		err = s.difference(record.Event, again.Record.Event)
 	default:
 		s.chain = chain
-		s.fold(record.Event)
+		s.fold(again.Record.Event)
 		s.answers[commandKey{r.Actor, r.ID}] = accepted{again.Record.Fingerprint, again.Receipt}
 		return nil
 	}

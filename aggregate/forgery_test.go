@@ -27,7 +27,7 @@ func smallSetup() auction.Setup {
 
 // closedAllocation has north and south win one X each against east's bid on all
 // three, at prices above their Vickrey prices, and leave one unsold.
-func closedAllocation(t *testing.T) *live {
+func closedAllocation(t testing.TB) *live {
 	l := newLive()
 	for _, c := range []auction.Command{
 		auction.OpenAuction{Setup: smallSetup()},
