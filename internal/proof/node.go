@@ -1,38 +1,39 @@
 package proof
 
 import (
+	"cmp"
 	"math/big"
 	"slices"
 )
 
-// A node stands for the allocations that agree with its decisions. Any of them
-// that reaches the goal takes only listed options, and their values in the
-// node's frame add up to at least the frame's target. For prices y >= 0 that
-// sum is at most the bound,
+// A node stands for the allocations that agree with its decisions. One that
+// reaches the goal takes only listed options, and their values in the node's
+// frame add up to at least the frame's target. For prices y >= 0, that sum is
+// at most the bound:
 //
 //	decided values + y.remaining + sum over lists of max(value - y.package).
 //
-// No int64 here overflows: values are from -spreadLimit to 0 and so is any
-// allocation's sum of them, y.supply is at most priceLimit, and a gap only
-// falls while it is not negative.
+// No int64 here overflows. Any allocation's values add up to between
+// -spreadLimit and 0, y.supply is at most priceLimit, a target is within
+// targetLimit of 0, and a gap is lowered only while it is not negative.
 type node struct {
 	// lists is by bidder.
-	lists     []list
-	remaining licences
-	overdrawn bool
+	lists []list
+	stock
 
 	// base, a price per product, and shift make the frame.
 	base  []big.Int
 	shift uint
 	// fixed is the values decided since the frame was made, less its target.
 	fixed int64
-	// gap is the bound less the target. The node is dead if it is negative, and
-	// then only its decisions and its remaining supply mean anything.
+	// gap is the bound less the target. If it is negative the node is dead, and
+	// only its decisions and its stock still mean anything.
 	gap int64
 
-	// stale says that the node has changed since it was reduced. After that its
-	// entries lie from start to end on the tree's stack.
-	stale             bool
+	// Since the node was last reduced, taken says that it has given out
+	// licences, and stale that anything has changed.
+	taken, stale bool
+	// Once it is reduced, its entries lie from start to end on the tree's stack.
 	depth, start, end int
 }
 
@@ -42,28 +43,20 @@ const (
 	targetLimit = 1 << 61
 )
 
-// A list holds a bidder's chosen option, or else those still open to it.
+// A list holds a bidder's chosen option, or else those still open to it, in order.
 type list struct {
 	chosen  *option
 	entries []entry
-	// best is what the list adds to the bound: no net value is higher.
+	// best is what the list adds to the bound. No entry's net is higher.
 	best int64
 }
 
+// An entry is a listed option.
 type entry struct {
-	*option
-	// framed is the option's value in the frame, and net is that less its price.
-	framed, net int64
-}
-
-// unlisted is the net value of an option that is ruled out. It is below any gap.
-const unlisted = -1 << 62
-
-func (l *list) find(o *option) entry {
-	if i := slices.IndexFunc(l.entries, func(e entry) bool { return e.option == o }); i >= 0 {
-		return l.entries[i]
-	}
-	return entry{option: o, net: unlisted}
+	index int
+	needs licences
+	// value is in the node's frame, and net is that less the package's price.
+	value, net int64
 }
 
 // score is exact, and counts the decided options.
@@ -77,20 +70,23 @@ func (n *node) score() *big.Int {
 	return sum
 }
 
-func (t *tree) decide(n *node, bidder int, e entry) {
-	if n.overdrawn = !t.take(e.option, n.remaining) || n.overdrawn; n.overdrawn || e.net == unlisted {
+// decide gives a bidder its option of the given index.
+func (t *tree) decide(n *node, bidder, index int) {
+	l, o := n.lists[bidder], t.bidders[bidder][index]
+	t.take(&n.stock, o)
+	k, listed := slices.BinarySearchFunc(l.entries, index, func(e entry, index int) int { return cmp.Compare(e.index, index) })
+	if n.gap < 0 || n.overdrawn || !listed {
 		n.gap = -1
+	} else {
+		n.fixed += l.entries[k].value
+		n.gap -= l.best - l.entries[k].net
 	}
-	if n.gap >= 0 {
-		n.fixed += e.framed
-		n.gap -= n.lists[bidder].best - e.net
-	}
-	n.lists[bidder], n.stale = list{chosen: e.option}, true
+	n.lists[bidder], n.stale, n.taken = list{chosen: o}, true, n.taken || len(o.lots) > 0
 }
 
-// child returns the node in which the bidder takes the entry. It shares the
-// parent's entries until it is reduced, and lasts until the next child.
-func (t *tree) child(parent *node, bidder int, e entry) *node {
+// child decides a bidder in a copy of a node that is reduced or dead. The copy
+// shares the parent's entries until it is reduced, and lasts until the next one.
+func (t *tree) child(parent *node, bidder, index int) *node {
 	if len(t.path) == parent.depth+1 {
 		t.path = append(t.path, new(node))
 	}
@@ -101,7 +97,7 @@ func (t *tree) child(parent *node, bidder int, e entry) *node {
 	if n.depth*len(lists)+n.start > maxListed {
 		reject("a path lists more than the limit of %d bidders and options", maxListed)
 	}
-	t.decide(n, bidder, e)
+	t.decide(n, bidder, index)
 	return n
 }
 
@@ -112,32 +108,33 @@ func (t *tree) alive(n *node) bool {
 	if !n.stale || n.gap < 0 {
 		return n.gap >= 0
 	}
+	n.end = n.start
 	for g := range n.lists {
 		l := &n.lists[g]
 		if l.chosen != nil {
 			continue
 		}
-		best := l.best - n.gap - 1
-		for _, e := range l.entries {
-			if e.net > best && t.fits(e.option, n.remaining) {
-				best = e.net
+		t.stack = slices.Grow(t.stack[:n.end], len(l.entries))
+		kept, least := t.stack[n.end:n.end], l.best-n.gap
+		// If nothing is kept, this best makes the gap -1.
+		best, gone := least-1, n.gone
+		for k := range l.entries {
+			e := &l.entries[k]
+			if !e.needs.meets(gone) && e.net >= least && (!n.taken || n.covers(t.bidders[g][e.index])) {
+				kept, best = append(kept, *e), max(best, e.net)
 			}
 		}
-		if n.gap, l.best = n.gap-(l.best-best), best; n.gap < 0 {
+		if n.gap -= l.best - best; n.gap < 0 {
 			return false
 		}
+		l.entries, l.best, n.end = kept, best, n.end+len(kept)
 	}
-	stack := t.entries[:n.start]
-	for g := range n.lists {
-		l, start := &n.lists[g], len(stack)
-		for _, e := range l.entries {
-			if e.net >= l.best-n.gap && t.fits(e.option, n.remaining) {
-				stack = append(stack, e)
-			}
-		}
-		l.entries = stack[start:]
+	// The gap may have fallen since a list was thinned.
+	for g := 0; n.taken && g < len(n.lists); g++ {
+		l := &n.lists[g]
+		l.entries = slices.DeleteFunc(l.entries, func(e entry) bool { return e.net < l.best-n.gap })
 	}
-	t.entries, n.end, n.stale = stack, len(stack), false
+	n.stale, n.taken = false, false
 	return true
 }
 
@@ -145,41 +142,40 @@ func (t *tree) alive(n *node) bool {
 func (t *tree) reprice(n *node) {
 	y, room := t.prices, int64(priceLimit)
 	for i := range y {
-		supply := int64(t.products[i].Supply)
-		y[i] = t.number("a price", room/supply)
-		room -= y[i] * supply
+		y[i] = t.number("a price", room/int64(t.supply[i]))
+		room -= y[i] * int64(t.supply[i])
 	}
 	if !t.alive(n) {
 		return
 	}
 	n.gap, n.stale = n.fixed, true
 	for i := range y {
-		n.gap += y[i] * t.quantity(n.remaining, i)
+		n.gap += y[i] * int64(n.remaining[i])
 	}
 	for g := 0; g < len(n.lists) && n.gap >= 0; g++ {
-		l := &n.lists[g]
-		if l.chosen != nil {
-			continue
-		}
-		l.best = unlisted
+		l, options := &n.lists[g], t.bidders[g]
 		for k := range l.entries {
 			e := &l.entries[k]
-			net := e.framed
-			for _, lot := range e.lots {
-				net -= y[lot.product] * int64(lot.quantity)
+			if e.net = e.value - options[e.index].price(y); k == 0 || e.net > l.best {
+				l.best = e.net
 			}
-			e.net, l.best = net, max(l.best, net)
 		}
 		n.gap += l.best
 	}
+}
+
+func (o *option) price(y []int64) (sum int64) {
+	for _, lot := range o.lots {
+		sum += y[lot.product] * int64(lot.quantity)
+	}
+	return sum
 }
 
 // zoom reads a new frame. It takes base prices off the scores and divides what
 // is left by 2^shift, rounding up, so that the values fit machine words.
 func (t *tree) zoom(n *node) {
 	shift := uint(t.number("a shift", int64(t.widest)+128))
-	base := make([]big.Int, len(n.base))
-	raised := false
+	base, raised := make([]big.Int, len(n.base)), false
 	for i := range base {
 		base[i].Lsh(big.NewInt(t.number("a raise", priceLimit)), n.shift)
 		raised = base[i].Add(&base[i], &n.base[i]).Sign() > 0 || raised
@@ -187,47 +183,46 @@ func (t *tree) zoom(n *node) {
 	if !t.alive(n) {
 		return
 	}
-	var z, first, term, factor big.Int
-	target := n.score()
-	target.Sub(&t.goal, target)
+	var z, first, term, quantity big.Int
+	target := new(big.Int).Sub(&t.goal, n.score())
 	for i := range base {
-		target.Sub(target, term.Mul(&base[i], factor.SetInt64(t.quantity(n.remaining, i))))
+		target.Sub(target, term.Mul(&base[i], quantity.SetInt64(int64(n.remaining[i]))))
 	}
 	shiftUp(target, shift)
 	room := int64(spreadLimit)
 	for g := range n.lists {
 		entries := n.lists[g].entries
-		// Values are first taken against the first one's, then against the highest.
+		// Values are taken against the first one's, and then against the highest.
 		var low, high int64
 		for k, e := range entries {
-			z.Set(&e.score)
-			for i := 0; raised && i < len(e.lots); i++ {
-				z.Sub(&z, term.Mul(&base[e.lots[i].product], factor.SetInt64(int64(e.lots[i].quantity))))
+			o := t.bidders[g][e.index]
+			z.Set(&o.score)
+			for i := 0; raised && i < len(o.lots); i++ {
+				z.Sub(&z, term.Mul(&base[o.lots[i].product], quantity.SetInt64(int64(o.lots[i].quantity))))
 			}
 			if shiftUp(&z, shift); k == 0 {
-				first.Set(&z)
-				target.Sub(target, &z)
+				target.Sub(target, first.Set(&z))
 			}
-			entries[k].framed = clamp(z.Sub(&z, &first))
-			low, high = min(low, entries[k].framed), max(high, entries[k].framed)
+			entries[k].value = clamp(z.Sub(&z, &first))
+			low, high = min(low, entries[k].value), max(high, entries[k].value)
 		}
 		if room -= high - low; room <= 0 {
 			reject("a frame's values are too far apart, at byte %d", t.offset)
 		}
 		for k, e := range entries {
-			entries[k].framed, entries[k].net = e.framed-high, e.framed-high
+			entries[k].value, entries[k].net = e.value-high, e.value-high
 		}
 		target.Sub(target, z.SetInt64(high))
 		n.lists[g].best = 0
 	}
+	// A target that clamp changes is met by every allocation or by none, as before.
 	n.base, n.shift, n.fixed, n.gap, n.stale = base, shift, -clamp(target), -clamp(target), true
 }
 
 // shiftUp divides z by 2^shift, rounding up.
 func shiftUp(z *big.Int, shift uint) { z.Neg(z.Rsh(z.Neg(z), shift)) }
 
-// clamp brings z within targetLimit of 0. A target that it changes is, before
-// and after, either met by every allocation or by none.
+// clamp brings z within targetLimit of 0.
 func clamp(z *big.Int) int64 {
 	if z.BitLen() > 61 {
 		return int64(z.Sign()) * targetLimit

@@ -21,14 +21,16 @@ type problem struct {
 	bidders  [][]*option
 	// reserve is the opening value of the supply, or 0 in an assignment round.
 	reserve int64
-	packing
+	// By product: its supply, and the number of its first licence.
+	supply, firsts []int32
 }
 
 // An option is a package that a bidder can be given. A bidder's options are in
 // canonical order, and in an allocation stage the empty package follows them.
 type option struct {
-	lots   []lot
-	packed licences
+	lots []lot
+	// needs holds, for a lot of n licences, the product's nth.
+	needs licences
 	// bid is nil for the empty package and for the unsold blocks.
 	bid *auction.Bid
 	// value is the amount, less the opening value in an allocation stage. The
@@ -51,10 +53,10 @@ func newProblem(set auction.BidSet) *problem {
 	if err = cmp.Or(set.Validate(), err); err != nil {
 		reject("%w", err)
 	}
-	p.packing = newPacking(p.products)
-	allocating := set.Stage == auction.Allocation
-	if allocating {
-		for _, product := range p.products {
+	allocating, first := set.Stage == auction.Allocation, int32(0)
+	for _, product := range p.products {
+		p.supply, p.firsts = append(p.supply, int32(product.Supply)), append(p.firsts, first)
+		if first += int32(product.Supply); allocating {
 			p.reserve += int64(product.OpeningPrice) * int64(product.Supply)
 		}
 	}
@@ -67,7 +69,10 @@ func newProblem(set auction.BidSet) *problem {
 	}
 	for _, bidder := range slices.Sorted(maps.Keys(bids)) {
 		var options []*option
-		held := p.newOption(finalClock[bidder]).packed
+		held := make([]int32, len(p.products))
+		for _, lot := range p.newOption(finalClock[bidder]).lots {
+			held[lot.product] = lot.quantity
+		}
 		for _, bid := range counting(bids[bidder]) {
 			o := p.newOption(bid.Package)
 			o.bid, o.value = bid, int64(bid.Amount)
@@ -76,7 +81,7 @@ func newProblem(set auction.BidSet) *problem {
 				o.points += product.Points * quantity
 				if allocating {
 					o.value -= int64(product.OpeningPrice) * quantity
-					o.kept += min(quantity, p.quantity(held, int(lot.product)))
+					o.kept += int64(min(lot.quantity, held[lot.product]))
 				}
 			}
 			options = append(options, o)
@@ -106,11 +111,11 @@ func counting(bids []*auction.Bid) []*auction.Bid {
 }
 
 func (p *problem) newOption(pkg auction.Package) *option {
-	o := &option{lots: make([]lot, len(pkg)), packed: make(licences, len(p.supply))}
+	o := &option{lots: make([]lot, len(pkg))}
 	for k, l := range pkg {
 		i, _ := p.catalogue.Index(l.Product)
 		o.lots[k] = lot{int32(i), int32(l.Quantity)}
-		p.add(o.packed, i, l.Quantity)
+		o.needs.add(p.firsts[i] + int32(l.Quantity) - 1)
 	}
 	return o
 }

@@ -15,6 +15,8 @@ type stage struct {
 	allocation []*option
 	value      int64
 	winners    []winner
+	// stack is memory that one tree leaves to the next.
+	stack []entry
 }
 
 type winner struct {
@@ -49,10 +51,10 @@ func ratio(amount auction.Money) *big.Rat { return new(big.Rat).SetInt64(int64(a
 
 // feasible reads an allocation, and returns it with the sum of its values.
 func (s *stage) feasible() (allocation []*option, value int64) {
-	remaining := slices.Clone(s.supply)
+	left := stock{remaining: slices.Clone(s.supply)}
 	for _, options := range s.bidders {
 		o := options[s.index("an option", len(options))]
-		if !s.take(o, remaining) {
+		if s.take(&left, o); left.overdrawn {
 			reject("an allocation is over the supply, at byte %d", s.offset)
 		}
 		allocation, value = append(allocation, o), value+o.value

@@ -16,10 +16,10 @@ type tree struct {
 	// end is the offset that the tree must not pass.
 	end int64
 
-	// path has a node for each depth, and entries is the stack of their lists.
-	path    []*node
-	entries []entry
-	prices  []int64
+	// path has a node for each depth, and stack holds their entries.
+	path   []*node
+	stack  []entry
+	prices []int64
 	// marks holds scores that are too low to reach the goal, by the key of what
 	// is still to be decided.
 	marks     map[string]*big.Int
@@ -30,25 +30,27 @@ type tree struct {
 func (s *stage) checkHighest(allocation []*option) {
 	t := &tree{
 		reader: &s.reader, problem: s.problem, end: s.offset + maxTreeBytes,
-		prices: make([]int64, len(s.products)), marks: map[string]*big.Int{},
+		stack: s.stack, prices: make([]int64, len(s.products)), marks: map[string]*big.Int{},
 	}
 	t.goal.Lsh(big.NewInt(1), fractionBits)
-	root := &node{remaining: slices.Clone(s.supply), base: make([]big.Int, len(s.products)), fixed: targetLimit, gap: targetLimit}
+	// Until its first frame, every value is 0 and every allocation meets the target.
+	root := &node{base: make([]big.Int, len(s.products)), fixed: targetLimit, gap: targetLimit, stale: true}
+	root.remaining = slices.Clone(s.supply)
 	for g, options := range s.bidders {
 		t.goal.Add(&t.goal, &allocation[g].score)
-		// An option that scores 0 is no better than an empty package.
-		last, start := options[len(options)-1], len(t.entries)
-		for _, o := range options {
+		entries, last := make([]entry, 0, len(options)), options[len(options)-1]
+		for index, o := range options {
+			// An option that scores 0 is no better than an empty package.
 			if o == last || len(last.lots) > 0 || o.score.Sign() > 0 {
-				t.entries = append(t.entries, entry{option: o})
+				entries = append(entries, entry{index: index, needs: o.needs})
 				t.widest = max(t.widest, o.score.BitLen())
 			}
 		}
-		root.lists = append(root.lists, list{entries: t.entries[start:]})
+		root.lists = append(root.lists, list{entries: entries})
 	}
-	// The root's lists may lie anywhere until it is reduced.
-	root.stale, t.entries, t.path = true, nil, []*node{root}
+	t.path = []*node{root}
 	t.checkNode(root)
+	s.stack = t.stack
 }
 
 // checkNode reads a node, and returns only if no way of completing its
@@ -109,14 +111,14 @@ func (n *node) key() string {
 	if n.overdrawn {
 		return ""
 	}
-	key := make([]byte, len(n.lists)/8+1, len(n.lists)/8+1+8*len(n.remaining))
+	key := make([]byte, len(n.lists)/8+1)
 	for g, l := range n.lists {
 		if l.chosen == nil {
 			key[g/8] |= 1 << (g % 8)
 		}
 	}
-	for _, word := range n.remaining {
-		key = binary.LittleEndian.AppendUint64(key, word)
+	for _, quantity := range n.remaining {
+		key = binary.AppendUvarint(key, uint64(quantity))
 	}
 	return string(key)
 }
@@ -132,33 +134,32 @@ func (t *tree) undecided(n *node) int {
 // fix decides a bidder that has no other option left.
 func (t *tree) fix(n *node) {
 	g := t.undecided(n)
-	o := t.bidders[g][t.index("an option", len(t.bidders[g]))]
+	index := t.index("an option", len(t.bidders[g]))
 	others := func() bool {
-		return slices.ContainsFunc(n.lists[g].entries, func(e entry) bool { return e.option != o })
+		return slices.ContainsFunc(n.lists[g].entries, func(e entry) bool { return e.index != index })
 	}
 	// Most often there are none even before the node is reduced.
 	if others() && t.alive(n) && others() {
 		reject("a bidder is given one option while others are left, at byte %d", t.offset)
 	}
-	t.decide(n, g, n.lists[g].find(o))
+	t.decide(n, g, index)
 }
 
 // branch checks a child for each listed option of one bidder. Those that the
 // proof leaves out must be dead as they are.
 func (t *tree) branch(n *node) {
 	g := t.undecided(n)
-	alive, options := t.alive(n), t.bidders[g]
-	covered := map[*option]bool{}
+	alive, covered := t.alive(n), make([]bool, len(t.bidders[g]))
 	for {
-		k := t.index("an option", len(options)+1)
-		if k == 0 {
+		index := t.index("an option", len(covered)+1) - 1
+		if index < 0 {
 			break
 		}
-		covered[options[k-1]] = true
-		t.checkNode(t.child(n, g, n.lists[g].find(options[k-1])))
+		covered[index] = true
+		t.checkNode(t.child(n, g, index))
 	}
 	for _, e := range n.lists[g].entries {
-		if alive && !covered[e.option] && t.alive(t.child(n, g, e)) {
+		if alive && !covered[e.index] && t.alive(t.child(n, g, e.index)) {
 			reject("a branch is left out that may hold a better allocation, at byte %d", t.offset)
 		}
 	}
