@@ -12,7 +12,7 @@ import (
 
 func writes(text string, err error) func(io.Writer) error {
 	return func(w io.Writer) error {
-		io.WriteString(w, text)
+		_, _ = io.WriteString(w, text)
 		return err
 	}
 }

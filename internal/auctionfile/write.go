@@ -1,7 +1,6 @@
 package auctionfile
 
 import (
-	"bufio"
 	"bytes"
 	"encoding/json"
 	"io"
@@ -12,8 +11,8 @@ import (
 // Write writes the file as JSON that [Parse] reads back, with one product,
 // bidder, round or bid on each line, so that files are easy to search and compare.
 func (f *File) Write(w io.Writer) error {
-	out := &writer{out: bufio.NewWriter(w)}
-	out.out.WriteString("{\n  \"id\": ")
+	out := &writer{}
+	out.text.WriteString("{\n  \"id\": ")
 	out.value(f.ID)
 	kind := f.kind()
 	if kind == auction.SingleAssignment {
@@ -42,17 +41,17 @@ func (f *File) Write(w io.Writer) error {
 	writeRows(out, "clock", f.Clock, f.Clock != nil, same)
 	writeRows(out, "supplementary", f.Supplementary, false, withoutRandom)
 	writeRows(out, "assignment", f.Assignment, false, same)
-	out.out.WriteString("\n}\n")
+	out.text.WriteString("\n}\n")
 	if out.err != nil {
 		return out.err
 	}
-	return out.out.Flush()
+	_, err := out.text.WriteTo(w)
+	return err
 }
 
 type writer struct {
-	// out keeps its first error for Flush.
-	out *bufio.Writer
-	err error
+	text bytes.Buffer
+	err  error
 }
 
 func (w *writer) value(value any) {
@@ -60,11 +59,11 @@ func (w *writer) value(value any) {
 	if err != nil {
 		w.err = err
 	}
-	w.out.Write(data)
+	w.text.Write(data)
 }
 
 func (w *writer) field(name string, value any) {
-	w.out.WriteString(",\n  \"" + name + "\": ")
+	w.text.WriteString(",\n  \"" + name + "\": ")
 	w.value(value)
 }
 
@@ -77,11 +76,11 @@ func writeRows[T, Row any](w *writer, name string, items []T, evenIfEmpty bool, 
 	}
 	before := ",\n  \"" + name + "\": [\n    "
 	for _, item := range items {
-		w.out.WriteString(before)
+		w.text.WriteString(before)
 		w.value(row(item))
 		before = ",\n    "
 	}
-	w.out.WriteString("\n  ]")
+	w.text.WriteString("\n  ]")
 }
 
 func same[T any](item T) T { return item }

@@ -49,7 +49,7 @@ func TestLayoutAndRoundTrip(t *testing.T) {
 	}
 	var zipped bytes.Buffer
 	w := gzip.NewWriter(&zipped)
-	w.Write(data)
+	_, _ = w.Write(data)
 	w.Close()
 	for _, data := range [][]byte{data, zipped.Bytes()} {
 		state, err := archive.Fold(t.Context(), bytes.NewReader(data), nil)
