@@ -6,7 +6,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coreclock/coreclock/internal/atomicfile"
 	"github.com/coreclock/coreclock/internal/simulate"
 )
 
@@ -58,13 +57,10 @@ Areas, prices and bidders are invented. SHAPE is mhz700 by default:
 			options.Solver = solver.Options
 			file, err := shape.Play(ctx, options)
 			progress.Stop()
-			switch {
-			case err != nil:
+			if err != nil {
 				return err
-			case path == "-":
-				return file.Write(cmd.OutOrStdout())
 			}
-			return atomicfile.Write(path, file.Write)
+			return writeOutput(cmd, path, file.Write)
 		},
 	}
 	flags := cmd.Flags()

@@ -74,7 +74,7 @@ func (g *game) supplementaryBids(ctx context.Context, _ auction.RoundID) error {
 		}
 		// Only bids on clock packages set limits, so those are settled first, and cheaply.
 		g.lowerToLimits(auction.SupplementaryBids{Bidder: b.name, Bids: list.Bids[:min(len(b.clock), len(list.Bids))]})
-		g.lowerToLimits(list)
+		list.Bids = g.lowerToLimits(list)
 		if err := g.send(ctx, list); err != nil {
 			return err
 		}
@@ -86,17 +86,23 @@ func (g *game) supplementaryBids(ctx context.Context, _ auction.RoundID) error {
 }
 
 // lowerToLimits lowers the list's amounts in place until none is over its
-// limit. Lowering one can lower the limits of others.
-func (g *game) lowerToLimits(list auction.SupplementaryBids) {
-	for lowered := true; lowered; {
-		lowered = false
+// limit, as lowering one can lower the limits of others. It returns the bids
+// that can still be made: a limit may be under the least amount allowed.
+func (g *game) lowerToLimits(list auction.SupplementaryBids) []auction.PackageBid {
+	for {
+		var allowed []auction.PackageBid
+		lowered := false
 		for i, limits := range g.state.DryRun(list).Limits {
-			if limits.Most == nil {
-				continue
+			bid := &list.Bids[i]
+			if limits.Most != nil && bid.Amount > max(*limits.Most, limits.Least) {
+				bid.Amount, lowered = max(*limits.Most, limits.Least), true
 			}
-			if most := max(*limits.Most, limits.Least); list.Bids[i].Amount > most {
-				list.Bids[i].Amount, lowered = most, true
+			if limits.Most == nil || bid.Amount <= *limits.Most {
+				allowed = append(allowed, *bid)
 			}
+		}
+		if !lowered {
+			return allowed
 		}
 	}
 }
