@@ -6,7 +6,6 @@ import (
 	"io"
 	"math"
 	"math/big"
-	"os"
 	"regexp"
 	"slices"
 	"strconv"
@@ -17,22 +16,32 @@ import (
 
 type highsDialect struct{}
 
-const startFlag = "--read_solution_file"
+// Not every build of HiGHS has these flags, and a solve can do without them.
+const (
+	startFlag   = "--read_solution_file"
+	threadsFlag = "--threads"
+)
 
 func (highsDialect) arguments(dir *workspace, c call) ([]string, error) {
-	// A later line wins, so the user's options can change only the first group.
-	// Presolve is off because it has been seen to return wrong optima.
-	lines := slices.Concat(
-		[]string{"presolve=off", fmt.Sprint("threads=", c.threads)},
-		c.options,
-		[]string{"mip_rel_gap=0", "mip_abs_gap=0", "write_solution_style=0", "log_file=" + os.DevNull, ""})
+	// A later line wins, so the user's options can change only presolve.
+	// That is off because it has been reported to return wrong optima.
+	// Threads and files are not set here: the WebAssembly build would then
+	// refuse the whole file.
+	lines := slices.Concat([]string{"presolve=off"}, c.options, []string{"mip_rel_gap=0", "mip_abs_gap=0", "write_solution_style=0", ""})
+	// HiGHS writes this in its working directory, and it shows amounts.
+	if _, err := dir.create("Highs.log"); err != nil {
+		return nil, err
+	}
 	options, err := dir.write("options.txt", func(w io.Writer) error {
 		_, err := io.WriteString(w, strings.Join(lines, "\n"))
 		return err
 	})
 	arguments := []string{"--model_file", c.modelFile, "--options_file", options, "--solution_file", c.solutionFile}
-	if err != nil || c.start == nil {
+	if err != nil || c.basic {
 		return arguments, err
+	}
+	if arguments = append(arguments, threadsFlag, strconv.Itoa(c.threads)); c.start == nil {
+		return arguments, nil
 	}
 	head := fmt.Sprintf("Model status\nUnknown\n\n# Primal solution values\nFeasible\nObjective 0\n# Columns %d\n", len(c.start))
 	start, err := dir.write("start.txt", writeValues(head, "%[2]s %[3]d\n", c))

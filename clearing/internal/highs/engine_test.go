@@ -7,6 +7,7 @@ import (
 	"math/big"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/coreclock/coreclock/clearing/internal/wdp"
@@ -150,5 +151,15 @@ func TestAgreesWithEnumeration(t *testing.T) {
 		for seed := range *seeds {
 			t.Run(fmt.Sprint(k.name, "/", seed), func(t *testing.T) { k.compare(t, seed) })
 		}
+	}
+}
+
+// The gaps travel in the same file, and small problems do not show their loss.
+func TestOptionsReachHiGHS(t *testing.T) {
+	testtool.Path(t, "highs")
+	t.Setenv(envOptions, "time_limit=0")
+	_, err := newEngine(t, kinds[1].draw(rand.New(rand.NewPCG(1, 1)))).Winners(t.Context())
+	if err == nil || !strings.Contains(err.Error(), "Time limit reached") {
+		t.Errorf("got %v", err)
 	}
 }

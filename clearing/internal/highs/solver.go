@@ -10,6 +10,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"sync/atomic"
@@ -34,8 +35,8 @@ type solver struct {
 	dialect    dialect
 	// options are the user's, each as name=value.
 	options []string
-	// coldOnly is set once the executable has refused a starting solution.
-	coldOnly atomic.Bool
+	// basic is set once the executable has refused a flag that is not essential.
+	basic atomic.Bool
 }
 
 // dialect is how one executable is called and how it answers.
@@ -54,6 +55,7 @@ type call struct {
 	start   []int64
 	threads int
 	options []string
+	basic   bool
 }
 
 // The statuses that both executables spell alike.
@@ -67,8 +69,12 @@ func findSolver() (*solver, error) {
 	if path := os.Getenv(envCBC); path != "" {
 		s = &solver{name: "CBC", dialect: cbcDialect{}, path: path}
 	}
-	var err error
-	if s.path, err = exec.LookPath(s.path); err != nil {
+	path, err := exec.LookPath(s.path)
+	if err == nil {
+		// It is run from another directory.
+		s.path, err = filepath.Abs(path)
+	}
+	if err != nil {
 		return nil, fmt.Errorf("%s is missing: put its executable on PATH, or name it in %s (%w)", s.name, envPath, err)
 	}
 	for option := range strings.FieldsFuncSeq(os.Getenv(envOptions), func(r rune) bool { return r == ',' || r == '\n' }) {
@@ -83,16 +89,14 @@ func findSolver() (*solver, error) {
 
 // run returns the solver's values for an optimum of the model. Start may be nil.
 func (s *solver) run(ctx context.Context, m *mip.Model, start []int64, threads int) ([]float64, error) {
-	if s.coldOnly.Load() {
-		start = nil
-	}
-	solution, log, err := s.execute(ctx, call{model: m, start: start, threads: threads, options: s.options})
+	c := call{model: m, start: start, threads: threads, options: s.options, basic: s.basic.Load()}
+	solution, log, err := s.execute(ctx, c)
 	switch {
 	case ctx.Err() != nil:
 		return nil, &interruption{gap: loggedGap(log, m.Shift), cause: context.Cause(ctx)}
-	case err != nil && start != nil && strings.Contains(complaint(log), startFlag):
-		s.coldOnly.Store(true)
-		return s.run(ctx, m, nil, threads)
+	case len(solution) == 0 && !c.basic && (strings.Contains(log, startFlag) || strings.Contains(log, threadsFlag)):
+		s.basic.Store(true)
+		return s.run(ctx, m, start, threads)
 	case len(solution) == 0:
 		return nil, s.failure(cmp.Or(err, errors.New("it wrote no solution")), log)
 	}
@@ -135,7 +139,7 @@ func (s *solver) execute(ctx context.Context, c call) (solution []byte, log stri
 
 	var output tail
 	cmd := exec.CommandContext(ctx, s.path, arguments...)
-	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = &output, &output, time.Second
+	cmd.Dir, cmd.Stdout, cmd.Stderr, cmd.WaitDelay = dir.dir, &output, &output, time.Second
 	err = dir.run(cmd)
 	solution, readErr := io.ReadAll(result)
 	return solution, string(output), cmp.Or(err, readErr)

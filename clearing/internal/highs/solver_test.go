@@ -109,14 +109,14 @@ func TestSetUpErrors(t *testing.T) {
 }
 
 func TestOptionsCannotOpenTheGaps(t *testing.T) {
-	standIn(t, `. "$4"; test "$presolve $mip_rel_gap $mip_abs_gap $7" = "on 0 0 --read_solution_file" && answer Optimal 0 1`)
+	standIn(t, `. "$4"; test "$presolve $mip_rel_gap $mip_abs_gap $7 $8 $9" = "on 0 0 --threads 1 --read_solution_file" && answer Optimal 0 1`)
 	t.Setenv(envOptions, "presolve = on, mip_rel_gap=0.1")
 	if _, err := askRivals(t.Context(), t); err != nil {
 		t.Error(err)
 	}
 }
 
-func TestBuildThatTakesNoStart(t *testing.T) {
+func TestBuildWithOnlyTheBasicFlags(t *testing.T) {
 	standIn(t, `if test -n "$7"; then echo "TypeError: Unknown option '$7'" >&2; exit 1; fi; answer Optimal 0 1`)
 	if got, err := askRivals(t.Context(), t); err != nil || !slices.Equal(got[0], wdp.Allocation{1, 0}) {
 		t.Errorf("got %v, %v", got, err)

@@ -13,7 +13,11 @@ type workspace struct {
 }
 
 func newWorkspace() (*workspace, error) {
-	dir, err := os.MkdirTemp("", "coreclock-highs-")
+	parent, err := filepath.Abs(os.TempDir())
+	if err != nil {
+		return nil, err
+	}
+	dir, err := os.MkdirTemp(parent, "coreclock-highs-")
 	return &workspace{dir: dir}, err
 }
 
