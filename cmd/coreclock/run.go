@@ -20,6 +20,7 @@ func init() { commands = append(commands, newRun) }
 type runFlags struct {
 	solver        solverFlags
 	store, export string
+	conn          connFlags
 }
 
 func newRun() *cobra.Command {
@@ -38,16 +39,24 @@ JetStream. A solver worker clears each stage, and run prints its results.
 Without --store the log is temporary. With it, running the same file again
 resumes it or repeats the answer, and another auction under its id is refused.
 
+With --nats it plays the file against a running service, as the bidding system.
+That service's workers solve, and publishing is left to its auctioneer.
+
 FILE may be gzipped or a pipe, and "-" is standard input.`,
 		Example: `  coreclock run auction.json
-  coreclock run auction.json --store store --export auction.log --json`,
+  coreclock run auction.json --store store --export auction.log --json
+  coreclock run auction.json --nats nats://127.0.0.1:4222`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			script, err := input.load(cmd, args[0])
 			if err != nil {
 				return output.fail(cmd, err)
 			}
-			chain, err := flags.playEmbedded(cmd, script)
+			play := flags.playEmbedded
+			if cmd.Flags().Changed("nats") {
+				play = flags.playLive
+			}
+			chain, err := play(cmd, script)
 			if err != nil {
 				return output.fail(cmd, err)
 			}
@@ -60,6 +69,7 @@ FILE may be gzipped or a pipe, and "-" is standard input.`,
 	cmd.Flags().StringVar(&flags.store, "store", "", "keep the log in this `directory` (default: a temporary one)")
 	cmd.Flags().StringVar(&flags.export, "export", "", "write the auction's log to this `archive`")
 	_ = cmd.MarkFlagDirname("store")
+	flags.registerLive(cmd)
 	return cmd
 }
 

@@ -1,0 +1,46 @@
+package main
+
+import (
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/coreclock/coreclock/client"
+	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/auctionfile"
+	"github.com/coreclock/coreclock/internal/display"
+	"github.com/coreclock/coreclock/internal/remote"
+)
+
+// livePatience outlasts a restart of the service, or an election in its cluster.
+const livePatience = 4 * defaultPatience
+
+func (f *runFlags) registerLive(cmd *cobra.Command) {
+	f.conn.register(cmd, "", "system")
+	// The environment never gives --nats, so that no file reaches a live log unasked.
+	flagsFromEnvironment(cmd, "creds", "tls-ca", "tls-cert", "tls-key")
+	for _, local := range []string{"store", "export", "engine", "threads", "time-limit"} {
+		cmd.MarkFlagsMutuallyExclusive("nats", local)
+	}
+}
+
+// playLive returns the end of the auction's log.
+func (f *runFlags) playLive(cmd *cobra.Command, script *auctionfile.Script) (events.Chain, error) {
+	if f.conn.url == "" {
+		return events.Chain{}, inputError{errors.New("--nats: the URL is empty")}
+	}
+	conn, err := f.conn.connect()
+	if err != nil {
+		return events.Chain{}, err
+	}
+	defer conn.Close()
+	c := client.New(conn, script.State().Setup().ID)
+	c.Patience = livePatience
+	progress := display.StartProgress(cmd.ErrOrStderr())
+	defer progress.Stop()
+	chain, err := remote.Play(cmd.Context(), c, script, progress.Set)
+	if errors.Is(err, remote.ErrNotSystem) {
+		err = inputError{err}
+	}
+	return chain, err
+}
