@@ -77,6 +77,9 @@ func (w *worker) awaited(bidder int32) int32 {
 	return twin
 }
 
+// manyChildren is the number of children that repays listing a node.
+const manyChildren = 8
+
 // branch tries each of the node's remaining children. Another worker may take
 // some of them meanwhile.
 func (w *worker) branch(depth int) {
@@ -85,6 +88,9 @@ func (w *worker) branch(depth int) {
 	}
 	n, child, decided := w.nodes[depth], w.nodes[depth+1], len(w.decided)
 	w.marks = append(w.marks[:depth], decided)
+	if c := w.model.conflicts; c != nil && len(n.children) >= manyChildren {
+		c.list(w.model, n)
+	}
 	w.trace.branch(n.segments[n.branch].bidder)
 	for len(n.children) > 0 && !w.search.halted.Load() {
 		k := n.children[0]
@@ -111,21 +117,26 @@ func (w *worker) descend(parent *node, k int32, child *node) bool {
 	child.inherit(parent)
 	child.take(w.model, parent.ids[k])
 	child.bound -= loss
-	return w.sift(parent, parent.segments, parent.branch, child)
+	return w.sift(parent, parent.segments, parent.ids[k], child)
 }
 
-// sift fills the node to with the options that still fit from each segment but
-// the skipped one. A bidder that loses its cheapest options lowers the bound,
-// which rules out more of the next bidder's.
-func (w *worker) sift(from *node, segments []segment, skip int, to *node) bool {
+// sift fills the node to with the options that still fit from each segment,
+// but for that of the option just taken by branching, if any. A bidder that loses
+// its cheapest options lowers the bound, which rules out more of the next one's.
+func (w *worker) sift(from *node, segments []segment, taken int32, to *node) bool {
 	gap := w.gap(to)
 	w.kernel.prepare(to)
 	start := int32(0)
 	for i, s := range segments {
-		if i == skip {
+		if taken != none && i == from.branch {
 			continue
 		}
-		kept := w.kernel.sift(from, s, to, start, s.limit(to.slack(gap)))
+		var kept segment
+		if limit := s.limit(to.slack(gap)); from.listed && len(from.listings[i].present) > 0 {
+			kept = w.kernel.siftListed(&from.listings[i], s.bidder, taken, to, start, limit)
+		} else {
+			kept = w.kernel.sift(from, s, to, start, limit)
+		}
 		if kept.count == 0 {
 			return false
 		}

@@ -6,10 +6,13 @@ type kernel struct {
 	vector bool
 	// room is the remaining supply, in bytes, of the node that sift fills.
 	room []uint8
+	// Scratch space for siftListed.
+	levels  []int32
+	fitting []block
 }
 
 func newKernel(m *model, vector bool) kernel {
-	return kernel{model: m, vector: vector && hasVector, room: make([]uint8, m.stride)}
+	return kernel{model: m, vector: vector && hasVector, room: make([]uint8, m.stride), levels: make([]int32, m.stride)}
 }
 
 func (k *kernel) reprice(n *node, change []int8, shift uint) {
@@ -46,6 +49,35 @@ func (k *kernel) sift(from *node, s segment, to *node, start, limit int32) segme
 	kept.count, kept.least, kept.best = siftVector(&m.rows[0], m.stride, &k.room[0],
 		&from.ids[s.start], &from.costs[s.start], &to.ids[start], &to.costs[start], s.count, limit, m.filler)
 	return kept
+}
+
+func (k *kernel) exclude(blocks, over []block, stride int, levels []int32) {
+	if k.vector {
+		excludeVector(blocks, &over[0], stride, levels)
+		return
+	}
+	excludePortable(blocks, over, stride, levels)
+}
+
+func (k *kernel) measure(n *node, h *heading) float32 {
+	if k.vector {
+		return measureVector(&k.model.rows[0], k.model.stride, n, h)
+	}
+	return measurePortable(k.model, n, h)
+}
+
+func (k *kernel) turn(n *node, h *heading, keep float32, floor int32) (norm, widest float32) {
+	if k.vector {
+		return turnVector(&n.prices[0], h, keep, floor)
+	}
+	return turnPortable(n, h, keep, floor)
+}
+
+func (k *kernel) advance(n *node, h *heading, length float32, shift uint) int32 {
+	if k.vector {
+		return advanceVector(&n.prices[0], &n.remaining[0], h, length, shift)
+	}
+	return advancePortable(n, h, length, shift)
 }
 
 // addScaled adds factor times x to y, which is as long.

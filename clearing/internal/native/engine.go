@@ -24,8 +24,8 @@ type Engine struct {
 	workers []*worker
 	// pool holds recent good allocations, which are feasible in every search.
 	pool [][]int32
-	// blurred is set once ties have defeated a coarse search.
-	blurred bool
+	// coarse says which bound new searches use.
+	coarse bool
 }
 
 // poolSize bounds the pool.
@@ -34,6 +34,7 @@ const poolSize = 256
 // New returns an engine that uses the given number of threads, at least one.
 func New(p *wdp.Problem, threads int) *Engine {
 	e := &Engine{model: newModel(p)}
+	e.coarse = e.model.fewLargeBidders() && e.model.layRows()
 	vector := os.Getenv("CORECLOCK_VECTOR") != "off"
 	for range threads {
 		e.workers = append(e.workers, newWorker(e.model, vector))
@@ -95,6 +96,9 @@ func (e *Engine) maximise(ctx context.Context, start wdp.Allocation, objectives 
 			return nil, wdp.ErrInfeasible
 		}
 		best[i] = e.model.allocation(choice)
+		if e.model.rows == nil && s.loose() {
+			e.coarse = e.model.layRows()
+		}
 		e.pool = append(e.pool, s.found[max(len(s.found)-8, 0):]...)
 	}
 	e.pool = e.pool[max(len(e.pool)-poolSize, 0):]
@@ -109,7 +113,7 @@ func (e *Engine) complete(ctx context.Context, count int, newSearch func(i int) 
 		var pending []*search
 		for i, s := range searches {
 			if s == nil || s.blurred() {
-				e.blurred = e.blurred || s != nil
+				e.coarse = e.coarse && s == nil
 				searches[i] = newSearch(i)
 				pending = append(pending, searches[i])
 			}
@@ -124,7 +128,7 @@ func (e *Engine) complete(ctx context.Context, count int, newSearch func(i int) 
 }
 
 func (e *Engine) newSearch(o objective, starts [][]int32) *search {
-	s := &search{objective: o, starts: starts, coarse: e.model.rows != nil && !e.blurred}
+	s := &search{objective: o, starts: starts, coarse: e.coarse}
 	s.best.Store(&incumbent{goal: new(big.Int)})
 	if e.model.repeats {
 		s.memo = &memo{scores: map[string]*big.Int{}}

@@ -28,3 +28,15 @@ func siftVector(rows *uint8, stride int, room *uint8, ids, costs, toIDs, toCosts
 
 //go:noescape
 func addScaledVector(y, x []float64, factor float64)
+
+//go:noescape
+func excludeVector(blocks []block, over *block, stride int, levels []int32)
+
+//go:noescape
+func measureVector(rows *uint8, stride int, n *node, h *heading) float32
+
+//go:noescape
+func turnVector(prices *int32, h *heading, keep float32, floor int32) (norm, widest float32)
+
+//go:noescape
+func advanceVector(prices, remaining *int32, h *heading, length float32, shift uint) int32

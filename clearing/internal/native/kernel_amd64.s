@@ -1,15 +1,11 @@
 #include "go_asm.h"
 #include "textflag.h"
+#include "vector_amd64.h"
 
 // AVX2 twins of the kernels in kernel.go.
 
 DATA laneNumbers<>+0(SB)/8, $0x0706050403020100
 GLOBL laneNumbers<>(SB), RODATA|NOPTR, $8
-
-// SPLAT fills the 32-bit lanes of Y, whose lower half is X, from a register.
-#define SPLAT(R, X, Y) \
-	VMOVD        R, X; \
-	VPBROADCASTD X, Y
 
 // ROWS points R8 to R15 at the rows of the eight ids at (SI).
 #define ROW(offset, R) \
@@ -41,15 +37,6 @@ GLOBL laneNumbers<>(SB), RODATA|NOPTR, $8
 	VPCMPGTD  Y14, COSTS, Y8; \
 	VPMINSD   COSTS, Y14, Y14; \
 	VPBLENDVB Y8, Y15, IDS, Y15
-
-// ACROSS combines the lanes of Y by OP, into every lane.
-#define ACROSS(OP, Y) \
-	VPERM2I128 $1, Y, Y, Y8; \
-	OP         Y8, Y, Y; \
-	VPSHUFD    $0x4e, Y, Y8; \
-	OP         Y8, Y, Y; \
-	VPSHUFD    $0xb1, Y, Y8; \
-	OP         Y8, Y, Y
 
 // LEAST leaves the least tracked cost in Y0, and the highest id that has it in Y1.
 #define LEAST \
@@ -273,6 +260,44 @@ padded:
 	MOVL  AX, least+76(FP)
 	VMOVD X1, AX
 	MOVL  AX, best+80(FP)
+	VZEROUPPER
+	RET
+
+TEXT ·excludeVector(SB), NOSPLIT, $0-64
+	MOVQ blocks_base+0(FP), DI
+	MOVQ blocks_len+8(FP), CX
+	MOVQ over+24(FP), SI
+	MOVQ stride+32(FP), DX
+	SHLQ $5, DX
+	MOVQ levels_base+40(FP), R8
+	JMP  blocks
+
+block:
+	VMOVDQU (DI), Y0
+	VPTEST  Y0, Y0
+	JZ      next
+	VPXOR   Y1, Y1, Y1
+	MOVQ    levels_len+48(FP), BX
+	JMP     levels
+
+level:
+	MOVL (R8)(BX*4), AX
+	SHLQ $5, AX
+	VPOR (SI)(AX*1), Y1, Y1
+
+levels:
+	DECQ    BX
+	JGE     level
+	VPANDN  Y0, Y1, Y0
+	VMOVDQU Y0, (DI)
+
+next:
+	ADDQ $32, DI
+	ADDQ DX, SI
+
+blocks:
+	DECQ CX
+	JGE  block
 	VZEROUPPER
 	RET
 

@@ -3,12 +3,19 @@
 package native
 
 // Without vector kernels, the functions below are never called.
-const hasVector = false
+const (
+	hasVector = false
+	absent    = "there are no vector kernels for this processor"
+)
 
-func repriceVector(*uint8, int, *int32, *int32, []segment, *int8, uint) { panic("no vector kernel") }
-func dropVector(*int32, *int32, []segment, int32, int32)                { panic("no vector kernel") }
-func addScaledVector([]float64, []float64, float64)                     { panic("no vector kernel") }
+func repriceVector(*uint8, int, *int32, *int32, []segment, *int8, uint) { panic(absent) }
+func dropVector(*int32, *int32, []segment, int32, int32)                { panic(absent) }
+func addScaledVector([]float64, []float64, float64)                     { panic(absent) }
+func excludeVector([]block, *block, int, []int32)                       { panic(absent) }
+func measureVector(*uint8, int, *node, *heading) float32                { panic(absent) }
+func turnVector(*int32, *heading, float32, int32) (_, _ float32)        { panic(absent) }
+func advanceVector(*int32, *int32, *heading, float32, uint) int32       { panic(absent) }
 
-func siftVector(_ *uint8, _ int, _ *uint8, _, _, _, _ *int32, _, _, _ int32) (kept, least, best int32) {
-	panic("no vector kernel")
+func siftVector(_ *uint8, _ int, _ *uint8, _, _, _, _ *int32, _, _, _ int32) (_, _, _ int32) {
+	panic(absent)
 }

@@ -12,7 +12,7 @@ import (
 // none stands for no option or no bidder.
 const none = -1
 
-// model is a problem laid out for the search. It never changes once built.
+// model is a problem laid out for the search. It never changes during a search.
 // Options are numbered across bidders, and one more id, filler, pads lists to
 // whole vectors.
 type model struct {
@@ -24,6 +24,9 @@ type model struct {
 	// By id.
 	lots   [][]wdp.Lot
 	bidder []int32
+	values []int64
+	// highest is each bidder's highest value.
+	highest []int64
 	// empty is each bidder's option that takes nothing, or none.
 	empty []int32
 	// largest is the most licences in any option, and at least 1.
@@ -32,6 +35,9 @@ type model struct {
 	// they are too large for the byte-wide kernels.
 	rows   []uint8
 	stride int
+	// conflicts and typical exist only with rows. typical is a rough value of a licence of each product.
+	conflicts *conflicts
+	typical   []float32
 	// ranked lists the bidders by their highest value, largest first.
 	ranked []int32
 	// waitsFor is the bidder that must be decided before this one, or none.
@@ -52,7 +58,7 @@ func newModel(p *wdp.Problem) *model {
 	for i, supply := range p.Supply {
 		m.supply[i] = int32(supply)
 	}
-	highest := make([]int64, len(p.Bidders))
+	m.highest = make([]int64, len(p.Bidders))
 	for g, options := range p.Bidders {
 		empty := int32(none)
 		for _, option := range options {
@@ -64,7 +70,8 @@ func newModel(p *wdp.Problem) *model {
 				size += int64(lot.Quantity)
 			}
 			m.largest = max(m.largest, size)
-			highest[g] = max(highest[g], option.Value)
+			m.highest[g] = max(m.highest[g], option.Value)
+			m.values = append(m.values, option.Value)
 			m.lots = append(m.lots, option.Lots)
 			m.bidder = append(m.bidder, int32(g))
 		}
@@ -74,31 +81,43 @@ func newModel(p *wdp.Problem) *model {
 	}
 	m.filler = int32(len(m.lots))
 	m.lots = append(m.lots, nil)
-	slices.SortStableFunc(m.ranked, func(g, h int32) int { return cmp.Compare(highest[h], highest[g]) })
+	slices.SortStableFunc(m.ranked, func(g, h int32) int { return cmp.Compare(m.highest[h], m.highest[g]) })
 	m.orderTwins()
-	if m.fewLargeBidders() && m.largest <= largestDense && slices.Max(m.supply) <= math.MaxUint8 {
-		m.layRows()
-	}
 	return m
 }
 
 // fewLargeBidders recognises the shape of a real allocation stage. There the
 // linear relaxation is weak anyway, so many rough bounds beat few exact ones.
 func (m *model) fewLargeBidders() bool {
-	if T("force", 0) != 0 {
-		return T("force", 0) > 0
-	}
 	bidders := len(m.empty)
-	return bidders <= 64 && int(m.filler) >= 16*bidders && !slices.Contains(m.empty, none)
+	return bidders <= 64 && int(m.filler) >= 16*bidders
 }
 
-func (m *model) layRows() {
-	m.rows = make([]uint8, len(m.lots)*m.stride)
-	for id, lots := range m.lots {
+// layRows prepares for the subgradient bound, and reports whether that can be used.
+func (m *model) layRows() bool {
+	// Demand is added up in bytes, and must be able to show an excess.
+	if m.largest > largestDense || slices.Max(m.supply) > math.MaxUint8/2 || slices.Contains(m.empty, none) {
+		return false
+	}
+	m.rows, m.conflicts = make([]uint8, len(m.lots)*m.stride), newConflicts(m)
+	m.typical = make([]float32, len(m.problem.Supply))
+	bids := make([]float32, len(m.typical))
+	for id, lots := range m.lots[:m.filler] {
+		var size int32
 		for _, lot := range lots {
 			m.rows[id*m.stride+int(lot.Product)] = uint8(lot.Quantity)
+			size += lot.Quantity
+		}
+		each := float32(m.values[id]) / float32(max(size, 1))
+		for _, lot := range lots {
+			m.typical[lot.Product] += each
+			bids[lot.Product]++
 		}
 	}
+	for i, count := range bids {
+		m.typical[i] /= max(count, 1)
+	}
+	return true
 }
 
 // fewStates is the number of possible remaining supplies up to which the

@@ -33,6 +33,9 @@ type node struct {
 	branch   int
 	children []int32
 	buffer   []int32
+	// listings has an entry per segment, if listed.
+	listed   bool
+	listings []listing
 }
 
 // A segment is one bidder's part of a node's ids and costs. It starts on a
@@ -68,7 +71,7 @@ func (n *node) inherit(parent *node) {
 	if len(n.ids) < int(room) {
 		n.ids, n.costs = make([]int32, room+room/2), make([]int32, room+room/2)
 	}
-	n.segments, n.children = n.segments[:0], nil
+	n.segments, n.children, n.listed = n.segments[:0], nil, false
 	n.remaining = append(n.remaining[:0], parent.remaining...)
 	n.prices = append(n.prices[:0], parent.prices...)
 	n.frame, n.fixed, n.bound, n.costShift = parent.frame, parent.fixed, parent.bound, parent.costShift
@@ -79,7 +82,7 @@ func (n *node) clone() *node {
 	c := *n
 	c.segments, c.remaining, c.prices = slices.Clone(n.segments), slices.Clone(n.remaining), slices.Clone(n.prices)
 	c.ids, c.costs = slices.Clone(n.ids), slices.Clone(n.costs)
-	c.basis, c.children, c.buffer = n.basis.clone(), nil, nil
+	c.basis, c.children, c.buffer, c.listed, c.listings = n.basis.clone(), nil, nil, false, nil
 	return &c
 }
 
@@ -98,6 +101,22 @@ func (n *node) take(m *model, id int32) bool {
 // between the node's bound and its target.
 func (n *node) slack(gap int64) int32 {
 	return int32(min(gap>>n.costShift, fillerCost))
+}
+
+// shrinksBy reports whether dropping by the slack would divide the number of
+// options by at least the factor.
+func (n *node) shrinksBy(factor int, slack int32) bool {
+	room := n.size() / factor
+	for _, s := range n.segments {
+		limit := int64(s.limit(slack))
+		for _, cost := range n.costsOf(s) {
+			room -= int(uint64(int64(cost)-limit-1) >> 63)
+		}
+		if room < 0 {
+			return false
+		}
+	}
+	return true
 }
 
 // limit returns the highest cost within the slack that leaves fillers out.

@@ -115,7 +115,7 @@ func jitter(id int32) float64 {
 	return 16 + float64(h>>16)/1024
 }
 
-// share returns how much of the option the relaxation takes.
+// promise returns how much of the option the relaxation takes.
 func (r *relaxation) promise(id int32) float64 {
 	if g := r.model.bidder[id]; id == r.model.empty[g] {
 		return r.lp.x[int(r.lp.slacks)+len(r.prices)+int(g)]
@@ -227,7 +227,7 @@ func (r *relaxation) pick(n *node) int {
 		var weight float64
 		for _, id := range n.idsOf(s) {
 			if x := r.promise(id); x > primalTolerance && x < 1-primalTolerance {
-				weight += x * (1 - x) * float64(r.model.option(id).Value+1)
+				weight += x * (1 - x) * float64(r.model.values[id]+1)
 			}
 		}
 		if weight > highest {

@@ -31,7 +31,7 @@ type search struct {
 	mutex sync.Mutex
 	// found holds the allocations that were the best at some time.
 	found [][]int32
-	// rootPrices are per licence, in money.
+	// scale is for subgradient steps. The root sets it.
 	scale []float32
 }
 
@@ -47,6 +47,17 @@ type incumbent struct {
 const blurLimit = 100
 
 func (s *search) blurred() bool { return s.blurs.Load() >= blurLimit }
+
+// loose reports whether the root's bound was more than 2% above the optimum
+// of a finished search. Precise bounds are then not worth their cost.
+func (s *search) loose() bool {
+	ceiling, goal := s.ceiling.Load(), s.best.Load().goal
+	if ceiling == nil {
+		return false
+	}
+	gap := new(big.Int).Sub(ceiling, goal)
+	return gap.Mul(gap, big.NewInt(50)).Cmp(goal) > 0
+}
 
 // propose makes a feasible allocation the incumbent if it beats it.
 func (s *search) propose(choice []int32) {

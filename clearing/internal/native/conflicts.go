@@ -1,0 +1,137 @@
+package native
+
+import "math/bits"
+
+// A block is a bitmap over blockSize consecutive options of one bidder.
+type block [blockSize / 64]uint64
+
+const blockSize = 256
+
+// conflicts finds the options that no longer fit a whole block at a time. For
+// long lists that is several times faster than testing each option.
+type conflicts struct {
+	// over[g][b*levels+level[i]+q] marks the options in block b of bidder g that
+	// want more than q of product i. Bidders with few options have no entry.
+	over   [][]block
+	level  []int32
+	levels int
+	// most[g][i] is the most of product i that bidder g ever wants.
+	most [][]uint8
+}
+
+// conflictBytes bounds the size of the bitmaps.
+const conflictBytes = 64 << 20
+
+// newConflicts returns nil if the bitmaps would be too large.
+func newConflicts(m *model) *conflicts {
+	c := new(conflicts)
+	for _, supply := range m.problem.Supply {
+		c.level = append(c.level, int32(c.levels))
+		c.levels += supply
+	}
+	if int64(c.levels)*int64(len(m.lots)) > conflictBytes {
+		return nil
+	}
+	c.over, c.most = make([][]block, len(m.empty)), make([][]uint8, len(m.empty))
+	for g, options := range m.problem.Bidders {
+		if len(options) < shortList {
+			continue
+		}
+		over, most := make([]block, (len(options)+blockSize-1)/blockSize*c.levels), make([]uint8, len(c.level))
+		for k, option := range options {
+			for _, lot := range option.Lots {
+				most[lot.Product] = max(most[lot.Product], uint8(lot.Quantity))
+				for q := range lot.Quantity {
+					over[k/blockSize*c.levels+int(c.level[lot.Product]+q)][k%blockSize/64] |= 1 << (k % 64)
+				}
+			}
+		}
+		c.over[g], c.most[g] = over, most
+	}
+	return c
+}
+
+// shortList is the length under which testing each option is always faster.
+const shortList = 64
+
+// A listing is one segment of a branching node in the form that conflicts needs.
+type listing struct {
+	// present is empty if the segment is better sifted option by option.
+	present []block
+	// costs is by the option's index among its bidder's.
+	costs []int32
+}
+
+var tList = int(T("list", 16))
+
+// list prepares a node, whose segments will not change, for sifting many children.
+func (c *conflicts) list(m *model, n *node) {
+	for len(n.listings) < len(n.segments) {
+		n.listings = append(n.listings, listing{})
+	}
+	n.listed = true
+	for i, s := range n.segments {
+		l, first := &n.listings[i], m.first[s.bidder]
+		blocks := len(c.over[s.bidder]) / c.levels
+		if l.present = l.present[:0]; i == n.branch || s.count < shortList || int(s.count) < tList*blocks {
+			continue
+		}
+		l.present = append(l.present, make([]block, blocks)...)
+		if len(l.costs) < blocks*blockSize {
+			l.costs = make([]int32, blocks*blockSize)
+		}
+		costs := n.costsOf(s)
+		for k, id := range n.idsOf(s) {
+			at := uint32(id - first)
+			l.present[at/blockSize][at%blockSize/64] |= 1 << (at % 64)
+			l.costs[at] = costs[k]
+		}
+	}
+}
+
+// siftListed gives what sift gives, for a child that has taken the given option.
+func (k *kernel) siftListed(l *listing, bidder, taken int32, to *node, start, limit int32) segment {
+	m, c := k.model, k.model.conflicts
+	lots, most := m.lots[taken], c.most[bidder]
+	levels, count := k.levels[:len(lots)], 0
+	for _, lot := range lots {
+		left := to.remaining[lot.Product]
+		levels[count] = c.level[lot.Product] + left
+		count += int(uint32(left-int32(most[lot.Product])) >> 31)
+	}
+	k.fitting = append(k.fitting[:0], l.present...)
+	k.exclude(k.fitting, c.over[bidder], c.levels, levels[:count])
+
+	ids, costs, first := to.ids[start:], to.costs[start:], m.first[bidder]
+	count = 0
+	// The cost in the high half and the inverted id in the low one make the
+	// least key the least cost with the highest id.
+	least := int64(fillerCost) << 32
+	for b := range k.fitting {
+		for w, word := range &k.fitting[b] {
+			for base := b*blockSize + w*64; word != 0; word &= word - 1 {
+				at := base + bits.TrailingZeros64(word)
+				id, cost := first+int32(at), l.costs[at]
+				ids[count], costs[count] = id, cost
+				count += int(uint64(int64(cost)-int64(limit)-1) >> 63)
+				least = min(least, int64(cost)<<32|int64(^uint32(id)))
+			}
+		}
+	}
+	kept := segment{start: start, count: int32(count), least: int32(least >> 32), best: ^int32(least), bidder: bidder}
+	to.pad(kept, m.filler)
+	return kept
+}
+
+// excludePortable clears from each block the bits that any of its bitmaps at
+// the given levels has. The blocks' bitmaps are stride apart.
+func excludePortable(blocks, over []block, stride int, levels []int32) {
+	for b := range blocks {
+		fit := blocks[b]
+		for _, level := range levels {
+			o := &over[b*stride+int(level)]
+			fit = block{fit[0] &^ o[0], fit[1] &^ o[1], fit[2] &^ o[2], fit[3] &^ o[3]}
+		}
+		blocks[b] = fit
+	}
+}
