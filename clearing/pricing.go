@@ -137,10 +137,10 @@ func (p *pricing) findCorePrices(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if p.problem.Reduced(best[0], surpluses).Cmp(p.problem.Reduced(p.allocation, surpluses)) <= 0 {
+		if !p.blocks(best[0], surpluses) {
 			break
 		}
-		if err := p.unblock(ctx, core, blocker{best[0], p.members(best[0], surpluses)}); err != nil {
+		if err := p.unblockParts(ctx, core, best[0]); err != nil {
 			return err
 		}
 	}
