@@ -37,11 +37,7 @@ type node struct {
 	depth, start, end int
 }
 
-const (
-	spreadLimit = 1 << 48
-	priceLimit  = 1 << 60
-	targetLimit = 1 << 61
-)
+const spreadLimit, priceLimit, targetLimit = 1 << 48, 1 << 60, 1 << 61
 
 // A list holds a bidder's chosen option, or else those still open to it, in order.
 type list struct {
@@ -156,19 +152,16 @@ func (t *tree) reprice(n *node) {
 		l, options := &n.lists[g], t.bidders[g]
 		for k := range l.entries {
 			e := &l.entries[k]
-			if e.net = e.value - options[e.index].price(y); k == 0 || e.net > l.best {
-				l.best = e.net
+			net := e.value
+			for _, lot := range options[e.index].lots {
+				net -= y[lot.product] * int64(lot.quantity)
+			}
+			if e.net = net; k == 0 || net > l.best {
+				l.best = net
 			}
 		}
 		n.gap += l.best
 	}
-}
-
-func (o *option) price(y []int64) (sum int64) {
-	for _, lot := range o.lots {
-		sum += y[lot.product] * int64(lot.quantity)
-	}
-	return sum
 }
 
 // zoom reads a new frame. It takes base prices off the scores and divides what
@@ -207,7 +200,7 @@ func (t *tree) zoom(n *node) {
 			low, high = min(low, entries[k].value), max(high, entries[k].value)
 		}
 		if room -= high - low; room <= 0 {
-			reject("a frame's values are too far apart, at byte %d", t.offset)
+			t.refuse("a frame's values are too far apart")
 		}
 		for k, e := range entries {
 			entries[k].value, entries[k].net = e.value-high, e.value-high

@@ -6,7 +6,6 @@ import (
 	"math/big"
 	"math/bits"
 	"slices"
-	"strings"
 
 	"github.com/coreclock/coreclock/auction"
 )
@@ -14,7 +13,8 @@ import (
 // A problem restates a stage's bids: each bidder must be given exactly one of
 // its options, within the supply.
 type problem struct {
-	catalogue *auction.Catalogue
+	catalogue  *auction.Catalogue
+	allocating bool
 	// products and bidders are in byte order of id. The unsold blocks of an
 	// assignment round are a last bidder.
 	products []auction.Product
@@ -31,8 +31,7 @@ type option struct {
 	lots []lot
 	// needs holds, for a lot of n licences, the product's nth.
 	needs licences
-	// bid is nil for the empty package and for the unsold blocks.
-	bid *auction.Bid
+	bid   auction.Bid
 	// value is the amount, less the opening value in an allocation stage. The
 	// bidders' highest values add up to at most 2^62.
 	value int64
@@ -42,82 +41,67 @@ type option struct {
 	score big.Int
 }
 
+// nobody makes the bids behind an empty package and the unsold blocks.
+const nobody = ""
+
 type lot struct{ product, quantity int32 }
 
 func newProblem(set auction.BidSet) *problem {
-	p := &problem{products: slices.SortedFunc(slices.Values(set.Products), func(a, b auction.Product) int {
-		return strings.Compare(a.ID, b.ID)
-	})}
-	var err error
-	p.catalogue, err = auction.NewCatalogue(p.products, set.Weights)
+	byID := func(a, b auction.Product) int { return cmp.Compare(a.ID, b.ID) }
+	products := slices.SortedFunc(slices.Values(set.Products), byID)
+	catalogue, err := auction.NewCatalogue(products, set.Weights)
 	if err = cmp.Or(set.Validate(), err); err != nil {
 		reject("%w", err)
 	}
-	allocating, first := set.Stage == auction.Allocation, int32(0)
-	for _, product := range p.products {
+	p, first := &problem{catalogue: catalogue, allocating: set.Stage == auction.Allocation, products: products}, int32(0)
+	for _, product := range products {
 		p.supply, p.firsts = append(p.supply, int32(product.Supply)), append(p.firsts, first)
-		if first += int32(product.Supply); allocating {
+		if first += int32(product.Supply); p.allocating {
 			p.reserve += int64(product.OpeningPrice) * int64(product.Supply)
 		}
 	}
-	finalClock, bids := map[string]auction.Package{}, map[string][]*auction.Bid{}
+	finalClock, bids := map[string]auction.Package{}, map[string][]auction.Bid{}
 	for _, h := range set.FinalClock {
 		finalClock[h.Bidder] = h.Package
 	}
-	for i, bid := range set.Bids {
-		bids[bid.Bidder] = append(bids[bid.Bidder], &set.Bids[i])
+	for _, bid := range set.Bids {
+		bids[bid.Bidder] = append(bids[bid.Bidder], bid)
 	}
-	for _, bidder := range slices.Sorted(maps.Keys(bids)) {
-		var options []*option
-		held := make([]int32, len(p.products))
-		for _, lot := range p.newOption(finalClock[bidder]).lots {
-			held[lot.product] = lot.quantity
-		}
-		for _, bid := range counting(bids[bidder]) {
-			o := p.newOption(bid.Package)
-			o.bid, o.value = bid, int64(bid.Amount)
-			for _, lot := range o.lots {
-				product, quantity := &p.products[lot.product], int64(lot.quantity)
-				o.points += product.Points * quantity
-				if allocating {
-					o.value -= int64(product.OpeningPrice) * quantity
-					o.kept += int64(min(lot.quantity, held[lot.product]))
-				}
-			}
-			options = append(options, o)
-		}
-		if allocating {
-			options = append(options, p.newOption(nil))
-		}
-		p.bidders = append(p.bidders, options)
-	}
+	order := slices.Sorted(maps.Keys(bids))
 	if len(set.Unsold) > 0 {
-		var options []*option
-		places := slices.SortedFunc(slices.Values(set.Unsold), auction.Package.Compare)
-		for _, place := range slices.CompactFunc(places, slices.Equal) {
-			options = append(options, p.newOption(place))
-		}
-		p.bidders = append(p.bidders, options)
+		order = append(order, nobody)
+	}
+	for _, place := range set.Unsold {
+		bids[nobody] = append(bids[nobody], auction.Bid{Package: place})
+	}
+	for _, bidder := range order {
+		p.bidders = append(p.bidders, p.options(bids[bidder], finalClock[bidder]))
 	}
 	return p
 }
 
-// counting sorts one bidder's bids by package, and keeps the highest on each.
-func counting(bids []*auction.Bid) []*auction.Bid {
-	slices.SortFunc(bids, func(a, b *auction.Bid) int {
+// options restates one bidder's bids, of which the highest on a package counts.
+func (p *problem) options(bids []auction.Bid, finalClock auction.Package) (options []*option) {
+	slices.SortFunc(bids, func(a, b auction.Bid) int {
 		return cmp.Or(a.Package.Compare(b.Package), cmp.Compare(b.Amount, a.Amount), cmp.Compare(b.Random, a.Random))
 	})
-	return slices.CompactFunc(bids, func(a, b *auction.Bid) bool { return slices.Equal(a.Package, b.Package) })
-}
-
-func (p *problem) newOption(pkg auction.Package) *option {
-	o := &option{lots: make([]lot, len(pkg))}
-	for k, l := range pkg {
-		i, _ := p.catalogue.Index(l.Product)
-		o.lots[k] = lot{int32(i), int32(l.Quantity)}
-		o.needs.add(p.firsts[i] + int32(l.Quantity) - 1)
+	for _, bid := range slices.CompactFunc(bids, func(a, b auction.Bid) bool { return slices.Equal(a.Package, b.Package) }) {
+		o := &option{bid: bid, lots: make([]lot, len(bid.Package)), value: int64(bid.Amount)}
+		for k, l := range bid.Package {
+			i, _ := p.catalogue.Index(l.Product)
+			o.lots[k] = lot{int32(i), int32(l.Quantity)}
+			o.needs.add(p.firsts[i] + int32(l.Quantity) - 1)
+			if o.points += p.products[i].Points * int64(l.Quantity); p.allocating {
+				o.value -= int64(p.products[i].OpeningPrice) * int64(l.Quantity)
+				o.kept += int64(min(l.Quantity, finalClock.Quantity(l.Product)))
+			}
+		}
+		options = append(options, o)
 	}
-	return o
+	if p.allocating {
+		options = append(options, new(option))
+	}
+	return options
 }
 
 // fractionBits is the number of zero bits that end every score, so that a tree's
@@ -127,28 +111,22 @@ const fractionBits = 32
 // scoreByRank scores the options so that the allocation with the highest score
 // is the one that wins. A score is the value, the three tie-breaks and the
 // canonical order side by side, and no allocation's sum carries between them.
-func (p *problem) scoreByRank(stage auction.Stage) {
+func (p *problem) scoreByRank() {
 	p.each(func(_ int, o *option) { o.score.SetInt64(o.value) })
-	if stage == auction.Allocation {
+	if p.allocating {
 		p.appendField(func(z *big.Int, o *option) { z.SetInt64(o.kept) })
 		p.appendField(func(z *big.Int, o *option) { z.SetInt64(o.points) })
 	}
-	p.appendField(func(z *big.Int, o *option) {
-		if z.SetInt64(0); o.bid != nil {
-			z.Mul(big.NewInt(o.points), big.NewInt(o.bid.Random))
-		}
-	})
+	p.appendField(func(z *big.Int, o *option) { z.Mul(big.NewInt(o.points), big.NewInt(o.bid.Random)) })
 	// Each bidder has a field for the number of its options after the chosen one.
-	var place uint
-	for _, options := range p.bidders {
-		place += uint(bits.Len(uint(len(options) - 1)))
+	places, width := make([]uint, len(p.bidders)), uint(fractionBits)
+	for g, options := range slices.Backward(p.bidders) {
+		places[g], width = width, width+uint(bits.Len(uint(len(options)-1)))
 	}
-	p.each(func(_ int, o *option) { o.score.Lsh(&o.score, place+fractionBits) })
 	var z big.Int
-	for _, options := range p.bidders {
-		place -= uint(bits.Len(uint(len(options) - 1)))
+	for g, options := range p.bidders {
 		for k, o := range options {
-			o.score.Add(&o.score, z.Lsh(z.SetInt64(int64(len(options)-1-k)), place+fractionBits))
+			o.score.Add(o.score.Lsh(&o.score, width), z.Lsh(z.SetInt64(int64(len(options)-1-k)), places[g]))
 		}
 	}
 }
@@ -157,15 +135,13 @@ func (p *problem) scoreByRank(stage auction.Stage) {
 // bidders' highest criteria.
 func (p *problem) appendField(criterion func(z *big.Int, o *option)) {
 	var z, sum big.Int
-	for _, options := range p.bidders {
-		var highest big.Int
-		for _, o := range options {
-			if criterion(&z, o); z.Cmp(&highest) > 0 {
-				highest.Set(&z)
-			}
+	highest := make([]big.Int, len(p.bidders))
+	p.each(func(g int, o *option) {
+		if criterion(&z, o); z.Cmp(&highest[g]) > 0 {
+			sum.Sub(&sum, &highest[g])
+			sum.Add(&sum, highest[g].Set(&z))
 		}
-		sum.Add(&sum, &highest)
-	}
+	})
 	p.each(func(_ int, o *option) {
 		criterion(&z, o)
 		o.score.Add(o.score.Lsh(&o.score, uint(sum.BitLen())), &z)

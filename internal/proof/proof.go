@@ -9,6 +9,7 @@ package proof
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -61,7 +62,8 @@ func Verify(proof io.Reader, claims Claims) (err error) {
 	}()
 	c.bytes(len(Magic))
 
-	c.begin("this archive's results are right")
+	const whole = "this archive's results are right"
+	c.begin(whole)
 	if head := [32]byte(c.bytes(32)); head != claims.Head {
 		reject("it is about the archive whose head is %x, and this one's is %x", head, claims.Head)
 	}
@@ -72,12 +74,13 @@ func Verify(proof io.Reader, claims Claims) (err error) {
 		c.place = fmt.Sprintf("in %s ", stage.Round)
 		c.checkStage(stage)
 	}
-	c.place = ""
-	if claims.Result != nil {
+	if c.place = ""; claims.Result != nil {
 		c.checkResult(*claims.Result, claims.Stages)
 	}
-	c.begin("this archive's results are right")
-	c.end()
+	c.begin(whole)
+	if _, err := c.in.Peek(1); !errors.Is(err, io.EOF) {
+		c.refuse("%w", cmp.Or(err, errors.New("the proof goes on past its end")))
+	}
 	return nil
 }
 
@@ -97,39 +100,22 @@ func reject(cause string, args ...any) { panic(rejection{fmt.Errorf(cause, args.
 
 // checkResult checks that the final result is the sum of the proved stages.
 func (c *checker) checkResult(result auction.Result, stages []Stage) {
-	paid, blocks := map[string]auction.Money{}, map[string][]string{}
+	paid := map[string]auction.Money{}
 	for _, stage := range stages[1:] {
 		for _, w := range stage.Outcome.Winners {
 			paid[w.Bidder] += w.Price
-			for _, lot := range w.Package {
-				blocks[w.Bidder] = append(blocks[w.Bidder], lot.Product)
-			}
 		}
 	}
 	base := slices.Clone(result.Winners)
 	for i, w := range result.Winners {
-		c.begin("the final price and the blocks of %q are right", w.Bidder)
-		if base[i].Assigned = nil; w.Assigned == nil {
-			if stages[0].Round.Phase != auction.SealedPhase {
-				reject("it has none")
-			}
-			continue
-		}
-		if w.AssignmentPrice != paid[w.Bidder] || w.FinalPrice != w.Price+paid[w.Bidder] {
-			reject("its base price of %d and assignment prices of %d are given as %d in assignment and %d in all",
-				w.Price, paid[w.Bidder], w.AssignmentPrice, w.FinalPrice)
-		}
-		for _, block := range blocks[w.Bidder] {
-			if !slices.Contains(w.Blocks, block) {
-				reject("it won block %q, which is missing", block)
-			}
+		c.begin("the final price of %q is its base price and its assignment prices", w.Bidder)
+		sum, sealed := paid[w.Bidder], stages[0].Round.Phase == auction.SealedPhase
+		if base[i].Assigned = nil; (w.Assigned == nil) != sealed || !sealed && (w.AssignmentPrice != sum || w.FinalPrice != w.Price+sum) {
+			reject("they are %d and %d", w.Price, sum)
 		}
 	}
 	c.begin("the final result is right")
-	if auction.Digest(result.Value, base) != stages[0].Outcome.Digest() {
-		reject("its winners or base prices are not those of %s", stages[0].Round)
-	}
-	if auction.Digest(result.Value, result.Winners) != result.Digest {
-		reject("its digest is not that of its figures")
+	if auction.Digest(result.Value, base) != stages[0].Outcome.Digest() || auction.Digest(result.Value, result.Winners) != result.Digest {
+		reject("its figures or its digest differ from those that are proved")
 	}
 }

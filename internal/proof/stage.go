@@ -15,7 +15,7 @@ type stage struct {
 	allocation []*option
 	value      int64
 	winners    []winner
-	// stack is memory that one tree leaves to the next.
+	// stack holds the entries of a tree's nodes. Each tree takes it over.
 	stack []entry
 }
 
@@ -33,7 +33,7 @@ type winner struct {
 func (c *checker) checkStage(claimed Stage) {
 	c.begin("the bids are valid")
 	s := stage{checker: c, problem: newProblem(claimed.Bids)}
-	s.checkWinners(claimed)
+	s.checkWinners(claimed.Outcome)
 	for j := range s.winners {
 		s.checkVickreyPrice(&s.winners[j])
 	}
@@ -55,19 +55,19 @@ func (s *stage) feasible() (allocation []*option, value int64) {
 	for _, options := range s.bidders {
 		o := options[s.index("an option", len(options))]
 		if s.take(&left, o); left.overdrawn {
-			reject("an allocation is over the supply, at byte %d", s.offset)
+			s.refuse("an allocation is over the supply")
 		}
 		allocation, value = append(allocation, o), value+o.value
 	}
 	return allocation, value
 }
 
-func (s *stage) checkWinners(claimed Stage) {
+func (s *stage) checkWinners(outcome auction.Outcome) {
 	s.begin("the winning allocation is feasible and has the recorded value")
 	s.allocation, s.value = s.feasible()
-	recorded := claimed.Outcome.Winners
+	recorded := outcome.Winners
 	for g, o := range s.allocation {
-		if o.bid == nil {
+		if o.bid.Bidder == nobody {
 			continue
 		}
 		if len(recorded) == 0 || recorded[0].Bidder != o.bid.Bidder || recorded[0].Bid != o.bid.Amount ||
@@ -79,12 +79,12 @@ func (s *stage) checkWinners(claimed Stage) {
 	if len(recorded) > 0 {
 		reject("%q is recorded as a winner, and is none in the proof", recorded[0].Bidder)
 	}
-	if value := s.reserve + s.value; value != int64(claimed.Outcome.Value) {
-		reject("its value is %d, and %d is recorded", value, claimed.Outcome.Value)
+	if value := s.reserve + s.value; value != int64(outcome.Value) {
+		reject("its value is %d, and %d is recorded", value, outcome.Value)
 	}
 
 	s.begin("the winning allocation has the highest value and wins each tie-break")
-	s.scoreByRank(claimed.Bids.Stage)
+	s.scoreByRank()
 	s.checkHighest(s.allocation)
 }
 
@@ -120,8 +120,9 @@ func (s *stage) checkCore() {
 // are the nearest to Vickrey's of all with that total. Every dual and multiplier
 // is a numerator over one denominator.
 func (s *stage) checkSelection(weights auction.Weights) {
-	s.begin("the prices have the least total in the core")
-	denominator, totalMultiplier := s.natural("the denominator"), s.integer("the total's multiplier")
+	const least, nearest = "the prices have the least total in the core", "the prices are the nearest to the Vickrey prices"
+	s.begin(least)
+	denominator, totalMultiplier := s.integer("the denominator", false), s.integer("the total's multiplier", true)
 	if denominator.Sign() == 0 {
 		reject("the denominator is 0")
 	}
@@ -129,7 +130,10 @@ func (s *stage) checkSelection(weights auction.Weights) {
 	slackRow := int64(0)
 	for row := range s.number("the number of rows", maxRows) {
 		payers, amount, paid := s.row()
-		dual, multiplier := s.natural("a row's dual"), s.natural("a row's multiplier")
+		dual := s.integer("a row's dual", false)
+		s.begin(nearest)
+		multiplier := s.integer("a row's multiplier", false)
+		s.begin(least)
 		bound.Add(&bound, z.Mul(dual, amount))
 		for _, w := range payers {
 			w.duals.Add(&w.duals, dual)
@@ -150,7 +154,7 @@ func (s *stage) checkSelection(weights auction.Weights) {
 		reject("the duals show no need for so high a total")
 	}
 
-	s.begin("the prices are the nearest to the Vickrey prices")
+	s.begin(nearest)
 	if slackRow > 0 {
 		reject("row %d has a multiplier, and does not hold with equality", slackRow)
 	}

@@ -1,5 +1,7 @@
 package proof
 
+import "slices"
+
 // A stock is what some options leave of the supply.
 type stock struct {
 	// remaining is by product.
@@ -14,25 +16,16 @@ type stock struct {
 // options that do not fit are found out by it, at a small part of the cost.
 type licences struct{ low, high uint64 }
 
-// add ignores a number past the set.
+// add ignores a number past the set, since such a shift gives 0.
 func (l *licences) add(number int32) {
-	if number < 64 {
-		l.low |= 1 << number
-	} else {
-		l.high |= 1 << (number - 64)
-	}
+	l.low, l.high = l.low|1<<uint32(number), l.high|1<<uint32(number-64)
 }
 
 func (l licences) meets(m licences) bool { return l.low&m.low|l.high&m.high != 0 }
 
 // covers reports whether there is enough of each product for the option.
 func (s *stock) covers(o *option) bool {
-	for _, lot := range o.lots {
-		if lot.quantity > s.remaining[lot.product] {
-			return false
-		}
-	}
-	return true
+	return !slices.ContainsFunc(o.lots, func(l lot) bool { return l.quantity > s.remaining[l.product] })
 }
 
 func (p *problem) take(s *stock, o *option) {

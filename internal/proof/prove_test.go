@@ -2,6 +2,8 @@ package proof_test
 
 import (
 	"bytes"
+	"fmt"
+	"math/rand/v2"
 	"path/filepath"
 	"testing"
 	"time"
@@ -90,5 +92,41 @@ func BenchmarkProof(b *testing.B) {
 			b.ReportMetric(verifying.Seconds()/solving.Seconds(), "verify/solve")
 			b.ReportMetric(float64(size)/1e6, "proof-MB")
 		})
+	}
+}
+
+// Amounts at every scale, few distinct ones, and bidders that copy each other
+// make the search zoom in and leave marks.
+func TestRandomAuctionsHaveProofs(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 4))
+	for round := range 200 {
+		set := auction.BidSet{Stage: auction.Allocation, Weights: auction.OpeningWeights}
+		for i := range 1 + rng.IntN(9) {
+			set.Products = append(set.Products, auction.Product{ID: fmt.Sprint(i), Supply: 1 + rng.IntN(4), OpeningPrice: 1 + auction.Money(rng.IntN(3)), Points: rng.Int64N(3)})
+		}
+		unit, noise, each := int64(1)<<rng.IntN(44), rng.Int64N(3), 1+rng.IntN(2)*30
+		var bids []auction.Bid
+		for g := range rng.IntN(10) {
+			if g == 0 || rng.IntN(3) > 0 {
+				bids = nil
+				for range each + rng.IntN(3) {
+					quantities, amount := map[string]int{}, int64(0)
+					for range 1 + rng.IntN(3) {
+						product := set.Products[rng.IntN(len(set.Products))]
+						quantities[product.ID] = 1 + rng.IntN(product.Supply)
+						amount += int64(quantities[product.ID]) * (3 + unit*(4+rng.Int64N(3)))
+					}
+					bids = append(bids, auction.Bid{Package: auction.NewPackage(quantities), Amount: auction.Money(amount + rng.Int64N(noise+1)), Random: rng.Int64N(noise<<40 + 1)})
+				}
+			}
+			for _, bid := range bids {
+				bid.Bidder = fmt.Sprint(g)
+				set.Bids = append(set.Bids, bid)
+			}
+		}
+		written, claims := prove(t, set, 1+round%2)
+		if err := proof.Verify(bytes.NewReader(written), claims); err != nil {
+			t.Errorf("round %d: %v", round, err)
+		}
 	}
 }

@@ -1,0 +1,69 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/coreclock/coreclock/internal/display"
+	"github.com/coreclock/coreclock/replay"
+)
+
+func init() { commands = append(commands, newProve) }
+
+func newProve() *cobra.Command {
+	var (
+		input  archiveFlags
+		solver solverFlags
+		path   string
+	)
+	cmd := &cobra.Command{
+		Use:     "prove ARCHIVE -o PROOF",
+		GroupID: groupAudit,
+		Short:   "Write a proof of an archive's results",
+		Long: `Prove solves every recorded stage again, and writes a proof that 'verify' can
+check with no solver. If a recorded figure is not what it finds, it exits 1 and
+leaves no file.
+
+The proof is bound to the archive's head, so export the archive once the
+auction is over. It tells much about losing bids: guard it as you do the archive.`,
+		Example: `  coreclock prove auction.log -o auction.proof
+  coreclock prove auction.log -o - | coreclock verify auction.log -`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			switch {
+			case path == "":
+				return inputError{errors.New("-o is empty: give a file name, or - for standard output")}
+			case sameFile(args[0], path):
+				return inputError{errors.New("the proof would replace the archive: give -o another name")}
+			}
+			progress := showSolves(cmd, &solver.Options)
+			defer progress.Stop()
+			progress.Set("checking events")
+			state, err := input.load(cmd, args[0])
+			if err != nil {
+				return err
+			}
+			ctx, cancel := solver.limit(cmd.Context())
+			defer cancel()
+			err = writeOutput(cmd, path, func(w io.Writer) error {
+				return blame(args[0], replay.Prove(ctx, w, state, solver.Options))
+			})
+			if progress.Stop(); err == nil && path != "-" {
+				fmt.Fprintf(cmd.ErrOrStderr(), "Wrote the proof of %s to %s.\n", display.Count(len(state.Stages()), "result"), display.Text(path))
+			}
+			return err
+		},
+	}
+	input.register(cmd)
+	// Only the native engine can show its search, so there is no --engine.
+	var all cobra.Command
+	solver.register(&all)
+	cmd.Flags().AddFlag(all.Flag("threads"))
+	cmd.Flags().AddFlag(all.Flag("time-limit"))
+	cmd.Flags().StringVarP(&path, "output", "o", "", "write the proof to this `file`, or with - to standard output")
+	_ = cmd.MarkFlagRequired("output")
+	return cmd
+}

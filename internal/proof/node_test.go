@@ -1,0 +1,133 @@
+package proof
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"math/big"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/coreclock/coreclock/auction"
+)
+
+// upTo favours no scale: each length in bits is as likely as another.
+func upTo(rng *rand.Rand, most int64) int64 { return rng.Int64N(most>>rng.IntN(63) + 1) }
+
+func randomBids(rng *rand.Rand) auction.BidSet {
+	set := auction.BidSet{Stage: auction.Allocation, Weights: auction.EqualWeights}
+	for _, id := range []string{"A", "B", "C"} {
+		// Supplies fall on both sides of the 64th licence and of the 128th.
+		set.Products = append(set.Products, auction.Product{ID: id, Supply: 1 + rng.IntN(5) + 60*rng.IntN(3), Points: upTo(rng, auction.MaxPoints)})
+	}
+	most := upTo(rng, int64(auction.MaxMoney))
+	for range 1 + rng.IntN(12) {
+		quantities := map[string]int{}
+		for range 1 + rng.IntN(3) {
+			product := set.Products[rng.IntN(3)]
+			quantities[product.ID] = 1 + rng.IntN(product.Supply)
+		}
+		set.Bids = append(set.Bids, auction.Bid{
+			Bidder: fmt.Sprint(rng.IntN(5)), Package: auction.NewPackage(quantities),
+			Amount: auction.Money(rng.Int64N(most + 1)), Random: upTo(rng, auction.MaxRandom),
+		})
+	}
+	return set
+}
+
+// This is the soundness of a tree: whatever frames and prices a proof gives, an
+// allocation that just reaches the goal stays listed, and its nodes stay open.
+func TestNoStepLosesAnAllocationThatReachesTheGoal(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	var dropped, zooms int
+	for round := range 10_000 {
+		var input bytes.Buffer
+		s := &stage{checker: &checker{reader: reader{in: bufio.NewReaderSize(&input, 16)}}, problem: newProblem(randomBids(rng))}
+		s.scoreByRank()
+		var chosen []int
+		var allocation []*option
+		left := stock{remaining: slices.Clone(s.supply)}
+		for _, options := range s.bidders {
+			k := rng.IntN(len(options))
+			for !left.covers(options[k]) {
+				k++
+			}
+			s.take(&left, options[k])
+			chosen, allocation = append(chosen, k), append(allocation, options[k])
+		}
+		tree, n := s.newTree(allocation)
+		tree.goal.Sub(&tree.goal, big.NewInt(1<<fractionBits))
+		write := func(most int64) { input.Write(binary.AppendUvarint(nil, uint64(upTo(rng, most)))) }
+
+		for _, g := range rng.Perm(len(chosen)) {
+			for range rng.IntN(3) {
+				zoom := n.shift == 0 || rng.IntN(3) == 0
+				if zoom {
+					input.Write(binary.AppendUvarint(nil, uint64(max(tree.widest+5-rng.IntN(50), 0))))
+				}
+				for _, supply := range s.supply {
+					write(priceLimit / 3 / int64(supply) >> (20 * rng.IntN(3)))
+				}
+				if !zoom {
+					tree.reprice(n)
+				} else if !rejects(func() { tree.zoom(n) }) {
+					zooms++
+				} else {
+					n = nil
+					break
+				}
+			}
+			if n == nil {
+				break
+			}
+			if !tree.alive(n) {
+				t.Fatalf("round %d: the node is dead", round)
+			}
+			dropped += len(s.bidders[g]) - len(n.lists[g].entries)
+			if n = tree.child(n, g, chosen[g]); n.gap < 0 {
+				t.Fatalf("round %d: the option of bidder %d is lost", round, g)
+			}
+		}
+	}
+	if dropped < 5000 || zooms < 5000 {
+		t.Errorf("only %d options were dropped, in %d frames", dropped, zooms)
+	}
+}
+
+func rejects(check func()) (rejected bool) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			_, rejected = cause.(rejection), true
+		}
+	}()
+	check()
+	return false
+}
+
+// An endless proof must not take endless time or memory.
+func TestLimitsOnATree(t *testing.T) {
+	s := &stage{checker: new(checker), problem: newProblem(randomBids(rand.New(rand.NewPCG(1, 1))))}
+	var nothing []*option
+	for _, options := range s.bidders {
+		nothing = append(nothing, options[len(options)-1])
+	}
+	for name, nearly := range map[string]func(*tree, *node){
+		"none":  nil,
+		"bytes": func(t *tree, _ *node) { t.last = t.offset + 3 },
+		"marks": func(t *tree, _ *node) { t.markBytes = maxMarkBytes - 1 },
+		"path":  func(_ *tree, n *node) { n.stale, n.end = false, maxListed },
+	} {
+		// No option scores, so a frame kills the root.
+		s.in = bufio.NewReader(bytes.NewReader([]byte("MZ\x00\x00\x00\x00B\x00\x01C\x00")))
+		tree, root := s.newTree(nothing)
+		if nearly != nil {
+			nearly(tree, root)
+			root.gap = -1
+		}
+		if got := rejects(func() { tree.checkNode(root) }); got != (nearly != nil) {
+			t.Errorf("%s: rejected is %v", name, got)
+		}
+	}
+}
