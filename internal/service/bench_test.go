@@ -1,0 +1,195 @@
+package service
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"runtime"
+	"slices"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/client"
+	"github.com/coreclock/coreclock/internal/access"
+	"github.com/coreclock/coreclock/internal/broker"
+	"github.com/coreclock/coreclock/internal/eventlog"
+)
+
+const benchBidders, benchProducts = 10, 56
+
+// BenchmarkCommands has each auction play one clock round an iteration: an
+// open, ten bids at once, and a close, from Go clients over TCP to a whole
+// service that syncs every write. After each iteration as many bare, unguarded
+// messages of the same mean size go to another stream of the same server, in
+// the same pattern. The disk is that of TMPDIR.
+//
+// ns/op is a round of every auction, and the heap is that of the whole process
+// at the end, broker and clients included.
+func BenchmarkCommands(b *testing.B) {
+	for _, auctions := range []int{1, 10, 100} {
+		b.Run(fmt.Sprint("auctions=", auctions), func(b *testing.B) {
+			r := newBenchRig(b, auctions)
+			var commands, appends timing
+			round := 0
+			for b.Loop() {
+				round++
+				commands.play(b, auctions, func(auction, step int) error { return r.send(b.Context(), auction, round, step) })
+				b.StopTimer()
+				payload := make([]byte, r.meanSize(b))
+				appends.play(b, auctions, func(auction, step int) error {
+					_, err := r.bare[step%benchBidders].Publish(b.Context(), fmt.Sprint("coreclock.bare.", auction), payload)
+					return err
+				})
+				b.StartTimer()
+			}
+			runtime.GC()
+			var memory runtime.MemStats
+			runtime.ReadMemStats(&memory)
+			b.ReportMetric(commands.rate(), "commands/s")
+			b.ReportMetric(appends.rate(), "bare-appends/s")
+			b.ReportMetric(100*commands.rate()/appends.rate(), "%-of-bare")
+			b.ReportMetric(commands.p99(), "p99-ms")
+			b.ReportMetric(appends.p99(), "bare-p99-ms")
+			b.ReportMetric(float64(memory.HeapInuse)/1e6, "heap-MB")
+		})
+	}
+}
+
+// A round's steps are its bids, numbered from 0, and these.
+const opening, closing = benchBidders, benchBidders + 1
+
+type timing struct {
+	elapsed   time.Duration
+	mu        sync.Mutex
+	latencies []time.Duration
+}
+
+func (t *timing) play(b *testing.B, auctions int, do func(auction, step int) error) {
+	timed := func(auction, step int) {
+		began := time.Now()
+		if err := do(auction, step); err != nil {
+			b.Error(err)
+		}
+		took := time.Since(began)
+		t.mu.Lock()
+		defer t.mu.Unlock()
+		t.latencies = append(t.latencies, took)
+	}
+	began := time.Now()
+	var rounds sync.WaitGroup
+	for auction := range auctions {
+		rounds.Go(func() {
+			timed(auction, opening)
+			var bids sync.WaitGroup
+			for bidder := range benchBidders {
+				bids.Go(func() { timed(auction, bidder) })
+			}
+			bids.Wait()
+			timed(auction, closing)
+		})
+	}
+	rounds.Wait()
+	t.elapsed += time.Since(began)
+}
+
+func (t *timing) rate() float64 { return float64(len(t.latencies)) / t.elapsed.Seconds() }
+
+func (t *timing) p99() float64 {
+	slices.Sort(t.latencies)
+	return t.latencies[len(t.latencies)*99/100].Seconds() * 1000
+}
+
+type benchRig struct {
+	// clients is by auction and then connection, and bare by connection.
+	clients [][]*client.Client
+	bare    []jetstream.JetStream
+	// wanted is everybody's bid: a licence in each of 14 areas.
+	wanted auction.Package
+}
+
+func check(b *testing.B, err error) {
+	b.Helper()
+	if err != nil {
+		b.Fatal(err)
+	}
+}
+
+func newBenchRig(b *testing.B, auctions int) *benchRig {
+	store := b.TempDir()
+	own, err := StartStandalone(b.Context(), broker.Options{Store: store, Listener: &broker.Listener{Host: "127.0.0.1"}})
+	check(b, err)
+	ready, ended := make(chan struct{}), make(chan error, 1)
+	go func() {
+		ended <- Run(b.Context(), Config{
+			Conn: own.Conn, Commands: true, Replicas: 1, Rate: 1e6, Jobs: 1, Logger: slog.New(slog.DiscardHandler), Ready: func() { close(ready) },
+		})
+	}()
+	select {
+	case <-ready:
+	case err := <-ended:
+		b.Fatal(err)
+	}
+	b.Cleanup(func() { check(b, <-ended); check(b, own.Close()) })
+	connect := func(name string) *nats.Conn {
+		conn, err := nats.Connect(own.URL(), nats.UserCredentials(access.CredentialsPath(KeysDir(store), name)))
+		check(b, err)
+		b.Cleanup(conn.Close)
+		return conn
+	}
+
+	r := &benchRig{clients: make([][]*client.Client, auctions)}
+	var setup auction.Setup
+	for i := range benchProducts {
+		id := fmt.Sprintf("area-%02d-%d", i/4, i%4)
+		setup.Products = append(setup.Products, auction.Product{ID: id, Supply: 2, OpeningPrice: 100_000, Points: 1, Blocks: []string{id + "a", id + "b"}})
+		if i%4 == 0 {
+			r.wanted = append(r.wanted, auction.Lot{Product: id, Quantity: 1})
+		}
+	}
+	for i := range benchBidders {
+		setup.Bidders = append(setup.Bidders, auction.Bidder{ID: fmt.Sprint(i), Eligibility: benchProducts})
+		system := connect("system")
+		for a := range auctions {
+			r.clients[a] = append(r.clients[a], client.New(system, fmt.Sprint(a)))
+		}
+		js, err := jetstream.New(connect("service"), jetstream.WithDefaultTimeout(time.Minute))
+		check(b, err)
+		r.bare = append(r.bare, js)
+	}
+	_, err = r.bare[0].CreateStream(b.Context(), jetstream.StreamConfig{Name: "BARE", Subjects: []string{"coreclock.bare.*"}})
+	check(b, err)
+	for a := range auctions {
+		setup.ID = fmt.Sprint(a)
+		_, err := r.clients[a][0].Send(b.Context(), "open", auction.OpenAuction{Setup: setup})
+		check(b, err)
+	}
+	return r
+}
+
+func (r *benchRig) send(ctx context.Context, a, round, step int) error {
+	id := auction.RoundID{Phase: auction.ClockPhase, Number: round}
+	var command auction.Command = auction.ClockBid{Round: round, Bidder: fmt.Sprint(step), Package: r.wanted}
+	switch step {
+	case opening:
+		prices := map[string]auction.Money{}
+		for _, lot := range r.wanted {
+			prices[lot.Product] = auction.Money(99_999 + round)
+		}
+		command = auction.OpenRound{RoundID: id, Prices: prices}
+	case closing:
+		command = auction.CloseRound{RoundID: id}
+	}
+	_, err := r.clients[a][step%benchBidders].Send(ctx, client.NewID(), command)
+	return err
+}
+
+func (r *benchRig) meanSize(b *testing.B) uint64 {
+	stream, err := r.bare[0].Stream(b.Context(), eventlog.Stream)
+	check(b, err)
+	return stream.CachedInfo().State.Bytes / stream.CachedInfo().State.Msgs
+}
