@@ -127,7 +127,7 @@ func (f *bidFlags) try(cmd *cobra.Command, auctionID string, list auction.Supple
 		if dry, err = c.DryRun(ctx, list); err != nil {
 			return err
 		}
-		text := words.Limits(dry.Limits)
+		text := words.Limits(dry)
 		if len(dry.Refusals) == 0 {
 			text += "The list is within its limits. Nothing was stored.\n"
 		}

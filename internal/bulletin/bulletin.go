@@ -179,13 +179,20 @@ func (w Writer) assignments(entries []auction.AssignmentEntry) (text string) {
 }
 
 // Limits lists the range of amounts that each package of a dry run may have.
-func (w Writer) Limits(limits []auction.BidLimits) string {
+func (w Writer) Limits(dry auction.DryRun) string {
+	refused := map[string]bool{}
+	for _, r := range dry.Refusals {
+		bid, _, _ := strings.Cut(r.Place, ".")
+		refused[bid] = true
+	}
 	var rows [][]string
-	for _, l := range limits {
+	for i, l := range dry.Limits {
 		switch {
 		case l.Most != nil:
 			rows = append(rows, []string{l.Package.String(), w.money(l.Least), w.money(*l.Most), strconv.Itoa(l.Round)})
-		case len(l.Package) > 0:
+		case l.Least == 0 && refused[fmt.Sprintf("bids[%d]", i)]:
+			rows = append(rows, []string{l.Package.String(), "", "not allowed", ""})
+		default:
 			rows = append(rows, []string{l.Package.String(), w.money(l.Least), "no limit", ""})
 		}
 	}
