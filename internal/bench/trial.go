@@ -62,7 +62,7 @@ func Serve(ctx context.Context, in io.Reader, out io.Writer) error {
 	case err == nil:
 		m.Digest = outcome.Digest()
 	case stopped != nil && errors.Is(err, context.DeadlineExceeded):
-		m.Time, m.Unfinished = t.Limit, stopped.Progress.String()
+		m.Time, m.Unfinished = t.Limit, stopped.String()
 	default:
 		m.Failure = err.Error()
 	}

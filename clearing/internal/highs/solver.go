@@ -178,7 +178,7 @@ func (t *tail) Write(p []byte) (int, error) {
 func writeValues(head, format string, c call) func(io.Writer) error {
 	return func(w io.Writer) error {
 		out := bufio.NewWriter(w)
-		out.WriteString(head)
+		fmt.Fprint(out, head)
 		for i, v := range c.model.Variables {
 			fmt.Fprintf(out, format, i, v.Name, c.start[i])
 		}

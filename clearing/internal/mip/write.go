@@ -19,7 +19,7 @@ func (m *Model) WriteLP(w io.Writer) error {
 	out := bufio.NewWriter(w)
 	writeTerm := func(position int, coefficient string, variable int) {
 		if position > 0 && position%termsPerLine == 0 {
-			out.WriteString("\n   ")
+			fmt.Fprint(out, "\n   ")
 		}
 		sign := "+"
 		if size, negative := strings.CutPrefix(coefficient, "-"); negative {
@@ -28,11 +28,11 @@ func (m *Model) WriteLP(w io.Writer) error {
 		fmt.Fprintf(out, " %s %s %s", sign, coefficient, m.Variables[variable].Name)
 	}
 	writeNotes(out, `\`, m.Notes)
-	out.WriteString("Maximize\n value:")
+	fmt.Fprint(out, "Maximize\n value:")
 	for i, v := range m.Variables {
 		writeTerm(i, m.formatCost(v.Cost), i)
 	}
-	out.WriteString("\nSubject To\n")
+	fmt.Fprint(out, "\nSubject To\n")
 	for _, row := range m.Rows {
 		fmt.Fprintf(out, " %s:", row.Name)
 		for i, term := range row.Terms {
@@ -44,15 +44,15 @@ func (m *Model) WriteLP(w io.Writer) error {
 		}
 		fmt.Fprintf(out, " %s %d\n", relation, row.Bound)
 	}
-	out.WriteString("Bounds\n")
+	fmt.Fprint(out, "Bounds\n")
 	for _, v := range m.Variables {
 		fmt.Fprintf(out, " 0 <= %s <= %d\n", v.Name, v.Upper)
 	}
-	out.WriteString("Generals\n")
+	fmt.Fprint(out, "Generals\n")
 	for _, v := range m.Variables {
 		fmt.Fprintf(out, " %s\n", v.Name)
 	}
-	out.WriteString("End\n")
+	fmt.Fprint(out, "End\n")
 	return out.Flush()
 }
 
@@ -61,7 +61,7 @@ func (m *Model) WriteLP(w io.Writer) error {
 func (m *Model) WriteMPS(w io.Writer) error {
 	out := bufio.NewWriter(w)
 	writeNotes(out, "*", m.Notes)
-	out.WriteString("NAME coreclock FREE\nROWS\n N minus_value\n")
+	fmt.Fprint(out, "NAME coreclock FREE\nROWS\n N minus_value\n")
 	type entry struct {
 		row         int
 		coefficient int64
@@ -77,22 +77,22 @@ func (m *Model) WriteMPS(w io.Writer) error {
 			columns[term.Variable] = append(columns[term.Variable], entry{r, term.Coefficient})
 		}
 	}
-	out.WriteString("COLUMNS\n MARKER 'MARKER' 'INTORG'\n")
+	fmt.Fprint(out, "COLUMNS\n MARKER 'MARKER' 'INTORG'\n")
 	for i, v := range m.Variables {
 		fmt.Fprintf(out, " %s minus_value %s\n", v.Name, m.formatCost(-v.Cost))
 		for _, e := range columns[i] {
 			fmt.Fprintf(out, " %s %s %d\n", v.Name, m.Rows[e.row].Name, e.coefficient)
 		}
 	}
-	out.WriteString(" MARKER 'MARKER' 'INTEND'\nRHS\n")
+	fmt.Fprint(out, " MARKER 'MARKER' 'INTEND'\nRHS\n")
 	for _, row := range m.Rows {
 		fmt.Fprintf(out, " rhs %s %d\n", row.Name, row.Bound)
 	}
-	out.WriteString("BOUNDS\n")
+	fmt.Fprint(out, "BOUNDS\n")
 	for _, v := range m.Variables {
 		fmt.Fprintf(out, " UP bound %s %d\n", v.Name, v.Upper)
 	}
-	out.WriteString("ENDATA\n")
+	fmt.Fprint(out, "ENDATA\n")
 	return out.Flush()
 }
 
