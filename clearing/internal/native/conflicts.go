@@ -51,8 +51,12 @@ func newConflicts(m *model) *conflicts {
 	return c
 }
 
-// shortList is the length under which testing each option is always faster.
-const shortList = 64
+// Testing each option is faster for a list shorter than shortList, or with
+// fewer than sparseBlock options to a block.
+const (
+	shortList   = 64
+	sparseBlock = 16
+)
 
 // A listing is one segment of a branching node in the form that conflicts needs.
 type listing struct {
@@ -61,8 +65,6 @@ type listing struct {
 	// costs is by the option's index among its bidder's.
 	costs []int32
 }
-
-var tList = int(T("list", 16))
 
 // list prepares a node, whose segments will not change, for sifting many children.
 func (c *conflicts) list(m *model, n *node) {
@@ -73,7 +75,7 @@ func (c *conflicts) list(m *model, n *node) {
 	for i, s := range n.segments {
 		l, first := &n.listings[i], m.first[s.bidder]
 		blocks := len(c.over[s.bidder]) / c.levels
-		if l.present = l.present[:0]; i == n.branch || s.count < shortList || int(s.count) < tList*blocks {
+		if l.present = l.present[:0]; i == n.branch || s.count < shortList || int(s.count) < sparseBlock*blocks {
 			continue
 		}
 		l.present = append(l.present, make([]block, blocks)...)

@@ -100,9 +100,11 @@ func (w *worker) reframe(n *node, base []big.Int) {
 	n.frame, n.fixed, n.bound, n.costShift = f, 0, 0, 0
 }
 
+var one = big.NewInt(1)
+
 // shiftUp sets z to x / 2^shift, rounded up.
 func shiftUp(z, x *big.Int, shift uint) *big.Int {
-	return z.Neg(z.Rsh(z.Neg(x), shift))
+	return z.Add(z.Rsh(z.Sub(x, one), shift), one)
 }
 
 // targetLimit keeps targets inside int64. It is beyond any bound, and below

@@ -124,8 +124,7 @@ func (m *model) discounted(discounts wdp.Discounts) objective {
 		}
 	}
 	score := func(z *big.Int, id int32) *big.Int {
-		var value big.Int
-		z.Sub(z.Mul(unit, value.SetInt64(m.values[id])), &taken[m.bidder[id]])
+		z.Sub(z.Mul(unit, z.SetInt64(m.values[id])), &taken[m.bidder[id]])
 		if z.Sign() < 0 {
 			z.SetInt64(0)
 		}

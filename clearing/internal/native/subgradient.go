@@ -16,21 +16,25 @@ type subgradient struct {
 	lowest []int32
 }
 
-// The step rule is Polyak's, with the deflection of Camerini, Fratta and
-// Maffioli. Times change little within a factor of about 1.5 of each number.
-var (
-	nodeSteps  = int(T("steps", 24))
-	rootRounds = int(T("rounds", 4))
-	// A step is sized to close reach times the gap, and overshoot times the
-	// lowest gap yet. Reach shrinks by retreat after each step that gains nothing.
-	reach     = float32(T("theta", 1.1))
-	overshoot = float32(T("over", 0.7))
-	retreat   = float32(T("decay", 0.94))
+// The step rule is Polyak's, aimed at the incumbent, with each direction
+// deflected by the last. The numbers affect speed only.
+const (
+	// A node gets one series of steps, and the root several.
+	seriesSteps = 24
+	rootSeries  = 4
+	// A step is sized to close its reach times the sum of the gap and of
+	// overshoot times the lowest gap yet. The reach starts at firstReach, and is
+	// multiplied by retreat after each step that gains nothing.
+	firstReach = 1.1
+	overshoot  = 0.7
+	retreat    = 0.94
 	// A step keeps momentum times the last direction, and deflection times as
-	// much as would stop it from turning back on that one.
-	momentum   = float32(T("beta", 0.1))
-	deflection = float32(T("gamma", 1.2))
-	thin       = int(T("thin", 3))
+	// much more as would stop it from turning back on that one.
+	momentum   = 0.1
+	deflection = 1.2
+	// A proof must hold each price vector that drops an option, and its checker
+	// must work through it. So there a drop waits until it divides the list by this.
+	proofDrop = 3
 )
 
 func newSubgradient(w *worker) *subgradient {
@@ -60,11 +64,11 @@ func (g *subgradient) pick(n *node) int {
 func (g *subgradient) tighten(n, parent *node) bool {
 	if parent != nil {
 		g.heading.scale = g.search.scale
-		return g.descend(n, reach)
+		return g.descend(n, firstReach)
 	}
 	g.guess(n)
 	// Children inherit the root's prices, so it is worth more care.
-	for round, reach := 0, float32(1); round < rootRounds; round, reach = round+1, reach*0.6 {
+	for series, reach := 0, float32(1); series < rootSeries; series, reach = series+1, reach*0.6 {
 		if g.rescale(n); !g.descend(n, reach) {
 			return false
 		}
@@ -121,9 +125,7 @@ func (g *subgradient) descend(n *node, reach float32) bool {
 		if gap < 0 {
 			return g.conclude(n)
 		}
-		// A proof must hold each price vector that drops an option, and its
-		// checker must work through it, so there only large drops are made.
-		if g.trace == nil || n.shrinksBy(thin, n.slack(gap)) {
+		if g.trace == nil || n.shrinksBy(proofDrop, n.slack(gap)) {
 			g.conclude(n)
 		}
 		if n.bound < lowest {
@@ -131,10 +133,10 @@ func (g *subgradient) descend(n *node, reach float32) bool {
 		} else {
 			reach *= retreat
 		}
-		if step == nodeSteps {
+		if step == seriesSteps {
 			break
 		}
-		keep := momentum
+		keep := float32(momentum)
 		if back := -g.kernel.measure(n, h); back > 0 && step > 0 {
 			keep += deflection * back / norm
 		}

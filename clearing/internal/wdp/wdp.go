@@ -93,17 +93,18 @@ func (p *Problem) Value(a Allocation) int64 {
 
 // Reduced returns the sum over bidders of max(value - discount, 0).
 func (p *Problem) Reduced(a Allocation, d Discounts) *big.Rat {
-	sum := new(big.Rat)
+	var whole int64
+	var taken, z big.Rat
 	for bidder, k := range a {
-		value := new(big.Rat).SetInt64(p.Bidders[bidder][k].Value)
-		if d[bidder] != nil {
-			value.Sub(value, d[bidder])
-		}
-		if value.Sign() > 0 {
-			sum.Add(sum, value)
+		switch value := p.Bidders[bidder][k].Value; {
+		case d[bidder] == nil:
+			whole += value
+		case z.SetInt64(value).Cmp(d[bidder]) > 0:
+			whole += value
+			taken.Add(&taken, d[bidder])
 		}
 	}
-	return sum
+	return z.Sub(z.SetInt64(whole), &taken)
 }
 
 // Stopped is an engine's error when its context ends in mid-search.

@@ -1,0 +1,184 @@
+package native
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"math/big"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/coreclock/coreclock/clearing/internal/wdp"
+)
+
+// randomProblem draws values from few or many levels, at any magnitude, so that
+// exact ties and differences of one unit in 2^50 are both common.
+func randomProblem(r *rand.Rand, products, bidders, options, supply int) *wdp.Problem {
+	p := new(wdp.Problem)
+	for range products {
+		p.Supply = append(p.Supply, 1+r.IntN(supply))
+	}
+	unit, levels, noise := int64(1)<<r.IntN(36), int64(1)<<r.IntN(8), int64(1)<<r.IntN(3)
+	wanted := 1 + r.IntN(min(products, 12))
+	for g := range bidders {
+		if g > 0 && r.IntN(8) == 0 {
+			p.Bidders = append(p.Bidders, p.Bidders[r.IntN(g)])
+			continue
+		}
+		list := make([]wdp.Option, 1+options/2+r.IntN(options/2+1))
+		for k := range list {
+			o := wdp.Option{Kept: r.Int64N(2), Points: r.Int64N(2), Draw: big.NewInt(r.Int64N(2) << 60), Value: r.Int64N(noise)}
+			for _, i := range slices.Sorted(slices.Values(r.Perm(products)[:1+r.IntN(wanted)])) {
+				quantity := 1 + r.IntN(p.Supply[i])
+				o.Lots = append(o.Lots, wdp.Lot{Product: int32(i), Quantity: int32(quantity)})
+				o.Value += int64(quantity) * (levels + r.Int64N(levels)) * unit
+			}
+			list[k] = o
+		}
+		p.Bidders = append(p.Bidders, append(list, wdp.Option{}))
+	}
+	return p
+}
+
+func randomDiscounts(r *rand.Rand, p *wdp.Problem) wdp.Discounts {
+	d := make(wdp.Discounts, len(p.Bidders))
+	for g, options := range p.Bidders {
+		if r.IntN(2) == 0 {
+			d[g] = big.NewRat(r.Int64N(1+options[0].Value), 1)
+			d[g].Add(d[g], big.NewRat(1, 1+r.Int64N(1<<r.IntN(40))))
+		}
+	}
+	return d
+}
+
+// enumerate visits every feasible allocation, in the canonical order.
+func enumerate(p *wdp.Problem, visit func(wdp.Allocation)) {
+	left := slices.Clone(p.Supply)
+	var extend func(a wdp.Allocation)
+	extend = func(a wdp.Allocation) {
+		if len(a) == len(p.Bidders) {
+			visit(a)
+			return
+		}
+		for k, option := range p.Bidders[len(a)] {
+			fits := true
+			for _, lot := range option.Lots {
+				left[lot.Product] -= int(lot.Quantity)
+				fits = fits && left[lot.Product] >= 0
+			}
+			if fits {
+				extend(append(a, k))
+			}
+			for _, lot := range option.Lots {
+				left[lot.Product] += int(lot.Quantity)
+			}
+		}
+	}
+	extend(make(wdp.Allocation, 0, len(p.Bidders)))
+}
+
+func compareAllocations(p *wdp.Problem, a, b wdp.Allocation) int {
+	if order := cmp.Compare(p.Value(a), p.Value(b)); order != 0 {
+		return order
+	}
+	var kept, points int64
+	var draw big.Int
+	for g := range a {
+		x, y := p.Bidders[g][a[g]], p.Bidders[g][b[g]]
+		kept, points = kept+x.Kept-y.Kept, points+x.Points-y.Points
+		draw.Sub(draw.Add(&draw, cmp.Or(x.Draw, new(big.Int))), cmp.Or(y.Draw, new(big.Int)))
+	}
+	return cmp.Or(cmp.Compare(kept, 0), cmp.Compare(points, 0), draw.Sign())
+}
+
+// engineWith returns an engine that starts with the given bound.
+func engineWith(p *wdp.Problem, threads int, coarse, vector bool) *Engine {
+	e := New(p, threads)
+	e.coarse = e.model.layRows() && coarse
+	for _, w := range e.workers {
+		w.kernel = newKernel(e.model, vector)
+	}
+	return e
+}
+
+func TestBothBoundsAgreeWithEnumeration(t *testing.T) {
+	for _, shape := range []struct{ runs, products, bidders, options, supply int }{
+		{300, 4, 5, 4, 3},
+		{100, 9, 9, 2, 1},
+		{40, 2, 4, 10, 300},
+		{30, 40, 4, 12, 2},
+		{10, 20, 2, 300, 4},
+	} {
+		for run := range shape.runs {
+			r := rand.New(rand.NewPCG(uint64(shape.products), uint64(run)))
+			p := randomProblem(r, shape.products, shape.bidders, shape.options, shape.supply)
+			discounts := randomDiscounts(r, p)
+			var winners wdp.Allocation
+			highest := new(big.Rat)
+			enumerate(p, func(a wdp.Allocation) {
+				if winners == nil || compareAllocations(p, a, winners) > 0 {
+					winners = slices.Clone(a)
+				}
+				if reduced := p.Reduced(a, discounts); reduced.Cmp(highest) > 0 {
+					highest = reduced
+				}
+			})
+			for _, coarse := range []bool{false, true} {
+				name := fmt.Sprintf("shape %v, run %d, coarse %t", shape, run, coarse)
+				e := engineWith(p, 1+run%3, coarse, run%4 > 0)
+				got, err := e.Winners(t.Context())
+				if err != nil || !slices.Equal(got, winners) {
+					t.Fatalf("%s: winners %v, %v, want %v", name, got, err, winners)
+				}
+				best, err := e.Highest(t.Context(), winners, discounts)
+				if err != nil || p.Check(best[0]) != nil || p.Reduced(best[0], discounts).Cmp(highest) != 0 {
+					t.Fatalf("%s: highest %v, %v, want a reduced value of %v", name, best, err, highest)
+				}
+			}
+		}
+	}
+}
+
+// A tree records the prices at every node, so equal trees mean that the vector
+// kernels and the portable ones gave the same numbers all the way.
+func TestVectorKernelsWalkTheSameTree(t *testing.T) {
+	if !hasVector {
+		t.Skip("this processor has no vector kernels")
+	}
+	branches := 0
+	for run := range 12 {
+		r := rand.New(rand.NewPCG(7, uint64(run)))
+		p := randomProblem(r, 10+6*run, 5, 350-25*run, 3)
+		winners, err := New(p, 1).Winners(t.Context())
+		if err != nil {
+			t.Fatal(err)
+		}
+		var trees [][]byte
+		for _, vector := range []bool{false, true} {
+			tree, err := engineWith(p, 1, run%4 > 0, vector).ProveWinners(t.Context(), winners)
+			if err != nil {
+				t.Fatal(err)
+			}
+			trees = append(trees, tree)
+		}
+		if !bytes.Equal(trees[0], trees[1]) {
+			t.Errorf("run %d: the trees differ, with %d and %d bytes", run, len(trees[0]), len(trees[1]))
+		}
+		branches += bytes.Count(trees[0], []byte{'C'})
+	}
+	if branches < 1000 {
+		t.Errorf("the trees have only about %d leaves, too few to show anything", branches)
+	}
+}
+
+func TestOnlyTheBestCanBeProved(t *testing.T) {
+	one := []wdp.Lot{{Product: 0, Quantity: 1}}
+	p := &wdp.Problem{Supply: []int{1}, Bidders: [][]wdp.Option{{{Lots: one, Value: 5}, {}}, {{Lots: one, Value: 5}, {}}}}
+	if _, err := New(p, 1).ProveWinners(t.Context(), wdp.Allocation{0, 1}); err != nil {
+		t.Error(err)
+	}
+	if _, err := New(p, 1).ProveWinners(t.Context(), wdp.Allocation{1, 0}); err == nil {
+		t.Error("the wrong side of a tie was proved")
+	}
+}
