@@ -52,6 +52,11 @@ FILE may be gzipped or a pipe, and "-" is standard input.`,
 			if err != nil {
 				return output.fail(cmd, err)
 			}
+			if flags.export != "" {
+				if err := input.tables.checkTarget(flags.export); err != nil {
+					return inputError{fmt.Errorf("--export: %w", err)}
+				}
+			}
 			play := flags.playEmbedded
 			if cmd.Flags().Changed("nats") {
 				play = flags.playLive
@@ -78,7 +83,7 @@ func (f *runFlags) playEmbedded(cmd *cobra.Command, script *auctionfile.Script) 
 	var out *atomicfile.File
 	if f.export != "" {
 		if out, err = atomicfile.Create(f.export); err != nil {
-			return chain, inputError{fmt.Errorf("--export: %w", err)}
+			return chain, err
 		}
 		defer out.Discard()
 	}

@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
@@ -162,7 +163,7 @@ func (b *Broker) Check() error {
 		return errors.New("JetStream has shut down")
 	}
 	if health := b.server.Healthz(nil); health.Error != "" {
-		return errors.New(health.Error)
+		return errors.New(strings.Replace(health.Error, LogAccount+" > ", "", 1))
 	}
 	return nil
 }

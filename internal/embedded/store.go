@@ -28,7 +28,7 @@ func Open(ctx context.Context, dir string) (*Store, error) {
 	if err != nil {
 		return nil, errors.Join(err, b.Close())
 	}
-	log, err := eventlog.Open(ctx, conn, eventlog.Options{Replicas: 1})
+	log, err := eventlog.Open(ctx, conn, eventlog.Options{Replicas: 1, Health: b.Check})
 	if err != nil {
 		conn.Close()
 		return nil, errors.Join(err, b.Close())

@@ -42,6 +42,7 @@ func (l *Log) Append(ctx context.Context, after Head, r events.Record) (Head, er
 	}
 	head, err := l.append(ctx, after, r)
 	if err == nil {
+		l.recent.add(r, head)
 		l.witness.note(r.Auction, r.Number)
 	}
 	return head, err
@@ -83,11 +84,17 @@ func (l *Log) append(ctx context.Context, after Head, r events.Record) (Head, er
 // publish sets no Nats-Msg-Id: with one, JetStream acknowledges and drops a
 // different event under the same id, and forgets the id after two minutes.
 func (l *Log) publish(ctx context.Context, msg *nats.Msg, filter string, last uint64) (uint64, error) {
+	if l.health != nil && l.unconfirmed.Load() {
+		if err := l.health(); err != nil {
+			return 0, fmt.Errorf("the store has failed: %w", err)
+		}
+	}
 	attempt, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	ack, err := l.js.PublishMsg(attempt, msg, jetstream.WithExpectLastSequenceForSubject(last, filter), jetstream.WithRetryAttempts(0))
 	const wrongLast, writeInFlight = 10071, 10164
 	answer, answered := errors.AsType[*jetstream.APIError](err)
+	l.unconfirmed.Store(err != nil && !answered)
 	switch {
 	case err == nil:
 		return ack.Sequence, nil

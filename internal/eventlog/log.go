@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -54,6 +55,9 @@ type Options struct {
 	Replicas int
 	// Logger hears of damage. It may be nil.
 	Logger *slog.Logger
+	// Health, if not nil, reports a server that cannot write. Such a server
+	// answers no append, so each would otherwise wait and be tried again.
+	Health func() error
 }
 
 // Log is the events of every auction. It is safe for concurrent use.
@@ -62,6 +66,11 @@ type Log struct {
 	stream  jetstream.Stream
 	witness *witness
 	logger  *slog.Logger
+	health  func() error
+	// unconfirmed says that the latest write got no answer.
+	unconfirmed atomic.Bool
+	recent      recent
+	tail        tail
 
 	mu sync.Mutex
 	// damaged has the auctions whose latest read found damage.
@@ -83,7 +92,7 @@ func Open(ctx context.Context, conn *nats.Conn, o Options) (*Log, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &Log{js: js, logger: cmp.Or(o.Logger, slog.New(slog.DiscardHandler)), damaged: map[string]*DamageError{}}
+	l := &Log{js: js, health: o.Health, logger: cmp.Or(o.Logger, slog.New(slog.DiscardHandler)), damaged: map[string]*DamageError{}}
 	// The witness comes first, so that no log is ever without one.
 	heads, err := openStream(ctx, js, witnessConfig(o.Replicas))
 	if err != nil {

@@ -114,6 +114,20 @@ func TestReadFromAnyHead(t *testing.T) {
 	}
 }
 
+func TestReadToMixesOwnAppendsAndOthers(t *testing.T) {
+	conn, _, _ := connect(t, "")
+	mine, theirs := testnats.Log(t, conn), testnats.Log(t, conn)
+	first := add(t, mine, "a", eventlog.Head{}, bid("north"))
+	third := add(t, mine, "a", first, bid("north"), bid("south"))
+	last := add(t, mine, "a", add(t, theirs, "a", third, bid("east")), closing)
+	for number, want := range map[uint64]eventlog.Head{1: first, 3: third, 4: last, 5: last} {
+		chain := first.Chain
+		if head, err := mine.ReadTo(t.Context(), "a", first, number, chain.Add); err != nil || head != want || chain != want.Chain {
+			t.Errorf("to event %d: visited up to %d, and reached %d, %v", number, chain.Number, head.Number, err)
+		}
+	}
+}
+
 func TestReadStopsAtTheVisitorsError(t *testing.T) {
 	log, _ := open(t)
 	add(t, log, "a", eventlog.Head{}, slices.Repeat([]events.Body{bid("north")}, 50)...)

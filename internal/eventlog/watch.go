@@ -4,17 +4,68 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 )
 
+// tail shares one consumer among a log's watchers.
+type tail struct {
+	// mu is held while a watcher comes or goes.
+	mu       sync.Mutex
+	stop     func()
+	watchers []*watcher
+	// notifying is held while watchers is read and called.
+	notifying sync.Mutex
+}
+
+type watcher struct {
+	notify func(auctionID string, number uint64)
+}
+
 // Watch calls notify for each event of any auction that is stored after Watch
 // returns, in order and from one goroutine, until stop is called. A notice is
-// only a reason to Read, and notify must not wait. Watch outlives the loss of a
+// only a reason to read, and notify must not wait. Watch outlives the loss of a
 // server. The context bounds only its start.
 func (l *Log) Watch(ctx context.Context, notify func(auctionID string, number uint64)) (stop func(), err error) {
+	t, w := &l.tail, &watcher{notify}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if len(t.watchers) == 0 {
+		if t.stop, err = l.follow(ctx); err != nil {
+			return nil, err
+		}
+	}
+	t.set(append(t.watchers, w))
+	return func() {
+		t.mu.Lock()
+		defer t.mu.Unlock()
+		t.set(slices.DeleteFunc(slices.Clone(t.watchers), func(other *watcher) bool { return other == w }))
+		if len(t.watchers) == 0 {
+			t.stop()
+		}
+	}, nil
+}
+
+func (t *tail) set(watchers []*watcher) {
+	t.notifying.Lock()
+	defer t.notifying.Unlock()
+	t.watchers = watchers
+}
+
+func (t *tail) notify(m message) {
+	t.notifying.Lock()
+	defer t.notifying.Unlock()
+	if id, _, ok := parseSubject(m.subject); ok && m.endsEvent() {
+		for _, w := range t.watchers {
+			w.notify(id, m.number())
+		}
+	}
+}
+
+func (l *Log) follow(ctx context.Context) (stop func(), err error) {
 	info, err := l.info(ctx, Stream)
 	if err != nil {
 		return nil, fmt.Errorf("cannot watch the log: %w", err)
@@ -26,9 +77,7 @@ func (l *Log) Watch(ctx context.Context, notify func(auctionID string, number ui
 		for {
 			err := l.consume(ctx, config, func(m message, _ uint64) bool {
 				config.OptStartSeq = m.sequence + 1
-				if id, _, ok := parseSubject(m.subject); ok && m.endsEvent() {
-					notify(id, m.number())
-				}
+				l.tail.notify(m)
 				return true
 			})
 			if sleep(ctx, retryWait) != nil {

@@ -87,6 +87,11 @@ func (t *timer) run(ctx context.Context) {
 		if due = nil; wait > 0 {
 			due = time.After(wait)
 		}
+		// A check takes a turn from the commands, so a burst of bids gets only one.
+		select {
+		case <-time.After(50 * time.Millisecond):
+		case <-ctx.Done():
+		}
 	}
 }
 

@@ -106,7 +106,7 @@ func run(ctx context.Context, c Config, m *monitor, fail context.CancelCauseFunc
 
 func openLog(ctx context.Context, c Config) (*eventlog.Log, error) {
 	for told := false; ; told = true {
-		log, err := eventlog.Open(ctx, c.Conn, eventlog.Options{Replicas: c.Replicas, Logger: c.Logger})
+		log, err := eventlog.Open(ctx, c.Conn, eventlog.Options{Replicas: c.Replicas, Logger: c.Logger, Health: c.Health})
 		if !errors.Is(err, eventlog.ErrNoLog) {
 			return log, err
 		}
