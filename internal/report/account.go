@@ -163,8 +163,15 @@ func (r *view) corePassage(w winner, s *stage) passage {
 		p.Text = fmt.Sprintf("None: the %s is the Vickrey price.", price)
 		return p
 	}
-	p.Text = fmt.Sprintf("At Vickrey prices, a coalition of bidders would have offered more than the winners pay. This bidder's part of the shortfall takes it to %s", r.fraction(w.ExactPrice))
-	if !w.ExactPrice.IsInt() {
+	shared := "in proportion to their opening values"
+	if r.setup.Rules.Weights == auction.EqualWeights {
+		shared = "equally"
+	}
+	p.Text = fmt.Sprintf("At Vickrey prices, a coalition of bidders would have offered more than the winners pay. "+
+		"The winners outside it share the shortfall %s, as far as their bids and other coalitions allow. That takes this price to %s", shared, r.fraction(w.ExactPrice))
+	if w.ExactPrice.Cmp(exact(w.Bid)) == 0 {
+		p.Text += ", which is the whole bid"
+	} else if !w.ExactPrice.IsInt() {
 		p.Text += fmt.Sprintf(" (exactly %s minor units), which is rounded up to the %s", w.ExactPrice.RatString(), price)
 	}
 	p.Text += "."
@@ -172,7 +179,7 @@ func (r *view) corePassage(w winner, s *stage) passage {
 		p.Text += r.unexplained("the coalition")
 		return p
 	}
-	p.Text += " The winners outside each coalition below pay just enough to match it:"
+	p.Text += " Each coalition below is matched exactly:"
 	p.Table = newTable("Coalition", "Outsiders must pay", "Their Vickrey prices", "Shortfall")
 	for _, n := range s.raising(w.Bidder) {
 		iteration := s.outcome.Evidence.Iterations[n]
@@ -204,27 +211,31 @@ func (s *stage) payerNames(iteration auction.Iteration) []string {
 
 func (r *view) assignmentPassage(w winner) passage {
 	p := passage{Heading: "What the assignment rounds added", Table: newTable("Round", "Winning bid", "Price")}
-	free, waiting := 0, 0
+	waiting := 0
 	var total auction.Money
 	for _, entry := range w.rounds {
 		switch {
 		case entry.Blocks == nil:
 			waiting++
-		case entry.Price == 0:
-			free++
-		default:
+		case entry.Price > 0:
 			total += entry.Price
 			won := entry.Options[slices.IndexFunc(entry.Options, func(o auction.BlockBid) bool { return slices.Equal(o.Blocks, entry.Blocks) })]
 			p.Table.add([]string{roundName(entry.Round, entry.Products), r.money(won.Amount), r.money(entry.Price)},
 				append([]display.Item{note("Blocks", entry.Blocks...)}, r.assignmentCauses(w.Bidder, entry.Round)...)...)
 		}
 	}
-	p.Text = fmt.Sprintf("Of its %s, %d added to the price and %d did not.", display.Count(len(w.rounds), "assignment"), len(p.Table.Rows), free)
-	if waiting > 0 {
-		p.Text += fmt.Sprintf(" That leaves %d not settled, so there is no final price.", waiting)
+	switch {
+	case waiting > 0:
+		p.Text = fmt.Sprintf("There is no final price, with %s not settled.", display.Count(waiting, "round"))
+	case total == 0:
+		p.Text = "Nothing: its blocks came at no further price."
+	case len(p.Table.Rows) < len(w.rounds):
+		p.Text = "Its other blocks came at no further price."
 	}
-	if p.Table.Total = []string{"Assignment price", "", r.money(total)}; total == 0 {
+	if total == 0 {
 		p.Table = nil
+	} else {
+		p.Table.Total = []string{"Assignment price", "", r.money(total)}
 	}
 	return p
 }
@@ -237,16 +248,20 @@ func (r *view) assignmentCauses(bidder string, round int) []display.Item {
 	s := r.stages[round]
 	index := s.winnerIndex(bidder)
 	w := s.outcome.Winners[index]
-	rivals := note("Vickrey price", r.money(w.VickreyPrice))
+	rivals := note("Set by")
 	for _, c := range s.changesWithout(index) {
-		text := fmt.Sprintf("%s would give up its bid of %s", c.bidder, r.money(c.won.Amount))
+		text := c.bidder + " moving to blocks that it bid 0 for"
 		if len(c.instead.Package) > 0 {
-			text = fmt.Sprintf("%s bid %s for %s and won with %s", c.bidder, r.money(c.instead.Amount), c.instead.Package, r.money(c.won.Amount))
+			text = fmt.Sprintf("%s's bid of %s for %s", c.bidder, r.money(c.instead.Amount), c.instead.Package)
+		}
+		if c.won.Amount > 0 {
+			text += fmt.Sprintf(" (less its winning %s)", r.money(c.won.Amount))
 		}
 		rivals.Parts = append(rivals.Parts, text)
 	}
 	notes := []display.Item{rivals}
 	if raised(w) {
+		notes = append(notes, note("Vickrey price", r.money(w.VickreyPrice)))
 		for _, n := range s.raising(bidder) {
 			notes = append(notes, note("Raised by", r.offers(s.outcome.Evidence.Iterations[n].Coalition)...))
 		}

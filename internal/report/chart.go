@@ -101,6 +101,9 @@ func niceStep(span float64, steps int) float64 {
 // valueAxis returns a scale that holds the highest value, and its ticks.
 func valueAxis(highest float64, steps, decimals int) (scale, []tick) {
 	step := niceStep(highest, steps)
+	if steps == 1 {
+		step = max(highest, 1)
+	}
 	n := max(int(math.Ceil(highest/step)), 1)
 	s := scale{step * float64(n)}
 	ticks := make([]tick, n+1)

@@ -25,14 +25,14 @@ type tile struct {
 // How many intervals the axes of large and of small plots have at most.
 const (
 	largeSteps = 5
-	smallSteps = 2
+	smallSteps = 3
 )
 
 func (r *view) clockCharts() *clockCharts {
 	if len(r.rounds) == 0 {
 		return nil
 	}
-	c := &clockCharts{Text: "In each round bidders name the package that they want at the round's prices. A price rises after each round in which demand is over supply, and the clock ends when none is."}
+	c := &clockCharts{Text: "In each round bidders name the package that they want at the round's prices. A product's price rises while its demand is over its supply, and the clock ends once that is so for no product."}
 	if last := r.rounds[len(r.rounds)-1]; last.Final && last.Demand == nil {
 		c.Text += " The final round's demand is not disclosed."
 	}
@@ -70,7 +70,7 @@ func (r *view) clockCharts() *clockCharts {
 
 func (r *view) frame(label string, highest float64, steps, decimals int) (plot, scale) {
 	s, ticks := valueAxis(highest, steps, decimals)
-	return plot{Label: label, Rounds: len(r.rounds), X: roundAxis(len(r.rounds), max(steps+1, 3)), Y: ticks}, s
+	return plot{Label: label, Rounds: len(r.rounds), X: roundAxis(len(r.rounds), max(steps, smallSteps)), Y: ticks}, s
 }
 
 func (r *view) linePlot(label string, values []float64, steps, decimals int) plot {
@@ -95,7 +95,7 @@ func (r *view) eligibilityTile(position auction.Position) tile {
 	if position.DroppedOut {
 		caption = fmt.Sprintf("%s points, left in round %d", number(position.InitialEligibility), position.Clock[len(position.Clock)-1].Round)
 	}
-	p, s := r.frame("Eligibility and points bid by round: "+caption, float64(position.InitialEligibility), smallSteps+1, 0)
+	p, s := r.frame("Eligibility and points bid by round: "+caption, float64(position.InitialEligibility), smallSteps, 0)
 	p.Line, p.Area = s.line(floats(eligibility)), s.area(floats(points), 0)
 	return tile{position.Bidder, caption, []plot{p}}
 }

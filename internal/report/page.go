@@ -6,6 +6,7 @@ import (
 	_ "embed"
 	"fmt"
 	"html/template"
+	"sync"
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
@@ -22,6 +23,14 @@ var (
 	//go:embed page.css
 	pageCSS string
 )
+
+// layout is parsed on first use, which spares every other command the work.
+var layout = sync.OnceValue(func() *template.Template {
+	return template.Must(template.New("page").Funcs(template.FuncMap{
+		"css":  func() template.CSS { return template.CSS(pageCSS) },
+		"text": display.Text,
+	}).Parse(pageHTML))
+})
 
 // colours is the number of winners' colours in page.css.
 const colours = 12
@@ -42,15 +51,8 @@ func Page(ctx context.Context, state *aggregate.State, reader wire.Party, option
 			return nil, err
 		}
 	}
-	layout, err := template.New("page").Funcs(template.FuncMap{
-		"css":  func() template.CSS { return template.CSS(pageCSS) },
-		"text": display.Text,
-	}).Parse(pageHTML)
-	if err != nil {
-		return nil, err
-	}
 	var out bytes.Buffer
-	if err := layout.Execute(&out, r.page()); err != nil {
+	if err := layout().Execute(&out, r.page()); err != nil {
 		return nil, err
 	}
 	return out.Bytes(), nil
@@ -269,7 +271,7 @@ func (r *view) priceBars() (bars []priceBar, legend []mark) {
 func (r *view) accountSection(w winner, colour int) accountSection {
 	a := accountSection{
 		Name: w.Bidder, Colour: colour, Holding: r.holding(w), Passages: r.account(w),
-		Pays: fmt.Sprintf("Bid %s, pays %s", r.money(w.Bid), r.money(w.pays())),
+		Pays: fmt.Sprintf("Bid %s, pays %s", r.money(w.Bid), r.paysText(w)),
 	}
 	marks := r.marks(w, w.pays())
 	for i, s := range r.steps(w) {

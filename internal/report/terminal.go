@@ -24,7 +24,7 @@ func Explain(ctx context.Context, state *aggregate.State, bidder string, style d
 	}
 	w := r.winners[i]
 	var b strings.Builder
-	b.WriteString(style.Bold(display.Text(fmt.Sprintf("%s pays %s in auction %s", bidder, r.money(w.pays()), r.setup.ID))) + "\n\n")
+	b.WriteString(style.Bold(display.Text(fmt.Sprintf("%s pays %s in auction %s", bidder, r.paysText(w), r.setup.ID))) + "\n\n")
 	b.WriteString(style.List([]display.Item{r.holding(w), note("Winning bid", r.money(w.Bid))}, ",") + "\n")
 	way := display.Table{Columns: []display.Column{{Heading: "Step"}, {Heading: "Adds", Right: true}, {Heading: "Comes to", Right: true}, {}}}
 	for _, s := range r.steps(w) {
@@ -32,7 +32,10 @@ func Explain(ctx context.Context, state *aggregate.State, bidder string, style d
 	}
 	b.WriteString(style.Table(way))
 	for _, p := range r.account(w) {
-		b.WriteString("\n" + style.Bold(p.Heading) + "\n" + paragraph(p.Text, style))
+		b.WriteString("\n" + style.Bold(p.Heading) + "\n")
+		if p.Text != "" {
+			b.WriteString(paragraph(p.Text, style))
+		}
 		if p.Table != nil {
 			b.WriteString("\n" + p.Table.text(style))
 		}

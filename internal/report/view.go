@@ -209,6 +209,13 @@ func (w winner) pays() auction.Money {
 	return w.Price
 }
 
+func (r *view) paysText(w winner) string {
+	if r.whole() && w.Assigned == nil {
+		return r.money(w.Price) + " before assignment"
+	}
+	return r.money(w.pays())
+}
+
 func licences(p auction.Package) int {
 	n := 0
 	for _, lot := range p {

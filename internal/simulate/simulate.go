@@ -56,13 +56,8 @@ func (s Shape) Play(ctx context.Context, o Options) (*auctionfile.File, error) {
 	}
 	s.Bidders, s.Bids = o.Bidders, o.Bids
 	g := newGame(s, o.Seed)
-	if err := g.send(ctx, auction.OpenAuction{Setup: g.file.Setup}); err != nil {
+	if err := g.playClock(ctx); err != nil {
 		return nil, err
-	}
-	for g.state.Status().Round.Phase == auction.ClockPhase {
-		if err := g.playRound(ctx, g.clockBids); err != nil {
-			return nil, err
-		}
 	}
 	if err := g.playRound(ctx, g.supplementaryBids); err != nil {
 		return nil, err
@@ -144,6 +139,15 @@ func (g *game) send(ctx context.Context, command auction.Command) error {
 		return err
 	}
 	return g.state.Apply(decision.Record)
+}
+
+// playClock opens the auction, and plays rounds until the clock ends.
+func (g *game) playClock(ctx context.Context) error {
+	err := g.send(ctx, auction.OpenAuction{Setup: g.file.Setup})
+	for err == nil && g.state.Status().Round.Phase == auction.ClockPhase {
+		err = g.playRound(ctx, g.clockBids)
+	}
+	return err
 }
 
 // playRound opens the next round, has the bids made, and closes it.

@@ -1,0 +1,34 @@
+package report
+
+import (
+	"slices"
+	"testing"
+)
+
+func TestPaths(t *testing.T) {
+	s, demand := scale{top: 4}, []float64{4, 4, 3, 1}
+	if got, want := s.line(demand), "M0 0H2V25H3V75H4"; got != want {
+		t.Errorf("the line is %q, want %q", got, want)
+	}
+	if got, want := s.area(demand, 2), "M0 0H2V25H3V50H4V50H0Z"; got != want {
+		t.Errorf("the part over 2 is %q, want %q", got, want)
+	}
+}
+
+func TestAxes(t *testing.T) {
+	_, values := valueAxis(123_400_000, 3, 2)
+	if want := []tick{{"100%", "0"}, {"66.67%", "500k"}, {"33.33%", "1M"}, {"0%", "1.5M"}}; !slices.Equal(values, want) {
+		t.Errorf("the value axis is %v, want %v", values, want)
+	}
+	if got, want := roundAxis(100, 3), []tick{{"0.5%", "1"}, {"49.5%", "50"}, {"99.5%", "100"}}; !slices.Equal(got, want) {
+		t.Errorf("the round axis is %v, want %v", got, want)
+	}
+}
+
+func TestAreas(t *testing.T) {
+	for product, want := range map[string]string{"Metro-A": "Metro", "New-York_B/C": "New-York", "07C1": "07", "2-008-A": "2-008", "X": "", "12": "", "L1": ""} {
+		if got := areaOf(product); got != want {
+			t.Errorf("the area of %q is %q, want %q", product, got, want)
+		}
+	}
+}
