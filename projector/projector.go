@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"math"
 	"sync"
 	"time"
 
@@ -114,9 +115,9 @@ func (p *Projector) keepPublishing(a *projection) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	for passing := true; passing && a.published < a.heard && p.ctx.Err() == nil; {
-		from := a.published
+		from, heard := a.published, a.heard
 		p.mu.Unlock()
-		to, err := p.publishAfter(a, from)
+		to, err := p.publishAfter(a, from, heard)
 		_, damaged := errors.AsType[*eventlog.DamageError](err)
 		passing = !damaged && !errors.Is(err, nats.ErrConnectionClosed)
 		if passing && to == from {
@@ -132,11 +133,11 @@ func (p *Projector) keepPublishing(a *projection) {
 	p.leave(a)
 }
 
-// publishAfter publishes the events that follow the given one, and returns the
-// number of the last.
-func (p *Projector) publishAfter(a *projection, number uint64) (uint64, error) {
+// publishAfter publishes the events that follow the given one, at least up to
+// the one heard of, and returns the number of the last.
+func (p *Projector) publishAfter(a *projection, number, heard uint64) (uint64, error) {
 	var waiting [][]*protocol.Message
-	err := p.read(p.ctx, a, func(f *feed) { waiting = f.byEvent[min(number, uint64(len(f.byEvent))):] })
+	err := p.read(p.ctx, a, heard, func(f *feed) { waiting = f.byEvent[min(number, uint64(len(f.byEvent))):] })
 	for _, messages := range waiting {
 		for _, m := range messages {
 			if err := p.publish(m); err != nil {
@@ -175,7 +176,7 @@ func (p *Projector) History(ctx context.Context, auctionID string, audience wire
 	// A topic only grows, so this much of it can be read after the turn has passed.
 	var topic []*protocol.Message
 	var step aggregate.Step
-	if err := p.read(ctx, a, func(f *feed) { topic, step = f.topics[audience], f.state.Status().Step }); err != nil {
+	if err := p.read(ctx, a, math.MaxUint64, func(f *feed) { topic, step = f.topics[audience], f.state.Status().Step }); err != nil {
 		return nil, err
 	}
 	if after < 0 || after > len(topic) {
@@ -200,8 +201,8 @@ func (p *Projector) History(ctx context.Context, auctionID string, audience wire
 	return json.Marshal(page)
 }
 
-// read calls look with the feed as the log has it now.
-func (p *Projector) read(ctx context.Context, a *projection, look func(*feed)) error {
+// read calls look with the feed as the log has it now, or at least up to the given event.
+func (p *Projector) read(ctx context.Context, a *projection, upTo uint64, look func(*feed)) error {
 	select {
 	case a.turn <- struct{}{}:
 		defer func() { <-a.turn }()
@@ -210,7 +211,7 @@ func (p *Projector) read(ctx context.Context, a *projection, look func(*feed)) e
 	}
 	fromStart := a.head.Number == 0
 	var err error
-	a.head, err = p.log.Read(ctx, a.id, a.head, func(record events.Record) error {
+	a.head, err = p.log.ReadTo(ctx, a.id, a.head, upTo, func(record events.Record) error {
 		if a.feed.apply(record) != nil {
 			// The rules' own words quote bids, and this error may be logged.
 			return &eventlog.DamageError{Auction: a.id, Event: &events.Error{Number: record.Number, Err: errors.New("it is against the rules")}}

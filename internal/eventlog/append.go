@@ -40,9 +40,10 @@ func (l *Log) Append(ctx context.Context, after Head, r events.Record) (Head, er
 	if damage := l.damage(r.Auction); damage != nil {
 		return after, damage
 	}
+	end := l.recent.begin(r)
 	head, err := l.append(ctx, after, r)
+	end(head)
 	if err == nil {
-		l.recent.add(r, head)
 		l.witness.note(r.Auction, r.Number)
 	}
 	return head, err

@@ -93,6 +93,7 @@ func Open(ctx context.Context, conn *nats.Conn, o Options) (*Log, error) {
 		return nil, err
 	}
 	l := &Log{js: js, health: o.Health, logger: cmp.Or(o.Logger, slog.New(slog.DiscardHandler)), damaged: map[string]*DamageError{}}
+	l.recent.after = map[events.Hash]*attempt{}
 	// The witness comes first, so that no log is ever without one.
 	heads, err := openStream(ctx, js, witnessConfig(o.Replicas))
 	if err != nil {

@@ -120,6 +120,9 @@ func TestReadToMixesOwnAppendsAndOthers(t *testing.T) {
 	first := add(t, mine, "a", eventlog.Head{}, bid("north"))
 	third := add(t, mine, "a", first, bid("north"), bid("south"))
 	last := add(t, mine, "a", add(t, theirs, "a", third, bid("east")), closing)
+	if _, err := mine.Append(t.Context(), third, seal(t, "a", third.Chain, bid("loser"))); !errors.Is(err, eventlog.ErrConflict) {
+		t.Fatal(err)
+	}
 	for number, want := range map[uint64]eventlog.Head{1: first, 3: third, 4: last, 5: last} {
 		chain := first.Chain
 		if head, err := mine.ReadTo(t.Context(), "a", first, number, chain.Add); err != nil || head != want || chain != want.Chain {
