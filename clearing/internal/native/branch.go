@@ -19,25 +19,25 @@ type bounder interface {
 
 // explore searches the node at the given depth, whose options all fit.
 func (w *worker) explore(depth int) {
-	n, decided := w.nodes[depth], len(w.decided)
-	var parent *node
-	if depth > 0 {
-		parent = w.nodes[depth-1]
-	}
-	switch open := w.settle(n); {
-	case open && w.search.memo.covers(w, n):
-		w.trace.seen()
-	case open && w.tighten(n, parent) && w.settle(n):
-		w.order(n)
-		w.branch(depth)
-	default:
+	switch n := w.nodes[depth]; {
+	case !w.settle(n):
 		w.trace.closed()
+	case w.search.memo.covers(w, n):
+		w.trace.seen()
+	default:
+		w.expand(depth)
 	}
-	w.undo(decided)
 }
 
-func (w *worker) tighten(n, parent *node) bool {
-	return w.bounder.tighten(n, parent)
+// expand bounds the node at the given depth and, if it stays open, branches.
+func (w *worker) expand(depth int) {
+	n := w.nodes[depth]
+	if w.depth = depth; !w.bounder.tighten(n, w.nodes[depth-1]) || !w.settle(n) {
+		w.trace.closed()
+		return
+	}
+	w.order(n)
+	w.branch(depth)
 }
 
 // order picks the bidder to branch on and lines up its options, best first.
@@ -99,7 +99,6 @@ func (w *worker) branch(depth int) {
 		if w.descend(n, k, child) {
 			w.trace.child(n.ids[k])
 			w.decide(n.ids[k])
-			w.depth = depth + 1
 			w.explore(depth + 1)
 			w.undo(decided)
 		}
@@ -110,7 +109,7 @@ func (w *worker) branch(depth int) {
 // descend makes the child in which the branching bidder takes the option at
 // position k. It reports false if the parent's prices already close the child.
 func (w *worker) descend(parent *node, k int32, child *node) bool {
-	loss := int64(parent.costs[k]-parent.segments[parent.branch].least) << parent.costShift
+	loss := parent.loss(parent.segments[parent.branch], k)
 	if loss > w.gap(parent) {
 		return false
 	}
@@ -125,6 +124,9 @@ func (w *worker) descend(parent *node, k int32, child *node) bool {
 // its cheapest options lowers the bound, which rules out more of the next one's.
 func (w *worker) sift(from *node, segments []segment, taken int32, to *node) bool {
 	gap := w.gap(to)
+	if gap < 0 {
+		return false
+	}
 	w.kernel.prepare(to)
 	start := int32(0)
 	for i, s := range segments {
@@ -132,7 +134,7 @@ func (w *worker) sift(from *node, segments []segment, taken int32, to *node) boo
 			continue
 		}
 		var kept segment
-		if limit := s.limit(to.slack(gap)); from.listed && len(from.listings[i].present) > 0 {
+		if limit := s.limit(to.slack(gap)); taken != none && from.listed && len(from.listings[i].present) > 0 {
 			kept = w.kernel.siftListed(&from.listings[i], s.bidder, taken, to, start, limit)
 		} else {
 			kept = w.kernel.sift(from, s, to, start, limit)
@@ -187,6 +189,15 @@ func (w *worker) decide(id int32) {
 	g := w.model.bidder[id]
 	w.choice[g] = id
 	w.decided = append(w.decided, g)
+}
+
+// taken lists the options of the first few decisions.
+func (w *worker) taken(decisions int) []int32 {
+	ids := make([]int32, decisions)
+	for i := range ids {
+		ids[i] = w.choice[w.decided[i]]
+	}
+	return ids
 }
 
 // undo takes back all but the first few decisions.

@@ -24,8 +24,10 @@ type Engine struct {
 	workers []*worker
 	// pool holds recent good allocations, which are feasible in every search.
 	pool [][]int32
-	// coarse says which bound new searches use.
-	coarse bool
+	// optimum is the winners' value, once known.
+	optimum *big.Int
+	// coarse says which bound new searches use, and sweeps that they go breadth first.
+	coarse, sweeps bool
 }
 
 // poolSize bounds the pool.
@@ -48,6 +50,7 @@ func (e *Engine) Winners(ctx context.Context) (wdp.Allocation, error) {
 	if err != nil {
 		return nil, err
 	}
+	e.optimum = big.NewInt(e.model.problem.Value(best[0]))
 	return best[0], nil
 }
 
@@ -56,7 +59,14 @@ func (e *Engine) Highest(ctx context.Context, start wdp.Allocation, discounts ..
 	var all []wdp.Allocation
 	// Batches bound the memory of searches that wait for their turn.
 	for batch := range slices.Chunk(discounts, 8*len(e.workers)) {
-		best, err := e.maximise(ctx, start, e.model.discountedEach(batch)...)
+		objectives := e.model.discountedEach(batch)
+		for i, o := range objectives {
+			// Where a loser can step in at no loss, finding it settles the matter.
+			if e.optimum != nil {
+				objectives[i].summit = new(big.Int).Mul(e.optimum, o.unit)
+			}
+		}
+		best, err := e.maximise(ctx, start, objectives...)
 		if err != nil {
 			return nil, err
 		}
@@ -68,7 +78,7 @@ func (e *Engine) Highest(ctx context.Context, start wdp.Allocation, discounts ..
 // Feasible returns [wdp.ErrInfeasible] if there is no allocation at all.
 func (e *Engine) Feasible(ctx context.Context) error {
 	zero := func(z *big.Int, _ int32) *big.Int { return z.SetInt64(0) }
-	_, err := e.maximise(ctx, nil, objective{zero, big.NewInt(1)})
+	_, err := e.maximise(ctx, nil, objective{score: zero, unit: one})
 	return err
 }
 
@@ -106,17 +116,23 @@ func (e *Engine) maximise(ctx context.Context, start wdp.Allocation, objectives 
 }
 
 // complete makes the given number of searches and runs them to their end,
-// making again any that ties have blurred.
+// making again, by another method, any that ties have defeated.
 func (e *Engine) complete(ctx context.Context, count int, newSearch func(i int) *search) ([]*search, error) {
 	searches := make([]*search, count)
 	for {
 		var pending []*search
 		for i, s := range searches {
-			if s == nil || s.blurred() {
-				e.coarse = e.coarse && s == nil
+			switch {
+			case s == nil:
 				searches[i] = newSearch(i)
-				pending = append(pending, searches[i])
+			case s.blurred() || s.thrashed():
+				e.coarse, e.sweeps = e.coarse && !s.blurred(), e.sweeps || s.thrashed()
+				searches[i] = newSearch(i)
+				searches[i].best.Store(s.best.Load())
+			default:
+				continue
 			}
+			pending = append(pending, searches[i])
 		}
 		if len(pending) == 0 {
 			return searches, nil
@@ -131,7 +147,10 @@ func (e *Engine) newSearch(o objective, starts [][]int32) *search {
 	s := &search{objective: o, starts: starts, coarse: e.coarse}
 	s.best.Store(&incumbent{goal: new(big.Int)})
 	if e.model.repeats {
-		s.memo = &memo{scores: map[string]*big.Int{}}
+		s.memo = &memo{entries: map[string]*entry{}}
+		if e.sweeps {
+			s.memo.layers = make([][]*entry, len(e.model.empty)+1)
+		}
 	}
 	return s
 }

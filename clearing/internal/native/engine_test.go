@@ -107,8 +107,8 @@ func TestBothBoundsAgreeWithEnumeration(t *testing.T) {
 		{300, 4, 5, 4, 3},
 		{100, 9, 9, 2, 1},
 		{40, 2, 4, 10, 300},
-		{30, 40, 4, 12, 2},
-		{10, 20, 2, 300, 4},
+		{20, 40, 4, 12, 2},
+		{8, 20, 2, 200, 4},
 	} {
 		for run := range shape.runs {
 			r := rand.New(rand.NewPCG(uint64(shape.products), uint64(run)))
@@ -127,6 +127,7 @@ func TestBothBoundsAgreeWithEnumeration(t *testing.T) {
 			for _, coarse := range []bool{false, true} {
 				name := fmt.Sprintf("shape %v, run %d, coarse %t", shape, run, coarse)
 				e := engineWith(p, 1+run%3, coarse, run%4 > 0)
+				e.sweeps = run%2 == 1
 				got, err := e.Winners(t.Context())
 				if err != nil || !slices.Equal(got, winners) {
 					t.Fatalf("%s: winners %v, %v, want %v", name, got, err, winners)

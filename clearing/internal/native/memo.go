@@ -3,6 +3,7 @@ package native
 import (
 	"encoding/binary"
 	"math/big"
+	"slices"
 	"sync"
 )
 
@@ -12,16 +13,32 @@ import (
 // bidders from being tried in every order, where prices alone cannot close the
 // gap. A nil memo remembers nothing.
 type memo struct {
-	mutex  sync.Mutex
-	scores map[string]*big.Int
-	bytes  int
+	mutex   sync.Mutex
+	entries map[string]*entry
+	bytes   int
+	// revisits counts the subproblems searched again for a higher score.
+	revisits int
+	// thrashed is set when that keeps happening, as it does when tie-breaks rank
+	// the orders of identical bidders. It can go on exponentially long, and
+	// calls for a sweep.
+	thrashed bool
+	// layers is set in a sweep, and lists the entries by their number of
+	// decided bidders.
+	layers [][]*entry
+}
+
+// An entry is the best way found so far into a subproblem.
+type entry struct {
+	score *big.Int
+	// taken lists the options given on that way. Only a sweep keeps it.
+	taken []int32
 }
 
 // memoBytes bounds a memo's size, roughly. A full one takes no new entries.
 const memoBytes = 64 << 20
 
-// covers reports whether a node at least as good has been entered, and
-// otherwise enters this one.
+// covers reports whether the node can be left: one at least as good has been
+// entered, or, in a sweep, will be.
 func (m *memo) covers(w *worker, n *node) bool {
 	if m == nil {
 		return false
@@ -38,16 +55,66 @@ func (m *memo) covers(w *worker, n *node) bool {
 
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
-	known, found := m.scores[string(key)]
+	e := m.entries[string(key)]
 	switch {
-	case found && known.Cmp(score) >= 0:
-		return true
-	case !found && m.bytes > memoBytes:
+	case e == nil && m.bytes > memoBytes:
 		return false
-	case !found:
-		m.bytes += len(key) + score.BitLen()/8 + 128
+	case e == nil:
+		e = new(entry)
+		m.entries[string(key)] = e
+		m.bytes += len(key) + score.BitLen()/8 + 160
+		if m.layers != nil {
+			m.layers[len(w.decided)] = append(m.layers[len(w.decided)], e)
+			m.bytes += 4 * len(w.decided)
+		}
+	case e.score.Cmp(score) >= 0:
+		return true
+	case m.layers == nil:
+		if m.revisits++; m.revisits > 100+len(m.entries)/4 {
+			m.thrashed = true
+			w.search.halted.Store(true)
+		}
 	}
-	m.scores[string(key)] = score
+	e.score = score
+	if m.layers != nil {
+		e.taken = w.taken(len(w.decided))
+		return true
+	}
 	w.trace.mark()
 	return false
+}
+
+// sweep searches breadth first, once the root has branched and left its
+// children in the memo. By a subproblem's turn every way into it is known, so
+// it is searched only once.
+func (w *worker) sweep() {
+	root, n, decided := w.nodes[0], w.nodes[1], len(w.decided)
+	var open []segment
+	for _, layer := range w.search.memo.layers {
+		for _, e := range layer {
+			if w.search.halted.Load() {
+				return
+			}
+			for _, id := range e.taken[decided:] {
+				w.decide(id)
+			}
+			n.inherit(root)
+			open = open[:0]
+			for _, s := range root.segments {
+				if id := w.choice[s.bidder]; id == none {
+					open = append(open, s)
+				} else {
+					n.take(w.model, id)
+					n.bound -= root.loss(s, s.start+int32(slices.Index(root.idsOf(s), id)))
+				}
+			}
+			w.trace.lemma(e.taken[decided:])
+			if w.sift(root, open, none, n) && w.settle(n) {
+				w.expand(1)
+			} else {
+				w.trace.closed()
+			}
+			w.undo(decided)
+		}
+	}
 }

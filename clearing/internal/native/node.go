@@ -97,6 +97,10 @@ func (n *node) take(m *model, id int32) bool {
 	return fits
 }
 
+// loss returns how far the bound falls if the segment's bidder takes the option
+// at position k.
+func (n *node) loss(s segment, k int32) int64 { return int64(n.costs[k]-s.least) << n.costShift }
+
 // slack returns by how much a cost may exceed its bidder's least, given the gap
 // between the node's bound and its target.
 func (n *node) slack(gap int64) int32 {

@@ -19,6 +19,8 @@ type objective struct {
 	score func(z *big.Int, id int32) *big.Int
 	// unit is the score of one minor unit of money.
 	unit *big.Int
+	// summit, if set, is a score that no allocation can pass.
+	summit *big.Int
 }
 
 func (o objective) total(choice []int32) *big.Int {
@@ -77,7 +79,7 @@ func (m *model) lexicographic(levels int, lastWidth uint, last func(z *big.Int, 
 		z.Add(z.Lsh(z, lastWidth), last(&field, id))
 		return z.Lsh(z, fractionBits)
 	}
-	return objective{score, new(big.Int).Lsh(big.NewInt(1), total)}
+	return objective{score: score, unit: new(big.Int).Lsh(big.NewInt(1), total)}
 }
 
 // winning is the objective of the winning allocation. Its last criterion is
@@ -130,7 +132,7 @@ func (m *model) discounted(discounts wdp.Discounts) objective {
 		}
 		return z
 	}
-	return objective{score, unit}
+	return objective{score: score, unit: unit}
 }
 
 func (m *model) discountedEach(discounts []wdp.Discounts) []objective {

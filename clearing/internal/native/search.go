@@ -23,7 +23,8 @@ type search struct {
 	best atomic.Pointer[incumbent]
 	// ceiling bounds the score, once the root has been bounded.
 	ceiling atomic.Pointer[big.Int]
-	// halted ends the search early: its context is done, or it is blurred.
+	// halted ends the search early: its context is done, it is blurred, its
+	// memo has thrashed, or it has reached the summit.
 	halted atomic.Bool
 	// blurs counts allocations that a coarse frame could not tell from the best.
 	blurs atomic.Int32
@@ -48,6 +49,9 @@ const blurLimit = 100
 
 func (s *search) blurred() bool { return s.blurs.Load() >= blurLimit }
 
+func (s *search) thrashed() bool { return s.memo != nil && s.memo.thrashed }
+func (s *search) sweeps() bool   { return s.memo != nil && s.memo.layers != nil }
+
 // loose reports whether the root's bound was more than 2% above the optimum
 // of a finished search. Precise bounds are then not worth their cost.
 func (s *search) loose() bool {
@@ -65,6 +69,9 @@ func (s *search) propose(choice []int32) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	if score.Cmp(s.best.Load().goal) >= 0 {
+		if summit := s.objective.summit; summit != nil && score.Cmp(summit) >= 0 {
+			s.halted.Store(true)
+		}
 		choice = slices.Clone(choice)
 		s.best.Store(&incumbent{choice, score.Add(score, big.NewInt(1<<fractionBits))})
 		s.found = append(s.found, choice)
@@ -121,7 +128,11 @@ func (w *worker) begin() {
 		s.waitsFor[g] = twin
 	}
 	w.order(n)
-	w.branch(0)
+	w.trace.cut()
+	if w.branch(0); s.sweeps() {
+		w.sweep()
+	}
+	w.trace.finish()
 }
 
 // root returns the node that holds every option, but for those that score 0

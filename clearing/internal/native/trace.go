@@ -40,7 +40,7 @@ func (e *Engine) prove(ctx context.Context, best []wdp.Allocation, objectives []
 	}
 	trees := make([][]byte, len(searches))
 	for i, s := range searches {
-		if len(s.found) > 1 {
+		if !slices.Equal(e.model.allocation(s.best.Load().choice), best[i]) {
 			return nil, errors.New("there is a better allocation than the one to be proved")
 		}
 		if trees[i] = s.trace.tree; len(trees[i]) > treeLimit {
@@ -59,6 +59,8 @@ type trace struct {
 	model  *model
 	halted *atomic.Bool
 	tree   []byte
+	// cuts are where the root's ending and each lemma begin.
+	cuts []int
 }
 
 func (t *trace) step(kind byte, numbers ...int64) {
@@ -100,8 +102,8 @@ func (t *trace) zoom(f *frame, raise []int64) {
 
 func (t *trace) fix(id int32) {
 	if t != nil {
-		g := t.model.bidder[id]
-		t.step('F', int64(g), int64(id-t.model.first[g]))
+		t.step('F')
+		t.option(id)
 	}
 }
 
@@ -114,6 +116,42 @@ func (t *trace) child(id int32) {
 	default:
 		t.numbers(int64(id-t.model.first[t.model.bidder[id]]) + 1)
 	}
+}
+
+func (t *trace) cut() {
+	if t != nil {
+		t.cuts = append(t.cuts, len(t.tree))
+	}
+}
+
+// lemma begins a node that a sweep has reached from the root by the given options.
+func (t *trace) lemma(taken []int32) {
+	if t == nil {
+		return
+	}
+	t.cut()
+	t.step('L', int64(len(taken)))
+	for _, id := range taken {
+		t.option(id)
+	}
+	t.mark()
+}
+
+// finish puts the lemmas before the nodes that rely on them, which a sweep met first.
+func (t *trace) finish() {
+	if t == nil || len(t.cuts) < 2 {
+		return
+	}
+	tree, end := slices.Clone(t.tree[:t.cuts[0]]), len(t.tree)
+	for _, start := range slices.Backward(t.cuts) {
+		tree, end = append(tree, t.tree[start:end]...), start
+	}
+	t.tree = tree
+}
+
+func (t *trace) option(id int32) {
+	g := t.model.bidder[id]
+	t.numbers(int64(g), int64(id-t.model.first[g]))
 }
 
 func (t *trace) branch(bidder int32) { t.step('B', int64(bidder)) }

@@ -85,14 +85,14 @@ func (w *worker) do(t task) {
 // share hands an idle worker every other untried child of the shallowest node
 // that has some, where the most work is likely to be.
 func (w *worker) share(depth int) {
-	if w.crew.wanted.Load() <= 0 || w.trace != nil {
+	if w.crew.wanted.Load() <= 0 || w.trace != nil || w.search.sweeps() {
 		return
 	}
 	for d, n := range w.nodes[:depth+1] {
 		if len(n.children) == 0 {
 			continue
 		}
-		t := task{search: w.search, node: n.clone()}
+		t := task{search: w.search, node: n.clone(), taken: w.taken(w.marks[d])}
 		kept := n.children[:0]
 		for i, k := range n.children {
 			if i%2 == 0 {
@@ -102,9 +102,6 @@ func (w *worker) share(depth int) {
 			}
 		}
 		n.children = kept
-		for _, g := range w.decided[:w.marks[d]] {
-			t.taken = append(t.taken, w.choice[g])
-		}
 		w.crew.add(t)
 		return
 	}
