@@ -188,7 +188,7 @@ var forgeries = []struct {
 	{"negative price", secondBestBy(frame, step('P', math.MaxUint64, 0), closed), highest + "a price is not from 0 to"},
 	{"overflowing price", secondBestBy(frame, step('P', math.MaxInt64, math.MaxInt64), closed), highest + "a price is not from 0 to"},
 	{"prices that overflow together", secondBestBy(frame, step('P', 1<<60, 1), closed), highest + "a price is not from 0 to 0"},
-	{"overflowing frame", secondBestBy(step('Z', 0, 1<<60, 0), closed), highest + "a frame's values are too far apart"},
+	{"overflowing frame", secondBestBy(step('Z', 0, 1<<60, 0), closed), highest + "a frame's worths are too far apart"},
 	{"overflowing shift", secondBestBy(step('Z', 1<<40, 0, 0), closed), highest + "a shift is not from 0 to"},
 
 	{"over the supply", func(d *draft) { d.winners = []uint64{0, 0, 0} }, feasible + "an allocation is over the supply"},

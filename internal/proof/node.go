@@ -1,140 +1,131 @@
 package proof
 
 import (
-	"cmp"
 	"math/big"
-	"slices"
 )
 
 // A node stands for the allocations that agree with its decisions. One that
-// reaches the goal takes only listed options, and their values in the node's
+// reaches the goal takes only listed options, and their worths in the node's
 // frame add up to at least the frame's target. For prices y >= 0, that sum is
 // at most the bound:
 //
-//	decided values + y.remaining + sum over lists of max(value - y.package).
+//	decided worths + y.remaining + sum over lists of max(worth - y.package).
 //
-// No int64 here overflows. Any allocation's values add up to between
+// No int64 here overflows. Any allocation's worths add up to between
 // -spreadLimit and 0, y.supply is at most priceLimit, a target is within
 // targetLimit of 0, and a gap is lowered only while it is not negative.
 type node struct {
-	// lists is by bidder.
-	lists []list
-	stock
+	chosen    []*option // by bidder, and nil while it is undecided
+	listed    set       // options of undecided bidders, all of which fit what remains
+	remaining []int32   // by product
+	base      []big.Int // the frame's price of each product
+	shift     uint
+	// By id, a listed option's worth in the frame, and that less its price. They
+	// are an ancestor's until the node changes them, and then lie in its own.
+	worth, net, ownWorth, ownNet []int64
 
-	// base, a price per product, and shift make the frame.
-	base  []big.Int
-	shift uint
-	// fixed is the values decided since the frame was made, less its target.
-	fixed int64
-	// gap is the bound less the target. If it is negative the node is dead, and
-	// only its decisions and its stock still mean anything.
-	gap int64
-
-	// Since the node was last reduced, taken says that it has given out
-	// licences, and stale that anything has changed.
-	taken, stale bool
-	// Once it is reduced, its entries lie from start to end on the tree's stack.
-	depth, start, end int
+	fixed  int64 // the worth decided since the frame was made, less the target
+	credit int64 // fixed plus y.remaining
+	stale  bool  // changed since it was last reduced
+	dead   bool  // if so, only chosen and remaining still mean anything
+	depth  int
 }
 
 const spreadLimit, priceLimit, targetLimit = 1 << 48, 1 << 60, 1 << 61
 
-// A list holds a bidder's chosen option, or else those still open to it, in order.
-type list struct {
-	chosen  *option
-	entries []entry
-	// best is what the list adds to the bound. No entry's net is higher.
-	best int64
-}
-
-// An entry is a listed option.
-type entry struct {
-	index int
-	needs licences
-	// value is in the node's frame, and net is that less the package's price.
-	value, net int64
-}
-
 // score is exact, and counts the decided options.
 func (n *node) score() *big.Int {
 	sum := new(big.Int)
-	for _, l := range n.lists {
-		if l.chosen != nil {
-			sum.Add(sum, &l.chosen.score)
+	for _, o := range n.chosen {
+		if o != nil {
+			sum.Add(sum, &o.score)
 		}
 	}
 	return sum
 }
 
-// decide gives a bidder its option of the given index.
-func (t *tree) decide(n *node, bidder, index int) {
-	l, o := n.lists[bidder], t.bidders[bidder][index]
-	t.take(&n.stock, o)
-	k, listed := slices.BinarySearchFunc(l.entries, index, func(e entry, index int) int { return cmp.Compare(e.index, index) })
-	if n.gap < 0 || n.overdrawn || !listed {
-		n.gap = -1
-	} else {
-		n.fixed += l.entries[k].value
-		n.gap -= l.best - l.entries[k].net
+// take takes the option from what remains, and reports whether it was there.
+func (o *option) take(remaining []int32) bool {
+	fits := true
+	for _, lot := range o.lots {
+		remaining[lot.product] -= lot.quantity
+		fits = fits && remaining[lot.product] >= 0
 	}
-	n.lists[bidder], n.stale, n.taken = list{chosen: o}, true, n.taken || len(o.lots) > 0
+	return fits
 }
 
-// child decides a bidder in a copy of a node that is reduced or dead. The copy
-// shares the parent's entries until it is reduced, and lasts until the next one.
-func (t *tree) child(parent *node, bidder, index int) *node {
-	if len(t.path) == parent.depth+1 {
-		t.path = append(t.path, new(node))
+// decide gives a bidder its option of the given index, and drops the options
+// that then no longer fit.
+func (t *tree) decide(n *node, bidder, index int) {
+	o, list := t.bidders[bidder][index], t.of(n.listed, bidder)
+	n.chosen[bidder], n.stale = o, true
+	if n.dead = !o.take(n.remaining) || !list.has(index) || n.dead; n.dead {
+		return
 	}
-	n := t.path[parent.depth+1]
-	lists, remaining := append(n.lists[:0], parent.lists...), append(n.remaining[:0], parent.remaining...)
+	n.fixed, n.credit = n.fixed+n.worth[o.id], n.credit+n.net[o.id]
+	clear(list)
+	unfit := make([]set, 0, 64)
+	for _, l := range o.lots {
+		unfit = append(unfit, t.wantingMore(l.product, n.remaining[l.product]))
+	}
+	for i, word := range n.listed {
+		if word != 0 {
+			for _, s := range unfit {
+				word &^= s[i]
+			}
+			n.listed[i] = word
+		}
+	}
+}
+
+// copyOf returns a copy of the node at the next depth. It lasts until the next one.
+func (t *tree) copyOf(parent *node) *node {
+	if parent.depth > maxHeld/(t.options+len(t.bidders)+len(t.supply)*(t.widest/128+3)) {
+		t.refuse("a tree is too deep for so large a problem")
+	}
+	if len(t.path) == parent.depth {
+		t.path = append(t.path, &node{ownWorth: make([]int64, t.options), ownNet: make([]int64, t.options)})
+	}
+	n, old := t.path[parent.depth], *t.path[parent.depth]
 	*n = *parent
-	n.lists, n.remaining, n.depth, n.start = lists, remaining, parent.depth+1, parent.end
-	if n.depth*len(lists)+n.start > maxListed {
-		reject("a path lists more than the limit of %d bidders and options", maxListed)
-	}
-	t.decide(n, bidder, index)
+	n.chosen, n.listed = append(old.chosen[:0], n.chosen...), append(old.listed[:0], n.listed...)
+	n.remaining, n.ownWorth, n.ownNet = append(old.remaining[:0], n.remaining...), old.ownWorth, old.ownNet
+	n.depth++
 	return n
 }
 
 // alive reduces the node, and reports whether it is still open. Reducing drops
-// the options that do not fit, and then those that would take the bound below
-// the target.
+// the options that would take the bound below the target.
 func (t *tree) alive(n *node) bool {
-	if !n.stale || n.gap < 0 {
-		return n.gap >= 0
+	if !n.stale || n.dead {
+		return !n.dead
 	}
-	n.end = n.start
-	for g := range n.lists {
-		l := &n.lists[g]
-		if l.chosen != nil {
-			continue
+	gap := n.credit
+	for g := 0; g < len(t.bidders) && gap >= 0; g++ {
+		if n.chosen[g] == nil {
+			// An empty list adds less than any gap can make up for.
+			best, net := int64(-2*targetLimit), n.net[t.bidders[g][0].id:]
+			for k := range t.of(n.listed, g).all() {
+				best = max(best, net[k])
+			}
+			t.best[g], gap = best, gap+best
 		}
-		t.stack = slices.Grow(t.stack[:n.end], len(l.entries))
-		kept, least := t.stack[n.end:n.end], l.best-n.gap
-		// If nothing is kept, this best makes the gap -1.
-		best, gone := least-1, n.gone
-		for k := range l.entries {
-			e := &l.entries[k]
-			if !e.needs.meets(gone) && e.net >= least && (!n.taken || n.covers(t.bidders[g][e.index])) {
-				kept, best = append(kept, *e), max(best, e.net)
+	}
+	if n.stale, n.dead = false, gap < 0; n.dead {
+		return false
+	}
+	for g, options := range t.bidders {
+		list, net, least := t.of(n.listed, g), n.net[options[0].id:], t.best[g]-gap
+		for k := range list.all() {
+			if net[k] < least {
+				list.remove(k)
 			}
 		}
-		if n.gap -= l.best - best; n.gap < 0 {
-			return false
-		}
-		l.entries, l.best, n.end = kept, best, n.end+len(kept)
 	}
-	// The gap may have fallen since a list was thinned.
-	for g := 0; n.taken && g < len(n.lists); g++ {
-		l := &n.lists[g]
-		l.entries = slices.DeleteFunc(l.entries, func(e entry) bool { return e.net < l.best-n.gap })
-	}
-	n.stale, n.taken = false, false
 	return true
 }
 
-// reprice reads new prices, and works out the bound that they give.
+// reprice reads new prices, y.
 func (t *tree) reprice(n *node) {
 	y, room := t.prices, int64(priceLimit)
 	for i := range y {
@@ -144,28 +135,24 @@ func (t *tree) reprice(n *node) {
 	if !t.alive(n) {
 		return
 	}
-	n.gap, n.stale = n.fixed, true
+	n.credit, n.net, n.stale = n.fixed, n.ownNet, true
 	for i := range y {
-		n.gap += y[i] * int64(n.remaining[i])
+		n.credit += y[i] * int64(n.remaining[i])
 	}
-	for g := 0; g < len(n.lists) && n.gap >= 0; g++ {
-		l, options := &n.lists[g], t.bidders[g]
-		for k := range l.entries {
-			e := &l.entries[k]
-			net := e.value
-			for _, lot := range options[e.index].lots {
+	for g, options := range t.bidders {
+		for k := range t.of(n.listed, g).all() {
+			o := options[k]
+			net := n.worth[o.id]
+			for _, lot := range o.lots {
 				net -= y[lot.product] * int64(lot.quantity)
 			}
-			if e.net = net; k == 0 || net > l.best {
-				l.best = net
-			}
+			n.net[o.id] = net
 		}
-		n.gap += l.best
 	}
 }
 
 // zoom reads a new frame. It takes base prices off the scores and divides what
-// is left by 2^shift, rounding up, so that the values fit machine words.
+// is left by 2^shift, rounding up, so that the worths fit machine words.
 func (t *tree) zoom(n *node) {
 	shift := uint(t.number("a shift", int64(t.widest)+128))
 	base, raised := make([]big.Int, len(n.base)), false
@@ -176,40 +163,41 @@ func (t *tree) zoom(n *node) {
 	if !t.alive(n) {
 		return
 	}
-	var z, first, term, quantity big.Int
+	var z, term, quantity big.Int
 	target := new(big.Int).Sub(&t.goal, n.score())
 	for i := range base {
 		target.Sub(target, term.Mul(&base[i], quantity.SetInt64(int64(n.remaining[i]))))
 	}
 	shiftUp(target, shift)
-	room := int64(spreadLimit)
-	for g := range n.lists {
-		entries := n.lists[g].entries
-		// Values are taken against the first one's, and then against the highest.
+	room, worth := int64(spreadLimit), n.ownWorth
+	for g, options := range t.bidders {
+		// Each is first taken against the list's first, and then against its highest.
+		var first *big.Int
 		var low, high int64
-		for k, e := range entries {
-			o := t.bidders[g][e.index]
+		for k := range t.of(n.listed, g).all() {
+			o := options[k]
 			z.Set(&o.score)
 			for i := 0; raised && i < len(o.lots); i++ {
 				z.Sub(&z, term.Mul(&base[o.lots[i].product], quantity.SetInt64(int64(o.lots[i].quantity))))
 			}
-			if shiftUp(&z, shift); k == 0 {
-				target.Sub(target, first.Set(&z))
+			if shiftUp(&z, shift); first == nil {
+				first = new(big.Int).Set(&z)
+				target.Sub(target, first)
 			}
-			entries[k].value = clamp(z.Sub(&z, &first))
-			low, high = min(low, entries[k].value), max(high, entries[k].value)
+			worth[o.id] = clamp(z.Sub(&z, first))
+			low, high = min(low, worth[o.id]), max(high, worth[o.id])
 		}
 		if room -= high - low; room <= 0 {
-			t.refuse("a frame's values are too far apart")
+			t.refuse("a frame's worths are too far apart")
 		}
-		for k, e := range entries {
-			entries[k].value, entries[k].net = e.value-high, e.value-high
+		for k := range t.of(n.listed, g).all() {
+			worth[options[k].id] -= high
 		}
 		target.Sub(target, z.SetInt64(high))
-		n.lists[g].best = 0
 	}
 	// A target that clamp changes is met by every allocation or by none, as before.
-	n.base, n.shift, n.fixed, n.gap, n.stale = base, shift, -clamp(target), -clamp(target), true
+	n.base, n.shift, n.worth, n.net = base, shift, worth, worth
+	n.fixed, n.credit, n.stale = -clamp(target), -clamp(target), true
 }
 
 // shiftUp divides z by 2^shift, rounding up.

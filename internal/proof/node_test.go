@@ -19,8 +19,7 @@ func upTo(rng *rand.Rand, most int64) int64 { return rng.Int64N(most>>rng.IntN(6
 func randomBids(rng *rand.Rand) auction.BidSet {
 	set := auction.BidSet{Stage: auction.Allocation, Weights: auction.EqualWeights}
 	for _, id := range []string{"A", "B", "C"} {
-		// Supplies fall on both sides of the 64th licence and of the 128th.
-		set.Products = append(set.Products, auction.Product{ID: id, Supply: 1 + rng.IntN(5) + 60*rng.IntN(3), Points: upTo(rng, auction.MaxPoints)})
+		set.Products = append(set.Products, auction.Product{ID: id, Supply: 1 + rng.IntN(5) + rng.IntN(2)*(auction.MaxSupply-5), Points: upTo(rng, auction.MaxPoints)})
 	}
 	most := upTo(rng, int64(auction.MaxMoney))
 	for range 1 + rng.IntN(12) {
@@ -48,13 +47,13 @@ func TestNoStepLosesAnAllocationThatReachesTheGoal(t *testing.T) {
 		s.scoreByRank()
 		var chosen []int
 		var allocation []*option
-		left := stock{remaining: slices.Clone(s.supply)}
+		remaining := slices.Clone(s.supply)
 		for _, options := range s.bidders {
 			k := rng.IntN(len(options))
-			for !left.covers(options[k]) {
+			for !options[k].take(slices.Clone(remaining)) {
 				k++
 			}
-			s.take(&left, options[k])
+			options[k].take(remaining)
 			chosen, allocation = append(chosen, k), append(allocation, options[k])
 		}
 		tree, n := s.newTree(allocation)
@@ -85,8 +84,9 @@ func TestNoStepLosesAnAllocationThatReachesTheGoal(t *testing.T) {
 			if !tree.alive(n) {
 				t.Fatalf("round %d: the node is dead", round)
 			}
-			dropped += len(s.bidders[g]) - len(n.lists[g].entries)
-			if n = tree.child(n, g, chosen[g]); n.gap < 0 {
+			dropped += len(s.bidders[g]) - len(slices.Collect(s.of(n.listed, g).all()))
+			n = tree.copyOf(n)
+			if tree.decide(n, g, chosen[g]); n.dead {
 				t.Fatalf("round %d: the option of bidder %d is lost", round, g)
 			}
 		}
@@ -113,18 +113,18 @@ func TestLimitsOnATree(t *testing.T) {
 	for _, options := range s.bidders {
 		nothing = append(nothing, options[len(options)-1])
 	}
-	for name, nearly := range map[string]func(*tree, *node){
+	for name, nearly := range map[string]func(*tree){
 		"none":  nil,
-		"bytes": func(t *tree, _ *node) { t.last = t.offset + 3 },
-		"marks": func(t *tree, _ *node) { t.markBytes = maxMarkBytes - 1 },
-		"path":  func(_ *tree, n *node) { n.stale, n.end = false, maxListed },
+		"bytes": func(t *tree) { t.last = t.offset + 3 },
+		"marks": func(t *tree) { t.markBytes = maxMarkBytes - 1 },
+		"path":  func(t *tree) { t.options = maxHeld },
 	} {
 		// No option scores, so a frame kills the root.
 		s.in = bufio.NewReader(bytes.NewReader([]byte("MZ\x00\x00\x00\x00B\x00\x01C\x00")))
+		s.path = nil
 		tree, root := s.newTree(nothing)
 		if nearly != nil {
-			nearly(tree, root)
-			root.gap = -1
+			nearly(tree)
 		}
 		if got := rejects(func() { tree.checkNode(root) }); got != (nearly != nil) {
 			t.Errorf("%s: rejected is %v", name, got)

@@ -14,31 +14,25 @@ import (
 // its options, within the supply.
 type problem struct {
 	catalogue  *auction.Catalogue
-	allocating bool
-	// products and bidders are in byte order of id. The unsold blocks of an
-	// assignment round are a last bidder.
-	products []auction.Product
-	bidders  [][]*option
-	// reserve is the opening value of the supply, or 0 in an assignment round.
-	reserve int64
-	// By product: its supply, and the number of its first licence.
-	supply, firsts []int32
+	products   []auction.Product // in byte order of id
+	bidders    [][]*option       // in byte order of id, and then any unsold blocks
+	options    int               // their number, over all bidders
+	supply     []int32           // by product
+	allocating bool              // false in an assignment round
+	reserve    int64             // the supply's opening value, if allocating
+	layout
 }
 
 // An option is a package that a bidder can be given. A bidder's options are in
 // canonical order, and in an allocation stage the empty package follows them.
 type option struct {
-	lots []lot
-	// needs holds, for a lot of n licences, the product's nth.
-	needs licences
-	bid   auction.Bid
-	// value is the amount, less the opening value in an allocation stage. The
-	// bidders' highest values add up to at most 2^62.
-	value int64
-	// kept counts the licences of the final clock package that are in this one.
-	kept, points int64
-	// score is the option's part in the claim being checked.
-	score big.Int
+	id     int // its number among the options of all bidders
+	bid    auction.Bid
+	lots   []lot
+	value  int64 // the amount, less the opening value if allocating; no allocation's is over 2^62
+	kept   int64 // its licences that are in the final clock package
+	points int64
+	score  big.Int // its part in the claim being checked
 }
 
 // nobody makes the bids behind an empty package and the unsold blocks.
@@ -53,10 +47,9 @@ func newProblem(set auction.BidSet) *problem {
 	if err = cmp.Or(set.Validate(), err); err != nil {
 		reject("%w", err)
 	}
-	p, first := &problem{catalogue: catalogue, allocating: set.Stage == auction.Allocation, products: products}, int32(0)
+	p := &problem{catalogue: catalogue, allocating: set.Stage == auction.Allocation, products: products}
 	for _, product := range products {
-		p.supply, p.firsts = append(p.supply, int32(product.Supply)), append(p.firsts, first)
-		if first += int32(product.Supply); p.allocating {
+		if p.supply = append(p.supply, int32(product.Supply)); p.allocating {
 			p.reserve += int64(product.OpeningPrice) * int64(product.Supply)
 		}
 	}
@@ -75,13 +68,14 @@ func newProblem(set auction.BidSet) *problem {
 		bids[nobody] = append(bids[nobody], auction.Bid{Package: place})
 	}
 	for _, bidder := range order {
-		p.bidders = append(p.bidders, p.options(bids[bidder], finalClock[bidder]))
+		p.bidders = append(p.bidders, p.restate(bids[bidder], finalClock[bidder]))
 	}
+	p.layOut()
 	return p
 }
 
-// options restates one bidder's bids, of which the highest on a package counts.
-func (p *problem) options(bids []auction.Bid, finalClock auction.Package) (options []*option) {
+// restate makes options of one bidder's bids, of which the highest on a package counts.
+func (p *problem) restate(bids []auction.Bid, finalClock auction.Package) (options []*option) {
 	slices.SortFunc(bids, func(a, b auction.Bid) int {
 		return cmp.Or(a.Package.Compare(b.Package), cmp.Compare(b.Amount, a.Amount), cmp.Compare(b.Random, a.Random))
 	})
@@ -90,7 +84,6 @@ func (p *problem) options(bids []auction.Bid, finalClock auction.Package) (optio
 		for k, l := range bid.Package {
 			i, _ := p.catalogue.Index(l.Product)
 			o.lots[k] = lot{int32(i), int32(l.Quantity)}
-			o.needs.add(p.firsts[i] + int32(l.Quantity) - 1)
 			if o.points += p.products[i].Points * int64(l.Quantity); p.allocating {
 				o.value -= int64(p.products[i].OpeningPrice) * int64(l.Quantity)
 				o.kept += int64(min(l.Quantity, finalClock.Quantity(l.Product)))
@@ -155,8 +148,8 @@ func (p *problem) scoreLess(discounts map[int]*big.Rat) {
 	var z big.Int
 	for _, d := range discounts {
 		z.Quo(d.Denom(), z.GCD(nil, nil, unit, d.Denom()))
-		if unit.Mul(unit, &z).BitLen() > 8*maxIntegerBytes {
-			reject("the prices' common denominator is longer than the limit of %d bytes", maxIntegerBytes)
+		if limit := min(maxIntegerBytes, maxScoreBytes/p.options); unit.Mul(unit, &z).BitLen() > 8*limit {
+			reject("the prices' common denominator is longer than the limit of %d bytes", limit)
 		}
 	}
 	unit.Lsh(unit, fractionBits)

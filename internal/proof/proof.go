@@ -26,12 +26,9 @@ var ErrNotProof = errors.New("it is not a coreclock proof, or it is one of a lat
 
 // Claims is what an archive records.
 type Claims struct {
-	// Head is the hash of the archive's last event.
-	Head [32]byte
-	// Stages are in the order in which they were solved.
-	Stages []Stage
-	// Result is nil unless the auction is finished.
-	Result *auction.Result
+	Head   [32]byte        // the hash of its last event
+	Stages []Stage         // in the order in which they were solved
+	Result *auction.Result // nil unless the auction is finished
 }
 
 // Stage is a set of bids and its recorded outcome, whose evidence is ignored.
@@ -60,11 +57,9 @@ func Verify(proof io.Reader, claims Claims) (err error) {
 			panic(cause)
 		}
 	}()
-	c.bytes(len(Magic))
-
 	const whole = "this archive's results are right"
 	c.begin(whole)
-	if head := [32]byte(c.bytes(32)); head != claims.Head {
+	if head := [32]byte(c.bytes(len(Magic) + 32)[len(Magic):]); head != claims.Head {
 		reject("it is about the archive whose head is %x, and this one's is %x", head, claims.Head)
 	}
 	if len(claims.Stages) == 0 {
@@ -110,7 +105,8 @@ func (c *checker) checkResult(result auction.Result, stages []Stage) {
 	for i, w := range result.Winners {
 		c.begin("the final price of %q is its base price and its assignment prices", w.Bidder)
 		sum, sealed := paid[w.Bidder], stages[0].Round.Phase == auction.SealedPhase
-		if base[i].Assigned = nil; (w.Assigned == nil) != sealed || !sealed && (w.AssignmentPrice != sum || w.FinalPrice != w.Price+sum) {
+		base[i].Assigned = nil
+		if (w.Assigned == nil) != sealed || !sealed && (w.AssignmentPrice != sum || w.FinalPrice != w.Price+sum) {
 			reject("they are %d and %d", w.Price, sum)
 		}
 	}

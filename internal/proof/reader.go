@@ -6,14 +6,16 @@ import (
 	"math/big"
 )
 
-// The limits on a proof. With those on an auction, they bound the checker's
-// memory, however long the proof is.
+// These limits and those on an auction bound the checker's memory, however long
+// the proof is.
 const (
 	maxIntegerBytes = 1 << 16 // of a multiplier, or the prices' common denominator
-	maxRows         = 1 << 20 // that constrain one stage's prices
-	maxTreeBytes    = 1 << 30
-	maxListed       = 1 << 26 // bidders and options, over the nodes of one path
+	maxScoreBytes   = 1 << 30 // that denominator's, times the number of options
+	maxRows         = 1 << 20 // in one stage
+	maxTreeBytes    = 1 << 30 // of one tree
+	maxHeld         = 1 << 27 // a node's depth times its size, in units of 16 bytes
 	maxMarkBytes    = 1 << 28 // in one tree
+	maxCachedWords  = 1 << 23
 )
 
 // A reader rejects a proof that ends early or holds a number out of range.

@@ -11,23 +11,18 @@ import (
 type stage struct {
 	*checker
 	*problem
-	// allocation is the winning one, and value is the sum of its options' values.
-	allocation []*option
-	value      int64
+	allocation []*option // the winning one
+	value      int64     // the sum of its options' values
 	winners    []winner
-	// stack holds the entries of a tree's nodes. Each tree takes it over.
-	stack []entry
+	path       []*node // by depth, memory that each tree takes over
 }
 
 type winner struct {
 	auction.Winner
-	// index is its place among the bidders.
-	index int
-	// room is its bid less its Vickrey price, and raise its exact price less that.
-	room  *big.Int
-	raise *big.Rat
-	// duals and multipliers are sums over the rows in which it pays.
-	duals, multipliers big.Int
+	index              int      // its place among the bidders
+	room               *big.Int // its bid less its Vickrey price
+	raise              *big.Rat // its exact price less its Vickrey price
+	duals, multipliers big.Int  // sums over the rows in which it pays
 }
 
 func (c *checker) checkStage(claimed Stage) {
@@ -51,10 +46,10 @@ func ratio(amount auction.Money) *big.Rat { return new(big.Rat).SetInt64(int64(a
 
 // feasible reads an allocation, and returns it with the sum of its values.
 func (s *stage) feasible() (allocation []*option, value int64) {
-	left := stock{remaining: slices.Clone(s.supply)}
+	remaining := slices.Clone(s.supply)
 	for _, options := range s.bidders {
 		o := options[s.index("an option", len(options))]
-		if s.take(&left, o); left.overdrawn {
+		if !o.take(remaining) {
 			s.refuse("an allocation is over the supply")
 		}
 		allocation, value = append(allocation, o), value+o.value

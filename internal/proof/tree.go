@@ -9,18 +9,12 @@ import (
 // A tree shows that no allocation's score reaches the goal.
 type tree struct {
 	*stage
-	goal big.Int
-	// widest is the length in bits of the highest score of an option.
-	widest int
-	// last is the offset that the tree must not pass.
-	last int64
-	// path has a node for each depth.
-	path   []*node
-	prices []int64
-	// marks holds scores that are too low to reach the goal, by the key of what
-	// is still to be decided.
-	marks     map[string]*big.Int
-	markBytes int
+	goal         big.Int
+	widest       int                 // the length in bits of the highest score of an option
+	last         int64               // the offset that the tree must not pass
+	prices, best []int64             // scratch space, by product and by bidder
+	marks        map[string]*big.Int // by key, a decided score that cannot reach the goal
+	markBytes    int
 }
 
 // checkHighest reads a tree which shows that no allocation has a higher score.
@@ -30,24 +24,25 @@ func (s *stage) checkHighest(allocation []*option) {
 }
 
 func (s *stage) newTree(allocation []*option) (*tree, *node) {
-	t := &tree{stage: s, last: s.offset + maxTreeBytes, prices: make([]int64, len(s.products)), marks: map[string]*big.Int{}}
+	t := &tree{stage: s, last: s.offset + maxTreeBytes, marks: map[string]*big.Int{}}
+	t.prices, t.best = make([]int64, len(s.supply)), make([]int64, len(s.bidders))
 	t.goal.Lsh(big.NewInt(1), fractionBits)
-	// Until its first frame, every value is 0 and every allocation meets the target.
-	root := &node{base: make([]big.Int, len(s.products)), fixed: targetLimit, gap: targetLimit, stale: true}
-	root.remaining = slices.Clone(s.supply)
+	// Until the first frame, every worth is 0 and every allocation meets the target.
+	zeros := make([]int64, s.options)
+	root := t.copyOf(&node{
+		chosen: make([]*option, len(s.bidders)), listed: s.newSet(), remaining: s.supply,
+		base: make([]big.Int, len(s.supply)), worth: zeros, net: zeros, fixed: targetLimit, credit: targetLimit,
+	})
 	for g, options := range s.bidders {
 		t.goal.Add(&t.goal, &allocation[g].score)
-		entries, empty := make([]entry, 0, len(options)), options[len(options)-1]
-		for index, o := range options {
+		for k, o := range options {
 			// An option that scores 0 is no better than an empty package.
-			if !s.allocating || o == empty || o.score.Sign() > 0 {
-				entries = append(entries, entry{index: index, needs: o.needs})
+			if !s.allocating || len(o.lots) == 0 || o.score.Sign() > 0 {
+				s.of(root.listed, g).add(k)
 				t.widest = max(t.widest, o.score.BitLen())
 			}
 		}
-		root.lists = append(root.lists, list{entries: entries})
 	}
-	t.path = []*node{root}
 	return t, root
 }
 
@@ -79,10 +74,10 @@ func (t *tree) checkNode(n *node) {
 		if known := t.marks[n.key()]; known == nil || known.Cmp(n.score()) < 0 {
 			t.refuse("a node relies on a mark that was not made")
 		}
-	case slices.ContainsFunc(n.lists, func(l list) bool { return l.chosen == nil }) || n.score().Cmp(&t.goal) >= 0:
+	case slices.Contains(n.chosen, nil) || n.score().Cmp(&t.goal) >= 0:
 		t.refuse("a node is closed that may hold a better allocation")
 	}
-	if key != "" {
+	if marked != nil {
 		t.mark(key, marked)
 	}
 }
@@ -106,14 +101,11 @@ func (t *tree) mark(key string, score *big.Int) {
 	}
 }
 
-// key names what is left to decide. It is empty if the supply is overdrawn.
+// key names the undecided bidders and the remaining supply.
 func (n *node) key() string {
-	if n.overdrawn {
-		return ""
-	}
-	key := make([]byte, len(n.lists)/8+1)
-	for g, l := range n.lists {
-		if l.chosen == nil {
+	key := make([]byte, len(n.chosen)/8+1)
+	for g, o := range n.chosen {
+		if o == nil {
 			key[g/8] |= 1 << (g % 8)
 		}
 	}
@@ -124,8 +116,8 @@ func (n *node) key() string {
 }
 
 func (t *tree) undecided(n *node) int {
-	g := t.index("a bidder", len(n.lists))
-	if n.lists[g].chosen != nil {
+	g := t.index("a bidder", len(n.chosen))
+	if n.chosen[g] != nil {
 		t.refuse("a bidder is decided twice")
 	}
 	return g
@@ -135,12 +127,11 @@ func (t *tree) undecided(n *node) int {
 func (t *tree) fix(n *node) {
 	g := t.undecided(n)
 	index := t.index("an option", len(t.bidders[g]))
-	others := func() bool {
-		return slices.ContainsFunc(n.lists[g].entries, func(e entry) bool { return e.index != index })
-	}
-	// Most often there are none even before the node is reduced.
-	if others() && t.alive(n) && others() {
-		t.refuse("a bidder is given one option while others are left")
+	for k := range t.of(n.listed, g).all() {
+		// Most often there is no other even before the node is reduced.
+		if k != index && t.alive(n) && t.of(n.listed, g).has(k) {
+			t.refuse("a bidder is given one option while others are left")
+		}
 	}
 	t.decide(n, g, index)
 }
@@ -149,14 +140,20 @@ func (t *tree) fix(n *node) {
 // proof leaves out must be dead as they are.
 func (t *tree) branch(n *node) {
 	g := t.undecided(n)
-	alive, covered := t.alive(n), make([]bool, len(t.bidders[g]))
-	next := func() int { return t.index("an option", len(covered)+1) - 1 }
-	for index := next(); index >= 0; index = next() {
-		covered[index] = true
-		t.checkNode(t.child(n, g, index))
+	child := func(index int) *node {
+		c := t.copyOf(n)
+		t.decide(c, g, index)
+		return c
 	}
-	for _, e := range n.lists[g].entries {
-		if alive && !covered[e.index] && t.alive(t.child(n, g, e.index)) {
+	alive := t.alive(n)
+	left := slices.Clone(t.of(n.listed, g))
+	next := func() int { return t.index("an option", len(t.bidders[g])+1) - 1 }
+	for index := next(); index >= 0; index = next() {
+		left.remove(index)
+		t.checkNode(child(index))
+	}
+	for index := range left.all() {
+		if alive && t.alive(child(index)) {
 			t.refuse("a branch is left out that may hold a better allocation")
 		}
 	}
