@@ -128,16 +128,14 @@ func (l *Log) Restore(ctx context.Context, records []events.Record) (added int, 
 	if err != nil {
 		return 0, err
 	}
-	if seen, err := l.witness.length(ctx, id); err != nil {
+	if seen, _, err := l.witness.length(ctx, id); err != nil {
 		return 0, err
 	} else if seen > total {
 		return 0, fmt.Errorf("%w: it had reached event %d, and the archive ends at event %d", ErrOtherHistory, seen, total)
 	}
 	missing := records[head.Number:]
-	if len(missing) > 0 {
-		if err := l.witness.record(ctx, id, total); err != nil {
-			return 0, err
-		}
+	if err := l.witness.record(ctx, id, total); err != nil {
+		return 0, err
 	}
 	for i, r := range missing {
 		if head, err = l.append(ctx, head, r); err != nil {

@@ -154,6 +154,17 @@ func TestALogShorterThanAReaderKnowsIsDamage(t *testing.T) {
 	wantDamage(t, shorter, "a", 2)
 }
 
+func TestAReaderRecordsTheLengthThatADeadWriterDidNot(t *testing.T) {
+	conn, js, _ := connect(t, "")
+	writer, reader := testnats.Log(t, conn), testnats.Log(t, conn)
+	writer.Close()
+	add(t, writer, "a", eventlog.Head{}, bid("north"), closing)
+	read(t, reader, "a")
+	reader.Close()
+	check(t, js.DeleteStream(t.Context(), eventlog.Stream))
+	wantDamage(t, testnats.Log(t, conn), "a", 1)
+}
+
 func TestAMessageFromOutsideIsDamage(t *testing.T) {
 	log, js := open(t)
 	add(t, log, "a", eventlog.Head{}, bid("north"))

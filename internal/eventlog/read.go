@@ -52,7 +52,7 @@ func (l *Log) Read(ctx context.Context, auctionID string, after Head, visit func
 	var least uint64
 	if after.Number == 0 {
 		var err error
-		if least, err = l.witness.length(ctx, auctionID); err != nil {
+		if least, _, err = l.witness.length(ctx, auctionID); err != nil {
 			return after, fmt.Errorf("cannot read the log: %w", err)
 		}
 		if earlier != nil {
@@ -60,6 +60,10 @@ func (l *Log) Read(ctx context.Context, auctionID string, after Head, visit func
 		}
 	}
 	head, err := l.read(ctx, auctionID, after, least, visit)
+	if after.Number == 0 && head.Number > least {
+		// The writer of these events may have died before it recorded them.
+		l.witness.note(auctionID, head.Number)
+	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	known := l.damaged[auctionID] != nil

@@ -2,7 +2,6 @@ package eventlog
 
 import (
 	"context"
-	"errors"
 	"slices"
 	"strconv"
 	"sync"
@@ -101,22 +100,29 @@ func (w *witness) writeNext() (written bool, err error) {
 	return true, nil
 }
 
+// record never lowers a length, which another process may have raised.
 func (w *witness) record(ctx context.Context, auctionID string, length uint64) error {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	_, err := w.js.Publish(ctx, witnessPrefix+wire.Token(auctionID), strconv.AppendUint(nil, length, 10))
+	recorded, sequence, err := w.length(ctx, auctionID)
+	if err != nil || recorded >= length {
+		return err
+	}
+	var guard []jetstream.PublishOpt
+	if sequence > 0 {
+		guard = append(guard, jetstream.WithExpectLastSequencePerSubject(sequence))
+	}
+	_, err = w.js.Publish(ctx, witnessPrefix+wire.Token(auctionID), strconv.AppendUint(nil, length, 10), guard...)
 	return err
 }
 
-// length returns 0 for an auction of which nothing is recorded.
-func (w *witness) length(ctx context.Context, auctionID string) (uint64, error) {
-	msg, err := ask(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
+// length returns zeros for an auction of which nothing is recorded.
+func (w *witness) length(ctx context.Context, auctionID string) (length, sequence uint64, err error) {
+	m, err := get(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
 		return w.stream.GetLastMsgForSubject(ctx, witnessPrefix+wire.Token(auctionID))
 	})
-	if errors.Is(err, jetstream.ErrMsgNotFound) {
-		return 0, nil
-	} else if err != nil {
-		return 0, err
+	if err == nil && m.sequence > 0 {
+		length, err = strconv.ParseUint(string(m.data), 10, 64)
 	}
-	return strconv.ParseUint(string(msg.Data), 10, 64)
+	return length, m.sequence, err
 }

@@ -4,9 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"os"
 	"strings"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"testing"
 	"time"
 
@@ -113,6 +115,41 @@ func TestKillTheLeader(t *testing.T) {
 		status, _ := serves[0].get("/readyz")
 		return status == http.StatusServiceUnavailable
 	})
+}
+
+func TestAFlippedBitOnOneReplica(t *testing.T) {
+	c := newCluster(t)
+	c.run(0, "example", "whole", "--store", "source", "--export", "whole.log")
+	c.run(0, "import", "whole.log")
+	const event = 20
+	records := c.replay("whole")
+	bad := c.leader()
+	c.servers[bad].signal(syscall.SIGINT)
+	c.servers[bad].wait()
+	c.flip(c.path("data", bad), records[event-1])
+	c.startNode(bad)
+
+	// The service's credentials cannot move the leader, but the loss of one does.
+	for leader := c.leader(); leader != bad; leader = c.leader() {
+		c.servers[leader].signal(syscall.SIGINT)
+		c.servers[leader].wait()
+		c.startNode(leader)
+	}
+	// A consumer on another replica may supply the event.
+	export := c.command("export", "whole", "-o", "read.log")
+	if export.wait() == 0 {
+		c.run(0, "replay", "read.log", "--head", records[len(records)-1].Hash.String())
+	} else if !strings.Contains(export.output(), fmt.Sprintf("damaged at event %d:", event)) {
+		t.Errorf("export: %s", export.output())
+	}
+
+	c.servers[bad].kill()
+	check(t, os.RemoveAll(c.path("data", bad, "jetstream")))
+	c.startNode(bad)
+	c.leader()
+	if got := c.replay("whole"); len(got) != len(records) {
+		t.Errorf("after the repair the log has %d of %d events", len(got), len(records))
+	}
 }
 
 // raceWriters has a bid and a close, which are on different subjects, vie for

@@ -144,13 +144,25 @@ func TestKillOneWorkerAndFreezeAnother(t *testing.T) {
 	f.finish(serve, survivor)
 }
 
-// block returns the file to which the standalone service appends events.
-func (s *site) block() string {
-	blocks, err := filepath.Glob(s.path("coreclock-store", "jetstream", broker.LogAccount, "streams", eventlog.Stream, "msgs", "*.blk"))
+// block returns the file of a server's store to which events are appended.
+func (s *site) block(store string) string {
+	blocks, err := filepath.Glob(filepath.Join(store, "jetstream", broker.LogAccount, "streams", eventlog.Stream, "msgs", "*.blk"))
 	if err != nil || len(blocks) != 1 {
 		s.Fatalf("the log's files are %q, %v", blocks, err)
 	}
 	return blocks[0]
+}
+
+// flip changes one bit of an event in a stopped server's store.
+func (s *site) flip(store string, r events.Record) {
+	data, err := os.ReadFile(s.block(store))
+	check(s, err)
+	at := bytes.Index(data, r.Bytes)
+	if at < 0 {
+		s.Fatalf("event %d is not in %s", r.Number, s.block(store))
+	}
+	data[at+s.random.IntN(len(r.Bytes))] ^= 1 << s.random.IntN(8)
+	check(s, os.WriteFile(s.block(store), data, 0o600))
 }
 
 // A limit on the size of files stands in for the disk, as it needs no
@@ -160,7 +172,7 @@ func TestAFullDisk(t *testing.T) {
 	serve := s.standalone()
 	f := s.openFloor()
 	for range *faults {
-		info, err := os.Stat(s.block())
+		info, err := os.Stat(s.block(s.path("coreclock-store")))
 		check(t, err)
 		room := uint64(info.Size()) + 1000 + s.random.Uint64N(1000)
 		check(t, unix.Prlimit(serve.cmd.Process.Pid, unix.RLIMIT_FSIZE, &unix.Rlimit{Cur: room, Max: room}, nil))
@@ -170,6 +182,7 @@ func TestAFullDisk(t *testing.T) {
 				return status == http.StatusServiceUnavailable
 			})
 		}
+		serve.await("request could not be answered.*the store has failed")
 		serve.drain()
 		serve = s.standalone()
 		f.progress()
@@ -186,12 +199,9 @@ func TestAFlippedBitStopsOneAuction(t *testing.T) {
 		s.run(0, "import", name+".log", "--replicas", "1")
 	}
 	const event = 20
-	stored := s.replay("whole")[event-1].Bytes
+	records := s.replay("whole")
 	serve.drain()
-	data, err := os.ReadFile(s.block())
-	check(t, err)
-	data[bytes.Index(data, stored)+s.random.IntN(len(stored))] ^= 1 << s.random.IntN(8)
-	check(t, os.WriteFile(s.block(), data, 0o600))
+	s.flip(s.path("coreclock-store"), records[event-1])
 
 	named := fmt.Sprintf("damaged at event %d:", event)
 	if out := s.run(1, "example", "whole", "--store", "coreclock-store"); !strings.Contains(out, named) {
@@ -218,7 +228,14 @@ func TestAFlippedBitStopsOneAuction(t *testing.T) {
 	serve.drain()
 	check(t, os.Rename(s.path("coreclock-store", "jetstream"), s.path("damaged")))
 	s.run(0, "import", "whole.log", "--store", "coreclock-store")
+	serve = s.standalone()
+	s.run(0, append([]string{"result", "whole"}, auctioneer...)...)
+
+	// And the other way round: new keys, and the log stays.
+	serve.drain()
+	check(t, errors.Join(os.Rename(s.path(s.keys), s.path("leaked")), os.RemoveAll(s.path("coreclock-store", "accounts"))))
 	s.standalone()
+	s.run(1, "export", "whole", "-o", "none.log", "--creds", "leaked/service.creds")
 	s.run(0, append([]string{"result", "whole"}, auctioneer...)...)
 }
 
