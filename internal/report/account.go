@@ -43,7 +43,9 @@ func (t *table) add(cells []string, notes ...display.Item) {
 	t.Rows = append(t.Rows, row{cells, slices.DeleteFunc(notes, func(n display.Item) bool { return len(n.Parts) == 0 })})
 }
 
-func note(label string, parts ...string) display.Item { return display.Item{Label: label, Parts: parts} }
+func note(label string, parts ...string) display.Item {
+	return display.Item{Label: label, Parts: parts}
+}
 
 // none fills a cell that has no figure.
 const none = "–"
@@ -101,7 +103,7 @@ func (r *view) unexplained(what string) string {
 func (r *view) vickreyPassage(w winner, s *stage) passage {
 	p := passage{Heading: "Which bids set the Vickrey price"}
 	if s == nil {
-		p.Text = fmt.Sprintf("The Vickrey price, %s, is what the others would have gained without this bidder.", r.money(w.VickreyPrice)) + r.unexplained("which bids set it")
+		p.Text = fmt.Sprintf("The Vickrey price, %s, is what this bidder's presence cost the others.", r.money(w.VickreyPrice)) + r.unexplained("which bids set it")
 		return p
 	}
 	index := s.winnerIndex(w.Bidder)
@@ -230,7 +232,7 @@ func (r *view) assignmentPassage(w winner) passage {
 	case total == 0:
 		p.Text = "Nothing: its blocks came at no further price."
 	case len(p.Table.Rows) < len(w.rounds):
-		p.Text = "Its other blocks came at no further price."
+		p.Text = "The blocks that are not listed came at no further price."
 	}
 	if total == 0 {
 		p.Table = nil
