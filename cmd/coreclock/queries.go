@@ -54,7 +54,7 @@ func newPosition() *cobra.Command {
 		Use:     "position AUCTION",
 		Short:   "Show a bidder's eligibility, bids, options and winnings",
 		Example: "  coreclock position demo --creds north.creds\n  coreclock position demo --bidder north",
-	}, func(c *client.Client, ctx context.Context) (auction.Position, error) { //nolint:revive // The order is that of a method expression.
+	}, func(c *client.Client, ctx context.Context) (auction.Position, error) {
 		return c.Position(ctx, bidder)
 	}, bulletin.Writer.Position)
 	cmd.Flags().StringVar(&bidder, "bidder", "", "with the auctioneer's credentials, ask about the bidder with this `id`")
