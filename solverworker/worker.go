@@ -166,7 +166,7 @@ func (w *Worker) answer(ctx context.Context, auctionID string, event uint64) err
 	if err != nil || !pending {
 		return err
 	}
-	logger := w.options.Logger.With("auction", auctionID, "round", solve.RoundID.String(), "attempt", solve.Attempt)
+	logger := w.options.Logger.With("auction", auctionID, "round", solve.String(), "attempt", solve.Attempt)
 	logger.Info("solving")
 	began := time.Now()
 	outcome, failure := w.solve(ctx, auctionID, solve, set)

@@ -32,7 +32,7 @@ store that nothing is using, and checks their chain. The archive holds every
 bid, so it takes the service's own credentials.`,
 		Example: `  coreclock export spectrum -o spectrum.log
   coreclock export spectrum -o spectrum.log --store store`,
-		Args: cobra.ExactArgs(1),
+		Args: cobra.MatchAll(cobra.ExactArgs(1), storeOrNATS),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if store != "" && !broker.HasStore(store) {
 				return inputError{fmt.Errorf("--store: there is no store in %s", store)}
@@ -88,6 +88,14 @@ func export(ctx context.Context, log *eventlog.Log, auctionID string, upTo uint6
 		return chain, err
 	}
 	return chain, out.Commit()
+}
+
+// storeOrNATS runs before the environment is read, so --store wins over CORECLOCK_NATS.
+func storeOrNATS(cmd *cobra.Command, _ []string) error {
+	if cmd.Flags().Changed("store") && cmd.Flags().Changed("nats") {
+		return errors.New("give --store or --nats, not both")
+	}
+	return nil
 }
 
 // withLog calls use with the log in the store, or if there is none on NATS.

@@ -30,7 +30,7 @@ It never overwrites an event. If it is cut short, the auction stays stopped unti
 import has been run again.`,
 		Example: `  coreclock import spectrum.log --store restored
   coreclock import spectrum.log --nats nats://nats-1:4222 --creds service.creds`,
-		Args: cobra.ExactArgs(1),
+		Args: cobra.MatchAll(cobra.ExactArgs(1), storeOrNATS),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if store == "" && conn.url == "" {
 				return inputError{errors.New("say where to restore the auction, with --store or --nats")}

@@ -48,6 +48,12 @@ FILE may be gzipped or a pipe, and "-" is standard input.`,
   coreclock run auction.json --nats nats://127.0.0.1:4222`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			// A script's unset variable must not lose the log in silence.
+			for _, name := range []string{"store", "export"} {
+				if flag := cmd.Flag(name); flag.Changed && flag.Value.String() == "" {
+					return inputError{fmt.Errorf("--%s is empty: give a path, or leave it out", name)}
+				}
+			}
 			script, err := input.load(cmd, args[0])
 			if err != nil {
 				return output.fail(cmd, err)

@@ -151,7 +151,9 @@ func watchConnection(conn *nats.Conn, logger *slog.Logger, fail context.CancelCa
 		}
 	})
 	conn.SetReconnectHandler(func(conn *nats.Conn) { logger.Info("connected to NATS again", "server", conn.ConnectedServerName()) })
-	conn.SetErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { logger.Warn("NATS reports an error", "error", err) })
+	conn.SetErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
+		logger.Warn("NATS reports an error", "error", err)
+	})
 	conn.SetClosedHandler(func(conn *nats.Conn) {
 		fail(fmt.Errorf("NATS has closed the connection for good: %w", cmp.Or(conn.LastError(), nats.ErrConnectionClosed)))
 	})
