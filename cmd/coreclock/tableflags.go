@@ -175,9 +175,6 @@ func (f *tableFlags) prepare(cmd *cobra.Command, setup auction.Setup) (err error
 			return err
 		}
 	}
-	if export := cmd.Flags().Lookup("export"); export != nil && f.reader.HasRead(export.Value.String()) {
-		return f.checkTarget(export.Value.String())
-	}
 	if err := f.reader.CheckFlags(); err != nil || f.results == "" {
 		return err
 	}

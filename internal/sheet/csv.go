@@ -1,7 +1,6 @@
 package sheet
 
 import (
-	"bufio"
 	"errors"
 	"fmt"
 	"io"
@@ -149,24 +148,25 @@ func WriteText(w io.Writer, sheet Sheet, separator byte) error {
 	if err := checkSize(sheet); err != nil {
 		return err
 	}
-	out := bufio.NewWriter(w)
+	var line []byte
 	if slices.ContainsFunc(sheet.Rows, beyondASCII) {
-		out.WriteString("\uFEFF")
+		line = []byte("\uFEFF")
 	}
 	for _, row := range sheet.Rows {
 		for column := range int32(len(sheet.Rows[0].Cells)) {
-			if column > 0 {
-				out.WriteByte(separator)
-			}
 			text := row.At(column).Text
 			if strings.ContainsAny(text, "\",;|\t\r\n") {
 				text = `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
 			}
-			out.WriteString(text)
+			line = append(append(line, text...), separator)
 		}
-		out.WriteByte('\n')
+		line[len(line)-1] = '\n'
+		if _, err := w.Write(line); err != nil {
+			return err
+		}
+		line = line[:0]
 	}
-	return out.Flush()
+	return nil
 }
 
 func beyondASCII(row Row) bool {

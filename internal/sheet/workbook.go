@@ -164,7 +164,7 @@ func (b *book) walk(ctx context.Context, name string, visit func(xml.Token) erro
 			return ctx.Err()
 		}
 		token, err := decoder.RawToken()
-		if err == io.EOF && depth == 0 {
+		if errors.Is(err, io.EOF) && depth == 0 {
 			return nil
 		} else if err != nil {
 			return fmt.Errorf("the workbook is damaged or cut off: %s: %w", name, err)

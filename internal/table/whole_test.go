@@ -88,7 +88,7 @@ func TestFaultsOfAWholeAuction(t *testing.T) {
 		"supplementary.in, row 2":                       {"supplementary": "Bidder,X,Y,Amount\nnorth,2,0,9000\n"},
 		`there is no block "X-3"`:                       {"assignment": "Bidder,Blocks,Amount\nsouth,X-3,30\n"},
 		`--column "supply=Blocks"`:                      {"": "Product,Blocks\nX,2\n"},
-		"needs clock bids: give them with --clock":      {"": wholeFile[:strings.Index(wholeFile, `,`+"\n"+`"clock"`)] + "}", "clock": ""},
+		"needs clock bids: give them with --clock":      {"": `{"id": "w"}`, "clock": ""},
 		"is a sealed set of bids, which takes no table": {"bids": "Bidder,X,Amount\n"},
 	} {
 		trials[fault] = trial{in: wholeTables(changes), fault: fault}
