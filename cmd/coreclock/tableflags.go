@@ -140,7 +140,7 @@ func (f *tableFlags) newReader(cmd *cobra.Command) (err error) {
 		case errors.Is(err, archive.ErrNotArchive) || len(src.Data) == 0:
 			return nil, nil
 		case !f.takesArchive:
-			err = errors.New("this is an archive: 'coreclock replay' checks it, and 'coreclock convert' writes out its bids")
+			err = errors.New("it is an archive, which 'coreclock replay' reads, and whose bids 'coreclock convert' writes out")
 		case err == nil:
 			file, err = auctionfile.FromState(state)
 		}
