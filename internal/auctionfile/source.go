@@ -55,9 +55,6 @@ func Load(ctx context.Context, path string, stdin io.Reader) (Source, error) {
 		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 			err = pathErr.Err
 		}
-		if err == nil && bytes.HasPrefix(data, []byte("coreclock archive ")) {
-			err = errors.New("it is an archive, which 'coreclock replay' reads")
-		}
 		if err != nil {
 			return Source{}, fmt.Errorf("%s: %w", name, err)
 		}
