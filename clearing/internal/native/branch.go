@@ -5,18 +5,6 @@ import (
 	"slices"
 )
 
-// A bounder chooses the prices that bound nodes. It may use floating point to
-// choose them, but works out the bound and the costs in integers.
-type bounder interface {
-	// tighten lowers the node's bound and drops the options that it rules out.
-	// It reports whether the node is still open. The root has no parent.
-	tighten(n, parent *node) bool
-	// pick returns the index of the segment to branch on.
-	pick(n *node) int
-	// promise ranks an option of that segment, highest first, ahead of its cost.
-	promise(id int32) float64
-}
-
 // explore searches the node at the given depth, whose options all fit.
 func (w *worker) explore(depth int) {
 	switch n := w.nodes[depth]; {
@@ -32,7 +20,7 @@ func (w *worker) explore(depth int) {
 // expand bounds the node at the given depth and, if it stays open, branches.
 func (w *worker) expand(depth int) {
 	n := w.nodes[depth]
-	if w.depth = depth; !w.bounder.tighten(n, w.nodes[depth-1]) || !w.settle(n) {
+	if w.depth = depth; !w.tighten(n, w.nodes[depth-1]) || !w.settle(n) {
 		w.trace.closed()
 		return
 	}
@@ -42,7 +30,8 @@ func (w *worker) expand(depth int) {
 
 // order picks the bidder to branch on and lines up its options, best first.
 func (w *worker) order(n *node) {
-	n.branch = w.bounder.pick(n)
+	bounder := w.bounder(n)
+	n.branch = bounder.pick(n)
 	for {
 		twin := w.awaited(n.segments[n.branch].bidder)
 		if twin == none {
@@ -60,9 +49,9 @@ func (w *worker) order(n *node) {
 	slices.SortFunc(n.buffer, func(a, b int32) int {
 		return cmp.Or(cmp.Compare(n.costs[a], n.costs[b]), cmp.Compare(a, b))
 	})
-	if !w.search.coarse {
+	if !n.frame.coarse {
 		slices.SortStableFunc(n.buffer, func(a, b int32) int {
-			return cmp.Compare(w.bounder.promise(n.ids[b]), w.bounder.promise(n.ids[a]))
+			return cmp.Compare(bounder.promise(n.ids[b]), bounder.promise(n.ids[a]))
 		})
 	}
 	n.children = n.buffer
@@ -87,7 +76,7 @@ func (w *worker) branch(depth int) {
 		w.nodes = append(w.nodes, new(node))
 	}
 	n, child, decided := w.nodes[depth], w.nodes[depth+1], len(w.decided)
-	w.marks = append(w.marks[:depth], decided)
+	n.decided, n.blurs = decided, w.blurs
 	if c := w.model.conflicts; c != nil && len(n.children) >= manyChildren {
 		c.list(w.model, n)
 	}

@@ -26,8 +26,10 @@ type Engine struct {
 	pool [][]int32
 	// optimum is the winners' value, once known.
 	optimum *big.Int
-	// coarse says which bound new searches use, and sweeps that they go breadth first.
-	coarse, sweeps bool
+	// coarse says which bound new searches use.
+	coarse bool
+	// patience is that of new memos.
+	patience int
 }
 
 // poolSize bounds the pool.
@@ -35,7 +37,7 @@ const poolSize = 256
 
 // New returns an engine that uses the given number of threads, at least one.
 func New(p *wdp.Problem, threads int) *Engine {
-	e := &Engine{model: newModel(p)}
+	e := &Engine{model: newModel(p), patience: 100}
 	e.coarse = e.model.fewLargeBidders() && e.model.layRows()
 	vector := os.Getenv("CORECLOCK_VECTOR") != "off"
 	for range threads {
@@ -106,7 +108,7 @@ func (e *Engine) maximise(ctx context.Context, start wdp.Allocation, objectives 
 			return nil, wdp.ErrInfeasible
 		}
 		best[i] = e.model.allocation(choice)
-		if e.model.rows == nil && s.loose() {
+		if ceiling := s.ceiling.Load(); e.model.rows == nil && ceiling != nil && s.gapOver(ceiling, looseParts) {
 			e.coarse = e.model.layRows()
 		}
 		e.pool = append(e.pool, s.found[max(len(s.found)-8, 0):]...)
@@ -116,7 +118,7 @@ func (e *Engine) maximise(ctx context.Context, start wdp.Allocation, objectives 
 }
 
 // complete makes the given number of searches and runs them to their end,
-// making again, by another method, any that ties have defeated.
+// making again any that calls for another method.
 func (e *Engine) complete(ctx context.Context, count int, newSearch func(i int) *search) ([]*search, error) {
 	searches := make([]*search, count)
 	for {
@@ -125,10 +127,13 @@ func (e *Engine) complete(ctx context.Context, count int, newSearch func(i int) 
 			switch {
 			case s == nil:
 				searches[i] = newSearch(i)
-			case s.blurred() || s.thrashed():
-				e.coarse, e.sweeps = e.coarse && !s.blurred(), e.sweeps || s.thrashed()
+			case s.thrashed() || s.tight.Load():
+				e.coarse = e.coarse && !s.tight.Load()
 				searches[i] = newSearch(i)
 				searches[i].best.Store(s.best.Load())
+				if s.thrashed() || s.sweeps() {
+					searches[i].memo.layers = make([][]*entry, len(e.model.empty)+1)
+				}
 			default:
 				continue
 			}
@@ -147,10 +152,7 @@ func (e *Engine) newSearch(o objective, starts [][]int32) *search {
 	s := &search{objective: o, starts: starts, coarse: e.coarse}
 	s.best.Store(&incumbent{goal: new(big.Int)})
 	if e.model.repeats {
-		s.memo = &memo{entries: map[string]*entry{}}
-		if e.sweeps {
-			s.memo.layers = make([][]*entry, len(e.model.empty)+1)
-		}
+		s.memo = &memo{entries: map[string]*entry{}, patience: e.patience}
 	}
 	return s
 }

@@ -21,6 +21,8 @@ type frame struct {
 	// values is by id, for the node's options. Each bidder's highest is 0.
 	values []int64
 	offset *big.Int
+	// coarse frames are for the subgradient bound, and fine ones for the simplex.
+	coarse bool
 }
 
 // fineBits bounds the sum of the bidders' ranges of values in a frame for the
@@ -59,7 +61,7 @@ func (w *worker) residues(n *node, base []big.Int) []big.Int {
 }
 
 // reframe gives the node a new frame on the base prices, as fine as will fit.
-func (w *worker) reframe(n *node, base []big.Int) {
+func (w *worker) reframe(n *node, base []big.Int, coarse bool) {
 	residues := w.residues(n, base)
 	highest := make([]*big.Int, len(n.segments))
 	var spread, z big.Int
@@ -79,10 +81,10 @@ func (w *worker) reframe(n *node, base []big.Int) {
 		widest = max(widest, z.BitLen())
 	}
 	excess := spread.BitLen() - fineBits
-	if w.search.coarse {
+	if coarse {
 		excess = widest - w.model.coarseBits()
 	}
-	f := &frame{base: base, shift: uint(max(excess, 0)), values: make([]int64, len(w.model.lots))}
+	f := &frame{base: base, coarse: coarse, shift: uint(max(excess, 0)), values: make([]int64, len(w.model.lots))}
 	var tops, top big.Int
 	rest = residues
 	for i, s := range n.segments {

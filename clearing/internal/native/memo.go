@@ -16,8 +16,8 @@ type memo struct {
 	mutex   sync.Mutex
 	entries map[string]*entry
 	bytes   int
-	// revisits counts the subproblems searched again for a higher score.
-	revisits int
+	// patience falls each time a subproblem is searched again for a higher score.
+	patience int
 	// thrashed is set when that keeps happening, as it does when tie-breaks rank
 	// the orders of identical bidders. It can go on exponentially long, and
 	// calls for a sweep.
@@ -70,7 +70,7 @@ func (m *memo) covers(w *worker, n *node) bool {
 	case e.score.Cmp(score) >= 0:
 		return true
 	case m.layers == nil:
-		if m.revisits++; m.revisits > 100+len(m.entries)/4 {
+		if m.patience--; m.patience+len(m.entries)/4 < 0 {
 			m.thrashed = true
 			w.search.halted.Store(true)
 		}

@@ -212,7 +212,7 @@ func (r *relaxation) zoom(n *node) bool {
 			base[i].Add(&base[i], &n.frame.base[i])
 		}
 	}
-	r.reframe(n, base)
+	r.reframe(n, base, false)
 	r.trace.zoom(n.frame, raise)
 	return true
 }

@@ -10,7 +10,7 @@ import (
 // A search looks for the allocation with the highest score. Workers share it.
 type search struct {
 	objective objective
-	// coarse chooses the subgradient bound over the simplex.
+	// coarse chooses the subgradient bound over the simplex, at the root.
 	coarse bool
 	// starts are feasible allocations to begin from.
 	starts [][]int32
@@ -23,11 +23,11 @@ type search struct {
 	best atomic.Pointer[incumbent]
 	// ceiling bounds the score, once the root has been bounded.
 	ceiling atomic.Pointer[big.Int]
-	// halted ends the search early: its context is done, it is blurred, its
-	// memo has thrashed, or it has reached the summit.
+	// tight is set when a coarse search should give way to the simplex.
+	tight atomic.Bool
+	// halted ends the search early: its context is done, it has reached the
+	// summit, or another method is called for.
 	halted atomic.Bool
-	// blurs counts allocations that a coarse frame could not tell from the best.
-	blurs atomic.Int32
 
 	mutex sync.Mutex
 	// found holds the allocations that were the best at some time.
@@ -43,24 +43,15 @@ type incumbent struct {
 	goal *big.Int
 }
 
-// blurLimit is the number of blurs at which a coarse search gives way to a fine
-// one. Ties can be exponentially many, and only zooming prunes among them.
-const blurLimit = 100
-
-func (s *search) blurred() bool { return s.blurs.Load() >= blurLimit }
-
 func (s *search) thrashed() bool { return s.memo != nil && s.memo.thrashed }
 func (s *search) sweeps() bool   { return s.memo != nil && s.memo.layers != nil }
 
-// loose reports whether the root's bound was more than 2% above the optimum
-// of a finished search. Precise bounds are then not worth their cost.
-func (s *search) loose() bool {
-	ceiling, goal := s.ceiling.Load(), s.best.Load().goal
-	if ceiling == nil {
-		return false
-	}
+// gapOver reports whether the ceiling is above the incumbent by more than one
+// part in the given number.
+func (s *search) gapOver(ceiling *big.Int, parts int64) bool {
+	goal := s.best.Load().goal
 	gap := new(big.Int).Sub(ceiling, goal)
-	return gap.Mul(gap, big.NewInt(50)).Cmp(goal) > 0
+	return gap.Mul(gap, big.NewInt(parts)).Cmp(goal) > 0
 }
 
 // propose makes a feasible allocation the incumbent if it beats it.
@@ -81,13 +72,12 @@ func (s *search) propose(choice []int32) {
 // offer proposes a feasible allocation of the node, given its value in the
 // node's frame.
 func (w *worker) offer(n *node, choice []int32, value int64) {
-	s, margin := w.search, value-w.target(n.frame)
-	if margin < 0 {
-		return
+	margin := value - w.target(n.frame)
+	if margin >= 0 {
+		w.search.propose(choice)
 	}
-	s.propose(choice)
-	if s.coarse && margin <= int64(len(choice)) && s.blurs.Add(1) >= blurLimit {
-		s.halted.Store(true)
+	if n.frame.coarse && margin >= 0 && margin <= int64(len(choice)) {
+		w.blurs++
 	}
 }
 
@@ -106,10 +96,10 @@ func (w *worker) target(f *frame) int64 {
 func (w *worker) begin() {
 	s, n := w.search, w.root()
 	w.nodes[0], w.depth = n, 0
-	w.reframe(n, nil)
+	w.reframe(n, nil, s.coarse)
 	w.trace.zoom(n.frame, nil)
 	w.startFromBest(n)
-	if !w.bounder.tighten(n, nil) {
+	if !w.bounder(n).tighten(n, nil) {
 		w.trace.closed()
 		return
 	}

@@ -118,6 +118,19 @@ func (t *trace) child(id int32) {
 	}
 }
 
+func (t *trace) length() int {
+	if t == nil {
+		return 0
+	}
+	return len(t.tree)
+}
+
+func (t *trace) truncate(length int) {
+	if t != nil {
+		t.tree = t.tree[:length]
+	}
+}
+
 func (t *trace) cut() {
 	if t != nil {
 		t.cuts = append(t.cuts, len(t.tree))

@@ -15,15 +15,18 @@ type worker struct {
 	search *search
 	trace  *trace
 
-	bounder     bounder
+	// The bounders are made when first needed.
 	subgradient *subgradient
 	relaxation  *relaxation
 
-	// nodes is the path from the root of the worker's task. When nodes[d] began
-	// to branch, the first marks[d] entries of decided had been made.
+	// nodes is the path from the root of the worker's task.
 	nodes []*node
-	marks []int
 	depth int
+	// blurs counts the times that ties, or near ones, have kept a node open.
+	blurs int
+	// effort counts coarse nodes, and reviews the times that review has acted.
+	effort  int64
+	reviews int
 	// choice is each bidder's option or none, and decided lists the bidders
 	// that have one, in order.
 	choice  []int32
@@ -58,18 +61,6 @@ func (w *worker) do(t task) {
 	if w.search, w.trace = t.search, t.search.trace; t.search.halted.Load() {
 		return
 	}
-	switch {
-	case t.search.coarse:
-		if w.subgradient == nil {
-			w.subgradient = newSubgradient(w)
-		}
-		w.bounder = w.subgradient
-	default:
-		if w.relaxation == nil {
-			w.relaxation = newRelaxation(w)
-		}
-		w.bounder = w.relaxation
-	}
 	w.undo(0)
 	if t.node == nil {
 		w.begin()
@@ -88,11 +79,11 @@ func (w *worker) share(depth int) {
 	if w.crew.wanted.Load() <= 0 || w.trace != nil || w.search.sweeps() {
 		return
 	}
-	for d, n := range w.nodes[:depth+1] {
+	for _, n := range w.nodes[:depth+1] {
 		if len(n.children) == 0 {
 			continue
 		}
-		t := task{search: w.search, node: n.clone(), taken: w.taken(w.marks[d])}
+		t := task{search: w.search, node: n.clone(), taken: w.taken(n.decided)}
 		kept := n.children[:0]
 		for i, k := range n.children {
 			if i%2 == 0 {

@@ -1,0 +1,86 @@
+package native
+
+// A bounder chooses the prices that bound nodes. It may use floating point to
+// choose them, but works out the bound and the costs in integers.
+type bounder interface {
+	// tighten lowers the node's bound and drops the options that it rules out.
+	// It reports whether the node is still open. The root has no parent.
+	tighten(n, parent *node) bool
+	// pick returns the index of the segment to branch on.
+	pick(n *node) int
+	// promise ranks an option of that segment, highest first, ahead of its cost.
+	promise(id int32) float64
+}
+
+func (w *worker) bounder(n *node) bounder {
+	if !n.frame.coarse {
+		if w.relaxation == nil {
+			w.relaxation = newRelaxation(w)
+		}
+		return w.relaxation
+	}
+	if w.subgradient == nil {
+		w.subgradient = newSubgradient(w)
+	}
+	return w.subgradient
+}
+
+// Where the linear relaxation is within one part in tightParts of the optimum,
+// its precise prices are what prunes. Where it is over one part in looseParts
+// away, they are not worth their cost.
+const (
+	tightParts = 500
+	looseParts = 50
+)
+
+// review solves the root's relaxation now and then, in case the shape of the
+// bids misled and it is tight. It waits until that adds little to the time spent.
+func (w *worker) review() {
+	m := w.model
+	cost := int64(len(m.lots)) * int64(len(m.problem.Supply)+len(m.empty)) / 16
+	if w.effort++; w.effort+1000*int64(w.blurs) < cost<<(3*w.reviews) {
+		return
+	}
+	w.reviews++
+	probe := newWorker(m, w.kernel.vector)
+	probe.search = w.search
+	n := probe.root()
+	probe.reframe(n, nil, false)
+	if !probe.bounder(n).tighten(n, nil) || !w.search.gapOver(n.frame.ceiling(n.bound), tightParts) {
+		w.search.tight.Store(true)
+		w.search.halted.Store(true)
+	}
+}
+
+// manyBlurs is the number of blurs below a node after which its other children
+// get a closer look.
+const manyBlurs = 16
+
+// tighten bounds a node below the root, and reports whether it is still open.
+func (w *worker) tighten(n, parent *node) bool {
+	if n.frame.coarse {
+		w.review()
+	}
+	if !w.bounder(n).tighten(n, parent) {
+		return false
+	}
+	if !n.frame.coarse || w.blurs-parent.blurs < manyBlurs {
+		return true
+	}
+	// Ties can be exponentially many, and only a fine frame prunes among them.
+	// But where the simplex leaves a real gap, the coarse frame is much faster.
+	fine, recorded := n.clone(), w.trace.length()
+	w.reframe(fine, nil, false)
+	w.trace.zoom(fine.frame, nil)
+	open := w.bounder(fine).tighten(fine, nil)
+	if open && fine.frame.base == nil && w.gap(fine) > blurredGap {
+		w.trace.truncate(recorded)
+		return true
+	}
+	*n = *fine
+	w.blurs++
+	return open
+}
+
+// blurredGap is about the least gap of a fine frame that a coarse one would show.
+const blurredGap = 1 << 27
