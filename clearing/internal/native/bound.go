@@ -1,5 +1,7 @@
 package native
 
+import "math/big"
+
 // A bounder chooses the prices that bound nodes. It may use floating point to
 // choose them, but works out the bound and the costs in integers.
 type bounder interface {
@@ -25,31 +27,36 @@ func (w *worker) bounder(n *node) bounder {
 	return w.subgradient
 }
 
-// Where the linear relaxation is within one part in tightParts of the optimum,
-// its precise prices are what prunes. Where it is over one part in looseParts
-// away, they are not worth their cost.
-const (
-	tightParts = 500
-	looseParts = 50
-)
-
 // review solves the root's relaxation now and then, in case the shape of the
-// bids misled and it is tight. It waits until that adds little to the time spent.
+// bids misled and precise prices would close most of the gap. It waits until
+// that adds little to the time spent, and less long if ties abound.
 func (w *worker) review() {
-	m := w.model
-	cost := int64(len(m.lots)) * int64(len(m.problem.Supply)+len(m.empty)) / 16
+	m, s := w.model, w.search
+	cost := int64(len(m.lots)) * int64(len(m.problem.Supply)+len(m.empty)) / 2
 	if w.effort++; w.effort+1000*int64(w.blurs) < cost<<(3*w.reviews) {
 		return
 	}
 	w.reviews++
 	probe := newWorker(m, w.kernel.vector)
-	probe.search = w.search
+	probe.search = s
 	n := probe.root()
 	probe.reframe(n, nil, false)
-	if !probe.bounder(n).tighten(n, nil) || !w.search.gapOver(n.frame.ceiling(n.bound), tightParts) {
-		w.search.tight.Store(true)
-		w.search.halted.Store(true)
+	if !probe.bounder(n).tighten(n, nil) || atMostPart(s.over(n.frame.ceiling(n.bound)), 8, s.over(s.ceiling.Load())) {
+		s.tight.Store(true)
+		s.halted.Store(true)
 	}
+}
+
+// loose reports whether the root's bound was over 2% above the optimum of a
+// finished search. Precise prices are then not worth their cost.
+func (s *search) loose() bool {
+	ceiling := s.ceiling.Load()
+	return ceiling != nil && !atMostPart(s.over(ceiling), 50, s.best.Load().goal)
+}
+
+// atMostPart reports whether x is at most whole / parts.
+func atMostPart(x *big.Int, parts int64, whole *big.Int) bool {
+	return new(big.Int).Mul(x, big.NewInt(parts)).Cmp(whole) <= 0
 }
 
 // manyBlurs is the number of blurs below a node after which its other children

@@ -108,7 +108,7 @@ func (e *Engine) maximise(ctx context.Context, start wdp.Allocation, objectives 
 			return nil, wdp.ErrInfeasible
 		}
 		best[i] = e.model.allocation(choice)
-		if ceiling := s.ceiling.Load(); e.model.rows == nil && ceiling != nil && s.gapOver(ceiling, looseParts) {
+		if e.model.rows == nil && s.loose() {
 			e.coarse = e.model.layRows()
 		}
 		e.pool = append(e.pool, s.found[max(len(s.found)-8, 0):]...)
@@ -172,7 +172,7 @@ func (e *Engine) run(ctx context.Context, searches []*search) error {
 	stopped := &wdp.Stopped{Gap: -1, Err: context.Cause(ctx)}
 	for _, s := range searches {
 		if ceiling := s.ceiling.Load(); ceiling != nil {
-			gap := new(big.Int).Sub(ceiling, s.best.Load().goal)
+			gap := s.over(ceiling)
 			if gap.Quo(gap, s.objective.unit).IsInt64() {
 				stopped.Gap = max(stopped.Gap, gap.Int64()+1)
 			}

@@ -46,13 +46,8 @@ type incumbent struct {
 func (s *search) thrashed() bool { return s.memo != nil && s.memo.thrashed }
 func (s *search) sweeps() bool   { return s.memo != nil && s.memo.layers != nil }
 
-// gapOver reports whether the ceiling is above the incumbent by more than one
-// part in the given number.
-func (s *search) gapOver(ceiling *big.Int, parts int64) bool {
-	goal := s.best.Load().goal
-	gap := new(big.Int).Sub(ceiling, goal)
-	return gap.Mul(gap, big.NewInt(parts)).Cmp(goal) > 0
-}
+// over returns how far a score is above the goal.
+func (s *search) over(score *big.Int) *big.Int { return new(big.Int).Sub(score, s.best.Load().goal) }
 
 // propose makes a feasible allocation the incumbent if it beats it.
 func (s *search) propose(choice []int32) {

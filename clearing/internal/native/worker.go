@@ -22,7 +22,8 @@ type worker struct {
 	// nodes is the path from the root of the worker's task.
 	nodes []*node
 	depth int
-	// blurs counts the times that ties, or near ones, have kept a node open.
+	// blurs counts the times that ties, or near ones, have kept a node of
+	// this task open.
 	blurs int
 	// effort counts coarse nodes, and reviews the times that review has acted.
 	effort  int64
@@ -62,6 +63,7 @@ func (w *worker) do(t task) {
 		return
 	}
 	w.undo(0)
+	w.blurs = 0
 	if t.node == nil {
 		w.begin()
 		return
