@@ -69,7 +69,7 @@ then "at least".`,
 	}
 	input.register(cmd)
 	flags := cmd.Flags()
-	flags.StringArrayVar(&peers, "peer", []string{"highs:presolve=off", "highs:presolve=on"}, "time this `solver`: highs or cbc, perhaps with its own options after a colon (repeatable)")
+	flags.StringArrayVar(&peers, "peer", []string{"highs:heuristics=off", "highs", "highs:presolve=on"}, "time this `solver`: highs or cbc, perhaps with its own options after a colon (repeatable)")
 	flags.StringArrayVar(&limits, "time-limit", nil, "stop a peer at this `limit`: a time such as 90s, or a multiple of the native time such as 2000x; NAME=LIMIT is for one file (repeatable; default 10m)")
 	flags.IntVar(&b.Runs, "runs", 5, "take the native time as the median of this many runs")
 	flags.IntVar(&b.Threads, "threads", 0, "give each engine at most this many cores (default: all)")

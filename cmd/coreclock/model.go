@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -41,6 +42,9 @@ the solver's relative gap to 0, or it may stop short of the optimum.`,
 			format := strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))
 			if format != "lp" && format != "mps" {
 				return inputError{fmt.Errorf("-o %q: give a file name that ends in .lp or .mps", path)}
+			}
+			if sameFile(args[0], path) {
+				return inputError{errors.New("the model would replace the auction file: give -o another name")}
 			}
 			script, err := input.load(cmd, args[0])
 			if err != nil {

@@ -21,6 +21,11 @@ type Peer struct {
 	env []string
 }
 
+// noHeuristics is what the option heuristics=off stands for. Given a good
+// start, HiGHS often does better without them.
+const noHeuristics = "mip_heuristic_effort=0,mip_heuristic_run_feasibility_jump=false," +
+	"mip_heuristic_run_rins=false,mip_heuristic_run_rens=false,mip_heuristic_run_root_reduced_cost=false"
+
 var versionLine = regexp.MustCompile(`(?m)(?:HiGHS version|^Version:) (.*?)(?:\. Copyright.*)?\s*$`)
 
 // FindPeer takes "highs" or "cbc", then perhaps a colon and the solver's own
@@ -31,7 +36,7 @@ func FindPeer(ctx context.Context, name string) (Peer, error) {
 	switch solver {
 	case "highs":
 		title, variable, versionFlag = "HiGHS", "CORECLOCK_HIGHS", "--version"
-		path = cmp.Or(os.Getenv(variable), solver)
+		path, options = cmp.Or(os.Getenv(variable), solver), strings.ReplaceAll(options, "heuristics=off", noHeuristics)
 	case "cbc":
 		title, path, variable, versionFlag = "CBC", solver, "CORECLOCK_BENCH_CBC", "-quit"
 	default:

@@ -89,7 +89,8 @@ func loggedGap(log string, shift int) *big.Int {
 type cbcDialect struct{}
 
 func (cbcDialect) arguments(dir *workspace, c call) ([]string, error) {
-	arguments := []string{c.modelFile}
+	// The default preprocessing may add columns, and CBC 2.10 then aborts on a start.
+	arguments := []string{c.modelFile, "-preprocess", "on"}
 	if c.threads > 1 {
 		arguments = append(arguments, "-threads", strconv.Itoa(c.threads))
 	}

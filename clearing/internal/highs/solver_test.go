@@ -130,6 +130,23 @@ func TestCBCAgreesWithEnumeration(t *testing.T) {
 	}
 }
 
+// With many bids a bidder, CBC's default preprocessing adds a slack column for each.
+func TestCBCTakesAStartWithManyBidsABidder(t *testing.T) {
+	t.Setenv(envCBC, testtool.Path(t, "cbc"))
+	p := &wdp.Problem{Supply: []int{101}}
+	for bidder := range 3 {
+		var options []wdp.Option
+		for quantity := range int32(60) {
+			options = append(options, wdp.Option{Lots: []wdp.Lot{{Quantity: quantity + 1}}, Value: int64(quantity*quantity) + int64(bidder)})
+		}
+		p.Bidders = append(p.Bidders, append(options, wdp.Option{}))
+	}
+	best, err := newEngine(t, p).Highest(t.Context(), wdp.Allocation{60, 60, 60}, make(wdp.Discounts, 3))
+	if err != nil || p.Value(best[0]) != 59*59+40*40+3 {
+		t.Errorf("got %v, %v", best, err)
+	}
+}
+
 // stall installs a solver that logs a gap and then runs a command for
 // ever. Reading from the pipe ends when the last of its processes does.
 func stall(t *testing.T, command string) (temporary string, started func() io.Reader) {
