@@ -50,33 +50,45 @@ func (p *pricing) proveSearches(ctx context.Context, out proofWriter, threads in
 		return err
 	}
 	out.numbers(p.allocation...)
-	out.Write(tree)
+	out.bytes(tree)
 
-	best := append(slices.Clone(p.withouts), p.allocation)
-	// Batches bound the trees that are held in memory.
-	for start, batch := 0, 8*threads; start < len(best); start += batch {
-		end := min(start+batch, len(best))
+	// Claim j is winner j's counterfactual, and the last is the core's. Batches
+	// bound the trees that are held in memory.
+	core := len(p.winners)
+	for start, batch := 0, 8*threads; start <= core; start += batch {
+		end := min(start+batch, core+1)
+		var best []wdp.Allocation
 		var discounts []wdp.Discounts
-		for _, g := range p.winners[start:min(end, len(p.winners))] {
-			discounts = append(discounts, p.without(g))
+		for j := start; j < end; j++ {
+			if j == core {
+				best, discounts = append(best, p.allocation), append(discounts, p.surpluses())
+			} else if p.needsTree(j) {
+				best, discounts = append(best, p.withouts[j]), append(discounts, p.without(p.winners[j]))
+			}
 		}
-		if end == len(best) {
-			discounts = append(discounts, p.surpluses())
-		}
-		trees, err := engine.ProveHighest(ctx, best[start:end], discounts)
+		trees, err := engine.ProveHighest(ctx, best, discounts)
 		if err != nil {
 			return err
 		}
-		for i, tree := range trees {
-			if start+i < len(p.withouts) {
-				out.numbers(p.withouts[start+i]...)
+		for j := start; j < end; j++ {
+			if j < core {
+				out.numbers(p.withouts[j]...)
 			}
-			if _, err := out.Write(tree); err != nil {
-				return err
+			if j == core || p.needsTree(j) {
+				out.bytes(trees[0])
+				trees = trees[1:]
 			}
+		}
+		if err := out.Flush(); err != nil {
+			return err
 		}
 	}
 	return nil
+}
+
+// needsTree is false for a counterfactual that is worth as much as the winners.
+func (p *pricing) needsTree(winner int) bool {
+	return p.outcome.Winners[winner].VickreyPrice != p.outcome.Winners[winner].Bid
 }
 
 // proveSelection writes the coalitions that set the prices, with their duals
@@ -116,9 +128,11 @@ func (p *pricing) proveSelection(out proofWriter) {
 // A proofWriter keeps its first error for Flush.
 type proofWriter struct{ *bufio.Writer }
 
+func (w proofWriter) bytes(b []byte) { _, _ = w.Write(b) }
+
 func (w proofWriter) numbers(numbers ...int) {
 	for _, n := range numbers {
-		w.Write(binary.AppendUvarint(w.AvailableBuffer(), uint64(n)))
+		w.bytes(binary.AppendUvarint(w.AvailableBuffer(), uint64(n)))
 	}
 }
 
@@ -135,6 +149,6 @@ func (w proofWriter) integers(integers ...*big.Int) {
 		magnitude := z.Bytes()
 		w.flag(z.Sign() < 0)
 		w.numbers(len(magnitude))
-		w.Write(magnitude)
+		w.bytes(magnitude)
 	}
 }

@@ -58,11 +58,7 @@ auction is over. It tells much about losing bids: guard it as you do the archive
 		},
 	}
 	input.register(cmd)
-	// Only the native engine can show its search, so there is no --engine.
-	var all cobra.Command
-	solver.register(&all)
-	cmd.Flags().AddFlag(all.Flag("threads"))
-	cmd.Flags().AddFlag(all.Flag("time-limit"))
+	solver.registerLimits(cmd)
 	cmd.Flags().StringVarP(&path, "output", "o", "", "write the proof to this `file`, or with - to standard output")
 	_ = cmd.MarkFlagRequired("output")
 	return cmd

@@ -18,12 +18,17 @@ type solverFlags struct {
 }
 
 func (f *solverFlags) register(cmd *cobra.Command) {
-	flags := cmd.Flags()
-	flags.TextVar(&f.Engine, "engine", clearing.Native, "solve with this `engine`: native, highs, or both, which must then agree")
-	flags.IntVar(&f.Threads, "threads", 0, "use at most this many cores to solve (default: all)")
-	flags.DurationVar(&f.timeLimit, "time-limit", 0, "fail if solving takes longer than this, such as 90s (default: no limit)")
+	cmd.Flags().TextVar(&f.Engine, "engine", clearing.Native, "solve with this `engine`: native, highs, or both, which must then agree")
 	_ = cmd.RegisterFlagCompletionFunc("engine", cobra.FixedCompletions(
 		[]string{string(clearing.Native), string(clearing.HiGHS), string(clearing.Both)}, cobra.ShellCompDirectiveNoFileComp))
+	f.registerLimits(cmd)
+}
+
+// registerLimits leaves out --engine.
+func (f *solverFlags) registerLimits(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.IntVar(&f.Threads, "threads", 0, "use at most this many cores to solve (default: all)")
+	flags.DurationVar(&f.timeLimit, "time-limit", 0, "fail if solving takes longer than this, such as 90s (default: no limit)")
 }
 
 // limit applies --time-limit to the context of a solve.

@@ -72,8 +72,11 @@ func exhaust(from, to uint64) []byte {
 
 func (d *draft) proof() []byte {
 	b := slices.Concat(header, numbers(d.winners...), d.winnersTree)
-	for _, without := range d.withouts {
-		b = slices.Concat(b, numbers(without...), d.tree)
+	for j, without := range d.withouts {
+		b = append(b, numbers(without...)...)
+		if w := d.outcome.Winners[j]; w.VickreyPrice != w.Bid {
+			b = append(b, d.tree...)
+		}
 	}
 	b = slices.Concat(b, d.tree, integer(big.NewInt(d.denominator)), integer(big.NewInt(d.totalMultiplier)), numbers(uint64(len(d.rows))))
 	for _, r := range d.rows {
@@ -182,7 +185,10 @@ var forgeries = []struct {
 		marked := branch(1, append(step('M'), exhaust(2, 3)...), exhaust(2, 3))
 		d.winnersTree = slices.Concat(step('B', 0, 2), marked, numbers(1), branch(1, closed, step('S')), numbers(0))
 	}, highest + "a node relies on a mark"},
-	{"two marks", secondBestBy(step('M'), step('M')), highest + "a node holds an unknown or repeated step"},
+	{"two marks", secondBestBy(step('M'), step('M')), highest + "a node holds an unknown or misplaced step"},
+	{"false lemma", secondBestBy(step('L', 1, 0, 0), step('M'), closed), highest + better},
+	{"lemma as the ending", secondBestBy(step('L', 1, 2, 0), step('M'), exhaust(0, 2), step('S')), highest + "a node relies on a mark"},
+	{"lemma within a lemma", secondBestBy(step('L', 0), step('L', 0)), highest + "a node holds an unknown or misplaced step"},
 	{"no such bidder", secondBestBy(step('B', 3)), highest + "a bidder is not from 0 to 2"},
 	{"no such option", secondBestBy(step('F', 0, 2)), highest + "an option is not from 0 to 1"},
 	{"negative price", secondBestBy(frame, step('P', math.MaxUint64, 0), closed), highest + "a price is not from 0 to"},
@@ -202,6 +208,7 @@ var forgeries = []struct {
 
 	{"Vickrey price one over", func(d *draft) { d.outcome.Winners[1].VickreyPrice++ }, `the Vickrey price of "b" is 5: the proof's best allocation without its bids gives 4`},
 	{"Vickrey price one under", func(d *draft) { d.outcome.Winners[0].VickreyPrice-- }, `the Vickrey price of "a" is 3: `},
+	{"Vickrey price at the bid", func(d *draft) { d.outcome.Winners[0].VickreyPrice, d.withouts[0] = 10, locals }, `the Vickrey price of "a" is 10: the proof's best allocation without its bids gives 0`},
 	{"second-best counterfactual", func(d *draft) { d.outcome.Winners[0].VickreyPrice, d.withouts[0] = 0, locals }, `the Vickrey price of "a" is 0: ` + better},
 
 	{"price one under", func(d *draft) { d.charge(7, 6) }, inCore + better},

@@ -1,8 +1,6 @@
 package proof
 
-import (
-	"math/big"
-)
+import "math/big"
 
 // A node stands for the allocations that agree with its decisions. One that
 // reaches the goal takes only listed options, and their worths in the node's

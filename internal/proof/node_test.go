@@ -41,9 +41,10 @@ func randomBids(rng *rand.Rand) auction.BidSet {
 func TestNoStepLosesAnAllocationThatReachesTheGoal(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	var dropped, zooms int
+rounds:
 	for round := range 10_000 {
 		var input bytes.Buffer
-		s := &stage{checker: &checker{reader: reader{in: bufio.NewReaderSize(&input, 16)}}, problem: newProblem(randomBids(rng))}
+		s := &stage{checker: &checker{in: bufio.NewReaderSize(&input, 16)}, problem: newProblem(randomBids(rng))}
 		s.scoreByRank()
 		var chosen []int
 		var allocation []*option
@@ -69,17 +70,14 @@ func TestNoStepLosesAnAllocationThatReachesTheGoal(t *testing.T) {
 				for _, supply := range s.supply {
 					write(priceLimit / 3 / int64(supply) >> (20 * rng.IntN(3)))
 				}
-				if !zoom {
+				switch {
+				case !zoom:
 					tree.reprice(n)
-				} else if !rejects(func() { tree.zoom(n) }) {
+				case rejects(func() { tree.zoom(n) }):
+					continue rounds
+				default:
 					zooms++
-				} else {
-					n = nil
-					break
 				}
-			}
-			if n == nil {
-				break
 			}
 			if !tree.alive(n) {
 				t.Fatalf("round %d: the node is dead", round)
@@ -108,20 +106,19 @@ func rejects(check func()) (rejected bool) {
 
 // An endless proof must not take endless time or memory.
 func TestLimitsOnATree(t *testing.T) {
-	s := &stage{checker: new(checker), problem: newProblem(randomBids(rand.New(rand.NewPCG(1, 1))))}
-	var nothing []*option
-	for _, options := range s.bidders {
-		nothing = append(nothing, options[len(options)-1])
-	}
 	for name, nearly := range map[string]func(*tree){
 		"none":  nil,
 		"bytes": func(t *tree) { t.last = t.offset + 3 },
 		"marks": func(t *tree) { t.markBytes = maxMarkBytes - 1 },
 		"path":  func(t *tree) { t.options = maxHeld },
 	} {
+		s := &stage{checker: new(checker), problem: newProblem(randomBids(rand.New(rand.NewPCG(1, 1))))}
+		var nothing []*option
+		for _, options := range s.bidders {
+			nothing = append(nothing, options[len(options)-1])
+		}
 		// No option scores, so a frame kills the root.
-		s.in = bufio.NewReader(bytes.NewReader([]byte("MZ\x00\x00\x00\x00B\x00\x01C\x00")))
-		s.path = nil
+		s.in = bufio.NewReader(bytes.NewReader([]byte("Z\x00\x00\x00\x00B\x00\x01MC\x01C\x00")))
 		tree, root := s.newTree(nothing)
 		if nearly != nil {
 			nearly(tree)

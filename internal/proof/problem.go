@@ -41,8 +41,7 @@ const nobody = ""
 type lot struct{ product, quantity int32 }
 
 func newProblem(set auction.BidSet) *problem {
-	byID := func(a, b auction.Product) int { return cmp.Compare(a.ID, b.ID) }
-	products := slices.SortedFunc(slices.Values(set.Products), byID)
+	products := slices.SortedFunc(slices.Values(set.Products), func(a, b auction.Product) int { return cmp.Compare(a.ID, b.ID) })
 	catalogue, err := auction.NewCatalogue(products, set.Weights)
 	if err = cmp.Or(set.Validate(), err); err != nil {
 		reject("%w", err)
@@ -60,14 +59,11 @@ func newProblem(set auction.BidSet) *problem {
 	for _, bid := range set.Bids {
 		bids[bid.Bidder] = append(bids[bid.Bidder], bid)
 	}
-	order := slices.Sorted(maps.Keys(bids))
-	if len(set.Unsold) > 0 {
-		order = append(order, nobody)
-	}
 	for _, place := range set.Unsold {
-		bids[nobody] = append(bids[nobody], auction.Bid{Package: place})
+		// This key comes after every id, since an id is UTF-8.
+		bids["\xff"] = append(bids["\xff"], auction.Bid{Bidder: nobody, Package: place})
 	}
-	for _, bidder := range order {
+	for _, bidder := range slices.Sorted(maps.Keys(bids)) {
 		p.bidders = append(p.bidders, p.restate(bids[bidder], finalClock[bidder]))
 	}
 	p.layOut()

@@ -41,7 +41,7 @@ type Stage struct {
 // Verify reads a proof to its end, and returns nil only if it proves all the
 // claims. Otherwise the error names the first claim that is left unproved.
 func Verify(proof io.Reader, claims Claims) (err error) {
-	c := &checker{reader: reader{in: bufio.NewReaderSize(proof, 64<<10)}}
+	c := &checker{in: bufio.NewReaderSize(proof, 64<<10)}
 	switch magic, err := c.in.Peek(len(Magic)); {
 	case err != nil && !errors.Is(err, io.EOF):
 		return err
@@ -78,14 +78,6 @@ func Verify(proof io.Reader, claims Claims) (err error) {
 	}
 	return nil
 }
-
-// A checker reads a proof, and knows which claim it has come to.
-type checker struct {
-	reader
-	place, claim string
-}
-
-func (c *checker) begin(claim string, args ...any) { c.claim = fmt.Sprintf(claim, args...) }
 
 type rejection struct{ error }
 

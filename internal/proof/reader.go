@@ -2,6 +2,7 @@ package proof
 
 import (
 	"bufio"
+	"fmt"
 	"io"
 	"math/big"
 )
@@ -18,57 +19,60 @@ const (
 	maxCachedWords  = 1 << 23
 )
 
-// A reader rejects a proof that ends early or holds a number out of range.
-type reader struct {
-	in     *bufio.Reader
-	offset int64
+// A checker reads a proof, and rejects it if it ends early or a number is out of range.
+type checker struct {
+	in           *bufio.Reader
+	offset       int64
+	place, claim string // the claim that it has come to
 }
 
-func (r *reader) refuse(cause string, args ...any) {
-	reject(cause+", at byte %d", append(args, r.offset)...)
+func (c *checker) begin(claim string, args ...any) { c.claim = fmt.Sprintf(claim, args...) }
+
+func (c *checker) refuse(cause string, args ...any) {
+	reject(cause+", at byte %d", append(args, c.offset)...)
 }
 
-func (r *reader) byte() byte {
-	b, err := r.in.ReadByte()
+func (c *checker) byte() byte {
+	b, err := c.in.ReadByte()
 	if err == io.EOF {
-		r.refuse("the proof is cut off")
+		c.refuse("the proof is cut off")
 	} else if err != nil {
-		r.refuse("%w", err)
+		c.refuse("%w", err)
 	}
-	r.offset++
+	c.offset++
 	return b
 }
 
-func (r *reader) bytes(n int) (read []byte) {
+func (c *checker) bytes(n int) (read []byte) {
 	for range n {
-		read = append(read, r.byte())
+		read = append(read, c.byte())
 	}
 	return read
 }
 
 // number reads an unsigned varint, which must be from 0 to most.
-func (r *reader) number(what string, most int64) (n int64) {
+func (c *checker) number(what string, most int64) (n int64) {
 	for shift := 0; shift < 63 && n <= most; shift += 7 {
-		b := r.byte()
+		b := c.byte()
 		if n |= int64(b&0x7f) << shift; b < 0x80 && n <= most {
 			return n
 		}
 	}
-	r.refuse("%s is not from 0 to %d", what, most)
+	c.refuse("%s is not from 0 to %d", what, most)
 	return 0
 }
 
 // index reads a number that is less than count.
-func (r *reader) index(what string, count int) int { return int(r.number(what, int64(count-1))) }
+func (c *checker) index(what string, count int) int { return int(c.number(what, int64(count-1))) }
 
 // integer reads a sign, a length and a big-endian magnitude.
-func (r *reader) integer(what string, mayBeNegative bool) *big.Int {
-	negative := r.number("the sign of "+what, 1) == 1
-	z := new(big.Int).SetBytes(r.bytes(int(r.number("the length of "+what, maxIntegerBytes))))
+func (c *checker) integer(what string, mayBeNegative bool) *big.Int {
+	negative := c.number("the sign of "+what, 1) == 1
+	z := new(big.Int).SetBytes(c.bytes(int(c.number("the length of "+what, maxIntegerBytes))))
 	if !negative {
 		return z
 	} else if !mayBeNegative {
-		r.refuse("%s is negative", what)
+		c.refuse("%s is negative", what)
 	}
 	return z.Neg(z)
 }

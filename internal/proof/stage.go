@@ -92,8 +92,11 @@ func (s *stage) checkVickreyPrice(w *winner) {
 		reject("the proof's best allocation without its bids gives %d", price)
 	}
 	w.room, w.raise = big.NewInt(room), new(big.Rat).Sub(w.ExactPrice, ratio(w.VickreyPrice))
-	s.scoreLess(map[int]*big.Rat{w.index: ratio(auction.MaxMoney)})
-	s.checkHighest(without)
+	// With no room, it is worth as much as the winning allocation, which nothing beats.
+	if room != 0 {
+		s.scoreLess(map[int]*big.Rat{w.index: ratio(auction.MaxMoney)})
+		s.checkHighest(without)
+	}
 }
 
 // checkCore checks that the winners still win when all the bids of each are

@@ -60,10 +60,13 @@ func (t *tree) checkNode(n *node) {
 			t.reprice(n)
 		case kind == 'F':
 			t.fix(n)
+		case kind == 'L' && n.depth == 1:
+			t.alive(n)
+			t.lemma(n)
 		case kind == 'M' && marked == nil:
 			key, marked = n.key(), n.score()
 		default:
-			t.refuse("a node holds an unknown or repeated step")
+			t.refuse("a node holds an unknown or misplaced step")
 		}
 	}
 	switch {
@@ -77,28 +80,18 @@ func (t *tree) checkNode(n *node) {
 	case slices.Contains(n.chosen, nil) || n.score().Cmp(&t.goal) >= 0:
 		t.refuse("a node is closed that may hold a better allocation")
 	}
-	if marked != nil {
-		t.mark(key, marked)
+	if known := t.marks[key]; marked != nil && known == nil {
+		t.marks[key], t.markBytes = marked, t.markBytes+len(key)+t.widest/8+128
+	} else if marked != nil && known.Cmp(marked) < 0 {
+		t.marks[key] = marked
 	}
 }
 
 func (t *tree) step() byte {
-	if t.offset > t.last {
-		reject("a tree is longer than the limit of %d bytes", maxTreeBytes)
+	if t.offset > t.last || t.markBytes > maxMarkBytes {
+		reject("a tree passes the limit of %d bytes, or of %d for its marks", maxTreeBytes, maxMarkBytes)
 	}
 	return t.byte()
-}
-
-func (t *tree) mark(key string, score *big.Int) {
-	known := t.marks[key]
-	if known == nil {
-		if t.markBytes += len(key) + t.widest/8 + 128; t.markBytes > maxMarkBytes {
-			reject("a tree's marks take more than the limit of %d bytes", maxMarkBytes)
-		}
-	}
-	if known == nil || known.Cmp(score) < 0 {
-		t.marks[key] = score
-	}
 }
 
 // key names the undecided bidders and the remaining supply.
@@ -134,6 +127,16 @@ func (t *tree) fix(n *node) {
 		}
 	}
 	t.decide(n, g, index)
+}
+
+// lemma checks a node somewhere below the root, for the sake of its mark alone.
+func (t *tree) lemma(root *node) {
+	n := t.copyOf(root)
+	for range t.number("a lemma's size", int64(len(t.bidders))) {
+		g := t.undecided(n)
+		t.decide(n, g, t.index("an option", len(t.bidders[g])))
+	}
+	t.checkNode(n)
 }
 
 // branch checks a child for each listed option of one bidder. Those that the
