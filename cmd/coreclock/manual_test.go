@@ -19,7 +19,7 @@ import (
 func TestManual(t *testing.T) {
 	shell := testtool.Path(t, "sh")
 	root := filepath.Join("..", "..")
-	for _, page := range []string{"README.md", "docs/files.md", "docs/proofs.md", "docs/audit.md", "docs/tables.md", "docs/operations.md", "docs/simulate.md", "docs/reports.md"} {
+	for _, page := range []string{"README.md", "docs/prices.md", "docs/files.md", "docs/proofs.md", "docs/audit.md", "docs/tables.md", "docs/operations.md", "docs/simulate.md", "docs/reports.md"} {
 		t.Run(page, func(t *testing.T) {
 			t.Parallel()
 			text, err := os.ReadFile(filepath.Join(root, page))
