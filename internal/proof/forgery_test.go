@@ -177,7 +177,10 @@ var forgeries = []struct {
 	{"bidder decided twice", secondBestBy(branch(0, branch(0, closed))), highest + "a bidder is decided twice"},
 	{"no mark", secondBestBy(step('S')), highest + "a node relies on a mark that was not made"},
 	{"its own mark", secondBestBy(step('M'), step('S')), highest + "a node relies on a mark that was not made"},
-	{"mark of another supply", secondBestBy(step('B', 0, 2), step('M'), exhaust(1, 3), numbers(1), step('S', 0)), highest + "a node relies on a mark"},
+	{"mark of another supply", secondBestBy(step('L', 2, 0, 1, 2, 0), step('M'), exhaust(1, 2),
+		branch(0, branch(2, closed, step('S')), exhaust(1, 3))), highest + "a node relies on a mark"},
+	{"mark of other bidders", secondBestBy(step('L', 3, 0, 0, 1, 1, 2, 1), step('M'), closed,
+		branch(0, step('S'), exhaust(1, 3))), highest + "a node relies on a mark"},
 	{"mark of a lower score", func(d *draft) {
 		// Whichever of a and b has A, the same is left for g.
 		d.set = setOf(bid("a", "A", 10), bid("b", "A", 9), bid("g", "B", 1))
