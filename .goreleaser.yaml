@@ -18,7 +18,8 @@ archives:
       - goos: windows
         formats: [zip]
     wrap_in_directory: true
-    files: [LICENSE, README.md, docs]
+    # The manual links to these fixtures, and its commands use them.
+    files: [LICENSE, README.md, docs, fixtures/examples, fixtures/format-1, fixtures/tables]
 
 checksum:
   name_template: checksums.txt
