@@ -99,7 +99,7 @@ func (k *kernel) siftListed(l *listing, bidder, taken int32, to *node, start, li
 	for _, lot := range lots {
 		left := to.remaining[lot.Product]
 		levels[count] = c.level[lot.Product] + left
-		count += int(uint32(left-int32(most[lot.Product])) >> 31)
+		count += within(left+1, int32(most[lot.Product]))
 	}
 	k.fitting = append(k.fitting[:0], l.present...)
 	k.exclude(k.fitting, c.over[bidder], c.levels, levels[:count])
@@ -115,7 +115,7 @@ func (k *kernel) siftListed(l *listing, bidder, taken int32, to *node, start, li
 				at := base + bits.TrailingZeros64(word)
 				id, cost := first+int32(at), l.costs[at]
 				ids[count], costs[count] = id, cost
-				count += int(uint64(int64(cost)-int64(limit)-1) >> 63)
+				count += within(cost, limit)
 				least = min(least, int64(cost)<<32|int64(^uint32(id)))
 			}
 		}

@@ -114,9 +114,9 @@ func (n *node) slack(gap int64) int32 {
 func (n *node) shrinksBy(factor int, slack int32) bool {
 	room := n.size() / factor
 	for _, s := range n.segments {
-		limit := int64(s.limit(slack))
+		limit := s.limit(slack)
 		for _, cost := range n.costsOf(s) {
-			room -= int(uint64(int64(cost)-limit-1) >> 63)
+			room -= within(cost, limit)
 		}
 		if room < 0 {
 			return false
@@ -124,6 +124,9 @@ func (n *node) shrinksBy(factor int, slack int32) bool {
 	}
 	return true
 }
+
+// within is 1 if x is at most the limit and otherwise 0, with no branch to mispredict.
+func within(x, limit int32) int { return int(uint64(int64(x)-int64(limit)-1) >> 63) }
 
 // limit returns the highest cost within the slack that leaves fillers out.
 func (s segment) limit(slack int32) int32 {
