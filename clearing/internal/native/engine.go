@@ -7,6 +7,7 @@
 // worked out in integers (frame.go), and allocations are compared by their
 // exact scores (objective.go). The branching is in branch.go, the inner loops
 // are in kernel.go, and worker.go spreads a search over cores.
+// docs/architecture.md has a map.
 package native
 
 import (

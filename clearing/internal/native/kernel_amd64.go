@@ -5,6 +5,8 @@ import "golang.org/x/sys/cpu"
 var hasVector = cpu.X86.HasAVX2 && cpu.X86.HasPOPCNT
 
 // packing[mask] lists the lanes whose bits are set, which moves them to the front.
+//
+//nolint:unused // The assembly reads it.
 var packing = func() (table [1 << lanes][lanes]uint8) {
 	for mask := range table {
 		set := table[mask][:0]

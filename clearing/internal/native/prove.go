@@ -1,0 +1,49 @@
+package native
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/coreclock/coreclock/clearing/internal/wdp"
+)
+
+// ProveWinners returns a search tree which shows that no allocation comes
+// before the winners, tie-breaks included.
+func (e *Engine) ProveWinners(ctx context.Context, winners wdp.Allocation) ([]byte, error) {
+	trees, err := e.prove(ctx, []wdp.Allocation{winners}, []objective{e.model.winning()})
+	if err != nil {
+		return nil, err
+	}
+	return trees[0], nil
+}
+
+// ProveHighest returns, for each allocation, a search tree which shows that no
+// other has a higher reduced value under the discounts of the same index.
+func (e *Engine) ProveHighest(ctx context.Context, best []wdp.Allocation, discounts []wdp.Discounts) ([][]byte, error) {
+	return e.prove(ctx, best, e.model.discountedEach(discounts))
+}
+
+// prove searches again with the answers in hand, so that every node of a tree
+// is pruned against the same goal.
+func (e *Engine) prove(ctx context.Context, best []wdp.Allocation, objectives []objective) ([][]byte, error) {
+	searches, err := e.complete(ctx, len(best), func(i int) *search {
+		s := e.newSearch(objectives[i], [][]int32{e.model.choice(best[i])})
+		s.trace = &trace{model: e.model, halted: &s.halted}
+		return s
+	})
+	if err != nil {
+		return nil, err
+	}
+	trees := make([][]byte, len(searches))
+	for i, s := range searches {
+		if !slices.Equal(e.model.allocation(s.best.Load().choice), best[i]) {
+			return nil, errors.New("there is a better allocation than the one to be proved")
+		}
+		if trees[i] = s.trace.tree; len(trees[i]) > treeLimit {
+			return nil, fmt.Errorf("a search tree is larger than the limit of %d bytes", treeLimit)
+		}
+	}
+	return trees, nil
+}
