@@ -75,7 +75,8 @@ func newInstance(set auction.BidSet) (*instance, error) {
 // countingBids groups the bids by bidder in canonical order, keeping the one
 // that counts on each package.
 func countingBids(all []auction.Bid) [][]auction.Bid {
-	sorted := slices.SortedFunc(slices.Values(all), func(a, b auction.Bid) int {
+	sorted := slices.Clone(all)
+	slices.SortFunc(sorted, func(a, b auction.Bid) int {
 		if order := strings.Compare(a.Bidder, b.Bidder); order != 0 {
 			return order
 		}

@@ -88,14 +88,15 @@ func (w *worker) reframe(n *node, base []big.Int, coarse bool) {
 	var tops, top big.Int
 	rest = residues
 	for i, s := range n.segments {
-		tops.Add(&tops, shiftUp(&top, highest[i], f.shift))
+		tops.Add(&tops, top.Lsh(shiftUp(&top, highest[i], f.shift), f.shift))
 		for k, id := range n.idsOf(s) {
-			f.values[id] = z.Sub(shiftUp(&z, &rest[k], f.shift), &top).Int64()
+			// Rounding the distance from the top down rounds the value up.
+			f.values[id] = -z.Rsh(z.Sub(&top, &rest[k]), f.shift).Int64()
 		}
 		rest = rest[s.count:]
 	}
 	f.offset = w.search.objective.total(w.choice)
-	f.offset.Add(f.offset, tops.Lsh(&tops, f.shift))
+	f.offset.Add(f.offset, &tops)
 	for i := range base {
 		f.offset.Add(f.offset, z.Mul(&base[i], big.NewInt(int64(n.remaining[i]))))
 	}

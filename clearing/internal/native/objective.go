@@ -19,6 +19,8 @@ type objective struct {
 	score func(z *big.Int, id int32) *big.Int
 	// unit is the score of one minor unit of money.
 	unit *big.Int
+	// discounts, in a discounted objective, are rounded down.
+	discounts []int64
 	// summit, if set, is a score that no allocation can pass.
 	summit *big.Int
 }
@@ -119,10 +121,11 @@ func (m *model) discounted(discounts wdp.Discounts) objective {
 		}
 	}
 	unit.Lsh(unit, fractionBits)
-	taken := make([]big.Int, len(discounts))
+	taken, whole := make([]big.Int, len(discounts)), make([]int64, len(discounts))
 	for g, d := range discounts {
 		if d != nil {
 			taken[g].Quo(taken[g].Mul(unit, d.Num()), d.Denom())
+			whole[g] = new(big.Int).Quo(d.Num(), d.Denom()).Int64()
 		}
 	}
 	score := func(z *big.Int, id int32) *big.Int {
@@ -132,7 +135,7 @@ func (m *model) discounted(discounts wdp.Discounts) objective {
 		}
 		return z
 	}
-	return objective{score: score, unit: unit}
+	return objective{score: score, unit: unit, discounts: whole}
 }
 
 func (m *model) discountedEach(discounts []wdp.Discounts) []objective {
@@ -143,4 +146,10 @@ func (m *model) discountedEach(discounts []wdp.Discounts) []objective {
 	return objectives
 }
 
-func (o objective) worthless(z *big.Int, id int32) bool { return o.score(z, id).Sign() == 0 }
+// worthless reports whether the option scores 0.
+func (o objective) worthless(m *model, id int32) bool {
+	if o.discounts != nil {
+		return m.values[id] <= o.discounts[m.bidder[id]]
+	}
+	return m.values[id] == 0 && o.score(new(big.Int), id).Sign() == 0
+}

@@ -126,12 +126,11 @@ func (w *worker) root() *node {
 	m := w.model
 	room := len(m.lots) + lanes*(len(m.ranked)+1)
 	n := &node{ids: make([]int32, room), costs: make([]int32, room), remaining: slices.Clone(m.supply)}
-	var z big.Int
 	start := int32(0)
 	for _, g := range m.ranked {
 		s := segment{start: start, bidder: g}
 		for id := m.first[g]; id < m.first[g+1]; id++ {
-			if m.empty[g] == none || id == m.empty[g] || !w.search.objective.worthless(&z, id) {
+			if m.empty[g] == none || id == m.empty[g] || !w.search.objective.worthless(m, id) {
 				n.ids[start+s.count] = id
 				s.count++
 			}
