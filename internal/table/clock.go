@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/big"
 	"regexp"
+	"slices"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/auctionfile"
@@ -154,6 +155,10 @@ func (r *Reader) readClock(t *table) error {
 		}
 		t.record(bid.row, "clock[%d].bids.%s", bid.round, bid.bidder)
 		round.Bids = append(round.Bids, auction.Holding{Bidder: bid.bidder, Package: auction.NewPackage(bid.quantities)})
+	}
+	// A table that has lost its last round must not read as if every bidder had dropped out.
+	if i := slices.IndexFunc(f.Clock, func(round auctionfile.ClockRound) bool { return len(round.Bids) == 0 }); i >= 0 {
+		return fmt.Errorf("%s: there are no bids for round %d of %d, so rows may be missing: if nobody bid in it, give one bidder a row with no quantities", t.name, i+1, len(f.Clock))
 	}
 	_, priced := r.origins[pricesKind.name]
 	if !priced && len(f.Clock) > 1 && f.Clock[1].Prices == nil && f.Clock[1].Percent == 0 {

@@ -75,8 +75,9 @@ func TestFaultsOfAWholeAuction(t *testing.T) {
 	for fault, changes := range map[string]files{
 		"prices.in: there are no prices for round 2":     {"prices": "Round,X,Y\n1,1000,600\n"},
 		"row 3 has the prices of this round already":     {"prices": "Round,X,Y\n1,1000,600\n2,1200,600\n2,1300,600\n"},
-		`a row above gives product "X" a price of 1,200`: {"clock": clock, "prices": "Round,Product,Price\n2,X,1200\n2,X,1300\n"},
-		"prices.in, row 3": {"clock": clock, "prices": "Round,X,Y\n1,1000,600\n2,1200,700\n"},
+		`a row above gives product "X" a price of 1,200`: {"clock": clock + "2,north,1,0\n", "prices": "Round,Product,Price\n2,X,1200\n2,X,1300\n"},
+		"clock.in: there are no bids for round 2 of 2":   {"clock": clock},
+		"prices.in, row 3": {"clock": clock + "2,north,1,0\n", "prices": "Round,X,Y\n1,1000,600\n2,1200,700\n"},
 		`"1200" is not the row's value at the prices of round 2`: {"prices": "Round,X,Y\n1,1000,600\n2,1250,600\n"},
 		`row 2 has the bid of "north" in round 1 already`:        {"clock": clock + "1,north,1,0\n"},
 		"clock.in, row 4": {"clock": clock + "2,south,2,1\n"},
@@ -94,4 +95,20 @@ func TestFaultsOfAWholeAuction(t *testing.T) {
 		trials[fault] = trial{in: wholeTables(changes), fault: fault}
 	}
 	try(t, trials)
+}
+
+func TestARoundInWhichNobodyBidReadsBack(t *testing.T) {
+	const setup = `{"id": "w", "products": [{"id": "X", "supply": 1, "opening_price": 10}], "bidders": [{"id": "n"}, {"id": "s"}], `
+	for _, clock := range []string{`"clock": [{}]}`, `"clock": [{"bids": {"n": {"X": 1}, "s": {"X": 1}}}, {}]}`} {
+		script, _, err := read(t, Options{}, files{"": setup + clock})
+		if err != nil {
+			t.Fatal(err)
+		}
+		want := solve(t, script).Digest
+		for form, again := range copies(t, script.File()) {
+			if got := solve(t, again).Digest; got != want {
+				t.Errorf("%s as %s: got the digest %s, want %s", clock, form, got, want)
+			}
+		}
+	}
 }

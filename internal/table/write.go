@@ -163,6 +163,9 @@ func bidsSheet(k *kind, f *auctionfile.File, m cellMaker) sheet.Sheet {
 func clockSheet(f *auctionfile.File, m cellMaker) sheet.Sheet {
 	g := newGrid(clockKind, m, []string{"Round", "Bidder"}, f.Products)
 	for i, round := range f.Clock {
+		if len(round.Bids) == 0 { // The reader takes a round without rows for a lost one.
+			round.Bids = []auction.Holding{{Bidder: f.Bidders[0].ID}}
+		}
 		for _, bid := range round.Bids {
 			g.row(m.count(int64(i+1)), m.name(bid.Bidder))
 			g.addPackage(bid.Package)
