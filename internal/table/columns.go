@@ -13,6 +13,10 @@ import (
 
 // inferProducts takes each unknown column that holds numbers for a product.
 func (t *table) inferProducts() error {
+	if product, quantity := t.headed(productField), t.headed(quantityField); product != noColumn && quantity != noColumn {
+		return fmt.Errorf("%s: columns %s and %s give a row to each product, and a table of bids has a row for each bid and a column for each product",
+			t.where(t.header.Number, noColumn), t.columnName(product), t.columnName(quantity))
+	}
 	var rest []sheet.Cell
 	for _, cell := range t.rest {
 		if t.isBookkeeping(cell.Text) && !t.isRegion(cell) || !hasFigures(cell, t.body) {
@@ -30,6 +34,16 @@ func (t *table) inferProducts() error {
 		return fmt.Errorf("%s: there are %d product columns, and the limit is %d", t.name, len(t.products), auction.MaxProducts)
 	}
 	return nil
+}
+
+// headed returns the first unknown column whose heading fits a field, or noColumn.
+func (t *table) headed(f field) int32 {
+	for _, cell := range t.rest {
+		if f.fit(spellings(cell.Text)) != unfit && !t.reader.isIgnored(unquote(cell.Text)) {
+			return cell.Column
+		}
+	}
+	return noColumn
 }
 
 // hasFigures reports whether some row has a number under a heading.
