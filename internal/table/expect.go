@@ -133,14 +133,25 @@ func (t *table) published(row sheet.Row) (w *published, err error) {
 // Name is what messages call the table.
 func (e *Expected) Name() string { return e.table.name }
 
-// Compared lists what [Expected.Differences] compares.
+// Compared lists what [Expected.Differences] compares, which is no empty cell.
 func (e *Expected) Compared() string {
 	parts := []string{"winners"}
 	if len(e.table.products) > 0 {
 		parts = append(parts, "packages")
 	}
+	winners := slices.DeleteFunc(slices.Clone(e.winners), func(w *published) bool { return !w.wins() })
 	for _, f := range resultsKind.fields[1:] {
-		if e.table.has(f.role) {
+		given := 0
+		for _, w := range winners {
+			if !e.table.cell(w.row, f.role).isEmpty() {
+				given++
+			}
+		}
+		switch {
+		case given == 0:
+		case given < len(winners):
+			parts = append(parts, fmt.Sprintf("%s of %d of the %d winners", f.role.words(), given, len(winners)))
+		default:
 			parts = append(parts, f.role.words())
 		}
 	}
