@@ -88,7 +88,7 @@ func (c caps) check(bidder string, v vector) *auction.Refusal {
 	}
 	for k, limit := range c.all {
 		if held[k] > limit.Most && binds(limit, bidder) {
-			return breach(auction.CodeCap, "it has %d licences of %s, and the cap on them is %d", held[k], brief(strings.Join(limit.Products, ", ")), limit.Most)
+			return breach(auction.CodeCap, "it has %d of the licences of %s, and the cap on them is %d", held[k], brief(strings.Join(limit.Products, ", ")), limit.Most)
 		}
 	}
 	return nil
@@ -101,10 +101,17 @@ func (s *State) admit(b *bidder, p auction.Package) (vector, *auction.Refusal) {
 	if refusal == nil {
 		refusal = s.caps.check(b.id, v)
 	}
-	if points := s.points(v); refusal == nil && points > b.initial {
-		refusal = breach(auction.CodeEligibility, "it has %d points, over the initial eligibility of %d", points, b.initial)
+	if refusal == nil {
+		refusal = s.checkEligibility(v, b.initial)
 	}
 	return v, refusal
+}
+
+func (s *State) checkEligibility(v vector, initial int64) *auction.Refusal {
+	if points := s.points(v); points > initial {
+		return breach(auction.CodeEligibility, "it has %d points, over the initial eligibility of %d", points, initial)
+	}
+	return nil
 }
 
 // maxAmount and maxPackages are each bidder's equal share of what one solve

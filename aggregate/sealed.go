@@ -15,8 +15,12 @@ func (s *State) checkSealedBids(c auction.SealedBids, now time.Time) auction.Ref
 	if refusals != nil {
 		return refusals
 	}
+	eligibility := make(map[string]int64, len(s.setup.Bidders))
+	for _, b := range s.setup.Bidders {
+		eligibility[b.ID] = b.Eligibility
+	}
 	for i, bid := range c.Bids {
-		if refusal := s.checkSealedBid(bid, c.RandomGiven); refusal != nil {
+		if refusal := s.checkSealedBid(bid, eligibility[bid.Bidder], c.RandomGiven); refusal != nil {
 			refusals = append(refusals, inList(refusal, i, bid.Bidder, bid.Package))
 		}
 	}
@@ -29,7 +33,8 @@ func (s *State) checkSealedBids(c auction.SealedBids, now time.Time) auction.Ref
 	return nil
 }
 
-func (s *State) checkSealedBid(bid auction.Bid, randomGiven bool) *auction.Refusal {
+// checkSealedBid takes an eligibility of 0 for one that is not given.
+func (s *State) checkSealedBid(bid auction.Bid, eligibility int64, randomGiven bool) *auction.Refusal {
 	if refusal := s.checkOffer(bid.Package, bid.Amount); refusal != nil {
 		return refusal
 	}
@@ -39,6 +44,9 @@ func (s *State) checkSealedBid(bid auction.Bid, randomGiven bool) *auction.Refus
 	v, refusal := s.vector(bid.Package)
 	if refusal == nil {
 		refusal = s.caps.check(bid.Bidder, v)
+	}
+	if refusal == nil && eligibility > 0 {
+		refusal = s.checkEligibility(v, eligibility)
 	}
 	if refusal == nil && s.setup.Kind == auction.SealedSet {
 		refusal = s.checkOpeningValue(bid.Package, bid.Amount)
