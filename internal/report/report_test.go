@@ -76,6 +76,13 @@ func TestUnsoldLicencesCompleteTheVickreyPrice(t *testing.T) {
 	wantWords(t, explain(t, log, "c"), "Its licences would have gone unsold")
 }
 
+func TestARivalAtItsOpeningValueLosesOnlyWhatAnotherTakes(t *testing.T) {
+	log := published(t, sealed("", "AB", "a A 30", "b B 1"))
+	wantWords(t, explain(t, log, "a"), "No rival would have gained without this bidder")
+	log = published(t, sealed("", "AB", "a A 30", "b B 1", "c AB 9"))
+	wantWords(t, explain(t, log, "a"), "c 9 – +9 Would gain A, B b – 1 -1 Would lose B Vickrey price 8")
+}
+
 // withOutcome returns the log of a sealed set, with another record of its solve.
 func withOutcome(t *testing.T, text []byte, change func(*auction.Outcome)) *testlog.Log {
 	t.Helper()

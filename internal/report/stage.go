@@ -182,13 +182,11 @@ func (c change) gain() auction.Money { return c.instead.Amount - c.won.Amount }
 func (s *stage) changesWithout(index int) []change {
 	winners, awards := s.outcome.Winners, s.outcome.Evidence.Counterfactuals[index].Awards
 	var changes []change
-	won := make(map[string]bool, len(winners))
+	won, keeps := make(map[string]bool, len(winners)), s.keeper(awards)
 	for i, w := range winners {
 		won[w.Bidder] = true
 		instead, found := awardOf(awards, w.Bidder)
-		// An assignment round's allocation leaves out the bids of 0.
-		unmoved := instead.Package.Compare(w.Package) == 0 || !found && w.Bid == 0 && s.set.Stage == auction.Assignment
-		if i != index && !unmoved {
+		if i != index && instead.Package.Compare(w.Package) != 0 && (found || !keeps(w)) {
 			changes = append(changes, change{w.Bidder, auction.Award{Bidder: w.Bidder, Package: w.Package, Amount: w.Bid}, instead})
 		}
 	}
@@ -199,6 +197,41 @@ func (s *stage) changesWithout(index int) []change {
 	}
 	slices.SortStableFunc(changes, func(a, b change) int { return cmp.Compare(b.gain(), a.gain()) })
 	return changes
+}
+
+// keeper returns a test of whether a winner that an allocation leaves out loses
+// nothing by it. Evidence leaves out the bids that add no value: those of 0 in an
+// assignment round, and otherwise those at their opening value.
+func (s *stage) keeper(awards []auction.Award) func(auction.Winner) bool {
+	if s.set.Stage == auction.Assignment {
+		return func(w auction.Winner) bool { return w.Bid == 0 }
+	}
+	left, opening := map[string]int{}, map[string]auction.Money{}
+	for _, p := range s.set.Products {
+		left[p.ID], opening[p.ID] = p.Supply, p.OpeningPrice
+	}
+	take := func(p auction.Package) {
+		for _, lot := range p {
+			left[lot.Product] -= lot.Quantity
+		}
+	}
+	for _, award := range awards {
+		take(award.Package)
+	}
+	return func(w auction.Winner) bool {
+		var value auction.Money
+		for _, lot := range w.Package {
+			if lot.Quantity > left[lot.Product] {
+				return false
+			}
+			value += opening[lot.Product] * auction.Money(lot.Quantity)
+		}
+		if value != w.Bid {
+			return false
+		}
+		take(w.Package)
+		return true
+	}
 }
 
 func (s *stage) winnerIndex(bidder string) int {
