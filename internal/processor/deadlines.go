@@ -116,7 +116,7 @@ func (t *timer) check(ctx context.Context) (wait time.Duration, err error) {
 			return nil
 		}
 		_, err := t.p.submit(ctx, a, timerRequest(closing))
-		if _, refused := errors.AsType[auction.Refusals](err); refused {
+		if refused(err) {
 			// The round was extended, paused or closed meanwhile.
 			wait = 100 * time.Millisecond
 			return nil

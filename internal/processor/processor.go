@@ -72,9 +72,21 @@ func (p *Processor) Submit(ctx context.Context, auctionID, commandID string, act
 	var receipt aggregate.Receipt
 	err := p.use(ctx, auctionID, func(a *cached) (err error) {
 		receipt, err = p.submit(ctx, a, request)
+		if closing, at, timed := a.state.Deadline(); timed && refused(err) && !time.Now().Before(at) {
+			// Another process may have taken this command in time, and still be storing
+			// it. Only the close shuts that out, and so makes a refusal last.
+			if _, err = p.submit(ctx, a, timerRequest(closing)); err == nil || refused(err) {
+				receipt, err = p.submit(ctx, a, request)
+			}
+		}
 		return err
 	})
 	return receipt, err
+}
+
+func refused(err error) bool {
+	_, is := errors.AsType[auction.Refusals](err)
+	return is
 }
 
 // submit decides on the cached state. If that is stale, the guard catches an

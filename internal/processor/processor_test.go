@@ -237,14 +237,28 @@ func TestADeadlineThatPassedWithNoProcessClosesOnce(t *testing.T) {
 	s := testnats.Start(t)
 	p := process(t, s)
 	time.Sleep(time.Until(openWithDeadline(t, p, 50*time.Millisecond)))
-	if _, err := p.Submit(t.Context(), "a", "late", system, bid); code(err) != auction.CodeDeadline {
-		t.Errorf("a late bid gave %v", err)
-	}
 	for range 3 {
 		keepDeadlines(t, process(t, s))
 	}
 	if records := awaitClose(t, p); len(records) != 3 {
 		t.Errorf("the log has %d events, want 3", len(records))
+	}
+}
+
+func TestABidThatIsRefusedAsLateIsNeverStored(t *testing.T) {
+	s := testnats.Start(t)
+	slow := process(t, s)
+	deadline := openWithDeadline(t, slow, 50*time.Millisecond)
+	a := slow.auctions["a"]
+	inTime, err := a.state.Decide(aggregate.Request{ID: "1", Actor: system, Command: bid, Time: deadline.Add(-time.Millisecond)})
+	check(t, err)
+	time.Sleep(time.Until(deadline))
+
+	if _, err := process(t, s).Submit(t.Context(), "a", "1", system, bid); code(err) != auction.CodeWrongRound {
+		t.Errorf("the second attempt gave %v", err)
+	}
+	if _, err := slow.log.Append(t.Context(), a.head, inTime.Record); !errors.Is(err, eventlog.ErrConflict) {
+		t.Errorf("storing the first attempt after the refusal gave %v", err)
 	}
 }
 
