@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -76,7 +77,7 @@ func call[Reply any](ctx context.Context, c *Client, verb wire.Verb, body []byte
 		case ctx.Err() != nil:
 			return reply, fmt.Errorf("%w: %w", ErrNoAnswer, context.Cause(ctx))
 		case errors.Is(err, nats.ErrConnectionClosed):
-			return reply, fmt.Errorf("%w: %w", ErrNoAnswer, cmp.Or(c.conn.LastError(), err))
+			return reply, fmt.Errorf("%w: %w", ErrNoAnswer, whyClosed(c.conn))
 		case !passes(err):
 			return reply, err
 		case c.Patience > 0 && time.Since(start) >= c.Patience:
@@ -121,6 +122,15 @@ func passes(err error) bool {
 	return slices.ContainsFunc([]error{
 		context.DeadlineExceeded, nats.ErrNoResponders, nats.ErrDisconnected, nats.ErrReconnectBufExceeded,
 	}, func(passing error) bool { return errors.Is(err, passing) })
+}
+
+func whyClosed(conn *nats.Conn) error {
+	err := cmp.Or(conn.LastError(), nats.ErrConnectionClosed)
+	// After a reconnection this error has only the server's words.
+	if strings.EqualFold(err.Error(), nats.ErrAuthorization.Error()) {
+		return fmt.Errorf("the credentials have been withdrawn: %w", nats.ErrAuthorization)
+	}
+	return err
 }
 
 // describe gives the last attempt's error as text alone. A refusal of that

@@ -256,7 +256,7 @@ func TestWithdrawnCredentialsEndAWatch(t *testing.T) {
 	c := client.New(s.Caller(t, ts.Holder(north, "demo"), nats.ReconnectWait(0)), "demo")
 	for m, err := range c.Watch(t.Context(), client.Own, 0) {
 		if err != nil {
-			if !errors.Is(err, client.ErrNoAnswer) {
+			if !errors.Is(err, client.ErrNoAnswer) || !errors.Is(err, nats.ErrAuthorization) {
 				t.Error(err)
 			}
 			return
