@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
@@ -94,6 +95,15 @@ func (f *connFlags) connectService(more ...nats.Option) (*nats.Conn, error) {
 	return f.connect(more...)
 }
 
+// connectCaller is connect for a command that sends requests to the service.
+func (f *connFlags) connectCaller() (*nats.Conn, error) {
+	if contents, err := os.ReadFile(f.creds); err == nil && access.Credentials(contents).IsService() {
+		return nil, inputError{fmt.Errorf("--creds: %s is for the service itself, and sends no requests: give a role's or a bidder's credentials", f.creds)}
+	}
+	// An error that matters also fails a request, which reports it.
+	return f.connect(nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}))
+}
+
 // flagsFromEnvironment lets CORECLOCK_TLS_CA stand for --tls-ca, and so on, for
 // the named flags or else for all of the command's. The command line wins.
 func flagsFromEnvironment(cmd *cobra.Command, names ...string) {
@@ -101,9 +111,9 @@ func flagsFromEnvironment(cmd *cobra.Command, names ...string) {
 		cmd.Flags().VisitAll(func(flag *pflag.Flag) { names = append(names, flag.Name) })
 	}
 	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error {
-		for _, name := range names {
+		for _, name := range slices.DeleteFunc(slices.Clone(names), func(name string) bool { return overruled(cmd, name) }) {
 			variable := "CORECLOCK_" + strings.ToUpper(strings.ReplaceAll(name, "-", "_"))
-			if value := os.Getenv(variable); value != "" && !cmd.Flags().Changed(name) {
+			if value := os.Getenv(variable); value != "" {
 				if err := cmd.Flags().Set(name, value); err != nil {
 					return fmt.Errorf("%s: %w", variable, err)
 				}
@@ -111,6 +121,17 @@ func flagsFromEnvironment(cmd *cobra.Command, names ...string) {
 		}
 		return nil
 	}
+}
+
+// overruled reports whether the command line has the flag, or one that excludes it.
+func overruled(cmd *cobra.Command, name string) bool {
+	flag := cmd.Flags().Lookup(name)
+	if flag.Changed {
+		return true
+	}
+	flag.Changed = true
+	defer func() { flag.Changed = false }()
+	return cmd.ValidateFlagGroups() != nil
 }
 
 // connFlagNames are the flags of [connFlags.register].

@@ -41,7 +41,7 @@ func (f *liveFlags) with(cmd *cobra.Command, auctionID string, use func(context.
 	if err := auction.CheckName(auctionID); err != nil {
 		return inputError{fmt.Errorf("AUCTION: %w", err)}
 	}
-	conn, err := f.conn.connect()
+	conn, err := f.conn.connectCaller()
 	if err != nil {
 		return err
 	}
@@ -94,13 +94,29 @@ func (f *sendFlags) send(cmd *cobra.Command, auctionID string, command auction.C
 		id := cmp.Or(f.id, client.NewID())
 		receipt, err := c.Send(ctx, id, command)
 		if errors.Is(err, client.ErrNoAnswer) {
-			fmt.Fprintf(cmd.ErrOrStderr(), "The command may be stored. To be sure, send it again with --command-id %s\n", display.Text(id))
+			fmt.Fprintf(cmd.ErrOrStderr(), "The command may be stored. To be sure, send it again with --command-id %s%s\n", display.Text(id), sameDeadline(command))
 		}
 		if err != nil {
 			return err
 		}
 		return f.print(cmd, receipt, fmt.Sprintf("Accepted %s at %s.\nReceipt %s\n", receipt.Command, receipt.Time.Format(time.RFC3339), receipt.Hash))
 	})
+}
+
+// sameDeadline spells out a command's deadline, since a wait such as 45m would
+// make another command when it is given again.
+func sameDeadline(command auction.Command) string {
+	var at time.Time
+	switch c := command.(type) {
+	case auction.OpenRound:
+		at = c.Deadline
+	case auction.ExtendRound:
+		at = c.Deadline
+	}
+	if at.IsZero() {
+		return ""
+	}
+	return " and the deadline " + at.UTC().Truncate(time.Millisecond).Format(time.RFC3339Nano)
 }
 
 const roundHelp = `ROUND is a clock round's number, supplementary, assignment:NUMBER, or sealed.`

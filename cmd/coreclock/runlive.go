@@ -29,7 +29,7 @@ func (f *runFlags) playLive(cmd *cobra.Command, script *auctionfile.Script) (eve
 	if f.conn.url == "" {
 		return events.Chain{}, inputError{errors.New("--nats: the URL is empty")}
 	}
-	conn, err := f.conn.connect()
+	conn, err := f.conn.connectCaller()
 	if err != nil {
 		return events.Chain{}, err
 	}

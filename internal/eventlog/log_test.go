@@ -271,7 +271,7 @@ func TestUnsafeStreamsAreRefused(t *testing.T) {
 		t.Errorf("with no stream: %v", err)
 	}
 	testnats.Log(t, conn)
-	if _, err := eventlog.Open(t.Context(), conn, eventlog.Options{Replicas: 3}); err == nil || !strings.Contains(err.Error(), "1 of 3 replicas") {
+	if _, err := eventlog.Open(t.Context(), conn, eventlog.Options{Replicas: 3}); err == nil || !strings.Contains(err.Error(), "1 of the 3 replicas") {
 		t.Errorf("with one replica of three: %v", err)
 	}
 	stream, err := js.Stream(t.Context(), eventlog.Stream)
