@@ -176,8 +176,16 @@ func (p *Projector) History(ctx context.Context, auctionID string, audience wire
 	// A topic only grows, so this much of it can be read after the turn has passed.
 	var topic []*protocol.Message
 	var step aggregate.Step
-	if err := p.read(ctx, a, math.MaxUint64, func(f *feed) { topic, step = f.topics[audience], f.state.Status().Step }); err != nil {
+	var kind auction.Kind
+	err := p.read(ctx, a, math.MaxUint64, func(f *feed) {
+		topic, step, kind = f.topics[audience], f.state.Status().Step, f.state.Setup().Kind
+	})
+	if err != nil {
 		return nil, err
+	}
+	if topic == nil && kind == auction.WholeAuction {
+		// Its set-up names every bidder, so this reader would wait for nothing.
+		return nil, auction.Refusals{{Code: auction.CodeUnknownBidder, Message: fmt.Sprintf("there is no bidder %q in this auction", audience.Bidder)}}
 	}
 	if after < 0 || after > len(topic) {
 		return nil, auction.Refusals{{
