@@ -11,7 +11,7 @@ import (
 	"github.com/coreclock/coreclock/internal/atomicfile"
 	"github.com/coreclock/coreclock/internal/auctionfile"
 	"github.com/coreclock/coreclock/internal/embedded"
-	"github.com/coreclock/coreclock/solverworker"
+	"github.com/coreclock/coreclock/internal/solverworker"
 )
 
 func init() { commands = append(commands, newRun) }

@@ -13,7 +13,7 @@ import (
 	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/auctionfile"
 	"github.com/coreclock/coreclock/internal/processor"
-	"github.com/coreclock/coreclock/solverworker"
+	"github.com/coreclock/coreclock/internal/solverworker"
 )
 
 // Play sends a script through the log, has a worker solve its closes, publishes

@@ -19,10 +19,10 @@ import (
 	"github.com/coreclock/coreclock/client"
 	"github.com/coreclock/coreclock/internal/endpoint"
 	"github.com/coreclock/coreclock/internal/remote"
+	"github.com/coreclock/coreclock/internal/solverworker"
 	"github.com/coreclock/coreclock/internal/testlog"
 	ts "github.com/coreclock/coreclock/internal/testservice"
 	"github.com/coreclock/coreclock/internal/wire"
-	"github.com/coreclock/coreclock/solverworker"
 )
 
 // asyncAPI is docs/asyncapi.yaml.

@@ -15,10 +15,10 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
 	"github.com/coreclock/coreclock/internal/eventlog"
+	"github.com/coreclock/coreclock/internal/solverworker"
 	"github.com/coreclock/coreclock/internal/testlog"
 	ts "github.com/coreclock/coreclock/internal/testservice"
 	"github.com/coreclock/coreclock/internal/wire"
-	"github.com/coreclock/coreclock/solverworker"
 )
 
 var outsiders = []wire.Party{north, ts.Public}

@@ -21,8 +21,8 @@ import (
 
 	"github.com/coreclock/coreclock/internal/eventlog"
 	"github.com/coreclock/coreclock/internal/processor"
+	"github.com/coreclock/coreclock/internal/projector"
 	"github.com/coreclock/coreclock/internal/wire"
-	"github.com/coreclock/coreclock/projector"
 	"github.com/coreclock/coreclock/protocol"
 )
 

@@ -11,8 +11,8 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/display"
+	"github.com/coreclock/coreclock/internal/projector"
 	"github.com/coreclock/coreclock/internal/summary"
-	"github.com/coreclock/coreclock/projector"
 	"github.com/coreclock/coreclock/protocol"
 )
 

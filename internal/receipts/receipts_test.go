@@ -9,9 +9,9 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/display"
+	"github.com/coreclock/coreclock/internal/projector"
 	"github.com/coreclock/coreclock/internal/receipts"
 	"github.com/coreclock/coreclock/internal/testlog"
-	"github.com/coreclock/coreclock/projector"
 	"github.com/coreclock/coreclock/protocol"
 )
 

@@ -16,8 +16,8 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/display"
+	"github.com/coreclock/coreclock/internal/projector"
 	"github.com/coreclock/coreclock/internal/wire"
-	"github.com/coreclock/coreclock/projector"
 )
 
 // view is what one reader may see of an auction.

@@ -16,7 +16,7 @@ import (
 	"github.com/coreclock/coreclock/internal/endpoint"
 	"github.com/coreclock/coreclock/internal/eventlog"
 	"github.com/coreclock/coreclock/internal/processor"
-	"github.com/coreclock/coreclock/solverworker"
+	"github.com/coreclock/coreclock/internal/solverworker"
 )
 
 // drainTime bounds the wait for requests under way, and is inside the 30 s

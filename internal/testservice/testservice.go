@@ -18,10 +18,10 @@ import (
 	"github.com/coreclock/coreclock/internal/endpoint"
 	"github.com/coreclock/coreclock/internal/eventlog"
 	"github.com/coreclock/coreclock/internal/processor"
+	"github.com/coreclock/coreclock/internal/solverworker"
 	"github.com/coreclock/coreclock/internal/testnats"
 	"github.com/coreclock/coreclock/internal/wire"
 	"github.com/coreclock/coreclock/protocol"
-	"github.com/coreclock/coreclock/solverworker"
 )
 
 // The parties that are the same in every auction.
