@@ -16,8 +16,8 @@ import (
 )
 
 // serveIn runs serve in a directory, on a free port.
-func serveIn(t testing.TB, dir string) (url string, stop func()) {
-	serve := exec.Command("coreclock", "serve", "--listen", "127.0.0.1:0", "--monitor", "off")
+func serveIn(t testing.TB, dir string, flags ...string) (url, welcome string, stop func()) {
+	serve := exec.Command("coreclock", append([]string{"serve", "--listen", "127.0.0.1:0", "--monitor", "off"}, flags...)...)
 	serve.Dir = dir
 	stdout, err := serve.StdoutPipe()
 	if err == nil {
@@ -30,12 +30,14 @@ func serveIn(t testing.TB, dir string) (url string, stop func()) {
 		_ = serve.Process.Kill()
 		_ = serve.Wait() // It reports the kill.
 	}
-	welcome, _ := bufio.NewReader(stdout).ReadString('\n')
+	for lines := bufio.NewScanner(stdout); !strings.Contains(welcome, "Ctrl-C") && lines.Scan(); {
+		welcome += lines.Text() + "\n"
+	}
 	if url = regexp.MustCompile(`nats://[\d.:]+`).FindString(welcome); url == "" {
 		stop()
 		t.Fatalf("serve printed %q", welcome)
 	}
-	return url, stop
+	return url, welcome, stop
 }
 
 // TestLiveScripts runs testdata/live/*.txtar, each with a service of its own at
@@ -47,7 +49,7 @@ func TestLiveScripts(t *testing.T) {
 	params.Dir = filepath.Join("testdata", "live")
 	setup := params.Setup
 	params.Setup = func(env *testscript.Env) error {
-		url, stop := serveIn(env.T().(testing.TB), env.WorkDir)
+		url, _, stop := serveIn(env.T().(testing.TB), env.WorkDir)
 		env.Defer(stop)
 		env.Setenv("CORECLOCK_NATS", url)
 		return setup(env)
@@ -61,6 +63,17 @@ func TestLiveScripts(t *testing.T) {
 	testscript.Run(t, params)
 }
 
+func TestWhatServeSuggestsWorks(t *testing.T) {
+	shell, dir := testtool.Path(t, "sh"), t.TempDir()
+	_, welcome, stop := serveIn(t, dir, "--store", "my store")
+	defer stop()
+	script := exec.Command(shell, "-ec", strings.Join(regexp.MustCompile(`(?m)^  coreclock .*`).FindAllString(welcome, -1), "\n"))
+	script.Dir = dir
+	if out, err := script.CombinedOutput(); err != nil || !regexp.MustCompile(`(?s)the result published.*Wrote north.creds`).Match(out) {
+		t.Errorf("%s gave %v:\n%s", welcome, err, out)
+	}
+}
+
 // TestIntegrationGuide is TestManual for the page that needs a running service.
 func TestIntegrationGuide(t *testing.T) {
 	shell, dir := testtool.Path(t, "sh"), t.TempDir()
@@ -71,7 +84,7 @@ func TestIntegrationGuide(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	url, stop := serveIn(t, dir)
+	url, _, stop := serveIn(t, dir)
 	defer stop()
 	t.Setenv("CORECLOCK_NATS", url)
 	steps := manualSteps(strings.NewReplacer("\r\n", "\n", defaultURL, url).Replace(string(page)))

@@ -131,26 +131,27 @@ func (f *serveFlags) listener() (l *broker.Listener, err error) {
 
 func (f *serveFlags) welcome(cmd *cobra.Command, url string) {
 	keys := service.KeysDir(f.store)
-	var server, system, authority, public string
+	var server, system, auctioneer, authority string
 	if url != defaultURL {
 		server = " --nats " + url
 	}
+	creds := func(name string) string { return " --creds " + shellWord(credentialsFile(f.store, name)) }
 	if f.store != defaultStore {
-		system = " --creds " + shellWord(credentialsFile(f.store, "system"))
+		system, auctioneer = creds("system"), creds("auctioneer")
 		authority = " --authority " + shellWord(access.KeyPath(keys))
 	}
-	public = " --creds " + shellWord(credentialsFile(f.store, "public"))
 	fmt.Fprintf(cmd.OutOrStdout(), `Serving at %s, with the log in %s.
 %s holds credentials for the auctioneer, the bidding system and the public.
 
 Next, in another terminal in this directory:
 
   coreclock example whole --nats %[1]s%[4]s
-  coreclock watch whole%[5]s%[6]s
-  coreclock credentials issue --auction whole --bidder north -o north.creds%[5]s%[7]s
+  coreclock publish whole%[5]s
+  coreclock watch whole%[6]s
+  coreclock credentials issue --auction whole --bidder north -o north.creds%[7]s
 
 Ctrl-C stops the service.
-`, url, f.store, keys, system, server, public, authority)
+`, url, f.store, keys, system, server+auctioneer, server+creds("public"), server+authority)
 }
 
 // shellWord quotes a path that a shell would otherwise split or expand.
