@@ -27,6 +27,7 @@ func execute() int {
 	context.AfterFunc(ctx, stop)
 
 	root := newRoot()
+	refuseUnknownTopics(root)
 	started := false
 	markStart(root, &started)
 	cmd, err := root.ExecuteContextC(ctx)
@@ -34,7 +35,7 @@ func execute() int {
 	case err == nil:
 		return 0
 	case !started:
-		fmt.Fprintf(os.Stderr, "coreclock: %v\nSee '%s --help'.\n", err, cmd.CommandPath())
+		fmt.Fprintf(os.Stderr, "coreclock: %v\nUsage: %s\nSee '%s --help'.\n", err, usageOf(cmd), cmd.CommandPath())
 		return 2
 	case ctx.Err() != nil && errors.Is(err, context.Canceled):
 		fmt.Fprintln(os.Stderr, "coreclock: interrupted")
@@ -63,6 +64,33 @@ func newRoot() *cobra.Command {
 		root.AddCommand(newCommand())
 	}
 	return root
+}
+
+// refuseUnknownTopics makes a wrong call of a misspelt name after help,
+// completion or any other command that only groups others. Cobra would print
+// the help, and succeed.
+func refuseUnknownTopics(root *cobra.Command) {
+	root.InitDefaultHelpCmd()
+	root.InitDefaultCompletionCmd()
+	for _, cmd := range root.Commands() {
+		switch {
+		case cmd.Name() == "help":
+			cmd.Args = func(_ *cobra.Command, args []string) error {
+				_, _, err := root.Find(args)
+				return err
+			}
+		case !cmd.Runnable():
+			cmd.Args = cobra.NoArgs
+			cmd.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
+		}
+	}
+}
+
+func usageOf(cmd *cobra.Command) string {
+	if cmd.HasSubCommands() {
+		return cmd.CommandPath() + " COMMAND"
+	}
+	return cmd.UseLine()
 }
 
 // The headings of the help page, for a command's GroupID.

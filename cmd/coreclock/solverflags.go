@@ -2,10 +2,13 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/coreclock/coreclock/clearing"
 )
@@ -29,6 +32,20 @@ func (f *solverFlags) registerLimits(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.IntVar(&f.Threads, "threads", 0, "use at most this many cores to solve (default: all)")
 	flags.DurationVar(&f.timeLimit, "time-limit", 0, "fail if solving takes longer than this, such as 90s (default: no limit)")
+	for _, name := range []string{"threads", "time-limit"} {
+		flag := flags.Lookup(name)
+		flag.Value, flag.DefValue = notNegative{flag.Value}, "0"
+	}
+}
+
+// notNegative is a numeric flag that takes no minus sign.
+type notNegative struct{ pflag.Value }
+
+func (v notNegative) Set(text string) error {
+	if strings.HasPrefix(text, "-") {
+		return errors.New("it cannot be negative")
+	}
+	return v.Value.Set(text)
 }
 
 // limit applies --time-limit to the context of a solve.
@@ -36,5 +53,5 @@ func (f *solverFlags) limit(ctx context.Context) (context.Context, context.Cance
 	if f.timeLimit == 0 {
 		return context.WithCancel(ctx)
 	}
-	return context.WithTimeoutCause(ctx, f.timeLimit, fmt.Errorf("the time limit of %s passed: %w", f.timeLimit, context.DeadlineExceeded))
+	return context.WithTimeoutCause(ctx, f.timeLimit, fmt.Errorf("the time limit of %s passed", f.timeLimit))
 }
