@@ -69,8 +69,8 @@ func convert(file *auctionfile.File, path string, tables *tableFlags) error {
 	case !strings.EqualFold(filepath.Ext(path), ".json"):
 		return inputError{fmt.Errorf("-o %s: the name must end in .json, .xlsx, .csv, .tsv or /", path)}
 	}
-	if err := tables.checkTarget(path); err != nil {
-		return inputError{err}
+	if err := tables.checkTarget("-o", path); err != nil {
+		return err
 	}
 	return atomicfile.Write(path, write)
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -43,11 +42,11 @@ the solver's relative gap to 0, or it may stop short of the optimum.`,
 			if format != "lp" && format != "mps" {
 				return inputError{fmt.Errorf("-o %q: give a file name that ends in .lp or .mps", path)}
 			}
-			if sameFile(args[0], path) {
-				return inputError{errors.New("the model would replace the auction file: give -o another name")}
-			}
 			script, err := input.load(cmd, args[0])
 			if err != nil {
+				return err
+			}
+			if err := input.tables.checkTarget("-o", path); err != nil {
 				return err
 			}
 			set := script.BidSet()

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"errors"
+	"fmt"
 	"io"
 	"os"
 
@@ -17,9 +19,40 @@ func writeOutput(cmd *cobra.Command, path string, fill func(io.Writer) error) er
 	return atomicfile.Write(path, fill)
 }
 
-// sameFile reports whether two paths lead to one file that exists.
-func sameFile(a, b string) bool {
-	first, errA := os.Stat(a)
-	second, errB := os.Stat(b)
-	return errA == nil && errB == nil && os.SameFile(first, second)
+// checkOutput is checkTarget for what writeOutput will be given.
+func checkOutput(path string, inputs ...string) error {
+	if path == "-" {
+		return nil
+	}
+	return checkTarget("-o", path, inputs...)
+}
+
+// checkTarget refuses, before any work is done, a flag's file that cannot be
+// written or that is one of the inputs.
+func checkTarget(flag, path string, inputs ...string) error {
+	if err := tryTarget(path, inputs); err != nil {
+		return inputError{fmt.Errorf("%s: %w", flag, err)}
+	}
+	return nil
+}
+
+func tryTarget(path string, inputs []string) error {
+	if path == "" || path == "-" {
+		return errors.New("give the name of a file")
+	}
+	if target, err := os.Stat(path); err == nil {
+		if target.Mode()&os.ModeNamedPipe != 0 {
+			return nil // Trying a pipe would end it.
+		}
+		for _, input := range inputs {
+			if info, err := os.Stat(input); err == nil && target.Mode().IsRegular() && os.SameFile(info, target) {
+				return fmt.Errorf("%s is read by this command, and is not written over: choose another name", path)
+			}
+		}
+	}
+	file, err := atomicfile.Create(path)
+	if err == nil {
+		file.Discard()
+	}
+	return err
 }

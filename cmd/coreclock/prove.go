@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"io"
 
@@ -33,11 +32,8 @@ auction is over. It tells much about losing bids: guard it as you do the archive
   coreclock prove auction.log -o - | coreclock verify auction.log -`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			switch {
-			case path == "":
-				return inputError{errors.New("-o is empty: give a file name, or - for standard output")}
-			case sameFile(args[0], path):
-				return inputError{errors.New("the proof would replace the archive: give -o another name")}
+			if err := checkOutput(path, args...); err != nil {
+				return err
 			}
 			progress := showSolves(cmd, &solver.Options)
 			defer progress.Stop()

@@ -39,6 +39,9 @@ trust, shows that the archive is the auction's real log.`,
 			if err != nil {
 				return err
 			}
+			if err := output.tables.prepare(cmd, state.Setup(), args...); err != nil {
+				return inputError{err}
+			}
 			ctx, cancel := solver.limit(cmd.Context())
 			defer cancel()
 			if err := replay.Check(ctx, state, solver.Options); err != nil {

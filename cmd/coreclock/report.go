@@ -42,8 +42,8 @@ may see, and nothing is solved.`,
 			} else if public {
 				reader = wire.Party{Role: wire.Public}
 			}
-			if sameFile(args[0], path) {
-				return inputError{errors.New("the page would replace the archive: give -o another name")}
+			if err := checkOutput(path, args...); err != nil {
+				return err
 			}
 			progress := showSolves(cmd, &solver.Options)
 			defer progress.Stop()

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 
@@ -59,8 +60,11 @@ FILE may be gzipped or a pipe, and "-" is standard input.`,
 				return output.fail(cmd, err)
 			}
 			if flags.export != "" {
-				if err := input.tables.checkTarget(flags.export); err != nil {
-					return inputError{fmt.Errorf("--export: %w", err)}
+				if err := input.tables.checkTarget("--export", flags.export); err != nil {
+					return err
+				}
+				if filepath.Clean(flags.export) == filepath.Clean(output.tables.results) {
+					return inputError{errors.New("--results would replace the archive that --export writes: choose another name")}
 				}
 			}
 			play := flags.playEmbedded

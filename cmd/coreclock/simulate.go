@@ -50,6 +50,9 @@ Areas, prices and bidders are invented. SHAPE is mhz700 by default:
 			if err := options.Check(); err != nil {
 				return inputError{err}
 			}
+			if err := checkOutput(path); err != nil {
+				return err
+			}
 			ctx, cancel := solver.limit(cmd.Context())
 			defer cancel()
 			progress := showSolves(cmd, &solver.Options)

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -31,7 +30,6 @@ type tableFlags struct {
 	takesArchive bool
 
 	reader   *table.Reader
-	prepared bool
 	expected *table.Expected
 }
 
@@ -162,9 +160,9 @@ func (f *tableFlags) read(cmd *cobra.Command, path string) (*auctionfile.File, e
 	return f.reader.Auction(cmd.Context(), path, paths)
 }
 
-// prepare reads --expect and tries --results, so that neither fails after a long solve.
-func (f *tableFlags) prepare(cmd *cobra.Command, setup auction.Setup) (err error) {
-	f.prepared = true
+// prepare reads --expect and tries --results, so that neither fails after a long
+// solve. Inputs are the command's files that are not read as tables.
+func (f *tableFlags) prepare(cmd *cobra.Command, setup auction.Setup, inputs ...string) (err error) {
 	if f.reader == nil {
 		if err := f.newReader(cmd); err != nil {
 			return err
@@ -181,31 +179,16 @@ func (f *tableFlags) prepare(cmd *cobra.Command, setup auction.Setup) (err error
 	if _, known := table.FormatOf(f.results); !known {
 		return fmt.Errorf("--results %s: the name must end in .csv, .tsv or .xlsx", f.results)
 	}
-	return f.checkTarget(f.results)
+	return f.checkTarget("--results", f.results, inputs...)
 }
 
-// checkTarget refuses a path that cannot be written, or that is an input.
-func (f *tableFlags) checkTarget(path string) error {
-	if f.reader.HasRead(path) {
-		return fmt.Errorf("%s is read by this command, and is not written over: choose another name", path)
-	}
-	if info, err := os.Stat(path); err == nil && info.Mode()&os.ModeNamedPipe != 0 {
-		return nil // Trying a pipe would end it.
-	}
-	file, err := atomicfile.Create(path)
-	if err == nil {
-		file.Discard()
-	}
-	return err
+// checkTarget also keeps the files that were read as tables, or as FILE.
+func (f *tableFlags) checkTarget(flag, path string, inputs ...string) error {
+	return checkTarget(flag, path, append(f.reader.Paths(), inputs...)...)
 }
 
 // finish writes --results, and compares with --expect on report.
 func (f *tableFlags) finish(cmd *cobra.Command, state *aggregate.State, report io.Writer) error {
-	if !f.prepared {
-		if err := f.prepare(cmd, state.Setup()); err != nil {
-			return inputError{err}
-		}
-	}
 	result, finished := state.Result()
 	if !finished && f.results+f.expect != "" {
 		return errors.New("the auction has no final result, which --results and --expect need")

@@ -44,6 +44,9 @@ is the auction's real log. Either file may be "-" for standard input.`,
 			if err != nil {
 				return err
 			}
+			if err := output.tables.prepare(cmd, state.Setup(), args...); err != nil {
+				return inputError{err}
+			}
 			progress.Set("checking the proof")
 			err = readArchive(cmd, args[1], func(r io.Reader) error { return proof.Verify(r, claimsOf(state)) })
 			if errors.Is(err, proof.ErrNotProof) {

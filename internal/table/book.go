@@ -62,14 +62,8 @@ func isFolder(path string) bool {
 	return err == nil && info.IsDir()
 }
 
-// HasRead reports whether a path names a file that the reader has read.
-func (r *Reader) HasRead(path string) bool {
-	target, err := os.Stat(path)
-	return err == nil && target.Mode().IsRegular() && slices.ContainsFunc(r.paths, func(read string) bool {
-		info, err := os.Stat(read)
-		return err == nil && os.SameFile(info, target)
-	})
-}
+// Paths returns those of the files that the reader has read.
+func (r *Reader) Paths() []string { return slices.Clip(r.paths) }
 
 // open reads the tables at a path.
 func (r *Reader) open(ctx context.Context, path string) (*book, error) {
