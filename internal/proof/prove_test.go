@@ -10,25 +10,12 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
-	"github.com/coreclock/coreclock/internal/auctionfile"
 	"github.com/coreclock/coreclock/internal/proof"
+	"github.com/coreclock/coreclock/internal/testlog"
 )
 
-func bidsIn(t testing.TB, path ...string) auction.BidSet {
-	t.Helper()
-	src, err := auctionfile.Load(t.Context(), filepath.Join(append([]string{"..", "..", "fixtures"}, path...)...), nil)
-	if err != nil {
-		t.Fatal(err)
-	}
-	file, err := auctionfile.Parse(src)
-	if err != nil {
-		t.Fatal(err)
-	}
-	script, err := file.Check(t.Context())
-	if err != nil {
-		t.Fatal(err)
-	}
-	return script.BidSet()
+func largeBids(t testing.TB, name string) auction.BidSet {
+	return testlog.Bids(t, filepath.Join("..", "..", "fixtures", "large", name+".json.gz"))
 }
 
 // header begins a proof about the zero head.
@@ -53,7 +40,7 @@ var largeCases = []string{"uk4g-1", "mhz600-1", "mhz700-1", "mhz700-2"}
 func TestLargeCases(t *testing.T) {
 	for _, name := range largeCases {
 		t.Run(name, func(t *testing.T) {
-			written, claims := prove(t, bidsIn(t, "large", name+".json.gz"), 0)
+			written, claims := prove(t, largeBids(t, name), 0)
 			if err := proof.Verify(bytes.NewReader(written), claims); err != nil {
 				t.Error(err)
 			}
@@ -69,7 +56,7 @@ func TestLargeCases(t *testing.T) {
 func BenchmarkProof(b *testing.B) {
 	for _, name := range append(largeCases, "crowd-1", "mhz700x10-1") {
 		b.Run(name, func(b *testing.B) {
-			set := bidsIn(b, "large", name+".json.gz")
+			set := largeBids(b, name)
 			var solving, proving, verifying time.Duration
 			var size int
 			for b.Loop() {
