@@ -73,7 +73,8 @@ type Rules struct {
 // Bidder is a party that may bid.
 type Bidder struct {
 	ID string `json:"id"`
-	// Eligibility is the most points that a package may have in a whole auction.
+	// Eligibility is the most points that a package may have. Outside a whole
+	// auction, 0 stands for no limit.
 	Eligibility int64 `json:"eligibility,omitempty"`
 	// FinalClockPackage feeds the first tie-break of a sealed set.
 	FinalClockPackage Package `json:"final_clock_package,omitempty"`
