@@ -36,12 +36,12 @@ func (f *outputFlags) print(cmd *cobra.Command, state *aggregate.State, log even
 		if err := printJSON(out, summary.NewDocument(state, log, f.evidence)); err != nil {
 			return err
 		}
-		return f.tables.finish(cmd, state, cmd.ErrOrStderr())
+		return f.tables.finish(state, cmd.ErrOrStderr())
 	}
 	if _, err := io.WriteString(out, summary.Text(state, log, display.StyleOf(out))); err != nil {
 		return err
 	}
-	return f.tables.finish(cmd, state, out)
+	return f.tables.finish(state, out)
 }
 
 // fail passes an error on. If it holds refusals, they are the input's fault,

@@ -188,7 +188,7 @@ func (f *tableFlags) checkTarget(flag, path string, inputs ...string) error {
 }
 
 // finish writes --results, and compares with --expect on report.
-func (f *tableFlags) finish(cmd *cobra.Command, state *aggregate.State, report io.Writer) error {
+func (f *tableFlags) finish(state *aggregate.State, report io.Writer) error {
 	result, finished := state.Result()
 	if !finished && f.results+f.expect != "" {
 		return errors.New("the auction has no final result, which --results and --expect need")
