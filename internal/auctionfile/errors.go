@@ -38,7 +38,11 @@ func (e *RefusedError) Error() string {
 	if len(lines) == 1 {
 		return lines[0]
 	}
-	return fmt.Sprintf("%d bids are refused:\n%s", len(e.Refusals), strings.Join(lines, "\n"))
+	noun := "bids"
+	if e.Refusals[0].Code == auction.CodePrice {
+		noun = "prices"
+	}
+	return fmt.Sprintf("%d %s are refused:\n%s", len(e.Refusals), noun, strings.Join(lines, "\n"))
 }
 
 func (e *RefusedError) Unwrap() error { return e.Refusals }
