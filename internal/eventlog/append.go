@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -29,30 +30,48 @@ const (
 	partWait = 500 * time.Millisecond
 )
 
-// Append stores the event if the auction's log still ends at after, and returns
-// the new head. Nothing else writes to the log.
+// Append stores the events if the auction's log still ends at after, and returns
+// the new head. Nothing else writes to the log. Several events share one write,
+// and must be of one type that neither asks for a solve nor answers one.
 //
-// Once it returns nil the event is durable: on disk if the server syncs every
-// write, and in a cluster on a majority of the replicas. After any error the
-// event is stored whole or is never seen, and a Read tells which. Repeating an
-// Append cannot store it twice.
-func (l *Log) Append(ctx context.Context, after Head, r events.Record) (Head, error) {
-	if damage := l.damage(r.Auction); damage != nil {
+// Once it returns nil the events are durable: on disk if the server syncs every
+// write, and in a cluster on a majority of the replicas. After any error they
+// are all stored whole or none is ever seen, and a Read tells which. Repeating
+// an Append cannot store them twice.
+func (l *Log) Append(ctx context.Context, after Head, records ...events.Record) (Head, error) {
+	last := records[len(records)-1]
+	if damage := l.damage(last.Auction); damage != nil {
 		return after, damage
 	}
-	end := l.recent.begin(r)
-	head, err := l.append(ctx, after, r)
-	end(head)
+	var ends []func(Head)
+	for _, r := range records {
+		ends = append(ends, l.recent.begin(r))
+	}
+	head, err := l.append(ctx, after, records...)
+	reached := after
+	for i, r := range records {
+		if err != nil || i == len(records)-1 {
+			reached = head
+		} else {
+			reached = reached.within(events.Chain{Auction: r.Auction, Number: r.Number, Head: r.Hash})
+		}
+		ends[i](reached)
+	}
 	if err == nil {
-		l.witness.note(r.Auction, r.Number)
+		l.witness.note(last.Auction, last.Number)
 	}
 	return head, err
 }
 
-func (l *Log) append(ctx context.Context, after Head, r events.Record) (Head, error) {
-	head := after
-	if err := head.Add(r); err != nil {
-		return after, err
+func (l *Log) append(ctx context.Context, after Head, records ...events.Record) (Head, error) {
+	head, r := after, records[0]
+	var data []byte
+	var sizes []string
+	for _, record := range records {
+		if err := head.Add(record); err != nil {
+			return after, err
+		}
+		data, sizes = append(data, record.Bytes...), append(sizes, strconv.Itoa(len(record.Bytes)))
 	}
 	if after.last != after.whole {
 		// If its writer is alive, the guard fails after this wait. Without it,
@@ -62,14 +81,17 @@ func (l *Log) append(ctx context.Context, after Head, r events.Record) (Head, er
 		}
 	}
 	size := min(partBytes, int(l.js.Conn().MaxPayload())*15/16)
-	parts := slices.Collect(slices.Chunk(r.Bytes, size))
+	parts := slices.Collect(slices.Chunk(data, size))
 	for i, part := range parts {
 		msg := nats.NewMsg(subjectOf(r.Auction, partType))
 		if i == len(parts)-1 {
 			msg.Subject = subjectOf(r.Auction, r.Body.Type())
+			if len(records) > 1 {
+				msg.Header.Set(sizesHeader, strings.Join(sizes, " "))
+			}
 		}
 		msg.Data = part
-		msg.Header.Set(numberHeader, strconv.FormatUint(r.Number, 10))
+		msg.Header.Set(numberHeader, strconv.FormatUint(head.Number, 10))
 		if len(parts) > 1 {
 			msg.Header.Set(partHeader, strconv.Itoa(i+1))
 		}

@@ -24,16 +24,19 @@ import (
 
 // An event is a message on coreclock.log.AUCTION.TYPE. If it is too large for
 // one, that message holds its end, and follows others of the type "part".
+// Events that were appended together are joined, and stored as one would be.
 const (
 	// Stream is the name of the JetStream stream.
 	Stream = "CORECLOCK"
 
 	prefix   = "coreclock.log."
 	partType = "part"
-	// numberHeader holds the event's number, as a hint: only its bytes are trusted.
+	// numberHeader holds the (last) event's number, as a hint: only its bytes are trusted.
 	numberHeader = "Coreclock-Event"
 	// partHeader counts the messages of an event that has several, from 1.
 	partHeader = "Coreclock-Part"
+	// sizesHeader lists the lengths of joined events.
+	sizesHeader = "Coreclock-Sizes"
 )
 
 const (
@@ -83,7 +86,13 @@ type Head struct {
 	// whole is the stream sequence of the last event's last message. last is
 	// that of the last message, and is greater while an event is incomplete.
 	whole, last uint64
+	// joined, if not 0, says that the head is inside some joined events, after
+	// so many of them. The sequences are then those from before the first.
+	joined int
 }
+
+// within moves past one of some joined events, which is not the last.
+func (h Head) within(chain events.Chain) Head { return Head{chain, h.whole, h.whole, h.joined + 1} }
 
 // Open refuses a stream whose configuration could lose or show events. It waits
 // a while for a cluster that has no leader yet.

@@ -131,6 +131,58 @@ func TestReadToMixesOwnAppendsAndOthers(t *testing.T) {
 	}
 }
 
+func TestJoinedEventsAreReadFromAnyHead(t *testing.T) {
+	conn, js, _ := connect(t, "")
+	writer, other := testnats.Log(t, conn), testnats.Log(t, conn)
+	start := add(t, writer, "a", eventlog.Head{}, bid("first"))
+	joined := func(after eventlog.Head, bodies ...events.Body) (records []events.Record) {
+		for _, body := range bodies {
+			records = append(records, seal(t, "a", after.Chain, body))
+			check(t, after.Add(records[len(records)-1]))
+		}
+		return records
+	}
+	// The second write takes three messages.
+	middle, err := writer.Append(t.Context(), start, joined(start, bid("north"), bid("south"), bid("east"))...)
+	check(t, err)
+	inParts, err := writer.Append(t.Context(), middle, joined(middle, bid("west"), large(), bid("north"))...)
+	check(t, err)
+	end, err := writer.Append(t.Context(), inParts, joined(inParts, bid("north"), bid("south"))...)
+	check(t, err)
+	if _, err := other.Append(t.Context(), start, joined(start, bid("late"), bid("later"))...); !errors.Is(err, eventlog.ErrConflict) {
+		t.Errorf("a stale write gave %v", err)
+	}
+	stream, err := js.Stream(t.Context(), eventlog.Stream)
+	check(t, err)
+	if n := stream.CachedInfo().State.Msgs; n != 6 || end.Number != 9 {
+		t.Errorf("%d events took %d messages, want 9 and 6", end.Number, n)
+	}
+
+	enough := errors.New("enough")
+	for number := uint64(2); number < end.Number; number++ {
+		// One head comes from a reader that stops, and one from the writer's memory.
+		stopped, err := other.Read(t.Context(), "a", start, func(r events.Record) error {
+			if r.Number > number {
+				return enough
+			}
+			return nil
+		})
+		if !errors.Is(err, enough) || stopped.Number != number {
+			t.Fatalf("reading to event %d reached %d, %v", number, stopped.Number, err)
+		}
+		remembered, err := writer.ReadTo(t.Context(), "a", start, number, func(events.Record) error { return nil })
+		check(t, err)
+		for _, from := range []eventlog.Head{stopped, remembered} {
+			if records, head, err := readAfter(t, other, "a", from); err != nil || head != end || from.Number+uint64(len(records)) != end.Number {
+				t.Errorf("after event %d: %d events to %d, %v", from.Number, len(records), head.Number, err)
+			}
+		}
+		if _, err := other.Append(t.Context(), stopped, seal(t, "a", stopped.Chain, bid("fork"))); !errors.Is(err, eventlog.ErrConflict) {
+			t.Errorf("a write after event %d gave %v", number, err)
+		}
+	}
+}
+
 func TestReadStopsAtTheVisitorsError(t *testing.T) {
 	log, _ := open(t)
 	add(t, log, "a", eventlog.Head{}, slices.Repeat([]events.Body{bid("north")}, 50)...)

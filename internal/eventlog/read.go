@@ -222,16 +222,33 @@ func (r *reader) add(m message) error {
 		r.parts, r.head.last = data, m.sequence
 		return nil
 	}
-	chain := r.head.Chain
-	record, err := chain.Next(data)
-	if err != nil {
-		return err
+	joined := split(data, m.header.Get(sizesHeader))
+	for i := r.head.joined; i < len(joined); i++ {
+		chain := r.head.Chain
+		record, err := chain.Next(joined[i])
+		if err != nil {
+			return err
+		}
+		if r.visitErr = r.visit(record); r.visitErr != nil {
+			return r.visitErr
+		}
+		if r.head = r.head.within(chain); i == len(joined)-1 {
+			r.head = Head{Chain: chain, whole: m.sequence, last: m.sequence}
+		}
 	}
-	if r.visitErr = r.visit(record); r.visitErr != nil {
-		return r.visitErr
-	}
-	r.head = Head{chain, m.sequence, m.sequence}
 	return nil
+}
+
+// split cuts joined events apart. Wrong sizes give bytes that fail the chain's check.
+func split(data []byte, sizes string) (joined [][]byte) {
+	for field := range strings.FieldsSeq(sizes) {
+		size, err := strconv.Atoi(field)
+		if err != nil || size <= 0 || size >= len(data) {
+			break
+		}
+		joined, data = append(joined, data[:size:size]), data[size:]
+	}
+	return append(joined, data)
 }
 
 // holds reports whether the message can still be read.

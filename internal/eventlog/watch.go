@@ -25,10 +25,10 @@ type watcher struct {
 	notify func(auctionID string, number uint64)
 }
 
-// Watch calls notify for each event of any auction that is stored after Watch
-// returns, in order and from one goroutine, until stop is called. A notice is
-// only a reason to read, and notify must not wait. Watch outlives the loss of a
-// server. The context bounds only its start.
+// Watch calls notify for each append to any auction after Watch returns, with
+// its last event, in order and from one goroutine, until stop is called.
+// A notice is only a reason to read, and notify must not wait. Watch outlives
+// the loss of a server. The context bounds only its start.
 func (l *Log) Watch(ctx context.Context, notify func(auctionID string, number uint64)) (stop func(), err error) {
 	t, w := &l.tail, &watcher{notify}
 	t.mu.Lock()

@@ -33,6 +33,7 @@ type Processor struct {
 
 	mu       sync.Mutex
 	auctions map[string]*cached
+	riders   map[string][]*rider
 }
 
 // cached is an auction as far as this process has read it.
@@ -50,7 +51,7 @@ type cached struct {
 
 // New returns a processor that loads each auction when it is first used.
 func New(log *eventlog.Log) *Processor {
-	return &Processor{log: log, auctions: map[string]*cached{}}
+	return &Processor{log: log, auctions: map[string]*cached{}, riders: map[string][]*rider{}}
 }
 
 // Submit returns a receipt only once the command's event is durable. A command
@@ -69,8 +70,20 @@ func (p *Processor) Submit(ctx context.Context, auctionID, commandID string, act
 		}
 		request.Seed = rand.Text()
 	}
+	ride := new(rider)
+	if _, isBid := command.(auction.ClockBid); isBid {
+		var leave func()
+		ride, leave = p.board(auctionID, request)
+		defer leave()
+	}
 	var receipt aggregate.Receipt
 	err := p.use(ctx, auctionID, func(a *cached) (err error) {
+		if ride.answered {
+			receipt = ride.receipt
+			return ride.err
+		}
+		// Its answer is now this turn's, whatever that is.
+		ride.answered = true
 		receipt, err = p.submit(ctx, a, request)
 		if closing, at, timed := a.state.Deadline(); timed && refused(err) && !time.Now().Before(at) {
 			// Another process may have taken this command in time, and still be storing
@@ -99,10 +112,7 @@ func (p *Processor) submit(ctx context.Context, a *cached, request aggregate.Req
 		}
 	}
 	for giveUp := time.Now().Add(patience); ; fresh = true {
-		request.Time = time.Now()
-		// A monotonic id would show a bidder how many events lie between two of its own.
-		request.EventID = ulid.MustNew(ulid.Timestamp(request.Time), rand.Reader)
-		decision, err := a.state.Decide(request)
+		decision, err := a.decide(request)
 		switch {
 		case err != nil && !fresh:
 			before := a.head
@@ -116,24 +126,37 @@ func (p *Processor) submit(ctx context.Context, a *cached, request aggregate.Req
 		case err != nil || decision.Repeat:
 			return decision.Receipt, err
 		}
-		if stored, err := p.store(ctx, a, decision.Record, giveUp); err != nil {
+		group := p.gather(a, decision.Record)
+		if stored, err := p.store(ctx, a, group.records, giveUp); err != nil {
+			group.answer(err)
 			return aggregate.Receipt{}, err
 		} else if stored {
+			group.answer(nil)
 			return decision.Receipt, nil
 		}
 	}
 }
 
-// store returns false once the log has moved on, with or without the event.
+func (a *cached) decide(request aggregate.Request) (aggregate.Decision, error) {
+	request.Time = time.Now()
+	// A monotonic id would show a bidder how many events lie between two of its own.
+	request.EventID = ulid.MustNew(ulid.Timestamp(request.Time), rand.Reader)
+	return a.state.Decide(request)
+}
+
+// store returns false once the log has moved on, with or without the events.
 // Until then an attempt may still be on its way, so the command must not be
 // decided again: it could be refused, and then turn up in the log.
-func (p *Processor) store(ctx context.Context, a *cached, record events.Record, giveUp time.Time) (stored bool, err error) {
+func (p *Processor) store(ctx context.Context, a *cached, records []events.Record, giveUp time.Time) (stored bool, err error) {
 	before := a.head
 	for wait := time.Millisecond; ; wait = min(2*wait, 200*time.Millisecond) {
-		head, err := p.log.Append(ctx, before, record)
+		head, err := p.log.Append(ctx, before, records...)
 		if err == nil {
-			if err := a.apply(record); err != nil {
-				return false, err
+			for _, record := range records {
+				if err := a.apply(record); err != nil {
+					a.state, a.head = aggregate.State{}, eventlog.Head{}
+					return false, err
+				}
 			}
 			a.head = head
 			return true, nil

@@ -25,7 +25,7 @@ const benchBidders, benchProducts = 10, 56
 // BenchmarkCommands has each auction play one clock round an iteration: an
 // open, ten bids at once, and a close, from Go clients over TCP to a whole
 // service that syncs every write. After each iteration as many bare, unguarded
-// messages of the same mean size go to another stream of the same server, in
+// messages of an event's mean size go to another stream of the same server, in
 // the same pattern. The disk is that of TMPDIR.
 //
 // ns/op is a round of every auction, and the heap is that of the whole process
@@ -40,7 +40,7 @@ func BenchmarkCommands(b *testing.B) {
 				round++
 				commands.play(b, auctions, func(auction, step int) error { return r.send(b.Context(), auction, round, step) })
 				b.StopTimer()
-				payload := make([]byte, r.meanSize(b))
+				payload := make([]byte, r.meanSize(b, auctions*(1+round*(benchBidders+2))))
 				appends.play(b, auctions, func(auction, step int) error {
 					_, err := r.bare[step%benchBidders].Publish(b.Context(), fmt.Sprint("coreclock.bare.", auction), payload)
 					return err
@@ -188,8 +188,8 @@ func (r *benchRig) send(ctx context.Context, a, round, step int) error {
 	return err
 }
 
-func (r *benchRig) meanSize(b *testing.B) uint64 {
+func (r *benchRig) meanSize(b *testing.B, events int) uint64 {
 	stream, err := r.bare[0].Stream(b.Context(), eventlog.Stream)
 	check(b, err)
-	return stream.CachedInfo().State.Bytes / stream.CachedInfo().State.Msgs
+	return stream.CachedInfo().State.Bytes / uint64(events)
 }
