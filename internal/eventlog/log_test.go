@@ -183,6 +183,25 @@ func TestJoinedEventsAreReadFromAnyHead(t *testing.T) {
 	}
 }
 
+// Stores hold messages of this layout, so every later release must read it.
+func TestJoinedEventsAsStored(t *testing.T) {
+	log, js := open(t)
+	for id, misstated := range map[string]int{"a": 0, "b": 1} {
+		first := seal(t, id, events.Chain{}, bid("north"))
+		second := seal(t, id, events.Chain{Auction: id, Number: 1, Head: first.Hash}, bid("south"))
+		_, err := js.PublishMsg(t.Context(), &nats.Msg{
+			Subject: "coreclock.log." + id + ".clock_bid_placed", Data: slices.Concat(first.Bytes, second.Bytes),
+			Header: nats.Header{"Coreclock-Event": {"2"}, "Coreclock-Sizes": {fmt.Sprint(len(first.Bytes)+misstated, len(second.Bytes))}},
+		})
+		check(t, err)
+		if misstated != 0 {
+			wantDamage(t, log, id, 1)
+		} else if records, head := read(t, log, id); len(records) != 2 || head.Head != second.Hash {
+			t.Errorf("read %d events", len(records))
+		}
+	}
+}
+
 func TestReadStopsAtTheVisitorsError(t *testing.T) {
 	log, _ := open(t)
 	add(t, log, "a", eventlog.Head{}, slices.Repeat([]events.Body{bid("north")}, 50)...)
