@@ -98,16 +98,16 @@ func (t *timer) run(ctx context.Context) {
 // check closes the open round if it is due. It returns when to check again, or
 // 0 if only a new event can change anything.
 func (t *timer) check(ctx context.Context) (wait time.Duration, err error) {
-	err = t.p.use(ctx, t.auction, func(a *cached) error {
-		if noticed := t.noticed.Load(); a.head.Number == 0 || a.head.Number < noticed {
+	err = t.p.auctions.Use(ctx, t.auction, func(a *cached) error {
+		if noticed := t.noticed.Load(); a.Head.Number == 0 || a.Head.Number < noticed {
 			if err := t.p.catchUp(ctx, a); err != nil {
 				return err
 			}
-			if a.head.Number < noticed {
+			if a.Head.Number < noticed {
 				return fmt.Errorf("the log does not show event %d yet", noticed)
 			}
 		}
-		closing, at, ok := a.state.Deadline()
+		closing, at, ok := a.State.Deadline()
 		if !ok {
 			return nil
 		}

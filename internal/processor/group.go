@@ -51,7 +51,7 @@ func (p *Processor) gather(a *cached, first events.Record) group {
 		return g
 	}
 	p.mu.Lock()
-	waiting := slices.Clone(p.riders[a.id][:min(len(p.riders[a.id]), groupSize)])
+	waiting := slices.Clone(p.riders[a.ID][:min(len(p.riders[a.ID]), groupSize)])
 	p.mu.Unlock()
 	for _, r := range waiting {
 		// The same command may be waiting too, or be the one that has the turn.
@@ -60,7 +60,7 @@ func (p *Processor) gather(a *cached, first events.Record) group {
 		}) {
 			continue
 		}
-		decision, err := a.decide(r.request)
+		decision, err := decide(a, r.request)
 		if err != nil || decision.Repeat || slices.ContainsFunc(g.records, func(taken events.Record) bool {
 			return bidder(taken) == bidder(decision.Record)
 		}) {

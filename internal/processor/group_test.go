@@ -47,9 +47,9 @@ func TestWaitingBidsShareAWrite(t *testing.T) {
 						bid := auction.ClockBid{Round: 1, Bidder: c.bidder, Package: auction.Package{{Product: "X", Quantity: c.quantity}}}
 						receipts[i], errs[i] = p.Submit(t.Context(), "a", c.id, system, bid)
 					})
-					for users := 0; users < i+2; time.Sleep(time.Millisecond) {
+					for waiting := 0; waiting <= i; time.Sleep(time.Millisecond) {
 						p.mu.Lock()
-						users = p.auctions["a"].users
+						waiting = len(p.riders["a"])
 						p.mu.Unlock()
 					}
 				}

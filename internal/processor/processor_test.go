@@ -186,8 +186,8 @@ func TestNothingIsKeptOfAnUnknownAuction(t *testing.T) {
 	if _, err := p.Submit(t.Context(), "a", "1", system, setup("b")); code(err) != auction.CodeInvalid {
 		t.Errorf("another auction's set-up gave %v", err)
 	}
-	if ids, err := p.log.Auctions(t.Context()); err != nil || len(ids)+len(p.auctions) > 0 {
-		t.Errorf("the log has %q and the cache %d, %v", ids, len(p.auctions), err)
+	if ids, err := p.log.Auctions(t.Context()); err != nil || len(ids)+p.auctions.Len() > 0 {
+		t.Errorf("the log has %q and the cache %d, %v", ids, p.auctions.Len(), err)
 	}
 }
 
@@ -249,15 +249,17 @@ func TestABidThatIsRefusedAsLateIsNeverStored(t *testing.T) {
 	s := testnats.Start(t)
 	slow := process(t, s)
 	deadline := openWithDeadline(t, slow, 50*time.Millisecond)
-	a := slow.auctions["a"]
-	inTime, err := a.state.Decide(aggregate.Request{ID: "1", Actor: system, Command: bid, Time: deadline.Add(-time.Millisecond)})
+	var state aggregate.State
+	head, err := slow.log.Read(t.Context(), "a", eventlog.Head{}, state.Apply)
+	check(t, err)
+	inTime, err := state.Decide(aggregate.Request{ID: "1", Actor: system, Command: bid, Time: deadline.Add(-time.Millisecond)})
 	check(t, err)
 	time.Sleep(time.Until(deadline))
 
 	if _, err := process(t, s).Submit(t.Context(), "a", "1", system, bid); code(err) != auction.CodeWrongRound {
 		t.Errorf("the second attempt gave %v", err)
 	}
-	if _, err := slow.log.Append(t.Context(), a.head, inTime.Record); !errors.Is(err, eventlog.ErrConflict) {
+	if _, err := slow.log.Append(t.Context(), head, inTime.Record); !errors.Is(err, eventlog.ErrConflict) {
 		t.Errorf("storing the first attempt after the refusal gave %v", err)
 	}
 }

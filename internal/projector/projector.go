@@ -21,8 +21,6 @@ import (
 )
 
 const (
-	// idleTime is how long the topics of an auction that nobody uses stay in memory.
-	idleTime = 30 * time.Minute
 	// retryWait separates attempts to read events that are waiting to be published.
 	retryWait = 250 * time.Millisecond
 	// A page ends after pageMessages, or with the message that takes it past pageBytes.
@@ -45,31 +43,24 @@ type Projector struct {
 	stopWatch func()
 	running   sync.WaitGroup
 
+	feeds eventlog.Cache[feed]
+
 	mu       sync.Mutex
 	stopped  bool
-	auctions map[string]*projection
+	backlogs map[string]*backlog
 }
 
-// projection is one auction's topics, as far as its log has been read.
-type projection struct {
-	id string
-	// turn holds a value while a call uses feed and head, which always agree.
-	turn chan struct{}
-	feed feed
-	head eventlog.Head
-
-	// Projector.mu guards the rest. The events up to number published need no
-	// publishing, and those up to heard do.
+// backlog says that an auction's events up to number published need no
+// publishing, and that those up to heard do. Projector.mu guards it.
+type backlog struct {
 	published, heard uint64
 	publishing       bool
-	users            int
-	idle             *time.Timer
 }
 
 // Start returns a projector that publishes every event stored from now on,
 // until [Projector.Stop].
 func Start(ctx context.Context, conn *nats.Conn, log *eventlog.Log, logger *slog.Logger) (*Projector, error) {
-	p := &Projector{conn: conn, log: log, logger: logger, auctions: map[string]*projection{}}
+	p := &Projector{conn: conn, log: log, logger: logger, backlogs: map[string]*backlog{}}
 	p.ctx, p.cancel = context.WithCancel(context.WithoutCancel(ctx))
 	var err error
 	if p.stopWatch, err = log.Watch(p.ctx, p.hear); err != nil {
@@ -98,26 +89,25 @@ func (p *Projector) hear(auctionID string, number uint64) {
 	if p.stopped || number == 0 {
 		return
 	}
-	a := p.enter(auctionID)
-	if a.heard == 0 {
-		a.published = number - 1
+	b := p.backlogs[auctionID]
+	if b == nil {
+		b = &backlog{published: number - 1}
+		p.backlogs[auctionID] = b
 	}
-	a.heard = max(a.heard, number)
-	if a.publishing {
-		p.leave(a)
-		return
+	b.heard = max(b.heard, number)
+	if !b.publishing {
+		b.publishing = true
+		p.running.Go(func() { p.keepPublishing(auctionID, b) })
 	}
-	a.publishing = true
-	p.running.Go(func() { p.keepPublishing(a) })
 }
 
-func (p *Projector) keepPublishing(a *projection) {
+func (p *Projector) keepPublishing(auctionID string, b *backlog) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	for passing := true; passing && a.published < a.heard && p.ctx.Err() == nil; {
-		from, heard := a.published, a.heard
+	for passing := true; passing && b.published < b.heard && p.ctx.Err() == nil; {
+		from, heard := b.published, b.heard
 		p.mu.Unlock()
-		to, err := p.publishAfter(a, from, heard)
+		to, err := p.publishAfter(auctionID, from, heard)
 		_, damaged := errors.AsType[*eventlog.DamageError](err)
 		passing = !damaged && !errors.Is(err, nats.ErrConnectionClosed)
 		if passing && to == from {
@@ -127,21 +117,20 @@ func (p *Projector) keepPublishing(a *projection) {
 			}
 		}
 		p.mu.Lock()
-		a.published = to
+		b.published = to
 	}
-	a.publishing = false
-	p.leave(a)
+	b.publishing = false
 }
 
 // publishAfter publishes the events that follow the given one, at least up to
 // the one heard of, and returns the number of the last.
-func (p *Projector) publishAfter(a *projection, number, heard uint64) (uint64, error) {
+func (p *Projector) publishAfter(auctionID string, number, heard uint64) (uint64, error) {
 	var waiting [][]*protocol.Message
-	err := p.read(p.ctx, a, heard, func(f *feed) { waiting = f.byEvent[min(number, uint64(len(f.byEvent))):] })
+	err := p.read(p.ctx, auctionID, heard, func(f *feed) { waiting = f.byEvent[min(number, uint64(len(f.byEvent))):] })
 	for _, messages := range waiting {
 		for _, m := range messages {
 			if err := p.publish(m); err != nil {
-				p.logger.Warn("a message could not be published: subscribers get it from the history", "auction", a.id, "error", err)
+				p.logger.Warn("a message could not be published: subscribers get it from the history", "auction", auctionID, "error", err)
 			}
 		}
 	}
@@ -165,19 +154,11 @@ func (p *Projector) publish(m *protocol.Message) error {
 // that follow the given number. It covers every event stored before the call.
 // An auction that is not open yet has empty topics.
 func (p *Projector) History(ctx context.Context, auctionID string, audience wire.Party, after int) ([]byte, error) {
-	p.mu.Lock()
-	a := p.enter(auctionID)
-	p.mu.Unlock()
-	defer func() {
-		p.mu.Lock()
-		defer p.mu.Unlock()
-		p.leave(a)
-	}()
 	// A topic only grows, so this much of it can be read after the turn has passed.
 	var topic []*protocol.Message
 	var step aggregate.Step
 	var kind auction.Kind
-	err := p.read(ctx, a, math.MaxUint64, func(f *feed) {
+	err := p.read(ctx, auctionID, math.MaxUint64, func(f *feed) {
 		topic, step, kind = f.topics[audience], f.state.Status().Step, f.state.Setup().Kind
 	})
 	if err != nil {
@@ -210,58 +191,18 @@ func (p *Projector) History(ctx context.Context, auctionID string, audience wire
 }
 
 // read calls look with the feed as the log has it now, or at least up to the given event.
-func (p *Projector) read(ctx context.Context, a *projection, upTo uint64, look func(*feed)) error {
-	select {
-	case a.turn <- struct{}{}:
-		defer func() { <-a.turn }()
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-	fromStart := a.head.Number == 0
-	var err error
-	a.head, err = p.log.ReadTo(ctx, a.id, a.head, upTo, func(record events.Record) error {
-		if a.feed.apply(record) != nil {
-			// The rules' own words quote bids, and this error may be logged.
-			return &eventlog.DamageError{Auction: a.id, Event: &events.Error{Number: record.Number, Err: errors.New("it is against the rules")}}
-		}
-		return nil
-	})
-	if err == nil {
-		look(&a.feed)
-	} else if fromStart {
-		// Only a read from the start knows how long the log should be.
-		a.feed, a.head = feed{}, eventlog.Head{}
-	}
-	return err
-}
-
-// enter keeps an auction in memory until leave. Both want p.mu held.
-func (p *Projector) enter(auctionID string) *projection {
-	a := p.auctions[auctionID]
-	if a == nil {
-		a = &projection{id: auctionID, turn: make(chan struct{}, 1)}
-		a.idle = time.AfterFunc(idleTime, func() {
-			p.mu.Lock()
-			defer p.mu.Unlock()
-			if a.users == 0 && p.auctions[a.id] == a {
-				delete(p.auctions, a.id)
+func (p *Projector) read(ctx context.Context, auctionID string, upTo uint64, look func(*feed)) error {
+	return p.feeds.Use(ctx, auctionID, func(a *eventlog.Cached[feed]) error {
+		err := a.Reached(p.log.ReadTo(ctx, auctionID, a.Head, upTo, func(record events.Record) error {
+			if a.State.apply(record) != nil {
+				// The rules' own words quote bids, and this error may be logged.
+				return &eventlog.DamageError{Auction: auctionID, Event: &events.Error{Number: record.Number, Err: errors.New("it is against the rules")}}
 			}
-		})
-		p.auctions[auctionID] = a
-	}
-	a.users++
-	return a
-}
-
-func (p *Projector) leave(a *projection) {
-	if a.users--; a.users > 0 {
-		return
-	}
-	if a.head.Number > 0 {
-		a.idle.Reset(idleTime)
-		return
-	}
-	// Requests for unknown auctions leave nothing behind.
-	a.idle.Stop()
-	delete(p.auctions, a.id)
+			return nil
+		}))
+		if err == nil {
+			look(&a.State)
+		}
+		return err
+	})
 }
