@@ -4,13 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
 
 	"github.com/coreclock/coreclock/internal/access"
 	"github.com/coreclock/coreclock/internal/service"
@@ -102,36 +99,6 @@ func (f *connFlags) connectCaller() (*nats.Conn, error) {
 	}
 	// An error that matters also fails a request, which reports it.
 	return f.connect(nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}))
-}
-
-// flagsFromEnvironment lets CORECLOCK_TLS_CA stand for --tls-ca, and so on, for
-// the named flags or else for all of the command's. The command line wins.
-func flagsFromEnvironment(cmd *cobra.Command, names ...string) {
-	if len(names) == 0 {
-		cmd.Flags().VisitAll(func(flag *pflag.Flag) { names = append(names, flag.Name) })
-	}
-	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error {
-		for _, name := range slices.DeleteFunc(slices.Clone(names), func(name string) bool { return overruled(cmd, name) }) {
-			variable := "CORECLOCK_" + strings.ToUpper(strings.ReplaceAll(name, "-", "_"))
-			if value := os.Getenv(variable); value != "" {
-				if err := cmd.Flags().Set(name, value); err != nil {
-					return fmt.Errorf("%s: %w", variable, err)
-				}
-			}
-		}
-		return nil
-	}
-}
-
-// overruled reports whether the command line has the flag, or one that excludes it.
-func overruled(cmd *cobra.Command, name string) bool {
-	flag := cmd.Flags().Lookup(name)
-	if flag.Changed {
-		return true
-	}
-	flag.Changed = true
-	defer func() { flag.Changed = false }()
-	return cmd.ValidateFlagGroups() != nil
 }
 
 // connFlagNames are the flags of [connFlags.register].
