@@ -395,6 +395,25 @@ func TestWatchMissesNothingWhenItsConsumerIsLost(t *testing.T) {
 	}
 }
 
+func TestWatchTellsOfEachJoinedEvent(t *testing.T) {
+	log, _ := open(t)
+	head := add(t, log, "a", eventlog.Head{}, bid("before"))
+	heard := make(chan uint64, 10)
+	stop, err := log.Watch(t.Context(), func(_ string, number uint64) { heard <- number })
+	check(t, err)
+	defer stop()
+	first := seal(t, "a", head.Chain, bid("north"))
+	second := seal(t, "a", events.Chain{Auction: "a", Number: 2, Head: first.Hash}, bid("south"))
+	head, err = log.Append(t.Context(), head, first, second)
+	check(t, err)
+	add(t, log, "a", head, bid("east"))
+	for want := uint64(2); want <= 4; want++ {
+		if n := <-heard; n != want {
+			t.Fatalf("heard of event %d, want %d", n, want)
+		}
+	}
+}
+
 func TestRestore(t *testing.T) {
 	source, _ := open(t)
 	first := add(t, source, "a", eventlog.Head{}, bid("north"))

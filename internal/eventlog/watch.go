@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -25,8 +26,8 @@ type watcher struct {
 	notify func(auctionID string, number uint64)
 }
 
-// Watch calls notify for each append to any auction after Watch returns, with
-// its last event, in order and from one goroutine, until stop is called.
+// Watch calls notify for each event that is appended to any auction after Watch
+// returns, in order and from one goroutine, until stop is called.
 // A notice is only a reason to read, and notify must not wait. Watch outlives
 // the loss of a server. The context bounds only its start.
 func (l *Log) Watch(ctx context.Context, notify func(auctionID string, number uint64)) (stop func(), err error) {
@@ -58,9 +59,14 @@ func (t *tail) set(watchers []*watcher) {
 func (t *tail) notify(m message) {
 	t.notifying.Lock()
 	defer t.notifying.Unlock()
-	if id, _, ok := parseSubject(m.subject); ok && m.endsEvent() {
+	id, _, ok := parseSubject(m.subject)
+	if !ok || !m.endsEvent() {
+		return
+	}
+	last, joined := m.number(), uint64(len(strings.Fields(m.header.Get(sizesHeader))))
+	for left := max(1, min(joined, last)); left > 0; left-- {
 		for _, w := range t.watchers {
-			w.notify(id, m.number())
+			w.notify(id, last+1-left)
 		}
 	}
 }
