@@ -209,14 +209,15 @@ func (w *Worker) conclude(ctx context.Context, auctionID string, solve auction.S
 func (w *Worker) solve(ctx context.Context, auctionID string, solve auction.Solve, set auction.BidSet) (outcome auction.Outcome, err error) {
 	solving, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
-	defer every(solving, func(ctx context.Context) {
+	look := func(ctx context.Context) {
 		_ = w.processor.View(ctx, auctionID, func(s *aggregate.State) error { // Recording the answer meets any error again.
 			if pending, _ := s.Pending(); pending != solve {
 				cancel(errAnswered)
 			}
 			return nil
 		})
-	})()
+	}
+	defer every(solving, look)()
 	if limit := w.options.TimeLimit; limit > 0 {
 		var stop context.CancelFunc
 		solving, stop = context.WithTimeoutCause(solving, limit, fmt.Errorf("the time limit of %s passed", limit))
@@ -226,7 +227,8 @@ func (w *Worker) solve(ctx context.Context, auctionID string, solve auction.Solv
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("the solver broke down: %v", cause)
 		}
-		if errors.Is(context.Cause(solving), errAnswered) {
+		// Another worker's equal result would make this one a repeat, and so a success.
+		if look(ctx); errors.Is(context.Cause(solving), errAnswered) {
 			err = errAnswered
 		}
 	}()

@@ -139,6 +139,21 @@ func TestTwoWorkersThatFinishTogetherLeaveOneResult(t *testing.T) {
 	r.want("solved")
 }
 
+func TestASolveThatAnotherFinishedFirstIsDropped(t *testing.T) {
+	r := newRig(t)
+	r.close()
+	var logged bytes.Buffer
+	w := New(r.log, Options{Logger: slog.New(slog.NewTextHandler(&logged, nil))})
+	w.clear = func(_ context.Context, set auction.BidSet, o clearing.Options) (auction.Outcome, error) {
+		r.check(New(r.log, Options{}).answer(t.Context(), "sealed", 0))
+		return clearing.Clear(t.Context(), set, o)
+	}
+	r.check(w.answer(t.Context(), "sealed", 0))
+	if r.want("solved"); !strings.Contains(logged.String(), "end=dropped") {
+		t.Errorf("the slower worker logged:\n%s", &logged)
+	}
+}
+
 func TestALongSolveKeepsItsJob(t *testing.T) {
 	r := newRig(t)
 	acks, err := r.js.Conn().SubscribeSync("$JS.ACK.>")
