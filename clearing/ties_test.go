@@ -3,6 +3,7 @@ package clearing_test
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/coreclock/coreclock/auction"
@@ -75,10 +76,26 @@ func crowds() []crowd {
 	}
 }
 
+// scattered has random packages, which leave too many different supplies for
+// the memo. Its value is HiGHS's.
+func scattered() crowd {
+	const products = 16
+	c := crowd{name: "scattered packages", bidders: 50, supply: slices.Repeat([]int{2}, products), value: 42_973}
+	r := rand.New(rand.NewPCG(3, 3))
+	for k := range 80 {
+		row := make([]int64, products+1)
+		for _, i := range r.Perm(products)[:2+k%3] {
+			row[i], row[products] = 1, row[products]+1000+r.Int64N(500)
+		}
+		c.bids = append(c.bids, row)
+	}
+	return c
+}
+
 // Each of these has more tied allocations than could ever be listed, and in
 // some the linear relaxation is worth more than any of them.
 func TestMassiveTies(t *testing.T) {
-	for _, c := range crowds() {
+	for _, c := range append(crowds(), scattered()) {
 		for _, random := range []bool{false, true} {
 			t.Run(fmt.Sprintf("%s/random=%t", c.name, random), func(t *testing.T) {
 				set := c.set(map[bool]int64{true: 10}[random], random)

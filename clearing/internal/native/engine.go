@@ -15,6 +15,7 @@ import (
 	"math/big"
 	"os"
 	"slices"
+	"time"
 
 	"github.com/coreclock/coreclock/clearing/internal/wdp"
 )
@@ -31,6 +32,10 @@ type Engine struct {
 	coarse bool
 	// patience is that of new memos.
 	patience int
+	// methods holds the ways to answer, with the last to succeed first, and turn
+	// is how long one may try while there is another.
+	methods []method
+	turn    time.Duration
 }
 
 // poolSize bounds the pool.
@@ -38,6 +43,15 @@ const poolSize = 256
 
 // New returns an engine that uses the given number of threads, at least one.
 func New(p *wdp.Problem, threads int) *Engine {
+	e := newEngine(p, threads)
+	e.methods, e.turn = []method{e.maximise}, 20*time.Millisecond
+	if t := merge(e.model, threads); t != nil {
+		e.methods = append(e.methods, t.maximise)
+	}
+	return e
+}
+
+func newEngine(p *wdp.Problem, threads int) *Engine {
 	e := &Engine{model: newModel(p), patience: 100}
 	e.coarse = e.model.fewLargeBidders() && e.model.layRows()
 	vector := os.Getenv("CORECLOCK_VECTOR") != "off"
@@ -49,7 +63,7 @@ func New(p *wdp.Problem, threads int) *Engine {
 
 // Winners implements [wdp.Engine].
 func (e *Engine) Winners(ctx context.Context) (wdp.Allocation, error) {
-	best, err := e.maximise(ctx, nil, e.model.winning())
+	best, err := e.answer(ctx, nil, e.model.winning())
 	if err != nil {
 		return nil, err
 	}
@@ -69,7 +83,7 @@ func (e *Engine) Highest(ctx context.Context, start wdp.Allocation, discounts ..
 				objectives[i].summit = new(big.Int).Mul(e.optimum, o.unit)
 			}
 		}
-		best, err := e.maximise(ctx, start, objectives...)
+		best, err := e.answer(ctx, start, objectives...)
 		if err != nil {
 			return nil, err
 		}
@@ -88,11 +102,11 @@ func (e *Engine) Feasible(ctx context.Context) error {
 // Tied reports whether another allocation equals the winners in value and in
 // the given number of tie-breaks.
 func (e *Engine) Tied(ctx context.Context, winners wdp.Allocation, levels int) (bool, error) {
-	best, err := e.maximise(ctx, winners, e.model.departing(levels, e.model.choice(winners)))
+	best, err := e.answer(ctx, winners, e.model.departing(levels, e.model.choice(winners)))
 	return err == nil && !slices.Equal(best[0], winners), err
 }
 
-// maximise returns the best allocation under each objective. The start may be nil.
+// maximise is the method that searches the model as it is.
 func (e *Engine) maximise(ctx context.Context, start wdp.Allocation, objectives ...objective) ([]wdp.Allocation, error) {
 	starts := slices.Clip(e.pool)
 	if start != nil {

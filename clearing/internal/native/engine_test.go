@@ -92,9 +92,23 @@ func compareAllocations(p *wdp.Problem, a, b wdp.Allocation) int {
 	return cmp.Or(cmp.Compare(kept, 0), cmp.Compare(points, 0), draw.Sign())
 }
 
+func bestByEnumeration(p *wdp.Problem, discounts wdp.Discounts) (winners wdp.Allocation, highest *big.Rat) {
+	highest = new(big.Rat)
+	enumerate(p, func(a wdp.Allocation) {
+		if winners == nil || compareAllocations(p, a, winners) > 0 {
+			winners = slices.Clone(a)
+		}
+		if reduced := p.Reduced(a, discounts); reduced.Cmp(highest) > 0 {
+			highest = reduced
+		}
+	})
+	return winners, highest
+}
+
 // engineWith returns an engine that starts with the given bound.
 func engineWith(p *wdp.Problem, threads int, coarse, vector bool) *Engine {
 	e := New(p, threads)
+	e.methods = e.methods[:1]
 	e.coarse = e.model.layRows() && coarse
 	for _, w := range e.workers {
 		w.kernel = newKernel(e.model, vector)
@@ -114,16 +128,7 @@ func TestBothBoundsAgreeWithEnumeration(t *testing.T) {
 			r := rand.New(rand.NewPCG(uint64(shape.products), uint64(run)))
 			p := randomProblem(r, shape.products, shape.bidders, shape.options, shape.supply)
 			discounts := randomDiscounts(r, p)
-			var winners wdp.Allocation
-			highest := new(big.Rat)
-			enumerate(p, func(a wdp.Allocation) {
-				if winners == nil || compareAllocations(p, a, winners) > 0 {
-					winners = slices.Clone(a)
-				}
-				if reduced := p.Reduced(a, discounts); reduced.Cmp(highest) > 0 {
-					highest = reduced
-				}
-			})
+			winners, highest := bestByEnumeration(p, discounts)
 			for _, coarse := range []bool{false, true} {
 				name := fmt.Sprintf("shape %v, run %d, coarse %t", shape, run, coarse)
 				e := engineWith(p, 1+run%3, coarse, run%4 > 0)

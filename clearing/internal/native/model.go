@@ -40,6 +40,8 @@ type model struct {
 	typical   []float32
 	// ranked lists the bidders by their highest value, largest first.
 	ranked []int32
+	// twins groups them, in that order, by the lots and values of their options.
+	twins [][]int32
 	// waitsFor is the bidder that must be decided before this one, or none.
 	// See orderTwins.
 	waitsFor []int32
@@ -82,6 +84,7 @@ func newModel(p *wdp.Problem) *model {
 	m.filler = int32(len(m.lots))
 	m.lots = append(m.lots, nil)
 	slices.SortStableFunc(m.ranked, func(g, h int32) int { return cmp.Compare(m.highest[h], m.highest[g]) })
+	m.findTwins()
 	m.orderTwins()
 	return m
 }
@@ -132,19 +135,29 @@ func (m *model) orderTwins() {
 	for _, supply := range m.problem.Supply {
 		states = min(states*(supply+1), fewStates+1)
 	}
-	m.waitsFor = make([]int32, len(m.ranked))
-	latest := map[string]int32{}
+	classes := m.twins
+	if states <= fewStates {
+		classes = [][]int32{m.ranked}
+	}
+	m.waitsFor = slices.Repeat([]int32{none}, len(m.ranked))
+	for _, class := range classes {
+		for j := 1; j < len(class); j++ {
+			m.waitsFor[class[j]], m.repeats = class[j-1], true
+		}
+	}
+}
+
+func (m *model) findTwins() {
+	classes := map[string]int{}
 	var key []byte
 	for _, g := range m.ranked {
-		key = key[:0]
-		if states > fewStates {
-			key = appendOptions(key, m.problem.Bidders[g])
+		key = appendOptions(key[:0], m.problem.Bidders[g])
+		class, found := classes[string(key)]
+		if !found {
+			class = len(m.twins)
+			classes[string(key)], m.twins = class, append(m.twins, nil)
 		}
-		m.waitsFor[g] = none
-		if twin, found := latest[string(key)]; found {
-			m.waitsFor[g], m.repeats = twin, true
-		}
-		latest[string(key)] = g
+		m.twins[class] = append(m.twins[class], g)
 	}
 }
 

@@ -21,8 +21,11 @@ type objective struct {
 	unit *big.Int
 	// discounts, in a discounted objective, are rounded down.
 	discounts []int64
-	// summit, if set, is a score that no allocation can pass.
+	// summit, if set, is a score at which the search can stop.
 	summit *big.Int
+	// exact, if set, says that scores are only upper bounds, and returns what
+	// an allocation really scores.
+	exact func(choice []int32) *big.Int
 }
 
 func (o objective) total(choice []int32) *big.Int {
@@ -102,12 +105,14 @@ func (m *model) winning() objective {
 // departing prefers, among allocations that tie through the given number of
 // tie-breaks, any other to the winners.
 func (m *model) departing(levels int, winners []int32) objective {
-	return m.lexicographic(levels, uint(bits.Len(uint(len(winners)))), func(z *big.Int, id int32) *big.Int {
+	o := m.lexicographic(levels, uint(bits.Len(uint(len(winners)))), func(z *big.Int, id int32) *big.Int {
 		if id == winners[m.bidder[id]] {
 			return z.SetInt64(0)
 		}
 		return z.SetInt64(1)
 	})
+	o.summit = new(big.Int).Add(o.total(winners), one)
+	return o
 }
 
 // discounted scores max(value - discount, 0), times the discounts' least

@@ -52,6 +52,9 @@ func (s *search) over(score *big.Int) *big.Int { return new(big.Int).Sub(score, 
 // propose makes a feasible allocation the incumbent if it beats it.
 func (s *search) propose(choice []int32) {
 	score := s.objective.total(choice)
+	if s.objective.exact != nil && s.over(score).Sign() >= 0 {
+		score = s.objective.exact(choice)
+	}
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	if score.Cmp(s.best.Load().goal) >= 0 {

@@ -1,0 +1,71 @@
+package native
+
+import (
+	"math/big"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/coreclock/coreclock/clearing/internal/wdp"
+)
+
+// randomTwins has one or two classes of twins, whose tie-breaks may differ, and
+// perhaps a bidder of its own.
+func randomTwins(r *rand.Rand) *wdp.Problem {
+	classes := 1 + r.IntN(2)
+	p := randomProblem(r, 1+r.IntN(4), classes+r.IntN(2), 6-2*classes, 1+r.IntN(6))
+	for _, options := range p.Bidders[:classes] {
+		for range fewestTwins - 1 + r.IntN(4-classes) {
+			twin := slices.Clone(options)
+			for k := range len(twin) - 1 {
+				if r.IntN(2) == 0 {
+					twin[k].Kept, twin[k].Draw = r.Int64N(2), big.NewInt(r.Int64N(3)<<60)
+				}
+			}
+			p.Bidders = append(p.Bidders, twin)
+		}
+	}
+	r.Shuffle(len(p.Bidders), func(g, h int) { p.Bidders[g], p.Bidders[h] = p.Bidders[h], p.Bidders[g] })
+	return p
+}
+
+func TestMergedTwinsAgreeWithEnumeration(t *testing.T) {
+	ties := 0
+	const runs = 300
+	for run := range runs {
+		r := rand.New(rand.NewPCG(11, uint64(run)))
+		p := randomTwins(r)
+		discounts := randomDiscounts(r, p)
+		winners, highest := bestByEnumeration(p, discounts)
+		tied := false
+		enumerate(p, func(a wdp.Allocation) {
+			tied = tied || compareAllocations(p, a, winners) == 0 && !slices.Equal(a, winners)
+		})
+		if tied {
+			ties++
+		}
+
+		e := New(p, 1+run%3)
+		if len(e.methods) != 2 {
+			t.Fatalf("run %d: the twins were not merged", run)
+		}
+		if run%4 == 0 {
+			e.turn = 1 // Both methods are then cut short many times.
+		} else {
+			e.methods = e.methods[1:]
+		}
+		if got, err := e.Winners(t.Context()); err != nil || !slices.Equal(got, winners) {
+			t.Fatalf("run %d: winners %v, %v, want %v", run, got, err, winners)
+		}
+		best, err := e.Highest(t.Context(), winners, discounts)
+		if err != nil || p.Check(best[0]) != nil || p.Reduced(best[0], discounts).Cmp(highest) != 0 {
+			t.Fatalf("run %d: highest %v, %v, want a reduced value of %v", run, best, err, highest)
+		}
+		if got, err := e.Tied(t.Context(), winners, 3); err != nil || got != tied {
+			t.Fatalf("run %d: tied is %t, %v, want %t", run, got, err, tied)
+		}
+	}
+	if ties < runs/10 || ties > runs*9/10 {
+		t.Errorf("%d of %d runs are tied, which shows little", ties, runs)
+	}
+}
