@@ -77,6 +77,7 @@ func (s *State) Position(bidder string) (auction.Position, bool) {
 		return p, true
 	}
 	p.InitialEligibility, p.Eligibility, p.DroppedOut, p.Supplementary = b.initial, b.eligibility, b.droppedOut(), b.supplementary
+	p.Clock = slices.Grow(p.Clock, len(b.history))
 	for _, bid := range b.history {
 		p.Clock = append(p.Clock, bid.ClockEntry)
 	}

@@ -1,11 +1,7 @@
 package auction
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/json"
-	"errors"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -68,46 +64,4 @@ func (p Package) String() string {
 		}
 	}
 	return strings.Join(lots, " + ")
-}
-
-// MarshalJSON writes the package as an object from product id to quantity.
-func (p Package) MarshalJSON() ([]byte, error) {
-	quantities := make(map[string]int, len(p))
-	for _, lot := range p {
-		quantities[lot.Product] = lot.Quantity
-	}
-	return json.Marshal(quantities)
-}
-
-// UnmarshalJSON reads what MarshalJSON writes. It drops zero quantities and
-// refuses a product that is named twice.
-func (p *Package) UnmarshalJSON(data []byte) error {
-	in := json.NewDecoder(bytes.NewReader(data))
-	in.UseNumber()
-	if open, err := in.Token(); err != nil || open != json.Delim('{') {
-		return errors.New("a package is an object from product id to quantity")
-	}
-	quantities := map[string]int{}
-	for in.More() {
-		key, err := in.Token()
-		if err != nil {
-			return err
-		}
-		product, _ := key.(string)
-		if _, twice := quantities[product]; twice {
-			return fmt.Errorf("the package names product %q twice", product)
-		}
-		value, err := in.Token()
-		if err != nil {
-			return err
-		}
-		number, _ := value.(json.Number)
-		quantity, err := strconv.ParseInt(string(number), 10, 32)
-		if err != nil {
-			return fmt.Errorf("the quantity of product %q is not a whole number from 0 to %d", product, MaxSupply)
-		}
-		quantities[product] = int(quantity)
-	}
-	*p = NewPackage(quantities)
-	return nil
 }

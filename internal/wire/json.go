@@ -44,21 +44,18 @@ func Decode(body []byte, targets ...any) error {
 		return problem("", "it is not UTF-8")
 	}
 	if !json.Valid(body) {
-		var syntax *json.SyntaxError
-		if errors.As(json.Unmarshal(body, new(json.RawMessage)), &syntax) {
-			return problem("", "it is not JSON at byte %d: %v", syntax.Offset, syntax)
-		}
+		syntax := new(json.SyntaxError)
+		errors.As(json.Unmarshal(body, new(json.RawMessage)), &syntax)
+		return problem("", "it is not JSON at byte %d: %v", syntax.Offset, syntax)
 	}
 	structs := make([]reflect.Value, len(targets))
 	for i, target := range targets {
 		structs[i] = reflect.ValueOf(target).Elem()
 	}
-	in := json.NewDecoder(bytes.NewReader(body))
-	in.UseNumber()
-	return decodeStructs(in, "", structs...)
+	return decodeStructs(&cursor{body}, "", structs...)
 }
 
-func decodeValue(in *json.Decoder, v reflect.Value, place string) error {
+func decodeValue(in *cursor, v reflect.Value, place string) error {
 	if v.Kind() == reflect.Pointer {
 		v.Set(reflect.New(v.Type().Elem()))
 		v = v.Elem()
@@ -86,7 +83,7 @@ func decodeValue(in *json.Decoder, v reflect.Value, place string) error {
 	}
 }
 
-func decodeStructs(in *json.Decoder, place string, structs ...reflect.Value) error {
+func decodeStructs(in *cursor, place string, structs ...reflect.Value) error {
 	given, err := decodeObject(in, place, func(key string) error {
 		for _, v := range structs {
 			for _, f := range fieldsOf(v.Type()) {
@@ -111,14 +108,13 @@ func decodeStructs(in *json.Decoder, place string, structs ...reflect.Value) err
 }
 
 // decodeObject has member read the value of each key, and returns the keys.
-func decodeObject(in *json.Decoder, place string, member func(key string) error) (map[string]bool, error) {
-	if open, _ := in.Token(); open != json.Delim('{') {
+func decodeObject(in *cursor, place string, member func(key string) error) (map[string]bool, error) {
+	if !in.take('{') {
 		return nil, problem(place, "expected an object")
 	}
 	given := map[string]bool{}
-	for in.More() {
-		token, _ := in.Token()
-		key, _ := token.(string)
+	for !in.take('}') {
+		key := in.key()
 		if given[key] {
 			return nil, problem(place, "%.60q is given twice", key)
 		}
@@ -127,31 +123,26 @@ func decodeObject(in *json.Decoder, place string, member func(key string) error)
 			return nil, err
 		}
 	}
-	_, err := in.Token()
-	return given, err
+	return given, nil
 }
 
-func decodeList(in *json.Decoder, v reflect.Value, place string) error {
-	if open, _ := in.Token(); open != json.Delim('[') {
+func decodeList(in *cursor, v reflect.Value, place string) error {
+	if !in.take('[') {
 		return problem(place, "expected a list")
 	}
 	v.Set(reflect.MakeSlice(v.Type(), 0, 0))
-	for i := 0; in.More(); i++ {
+	for i := 0; !in.take(']'); i++ {
 		v.Grow(1)
 		v.SetLen(i + 1)
 		if err := decodeValue(in, v.Index(i), place+"["+strconv.Itoa(i)+"]"); err != nil {
 			return err
 		}
 	}
-	_, err := in.Token()
-	return err
+	return nil
 }
 
-func decodeLeaf(in *json.Decoder, v reflect.Value, place string) error {
-	var raw json.RawMessage
-	if err := in.Decode(&raw); err != nil {
-		return err
-	}
+func decodeLeaf(in *cursor, v reflect.Value, place string) error {
+	raw := in.value()
 	if string(raw) == "null" {
 		return problem(place, "expected a value, not null")
 	}

@@ -36,6 +36,7 @@ func FuzzDecode(f *testing.F) {
 		`{"command_id": "a", "phase": "clock", "round": 2, "prices": {"X": 1}, "percent": 2.5, "deadline": "2030-01-31T15:00:00+01:00"}`,
 		`{"command_id": "a", "products": [{"id": "X", "supply": 1}], "rules": {"package_limit": 0}, "shared_rounds": [["X"]]}`,
 		`{"command_id": "a"}`, `{"command_id": "a", "command_id": "b"}`, `[1e999]`,
+		`{"command\u005fid" : "a\\\"]}" , "bids" : [ { "package" : { "X,}" : 1 } , "amount" : 1 } ] }`, `{"command_id": [{"a": "]"}, 1]}`,
 	} {
 		f.Add([]byte(body))
 	}
