@@ -37,7 +37,7 @@ type codec struct {
 
 func newWriter() *codec {
 	out := bytes.NewBuffer(make([]byte, 0, 512))
-	return &codec{out: out, enc: msgpack.NewEncoder(out), indexes: map[string]int64{}}
+	return &codec{out: out, enc: msgpack.NewEncoder(out), indexes: make(map[string]int64, 24)}
 }
 
 func newReader(data []byte) *codec {

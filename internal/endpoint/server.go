@@ -58,6 +58,7 @@ type Server struct {
 	work    context.Context
 	stop    context.CancelFunc
 	running sync.WaitGroup
+	idle    chan func()
 
 	mu         sync.Mutex
 	draining   bool
@@ -70,6 +71,7 @@ func Start(ctx context.Context, config Config) (*Server, error) {
 	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
 	config.Rate = cmp.Or(config.Rate, DefaultRate)
 	s := &Server{config: config, metrics: newMetrics(config.Registerer), instance: rand.Text(), allowances: map[string]*allowance{}}
+	s.idle = make(chan func())
 	s.work, s.stop = context.WithCancel(context.WithoutCancel(ctx))
 	var err error
 	if s.projector, err = projector.Start(ctx, config.Conn, config.Log, config.Logger); err != nil {
@@ -184,7 +186,7 @@ func (s *Server) run(r request) {
 		s.fail(r, errUnavailable)
 		return
 	}
-	s.running.Go(func() {
+	s.dispatch(func() {
 		reply, err := s.handle(r)
 		r.allowance.leave(r.auction)
 		if err != nil {
@@ -194,6 +196,28 @@ func (s *Server) run(r request) {
 		s.metrics.observe(r, "ok")
 		s.send(r, &nats.Msg{Data: reply})
 	})
+}
+
+// dispatch gives the job to an idle goroutine, or else to a new one. Growing a
+// new stack for each request would cost a twentieth of the service's time.
+func (s *Server) dispatch(job func()) {
+	s.running.Add(1)
+	select {
+	case s.idle <- job:
+		return
+	default:
+	}
+	go func() {
+		for {
+			job()
+			s.running.Done()
+			select {
+			case job = <-s.idle:
+			case <-time.After(time.Second):
+				return
+			}
+		}
+	}()
 }
 
 func (s *Server) handle(r request) (reply []byte, err error) {

@@ -146,7 +146,12 @@ func decodeLeaf(in *cursor, v reflect.Value, place string) error {
 	if string(raw) == "null" {
 		return problem(place, "expected a value, not null")
 	}
-	err := json.Unmarshal(raw, v.Addr().Interface())
+	var err error
+	if own, ok := v.Addr().Interface().(json.Unmarshaler); ok {
+		err = own.UnmarshalJSON(raw)
+	} else {
+		err = json.Unmarshal(raw, v.Addr().Interface())
+	}
 	switch {
 	case err == nil:
 		return nil
