@@ -148,6 +148,7 @@ func TestColumnsAndRows(t *testing.T) {
 		"noise of a double":      {in: alone("Bidder,A,Bid\nn,1,0.30000000000000004\n"), fault: "--round-amounts"},
 		"two currencies":         {in: with(head + "n,1,0,$5\ns,1,0,6 €\n"), bids: "n: A 5; s: A 6", note: "another currency"},
 		"bids for nothing":       {in: alone(head + "n,0,0,10\nn,1,0,3\ns,,,10\n"), bids: "n: A 3", note: "skipped 2 bids for nothing (an empty package), in rows 2, 4"},
+		"a product called 1":     {in: alone("Bidder,0,1,2,Bid\nn,1,1,,5\nBidder,0,1,2,Bid\ns,,1,,4\n"), bids: "n: 0 + 1 5; s: 1 4", note: `ignored column D ("2")`},
 		"random numbers":         {in: with("Random number,Amount,b,Qty A,Bidder\n7,5,1,2,n\n"), bids: "n: 2 A + B 5 #7"},
 		"some random number":     {in: with("Bidder,A,B,Amount,Random\nn,1,0,5,7\ns,1,0,5,\n"), fault: `row 3, column E ("Random"): the cell is empty`},
 		"named columns": {options: Options{Columns: []string{"bidder=who", "amount=Gebot", "B=Band"}, Ignored: []string{"random"}},

@@ -19,7 +19,7 @@ func (t *table) inferProducts() error {
 	}
 	var rest []sheet.Cell
 	for _, cell := range t.rest {
-		if t.isBookkeeping(cell.Text) && !t.isRegion(cell) || !hasFigures(cell, t.body) {
+		if t.isBookkeeping(cell.Text) && !t.isRegion(cell) || !t.hasFigures(cell, t.body) {
 			rest = append(rest, cell)
 			continue
 		}
@@ -47,10 +47,9 @@ func (t *table) headed(f field) int32 {
 }
 
 // hasFigures reports whether some row has a number under a heading.
-func hasFigures(heading sheet.Cell, rows []sheet.Row) bool {
+func (t *table) hasFigures(heading sheet.Cell, rows []sheet.Row) bool {
 	return slices.ContainsFunc(rows, func(row sheet.Row) bool {
-		cell := row.At(heading.Column)
-		return cell != heading && isFigure(cell)
+		return isFigure(row.At(heading.Column)) && !t.repeatsHeader(row)
 	})
 }
 
@@ -116,7 +115,7 @@ func (t *table) checkRest() error {
 	}
 	var ignored []string
 	for _, cell := range t.rest {
-		if len(absent) > 0 && !t.isBookkeeping(cell.Text) && hasFigures(cell, t.rows) {
+		if len(absent) > 0 && !t.isBookkeeping(cell.Text) && t.hasFigures(cell, t.rows) {
 			heading := tidy(cell.Text)
 			return spot{cell, t, t.header.Number}.errorf("there is no product %.60q, and no column for product %s: join them with --column %q, or give --ignore-column %[1]q",
 				heading, quoteAll(absent), absent[0]+"="+heading)

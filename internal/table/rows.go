@@ -29,7 +29,7 @@ func (t *table) pickRows() error {
 	var hidden []int
 	for i, row := range t.body {
 		switch {
-		case slices.Equal(row.Cells, t.header.Cells):
+		case t.repeatsHeader(row):
 		case t.isRemark(row, i > last && last >= 0):
 			remarks = append(remarks, row)
 		default:
@@ -52,6 +52,9 @@ func (t *table) pickRows() error {
 	}
 	return t.dropTotals()
 }
+
+// repeatsHeader looks at the whole row, since a product may be called 1.
+func (t *table) repeatsHeader(row sheet.Row) bool { return slices.Equal(row.Cells, t.header.Cells) }
 
 // isRemark reports whether a row is a comment or a footnote. A name from above
 // that stands alone is neither, but the start of a row that was cut off.
