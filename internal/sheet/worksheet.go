@@ -21,10 +21,35 @@ type worksheet struct {
 	formula  bool
 	saved    bool
 	text     textRuns
+	// depth is 1 in a row, and 2 in a cell.
+	depth int
+}
+
+// nest refuses rows and cells that do not lie one inside the other, as their
+// content would be lost.
+func (w *worksheet) nest(token xml.Token) error {
+	var name string
+	outer, after := w.depth, w.depth+1
+	switch e := token.(type) {
+	case xml.StartElement:
+		name = e.Name.Local
+	case xml.EndElement:
+		name, outer, after = e.Name.Local, w.depth-1, w.depth-1
+	}
+	switch {
+	case name == "row" && outer == 0, name == "c" && outer == 1:
+		w.depth = after
+	case name == "row", name == "c":
+		return fmt.Errorf("the workbook is damaged: a tag %q is out of place after the start of row %d", name, w.row.Number)
+	}
+	return nil
 }
 
 func (w *worksheet) visit(token xml.Token) error {
-	var err error
+	err := w.nest(token)
+	if err != nil {
+		return err
+	}
 	switch e := token.(type) {
 	case xml.StartElement:
 		switch e.Name.Local {
