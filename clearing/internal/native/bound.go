@@ -47,11 +47,15 @@ func (w *worker) review() {
 	}
 }
 
-// loose reports whether the root's bound was over 2% above the optimum of a
-// finished search. Precise prices are then not worth their cost.
+// fewBranchings is the size of a tree that shows the simplex to be doing well,
+// whatever the gap at its root.
+const fewBranchings = 8
+
+// loose reports whether a finished search had to branch its way through a root
+// bound over 2% above the optimum. Precise prices are then not worth their cost.
 func (s *search) loose() bool {
 	ceiling := s.ceiling.Load()
-	return ceiling != nil && !atMostPart(s.over(ceiling), 50, s.best.Load().goal)
+	return ceiling != nil && s.branchings.Load() > fewBranchings && !atMostPart(s.over(ceiling), 50, s.best.Load().goal)
 }
 
 // atMostPart reports whether x is at most whole / parts.

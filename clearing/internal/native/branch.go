@@ -31,6 +31,9 @@ func (w *worker) expand(depth int) {
 // order picks the bidder to branch on and lines up its options, best first.
 func (w *worker) order(n *node) {
 	bounder := w.bounder(n)
+	if !n.frame.coarse {
+		w.search.branchings.Add(1)
+	}
 	n.branch = bounder.pick(n)
 	for {
 		twin := w.awaited(n.segments[n.branch].bidder)

@@ -189,3 +189,16 @@ func TestOnlyTheBestCanBeProved(t *testing.T) {
 		t.Error("the wrong side of a tie was proved")
 	}
 }
+
+// Three bidders in a ring leave a wide gap at the root, which one branching closes.
+func TestOneEasyGapDoesNotEndTheUseOfTheSimplex(t *testing.T) {
+	p := &wdp.Problem{Supply: []int{1, 1, 1}}
+	for i, pair := range [][2]int32{{0, 1}, {1, 2}, {0, 2}} {
+		lots := []wdp.Lot{{Product: pair[0], Quantity: 1}, {Product: pair[1], Quantity: 1}}
+		p.Bidders = append(p.Bidders, []wdp.Option{{Lots: lots, Value: int64(100 + i)}, {}})
+	}
+	e := New(p, 1)
+	if _, err := e.Winners(t.Context()); err != nil || e.coarse {
+		t.Errorf("coarse is %t, %v", e.coarse, err)
+	}
+}

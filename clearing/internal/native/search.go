@@ -23,6 +23,8 @@ type search struct {
 	best atomic.Pointer[incumbent]
 	// ceiling bounds the score, once the root has been bounded.
 	ceiling atomic.Pointer[big.Int]
+	// branchings counts the nodes that the simplex has left open.
+	branchings atomic.Int64
 	// tight is set when a coarse search should give way to the simplex.
 	tight atomic.Bool
 	// halted ends the search early: its context is done, it has reached the
