@@ -37,6 +37,7 @@ type codec struct {
 
 func newWriter() *codec {
 	out := bytes.NewBuffer(make([]byte, 0, 512))
+	// There is room for a usual clock bid's names, as growing the map is costly.
 	return &codec{out: out, enc: msgpack.NewEncoder(out), indexes: make(map[string]int64, 24)}
 }
 

@@ -58,7 +58,8 @@ type Server struct {
 	work    context.Context
 	stop    context.CancelFunc
 	running sync.WaitGroup
-	idle    chan func()
+	// idle is where goroutines that have answered a request wait for another.
+	idle chan func()
 
 	mu         sync.Mutex
 	draining   bool
