@@ -50,7 +50,7 @@ linters:
           deny:
             - {pkg: github.com/coreclock/coreclock/clearing/internal/native, desc: the second opinion shares no search code}
         checker:
-          files: ["**/internal/proof/*.go", "!$test"]
+          files: ["**/internal/audit/proof/*.go", "!$test"]
           list-mode: strict
           allow: [$gostd, github.com/coreclock/coreclock/auction]
         pure:
@@ -70,7 +70,7 @@ linters:
             - {pkg: github.com/nats-io/nats-server, desc: a bidding system links no server}
             - {pkg: github.com/coreclock/coreclock/clearing, desc: a bidding system links no solver}
         log:
-          files: ["**/internal/eventlog/*.go", "**/internal/broker/*.go", "!$test"]
+          files: ["**/internal/store/eventlog/*.go", "**/internal/store/broker/*.go", "!$test"]
           deny:
             - {pkg: github.com/coreclock/coreclock/aggregate, desc: the log knows no rules}
 formatters:

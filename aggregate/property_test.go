@@ -11,7 +11,7 @@ import (
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
-	"github.com/coreclock/coreclock/internal/simulate"
+	"github.com/coreclock/coreclock/internal/input/simulate"
 )
 
 // player plays a file on a live auction, and calls after with each new event.

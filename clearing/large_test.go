@@ -17,7 +17,7 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
-	"github.com/coreclock/coreclock/internal/testlog"
+	"github.com/coreclock/coreclock/internal/testing/testlog"
 )
 
 var (

@@ -15,7 +15,7 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
-	"github.com/coreclock/coreclock/internal/testtool"
+	"github.com/coreclock/coreclock/internal/testing/testtool"
 )
 
 func TestSolversReadModelsToTheOptimum(t *testing.T) {

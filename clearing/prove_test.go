@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/coreclock/coreclock/clearing"
-	"github.com/coreclock/coreclock/internal/proof"
+	"github.com/coreclock/coreclock/internal/audit/proof"
 )
 
 // These trees lean on marks and lemmas. Package proof has the other tests of Prove.

@@ -19,7 +19,7 @@ import (
 	"github.com/nats-io/nats.go/micro"
 
 	"github.com/coreclock/coreclock/auction"
-	"github.com/coreclock/coreclock/internal/wire"
+	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/protocol"
 )
 

@@ -15,9 +15,9 @@ import (
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
-	"github.com/coreclock/coreclock/internal/processor"
-	"github.com/coreclock/coreclock/internal/testnats"
-	ts "github.com/coreclock/coreclock/internal/testservice"
+	"github.com/coreclock/coreclock/internal/service/processor"
+	"github.com/coreclock/coreclock/internal/testing/testnats"
+	ts "github.com/coreclock/coreclock/internal/testing/testservice"
 	"github.com/coreclock/coreclock/protocol"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	ts "github.com/coreclock/coreclock/internal/testservice"
+	ts "github.com/coreclock/coreclock/internal/testing/testservice"
 )
 
 // exampleService starts a service, and connects as its bidding system.

@@ -8,7 +8,7 @@ import (
 	"github.com/oklog/ulid/v2"
 
 	"github.com/coreclock/coreclock/auction"
-	"github.com/coreclock/coreclock/internal/wire"
+	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/protocol"
 )
 

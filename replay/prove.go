@@ -8,7 +8,7 @@ import (
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/clearing"
-	"github.com/coreclock/coreclock/internal/proof"
+	"github.com/coreclock/coreclock/internal/audit/proof"
 )
 
 // Prove is [Check] with the native engine, and also writes a proof of every

@@ -12,7 +12,7 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/bench"
-	"github.com/coreclock/coreclock/internal/display"
+	"github.com/coreclock/coreclock/internal/output/display"
 )
 
 func init() { commands = append(commands, newBench, newBenchTrial) }

@@ -10,8 +10,8 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
-	"github.com/coreclock/coreclock/internal/auctionfile"
-	"github.com/coreclock/coreclock/internal/wire"
+	"github.com/coreclock/coreclock/internal/input/auctionfile"
+	"github.com/coreclock/coreclock/internal/service/wire"
 )
 
 func init() { commands = append(commands, newBid) }

@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coreclock/coreclock/internal/access"
-	"github.com/coreclock/coreclock/internal/atomicfile"
+	"github.com/coreclock/coreclock/internal/output/atomicfile"
+	"github.com/coreclock/coreclock/internal/service/access"
 )
 
 func init() { commands = append(commands, newCluster) }

@@ -9,8 +9,8 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/spf13/cobra"
 
-	"github.com/coreclock/coreclock/internal/access"
 	"github.com/coreclock/coreclock/internal/service"
+	"github.com/coreclock/coreclock/internal/service/access"
 )
 
 // Where serve keeps its store and listens, unless told otherwise.

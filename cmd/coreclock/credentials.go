@@ -10,10 +10,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coreclock/coreclock/internal/access"
-	"github.com/coreclock/coreclock/internal/display"
+	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/service"
-	"github.com/coreclock/coreclock/internal/wire"
+	"github.com/coreclock/coreclock/internal/service/access"
+	"github.com/coreclock/coreclock/internal/service/wire"
 )
 
 func init() { commands = append(commands, newCredentials) }

@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/coreclock/coreclock/fixtures"
-	"github.com/coreclock/coreclock/internal/simulate"
+	"github.com/coreclock/coreclock/internal/input/simulate"
 )
 
 func init() { commands = append(commands, newExample) }

@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coreclock/coreclock/internal/display"
-	"github.com/coreclock/coreclock/internal/report"
+	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/output/report"
 )
 
 func init() { commands = append(commands, newExplain) }

@@ -9,9 +9,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coreclock/coreclock/events"
-	"github.com/coreclock/coreclock/internal/atomicfile"
-	"github.com/coreclock/coreclock/internal/broker"
-	"github.com/coreclock/coreclock/internal/eventlog"
+	"github.com/coreclock/coreclock/internal/output/atomicfile"
+	"github.com/coreclock/coreclock/internal/store/broker"
+	"github.com/coreclock/coreclock/internal/store/eventlog"
 	"github.com/coreclock/coreclock/replay/archive"
 )
 

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coreclock/coreclock/events"
-	"github.com/coreclock/coreclock/internal/eventlog"
+	"github.com/coreclock/coreclock/internal/store/eventlog"
 	"github.com/coreclock/coreclock/replay/archive"
 )
 

@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/coreclock/coreclock/internal/auctionfile"
+	"github.com/coreclock/coreclock/internal/input/auctionfile"
 )
 
 // inputFlags are the flags of every command that takes FILE.

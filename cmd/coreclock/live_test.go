@@ -11,8 +11,8 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/coreclock/coreclock/internal/testnats"
-	"github.com/coreclock/coreclock/internal/testtool"
+	"github.com/coreclock/coreclock/internal/testing/testnats"
+	"github.com/coreclock/coreclock/internal/testing/testtool"
 )
 
 // serveIn runs serve in a directory, on a free port.

@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coreclock/coreclock/events"
-	"github.com/coreclock/coreclock/internal/display"
-	"github.com/coreclock/coreclock/internal/summary"
+	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/output/summary"
 	"github.com/coreclock/coreclock/replay/archive"
 )
 

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/coreclock/coreclock/internal/testtool"
+	"github.com/coreclock/coreclock/internal/testing/testtool"
 )
 
 // TestManual runs each page's commands in order, in a directory that holds

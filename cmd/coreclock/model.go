@@ -11,9 +11,9 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
-	"github.com/coreclock/coreclock/internal/atomicfile"
-	"github.com/coreclock/coreclock/internal/auctionfile"
-	"github.com/coreclock/coreclock/internal/display"
+	"github.com/coreclock/coreclock/internal/input/auctionfile"
+	"github.com/coreclock/coreclock/internal/output/atomicfile"
+	"github.com/coreclock/coreclock/internal/output/display"
 )
 
 func init() { commands = append(commands, newModel) }

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coreclock/coreclock/auction"
-	"github.com/coreclock/coreclock/internal/auctionfile"
+	"github.com/coreclock/coreclock/internal/input/auctionfile"
 )
 
 func init() { commands = append(commands, newOpen) }

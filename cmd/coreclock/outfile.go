@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coreclock/coreclock/internal/atomicfile"
+	"github.com/coreclock/coreclock/internal/output/atomicfile"
 )
 
 // writeOutput fills the file that -o names, or standard output for "-".

@@ -11,8 +11,8 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
 	"github.com/coreclock/coreclock/events"
-	"github.com/coreclock/coreclock/internal/display"
-	"github.com/coreclock/coreclock/internal/summary"
+	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/output/summary"
 )
 
 // outputFlags are the flags of every command that prints an auction's result.

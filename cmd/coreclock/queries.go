@@ -7,8 +7,8 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
-	"github.com/coreclock/coreclock/internal/bulletin"
-	"github.com/coreclock/coreclock/internal/display"
+	"github.com/coreclock/coreclock/internal/output/bulletin"
+	"github.com/coreclock/coreclock/internal/output/display"
 )
 
 func init() { commands = append(commands, newStatus, newPosition, newResult) }

@@ -7,9 +7,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coreclock/coreclock/events"
-	"github.com/coreclock/coreclock/internal/auctionfile"
-	"github.com/coreclock/coreclock/internal/display"
-	"github.com/coreclock/coreclock/internal/receipts"
+	"github.com/coreclock/coreclock/internal/audit/receipts"
+	"github.com/coreclock/coreclock/internal/input/auctionfile"
+	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/replay/archive"
 )
 

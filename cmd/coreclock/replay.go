@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coreclock/coreclock/internal/display"
+	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/replay"
 )
 

@@ -9,7 +9,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/coreclock/coreclock/auction"
-	"github.com/coreclock/coreclock/internal/testlog"
+	"github.com/coreclock/coreclock/internal/testing/testlog"
 )
 
 // TestReplayOfUnusualArchives gives a script the archives that no run writes.

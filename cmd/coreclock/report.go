@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coreclock/coreclock/internal/report"
-	"github.com/coreclock/coreclock/internal/wire"
+	"github.com/coreclock/coreclock/internal/output/report"
+	"github.com/coreclock/coreclock/internal/service/wire"
 )
 
 func init() { commands = append(commands, newReport) }

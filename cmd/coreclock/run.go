@@ -9,10 +9,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coreclock/coreclock/events"
-	"github.com/coreclock/coreclock/internal/atomicfile"
-	"github.com/coreclock/coreclock/internal/auctionfile"
-	"github.com/coreclock/coreclock/internal/embedded"
-	"github.com/coreclock/coreclock/internal/solverworker"
+	"github.com/coreclock/coreclock/internal/input/auctionfile"
+	"github.com/coreclock/coreclock/internal/output/atomicfile"
+	"github.com/coreclock/coreclock/internal/service/embedded"
+	"github.com/coreclock/coreclock/solverworker"
 )
 
 func init() { commands = append(commands, newRun) }

@@ -7,9 +7,9 @@ import (
 
 	"github.com/coreclock/coreclock/client"
 	"github.com/coreclock/coreclock/events"
-	"github.com/coreclock/coreclock/internal/auctionfile"
-	"github.com/coreclock/coreclock/internal/display"
-	"github.com/coreclock/coreclock/internal/remote"
+	"github.com/coreclock/coreclock/internal/input/auctionfile"
+	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/service/remote"
 )
 
 // livePatience outlasts a restart of the service, or an election in its cluster.

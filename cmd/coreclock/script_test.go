@@ -10,7 +10,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/coreclock/coreclock/internal/testtool"
+	"github.com/coreclock/coreclock/internal/testing/testtool"
 )
 
 // TestMain puts this test binary on PATH as coreclock.

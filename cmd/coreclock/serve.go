@@ -13,10 +13,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coreclock/coreclock/internal/access"
-	"github.com/coreclock/coreclock/internal/broker"
-	"github.com/coreclock/coreclock/internal/endpoint"
 	"github.com/coreclock/coreclock/internal/service"
+	"github.com/coreclock/coreclock/internal/service/access"
+	"github.com/coreclock/coreclock/internal/service/endpoint"
+	"github.com/coreclock/coreclock/internal/store/broker"
 )
 
 func init() { commands = append(commands, newServe) }

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coreclock/coreclock/internal/simulate"
+	"github.com/coreclock/coreclock/internal/input/simulate"
 )
 
 func init() { commands = append(commands, newSimulate) }

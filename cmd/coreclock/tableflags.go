@@ -12,10 +12,10 @@ import (
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
-	"github.com/coreclock/coreclock/internal/atomicfile"
-	"github.com/coreclock/coreclock/internal/auctionfile"
-	"github.com/coreclock/coreclock/internal/display"
-	"github.com/coreclock/coreclock/internal/table"
+	"github.com/coreclock/coreclock/internal/input/auctionfile"
+	"github.com/coreclock/coreclock/internal/input/table"
+	"github.com/coreclock/coreclock/internal/output/atomicfile"
+	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/replay/archive"
 )
 

@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coreclock/coreclock/aggregate"
-	"github.com/coreclock/coreclock/internal/display"
-	"github.com/coreclock/coreclock/internal/proof"
+	"github.com/coreclock/coreclock/internal/audit/proof"
+	"github.com/coreclock/coreclock/internal/output/display"
 )
 
 func init() { commands = append(commands, newVerify) }

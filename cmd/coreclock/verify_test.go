@@ -15,8 +15,8 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
 	"github.com/coreclock/coreclock/events"
-	"github.com/coreclock/coreclock/internal/proof"
-	"github.com/coreclock/coreclock/internal/testlog"
+	"github.com/coreclock/coreclock/internal/audit/proof"
+	"github.com/coreclock/coreclock/internal/testing/testlog"
 	"github.com/coreclock/coreclock/replay"
 )
 

@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coreclock/coreclock/internal/service"
-	"github.com/coreclock/coreclock/internal/solverworker"
+	"github.com/coreclock/coreclock/solverworker"
 )
 
 func init() { commands = append(commands, newWorker) }

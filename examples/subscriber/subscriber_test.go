@@ -13,8 +13,8 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
-	ts "github.com/coreclock/coreclock/internal/testservice"
-	"github.com/coreclock/coreclock/internal/testtool"
+	ts "github.com/coreclock/coreclock/internal/testing/testservice"
+	"github.com/coreclock/coreclock/internal/testing/testtool"
 	"github.com/coreclock/coreclock/protocol"
 )
 

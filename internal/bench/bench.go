@@ -12,7 +12,7 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
-	"github.com/coreclock/coreclock/internal/display"
+	"github.com/coreclock/coreclock/internal/output/display"
 )
 
 // Bench is a way of comparing engines.

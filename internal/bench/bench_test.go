@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/coreclock/coreclock/internal/display"
+	"github.com/coreclock/coreclock/internal/output/display"
 )
 
 func TestLimits(t *testing.T) {

@@ -15,9 +15,9 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
-	"github.com/coreclock/coreclock/internal/access"
-	"github.com/coreclock/coreclock/internal/broker"
-	"github.com/coreclock/coreclock/internal/eventlog"
+	"github.com/coreclock/coreclock/internal/service/access"
+	"github.com/coreclock/coreclock/internal/store/broker"
+	"github.com/coreclock/coreclock/internal/store/eventlog"
 )
 
 const benchBidders, benchProducts = 10, 56

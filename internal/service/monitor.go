@@ -13,7 +13,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"github.com/coreclock/coreclock/internal/eventlog"
+	"github.com/coreclock/coreclock/internal/store/eventlog"
 )
 
 // monitor answers /metrics, /healthz and /readyz.

@@ -13,10 +13,10 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/coreclock/coreclock/internal/endpoint"
-	"github.com/coreclock/coreclock/internal/eventlog"
-	"github.com/coreclock/coreclock/internal/processor"
-	"github.com/coreclock/coreclock/internal/solverworker"
+	"github.com/coreclock/coreclock/internal/service/endpoint"
+	"github.com/coreclock/coreclock/internal/service/processor"
+	"github.com/coreclock/coreclock/internal/store/eventlog"
+	"github.com/coreclock/coreclock/solverworker"
 )
 
 // drainTime bounds the wait for requests under way, and is inside the 30 s

@@ -10,9 +10,9 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/coreclock/coreclock/internal/access"
-	"github.com/coreclock/coreclock/internal/broker"
-	"github.com/coreclock/coreclock/internal/wire"
+	"github.com/coreclock/coreclock/internal/service/access"
+	"github.com/coreclock/coreclock/internal/service/wire"
+	"github.com/coreclock/coreclock/internal/store/broker"
 )
 
 // KeysDir returns the directory of a store that holds its key and credentials.

@@ -14,7 +14,7 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
-	"github.com/coreclock/coreclock/internal/testlog"
+	"github.com/coreclock/coreclock/internal/testing/testlog"
 	"github.com/coreclock/coreclock/replay/archive"
 )
 

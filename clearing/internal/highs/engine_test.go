@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/coreclock/coreclock/clearing/internal/wdp"
-	"github.com/coreclock/coreclock/internal/testtool"
+	"github.com/coreclock/coreclock/internal/testing/testtool"
 )
 
 var seeds = flag.Uint64("seeds", 1, "compare this many problems of each kind with enumeration")

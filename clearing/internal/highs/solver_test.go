@@ -18,7 +18,7 @@ import (
 	"testing"
 
 	"github.com/coreclock/coreclock/clearing/internal/wdp"
-	"github.com/coreclock/coreclock/internal/testtool"
+	"github.com/coreclock/coreclock/internal/testing/testtool"
 )
 
 // rivals has two bids, of 5000 and 7000, for one licence.

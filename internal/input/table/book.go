@@ -1,0 +1,252 @@
+package table
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/coreclock/coreclock/internal/input/auctionfile"
+	"github.com/coreclock/coreclock/internal/input/sheet"
+)
+
+// page is a sheet and what messages call it.
+type page struct {
+	sheet.Sheet
+	name string
+}
+
+// book is what a path holds: one table, or those of a workbook or a folder.
+type book struct {
+	name  string
+	pages []page
+	// chosen says that there is one page, whose name says nothing of its kind.
+	chosen bool
+}
+
+// extensions are those of the tables in a folder.
+var extensions = []string{".csv", ".tsv", ".txt", ".xlsx"}
+
+// load reads the file at a path, which may end in #SHEET. For a folder it
+// returns no data.
+func (r *Reader) load(ctx context.Context, path string) (src auctionfile.Source, sheetName string, err error) {
+	if path == "-" {
+		if r.stdinUsed {
+			return src, "", errors.New("standard input can be read only once")
+		}
+		r.stdinUsed = true
+	}
+	if _, err := os.Stat(path); err != nil {
+		for i := range len(path) {
+			if path[i] == '#' && isFile(path[:i]) {
+				path, sheetName = path[:i], path[i+1:]
+				break
+			}
+		}
+	}
+	r.paths = append(r.paths, path)
+	src, err = auctionfile.Load(ctx, path, r.Stdin)
+	return src, sheetName, err
+}
+
+func isFile(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && !info.IsDir()
+}
+
+func isFolder(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
+}
+
+// Paths returns those of the files that the reader has read.
+func (r *Reader) Paths() []string { return slices.Clip(r.paths) }
+
+// open reads the tables at a path.
+func (r *Reader) open(ctx context.Context, path string) (*book, error) {
+	if b := r.books[path]; b != nil {
+		return b, nil
+	}
+	if isFolder(path) {
+		return r.openFolder(ctx, path)
+	}
+	src, sheetName, err := r.load(ctx, path)
+	if err != nil {
+		return nil, err
+	}
+	if src.IsJSON() {
+		return nil, fmt.Errorf("%s: this is JSON, and a table (CSV, TSV or XLSX) is wanted", src.Name)
+	}
+	if sheet.IsWorkbook(src.Data) {
+		r.books[path], err = openWorkbook(ctx, src, sheetName)
+		return r.books[path], err
+	}
+	text, err := r.decode(src, sheetName)
+	if err == nil && isCATS(text) {
+		err = fmt.Errorf("%s: this is a CATS file, which is given as FILE and not by a flag", src.Name)
+	}
+	if err != nil {
+		return nil, err
+	}
+	r.books[path], err = r.openText(src.Name, text)
+	return r.books[path], err
+}
+
+func (r *Reader) decode(src auctionfile.Source, sheetName string) (string, error) {
+	if sheetName != "" {
+		return "", fmt.Errorf("%s: this is not a workbook, so it has no sheet %q", src.Name, sheetName)
+	}
+	data, err := src.Text()
+	if err != nil {
+		return "", err
+	}
+	text, fellBack, err := sheet.Decode(data, r.Encoding)
+	if errors.Is(err, sheet.ErrBinary) {
+		err = errUnknown
+	}
+	if err != nil {
+		return "", fmt.Errorf("%s: %w", src.Name, err)
+	}
+	if fellBack {
+		r.notef("%s: the text is not UTF-8, so it is read as %s; --encoding names another", src.Name, sheet.Fallback)
+	}
+	return text, nil
+}
+
+func (r *Reader) openText(name, text string) (*book, error) {
+	s, err := sheet.ReadText(text, func(heading string) bool {
+		whole, parts := spellings(heading)
+		return r.namedAs(heading) != "" || slices.ContainsFunc(allKinds, func(k *kind) bool {
+			return slices.ContainsFunc(k.fields, func(f field) bool { return f.fit(whole, parts) != unfit })
+		})
+	})
+	if err != nil {
+		return nil, fmt.Errorf("%s, %w", name, err)
+	}
+	return &book{name, []page{{s, name}}, true}, nil
+}
+
+func openWorkbook(ctx context.Context, src auctionfile.Source, sheetName string) (*book, error) {
+	sheets, err := sheet.ReadWorkbook(ctx, src.Data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", src.Name, err)
+	}
+	b := &book{name: src.Name}
+	var names []string
+	for _, s := range sheets {
+		p := page{s, fmt.Sprintf("%s, sheet %.60q", src.Name, s.Name)}
+		if sheetName != "" && loose(s.Name) == loose(sheetName) {
+			return &book{src.Name, []page{p}, true}, nil
+		}
+		if names = append(names, s.Name); len(s.Rows) > 0 {
+			b.pages = append(b.pages, p)
+		}
+	}
+	switch {
+	case sheetName != "":
+		return nil, fmt.Errorf("%s: there is no sheet %q among %s", src.Name, sheetName, quoteAll(names))
+	case len(b.pages) == 0:
+		return nil, fmt.Errorf("%s: the workbook is empty", src.Name)
+	}
+	b.chosen = len(b.pages) == 1
+	return b, nil
+}
+
+// folderKind returns the kind of table that a file in a folder is named for, or nil.
+func folderKind(name string) *kind {
+	name = strings.TrimSuffix(strings.ToLower(name), ".gz")
+	extension := filepath.Ext(name)
+	if !slices.Contains(extensions, extension) || strings.ContainsAny(name[:1], ".~") {
+		return nil
+	}
+	for _, k := range allKinds {
+		if slices.Contains(k.titles, key(strings.TrimSuffix(name, extension))) {
+			return k
+		}
+	}
+	return nil
+}
+
+func (r *Reader) openFolder(ctx context.Context, path string) (*book, error) {
+	entries, err := os.ReadDir(path)
+	if err != nil {
+		return nil, err
+	}
+	b := &book{name: path}
+	var others []string
+	for _, entry := range entries {
+		k, file := folderKind(entry.Name()), filepath.Join(path, entry.Name())
+		if k == nil || isFolder(file) {
+			if slices.Contains(extensions, strings.ToLower(filepath.Ext(file))) {
+				others = append(others, entry.Name())
+			}
+			continue
+		}
+		inner, err := r.open(ctx, file)
+		if err != nil {
+			return nil, err
+		}
+		p, err := r.pick(inner, k)
+		if err != nil {
+			return nil, err
+		}
+		p.Name = k.name
+		b.pages = append(b.pages, p)
+	}
+	if len(b.pages) == 0 {
+		return nil, fmt.Errorf("%s: this is a folder, and it holds no table named as bids.csv, clock.csv or products.csv are", path)
+	}
+	if len(others) > 0 {
+		r.notef("%s: left out %s", path, quoteAll(others))
+	}
+	r.books[path] = b
+	return b, nil
+}
+
+// titled returns the pages that are named for a kind.
+func (b *book) titled(k *kind) []page {
+	var pages []page
+	for _, p := range b.pages {
+		if !b.chosen && slices.Contains(k.titles, key(p.Name)) {
+			pages = append(pages, p)
+		}
+	}
+	return pages
+}
+
+// pick returns the page for a kind: the one named for it, or else the only
+// visible one that has its headings.
+func (r *Reader) pick(b *book, k *kind) (page, error) {
+	if b.chosen {
+		return b.pages[0], nil
+	}
+	fitting := b.titled(k)
+	if len(fitting) == 0 {
+		for _, p := range b.pages {
+			titled := slices.ContainsFunc(allKinds, func(k *kind) bool { return slices.Contains(k.titles, key(p.Name)) })
+			if _, err := r.findHeader(k, p); err == nil && !titled && !p.Hidden {
+				fitting = append(fitting, p)
+			}
+		}
+	}
+	switch {
+	case len(fitting) == 1:
+		return fitting[0], nil
+	case isFolder(b.name):
+		return page{}, fmt.Errorf("%s: the folder should hold one table named %s, such as %[2]s.csv, and it holds %d", b.name, k.name, len(fitting))
+	case len(fitting) == 0:
+		return page{}, fmt.Errorf("%s: none of the sheets %s is a table of %s: choose one as in %q", b.name, quoteAll(sheetNames(b.pages)), k.name, b.name+"#"+b.pages[0].Name)
+	}
+	return page{}, fmt.Errorf("%s: each of the sheets %s could be the table of %s: choose one as in %q", b.name, quoteAll(sheetNames(fitting)), k.name, b.name+"#"+fitting[0].Name)
+}
+
+func sheetNames(pages []page) []string {
+	names := make([]string, len(pages))
+	for i, p := range pages {
+		names[i] = p.Name
+	}
+	return names
+}

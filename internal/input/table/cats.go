@@ -1,0 +1,217 @@
+package table
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/input/sheet"
+	"github.com/coreclock/coreclock/internal/output/display"
+)
+
+// The Combinatorial Auction Test Suite writes the counts "goods N", "bids N" and
+// "dummy N", then a line for each bid: its number, its amount, its goods and #.
+// Goods from N on are dummies, which keep one bidder's bids from winning together.
+
+var (
+	catsCount = regexp.MustCompile(`(?i)^(goods|bids|dummy)\s+(\d+)$`)
+	notFinite = regexp.MustCompile(`(?i)^[+-]?(nan(\(\w*\))?|inf(inity)?|1\.#(ind|inf|qnan)\d*)$`)
+)
+
+// catsLine returns a line without its comment.
+func catsLine(line string) string {
+	if line, _, _ = strings.Cut(line, "%"); strings.HasPrefix(line, "```") {
+		return ""
+	}
+	return strings.TrimSpace(line)
+}
+
+func isCATS(text string) bool {
+	for line := range strings.Lines(text) {
+		if line = catsLine(line); line != "" {
+			return catsCount.MatchString(line)
+		}
+	}
+	return false
+}
+
+type catsBid struct {
+	number         int
+	amount         spot
+	goods, dummies []int
+}
+
+type catsFile struct {
+	*table
+	counts map[string]int
+	bids   []catsBid
+	// lines holds the line of each bid number, skipped bids included.
+	lines map[int]int
+	// mentions counts the goods of all bids.
+	mentions int
+}
+
+func (r *Reader) readCATS(name, text string) error {
+	c := catsFile{table: &table{reader: r, name: name}, counts: map[string]int{}, lines: map[int]int{}}
+	number := 0
+	for line := range strings.Lines(text) {
+		number++
+		if err := c.readLine(catsLine(line), number); err != nil {
+			return fmt.Errorf("%s: %w", c.where(number, noColumn), err)
+		}
+	}
+	if declared, given := c.counts["bids"]; given && declared != len(c.lines) {
+		return fmt.Errorf("%s: the file declares %s and holds %d: it may be cut off", name, display.Count(declared, "bid"), len(c.lines))
+	}
+	if c.counts["goods"] == 0 {
+		return fmt.Errorf("%s: the file declares no goods", name)
+	}
+	c.build()
+	return nil
+}
+
+func (c *catsFile) readLine(line string, number int) error {
+	switch {
+	case line == "":
+		return nil
+	case len(line) > sheet.MaxCellBytes:
+		return fmt.Errorf("the line is over %d bytes long, which is the limit", sheet.MaxCellBytes)
+	case isDigits(line[:1]):
+		return c.readBid(line, number)
+	}
+	count := catsCount.FindStringSubmatch(line)
+	if count == nil {
+		return fmt.Errorf("%.60q is neither a count nor a bid", line)
+	}
+	word := strings.ToLower(count[1])
+	most := map[string]int{"goods": auction.MaxProducts, "bids": auction.MaxBids, "dummy": auction.MaxBids}[word]
+	n, err := strconv.Atoi(count[2])
+	if _, twice := c.counts[word]; twice || len(c.lines) > 0 {
+		return fmt.Errorf("%q comes once, before the bids", word)
+	} else if err != nil || n > most {
+		return fmt.Errorf("%.60q is over the limit of %d", line, most)
+	}
+	c.counts[word] = n
+	return nil
+}
+
+func (c *catsFile) readBid(line string, number int) error {
+	line, closed := strings.CutSuffix(line, "#")
+	words := strings.Fields(line)
+	if !closed || len(words) < 2 {
+		return fmt.Errorf("a bid is its number, its amount, its goods and #, and %.60q is not: the file may be cut off", line)
+	}
+	id, err := strconv.ParseInt(words[0], 10, 32)
+	if err != nil {
+		return fmt.Errorf("%.60q is not a bid's number", words[0])
+	}
+	bid := catsBid{number: int(id), amount: spot{sheet.Cell{Text: words[1]}, c.table, number}}
+	if first, twice := c.lines[bid.number]; twice {
+		return fmt.Errorf("line %d has bid %d already", first, bid.number)
+	}
+	c.lines[bid.number] = number
+	if c.mentions += len(words); len(c.lines) > auction.MaxBids || c.mentions > sheet.MaxCells {
+		return fmt.Errorf("there are more than %d bids or %d numbers, which are the limits", auction.MaxBids, sheet.MaxCells)
+	}
+	goods, dummies := c.counts["goods"], c.counts["dummy"]
+	seen := make(map[int]bool, len(words))
+	for _, word := range words[2:] {
+		good, err := strconv.Atoi(word)
+		switch {
+		case err != nil || good < 0 || good >= goods+dummies:
+			return fmt.Errorf("%.60q is not one of the %d goods and %d dummy goods, which count from 0", word, goods, dummies)
+		case seen[good]:
+			return fmt.Errorf("the bid names good %d twice", good)
+		case good < goods:
+			bid.goods = append(bid.goods, good)
+		default:
+			bid.dummies = append(bid.dummies, good)
+		}
+		seen[good] = true
+	}
+	if notFinite.MatchString(words[1]) {
+		c.reader.notef("%s: skipped bid %d, whose amount %q is not a number", c.where(number, noColumn), bid.number, words[1])
+		return nil
+	}
+	if _, err := catsAmount(words[1]); err != nil {
+		return fmt.Errorf("the amount %.60q %w", words[1], err)
+	}
+	c.bids = append(c.bids, bid)
+	return nil
+}
+
+// catsAmount reads an amount as C writes it. Its few digits are the bid, so
+// none are taken to be lost.
+func catsAmount(text string) (decimal, error) {
+	if strings.Trim(text, "0123456789.eE+-") != "" || strings.Count(text, ".") > 1 {
+		return decimal{}, errNotNumber
+	}
+	n, err := parseNumeral(text)
+	return n.value, err
+}
+
+// sharedDummies returns the dummy goods that stay products. Where a bid has
+// several, the one that stands least often beside others is its bidder's own.
+// The rest still keep bids apart as products, and merge no bidders.
+func (c *catsFile) sharedDummies() map[int]bool {
+	beside := map[int]int{}
+	for _, bid := range c.bids {
+		for _, dummy := range bid.dummies {
+			beside[dummy] += len(bid.dummies) - 1
+		}
+	}
+	shared := map[int]bool{}
+	for _, bid := range c.bids {
+		slices.SortFunc(bid.dummies, func(a, b int) int { return cmp.Or(cmp.Compare(beside[a], beside[b]), cmp.Compare(b, a)) })
+		for _, dummy := range bid.dummies[min(1, len(bid.dummies)):] {
+			shared[dummy] = true
+		}
+	}
+	return shared
+}
+
+func (c *catsFile) build() {
+	r, f := c.reader, c.reader.file
+	product := func(good int) string { return "G" + strconv.Itoa(good) }
+	for good := range c.counts["goods"] {
+		f.Products = append(f.Products, auction.Product{ID: product(good), Supply: 1})
+	}
+	shared := c.sharedDummies()
+	sorted := slices.Sorted(maps.Keys(shared))
+	for _, good := range sorted {
+		f.Products = append(f.Products, auction.Product{ID: product(good), Supply: 1})
+	}
+	if len(sorted) > 0 {
+		r.notef("%s: kept dummy %s %s as a product, since bids hold it beside their bidder's own dummy good; those bidders are not merged",
+			c.name, plural(len(sorted), "good"), enumerate("%d", sorted))
+	}
+	f.Bids = make([]auction.Bid, 0, len(c.bids))
+	bidders := map[string]bool{}
+	var empty []int
+	for _, bid := range c.bids {
+		bidder, quantities := "B"+strconv.Itoa(bid.number), map[string]int{}
+		for _, good := range slices.Concat(bid.goods, bid.dummies) {
+			if good < c.counts["goods"] || shared[good] {
+				quantities[product(good)] = 1
+			} else {
+				bidder = "D" + strconv.Itoa(good)
+			}
+		}
+		if len(quantities) == 0 {
+			empty = append(empty, bid.amount.row)
+			continue
+		}
+		i := len(f.Bids)
+		f.Bids, bidders[bidder] = append(f.Bids, auction.Bid{Bidder: bidder, Package: auction.NewPackage(quantities)}), true
+		c.record(bid.amount.row, "bids[%d]", i)
+		value, _ := catsAmount(bid.amount.Text) // It was checked with its line.
+		r.pending = append(r.pending, pending{spot: bid.amount, value: value, set: func(m auction.Money) { f.Bids[i].Amount = m }})
+	}
+	c.noteEmpty(empty, "line")
+	r.notef("%s: read as CATS: %s of %s, where bids that share a dummy good are one bidder's", c.name, display.Count(len(f.Bids), "bid"), display.Count(len(bidders), "bidder"))
+}

@@ -1,0 +1,281 @@
+package table
+
+import (
+	"fmt"
+	"math/big"
+	"regexp"
+	"slices"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/input/auctionfile"
+	"github.com/coreclock/coreclock/internal/input/sheet"
+	"github.com/coreclock/coreclock/internal/output/display"
+)
+
+var roundWord = regexp.MustCompile(`(?i)^\s*(round|ronde|tour|r)\s*`)
+
+// round returns the index of a row's clock round, and makes room for it.
+func (t *table) round(row sheet.Row) (int, error) {
+	cell := t.cell(row, roleRound)
+	if number := roundWord.ReplaceAllString(cell.Text, ""); isNumeral(number) {
+		cell.Text = number
+	}
+	n, err := cell.whole(auction.MaxClockRounds)
+	if err != nil {
+		return 0, err
+	}
+	if n == 0 {
+		return 0, cell.errorf("rounds count from 1")
+	}
+	for f := t.reader.file; int64(len(f.Clock)) < n; {
+		f.Clock = append(f.Clock, auctionfile.ClockRound{})
+	}
+	return int(n - 1), nil
+}
+
+// checkLong refuses a table with a row for each product that lacks the column of figures.
+func (t *table) checkLong(figure role) error {
+	if !t.isWide() && !t.has(figure) {
+		return fmt.Errorf("%s: there is a product column but no %s column: name it with --column %[2]s=HEADING", t.where(t.header.Number, noColumn), figure)
+	}
+	return nil
+}
+
+func (r *Reader) readPrices(t *table) error {
+	if err := t.checkLong(rolePrice); err != nil {
+		return err
+	}
+	f := r.file
+	for i := range f.Clock {
+		f.Clock[i].Prices, f.Clock[i].Percent = nil, 0
+	}
+	rows := map[int]int{}
+	for _, row := range t.rows {
+		i, err := t.round(row)
+		if err != nil {
+			return err
+		}
+		if first, twice := rows[i]; twice && t.isWide() {
+			return t.cell(row, roleRound).errorf("row %d has the prices of this round already", first)
+		} else if !twice {
+			rows[i] = row.Number
+			t.record(row.Number, "clock[%d].prices", i)
+			t.record(row.Number, "clock[%d].percent", i)
+		}
+		if err := t.readRoundPrices(row, i); err != nil {
+			return err
+		}
+	}
+	// A round that is missing must not quietly rise by the default increment.
+	r.checks = append(r.checks, func() error {
+		for i := 1; i < len(f.Clock); i++ {
+			if _, found := rows[i]; !found {
+				return fmt.Errorf("%s: there are no prices for round %d", t.name, i+1)
+			}
+		}
+		return nil
+	})
+	return nil
+}
+
+func (t *table) readRoundPrices(row sheet.Row, i int) (err error) {
+	r := t.reader
+	if percent := t.cell(row, rolePercent); !percent.isEmpty() {
+		if r.file.Clock[i].Percent, err = percent.percent(); err != nil {
+			return err
+		}
+	}
+	columns := t.products
+	if !t.isWide() {
+		id, err := t.product(row)
+		if err != nil {
+			return err
+		}
+		columns = []productColumn{{id, t.columns[rolePrice]}}
+	}
+	for _, c := range columns {
+		cell := t.at(row, c.column)
+		if cell.Text == "" {
+			continue
+		}
+		err := cell.money(func(price auction.Money) {
+			round := &r.file.Clock[i]
+			if round.Prices == nil {
+				round.Prices = map[string]auction.Money{}
+			}
+			if other, twice := round.Prices[c.id]; twice && other != price {
+				r.checks = append(r.checks, func() error {
+					return cell.errorf("a row above gives product %q a price of %s in this round", c.id, display.Amount(other, r.decimals))
+				})
+			}
+			round.Prices[c.id] = price
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// clockBid is a bidder's bid in one round, while its rows are being read.
+type clockBid struct {
+	round      int
+	bidder     string
+	row        int
+	quantities map[string]int
+}
+
+func (r *Reader) readClock(t *table) error {
+	f := r.file
+	switch {
+	case len(f.Products) == 0:
+		return fmt.Errorf("%s: clock bids need the products: give them with --products", t.name)
+	case len(f.Bids) > 0 || f.Kind != "":
+		return fmt.Errorf("%s: the auction file has sealed bids, so it takes no clock bids", t.name)
+	case len(t.rows) == 0:
+		return fmt.Errorf("%s: there are no clock bids below the header", t.name)
+	}
+	if err := t.checkLong(roleQuantity); err != nil {
+		return err
+	}
+	replaced := 0
+	for i := range f.Clock {
+		replaced += len(f.Clock[i].Bids)
+		f.Clock[i].Bids = nil
+	}
+	t.replaces(replaced, "clock bid")
+	bids, err := t.clockBids()
+	if err != nil {
+		return err
+	}
+	for _, bid := range bids {
+		round := &f.Clock[bid.round]
+		if len(round.Bids) == 0 {
+			t.record(bid.row, "clock[%d]", bid.round)
+		}
+		t.record(bid.row, "clock[%d].bids.%s", bid.round, bid.bidder)
+		round.Bids = append(round.Bids, auction.Holding{Bidder: bid.bidder, Package: auction.NewPackage(bid.quantities)})
+	}
+	// A table that has lost its last round must not read as if every bidder had dropped out.
+	if i := slices.IndexFunc(f.Clock, func(round auctionfile.ClockRound) bool { return len(round.Bids) == 0 }); i >= 0 {
+		return fmt.Errorf("%s: there are no bids for round %d of %d, so rows may be missing: if nobody bid in it, give one bidder a row with no quantities", t.name, i+1, len(f.Clock))
+	}
+	_, priced := r.origins[pricesKind.name]
+	if !priced && len(f.Clock) > 1 && f.Clock[1].Prices == nil && f.Clock[1].Percent == 0 {
+		r.notef("%s: no --prices are given, so prices rise by %s%% a round where demand is over supply", t.name, f.WithDefaults().Rules.Increment)
+	}
+	r.nameBlocks()
+	return t.takeEligibility()
+}
+
+func (t *table) clockBids() ([]*clockBid, error) {
+	type key struct {
+		round  int
+		bidder string
+	}
+	var bids []*clockBid
+	found := map[key]*clockBid{}
+	for _, row := range t.rows {
+		bidder, err := t.bidder(row)
+		if err != nil {
+			return nil, err
+		}
+		round, err := t.round(row)
+		if err != nil {
+			return nil, err
+		}
+		bid := found[key{round, bidder}]
+		if bid == nil {
+			bid = &clockBid{round, bidder, row.Number, map[string]int{}}
+			found[key{round, bidder}], bids = bid, append(bids, bid)
+		} else if t.isWide() {
+			return nil, t.cell(row, roleBidder).errorf("row %d has the bid of %q in round %d already", bid.row, bidder, round+1)
+		}
+		p, err := t.clockLots(row)
+		if err != nil {
+			return nil, err
+		}
+		for _, lot := range p {
+			if _, twice := bid.quantities[lot.Product]; twice {
+				return nil, t.cell(row, roleProduct).errorf("a row above has the quantity of product %q for %q in round %d already", lot.Product, bidder, round+1)
+			}
+			bid.quantities[lot.Product] = lot.Quantity
+		}
+		if err := t.checkClockAmount(row, round, p); err != nil {
+			return nil, err
+		}
+	}
+	return bids, nil
+}
+
+func (t *table) clockLots(row sheet.Row) ([]auction.Lot, error) {
+	if t.isWide() {
+		return t.quantities(row)
+	}
+	id, err := t.product(row)
+	if err != nil {
+		return nil, err
+	}
+	n, err := t.cell(row, roleQuantity).wholeOrZero(auction.MaxSupply)
+	return []auction.Lot{{Product: id, Quantity: int(n)}}, err
+}
+
+// checkClockAmount holds a row's amount, if it has one, to the round's prices.
+func (t *table) checkClockAmount(row sheet.Row, round int, lots []auction.Lot) error {
+	r, cell := t.reader, t.cell(row, roleAmount)
+	if cell.isEmpty() {
+		return nil
+	}
+	return cell.money(func(amount auction.Money) {
+		r.checks = append(r.checks, func() error {
+			value := new(big.Int)
+			for _, lot := range lots {
+				price, given := r.file.Clock[round].Prices[lot.Product]
+				if !given {
+					return nil
+				}
+				value.Add(value, new(big.Int).Mul(big.NewInt(int64(price)), big.NewInt(int64(lot.Quantity))))
+			}
+			// A value past any amount is for the rules to refuse.
+			if !value.IsInt64() || value.Int64() == int64(amount) {
+				return nil
+			}
+			return cell.errorf("%s is not the row's value at the prices of round %d, which is %s: mend one, or give --ignore-column %q",
+				cell.quoted(), round+1, display.Amount(auction.Money(value.Int64()), r.decimals), tidy(t.header.At(cell.Column).Text))
+		})
+	})
+}
+
+// takeEligibility lists the bidders from the first round, where nothing else does.
+func (t *table) takeEligibility() error {
+	f := t.reader.file
+	if from, listed := t.reader.origins[biddersKind.name]; listed && !from.table.has(roleEligibility) {
+		return fmt.Errorf("%s: a whole auction needs an eligibility column: name it with --column eligibility=HEADING", from.table.where(from.row, noColumn))
+	}
+	if len(f.Bidders) > 0 {
+		return nil
+	}
+	if !t.has(roleEligibility) {
+		return fmt.Errorf("%s: clock bids need each bidder's initial eligibility: give it with --bidders, or in an eligibility column", t.name)
+	}
+	listed := map[string]bool{}
+	for _, row := range t.rows {
+		// Both were read before, without fault.
+		round, _ := t.round(row)
+		id, _ := t.bidder(row)
+		if round > 0 || listed[id] {
+			continue
+		}
+		listed[id] = true
+		if len(f.Bidders) == auction.MaxBidders {
+			return t.cell(row, roleBidder).errorf("there are more than %d bidders, which is the limit", auction.MaxBidders)
+		}
+		eligibility, err := t.cell(row, roleEligibility).whole(int64(auction.MaxMoney))
+		if err != nil {
+			return err
+		}
+		t.record(row.Number, "bidders[%d]", len(f.Bidders))
+		f.Bidders = append(f.Bidders, auction.Bidder{ID: id, Eligibility: eligibility})
+	}
+	return nil
+}

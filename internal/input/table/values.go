@@ -1,0 +1,239 @@
+package table
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/input/sheet"
+	"github.com/coreclock/coreclock/internal/output/display"
+)
+
+// A spreadsheet shortens a number of autoShortened digits or more without being
+// asked, to at most autoShown digits, and saves it so in CSV.
+const (
+	autoShortened = 12
+	autoShown     = 6
+)
+
+// spot is a cell and where it stands.
+type spot struct {
+	sheet.Cell
+	table *table
+	row   int
+}
+
+func (s spot) errorf(format string, args ...any) error {
+	return fmt.Errorf("%s: %w", s.table.where(s.row, s.Column), fmt.Errorf(format, args...))
+}
+
+func (s spot) quoted() string { return fmt.Sprintf("%.60q", strings.TrimSpace(s.Text)) }
+
+func (s spot) isEmpty() bool {
+	return s.Text == "" || !isDigits(s.Text[:1]) && isDash(s.Text)
+}
+
+func (s spot) unsaved() error {
+	return s.errorf("the workbook holds a formula but not its result: open it in a spreadsheet and save it again")
+}
+
+// name reads an id.
+func (s spot) name() (string, error) {
+	if s.Kind == sheet.Unsaved {
+		return "", s.unsaved()
+	}
+	name := unquote(s.Text)
+	if err := auction.CheckName(name); err != nil {
+		return "", s.errorf("%w", err)
+	}
+	if spreadsheetError.MatchString(s.Text) {
+		return "", s.errorf("%s is a spreadsheet's error, and not a name", s.quoted())
+	}
+	return name, nil
+}
+
+// number reads a cell exactly. Where decimals are not in play, 1,234 is a thousand and more.
+func (s spot) number(decimalsInPlay bool) (decimal, numeral, error) {
+	n, err := parseNumeral(s.Text)
+	flag := s.table.reader.mark
+	switch {
+	case s.Kind == sheet.Unsaved:
+		err = s.unsaved()
+	case s.Text == "":
+		err = s.errorf("the cell is empty")
+	case err != nil:
+		err = s.errorf("%s %w", s.quoted(), err)
+	case s.Kind == sheet.Number:
+		// Digits past those that a spreadsheet keeps are the noise of its binary fractions.
+		n.shown = 0
+		return n.value.round(max(sheet.Digits-n.value.magnitude(), 0)), n, nil
+	case flag != 0 && n.mark != 0 && n.mark != flag:
+		err = s.errorf("%s does not go with --decimal-mark %s", s.quoted(), markNames[flag])
+	case n.open == 0:
+		return n.value, n, nil
+	case cmp.Or(flag, s.table.decimalMark()) != 0:
+		return n.with(cmp.Or(flag, s.table.decimalMark())), n, nil
+	case n.open == ',' && (!decimalsInPlay || n.before && strings.ContainsAny(n.currency, "$£")):
+		return n.with('.'), n, nil
+	default:
+		thousands, _ := n.with(otherMark(n.open)).units(0, math.MaxInt64)
+		err = s.errorf("%s is ambiguous: it is %d with --decimal-mark %s, and %s with --decimal-mark %s",
+			s.quoted(), thousands, markNames[otherMark(n.open)], n.value.rat().FloatString(n.value.places()), markNames[n.open])
+	}
+	return decimal{}, n, err
+}
+
+var markNames = map[byte]string{'.': "point", ',': "comma"}
+
+// decimalMark returns the mark on which the table's other numbers agree, or 0.
+func (t *table) decimalMark() byte {
+	if t.marks == nil {
+		t.marks = map[byte]bool{}
+		columns := t.figureColumns()
+		for _, row := range t.body {
+			for _, cell := range row.Cells {
+				if cell.Kind == sheet.Text && columns[cell.Column] && !isDigits(cell.Text) {
+					n, _ := parseNumeral(cell.Text)
+					t.marks[n.mark] = true
+				}
+			}
+		}
+	}
+	switch {
+	case t.marks['.'] == t.marks[',']:
+		return 0
+	case t.marks['.']:
+		return '.'
+	}
+	return ','
+}
+
+// checkKept refuses a number of which a spreadsheet may have dropped digits.
+func (s spot) checkKept(value decimal, n numeral, places int) error {
+	switch {
+	case s.table.reader.TrustRounded || value.digits == "":
+	case n.shown >= autoShown || n.shown > 0 && value.magnitude() >= autoShortened:
+		return s.errorf("%s is how a spreadsheet shortens a longer number, so digits may be lost: save it again with all of them, or give --trust-rounded if it is exact", s.quoted())
+	case s.Kind == sheet.Number && value.magnitude()+places > sheet.Digits && len(value.digits) <= sheet.Digits:
+		return s.errorf("%s may be rounded, since a spreadsheet keeps %d digits of a number: enter it as text, or give --trust-rounded if it is exact", s.quoted(), sheet.Digits)
+	}
+	return nil
+}
+
+// whole reads a number that has no decimals and is no amount.
+func (s spot) whole(most int64) (int64, error) {
+	value, n, err := s.number(false)
+	if err != nil {
+		return 0, err
+	}
+	units, err := value.units(0, most)
+	if err != nil || n.currency != "" {
+		return 0, s.errorf("%s is not a whole number from 0 to %d", s.quoted(), most)
+	}
+	return units, s.checkKept(value, n, 0)
+}
+
+// wholeOrZero reads an empty cell as 0.
+func (s spot) wholeOrZero(most int64) (int64, error) {
+	if s.Text == "0" || s.isEmpty() {
+		return 0, nil
+	}
+	return s.whole(most)
+}
+
+// pending is an amount that waits for the number of decimals to be known.
+type pending struct {
+	spot
+	value    decimal
+	spelling numeral
+	set      func(auction.Money)
+}
+
+// money reads an amount, which [Reader.settle] hands to set.
+func (s spot) money(set func(auction.Money)) error {
+	r := s.table.reader
+	value, n, err := s.number(r.decimals != 0)
+	if err == nil {
+		r.pending = append(r.pending, pending{s, value, n, set})
+	}
+	return err
+}
+
+// settle infers the decimals, unless they are stated, as the fewest that write
+// every amount exactly. It then turns the amounts into minor units.
+func (r *Reader) settle() error {
+	amounts := r.pending
+	r.pending = nil
+	if r.decimals == unknown {
+		r.decimals = 0
+		for _, p := range amounts {
+			r.decimals = max(r.decimals, min(p.value.places(), auction.MaxDecimals))
+		}
+	}
+	var shortened, rounded tally
+	currencies := map[string]bool{}
+	for _, p := range amounts {
+		if r.Round && p.value.places() > r.decimals {
+			p.value = p.value.round(r.decimals)
+			rounded.add(p.spot)
+		}
+		most := auction.MaxMoney
+		if p.table.kind == resultsKind { // which holds sums of amounts
+			most = math.MaxInt64
+		}
+		units, err := p.value.units(r.decimals, int64(most))
+		switch {
+		case errors.Is(err, errFraction):
+			return p.errorf("%s has %s, and the auction has %d: set that with --decimals, or round to it with --round-amounts",
+				p.quoted(), display.Count(p.value.places(), "decimal"), r.decimals)
+		case err != nil && r.decimals > 0:
+			return p.errorf("%s is over the limit, which with %s is %s: set fewer with --decimals, and round to them with --round-amounts",
+				p.quoted(), display.Count(r.decimals, "decimal"), display.Amount(most, r.decimals))
+		case err != nil:
+			return p.errorf("%s is over the limit of %s", p.quoted(), display.Amount(most, 0))
+		}
+		if err := p.checkKept(p.value, p.spelling, r.decimals); err != nil {
+			return err
+		}
+		if p.spelling.shown > 0 && !r.TrustRounded {
+			shortened.add(p.spot)
+		}
+		if i := strings.IndexAny(p.spelling.currency, "$€£¥₹"); i >= 0 {
+			sign := string([]rune(p.spelling.currency[i:])[0])
+			if !currencies[sign] && len(currencies) > 0 {
+				r.notef("%s: %s is in another currency than amounts before it, and nothing is converted", p.table.where(p.row, p.Column), p.quoted())
+			}
+			currencies[sign] = true
+		}
+		p.set(auction.Money(units))
+	}
+	shortened.note("is taken as exact, though its exponent may hide digits")
+	rounded.note("is rounded to " + display.Count(r.decimals, "decimal"))
+	return nil
+}
+
+// tally gathers like cells for one note.
+type tally struct {
+	first spot
+	count int
+}
+
+func (t *tally) add(s spot) {
+	if t.count++; t.count == 1 {
+		t.first = s
+	}
+}
+
+func (t *tally) note(what string) {
+	if t.count == 0 {
+		return
+	}
+	if t.count > 1 {
+		what += "; the same goes for " + display.Count(t.count-1, "more amount")
+	}
+	s := t.first
+	s.table.reader.notef("%s: %s %s", s.table.where(s.row, s.Column), s.quoted(), what)
+}

@@ -1,0 +1,114 @@
+package table
+
+import (
+	"maps"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/coreclock/coreclock/internal/input/auctionfile"
+)
+
+const wholeFile = `{"id": "w", "seed": "s", "rules": {"weights": "opening"},
+"products": [{"id": "X", "supply": 2, "opening_price": 1000, "points": 50, "blocks": ["X-1", "X-2"]}, {"id": "Y", "supply": 1, "opening_price": 600, "points": 25}],
+"bidders": [{"id": "north", "eligibility": 100}, {"id": "south", "eligibility": 75}],
+"clock": [{"prices": {"X": 1000, "Y": 600}, "bids": {"north": {"X": 2}, "south": {"X": 1, "Y": 1}}},
+	{"prices": {"X": 1200, "Y": 600}, "bids": {"north": {"X": 1}, "south": {"X": 1, "Y": 1}}}],
+"supplementary": [{"bidder": "north", "package": {"X": 1}, "amount": 1500}],
+"assignment": [{"product": "X", "bids": [{"bidder": "south", "blocks": ["X-2"], "amount": 30}]}]}`
+
+func wholeTables(changes files) files {
+	in := files{
+		"":              "Product,Supply,Opening bid ($),Points,Blocks\nX,2,\"$1,000\",50,X-1 X-2\nY,1,$600,25,\nTotal,3,,,\n",
+		"bidders":       "Bidder,Initial eligibility\nnorth,100\nsouth,75\n",
+		"clock":         "Round,Bidder,X,Y,Amount\n1,north,2,,2000\n1,south,1,1,1600\nTotal,,3,1,3600\n2,north,1,,1200\n2,south,1,1,1800\n",
+		"prices":        "Round,X,Y\n1,1000,600\n2,1200,600\n",
+		"supplementary": "Bidder,X,Y,Amount\nnorth,1,0,1500\n",
+		"assignment":    "Bidder,Blocks,Amount\nsouth,x-2,30\n",
+	}
+	maps.Copy(in, changes)
+	maps.DeleteFunc(in, func(_, content string) bool { return content == "" })
+	return in
+}
+
+func asJSON(t testing.TB, f *auctionfile.File) string {
+	var text strings.Builder
+	if err := f.Write(&text); err != nil {
+		t.Fatal(err)
+	}
+	return text.String()
+}
+
+func TestWholeAuctionFromTables(t *testing.T) {
+	want, _, err := read(t, Options{}, files{"": wholeFile})
+	if err != nil {
+		t.Fatal(err)
+	}
+	const long = "Ronde;Soumissionnaire;Produit;Quantité;Prix;Admissibilité\n" +
+		"Ronde 1;north;X;2;1 000 $;100\nRonde 1;south;X;1;1 000 $;75\nRonde 1;south;Y;1;600 $;75\n" +
+		"Ronde 2;north;X;1;1 200 $;100\nRonde 2;south;X;1;1 200 $;75\nRonde 2;south;Y;1;600 $;75\n"
+	for name, changes := range map[string]files{
+		"a column for each product": nil,
+		"a row for each product":    {"clock": long, "prices": long, "bidders": ""},
+		"units and capitals":        {"prices": "Round,X,Y\n-,$,$\n1,1000,600\n2,1200,600\n", "supplementary": "Bidder,X,Y,Amount\nNORTH,1,0,1500\n"},
+		"blocks left out":           {"": "Produit;Offre;Prix d’ouverture;Points\nX;2;1000;50\nY;1;600;25\n"},
+		"over an auction file":      {"": strings.ReplaceAll(wholeFile, "1200", "1300"), "bidders": ""},
+	} {
+		t.Run(name, func(t *testing.T) {
+			got, _, err := read(t, Options{}, wholeTables(changes))
+			if err != nil {
+				t.Fatal(err)
+			}
+			f := got.File()
+			f.ID, f.Seed, f.Rules.Weights = "w", "s", "opening"
+			if diff := cmp.Diff(asJSON(t, want.File()), asJSON(t, f)); diff != "" {
+				t.Error(diff)
+			}
+		})
+	}
+}
+
+func TestFaultsOfAWholeAuction(t *testing.T) {
+	const clock = "Round,Bidder,X,Y\n1,north,2,0\n1,south,1,1\n"
+	trials := map[string]trial{}
+	for fault, changes := range map[string]files{
+		"prices.in: there are no prices for round 2":     {"prices": "Round,X,Y\n1,1000,600\n"},
+		"row 3 has the prices of this round already":     {"prices": "Round,X,Y\n1,1000,600\n2,1200,600\n2,1300,600\n"},
+		`a row above gives product "X" a price of 1,200`: {"clock": clock + "2,north,1,0\n", "prices": "Round,Product,Price\n2,X,1200\n2,X,1300\n"},
+		"clock.in: there are no bids for round 2 of 2":   {"clock": clock},
+		"prices.in, row 3": {"clock": clock + "2,north,1,0\n", "prices": "Round,X,Y\n1,1000,600\n2,1200,700\n"},
+		`"1200" is not the row's value at the prices of round 2`: {"prices": "Round,X,Y\n1,1000,600\n2,1250,600\n"},
+		`row 2 has the bid of "north" in round 1 already`:        {"clock": clock + "1,north,1,0\n"},
+		"clock.in, row 4": {"clock": clock + "2,south,2,1\n"},
+		`clock.in, row 5: there is no bidder "nort"`:    {"clock": clock + "\n2,nort,1,0\n"},
+		"rounds count from 1":                           {"clock": clock + "0,north,1,0\n"},
+		"give it with --bidders":                        {"bidders": ""},
+		"--column eligibility=HEADING":                  {"bidders": "Bidder\nnorth\nsouth\n"},
+		`bidders.in, row 3, column A ("Bidder")`:        {"bidders": "Bidder,Eligibility\nnorth,100\nnorth,75\n"},
+		"supplementary.in, row 2":                       {"supplementary": "Bidder,X,Y,Amount\nnorth,2,0,9000\n"},
+		`there is no block "X-3"`:                       {"assignment": "Bidder,Blocks,Amount\nsouth,X-3,30\n"},
+		`--column "supply=Blocks"`:                      {"": "Product,Blocks\nX,2\n"},
+		"needs clock bids: give them with --clock":      {"": `{"id": "w"}`, "clock": ""},
+		"is a sealed set of bids, which takes no table": {"bids": "Bidder,X,Amount\n"},
+	} {
+		trials[fault] = trial{in: wholeTables(changes), fault: fault}
+	}
+	try(t, trials)
+}
+
+func TestARoundInWhichNobodyBidReadsBack(t *testing.T) {
+	const setup = `{"id": "w", "products": [{"id": "X", "supply": 1, "opening_price": 10}], "bidders": [{"id": "n"}, {"id": "s"}], `
+	for _, clock := range []string{`"clock": [{}]}`, `"clock": [{"bids": {"n": {"X": 1}, "s": {"X": 1}}}, {}]}`} {
+		script, _, err := read(t, Options{}, files{"": setup + clock})
+		if err != nil {
+			t.Fatal(err)
+		}
+		want := solve(t, script).Digest
+		for form, again := range copies(t, script.File()) {
+			if got := solve(t, again).Digest; got != want {
+				t.Errorf("%s as %s: got the digest %s, want %s", clock, form, got, want)
+			}
+		}
+	}
+}

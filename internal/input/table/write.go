@@ -1,0 +1,239 @@
+package table
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/input/auctionfile"
+	"github.com/coreclock/coreclock/internal/input/sheet"
+	"github.com/coreclock/coreclock/internal/output/atomicfile"
+)
+
+// Format is a way to write tables, named by its extension.
+type Format string
+
+// The formats.
+const (
+	CSV  Format = ".csv"
+	TSV  Format = ".tsv"
+	XLSX Format = ".xlsx"
+)
+
+// FormatOf returns the format that a path's extension names, if any.
+func FormatOf(path string) (format Format, known bool) {
+	format = Format(strings.ToLower(filepath.Ext(path)))
+	return format, format == CSV || format == TSV || format == XLSX
+}
+
+func (f Format) write(w io.Writer, sheets ...sheet.Sheet) error {
+	switch f {
+	case XLSX:
+		return sheet.WriteWorkbook(w, sheets)
+	case TSV:
+		return sheet.WriteText(w, sheets[0], '\t')
+	default:
+		return sheet.WriteText(w, sheets[0], ',')
+	}
+}
+
+// WriteResults writes a row for each winner, as [Reader.Expected] reads it. The
+// table holds all that the digest covers.
+func WriteResults(w io.Writer, format Format, products []auction.Product, result auction.Result) error {
+	whole := slices.ContainsFunc(result.Winners, func(w auction.Winner) bool { return w.Assigned != nil })
+	var after []string
+	if whole {
+		after = append(after, "Blocks")
+	}
+	for _, figure := range figures {
+		if whole || !figure.assigned {
+			after = append(after, figure.title)
+		}
+	}
+	g := newGrid(resultsKind, cellMaker{result.Decimals, format == XLSX}, []string{"Bidder"}, products, append(after, "Exact price (minor units)", "Digest")...)
+	for _, winner := range result.Winners {
+		g.row(g.name(winner.Bidder))
+		g.addPackage(winner.Package)
+		if whole {
+			g.add(sheet.Cell{Text: joinList(winner.Blocks)})
+		}
+		for _, figure := range figures {
+			if whole || !figure.assigned {
+				g.add(g.money(figure.of(result, winner)))
+			}
+		}
+		g.add(sheet.Cell{Text: winner.ExactPrice.RatString()}, sheet.Cell{Text: result.Digest})
+	}
+	return format.write(w, g.Sheet)
+}
+
+// WriteAuction writes a whole workbook, or in another format the table of sealed bids alone.
+func WriteAuction(w io.Writer, format Format, f *auctionfile.File) error {
+	m := cellMaker{f.Rules.Decimals, format == XLSX}
+	if format == XLSX {
+		return format.write(w, auctionSheets(f, m)...)
+	}
+	return format.write(w, bidsSheet(bidsKind, f, m))
+}
+
+// WriteFolder writes each table of an auction as a CSV file in a folder.
+func WriteFolder(path string, f *auctionfile.File) error {
+	if err := os.MkdirAll(path, 0o700); err != nil {
+		return err
+	}
+	var files []*atomicfile.File
+	for _, s := range auctionSheets(f, cellMaker{decimals: f.Rules.Decimals}) {
+		file, err := atomicfile.Create(filepath.Join(path, strings.ToLower(s.Name)+string(CSV)))
+		if err != nil {
+			return err
+		}
+		defer file.Discard()
+		if err := CSV.write(file, s); err != nil {
+			return err
+		}
+		files = append(files, file)
+	}
+	for _, file := range files {
+		if err := file.Commit(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// CheckFolder refuses a folder that holds tables of an auction already, since
+// one left over would be read with the new ones.
+func CheckFolder(path string) error {
+	entries, _ := os.ReadDir(path) // What cannot be listed is new, or fails when written.
+	for _, entry := range entries {
+		if k := folderKind(entry.Name()); k != nil && k != resultsKind {
+			return fmt.Errorf("%s holds %s already: choose a folder without tables", path, entry.Name())
+		}
+	}
+	return nil
+}
+
+func auctionSheets(f *auctionfile.File, m cellMaker) []sheet.Sheet {
+	var sheets []sheet.Sheet
+	if f.Clock == nil {
+		sheets = append(sheets, bidsSheet(bidsKind, f, m))
+	} else {
+		sheets = append(sheets, clockSheet(f, m), pricesSheet(f, m))
+	}
+	if len(f.Supplementary) > 0 {
+		sheets = append(sheets, bidsSheet(supplementaryKind, f, m))
+	}
+	if len(f.Assignment) > 0 {
+		sheets = append(sheets, assignmentSheet(f, m))
+	}
+	sheets = append(sheets, productsSheet(f, m))
+	if len(f.Bidders) > 0 {
+		sheets = append(sheets, biddersSheet(f, m))
+	}
+	return append(sheets, settingsSheet(f, m))
+}
+
+// bidsSheet writes out the random numbers of sealed bids even where they come
+// from the seed, so that ties fall the same way without it.
+func bidsSheet(k *kind, f *auctionfile.File, m cellMaker) sheet.Sheet {
+	bids, after := f.Supplementary, []string{"Amount"}
+	if k == bidsKind {
+		bids, after = f.Bids, append(after, "Random")
+	}
+	g := newGrid(k, m, []string{"Bidder"}, f.Products, after...)
+	for _, bid := range bids {
+		g.row(m.name(bid.Bidder))
+		g.addPackage(bid.Package)
+		g.add(m.money(bid.Amount))
+		if k == bidsKind {
+			if !f.RandomGiven {
+				bid.Random = auction.RandomNumber([]byte(cmp.Or(f.Seed, f.ID)), bid.Bidder, bid.Package)
+			}
+			g.add(m.count(bid.Random))
+		}
+	}
+	return g.Sheet
+}
+
+func clockSheet(f *auctionfile.File, m cellMaker) sheet.Sheet {
+	g := newGrid(clockKind, m, []string{"Round", "Bidder"}, f.Products)
+	for i, round := range f.Clock {
+		if len(round.Bids) == 0 { // The reader takes a round without rows for a lost one.
+			round.Bids = []auction.Holding{{Bidder: f.Bidders[0].ID}}
+		}
+		for _, bid := range round.Bids {
+			g.row(m.count(int64(i+1)), m.name(bid.Bidder))
+			g.addPackage(bid.Package)
+		}
+	}
+	return g.Sheet
+}
+
+func pricesSheet(f *auctionfile.File, m cellMaker) sheet.Sheet {
+	var after []string
+	if slices.ContainsFunc(f.Clock, func(r auctionfile.ClockRound) bool { return r.Percent != 0 }) {
+		after = []string{"Percent"}
+	}
+	g := newGrid(pricesKind, m, []string{"Round"}, f.Products, after...)
+	for i, round := range f.Clock {
+		g.row(m.count(int64(i + 1)))
+		for _, p := range f.Products {
+			var cell sheet.Cell
+			if price, given := round.Prices[p.ID]; given {
+				cell = m.money(price)
+			}
+			g.add(cell)
+		}
+		g.add(m.percent(round.Percent))
+	}
+	return g.Sheet
+}
+
+func assignmentSheet(f *auctionfile.File, m cellMaker) sheet.Sheet {
+	g := newGrid(assignmentKind, m, []string{"Product", "Bidder", "Blocks", "Amount"}, nil)
+	for _, round := range f.Assignment {
+		for _, bid := range round.Bids {
+			g.row(m.name(round.Product), m.name(bid.Bidder), sheet.Cell{Text: joinList(bid.Blocks)}, m.money(bid.Amount))
+		}
+	}
+	return g.Sheet
+}
+
+func productsSheet(f *auctionfile.File, m cellMaker) sheet.Sheet {
+	g := newGrid(productsKind, m, []string{"Product", "Supply", "Opening price", "Points", "Blocks"}, nil)
+	for _, p := range f.Products {
+		g.row(m.name(p.ID), m.count(int64(p.Supply)), m.money(p.OpeningPrice), m.count(p.Points), sheet.Cell{Text: joinList(p.Blocks)})
+	}
+	return g.Sheet
+}
+
+func biddersSheet(f *auctionfile.File, m cellMaker) sheet.Sheet {
+	var products []auction.Product
+	if slices.ContainsFunc(f.Bidders, func(b auction.Bidder) bool { return len(b.FinalClockPackage) > 0 }) {
+		products = f.Products
+	}
+	// Every product's id is avoided in the headings, with a column or without.
+	g := newGrid(biddersKind, m, avoiding(f.Products, "Bidder", "Eligibility"), products)
+	for _, b := range f.Bidders {
+		g.row(m.name(b.ID), m.count(b.Eligibility))
+		g.addPackage(b.FinalClockPackage)
+	}
+	return g.Sheet
+}
+
+func settingsSheet(f *auctionfile.File, m cellMaker) sheet.Sheet {
+	g := newGrid(settingsKind, m, []string{"Setting", "Value"}, nil)
+	setup := f.Setup
+	setup.Rules.Weights = cmp.Or(setup.Rules.Weights, auction.OpeningWeights)
+	for _, s := range settings(&setup, m) {
+		for _, cell := range s.cells {
+			g.row(sheet.Cell{Text: s.name()}, cell)
+		}
+	}
+	return g.Sheet
+}

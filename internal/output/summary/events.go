@@ -1,0 +1,170 @@
+package summary
+
+import (
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/output/display"
+)
+
+// Line is one event as a line of JSON.
+type Line struct {
+	Type string `json:"type"`
+	events.Event
+	Hash events.Hash `json:"hash"`
+}
+
+// NewLine returns the JSON form of an event.
+func NewLine(r events.Record) Line { return Line{r.Body.Type(), r.Event, r.Hash} }
+
+// Narrator words an auction's events for people. It must see them in order.
+type Narrator struct {
+	Style display.Style
+	// Details adds a line for each product, bid and winner that an event lists.
+	Details bool
+
+	setup auction.Setup
+	// prices are those of the latest clock round.
+	prices []auction.Money
+}
+
+// Tell returns an event's lines. The event need not obey the rules, since a
+// log that does not is the one that most needs reading.
+func (n *Narrator) Tell(r events.Record) string {
+	sentence, details := n.describe(r.Body)
+	head := fmt.Sprintf("%5d  %s  %-10s  ", r.Number, r.Time.Format("2006-01-02T15:04:05.000Z"), r.Actor.Role)
+	if sentence = display.Text(sentence); opensOrSettles(r.Body) {
+		sentence = n.Style.Bold(sentence)
+	}
+	text := display.Text(head) + sentence + "\n"
+	if !n.Details || details == nil {
+		return text
+	}
+	var b strings.Builder
+	b.WriteString(text)
+	for _, line := range details() {
+		b.WriteString("         " + display.Text(line) + "\n")
+	}
+	return b.String()
+}
+
+func opensOrSettles(body events.Body) bool {
+	switch body.(type) {
+	case events.AuctionOpened, events.RoundOpened, events.Solved:
+		return true
+	}
+	return false
+}
+
+func (n *Narrator) describe(body events.Body) (sentence string, details func() []string) {
+	switch e := body.(type) {
+	case events.AuctionOpened:
+		n.setup = e.Setup
+		sentence = fmt.Sprintf("auction %q opened with %s", e.ID, display.Count(len(e.Products), "product"))
+		if e.Kind == auction.WholeAuction {
+			sentence += " and " + display.Count(len(e.Bidders), "bidder")
+		}
+		return sentence, each(e.Products, func(p auction.Product) string {
+			return fmt.Sprintf("%s: %s at %s", p.ID, display.Count(p.Supply, "licence"), n.money(p.OpeningPrice))
+		})
+	case events.RoundOpened:
+		return n.roundOpened(e)
+	case events.RoundExtended:
+		return fmt.Sprintf("%s extended%s", e.RoundID, until(e.Deadline)), nil
+	case events.ClockClosed:
+		return n.clockClosed(e)
+	case events.StageClosed:
+		return fmt.Sprintf("%s closed", e.RoundID), nil
+	case events.ClockBidPlaced:
+		return fmt.Sprintf("%s bid for %s", e.Bidder, e.Package), nil
+	case events.SupplementaryBidsPlaced:
+		return fmt.Sprintf("%s made %s", e.Bidder, display.Count(len(e.Bids), "supplementary bid")),
+			each(e.Bids, func(b auction.PackageBid) string { return fmt.Sprintf("%s for %s", n.money(b.Amount), b.Package) })
+	case events.AssignmentBidsPlaced:
+		return fmt.Sprintf("%s made %s for the blocks of %s", e.Bidder, display.Count(len(e.Bids), "bid"), e.Product),
+			each(e.Bids, func(b auction.BlockBid) string { return n.money(b.Amount) + " for " + strings.Join(b.Blocks, ", ") })
+	case events.SealedBidsPlaced:
+		return display.Count(len(e.Bids), "sealed bid") + " placed",
+			each(e.Bids, func(b auction.Bid) string {
+				return fmt.Sprintf("%s: %s for %s", b.Bidder, n.money(b.Amount), b.Package)
+			})
+	case events.Solved:
+		return fmt.Sprintf("%s solved: %s, value %s", e.RoundID, display.Count(len(e.Outcome.Winners), "winner"), n.money(e.Outcome.Value)),
+			each(e.Outcome.Winners, func(w auction.Winner) string {
+				return fmt.Sprintf("%s pays %s for %s", w.Bidder, n.money(w.Price), w.Package)
+			})
+	case events.SolveFailed:
+		return fmt.Sprintf("attempt %d to solve %s failed%s", e.Attempt, e.RoundID, because(e.Reason)), nil
+	case events.SolveRetried:
+		return fmt.Sprintf("the solve of %s asked for again", e.RoundID), nil
+	case events.Paused:
+		return "paused" + because(e.Reason), nil
+	case events.Resumed:
+		return "resumed" + until(e.Deadline), nil
+	case events.Cancelled:
+		return "cancelled" + because(e.Reason), nil
+	case events.Published:
+		return "the result published", nil
+	}
+	return body.Type(), nil
+}
+
+func (n *Narrator) roundOpened(e events.RoundOpened) (string, func() []string) {
+	sentence := fmt.Sprintf("%s opened%s", e.RoundID, until(e.Deadline))
+	var changes []string
+	for i, price := range e.ClockPrices {
+		if i < len(n.setup.Products) && (i >= len(n.prices) || price != n.prices[i]) {
+			changes = append(changes, n.setup.Products[i].ID+" at "+n.money(price))
+		}
+	}
+	if n.prices != nil && len(changes) > 0 {
+		sentence += " with " + display.Count(len(changes), "new price")
+	}
+	n.prices = e.ClockPrices
+	return sentence, func() []string { return changes }
+}
+
+func (n *Narrator) clockClosed(e events.ClockClosed) (string, func() []string) {
+	if e.Final {
+		return fmt.Sprintf("%s closed with no excess demand, which ended the clock", e.RoundID), nil
+	}
+	var excess []string
+	for i, demand := range e.Demand[:min(len(e.Demand), len(n.setup.Products))] {
+		if p := n.setup.Products[i]; demand > p.Supply {
+			excess = append(excess, fmt.Sprintf("%s: demand %d, supply %d", p.ID, demand, p.Supply))
+		}
+	}
+	return fmt.Sprintf("%s closed with excess demand for %s", e.RoundID, display.Count(len(excess), "product")), func() []string { return excess }
+}
+
+func (n *Narrator) money(m auction.Money) string {
+	return display.Amount(m, min(n.setup.Rules.Decimals, auction.MaxDecimals))
+}
+
+// each words a list only if it is asked for, since it may have very many bids.
+func each[T any](items []T, line func(T) string) func() []string {
+	return func() []string {
+		lines := make([]string, len(items))
+		for i, item := range items {
+			lines[i] = line(item)
+		}
+		return lines
+	}
+}
+
+func until(deadline time.Time) string {
+	if deadline.IsZero() {
+		return ""
+	}
+	return " until " + deadline.Format(time.RFC3339Nano)
+}
+
+func because(reason string) string {
+	if reason == "" {
+		return ""
+	}
+	return ": " + reason
+}

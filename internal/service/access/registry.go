@@ -1,0 +1,212 @@
+package access
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/nats-io/jwt/v2"
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nkeys"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/service/wire"
+	"github.com/coreclock/coreclock/internal/store/broker"
+)
+
+// The requests that a server's account resolver answers.
+const (
+	listSubject   = "$SYS.REQ.CLAIMS.LIST"
+	updateSubject = "$SYS.REQ.CLAIMS.UPDATE"
+	lookupSubject = "$SYS.REQ.ACCOUNT.%s.CLAIMS.LOOKUP"
+
+	requestTimeout = 20 * time.Second
+)
+
+// Holder is whom credentials are for.
+type Holder struct {
+	wire.Party
+	// Auction is empty for every auction. A bidder always has one.
+	Auction string
+}
+
+// Check reports a holder that makes no sense.
+func (h Holder) Check() error {
+	switch h.Role {
+	case wire.Bidder:
+		if err := auction.CheckName(h.Bidder); err != nil {
+			return fmt.Errorf("the bidder: %w", err)
+		}
+		if h.Auction == "" {
+			return errors.New("a bidder's credentials are for one auction, and none is named")
+		}
+	case wire.Public, wire.Auctioneer, wire.System:
+		if h.Bidder != "" {
+			return fmt.Errorf("the role %s names no bidder", h.Role)
+		}
+	default:
+		return fmt.Errorf("there is no role %q: choose %s, %s, %s or %s", h.Role, wire.Bidder, wire.Public, wire.Auctioneer, wire.System)
+	}
+	if err := auction.CheckName(h.Auction); err != nil && h.Auction != "" {
+		return fmt.Errorf("the auction: %w", err)
+	}
+	return nil
+}
+
+// accountName is where the servers remember the holder.
+func (h Holder) accountName() string { return h.String() + "@" + wire.Token(h.Auction) }
+
+func parseAccountName(name string) (h Holder, ok bool) {
+	party, scope, found := strings.Cut(name, "@")
+	var err error
+	if h.Party, err = wire.ParseParty(party); err == nil && scope != "" {
+		h.Auction, err = wire.ParseToken(scope)
+	}
+	return h, found && err == nil
+}
+
+// Issued describes one credentials file.
+type Issued struct {
+	// ID is the public key of the file's account.
+	ID string
+	Holder
+	Withdrawn bool
+	// Since is when the file was issued, or else withdrawn.
+	Since time.Time
+}
+
+// Registry issues and withdraws credentials on running servers.
+type Registry struct {
+	authority *Authority
+	conn      *nats.Conn
+}
+
+// Registry takes a connection that logged in as [Authority.Registrar].
+func (a *Authority) Registry(conn *nats.Conn) *Registry { return &Registry{a, conn} }
+
+// Issue returns new credentials, which work at once, and their id. Earlier
+// credentials of the same holder keep working.
+func (r *Registry) Issue(ctx context.Context, h Holder) (c Credentials, id string, err error) {
+	if err := h.Check(); err != nil {
+		return nil, "", err
+	}
+	// The account's key signs this one user and is then forgotten.
+	account, err := newKey(nkeys.CreateAccount())
+	if err != nil {
+		return nil, "", err
+	}
+	c, err = newUser(h.accountName(), account.public, account, jwt.Permissions{
+		// Those who share a file can neither forge a topic nor list each other.
+		Pub: jwt.Permission{Deny: []string{wire.AllTopics, "$SYS.>"}},
+	})
+	if err != nil {
+		return nil, "", err
+	}
+	return c, account.public, r.store(ctx, callerAccount(account.public, h))
+}
+
+func callerAccount(id string, h Holder) *jwt.AccountClaims {
+	claims := jwt.NewAccountClaims(id)
+	claims.Name = h.accountName()
+	claims.Limits.LeafNodeConn = 0
+	if h.Role == wire.Bidder {
+		claims.Limits.Conn, claims.Limits.Subs = 100, 1000
+	}
+	grant := h.Grant(h.Auction)
+	claims.Imports.Add(&jwt.Import{
+		Account: broker.LogAccount, Type: jwt.Service,
+		Subject: jwt.Subject(grant.Inbound), LocalSubject: jwt.RenamingSubject(grant.Requests),
+	})
+	for _, topic := range grant.Topics {
+		claims.Imports.Add(&jwt.Import{Account: broker.LogAccount, Type: jwt.Stream, Subject: jwt.Subject(topic)})
+	}
+	if h.SeesAll() && h.Auction == "" {
+		claims.Imports.Add(&jwt.Import{Account: broker.LogAccount, Type: jwt.Service, Subject: discovery})
+	}
+	return claims
+}
+
+// Withdraw ends the credentials' connections, and refuses new ones for good.
+func (r *Registry) Withdraw(ctx context.Context, issued Issued) error {
+	// Servers that disagree about an account keep the later version, and they
+	// compare whole seconds.
+	wait := time.Until(issued.Since.Add(time.Second))
+	if wait > 10*time.Second {
+		return fmt.Errorf("the credentials are dated %s, which is ahead of this machine's clock", issued.Since.Format(time.RFC3339))
+	}
+	select {
+	case <-time.After(wait):
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	claims := jwt.NewAccountClaims(issued.ID)
+	claims.Name = issued.accountName()
+	claims.Limits.Conn, claims.Limits.LeafNodeConn = 0, 0
+	claims.Revoke(jwt.All)
+	return r.store(ctx, claims)
+}
+
+// store sends an account to every server, and waits for the first to have it.
+func (r *Registry) store(ctx context.Context, claims *jwt.AccountClaims) error {
+	token, err := claims.Encode(r.authority.operator)
+	if err != nil {
+		return err
+	}
+	reply, err := r.request(ctx, updateSubject, token)
+	if err != nil {
+		return err
+	}
+	var answer struct{ Error *struct{ Description string } }
+	if err := json.Unmarshal(reply, &answer); err != nil {
+		return err
+	}
+	if answer.Error != nil {
+		return fmt.Errorf("the NATS server refused the account: %s", answer.Error.Description)
+	}
+	return nil
+}
+
+// List returns all credentials ever issued, by auction and holder.
+func (r *Registry) List(ctx context.Context) ([]Issued, error) {
+	reply, err := r.request(ctx, listSubject, "")
+	if err != nil {
+		return nil, err
+	}
+	var accounts struct{ Data []string }
+	if err := json.Unmarshal(reply, &accounts); err != nil {
+		return nil, err
+	}
+	var list []Issued
+	for _, id := range accounts.Data {
+		token, err := r.request(ctx, fmt.Sprintf(lookupSubject, id), "")
+		if err != nil {
+			return nil, err
+		}
+		claims, err := jwt.DecodeAccountClaims(string(token))
+		if err != nil {
+			return nil, fmt.Errorf("cannot read account %s, which may not have reached every server yet: %w", id, err)
+		}
+		if holder, ok := parseAccountName(claims.Name); ok && claims.Issuer == r.authority.operator.public {
+			list = append(list, Issued{id, holder, len(claims.Revocations) > 0, time.Unix(claims.IssuedAt, 0).UTC()})
+		}
+	}
+	slices.SortFunc(list, func(a, b Issued) int {
+		return cmp.Or(cmp.Compare(a.Auction, b.Auction), cmp.Compare(a.String(), b.String()), a.Since.Compare(b.Since), cmp.Compare(a.ID, b.ID))
+	})
+	return list, nil
+}
+
+func (r *Registry) request(ctx context.Context, subject, body string) ([]byte, error) {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	defer cancel()
+	reply, err := r.conn.RequestWithContext(ctx, subject, []byte(body))
+	if err != nil {
+		return nil, fmt.Errorf("the NATS server's account resolver did not answer: %w", err)
+	}
+	return reply.Data, nil
+}

@@ -1,0 +1,261 @@
+// Package eventlog keeps each auction's events in JetStream. It has one guarded
+// append, and checks the hash chain on every read.
+package eventlog
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/service/wire"
+)
+
+// An event is a message on coreclock.log.AUCTION.TYPE. If it is too large for
+// one, that message holds its end, and follows others of the type "part".
+// Events that were appended together are joined, and stored as one would be.
+const (
+	// Stream is the name of the JetStream stream.
+	Stream = "CORECLOCK"
+
+	prefix   = "coreclock.log."
+	partType = "part"
+	// numberHeader holds the (last) event's number, as a hint: only its bytes are trusted.
+	numberHeader = "Coreclock-Event"
+	// partHeader counts the messages of an event that has several, from 1.
+	partHeader = "Coreclock-Part"
+	// sizesHeader lists the lengths of joined events.
+	sizesHeader = "Coreclock-Sizes"
+)
+
+const (
+	// requestTimeout bounds the wait for one answer from JetStream.
+	requestTimeout = 4 * time.Second
+	// patience is how long a read keeps asking, which outlasts an election.
+	patience = 20 * time.Second
+	// retryWait separates two attempts.
+	retryWait = 100 * time.Millisecond
+)
+
+// ErrNoLog says that the stream does not exist.
+var ErrNoLog = errors.New("NATS holds no coreclock log yet")
+
+// Options say how to open a log.
+type Options struct {
+	// Replicas is the number of copies with which a missing log is created, and
+	// the least that an existing one must have. With 0 the log must exist.
+	Replicas int
+	// Logger hears of damage. It may be nil.
+	Logger *slog.Logger
+	// Health, if not nil, reports a server that cannot write. Such a server
+	// answers no append, so each would otherwise wait and be tried again.
+	Health func() error
+}
+
+// Log is the events of every auction. It is safe for concurrent use.
+type Log struct {
+	js      jetstream.JetStream
+	stream  jetstream.Stream
+	witness *witness
+	logger  *slog.Logger
+	health  func() error
+	// unconfirmed says that the latest write got no answer.
+	unconfirmed atomic.Bool
+	recent      recent
+	tail        tail
+
+	mu sync.Mutex
+	// damaged has the auctions whose latest read found damage.
+	damaged map[string]*DamageError
+}
+
+// Head is how far an auction's log has been read. The zero value is its start.
+type Head struct {
+	events.Chain
+	// whole is the stream sequence of the last event's last message. last is
+	// that of the last message, and is greater while an event is incomplete.
+	whole, last uint64
+	// joined, if not 0, says that the head is inside some joined events, after
+	// so many of them. The sequences are then those from before the first.
+	joined int
+}
+
+// within moves past one of some joined events, which is not the last.
+func (h Head) within(chain events.Chain) Head { return Head{chain, h.whole, h.whole, h.joined + 1} }
+
+// Open refuses a stream whose configuration could lose or show events. It waits
+// a while for a cluster that has no leader yet.
+func Open(ctx context.Context, conn *nats.Conn, o Options) (*Log, error) {
+	js, err := jetstream.New(conn, jetstream.WithDefaultTimeout(requestTimeout))
+	if err != nil {
+		return nil, err
+	}
+	l := &Log{js: js, health: o.Health, logger: cmp.Or(o.Logger, slog.New(slog.DiscardHandler)), damaged: map[string]*DamageError{}}
+	l.recent.after = map[events.Hash]*attempt{}
+	// The witness comes first, so that no log is ever without one.
+	heads, err := openStream(ctx, js, witnessConfig(o.Replicas))
+	if err != nil {
+		return nil, err
+	}
+	l.stream, err = openStream(ctx, js, jetstream.StreamConfig{
+		Name: Stream, Description: "The events of every auction", Subjects: []string{prefix + ">"},
+		Replicas: o.Replicas, Discard: jetstream.DiscardNew, DenyDelete: true, DenyPurge: true,
+	})
+	if err != nil {
+		return nil, err
+	}
+	if faults := checkConfig(l.stream.CachedInfo().Config, o.Replicas); faults != nil {
+		return nil, fmt.Errorf("the stream %s is not safe for a log: %s", Stream, strings.Join(faults, "; "))
+	}
+	l.witness = startWitness(js, heads)
+	return l, nil
+}
+
+func openStream(ctx context.Context, js jetstream.JetStream, config jetstream.StreamConfig) (jetstream.Stream, error) {
+	stream, err := ask(ctx, func(ctx context.Context) (jetstream.Stream, error) {
+		stream, err := js.Stream(ctx, config.Name)
+		if errors.Is(err, jetstream.ErrStreamNotFound) && config.Replicas > 0 {
+			return js.CreateStream(ctx, config)
+		}
+		return stream, err
+	})
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		return nil, ErrNoLog
+	} else if err != nil {
+		return nil, fmt.Errorf("cannot open the stream %s: %w", config.Name, err)
+	}
+	return stream, nil
+}
+
+func checkConfig(c jetstream.StreamConfig, replicas int) (faults []string) {
+	for _, check := range []struct {
+		failed bool
+		fault  string
+	}{
+		{!slices.Equal(c.Subjects, []string{prefix + ">"}), "its subjects are not just " + prefix + ">"},
+		{c.Storage != jetstream.FileStorage, "it is kept in memory"},
+		{c.PersistMode == jetstream.AsyncPersistMode, "it acknowledges before it writes"},
+		{c.Replicas < replicas, fmt.Sprintf("it has %d of the %d replicas that --replicas asks for", c.Replicas, replicas)},
+		{c.Retention != jetstream.LimitsPolicy, "its retention drops what has been consumed"},
+		{c.MaxMsgs > 0, "max_msgs is set"},
+		{c.MaxBytes > 0, "max_bytes is set"},
+		{c.MaxAge > 0, "max_age is set"},
+		{c.MaxMsgsPerSubject > 0, "max_msgs_per_subject is set"},
+		{c.MaxMsgSize > 0, "max_msg_size is set"},
+		{!c.DenyDelete || !c.DenyPurge || c.AllowRollup || c.AllowMsgTTL, "it lets messages be removed"},
+		{c.NoAck, "it acknowledges nothing"},
+		{c.AllowDirect, "replicas that lag may answer reads"},
+		{c.RePublish != nil, "it republishes events"},
+		{c.SubjectTransform != nil || c.Mirror != nil || len(c.Sources) > 0, "it rewrites subjects or copies another stream"},
+	} {
+		if check.failed {
+			faults = append(faults, check.fault)
+		}
+	}
+	return faults
+}
+
+// Close finishes recording how long each log is. Call it before the connection closes.
+func (l *Log) Close() { l.witness.stop() }
+
+// Check reports whether the stream has a leader that answers.
+func (l *Log) Check(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	defer cancel()
+	stream, err := l.js.Stream(ctx, Stream)
+	if err != nil {
+		return err
+	}
+	if c := stream.CachedInfo().Cluster; c != nil && c.Name != "" && c.Leader == "" {
+		return errors.New("the log's stream has no leader")
+	}
+	return nil
+}
+
+// Auctions lists the auctions that have, or once had, any event.
+func (l *Log) Auctions(ctx context.Context) ([]string, error) {
+	found := map[string]bool{}
+	for _, name := range []string{Stream, witnessStream} {
+		info, err := l.info(ctx, name, jetstream.WithSubjectFilter(">"))
+		if err != nil {
+			return nil, err
+		}
+		for subject := range info.State.Subjects {
+			if id, _, ok := parseSubject(subject); ok {
+				found[id] = true
+			}
+		}
+	}
+	return slices.Sorted(maps.Keys(found)), nil
+}
+
+func (l *Log) info(ctx context.Context, name string, options ...jetstream.StreamInfoOpt) (*jetstream.StreamInfo, error) {
+	return ask(ctx, func(ctx context.Context) (*jetstream.StreamInfo, error) {
+		// Info writes to its receiver, so it cannot be called on a shared one.
+		stream, err := l.js.Stream(ctx, name)
+		if err != nil {
+			return nil, err
+		}
+		return stream.Info(ctx, options...)
+	})
+}
+
+func subjectOf(auctionID, eventType string) string {
+	return prefix + wire.Token(auctionID) + "." + eventType
+}
+
+// filterOf is the one spelling of "all of this auction". A cluster keeps two
+// guarded writes apart only if their filters are the same string.
+func filterOf(auctionID string) string { return subjectOf(auctionID, "*") }
+
+// parseSubject reads a subject of the log or of its witness.
+func parseSubject(subject string) (auctionID, eventType string, ok bool) {
+	_, rest, _ := strings.Cut(strings.TrimPrefix(subject, "coreclock."), ".")
+	token, eventType, _ := strings.Cut(rest, ".")
+	auctionID, err := wire.ParseToken(token)
+	return auctionID, eventType, err == nil
+}
+
+// ask repeats a request that is safe to repeat, until JetStream answers it.
+func ask[T any](ctx context.Context, request func(context.Context) (T, error)) (T, error) {
+	for began := time.Now(); ; {
+		attempt, cancel := context.WithTimeout(ctx, requestTimeout)
+		answer, err := request(attempt)
+		cancel()
+		if err == nil || !passing(err) || time.Since(began) > patience {
+			return answer, err
+		}
+		if err := sleep(ctx, retryWait); err != nil {
+			return answer, err
+		}
+	}
+}
+
+// passing reports whether the error is of the kind that an election causes.
+func passing(err error) bool {
+	if answer, ok := errors.AsType[*jetstream.APIError](err); ok {
+		const noPeers = 10005
+		return answer.Code == 503 || answer.ErrorCode == noPeers
+	}
+	return !errors.Is(err, nats.ErrConnectionClosed)
+}
+
+func sleep(ctx context.Context, d time.Duration) error {
+	select {
+	case <-time.After(d):
+		return ctx.Err()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}

@@ -1,0 +1,110 @@
+// Package projector decides who may see what. It answers queries from an
+// auction's state, and turns its events into the messages of its topics.
+//
+// Nothing that it gives a bidder or the public depends on what other bidders
+// did, beyond prices, aggregate demand and what that bidder won: not a field,
+// not a number in a sequence, and not whether there is a message at all.
+package projector
+
+import (
+	"slices"
+
+	"github.com/coreclock/coreclock/aggregate"
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/service/wire"
+	"github.com/coreclock/coreclock/protocol"
+)
+
+// Setup returns as much of an open auction's set-up as the reader may see.
+func Setup(state *aggregate.State, reader wire.Party) auction.Setup {
+	all := state.Setup()
+	if reader.SeesAll() {
+		return all
+	}
+	// The fields are named, so that one added later stays private until it is listed.
+	setup := auction.Setup{
+		ID: all.ID, Kind: all.Kind, Rules: all.Rules, Products: all.Products,
+		Links: all.Links, SharedRounds: all.SharedRounds, AssignmentOrder: all.AssignmentOrder,
+	}
+	for _, bidder := range all.Bidders {
+		if bidder.ID == reader.Bidder {
+			setup.Bidders = append(setup.Bidders, bidder)
+		}
+	}
+	for _, limit := range all.Caps {
+		if slices.Contains(limit.Bidders, reader.Bidder) {
+			limit.Bidders = []string{reader.Bidder}
+		} else if len(limit.Bidders) > 0 {
+			continue
+		}
+		setup.Caps = append(setup.Caps, limit)
+	}
+	return setup
+}
+
+// Status returns an open auction's current round as the reader may see it.
+func Status(state *aggregate.State, reader wire.Party) protocol.Status {
+	now, setup := state.Status(), state.Setup()
+	status := protocol.Status{
+		Auction: setup.ID, Decimals: setup.Rules.Decimals,
+		Step: protocol.Step(now.Step), RoundID: now.Round, Deadline: now.Deadline, Paused: now.Paused,
+	}
+	if rounds := state.ClockRounds(); len(rounds) > 0 {
+		latest := rounds[len(rounds)-1]
+		status.Prices = byProduct(setup, latest.Prices)
+		if !latest.Final || reader.SeesAll() {
+			status.Demand = byProduct(setup, latest.Demand)
+		}
+	}
+	if reader.SeesAll() {
+		status.Failure, status.Products = now.Failure, assignmentRound(state, now.Round).Products
+	} else if status.Step == protocol.StepFailed {
+		status.Step = protocol.StepSolving
+	}
+	return status
+}
+
+// Result returns the winners and prices, if there are any that the reader may see.
+func Result(state *aggregate.State, reader wire.Party) (protocol.Result, bool) {
+	full, finished := state.Result()
+	published := state.Status().Step == aggregate.Published
+	if !finished || !published && !reader.SeesAll() {
+		return protocol.Result{}, false
+	}
+	result := protocol.Result{Published: published, Decimals: full.Decimals, Winners: make([]protocol.Winner, len(full.Winners))}
+	for i, w := range full.Winners {
+		result.Winners[i] = protocol.Winner{Bidder: w.Bidder, Package: w.Package, Price: w.Price, Assigned: w.Assigned}
+	}
+	if reader.SeesAll() {
+		result.Full = &full
+	}
+	return result, true
+}
+
+// MayRead reports whether the reader may see what is meant for the audience.
+func MayRead(reader, audience wire.Party) bool {
+	return reader.SeesAll() || audience == reader || audience.Role == wire.Public
+}
+
+func byProduct[T auction.Money | int](setup auction.Setup, figures []T) map[string]T {
+	if len(figures) == 0 {
+		return nil
+	}
+	byID := make(map[string]T, len(figures))
+	for i, figure := range figures {
+		byID[setup.Products[i].ID] = figure
+	}
+	return byID
+}
+
+// assignmentRound is zero for a round of another phase.
+func assignmentRound(state *aggregate.State, id auction.RoundID) aggregate.AssignmentRound {
+	if id.Phase == auction.AssignmentPhase {
+		for _, round := range state.AssignmentRounds() {
+			if round.Number == id.Number {
+				return round
+			}
+		}
+	}
+	return aggregate.AssignmentRound{}
+}
