@@ -1,0 +1,129 @@
+package audit
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"runtime"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/bench"
+	"github.com/coreclock/coreclock/internal/cli/cmdutil"
+	"github.com/coreclock/coreclock/internal/output/display"
+)
+
+// NewBench returns the bench command.
+func NewBench() *cobra.Command {
+	var (
+		input         cmdutil.InputFlags
+		b             bench.Bench
+		peers, limits []string
+	)
+	cmd := &cobra.Command{
+		Use:   "bench FILE...",
+		Short: "Time the native engine against HiGHS or CBC",
+		Long: `Bench clears each auction with the native engine and then with each peer, and
+prints their times, peak memory and the ratio. It fails if an outcome differs.
+
+The time is that of the whole outcome of the file's first solve: winners,
+Vickrey prices and core prices. Reading the file is left out. A peer is stopped
+at the time limit, or once it is slower than an earlier peer, and its ratio is
+then "at least".`,
+		Example: `  coreclock bench auction.json
+  coreclock bench small.json large.json --time-limit 5m --time-limit large=2000x
+  coreclock bench auction.json --peer highs:presolve=on --peer cbc`,
+		Args: cobra.MinimumNArgs(1),
+		RunE: func(cmd *cobra.Command, files []string) error {
+			if b.Runs < 1 || b.Threads < 0 {
+				return cmdutil.BadInput(errors.New("--runs is at least 1, and --threads at least 0"))
+			}
+			fileLimits, err := bench.ParseLimits(limits, files)
+			if err != nil {
+				return cmdutil.BadInput(fmt.Errorf("--time-limit: %w", err))
+			}
+			// Every file is read first, so that a bad one does not show up after hours.
+			var sets []auction.BidSet
+			for _, file := range files {
+				script, err := input.Load(cmd, file)
+				if err != nil {
+					return err
+				}
+				sets = append(sets, script.BidSet())
+			}
+			if err := prepareBench(cmd, &b, peers); err != nil {
+				return err
+			}
+			var failures []error
+			for i, file := range files {
+				if err := benchFile(cmd, b, file, sets[i], fileLimits[i]); err != nil {
+					failures = append(failures, fmt.Errorf("%s: %w", file, err))
+				}
+			}
+			return errors.Join(failures...)
+		},
+	}
+	input.Register(cmd)
+	flags := cmd.Flags()
+	flags.StringArrayVar(&peers, "peer", []string{"highs:heuristics=off", "highs", "highs:presolve=on"}, "time this `solver`: highs or cbc, perhaps with its own options after a colon (repeatable)")
+	flags.StringArrayVar(&limits, "time-limit", nil, "stop a peer at this `limit`: a time such as 90s, or a multiple of the native time such as 2000x; NAME=LIMIT is for one file (repeatable; default 10m)")
+	flags.IntVar(&b.Runs, "runs", 5, "take the native time as the median of this many runs")
+	flags.IntVar(&b.Threads, "threads", 0, "give each engine at most this many cores (default: all)")
+	return cmd
+}
+
+// prepareBench finds the programs to time, and prints what they are.
+func prepareBench(cmd *cobra.Command, b *bench.Bench, peers []string) error {
+	self, err := os.Executable()
+	if err != nil {
+		return err
+	}
+	b.Command, b.Threads = []string{self, benchTrial}, cmp.Or(b.Threads, runtime.GOMAXPROCS(0))
+	lines := []string{fmt.Sprintf("coreclock %s on %s/%s, %s, median of %s",
+		cmd.Root().Version, runtime.GOOS, runtime.GOARCH, display.Count(b.Threads, "thread"), display.Count(b.Runs, "run"))}
+	for _, name := range peers {
+		peer, err := bench.FindPeer(cmd.Context(), name)
+		if errors.Is(err, bench.ErrUnknownPeer) {
+			return cmdutil.BadInput(fmt.Errorf("--peer: %w", err))
+		} else if err != nil {
+			return err
+		}
+		b.Peers, lines = append(b.Peers, peer), append(lines, peer.Build)
+	}
+	for _, line := range slices.Compact(lines) {
+		fmt.Fprintln(cmd.OutOrStdout(), display.Text(line))
+	}
+	return nil
+}
+
+func benchFile(cmd *cobra.Command, b bench.Bench, file string, set auction.BidSet, limit bench.Limit) error {
+	progress := display.StartProgress(cmd.ErrOrStderr())
+	b.Starting = func(engine string) { progress.Set(display.Text(file + ": " + engine)) }
+	comparison, err := b.Compare(cmd.Context(), set, limit)
+	progress.Stop()
+	if err != nil {
+		return err
+	}
+	style := display.StyleOf(cmd.OutOrStdout())
+	_, err = fmt.Fprintf(cmd.OutOrStdout(), "\n%s: %s, %s\n%s", style.Bold(display.Text(file)),
+		display.Count(len(set.Products), "product"), display.Count(len(set.Bids), "bid"), comparison.Format(style))
+	return errors.Join(err, comparison.Err())
+}
+
+// benchTrial names the command by which bench starts a process for each run.
+const benchTrial = "bench-trial"
+
+// NewBenchTrial returns the bench-trial command.
+func NewBenchTrial() *cobra.Command {
+	return &cobra.Command{
+		Use:    benchTrial,
+		Hidden: true,
+		Args:   cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			return bench.Serve(cmd.Context(), cmd.InOrStdin(), cmd.OutOrStdout())
+		},
+	}
+}

@@ -1,0 +1,67 @@
+package audit
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/audit/receipts"
+	"github.com/coreclock/coreclock/internal/cli/cmdutil"
+	"github.com/coreclock/coreclock/internal/input/auctionfile"
+	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/replay/archive"
+)
+
+// NewReceipt returns the receipt command.
+func NewReceipt() *cobra.Command {
+	return &cobra.Command{
+		Use:   "receipt ARCHIVE {HASH | FILE}...",
+		Short: "Check receipts against an archive",
+		Long: `Receipt finds each receipt's event in an archive, and prints what it records
+and whether a later bid replaced it. It exits with 1 if a receipt is not there,
+or if the archive is damaged or breaks a rule.
+
+Give a receipt's hash, or a FILE of receipts as --json prints them. The output
+of 'coreclock watch --json' will do too.`,
+		Example: `  coreclock bid demo 1 X=2 --json --creds north.creds >> receipts.json
+  coreclock receipt demo.log receipts.json`,
+		Args: cobra.MinimumNArgs(2),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			check := receipts.NewCheck(display.StyleOf(cmd.OutOrStdout()))
+			for _, arg := range args[1:] {
+				if err := addReceipts(cmd, check, arg); err != nil {
+					return cmdutil.BadInput(err)
+				}
+			}
+			err := cmdutil.ReadArchive(cmd, args[0], func(r io.Reader) error {
+				_, err := archive.Fold(cmd.Context(), r, check.Visit)
+				return err
+			})
+			if err != nil {
+				return err
+			}
+			return check.Report(cmd.OutOrStdout())
+		},
+	}
+}
+
+func addReceipts(cmd *cobra.Command, check *receipts.Check, arg string) error {
+	if hash := new(events.Hash); hash.UnmarshalText([]byte(arg)) == nil {
+		check.AddHash(*hash)
+		return nil
+	}
+	src, err := auctionfile.Load(cmd.Context(), arg, cmd.InOrStdin())
+	if err != nil {
+		return err
+	}
+	text, err := src.Text()
+	if err != nil {
+		return err
+	}
+	if err := check.AddJSON(text); err != nil {
+		return fmt.Errorf("%s: %w", src.Name, err)
+	}
+	return nil
+}

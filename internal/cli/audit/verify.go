@@ -1,0 +1,80 @@
+package audit
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/coreclock/coreclock/aggregate"
+	"github.com/coreclock/coreclock/internal/audit/proof"
+	"github.com/coreclock/coreclock/internal/cli/cmdutil"
+	"github.com/coreclock/coreclock/internal/output/display"
+)
+
+// NewVerify returns the verify command.
+func NewVerify() *cobra.Command {
+	var (
+		input  cmdutil.ArchiveFlags
+		output cmdutil.OutputFlags
+	)
+	cmd := &cobra.Command{
+		Use:   "verify ARCHIVE PROOF",
+		Short: "Check a proof of an archive's results, with no solver",
+		Long: `Verify checks an archive's hash chain and its events against the rules, and then
+that the proof shows every recorded winner and price to be right. It takes the
+bids from the archive, does no search and uses no floating point. It exits 1 at
+the first claim that is not proved.
+
+Only --head, with a hash from a source that you trust, shows that the archive
+is the auction's real log. Either file may be "-" for standard input.`,
+		Example: `  coreclock verify auction.log auction.proof
+  coreclock verify auction.log auction.proof --head "$(cat head.txt)" --json`,
+		Args: cobra.ExactArgs(2),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if args[0] == "-" && args[1] == "-" {
+				return cmdutil.BadInput(errors.New("the archive and the proof cannot both be standard input"))
+			}
+			progress := display.StartProgress(cmd.ErrOrStderr())
+			defer progress.Stop()
+			progress.Set("checking events")
+			state, err := input.Load(cmd, args[0])
+			if err != nil {
+				return err
+			}
+			if err := output.Tables.Prepare(cmd, state.Setup(), args...); err != nil {
+				return cmdutil.BadInput(err)
+			}
+			progress.Set("checking the proof")
+			err = cmdutil.ReadArchive(cmd, args[1], func(r io.Reader) error { return proof.Verify(r, claimsOf(state)) })
+			if errors.Is(err, proof.ErrNotProof) {
+				return cmdutil.BadInput(fmt.Errorf("%w: 'coreclock prove' writes one", err))
+			} else if err != nil {
+				return err
+			}
+			progress.Stop()
+			if !output.JSON && !output.Evidence {
+				out := cmd.OutOrStdout()
+				fmt.Fprintf(out, "%s the chain is whole, every event obeys the rules, and the proof holds for %s.\n\n",
+					display.StyleOf(out).Good("Verified:"), display.Count(len(state.Stages()), "result"))
+			}
+			return output.Print(cmd, state, state.Chain())
+		},
+	}
+	input.Register(cmd)
+	output.Register(cmd, cmdutil.NewTableFlags(cmd))
+	return cmd
+}
+
+func claimsOf(state *aggregate.State) proof.Claims {
+	claims := proof.Claims{Head: state.Chain().Head}
+	for _, stage := range state.Stages() {
+		bids, _ := state.BidSet(stage.Round)
+		claims.Stages = append(claims.Stages, proof.Stage{Round: stage.Round, Bids: bids, Outcome: stage.Outcome})
+	}
+	if result, finished := state.Result(); finished {
+		claims.Result = &result
+	}
+	return claims
+}

@@ -1,0 +1,75 @@
+package clear
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/coreclock/coreclock/internal/cli/cmdutil"
+	"github.com/coreclock/coreclock/internal/input/auctionfile"
+	"github.com/coreclock/coreclock/internal/input/table"
+	"github.com/coreclock/coreclock/internal/output/atomicfile"
+)
+
+// NewConvert returns the convert command.
+func NewConvert() *cobra.Command {
+	var (
+		input cmdutil.InputFlags
+		path  string
+	)
+	cmd := &cobra.Command{
+		Use:   "convert FILE",
+		Short: "Write an auction's bids as a workbook, as CSV or as an auction file",
+		Long: `Convert reads an auction as 'solve' does, or from the archive of a finished one.
+It checks it as far as its first solve, and writes it in the form that the name
+after -o calls for:
+
+  NAME.json            an auction file, as on standard output without -o
+  NAME.xlsx            a workbook with a sheet for each table
+  NAME/                a folder with a CSV file for each table
+  NAME.csv, NAME.tsv   the sealed bids alone, to be read with --bids`,
+		Example: `  coreclock convert auction.json -o auction.xlsx
+  coreclock convert products.csv --bids bids.csv -o auction.json`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			script, err := input.Load(cmd, args[0])
+			if err != nil {
+				return err
+			}
+			if !cmd.Flags().Changed("output") || path == "-" {
+				return script.File().Write(cmd.OutOrStdout())
+			}
+			return convert(script.File(), path, input.Tables)
+		},
+	}
+	input.Register(cmd)
+	input.Tables.TakesArchive = true
+	cmd.Flags().StringVarP(&path, "output", "o", "", "write to this `file` or folder")
+	return cmd
+}
+
+func convert(file *auctionfile.File, path string, tables *cmdutil.TableFlags) error {
+	if info, err := os.Stat(path); err == nil && info.IsDir() || path != "" && os.IsPathSeparator(path[len(path)-1]) {
+		if err := table.CheckFolder(path); err != nil {
+			return cmdutil.BadInput(err)
+		}
+		return table.WriteFolder(path, file)
+	}
+	write := file.Write
+	switch format, isTable := table.FormatOf(path); {
+	case isTable && format != table.XLSX && file.Clock != nil:
+		return cmdutil.BadInput(fmt.Errorf("-o %s: a whole auction takes several tables: write a workbook (.xlsx), or a folder (a name that ends in /)", path))
+	case isTable:
+		write = func(w io.Writer) error { return table.WriteAuction(w, format, file) }
+	case !strings.EqualFold(filepath.Ext(path), ".json"):
+		return cmdutil.BadInput(fmt.Errorf("-o %s: the name must end in .json, .xlsx, .csv, .tsv or /", path))
+	}
+	if err := tables.CheckTarget("-o", path); err != nil {
+		return err
+	}
+	return atomicfile.Write(path, write)
+}

@@ -1,0 +1,112 @@
+package clear
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/cli/cmdutil"
+	"github.com/coreclock/coreclock/internal/input/auctionfile"
+	"github.com/coreclock/coreclock/internal/output/atomicfile"
+	"github.com/coreclock/coreclock/internal/store/backup"
+	"github.com/coreclock/coreclock/solverworker"
+)
+
+// runFlags are the flags of run that say where and how a script is played.
+type runFlags struct {
+	solver        cmdutil.SolverFlags
+	store, export string
+	conn          cmdutil.ConnFlags
+}
+
+// NewRun returns the run command.
+func NewRun() *cobra.Command {
+	var (
+		input  cmdutil.InputFlags
+		flags  runFlags
+		output cmdutil.OutputFlags
+	)
+	cmd := &cobra.Command{
+		Use:   "run FILE",
+		Short: "Send an auction through the log, and print its winners and prices",
+		Long: `Run sends an auction file's bids and closes through the event log on an embedded
+JetStream. A solver worker clears each stage, and run prints its results.
+
+Without --store the log is temporary. With it, running the same file again
+resumes it or repeats the answer, and another auction under its id is refused.
+
+With --nats it plays the file against a running service, as the bidding system.
+That service's workers solve, and publishing is left to its auctioneer.
+
+FILE may be gzipped or a pipe, and "-" is standard input.`,
+		Example: `  coreclock run auction.json
+  coreclock run auction.json --store store --export auction.log --json
+  coreclock run auction.json --nats nats://127.0.0.1:4222`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			// A script's unset variable must not lose the log in silence.
+			for _, name := range []string{"store", "export"} {
+				if flag := cmd.Flag(name); flag.Changed && flag.Value.String() == "" {
+					return cmdutil.BadInput(fmt.Errorf("--%s is empty: give a path, or leave it out", name))
+				}
+			}
+			script, err := input.Load(cmd, args[0])
+			if err != nil {
+				return output.Fail(cmd, err)
+			}
+			if flags.export != "" {
+				if err := input.Tables.CheckTarget("--export", flags.export); err != nil {
+					return err
+				}
+				if filepath.Clean(flags.export) == filepath.Clean(output.Tables.Results) {
+					return cmdutil.BadInput(errors.New("--results would replace the archive that --export writes: choose another name"))
+				}
+			}
+			play := flags.playEmbedded
+			if cmd.Flags().Changed("nats") {
+				play = flags.playLive
+			}
+			chain, err := play(cmd, script)
+			if err != nil {
+				return output.Fail(cmd, err)
+			}
+			return output.Print(cmd, script.State(), chain)
+		},
+	}
+	input.Register(cmd)
+	flags.solver.Register(cmd)
+	output.Register(cmd, input.Tables)
+	cmd.Flags().StringVar(&flags.store, "store", "", "keep the log in this `directory` (default: a temporary one)")
+	cmd.Flags().StringVar(&flags.export, "export", "", "write the auction's log to this `archive`")
+	_ = cmd.MarkFlagDirname("store")
+	flags.registerLive(cmd)
+	return cmd
+}
+
+// playEmbedded returns the end of the auction's log.
+func (f *runFlags) playEmbedded(cmd *cobra.Command, script *auctionfile.Script) (chain events.Chain, err error) {
+	var out *atomicfile.File
+	if f.export != "" {
+		if out, err = atomicfile.Create(f.export); err != nil {
+			return chain, err
+		}
+		defer out.Discard()
+	}
+	store, err := cmdutil.OpenStore(cmd.Context(), f.store)
+	if err != nil {
+		return chain, err
+	}
+	defer func() { err = errors.Join(err, store.Close()) }()
+
+	options := solverworker.Options{Clearing: f.solver.Options, TimeLimit: f.solver.TimeLimit}
+	progress := cmdutil.ShowSolves(cmd, &options.Clearing)
+	defer progress.Stop()
+	progress.Set("storing the bids")
+	if chain, err = store.Play(cmd.Context(), script, options); err != nil || out == nil {
+		return chain, err
+	}
+	return backup.Export(cmd.Context(), store.Log, chain.Auction, chain.Number, out)
+}

@@ -1,0 +1,209 @@
+package cmdutil
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/coreclock/coreclock/aggregate"
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/input/auctionfile"
+	"github.com/coreclock/coreclock/internal/input/table"
+	"github.com/coreclock/coreclock/internal/output/atomicfile"
+	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/replay/archive"
+)
+
+// TableFlags name a command's tables and say how to read them. Its input and
+// its output share one, since both read tables.
+type TableFlags struct {
+	options         table.Options
+	decimals        int
+	paths           map[string]*string
+	expect, Results string
+	// TakesArchive lets FILE be an archive, whose bids are then read.
+	TakesArchive bool
+
+	reader   *table.Reader
+	expected *table.Expected
+}
+
+// NewTableFlags registers the flags that say how any table is read.
+func NewTableFlags(cmd *cobra.Command) *TableFlags {
+	f := &TableFlags{paths: map[string]*string{}}
+	addTableFlags(cmd, func(flags *pflag.FlagSet) {
+		o := &f.options
+		flags.StringArrayVar(&o.Columns, "column", nil, "name a column as `ROLE=HEADING`, such as amount=Offer; ROLE may be a product (repeatable)")
+		flags.StringArrayVar(&o.Ignored, "ignore-column", nil, "leave out the column with this `heading` (repeatable)")
+		flags.StringVar(&o.DecimalMark, "decimal-mark", "", "the `mark` before decimals, which settles 1,234: point or comma")
+		flags.StringVar(&o.Encoding, "encoding", "", "the `encoding` of text that is not Unicode (default windows-1252)")
+		flags.StringVar(&o.Totals, "totals", "", "what to do with a row called Total that does not add up: `skip|keep`")
+		flags.BoolVar(&o.TrustRounded, "trust-rounded", false, "take numbers such as 1.23457E+11 as exact")
+		flags.BoolVar(&o.Round, "round-amounts", false, "round amounts that have more decimals than the auction")
+	})
+	for name, choices := range map[string][]string{
+		"column": nil, "ignore-column": nil, "decimal-mark": {"point", "comma"}, "totals": {"skip", "keep"},
+		"encoding": {"windows-1252", "windows-1250", "windows-1251", "macintosh", "gbk", "shift_jis"},
+	} {
+		_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp))
+	}
+	cmd.SetUsageTemplate(strings.Replace(cmd.UsageTemplate(), ".LocalFlags.FlagUsages", "groupedFlags .LocalFlags", 1))
+	return f
+}
+
+func (f *TableFlags) registerInput(cmd *cobra.Command) {
+	addTableFlags(cmd, func(flags *pflag.FlagSet) {
+		for name, what := range map[string]string{
+			"bids": "sealed bids", "products": "products", "bidders": "bidders", "clock": "clock bids",
+			"prices": "clock rounds' prices", "supplementary": "supplementary bids", "assignment": "assignment bids",
+		} {
+			f.paths[name] = flags.String(name, "", "read the "+what+" from this `table`")
+		}
+		flags.IntVar(&f.decimals, "decimals", 0, "amounts have this many decimal `places` (default: the auction file's, or inferred)")
+	})
+}
+
+func (f *TableFlags) registerOutput(cmd *cobra.Command) {
+	addTableFlags(cmd, func(flags *pflag.FlagSet) {
+		flags.StringVar(&f.expect, "expect", "", "compare with this `table` of winners and prices, and exit 1 if they differ")
+		flags.StringVar(&f.Results, "results", "", "write the winners and prices to this `table`: .csv, .tsv or .xlsx")
+	})
+}
+
+const tableFlagMark = "table"
+
+// addTableFlags adds flags that the help lists under a heading of their own.
+func addTableFlags(cmd *cobra.Command, define func(*pflag.FlagSet)) {
+	flags := pflag.NewFlagSet("", pflag.ContinueOnError)
+	define(flags)
+	flags.VisitAll(func(flag *pflag.Flag) { flag.Annotations = map[string][]string{tableFlagMark: nil} })
+	cmd.Flags().AddFlagSet(flags)
+}
+
+func init() {
+	cobra.AddTemplateFunc("groupedFlags", func(all *pflag.FlagSet) string {
+		var plain, tables pflag.FlagSet
+		plain.SortFlags, tables.SortFlags = true, true
+		all.VisitAll(func(flag *pflag.Flag) {
+			if _, marked := flag.Annotations[tableFlagMark]; marked {
+				tables.AddFlag(flag)
+			} else {
+				plain.AddFlag(flag)
+			}
+		})
+		return plain.FlagUsages() + "\nTable flags (a table is CSV, TSV, XLSX, or one sheet as BOOK.xlsx#SHEET):\n" + tables.FlagUsages()
+	})
+}
+
+func (f *TableFlags) newReader(cmd *cobra.Command) (err error) {
+	// An unset shell variable must not switch a table or a check off.
+	cmd.Flags().Visit(func(flag *pflag.Flag) {
+		if _, marked := flag.Annotations[tableFlagMark]; marked && isEmpty(flag) {
+			err = fmt.Errorf("--%s is empty", flag.Name)
+		}
+	})
+	if err != nil {
+		return err
+	}
+	options := f.options
+	if cmd.Flags().Changed("decimals") {
+		options.Decimals = &f.decimals
+	}
+	options.Stdin = cmd.InOrStdin()
+	options.Note = func(note string) { fmt.Fprintln(cmd.ErrOrStderr(), "note:", display.Text(note)) }
+	options.Other = func(src auctionfile.Source) (*auctionfile.File, error) {
+		state, err := archive.Fold(cmd.Context(), bytes.NewReader(src.Data), nil)
+		var file *auctionfile.File
+		switch {
+		case errors.Is(err, archive.ErrNotArchive) || len(src.Data) == 0:
+			return nil, nil
+		case !f.TakesArchive:
+			err = errors.New("it is an archive, which 'coreclock replay' reads, and whose bids 'coreclock convert' writes out")
+		case err == nil:
+			file, err = auctionfile.FromState(state)
+		}
+		return file, Blame(src.Name, err)
+	}
+	f.reader, err = table.NewReader(options)
+	return err
+}
+
+// isEmpty reports whether the flag, or any use of a repeatable one, has no text.
+func isEmpty(flag *pflag.Flag) bool {
+	if list, repeatable := flag.Value.(pflag.SliceValue); repeatable && flag.Name != "ignore-column" {
+		return slices.Contains(list.GetSlice(), "")
+	}
+	return flag.Value.String() == ""
+}
+
+// read reads FILE, whatever its format, and the tables that add to it.
+func (f *TableFlags) read(cmd *cobra.Command, path string) (*auctionfile.File, error) {
+	if err := f.newReader(cmd); err != nil {
+		return nil, err
+	}
+	paths := map[string]string{}
+	for name, path := range f.paths {
+		paths[name] = *path
+	}
+	return f.reader.Auction(cmd.Context(), path, paths)
+}
+
+// Prepare reads --expect and tries --results, so that neither fails after a long
+// solve. Inputs are the command's files that are not read as tables.
+func (f *TableFlags) Prepare(cmd *cobra.Command, setup auction.Setup, inputs ...string) (err error) {
+	if f.reader == nil {
+		if err := f.newReader(cmd); err != nil {
+			return err
+		}
+	}
+	if f.expect != "" {
+		if f.expected, err = f.reader.Expected(cmd.Context(), f.expect, setup); err != nil {
+			return err
+		}
+	}
+	if err := f.reader.CheckFlags(); err != nil || f.Results == "" {
+		return err
+	}
+	if _, known := table.FormatOf(f.Results); !known {
+		return fmt.Errorf("--results %s: the name must end in .csv, .tsv or .xlsx", f.Results)
+	}
+	return f.CheckTarget("--results", f.Results, inputs...)
+}
+
+// CheckTarget also keeps the files that were read as tables, or as FILE.
+func (f *TableFlags) CheckTarget(flag, path string, inputs ...string) error {
+	return checkTarget(flag, path, append(f.reader.Paths(), inputs...)...)
+}
+
+// finish writes --results, and compares with --expect on report.
+func (f *TableFlags) finish(state *aggregate.State, report io.Writer) error {
+	result, finished := state.Result()
+	if !finished && f.Results+f.expect != "" {
+		return errors.New("the auction has no final result, which --results and --expect need")
+	}
+	if format, wanted := table.FormatOf(f.Results); wanted {
+		err := atomicfile.Write(f.Results, func(w io.Writer) error { return table.WriteResults(w, format, state.Setup().Products, result) })
+		if err != nil {
+			return err
+		}
+	}
+	if f.expected == nil {
+		return nil
+	}
+	name, differences := display.Text(f.expected.Name()), f.expected.Differences(result)
+	if len(differences) == 0 {
+		_, err := fmt.Fprintf(report, "\n%s %s (%s).\n", display.StyleOf(report).Good("The outcome matches"), name, f.expected.Compared())
+		return err
+	}
+	fmt.Fprintf(report, "\nDifferences from %s:\n", name)
+	for _, difference := range differences {
+		fmt.Fprintf(report, "  %s\n", display.Text(difference))
+	}
+	return fmt.Errorf("the outcome has %s from %s", display.Count(len(differences), "difference"), name)
+}

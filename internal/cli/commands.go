@@ -1,0 +1,59 @@
+package cli
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/coreclock/coreclock/internal/cli/audit"
+	"github.com/coreclock/coreclock/internal/cli/clear"
+	"github.com/coreclock/coreclock/internal/cli/conduct"
+	"github.com/coreclock/coreclock/internal/cli/operate"
+)
+
+// groups lists every command, under its heading on the help page.
+var groups = []struct {
+	title    string
+	commands []func() *cobra.Command
+}{
+	{"Clear an auction", []func() *cobra.Command{
+		clear.NewConvert,
+		clear.NewExample,
+		clear.NewRun,
+		clear.NewSimulate,
+		clear.NewSolve,
+	}},
+	{"Audit an auction", []func() *cobra.Command{
+		audit.NewBench,
+		audit.NewBenchTrial,
+		audit.NewExplain,
+		audit.NewLog,
+		audit.NewModel,
+		audit.NewProve,
+		audit.NewReceipt,
+		audit.NewReplay,
+		audit.NewReport,
+		audit.NewVerify,
+	}},
+	{"Run the service", []func() *cobra.Command{
+		operate.NewCluster,
+		operate.NewCredentials,
+		operate.NewExport,
+		operate.NewImport,
+		operate.NewServe,
+		operate.NewWorker,
+	}},
+	{"Conduct a live auction", []func() *cobra.Command{
+		conduct.NewBid,
+		conduct.NewCancel,
+		conduct.NewClose,
+		conduct.NewExtend,
+		conduct.NewOpen,
+		conduct.NewPause,
+		conduct.NewPosition,
+		conduct.NewPublish,
+		conduct.NewResult,
+		conduct.NewResume,
+		conduct.NewRetry,
+		conduct.NewStatus,
+		conduct.NewWatch,
+	}},
+}

@@ -1,0 +1,140 @@
+package conduct
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/client"
+	"github.com/coreclock/coreclock/internal/cli/cmdutil"
+	"github.com/coreclock/coreclock/internal/input/auctionfile"
+	"github.com/coreclock/coreclock/internal/service/wire"
+)
+
+type bidFlags struct {
+	sendFlags
+	bidder string
+	dryRun bool
+}
+
+// NewBid returns the bid command.
+func NewBid() *cobra.Command {
+	var f bidFlags
+	cmd := &cobra.Command{
+		Use:   "bid AUCTION {NUMBER PACKAGE... | supplementary FILE | assignment FILE | sealed FILE}",
+		Short: "Place or replace a bid, or a list of bids",
+		Long: `Bid places a bid in the open round, in place of any earlier one, and prints the
+receipt once it is durable.
+
+A clock bid names its round by NUMBER. PACKAGE is PRODUCT=QUANTITY for each
+product, or the word nothing, which ends the bidder's clock bidding.
+
+Other bids come in a JSON FILE, or "-", with amounts in minor units:
+
+  supplementary  {"bids": [{"package": {"X": 2}, "amount": 2500}]}
+  assignment     {"product": "X", "bids": [{"blocks": ["X1"], "amount": 40}]}
+  sealed         {"bids": [{"bidder": "north", "package": {"X": 2}, "amount": 2500}]}`,
+		Example: `  coreclock bid demo 3 X=1 Y=2 --creds north.creds
+  coreclock bid demo supplementary list.json --dry-run --creds north.creds
+  coreclock bid demo assignment blocks.json --bidder north --creds system.creds`,
+		Args: cobra.MinimumNArgs(3),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			command, err := f.parse(cmd, args[1], args[2:])
+			if err != nil {
+				return cmdutil.BadInput(err)
+			}
+			if !f.dryRun {
+				return f.send(cmd, args[0], command)
+			}
+			list, ok := command.(auction.SupplementaryBids)
+			if !ok {
+				return cmdutil.BadInput(errors.New("--dry-run is for supplementary bids"))
+			}
+			return f.try(cmd, args[0], list)
+		},
+	}
+	f.register(cmd, "system")
+	cmd.Flags().StringVar(&f.bidder, "bidder", "", "with the bidding system's credentials, bid for the bidder with this `id`")
+	cmd.Flags().BoolVar(&f.dryRun, "dry-run", false, "print the limits on a supplementary list and any refusals, and store nothing")
+	return cmd
+}
+
+func (f *bidFlags) parse(cmd *cobra.Command, round string, args []string) (auction.Command, error) {
+	phase, _, _ := strings.Cut(round, ":")
+	switch auction.Phase(phase) {
+	case auction.SupplementaryPhase:
+		var list auction.SupplementaryBids
+		err := f.readList(cmd, round, args, &list, &list.Bidder)
+		return list, err
+	case auction.AssignmentPhase:
+		var list auction.AssignmentBids
+		err := f.readList(cmd, round, args, &list, &list.Bidder)
+		return list, err
+	case auction.SealedPhase:
+		if f.bidder != "" {
+			return nil, errors.New("sealed bids name their own bidders, and take no --bidder")
+		}
+		var set auction.SealedBids
+		err := f.readList(cmd, round, args, &set, new(string))
+		return set, err
+	}
+	id, err := parseRound(round)
+	if err != nil {
+		return nil, err
+	}
+	if len(args) == 1 && args[0] == "nothing" {
+		args = nil
+	}
+	quantities, err := parseFigures(args, auction.MaxSupply)
+	return auction.ClockBid{Round: id.Number, Bidder: f.bidder, Package: auction.NewPackage(quantities)}, err
+}
+
+// readList decodes FILE into list, of which bidder is a field.
+func (f *bidFlags) readList(cmd *cobra.Command, round string, args []string, list any, bidder *string) error {
+	if phase, _, numbered := strings.Cut(round, ":"); numbered || len(args) != 1 {
+		return fmt.Errorf("write: coreclock bid AUCTION %s FILE", phase)
+	}
+	src, err := auctionfile.Load(cmd.Context(), args[0], cmd.InOrStdin())
+	if err != nil {
+		return err
+	}
+	text, err := src.Text()
+	if err != nil {
+		return err
+	}
+	if err := wire.Decode(text, list); err != nil {
+		return fmt.Errorf("%s: %s", src.Name, strings.TrimPrefix(err.Error(), ": "))
+	}
+	if *bidder == "" {
+		*bidder = f.bidder
+	} else if f.bidder != "" && f.bidder != *bidder {
+		return fmt.Errorf("%s is for bidder %q, and --bidder says %q", src.Name, *bidder, f.bidder)
+	}
+	return nil
+}
+
+func (f *bidFlags) try(cmd *cobra.Command, auctionID string, list auction.SupplementaryBids) error {
+	var dry auction.DryRun
+	err := f.with(cmd, auctionID, func(ctx context.Context, c *client.Client) error {
+		words, err := wordsFor(cmd, c)
+		if err != nil {
+			return err
+		}
+		if dry, err = c.DryRun(ctx, list); err != nil {
+			return err
+		}
+		text := words.Limits(dry)
+		if len(dry.Refusals) == 0 {
+			text += "The list is within its limits. Nothing was stored.\n"
+		}
+		return f.print(cmd, dry, text)
+	})
+	if err == nil && len(dry.Refusals) > 0 {
+		return cmdutil.BadInput(refusedError{dry.Refusals})
+	}
+	return err
+}

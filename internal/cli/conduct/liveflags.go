@@ -1,0 +1,165 @@
+package conduct
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/client"
+	"github.com/coreclock/coreclock/internal/cli/cmdutil"
+	"github.com/coreclock/coreclock/internal/output/display"
+)
+
+// liveFlags are the flags of every command that talks to a running service.
+type liveFlags struct {
+	conn    cmdutil.ConnFlags
+	timeout time.Duration
+	json    bool
+}
+
+// register adds the flags, with the named credentials of serve as the default.
+func (f *liveFlags) register(cmd *cobra.Command, credentials string) {
+	f.conn.Register(cmd, cmdutil.DefaultURL, credentials)
+	cmdutil.FlagsFromEnvironment(cmd, cmdutil.ConnFlagNames...)
+	cmd.Flags().DurationVar(&f.timeout, "timeout", cmdutil.DefaultTimeout, "give up when the service has not answered for this long (0: never)")
+	cmd.Flags().BoolVar(&f.json, "json", false, "print the service's answer as JSON")
+}
+
+// with calls use with a client of the auction, and reports refusals in full.
+func (f *liveFlags) with(cmd *cobra.Command, auctionID string, use func(context.Context, *client.Client) error) error {
+	if err := auction.CheckName(auctionID); err != nil {
+		return cmdutil.BadInput(fmt.Errorf("AUCTION: %w", err))
+	}
+	conn, err := f.conn.ConnectCaller()
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	c := client.New(conn, auctionID)
+	c.Patience = f.timeout
+	err = use(cmd.Context(), c)
+	if refusals, refused := errors.AsType[auction.Refusals](err); refused {
+		return (&cmdutil.OutputFlags{JSON: f.json}).Fail(cmd, refusedError{refusals})
+	}
+	return err
+}
+
+// print writes an answer as JSON, or else its text.
+func (f *liveFlags) print(cmd *cobra.Command, answer any, text string) error {
+	if f.json {
+		return cmdutil.PrintJSON(cmd.OutOrStdout(), answer)
+	}
+	_, err := io.WriteString(cmd.OutOrStdout(), text)
+	return err
+}
+
+// refusedError has a line for each refusal.
+type refusedError struct{ refusals auction.Refusals }
+
+func (e refusedError) Error() string {
+	lines := make([]string, len(e.refusals))
+	for i, r := range e.refusals {
+		lines[i] = display.Text(fmt.Sprintf("refused (%s): %s", r.Code, strings.TrimPrefix(r.Place+": "+r.Message, ": ")))
+	}
+	return strings.Join(lines, "\n")
+}
+
+func (e refusedError) Unwrap() error { return e.refusals }
+
+// sendFlags are the flags of every command that changes a live auction.
+type sendFlags struct {
+	liveFlags
+	id string
+}
+
+func (f *sendFlags) register(cmd *cobra.Command, credentials string) {
+	f.liveFlags.register(cmd, credentials)
+	cmd.Flags().StringVar(&f.id, "command-id", "", "send under this `id`, so that the same command sent again is stored once (default: a new one)")
+}
+
+// send sends a command, and prints its receipt.
+func (f *sendFlags) send(cmd *cobra.Command, auctionID string, command auction.Command) error {
+	return f.with(cmd, auctionID, func(ctx context.Context, c *client.Client) error {
+		id := cmp.Or(f.id, client.NewID())
+		receipt, err := c.Send(ctx, id, command)
+		if errors.Is(err, client.ErrNoAnswer) {
+			fmt.Fprintf(cmd.ErrOrStderr(), "The command may be stored. To be sure, send it again with --command-id %s%s\n", display.Text(id), sameDeadline(command))
+		}
+		if err != nil {
+			return err
+		}
+		return f.print(cmd, receipt, fmt.Sprintf("Accepted %s at %s.\nReceipt %s\n", receipt.Command, receipt.Time.Format(time.RFC3339), receipt.Hash))
+	})
+}
+
+// sameDeadline spells out a command's deadline, since a wait such as 45m would
+// make another command when it is given again.
+func sameDeadline(command auction.Command) string {
+	var at time.Time
+	switch c := command.(type) {
+	case auction.OpenRound:
+		at = c.Deadline
+	case auction.ExtendRound:
+		at = c.Deadline
+	}
+	if at.IsZero() {
+		return ""
+	}
+	return " and the deadline " + at.UTC().Truncate(time.Millisecond).Format(time.RFC3339Nano)
+}
+
+const roundHelp = `ROUND is a clock round's number, supplementary, assignment:NUMBER, or sealed.`
+
+func parseRound(text string) (auction.RoundID, error) {
+	phase, number, numbered := strings.Cut(text, ":")
+	switch id := (auction.RoundID{Phase: auction.Phase(phase)}); {
+	case !numbered && (id.Phase == auction.SupplementaryPhase || id.Phase == auction.SealedPhase):
+		return id, nil
+	case !numbered:
+		phase, number = string(auction.ClockPhase), text
+	}
+	id := auction.RoundID{Phase: auction.Phase(phase)}
+	id.Number, _ = strconv.Atoi(number)
+	if id.Number < 1 || id.Number > auction.MaxClockRounds || id.Phase != auction.ClockPhase && id.Phase != auction.AssignmentPhase {
+		return id, cmdutil.BadInput(fmt.Errorf("%q names no round: %s", text, roundHelp))
+	}
+	return id, nil
+}
+
+// parseDeadline reads a time with its zone, or a time from now.
+func parseDeadline(text string) (time.Time, error) {
+	if wait, err := time.ParseDuration(text); err == nil {
+		return time.Now().Add(wait), nil
+	}
+	at, err := time.Parse(time.RFC3339, text)
+	if err != nil {
+		return at, cmdutil.BadInput(fmt.Errorf("the deadline %q is neither a time such as 2030-01-31T15:00:00Z nor a wait such as 45m", text))
+	}
+	return at, nil
+}
+
+// parseFigures reads PRODUCT=NUMBER pairs.
+func parseFigures[T int | auction.Money](pairs []string, most T) (map[string]T, error) {
+	figures := map[string]T{}
+	for _, pair := range pairs {
+		last := strings.LastIndexByte(pair, '=') // A product's id may hold one too.
+		product := pair[:max(last, 0)]
+		n, err := strconv.ParseInt(pair[last+1:], 10, 64)
+		if product == "" || err != nil || n < 0 || n > int64(most) {
+			return nil, cmdutil.BadInput(fmt.Errorf("%q is not PRODUCT=NUMBER with a whole number from 0 to %d", pair, most))
+		}
+		if _, twice := figures[product]; twice {
+			return nil, cmdutil.BadInput(fmt.Errorf("product %q is given twice", product))
+		}
+		figures[product] = T(n)
+	}
+	return figures, nil
+}

@@ -1,0 +1,218 @@
+package operate
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/coreclock/coreclock/internal/cli/cmdutil"
+	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/service"
+	"github.com/coreclock/coreclock/internal/service/access"
+	"github.com/coreclock/coreclock/internal/service/wire"
+)
+
+// NewCredentials returns the credentials command.
+func NewCredentials() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "credentials",
+		Short: "Issue, list and withdraw credentials, with no restart",
+		Long: `These commands take the authority's key, which serve or cluster created, and work
+on the running NATS servers.`,
+		Example: `  coreclock credentials issue --auction spectrum --bidder north -o north.creds
+  coreclock credentials list
+  coreclock credentials withdraw --auction spectrum --bidder north`,
+		Args: cobra.NoArgs,
+		RunE: func(*cobra.Command, []string) error {
+			return cmdutil.BadInput(errors.New("say what to do with credentials: issue, list or withdraw"))
+		},
+	}
+	cmd.AddCommand(newIssue(), newListCredentials(), newWithdraw())
+	return cmd
+}
+
+func newIssue() *cobra.Command {
+	var (
+		registry registryFlags
+		holder   access.Holder
+		path     string
+	)
+	cmd := &cobra.Command{
+		Use:   "issue -o FILE",
+		Short: "Write a new credentials file",
+		Long: `Issue writes credentials that work at once. A bidder's are for one auction. Those
+of the other roles are for every auction, unless --auction names one.`,
+		Example: `  coreclock credentials issue --auction spectrum --bidder north -o north.creds
+  coreclock credentials issue --role public --auction spectrum -o press.creds`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if err := checkHolder(&holder); err != nil {
+				return err
+			}
+			if _, err := os.Lstat(path); err == nil {
+				return cmdutil.BadInput(fmt.Errorf("%s exists, and is left as it is", path))
+			}
+			return registry.with(func(r *access.Registry) error {
+				credentials, id, err := r.Issue(cmd.Context(), holder)
+				if err != nil {
+					return err
+				}
+				if err := access.WriteSecret(path, credentials); err != nil {
+					return errors.Join(cmdutil.BadInput(err), r.Withdraw(cmd.Context(), access.Issued{ID: id, Holder: holder, Since: time.Now()}))
+				}
+				fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s, with the id %s.\n", path, id)
+				return nil
+			})
+		},
+	}
+	registry.register(cmd)
+	registerHolder(cmd, &holder)
+	cmd.Flags().StringVarP(&path, "output", "o", "", "write the credentials to this new `file`")
+	_ = cmd.MarkFlagRequired("output")
+	return cmd
+}
+
+func newListCredentials() *cobra.Command {
+	var registry registryFlags
+	cmd := &cobra.Command{
+		Use:     "list",
+		Short:   "List the credentials that have been issued",
+		Example: "  coreclock credentials list",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			return registry.with(func(r *access.Registry) error {
+				list, err := r.List(cmd.Context())
+				if err != nil {
+					return err
+				}
+				_, err = io.WriteString(cmd.OutOrStdout(), display.StyleOf(cmd.OutOrStdout()).Table(credentialsTable(list)))
+				return err
+			})
+		},
+	}
+	registry.register(cmd)
+	return cmd
+}
+
+func credentialsTable(list []access.Issued) display.Table {
+	var table display.Table
+	for _, heading := range strings.Fields("Role Auction Bidder State Since Id") {
+		table.Columns = append(table.Columns, display.Column{Heading: heading})
+	}
+	for _, issued := range list {
+		scope, state := display.Text(issued.Auction), "valid"
+		if scope == "" {
+			scope = "(every)"
+		}
+		if issued.Withdrawn {
+			state = "withdrawn"
+		}
+		table.Rows = append(table.Rows, []string{string(issued.Role), scope, display.Text(issued.Bidder), state, issued.Since.Format(time.RFC3339), issued.ID})
+	}
+	return table
+}
+
+func newWithdraw() *cobra.Command {
+	var (
+		registry registryFlags
+		holder   access.Holder
+		id       string
+	)
+	cmd := &cobra.Command{
+		Use:   "withdraw",
+		Short: "End credentials, and the connections that use them",
+		Long: `Withdraw ends one credentials file, by its id, or all that were issued with the
+given --role, --auction and --bidder. Bids that they placed stay in the log.`,
+		Example: `  coreclock credentials withdraw --auction spectrum --bidder north
+  coreclock credentials withdraw --role public`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if id == "" {
+				if err := checkHolder(&holder); err != nil {
+					return err
+				}
+			}
+			return registry.with(func(r *access.Registry) error {
+				list, err := r.List(cmd.Context())
+				if err != nil {
+					return err
+				}
+				err = cmdutil.BadInput(errors.New("no such credentials have been issued: see 'coreclock credentials list'"))
+				for _, issued := range list {
+					// Those withdrawn already are sent again, for a server that missed it.
+					if issued.ID == id || issued.Holder == holder {
+						if err = r.Withdraw(cmd.Context(), issued); err != nil {
+							return err
+						}
+						fmt.Fprintf(cmd.OutOrStdout(), "Withdrew %s.\n", issued.ID)
+					}
+				}
+				return err
+			})
+		},
+	}
+	registry.register(cmd)
+	registerHolder(cmd, &holder)
+	cmd.Flags().StringVar(&id, "id", "", "the `id` of one credentials file")
+	for _, flag := range []string{"role", "auction", "bidder"} {
+		cmd.MarkFlagsMutuallyExclusive("id", flag)
+	}
+	return cmd
+}
+
+func registerHolder(cmd *cobra.Command, h *access.Holder) {
+	flags := cmd.Flags()
+	flags.StringVar((*string)(&h.Role), "role", "", "the holder's `role`, if not a bidder: public, auctioneer, or system for the bidding system")
+	flags.StringVar(&h.Auction, "auction", "", "the `id` of the one auction that the credentials are for")
+	flags.StringVar(&h.Bidder, "bidder", "", "the bidder's `id`")
+	_ = cmd.RegisterFlagCompletionFunc("role", cobra.FixedCompletions(
+		[]string{string(wire.Public), string(wire.Auctioneer), string(wire.System)}, cobra.ShellCompDirectiveNoFileComp))
+}
+
+// checkHolder also fills in a bidder's role.
+func checkHolder(h *access.Holder) error {
+	if h.Role == "" && h.Bidder == "" {
+		return cmdutil.BadInput(errors.New("say whose credentials they are, with --auction and --bidder, or with --role"))
+	}
+	if h.Role == "" {
+		h.Role = wire.Bidder
+	}
+	if err := h.Check(); err != nil {
+		return cmdutil.BadInput(err)
+	}
+	return nil
+}
+
+// registryFlags are the flags of every command that takes the authority's key.
+type registryFlags struct {
+	conn      cmdutil.ConnFlags
+	authority string
+}
+
+func (f *registryFlags) register(cmd *cobra.Command) {
+	f.conn.RegisterServer(cmd, cmdutil.DefaultURL)
+	cmd.Flags().StringVar(&f.authority, "authority", access.KeyPath(service.KeysDir(cmdutil.DefaultStore)), "the `file` with the authority's key")
+	cmdutil.FlagsFromEnvironment(cmd)
+}
+
+func (f *registryFlags) with(use func(*access.Registry) error) error {
+	authority, err := access.ReadAuthority(f.authority)
+	if err != nil {
+		return cmdutil.BadInput(fmt.Errorf("--authority: %w", err))
+	}
+	registrar, err := authority.Registrar()
+	if err != nil {
+		return err
+	}
+	conn, err := f.conn.Connect(registrar.Option())
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	return use(authority.Registry(conn))
+}

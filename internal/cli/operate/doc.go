@@ -1,0 +1,3 @@
+// Package operate holds the commands that start the service and look after its
+// store and its credentials.
+package operate

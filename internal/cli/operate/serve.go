@@ -1,0 +1,182 @@
+package operate
+
+import (
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"os"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/coreclock/coreclock/internal/cli/cmdutil"
+	"github.com/coreclock/coreclock/internal/service"
+	"github.com/coreclock/coreclock/internal/service/access"
+	"github.com/coreclock/coreclock/internal/service/endpoint"
+	"github.com/coreclock/coreclock/internal/store/broker"
+)
+
+type serveFlags struct {
+	processFlags
+	store, listen string
+	plaintext     bool
+	replicas      int
+	rate          float64
+}
+
+// NewServe returns the serve command.
+func NewServe() *cobra.Command {
+	var f serveFlags
+	cmd := &cobra.Command{
+		Use:   "serve",
+		Short: "Take commands, publish topics, keep deadlines and solve closes",
+		Long: `With no flags, serve is the whole service in one process: NATS on loopback, a
+durable store and a worker. The first start creates credentials in the store.
+--tls-cert and --tls-key are then those of its own listener, and --tls-ca makes
+callers present a certificate too.
+
+With --nats it uses a cluster that 'coreclock cluster' configured, which any
+number of serve and worker processes can share. With --jobs 0 it solves nothing.
+
+` + environmentHelp,
+		Example: `  coreclock serve
+  coreclock serve --store /var/lib/coreclock --listen 0.0.0.0:4222 --tls-cert cert.pem --tls-key key.pem
+  coreclock serve --nats nats://nats-1:4222,nats://nats-2:4222 --creds service.creds --tls-ca ca.pem`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return f.serve(cmd) },
+	}
+	f.register(cmd, "")
+	flags := cmd.Flags()
+	flags.StringVar(&f.store, "store", cmdutil.DefaultStore, "keep the log and the credentials in this `directory`")
+	flags.StringVar(&f.listen, "listen", cmdutil.DefaultListen, "take NATS connections at this `address`")
+	registerPlaintext(cmd, &f.plaintext)
+	registerReplicas(cmd, &f.replicas)
+	flags.Float64Var(&f.rate, "rate", endpoint.DefaultRate, "take this many `requests` a second from one bidder's or subscriber's credentials")
+	cmd.MarkFlagsMutuallyExclusive("nats", "store")
+	cmd.MarkFlagsMutuallyExclusive("nats", "listen")
+	_ = cmd.MarkFlagDirname("store")
+	cmdutil.FlagsFromEnvironment(cmd)
+	return cmd
+}
+
+func (f *serveFlags) serve(cmd *cobra.Command) (err error) {
+	if !(f.rate > 0 && f.rate <= 1e6) {
+		return cmdutil.BadInput(fmt.Errorf("--rate: %g is not above 0 and at most 1,000,000", f.rate))
+	}
+	if err := checkReplicas(f.replicas); err != nil {
+		return err
+	}
+	config, err := f.config(cmd)
+	if err != nil {
+		return err
+	}
+	config.Commands, config.Replicas, config.Rate = true, f.replicas, f.rate
+	if f.conn.URL != "" {
+		if config.Conn, err = f.conn.ConnectService(); err != nil {
+			return err
+		}
+		defer config.Conn.Close()
+		return service.Run(cmd.Context(), config)
+	}
+
+	listener, err := f.listener()
+	if err != nil {
+		return cmdutil.BadInput(err)
+	}
+	own, err := service.StartStandalone(cmd.Context(), broker.Options{Store: f.store, Listener: listener, Logger: config.Logger})
+	if err != nil {
+		return cmdutil.BlameStore(err)
+	}
+	defer func() { err = errors.Join(err, own.Close()) }()
+	config.Conn, config.Health, config.Replicas = own.Conn, own.Check, 1
+	config.Ready = func() { f.welcome(cmd, own.URL()) }
+	return service.Run(cmd.Context(), config)
+}
+
+func (f *serveFlags) listener() (l *broker.Listener, err error) {
+	l = new(broker.Listener)
+	if l.Host, l.Port, err = splitAddress(f.listen); err != nil {
+		return nil, fmt.Errorf("--listen: %w", err)
+	}
+	switch {
+	case f.store == "":
+		return nil, errors.New("--store: the service needs a directory")
+	case f.conn.Cert == "" && f.conn.Key == "" && f.conn.CA == "":
+		return l, checkPlaintext(l.Host, f.plaintext)
+	case f.conn.Cert == "" || f.conn.Key == "":
+		return nil, errors.New("a listener with TLS takes both --tls-cert and --tls-key")
+	}
+	pair, err := tls.LoadX509KeyPair(f.conn.Cert, f.conn.Key)
+	if err != nil {
+		return nil, fmt.Errorf("--tls-cert: %w", err)
+	}
+	l.TLS = &tls.Config{Certificates: []tls.Certificate{pair}, MinVersion: tls.VersionTLS12}
+	if f.conn.CA != "" {
+		authorities, err := os.ReadFile(f.conn.CA)
+		if err != nil {
+			return nil, fmt.Errorf("--tls-ca: %w", err)
+		}
+		l.TLS.ClientCAs, l.TLS.ClientAuth = x509.NewCertPool(), tls.RequireAndVerifyClientCert
+		if !l.TLS.ClientCAs.AppendCertsFromPEM(authorities) {
+			return nil, fmt.Errorf("--tls-ca: %s holds no PEM certificate", f.conn.CA)
+		}
+	}
+	return l, nil
+}
+
+func (f *serveFlags) welcome(cmd *cobra.Command, url string) {
+	keys := service.KeysDir(f.store)
+	var server, system, auctioneer, authority string
+	if url != cmdutil.DefaultURL {
+		server = " --nats " + url
+	}
+	creds := func(name string) string { return " --creds " + shellWord(cmdutil.CredentialsFile(f.store, name)) }
+	if f.store != cmdutil.DefaultStore {
+		system, auctioneer = creds("system"), creds("auctioneer")
+		authority = " --authority " + shellWord(access.KeyPath(keys))
+	}
+	fmt.Fprintf(cmd.OutOrStdout(), `Serving at %s, with the log in %s.
+%s holds credentials for the auctioneer, the bidding system and the public.
+
+Next, in another terminal in this directory:
+
+  coreclock example whole --nats %[1]s%[4]s
+  coreclock publish whole%[5]s
+  coreclock watch whole%[6]s
+  coreclock credentials issue --auction whole --bidder north -o north.creds%[7]s
+
+Ctrl-C stops the service.
+`, url, f.store, keys, system, server+auctioneer, server+creds("public"), server+authority)
+}
+
+// shellWord quotes a path that a shell would otherwise split or expand.
+func shellWord(path string) string {
+	if !strings.ContainsAny(path, " \t\"'$&;|<>()*?#`!") {
+		return path
+	}
+	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
+}
+
+func splitAddress(address string) (host string, port int, err error) {
+	host, number, err := net.SplitHostPort(address)
+	n, badPort := strconv.ParseUint(number, 10, 16)
+	if err != nil || badPort != nil {
+		return "", 0, fmt.Errorf("%q is not HOST:PORT, such as %s", address, cmdutil.DefaultListen)
+	}
+	return host, int(n), nil
+}
+
+func registerPlaintext(cmd *cobra.Command, plaintext *bool) {
+	cmd.Flags().BoolVar(plaintext, "plaintext", false, "do without TLS beyond loopback, as on a network that is encrypted already")
+}
+
+func checkPlaintext(host string, allowed bool) error {
+	if address, _ := netip.ParseAddr(host); allowed || host == "localhost" || address.IsLoopback() {
+		return nil
+	}
+	return fmt.Errorf("without TLS, bids to the host %q would cross the network readable: give --tls-cert and --tls-key, or --plaintext", host)
+}
