@@ -1,6 +1,12 @@
-// Package simulate has seeded bidders play a whole auction. Every bid goes
-// through the aggregate, which alone knows the rules. Only integers are used,
-// so that the same options give the same auction on every machine.
+// Package simulate generates whole auctions, played by robot bidders.
+//
+// A [Shape] says what is for sale and who takes part. Each bidder draws its values
+// from the seed. In the clock it bids for its most profitable package, and in the
+// supplementary round it bids its values, as far as the limits allow.
+//
+// Every bid is sent through the aggregate, so a generated auction obeys the rules
+// by construction. Only integer arithmetic is used, so the same options give the
+// same auction on every machine.
 package simulate
 
 import (

@@ -1,5 +1,15 @@
-// Package atomicfile writes files that appear whole or not at all, and that
-// only their owner can read, since most of them hold bids.
+// Package atomicfile writes every file that a command's flags name.
+//
+// A path is one of two things. A regular file, or a name that does not exist
+// yet, is written under a temporary name in the same directory and renamed when
+// it is complete. It therefore holds either its old content or all of the new,
+// even after a crash, and only its owner can read it, since most outputs hold
+// bids. Symbolic links are followed and left in place.
+//
+// Anything else is a stream: "-" for standard output, a name for an open file
+// descriptor such as /dev/stdout or /dev/fd/3, a pipe or a device. A stream is
+// written directly. It is never truncated or replaced, so a shell's ">>" appends
+// as the user asked, but a command that fails may have written part of its output.
 package atomicfile
 
 import (
@@ -12,32 +22,46 @@ import (
 	"path/filepath"
 )
 
-// File is a file being written. Its path keeps what it held until Commit.
+// File is an output that is being written. A regular file keeps its old
+// content until Commit.
 type File struct {
 	*bufio.Writer
 	file *os.File
-	// path is as the caller gave it, and target has links followed. A pipe or a
-	// device cannot be replaced, so it has no target and is written directly.
-	path, target string
+	// path is the name that the caller gave, which errors use.
+	path string
+	// target is the file that Commit replaces. It is empty for a stream.
+	target string
+	// borrowed is true for standard output and standard error, which stay open.
+	borrowed bool
+	// onlyNew makes Commit fail if the target exists.
+	onlyNew bool
 }
 
-// Create starts a file. Defer Discard, and call Commit when all is written.
+// Create starts an output. Defer Discard, and call Commit when all is written.
 func Create(path string) (*File, error) {
 	f := &File{path: path}
-	var err error
-	if info, statErr := os.Stat(path); statErr == nil && !info.Mode().IsRegular() {
-		f.file, err = os.OpenFile(path, os.O_WRONLY, 0)
-	} else {
-		if f.target, err = filepath.EvalSymlinks(path); err != nil {
-			f.target = path
-		}
-		f.file, err = os.CreateTemp(filepath.Dir(f.target), ".coreclock-*.tmp")
-	}
-	if err != nil {
-		return nil, f.fault(err)
+	if err := f.open(); err != nil {
+		return nil, f.wrap(err)
 	}
 	f.Writer = bufio.NewWriterSize(f.file, 64<<10)
 	return f, nil
+}
+
+func (f *File) open() error {
+	to, err := resolve(f.path)
+	switch {
+	case err != nil:
+	case to.standard != nil:
+		f.file, f.borrowed = to.standard, true
+	case to.stream:
+		// On Linux, opening /dev/fd/N starts at offset 0 of the file behind it.
+		// Appending keeps what that file already holds.
+		f.file, err = os.OpenFile(to.path, os.O_WRONLY|os.O_APPEND, 0)
+	default:
+		f.target = to.path
+		f.file, err = os.CreateTemp(filepath.Dir(f.target), ".coreclock-*.tmp")
+	}
+	return err
 }
 
 // Commit puts the file in its place, and returns once it is on disk.
@@ -47,11 +71,15 @@ func (f *File) Commit() error {
 	if err == nil && f.target != "" {
 		err = f.file.Sync()
 	}
-	if err == nil {
+	if err == nil && !f.borrowed {
 		err = f.file.Close()
 	}
 	if err == nil && f.target != "" {
-		err = os.Rename(f.file.Name(), f.target)
+		place := os.Rename
+		if f.onlyNew {
+			place = os.Link
+		}
+		err = place(f.file.Name(), f.target)
 		// Not every system can sync a directory, and the file is whole either way.
 		if dir, err := os.Open(filepath.Dir(f.target)); err == nil {
 			_ = dir.Sync()
@@ -59,28 +87,33 @@ func (f *File) Commit() error {
 		}
 	}
 	if err != nil {
-		return f.fault(err)
+		return f.wrap(err)
 	}
 	return nil
 }
 
 // Discard drops what was written. After Commit it does nothing.
 func (f *File) Discard() {
-	f.file.Close()
+	if !f.borrowed {
+		f.file.Close()
+	}
 	if f.target != "" {
 		os.Remove(f.file.Name())
 	}
 }
 
-// fault names the caller's path in place of the temporary one.
-func (f *File) fault(err error) error {
+// wrap makes an error name the caller's path, and not the temporary one.
+func (f *File) wrap(err error) error {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
+	} else if linkErr, ok := errors.AsType[*os.LinkError](err); ok {
+		err = linkErr.Err
 	}
-	return fmt.Errorf("cannot write %s: %w", f.path, err)
+	return fmt.Errorf("cannot write %s: %w", Name(f.path), err)
 }
 
-// Write creates a file with what fill writes, unless fill fails.
+// Write creates an output with what fill writes. If fill fails, a regular file
+// keeps its old content.
 func Write(path string, fill func(io.Writer) error) error {
 	f, err := Create(path)
 	if err != nil {
@@ -90,5 +123,17 @@ func Write(path string, fill func(io.Writer) error) error {
 	if err := fill(f); err != nil {
 		return err
 	}
+	return f.Commit()
+}
+
+// WriteNew writes a stream, or a regular file that does not exist yet. It is for
+// secrets, where replacing a file would lose the only copy of another secret.
+func WriteNew(path string, content []byte) error {
+	f, err := Create(path)
+	if err != nil {
+		return err
+	}
+	f.onlyNew = true
+	_, _ = f.Write(content) // Commit reports the buffer's error.
 	return f.Commit()
 }

@@ -1,4 +1,10 @@
-// Package display writes figures, tables and progress for people at a terminal.
+// Package display formats amounts, tables and a progress line for a terminal.
+//
+// Names in an auction come from users, so [Style.Table], [Style.List] and the
+// progress line pass every text through [Text], which escapes control characters.
+// A caller that prints a name in any other way must call Text itself. Widths are
+// measured in screen columns, so that wide characters line up. Output to a file
+// or a pipe has a fixed width and no colour, and so is the same on every machine.
 package display
 
 import (
@@ -43,8 +49,8 @@ func Count(n int, noun string) string {
 	return Amount(auction.Money(n), 0) + " " + noun
 }
 
-// Text escapes the characters with which a user's text could move the cursor
-// or turn the figures beside it around.
+// Text escapes control characters in a user's text. They could move the cursor,
+// or reverse the direction in which the figures beside the text are shown.
 func Text(text string) string {
 	unsafe := func(r rune) bool { return unicode.In(r, unicode.Cc, unicode.Bidi_Control, unicode.Zl, unicode.Zp) }
 	if utf8.ValidString(text) && !strings.ContainsFunc(text, unsafe) {
@@ -61,14 +67,14 @@ func Text(text string) string {
 	return b.String()
 }
 
-// Style is what an output can show.
+// Style holds the width of an output, and whether it can show colour.
 type Style struct {
 	// Width is the number of columns that wrapped text stays within.
 	Width  int
 	Colour bool
 }
 
-// plainWidth suits files and pipes, and stays the same from run to run.
+// plainWidth is the width of output that does not go to a terminal.
 const plainWidth = 100
 
 // StyleOf returns the style for an output: colour only on a terminal, and not under NO_COLOR.

@@ -46,7 +46,8 @@ func (p *Progress) Set(status string) { p.status.Store(&status) }
 // Stop wipes the line. Further calls do nothing.
 func (p *Progress) Stop() { p.stop() }
 
-// draw overwrites with spaces, which works on consoles without escape sequences.
+// draw redraws the line until stop is closed. It erases with spaces, because
+// some consoles do not understand escape sequences.
 func (p *Progress) draw(w io.Writer, width int, stop <-chan struct{}) {
 	began := time.Now()
 	ticker := time.NewTicker(progressEvery)
@@ -73,7 +74,7 @@ func (p *Progress) draw(w io.Writer, width int, stop <-chan struct{}) {
 	}
 }
 
-// clip keeps a line from wrapping, after which it could not be overwritten.
+// clip cuts a line to the width. A line that wrapped could not be overwritten.
 func clip(line string, width int) string {
 	for characters := uniseg.NewGraphemes(line); characters.Next(); {
 		if width -= characters.Width(); width < 0 {

@@ -1,8 +1,14 @@
-// Package report explains an auction to people: as one HTML page, and as one
-// winner's account for a terminal.
+// Package report explains an auction to people, either as one HTML page or as
+// one bidder's account for a terminal.
 //
-// Both start by copying from the auction only what its reader may see, and all else is
-// made from that copy, so that nothing has to be hidden later.
+// Both begin by building a view: a copy of only those parts of the auction that
+// the reader may see. Every sentence, table and chart is then made from the view
+// and never from the auction itself. That is what keeps rivals' bids off a
+// bidder's page: they were never copied, so no later step has to hide them.
+//
+// The reasons for a price come from the evidence that the solver recorded, which
+// is checked against the bids first. Amounts are exact. Floating point is used
+// only to place marks on charts.
 package report
 
 import (

@@ -20,7 +20,8 @@ type Line struct {
 // NewLine returns the JSON form of an event.
 func NewLine(r events.Record) Line { return Line{r.Body.Type(), r.Event, r.Hash} }
 
-// Narrator words an auction's events for people. It must see them in order.
+// Narrator describes an auction's events for people. It must be given them in
+// order, since it remembers the set-up and the latest prices.
 type Narrator struct {
 	Style display.Style
 	// Details adds a line for each product, bid and winner that an event lists.
@@ -144,7 +145,8 @@ func (n *Narrator) money(m auction.Money) string {
 	return display.Amount(m, min(n.setup.Rules.Decimals, auction.MaxDecimals))
 }
 
-// each words a list only if it is asked for, since it may have very many bids.
+// each returns a function that formats a list. The work is put off until the
+// details are asked for, because a list may have very many bids.
 func each[T any](items []T, line func(T) string) func() []string {
 	return func() []string {
 		lines := make([]string, len(items))

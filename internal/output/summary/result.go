@@ -1,5 +1,10 @@
-// Package summary is what the command line prints of an auction: its result,
-// for people or as JSON, and its events.
+// Package summary prints an auction's result and its events, as text for people
+// and as JSON for programs.
+//
+// It shows everything, sealed bids included, so it is only for commands that
+// already hold the whole file or log. It formats what the aggregate has recorded,
+// and computes no winner or price. Scripts read the JSON, so fields may be added
+// to it but never renamed or removed.
 package summary
 
 import (
