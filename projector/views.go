@@ -1,9 +1,3 @@
-// Package projector decides who may see what. It answers queries from an
-// auction's state, and turns its events into the messages of its topics.
-//
-// Nothing that it gives a bidder or the public depends on what other bidders
-// did, beyond prices, aggregate demand and what that bidder won: not a field,
-// not a number in a sequence, and not whether there is a message at all.
 package projector
 
 import (
@@ -11,12 +5,12 @@ import (
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
-	"github.com/coreclock/coreclock/internal/service/wire"
+	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/protocol"
 )
 
 // Setup returns as much of an open auction's set-up as the reader may see.
-func Setup(state *aggregate.State, reader wire.Party) auction.Setup {
+func Setup(state *aggregate.State, reader protocol.Party) auction.Setup {
 	all := state.Setup()
 	if reader.SeesAll() {
 		return all
@@ -43,7 +37,7 @@ func Setup(state *aggregate.State, reader wire.Party) auction.Setup {
 }
 
 // Status returns an open auction's current round as the reader may see it.
-func Status(state *aggregate.State, reader wire.Party) protocol.Status {
+func Status(state *aggregate.State, reader protocol.Party) protocol.Status {
 	now, setup := state.Status(), state.Setup()
 	status := protocol.Status{
 		Auction: setup.ID, Decimals: setup.Rules.Decimals,
@@ -65,7 +59,7 @@ func Status(state *aggregate.State, reader wire.Party) protocol.Status {
 }
 
 // Result returns the winners and prices, if there are any that the reader may see.
-func Result(state *aggregate.State, reader wire.Party) (protocol.Result, bool) {
+func Result(state *aggregate.State, reader protocol.Party) (protocol.Result, bool) {
 	full, finished := state.Result()
 	published := state.Status().Step == aggregate.Published
 	if !finished || !published && !reader.SeesAll() {
@@ -81,11 +75,15 @@ func Result(state *aggregate.State, reader wire.Party) (protocol.Result, bool) {
 	return result, true
 }
 
-// MayRead reports whether the reader may see what is meant for the audience.
-func MayRead(reader, audience wire.Party) bool {
-	return reader.SeesAll() || audience == reader || audience.Role == wire.Public
+// Receipt returns the receipt that the sender of an event's command gets.
+func Receipt(record events.Record) protocol.Receipt {
+	return protocol.Receipt{
+		Auction: record.Auction, Command: record.Body.Command().Name(), CommandID: record.CommandID,
+		Actor: record.Actor, Time: record.Time, Hash: record.Hash.String(),
+	}
 }
 
+// byProduct turns figures in the order of the set-up's products into a map by product id.
 func byProduct[T auction.Money | int](setup auction.Setup, figures []T) map[string]T {
 	if len(figures) == 0 {
 		return nil
@@ -97,7 +95,8 @@ func byProduct[T auction.Money | int](setup auction.Setup, figures []T) map[stri
 	return byID
 }
 
-// assignmentRound is zero for a round of another phase.
+// assignmentRound finds an assignment round by its id. It returns the zero value
+// for a round of another phase.
 func assignmentRound(state *aggregate.State, id auction.RoundID) aggregate.AssignmentRound {
 	if id.Phase == auction.AssignmentPhase {
 		for _, round := range state.AssignmentRounds() {

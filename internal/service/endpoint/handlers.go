@@ -64,7 +64,7 @@ func command[C auction.Command](ctx context.Context, s *Server, r request) ([]by
 	if open, ok := any(&c).(*auction.OpenAuction); ok {
 		open.ID = cmp.Or(open.ID, r.auction)
 	}
-	actor := auction.Actor{Role: auction.Role(r.caller.Role), Bidder: r.caller.Bidder}
+	actor := auction.Actor{Role: r.caller.Role, Bidder: r.caller.Bidder}
 	stored, err := s.config.Processor.Submit(ctx, r.auction, envelope.CommandID, actor, c)
 	if err != nil {
 		return nil, err
@@ -140,7 +140,7 @@ func dryRun(state *aggregate.State, caller wire.Party, list auction.Supplementar
 // depend on the auction, and so does not say who takes part.
 func askedAbout(caller wire.Party, named string) (string, error) {
 	bidder := cmp.Or(named, caller.Bidder)
-	if !projector.MayRead(caller, wire.Party{Role: wire.Bidder, Bidder: bidder}) {
+	if !caller.MayRead(wire.Party{Role: wire.Bidder, Bidder: bidder}) {
 		return "", refuse(auction.CodeForbidden, "only the bidder itself, the auctioneer and the bidding system may ask about a bidder")
 	}
 	if err := auction.CheckName(bidder); err != nil {
@@ -164,8 +164,8 @@ func history(ctx context.Context, s *Server, r request) ([]byte, error) {
 			return nil, auction.Refusals{{Code: protocol.CodeMalformed, Place: "topic", Message: "a topic is public, auctioneer, or bidder- and an id as subjects spell it"}}
 		}
 	}
-	if !projector.MayRead(r.caller, audience) {
+	if !r.caller.MayRead(audience) {
 		return nil, refuse(auction.CodeForbidden, "these credentials may not read the topic %s", audience)
 	}
-	return s.projector.History(ctx, r.auction, audience, q.After)
+	return s.feed.History(ctx, r.auction, audience, q.After)
 }

@@ -19,10 +19,10 @@ import (
 	"github.com/nats-io/nats.go/micro"
 	"github.com/prometheus/client_golang/prometheus"
 
+	"github.com/coreclock/coreclock/internal/service/feed"
 	"github.com/coreclock/coreclock/internal/service/processor"
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
-	"github.com/coreclock/coreclock/projector"
 	"github.com/coreclock/coreclock/protocol"
 )
 
@@ -47,10 +47,10 @@ const requestTimeout = time.Minute
 
 // Server answers requests. Any number of them can share a log.
 type Server struct {
-	config    Config
-	service   micro.Service
-	projector *projector.Projector
-	metrics   metrics
+	config  Config
+	service micro.Service
+	feed    *feed.Feed
+	metrics metrics
 	// instance is in the subject of every part after a first, which has to
 	// reach the process that holds the others.
 	instance string
@@ -75,7 +75,7 @@ func Start(ctx context.Context, config Config) (*Server, error) {
 	s.idle = make(chan func())
 	s.work, s.stop = context.WithCancel(context.WithoutCancel(ctx))
 	var err error
-	if s.projector, err = projector.Start(ctx, config.Conn, config.Log, config.Logger); err != nil {
+	if s.feed, err = feed.Start(ctx, feed.Config{Conn: config.Conn, Log: config.Log, Source: feed.FromLog(config.Log), Logger: config.Logger, Registerer: config.Registerer}); err != nil {
 		s.stop()
 		return nil, err
 	}
@@ -126,7 +126,7 @@ func (s *Server) Drain(ctx context.Context) (err error) {
 	defer context.AfterFunc(ctx, s.stop)()
 	s.running.Wait()
 	s.stop()
-	s.projector.Stop(ctx)
+	s.feed.Stop(ctx)
 	return err
 }
 

@@ -1,13 +1,22 @@
-// Package wire is the framing of the service's protocol: its subjects, who may
-// use them, and how JSON of any size travels on them.
+// Package wire is the framing of the service's protocol, which the service and
+// the client share. It says how subjects are spelled, which of them each set of
+// credentials may use, and how JSON of any size travels on them.
+//
+// A request never says who sent it. Each set of credentials is a NATS account
+// of its own, and the broker puts the caller's name into the subject as the
+// request crosses into the service's account (see [Grant]). The service trusts
+// that name and nothing else.
+//
+// A request or a reply that is too large for one NATS message travels in parts
+// (see [Call]). The service acts on a request only once it has all of it.
 package wire
 
 import (
 	"fmt"
-	"net/url"
 	"strings"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/protocol"
 )
 
 // Version is the protocol's, which only a change in its JSON or subjects moves.
@@ -26,75 +35,35 @@ const (
 	AllTopics  = topics + ".>"
 )
 
-// Role is a kind of credentials.
-type Role string
-
-const (
-	// Public sees what everyone may see.
-	Public Role = "public"
-	// Bidder bids, and sees its own affairs, in one auction.
-	Bidder Role = "bidder"
-	// Auctioneer conducts auctions and sees everything, but cannot bid.
-	Auctioneer Role = "auctioneer"
-	// System is the bidding system: an auctioneer that may also act for any bidder.
-	System Role = "system"
+// Role and Party have their one definition in the public packages. These names
+// let code that deals in subjects and credentials import only this one.
+type (
+	// Role is a kind of credentials.
+	Role = auction.Role
+	// Party is a caller, or the audience of a topic.
+	Party = protocol.Party
 )
 
-// Party is a caller, or the audience of a topic.
-type Party struct {
-	Role Role
-	// Bidder is set only for the role Bidder.
-	Bidder string
-}
+// The roles that credentials can have.
+const (
+	// Public sees what everyone may see.
+	Public = protocol.PublicRole
+	// Bidder bids, and sees its own affairs, in one auction.
+	Bidder = auction.BidderRole
+	// Auctioneer conducts auctions and sees everything, but cannot bid.
+	Auctioneer = auction.AuctioneerRole
+	// System is the bidding system: an auctioneer that may also act for any bidder.
+	System = auction.SystemRole
+)
 
-// SeesAll reports whether the party may see every bid.
-func (p Party) SeesAll() bool { return p.Role == Auctioneer || p.Role == System }
+// ParseParty is [protocol.ParseParty].
+func ParseParty(token string) (Party, error) { return protocol.ParseParty(token) }
 
-// String returns the party's token in a subject, such as "public" or "bidder-north".
-func (p Party) String() string {
-	if p.Role == Bidder {
-		return string(Bidder) + "-" + Token(p.Bidder)
-	}
-	return string(p.Role)
-}
+// Token is [protocol.Token].
+func Token(id string) string { return protocol.Token(id) }
 
-// ParseParty reads what [Party.String] writes.
-func ParseParty(token string) (Party, error) {
-	if name, found := strings.CutPrefix(token, string(Bidder)+"-"); found {
-		id, err := ParseToken(name)
-		return Party{Bidder, id}, err
-	}
-	switch role := Role(token); role {
-	case Public, Auctioneer, System:
-		return Party{Role: role}, nil
-	default:
-		return Party{}, fmt.Errorf("%.60q is not public, auctioneer or bidder-ID", token)
-	}
-}
-
-// Token turns an id into one token of a subject. Every byte other than an
-// ASCII letter, a digit, '-' and '_' becomes %XX.
-func Token(id string) string {
-	var token strings.Builder
-	for _, c := range []byte(id) {
-		if 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z' || '0' <= c && c <= '9' || c == '-' || c == '_' {
-			token.WriteByte(c)
-		} else {
-			fmt.Fprintf(&token, "%%%02X", c)
-		}
-	}
-	return token.String()
-}
-
-// ParseToken reads what Token writes and no other spelling, so that an id has
-// one subject.
-func ParseToken(token string) (string, error) {
-	id, err := url.PathUnescape(token)
-	if err != nil || Token(id) != token {
-		return "", fmt.Errorf("%.60q is not an id as subjects spell it: write each byte other than A-Z, a-z, 0-9, - and _ as %%XX, in upper case", token)
-	}
-	return id, auction.CheckName(id)
-}
+// ParseToken is [protocol.ParseToken].
+func ParseToken(token string) (string, error) { return protocol.ParseToken(token) }
 
 // RequestSubject is where every caller sends a request.
 func RequestSubject(auctionID string, verb Verb) string {
@@ -131,10 +100,10 @@ type Grant struct {
 	Topics []string
 }
 
-// Grant returns the party's imports for one auction, or for every auction if
+// GrantFor returns the party's imports for one auction, or for every auction if
 // auctionID is empty. An id means a bidder only within its auction, so a
 // bidder's credentials should name one.
-func (p Party) Grant(auctionID string) Grant {
+func GrantFor(p Party, auctionID string) Grant {
 	scope := "*"
 	if auctionID != "" {
 		scope = Token(auctionID)

@@ -17,7 +17,7 @@ func FuzzToken(f *testing.F) {
 	}
 	plain := regexp.MustCompile(`^[A-Za-z0-9_%-]*$`)
 	f.Fuzz(func(t *testing.T, id string) {
-		party := Party{Bidder, id}
+		party := Party{Role: Bidder, Bidder: id}
 		back, err := ParseParty(party.String())
 		if valid := auction.CheckName(id) == nil; valid != (err == nil) || valid && back != party || !plain.MatchString(Token(id)) {
 			t.Errorf("%q becomes %q, and then %+v, %v", id, party, back, err)

@@ -6,6 +6,7 @@ import (
 	"flag"
 	"fmt"
 	"maps"
+	"math"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -15,9 +16,9 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
-	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/internal/testing/testlog"
 	"github.com/coreclock/coreclock/protocol"
 )
@@ -31,13 +32,15 @@ func check(t *testing.T, err error) {
 	}
 }
 
-func fold(t *testing.T, records []events.Record) *feed {
+func fold(t *testing.T, records []events.Record) *Topics {
 	t.Helper()
-	f := new(feed)
+	state, topics := new(aggregate.State), new(Topics)
 	for _, record := range records {
-		check(t, f.apply(record))
+		check(t, state.Apply(record))
+		topics.Add(state, record)
 	}
-	return f
+	check(t, topics.Err())
+	return topics
 }
 
 // published returns the log of an example, with its result published.
@@ -57,11 +60,11 @@ func TestTranscriptsOfThePublicAndTheBidders(t *testing.T) {
 	for _, name := range []string{"sealed", "settings", "whole"} {
 		f := fold(t, published(t, name).Records)
 		var got bytes.Buffer
-		for _, audience := range slices.SortedFunc(maps.Keys(f.topics), func(a, b wire.Party) int { return strings.Compare(b.String(), a.String()) }) {
+		for _, audience := range slices.SortedFunc(maps.Keys(f.byAudience), func(a, b protocol.Party) int { return strings.Compare(b.String(), a.String()) }) {
 			if audience == auctioneer {
 				continue
 			}
-			for _, m := range f.topics[audience] {
+			for _, m := range f.byAudience[audience] {
 				data, err := json.Marshal(m)
 				check(t, err)
 				fmt.Fprintln(&got, strings.TrimSpace(fmt.Sprintf("%s %s %s", m.ID, m.Type, framing.ReplaceAll(data, nil))))
@@ -81,7 +84,7 @@ func TestTranscriptsOfThePublicAndTheBidders(t *testing.T) {
 
 func TestTheAuctioneerHasOneMessageForEachEvent(t *testing.T) {
 	log := published(t, "settings")
-	topic := fold(t, log.Records).topics[auctioneer]
+	topic := fold(t, log.Records).Messages(auctioneer)
 	if len(topic) != len(log.Records) {
 		t.Fatalf("%d messages for %d events", len(topic), len(log.Records))
 	}
@@ -100,19 +103,19 @@ func TestTheAuctioneerHasOneMessageForEachEvent(t *testing.T) {
 
 func TestQueriesKeepTheFinalDemandAndTheResultBack(t *testing.T) {
 	log := published(t, "whole")
-	var f feed
+	var state aggregate.State
 	for _, record := range log.Records {
-		check(t, f.apply(record))
-		rounds := f.state.ClockRounds()
+		check(t, state.Apply(record))
+		rounds := state.ClockRounds()
 		closed := len(rounds) > 0 && rounds[len(rounds)-1].Demand != nil
-		_, finished := f.state.Result()
+		_, finished := state.Result()
 		last := record.Number == uint64(len(log.Records))
-		for _, reader := range []wire.Party{public, bidderParty("north"), auctioneer, {Role: wire.System}} {
-			all := reader == auctioneer || reader.Role == wire.System
-			if status := Status(&f.state, reader); status.Demand != nil != (closed && (all || len(rounds) < 5)) || !all && status.Products != nil {
+		for _, reader := range []protocol.Party{public, protocol.BidderParty("north"), auctioneer, {Role: auction.SystemRole}} {
+			all := reader == auctioneer || reader.Role == auction.SystemRole
+			if status := Status(&state, reader); status.Demand != nil != (closed && (all || len(rounds) < 5)) || !all && status.Products != nil {
 				t.Errorf("after event %d %s sees %+v", record.Number, reader, status)
 			}
-			if result, shown := Result(&f.state, reader); shown != (last || all && finished) || result.Full != nil != (all && finished) {
+			if result, shown := Result(&state, reader); shown != (last || all && finished) || result.Full != nil != (all && finished) {
 				t.Errorf("after event %d %s sees %+v", record.Number, reader, result)
 			}
 		}
@@ -135,7 +138,7 @@ func TestReasonsAndFailuresAreTheAuctioneers(t *testing.T) {
 		check(t, log.Do(auction.AuctioneerRole, command.Name(), command))
 	}
 	got := map[string]string{}
-	for _, m := range slices.Concat(fold(t, log.Records).byEvent[closed+1:]...) {
+	for _, m := range fold(t, log.Records).Between(uint64(closed+1), math.MaxUint64) {
 		got[m.Topic] += strings.TrimSpace(string(m.Type)+" "+m.Reason) + "; "
 	}
 	want := map[string]string{
@@ -144,5 +147,20 @@ func TestReasonsAndFailuresAreTheAuctioneers(t *testing.T) {
 	}
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Error(diff)
+	}
+}
+
+func TestAFaultStopsTheTopicsAndNotTheCaller(t *testing.T) {
+	log := published(t, "whole")
+	opened := log.Prefix(t, 1)
+	bodiless := opened.Records[0]
+	bodiless.Body = nil
+	for name, record := range map[string]events.Record{"panic": bodiless, "need event 1": log.Records[1]} {
+		var topics Topics
+		topics.Add(&opened.State, record)
+		topics.Add(&opened.State, opened.Records[0])
+		if err := topics.Err(); err == nil || !strings.Contains(err.Error(), name) || len(topics.Between(0, 1)) > 0 {
+			t.Errorf("want an error with %q and no messages, got %v", name, err)
+		}
 	}
 }
