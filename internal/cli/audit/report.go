@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
+	"github.com/coreclock/coreclock/internal/output/atomicfile"
 	"github.com/coreclock/coreclock/internal/output/report"
 	"github.com/coreclock/coreclock/internal/service/wire"
 )
@@ -41,7 +42,7 @@ may see, and nothing is solved.`,
 			} else if public {
 				reader = wire.Party{Role: wire.Public}
 			}
-			if err := cmdutil.CheckOutput(path, args...); err != nil {
+			if err := cmdutil.ClaimOutput(cmd, "-o", path, args...); err != nil {
 				return err
 			}
 			progress := cmdutil.ShowSolves(cmd, &solver.Options)
@@ -58,7 +59,7 @@ may see, and nothing is solved.`,
 				return blameReport(args[0], err)
 			}
 			progress.Stop()
-			return cmdutil.WriteOutput(cmd, path, func(w io.Writer) error {
+			return atomicfile.Write(path, func(w io.Writer) error {
 				_, err := w.Write(page)
 				return err
 			})

@@ -3,7 +3,6 @@ package clear
 import (
 	"errors"
 	"fmt"
-	"path/filepath"
 
 	"github.com/spf13/cobra"
 
@@ -61,7 +60,10 @@ FILE may be gzipped or a pipe, and "-" is standard input.`,
 				if err := input.Tables.CheckTarget("--export", flags.export); err != nil {
 					return err
 				}
-				if filepath.Clean(flags.export) == filepath.Clean(output.Tables.Results) {
+				if err := cmdutil.ClaimOutput(cmd, "--export", flags.export, args[0], cmdutil.StoreFiles(flags.store)); err != nil {
+					return err
+				}
+				if output.Tables.Results != "" && atomicfile.Same(flags.export, output.Tables.Results) {
 					return cmdutil.BadInput(errors.New("--results would replace the archive that --export writes: choose another name"))
 				}
 			}
@@ -80,7 +82,7 @@ FILE may be gzipped or a pipe, and "-" is standard input.`,
 	flags.solver.Register(cmd)
 	output.Register(cmd, input.Tables)
 	cmd.Flags().StringVar(&flags.store, "store", "", "keep the log in this `directory` (default: a temporary one)")
-	cmd.Flags().StringVar(&flags.export, "export", "", "write the auction's log to this `archive`")
+	cmd.Flags().StringVar(&flags.export, "export", "", "write the auction's log to this `archive`; with - it takes standard output, and the result goes to standard error")
 	_ = cmd.MarkFlagDirname("store")
 	flags.registerLive(cmd)
 	return cmd

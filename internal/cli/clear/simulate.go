@@ -8,6 +8,7 @@ import (
 
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 	"github.com/coreclock/coreclock/internal/input/simulate"
+	"github.com/coreclock/coreclock/internal/output/atomicfile"
 )
 
 // NewSimulate returns the simulate command.
@@ -49,7 +50,7 @@ Areas, prices and bidders are invented. SHAPE is mhz700 by default:
 			if err := options.Check(); err != nil {
 				return cmdutil.BadInput(err)
 			}
-			if err := cmdutil.CheckOutput(path); err != nil {
+			if err := cmdutil.ClaimOutput(cmd, "-o", path); err != nil {
 				return err
 			}
 			ctx, cancel := solver.Limit(cmd.Context())
@@ -62,7 +63,7 @@ Areas, prices and bidders are invented. SHAPE is mhz700 by default:
 			if err != nil {
 				return err
 			}
-			return cmdutil.WriteOutput(cmd, path, file.Write)
+			return atomicfile.Write(path, file.Write)
 		},
 	}
 	flags := cmd.Flags()

@@ -1,58 +1,51 @@
 package cmdutil
 
 import (
-	"errors"
 	"fmt"
 	"io"
-	"os"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 
 	"github.com/coreclock/coreclock/internal/output/atomicfile"
 )
 
-// WriteOutput fills the file that -o names, or standard output for "-".
-func WriteOutput(cmd *cobra.Command, path string, fill func(io.Writer) error) error {
-	if path == "-" {
-		return fill(cmd.OutOrStdout())
+// ClaimOutput must be called for every flag that names an output, before any
+// work is done. It refuses a path that cannot be written or that is one of the
+// inputs. The command then writes the path with package atomicfile.
+//
+// If the path is standard output, all else that the command prints goes to
+// standard error, so that it does not end up inside the file.
+func ClaimOutput(cmd *cobra.Command, flag, path string, inputs ...string) error {
+	if err := checkTarget(flag, path, inputs...); err != nil {
+		return err
 	}
-	return atomicfile.Write(path, fill)
-}
-
-// CheckOutput is checkTarget for what WriteOutput will be given.
-func CheckOutput(path string, inputs ...string) error {
-	if path == "-" {
-		return nil
-	}
-	return checkTarget("-o", path, inputs...)
-}
-
-// checkTarget refuses, before any work is done, a flag's file that cannot be
-// written or that is one of the inputs.
-func checkTarget(flag, path string, inputs ...string) error {
-	if err := tryTarget(path, inputs); err != nil {
-		return BadInput(fmt.Errorf("%s: %w", flag, err))
+	if atomicfile.IsStdout(path) {
+		cmd.SetOut(cmd.ErrOrStderr())
 	}
 	return nil
 }
 
-func tryTarget(path string, inputs []string) error {
-	if path == "" || path == "-" {
-		return errors.New("give the name of a file")
+// StoreFiles returns the directory that holds a store's log, as an input for
+// ClaimOutput. It is empty if no store is given.
+func StoreFiles(store string) string {
+	if store == "" {
+		return ""
 	}
-	if target, err := os.Stat(path); err == nil {
-		if target.Mode()&os.ModeNamedPipe != 0 {
-			return nil // Trying a pipe would end it.
-		}
-		for _, input := range inputs {
-			if info, err := os.Stat(input); err == nil && target.Mode().IsRegular() && os.SameFile(info, target) {
-				return fmt.Errorf("%s is read by this command, and is not written over: choose another name", path)
-			}
-		}
+	return filepath.Join(store, "jetstream")
+}
+
+// WriteOutput fills the file that -o names, or standard output for "-".
+func WriteOutput(_ *cobra.Command, path string, fill func(io.Writer) error) error {
+	return atomicfile.Write(path, fill)
+}
+
+// CheckOutput is ClaimOutput for a command that prints nothing else.
+func CheckOutput(path string, inputs ...string) error { return checkTarget("-o", path, inputs...) }
+
+func checkTarget(flag, path string, inputs ...string) error {
+	if err := atomicfile.Check(path, inputs...); err != nil {
+		return BadInput(fmt.Errorf("%s: %w", flag, err))
 	}
-	file, err := atomicfile.Create(path)
-	if err == nil {
-		file.Discard()
-	}
-	return err
+	return nil
 }
