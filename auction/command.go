@@ -60,10 +60,21 @@ func (r RoundID) String() string {
 }
 
 // Command asks for one change to an auction. It is a value, never a pointer,
-// of one of this file's types.
+// of one of the types that [Commands] lists.
 type Command interface {
 	// Name is the command's name in lower case, such as "close_round".
 	Name() string
+}
+
+// Commands returns the zero value of every kind of command, from which other
+// packages derive their subjects and schemas. A new command is added here.
+func Commands() []Command {
+	return []Command{
+		OpenAuction{}, OpenRound{}, ExtendRound{}, CloseRound{},
+		ClockBid{}, SupplementaryBids{}, AssignmentBids{}, SealedBids{},
+		Pause{}, Resume{}, Publish{}, Cancel{},
+		RetrySolve{}, RecordResult{}, RecordFailure{},
+	}
 }
 
 // OpenAuction is the first command of every auction.

@@ -10,26 +10,37 @@ import (
 
 	"github.com/vmihailenco/msgpack/v5"
 	"github.com/vmihailenco/msgpack/v5/msgpcode"
+
+	"github.com/coreclock/coreclock/auction"
 )
 
-// codec either writes or reads msgpack, so that layout.go states each layout
-// once. A writer only reads what its arguments point to.
+// codec either writes or reads msgpack. Each method does both, so that the
+// writer and the reader cannot drift apart. A writer only reads what its
+// arguments point to.
 //
-// The library's reflection is not used, since it wraps numbers that are out of
-// range, allocates what a length claims, and nests without bound. Here the
-// layout fixes the type and depth of each value, and a length is checked
-// against the bytes that are left.
+// The library's own reflection is not used, because it wraps numbers that are
+// out of range, allocates whatever a length claims, and nests without bound.
+// Here the Go type fixes the type and the depth of each value, and a length is
+// checked against the bytes that are left.
 type codec struct {
+	// out and enc are set in a writer.
 	out *bytes.Buffer
 	enc *msgpack.Encoder
 
+	// data, in and dec are set in a reader.
 	data []byte
 	in   *bytes.Reader
 	dec  *msgpack.Decoder
 
-	// A name is stored as text the first time, and then as its index.
+	// A name is stored as text the first time, and as its index after that.
+	// A writer looks names up in indexes, and a reader in names.
 	indexes map[string]int64
 	names   []string
+
+	// format is the one that the event being read claims to have.
+	format int
+	// extended records that something has been stored which format 1 lacks.
+	extended bool
 
 	// err is the first failure. Nothing is read after it.
 	err error
@@ -62,6 +73,16 @@ func (c *codec) fail(format string, args ...any) {
 	}
 }
 
+// unknown fails on a field or a kind of event that this release does not have.
+// Format 1 is complete, so there such a thing cannot come from a newer release.
+func (c *codec) unknown(what, name string) {
+	if c.format == Format || c.writing() {
+		c.fail("there is no %s %q", what, name)
+	} else {
+		c.fail("it has the %s %q: %w", what, name, ErrNewerRelease)
+	}
+}
+
 func (c *codec) check(err error) {
 	if err != nil {
 		c.fail("at byte %d: %w", len(c.done()), err)
@@ -88,6 +109,10 @@ func isArray(code byte) bool {
 	return msgpcode.IsFixedArray(code) || code == msgpcode.Array16 || code == msgpcode.Array32
 }
 
+func isMap(code byte) bool {
+	return msgpcode.IsFixedMap(code) || code == msgpcode.Map16 || code == msgpcode.Map32
+}
+
 func isBool(code byte) bool { return code == msgpcode.True || code == msgpcode.False }
 
 // number stores an integer from 0 to most.
@@ -108,7 +133,7 @@ func number[T ~int | ~int64 | ~uint64](c *codec, n *T, most int64) {
 	}
 }
 
-// count stores an int that has the same range on every machine.
+// count stores an int, in the range that an int has on every machine.
 func (c *codec) count(n *int) { number(c, n, math.MaxInt32) }
 
 func (c *codec) flag(b *bool) {
@@ -166,6 +191,16 @@ func (c *codec) binary(b []byte) {
 		copy(b, got)
 	} else {
 		c.fail("a binary has %d bytes in place of %d", len(got), len(b))
+	}
+}
+
+// blob stores any number of bytes. A reader's slice points into the event.
+func (c *codec) blob(b *[]byte) {
+	if c.writing() {
+		c.check(c.enc.EncodeBytesLen(len(*b)))
+		c.out.Write(*b)
+	} else if got := c.payload("a binary", msgpcode.IsBin); len(got) > 0 {
+		*b = got[:len(got):len(got)]
 	}
 }
 
@@ -231,18 +266,56 @@ func (c *codec) fields(n int) {
 	}
 }
 
-// list stores a slice. An empty one and nil are the same, and read as nil.
-func list[S ~[]T, T any](c *codec, s *S, most int, element func(*T)) {
-	n := c.length(len(*s), most)
-	if !c.writing() && n > 0 {
-		// Memory follows what has been read, not what the header claims.
-		*s = make(S, 0, min(n, 64))
+// mapLength stores the header of a map, and returns its length, or 0 after a failure.
+func (c *codec) mapLength(n int) int {
+	if c.writing() {
+		c.check(c.enc.EncodeMapLen(n))
+	} else if c.next("a map", isMap) {
+		var err error
+		n, err = c.dec.DecodeMapLen()
+		c.check(err)
+		c.fits(n)
 	}
-	for i := 0; i < n && c.err == nil; i++ {
-		if !c.writing() {
-			var zero T
-			*s = append(*s, zero)
+	if c.err != nil {
+		return 0
+	}
+	return n
+}
+
+// word stores a text that is no longer than an id.
+func word[T ~string](c *codec, s *T) { text(c, s, auction.MaxNameBytes) }
+
+// name stores the id of a product, a block or a bidder. Ids repeat often, so
+// each is stored as text once and as its index after that.
+func (c *codec) name(s *string) {
+	switch index, known := c.indexes[*s]; {
+	case known:
+		c.check(c.enc.EncodeInt(index))
+	case c.writing():
+		c.indexes[*s] = int64(len(c.indexes))
+		word(c, s)
+	case c.peek(isInteger):
+		number(c, &index, int64(len(c.names))-1)
+		if c.err == nil {
+			*s = c.names[index]
 		}
-		element(&(*s)[i])
+	default:
+		word(c, s)
+		c.names = append(c.names, *s)
+	}
+}
+
+// lots stores a package as one flat array: product, quantity, product, quantity.
+func (c *codec) lots(p *auction.Package) {
+	n := c.length(2*len(*p), 2*auction.MaxProducts)
+	if n%2 != 0 {
+		c.fail("a package ends without a quantity")
+	}
+	if !c.writing() && n > 0 {
+		*p = make(auction.Package, n/2)
+	}
+	for i := range n / 2 {
+		c.name(&(*p)[i].Product)
+		number(c, &(*p)[i].Quantity, auction.MaxSupply)
 	}
 }

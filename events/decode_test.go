@@ -3,6 +3,8 @@ package events
 import (
 	"bytes"
 	"crypto/sha256"
+	"errors"
+	"reflect"
 	"runtime"
 	"slices"
 	"strings"
@@ -21,14 +23,15 @@ func unhashed(r Record) []byte { return r.Bytes[:len(r.Bytes)-sha256.Size] }
 
 // Each of these has the right hash, and msgpack's own decoder takes most of them.
 func TestDecodeGuards(t *testing.T) {
-	log := sealAll(t, "a", bodies())
+	log := sealAll(t, "a", samples())
 	opened, bid, list, solved := log[1], log[5], log[6], log[14]
 	for _, c := range []struct {
 		name           string
 		in             Record
 		old, new, want string
 	}{
-		{"a later format", bid, "\x9d\x01", "\x9e\x02", "it is in format 2, and this release reads format 1"},
+		{"a format that the content does not need", bid, "\x9d\x01", "\x9d\x02", "it claims format 2, and its content is that of format 1"},
+		{"a format of 0", bid, "\x9d\x01", "\x9d\x00", "it claims format 0"},
 		{"a field too many", bid, "\x9d\x01", "\x9e\x01", "it has 14 fields"},
 		{"a negative number", bid, "\x93\x07", "\x93\xff", "the number -1 is not from 0"},
 		{"a number that wraps in 32 bits", bid, "\x93\x07", "\x93\xcf\x00\x00\x00\x01\x00\x00\x00\x07", "is not from 0 to 2147483647"},
@@ -48,8 +51,8 @@ func TestDecodeGuards(t *testing.T) {
 		{"an exponent in a fraction", solved, "\xa435/2", "\xaa1e99999999", "is not a fraction"},
 		{"a zero denominator", solved, "35/2", "35/0", "is not a fraction"},
 		{"a fraction not in lowest terms", solved, "35/2", "34/2", "lowest terms"},
-		{"an unknown command", bid, "\xa9clock_bid", "\xa9clock_bad", `there is no command "clock_bad"`},
-		{"another type", bid, "bid_placed", "bid_played", "does not fit its command"},
+		{"an unknown command", bid, "\xa9clock_bid", "\xa9clock_bad", `does not fit its command "clock_bad"`},
+		{"another type", bid, "bid_placed", "bid_played", `there is no kind of event "clock_bid_played"`},
 		{"another command's fingerprint", bid, "\x93\x07", "\x93\x08", "its fingerprint is not that of its command"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -61,7 +64,7 @@ func TestDecodeGuards(t *testing.T) {
 			runtime.ReadMemStats(&before)
 			_, err := Decode(data)
 			runtime.ReadMemStats(&after)
-			if err == nil || !strings.Contains(err.Error(), c.want) {
+			if err == nil || !strings.Contains(err.Error(), c.want) || errors.Is(err, ErrNewerRelease) {
 				t.Errorf("got %v, want %s", err, c.want)
 			}
 			if used := after.TotalAlloc - before.TotalAlloc; used > 1<<20 {
@@ -77,9 +80,11 @@ func TestDecodeGuards(t *testing.T) {
 // FuzzDecode mutates an event in three parts, and sets its fingerprint and hash
 // right, since no mutation would get past them otherwise.
 func FuzzDecode(f *testing.F) {
-	for _, r := range sealAll(f, "a", bodies()) {
+	opened := addressable(AuctionOpened{})
+	fill(opened, "")
+	for _, r := range sealAll(f, "a", append(samples(), opened.Interface().(Body))) {
 		w, command := newWriter(), r.Body.Command()
-		w.command(&command)
+		w.command(commandLayouts[reflect.TypeOf(command)], addressable(command))
 		head, rest, _ := bytes.Cut(r.Bytes, w.done())
 		f.Add(head, w.done(), rest[:len(rest)-2*(2+sha256.Size)])
 	}

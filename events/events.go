@@ -1,5 +1,3 @@
-// Package events is the stored form of an auction's history: the event types,
-// their bytes, and the hash chain that ties each to the one before.
 package events
 
 import (
@@ -10,7 +8,7 @@ import (
 	"github.com/coreclock/coreclock/auction"
 )
 
-// Event is one accepted command, with what the rules made of it.
+// Event is one accepted command, together with what the rules worked out from it.
 type Event struct {
 	Auction string `json:"auction"`
 	// Number counts the auction's events from 1. It shows how much everybody
@@ -28,19 +26,32 @@ type Event struct {
 	Body      Body          `json:"body"`
 }
 
-// Body is a value of one of the types below. Each holds its whole command, so
-// that the rules can decide it again.
+// Body is a value, never a pointer, of one of the types below. Each embeds its
+// whole command as its first field, so that the rules can decide it again. Any
+// further fields hold what the rules worked out.
 type Body interface {
 	// Type is the stored name: lower-case letters and underscores.
 	Type() string
 	Command() auction.Command
 }
 
-// AuctionOpened is the first event. It has every default written out.
+// bodies lists every kind of event. A new kind is declared in this file and
+// added here; its stored form then follows from its fields.
+var bodies = []Body{
+	AuctionOpened{}, RoundOpened{}, RoundExtended{}, ClockClosed{}, StageClosed{},
+	ClockBidPlaced{}, SupplementaryBidsPlaced{}, AssignmentBidsPlaced{}, SealedBidsPlaced{},
+	Paused{}, Resumed{}, Published{}, Cancelled{},
+	SolveRetried{}, Solved{}, SolveFailed{},
+}
+
+// AuctionOpened is the first event. Its set-up has been through [auction.Setup.WithDefaults].
 type AuctionOpened struct {
 	auction.OpenAuction
 	// SeedInForce is the set-up's seed, or else the one drawn, or else the id.
 	SeedInForce string `json:"seed_in_force"`
+	// RulesVersion is the version of the rules that judge the auction for good.
+	// Version 1 is recorded as 0, which is what the first release's logs have.
+	RulesVersion int `json:"rules_version,omitempty"`
 }
 
 // RoundOpened starts a clock, supplementary or assignment round.
@@ -58,8 +69,7 @@ type ClockClosed struct {
 	auction.CloseRound
 	// Demand is in the order of the set-up's products.
 	Demand []int `json:"demand"`
-	// Final says that no product has excess demand, so that the clock has
-	// ended. Demand is then for the auctioneer alone.
+	// Final says that this round ended the clock.
 	Final bool `json:"final"`
 }
 

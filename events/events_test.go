@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -20,14 +21,14 @@ import (
 
 var noon = time.Date(2030, 1, 2, 12, 0, 0, 5e6, time.UTC)
 
-// bodies has one body of each type, with every field set.
-func bodies() []Body {
+// samples has one body of each type of format 1, with every field of that format set.
+func samples() []Body {
 	lots := auction.NewPackage(map[string]int{"X": 2, "Y": 300})
 	round := auction.RoundID{Phase: auction.ClockPhase, Number: 7}
 	stage := auction.RoundID{Phase: auction.AssignmentPhase, Number: 2}
 	awards := []auction.Award{{Bidder: "süd", Package: lots, Amount: 9}}
 	return []Body{
-		AuctionOpened{auction.OpenAuction{Setup: auction.Setup{
+		AuctionOpened{OpenAuction: auction.OpenAuction{Setup: auction.Setup{
 			ID: "a.*", Kind: auction.WholeAuction, Seed: "given",
 			Rules:    auction.Rules{Weights: auction.EqualWeights, Decimals: 2, Increment: 250, PriceStep: 1000, StrictActivity: true, PackageLimit: new(7)},
 			Products: []auction.Product{{ID: "X", Supply: 2, OpeningPrice: auction.MaxMoney, Points: 3, Blocks: []string{"X1", "X2"}}},
@@ -36,10 +37,10 @@ func bodies() []Body {
 			Links:    []auction.Link{{Product: "A", NextTo: "X", End: auction.LastEnd}},
 
 			SharedRounds: [][]string{{"X", "Y"}}, AssignmentOrder: []string{"Y"},
-		}}, "given"},
-		RoundOpened{auction.OpenRound{RoundID: round, Prices: map[string]auction.Money{"Y": 1, "X": 2}, Percent: 1, Deadline: noon}, []auction.Money{2, 1}},
+		}}, SeedInForce: "given"},
+		RoundOpened{OpenRound: auction.OpenRound{RoundID: round, Prices: map[string]auction.Money{"Y": 1, "X": 2}, Percent: 1, Deadline: noon}, ClockPrices: []auction.Money{2, 1}},
 		RoundExtended{auction.ExtendRound{RoundID: round, Deadline: noon}},
-		ClockClosed{auction.CloseRound{RoundID: round}, []int{0, 70000}, true},
+		ClockClosed{CloseRound: auction.CloseRound{RoundID: round}, Demand: []int{0, 70000}, Final: true},
 		StageClosed{auction.CloseRound{RoundID: stage}},
 		ClockBidPlaced{auction.ClockBid{Round: 7, Bidder: "north", Package: lots}},
 		SupplementaryBidsPlaced{auction.SupplementaryBids{Bidder: "north", Bids: []auction.PackageBid{{Package: lots, Amount: 5}, {Package: lots[1:], Amount: 4}}}},
@@ -82,9 +83,22 @@ func sealAll(t testing.TB, auctionID string, bodies []Body) []Record {
 
 var sameRat = cmp.Comparer(func(a, b *big.Rat) bool { return a.Cmp(b) == 0 })
 
+// Every field of every kind of event is filled in by reflection, so a field
+// that is added later is tested without a change here.
 func TestEveryEventReadsBackAsWritten(t *testing.T) {
-	commands := map[string]bool{}
-	for _, want := range sealAll(t, "a", bodies()) {
+	log := sealAll(t, "a", samples())
+	for _, body := range bodies {
+		e, filled := Event{}, addressable(body)
+		fill(reflect.ValueOf(&e).Elem(), "")
+		fill(filled, "")
+		e.Body = filled.Interface().(Body)
+		r, err := Seal(e)
+		if err != nil {
+			t.Fatalf("%s: %v", body.Type(), err)
+		}
+		log = append(log, r)
+	}
+	for _, want := range log {
 		got, err := Decode(want.Bytes)
 		if diff := cmp.Diff(want, got, sameRat); err != nil || diff != "" {
 			t.Errorf("%s: %v\n%s", want.Body.Type(), err, diff)
@@ -92,16 +106,54 @@ func TestEveryEventReadsBackAsWritten(t *testing.T) {
 		if sum, err := Fingerprint(want.Body.Command()); err != nil || sum != got.Fingerprint {
 			t.Errorf("%s: the command's fingerprint is %s, %v, and the stored one %s", want.Body.Type(), sum, err, got.Fingerprint)
 		}
-		commands[want.Body.Command().Name()] = true
 	}
-	if len(commands) != len(layouts) {
-		t.Errorf("%d of %d commands are tested", len(commands), len(layouts))
+}
+
+// fill sets a value, and all that it holds, to something other than zero.
+func fill(v reflect.Value, tag reflect.StructTag) {
+	switch kind := v.Kind(); {
+	case v.Type() == reflect.TypeFor[time.Time]():
+		v.Set(reflect.ValueOf(noon))
+	case v.Type() == reflect.TypeFor[*big.Rat]():
+		v.Set(reflect.ValueOf(big.NewRat(1, 3)))
+	case v.CanInt():
+		v.SetInt(7)
+	case v.CanUint():
+		v.SetUint(7)
+	case kind == reflect.Bool:
+		v.SetBool(true)
+	case kind == reflect.String:
+		values := strings.Split(tag.Get("values"), ",")
+		v.SetString(values[len(values)-1])
+		if v.IsZero() {
+			v.SetString("text")
+		}
+	case kind == reflect.Pointer:
+		v.Set(reflect.New(v.Type().Elem()))
+		fill(v.Elem(), tag)
+	case kind == reflect.Slice:
+		v.Set(reflect.MakeSlice(v.Type(), 1, 1))
+		fill(v.Index(0), tag)
+	case kind == reflect.Array:
+		fill(v.Index(0), tag)
+	case kind == reflect.Map:
+		key, value := reflect.New(v.Type().Key()).Elem(), reflect.New(v.Type().Elem()).Elem()
+		fill(key, "")
+		fill(value, "")
+		v.Set(reflect.MakeMap(v.Type()))
+		v.SetMapIndex(key, value)
+	case kind == reflect.Struct:
+		for f, value := range v.Fields() {
+			if f.IsExported() && f.Tag.Get("json") != "-" {
+				fill(value, f.Tag)
+			}
+		}
 	}
 }
 
 // Logs of format 1 exist, so its bytes must never change.
 func TestFormatIsFrozen(t *testing.T) {
-	log := sealAll(t, "a", bodies())
+	log := sealAll(t, "a", samples())
 	if got := log[len(log)-1].Hash.String(); got != "ad1bc39e141a8b09659f2ba19d73c2f3d01f0c50b5b5eba35138e5cdd5a0167d" {
 		t.Errorf("the head is %s", got)
 	}
@@ -109,7 +161,7 @@ func TestFormatIsFrozen(t *testing.T) {
 
 // The layout is that of docs/log-format.md, and any msgpack reader can follow it.
 func TestEventsArePlainMsgpack(t *testing.T) {
-	log := sealAll(t, "a", bodies())
+	log := sealAll(t, "a", samples())
 	for _, r := range log {
 		in := bytes.NewReader(r.Bytes)
 		if fields, err := msgpack.NewDecoder(in).DecodeSlice(); err != nil || len(fields) != 13 || in.Len() != 0 {
@@ -150,14 +202,14 @@ func TestEqualCommandsHaveEqualBytes(t *testing.T) {
 
 func TestSealRefusesWhatCouldNotBeRead(t *testing.T) {
 	for name, body := range map[string]Body{
-		"no body":            nil,
-		"negative number":    ClockBidPlaced{auction.ClockBid{Round: -1}},
-		"long name":          ClockBidPlaced{auction.ClockBid{Bidder: strings.Repeat("n", auction.MaxNameBytes+1)}},
-		"not UTF-8":          Paused{auction.Pause{Reason: "\xff"}},
-		"year 10000":         Resumed{Deadline: time.Date(10000, 1, 1, 0, 0, 0, 0, time.UTC)},
-		"no defaults":        AuctionOpened{},
-		"no exact price":     Solved{auction.RecordResult{Outcome: auction.Outcome{Winners: make([]auction.Winner, 1)}}},
-		"wrong kind of body": StageClosed{auction.CloseRound{RoundID: auction.RoundID{Phase: auction.ClockPhase}}},
+		"no body":         nil,
+		"negative number": ClockBidPlaced{auction.ClockBid{Round: -1}},
+		"long name":       ClockBidPlaced{auction.ClockBid{Bidder: strings.Repeat("n", auction.MaxNameBytes+1)}},
+		"not UTF-8":       Paused{auction.Pause{Reason: "\xff"}},
+		"year 10000":      Resumed{Deadline: time.Date(10000, 1, 1, 0, 0, 0, 0, time.UTC)},
+		"no defaults":     AuctionOpened{},
+		"no exact price":  Solved{auction.RecordResult{Outcome: auction.Outcome{Winners: make([]auction.Winner, 1)}}},
+		"a pointer":       &Paused{},
 	} {
 		if _, err := Seal(Event{Body: body}); err == nil {
 			t.Errorf("%s is sealed", name)
@@ -166,7 +218,7 @@ func TestSealRefusesWhatCouldNotBeRead(t *testing.T) {
 }
 
 func TestEveryFlippedBitAndEveryCutIsNoticed(t *testing.T) {
-	data := sealAll(t, "a", bodies())[5].Bytes
+	data := sealAll(t, "a", samples())[5].Bytes
 	for i := range len(data) * 8 {
 		flipped := slices.Clone(data)
 		flipped[i/8] ^= 1 << (i % 8)
@@ -180,15 +232,15 @@ func TestEveryFlippedBitAndEveryCutIsNoticed(t *testing.T) {
 }
 
 func TestChainNamesTheFirstWrongEvent(t *testing.T) {
-	log := sealAll(t, "a", bodies())
+	log := sealAll(t, "a", samples())
 	damaged := slices.Clone(log[2].Bytes)
 	damaged[20]++
 	for want, third := range map[string][]byte{
 		"event 3: it is damaged": damaged,
 		"event 3: it is missing or out of order: event 4 is in its place": log[3].Bytes,
 		"event 3: it is out of order: event 2 is repeated":                log[1].Bytes,
-		`event 3: it belongs to auction "b"`:                              sealAll(t, "b", bodies())[2].Bytes,
-		"event 3: the chain is broken":                                    sealAll(t, "a", bodies()[1:])[2].Bytes,
+		`event 3: it belongs to auction "b"`:                              sealAll(t, "b", samples())[2].Bytes,
+		"event 3: the chain is broken":                                    sealAll(t, "a", samples()[1:])[2].Bytes,
 	} {
 		var chain Chain
 		for _, r := range log[:2] {

@@ -1,355 +1,196 @@
 package events
 
 import (
-	"crypto/sha256"
-	"maps"
+	"cmp"
+	"fmt"
 	"math"
+	"math/big"
+	"reflect"
 	"slices"
+	"strings"
+	"time"
 
 	"github.com/coreclock/coreclock/auction"
 )
 
-// This file is format 1, which docs/log-format.md describes. Logs outlive
-// releases: a change here needs a new Format, and a reader for the old one.
+// A layout writes or reads an addressable value of one Go type.
+type layout func(c *codec, v reflect.Value)
 
-func (c *codec) record(r *Record) {
-	const fields = 13
-	n, format := c.length(fields, math.MaxInt32), Format
-	if c.count(&format); format != Format {
-		c.fail("it is in format %d, and this release reads format %d", format, Format)
-	}
-	if n != fields {
-		c.fail("it has %d fields in place of %d", n, fields)
-	}
-	word(c, &r.Auction)
-	number(c, &r.Number, math.MaxInt64)
-	c.binary(r.ID[:])
-	c.instant(&r.Time)
-	c.binary(r.Previous[:])
-	c.fields(2)
-	word(c, &r.Actor.Role)
-	word(c, &r.Actor.Bidder)
-	word(c, &r.CommandID)
-
-	var kind string
-	var command auction.Command
-	if r.Body != nil {
-		kind, command = r.Body.Type(), r.Body.Command()
-	}
-	word(c, &kind)
-	sum := c.command(&command)
-	if body := c.body(r.Body, command); c.err == nil && body.Type() == kind {
-		r.Body = body
-	} else {
-		c.fail("its type %q does not fit its command", kind)
-	}
-	r.Fingerprint = sum
-	if c.binary(r.Fingerprint[:]); r.Fingerprint != sum {
-		c.fail("its fingerprint is not that of its command")
-	}
-	c.binary(r.Hash[:])
+// form holds what a field's Go type does not say about how it is stored.
+type form struct {
+	// most bounds a number, or the length of a list. With 0, the type's own bound applies.
+	most int64
+	text textForm
+	// values, from the field's tag of that name, are the texts that this release knows.
+	values []string
 }
 
-// command stores [name, [fields]] and returns the hash of those bytes.
-func (c *codec) command(command *auction.Command) Hash {
-	start := len(c.done())
-	var name string
-	if *command != nil {
-		name = (*command).Name()
+// textForm says how the strings of a field are stored.
+type textForm int
+
+const (
+	// longForm is a text of at most [auction.MaxReasonBytes].
+	longForm textForm = iota
+	// shortForm is a text of at most [auction.MaxNameBytes].
+	shortForm
+	// nameForm is an id, stored by [codec.name].
+	nameForm
+)
+
+// layoutOf derives the layout of a type. It panics on a type that has none.
+func layoutOf(t reflect.Type, f form) layout {
+	switch t {
+	case reflect.TypeFor[auction.Package]():
+		return direct((*codec).lots)
+	case reflect.TypeFor[time.Time]():
+		return direct((*codec).instant)
+	case reflect.TypeFor[*big.Rat]():
+		return direct((*codec).fraction)
+	case reflect.TypeFor[bool]():
+		return direct((*codec).flag)
 	}
-	c.fields(2)
-	word(c, &name)
-	if layout := layouts[name]; layout != nil {
-		layout(c, command)
-	} else {
-		c.fail("there is no command %q", name)
+	switch kind := t.Kind(); {
+	case kind == reflect.Int:
+		return integerLayout(cmp.Or(f.most, math.MaxInt32))
+	case kind == reflect.Int64 || kind == reflect.Uint64:
+		return integerLayout(cmp.Or(f.most, math.MaxInt64))
+	case kind == reflect.String:
+		return textLayout(f)
+	case kind == reflect.Array && t.Elem().Kind() == reflect.Uint8:
+		return func(c *codec, v reflect.Value) { c.binary(v.Bytes()) }
+	case kind == reflect.Slice && t.Elem().Kind() == reflect.Uint8:
+		return blobLayout
+	case kind == reflect.Slice:
+		return listLayout(t, f)
+	case kind == reflect.Map && t.Key().Kind() == reflect.String:
+		return mapLayout(t, f)
+	case kind == reflect.Pointer:
+		return pointerLayout(t, f)
+	case kind == reflect.Struct:
+		return newStructLayout(t, 0).store
 	}
-	return sha256.Sum256(c.done()[start:])
+	panic(fmt.Sprintf("events: a %s cannot be stored", t))
 }
 
-var layouts = map[string]func(*codec, *auction.Command){}
+// direct makes a layout of a method of the codec.
+func direct[T any](store func(*codec, *T)) layout {
+	return func(c *codec, v reflect.Value) { store(c, v.Addr().Interface().(*T)) }
+}
 
-// layout registers a command that is stored as n fields.
-func layout[T auction.Command](n int, fields func(*codec, *T)) {
-	var zero T
-	layouts[zero.Name()] = func(c *codec, command *auction.Command) {
-		value, ok := (*command).(T)
-		if c.writing() && !ok {
-			c.fail("a %T is not a command", *command)
+func integerLayout(most int64) layout {
+	return func(c *codec, v reflect.Value) {
+		var n int64
+		if v.CanInt() {
+			n = v.Int()
+		} else {
+			n = int64(v.Uint())
 		}
-		c.fields(n)
-		fields(c, &value)
-		*command = value
-	}
-}
-
-func init() {
-	layout(10, (*codec).openAuction)
-	layout(5, func(c *codec, v *auction.OpenRound) {
-		c.round(&v.RoundID)
-		c.prices(&v.Prices)
-		number(c, &v.Percent, int64(auction.MaxPercent))
-		c.instant(&v.Deadline)
-	})
-	layout(3, func(c *codec, v *auction.ExtendRound) {
-		c.round(&v.RoundID)
-		c.instant(&v.Deadline)
-	})
-	layout(2, func(c *codec, v *auction.CloseRound) { c.round(&v.RoundID) })
-	layout(3, func(c *codec, v *auction.ClockBid) {
-		c.count(&v.Round)
-		c.name(&v.Bidder)
-		c.lots(&v.Package)
-	})
-	layout(2, func(c *codec, v *auction.SupplementaryBids) {
-		c.name(&v.Bidder)
-		list(c, &v.Bids, auction.MaxBids, func(b *auction.PackageBid) {
-			c.fields(2)
-			c.lots(&b.Package)
-			c.money(&b.Amount)
-		})
-	})
-	layout(3, func(c *codec, v *auction.AssignmentBids) {
-		c.name(&v.Product)
-		c.name(&v.Bidder)
-		list(c, &v.Bids, auction.MaxBids, func(b *auction.BlockBid) {
-			c.fields(2)
-			c.nameList(&b.Blocks)
-			c.money(&b.Amount)
-		})
-	})
-	layout(2, func(c *codec, v *auction.SealedBids) {
-		list(c, &v.Bids, auction.MaxBids, func(b *auction.Bid) {
-			c.fields(4)
-			c.name(&b.Bidder)
-			c.lots(&b.Package)
-			c.money(&b.Amount)
-			number(c, &b.Random, auction.MaxRandom)
-		})
-		c.flag(&v.RandomGiven)
-	})
-	layout(1, func(c *codec, v *auction.Pause) { text(c, &v.Reason, auction.MaxReasonBytes) })
-	layout(0, func(*codec, *auction.Resume) {})
-	layout(0, func(*codec, *auction.Publish) {})
-	layout(1, func(c *codec, v *auction.Cancel) { text(c, &v.Reason, auction.MaxReasonBytes) })
-	layout(2, func(c *codec, v *auction.RetrySolve) { c.round(&v.RoundID) })
-	layout(8, (*codec).recordResult)
-	layout(4, func(c *codec, v *auction.RecordFailure) {
-		c.round(&v.RoundID)
-		c.count(&v.Attempt)
-		text(c, &v.Reason, auction.MaxReasonBytes)
-	})
-}
-
-// body stores what the rules added to a command, and returns the two together.
-// A reader has no given body.
-func (c *codec) body(given Body, command auction.Command) Body {
-	var plain Body
-	switch v := command.(type) {
-	case auction.OpenAuction:
-		b, _ := given.(AuctionOpened)
-		c.fields(1)
-		word(c, &b.SeedInForce)
-		return AuctionOpened{v, b.SeedInForce}
-	case auction.OpenRound:
-		b, _ := given.(RoundOpened)
-		c.fields(1)
-		list(c, &b.ClockPrices, auction.MaxProducts, c.money)
-		return RoundOpened{v, b.ClockPrices}
-	case auction.Resume:
-		b, _ := given.(Resumed)
-		c.fields(1)
-		c.instant(&b.Deadline)
-		return Resumed{v, b.Deadline}
-	case auction.CloseRound:
-		if v.Phase == auction.ClockPhase {
-			b, _ := given.(ClockClosed)
-			c.fields(2)
-			list(c, &b.Demand, auction.MaxProducts, c.count)
-			c.flag(&b.Final)
-			return ClockClosed{v, b.Demand, b.Final}
+		number(c, &n, most)
+		switch {
+		case c.writing():
+		case v.CanInt():
+			v.SetInt(n)
+		default:
+			v.SetUint(uint64(n))
 		}
-		plain = StageClosed{v}
-	case auction.ExtendRound:
-		plain = RoundExtended{v}
-	case auction.ClockBid:
-		plain = ClockBidPlaced{v}
-	case auction.SupplementaryBids:
-		plain = SupplementaryBidsPlaced{v}
-	case auction.AssignmentBids:
-		plain = AssignmentBidsPlaced{v}
-	case auction.SealedBids:
-		plain = SealedBidsPlaced{v}
-	case auction.Pause:
-		plain = Paused{v}
-	case auction.Publish:
-		plain = Published{v}
-	case auction.Cancel:
-		plain = Cancelled{v}
-	case auction.RetrySolve:
-		plain = SolveRetried{v}
-	case auction.RecordResult:
-		plain = Solved{v}
-	case auction.RecordFailure:
-		plain = SolveFailed{v}
 	}
-	c.fields(0)
-	return plain
 }
 
-func (c *codec) openAuction(v *auction.OpenAuction) {
-	word(c, &v.ID)
-	word(c, &v.Kind)
-	c.rules(&v.Rules)
-	list(c, &v.Products, auction.MaxProducts, func(p *auction.Product) {
-		c.fields(5)
-		c.name(&p.ID)
-		c.count(&p.Supply)
-		c.money(&p.OpeningPrice)
-		number(c, &p.Points, auction.MaxPoints)
-		c.nameList(&p.Blocks)
-	})
-	list(c, &v.Bidders, auction.MaxBidders, func(b *auction.Bidder) {
-		c.fields(3)
-		c.name(&b.ID)
-		number(c, &b.Eligibility, math.MaxInt64)
-		c.lots(&b.FinalClockPackage)
-	})
-	list(c, &v.Caps, auction.MaxCaps, func(limit *auction.Cap) {
-		c.fields(3)
-		c.nameList(&limit.Products)
-		c.count(&limit.Most)
-		c.nameList(&limit.Bidders)
-	})
-	list(c, &v.Links, 2*auction.MaxProducts, func(l *auction.Link) {
-		c.fields(3)
-		c.name(&l.Product)
-		c.name(&l.NextTo)
-		word(c, &l.End)
-	})
-	list(c, &v.SharedRounds, auction.MaxProducts, c.nameList)
-	c.nameList(&v.AssignmentOrder)
-	word(c, &v.Seed)
-}
-
-func (c *codec) rules(r *auction.Rules) {
-	c.fields(6)
-	word(c, &r.Weights)
-	c.count(&r.Decimals)
-	number(c, &r.Increment, int64(auction.MaxPercent))
-	c.money(&r.PriceStep)
-	c.flag(&r.StrictActivity)
-	if !c.writing() {
-		r.PackageLimit = new(0)
-	}
-	if r.PackageLimit == nil {
-		c.fail("the set-up's defaults are not written out")
-		return
-	}
-	c.count(r.PackageLimit)
-}
-
-func (c *codec) recordResult(v *auction.RecordResult) {
-	c.round(&v.RoundID)
-	c.count(&v.Attempt)
-	c.money(&v.Outcome.Value)
-	list(c, &v.Outcome.Winners, auction.MaxBidders, func(w *auction.Winner) {
-		c.fields(6)
-		c.name(&w.Bidder)
-		c.lots(&w.Package)
-		c.money(&w.Bid)
-		c.money(&w.VickreyPrice)
-		c.fraction(&w.ExactPrice)
-		c.money(&w.Price)
-	})
-	evidence := &v.Outcome.Evidence
-	word(c, &evidence.Engine)
-	list(c, &evidence.Counterfactuals, auction.MaxBidders, func(f *auction.Counterfactual) {
-		c.fields(2)
-		c.money(&f.Value)
-		c.awards(&f.Awards)
-	})
-	list(c, &evidence.Iterations, 1<<20, func(step *auction.Iteration) {
-		c.fields(4)
-		c.awards(&step.Coalition)
-		c.money(&step.Beta)
-		c.fraction(&step.Mu)
-		list(c, &step.Prices, auction.MaxBidders, c.fraction)
-	})
-}
-
-func (c *codec) awards(awards *[]auction.Award) {
-	list(c, awards, auction.MaxBidders, func(a *auction.Award) {
-		c.fields(3)
-		c.name(&a.Bidder)
-		c.lots(&a.Package)
-		c.money(&a.Amount)
-	})
-}
-
-// round stores two fields.
-func (c *codec) round(r *auction.RoundID) {
-	word(c, &r.Phase)
-	c.count(&r.Number)
-}
-
-func (c *codec) money(m *auction.Money) { number(c, m, math.MaxInt64) }
-
-// prices stores [product, price] pairs in byte order of product.
-func (c *codec) prices(prices *map[string]auction.Money) {
-	products := slices.Sorted(maps.Keys(*prices))
-	var last string
-	list(c, &products, auction.MaxProducts, func(product *string) {
-		c.fields(2)
-		c.name(product)
-		price := (*prices)[*product]
-		c.money(&price)
-		if *product <= last {
-			c.fail("the price of product %q is repeated or out of order", *product)
+func textLayout(f form) layout {
+	return func(c *codec, v reflect.Value) {
+		s := v.String()
+		switch f.text {
+		case longForm:
+			text(c, &s, auction.MaxReasonBytes)
+		case shortForm:
+			word(c, &s)
+		case nameForm:
+			c.name(&s)
 		}
-		if last = *product; c.writing() {
+		if c.writing() {
 			return
 		}
-		if *prices == nil {
-			*prices = map[string]auction.Money{}
+		if s != "" && f.values != nil && !slices.Contains(f.values, s) {
+			c.fail("it has %.200q where this release knows only %s: %w", s, strings.Join(f.values, ", "), ErrNewerRelease)
 		}
-		(*prices)[*product] = price
-	})
-}
-
-// lots stores a package as one flat array: product, quantity, product, quantity.
-func (c *codec) lots(p *auction.Package) {
-	n := c.length(2*len(*p), 2*auction.MaxProducts)
-	if n%2 != 0 {
-		c.fail("a package ends without a quantity")
-	}
-	if !c.writing() && n > 0 {
-		*p = make(auction.Package, n/2)
-	}
-	for i := range n / 2 {
-		c.name(&(*p)[i].Product)
-		number(c, &(*p)[i].Quantity, auction.MaxSupply)
+		v.SetString(s)
 	}
 }
 
-func word[T ~string](c *codec, s *T) { text(c, s, auction.MaxNameBytes) }
+func blobLayout(c *codec, v reflect.Value) {
+	b := v.Bytes()
+	c.blob(&b)
+	if !c.writing() {
+		v.SetBytes(b)
+	}
+}
 
-// name stores the id of a product, a block or a bidder.
-func (c *codec) name(s *string) {
-	switch index, known := c.indexes[*s]; {
-	case known:
-		c.check(c.enc.EncodeInt(index))
-	case c.writing():
-		c.indexes[*s] = int64(len(c.indexes))
-		word(c, s)
-	case c.peek(isInteger):
-		if number(c, &index, int64(len(c.names))-1); c.err == nil {
-			*s = c.names[index]
+// listLayout stores a slice as an array. An empty slice is read as nil.
+func listLayout(t reflect.Type, f form) layout {
+	most := cmp.Or(int(f.most), auction.MaxBids)
+	if f.most == 0 && t.Elem().Kind() == reflect.String {
+		most = auction.MaxSupply
+	}
+	f.most = 0
+	element := layoutOf(t.Elem(), f)
+	return func(c *codec, v reflect.Value) {
+		n := c.length(v.Len(), most)
+		for i := 0; i < n && c.err == nil; i++ {
+			if !c.writing() {
+				// Memory follows what has been read, not what the header claims.
+				v.Grow(min(n-i, 64))
+				v.SetLen(i + 1)
+			}
+			element(c, v.Index(i))
 		}
-	default:
-		word(c, s)
-		c.names = append(c.names, *s)
 	}
 }
 
-func (c *codec) nameList(names *[]string) { list(c, names, auction.MaxSupply, c.name) }
+// mapLayout stores a map as an array of [key, value] pairs in byte order of
+// key, so that equal maps have equal bytes. An empty map is read as nil.
+func mapLayout(t reflect.Type, f form) layout {
+	most := cmp.Or(int(f.most), auction.MaxBids)
+	storeKey, storeValue := layoutOf(t.Key(), form{text: f.text}), layoutOf(t.Elem(), form{})
+	return func(c *codec, v reflect.Value) {
+		keys := v.MapKeys()
+		slices.SortFunc(keys, func(a, b reflect.Value) int { return strings.Compare(a.String(), b.String()) })
+		n := c.length(len(keys), most)
+		if !c.writing() && n > 0 {
+			v.Set(reflect.MakeMap(t))
+		}
+		key, value := reflect.New(t.Key()).Elem(), reflect.New(t.Elem()).Elem()
+		for i := 0; i < n && c.err == nil; i++ {
+			last := key.String()
+			value.SetZero()
+			if c.writing() {
+				key.Set(keys[i])
+				value.Set(v.MapIndex(key))
+			}
+			c.fields(2)
+			storeKey(c, key)
+			storeValue(c, value)
+			if key.String() <= last {
+				c.fail("the key %q is empty, repeated or out of order", key.String())
+			}
+			if !c.writing() {
+				v.SetMapIndex(key, value)
+			}
+		}
+	}
+}
+
+// pointerLayout stores what a pointer points to. Only a named field may be nil,
+// and that is not stored at all.
+func pointerLayout(t reflect.Type, f form) layout {
+	element := layoutOf(t.Elem(), f)
+	return func(c *codec, v reflect.Value) {
+		if !c.writing() {
+			v.Set(reflect.New(t.Elem()))
+		}
+		if v.IsNil() {
+			c.fail("a %s is missing", t.Elem())
+			return
+		}
+		element(c, v.Elem())
+	}
+}

@@ -5,16 +5,26 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"reflect"
 
 	"github.com/coreclock/coreclock/auction"
 )
 
 const (
-	// Format is the version of the stored form that this release writes.
+	// Format is the format of an event that uses no field, setting or kind of
+	// event that was added after the first release. Every release reads it.
 	Format = 1
+	// extendedFormat is the format of any other event. It stores the additions
+	// by name, so further additions need no further format.
+	extendedFormat = 2
 	// MaxBytes bounds one stored event.
 	MaxBytes = 256 << 20
 )
+
+// ErrNewerRelease is wrapped by the error for an event that is intact, but has a
+// format, a kind, a field, a setting or a version of the rules that this release
+// does not know. Such an event is not damage, and must not be skipped.
+var ErrNewerRelease = errors.New("a newer release of coreclock is needed")
 
 // Hash is a SHA-256. As text it is hexadecimal.
 type Hash [sha256.Size]byte
@@ -39,7 +49,7 @@ type Record struct {
 	Event
 	// Fingerprint is the [Fingerprint] of the event's command.
 	Fingerprint Hash `json:"fingerprint"`
-	// Hash ends Bytes, and covers all of them before it.
+	// Hash is the last 32 of Bytes: the SHA-256 of all the bytes before them.
 	Hash  Hash   `json:"hash"`
 	Bytes []byte `json:"-"`
 }
@@ -52,7 +62,8 @@ func Seal(e Event) (Record, error) {
 	if c.err != nil {
 		return Record{}, c.err
 	}
-	if r.Bytes = c.out.Bytes(); len(r.Bytes) > MaxBytes {
+	r.Bytes = c.out.Bytes()
+	if len(r.Bytes) > MaxBytes {
 		return Record{}, fmt.Errorf("it takes %d bytes, and the limit is %d", len(r.Bytes), MaxBytes)
 	}
 	covered := len(r.Bytes) - len(r.Hash)
@@ -77,17 +88,26 @@ func Decode(data []byte) (Record, error) {
 	if c.err == nil && c.in.Len() > 0 {
 		c.fail("%d bytes follow its end", c.in.Len())
 	}
-	if c.err != nil {
+	switch {
+	case errors.Is(c.err, ErrNewerRelease):
+		return Record{}, c.err
+	case c.err != nil:
 		return Record{}, fmt.Errorf("it cannot be read: %w", c.err)
 	}
 	return r, nil
 }
 
-// Fingerprint returns the hash of a command's name and stored bytes, which
-// tells a repeated command from another one under the same id.
+// Fingerprint returns the hash of a command's name and stored bytes. It tells a
+// repeated command from a different one that was sent under the same id.
+// A command has the same fingerprint in every release that knows it, because
+// fields that it does not use are not stored.
 func Fingerprint(command auction.Command) (Hash, error) {
+	layout := commandLayouts[reflect.TypeOf(command)]
+	if layout == nil {
+		return Hash{}, fmt.Errorf("a %T is not a command", command)
+	}
 	c := newWriter()
-	sum := c.command(&command)
+	sum := c.command(layout, addressable(command))
 	return sum, c.err
 }
 
@@ -102,8 +122,8 @@ func (e *Error) Error() string { return fmt.Sprintf("event %d: %v", e.Number, e.
 
 func (e *Error) Unwrap() error { return e.Err }
 
-// Chain is the end of the part of a log that has been read. The zero value
-// stands before the first event of any auction.
+// Chain tracks how far a log has been read, and checks that each event follows
+// the one before. The zero value expects the first event of any auction.
 type Chain struct {
 	Auction string
 	// Number and Head are the last event's number and hash.
