@@ -38,13 +38,15 @@ func (s *State) checkRoundID(id auction.RoundID) auction.Refusals {
 	return nil
 }
 
-// hasClosed reports whether the auction is past the bidding of a round.
+// hasClosed reports whether a round is the one that closed last, or comes before it.
 func (s *State) hasClosed(id auction.RoundID) bool {
 	last := s.lastClosed
-	return last.Phase != "" && cmp.Or(cmp.Compare(slices.Index(wholePhases, id.Phase), slices.Index(wholePhases, last.Phase)), cmp.Compare(id.Number, last.Number)) <= 0
+	byPhase := cmp.Compare(slices.Index(wholePhases, id.Phase), slices.Index(wholePhases, last.Phase))
+	return last.Phase != "" && cmp.Or(byPhase, cmp.Compare(id.Number, last.Number)) <= 0
 }
 
-// checkOpen refuses unless the round is open. It speaks of no other round.
+// checkOpen refuses unless the round is open. The refusal names no other round,
+// since a bidder may not know which assignment round is being held.
 func (s *State) checkOpen(id auction.RoundID) auction.Refusals {
 	switch refusals := s.checkRoundID(id); {
 	case refusals != nil:
@@ -58,13 +60,6 @@ func (s *State) checkOpen(id auction.RoundID) auction.Refusals {
 	default:
 		return refuse(auction.CodeWrongRound, "%s has not been opened", id)
 	}
-}
-
-func (s *State) checkNotPaused() auction.Refusals {
-	if s.status.Paused {
-		return refuse(auction.CodePaused, "the auction is paused: send this again once it has resumed")
-	}
-	return nil
 }
 
 // checkBidding refuses unless the round takes bids at this time.
@@ -82,7 +77,7 @@ func (s *State) pastDeadline(now time.Time) bool {
 	return !s.status.Deadline.IsZero() && !now.Before(s.status.Deadline)
 }
 
-// standing tells an operator where the auction is.
+// standing says in words where the auction is, for a refusal to an operator.
 func (s *State) standing() string {
 	switch s.status.Step {
 	case Waiting:
@@ -155,39 +150,4 @@ func (s *State) decideClose(c auction.CloseRound, actor auction.Actor, now time.
 		return events.ClockClosed{CloseRound: c, Demand: demand, Final: final}, nil
 	}
 	return events.StageClosed{CloseRound: c}, about(refusals, "", c.Number)
-}
-
-// decideAct decides one of the auctioneer's own commands.
-func (s *State) decideAct(command auction.Command, now time.Time) (events.Body, auction.Refusals) {
-	if s.status.Step == Published {
-		return nil, refuse(auction.CodeWrongState, "the auction is published, and nothing can follow that")
-	}
-	switch c := command.(type) {
-	case auction.Pause:
-		if s.status.Paused {
-			return nil, refuse(auction.CodeWrongState, "the auction is already paused")
-		}
-		return events.Paused{Pause: c}, nil
-	case auction.Resume:
-		if !s.status.Paused {
-			return nil, refuse(auction.CodeWrongState, "the auction is not paused")
-		}
-		e := events.Resumed{Deadline: s.status.Deadline}
-		if restored := stored(now.Add(s.timeLeft)); s.timeLeft > 0 && restored.After(e.Deadline) {
-			e.Deadline = restored
-		}
-		return e, nil
-	case auction.RetrySolve:
-		if s.status.Step != Failed || s.status.Round != c.RoundID {
-			return nil, refuse(auction.CodeWrongState, "%s has no failed solve to retry: %s", brief(c.String()), s.standing())
-		}
-		return events.SolveRetried{RetrySolve: c}, nil
-	case auction.Publish:
-		if s.status.Step != Finished {
-			return nil, refuse(auction.CodeWrongState, "there is no result to publish yet: %s", s.standing())
-		}
-		return events.Published{}, s.checkNotPaused()
-	default:
-		return events.Cancelled{Cancel: c.(auction.Cancel)}, nil
-	}
 }

@@ -5,7 +5,7 @@ import (
 	"github.com/coreclock/coreclock/events"
 )
 
-// Stage is a solved round. The allocation stage goes by the supplementary
+// Stage is a solved round. The allocation stage has the id of the supplementary
 // round, whose close ends it.
 type Stage struct {
 	Round   auction.RoundID
@@ -78,6 +78,16 @@ func (s *State) Result() (auction.Result, bool) {
 func (s *State) checkPending(answered auction.Solve) auction.Refusals {
 	if pending, ok := s.Pending(); !ok || pending != answered {
 		return refuse(auction.CodeWrongState, "attempt %d to solve %s is not waiting for an answer: %s", answered.Attempt, brief(answered.String()), s.standing())
+	}
+	return nil
+}
+
+func (s *State) checkRetry(c auction.RetrySolve) auction.Refusals {
+	if refusals := s.checkNotPublished(); refusals != nil {
+		return refusals
+	}
+	if s.status.Step != Failed || s.status.Round != c.RoundID {
+		return refuse(auction.CodeWrongState, "%s has no failed solve to retry: %s", brief(c.String()), s.standing())
 	}
 	return nil
 }

@@ -1,5 +1,3 @@
-// Package auction is the vocabulary of a combinatorial clock auction: money,
-// products, packages, bids, rules and outcomes.
 package auction
 
 // Money is a whole number of minor units, such as cents.

@@ -1,0 +1,177 @@
+package aggregate
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/events"
+)
+
+// This file has the three switches that a new command or event must be added
+// to: who may send it, which rule decides it, and how it changes the state.
+// A test in package events names any switch that misses one.
+
+// Groups of senders, for [authorize].
+var (
+	bidderOrSystem     = []auction.Role{auction.BidderRole, auction.SystemRole}
+	auctioneerOrSystem = []auction.Role{auction.AuctioneerRole, auction.SystemRole}
+	auctioneerOnly     = []auction.Role{auction.AuctioneerRole}
+	solverOnly         = []auction.Role{auction.SolverRole}
+)
+
+// authorize checks that the actor may send the command, and returns it with a
+// bidder's own name filled in. It does not look at the auction, so a refusal
+// shows nothing about the auction.
+func authorize(actor auction.Actor, command auction.Command) (auction.Command, auction.Refusals) {
+	if (actor.Role == auction.BidderRole) != (actor.Bidder != "") {
+		return nil, refuse(auction.CodeForbidden, "a sender names a bidder if it is one, and only then")
+	}
+	var roles []auction.Role
+	var bidder string
+	switch c := command.(type) {
+	case auction.ClockBid:
+		c.Bidder = cmp.Or(c.Bidder, actor.Bidder)
+		roles, command, bidder = bidderOrSystem, c, c.Bidder
+	case auction.SupplementaryBids:
+		c.Bidder = cmp.Or(c.Bidder, actor.Bidder)
+		roles, command, bidder = bidderOrSystem, c, c.Bidder
+	case auction.AssignmentBids:
+		c.Bidder = cmp.Or(c.Bidder, actor.Bidder)
+		roles, command, bidder = bidderOrSystem, c, c.Bidder
+	case auction.OpenAuction, auction.OpenRound, auction.ExtendRound, auction.SealedBids:
+		roles = auctioneerOrSystem
+	case auction.CloseRound:
+		roles = []auction.Role{auction.AuctioneerRole, auction.SystemRole, auction.TimerRole}
+	case auction.Pause, auction.Resume, auction.Publish, auction.Cancel, auction.RetrySolve:
+		roles = auctioneerOnly
+	case auction.RecordResult, auction.RecordFailure:
+		roles = solverOnly
+	default:
+		return nil, refuse(auction.CodeInvalid, "a %T is not a command", command)
+	}
+	switch {
+	case !slices.Contains(roles, actor.Role):
+		return nil, refuse(auction.CodeForbidden, "the role %q may not send %s", actor.Role, command.Name())
+	case actor.Role == auction.BidderRole && bidder != actor.Bidder:
+		return nil, refuse(auction.CodeForbidden, "bidder %q may bid only for itself", actor.Bidder)
+	}
+	return command, nil
+}
+
+// decide hands an authorized command to its rule. The body that it returns
+// means nothing if there are refusals.
+func (s *State) decide(r Request) (events.Body, auction.Refusals) {
+	if _, opens := r.Command.(auction.OpenAuction); !opens {
+		if refusals := s.checkExists(); refusals != nil {
+			return nil, refusals
+		}
+	}
+	switch c := r.Command.(type) {
+	case auction.OpenAuction:
+		return s.decideOpenAuction(c, r)
+	case auction.OpenRound:
+		return s.decideOpenRound(c, r.Time)
+	case auction.ExtendRound:
+		return events.RoundExtended{ExtendRound: c}, s.checkExtension(c, r.Time)
+	case auction.CloseRound:
+		return s.decideClose(c, r.Actor, r.Time)
+	case auction.ClockBid:
+		return events.ClockBidPlaced{ClockBid: c}, s.checkClockBid(c, r.Time)
+	case auction.SupplementaryBids:
+		return events.SupplementaryBidsPlaced{SupplementaryBids: c}, s.checkSupplementary(c, r.Time)
+	case auction.AssignmentBids:
+		return events.AssignmentBidsPlaced{AssignmentBids: c}, s.checkAssignmentBids(c, r.Time)
+	case auction.SealedBids:
+		return events.SealedBidsPlaced{SealedBids: c}, s.checkSealedBids(c, r.Time)
+	case auction.RecordResult:
+		return events.Solved{RecordResult: c}, s.checkResult(c)
+	case auction.RecordFailure:
+		return events.SolveFailed{RecordFailure: c}, s.checkPending(c.Solve)
+	case auction.RetrySolve:
+		return events.SolveRetried{RetrySolve: c}, s.checkRetry(c)
+	case auction.Pause:
+		return events.Paused{Pause: c}, s.checkPause()
+	case auction.Resume:
+		return s.decideResume(c, r.Time)
+	case auction.Publish:
+		return events.Published{Publish: c}, s.checkPublish()
+	case auction.Cancel:
+		return events.Cancelled{Cancel: c}, s.checkNotPublished()
+	default:
+		return nil, refuse(auction.CodeInvalid, "a %T is not a command", c)
+	}
+}
+
+// fold changes the state by an event that the rules have accepted.
+func (s *State) fold(e events.Event) {
+	switch body := e.Body.(type) {
+	case events.AuctionOpened:
+		s.open(body)
+	case events.RoundOpened:
+		s.moveTo(Open, body.RoundID)
+		s.status.Deadline = body.Deadline
+		if body.Phase == auction.ClockPhase {
+			s.clock = append(s.clock, clockRound{prices: body.ClockPrices})
+		}
+	case events.RoundExtended:
+		s.status.Deadline = body.Deadline
+	case events.ClockBidPlaced:
+		s.placeClockBid(body)
+	case events.ClockClosed:
+		s.closeClock(body)
+	case events.SupplementaryBidsPlaced:
+		s.byID[body.Bidder].supplementary = body.Bids
+	case events.AssignmentBidsPlaced:
+		s.placeAssignmentBids(body)
+	case events.SealedBidsPlaced:
+		s.sealed = body.SealedBids
+	case events.StageClosed:
+		s.moveTo(Solving, body.RoundID)
+		s.lastClosed, s.attempt = body.RoundID, 1
+	case events.Solved:
+		s.solved(body)
+	case events.SolveFailed:
+		s.status.Step, s.status.Failure = Failed, body.Reason
+	case events.SolveRetried:
+		s.moveTo(Solving, body.RoundID)
+		s.attempt++
+	case events.Paused:
+		s.status.Paused = true
+		s.timeLeft = max(s.status.Deadline.Sub(e.Time), 0)
+	case events.Resumed:
+		s.status.Paused, s.status.Deadline = false, body.Deadline
+	case events.Published:
+		s.status.Step = Published
+	case events.Cancelled:
+		s.status = Status{Step: Cancelled, Round: s.status.Round}
+	}
+}
+
+// normalize returns a command as the log will store it, so that two commands
+// which mean the same have the same fingerprint.
+func normalize(command auction.Command) auction.Command {
+	//exhaustive:ignore Any other command is stored as it was sent.
+	switch c := command.(type) {
+	case auction.OpenAuction:
+		c.Setup = c.WithDefaults()
+		return c
+	case auction.OpenRound:
+		c.Deadline = stored(c.Deadline)
+		return c
+	case auction.ExtendRound:
+		c.Deadline = stored(c.Deadline)
+		return c
+	case auction.RecordFailure:
+		// Refusing a failure for its wording would leave the solve unanswered.
+		c.Reason = strings.ToValidUTF8(c.Reason[:min(len(c.Reason), auction.MaxReasonBytes)], "")
+		return c
+	default:
+		return command
+	}
+}
+
+// stored returns a time as the log gives it back: in UTC, to the millisecond.
+func stored(t time.Time) time.Time { return t.UTC().Truncate(time.Millisecond) }
