@@ -10,8 +10,8 @@ type bounder interface {
 	tighten(n, parent *node) bool
 	// pick returns the index of the segment to branch on.
 	pick(n *node) int
-	// promise ranks an option of that segment, highest first, ahead of its cost.
-	promise(id int32) float64
+	// preference ranks an option of that segment, highest first, ahead of its cost.
+	preference(id int32) float64
 }
 
 func (w *worker) bounder(n *node) bounder {
@@ -27,13 +27,13 @@ func (w *worker) bounder(n *node) bounder {
 	return w.subgradient
 }
 
-// review solves the root's relaxation now and then, in case the shape of the
+// trySimplex solves the root's relaxation now and then, in case the shape of the
 // bids misled and precise prices would close most of the gap. It waits until
 // that adds little to the time spent, and less long if ties abound.
-func (w *worker) review() {
+func (w *worker) trySimplex() {
 	m, s := w.model, w.search
 	cost := int64(len(m.lots)) * int64(len(m.problem.Supply)+len(m.empty)) / 2
-	if w.effort++; w.effort+1000*int64(w.blurs) < cost<<(3*w.reviews) {
+	if w.effort++; w.effort+1000*int64(w.nearTies) < cost<<(3*w.reviews) {
 		return
 	}
 	w.reviews++
@@ -41,8 +41,8 @@ func (w *worker) review() {
 	probe.search = s
 	n := probe.root()
 	probe.reframe(n, nil, false)
-	if !probe.bounder(n).tighten(n, nil) || atMostPart(s.over(n.frame.ceiling(n.bound)), 8, s.over(s.ceiling.Load())) {
-		s.tight.Store(true)
+	if !probe.bounder(n).tighten(n, nil) || atMostPart(s.over(n.frame.ceiling(n.bound)), 8, s.over(s.rootBound.Load())) {
+		s.needsSimplex.Store(true)
 		s.halted.Store(true)
 	}
 }
@@ -51,10 +51,10 @@ func (w *worker) review() {
 // whatever the gap at its root.
 const fewBranchings = 8
 
-// loose reports whether a finished search had to branch its way through a root
+// hadWeakRelaxation reports whether a finished search had to branch its way through a root
 // bound over 2% above the optimum. Precise prices are then not worth their cost.
-func (s *search) loose() bool {
-	ceiling := s.ceiling.Load()
+func (s *search) hadWeakRelaxation() bool {
+	ceiling := s.rootBound.Load()
 	return ceiling != nil && s.branchings.Load() > fewBranchings && !atMostPart(s.over(ceiling), 50, s.best.Load().goal)
 }
 
@@ -63,35 +63,35 @@ func atMostPart(x *big.Int, parts int64, whole *big.Int) bool {
 	return new(big.Int).Mul(x, big.NewInt(parts)).Cmp(whole) <= 0
 }
 
-// manyBlurs is the number of blurs below a node after which its other children
+// manyNearTies is the number of near ties below a node after which its other children
 // get a closer look.
-const manyBlurs = 16
+const manyNearTies = 16
 
 // tighten bounds a node below the root, and reports whether it is still open.
 func (w *worker) tighten(n, parent *node) bool {
 	if n.frame.coarse {
-		w.review()
+		w.trySimplex()
 	}
 	if !w.bounder(n).tighten(n, parent) {
 		return false
 	}
-	if !n.frame.coarse || w.blurs-parent.blurs < manyBlurs {
+	if !n.frame.coarse || w.nearTies-parent.nearTies < manyNearTies {
 		return true
 	}
 	// Ties can be exponentially many, and only a fine frame prunes among them.
 	// But where the simplex leaves a real gap, the coarse frame is much faster.
 	fine, recorded := n.clone(), w.trace.length()
 	w.reframe(fine, nil, false)
-	w.trace.zoom(fine.frame, nil)
+	w.trace.refine(fine.frame, nil)
 	open := w.bounder(fine).tighten(fine, nil)
-	if open && fine.frame.base == nil && w.gap(fine) > blurredGap {
+	if open && fine.frame.base == nil && w.gap(fine) > coarseResolution {
 		w.trace.truncate(recorded)
 		return true
 	}
 	*n = *fine
-	w.blurs++
+	w.nearTies++
 	return open
 }
 
-// blurredGap is about the least gap of a fine frame that a coarse one would show.
-const blurredGap = 1 << 27
+// coarseResolution is about the least gap of a fine frame that a coarse one would show.
+const coarseResolution = 1 << 27

@@ -8,7 +8,7 @@ import (
 // explore searches the node at the given depth, whose options all fit.
 func (w *worker) explore(depth int) {
 	switch n := w.nodes[depth]; {
-	case !w.settle(n):
+	case !w.fixForced(n):
 		w.trace.closed()
 	case w.search.memo.covers(w, n):
 		w.trace.seen()
@@ -20,7 +20,7 @@ func (w *worker) explore(depth int) {
 // expand bounds the node at the given depth and, if it stays open, branches.
 func (w *worker) expand(depth int) {
 	n := w.nodes[depth]
-	if w.depth = depth; !w.tighten(n, w.nodes[depth-1]) || !w.settle(n) {
+	if w.depth = depth; !w.tighten(n, w.nodes[depth-1]) || !w.fixForced(n) {
 		w.trace.closed()
 		return
 	}
@@ -54,7 +54,7 @@ func (w *worker) order(n *node) {
 	})
 	if !n.frame.coarse {
 		slices.SortStableFunc(n.buffer, func(a, b int32) int {
-			return cmp.Compare(bounder.promise(n.ids[b]), bounder.promise(n.ids[a]))
+			return cmp.Compare(bounder.preference(n.ids[b]), bounder.preference(n.ids[a]))
 		})
 	}
 	n.children = n.buffer
@@ -79,7 +79,7 @@ func (w *worker) branch(depth int) {
 		w.nodes = append(w.nodes, new(node))
 	}
 	n, child, decided := w.nodes[depth], w.nodes[depth+1], len(w.decided)
-	n.decided, n.blurs = decided, w.blurs
+	n.decided, n.nearTies = decided, w.nearTies
 	if c := w.model.conflicts; c != nil && len(n.children) >= manyChildren {
 		c.list(w.model, n)
 	}
@@ -108,13 +108,13 @@ func (w *worker) descend(parent *node, k int32, child *node) bool {
 	child.inherit(parent)
 	child.take(w.model, parent.ids[k])
 	child.bound -= loss
-	return w.sift(parent, parent.segments, parent.ids[k], child)
+	return w.filter(parent, parent.segments, parent.ids[k], child)
 }
 
-// sift fills the node to with the options that still fit from each segment,
+// filter fills the node to with the options that still fit from each segment,
 // but for that of the option just taken by branching, if any. A bidder that loses
 // its cheapest options lowers the bound, which rules out more of the next one's.
-func (w *worker) sift(from *node, segments []segment, taken int32, to *node) bool {
+func (w *worker) filter(from *node, segments []segment, taken int32, to *node) bool {
 	gap := w.gap(to)
 	if gap < 0 {
 		return false
@@ -127,9 +127,9 @@ func (w *worker) sift(from *node, segments []segment, taken int32, to *node) boo
 		}
 		var kept segment
 		if limit := s.limit(to.slack(gap)); taken != none && from.listed && len(from.listings[i].present) > 0 {
-			kept = w.kernel.siftListed(&from.listings[i], s.bidder, taken, to, start, limit)
+			kept = w.kernel.filterListed(&from.listings[i], s.bidder, taken, to, start, limit)
 		} else {
-			kept = w.kernel.sift(from, s, to, start, limit)
+			kept = w.kernel.filter(from, s, to, start, limit)
 		}
 		if kept.count == 0 {
 			return false
@@ -143,9 +143,9 @@ func (w *worker) sift(from *node, segments []segment, taken int32, to *node) boo
 	return true
 }
 
-// settle decides the bidders that have one option left, until there are none.
+// fixForced decides the bidders that have one option left, until there are none.
 // It reports whether the node is still open, which a finished allocation is not.
-func (w *worker) settle(n *node) bool {
+func (w *worker) fixForced(n *node) bool {
 	for taken := true; taken; {
 		taken = false
 		open := n.segments[:0]
@@ -165,7 +165,7 @@ func (w *worker) settle(n *node) bool {
 		n.segments = open
 		if taken {
 			n.segments = open[:0]
-			if !w.sift(n, open, none, n) {
+			if !w.filter(n, open, none, n) {
 				return false
 			}
 		}

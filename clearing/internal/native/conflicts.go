@@ -60,13 +60,13 @@ const (
 
 // A listing is one segment of a branching node in the form that conflicts needs.
 type listing struct {
-	// present is empty if the segment is better sifted option by option.
+	// present is empty if the segment is better filtered option by option.
 	present []block
 	// costs is by the option's index among its bidder's.
 	costs []int32
 }
 
-// list prepares a node, whose segments will not change, for sifting many children.
+// list prepares a node, whose segments will not change, for filtering many children.
 func (c *conflicts) list(m *model, n *node) {
 	for len(n.listings) < len(n.segments) {
 		n.listings = append(n.listings, listing{})
@@ -91,8 +91,8 @@ func (c *conflicts) list(m *model, n *node) {
 	}
 }
 
-// siftListed gives what sift gives, for a child that has taken the given option.
-func (k *kernel) siftListed(l *listing, bidder, taken int32, to *node, start, limit int32) segment {
+// filterListed gives what filter gives, for a child that has taken the given option.
+func (k *kernel) filterListed(l *listing, bidder, taken int32, to *node, start, limit int32) segment {
 	m, c := k.model, k.model.conflicts
 	lots, most := m.lots[taken], c.most[bidder]
 	levels, count := k.levels[:len(lots)], 0

@@ -4,9 +4,9 @@ package native
 type kernel struct {
 	model  *model
 	vector bool
-	// room is the remaining supply, in bytes, of the node that sift fills.
+	// room is the remaining supply, in bytes, of the node that filter fills.
 	room []uint8
-	// Scratch space for siftListed.
+	// Scratch space for filterListed.
 	levels  []int32
 	fitting []block
 }
@@ -31,7 +31,7 @@ func (k *kernel) drop(n *node, slack int32) {
 	dropPortable(k.model, n, slack)
 }
 
-// prepare must come before a node is sifted into.
+// prepare must come before a node is filtered into.
 func (k *kernel) prepare(to *node) {
 	if k.vector && k.model.rows != nil {
 		for i, quantity := range to.remaining {
@@ -40,13 +40,13 @@ func (k *kernel) prepare(to *node) {
 	}
 }
 
-func (k *kernel) sift(from *node, s segment, to *node, start, limit int32) segment {
+func (k *kernel) filter(from *node, s segment, to *node, start, limit int32) segment {
 	m := k.model
 	if !k.vector || m.rows == nil {
-		return siftPortable(m, from, s, to, start, limit)
+		return filterPortable(m, from, s, to, start, limit)
 	}
 	kept := segment{start: start, bidder: s.bidder}
-	kept.count, kept.least, kept.best = siftVector(&m.rows[0], m.stride, &k.room[0],
+	kept.count, kept.least, kept.best = filterVector(&m.rows[0], m.stride, &k.room[0],
 		&from.ids[s.start], &from.costs[s.start], &to.ids[start], &to.costs[start], s.count, limit, m.filler)
 	return kept
 }
@@ -59,21 +59,21 @@ func (k *kernel) exclude(blocks, over []block, stride int, levels []int32) {
 	excludePortable(blocks, over, stride, levels)
 }
 
-func (k *kernel) measure(n *node, h *heading) float32 {
+func (k *kernel) measure(n *node, h *stepState) float32 {
 	if k.vector {
 		return measureVector(&k.model.rows[0], k.model.stride, n, h)
 	}
 	return measurePortable(k.model, n, h)
 }
 
-func (k *kernel) turn(n *node, h *heading, keep float32, floor int32) (norm, widest float32) {
+func (k *kernel) turn(n *node, h *stepState, keep float32, floor int32) (norm, widest float32) {
 	if k.vector {
 		return turnVector(&n.prices[0], h, keep, floor)
 	}
 	return turnPortable(n, h, keep, floor)
 }
 
-func (k *kernel) advance(n *node, h *heading, length float32, shift uint) int32 {
+func (k *kernel) advance(n *node, h *stepState, length float32, shift uint) int32 {
 	if k.vector {
 		return advanceVector(&n.prices[0], &n.remaining[0], h, length, shift)
 	}

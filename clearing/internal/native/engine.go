@@ -1,13 +1,3 @@
-// Package native is the built-in engine: a branch and bound that branches on
-// bidders and bounds with prices on products.
-//
-// The bound is stated in node.go. Prices for it come from subgradient steps
-// (subgradient.go) when bidders are few and large, and otherwise from a dual
-// simplex (relaxation.go). Either may steer with floating point, but bounds are
-// worked out in integers (frame.go), and allocations are compared by their
-// exact scores (objective.go). The branching is in branch.go, the inner loops
-// are in kernel.go, and worker.go spreads a search over cores.
-// docs/architecture.md has a map.
 package native
 
 import (
@@ -30,12 +20,12 @@ type Engine struct {
 	optimum *big.Int
 	// coarse says which bound new searches use.
 	coarse bool
-	// patience is that of new memos.
-	patience int
-	// methods holds the ways to answer, with the last to succeed first, and turn
-	// is how long one may try while there is another.
-	methods []method
-	turn    time.Duration
+	// revisitLimit is given to each new memo.
+	revisitLimit int
+	// methods holds the ways to answer, with the last to succeed first.
+	// timeSlice is how long one may run before the other gets a try.
+	methods   []method
+	timeSlice time.Duration
 }
 
 // poolSize bounds the pool.
@@ -44,7 +34,7 @@ const poolSize = 256
 // New returns an engine that uses the given number of threads, at least one.
 func New(p *wdp.Problem, threads int) *Engine {
 	e := newEngine(p, threads)
-	e.methods, e.turn = []method{e.maximise}, 20*time.Millisecond
+	e.methods, e.timeSlice = []method{e.maximise}, 20*time.Millisecond
 	if t := merge(e.model, threads); t != nil {
 		e.methods = append(e.methods, t.maximise)
 	}
@@ -52,7 +42,7 @@ func New(p *wdp.Problem, threads int) *Engine {
 }
 
 func newEngine(p *wdp.Problem, threads int) *Engine {
-	e := &Engine{model: newModel(p), patience: 100}
+	e := &Engine{model: newModel(p), revisitLimit: 100}
 	e.coarse = e.model.fewLargeBidders() && e.model.layRows()
 	vector := os.Getenv("CORECLOCK_VECTOR") != "off"
 	for range threads {
@@ -80,7 +70,7 @@ func (e *Engine) Highest(ctx context.Context, start wdp.Allocation, discounts ..
 		for i, o := range objectives {
 			// Where a loser can step in at no loss, finding it settles the matter.
 			if e.optimum != nil {
-				objectives[i].summit = new(big.Int).Mul(e.optimum, o.unit)
+				objectives[i].stopAt = new(big.Int).Mul(e.optimum, o.unit)
 			}
 		}
 		best, err := e.answer(ctx, start, objectives...)
@@ -123,7 +113,7 @@ func (e *Engine) maximise(ctx context.Context, start wdp.Allocation, objectives 
 			return nil, wdp.ErrInfeasible
 		}
 		best[i] = e.model.allocation(choice)
-		if e.model.rows == nil && s.loose() {
+		if e.model.rows == nil && s.hadWeakRelaxation() {
 			e.coarse = e.model.layRows()
 		}
 		e.pool = append(e.pool, s.found[max(len(s.found)-8, 0):]...)
@@ -142,11 +132,11 @@ func (e *Engine) complete(ctx context.Context, count int, newSearch func(i int) 
 			switch {
 			case s == nil:
 				searches[i] = newSearch(i)
-			case s.thrashed() || s.tight.Load():
-				e.coarse = e.coarse && !s.tight.Load()
+			case s.tooManyRevisits() || s.needsSimplex.Load():
+				e.coarse = e.coarse && !s.needsSimplex.Load()
 				searches[i] = newSearch(i)
 				searches[i].best.Store(s.best.Load())
-				if s.thrashed() || s.sweeps() {
+				if s.tooManyRevisits() || s.sweeps() {
 					searches[i].memo.layers = make([][]*entry, len(e.model.empty)+1)
 				}
 			default:
@@ -167,7 +157,7 @@ func (e *Engine) newSearch(o objective, starts [][]int32) *search {
 	s := &search{objective: o, starts: starts, coarse: e.coarse}
 	s.best.Store(&incumbent{goal: new(big.Int)})
 	if e.model.repeats {
-		s.memo = &memo{entries: map[string]*entry{}, patience: e.patience}
+		s.memo = &memo{entries: map[string]*entry{}, revisitLimit: e.revisitLimit}
 	}
 	return s
 }
@@ -179,14 +169,14 @@ func (e *Engine) run(ctx context.Context, searches []*search) error {
 				s.halted.Store(true)
 			}
 		})
-		runCrew(e.workers, searches)
-		if stop() {
-			return nil
+		err := runSearches(e.workers, searches)
+		if stop() || err != nil {
+			return err
 		}
 	}
 	stopped := &wdp.Stopped{Gap: -1, Err: context.Cause(ctx)}
 	for _, s := range searches {
-		if ceiling := s.ceiling.Load(); ceiling != nil {
+		if ceiling := s.rootBound.Load(); ceiling != nil {
 			gap := s.over(ceiling)
 			if gap.Quo(gap, s.objective.unit).IsInt64() {
 				stopped.Gap = max(stopped.Gap, gap.Int64()+1)

@@ -132,8 +132,8 @@ func TestBothBoundsAgreeWithEnumeration(t *testing.T) {
 			for _, coarse := range []bool{false, true} {
 				name := fmt.Sprintf("shape %v, run %d, coarse %t", shape, run, coarse)
 				e := engineWith(p, 1+run%3, coarse, run%4 > 0)
-				// With no patience, the first revisit brings on a sweep.
-				e.patience -= run % 2 * 1e6
+				// With no revisitLimit, the first revisit brings on a sweep.
+				e.revisitLimit -= run % 2 * 1e6
 				got, err := e.Winners(t.Context())
 				if err != nil || !slices.Equal(got, winners) {
 					t.Fatalf("%s: winners %v, %v, want %v", name, got, err, winners)

@@ -48,10 +48,10 @@ func dropPortable(m *model, n *node, slack int32) {
 	}
 }
 
-// siftPortable copies the options of one segment that cost at most the limit
+// filterPortable copies the options of one segment that cost at most the limit
 // and fit what remains in the node to, from the position start on. The two
 // nodes may be the same one, if start is not past the segment's own.
-func siftPortable(m *model, from *node, s segment, to *node, start, limit int32) segment {
+func filterPortable(m *model, from *node, s segment, to *node, start, limit int32) segment {
 	kept := segment{start: start, least: fillerCost, bidder: s.bidder}
 	costs := from.costsOf(s)
 options:

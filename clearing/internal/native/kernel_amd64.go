@@ -26,7 +26,7 @@ func repriceVector(rows *uint8, stride int, ids, costs *int32, segments []segmen
 func dropVector(ids, costs *int32, segments []segment, slack, filler int32)
 
 //go:noescape
-func siftVector(rows *uint8, stride int, room *uint8, ids, costs, toIDs, toCosts *int32, count, limit, filler int32) (kept, least, best int32)
+func filterVector(rows *uint8, stride int, room *uint8, ids, costs, toIDs, toCosts *int32, count, limit, filler int32) (kept, least, best int32)
 
 //go:noescape
 func addScaledVector(y, x []float64, factor float64)
@@ -35,10 +35,10 @@ func addScaledVector(y, x []float64, factor float64)
 func excludeVector(blocks []block, over *block, stride int, levels []int32)
 
 //go:noescape
-func measureVector(rows *uint8, stride int, n *node, h *heading) float32
+func measureVector(rows *uint8, stride int, n *node, h *stepState) float32
 
 //go:noescape
-func turnVector(prices *int32, h *heading, keep float32, floor int32) (norm, widest float32)
+func turnVector(prices *int32, h *stepState, keep float32, floor int32) (norm, widest float32)
 
 //go:noescape
-func advanceVector(prices, remaining *int32, h *heading, length float32, shift uint) int32
+func advanceVector(prices, remaining *int32, h *stepState, length float32, shift uint) int32

@@ -200,7 +200,7 @@ more:
 	VPSUBUSB Y9, Y8, Y8; \
 	VPOR     Y8, Y, Y
 
-TEXT ·siftVector(SB), NOSPLIT, $0-84
+TEXT ·filterVector(SB), NOSPLIT, $0-84
 	MOVQ    room+16(FP), DX
 	MOVQ    ids+24(FP), SI
 	MOVQ    costs+32(FP), DI

@@ -12,10 +12,10 @@ func repriceVector(*uint8, int, *int32, *int32, []segment, *int8, uint) { panic(
 func dropVector(*int32, *int32, []segment, int32, int32)                { panic(absent) }
 func addScaledVector([]float64, []float64, float64)                     { panic(absent) }
 func excludeVector([]block, *block, int, []int32)                       { panic(absent) }
-func measureVector(*uint8, int, *node, *heading) float32                { panic(absent) }
-func turnVector(*int32, *heading, float32, int32) (_, _ float32)        { panic(absent) }
-func advanceVector(*int32, *int32, *heading, float32, uint) int32       { panic(absent) }
+func measureVector(*uint8, int, *node, *stepState) float32              { panic(absent) }
+func turnVector(*int32, *stepState, float32, int32) (_, _ float32)      { panic(absent) }
+func advanceVector(*int32, *int32, *stepState, float32, uint) int32     { panic(absent) }
 
-func siftVector(_ *uint8, _ int, _ *uint8, _, _, _, _ *int32, _, _, _ int32) (_, _, _ int32) {
+func filterVector(_ *uint8, _ int, _ *uint8, _, _, _, _ *int32, _, _, _ int32) (_, _, _ int32) {
 	panic(absent)
 }

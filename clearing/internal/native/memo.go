@@ -16,12 +16,12 @@ type memo struct {
 	mutex   sync.Mutex
 	entries map[string]*entry
 	bytes   int
-	// patience falls each time a subproblem is searched again for a higher score.
-	patience int
-	// thrashed is set when that keeps happening, as it does when tie-breaks rank
+	// revisitLimit falls each time a subproblem is searched again for a higher score.
+	revisitLimit int
+	// tooManyRevisits is set when that keeps happening, as it does when tie-breaks rank
 	// the orders of identical bidders. It can go on exponentially long, and
 	// calls for a sweep.
-	thrashed bool
+	tooManyRevisits bool
 	// layers is set in a sweep, and lists the entries by their number of
 	// decided bidders.
 	layers [][]*entry
@@ -71,8 +71,8 @@ func (m *memo) covers(w *worker, n *node) bool {
 	case e.score.Cmp(score) >= 0:
 		return true
 	case m.layers == nil:
-		if m.patience--; m.patience+len(m.entries)/4 < 0 {
-			m.thrashed = true
+		if m.revisitLimit--; m.revisitLimit+len(m.entries)/4 < 0 {
+			m.tooManyRevisits = true
 			w.search.halted.Store(true)
 		}
 	}
@@ -110,7 +110,7 @@ func (w *worker) sweep() {
 				}
 			}
 			w.trace.lemma(e.taken[decided:])
-			if w.sift(root, open, none, n) && w.settle(n) {
+			if w.filter(root, open, none, n) && w.fixForced(n) {
 				w.expand(1)
 			} else {
 				w.trace.closed()

@@ -16,7 +16,7 @@ import (
 //
 // Each package of a class is a bidder here, whose options are its numbers of
 // copies. Copies score as if the twins who score most for them won them, which
-// is an upper bound. Counts that might beat the incumbent are then dealt out to
+// is an upper bound. Counts that might beat the incumbent are then assigned to
 // the twins, and the incumbent has the score of that.
 type merged struct {
 	original *model
@@ -27,14 +27,14 @@ type merged struct {
 	classes [][]int32
 }
 
-// fewestTwins is the size of the smallest class that is merged.
-const fewestTwins = 3
+// fewestIdentical is the size of the smallest class that is merged.
+const fewestIdentical = 3
 
 // merge returns nil unless most bidders are twins.
 func merge(m *model, threads int) *merged {
 	t := &merged{original: m}
-	for _, class := range m.twins {
-		if len(class) >= fewestTwins && m.empty[class[0]] == m.first[class[0]+1]-1 {
+	for _, class := range m.identical {
+		if len(class) >= fewestIdentical && m.empty[class[0]] == m.first[class[0]+1]-1 {
 			t.classes = append(t.classes, class)
 		} else {
 			t.alone = append(t.alone, class...)
@@ -83,14 +83,16 @@ func copies(value int64, lots []wdp.Lot, supply []int) []wdp.Option {
 
 // maximise is [Engine.maximise] on the original problem.
 func (t *merged) maximise(ctx context.Context, start wdp.Allocation, objectives ...objective) ([]wdp.Allocation, error) {
-	dealers, bounds := make([]*dealer, len(objectives)), make([]objective, len(objectives))
+	assigners, bounds := make([]*assigner, len(objectives)), make([]objective, len(objectives))
 	for i, o := range objectives {
-		dealers[i] = &dealer{merged: t, objective: o, dealt: map[string][]int32{}}
+		assigners[i] = &assigner{merged: t, objective: o, assigned: map[string][]int32{}}
 		scores := t.upperBounds(o)
 		bounds[i] = objective{
 			score: func(z *big.Int, id int32) *big.Int { return z.Set(scores[id]) },
-			exact: func(choice []int32) *big.Int { return o.total(dealers[i].deal(ctx, t.engine.model.allocation(choice))) },
-			unit:  o.unit, summit: o.summit,
+			exact: func(choice []int32) *big.Int {
+				return o.total(assigners[i].assign(ctx, t.engine.model.allocation(choice)))
+			},
+			unit: o.unit, stopAt: o.stopAt,
 		}
 	}
 	best, err := t.engine.maximise(ctx, t.counts(start), bounds...)
@@ -98,11 +100,16 @@ func (t *merged) maximise(ctx context.Context, start wdp.Allocation, objectives 
 		return nil, err
 	}
 	for i, counts := range best {
-		best[i] = t.original.allocation(dealers[i].deal(ctx, counts))
+		best[i] = t.original.allocation(assigners[i].assign(ctx, counts))
 	}
 	if ctx.Err() != nil {
-		// A deal may have been cut short.
+		// An assignment may have been cut short.
 		return nil, &wdp.Stopped{Gap: -1, Err: context.Cause(ctx)}
+	}
+	for _, a := range assigners {
+		if a.err != nil {
+			return nil, a.err
+		}
 	}
 	return best, nil
 }

@@ -15,7 +15,7 @@ func randomTwins(r *rand.Rand) *wdp.Problem {
 	classes := 1 + r.IntN(2)
 	p := randomProblem(r, 1+r.IntN(4), classes+r.IntN(2), 6-2*classes, 1+r.IntN(6))
 	for _, options := range p.Bidders[:classes] {
-		for range fewestTwins - 1 + r.IntN(4-classes) {
+		for range fewestIdentical - 1 + r.IntN(4-classes) {
 			twin := slices.Clone(options)
 			for k := range len(twin) - 1 {
 				if r.IntN(2) == 0 {
@@ -50,7 +50,7 @@ func TestMergedTwinsAgreeWithEnumeration(t *testing.T) {
 			t.Fatalf("run %d: the twins were not merged", run)
 		}
 		if run%4 == 0 {
-			e.turn = 1 // Both methods are then cut short many times.
+			e.timeSlice = 1 // Both methods are then cut short many times.
 		} else {
 			e.methods = e.methods[1:]
 		}

@@ -40,10 +40,10 @@ type model struct {
 	typical   []float32
 	// ranked lists the bidders by their highest value, largest first.
 	ranked []int32
-	// twins groups them, in that order, by the lots and values of their options.
-	twins [][]int32
+	// identical groups the bidders whose options have the same lots and values.
+	identical [][]int32
 	// waitsFor is the bidder that must be decided before this one, or none.
-	// See orderTwins.
+	// See orderIdentical.
 	waitsFor []int32
 	// repeats says that many paths are likely to reach the same subproblem.
 	repeats bool
@@ -84,8 +84,8 @@ func newModel(p *wdp.Problem) *model {
 	m.filler = int32(len(m.lots))
 	m.lots = append(m.lots, nil)
 	slices.SortStableFunc(m.ranked, func(g, h int32) int { return cmp.Compare(m.highest[h], m.highest[g]) })
-	m.findTwins()
-	m.orderTwins()
+	m.findIdentical()
+	m.orderIdentical()
 	return m
 }
 
@@ -127,15 +127,15 @@ func (m *model) layRows() bool {
 // search, with its memo, becomes a dynamic program.
 const fewStates = 1 << 13
 
-// orderTwins fixes the order in which interchangeable bidders are decided, so
+// orderIdentical fixes the order in which interchangeable bidders are decided, so
 // that paths which only permute them meet in the memo. When the remaining
 // supply can take few values, all paths meet, and all bidders are so ordered.
-func (m *model) orderTwins() {
+func (m *model) orderIdentical() {
 	states := 1
 	for _, supply := range m.problem.Supply {
 		states = min(states*(supply+1), fewStates+1)
 	}
-	classes := m.twins
+	classes := m.identical
 	if states <= fewStates {
 		classes = [][]int32{m.ranked}
 	}
@@ -147,17 +147,17 @@ func (m *model) orderTwins() {
 	}
 }
 
-func (m *model) findTwins() {
+func (m *model) findIdentical() {
 	classes := map[string]int{}
 	var key []byte
 	for _, g := range m.ranked {
 		key = appendOptions(key[:0], m.problem.Bidders[g])
 		class, found := classes[string(key)]
 		if !found {
-			class = len(m.twins)
-			classes[string(key)], m.twins = class, append(m.twins, nil)
+			class = len(m.identical)
+			classes[string(key)], m.identical = class, append(m.identical, nil)
 		}
-		m.twins[class] = append(m.twins[class], g)
+		m.identical[class] = append(m.identical[class], g)
 	}
 }
 

@@ -33,8 +33,8 @@ type node struct {
 	branch   int
 	children []int32
 	buffer   []int32
-	// decided and blurs are the worker's counts when it began to branch.
-	decided, blurs int
+	// decided and nearTies are the worker's counts when it began to branch.
+	decided, nearTies int
 	// listings has an entry per segment, if listed.
 	listed   bool
 	listings []listing

@@ -21,8 +21,8 @@ type objective struct {
 	unit *big.Int
 	// discounts, in a discounted objective, are rounded down.
 	discounts []int64
-	// summit, if set, is a score at which the search can stop.
-	summit *big.Int
+	// stopAt, if set, is a score at which the search can stop.
+	stopAt *big.Int
 	// exact, if set, says that scores are only upper bounds, and returns what
 	// an allocation really scores.
 	exact func(choice []int32) *big.Int
@@ -111,7 +111,7 @@ func (m *model) departing(levels int, winners []int32) objective {
 		}
 		return z.SetInt64(1)
 	})
-	o.summit = new(big.Int).Add(o.total(winners), one)
+	o.stopAt = new(big.Int).Add(o.total(winners), one)
 	return o
 }
 

@@ -53,7 +53,7 @@ func (r *relaxation) tighten(n, parent *node) bool {
 		if !r.price(n) {
 			return false
 		}
-		if !r.zoom(n) {
+		if !r.refine(n) {
 			break
 		}
 	}
@@ -115,8 +115,8 @@ func jitter(id int32) float64 {
 	return 16 + float64(h>>16)/1024
 }
 
-// promise returns how much of the option the relaxation takes.
-func (r *relaxation) promise(id int32) float64 {
+// preference returns how much of the option the relaxation takes.
+func (r *relaxation) preference(id int32) float64 {
 	if g := r.model.bidder[id]; id == r.model.empty[g] {
 		return r.lp.x[int(r.lp.slacks)+len(r.prices)+int(g)]
 	}
@@ -130,7 +130,7 @@ func (r *relaxation) round(n *node) {
 	for _, s := range n.segments {
 		best := n.ids[s.start]
 		for _, id := range n.idsOf(s)[1:] {
-			if r.promise(id) > r.promise(best) {
+			if r.preference(id) > r.preference(best) {
 				best = id
 			}
 		}
@@ -186,13 +186,13 @@ func (r *relaxation) price(n *node) bool {
 	return true
 }
 
-// zoomGain is the least number of bits that a new frame must add.
-const zoomGain = 10
+// refineGain is the least number of bits that a new frame must add.
+const refineGain = 10
 
-// zoom gives the node a finer frame if its gap is so small that rounding may be
+// refine gives the node a finer frame if its gap is so small that rounding may be
 // all that keeps it open. The new base is the current prices, less a margin
 // within which the next ones can still move.
-func (r *relaxation) zoom(n *node) bool {
+func (r *relaxation) refine(n *node) bool {
 	gap, open := r.gap(n), int64(0)
 	for _, s := range n.segments {
 		if s.count > 1 {
@@ -201,7 +201,7 @@ func (r *relaxation) zoom(n *node) bool {
 	}
 	margin := 4 * (gap + 1)
 	spread := float64(open) * float64(margin) * float64(r.model.largest+1)
-	if gap < 0 || open == 0 || n.frame.shift == 0 || spread > 1<<(fineBits-zoomGain) {
+	if gap < 0 || open == 0 || n.frame.shift == 0 || spread > 1<<(fineBits-refineGain) {
 		return false
 	}
 	base, raise := make([]big.Int, len(r.prices)), slices.Clone(r.prices)
@@ -213,7 +213,7 @@ func (r *relaxation) zoom(n *node) bool {
 		}
 	}
 	r.reframe(n, base, false)
-	r.trace.zoom(n.frame, raise)
+	r.trace.refine(n.frame, raise)
 	return true
 }
 
@@ -226,7 +226,7 @@ func (r *relaxation) pick(n *node) int {
 		}
 		var weight float64
 		for _, id := range n.idsOf(s) {
-			if x := r.promise(id); x > primalTolerance && x < 1-primalTolerance {
+			if x := r.preference(id); x > primalTolerance && x < 1-primalTolerance {
 				weight += x * (1 - x) * float64(r.model.values[id]+1)
 			}
 		}

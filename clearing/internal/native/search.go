@@ -21,14 +21,14 @@ type search struct {
 	trace *trace
 
 	best atomic.Pointer[incumbent]
-	// ceiling bounds the score, once the root has been bounded.
-	ceiling atomic.Pointer[big.Int]
+	// rootBound is an upper bound on the score. It is nil until the root is bounded.
+	rootBound atomic.Pointer[big.Int]
 	// branchings counts the nodes that the simplex has left open.
 	branchings atomic.Int64
-	// tight is set when a coarse search should give way to the simplex.
-	tight atomic.Bool
+	// needsSimplex is set when a coarse search should give way to the simplex.
+	needsSimplex atomic.Bool
 	// halted ends the search early: its context is done, it has reached the
-	// summit, or another method is called for.
+	// objective's stopAt score, or another method is called for.
 	halted atomic.Bool
 
 	mutex sync.Mutex
@@ -45,8 +45,8 @@ type incumbent struct {
 	goal *big.Int
 }
 
-func (s *search) thrashed() bool { return s.memo != nil && s.memo.thrashed }
-func (s *search) sweeps() bool   { return s.memo != nil && s.memo.layers != nil }
+func (s *search) tooManyRevisits() bool { return s.memo != nil && s.memo.tooManyRevisits }
+func (s *search) sweeps() bool          { return s.memo != nil && s.memo.layers != nil }
 
 // over returns how far a score is above the goal.
 func (s *search) over(score *big.Int) *big.Int { return new(big.Int).Sub(score, s.best.Load().goal) }
@@ -60,7 +60,7 @@ func (s *search) propose(choice []int32) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	if score.Cmp(s.best.Load().goal) >= 0 {
-		if summit := s.objective.summit; summit != nil && score.Cmp(summit) >= 0 {
+		if stopAt := s.objective.stopAt; stopAt != nil && score.Cmp(stopAt) >= 0 {
 			s.halted.Store(true)
 		}
 		choice = slices.Clone(choice)
@@ -77,7 +77,7 @@ func (w *worker) offer(n *node, choice []int32, value int64) {
 		w.search.propose(choice)
 	}
 	if n.frame.coarse && margin >= 0 && margin <= int64(len(choice)) {
-		w.blurs++
+		w.nearTies++
 	}
 }
 
@@ -97,16 +97,16 @@ func (w *worker) begin() {
 	s, n := w.search, w.root()
 	w.nodes[0], w.depth = n, 0
 	w.reframe(n, nil, s.coarse)
-	w.trace.zoom(n.frame, nil)
+	w.trace.refine(n.frame, nil)
 	w.startFromBest(n)
 	if !w.bounder(n).tighten(n, nil) {
 		w.trace.closed()
 		return
 	}
-	s.ceiling.Store(n.frame.ceiling(n.bound))
+	s.rootBound.Store(n.frame.ceiling(n.bound))
 	// Whatever the root decides is common to all paths, so it need not wait.
 	s.waitsFor = slices.Repeat([]int32{none}, len(w.choice))
-	if !w.settle(n) {
+	if !w.fixForced(n) {
 		w.trace.closed()
 		return
 	}

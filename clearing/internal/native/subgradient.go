@@ -11,7 +11,7 @@ import (
 // elsewhere. Most nodes close within a few steps, each far cheaper than a pivot.
 type subgradient struct {
 	*worker
-	heading heading
+	state stepState
 	// lowest holds the prices of the node's lowest bound so far.
 	lowest []int32
 }
@@ -38,10 +38,10 @@ const (
 )
 
 func newSubgradient(w *worker) *subgradient {
-	return &subgradient{worker: w, heading: newHeading(w.model)}
+	return &subgradient{worker: w, state: newStepState(w.model)}
 }
 
-func (g *subgradient) promise(int32) float64 { return 0 }
+func (g *subgradient) preference(int32) float64 { return 0 }
 
 // pick chooses the bidder with the largest bid left, since its choice changes
 // most for the others.
@@ -63,7 +63,7 @@ func (g *subgradient) pick(n *node) int {
 
 func (g *subgradient) tighten(n, parent *node) bool {
 	if parent != nil {
-		g.heading.scale = g.search.scale
+		g.state.scale = g.search.scale
 		return g.descend(n, firstReach)
 	}
 	g.guess(n)
@@ -86,14 +86,14 @@ func (g *subgradient) guess(n *node) {
 		}
 	}
 	n.prices = make([]int32, g.model.stride)
-	clear(g.heading.change)
-	g.kernel.reprice(n, g.heading.change, 0)
+	clear(g.state.change)
+	g.kernel.reprice(n, g.state.change, 0)
 	unit := new(big.Float).SetInt(g.search.objective.unit)
 	perMoney, _ := unit.SetMantExp(unit, -int(n.frame.shift)).Float32()
 	prices := make([]int32, g.model.stride)
 	for i, typical := range g.model.typical {
 		if typical > 0 {
-			prices[i] = int32(min(typical*perMoney, float32(g.heading.priceLimit)))
+			prices[i] = int32(min(typical*perMoney, float32(g.state.priceLimit)))
 		}
 	}
 	g.approach(n, prices)
@@ -110,12 +110,12 @@ func (g *subgradient) rescale(n *node) {
 	for i, price := range prices {
 		scale[i] = float32(math.Sqrt(float64(price)/mean + 0.1))
 	}
-	g.search.scale, g.heading.scale = scale, scale
+	g.search.scale, g.state.scale = scale, scale
 }
 
 // descend takes a series of steps, and reports whether the node is still open.
 func (g *subgradient) descend(n *node, reach float32) bool {
-	h := &g.heading
+	h := &g.state
 	clear(h.direction)
 	lowest := int64(math.MaxInt64)
 	var norm float32
@@ -170,27 +170,27 @@ func (g *subgradient) conclude(n *node) bool {
 func (g *subgradient) approach(n *node, prices []int32) {
 	var widest int32
 	for i, price := range n.prices {
-		g.heading.move[i] = float32(prices[i] - price)
+		g.state.move[i] = float32(prices[i] - price)
 		widest = max(widest, prices[i]-price, price-prices[i])
 	}
-	shift := g.heading.shiftFor(widest)
+	shift := g.state.shiftFor(widest)
 	g.step(n, 1/float32(int32(1)<<shift), shift)
 }
 
-// step moves the prices along the heading. Floating point ends here: the change
+// step moves the prices along the direction. Floating point ends here: the change
 // is in integers, and so are the costs and the bound that follow from it.
 func (g *subgradient) step(n *node, length float32, shift uint) {
-	n.bound += int64(g.kernel.advance(n, &g.heading, length, shift)) << shift
+	n.bound += int64(g.kernel.advance(n, &g.state, length, shift)) << shift
 	for i := range n.segments {
 		n.bound += int64(n.segments[i].least)
 	}
-	g.kernel.reprice(n, g.heading.change, shift)
+	g.kernel.reprice(n, g.state.change, shift)
 	for i := range n.segments {
 		n.bound -= int64(n.segments[i].least)
 	}
 }
 
 // shiftFor returns the least shift at which a change of price fits its byte.
-func (h *heading) shiftFor(change int32) uint {
+func (h *stepState) shiftFor(change int32) uint {
 	return uint(bits.Len32(uint32(change) / uint32(h.changeLimit)))
 }

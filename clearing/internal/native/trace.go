@@ -47,8 +47,8 @@ func tracePrices[Price int32 | int64](t *trace, prices []Price) {
 	}
 }
 
-// zoom records a new frame, whose base is raised by the given prices.
-func (t *trace) zoom(f *frame, raise []int64) {
+// refine records a new frame, whose base is raised by the given prices.
+func (t *trace) refine(f *frame, raise []int64) {
 	if t != nil {
 		t.step('Z', int64(f.shift))
 		t.numbers(raise...)

@@ -1,7 +1,9 @@
 package native
 
 import (
+	"fmt"
 	"math/big"
+	"runtime/debug"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -9,11 +11,11 @@ import (
 
 // A worker walks part of a search tree, depth first, on one goroutine.
 type worker struct {
-	model  *model
-	kernel kernel
-	crew   *crew
-	search *search
-	trace  *trace
+	model     *model
+	kernel    kernel
+	scheduler *scheduler
+	search    *search
+	trace     *trace
 
 	// The bounders are made when first needed.
 	subgradient *subgradient
@@ -22,10 +24,10 @@ type worker struct {
 	// nodes is the path from the root of the worker's task.
 	nodes []*node
 	depth int
-	// blurs counts the times that ties, or near ones, have kept a node of
+	// nearTies counts the times that ties, or near ones, have kept a node of
 	// this task open.
-	blurs int
-	// effort counts coarse nodes, and reviews the times that review has acted.
+	nearTies int
+	// effort counts coarse nodes, and reviews the times that trySimplex has acted.
 	effort  int64
 	reviews int
 	// choice is each bidder's option or none, and decided lists the bidders
@@ -63,7 +65,7 @@ func (w *worker) do(t task) {
 		return
 	}
 	w.undo(0)
-	w.blurs = 0
+	w.nearTies = 0
 	if t.node == nil {
 		w.begin()
 		return
@@ -78,7 +80,7 @@ func (w *worker) do(t task) {
 // share hands an idle worker every other untried child of the shallowest node
 // that has some, where the most work is likely to be.
 func (w *worker) share(depth int) {
-	if w.crew.wanted.Load() <= 0 || w.trace != nil || w.search.sweeps() {
+	if w.scheduler.wanted.Load() <= 0 || w.trace != nil || w.search.sweeps() {
 		return
 	}
 	for _, n := range w.nodes[:depth+1] {
@@ -95,26 +97,30 @@ func (w *worker) share(depth int) {
 			}
 		}
 		n.children = kept
-		w.crew.add(t)
+		w.scheduler.add(t)
 		return
 	}
 }
 
-// A crew is the workers of one call, and their queue of tasks.
-type crew struct {
+// A scheduler hands the tasks of one call to the workers.
+type scheduler struct {
 	// wanted is the number of waiting workers less the number of queued tasks.
-	wanted atomic.Int32
+	wanted   atomic.Int32
+	searches []*search
 
 	mutex   sync.Mutex
 	changed sync.Cond
 	queue   []task
 	// open counts the tasks queued or under way.
 	open int
+	// failure is the first panic of any worker.
+	failure error
 }
 
-// runCrew returns when the workers have finished the searches.
-func runCrew(workers []*worker, searches []*search) {
-	c := new(crew)
+// runSearches returns when the workers have finished the searches. If one of
+// them panics, all the searches are halted and the panic is returned as an error.
+func runSearches(workers []*worker, searches []*search) error {
+	c := &scheduler{searches: searches}
 	c.changed.L = &c.mutex
 	for _, s := range searches {
 		c.add(task{search: s})
@@ -125,9 +131,10 @@ func runCrew(workers []*worker, searches []*search) {
 	}
 	c.serve(workers[0])
 	group.Wait()
+	return c.failure
 }
 
-func (c *crew) add(t task) {
+func (c *scheduler) add(t task) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	c.queue = append(c.queue, t)
@@ -136,8 +143,8 @@ func (c *crew) add(t task) {
 	c.changed.Signal()
 }
 
-func (c *crew) serve(w *worker) {
-	w.crew = c
+func (c *scheduler) serve(w *worker) {
+	w.scheduler = c
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	for {
@@ -151,10 +158,29 @@ func (c *crew) serve(w *worker) {
 		t := c.queue[0]
 		c.queue = c.queue[1:]
 		c.mutex.Unlock()
-		w.do(t)
+		err := protect(func() { w.do(t) })
 		c.mutex.Lock()
+		if err != nil && c.failure == nil {
+			c.failure = err
+			for _, s := range c.searches {
+				s.halted.Store(true)
+			}
+		}
 		if c.open--; c.open == 0 {
 			c.changed.Broadcast()
 		}
 	}
+}
+
+// protect runs the function and returns its panic, if any, as an error. A panic
+// on a goroutine of ours would otherwise end the whole process, whatever the
+// caller does to recover.
+func protect(run func()) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("the native engine failed, which is a bug in coreclock: panic: %v\n%s", cause, debug.Stack())
+		}
+	}()
+	run()
+	return nil
 }

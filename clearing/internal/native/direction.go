@@ -2,10 +2,10 @@ package native
 
 import "math"
 
-// A heading is the direction of a subgradient step, by product. Its kernels
-// have twins in heading_amd64.s, which is why they sum in eight lanes, and why
+// A stepState holds the direction of a subgradient step, by product. Its kernels
+// have twins in direction_amd64.s, which is why they sum in eight lanes, and why
 // conversions keep multiplications from being fused with additions.
-type heading struct {
+type stepState struct {
 	// excess is demand less supply, direction is that plus momentum, and move
 	// is direction times scale.
 	excess, direction, move, scale []float32
@@ -17,8 +17,8 @@ type heading struct {
 	width int
 }
 
-func newHeading(m *model) heading {
-	return heading{
+func newStepState(m *model) stepState {
+	return stepState{
 		excess: make([]float32, m.stride), direction: make([]float32, m.stride), move: make([]float32, m.stride),
 		change:      make([]int8, m.stride),
 		changeLimit: int32(min(math.MaxInt16/m.largest, math.MaxInt8)), priceLimit: 1 << m.coarseBits(),
@@ -34,7 +34,7 @@ func (s *laneSums) total() float32 {
 
 // measurePortable finds the excess demand when every bidder takes its cheapest
 // option, and returns its product with the last move.
-func measurePortable(m *model, n *node, h *heading) float32 {
+func measurePortable(m *model, n *node, h *stepState) float32 {
 	clear(h.excess)
 	for _, s := range n.segments {
 		for _, lot := range m.lots[s.best] {
@@ -52,7 +52,7 @@ func measurePortable(m *model, n *node, h *heading) float32 {
 // turnPortable sets the direction and the move, keeping some of the last
 // direction. Prices under the floor cannot fall, so they are left alone. It
 // returns the direction's squared length, and the largest move.
-func turnPortable(n *node, h *heading, keep float32, floor int32) (norm, widest float32) {
+func turnPortable(n *node, h *stepState, keep float32, floor int32) (norm, widest float32) {
 	var sums laneSums
 	for i := range h.width {
 		d := h.excess[i] + float32(keep*h.direction[i])
@@ -69,7 +69,7 @@ func turnPortable(n *node, h *heading, keep float32, floor int32) (norm, widest 
 // advancePortable rounds length times the move to the change, adds change <<
 // shift to the prices, and returns change.remaining. Whatever the floats hold,
 // the change is within its limits and no price goes below zero.
-func advancePortable(n *node, h *heading, length float32, shift uint) (sum int32) {
+func advancePortable(n *node, h *stepState, length float32, shift uint) (sum int32) {
 	for i, price := range n.prices[:h.width] {
 		change := int32(math.RoundToEven(float64(h.move[i] * length)))
 		change = max(min(change, h.changeLimit, (h.priceLimit-price)>>shift), -min(h.changeLimit, price>>shift))

@@ -10,22 +10,24 @@ import (
 	"github.com/coreclock/coreclock/clearing/internal/wdp"
 )
 
-// A dealer gives counted packages to the twins who score most for them together.
-type dealer struct {
+// An assigner gives counted packages to the twins who score most for them together.
+type assigner struct {
 	*merged
 	objective objective
-	// dealt has the answers so far, since a search offers the same counts often.
-	mutex sync.Mutex
-	dealt map[string][]int32
+	// assigned has the answers so far, since a search offers the same counts often.
+	mutex    sync.Mutex
+	assigned map[string][]int32
+	// err is set if a search for an assignment did not finish.
+	err error
 }
 
-// deal returns each original bidder's option. It is the best choice within the
-// counts, unless the context has ended.
-func (d *dealer) deal(ctx context.Context, counts wdp.Allocation) []int32 {
+// assign returns each original bidder's option. It is the best choice within the
+// counts, unless it sets err.
+func (d *assigner) assign(ctx context.Context, counts wdp.Allocation) []int32 {
 	d.mutex.Lock()
 	defer d.mutex.Unlock()
 	key := fmt.Sprint(counts)
-	if choice, found := d.dealt[key]; found {
+	if choice, found := d.assigned[key]; found {
 		return choice
 	}
 	choice := slices.Clone(d.original.empty)
@@ -35,16 +37,16 @@ func (d *dealer) deal(ctx context.Context, counts wdp.Allocation) []int32 {
 	counts = counts[len(d.alone):]
 	for _, class := range d.classes {
 		packages := len(d.packages(class))
-		d.dealClass(ctx, class, counts[:packages], choice)
+		d.assignClass(ctx, class, counts[:packages], choice)
 		counts = counts[packages:]
 	}
-	d.dealt[key] = choice
+	d.assigned[key] = choice
 	return choice
 }
 
-// dealClass makes each package a product, with its count as the supply. That is
+// assignClass makes each package a product, with its count as the supply. That is
 // a transportation problem, whose relaxation needs no branching.
-func (d *dealer) dealClass(ctx context.Context, class []int32, counts []int, choice []int32) {
+func (d *assigner) assignClass(ctx context.Context, class []int32, counts []int, choice []int32) {
 	var (
 		p       wdp.Problem
 		options []wdp.Option
@@ -68,9 +70,12 @@ func (d *dealer) dealClass(ctx context.Context, class []int32, counts []int, cho
 	}
 	e := newEngine(&p, 1)
 	e.coarse = false
-	if best, err := e.maximise(ctx, nil, objective{score: score, unit: d.objective.unit}); err == nil {
-		for j, k := range best[0] {
-			choice[class[j]] = own(j, k)
-		}
+	best, err := e.maximise(ctx, nil, objective{score: score, unit: d.objective.unit})
+	if err != nil {
+		d.err = err
+		return
+	}
+	for j, k := range best[0] {
+		choice[class[j]] = own(j, k)
 	}
 }

@@ -2,7 +2,7 @@
 #include "textflag.h"
 #include "vector_amd64.h"
 
-// AVX2 twins of the kernels in heading.go.
+// AVX2 twins of the kernels in direction.go.
 
 // EXCESS handles the eight products whose demands are the low bytes of X.
 #define EXCESS(X, offset) \
@@ -19,8 +19,8 @@ TEXT ·measureVector(SB), NOSPLIT, $0-36
 	MOVQ   n+16(FP), R11
 	MOVQ   h+24(FP), AX
 	MOVQ   node_remaining(R11), R8
-	MOVQ   heading_excess(AX), R9
-	MOVQ   heading_move(AX), R10
+	MOVQ   stepState_excess(AX), R9
+	MOVQ   stepState_move(AX), R10
 	VXORPS Y3, Y3, Y3
 	XORQ   AX, AX
 
@@ -60,11 +60,11 @@ more:
 TEXT ·turnVector(SB), NOSPLIT, $0-32
 	MOVQ         prices+0(FP), SI
 	MOVQ         h+8(FP), AX
-	MOVQ         heading_excess(AX), R8
-	MOVQ         heading_direction(AX), R9
-	MOVQ         heading_move(AX), R10
-	MOVQ         heading_scale(AX), R11
-	MOVQ         heading_width(AX), CX
+	MOVQ         stepState_excess(AX), R8
+	MOVQ         stepState_direction(AX), R9
+	MOVQ         stepState_move(AX), R10
+	MOVQ         stepState_scale(AX), R11
+	MOVQ         stepState_width(AX), CX
 	VBROADCASTSS keep+16(FP), Y10
 	MOVL         floor+20(FP), AX
 	SPLAT(AX, X11, Y11)
@@ -104,11 +104,11 @@ TEXT ·advanceVector(SB), NOSPLIT, $0-44
 	MOVQ         prices+0(FP), SI
 	MOVQ         remaining+8(FP), R8
 	MOVQ         h+16(FP), AX
-	MOVQ         heading_move(AX), R10
-	MOVQ         heading_change(AX), DI
-	MOVQ         heading_width(AX), CX
-	VPBROADCASTD heading_changeLimit(AX), Y11
-	VPBROADCASTD heading_priceLimit(AX), Y12
+	MOVQ         stepState_move(AX), R10
+	MOVQ         stepState_change(AX), DI
+	MOVQ         stepState_width(AX), CX
+	VPBROADCASTD stepState_changeLimit(AX), Y11
+	VPBROADCASTD stepState_priceLimit(AX), Y12
 	VBROADCASTSS length+24(FP), Y10
 	VMOVQ        shift+32(FP), X14
 	VPXOR        Y13, Y13, Y13

@@ -11,7 +11,7 @@ import (
 // A method returns the best allocation under each objective. The start may be nil.
 type method func(ctx context.Context, start wdp.Allocation, objectives ...objective) ([]wdp.Allocation, error)
 
-// answer gives the methods ever longer turns until one finishes, since either
+// answer gives the methods ever longer time slices until one finishes, since either
 // can take exponentially longer than the other. Both are exact, so the clock
 // decides only who answers.
 func (e *Engine) answer(ctx context.Context, start wdp.Allocation, objectives ...objective) ([]wdp.Allocation, error) {
@@ -20,7 +20,7 @@ func (e *Engine) answer(ctx context.Context, start wdp.Allocation, objectives ..
 	}
 	gap := int64(-1)
 	for {
-		turn, cancel := context.WithTimeout(ctx, e.turn)
+		turn, cancel := context.WithTimeout(ctx, e.timeSlice)
 		best, err := e.methods[0](turn, start, objectives...)
 		cancel()
 		stopped, ok := errors.AsType[*wdp.Stopped](err)
@@ -34,6 +34,6 @@ func (e *Engine) answer(ctx context.Context, start wdp.Allocation, objectives ..
 			return nil, &wdp.Stopped{Gap: gap, Err: context.Cause(ctx)}
 		}
 		slices.Reverse(e.methods)
-		e.turn *= 2
+		e.timeSlice *= 2
 	}
 }

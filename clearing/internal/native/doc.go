@@ -1,0 +1,50 @@
+// Package native is the built-in engine. It answers one kind of question: which
+// allocation has the highest score? The winners, each Vickrey price and each
+// search for a blocking coalition differ only in how the options are scored.
+//
+// # Scores
+//
+// An objective (objective.go) gives each option an exact integer score of any
+// size. For the winners, the value, the tie-breaks and the canonical order are
+// fields of that one integer. Fractional discounts are scaled to integers.
+//
+// # The search
+//
+// The search is a branch and bound (branch.go). A real auction has few bidders,
+// each with hundreds of large packages, so it branches on a bidder and not on a
+// bid: there is one child for each option that the bidder still has.
+//
+// A node is bounded with prices on the products (node.go). For any prices that
+// are not negative, no allocation scores more than the supply at those prices
+// plus each bidder's best score less the price of its package. This is the
+// Lagrangian bound. An option is dropped when taking it would bring the bound
+// below the best allocation found so far.
+//
+// Prices come from a few subgradient steps (subgradient.go) when bidders are few
+// and large, and otherwise from a dual simplex (relaxation.go, simplex.go).
+// bound.go chooses between the two.
+//
+// Scores can be too long for a machine word, so bounds are worked out in a frame
+// (frame.go), which holds the scores rounded up. Where rounding hides a tie, the
+// search subtracts the prices from the scores and frames what is left.
+//
+// The inner loops are in kernel.go, direction.go and conflicts.go. Each has an
+// AVX2 version that gives the same numbers, and CORECLOCK_VECTOR=off turns
+// those off. worker.go spreads searches over cores: an idle worker takes half of
+// the untried children of another's shallowest node.
+//
+// Identical bidders multiply the tree by their permutations. memo.go searches
+// each subproblem only once, and merged.go counts the copies of each package
+// instead of naming their winners. trace.go records a tree as a proof.
+//
+// # Invariants
+//
+//   - Floating point only proposes prices. Every bound is worked out in integers
+//     and holds for any prices, so a poor proposal costs time and never a result.
+//   - A frame rounds scores up, so its bounds are never too low.
+//   - Allocations are compared by their exact scores.
+//   - The winners' score has no ties, so threads and timing cannot change them.
+//     In other searches they can change which of several best allocations is
+//     returned, but not its score.
+//   - A search that does not finish returns an error, and so does one that panics.
+package native
