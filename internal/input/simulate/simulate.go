@@ -144,7 +144,7 @@ func (g *game) send(ctx context.Context, command auction.Command) error {
 	if err != nil {
 		return err
 	}
-	return g.state.Apply(decision.Record)
+	return g.state.Commit(decision)
 }
 
 // playClock opens the auction, and plays rounds until the clock ends.

@@ -53,6 +53,7 @@ func (n *Narrator) Tell(r events.Record) string {
 }
 
 func opensOrSettles(body events.Body) bool {
+	//exhaustive:ignore Every other event is printed plainly.
 	switch body.(type) {
 	case events.AuctionOpened, events.RoundOpened, events.Solved:
 		return true
