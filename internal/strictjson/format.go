@@ -1,8 +1,10 @@
 package strictjson
 
 import (
+	"cmp"
 	"reflect"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 
@@ -40,15 +42,29 @@ type FieldID struct {
 // FieldOf returns the id of a field that struct T declares.
 func FieldOf[T any](name string) FieldID { return FieldID{reflect.TypeFor[T](), name} }
 
-// Rule adjusts the reading of one field.
+// Rule adjusts the reading of one field. In a [Format.File], the field's tags
+// min, max and values fill in what its rule leaves out.
 type Rule struct {
 	// Hidden makes the field unknown, and Optional lets it be left out.
 	Hidden, Optional bool
 	// Least and Most bound a number. Most also bounds the entries of a list or a
 	// map. A bound of 0 is none.
 	Least, Most int64
+	// Values, if there are any, are all that a string may be. In a list they apply to each item.
+	Values []string
 	// KeyNoun says in messages what a map's keys name. It defaults to "key".
 	KeyNoun string
+}
+
+func (r Rule) withTags(tag reflect.StructTag) Rule {
+	// A bound that is missing, or is no whole number, parses as 0.
+	least, _ := strconv.ParseInt(tag.Get("min"), 10, 64)
+	most, _ := strconv.ParseInt(tag.Get("max"), 10, 64)
+	r.Least, r.Most = cmp.Or(r.Least, least), cmp.Or(r.Most, most)
+	if values := tag.Get("values"); values != "" && r.Values == nil {
+		r.Values = strings.Split(values, ",")
+	}
+	return r
 }
 
 // alwaysWritten lists the fields whose tags make writers include them, but
@@ -64,10 +80,10 @@ var alwaysWritten = []FieldID{
 type Field struct {
 	FieldID
 	Rule
-	// GoName and Type are those of the Go field. Index is for [reflect.Value.FieldByIndex].
-	GoName string
-	Type   reflect.Type
-	Index  []int
+	// Type and Tag are those of the Go field. Index is for [reflect.Value.FieldByIndex].
+	Type  reflect.Type
+	Tag   reflect.StructTag
+	Index []int
 }
 
 // Fields lists the fields of a struct in their order of declaration, with those
@@ -86,8 +102,11 @@ func (f *Format) Fields(t reflect.Type) []Field {
 			id := FieldID{t, name}
 			rule := f.Rules[id]
 			rule.Optional = rule.Optional || strings.Contains(options, "omit") || slices.Contains(alwaysWritten, id)
+			if f.File {
+				rule = rule.withTags(field.Tag)
+			}
 			if !rule.Hidden {
-				fields = append(fields, Field{id, rule, field.Name, field.Type, field.Index})
+				fields = append(fields, Field{id, rule, field.Type, field.Tag, field.Index})
 			}
 		}
 	}

@@ -78,7 +78,7 @@ func (f *Format) newReader(t reflect.Type, rule Rule) readFunc {
 		fields := sync.OnceValue(func() []structField { return f.structFields(t) })
 		return func(d *Decoder, v reflect.Value) { d.fields(fields(), v) }
 	case kind == reflect.String:
-		return func(d *Decoder, v reflect.Value) { v.SetString(d.Text()) }
+		return stringReader(rule)
 	case kind == reflect.Bool:
 		return func(d *Decoder, v reflect.Value) { v.SetBool(d.boolean()) }
 	case reflect.Int <= kind && kind <= reflect.Int64:
@@ -89,6 +89,17 @@ func (f *Format) newReader(t reflect.Type, rule Rule) readFunc {
 		return f.mapReader(t, rule)
 	default:
 		return readByStandardLibrary
+	}
+}
+
+func stringReader(rule Rule) readFunc {
+	return func(d *Decoder, v reflect.Value) {
+		at := d.Offset()
+		text := d.Text()
+		if len(rule.Values) > 0 && !slices.Contains(rule.Values, text) {
+			d.FailAt(at, "%s", suggest.NoneOf(text, rule.Values))
+		}
+		v.SetString(text)
 	}
 }
 
@@ -110,7 +121,7 @@ func intReader(t reflect.Type, rule Rule) readFunc {
 
 // listReader never leaves a list nil, so that an empty list differs from a missing one.
 func (f *Format) listReader(t reflect.Type, rule Rule) readFunc {
-	read, most := f.newReader(t.Elem(), Rule{}), f.mostEntries(rule)
+	read, most := f.newReader(t.Elem(), Rule{Values: rule.Values}), f.mostEntries(rule)
 	return func(d *Decoder, v reflect.Value) {
 		v.Set(reflect.MakeSlice(t, 0, 0))
 		d.List(most, func() {

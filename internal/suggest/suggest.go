@@ -20,6 +20,22 @@ func Shorten(text string) string {
 	return strings.ToValidUTF8(text[:most], "") + "…"
 }
 
+// NoneOf says that a text is not among the values that it may have.
+func NoneOf(text string, values []string) string {
+	quoted := make([]string, len(values))
+	for i, value := range values {
+		quoted[i] = strconv.Quote(value)
+	}
+	last := len(quoted) - 1
+	switch last {
+	case 0:
+		return Quote(text) + " is not " + quoted[0]
+	case 1:
+		return Quote(text) + " is neither " + quoted[0] + " nor " + quoted[1]
+	}
+	return Quote(text) + " is none of " + strings.Join(quoted[:last], ", ") + " and " + quoted[last]
+}
+
 // Nearest returns the name that is closest to the word, ignoring letter case.
 // It returns "" if every name differs in more than about a third of its letters.
 func Nearest(word string, names []string) string {

@@ -30,13 +30,14 @@ type TableFlags struct {
 	// TakesArchive lets FILE be an archive, whose bids are then read.
 	TakesArchive bool
 
+	cmd      *cobra.Command
 	reader   *table.Reader
 	expected *table.Expected
 }
 
 // NewTableFlags registers the flags that say how any table is read.
 func NewTableFlags(cmd *cobra.Command) *TableFlags {
-	f := &TableFlags{paths: map[string]*string{}}
+	f := &TableFlags{cmd: cmd, paths: map[string]*string{}}
 	addTableFlags(cmd, func(flags *pflag.FlagSet) {
 		o := &f.options
 		flags.StringArrayVar(&o.Columns, "column", nil, "name a column as `ROLE=HEADING`, such as amount=Offer; ROLE may be a product (repeatable)")
@@ -178,7 +179,7 @@ func (f *TableFlags) Prepare(cmd *cobra.Command, setup auction.Setup, inputs ...
 
 // CheckTarget also keeps the files that were read as tables, or as FILE.
 func (f *TableFlags) CheckTarget(flag, path string, inputs ...string) error {
-	return checkTarget(flag, path, append(f.reader.Paths(), inputs...)...)
+	return ClaimOutput(f.cmd, flag, path, append(f.reader.Paths(), inputs...)...)
 }
 
 // finish writes --results, and compares with --expect on report.

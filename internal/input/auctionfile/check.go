@@ -8,6 +8,7 @@ import (
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
+	"github.com/coreclock/coreclock/internal/strictjson"
 )
 
 // Check turns the file into commands, and has the rules decide all of them up
@@ -98,7 +99,7 @@ func (c *idCheck) assignment() {
 	for _, p := range f.WithDefaults().Products {
 		names = append(names, p.Blocks...)
 	}
-	blocks := newIDs("block", names, same)
+	blocks := newIDs("block", names, func(name string) string { return name })
 	entries := map[string]int{}
 	for i, round := range f.Assignment {
 		place := fmt.Sprintf("assignment[%d].product", i)
@@ -134,6 +135,6 @@ func (c *idCheck) id(known ids, id string, place func() string) {
 
 func (c *idCheck) lots(p auction.Package, place func() string) {
 	for _, lot := range p {
-		c.id(c.products, lot.Product, func() string { return place() + "." + keyText(lot.Product) })
+		c.id(c.products, lot.Product, func() string { return place() + "." + strictjson.Key(lot.Product) })
 	}
 }

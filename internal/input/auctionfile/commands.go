@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/strictjson"
 )
 
 // placer turns a place in a command, as a refusal gives it, into one in the file.
@@ -32,7 +33,7 @@ func rows(places []string) placer {
 }
 
 func clockBidPlace(round int, bidder string) string {
-	return fmt.Sprintf("clock[%d].bids.%s", round, keyText(bidder))
+	return fmt.Sprintf("clock[%d].bids.%s", round, strictjson.Key(bidder))
 }
 
 func (s *Script) queueSealed(context.Context) error {

@@ -2,10 +2,11 @@ package auctionfile
 
 import (
 	"fmt"
-	"io"
 	"strings"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/strictjson"
+	"github.com/coreclock/coreclock/internal/suggest"
 )
 
 // Error says where and why a file makes no sense.
@@ -47,64 +48,18 @@ func (e *RefusedError) Error() string {
 
 func (e *RefusedError) Unwrap() error { return e.Refusals }
 
-// where writes a position as compilers do, so that editors can jump to it.
-func where(name string, text []byte, offset int, place string) string {
-	line, column := position(text, offset)
-	if place == "" {
-		return fmt.Sprintf("%s:%d:%d", name, line, column)
-	}
-	return fmt.Sprintf("%s:%d:%d: %s", name, line, column, place)
+// errorIn adds the file's name to a fault that has a position.
+func errorIn(name string, fault *strictjson.Error) *Error {
+	return &Error{name + ":" + fault.Where(), fault.Cause}
 }
 
+// locator returns the [File.Locate] of a file that was read from JSON.
 func locator(name string, text []byte) func(place string) string {
 	return func(place string) string {
 		if place == "" {
 			return name
 		}
-		return where(name, text, locate(text, place), place)
-	}
-}
-
-// locate returns the offset of the value at a place or, where the file has no
-// such value, of the nearest one that holds it. The text has passed [Parse].
-// Looking again on failure spares the reader from keeping every position.
-func locate(text []byte, place string) int {
-	s := newScanner("", text)
-	found := s.start()
-	var walk func(onPath bool)
-	walk = func(onPath bool) {
-		if onPath && len(s.path) > 0 {
-			rest, ok := strings.CutPrefix(place, s.place())
-			if onPath = ok && (rest == "" || rest[0] == '.' || rest[0] == '['); onPath {
-				found = s.start()
-			}
-			if onPath && rest == "" {
-				s.err = io.EOF // Stops the walk.
-			}
-		}
-		switch s.peek() {
-		case '{':
-			s.entries(func(string, int) { walk(onPath) })
-		case '[':
-			s.list(len(text), func() { walk(onPath) })
-		case '"':
-			s.name()
-		default:
-			s.pos += len(s.word())
-		}
-	}
-	walk(true)
-	return found
-}
-
-func suggestField(key string, fields []string) string {
-	switch near := nearest(key, fields); {
-	case near == "":
-		return "; the fields here are " + strings.Join(fields, ", ")
-	case strings.EqualFold(near, key):
-		return fmt.Sprintf("; letter case counts, so write %q", near)
-	default:
-		return fmt.Sprintf("; did you mean %q?", near)
+		return errorIn(name, strictjson.ErrorAt(text, strictjson.Locate(text, place), place, "")).Where
 	}
 }
 
@@ -126,39 +81,9 @@ func newIDs[T any](noun string, items []T, id func(T) string) ids {
 
 // missing words the fault of an id that is not declared.
 func (known ids) missing(id string) string {
-	cause := fmt.Sprintf("there is no %s %s", known.noun, quote(id))
-	if near := nearest(id, known.list); near != "" {
+	cause := fmt.Sprintf("there is no %s %s", known.noun, suggest.Quote(id))
+	if near := suggest.Nearest(id, known.list); near != "" {
 		cause += fmt.Sprintf("; did you mean %q?", near)
 	}
 	return cause
-}
-
-// nearest returns the name that a word is most likely a slip for, if any.
-func nearest(word string, names []string) string {
-	word = strings.ToLower(strings.TrimSpace(shorten(word)))
-	best, least := "", (len(word)+2)/3+1
-	for _, name := range names {
-		if d := editDistance(word, strings.ToLower(name)); d < least && d < len(name) {
-			best, least = name, d
-		}
-	}
-	return best
-}
-
-func editDistance(a, b string) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range len(a) {
-		diagonal := row[0]
-		row[0] = i + 1
-		for j := range len(b) {
-			if a[i] != b[j] {
-				diagonal++
-			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
-		}
-	}
-	return row[len(b)]
 }

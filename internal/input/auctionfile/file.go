@@ -38,14 +38,14 @@ type ClockRound struct {
 
 // AssignmentRound is the bids for one product's blocks.
 type AssignmentRound struct {
-	Product string          `json:"product"`
+	Product string          `json:"product" doc:"In a shared round, any one of its products."`
 	Bids    []AssignmentBid `json:"bids,omitempty"`
 }
 
 // AssignmentBid is a bid for one option.
 type AssignmentBid struct {
 	Bidder string        `json:"bidder"`
-	Blocks []string      `json:"blocks"`
+	Blocks []string      `json:"blocks" doc:"All blocks of the option, in any order."`
 	Amount auction.Money `json:"amount"`
 }
 

@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"math/big"
 	"os"
 	"path/filepath"
 	"strings"
@@ -14,14 +13,13 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
-	"pgregory.net/rapid"
 
 	"github.com/coreclock/coreclock/auction"
 )
 
 func example(t testing.TB, name string) string {
 	t.Helper()
-	text, err := os.ReadFile(filepath.Join("..", "..", "fixtures", "examples", name+".json"))
+	text, err := os.ReadFile(filepath.Join("..", "..", "..", "fixtures", "examples", name+".json"))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -165,7 +163,7 @@ var faults = []struct{ example, old, new, want string }{
 	{"settings", `7.5`, `7.555`,
 		`f:23:17: clock[2].percent: 7.555 is not a percentage from 0.01 to 1000 with at most two decimals`},
 	{"settings", `"price_step": 100`, `"price_step": 0`,
-		`f:4:81: rules.price_step: the step is at least 1`},
+		`f:4:81: rules.price_step: 0 is under the least value of 1`},
 	{"settings", `true`, `1`,
 		`f:4:105: rules.strict_activity: expected true or false, found "1"`},
 	{"settings", `"next_to": "BC"`, `"next_to": "B"`,
@@ -214,18 +212,6 @@ func TestOtherSpellingsReadTheSame(t *testing.T) {
 			t.Errorf("%s: %v\n%s", c.new, err, diff)
 		}
 	}
-}
-
-func TestNumbersAreReadExactly(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		text := rapid.StringMatching(`-?(0|[1-9][0-9]{0,17}0{0,3})(\.[0-9]{0,2}0{1,3})?([eE][+-]?[0-2]?[0-9])?`).Draw(t, "number")
-		exact, _ := new(big.Rat).SetString(text)
-		valid := exact.IsInt() && exact.Sign() >= 0 && exact.Cmp(big.NewRat(1<<53, 1)) <= 0
-		s := newScanner("f", []byte(text+","))
-		if got := s.whole(1 << 53); valid != (s.err == nil) || valid && got != exact.Num().Int64() {
-			t.Fatalf("got %d, %v", got, s.err)
-		}
-	})
 }
 
 func TestTheMostBidsLoad(t *testing.T) {
@@ -277,7 +263,7 @@ func FuzzParse(f *testing.F) {
 }
 
 func BenchmarkRead(b *testing.B) {
-	src, err := Load(b.Context(), filepath.Join("..", "..", "fixtures", "large", "mhz2500-1.json.gz"), nil)
+	src, err := Load(b.Context(), filepath.Join("..", "..", "..", "fixtures", "large", "mhz2500-1.json.gz"), nil)
 	if err != nil {
 		b.Fatal(err)
 	}

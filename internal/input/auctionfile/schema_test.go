@@ -11,13 +11,12 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
-	"github.com/google/go-cmp/cmp/cmpopts"
 	"github.com/santhosh-tekuri/jsonschema/v6"
 )
 
-func compileSchema(t *testing.T, fragment string) *jsonschema.Schema {
+func compileSchema(t *testing.T) *jsonschema.Schema {
 	t.Helper()
-	schema, err := jsonschema.NewCompiler().Compile(filepath.Join("..", "..", "docs", "auction.schema.json") + fragment)
+	schema, err := jsonschema.NewCompiler().Compile(schemaPath)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -32,34 +31,13 @@ func validate(schema *jsonschema.Schema, text []byte) error {
 	return schema.Validate(document)
 }
 
-func TestSchemaHasTheReadersFields(t *testing.T) {
-	for name, of := range map[string]shape{
-		"": fileShape, "rules": rulesShape, "product": productShape, "bidder": bidderShape, "cap": capShape,
-		"link": linkShape, "bid": bidShape, "clock_round": clockRoundShape, "supplementary_bid": supplementaryShape,
-		"assignment_round": assignmentRoundShape, "assignment_bid": assignmentBidShape,
-	} {
-		fragment, required := "#/$defs/"+name, of.fields[:of.required]
-		if name == "" {
-			fragment, required = "", []string{"id", "products"} // Check asks for these, since tables may bring them.
-		}
-		schema := compileSchema(t, fragment)
-		anyOrder := cmp.Options{cmpopts.SortSlices(strings.Compare), cmpopts.EquateEmpty()}
-		if diff := cmp.Diff(of.fields, slices.Collect(maps.Keys(schema.Properties)), anyOrder) + cmp.Diff(required, schema.Required, anyOrder); diff != "" {
-			t.Errorf("%q:\n%s", name, diff)
-		}
-		if schema.AdditionalProperties != false {
-			t.Errorf("%q allows other fields", name)
-		}
-	}
-}
-
 func TestSchemaAcceptsTheCasesAndWhatIsWritten(t *testing.T) {
 	var texts [][]byte
 	for _, name := range exampleNames {
 		texts = append(texts, []byte(example(t, name)))
 	}
 	for _, name := range []string{"allocation", "assignment", "whole"} {
-		lines, err := os.ReadFile(filepath.Join("..", "..", "fixtures", "cases", name+".jsonl"))
+		lines, err := os.ReadFile(filepath.Join("..", "..", "..", "fixtures", "cases", name+".jsonl"))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -71,7 +49,7 @@ func TestSchemaAcceptsTheCasesAndWhatIsWritten(t *testing.T) {
 			texts = append(texts, c.Auction)
 		}
 	}
-	schema := compileSchema(t, "")
+	schema := compileSchema(t)
 	for _, text := range texts {
 		file, err := Parse(Source{"f", text})
 		if err != nil {
@@ -93,7 +71,7 @@ func TestSchemaAcceptsTheCasesAndWhatIsWritten(t *testing.T) {
 // Every value of every example is replaced in turn. The schema may not accept
 // what Parse refuses, nor refuse what Check accepts.
 func TestSchemaAgreesOnValues(t *testing.T) {
-	schema := compileSchema(t, "")
+	schema := compileSchema(t)
 	probes := []any{"", "equal", "first", true, []any{}, map[string]any{}}
 	for _, number := range strings.Fields("-1 0 1 1.5 15 16 1000 1001 10000 10001 250000 250001 10000000 10000001 1000000000 1000000001 9007199254740992 9007199254740993") {
 		probes = append(probes, json.Number(number))

@@ -143,5 +143,5 @@ func (s *Script) accept(role auction.Role, command auction.Command) (id string, 
 	if err != nil {
 		return "", err
 	}
-	return id, s.state.Apply(decision.Record)
+	return id, s.state.Commit(decision)
 }

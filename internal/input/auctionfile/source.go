@@ -1,4 +1,3 @@
-// Package auctionfile reads and writes auction files, and plays them as commands.
 package auctionfile
 
 import (
@@ -11,11 +10,12 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/coreclock/coreclock/internal/strictjson"
 )
 
 // MaxBytes bounds an input file, both as stored and unzipped.
@@ -121,7 +121,7 @@ func (s Source) Text() ([]byte, error) {
 		}
 		// The decoder replaces what it cannot read, which would change a name in silence.
 		if bad := bytes.IndexRune(text, '\uFFFD'); bad >= 0 {
-			line, _ := position(text, bad)
+			line := strictjson.ErrorAt(text, bad, "", "").Line
 			return nil, fmt.Errorf("%s:%d: the %s text is damaged or cut off", s.Name, line, name)
 		}
 	}
@@ -162,11 +162,4 @@ func (s Source) IsJSON() bool {
 	}
 	// A comment is not JSON, but Parse is the one to say so.
 	return bytes.HasPrefix(head, []byte("{")) || bytes.HasPrefix(head, []byte("//")) || bytes.HasPrefix(head, []byte("/*"))
-}
-
-// position returns the line and the column of a byte, counting characters from 1.
-func position(text []byte, offset int) (line, column int) {
-	before := text[:offset]
-	line = 1 + bytes.Count(before, []byte("\n")) + bytes.Count(before, []byte("\r")) - bytes.Count(before, []byte("\r\n"))
-	return line, 1 + utf8.RuneCount(before[bytes.LastIndexAny(before, "\r\n")+1:])
 }

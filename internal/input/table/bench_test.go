@@ -20,7 +20,7 @@ func BenchmarkRead(b *testing.B) {
 		}
 		return f
 	}
-	original := filepath.Join("..", "..", "fixtures", "large", "mhz2500-1.json.gz")
+	original := filepath.Join("..", "..", "..", "fixtures", "large", "mhz2500-1.json.gz")
 	f, folder, workbook := read(b, original), b.TempDir(), filepath.Join(b.TempDir(), "auction.xlsx")
 	err := atomicfile.Write(workbook, func(w io.Writer) error { return WriteAuction(w, XLSX, f) })
 	if err := errors.Join(err, WriteFolder(folder, f)); err != nil {

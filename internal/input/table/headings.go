@@ -89,17 +89,17 @@ var (
 	settingsKind = &kind{"settings", keys("settings, rules, paramètres, règles"), []field{
 		newField(roleSetting, "paramètre", ""), newField(roleValue, "valeur", ""),
 	}, 2, false}
-	productsKind = &kind{"products", keys("products, produits, licences, licenses, lots"), []field{
+	productsKind = &kind{"products", keys("products, produits, licences, licenses, lots"), append([]field{
 		newField(roleProduct, "product id, product name, produit, nom du produit", "id, name, nom, item, lot, licence, license, category, catégorie"),
 		newField(roleSupply, "offre, quantité offerte, quantité disponible", "quantity, qty, available, units, lots, licences, licenses, number of blocks, number of licences, quantité, nombre, nombre de blocs"),
 		newField(roleOpeningPrice, "opening bid, opening bid price, reserve price, prix d'ouverture, offre d'ouverture, prix de départ, mise à prix, prix de réserve", "reserve, opening, price, minimum bid, prix"),
 		newField(rolePoints, "eligibility points, points d'admissibilité", "bidding units"),
 		blocksField,
-	}, 1, false}
-	biddersKind = &kind{"bidders", keys("bidders, soumissionnaires, enchérisseurs"), []field{
+	}, columnsFor(moreProductFields)...), 1, false}
+	biddersKind = &kind{"bidders", keys("bidders, soumissionnaires, enchérisseurs"), append([]field{
 		{roleBidder, bidderField.sure, append(keys("id"), bidderField.likely...)},
 		{roleEligibility, eligibilityField.sure, keys("points")},
-	}, 1, true}
+	}, columnsFor(moreBidderFields)...), 1, true}
 	bidsKind  = &kind{"bids", keys("bids, sealed bids, offres, soumissions"), []field{bidderField, amountField, randomField}, 2, true}
 	clockKind = &kind{"clock", keys("clock, clock bids, clock rounds, cadran, offres au cadran"), []field{
 		bidderField, roundField, productField, quantityField, eligibilityField, {roleAmount, amountField.sure, nil},

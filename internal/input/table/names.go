@@ -3,6 +3,7 @@ package table
 import (
 	"encoding/json"
 	"fmt"
+	"reflect"
 	"regexp"
 	"slices"
 	"strings"
@@ -101,10 +102,8 @@ func (s spot) list(isOne func(string) bool) ([]string, error) {
 	case s.isEmpty():
 		return nil, nil
 	case strings.HasPrefix(text, `["`):
-		if err := json.Unmarshal([]byte(text), &names); err != nil {
-			return nil, s.errorf("%s is not a JSON list of names", s.quoted())
-		}
-		return names, nil
+		err := s.readJSON(reflect.ValueOf(&names).Elem())
+		return names, err
 	case strings.ContainsAny(text, listSeparators):
 		names = strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(listSeparators, r) })
 	case isOne(tidy(text)):

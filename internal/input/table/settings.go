@@ -1,131 +1,125 @@
 package table
 
 import (
-	"encoding/json"
-	"errors"
+	"reflect"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/input/sheet"
+	"github.com/coreclock/coreclock/internal/strictjson"
+	"github.com/coreclock/coreclock/internal/suggest"
 )
+
+// settingValues is what the table of settings holds.
+type settingValues struct {
+	Stage auction.Stage `json:"stage,omitempty" values:"allocation,assignment"`
+	auction.Setup
+}
 
 // setting is a field of an auction file that no other table holds.
 type setting struct {
-	// place is the path of the field in the file. That of a list ends in "[]".
+	strictjson.Field
+	// place is the field's path in an auction file, such as "rules.weights".
 	place string
-	read  func(spot) error
-	// cells has one for each row that the setting takes: none if it is left out.
-	cells []sheet.Cell
 }
 
-func (s setting) name() string {
-	return strings.TrimSuffix(strings.TrimPrefix(s.place, "rules."), "[]")
-}
-
-// settings binds each setting to a set-up, both to read and to write it.
-func settings(s *auction.Setup, out cellMaker) []setting {
-	rules := &s.Rules
-	when := func(set bool, cell sheet.Cell) []sheet.Cell {
-		if set {
-			return []sheet.Cell{cell}
-		}
-		return nil
-	}
-	text := func(place string, value *string) setting {
-		return setting{place, func(c spot) (err error) { *value, err = c.name(); return err }, when(*value != "", out.name(*value))}
-	}
-	packageLimit := 0
-	if rules.PackageLimit != nil {
-		packageLimit = *rules.PackageLimit
-	}
-	return []setting{
-		text("id", &s.ID),
-		text("seed", &s.Seed),
-		{"stage", func(c spot) error {
-			if loose(c.Text) == string(auction.Assignment) {
-				s.Kind = auction.SingleAssignment
-			} else if loose(c.Text) != string(auction.Allocation) {
-				return c.errorf("%s is neither %q nor %q", c.quoted(), auction.Allocation, auction.Assignment)
+// settings lists the texts of the set-up, then its rules, and then the rest.
+var settings = func() []setting {
+	var texts, rules, rest []setting
+	for _, f := range fieldsOf[settingValues]("products", "bidders") {
+		switch {
+		case f.Name == "rules":
+			for _, rule := range fieldsOf[auction.Rules]() {
+				rule.Index = slices.Concat(f.Index, rule.Index)
+				rules = append(rules, setting{rule, "rules." + rule.Name})
 			}
-			return nil
-		}, when(s.Kind == auction.SingleAssignment, out.name(string(auction.Assignment)))},
-		{"rules.weights", func(c spot) error {
-			rules.Weights = auction.Weights(loose(c.Text))
-			return nil
-		}, when(rules.Weights != "", out.name(string(rules.Weights)))},
-		{"rules.decimals", func(c spot) error {
-			n, err := c.whole(auction.MaxDecimals)
-			c.table.reader.decimals = int(n)
-			return err
-		}, when(true, out.count(int64(rules.Decimals)))},
-		{"rules.increment", func(c spot) (err error) {
-			rules.Increment, err = c.percent()
-			return err
-		}, when(rules.Increment != 0, out.percent(rules.Increment))},
-		{"rules.price_step", func(c spot) error {
-			return c.money(func(m auction.Money) { rules.PriceStep = m })
-		}, when(rules.PriceStep != 0, out.money(rules.PriceStep))},
-		{"rules.strict_activity", func(c spot) (err error) {
-			if rules.StrictActivity, err = strconv.ParseBool(loose(c.Text)); err != nil {
-				return c.errorf("%s is neither true nor false", c.quoted())
-			}
-			return nil
-		}, when(rules.StrictActivity, out.name("true"))},
-		{"rules.package_limit", func(c spot) error {
-			n, err := c.whole(auction.MaxBids)
-			rules.PackageLimit = new(int(n))
-			return err
-		}, when(rules.PackageLimit != nil, out.count(int64(packageLimit)))},
-		listSetting("caps", &s.Caps),
-		listSetting("links", &s.Links),
-		listSetting("shared_rounds", &s.SharedRounds),
-		listSetting("assignment_order", &s.AssignmentOrder),
+		case f.Type.Kind() == reflect.String:
+			texts = append(texts, setting{f, f.Name})
+		default:
+			rest = append(rest, setting{f, f.Name})
+		}
 	}
+	// The stage is declared first, and people look for the id there.
+	return slices.Concat(texts[1:], texts[:1], rules, rest)
+}()
+
+// takesRows reports whether the setting is a list with a row for each item.
+func (s setting) takesRows() bool {
+	return s.Type.Kind() == reflect.Slice && s.Type.Elem().Kind() != reflect.Uint8 && !isWordList(s.Type, s.Rule)
 }
 
-// listSetting takes a row for each item, which is written as in an auction file.
-func listSetting[T any](place string, items *[]T) setting {
-	s := setting{place: place + "[]", read: func(c spot) error {
-		var item T
-		in := json.NewDecoder(strings.NewReader(c.Text))
-		in.DisallowUnknownFields()
-		err := in.Decode(&item)
-		if err == nil && strings.TrimSpace(c.Text[in.InputOffset():]) != "" {
-			err = errors.New("more follows it")
+func findSetting(name spot) (setting, error) {
+	var names []string
+	for _, s := range settings {
+		if key(s.Name) == key(name.Text) || key(s.place) == key(name.Text) {
+			return s, nil
 		}
-		if err != nil {
-			return c.errorf("%s is not one item of %q as an auction file writes it: %w", c.quoted(), place, err)
-		}
-		c.table.record(c.row, "%s[%d]", place, len(*items))
-		*items = append(*items, item)
-		return nil
-	}}
-	for _, item := range *items {
-		text, _ := json.Marshal(item) // These hold only strings and integers.
-		s.cells = append(s.cells, sheet.Cell{Text: string(text)})
+		names = append(names, s.Name)
 	}
-	return s
+	if near := suggest.Nearest(name.Text, names); near != "" {
+		return setting{}, name.errorf("there is no setting %s; did you mean %q?", name.quoted(), near)
+	}
+	return setting{}, name.errorf("there is no setting %s; the settings are %s", name.quoted(), strings.Join(names, ", "))
 }
 
 func (r *Reader) readSettings(t *table) error {
-	all := settings(&r.file.Setup, cellMaker{})
+	var stage auction.Stage
 	for _, row := range t.rows {
-		name := t.cell(row, roleSetting)
-		i := slices.IndexFunc(all, func(s setting) bool { return key(s.name()) == key(name.Text) })
-		if i < 0 {
-			return name.errorf("there is no setting %s", name.quoted())
-		}
-		if first, twice := r.origins[all[i].place]; twice && !strings.HasSuffix(all[i].place, "[]") {
-			return name.errorf("row %d has this setting already", first.row)
-		}
-		t.record(row.Number, "%s", all[i].place)
-		if err := all[i].read(t.cell(row, roleValue)); err != nil {
+		name, cell := t.cell(row, roleSetting), t.cell(row, roleValue)
+		s, err := findSetting(name)
+		if err != nil {
 			return err
 		}
+		v := reflect.ValueOf(&stage).Elem()
+		if s.Name != "stage" {
+			v = reflect.ValueOf(&r.file.Setup).Elem().FieldByIndex(s.Index[1:])
+		}
+		if s.takesRows() {
+			t.record(row.Number, "%s[%d]", s.place, v.Len())
+			v.Set(reflect.Append(v, reflect.Zero(s.Type.Elem())))
+			err = cell.readJSON(v.Index(v.Len() - 1))
+		} else if first, twice := r.origins[s.place]; twice {
+			err = name.errorf("row %d has this setting already", first.row)
+		} else {
+			t.record(row.Number, "%s", s.place)
+			err = cell.readInto(v, s.Rule)
+		}
+		if err != nil {
+			return err
+		}
+		if s.Name == "decimals" {
+			r.decimals = r.file.Rules.Decimals
+		}
+	}
+	if stage == auction.Assignment {
+		r.file.Kind = auction.SingleAssignment
 	}
 	return nil
+}
+
+func settingsSheet(setup auction.Setup, m cellMaker) sheet.Sheet {
+	// Without the weights and the decimals, a reader of tables would infer them.
+	values := settingValues{Setup: setup}
+	if values.Rules.Weights == "" {
+		values.Rules.Weights = auction.OpeningWeights
+	}
+	if setup.Kind == auction.SingleAssignment {
+		values.Stage = auction.Assignment
+	}
+	g := newGrid(settingsKind, m, []string{"Setting", "Value"}, nil)
+	for _, s := range settings {
+		name, v := sheet.Cell{Text: s.Name}, reflect.ValueOf(values).FieldByIndex(s.Index)
+		switch {
+		case s.takesRows():
+			for _, item := range v.Seq2() {
+				g.row(name, jsonCell(item))
+			}
+		case !v.IsZero() || s.Name == "decimals":
+			g.row(name, m.value(v, s.Rule))
+		}
+	}
+	return g.Sheet
 }
 
 // percent reads 2.5 or 2.5%.

@@ -55,6 +55,9 @@ func (t *table) readProduct(row sheet.Row, p *auction.Product) (err error) {
 	if p.Points, err = t.cell(row, rolePoints).wholeOrZero(auction.MaxPoints); err != nil {
 		return err
 	}
+	if err := readFields(t, row, moreProductFields, p); err != nil {
+		return err
+	}
 	if price := t.cell(row, roleOpeningPrice); !price.isEmpty() {
 		return price.money(func(m auction.Money) { p.OpeningPrice = m })
 	}
@@ -95,6 +98,9 @@ func (r *Reader) readBidders(t *table) error {
 			return err
 		}
 		if b.Eligibility, err = t.cell(row, roleEligibility).wholeOrZero(int64(auction.MaxMoney)); err != nil {
+			return err
+		}
+		if err := readFields(t, row, moreBidderFields, b); err != nil {
 			return err
 		}
 		if b.FinalClockPackage, err = t.quantities(row); err != nil {

@@ -112,3 +112,19 @@ func TestARoundInWhichNobodyBidReadsBack(t *testing.T) {
 		}
 	}
 }
+
+func TestSettingsAreReadStrictly(t *testing.T) {
+	book := func(setting, value string) files {
+		return files{"": xlsx(t, testSheet{"Bids", false, [][]any{{"Bidder", "A", "Amount"}, {"n", 1, 5}}},
+			testSheet{"Settings", false, [][]any{{"Setting", "Value"}, {setting, value}}})}
+	}
+	try(t, map[string]trial{
+		"another letter case": {in: book("caps", `{"products":["A"],"most":1,"MOST":2}`), fault: `MOST: there is no such field; letter case counts`},
+		"a repeated field":    {in: book("caps", `{"products":["A"],"most":1,"most":2}`), fault: `most: the field is given twice`},
+		"a missing field":     {in: book("caps", `{"products":["A"]}`), fault: `the field "most" is missing`},
+		"two items":           {in: book("caps", `{"products":["A"],"most":1} {}`), fault: `expected the end of the cell`},
+		"a slip in a name":    {in: book("wieghts", "equal"), fault: `did you mean "weights"?`},
+		"no such value":       {in: book("Stage", "final"), fault: `"final" is neither "allocation" nor "assignment"`},
+		"decimals":            {in: book("rules.decimals", "2"), bids: "n: A 5.00"},
+	})
+}

@@ -135,7 +135,7 @@ func auctionSheets(f *auctionfile.File, m cellMaker) []sheet.Sheet {
 	if len(f.Bidders) > 0 {
 		sheets = append(sheets, biddersSheet(f, m))
 	}
-	return append(sheets, settingsSheet(f, m))
+	return append(sheets, settingsSheet(f.Setup, m))
 }
 
 // bidsSheet writes out the random numbers of sealed bids even where they come
@@ -205,9 +205,11 @@ func assignmentSheet(f *auctionfile.File, m cellMaker) sheet.Sheet {
 }
 
 func productsSheet(f *auctionfile.File, m cellMaker) sheet.Sheet {
-	g := newGrid(productsKind, m, []string{"Product", "Supply", "Opening price", "Points", "Blocks"}, nil)
+	more, headings := usedFields(f.Products, moreProductFields)
+	g := newGrid(productsKind, m, []string{"Product", "Supply", "Opening price", "Points", "Blocks"}, nil, headings...)
 	for _, p := range f.Products {
 		g.row(m.name(p.ID), m.count(int64(p.Supply)), m.money(p.OpeningPrice), m.count(p.Points), sheet.Cell{Text: joinList(p.Blocks)})
+		addFields(g, p, more)
 	}
 	return g.Sheet
 }
@@ -218,22 +220,12 @@ func biddersSheet(f *auctionfile.File, m cellMaker) sheet.Sheet {
 		products = f.Products
 	}
 	// Every product's id is avoided in the headings, with a column or without.
-	g := newGrid(biddersKind, m, avoiding(f.Products, "Bidder", "Eligibility"), products)
+	more, headings := usedFields(f.Bidders, moreBidderFields)
+	g := newGrid(biddersKind, m, avoiding(f.Products, append([]string{"Bidder", "Eligibility"}, headings...)...), products)
 	for _, b := range f.Bidders {
 		g.row(m.name(b.ID), m.count(b.Eligibility))
+		addFields(g, b, more)
 		g.addPackage(b.FinalClockPackage)
-	}
-	return g.Sheet
-}
-
-func settingsSheet(f *auctionfile.File, m cellMaker) sheet.Sheet {
-	g := newGrid(settingsKind, m, []string{"Setting", "Value"}, nil)
-	setup := f.Setup
-	setup.Rules.Weights = cmp.Or(setup.Rules.Weights, auction.OpeningWeights)
-	for _, s := range settings(&setup, m) {
-		for _, cell := range s.cells {
-			g.row(sheet.Cell{Text: s.name()}, cell)
-		}
 	}
 	return g.Sheet
 }

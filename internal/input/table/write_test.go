@@ -97,7 +97,7 @@ func solve(t *testing.T, script *auctionfile.Script) auction.Result {
 
 func TestCasesReadBackToTheSameDigest(t *testing.T) {
 	for name, step := range map[string]int{"allocation": 20, "assignment": 10, "whole": 3} {
-		data, err := os.ReadFile(filepath.Join("..", "..", "fixtures", "cases", name+".jsonl"))
+		data, err := os.ReadFile(filepath.Join("..", "..", "..", "fixtures", "cases", name+".jsonl"))
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -1,0 +1,173 @@
+package auctionfile
+
+import (
+	"bytes"
+	"encoding/json"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/strictjson"
+)
+
+// document is a [File] as JSON has it.
+type document struct {
+	Schema string        `json:"$schema,omitempty" doc:"For editors. It is ignored."`
+	Stage  auction.Stage `json:"stage,omitempty" values:"allocation,assignment" default:"allocation" doc:"With assignment, the bids are one assignment round, and list every option of every bidder."`
+	auction.Setup
+	Bids          sealedBids         `json:"bids,omitzero" doc:"All bids of a sealed set or a single assignment round. Either all have a random number or none has."`
+	Clock         []clockRound       `json:"clock,omitzero" doc:"The clock rounds of a whole auction, up to the last."`
+	Supplementary []supplementaryBid `json:"supplementary,omitempty" doc:"All rows of one bidder are one submission."`
+	Assignment    []AssignmentRound  `json:"assignment,omitempty" doc:"Matched by product, in any order. What is left out has a bid of 0."`
+}
+
+// Format is how auction files are read. A field that has no rule here is read by
+// its type and its tags, and then judged by [auction.Setup.Validate]. The bounds
+// below refuse a long list before it takes memory.
+var Format = &strictjson.Format{
+	Noun: "file",
+	File: true,
+	// This leaves room for the longest id with every byte escaped.
+	MaxTextBytes: 4096,
+	Rules: map[strictjson.FieldID]strictjson.Rule{
+		// The kind follows from the file's other fields.
+		strictjson.FieldOf[auction.Setup]("kind"): {Hidden: true},
+		// A table may bring the products.
+		strictjson.FieldOf[auction.Setup]("products"):         {Optional: true, Most: auction.MaxProducts},
+		strictjson.FieldOf[auction.Setup]("bidders"):          {Most: auction.MaxBidders},
+		strictjson.FieldOf[auction.Setup]("caps"):             {Most: auction.MaxCaps},
+		strictjson.FieldOf[auction.Setup]("links"):            {Most: 2 * auction.MaxProducts},
+		strictjson.FieldOf[auction.Setup]("shared_rounds"):    {Most: auction.MaxProducts},
+		strictjson.FieldOf[auction.Setup]("assignment_order"): {Most: auction.MaxProducts},
+		strictjson.FieldOf[auction.Rules]("weights"):          {Values: []string{"opening", "equal"}},
+		strictjson.FieldOf[auction.Rules]("price_step"):       {Least: 1},
+		strictjson.FieldOf[auction.Link]("end"):               {Values: []string{"first", "last"}},
+		strictjson.FieldOf[auction.Product]("supply"):         {Most: auction.MaxSupply},
+		strictjson.FieldOf[auction.Product]("points"):         {Most: auction.MaxPoints},
+		strictjson.FieldOf[auction.Product]("blocks"):         {Most: auction.MaxBlocks},
+		strictjson.FieldOf[auction.Bidder]("eligibility"):     {Most: int64(auction.MaxMoney)},
+		strictjson.FieldOf[auction.Cap]("products"):           {Most: auction.MaxProducts},
+		strictjson.FieldOf[auction.Cap]("bidders"):            {Most: auction.MaxBidders},
+		strictjson.FieldOf[auction.Bid]("random"):             {Most: auction.MaxRandom},
+		strictjson.FieldOf[document]("clock"):                 {Most: auction.MaxClockRounds},
+		strictjson.FieldOf[document]("assignment"):            {Most: auction.MaxProducts},
+		strictjson.FieldOf[clockRound]("prices"):              {Most: auction.MaxProducts, KeyNoun: "product"},
+		strictjson.FieldOf[AssignmentBid]("blocks"):           {Most: auction.MaxSupply},
+	},
+}
+
+// supplementaryBid is a bid without a random number. Sealed bids that bring none are written so too.
+type supplementaryBid struct {
+	Bidder  string          `json:"bidder"`
+	Package auction.Package `json:"package"`
+	Amount  auction.Money   `json:"amount"`
+}
+
+func withoutRandom(bid auction.Bid) supplementaryBid {
+	return supplementaryBid{bid.Bidder, bid.Package, bid.Amount}
+}
+
+// sealedBids is a list of bids of which either all or none have a random number.
+type sealedBids struct {
+	list        []auction.Bid
+	randomGiven bool
+}
+
+// ReadJSON implements [strictjson.Reader].
+func (s *sealedBids) ReadJSON(d *strictjson.Decoder) {
+	const (
+		rule = "give random numbers on all bids or on none"
+		// A file has no negative numbers, so this stays only if the field is left out.
+		missing = -1
+	)
+	s.list = []auction.Bid{}
+	d.List(auction.MaxBids, func() {
+		at := d.Offset()
+		s.list = append(s.list, auction.Bid{Random: missing})
+		bid := &s.list[len(s.list)-1]
+		d.Value(bid)
+		given := bid.Random != missing
+		bid.Random = max(bid.Random, 0)
+		switch {
+		case len(s.list) == 1:
+			s.randomGiven = given
+		case given && !s.randomGiven:
+			d.FailAt(at, "it has a random number and bids[0] has none: %s", rule)
+		case !given && s.randomGiven:
+			d.FailAt(at, "it has no random number and bids[0] has one: %s", rule)
+		}
+	})
+}
+
+// clockRound is a [ClockRound] as JSON has it.
+type clockRound struct {
+	Prices  map[string]auction.Money `json:"prices,omitzero" doc:"From product id to price. A product that is left out keeps its price."`
+	Percent auction.Percent          `json:"percent,omitempty" doc:"In place of prices, raises each product that had excess demand."`
+	Bids    clockBids                `json:"bids,omitzero" doc:"From bidder id to package. A bidder that is left out bids for nothing."`
+}
+
+// clockBids is an object from bidder to package. It keeps the order of the
+// file, which is the order of the commands.
+type clockBids []auction.Holding
+
+// ReadJSON implements [strictjson.Reader].
+func (c *clockBids) ReadJSON(d *strictjson.Decoder) {
+	d.Map("bidder", auction.MaxBidders, func(bidder string) {
+		*c = append(*c, auction.Holding{Bidder: bidder, Package: d.Package()})
+	})
+}
+
+// IsZero makes writers include the bids even of a round that has none.
+func (clockBids) IsZero() bool { return false }
+
+func (c clockBids) MarshalJSON() ([]byte, error) {
+	entries := make([][]byte, len(c))
+	for i, bid := range c {
+		entry, err := json.Marshal(map[string]auction.Package{bid.Bidder: bid.Package})
+		if err != nil {
+			return nil, err
+		}
+		entries[i] = entry[1 : len(entry)-1]
+	}
+	return []byte("{" + string(bytes.Join(entries, []byte(","))) + "}"), nil
+}
+
+func (doc *document) file() *File {
+	f := &File{Setup: doc.Setup, Bids: doc.Bids.list, RandomGiven: doc.Bids.randomGiven, Assignment: doc.Assignment}
+	if doc.Stage == auction.Assignment {
+		f.Kind = auction.SingleAssignment
+	}
+	f.Clock = convertAll(doc.Clock, func(r clockRound) ClockRound { return ClockRound{r.Prices, r.Percent, r.Bids} })
+	f.Supplementary = convertAll(doc.Supplementary, func(b supplementaryBid) auction.Bid {
+		return auction.Bid{Bidder: b.Bidder, Package: b.Package, Amount: b.Amount}
+	})
+	return f
+}
+
+func (f *File) document() *document {
+	doc := &document{Setup: f.Setup, Bids: sealedBids{f.Bids, f.RandomGiven}, Assignment: f.Assignment}
+	kind := f.kind()
+	if kind == auction.SingleAssignment {
+		doc.Stage = auction.Assignment
+	}
+	// An empty list of bids is what makes the file a sealed set, and no other kind may have one.
+	if len(f.Bids) == 0 {
+		doc.Bids = sealedBids{}
+		if kind == auction.SealedSet || kind == auction.SingleAssignment {
+			doc.Bids.list = []auction.Bid{}
+		}
+	}
+	doc.Clock = convertAll(f.Clock, func(r ClockRound) clockRound { return clockRound{r.Prices, r.Percent, r.Bids} })
+	doc.Supplementary = convertAll(f.Supplementary, withoutRandom)
+	return doc
+}
+
+// convertAll keeps a nil list nil, since a missing list differs from an empty one.
+func convertAll[From, To any](items []From, convert func(From) To) []To {
+	if items == nil {
+		return nil
+	}
+	converted := make([]To, len(items))
+	for i, item := range items {
+		converted[i] = convert(item)
+	}
+	return converted
+}
