@@ -15,8 +15,8 @@ import (
 
 	"github.com/coreclock/coreclock/internal/service/endpoint"
 	"github.com/coreclock/coreclock/internal/service/processor"
+	"github.com/coreclock/coreclock/internal/service/solving"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
-	"github.com/coreclock/coreclock/solverworker"
 )
 
 // drainTime bounds the wait for requests under way, and is inside the 30 s
@@ -35,7 +35,7 @@ type Config struct {
 	Rate     float64
 	// Jobs is the number of solves that run at a time, and may be 0.
 	Jobs   int
-	Worker solverworker.Options
+	Worker solving.Options
 
 	// Monitor, if not nil, serves metrics, health and readiness. Run closes it.
 	Monitor net.Listener
@@ -88,7 +88,7 @@ func run(ctx context.Context, c Config, m *monitor, fail context.CancelCauseFunc
 	}
 	if c.Jobs > 0 {
 		c.Worker.Logger, c.Worker.Registerer = c.Logger, m.registry
-		worker := solverworker.New(log, c.Worker)
+		worker := solving.New(log, c.Worker)
 		var working sync.WaitGroup
 		working.Go(func() { fail(worker.Run(ctx, c.Jobs)) })
 		defer working.Wait()

@@ -10,8 +10,8 @@ import (
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
 	"github.com/coreclock/coreclock/internal/output/atomicfile"
+	"github.com/coreclock/coreclock/internal/service/solving"
 	"github.com/coreclock/coreclock/internal/store/backup"
-	"github.com/coreclock/coreclock/solverworker"
 )
 
 // runFlags are the flags of run that say where and how a script is played.
@@ -103,7 +103,7 @@ func (f *runFlags) playEmbedded(cmd *cobra.Command, script *auctionfile.Script) 
 	}
 	defer func() { err = errors.Join(err, store.Close()) }()
 
-	options := solverworker.Options{Clearing: f.solver.Options, TimeLimit: f.solver.TimeLimit}
+	options := solving.Options{Clearing: f.solver.Options, TimeLimit: f.solver.TimeLimit}
 	progress := cmdutil.ShowSolves(cmd, &options.Clearing)
 	defer progress.Stop()
 	progress.Set("storing the bids")

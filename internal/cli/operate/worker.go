@@ -11,7 +11,7 @@ import (
 
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 	"github.com/coreclock/coreclock/internal/service"
-	"github.com/coreclock/coreclock/solverworker"
+	"github.com/coreclock/coreclock/internal/service/solving"
 )
 
 // NewWorker returns the worker command.
@@ -66,7 +66,7 @@ func (f *processFlags) register(cmd *cobra.Command, url string) {
 	f.solver.Register(cmd)
 	flags := cmd.Flags()
 	flags.IntVar(&f.jobs, "jobs", 1, "run up to this many `solves` at a time")
-	flags.DurationVar(&f.ackWait, "ack-wait", solverworker.DefaultAckWait, "give a solve to another worker when its own has been silent for this long")
+	flags.DurationVar(&f.ackWait, "ack-wait", solving.DefaultAckWait, "give a solve to another worker when its own has been silent for this long")
 	flags.StringVar(&f.monitor, "monitor", "127.0.0.1:9464", "serve /metrics, /healthz and /readyz at this `address`, or \"off\"")
 	flags.TextVar(&f.logLevel, "log-level", slog.LevelInfo, "log from this `level` up: debug, info, warn or error")
 	flags.StringVar(&f.logFormat, "log-format", "text", "log in this `format`: text or json")
@@ -76,7 +76,7 @@ func (f *processFlags) register(cmd *cobra.Command, url string) {
 func (f *processFlags) config(cmd *cobra.Command) (c service.Config, err error) {
 	c = service.Config{
 		Jobs: f.jobs, Version: cmd.Root().Version,
-		Worker: solverworker.Options{Clearing: f.solver.Options, TimeLimit: f.solver.TimeLimit, AckWait: f.ackWait},
+		Worker: solving.Options{Clearing: f.solver.Options, TimeLimit: f.solver.TimeLimit, AckWait: f.ackWait},
 	}
 	switch options := (&slog.HandlerOptions{Level: f.logLevel}); f.logFormat {
 	case "text":
@@ -89,8 +89,8 @@ func (f *processFlags) config(cmd *cobra.Command) (c service.Config, err error) 
 	switch {
 	case f.jobs < 0 || f.jobs > 256:
 		return c, cmdutil.BadInput(fmt.Errorf("--jobs: %d is not from 0 to 256", f.jobs))
-	case f.ackWait < solverworker.MinAckWait:
-		return c, cmdutil.BadInput(fmt.Errorf("--ack-wait: %s is under the least, %s", f.ackWait, solverworker.MinAckWait))
+	case f.ackWait < solving.MinAckWait:
+		return c, cmdutil.BadInput(fmt.Errorf("--ack-wait: %s is under the least, %s", f.ackWait, solving.MinAckWait))
 	case f.monitor == "off":
 		return c, nil
 	}

@@ -13,13 +13,13 @@ import (
 	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
 	"github.com/coreclock/coreclock/internal/service/processor"
-	"github.com/coreclock/coreclock/solverworker"
+	"github.com/coreclock/coreclock/internal/service/solving"
 )
 
 // Play sends a script through the log, has a worker solve its closes, publishes
 // the result, and returns the end of the log. It takes up an auction where an
 // earlier Play left it, and retries a solve that failed there.
-func (s *Store) Play(ctx context.Context, script *auctionfile.Script, options solverworker.Options) (events.Chain, error) {
+func (s *Store) Play(ctx context.Context, script *auctionfile.Script, options solving.Options) (events.Chain, error) {
 	p := &player{
 		store: s, processor: processor.New(s.Log), auction: script.File().ID,
 		workerEnded: make(chan error, 1), changed: make(chan struct{}, 1),
@@ -47,7 +47,7 @@ func (s *Store) Play(ctx context.Context, script *auctionfile.Script, options so
 	options.Auction = p.auction
 	// The worker waits until the log has proved to hold this very auction.
 	p.startWorker = sync.OnceFunc(func() {
-		working.Go(func() { p.workerEnded <- solverworker.New(s.Log, options).Run(ctx, 1) })
+		working.Go(func() { p.workerEnded <- solving.New(s.Log, options).Run(ctx, 1) })
 	})
 
 	if _, err := script.Play(ctx, p); err != nil {

@@ -19,10 +19,10 @@ import (
 	"github.com/coreclock/coreclock/client"
 	"github.com/coreclock/coreclock/internal/service/endpoint"
 	"github.com/coreclock/coreclock/internal/service/remote"
+	"github.com/coreclock/coreclock/internal/service/solving"
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/internal/testing/testlog"
 	ts "github.com/coreclock/coreclock/internal/testing/testservice"
-	"github.com/coreclock/coreclock/solverworker"
 )
 
 // asyncAPI is docs/asyncapi.yaml.
@@ -92,7 +92,7 @@ func traffic(t *testing.T) []*nats.Msg {
 		return err
 	}
 
-	stop := s.Work(t, solverworker.Options{TimeLimit: time.Nanosecond})
+	stop := s.Work(t, solving.Options{TimeLimit: time.Nanosecond})
 	if err := play("sealed"); err == nil || !strings.Contains(err.Error(), "the solve of the sealed round failed") {
 		t.Fatalf("with no time to solve: %v", err)
 	}
@@ -100,7 +100,7 @@ func traffic(t *testing.T) []*nats.Msg {
 	sealed := client.New(auctioneerConn, "sealed")
 	must(sealed.Status(t.Context()))(t)
 	ts.Send(t, sealed, auction.RetrySolve{RoundID: auction.RoundID{Phase: auction.SealedPhase}})
-	s.Work(t, solverworker.Options{})
+	s.Work(t, solving.Options{})
 	for _, name := range []string{"sealed", "assignment", "whole", "settings"} {
 		check(t, play(name))
 		c := client.New(auctioneerConn, name)

@@ -14,11 +14,11 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
+	"github.com/coreclock/coreclock/internal/service/solving"
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
 	"github.com/coreclock/coreclock/internal/testing/testlog"
 	ts "github.com/coreclock/coreclock/internal/testing/testservice"
-	"github.com/coreclock/coreclock/solverworker"
 )
 
 var outsiders = []wire.Party{north, ts.Public}
@@ -170,7 +170,7 @@ var varying = regexp.MustCompile(`"(time|hash|head)":"[^"]*"|"command_id":"[0-9A
 func witnessed(t *testing.T, file []byte, busyRivals bool) map[string][]string {
 	s := ts.New(t)
 	process := s.Serve(t, 1e6)
-	s.Work(t, solverworker.Options{})
+	s.Work(t, solving.Options{})
 	target := byBidders{system: s.Client(t, ts.System, "whole"), bidders: map[string]*client.Client{"south": s.Client(t, south, "whole")}}
 	conns, heard := map[wire.Party]*nats.Conn{}, map[wire.Party]func() []*nats.Msg{}
 	for _, party := range outsiders {

@@ -17,11 +17,11 @@ import (
 	"github.com/coreclock/coreclock/internal/service/access"
 	"github.com/coreclock/coreclock/internal/service/endpoint"
 	"github.com/coreclock/coreclock/internal/service/processor"
+	"github.com/coreclock/coreclock/internal/service/solving"
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
 	"github.com/coreclock/coreclock/internal/testing/testnats"
 	"github.com/coreclock/coreclock/protocol"
-	"github.com/coreclock/coreclock/solverworker"
 )
 
 // The parties that are the same in every auction.
@@ -52,7 +52,7 @@ func Start(t testing.TB) *Service {
 	t.Helper()
 	s := New(t)
 	s.Serve(t, 0)
-	s.Work(t, solverworker.Options{})
+	s.Work(t, solving.Options{})
 	return s
 }
 
@@ -84,12 +84,12 @@ func (s *Service) Serve(t testing.TB, rate float64) Process {
 }
 
 // Work runs a worker until stop is called or the test ends.
-func (s *Service) Work(t testing.TB, options solverworker.Options) (stop func()) {
+func (s *Service) Work(t testing.TB, options solving.Options) (stop func()) {
 	t.Helper()
 	ctx, cancel := context.WithCancel(t.Context())
 	var running sync.WaitGroup
 	running.Go(func() {
-		if err := solverworker.New(s.Log, options).Run(ctx, 1); err != nil && ctx.Err() == nil {
+		if err := solving.New(s.Log, options).Run(ctx, 1); err != nil && ctx.Err() == nil {
 			t.Error(err)
 		}
 	})

@@ -1,6 +1,11 @@
-// Package solverworker turns the close of a stage into one result event, or
-// one failure event. Any number of workers can share a log.
-package solverworker
+// Package solving turns the close of a stage into one result event, or one
+// failure event.
+//
+// Each close is a job in a JetStream queue. A worker takes a job, rebuilds the
+// stage's bids from the log, clears them, appends the answer, and only then
+// acknowledges the job. Any number of workers can share a log: the rules accept
+// one answer for each close, so a job that is done twice leaves one event.
+package solving
 
 import (
 	"cmp"
@@ -8,6 +13,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"runtime/debug"
 	"sync"
 	"time"
 
@@ -24,11 +30,11 @@ import (
 const (
 	// DefaultAckWait is how long a worker may be silent before another gets its job.
 	DefaultAckWait = 30 * time.Second
-	// MinAckWait leaves room for several signs of life.
-	MinAckWait = 4 * pulse
+	// MinAckWait leaves room for several heartbeats.
+	MinAckWait = 4 * heartbeat
 
-	// pulse separates a solving worker's signs of life.
-	pulse = 500 * time.Millisecond
+	// heartbeat is how often a worker tells the queue that it is still solving.
+	heartbeat = 500 * time.Millisecond
 	// retryWait follows any trouble with the log.
 	retryWait = time.Second
 )
@@ -53,6 +59,8 @@ type Worker struct {
 	processor *processor.Processor
 	options   Options
 	seconds   *prometheus.HistogramVec
+	// busy holds the ids of the auctions that one of this worker's jobs is answering.
+	busy sync.Map
 	// clear is clearing.Clear, except in tests.
 	clear func(context.Context, auction.BidSet, clearing.Options) (auction.Outcome, error)
 }
@@ -68,7 +76,7 @@ func New(log *eventlog.Log, o Options) *Worker {
 	for _, end := range []string{solved, failed, dropped} {
 		seconds.WithLabelValues(end)
 	}
-	return &Worker{log, processor.New(log), o, seconds, clearing.Clear}
+	return &Worker{log: log, processor: processor.New(log), options: o, seconds: seconds, clear: clearing.Clear}
 }
 
 // How a solve ends. A dropped one leaves no event.
@@ -136,7 +144,7 @@ func (w *Worker) do(ctx context.Context, job eventlog.Job) {
 		_ = job.Ack()
 	case ctx.Err() != nil:
 		_ = job.Nak()
-	case damaged:
+	case damaged || errors.Is(err, errPanic):
 		_ = job.NakWithDelay(time.Minute)
 	default:
 		_ = job.NakWithDelay(retryWait)
@@ -144,17 +152,32 @@ func (w *Worker) do(ctx context.Context, job eventlog.Job) {
 	w.warn(ctx, "cannot solve a close now", err, "auction", job.Auction)
 }
 
-var errAnswered = errors.New("the close no longer waits for an answer")
+var (
+	errAnswered = errors.New("the close no longer waits for an answer")
+	errPanic    = errors.New("answering the close caused a panic")
+	errBusy     = errors.New("another of this worker's jobs is solving the auction")
+)
 
 // answer returns nil once the auction, read at least up to the given event,
 // waits for no solve that it waited for then.
-func (w *Worker) answer(ctx context.Context, auctionID string, event uint64) error {
+func (w *Worker) answer(ctx context.Context, auctionID string, event uint64) (err error) {
+	// A close that was waiting at the start arrives from both the sweep and the queue.
+	if _, busy := w.busy.LoadOrStore(auctionID, true); busy {
+		return errBusy
+	}
+	defer w.busy.Delete(auctionID)
+	defer func() {
+		if cause := recover(); cause != nil {
+			// Only the type is kept, as the value may hold a bid.
+			err = fmt.Errorf("%w, of type %T:\n%s", errPanic, cause, debug.Stack())
+		}
+	}()
 	var (
 		solve   auction.Solve
 		pending bool
 		set     auction.BidSet
 	)
-	err := w.processor.View(ctx, auctionID, func(s *aggregate.State) error {
+	err = w.processor.View(ctx, auctionID, func(s *aggregate.State) error {
 		if s.Chain().Number < event {
 			return fmt.Errorf("the log does not show event %d yet", event)
 		}
@@ -258,17 +281,17 @@ func (w *Worker) record(ctx context.Context, auctionID string, solve auction.Sol
 }
 
 func (w *Worker) warn(ctx context.Context, message string, err error, attributes ...any) {
-	if err != nil && ctx.Err() == nil {
+	if err != nil && ctx.Err() == nil && !errors.Is(err, errBusy) {
 		w.options.Logger.Warn(message, append(attributes, "error", err)...)
 	}
 }
 
-// every calls f at each pulse until stop is called.
+// every calls f at each heartbeat until stop is called.
 func every(ctx context.Context, f func(context.Context)) (stop func()) {
 	ctx, cancel := context.WithCancel(ctx)
 	var running sync.WaitGroup
 	running.Go(func() {
-		for sleep(ctx, pulse) {
+		for sleep(ctx, heartbeat) {
 			f(ctx)
 		}
 	})

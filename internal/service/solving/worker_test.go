@@ -1,4 +1,4 @@
-package solverworker
+package solving
 
 import (
 	"bytes"
@@ -61,13 +61,15 @@ func (r rig) send(command auction.Command) {
 func (r rig) close() { r.send(auction.CloseRound{RoundID: sealed}) }
 
 // start runs a worker until stop is called, or the test ends.
-func (r rig) start(o Options, solve solver) (stop func()) {
+func (r rig) start(o Options, solve solver) (stop func()) { return r.startJobs(o, solve, 1) }
+
+func (r rig) startJobs(o Options, solve solver, jobs int) (stop func()) {
 	w := New(r.log, o)
 	w.clear = solve
 	ctx, cancel := context.WithCancel(r.Context())
 	var running sync.WaitGroup
 	running.Go(func() {
-		if err := w.Run(ctx, 1); err != nil && ctx.Err() == nil {
+		if err := w.Run(ctx, jobs); err != nil && ctx.Err() == nil {
 			r.Error(err)
 		}
 	})
@@ -152,6 +154,23 @@ func TestASolveThatAnotherFinishedFirstIsDropped(t *testing.T) {
 	if r.want("solved"); !strings.Contains(logged.String(), "end=dropped") {
 		t.Errorf("the slower worker logged:\n%s", &logged)
 	}
+}
+
+func TestTwoJobsSolveAWaitingCloseOnce(t *testing.T) {
+	r := newRig(t)
+	r.close()
+	solve, started, release := held()
+	r.startJobs(Options{}, solve, 2)
+	<-started
+	testnats.Eventually(r, "the queue to offer the close, too", func() bool {
+		q := r.queue()
+		return len(started) > 0 || q != nil && q.Delivered.Consumer > 0 && q.NumWaiting > 0
+	})
+	release()
+	if r.awaitIdle(2); len(started) > 0 {
+		t.Error("the close was solved twice")
+	}
+	r.want("solved")
 }
 
 func TestALongSolveKeepsItsJob(t *testing.T) {
