@@ -64,6 +64,8 @@ linters:
           files: ["**/projector/*.go", "!$test"]
           deny:
             - {pkg: github.com/coreclock/coreclock/clearing, desc: read models only show what the log holds}
+            - {pkg: github.com/nats-io, desc: the projector does no I/O}
+            - {pkg: github.com/coreclock/coreclock/internal/store, desc: the projector does no I/O}
         client:
           files: ["**/client/*.go", "!$test"]
           deny:

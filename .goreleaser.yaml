@@ -2,6 +2,10 @@
 version: 2
 project_name: coreclock
 
+before:
+  hooks:
+    - go run ./internal/release/licences THIRD_PARTY_LICENSES.txt
+
 builds:
   - main: ./cmd/coreclock
     env: [CGO_ENABLED=0]
@@ -18,8 +22,20 @@ archives:
       - goos: windows
         formats: [zip]
     wrap_in_directory: true
-    # The manual links to these fixtures, and its commands use them.
-    files: [LICENSE, README.md, docs, fixtures/examples, fixtures/format-1, fixtures/tables]
+    # A test checks that this covers every file that the manual links to or uses.
+    files:
+      - LICENSE
+      - THIRD_PARTY_LICENSES.txt
+      - "*.md"
+      - docs
+      - client
+      - examples/subscriber/*.go
+      - examples/subscriber/*.js
+      - examples/subscriber/*.json
+      - fixtures/examples
+      - fixtures/format-1
+      - fixtures/large
+      - fixtures/tables
 
 checksum:
   name_template: checksums.txt

@@ -1,15 +1,20 @@
 package cli
 
 import (
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/coreclock/coreclock/internal/testing/testtool"
 )
+
+// pagesNotRun have commands that need a running service, other solvers or minutes of time.
+var pagesNotRun = []string{"docs/integration.md", "docs/highs.md", "docs/performance.md"}
 
 // TestManual runs each page's commands in order, in a directory that holds
 // only fixtures/. In an sh block, those that call coreclock must succeed. In a
@@ -19,20 +24,24 @@ import (
 func TestManual(t *testing.T) {
 	shell := testtool.Path(t, "sh")
 	root := filepath.Join("..", "..")
-	for _, page := range []string{"README.md", "docs/prices.md", "docs/files.md", "docs/proofs.md", "docs/audit.md", "docs/tables.md", "docs/operations.md", "docs/simulate.md", "docs/reports.md"} {
+	pages, _ := fs.Glob(os.DirFS(root), "docs/*.md")
+	for _, page := range append(pages, "README.md") {
+		text, err := os.ReadFile(filepath.Join(root, page))
+		if err != nil {
+			t.Fatal(err)
+		}
+		steps := manualSteps(strings.ReplaceAll(string(text), "\r\n", "\n"))
+		if len(steps) == 0 && page == "README.md" {
+			t.Error("no commands were found in the README")
+		}
+		if len(steps) == 0 || slices.Contains(pagesNotRun, page) {
+			continue
+		}
 		t.Run(page, func(t *testing.T) {
 			t.Parallel()
-			text, err := os.ReadFile(filepath.Join(root, page))
-			if err != nil {
-				t.Fatal(err)
-			}
 			dir := t.TempDir()
 			if err := os.CopyFS(filepath.Join(dir, "fixtures"), os.DirFS(filepath.Join(root, "fixtures"))); err != nil {
 				t.Fatal(err)
-			}
-			steps := manualSteps(strings.ReplaceAll(string(text), "\r\n", "\n"))
-			if len(steps) == 0 {
-				t.Fatal("the page has no commands")
 			}
 			for _, step := range steps {
 				step.run(t, shell, dir)

@@ -5,12 +5,14 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
+	"github.com/coreclock/coreclock/internal/output/atomicfile"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/service"
 	"github.com/coreclock/coreclock/internal/service/access"
@@ -54,27 +56,38 @@ of the other roles are for every auction, unless --auction names one.`,
 			if err := checkHolder(&holder); err != nil {
 				return err
 			}
-			if _, err := os.Lstat(path); err == nil {
-				return cmdutil.BadInput(fmt.Errorf("%s exists, and is left as it is", path))
+			if err := claimSecret(cmd, path); err != nil {
+				return err
 			}
 			return registry.with(func(r *access.Registry) error {
 				credentials, id, err := r.Issue(cmd.Context(), holder)
 				if err != nil {
 					return err
 				}
-				if err := access.WriteSecret(path, credentials); err != nil {
+				if err := atomicfile.WriteNew(path, credentials); err != nil {
 					return errors.Join(cmdutil.BadInput(err), r.Withdraw(cmd.Context(), access.Issued{ID: id, Holder: holder, Since: time.Now()}))
 				}
-				fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s, with the id %s.\n", path, id)
+				fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s, with the id %s.\n", atomicfile.Name(path), id)
 				return nil
 			})
 		},
 	}
 	registry.register(cmd)
 	registerHolder(cmd, &holder)
-	cmd.Flags().StringVarP(&path, "output", "o", "", "write the credentials to this new `file`")
+	cmd.Flags().StringVarP(&path, "output", "o", "", "write the credentials to this new `file`, or to standard output for -")
 	_ = cmd.MarkFlagRequired("output")
 	return cmd
+}
+
+// claimSecret prepares -o for a secret, which never replaces a file.
+func claimSecret(cmd *cobra.Command, path string) error {
+	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && !atomicfile.IsStdout(path) {
+		return cmdutil.BadInput(fmt.Errorf("%s exists, and is left as it is", path))
+	}
+	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+		return cmdutil.BadInput(err)
+	}
+	return cmdutil.ClaimOutput(cmd, "-o", path)
 }
 
 func newListCredentials() *cobra.Command {
@@ -144,7 +157,7 @@ given --role, --auction and --bidder. Bids that they placed stay in the log.`,
 				}
 				err = cmdutil.BadInput(errors.New("no such credentials have been issued: see 'coreclock credentials list'"))
 				for _, issued := range list {
-					// Those withdrawn already are sent again, for a server that missed it.
+					// A withdrawal that was already made is sent again, in case a server missed it.
 					if issued.ID == id || issued.Holder == holder {
 						if err = r.Withdraw(cmd.Context(), issued); err != nil {
 							return err
@@ -174,7 +187,7 @@ func registerHolder(cmd *cobra.Command, h *access.Holder) {
 		[]string{string(wire.Public), string(wire.Auctioneer), string(wire.System)}, cobra.ShellCompDirectiveNoFileComp))
 }
 
-// checkHolder also fills in a bidder's role.
+// checkHolder checks the holder that the flags describe, and fills in the role of a bidder.
 func checkHolder(h *access.Holder) error {
 	if h.Role == "" && h.Bidder == "" {
 		return cmdutil.BadInput(errors.New("say whose credentials they are, with --auction and --bidder, or with --role"))

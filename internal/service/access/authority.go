@@ -1,8 +1,3 @@
-// Package access decides who can reach what on NATS. The log lives in one
-// account, which only the service joins. Each credentials file is the one user
-// of an account of its own, which has no JetStream and imports just what
-// [wire.Party.Grant] lists, so that nothing a caller publishes, subscribes to or
-// names as a reply subject exists for any other caller.
 package access
 
 import (
@@ -18,8 +13,8 @@ import (
 	"github.com/coreclock/coreclock/internal/store/broker"
 )
 
-// Authority holds the NATS operator's key, which signs every account. The other
-// lasting keys are derived from it, so it is the only secret to keep.
+// Authority holds the NATS operator's key, which signs every account. Every other
+// long-lived key is derived from it, so it is the only secret that needs a backup.
 type Authority struct {
 	operator key
 	// system is NATS's system account, which takes new and changed accounts.
@@ -28,14 +23,14 @@ type Authority struct {
 	logSigner key
 }
 
-// key is a key pair with its spellings.
+// key is a key pair, with its public key and its seed in their text forms.
 type key struct {
 	nkeys.KeyPair
 	public string
 	seed   []byte
 }
 
-// newKey takes the results of a constructor of package nkeys.
+// newKey wraps a call of an nkeys constructor, and so takes its two results.
 func newKey(pair nkeys.KeyPair, err error) (key, error) {
 	if err != nil {
 		return key{}, err

@@ -58,7 +58,7 @@ func (h Holder) Check() error {
 	return nil
 }
 
-// accountName is where the servers remember the holder.
+// accountName encodes the holder. The servers keep no other record of whom an account is for.
 func (h Holder) accountName() string { return h.String() + "@" + wire.Token(h.Auction) }
 
 func parseAccountName(name string) (h Holder, ok bool) {
@@ -101,7 +101,8 @@ func (r *Registry) Issue(ctx context.Context, h Holder) (c Credentials, id strin
 		return nil, "", err
 	}
 	c, err = newUser(h.accountName(), account.public, account, jwt.Permissions{
-		// Those who share a file can neither forge a topic nor list each other.
+		// People who share one file must not be able to forge a topic's message
+		// for each other, or to list each other's connections.
 		Pub: jwt.Permission{Deny: []string{wire.AllTopics, "$SYS.>"}},
 	})
 	if err != nil {
