@@ -50,11 +50,11 @@ func New(conn *nats.Conn, auctionID string) *Client {
 const (
 	// The wait for an answer doubles with each time-out, so that a lost request
 	// is repeated soon and a slow one is still answered.
-	firstWait = 2 * time.Second
-	mostWait  = time.Minute
+	firstWait   = 2 * time.Second
+	longestWait = time.Minute
 	// The pause between attempts doubles too.
-	firstPause = 20 * time.Millisecond
-	mostPause  = time.Second
+	firstPause   = 20 * time.Millisecond
+	longestPause = time.Second
 )
 
 // call sends body until it is answered, and decodes the reply.
@@ -66,7 +66,7 @@ func call[Reply any](ctx context.Context, c *Client, verb wire.Verb, body []byte
 	start, subject := time.Now(), wire.RequestSubject(c.auction, verb)
 	// A large request takes longer to decide: allow a second for each megabyte.
 	wait := firstWait + time.Duration(len(body))*time.Microsecond
-	for pause := firstPause; ; pause = min(2*pause, mostPause) {
+	for pause := firstPause; ; pause = min(2*pause, longestPause) {
 		answer, err := wire.Call(ctx, c.conn, subject, body, wait)
 		if err == nil {
 			err = decode(answer, &reply)
@@ -78,12 +78,12 @@ func call[Reply any](ctx context.Context, c *Client, verb wire.Verb, body []byte
 			return reply, fmt.Errorf("%w: %w", ErrNoAnswer, context.Cause(ctx))
 		case errors.Is(err, nats.ErrConnectionClosed):
 			return reply, fmt.Errorf("%w: %w", ErrNoAnswer, whyClosed(c.conn))
-		case !passes(err):
+		case !transient(err):
 			return reply, err
 		case c.Patience > 0 && time.Since(start) >= c.Patience:
 			return reply, fmt.Errorf("%w in %s: %s", ErrNoAnswer, c.Patience, describe(err))
 		case errors.Is(err, context.DeadlineExceeded):
-			wait = max(wait, min(2*wait, mostWait))
+			wait = max(wait, min(2*wait, longestWait))
 		}
 		select {
 		case <-time.After(pause/2 + rand.N(pause/2)):
@@ -111,8 +111,8 @@ func decode[Reply any](answer *nats.Msg, reply *Reply) error {
 	}
 }
 
-// passes reports whether another attempt may fare better.
-func passes(err error) bool {
+// transient reports whether another attempt may succeed.
+func transient(err error) bool {
 	if refusals, refused := errors.AsType[auction.Refusals](err); refused {
 		return refusals[0].Code == protocol.CodeTooFrequent || refusals[0].Code == protocol.CodeInterrupted
 	}
@@ -121,7 +121,7 @@ func passes(err error) bool {
 	}
 	return slices.ContainsFunc([]error{
 		context.DeadlineExceeded, nats.ErrNoResponders, nats.ErrDisconnected, nats.ErrReconnectBufExceeded,
-	}, func(passing error) bool { return errors.Is(err, passing) })
+	}, func(known error) bool { return errors.Is(err, known) })
 }
 
 func whyClosed(conn *nats.Conn) error {

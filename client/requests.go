@@ -3,7 +3,6 @@ package client
 import (
 	"context"
 	"crypto/rand"
-	"encoding/json"
 
 	"github.com/oklog/ulid/v2"
 
@@ -19,35 +18,11 @@ func NewID() string { return ulid.MustNew(ulid.Now(), rand.Reader).String() }
 // command is sent with one id, by this process or another with the same role,
 // it is stored once and gets the same receipt.
 func (c *Client) Send(ctx context.Context, id string, command auction.Command) (protocol.Receipt, error) {
-	body, err := wire.Encode(wire.Envelope{CommandID: id}, listed(command))
+	body, err := wire.Encode(wire.Envelope{CommandID: id}, command)
 	if err != nil {
 		return protocol.Receipt{}, err
 	}
 	return call[protocol.Receipt](ctx, c, wire.Verb(command.Name()), body)
-}
-
-// listed has a nil list of bids written as [], since the service refuses null.
-func listed(command auction.Command) auction.Command {
-	switch c := command.(type) {
-	case auction.SupplementaryBids:
-		c.Bids = orEmpty(c.Bids)
-		return c
-	case auction.AssignmentBids:
-		c.Bids = orEmpty(c.Bids)
-		return c
-	case auction.SealedBids:
-		c.Bids = orEmpty(c.Bids)
-		return c
-	default:
-		return command
-	}
-}
-
-func orEmpty[T any](list []T) []T {
-	if list == nil {
-		return []T{}
-	}
-	return list
 }
 
 // Setup returns as much of the auction's set-up as the caller may see.
@@ -68,7 +43,7 @@ func (c *Client) Position(ctx context.Context, bidder string) (auction.Position,
 
 // DryRun returns the limits and refusals of a supplementary list, and stores nothing.
 func (c *Client) DryRun(ctx context.Context, list auction.SupplementaryBids) (auction.DryRun, error) {
-	return ask[auction.DryRun](ctx, c, wire.DryRun, listed(list))
+	return ask[auction.DryRun](ctx, c, wire.DryRun, list)
 }
 
 // Result returns the winners and prices: to the auctioneer once the last round
@@ -78,7 +53,7 @@ func (c *Client) Result(ctx context.Context) (protocol.Result, error) {
 }
 
 func ask[Reply, Query any](ctx context.Context, c *Client, verb wire.Verb, query Query) (reply Reply, err error) {
-	body, err := json.Marshal(query)
+	body, err := wire.Encode(query)
 	if err != nil {
 		return reply, err
 	}

@@ -28,9 +28,9 @@ const (
 // Bidder returns the topic of one bidder's own bids, options and winnings.
 func Bidder(id string) Topic { return Topic(wire.Party{Role: wire.Bidder, Bidder: id}.String()) }
 
-// quiet is how long a watch trusts silence. A live message that is lost leaves
-// no trace until the next one, so the watch then asks.
-const quiet = 2 * time.Second
+// pollInterval is how long a watch waits for a live message before it asks the
+// history. A lost message would otherwise go unnoticed until the next one.
+const pollInterval = 2 * time.Second
 
 // Watch yields each of a topic's messages after the given number once and in
 // order: first the past ones, then new ones as they come. It ends after the
@@ -117,7 +117,7 @@ func (w *watch) follow(ctx context.Context, live <-chan *nats.Msg) error {
 		select {
 		case <-ctx.Done():
 			return context.Cause(ctx)
-		case <-time.After(quiet):
+		case <-time.After(pollInterval):
 			return nil
 		case msg := <-live:
 			var m protocol.Message

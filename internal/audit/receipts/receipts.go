@@ -93,6 +93,7 @@ func (c *Check) Visit(record events.Record) error {
 		c.found[record.Hash] = &finding{receipt: projector.Receipt(record), told: told}
 	}
 	var bidder string // A sealed set has none.
+	//exhaustive:ignore Only bids can be replaced, and only within a round.
 	switch e := record.Body.(type) {
 	case events.ClockBidPlaced:
 		bidder = e.Bidder

@@ -104,6 +104,7 @@ func (f *sendFlags) send(cmd *cobra.Command, auctionID string, command auction.C
 // make another command when it is given again.
 func sameDeadline(command auction.Command) string {
 	var at time.Time
+	//exhaustive:ignore Only these commands have a deadline.
 	switch c := command.(type) {
 	case auction.OpenRound:
 		at = c.Deadline

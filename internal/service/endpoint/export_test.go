@@ -14,13 +14,13 @@ import (
 
 // AddPanickingVerb gives the servers that the test starts a faulty handler.
 func AddPanickingVerb(t *testing.T, verb wire.Verb) {
-	handlers[verb] = func(_ context.Context, _ *Server, r request) ([]byte, error) { panic(string(r.body)) }
-	t.Cleanup(func() { delete(handlers, verb) })
+	routes[verb] = route{handle: func(_ context.Context, _ *Server, r request) ([]byte, error) { panic(string(r.body)) }}
+	t.Cleanup(func() { delete(routes, verb) })
 }
 
 // Verbs lists the commands and queries.
 func Verbs() (verbs []string) {
-	for verb := range handlers {
+	for verb := range routes {
 		verbs = append(verbs, string(verb))
 	}
 	return verbs

@@ -37,62 +37,62 @@ func quotaOf(party wire.Party) quota {
 	}
 }
 
-// allowance is what one set of credentials has left of its quota. Nothing is
+// limiter holds one set of credentials to its quota. Nothing is
 // shared between callers, so that a refusal never tells one of another's load.
-type allowance struct {
+type limiter struct {
 	quota
-	limiter *rate.Limiter
+	tokens *rate.Limiter
 
-	mu        sync.Mutex
-	unsettled map[string]int // by auction
-	moving    map[string]*transfer
+	mu         sync.Mutex
+	unanswered map[string]int // by auction
+	parked     map[string]*transfer
 }
 
-// allowance returns that of the caller's account. There are only as many as
-// there are credentials.
-func (s *Server) allowance(account string, party wire.Party) *allowance {
+// limiterFor returns the limiter of the caller's account. There are only as many
+// limiters as there are credentials.
+func (s *Server) limiterFor(account string, party wire.Party) *limiter {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	key := account + " " + party.String()
-	if s.allowances[key] == nil {
+	if s.limiters[key] == nil {
 		q := quotaOf(party)
 		perSecond := s.config.Rate * float64(q.rate)
-		s.allowances[key] = &allowance{
-			quota:     q,
-			limiter:   rate.NewLimiter(rate.Limit(perSecond), int(min(max(4*perSecond, 1), 1e9))),
-			unsettled: map[string]int{},
-			moving:    map[string]*transfer{},
+		s.limiters[key] = &limiter{
+			quota:      q,
+			tokens:     rate.NewLimiter(rate.Limit(perSecond), int(min(max(4*perSecond, 1), 1e9))),
+			unanswered: map[string]int{},
+			parked:     map[string]*transfer{},
 		}
 	}
-	return s.allowances[key]
+	return s.limiters[key]
 }
 
 // admit charges for a request of the given size.
-func (a *allowance) admit(size int64) error {
-	if size > int64(a.bytes) {
-		return refuse(protocol.CodeTooLarge, "the request has %d bytes, and the limit for these credentials is %d", size, a.bytes)
+func (l *limiter) admit(size int64) error {
+	if size > int64(l.bytes) {
+		return refuse(protocol.CodeTooLarge, "the request has %d bytes, and the limit for these credentials is %d", size, l.bytes)
 	}
-	if !a.limiter.AllowN(time.Now(), min(1+int(size/bytesPerRequest), a.limiter.Burst())) {
-		return refuse(protocol.CodeTooFrequent, "these credentials may send %g requests a second: wait, and send this again", float64(a.limiter.Limit()))
+	if !l.tokens.AllowN(time.Now(), min(1+int(size/bytesPerRequest), l.tokens.Burst())) {
+		return refuse(protocol.CodeTooFrequent, "these credentials may send %g requests a second: wait, and send this again", float64(l.tokens.Limit()))
 	}
 	return nil
 }
 
 // enter counts a request to the auction as running, until leave.
-func (a *allowance) enter(auctionID string) error {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	if a.unsettled[auctionID] >= a.running {
-		return refuse(protocol.CodeTooFrequent, "these credentials already have %d requests to the auction waiting: wait, and send this again", a.running)
+func (l *limiter) enter(auctionID string) error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.unanswered[auctionID] >= l.running {
+		return refuse(protocol.CodeTooFrequent, "these credentials already have %d requests to the auction waiting: wait, and send this again", l.running)
 	}
-	a.unsettled[auctionID]++
+	l.unanswered[auctionID]++
 	return nil
 }
 
-func (a *allowance) leave(auctionID string) {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	if a.unsettled[auctionID]--; a.unsettled[auctionID] == 0 {
-		delete(a.unsettled, auctionID)
+func (l *limiter) leave(auctionID string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.unanswered[auctionID]--; l.unanswered[auctionID] == 0 {
+		delete(l.unanswered, auctionID)
 	}
 }

@@ -54,8 +54,8 @@ func (s *Server) fail(r request, err error) {
 	if !listed {
 		status = "422"
 	}
-	// The code of a broken rule would tell a reader of the metrics about a bid.
-	s.metrics.observe(r, status)
+	// Only the status is counted, as a rule's code would tell a reader of the metrics about a bid.
+	s.observe(r, status)
 	body, _ := json.Marshal(problem) // It holds only strings and numbers.
 	s.send(r, &nats.Msg{Header: nats.Header{micro.ErrorCodeHeader: {status}, micro.ErrorHeader: {string(code)}}, Data: body})
 }
@@ -97,7 +97,13 @@ func newMetrics(registerer prometheus.Registerer) metrics {
 	}
 }
 
-func (m metrics) observe(r request, status string) {
-	m.requests.WithLabelValues(string(r.verb), status).Inc()
-	m.seconds.WithLabelValues(string(r.verb)).Observe(time.Since(r.arrived).Seconds())
+// statusOK is the status of a request that succeeded.
+const statusOK = "ok"
+
+// observe counts an answered request, in the metrics and in $SRV.STATS.
+func (s *Server) observe(r request, status string) {
+	took := time.Since(r.arrived)
+	s.metrics.requests.WithLabelValues(string(r.verb), status).Inc()
+	s.metrics.seconds.WithLabelValues(string(r.verb)).Observe(took.Seconds())
+	s.discovery.count(r.verb, status, took)
 }

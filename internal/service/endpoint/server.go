@@ -1,19 +1,13 @@
-// Package endpoint is the service's face: it takes JSON requests from NATS,
-// has them decided or answered, and runs the projector.
 package endpoint
 
 import (
 	"cmp"
 	"context"
 	"crypto/rand"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"log/slog"
-	"runtime/debug"
-	"strconv"
 	"sync"
-	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/micro"
@@ -23,7 +17,6 @@ import (
 	"github.com/coreclock/coreclock/internal/service/processor"
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
-	"github.com/coreclock/coreclock/protocol"
 )
 
 // Config is what a Server works with.
@@ -42,28 +35,27 @@ type Config struct {
 	Rate float64
 }
 
-// requestTimeout bounds the work on one request, which includes loading its auction.
-const requestTimeout = time.Minute
-
 // Server answers requests. Any number of them can share a log.
 type Server struct {
-	config  Config
-	service micro.Service
-	feed    *feed.Feed
-	metrics metrics
+	config        Config
+	subscriptions []*nats.Subscription
+	discovery     *discovery
+	feed          *feed.Feed
+	metrics       metrics
 	// instance is in the subject of every part after a first, which has to
 	// reach the process that holds the others.
 	instance string
-	// work ends when a drain does.
+	// work is the context of every request. It ends when a drain runs out of time.
 	work    context.Context
 	stop    context.CancelFunc
 	running sync.WaitGroup
 	// idle is where goroutines that have answered a request wait for another.
 	idle chan func()
 
-	mu         sync.Mutex
-	draining   bool
-	allowances map[string]*allowance
+	mu       sync.Mutex
+	draining bool
+	// limiters has an entry for each set of credentials that has sent a request.
+	limiters map[string]*limiter
 }
 
 // Start returns once requests are being taken. Its context bounds only the
@@ -71,8 +63,8 @@ type Server struct {
 func Start(ctx context.Context, config Config) (*Server, error) {
 	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
 	config.Rate = cmp.Or(config.Rate, DefaultRate)
-	s := &Server{config: config, metrics: newMetrics(config.Registerer), instance: rand.Text(), allowances: map[string]*allowance{}}
-	s.idle = make(chan func())
+	s := &Server{config: config, metrics: newMetrics(config.Registerer), instance: rand.Text(), limiters: map[string]*limiter{}}
+	s.idle, s.discovery = make(chan func()), newDiscovery(s.instance, config.Version)
 	s.work, s.stop = context.WithCancel(context.WithoutCancel(ctx))
 	var err error
 	if s.feed, err = feed.Start(ctx, feed.Config{Conn: config.Conn, Log: config.Log, Source: feed.FromLog(config.Log), Logger: config.Logger, Registerer: config.Registerer}); err != nil {
@@ -85,31 +77,27 @@ func Start(ctx context.Context, config Config) (*Server, error) {
 	return s, nil
 }
 
-func (s *Server) subscribe() (err error) {
-	s.service, err = micro.AddService(s.config.Conn, micro.Config{
-		Name:        "coreclock",
-		Version:     wire.Version,
-		Description: "Runs combinatorial clock auctions",
-		Metadata:    map[string]string{"build": s.config.Version},
-	})
-	if err != nil {
-		return err
+// subscribe adds a subscription for each verb. The processes of a service share
+// a queue group, so each request reaches one of them.
+func (s *Server) subscribe() error {
+	subjects := map[wire.Verb]string{wire.Part: wire.InboundPartSubject(s.instance)}
+	for verb := range routes {
+		subjects[verb] = wire.InboundSubject(verb)
 	}
-	for verb := range handlers {
-		accept := micro.HandlerFunc(func(msg micro.Request) { s.accept(verb, msg) })
-		if err := s.service.AddEndpoint(string(verb), accept, micro.WithEndpointSubject(wire.InboundSubject(verb))); err != nil {
+	for verb, subject := range subjects {
+		s.discovery.addEndpoint(verb, subject)
+		subscription, err := s.config.Conn.QueueSubscribe(subject, micro.DefaultQueueGroup, func(msg *nats.Msg) { s.accept(verb, msg) })
+		if err != nil {
 			return err
 		}
+		s.subscriptions = append(s.subscriptions, subscription)
 	}
-	acceptPart := micro.HandlerFunc(func(msg micro.Request) {
-		if part, err := s.read(wire.Part, msg); err != nil {
-			s.fail(part, err)
-		} else {
-			s.resume(part, wire.Ticket(msg.Subject()))
+	for subject, handler := range s.discovery.subjects() {
+		subscription, err := s.config.Conn.Subscribe(subject, handler)
+		if err != nil {
+			return err
 		}
-	})
-	if err := s.service.AddEndpoint(string(wire.Part), acceptPart, micro.WithEndpointSubject(wire.InboundPartSubject(s.instance))); err != nil {
-		return err
+		s.subscriptions = append(s.subscriptions, subscription)
 	}
 	return s.config.Conn.Flush()
 }
@@ -117,8 +105,10 @@ func (s *Server) subscribe() (err error) {
 // Drain takes no more requests, answers those that have begun, and stops. When
 // the context ends it gives them up, and their callers retry.
 func (s *Server) Drain(ctx context.Context) (err error) {
-	if s.service != nil {
-		err = s.service.Stop()
+	for _, subscription := range s.subscriptions {
+		if failed := subscription.Drain(); err == nil && !errors.Is(failed, nats.ErrConnectionClosed) {
+			err = failed
+		}
 	}
 	s.mu.Lock()
 	s.draining = true
@@ -128,108 +118,4 @@ func (s *Server) Drain(ctx context.Context) (err error) {
 	s.stop()
 	s.feed.Stop(ctx)
 	return err
-}
-
-// request is a command or a query, whole or so far.
-type request struct {
-	verb      wire.Verb
-	caller    wire.Party
-	allowance *allowance
-	auction   string
-	body      []byte
-	// size is that of the whole body.
-	size    int64
-	replyTo string
-	arrived time.Time
-}
-
-func (s *Server) read(verb wire.Verb, msg micro.Request) (r request, err error) {
-	r = request{verb: verb, body: msg.Data(), size: int64(len(msg.Data())), replyTo: msg.Reply(), arrived: time.Now()}
-	if r.caller, r.auction, err = wire.ParseInbound(msg.Subject()); err != nil {
-		return r, refuse(protocol.CodeMalformed, "the subject: %v", err)
-	}
-	// The broker writes this header as a request crosses accounts, over any that the caller sent.
-	var origin struct {
-		Account string `json:"acc"`
-	}
-	_ = json.Unmarshal([]byte(msg.Headers().Get("Nats-Request-Info")), &origin) // Without it, callers of one name share a quota.
-	r.allowance = s.allowance(origin.Account, r.caller)
-	if size := msg.Headers().Get(wire.SizeHeader); size != "" {
-		if r.size, err = strconv.ParseInt(size, 10, 64); err != nil || r.size < 0 {
-			return r, refuse(protocol.CodeMalformed, "the %s header is not a number of bytes", wire.SizeHeader)
-		}
-	}
-	return r, nil
-}
-
-// accept holds up every other request with the same verb, so it never waits.
-func (s *Server) accept(verb wire.Verb, msg micro.Request) {
-	r, err := s.read(verb, msg)
-	if err == nil {
-		err = r.allowance.admit(r.size)
-	}
-	if err != nil {
-		s.fail(r, err)
-		return
-	}
-	s.gather(r)
-}
-
-// run answers a whole request in a goroutine of its own.
-func (s *Server) run(r request) {
-	if err := r.allowance.enter(r.auction); err != nil {
-		s.fail(r, err)
-		return
-	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.draining {
-		s.fail(r, errUnavailable)
-		return
-	}
-	s.dispatch(func() {
-		reply, err := s.handle(r)
-		r.allowance.leave(r.auction)
-		if err != nil {
-			s.fail(r, err)
-			return
-		}
-		s.metrics.observe(r, "ok")
-		s.send(r, &nats.Msg{Data: reply})
-	})
-}
-
-// dispatch gives the job to an idle goroutine, or else to a new one. Growing a
-// new stack for each request would cost a twentieth of the service's time.
-func (s *Server) dispatch(job func()) {
-	s.running.Add(1)
-	select {
-	case s.idle <- job:
-		return
-	default:
-	}
-	go func() {
-		for {
-			job()
-			s.running.Done()
-			select {
-			case job = <-s.idle:
-			case <-time.After(time.Second):
-				return
-			}
-		}
-	}()
-}
-
-func (s *Server) handle(r request) (reply []byte, err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			// Only the type is logged, as the value may hold a bid.
-			s.config.Logger.Error("a request caused a panic", "auction", r.auction, "verb", r.verb, "type", fmt.Sprintf("%T", cause), "stack", string(debug.Stack()))
-			err = &protocol.Error{Code: protocol.CodeInternal, Message: "the service failed on this request: tell its operator"}
-		}
-	}()
-	ctx, cancel := context.WithTimeout(s.work, requestTimeout)
-	defer cancel()
-	return handlers[r.verb](ctx, s, r)
 }

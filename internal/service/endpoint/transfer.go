@@ -26,31 +26,31 @@ type transfer struct {
 // park keeps a transfer, and returns the subject that takes it up again. That
 // subject works once, so a repeated part cannot be added twice.
 func (s *Server) park(t *transfer) (subject string, err error) {
-	a, ticket := t.request.allowance, rand.Text()
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	if len(a.moving) >= a.transfers {
-		return "", refuse(protocol.CodeTooFrequent, "these credentials already have %d transfers in parts under way: wait, and send this again", a.transfers)
+	l, ticket := t.request.limiter, rand.Text()
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if len(l.parked) >= l.transfers {
+		return "", refuse(protocol.CodeTooFrequent, "these credentials already have %d transfers in parts under way: wait, and send this again", l.transfers)
 	}
-	a.moving[ticket] = t
-	t.expiry = time.AfterFunc(transferIdle, func() { a.take(ticket) })
+	l.parked[ticket] = t
+	t.expiry = time.AfterFunc(transferIdle, func() { l.take(ticket) })
 	return wire.PartSubject(t.request.auction, s.instance, ticket), nil
 }
 
-func (a *allowance) take(ticket string) *transfer {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	t := a.moving[ticket]
+func (l *limiter) take(ticket string) *transfer {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	t := l.parked[ticket]
 	if t != nil {
 		t.expiry.Stop()
-		delete(a.moving, ticket)
+		delete(l.parked, ticket)
 	}
 	return t
 }
 
 // resume takes up the transfer that a part belongs to.
 func (s *Server) resume(part request, ticket string) {
-	t := part.allowance.take(ticket)
+	t := part.limiter.take(ticket)
 	if t == nil {
 		s.fail(part, refuse(protocol.CodeInterrupted, "the service does not hold the parts before this one: send the request again from its start"))
 		return
@@ -63,7 +63,8 @@ func (s *Server) resume(part request, ticket string) {
 	}
 	r.body = append(r.body, part.body...)
 	if len(part.body) == 0 {
-		r.size = 0 // Ends a transfer that makes no progress, as one of the wrong size.
+		// An empty part makes no progress, so the transfer is refused as having the wrong size.
+		r.size = 0
 	}
 	s.gather(r)
 }

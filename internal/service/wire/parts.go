@@ -48,8 +48,8 @@ func InboundPartSubject(instance string) string { return InboundSubject(Part) + 
 func Ticket(subject string) string { return subject[strings.LastIndexByte(subject, '.')+1:] }
 
 // Call sends a request of any size, and returns the last answer with the whole
-// reply as its data. It waits for each answer for at most patience.
-func Call(ctx context.Context, conn *nats.Conn, subject string, body []byte, patience time.Duration) (*nats.Msg, error) {
+// reply as its data. It waits for each answer for at most timeout.
+func Call(ctx context.Context, conn *nats.Conn, subject string, body []byte, timeout time.Duration) (*nats.Msg, error) {
 	size := PartSize(conn)
 	part := nats.NewMsg(subject)
 	if len(body) > size {
@@ -59,7 +59,7 @@ func Call(ctx context.Context, conn *nats.Conn, subject string, body []byte, pat
 	for {
 		n := min(len(body), size)
 		part.Data, body = body[:n], body[n:]
-		partCtx, cancel := context.WithTimeout(ctx, patience)
+		partCtx, cancel := context.WithTimeout(ctx, timeout)
 		answer, err := conn.RequestMsgWithContext(partCtx, part)
 		cancel()
 		if err != nil {
