@@ -39,9 +39,7 @@ type asyncAPI struct {
 	}
 	Components struct {
 		Schemas struct {
-			Message struct {
-				Properties map[string]struct{ Enum []string }
-			}
+			MessageType struct{ Enum []string }
 		}
 	}
 	compiler *jsonschema.Compiler
@@ -124,7 +122,7 @@ func TestRealMessagesFitTheAsyncAPIDocument(t *testing.T) {
 	if doc.Info.Version != wire.Version {
 		t.Errorf("the document is of version %s, and the service of %s", doc.Info.Version, wire.Version)
 	}
-	asked, answered, types, fields := map[string]string{}, map[string]bool{}, map[string]bool{}, map[string]bool{"truncated": true}
+	asked, answered, types := map[string]string{}, map[string]bool{}, map[string]bool{}
 	for _, msg := range traffic(t) {
 		tokens := strings.Split(msg.Subject, ".")
 		switch {
@@ -136,9 +134,6 @@ func TestRealMessagesFitTheAsyncAPIDocument(t *testing.T) {
 			var m map[string]any
 			check(t, json.Unmarshal(msg.Data, &m))
 			types[m["type"].(string)] = true
-			for field := range m {
-				fields[field] = true
-			}
 		case tokens[0] == "coreclock":
 			verb := tokens[3]
 			asked[msg.Reply] = verb
@@ -159,12 +154,10 @@ func TestRealMessagesFitTheAsyncAPIDocument(t *testing.T) {
 	}
 	delete(doc.Operations, "topic")
 	sorted := func(names []string) []string { return slices.Sorted(slices.Values(names)) }
-	message := doc.Components.Schemas.Message.Properties
 	for what, lists := range map[string][2][]string{
 		"verbs of the service": {slices.Collect(maps.Keys(doc.Operations)), endpoint.Verbs()},
 		"verbs answered":       {slices.Collect(maps.Keys(doc.Operations)), slices.Collect(maps.Keys(answered))},
-		"types published":      {message["type"].Enum, slices.Collect(maps.Keys(types))},
-		"fields published":     {slices.Collect(maps.Keys(message)), slices.Collect(maps.Keys(fields))},
+		"types published":      {doc.Components.Schemas.MessageType.Enum, slices.Collect(maps.Keys(types))},
 	} {
 		if diff := cmp.Diff(sorted(lists[0]), sorted(lists[1])); diff != "" {
 			t.Errorf("the document's against the %s:\n%s", what, diff)

@@ -11,16 +11,24 @@ type Verb string
 
 // The queries.
 const (
-	Setup    Verb = "setup"
-	Status   Verb = "status"
+	// Setup asks for as much of the set-up as the caller may see.
+	Setup Verb = "setup"
+	// Status asks for the current round.
+	Status Verb = "status"
+	// Position asks for a bidder's eligibility, bids, options and winnings.
 	Position Verb = "position"
-	DryRun   Verb = "dry_run"
-	Result   Verb = "result"
-	History  Verb = "history"
+	// DryRun asks how a supplementary list would be answered. Nothing is stored.
+	DryRun Verb = "dry_run"
+	// Result asks for the winners and prices.
+	Result Verb = "result"
+	// History asks for the past messages of a topic.
+	History Verb = "history"
 )
 
 // Envelope holds the field that every command's JSON has beside its own.
 type Envelope struct {
+	// CommandID is the sender's name for the command. Sending the command again
+	// under this id is safe.
 	CommandID string `json:"command_id"`
 }
 
