@@ -41,7 +41,7 @@ func Status(state *aggregate.State, reader protocol.Party) protocol.Status {
 	now, setup := state.Status(), state.Setup()
 	status := protocol.Status{
 		Auction: setup.ID, Decimals: setup.Rules.Decimals,
-		Step: protocol.Step(now.Step), RoundID: now.Round, Deadline: now.Deadline, Paused: now.Paused,
+		Step: now.Step, RoundID: now.Round, Deadline: now.Deadline, Paused: now.Paused,
 	}
 	if rounds := state.ClockRounds(); len(rounds) > 0 {
 		latest := rounds[len(rounds)-1]

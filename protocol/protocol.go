@@ -1,6 +1,14 @@
 // Package protocol holds what the service says to the outside: receipts, the
-// answers to queries, and the messages of its topics. The commands are those
-// of package auction. docs/asyncapi.yaml describes the JSON of both.
+// answers to queries, and the messages of its topics. The commands are those of
+// package auction. docs/asyncapi.yaml describes the JSON of both.
+//
+// The types here are views. Each holds only what some reader may see, so it has
+// other fields than the type of the same name in package auction or aggregate.
+// A [Receipt] has no event number, a [Winner] has no bid, and a [Status] has no
+// hidden demand. Package projector is the one place that fills them in.
+//
+// Later releases may add fields, codes and types of message. A reader should
+// pass over those that it does not know.
 package protocol
 
 import (
@@ -20,7 +28,7 @@ const (
 
 // Codes of an [Error].
 const (
-	// CodeUnavailable passes: send the request again.
+	// CodeUnavailable is temporary: send the request again.
 	CodeUnavailable auction.Code = "unavailable"
 	// CodeDamaged lasts until an operator restores the auction's log.
 	CodeDamaged auction.Code = "damaged"
@@ -55,23 +63,18 @@ type Receipt struct {
 }
 
 // Step says what an auction is waiting for.
-type Step string
+type Step = auction.Step
 
-// The steps.
+// The steps, which package auction describes. Where the auctioneer sees
+// StepFailed, bidders and the public see StepSolving.
 const (
-	// StepWaiting is for a round to be opened.
-	StepWaiting Step = "waiting"
-	// StepOpen is for bids, and for the round's close.
-	StepOpen Step = "open"
-	// StepSolving is for the result of a closed round.
-	StepSolving Step = "solving"
-	// StepFailed is for the auctioneer to retry a solve. Others see StepSolving.
-	StepFailed Step = "failed"
-	// StepFinished is for the auctioneer to publish the result.
-	StepFinished Step = "finished"
-	// StepPublished and StepCancelled are for good.
-	StepPublished Step = "published"
-	StepCancelled Step = "cancelled"
+	StepWaiting   = auction.StepWaiting
+	StepOpen      = auction.StepOpen
+	StepSolving   = auction.StepSolving
+	StepFailed    = auction.StepFailed
+	StepFinished  = auction.StepFinished
+	StepPublished = auction.StepPublished
+	StepCancelled = auction.StepCancelled
 )
 
 // Status answers the status query.
