@@ -184,7 +184,7 @@ func (s *schemas) object(description string, structs ...reflect.Type) string {
 	for _, t := range structs {
 		for _, field := range fieldsOf(t) {
 			schema := s.inline(field.Type)
-			if comment := s.source.comments[field.Struct.String()+"."+field.GoName]; comment != "" {
+			if comment := s.source.comments[field.Struct.String()+"."+goName(field)]; comment != "" {
 				if strings.HasPrefix(schema, "$ref") {
 					schema = "allOf: [{" + schema + "}]" // Draft 7 ignores what stands beside a $ref.
 				}
@@ -287,4 +287,9 @@ var docLink = regexp.MustCompile(`\[\*?(?:[a-z]+\.)?([A-Z][\w.]*)\]`)
 // sentence returns a comment on one line, with its links as plain names.
 func sentence(comment *ast.CommentGroup) string {
 	return docLink.ReplaceAllString(strings.Join(strings.Fields(comment.Text()), " "), "$1")
+}
+
+// goName returns a field's name in the struct that declares it.
+func goName(field strictjson.Field) string {
+	return field.Struct.Field(field.Index[len(field.Index)-1]).Name
 }
