@@ -2,6 +2,15 @@
 // set out in Industry Canada's Mathematical Formulations for Winner and Price
 // Determination for the 700 MHz auction. It needs no log and no server.
 //
+// The bids are first put in a canonical order and restated as a problem in
+// which each bidder gets exactly one option (instance.go). An engine then
+// answers one kind of question about it: which allocation is best, when some
+// bidders' bids are lowered? With nothing lowered, that gives the winners. With
+// one winner's bids removed, it gives that winner's Vickrey price. With each
+// winner's bids lowered by its surplus, it finds a coalition that would outbid
+// the current prices. Each such coalition adds a constraint, and the prices are
+// solved again in exact fractions until none is left (pricing.go).
+//
 // The outcome is exact, and the same for any engine, thread count, machine and
 // order of the bids.
 package clearing
@@ -73,6 +82,9 @@ func (o Options) threads() int {
 }
 
 func (o Options) newEngine(p *wdp.Problem) (wdp.Engine, error) {
+	if o.peer != nil {
+		return highs.NewPeer(p, o.threads(), o.peer.Solver, o.peer.Path, o.peer.Options)
+	}
 	if o.Engine == HiGHS {
 		return highs.New(p, o.threads())
 	}

@@ -39,6 +39,9 @@ type Options struct {
 	Threads int
 	// Progress, if set, is called as each step begins, from Clear's goroutine.
 	Progress func(Progress)
+
+	// peer, if set, answers in place of Engine.
+	peer *Peer
 }
 
 // Step is a part of the work of clearing.

@@ -1,4 +1,9 @@
-// Package bench times the native engine against general solvers.
+// Package bench times the native engine against general solvers, its peers.
+//
+// Every timed run is a process of its own, so that it starts cold and its peak
+// memory can be read. A peer answers the same questions as the native engine,
+// through the same pricing code. It gets a ratio only if its outcome has the
+// same digest, and figures are rounded down so that a ratio is never overstated.
 package bench
 
 import (
@@ -11,7 +16,6 @@ import (
 	"strconv"
 
 	"github.com/coreclock/coreclock/auction"
-	"github.com/coreclock/coreclock/clearing"
 	"github.com/coreclock/coreclock/internal/output/display"
 )
 
@@ -41,13 +45,14 @@ type peerMeasurement struct {
 // Compare times the whole outcome of a set of bids on each engine in turn. A
 // peer is stopped at the limit, or once it is slower than an earlier peer.
 func (b Bench) Compare(ctx context.Context, set auction.BidSet, limit Limit) (c Comparison, err error) {
-	if c.native, err = b.median(ctx, trial{Set: set, Engine: clearing.Native, Threads: b.Threads}); err != nil {
+	if c.native, err = b.median(ctx, trial{Set: set, Threads: b.Threads}); err != nil {
 		return c, err
 	}
-	t := trial{Set: set, Engine: clearing.HiGHS, Threads: b.Threads, Limit: limit.given(c.native.Time)}
+	t := trial{Set: set, Threads: b.Threads, Limit: limit.given(c.native.Time)}
 	for _, peer := range b.Peers {
 		b.Starting(peer.Name)
-		m, err := t.run(ctx, b.Command, peer.env)
+		t.Peer = &peer.solver
+		m, err := t.run(ctx, b.Command)
 		if err != nil {
 			return c, err
 		}
@@ -69,7 +74,7 @@ func (b Bench) median(ctx context.Context, t trial) (measurement, error) {
 	var peak int64
 	for i := range b.Runs {
 		b.Starting(fmt.Sprintf("native, run %d of %d", i+1, b.Runs))
-		m, err := t.run(ctx, b.Command, nil)
+		m, err := t.run(ctx, b.Command)
 		if err != nil {
 			return m, err
 		}

@@ -9,6 +9,8 @@ import (
 	"os/exec"
 	"regexp"
 	"strings"
+
+	"github.com/coreclock/coreclock/clearing"
 )
 
 // Peer is a general solver with one choice of settings.
@@ -16,9 +18,8 @@ type Peer struct {
 	// Name is what the user wrote, such as "highs:presolve=on".
 	Name string
 	// Build is the solver's own account of its version, and its path.
-	Build string
-	// env has the highs engine run this solver.
-	env []string
+	Build  string
+	solver clearing.Peer
 }
 
 // noHeuristics is what the option heuristics=off stands for. Given a good
@@ -32,13 +33,13 @@ var versionLine = regexp.MustCompile(`(?m)(?:HiGHS version|^Version:) (.*?)(?:\.
 // options as name=value, with commas between them.
 func FindPeer(ctx context.Context, name string) (Peer, error) {
 	solver, options, _ := strings.Cut(name, ":")
-	var title, path, variable, versionFlag string
+	var title, path, versionFlag string
 	switch solver {
 	case "highs":
-		title, variable, versionFlag = "HiGHS", "CORECLOCK_HIGHS", "--version"
-		path, options = cmp.Or(os.Getenv(variable), solver), strings.ReplaceAll(options, "heuristics=off", noHeuristics)
+		title, versionFlag = "HiGHS", "--version"
+		path, options = cmp.Or(os.Getenv("CORECLOCK_HIGHS"), solver), strings.ReplaceAll(options, "heuristics=off", noHeuristics)
 	case "cbc":
-		title, path, variable, versionFlag = "CBC", solver, "CORECLOCK_BENCH_CBC", "-quit"
+		title, path, versionFlag = "CBC", solver, "-quit"
 	default:
 		return Peer{}, fmt.Errorf("%w, not %q", ErrUnknownPeer, solver)
 	}
@@ -55,9 +56,9 @@ func FindPeer(ctx context.Context, name string) (Peer, error) {
 		return Peer{}, fmt.Errorf("%s does not say which version of %s it is", path, title)
 	}
 	return Peer{
-		Name:  name,
-		Build: fmt.Sprintf("%s %s, at %s", title, version[1], path),
-		env:   []string{variable + "=" + path, "CORECLOCK_HIGHS_OPTIONS=" + options},
+		Name:   name,
+		Build:  fmt.Sprintf("%s %s, at %s", title, version[1], path),
+		solver: clearing.Peer{Solver: solver, Path: path, Options: options},
 	}, nil
 }
 

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"os/exec"
 	"strings"
 	"time"
@@ -19,8 +18,9 @@ import (
 // trial is one timed Clear. It runs in a process of its own, so that it starts
 // cold and its peak memory is nobody else's.
 type trial struct {
-	Set     auction.BidSet
-	Engine  clearing.Engine
+	Set auction.BidSet
+	// Peer is nil for the native engine.
+	Peer    *clearing.Peer
 	Threads int
 	// Limit is 0 for none.
 	Limit time.Duration
@@ -55,7 +55,11 @@ func Serve(ctx context.Context, in io.Reader, out io.Writer) error {
 		ctx, release = context.WithTimeout(ctx, t.Limit)
 		defer release()
 	}
-	outcome, err := clearing.Clear(ctx, t.Set, clearing.Options{Engine: t.Engine, Threads: t.Threads})
+	solve := clearing.Clear
+	if t.Peer != nil {
+		solve = t.Peer.Clear
+	}
+	outcome, err := solve(ctx, t.Set, clearing.Options{Threads: t.Threads})
 	// A coarse clock can read 0, which has no ratio.
 	m := measurement{Time: max(time.Since(began), time.Microsecond), Peak: peakMemory()}
 	switch stopped, _ := errors.AsType[*clearing.StoppedError](err); {
@@ -69,11 +73,11 @@ func Serve(ctx context.Context, in io.Reader, out io.Writer) error {
 	return gob.NewEncoder(out).Encode(m)
 }
 
-// run starts the command, which calls Serve, with more environment variables.
-func (t trial) run(ctx context.Context, command, env []string) (m measurement, err error) {
+// run starts the command, which calls Serve.
+func (t trial) run(ctx context.Context, command []string) (m measurement, err error) {
 	var out, complaint bytes.Buffer
 	cmd := exec.CommandContext(ctx, command[0], command[1:]...)
-	cmd.Env, cmd.Stdout, cmd.Stderr = append(os.Environ(), env...), &out, &complaint
+	cmd.Stdout, cmd.Stderr = &out, &complaint
 	in, err := cmd.StdinPipe()
 	if err != nil {
 		return m, err
@@ -85,7 +89,7 @@ func (t trial) run(ctx context.Context, command, env []string) (m measurement, e
 	if err := errors.Join(gob.NewEncoder(in).Encode(t), cmd.Wait()); ctx.Err() != nil {
 		return m, ctx.Err()
 	} else if err != nil {
-		return m, fmt.Errorf("the process that times the %s engine failed: %w: %s", t.Engine, err, strings.TrimSpace(complaint.String()))
+		return m, fmt.Errorf("the process that times the run failed: %w: %s", err, strings.TrimSpace(complaint.String()))
 	}
 	return m, gob.NewDecoder(&out).Decode(&m)
 }

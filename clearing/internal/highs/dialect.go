@@ -23,8 +23,8 @@ const (
 )
 
 func (highsDialect) arguments(dir *workspace, c call) ([]string, error) {
-	// A later line wins, so the user's options can change only presolve.
-	// That is off because it has been reported to return wrong optima.
+	// A later line wins, so the caller's options can turn presolve on, but cannot
+	// open the gaps. Presolve is off because it has been reported to return wrong optima.
 	// Threads and files are not set here: a WebAssembly build would then
 	// refuse the whole file.
 	lines := slices.Concat([]string{"presolve=off"}, c.options, []string{"mip_rel_gap=0", "mip_abs_gap=0", "write_solution_style=0", ""})

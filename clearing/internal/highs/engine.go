@@ -1,8 +1,18 @@
-// Package highs finds best allocations with the HiGHS executable, by the
-// regulator's method: one binary program, with each tie-break in sequence.
+// Package highs finds best allocations with the HiGHS executable. It is the
+// second opinion on the native engine, so it shares no search code with it.
 //
-// HiGHS computes in doubles. So it is only ever given integers short enough
-// for its tolerances (precision.go), and each answer is checked in integers.
+// Each question becomes one binary program (program.go). The program is written
+// to a private directory, the executable is run on it, and its solution file is
+// read back (solver.go, dialect.go). Tie-breaks are solved one after another,
+// each with the earlier optima held fixed (ties.go).
+//
+// HiGHS computes in floating point, with tolerances. To keep the answers exact,
+// it is only given integers that are short enough for those tolerances, and
+// every answer is checked again in integers (precision.go). That no better
+// allocation exists is the one claim that rests on HiGHS alone. The environment
+// can therefore only set options that leave that claim intact (find.go).
+//
+// The benchmark runs other general solvers through the same code: see [NewPeer].
 package highs
 
 import (
@@ -28,14 +38,29 @@ type engine struct {
 // New returns an engine for the problem that runs on at most the given number
 // of threads, or on all if it is 0. It fails if HiGHS is not installed.
 func New(problem *wdp.Problem, threads int) (wdp.Engine, error) {
-	solver, err := findSolver()
+	solver, err := findHiGHS()
 	if err != nil {
 		return nil, err
 	}
+	return solver.engine(problem, threads), nil
+}
+
+// NewPeer is [New] for a benchmark. It runs the executable at the path as the
+// named solver, and ignores the environment. The options are passed on
+// unchecked, so the caller must compare the answers with another engine's.
+func NewPeer(problem *wdp.Problem, threads int, name, path, options string) (wdp.Engine, error) {
+	solver, err := newSolver(name, path, options)
+	if err != nil {
+		return nil, err
+	}
+	return solver.engine(problem, threads), nil
+}
+
+func (s *solver) engine(problem *wdp.Problem, threads int) *engine {
 	if threads <= 0 {
 		threads = runtime.GOMAXPROCS(0)
 	}
-	return &engine{problem: problem, solver: solver, threads: threads}, nil
+	return &engine{problem: problem, solver: s, threads: threads}
 }
 
 func (e *engine) Winners(ctx context.Context) (wdp.Allocation, error) {

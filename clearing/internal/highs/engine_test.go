@@ -118,7 +118,7 @@ func newEngine(t *testing.T, p *wdp.Problem) wdp.Engine {
 	return e
 }
 
-func (k kind) compare(t *testing.T, seed uint64) {
+func (k kind) compare(t *testing.T, seed uint64, newEngine func(*testing.T, *wdp.Problem) wdp.Engine) {
 	rng := rand.New(rand.NewPCG(seed, uint64(k.size)))
 	p := k.draw(rng)
 	all, e := feasible(p, nil), newEngine(t, p)
@@ -149,7 +149,7 @@ func TestAgreesWithEnumeration(t *testing.T) {
 	testtool.Path(t, "highs")
 	for _, k := range kinds {
 		for seed := range *seeds {
-			t.Run(fmt.Sprint(k.name, "/", seed), func(t *testing.T) { k.compare(t, seed) })
+			t.Run(fmt.Sprint(k.name, "/", seed), func(t *testing.T) { k.compare(t, seed, newEngine) })
 		}
 	}
 }

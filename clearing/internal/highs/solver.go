@@ -8,9 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"os/exec"
-	"path/filepath"
 	"strconv"
 	"strings"
 	"sync/atomic"
@@ -20,20 +18,11 @@ import (
 	"github.com/coreclock/coreclock/clearing/internal/wdp"
 )
 
-const (
-	// envPath names the executable, if it is not highs on PATH.
-	envPath = "CORECLOCK_HIGHS"
-	// envOptions holds more options for it, such as "presolve=on,random_seed=1".
-	envOptions = "CORECLOCK_HIGHS_OPTIONS"
-	// envCBC is how the bench command has CBC answer the same questions. It names that executable.
-	envCBC = "CORECLOCK_BENCH_CBC"
-)
-
 // solver is an executable that solves integer programs.
 type solver struct {
 	name, path string
 	dialect    dialect
-	// options are the user's, each as name=value.
+	// options are passed on to the executable, each as name=value.
 	options []string
 	// basic is set once the executable has refused a flag that is not essential.
 	basic atomic.Bool
@@ -58,34 +47,11 @@ type call struct {
 	basic   bool
 }
 
-// The statuses that both executables spell alike.
+// The two statuses that are answers. Each dialect translates its own words to these.
 const (
 	optimal    = "Optimal"
 	infeasible = "Infeasible"
 )
-
-func findSolver() (*solver, error) {
-	s := &solver{name: "HiGHS", dialect: highsDialect{}, path: cmp.Or(os.Getenv(envPath), "highs")}
-	if path := os.Getenv(envCBC); path != "" {
-		s = &solver{name: "CBC", dialect: cbcDialect{}, path: path}
-	}
-	path, err := exec.LookPath(s.path)
-	if err == nil {
-		// It is run from another directory.
-		s.path, err = filepath.Abs(path)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("%s is missing: put its executable on PATH, or name it in %s (%w)", s.name, envPath, err)
-	}
-	for option := range strings.FieldsFuncSeq(os.Getenv(envOptions), func(r rune) bool { return r == ',' || r == '\n' }) {
-		name, value, _ := strings.Cut(option, "=")
-		if name, value = strings.TrimSpace(name), strings.TrimSpace(value); name == "" || value == "" {
-			return nil, fmt.Errorf("%s: %q is not of the form name=value", envOptions, option)
-		}
-		s.options = append(s.options, name+"="+value)
-	}
-	return s, nil
-}
 
 // run returns the solver's values for an optimum of the model. Start may be nil.
 func (s *solver) run(ctx context.Context, m *mip.Model, start []int64, threads int) ([]float64, error) {

@@ -110,9 +110,53 @@ func TestSetUpErrors(t *testing.T) {
 
 func TestOptionsCannotOpenTheGaps(t *testing.T) {
 	standIn(t, `. "$4"; test "$presolve $mip_rel_gap $mip_abs_gap $7 $8 $9" = "on 0 0 --threads 1 --read_solution_file" && answer Optimal 0 1`)
-	t.Setenv(envOptions, "presolve = on, mip_rel_gap=0.1")
-	if _, err := askRivals(t.Context(), t); err != nil {
+	peer, err := NewPeer(rivals, 1, "highs", os.Getenv(envPath), "presolve = on, mip_rel_gap=0.1")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, err := peer.Highest(t.Context(), wdp.Allocation{0, 1}, make(wdp.Discounts, 2)); err != nil {
 		t.Error(err)
+	}
+}
+
+func TestTheEnvironmentCanOnlySteerTheSearch(t *testing.T) {
+	standIn(t, "")
+	for options, allowed := range map[string]bool{
+		"presolve=on, random_seed=1\nmip_heuristic_effort=0.5": true,
+		"mip_rel_gap=0,mip_abs_gap=0.0":                        true,
+		"objective_bound=-20":                                  false,
+		"presolve=on,objective_target=5":                       false,
+		"mip_feasibility_tolerance=0.4":                        false,
+		"solve_relaxation=true":                                false,
+		"infinite_cost=1e3":                                    false,
+		"solution_file=elsewhere":                              false,
+		"an_option_of_a_later_version=1":                       false,
+		"presolve=on\robjective_bound=-20":                     false,
+	} {
+		t.Setenv(envOptions, options)
+		if _, err := New(rivals, 1); (err == nil) != allowed {
+			t.Errorf("%q gives the error %v", options, err)
+		}
+	}
+}
+
+func TestTheEnvironmentCannotSwapTheSolver(t *testing.T) {
+	standIn(t, "answer Optimal 0 1")
+	t.Setenv("CORECLOCK_BENCH_CBC", "false")
+	if got, err := askRivals(t.Context(), t); err != nil || !slices.Equal(got[0], wdp.Allocation{1, 0}) {
+		t.Errorf("got %v, %v", got, err)
+	}
+}
+
+// peer returns a function that makes engines of the named solver.
+func peer(t *testing.T, name string) func(*testing.T, *wdp.Problem) wdp.Engine {
+	path := testtool.Path(t, name)
+	return func(t *testing.T, p *wdp.Problem) wdp.Engine {
+		e, err := NewPeer(p, 1, name, path, "")
+		if err != nil {
+			t.Fatal(err)
+		}
+		return e
 	}
 }
 
@@ -124,15 +168,13 @@ func TestBuildWithOnlyTheBasicFlags(t *testing.T) {
 }
 
 func TestCBCAgreesWithEnumeration(t *testing.T) {
-	t.Setenv(envCBC, testtool.Path(t, "cbc"))
 	for seed := range uint64(3) {
-		kinds[0].compare(t, seed)
+		kinds[0].compare(t, seed, peer(t, "cbc"))
 	}
 }
 
 // With many bids a bidder, CBC's default preprocessing adds a slack column for each.
 func TestCBCTakesAStartWithManyBidsABidder(t *testing.T) {
-	t.Setenv(envCBC, testtool.Path(t, "cbc"))
 	p := &wdp.Problem{Supply: []int{101}}
 	for bidder := range 3 {
 		var options []wdp.Option
@@ -141,7 +183,7 @@ func TestCBCTakesAStartWithManyBidsABidder(t *testing.T) {
 		}
 		p.Bidders = append(p.Bidders, append(options, wdp.Option{}))
 	}
-	best, err := newEngine(t, p).Highest(t.Context(), wdp.Allocation{60, 60, 60}, make(wdp.Discounts, 3))
+	best, err := peer(t, "cbc")(t, p).Highest(t.Context(), wdp.Allocation{60, 60, 60}, make(wdp.Discounts, 3))
 	if err != nil || p.Value(best[0]) != 59*59+40*40+3 {
 		t.Errorf("got %v, %v", best, err)
 	}
