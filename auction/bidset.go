@@ -1,6 +1,8 @@
 package auction
 
-import "fmt"
+import (
+	"fmt"
+)
 
 // BidSet is everything that decides an allocation stage or one assignment
 // round. The order of its products, bidders and bids does not matter.
@@ -24,6 +26,24 @@ type BidSet struct {
 type Holding struct {
 	Bidder  string  `json:"bidder"`
 	Package Package `json:"package"`
+}
+
+// Without returns the set that decides a bidder's Vickrey price, and whether
+// the bidder has any bid. Its bids are removed from an allocation stage. An
+// assignment round must still place the bidder, so there they count as 0.
+func (s BidSet) Without(bidder string) (rest BidSet, found bool) {
+	rest = s
+	rest.Bids = make([]Bid, 0, len(s.Bids))
+	for _, bid := range s.Bids {
+		if bid.Bidder == bidder {
+			found, bid.Amount = true, 0
+			if s.Stage == Allocation {
+				continue
+			}
+		}
+		rest.Bids = append(rest.Bids, bid)
+	}
+	return rest, found
 }
 
 // maxValue keeps every sum of winning bids and reserve bids inside Money.

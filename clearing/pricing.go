@@ -69,6 +69,12 @@ func (p *pricing) findWinners(ctx context.Context) (err error) {
 	if err := p.problem.Check(p.allocation); err != nil {
 		return fmt.Errorf("the engine's answer is wrong: %w", err)
 	}
+	p.recordWinners()
+	return nil
+}
+
+// recordWinners fills the outcome from the winning allocation.
+func (p *pricing) recordWinners() {
 	p.outcome.Value, p.outcome.Winners = p.value(p.allocation), []auction.Winner{}
 	for g, bids := range p.bids {
 		if k := p.allocation[g]; k < len(bids) {
@@ -78,7 +84,6 @@ func (p *pricing) findWinners(ctx context.Context) (err error) {
 			})
 		}
 	}
-	return nil
 }
 
 // highest asks the engine, and checks what can be checked without a search.
@@ -120,11 +125,15 @@ func (p *pricing) findVickreyPrices(ctx context.Context) (err error) {
 		awards, value := p.awards(a, p.members(a, discounts[j]))
 		without := auction.Counterfactual{Value: p.reserve + auction.Money(value), Awards: awards}
 		p.outcome.Evidence.Counterfactuals = append(p.outcome.Evidence.Counterfactuals, without)
-		winner := &p.outcome.Winners[j]
-		winner.VickreyPrice = winner.Bid - (p.outcome.Value - without.Value)
-		winner.ExactPrice = ratio(winner.VickreyPrice)
+		p.setVickreyPrice(j, p.outcome.Winners[j].Bid-(p.outcome.Value-without.Value))
 	}
 	return nil
+}
+
+// setVickreyPrice also makes it the price that the core iterations start from.
+func (p *pricing) setVickreyPrice(winner int, price auction.Money) {
+	w := &p.outcome.Winners[winner]
+	w.VickreyPrice, w.ExactPrice = price, ratio(price)
 }
 
 // findCorePrices raises the prices until no coalition blocks them, by (12)-(19).
@@ -174,33 +183,61 @@ func (p *pricing) surpluses() wdp.Discounts {
 // unblock adds the coalition's constraint, and moves to the prices that follow.
 func (p *pricing) unblock(ctx context.Context, core *exact.Core, b blocker) error {
 	coalition, value := p.awards(b.allocation, b.members)
-	// What the coalition falls short of the winners by is all the surplus that
-	// the winners outside it may keep.
-	beta, vickrey := p.reserve+auction.Money(value)-p.outcome.Value, auction.Money(0)
-	var payers []int
+	_, beta := p.require(core, coalition, p.reserve+auction.Money(value))
+	if err := p.solveCore(ctx, core); err != nil {
+		return err
+	}
+	iteration := p.currentPrices()
+	iteration.Coalition, iteration.Beta = coalition, beta
+	p.blockers = append(p.blockers, b)
+	p.outcome.Evidence.Iterations = append(p.outcome.Evidence.Iterations, iteration)
+	return nil
+}
+
+// require adds the constraint of a coalition whose bids have the given value.
+// It returns the winners outside the coalition, and the least that they must
+// pay together.
+func (p *pricing) require(core *exact.Core, coalition []auction.Award, value auction.Money) (payers []int, beta auction.Money) {
+	inside := make(map[string]bool, len(coalition))
+	for _, award := range coalition {
+		inside[award.Bidder] = true
+	}
+	// The payers may keep only as much surplus as the coalition's value falls
+	// short of the winners'.
+	beta = value - p.outcome.Value
+	var vickrey auction.Money
 	for j, winner := range p.outcome.Winners {
-		if _, member := slices.BinarySearch(b.members, p.winners[j]); !member {
+		if !inside[winner.Bidder] {
 			payers, beta, vickrey = append(payers, j), beta+winner.Bid, vickrey+winner.VickreyPrice
 		}
 	}
 	core.Require(payers, int64(beta-vickrey))
-	var err error
+	return payers, beta
+}
+
+// solveCore moves to the prices that the constraints so far give.
+func (p *pricing) solveCore(ctx context.Context, core *exact.Core) (err error) {
 	if p.solution, err = core.Solve(ctx); err != nil {
 		if ctx.Err() != nil {
 			return &wdp.Stopped{Gap: -1, Err: context.Cause(ctx)}
 		}
 		return err
 	}
-	iteration := auction.Iteration{Coalition: coalition, Beta: beta, Mu: new(big.Rat)}
 	for j, raise := range p.solution.X {
 		winner := &p.outcome.Winners[j]
 		winner.ExactPrice = new(big.Rat).Add(ratio(winner.VickreyPrice), raise)
+	}
+	return nil
+}
+
+// currentPrices returns an iteration that has only the prices and their total.
+func (p *pricing) currentPrices() auction.Iteration {
+	iteration := auction.Iteration{Mu: new(big.Rat)}
+	for _, winner := range p.outcome.Winners {
 		iteration.Prices = append(iteration.Prices, new(big.Rat).Set(winner.ExactPrice))
 		iteration.Mu.Add(iteration.Mu, winner.ExactPrice)
 	}
-	p.blockers = append(p.blockers, b)
-	p.outcome.Evidence.Iterations = append(p.outcome.Evidence.Iterations, iteration)
-	return nil
+	return iteration
 }
 
 func ratio(amount auction.Money) *big.Rat { return new(big.Rat).SetInt64(int64(amount)) }

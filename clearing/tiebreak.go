@@ -46,24 +46,35 @@ func DecidingTieBreak(ctx context.Context, set auction.BidSet, outcome auction.O
 	return CanonicalOrder, nil
 }
 
-// allocationOf returns the allocation that gives the winners their packages.
-func (in *instance) allocationOf(winners []auction.Winner) (wdp.Allocation, error) {
+// nothing returns the allocation in which no bid wins. In an assignment round it is not feasible.
+func (in *instance) nothing() wdp.Allocation {
 	a := make(wdp.Allocation, len(in.problem.Bidders))
 	for g, bids := range in.bids {
 		a[g] = len(bids)
 	}
+	return a
+}
+
+// find returns the indexes of a bidder and of its bid on a package.
+func (in *instance) find(bidder string, p auction.Package) (g, k int, found bool) {
+	g, found = slices.BinarySearchFunc(in.bids, bidder, func(bids []auction.Bid, bidder string) int {
+		return strings.Compare(bids[0].Bidder, bidder)
+	})
+	if found {
+		k, found = slices.BinarySearchFunc(in.bids[g], p, func(bid auction.Bid, p auction.Package) int { return bid.Package.Compare(p) })
+	}
+	return g, k, found
+}
+
+// allocationOf returns the allocation that gives the winners their packages.
+func (in *instance) allocationOf(winners []auction.Winner) (wdp.Allocation, error) {
+	a := in.nothing()
 	for _, winner := range winners {
-		g, found := slices.BinarySearchFunc(in.bids, winner.Bidder, func(bids []auction.Bid, bidder string) int {
-			return strings.Compare(bids[0].Bidder, bidder)
-		})
-		if found {
-			a[g], found = slices.BinarySearchFunc(in.bids[g], winner.Package, func(bid auction.Bid, p auction.Package) int {
-				return bid.Package.Compare(p)
-			})
-		}
+		g, k, found := in.find(winner.Bidder, winner.Package)
 		if !found {
 			return nil, fmt.Errorf("winner %q did not bid for %s", winner.Bidder, winner.Package)
 		}
+		a[g] = k
 	}
 	// The unsold blocks take the first place that the winners leave free.
 	if unsold := len(in.bids); unsold < len(a) {

@@ -11,15 +11,11 @@ import (
 	"github.com/coreclock/coreclock/internal/audit/proof"
 )
 
-// Prove is [Check] with the native engine, and also writes a proof of every
-// solved stage, in the format of docs/proofs.md. After an error, what was
-// written is of no use.
+// Prove solves every solved stage again with the native engine, and writes a
+// proof in the format of docs/proofs.md. It returns a [*Difference] if a
+// recorded figure is wrong. After an error, what was written is of no use.
 func Prove(ctx context.Context, w io.Writer, state *aggregate.State, options clearing.Options) error {
-	if len(state.Stages()) == 0 {
-		return errors.New("it records no result, so there is nothing to prove")
-	}
-	head := state.Chain().Head
-	if _, err := w.Write(append([]byte(proof.Magic), head[:]...)); err != nil {
+	if err := writeHeader(w, state); err != nil {
 		return err
 	}
 	for _, stage := range state.Stages() {
@@ -34,4 +30,26 @@ func Prove(ctx context.Context, w io.Writer, state *aggregate.State, options cle
 		}
 	}
 	return nil
+}
+
+// JoinProofs writes the proof of an auction from those of its solved stages, in
+// order, each as [clearing.Prove] wrote it. It does not check them.
+func JoinProofs(w io.Writer, state *aggregate.State, stages ...io.Reader) error {
+	if solved := len(state.Stages()); len(stages) != solved {
+		return fmt.Errorf("it records %d results, and there are proofs of %d", solved, len(stages))
+	}
+	if err := writeHeader(w, state); err != nil {
+		return err
+	}
+	_, err := io.Copy(w, io.MultiReader(stages...))
+	return err
+}
+
+func writeHeader(w io.Writer, state *aggregate.State) error {
+	if len(state.Stages()) == 0 {
+		return errors.New("it records no result, so there is nothing to prove")
+	}
+	head := state.Chain().Head
+	_, err := w.Write(append([]byte(proof.Magic), head[:]...))
+	return err
 }

@@ -1,5 +1,13 @@
-// Package replay checks an auction's recorded outcomes by solving it again.
-// Package archive gives the auction, with its chain and its events checked.
+// Package replay checks the results that an auction's log records.
+//
+// Start with package archive, which reads a log, checks its hash chain and has
+// the rules decide every event again. That gives an [aggregate.State] whose bids
+// are known to be lawful, but whose winners and prices are only claimed. There
+// are two ways to check those. [Check] solves every stage again and compares.
+// [Verify] reads a proof, which [Prove] writes, and needs no solver.
+//
+// The evidence beside a result is outside both its digest and its proof.
+// [CheckEvidence] checks it, and Check includes that.
 package replay
 
 import (
@@ -27,7 +35,8 @@ func (d *Difference) Error() string {
 }
 
 // Check solves each solved stage again, and returns a [*Difference] unless all
-// that the digest covers is as recorded. The auction need not be finished.
+// that the digest covers is as recorded. It then calls [CheckEvidence]. The
+// auction need not be finished.
 func Check(ctx context.Context, state *aggregate.State, options clearing.Options) error {
 	for _, stage := range state.Stages() {
 		set, _ := state.BidSet(stage.Round)
@@ -40,7 +49,27 @@ func Check(ctx context.Context, state *aggregate.State, options clearing.Options
 			return d
 		}
 	}
+	return CheckEvidence(ctx, state)
+}
+
+// CheckEvidence checks the recorded evidence of each solved stage, as
+// [clearing.CheckEvidence] does. It takes the results themselves as given.
+func CheckEvidence(ctx context.Context, state *aggregate.State) error {
+	for _, stage := range state.Stages() {
+		set, _ := state.BidSet(stage.Round)
+		if err := checkEvidence(ctx, stage.Round, set, stage.Outcome); err != nil {
+			return err
+		}
+	}
 	return nil
+}
+
+func checkEvidence(ctx context.Context, round auction.RoundID, set auction.BidSet, outcome auction.Outcome) error {
+	err := clearing.CheckEvidence(ctx, set, outcome)
+	if err == nil || ctx.Err() != nil {
+		return err
+	}
+	return fmt.Errorf("the evidence of %s is false: %w", round, err)
 }
 
 // compare goes in the order of the work, so that it names a cause and not one

@@ -2,9 +2,16 @@
 // no floating point, and shares no code with the solvers. docs/proofs.md gives
 // the format and says why it is sound.
 //
-// This file holds the claims about a whole auction, and stage.go those about one
-// stage. They rest on problem.go, which restates the bids, and on tree.go and
-// node.go, which check that no allocation scores more than a given one.
+// A proof is read once, from start to end. The bids never come from the proof:
+// problem.go restates the recorded ones as options with integer scores. For each
+// stage, stage.go then checks the claims in order: the winners, each Vickrey
+// price, the core, and the choice among core prices. Most claims say that no
+// allocation scores more than a given one, which the proof shows by a search
+// tree (tree.go, node.go). Last, result.go compares the final result with the
+// stages.
+//
+// A failed check panics with a rejection, which only the exported functions
+// recover. So no caller can overlook a failure and go on.
 package proof
 
 import (
@@ -13,7 +20,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 
 	"github.com/coreclock/coreclock/auction"
 )
@@ -29,6 +35,8 @@ type Claims struct {
 	Head   [32]byte        // the hash of its last event
 	Stages []Stage         // in the order in which they were solved
 	Result *auction.Result // nil unless the auction is finished
+	// Assigned holds the products if the auction assigns their blocks.
+	Assigned []auction.Product
 }
 
 // Stage is a set of bids and its recorded outcome, whose evidence is ignored.
@@ -48,15 +56,7 @@ func Verify(proof io.Reader, claims Claims) (err error) {
 	case string(magic) != Magic:
 		return ErrNotProof
 	}
-	defer func() {
-		switch cause := recover().(type) {
-		case nil:
-		case rejection:
-			err = fmt.Errorf("it does not prove that %s%s: %w", c.place, c.claim, cause.error)
-		default:
-			panic(cause)
-		}
-	}()
+	defer c.explain(&err)
 	const whole = "this archive's results are right"
 	c.begin(whole)
 	if head := [32]byte(c.bytes(len(Magic) + 32)[len(Magic):]); head != claims.Head {
@@ -66,44 +66,44 @@ func Verify(proof io.Reader, claims Claims) (err error) {
 		reject("the archive records no result")
 	}
 	for _, stage := range claims.Stages {
-		c.place = fmt.Sprintf("in %s ", stage.Round)
 		c.checkStage(stage)
 	}
 	if c.place = ""; claims.Result != nil {
-		c.checkResult(*claims.Result, claims.Stages)
+		c.checkResult(claims)
 	}
 	c.begin(whole)
+	c.checkEnd()
+	return nil
+}
+
+// VerifyStage is [Verify] for the part of a proof that is about one stage.
+func VerifyStage(proof io.Reader, stage Stage) (err error) {
+	c := &checker{in: bufio.NewReaderSize(proof, 64<<10)}
+	defer c.explain(&err)
+	c.checkStage(stage)
+	c.begin("the result is right")
+	c.checkEnd()
+	return nil
+}
+
+func (c *checker) checkEnd() {
 	if _, err := c.in.Peek(1); !errors.Is(err, io.EOF) {
 		c.refuse("%w", cmp.Or(err, errors.New("the proof goes on past its end")))
 	}
-	return nil
 }
 
 type rejection struct{ error }
 
-// reject ends the check. It unwinds to Verify, so that no caller can overlook a
-// failure and go on.
+// reject ends the check.
 func reject(cause string, args ...any) { panic(rejection{fmt.Errorf(cause, args...)}) }
 
-// checkResult checks that the final result is the sum of the proved stages.
-func (c *checker) checkResult(result auction.Result, stages []Stage) {
-	paid := map[string]auction.Money{}
-	for _, stage := range stages[1:] {
-		for _, w := range stage.Outcome.Winners {
-			paid[w.Bidder] += w.Price
-		}
-	}
-	base := slices.Clone(result.Winners)
-	for i, w := range result.Winners {
-		c.begin("the final price of %q is its base price and its assignment prices", w.Bidder)
-		sum, sealed := paid[w.Bidder], stages[0].Round.Phase == auction.SealedPhase
-		base[i].Assigned = nil
-		if (w.Assigned == nil) != sealed || !sealed && (w.AssignmentPrice != sum || w.FinalPrice != w.Price+sum) {
-			reject("they are %d and %d", w.Price, sum)
-		}
-	}
-	c.begin("the final result is right")
-	if auction.Digest(result.Value, base) != stages[0].Outcome.Digest() || auction.Digest(result.Value, result.Winners) != result.Digest {
-		reject("its figures or its digest differ from those that are proved")
+// explain, when deferred, turns a rejection into an error that names the claim.
+func (c *checker) explain(err *error) {
+	switch cause := recover().(type) {
+	case nil:
+	case rejection:
+		*err = fmt.Errorf("it does not prove that %s%s: %w", c.place, c.claim, cause.error)
+	default:
+		panic(cause)
 	}
 }

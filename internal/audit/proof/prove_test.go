@@ -15,7 +15,7 @@ import (
 )
 
 func largeBids(t testing.TB, name string) auction.BidSet {
-	return testlog.Bids(t, filepath.Join("..", "..", "fixtures", "large", name+".json.gz"))
+	return testlog.Bids(t, filepath.Join("..", "..", "..", "fixtures", "large", name+".json.gz"))
 }
 
 // header begins a proof about the zero head.

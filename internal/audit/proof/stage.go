@@ -1,6 +1,7 @@
 package proof
 
 import (
+	"fmt"
 	"math/big"
 	"slices"
 
@@ -26,6 +27,7 @@ type winner struct {
 }
 
 func (c *checker) checkStage(claimed Stage) {
+	c.place = fmt.Sprintf("in %s ", claimed.Round)
 	c.begin("the bids are valid")
 	s := stage{checker: c, problem: newProblem(claimed.Bids)}
 	s.checkWinners(claimed.Outcome)

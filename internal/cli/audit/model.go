@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -55,8 +54,9 @@ the solver's relative gap to 0, or it may stop short of the optimum.`,
 				}
 			}
 			if cmd.Flags().Changed("without") {
-				if set, err = withoutBidder(set, without); err != nil {
-					return err
+				var found bool
+				if set, found = set.Without(without); !found {
+					return cmdutil.BadInput(fmt.Errorf("--without: no bid of this %s stage is from %q", set.Stage, without))
 				}
 			}
 			return atomicfile.Write(path, func(w io.Writer) error { return clearing.WriteModel(w, set, format) })
@@ -81,25 +81,6 @@ func assignmentBids(cmd *cobra.Command, script *auctionfile.Script, round int) (
 	if !solved {
 		return set, cmdutil.BadInput(fmt.Errorf("--assignment-round %d: no such round was solved, and the auction has %s",
 			round, display.Count(len(script.State().AssignmentRounds()), "assignment round")))
-	}
-	return set, nil
-}
-
-// withoutBidder removes a bidder's bids. An assignment round must still place
-// the bidder, so there they count as 0.
-func withoutBidder(set auction.BidSet, bidder string) (auction.BidSet, error) {
-	its := func(bid auction.Bid) bool { return bid.Bidder == bidder }
-	if !slices.ContainsFunc(set.Bids, its) {
-		return set, cmdutil.BadInput(fmt.Errorf("--without: no bid of this %s stage is from %q", set.Stage, bidder))
-	}
-	set.Bids = slices.Clone(set.Bids)
-	if set.Stage == auction.Allocation {
-		set.Bids = slices.DeleteFunc(set.Bids, its)
-	}
-	for i, bid := range set.Bids {
-		if its(bid) {
-			set.Bids[i].Amount = 0
-		}
 	}
 	return set, nil
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
+	"github.com/coreclock/coreclock/internal/output/atomicfile"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/replay"
 )
@@ -31,7 +32,7 @@ auction is over. It tells much about losing bids: guard it as you do the archive
   coreclock prove auction.log -o - | coreclock verify auction.log -`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if err := cmdutil.CheckOutput(path, args...); err != nil {
+			if err := cmdutil.ClaimOutput(cmd, "-o", path, args...); err != nil {
 				return err
 			}
 			progress := cmdutil.ShowSolves(cmd, &solver.Options)
@@ -43,7 +44,7 @@ auction is over. It tells much about losing bids: guard it as you do the archive
 			}
 			ctx, cancel := solver.Limit(cmd.Context())
 			defer cancel()
-			err = cmdutil.WriteOutput(cmd, path, func(w io.Writer) error {
+			err = atomicfile.Write(path, func(w io.Writer) error {
 				return cmdutil.Blame(args[0], replay.Prove(ctx, w, state, solver.Options))
 			})
 			if progress.Stop(); err == nil && path != "-" {

@@ -23,7 +23,7 @@ func NewReplay() *cobra.Command {
 		Long: `Replay checks an archive's hash chain, has the rules decide every event again,
 solves every recorded stage again, and compares. It exits 1 at the first event
 that is damaged, missing, out of order or against the rules, or the first
-figure that differs.
+figure that differs. The recorded evidence must be true as well.
 
 Anyone can build a chain. Only --head, with a hash from a source that you
 trust, shows that the archive is the auction's real log.`,

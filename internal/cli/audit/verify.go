@@ -7,10 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coreclock/coreclock/aggregate"
-	"github.com/coreclock/coreclock/internal/audit/proof"
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/replay"
 )
 
 // NewVerify returns the verify command.
@@ -25,7 +24,8 @@ func NewVerify() *cobra.Command {
 		Long: `Verify checks an archive's hash chain and its events against the rules, and then
 that the proof shows every recorded winner and price to be right. It takes the
 bids from the archive, does no search and uses no floating point. It exits 1 at
-the first claim that is not proved.
+the first claim that is not proved. A proof does not cover the recorded
+evidence, so --evidence checks that too before it prints it.
 
 Only --head, with a hash from a source that you trust, shows that the archive
 is the auction's real log. Either file may be "-" for standard input.`,
@@ -47,11 +47,17 @@ is the auction's real log. Either file may be "-" for standard input.`,
 				return cmdutil.BadInput(err)
 			}
 			progress.Set("checking the proof")
-			err = cmdutil.ReadArchive(cmd, args[1], func(r io.Reader) error { return proof.Verify(r, claimsOf(state)) })
-			if errors.Is(err, proof.ErrNotProof) {
+			err = cmdutil.ReadArchive(cmd, args[1], func(r io.Reader) error { return replay.Verify(cmd.Context(), r, state) })
+			if errors.Is(err, replay.ErrNotProof) {
 				return cmdutil.BadInput(fmt.Errorf("%w: 'coreclock prove' writes one", err))
 			} else if err != nil {
 				return err
+			}
+			if output.Evidence {
+				progress.Set("checking the evidence")
+				if err := replay.CheckEvidence(cmd.Context(), state); err != nil {
+					return cmdutil.Blame(args[0], err)
+				}
 			}
 			progress.Stop()
 			if !output.JSON && !output.Evidence {
@@ -65,16 +71,4 @@ is the auction's real log. Either file may be "-" for standard input.`,
 	input.Register(cmd)
 	output.Register(cmd, cmdutil.NewTableFlags(cmd))
 	return cmd
-}
-
-func claimsOf(state *aggregate.State) proof.Claims {
-	claims := proof.Claims{Head: state.Chain().Head}
-	for _, stage := range state.Stages() {
-		bids, _ := state.BidSet(stage.Round)
-		claims.Stages = append(claims.Stages, proof.Stage{Round: stage.Round, Bids: bids, Outcome: stage.Outcome})
-	}
-	if result, finished := state.Result(); finished {
-		claims.Result = &result
-	}
-	return claims
 }

@@ -16,7 +16,9 @@ import (
 
 // ArchiveFlags are the flags of every command that takes ARCHIVE.
 type ArchiveFlags struct {
-	head hashFlag
+	// Visit, if set, is called by Load for each event.
+	Visit func(events.Record)
+	head  hashFlag
 }
 
 // Register adds the flags to the command.
@@ -29,23 +31,21 @@ func (f *ArchiveFlags) Register(cmd *cobra.Command) {
 func (f *ArchiveFlags) Load(cmd *cobra.Command, path string) (*aggregate.State, error) {
 	var state *aggregate.State
 	err := ReadArchive(cmd, path, func(r io.Reader) (err error) {
-		var earlier uint64
-		state, err = archive.Fold(cmd.Context(), r, func(record events.Record) error {
-			if record.Hash == f.head.Hash {
-				earlier = record.Number
+		visit := func(record events.Record) error {
+			if f.Visit != nil {
+				f.Visit(record)
 			}
 			return nil
-		})
-		if err != nil || !f.head.given {
+		}
+		if !f.head.given {
+			state, err = archive.Fold(cmd.Context(), r, visit)
 			return err
 		}
-		switch chain := state.Chain(); {
-		case earlier == 0:
-			return fmt.Errorf("its head is %s, and none of its %d events has the hash given by --head: it is another log, or events were changed or dropped", chain.Head, chain.Number)
-		case earlier < chain.Number:
-			return fmt.Errorf("it goes on past the hash given by --head, which is that of event %d of %d: its head is %s", earlier, chain.Number, chain.Head)
+		state, err = archive.FoldTo(cmd.Context(), r, f.head.Hash, visit)
+		if wrong, ok := errors.AsType[*archive.HeadError](err); ok {
+			return errors.New(wrong.Describe("the hash given by --head"))
 		}
-		return nil
+		return err
 	})
 	if err != nil {
 		return nil, err

@@ -1,0 +1,56 @@
+package replay
+
+import (
+	"context"
+	"io"
+
+	"github.com/coreclock/coreclock/aggregate"
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/audit/proof"
+)
+
+// ErrNotProof says that the input does not begin as a proof does.
+var ErrNotProof = proof.ErrNotProof
+
+// Verify reads a proof to its end, and returns nil only if it proves every
+// recorded winner and price, and the final result if there is one. Otherwise the
+// error names the first claim that is left unproved. It does no search and uses
+// no floating point. It does not look at the evidence: see [CheckEvidence].
+func Verify(ctx context.Context, r io.Reader, state *aggregate.State) error {
+	return proof.Verify(cancellable{ctx, r}, claimsOf(state))
+}
+
+// VerifyStage checks an outcome before it is recorded: first the proof that
+// [clearing.Prove] wrote with it, and then its evidence. The round is only
+// named in errors.
+func VerifyStage(ctx context.Context, r io.Reader, round auction.RoundID, set auction.BidSet, outcome auction.Outcome) error {
+	if err := proof.VerifyStage(cancellable{ctx, r}, proof.Stage{Round: round, Bids: set, Outcome: outcome}); err != nil {
+		return err
+	}
+	return checkEvidence(ctx, round, set, outcome)
+}
+
+func claimsOf(state *aggregate.State) proof.Claims {
+	claims := proof.Claims{Head: state.Chain().Head, Assigned: state.Setup().Products}
+	for _, stage := range state.Stages() {
+		bids, _ := state.BidSet(stage.Round)
+		claims.Stages = append(claims.Stages, proof.Stage{Round: stage.Round, Bids: bids, Outcome: stage.Outcome})
+	}
+	if result, finished := state.Result(); finished {
+		claims.Result = &result
+	}
+	return claims
+}
+
+// cancellable is a reader that fails once its context has ended.
+type cancellable struct {
+	ctx context.Context
+	io.Reader
+}
+
+func (c cancellable) Read(p []byte) (int, error) {
+	if c.ctx.Err() != nil {
+		return 0, context.Cause(c.ctx)
+	}
+	return c.Reader.Read(p)
+}
