@@ -39,7 +39,7 @@ func TestEveryCaseHasAProof(t *testing.T) {
 			var written bytes.Buffer
 			err := replay.Prove(t.Context(), &written, state, clearing.Options{})
 			if err == nil {
-				err = proof.Verify(&written, claimsOf(state))
+				err = replay.Verify(t.Context(), &written, state)
 			}
 			if err != nil {
 				t.Errorf("%s, line %d: %v", name, i+1, err)
@@ -154,7 +154,7 @@ func TestProveAndVerify(t *testing.T) {
 }
 
 func claimsOf(state *aggregate.State) proof.Claims {
-	claims := proof.Claims{Head: state.Chain().Head}
+	claims := proof.Claims{Head: state.Chain().Head, Assigned: state.Setup().Products}
 	for _, stage := range state.Stages() {
 		bids, _ := state.BidSet(stage.Round)
 		claims.Stages = append(claims.Stages, proof.Stage{Round: stage.Round, Bids: bids, Outcome: stage.Outcome})

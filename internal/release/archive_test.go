@@ -61,6 +61,7 @@ func TestArchivesHoldWhatTheManualUses(t *testing.T) {
 			_ = fs.WalkDir(repository, used, func(file string, entry fs.DirEntry, err error) error {
 				switch {
 				case err != nil:
+					return err
 				case entry.Name() == "node_modules":
 					return fs.SkipDir
 				case !entry.IsDir():

@@ -2,7 +2,6 @@ package cmdutil
 
 import (
 	"fmt"
-	"io"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
@@ -17,8 +16,8 @@ import (
 // If the path is standard output, all else that the command prints goes to
 // standard error, so that it does not end up inside the file.
 func ClaimOutput(cmd *cobra.Command, flag, path string, inputs ...string) error {
-	if err := checkTarget(flag, path, inputs...); err != nil {
-		return err
+	if err := atomicfile.Check(path, inputs...); err != nil {
+		return BadInput(fmt.Errorf("%s: %w", flag, err))
 	}
 	if atomicfile.IsStdout(path) {
 		cmd.SetOut(cmd.ErrOrStderr())
@@ -33,19 +32,4 @@ func StoreFiles(store string) string {
 		return ""
 	}
 	return filepath.Join(store, "jetstream")
-}
-
-// WriteOutput fills the file that -o names, or standard output for "-".
-func WriteOutput(_ *cobra.Command, path string, fill func(io.Writer) error) error {
-	return atomicfile.Write(path, fill)
-}
-
-// CheckOutput is ClaimOutput for a command that prints nothing else.
-func CheckOutput(path string, inputs ...string) error { return checkTarget("-o", path, inputs...) }
-
-func checkTarget(flag, path string, inputs ...string) error {
-	if err := atomicfile.Check(path, inputs...); err != nil {
-		return BadInput(fmt.Errorf("%s: %w", flag, err))
-	}
-	return nil
 }

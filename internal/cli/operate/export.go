@@ -34,6 +34,9 @@ bid, so it takes the service's own credentials.`,
 			if store != "" && !broker.HasStore(store) {
 				return cmdutil.BadInput(fmt.Errorf("--store: there is no store in %s", store))
 			}
+			if err := cmdutil.ClaimOutput(cmd, "-o", path, cmdutil.StoreFiles(store)); err != nil {
+				return err
+			}
 			out, err := atomicfile.Create(path)
 			if err != nil {
 				return cmdutil.BadInput(err)
@@ -53,7 +56,7 @@ bid, so it takes the service's own credentials.`,
 	}
 	conn.Register(cmd, cmdutil.DefaultURL, "service")
 	cmdutil.FlagsFromEnvironment(cmd, cmdutil.ConnFlagNames...)
-	cmd.Flags().StringVarP(&path, "output", "o", "", "write the archive to this `file`")
+	cmd.Flags().StringVarP(&path, "output", "o", "", "write the archive to this `file`, or - for standard output")
 	cmd.Flags().StringVar(&store, "store", "", "read the store in this `directory`, and not a running service")
 	cmd.Flags().Uint64Var(&upTo, "up-to", 0, "stop after this `event`, as for the whole part of a damaged log")
 	_ = cmd.MarkFlagRequired("output")

@@ -123,7 +123,7 @@ func TestSettingsAreReadStrictly(t *testing.T) {
 		"a repeated field":    {in: book("caps", `{"products":["A"],"most":1,"most":2}`), fault: `most: the field is given twice`},
 		"a missing field":     {in: book("caps", `{"products":["A"]}`), fault: `the field "most" is missing`},
 		"two items":           {in: book("caps", `{"products":["A"],"most":1} {}`), fault: `expected the end of the cell`},
-		"a slip in a name":    {in: book("wieghts", "equal"), fault: `did you mean "weights"?`},
+		"a slip in a name":    {in: book("weighs", "equal"), fault: `did you mean "weights"?`},
 		"no such value":       {in: book("Stage", "final"), fault: `"final" is neither "allocation" nor "assignment"`},
 		"decimals":            {in: book("rules.decimals", "2"), bids: "n: A 5.00"},
 	})

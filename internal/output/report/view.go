@@ -67,7 +67,7 @@ func newView(ctx context.Context, state *aggregate.State, reader wire.Party) (*v
 	seen := projector.Status(state, reader)
 	r := &view{
 		reader: reader, setup: projector.Setup(state, reader), rounds: state.ClockRounds(),
-		status: aggregate.Status{Step: aggregate.Step(seen.Step), Round: seen.RoundID, Paused: seen.Paused},
+		status: aggregate.Status{Step: seen.Step, Round: seen.RoundID, Paused: seen.Paused},
 	}
 	var err error
 	if r.catalogue, err = auction.NewCatalogue(r.setup.Products, r.setup.Rules.Weights); err != nil {

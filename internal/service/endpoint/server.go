@@ -67,7 +67,7 @@ func Start(ctx context.Context, config Config) (*Server, error) {
 	s.idle, s.discovery = make(chan func()), newDiscovery(s.instance, config.Version)
 	s.work, s.stop = context.WithCancel(context.WithoutCancel(ctx))
 	var err error
-	if s.feed, err = feed.Start(ctx, feed.Config{Conn: config.Conn, Log: config.Log, Source: feed.FromLog(config.Log), Logger: config.Logger, Registerer: config.Registerer}); err != nil {
+	if s.feed, err = feed.Start(ctx, feed.Config{Conn: config.Conn, Log: config.Log, Source: config.Processor.Topics(), Logger: config.Logger, Registerer: config.Registerer}); err != nil {
 		s.stop()
 		return nil, err
 	}

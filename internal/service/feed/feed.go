@@ -17,7 +17,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"runtime/debug"
 	"sync"
 	"time"
 
@@ -26,6 +25,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
 	"github.com/coreclock/coreclock/aggregate"
+	"github.com/coreclock/coreclock/internal/recovery"
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
 	"github.com/coreclock/coreclock/projector"
@@ -144,9 +144,9 @@ var errBroken = errors.New("the auction's topics cannot be made")
 func (f *Feed) publishWithRetries(auctionID string, after, last uint64) error {
 	wait := firstRetryWait
 	for attempt := 1; ; attempt++ {
-		err := f.publishEvents(auctionID, after, last)
+		err := recovery.Call(func() error { return f.publishEvents(auctionID, after, last) })
 		_, damaged := errors.AsType[*eventlog.DamageError](err)
-		if err == nil || damaged || errors.Is(err, errBroken) || errors.Is(err, nats.ErrConnectionClosed) || attempt == readAttempts {
+		if err == nil || damaged || recovery.Panicked(err) || errors.Is(err, errBroken) || errors.Is(err, nats.ErrConnectionClosed) || attempt == readAttempts {
 			return err
 		}
 		if attempt == 1 && f.ctx.Err() == nil {
@@ -161,15 +161,9 @@ func (f *Feed) publishWithRetries(auctionID string, after, last uint64) error {
 	}
 }
 
-func (f *Feed) publishEvents(auctionID string, after, last uint64) (err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			// Only the type is reported, as the value may hold a bid.
-			err = fmt.Errorf("%w: a panic of type %T:\n%s", errBroken, cause, debug.Stack())
-		}
-	}()
+func (f *Feed) publishEvents(auctionID string, after, last uint64) error {
 	var messages []*protocol.Message
-	err = f.view(f.ctx, auctionID, last, func(state *aggregate.State, topics *projector.Topics) error {
+	err := f.view(f.ctx, auctionID, last, func(state *aggregate.State, topics *projector.Topics) error {
 		if state.Chain().Number < last {
 			return fmt.Errorf("the log does not show event %d yet", last)
 		}

@@ -6,133 +6,185 @@ import (
 	"fmt"
 	"log/slog"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/recovery"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
 )
 
+const (
+	// noticeDelay lets a burst of events share one check, since a check takes the
+	// auction's lock from the bids.
+	noticeDelay = 50 * time.Millisecond
+	// longestSleep bounds the wait for a deadline, because a timer does not follow
+	// the wall clock when that is set.
+	longestSleep = 10 * time.Second
+	// retryDelay follows a check that failed. stoppedDelay follows one that would
+	// fail again: the auction is damaged, or made this program panic.
+	retryDelay, stoppedDelay = time.Second, time.Minute
+)
+
+// due returns the command that the timer has to send next, and when. Every
+// process works out the same command id, so the command is stored once.
+func due(state *aggregate.State) (request aggregate.Request, at time.Time, ok bool) {
+	closing, at, ok := state.Deadline()
+	if !ok {
+		return request, at, false
+	}
+	return aggregate.Request{
+		ID:      fmt.Sprintf("deadline-%s-%d", closing.Phase, closing.Number),
+		Actor:   auction.Actor{Role: auction.TimerRole},
+		Command: closing,
+	}, at, true
+}
+
 // StartDeadlines closes each round at its deadline, or at once if that has
-// passed, until stop is called. It reads every auction in the log, and so also
-// finds damage at the start. Deadlines live in the log alone: every process
-// keeps all of them, and their closes share a command id. The context bounds
+// passed, until stop is called. Deadlines are stored only in the log, so they
+// survive a restart, and every process keeps all of them. The context bounds
 // only the start.
 func (p *Processor) StartDeadlines(ctx context.Context, logger *slog.Logger) (stop func(), err error) {
 	life, cancel := context.WithCancel(context.WithoutCancel(ctx))
-	var (
-		running sync.WaitGroup
-		mu      sync.Mutex
-		timers  = map[string]*timer{}
-	)
-	notify := func(auctionID string, number uint64) {
-		mu.Lock()
-		defer mu.Unlock()
-		t := timers[auctionID]
-		if t == nil {
-			t = &timer{p: p, auction: auctionID, logger: logger.With("auction", auctionID), wake: make(chan struct{}, 1)}
-			timers[auctionID] = t
-			running.Go(func() { t.run(life) })
-		}
-		t.noticed.Store(max(t.noticed.Load(), number))
-		select {
-		case t.wake <- struct{}{}:
-		default:
-		}
-	}
-	stopWatching, err := p.log.Watch(ctx, notify)
+	d := &deadlines{p: p, ctx: life, logger: logger, timers: map[string]*timer{}}
+	stopWatching, err := p.log.Watch(ctx, func(auctionID string, number uint64) { d.schedule(auctionID, number, noticeDelay) })
 	if err != nil {
 		cancel()
 		return nil, err
 	}
-	stop = func() { stopWatching(); cancel(); running.Wait() }
+	stop = func() { stopWatching(); cancel(); d.stop() }
 	auctions, err := p.log.Auctions(ctx)
 	if err != nil {
 		stop()
 		return nil, fmt.Errorf("cannot list the auctions: %w", err)
 	}
 	for _, id := range auctions {
-		notify(id, 0)
+		d.schedule(id, 0, 0)
 	}
 	return stop, nil
 }
 
-// timer keeps one auction's deadline.
-type timer struct {
+// deadlines has a timer for each auction that needs a check: it has a deadline,
+// or events that have not been looked at. No goroutine runs between checks.
+type deadlines struct {
 	p       *Processor
-	auction string
+	ctx     context.Context
 	logger  *slog.Logger
-	// noticed is the number of an event that is known to be in the log.
-	noticed atomic.Uint64
-	wake    chan struct{}
+	running sync.WaitGroup
+
+	// mu guards timers and their fields.
+	mu     sync.Mutex
+	timers map[string]*timer
 }
 
-func (t *timer) run(ctx context.Context) {
-	var due <-chan time.Time
-	for {
-		select {
-		case <-t.wake:
-		case <-due:
-		case <-ctx.Done():
-			return
-		}
-		wait, err := t.check(ctx)
-		if _, damaged := errors.AsType[*eventlog.DamageError](err); damaged {
-			wait = time.Minute
-		} else if err != nil && ctx.Err() == nil {
-			t.logger.Warn("cannot keep the deadline now, and will try again", "error", err)
-			wait = time.Second
-		}
-		if due = nil; wait > 0 {
-			due = time.After(wait)
-		}
-		// A check takes a turn from the commands, so a burst of bids gets only one.
-		select {
-		case <-time.After(50 * time.Millisecond):
-		case <-ctx.Done():
-		}
+type timer struct {
+	*time.Timer
+	// at is when the next check is wanted, and is zero if none is.
+	at time.Time
+	// noticed is the highest event number that was announced since the last check.
+	noticed uint64
+	// checking keeps a second check from starting while one runs.
+	checking bool
+}
+
+// schedule makes sure that the auction is checked within the given time.
+func (d *deadlines) schedule(auctionID string, noticed uint64, within time.Duration) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	t := d.timers[auctionID]
+	if t == nil {
+		t = &timer{Timer: time.AfterFunc(within, func() { d.fire(auctionID) })}
+		d.timers[auctionID] = t
+	}
+	t.noticed = max(t.noticed, noticed)
+	if at := time.Now().Add(within); t.at.IsZero() || at.Before(t.at) {
+		t.at = at
+		t.Reset(within)
 	}
 }
 
-// check closes the open round if it is due. It returns when to check again, or
-// 0 if only a new event can change anything.
-func (t *timer) check(ctx context.Context) (wait time.Duration, err error) {
-	err = t.p.auctions.Use(ctx, t.auction, func(a *cached) error {
-		if noticed := t.noticed.Load(); a.Head.Number == 0 || a.Head.Number < noticed {
-			if err := t.p.catchUp(ctx, a); err != nil {
+func (d *deadlines) stop() {
+	d.mu.Lock()
+	for _, t := range d.timers {
+		t.Stop()
+	}
+	d.mu.Unlock()
+	d.running.Wait()
+}
+
+// fire runs one check, and schedules the next.
+func (d *deadlines) fire(auctionID string) {
+	d.mu.Lock()
+	t := d.timers[auctionID]
+	if t == nil || t.checking || d.ctx.Err() != nil {
+		d.mu.Unlock()
+		return
+	}
+	noticed := t.noticed
+	t.at, t.noticed, t.checking = time.Time{}, 0, true
+	d.running.Add(1)
+	defer d.running.Done()
+	d.mu.Unlock()
+
+	wait, err := d.check(auctionID, noticed)
+	_, damaged := errors.AsType[*eventlog.DamageError](err)
+	switch {
+	case err == nil || d.ctx.Err() != nil:
+	case damaged:
+		wait = stoppedDelay
+	case recovery.Panicked(err):
+		d.logger.Error("cannot keep the deadline", "auction", auctionID, "error", err)
+		wait = stoppedDelay
+	default:
+		d.logger.Warn("cannot keep the deadline now, and will try again", "auction", auctionID, "error", err)
+		wait = retryDelay
+	}
+	if wait > 0 {
+		d.schedule(auctionID, noticed, wait)
+	}
+
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	t.checking = false
+	if t.at.IsZero() {
+		delete(d.timers, auctionID)
+	} else {
+		// The timer may have fired during the check, to no effect.
+		t.Reset(time.Until(t.at))
+	}
+}
+
+// check sends the auction's timed command if that is due. It returns when to
+// check again, or 0 if only a new event can change anything.
+func (d *deadlines) check(auctionID string, noticed uint64) (wait time.Duration, err error) {
+	a := d.p.acquire(auctionID)
+	defer d.p.release(a)
+	err = a.withLock(d.ctx, func() error {
+		if a.head.Number == 0 || a.head.Number < noticed {
+			if err := d.p.catchUp(d.ctx, a); err != nil {
 				return err
 			}
-			if a.Head.Number < noticed {
+			if a.head.Number < noticed {
 				return fmt.Errorf("the log does not show event %d yet", noticed)
 			}
 		}
-		closing, at, ok := a.State.Deadline()
+		request, at, ok := due(&a.state)
 		if !ok {
 			return nil
 		}
-		// Timers do not follow the wall clock when it is set.
-		if wait = min(time.Until(at), 10*time.Second); wait > 0 {
+		if wait = min(time.Until(at), longestSleep); wait > 0 {
 			return nil
 		}
-		_, err := t.p.submit(ctx, a, timerRequest(closing))
-		if refused(err) {
+		wait = noticeDelay
+		round := a.state.Status().Round
+		_, err := d.p.submit(d.ctx, a, request)
+		if err == nil {
+			d.logger.Info("the deadline closed a round", "auction", auctionID, "round", round.String())
+		} else if refused(err) {
 			// The round was extended, paused or closed meanwhile.
-			wait = 100 * time.Millisecond
 			return nil
-		} else if err == nil {
-			wait = 0
-			t.logger.Info("the deadline closed a round", "round", closing.String())
 		}
 		return err
 	})
 	return wait, err
-}
-
-func timerRequest(closing auction.CloseRound) aggregate.Request {
-	return aggregate.Request{
-		ID:      fmt.Sprintf("deadline-%s-%d", closing.Phase, closing.Number),
-		Actor:   auction.Actor{Role: auction.TimerRole},
-		Command: closing,
-	}
 }

@@ -4,85 +4,81 @@ import (
 	"slices"
 
 	"github.com/coreclock/coreclock/aggregate"
-	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/auction"
 )
 
-// groupSize bounds the bids that are looked at for one write.
+// groupSize bounds the waiting bids that are considered for one write.
 const groupSize = 64
 
-// A rider is a clock bid that waits for its turn. All bidders bid at once, and
-// a write waits for the disk, so the bid that has the turn takes them along.
-type rider struct {
+// waitingBid is a clock bid that is waiting for the auction's lock. The call that
+// holds the lock may store it in a group commit.
+type waitingBid struct {
 	request aggregate.Request
-	// The auction's turn guards the answer.
+
+	// The auction's lock guards the rest.
+
+	// taken says that no group may take the bid any more.
+	taken bool
+	// answered says that a group took the bid, with this result.
 	answered bool
 	receipt  aggregate.Receipt
 	err      error
 }
 
-// board lets the request ride until leave is called.
-func (p *Processor) board(auctionID string, request aggregate.Request) (r *rider, leave func()) {
-	r = &rider{request: request}
+// joinGroup offers a clock bid to group commits until leave is called. Any other
+// command is not offered, and so is never answered by a group.
+func (p *Processor) joinGroup(a *entry, request aggregate.Request) (bid *waitingBid, leave func()) {
+	bid = &waitingBid{request: request}
+	if _, isClockBid := request.Command.(auction.ClockBid); !isClockBid {
+		return bid, func() {}
+	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.riders[auctionID] = append(p.riders[auctionID], r)
-	return r, func() {
+	a.bids = append(a.bids, bid)
+	return bid, func() {
 		p.mu.Lock()
 		defer p.mu.Unlock()
-		p.riders[auctionID] = slices.DeleteFunc(p.riders[auctionID], func(other *rider) bool { return other == r })
-		if len(p.riders[auctionID]) == 0 {
-			delete(p.riders, auctionID)
-		}
+		a.bids = slices.DeleteFunc(a.bids, func(other *waitingBid) bool { return other == bid })
 	}
 }
 
-// A group is an accepted command's event, and those of the riders that follow it.
+// group is the content of one write. Its first decision is that of the call
+// that holds the lock, and the others are those of bids, in the same order.
 type group struct {
-	records []events.Record
-	riders  []*rider
+	decisions []aggregate.Decision
+	bids      []*waitingBid
 }
 
-// gather adds to a clock bid's event those of the waiting bids that the rules
-// accept. No clock bid's acceptance depends on a rival's, so each is decided on
-// the state before the group. Any other answer is left to the rider's own turn.
-func (p *Processor) gather(a *cached, first events.Record) group {
-	g := group{records: []events.Record{first}}
-	if _, isBid := first.Body.(events.ClockBidPlaced); !isBid {
-		return g
-	}
+// gather adds to an accepted command the waiting bids that the rules accept in
+// the same write. Every other bid is decided when its own call has the lock.
+func (p *Processor) gather(a *entry, first aggregate.Decision) group {
+	g := group{decisions: []aggregate.Decision{first}}
 	p.mu.Lock()
-	waiting := slices.Clone(p.riders[a.ID][:min(len(p.riders[a.ID]), groupSize)])
+	waiting := slices.Clone(a.bids[:min(len(a.bids), groupSize)])
 	p.mu.Unlock()
-	for _, r := range waiting {
-		// The same command may be waiting too, or be the one that has the turn.
-		if r.answered || slices.ContainsFunc(g.records, func(taken events.Record) bool {
-			return taken.Actor == r.request.Actor && taken.CommandID == r.request.ID
-		}) {
+	for _, bid := range waiting {
+		if bid.taken {
 			continue
 		}
-		decision, err := decide(a, r.request)
-		if err != nil || decision.Repeat || slices.ContainsFunc(g.records, func(taken events.Record) bool {
-			return bidder(taken) == bidder(decision.Record)
-		}) {
-			continue
-		}
-		event, last := decision.Record.Event, g.records[len(g.records)-1]
-		event.Number, event.Previous = last.Number+1, last.Hash
-		if record, err := events.Seal(event); err == nil {
-			g.records, g.riders = append(g.records, record), append(g.riders, r)
+		// If deciding this bid panics, it stays taken, and so fails no further group.
+		bid.taken = true
+		decision, ok := a.state.DecideAfter(g.decisions, stamp(bid.request))
+		bid.taken = false
+		if ok {
+			g.decisions, g.bids = append(g.decisions, decision), append(g.bids, bid)
 		}
 	}
 	return g
 }
 
-func bidder(clockBid events.Record) string { return clockBid.Body.(events.ClockBidPlaced).Bidder }
+func (g group) giveReceipts() {
+	for i, bid := range g.bids {
+		bid.taken, bid.answered, bid.receipt = true, true, g.decisions[i+1].Receipt
+	}
+}
 
-// answer gives the riders their receipts, or the error of the write.
-func (g group) answer(err error) {
-	for i, r := range g.riders {
-		if r.answered, r.err = true, err; err == nil {
-			e := g.records[i+1]
-			r.receipt = aggregate.Receipt{Number: e.Number, ID: e.ID, Time: e.Time, Hash: e.Hash}
-		}
+func (g group) fail(err error) {
+	for _, bid := range g.bids {
+		bid.taken, bid.answered, bid.err = true, true, err
 	}
 }

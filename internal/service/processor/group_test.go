@@ -38,7 +38,7 @@ func TestWaitingBidsShareAWrite(t *testing.T) {
 			}
 			send(t, p, system, open, auction.OpenRound{RoundID: round1})
 
-			// The bids line up in order while the test holds the turn.
+			// The bids line up in order while the test holds the lock.
 			receipts, errs := make([]aggregate.Receipt, len(calls)), make([]error, len(calls))
 			var senders sync.WaitGroup
 			check(t, p.View(t.Context(), "a", func(*aggregate.State) error {
@@ -49,7 +49,7 @@ func TestWaitingBidsShareAWrite(t *testing.T) {
 					})
 					for waiting := 0; waiting <= i; time.Sleep(time.Millisecond) {
 						p.mu.Lock()
-						waiting = len(p.riders["a"])
+						waiting = len(p.auctions["a"].bids)
 						p.mu.Unlock()
 					}
 				}
@@ -80,8 +80,8 @@ func TestWaitingBidsShareAWrite(t *testing.T) {
 			check(t, err)
 			stream, err := js.Stream(t.Context(), eventlog.Stream)
 			check(t, err)
-			if writes := int(stream.CachedInfo().State.Msgs); len(records) != want.events || writes != want.writes || len(p.riders) > 0 {
-				t.Errorf("%d events in %d writes, and %d auctions with riders left; want %+v", len(records), writes, len(p.riders), want)
+			if writes := int(stream.CachedInfo().State.Msgs); len(records) != want.events || writes != want.writes || len(p.auctions["a"].bids) > 0 {
+				t.Errorf("%d events in %d writes, and %d bids left waiting; want %+v", len(records), writes, len(p.auctions["a"].bids), want)
 			}
 		})
 	}

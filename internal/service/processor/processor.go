@@ -1,5 +1,3 @@
-// Package processor has commands decided by the rules and stored in the log.
-// Any number of processes can do so at once: the log's guard orders them.
 package processor
 
 import (
@@ -9,6 +7,7 @@ import (
 	"fmt"
 	mathrand "math/rand/v2"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/oklog/ulid/v2"
@@ -19,24 +18,23 @@ import (
 	"github.com/coreclock/coreclock/internal/store/eventlog"
 )
 
-// patience is how long a command is tried again, which outlasts an election.
-const patience = 20 * time.Second
+// writeTimeout is how long a write is tried again, which outlasts an election.
+const writeTimeout = 20 * time.Second
 
-// Processor is safe for concurrent use. Calls for one auction take turns.
+// Processor is safe for concurrent use. Calls for one auction run one at a time,
+// and calls for different auctions do not wait for each other.
 type Processor struct {
-	log      *eventlog.Log
-	auctions eventlog.Cache[aggregate.State]
+	log *eventlog.Log
+	// keepTopics is set once [Processor.Topics] has been called.
+	keepTopics atomic.Bool
 
-	// mu guards riders.
-	mu     sync.Mutex
-	riders map[string][]*rider
+	mu       sync.Mutex
+	auctions map[string]*entry
 }
-
-type cached = eventlog.Cached[aggregate.State]
 
 // New returns a processor that loads each auction when it is first used.
 func New(log *eventlog.Log) *Processor {
-	return &Processor{log: log, riders: map[string][]*rider{}}
+	return &Processor{log: log, auctions: map[string]*entry{}}
 }
 
 // Submit returns a receipt only once the command's event is durable. A command
@@ -55,25 +53,24 @@ func (p *Processor) Submit(ctx context.Context, auctionID, commandID string, act
 		}
 		request.Seed = rand.Text()
 	}
-	ride := new(rider)
-	if _, isBid := command.(auction.ClockBid); isBid {
-		var leave func()
-		ride, leave = p.board(auctionID, request)
-		defer leave()
-	}
+	a := p.acquire(auctionID)
+	defer p.release(a)
+	bid, leave := p.joinGroup(a, request)
+	defer leave()
+
 	var receipt aggregate.Receipt
-	err := p.auctions.Use(ctx, auctionID, func(a *cached) (err error) {
-		if ride.answered {
-			receipt = ride.receipt
-			return ride.err
+	err := a.withLock(ctx, func() (err error) {
+		if bid.answered {
+			receipt = bid.receipt
+			return bid.err
 		}
-		// Its answer is now this turn's, whatever that is.
-		ride.answered = true
+		// No other call may add this bid to its group from here on.
+		bid.taken = true
 		receipt, err = p.submit(ctx, a, request)
-		if closing, at, timed := a.State.Deadline(); timed && refused(err) && !time.Now().Before(at) {
-			// Another process may have taken this command in time, and still be storing
-			// it. Only the close shuts that out, and so makes a refusal last.
-			if _, err = p.submit(ctx, a, timerRequest(closing)); err == nil || refused(err) {
+		if closing, at, timed := due(&a.state); timed && refused(err) && !time.Now().Before(at) {
+			// Another process may have accepted this command in time, and still be
+			// storing it. Only the close stops that write, and so makes the refusal final.
+			if _, err = p.submit(ctx, a, closing); err == nil || refused(err) {
 				receipt, err = p.submit(ctx, a, request)
 			}
 		}
@@ -87,103 +84,84 @@ func refused(err error) bool {
 	return is
 }
 
-// submit decides on the cached state. If that is stale, the guard catches an
-// acceptance, and a refusal is held back until the log has been read.
-func (p *Processor) submit(ctx context.Context, a *cached, request aggregate.Request) (aggregate.Receipt, error) {
-	fresh := a.Head.Number == 0
+// submit decides a request on the state in memory, which may be behind the log.
+// If it is, the log's guard catches a wrong acceptance. A refusal has no such
+// guard, so it is returned only after a read has found nothing new.
+func (p *Processor) submit(ctx context.Context, a *entry, request aggregate.Request) (aggregate.Receipt, error) {
+	fresh := a.head.Number == 0
 	if fresh {
 		if err := p.catchUp(ctx, a); err != nil {
 			return aggregate.Receipt{}, err
 		}
 	}
-	for giveUp := time.Now().Add(patience); ; fresh = true {
-		decision, err := decide(a, request)
+	for giveUp := time.Now().Add(writeTimeout); ; fresh = true {
+		decision, err := a.state.Decide(stamp(request))
 		switch {
 		case err != nil && !fresh:
-			before := a.Head
+			before := a.head
 			if err := p.catchUp(ctx, a); err != nil {
 				return aggregate.Receipt{}, err
 			}
-			if a.Head != before {
+			if a.head != before {
 				continue
 			}
 			return aggregate.Receipt{}, err
 		case err != nil || decision.Repeat:
 			return decision.Receipt, err
 		}
-		group := p.gather(a, decision.Record)
-		if stored, err := p.store(ctx, a, group.records, giveUp); err != nil {
-			group.answer(err)
+		g := p.gather(a, decision)
+		if stored, err := p.store(ctx, a, g.decisions, giveUp); err != nil {
+			g.fail(err)
 			return aggregate.Receipt{}, err
 		} else if stored {
-			group.answer(nil)
+			g.giveReceipts()
 			return decision.Receipt, nil
 		}
 	}
 }
 
-func decide(a *cached, request aggregate.Request) (aggregate.Decision, error) {
+// stamp gives a request the time and the id of its event.
+func stamp(request aggregate.Request) aggregate.Request {
 	request.Time = time.Now()
 	// A monotonic id would show a bidder how many events lie between two of its own.
 	request.EventID = ulid.MustNew(ulid.Timestamp(request.Time), rand.Reader)
-	return a.State.Decide(request)
+	return request
 }
 
-// store returns false once the log has moved on, with or without the events.
-// Until then an attempt may still be on its way, so the command must not be
-// decided again: it could be refused, and then turn up in the log.
-func (p *Processor) store(ctx context.Context, a *cached, records []events.Record, giveUp time.Time) (stored bool, err error) {
-	before := a.Head
+// store appends the decisions' events. It returns false if the log has moved on
+// without confirming them, and the caller then decides again.
+//
+// Until the log moves, an unanswered write may still succeed, so store repeats
+// that same write. Deciding again could refuse a command that then turns up in the log.
+func (p *Processor) store(ctx context.Context, a *entry, decisions []aggregate.Decision, giveUp time.Time) (stored bool, err error) {
+	records := make([]events.Record, len(decisions))
+	for i, d := range decisions {
+		records[i] = d.Record
+	}
+	before := a.head
 	for wait := time.Millisecond; ; wait = min(2*wait, 200*time.Millisecond) {
 		head, err := p.log.Append(ctx, before, records...)
 		if err == nil {
-			for _, record := range records {
-				if err := apply(a, record); err != nil {
-					a.State, a.Head = aggregate.State{}, eventlog.Head{}
-					return false, err
-				}
-			}
-			a.Head = head
-			return true, nil
+			return true, a.commit(decisions, head)
 		}
 		_, damaged := errors.AsType[*eventlog.DamageError](err)
-		if !damaged && !errors.Is(err, eventlog.ErrConflict) && !errors.Is(err, eventlog.ErrUnconfirmed) || time.Now().After(giveUp) {
+		worthRetrying := damaged || errors.Is(err, eventlog.ErrConflict) || errors.Is(err, eventlog.ErrUnconfirmed)
+		if !worthRetrying || time.Now().After(giveUp) {
 			return false, err
 		}
-		if err := p.catchUp(ctx, a); err != nil || a.Head != before {
+		if err := p.catchUp(ctx, a); err != nil || a.head != before {
 			return false, err
 		}
-		select {
-		case <-time.After(wait/2 + mathrand.N(wait)):
-		case <-ctx.Done():
-			return false, ctx.Err()
+		if err := sleep(ctx, wait/2+mathrand.N(wait)); err != nil {
+			return false, err
 		}
 	}
 }
 
-// View calls look with the auction as the log has it now, which is the zero
-// state for an unknown one. The auction's commands wait meanwhile, and look
-// must not keep the state.
-func (p *Processor) View(ctx context.Context, auctionID string, look func(*aggregate.State) error) error {
-	return p.auctions.Use(ctx, auctionID, func(a *cached) error {
-		if err := p.catchUp(ctx, a); err != nil {
-			return err
-		}
-		return look(&a.State)
-	})
-}
-
-func (p *Processor) catchUp(ctx context.Context, a *cached) error {
-	return a.Reached(p.log.Read(ctx, a.ID, a.Head, func(record events.Record) error { return apply(a, record) }))
-}
-
-func apply(a *cached, record events.Record) error {
-	err := a.State.Apply(record)
-	if broken, ok := errors.AsType[*events.Error](err); ok {
-		// The rules' own words quote bids, and this error is logged.
-		return &eventlog.DamageError{Auction: a.ID, Event: &events.Error{
-			Number: broken.Number, Err: errors.New("it is against the rules: export the auction, and replay says why"),
-		}}
+func sleep(ctx context.Context, d time.Duration) error {
+	select {
+	case <-time.After(d):
+	case <-ctx.Done():
 	}
-	return err
+	return ctx.Err()
 }

@@ -172,7 +172,7 @@ func TestOneAuctionDoesNotWaitForAnother(t *testing.T) {
 		soon, cancel := context.WithTimeout(t.Context(), 10*time.Millisecond)
 		defer cancel()
 		if _, err := p.Submit(soon, "slow", "1", system, setup("slow")); !errors.Is(err, context.DeadlineExceeded) {
-			t.Errorf("a command did not wait for its turn: %v", err)
+			t.Errorf("a command did not wait for the lock: %v", err)
 		}
 		return nil
 	}))
@@ -186,8 +186,8 @@ func TestNothingIsKeptOfAnUnknownAuction(t *testing.T) {
 	if _, err := p.Submit(t.Context(), "a", "1", system, setup("b")); code(err) != auction.CodeInvalid {
 		t.Errorf("another auction's set-up gave %v", err)
 	}
-	if ids, err := p.log.Auctions(t.Context()); err != nil || len(ids)+p.auctions.Len() > 0 {
-		t.Errorf("the log has %q and the cache %d, %v", ids, p.auctions.Len(), err)
+	if ids, err := p.log.Auctions(t.Context()); err != nil || len(ids)+len(p.auctions) > 0 {
+		t.Errorf("the log has %q and the cache %d, %v", ids, len(p.auctions), err)
 	}
 }
 

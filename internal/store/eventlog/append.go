@@ -43,22 +43,9 @@ func (l *Log) Append(ctx context.Context, after Head, records ...events.Record) 
 	if damage := l.damage(last.Auction); damage != nil {
 		return after, damage
 	}
-	var ends []func(Head)
-	for _, r := range records {
-		ends = append(ends, l.recent.begin(r))
-	}
 	head, err := l.append(ctx, after, records...)
-	reached := after
-	for i, r := range records {
-		if err != nil || i == len(records)-1 {
-			reached = head
-		} else {
-			reached = reached.within(events.Chain{Auction: r.Auction, Number: r.Number, Head: r.Hash})
-		}
-		ends[i](reached)
-	}
 	if err == nil {
-		l.witness.note(last.Auction, last.Number)
+		l.marks.raiseLater(last.Auction, last.Number)
 	}
 	return head, err
 }
@@ -74,7 +61,8 @@ func (l *Log) append(ctx context.Context, after Head, records ...events.Record) 
 		data, sizes = append(data, record.Bytes...), append(sizes, strconv.Itoa(len(record.Bytes)))
 	}
 	if after.last != after.whole {
-		// If its writer is alive, the guard fails after this wait. Without it,
+		// Another writer is in the middle of a large event. If it is alive, it
+		// finishes during this wait, and our guard then fails. Without the wait,
 		// small events could keep a large one from ever being completed.
 		if err := sleep(ctx, partWait); err != nil {
 			return after, err
@@ -115,7 +103,6 @@ func (l *Log) publish(ctx context.Context, msg *nats.Msg, filter string, last ui
 	attempt, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	ack, err := l.js.PublishMsg(attempt, msg, jetstream.WithExpectLastSequenceForSubject(last, filter), jetstream.WithRetryAttempts(0))
-	const wrongLast, writeInFlight = 10071, 10164
 	answer, answered := errors.AsType[*jetstream.APIError](err)
 	l.unconfirmed.Store(err != nil && !answered)
 	switch {
@@ -125,7 +112,7 @@ func (l *Log) publish(ctx context.Context, msg *nats.Msg, filter string, last ui
 		return 0, ctx.Err()
 	case !answered:
 		return 0, fmt.Errorf("%w: %w", ErrUnconfirmed, err)
-	case answer.ErrorCode == wrongLast || answer.ErrorCode == writeInFlight:
+	case isConflict(err):
 		return 0, ErrConflict
 	default:
 		return 0, fmt.Errorf("JetStream cannot store the event: %s", answer.Description)
@@ -150,13 +137,13 @@ func (l *Log) Restore(ctx context.Context, records []events.Record) (added int, 
 	if err != nil {
 		return 0, err
 	}
-	if seen, _, err := l.witness.length(ctx, id); err != nil {
+	if seen, _, err := l.marks.length(ctx, id); err != nil {
 		return 0, err
 	} else if seen > total {
 		return 0, fmt.Errorf("%w: it had reached event %d, and the archive ends at event %d", ErrOtherHistory, seen, total)
 	}
 	missing := records[head.Number:]
-	if err := l.witness.record(ctx, id, total); err != nil {
+	if err := l.marks.raise(ctx, id, total); err != nil {
 		return 0, err
 	}
 	for i, r := range missing {

@@ -45,8 +45,12 @@ func (l *Log) Queue(ctx context.Context, auctionID string, ackWait time.Duration
 	for _, eventType := range asking {
 		config.FilterSubjects = append(config.FilterSubjects, prefix+token+"."+eventType)
 	}
-	consumer, err := ask(ctx, func(ctx context.Context) (jetstream.Consumer, error) {
-		return l.stream.CreateOrUpdateConsumer(ctx, config)
+	consumer, err := retry(ctx, func(ctx context.Context) (jetstream.Consumer, error) {
+		if _, err := l.stream.CreateOrUpdateConsumer(ctx, config); err != nil {
+			return nil, err
+		}
+		// The first answer after a restart shows the settings from before the update.
+		return l.stream.Consumer(ctx, config.Durable)
 	})
 	if err != nil {
 		return nil, fmt.Errorf("cannot join the queue of solves: %w", err)

@@ -1,5 +1,3 @@
-// Package eventlog keeps each auction's events in JetStream. It has one guarded
-// append, and checks the hash chain on every read.
 package eventlog
 
 import (
@@ -22,9 +20,6 @@ import (
 	"github.com/coreclock/coreclock/internal/service/wire"
 )
 
-// An event is a message on coreclock.log.AUCTION.TYPE. If it is too large for
-// one, that message holds its end, and follows others of the type "part".
-// Events that were appended together are joined, and stored as one would be.
 const (
 	// Stream is the name of the JetStream stream.
 	Stream = "CORECLOCK"
@@ -42,10 +37,12 @@ const (
 const (
 	// requestTimeout bounds the wait for one answer from JetStream.
 	requestTimeout = 4 * time.Second
-	// patience is how long a read keeps asking, which outlasts an election.
-	patience = 20 * time.Second
+	// retryTimeout is how long a read keeps asking, which outlasts an election.
+	retryTimeout = 20 * time.Second
 	// retryWait separates two attempts.
 	retryWait = 100 * time.Millisecond
+	// conflictWait gives a competing write the time to finish.
+	conflictWait = 5 * time.Millisecond
 )
 
 // ErrNoLog says that the stream does not exist.
@@ -56,7 +53,7 @@ type Options struct {
 	// Replicas is the number of copies with which a missing log is created, and
 	// the least that an existing one must have. With 0 the log must exist.
 	Replicas int
-	// Logger hears of damage. It may be nil.
+	// Logger is told of damage. It may be nil.
 	Logger *slog.Logger
 	// Health, if not nil, reports a server that cannot write. Such a server
 	// answers no append, so each would otherwise wait and be tried again.
@@ -65,14 +62,13 @@ type Options struct {
 
 // Log is the events of every auction. It is safe for concurrent use.
 type Log struct {
-	js      jetstream.JetStream
-	stream  jetstream.Stream
-	witness *witness
-	logger  *slog.Logger
-	health  func() error
+	js     jetstream.JetStream
+	stream jetstream.Stream
+	marks  *highWaterMarks
+	logger *slog.Logger
+	health func() error
 	// unconfirmed says that the latest write got no answer.
 	unconfirmed atomic.Bool
-	recent      recent
 	tail        tail
 
 	mu sync.Mutex
@@ -83,15 +79,16 @@ type Log struct {
 // Head is how far an auction's log has been read. The zero value is its start.
 type Head struct {
 	events.Chain
-	// whole is the stream sequence of the last event's last message. last is
-	// that of the last message, and is greater while an event is incomplete.
+	// whole is the stream sequence of the message that ends the last event. last
+	// is that of the last message, which is greater while an event is incomplete.
 	whole, last uint64
-	// joined, if not 0, says that the head is inside some joined events, after
-	// so many of them. The sequences are then those from before the first.
+	// joined is 0 unless the head is in the middle of events that were appended
+	// together. It then counts those that have been read, and the two sequences
+	// are still the ones from before that append.
 	joined int
 }
 
-// within moves past one of some joined events, which is not the last.
+// within returns the head after one more of a message's joined events.
 func (h Head) within(chain events.Chain) Head { return Head{chain, h.whole, h.whole, h.joined + 1} }
 
 // Open refuses a stream whose configuration could lose or show events. It waits
@@ -102,9 +99,8 @@ func Open(ctx context.Context, conn *nats.Conn, o Options) (*Log, error) {
 		return nil, err
 	}
 	l := &Log{js: js, health: o.Health, logger: cmp.Or(o.Logger, slog.New(slog.DiscardHandler)), damaged: map[string]*DamageError{}}
-	l.recent.after = map[events.Hash]*attempt{}
-	// The witness comes first, so that no log is ever without one.
-	heads, err := openStream(ctx, js, witnessConfig(o.Replicas))
+	// The stream of marks comes first, so that no log is ever without one.
+	marks, err := openStream(ctx, js, marksConfig(o.Replicas))
 	if err != nil {
 		return nil, err
 	}
@@ -118,12 +114,12 @@ func Open(ctx context.Context, conn *nats.Conn, o Options) (*Log, error) {
 	if faults := checkConfig(l.stream.CachedInfo().Config, o.Replicas); faults != nil {
 		return nil, fmt.Errorf("the stream %s is not safe for a log: %s", Stream, strings.Join(faults, "; "))
 	}
-	l.witness = startWitness(js, heads)
+	l.marks = startMarks(js, marks, l.logger)
 	return l, nil
 }
 
 func openStream(ctx context.Context, js jetstream.JetStream, config jetstream.StreamConfig) (jetstream.Stream, error) {
-	stream, err := ask(ctx, func(ctx context.Context) (jetstream.Stream, error) {
+	stream, err := retry(ctx, func(ctx context.Context) (jetstream.Stream, error) {
 		stream, err := js.Stream(ctx, config.Name)
 		if errors.Is(err, jetstream.ErrStreamNotFound) && config.Replicas > 0 {
 			return js.CreateStream(ctx, config)
@@ -167,7 +163,7 @@ func checkConfig(c jetstream.StreamConfig, replicas int) (faults []string) {
 }
 
 // Close finishes recording how long each log is. Call it before the connection closes.
-func (l *Log) Close() { l.witness.stop() }
+func (l *Log) Close() { l.marks.stop() }
 
 // Check reports whether the stream has a leader that answers.
 func (l *Log) Check(ctx context.Context) error {
@@ -186,7 +182,7 @@ func (l *Log) Check(ctx context.Context) error {
 // Auctions lists the auctions that have, or once had, any event.
 func (l *Log) Auctions(ctx context.Context) ([]string, error) {
 	found := map[string]bool{}
-	for _, name := range []string{Stream, witnessStream} {
+	for _, name := range []string{Stream, marksStream} {
 		info, err := l.info(ctx, name, jetstream.WithSubjectFilter(">"))
 		if err != nil {
 			return nil, err
@@ -201,7 +197,7 @@ func (l *Log) Auctions(ctx context.Context) ([]string, error) {
 }
 
 func (l *Log) info(ctx context.Context, name string, options ...jetstream.StreamInfoOpt) (*jetstream.StreamInfo, error) {
-	return ask(ctx, func(ctx context.Context) (*jetstream.StreamInfo, error) {
+	return retry(ctx, func(ctx context.Context) (*jetstream.StreamInfo, error) {
 		// Info writes to its receiver, so it cannot be called on a shared one.
 		stream, err := l.js.Stream(ctx, name)
 		if err != nil {
@@ -219,7 +215,7 @@ func subjectOf(auctionID, eventType string) string {
 // guarded writes apart only if their filters are the same string.
 func filterOf(auctionID string) string { return subjectOf(auctionID, "*") }
 
-// parseSubject reads a subject of the log or of its witness.
+// parseSubject reads a subject of the log or of a high-water mark.
 func parseSubject(subject string) (auctionID, eventType string, ok bool) {
 	_, rest, _ := strings.Cut(strings.TrimPrefix(subject, "coreclock."), ".")
 	token, eventType, _ := strings.Cut(rest, ".")
@@ -227,13 +223,13 @@ func parseSubject(subject string) (auctionID, eventType string, ok bool) {
 	return auctionID, eventType, err == nil
 }
 
-// ask repeats a request that is safe to repeat, until JetStream answers it.
-func ask[T any](ctx context.Context, request func(context.Context) (T, error)) (T, error) {
+// retry repeats a request that is safe to repeat, until JetStream answers it.
+func retry[T any](ctx context.Context, request func(context.Context) (T, error)) (T, error) {
 	for began := time.Now(); ; {
 		attempt, cancel := context.WithTimeout(ctx, requestTimeout)
 		answer, err := request(attempt)
 		cancel()
-		if err == nil || !passing(err) || time.Since(began) > patience {
+		if err == nil || !transient(err) || time.Since(began) > retryTimeout {
 			return answer, err
 		}
 		if err := sleep(ctx, retryWait); err != nil {
@@ -242,13 +238,20 @@ func ask[T any](ctx context.Context, request func(context.Context) (T, error)) (
 	}
 }
 
-// passing reports whether the error is of the kind that an election causes.
-func passing(err error) bool {
+// transient reports whether the error is of the kind that an election causes.
+func transient(err error) bool {
 	if answer, ok := errors.AsType[*jetstream.APIError](err); ok {
 		const noPeers = 10005
 		return answer.Code == 503 || answer.ErrorCode == noPeers
 	}
 	return !errors.Is(err, nats.ErrConnectionClosed)
+}
+
+// isConflict reports whether JetStream refused a write because of its guard.
+func isConflict(err error) bool {
+	const wrongLastSequence, writeInFlight = 10071, 10164
+	answer, answered := errors.AsType[*jetstream.APIError](err)
+	return answered && (answer.ErrorCode == wrongLastSequence || answer.ErrorCode == writeInFlight)
 }
 
 func sleep(ctx context.Context, d time.Duration) error {

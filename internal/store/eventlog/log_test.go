@@ -114,23 +114,6 @@ func TestReadFromAnyHead(t *testing.T) {
 	}
 }
 
-func TestReadToMixesOwnAppendsAndOthers(t *testing.T) {
-	conn, _, _ := connect(t, "")
-	mine, theirs := testnats.Log(t, conn), testnats.Log(t, conn)
-	first := add(t, mine, "a", eventlog.Head{}, bid("north"))
-	third := add(t, mine, "a", first, bid("north"), bid("south"))
-	last := add(t, mine, "a", add(t, theirs, "a", third, bid("east")), closing)
-	if _, err := mine.Append(t.Context(), third, seal(t, "a", third.Chain, bid("loser"))); !errors.Is(err, eventlog.ErrConflict) {
-		t.Fatal(err)
-	}
-	for number, want := range map[uint64]eventlog.Head{1: first, 3: third, 4: last, 5: last} {
-		chain := first.Chain
-		if head, err := mine.ReadTo(t.Context(), "a", first, number, chain.Add); err != nil || head != want || chain != want.Chain {
-			t.Errorf("to event %d: visited up to %d, and reached %d, %v", number, chain.Number, head.Number, err)
-		}
-	}
-}
-
 func TestJoinedEventsAreReadFromAnyHead(t *testing.T) {
 	conn, js, _ := connect(t, "")
 	writer, other := testnats.Log(t, conn), testnats.Log(t, conn)
@@ -160,7 +143,6 @@ func TestJoinedEventsAreReadFromAnyHead(t *testing.T) {
 
 	enough := errors.New("enough")
 	for number := uint64(2); number < end.Number; number++ {
-		// One head comes from a reader that stops, and one from the writer's memory.
 		stopped, err := other.Read(t.Context(), "a", start, func(r events.Record) error {
 			if r.Number > number {
 				return enough
@@ -170,12 +152,8 @@ func TestJoinedEventsAreReadFromAnyHead(t *testing.T) {
 		if !errors.Is(err, enough) || stopped.Number != number {
 			t.Fatalf("reading to event %d reached %d, %v", number, stopped.Number, err)
 		}
-		remembered, err := writer.ReadTo(t.Context(), "a", start, number, func(events.Record) error { return nil })
-		check(t, err)
-		for _, from := range []eventlog.Head{stopped, remembered} {
-			if records, head, err := readAfter(t, other, "a", from); err != nil || head != end || from.Number+uint64(len(records)) != end.Number {
-				t.Errorf("after event %d: %d events to %d, %v", from.Number, len(records), head.Number, err)
-			}
+		if records, head, err := readAfter(t, other, "a", stopped); err != nil || head != end || number+uint64(len(records)) != end.Number {
+			t.Errorf("after event %d: %d events to %d, %v", number, len(records), head.Number, err)
 		}
 		if _, err := other.Append(t.Context(), stopped, seal(t, "a", stopped.Chain, bid("fork"))); !errors.Is(err, eventlog.ErrConflict) {
 			t.Errorf("a write after event %d gave %v", number, err)
@@ -443,5 +421,19 @@ func TestRestore(t *testing.T) {
 		if _, err := log.Restore(t.Context(), other); !errors.Is(err, eventlog.ErrOtherHistory) {
 			t.Errorf("another history gave %v", err)
 		}
+	}
+}
+
+func TestAWatcherThatPanicsStopsNoOther(t *testing.T) {
+	log, _ := open(t)
+	heard := make(chan uint64, 2)
+	for _, notify := range []func(string, uint64){func(string, uint64) { panic("broken") }, func(_ string, number uint64) { heard <- number }} {
+		stop, err := log.Watch(t.Context(), notify)
+		check(t, err)
+		defer stop()
+	}
+	add(t, log, "a", eventlog.Head{}, bid("north"), bid("south"))
+	if got := []uint64{<-heard, <-heard}; !slices.Equal(got, []uint64{1, 2}) {
+		t.Errorf("heard of %v", got)
 	}
 }

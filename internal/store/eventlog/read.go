@@ -52,7 +52,7 @@ func (l *Log) Read(ctx context.Context, auctionID string, after Head, visit func
 	var least uint64
 	if after.Number == 0 {
 		var err error
-		if least, _, err = l.witness.length(ctx, auctionID); err != nil {
+		if least, _, err = l.marks.length(ctx, auctionID); err != nil {
 			return after, fmt.Errorf("cannot read the log: %w", err)
 		}
 		if earlier != nil {
@@ -62,7 +62,7 @@ func (l *Log) Read(ctx context.Context, auctionID string, after Head, visit func
 	head, err := l.read(ctx, auctionID, after, least, visit)
 	if after.Number == 0 && head.Number > least {
 		// The writer of these events may have died before it recorded them.
-		l.witness.note(auctionID, head.Number)
+		l.marks.raiseLater(auctionID, head.Number)
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -92,7 +92,7 @@ func (l *Log) Damaged() int {
 	return len(l.damaged)
 }
 
-// read wants the log to have at least the given number of events.
+// read reports damage if the log has fewer events than least.
 func (l *Log) read(ctx context.Context, auctionID string, head Head, least uint64, visit func(events.Record) error) (Head, error) {
 	head.Auction = auctionID
 	for attempt := 1; ; attempt++ {
@@ -179,8 +179,9 @@ func (r *reader) readToEnd(ctx context.Context, least uint64) error {
 	return err
 }
 
-// bulk only saves time. It stops at any trouble, and leaves the verdict to
-// step: a consumer passes over holes, and may sit on a replica that lags.
+// bulk reads through a consumer, which is quicker than step. It stops at any
+// trouble and leaves it to step to find out whether there is damage, because a
+// consumer skips missing messages, and may run on a replica that lags.
 func (r *reader) bulk(ctx context.Context, end uint64) {
 	config := jetstream.ConsumerConfig{FilterSubject: filterOf(r.head.Auction), OptStartSeq: r.head.whole + 1}
 	ctx, cancel := context.WithCancel(ctx)
@@ -258,7 +259,7 @@ func (l *Log) holds(ctx context.Context, sequence uint64) bool {
 }
 
 func get(ctx context.Context, request func(context.Context) (*jetstream.RawStreamMsg, error)) (message, error) {
-	msg, err := ask(ctx, request)
+	msg, err := retry(ctx, request)
 	if errors.Is(err, jetstream.ErrMsgNotFound) {
 		return message{}, nil
 	} else if err != nil {

@@ -4,15 +4,18 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"slices"
 	"strings"
 	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/coreclock/coreclock/internal/recovery"
 )
 
-// tail shares one consumer among a log's watchers.
+// tail follows the end of the stream with one consumer, for all of a log's watchers.
 type tail struct {
 	// mu is held while a watcher comes or goes.
 	mu       sync.Mutex
@@ -28,8 +31,10 @@ type watcher struct {
 
 // Watch calls notify for each event that is appended to any auction after Watch
 // returns, in order and from one goroutine, until stop is called.
-// A notice is only a reason to read, and notify must not wait. Watch outlives
-// the loss of a server. The context bounds only its start.
+//
+// The arguments come from a message's subject and header, which are unchecked,
+// so a notice is only a reason to read. notify must not block. Watching goes on
+// after the loss of a server. The context bounds only the start.
 func (l *Log) Watch(ctx context.Context, notify func(auctionID string, number uint64)) (stop func(), err error) {
 	t, w := &l.tail, &watcher{notify}
 	t.mu.Lock()
@@ -56,7 +61,7 @@ func (t *tail) set(watchers []*watcher) {
 	t.watchers = watchers
 }
 
-func (t *tail) notify(m message) {
+func (t *tail) notify(m message, logger *slog.Logger) {
 	t.notifying.Lock()
 	defer t.notifying.Unlock()
 	id, _, ok := parseSubject(m.subject)
@@ -66,7 +71,9 @@ func (t *tail) notify(m message) {
 	last, joined := m.number(), uint64(len(strings.Fields(m.header.Get(sizesHeader))))
 	for left := max(1, min(joined, last)); left > 0; left-- {
 		for _, w := range t.watchers {
-			w.notify(id, last+1-left)
+			if err := recovery.Call(func() error { w.notify(id, last+1-left); return nil }); err != nil {
+				logger.Error("a watcher of the log missed an event", "auction", id, "error", err)
+			}
 		}
 	}
 }
@@ -83,7 +90,7 @@ func (l *Log) follow(ctx context.Context) (stop func(), err error) {
 		for {
 			err := l.consume(ctx, config, func(m message, _ uint64) bool {
 				config.OptStartSeq = m.sequence + 1
-				l.tail.notify(m)
+				l.tail.notify(m, l.logger)
 				return true
 			})
 			if sleep(ctx, retryWait) != nil {

@@ -1,0 +1,146 @@
+package processor
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/coreclock/coreclock/aggregate"
+	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/recovery"
+	"github.com/coreclock/coreclock/internal/store/eventlog"
+	"github.com/coreclock/coreclock/projector"
+)
+
+// idleTimeout is how long an auction that nobody uses stays in memory.
+const idleTimeout = 30 * time.Minute
+
+// entry is one auction in memory.
+type entry struct {
+	id string
+	// lock holds a value while a call uses loaded. It is a channel because its
+	// waiters are then served in order, and can give up.
+	lock chan struct{}
+	loaded
+
+	// Processor.mu guards the rest.
+
+	// users counts the calls between acquire and release.
+	users int
+	// idle drops the entry once it has had no user for a while.
+	idle *time.Timer
+	// bids has the clock bids that are waiting for the lock, oldest first.
+	bids []*waitingBid
+}
+
+// loaded is an auction as far as it has been read. All its fields stand at the
+// same event.
+type loaded struct {
+	head  eventlog.Head
+	state aggregate.State
+	// topics is nil in a process that publishes none.
+	topics *projector.Topics
+}
+
+// acquire returns the auction's entry, which stays in memory until release.
+func (p *Processor) acquire(auctionID string) *entry {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	a := p.auctions[auctionID]
+	if a == nil {
+		a = &entry{id: auctionID, lock: make(chan struct{}, 1)}
+		a.idle = time.AfterFunc(idleTimeout, func() { p.evict(a) })
+		p.auctions[auctionID] = a
+	}
+	a.users++
+	return a
+}
+
+func (p *Processor) release(a *entry) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	a.users--
+	switch {
+	case a.users > 0:
+	case a.head.Number == 0:
+		// Requests for unknown auctions must leave nothing behind.
+		a.idle.Stop()
+		delete(p.auctions, a.id)
+	default:
+		a.idle.Reset(idleTimeout)
+	}
+}
+
+func (p *Processor) evict(a *entry) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if a.users == 0 && p.auctions[a.id] == a {
+		delete(p.auctions, a.id)
+	}
+}
+
+// withLock calls f while it holds the auction's lock.
+func (a *entry) withLock(ctx context.Context, f func() error) error {
+	select {
+	case a.lock <- struct{}{}:
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	defer func() { <-a.lock }()
+	err := recovery.Call(f)
+	if recovery.Panicked(err) {
+		// The state may have been left half changed.
+		a.loaded = loaded{}
+	}
+	return err
+}
+
+// catchUp reads the events that the state lacks. The caller holds the lock.
+func (p *Processor) catchUp(ctx context.Context, a *entry) error {
+	if a.topics == nil && p.keepTopics.Load() {
+		a.loaded = loaded{topics: new(projector.Topics)}
+	}
+	fromStart := a.head.Number == 0
+	head, err := p.log.Read(ctx, a.id, a.head, a.apply)
+	a.head = head
+	if err != nil && fromStart {
+		// Only a read from the start checks the log's length, so the next must be one too.
+		a.loaded = loaded{}
+	}
+	return err
+}
+
+// apply checks an event of the log against the rules, and moves the state on.
+func (a *entry) apply(record events.Record) error {
+	err := a.state.Apply(record)
+	if broken, ok := errors.AsType[*events.Error](err); ok {
+		if !errors.Is(err, events.ErrNewerRelease) {
+			// The rules' own words quote bids, and this error is logged.
+			broken = &events.Error{Number: broken.Number, Err: errors.New("it is against the rules: export the auction, and replay says why")}
+		}
+		return &eventlog.DamageError{Auction: a.id, Event: broken}
+	}
+	if err == nil {
+		a.project(record)
+	}
+	return err
+}
+
+// commit moves the state on by decisions that have just been stored.
+func (a *entry) commit(decisions []aggregate.Decision, head eventlog.Head) error {
+	for _, d := range decisions {
+		if err := a.state.Commit(d); err != nil {
+			a.loaded = loaded{}
+			return err
+		}
+		a.project(d.Record)
+	}
+	a.head = head
+	return nil
+}
+
+func (a *entry) project(record events.Record) {
+	if a.topics != nil {
+		a.topics.Add(&a.state, record)
+	}
+}

@@ -1,0 +1,43 @@
+package processor
+
+import (
+	"context"
+
+	"github.com/coreclock/coreclock/aggregate"
+	"github.com/coreclock/coreclock/projector"
+)
+
+// View calls look with the auction as the log has it now, which is the zero
+// state for an unknown one. The auction's commands wait meanwhile, and look
+// must not keep the state.
+func (p *Processor) View(ctx context.Context, auctionID string, look func(*aggregate.State) error) error {
+	a := p.acquire(auctionID)
+	defer p.release(a)
+	return a.withLock(ctx, func() error {
+		if err := p.catchUp(ctx, a); err != nil {
+			return err
+		}
+		return look(&a.state)
+	})
+}
+
+// Topics makes the processor keep each auction's topics beside its state, and
+// returns the function that reads them, which suits a feed as its source.
+//
+// That function is like View, except that it does not read the log if the
+// auction has already reached the event numbered upTo.
+func (p *Processor) Topics() func(ctx context.Context, auctionID string, upTo uint64, look func(*aggregate.State, *projector.Topics) error) error {
+	p.keepTopics.Store(true)
+	return func(ctx context.Context, auctionID string, upTo uint64, look func(*aggregate.State, *projector.Topics) error) error {
+		a := p.acquire(auctionID)
+		defer p.release(a)
+		return a.withLock(ctx, func() error {
+			if a.topics == nil || a.head.Number < upTo {
+				if err := p.catchUp(ctx, a); err != nil {
+					return err
+				}
+			}
+			return look(&a.state, a.topics)
+		})
+	}
+}
