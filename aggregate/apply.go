@@ -29,9 +29,9 @@ func (s *State) Apply(record events.Record) error {
 // checkEvent decides a recorded event's command again, and compares the two events.
 func (s *State) checkEvent(e events.Event) error {
 	e.Time = stored(e.Time)
-	r := Request{ID: e.CommandID, Actor: e.Actor, Command: e.Body.Command(), Time: e.Time, EventID: e.ID}
+	r := Request{ID: e.CommandID, Actor: e.Actor, Command: e.Body.Command(), Time: e.Time, EventID: e.ID, recorded: true}
 	if opened, ok := e.Body.(events.AuctionOpened); ok {
-		r.Seed, r.rulesVersion = opened.SeedInForce, max(opened.RulesVersion, firstRules)
+		r.Seed, r.ServiceKey, r.rulesVersion = opened.SeedInForce, opened.ServiceKey, max(opened.RulesVersion, firstRules)
 		if r.rulesVersion > latestRules {
 			return fmt.Errorf("the auction was opened under version %d of the rules: %w", r.rulesVersion, events.ErrNewerRelease)
 		}

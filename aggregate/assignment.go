@@ -54,6 +54,8 @@ func (s *State) checkAssignmentBids(c auction.AssignmentBids, now time.Time) auc
 	_, refusals := s.bidder(c.Bidder)
 	product, found := s.catalogue.Index(c.Product)
 	switch {
+	case !*s.rules.AssignmentRounds:
+		refusals = refuse(auction.CodeWrongRound, "the auction ends at its base prices, and has no assignment rounds")
 	case s.roundOf == nil:
 		refusals = refuse(auction.CodeWrongRound, "the auction has not reached an assignment stage")
 	case refusals != nil:
@@ -81,7 +83,7 @@ func (s *State) checkAssignmentBids(c auction.AssignmentBids, now time.Time) auc
 	case r.number == 0:
 		refusals = refuse(auction.CodeNoBidsNeeded, "product %q has one possible assignment, so bidder %q gets %s with no bid and at no price", c.Product, c.Bidder, brief(blockList(s.option(r, p, p.start)).String()))
 	default:
-		refusals = s.checkBidding(assignmentID(r.number), now)
+		refusals = s.checkBidding(assignmentID(r.number), nil, now)
 	}
 	return about(refusals, c.Bidder, r.number)
 }
@@ -116,7 +118,7 @@ func (s *State) placeAssignmentBids(e events.AssignmentBidsPlaced) {
 
 // assignmentBids makes each block a product, and each option a bid.
 func (s *State) assignmentBids(r *assignmentRound) auction.BidSet {
-	set := auction.BidSet{Stage: auction.Assignment, Weights: s.setup.Rules.Weights}
+	set := s.newBidSet(auction.Assignment)
 	for _, product := range r.products {
 		p := s.setup.Products[product]
 		for _, block := range p.Blocks {
@@ -155,6 +157,9 @@ func (s *State) settle(r *assignmentRound, winners []auction.Winner) {
 // assigned returns a winner's blocks and final price, or nil until all of its
 // rounds are settled.
 func (s *State) assigned(w auction.Winner) *auction.Assigned {
+	if !*s.rules.AssignmentRounds {
+		return &auction.Assigned{Blocks: []string{}, FinalPrice: w.Price}
+	}
 	v, _ := s.vector(w.Package)
 	var products []int
 	for _, lot := range v {

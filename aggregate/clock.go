@@ -1,11 +1,7 @@
 package aggregate
 
 import (
-	"cmp"
 	"fmt"
-	"maps"
-	"math/bits"
-	"slices"
 	"time"
 
 	"github.com/coreclock/coreclock/auction"
@@ -14,8 +10,8 @@ import (
 
 type clockRound struct {
 	prices []auction.Money
-	// demand is nil while the round is open.
-	demand []int
+	// demand is zero while the round is open.
+	demand auction.Demand
 }
 
 // bidder is one bidder of a whole auction.
@@ -31,8 +27,14 @@ type bidder struct {
 	// package. As no price falls, that is the highest clock bid on it.
 	highest map[string]int
 	// placed is the bid in the open round, if there is one.
-	placed        *clockBid
+	placed *clockBid
+	// listed says that the bidder has made a supplementary list, which may be empty.
+	listed        bool
 	supplementary []auction.PackageBid
+	// extended lists the rounds in which it has used an extension right.
+	extended []auction.RoundID
+	round    bidderRound
+	account  bidderAccount
 }
 
 type clockBid struct {
@@ -58,6 +60,9 @@ func (b *bidder) binding(points int64) []int {
 }
 
 func (s *State) bidder(id string) (*bidder, auction.Refusals) {
+	if refusal := s.checkNotExcluded(id); refusal != nil {
+		return nil, auction.Refusals{*refusal}
+	}
 	if b := s.byID[id]; b != nil {
 		return b, nil
 	}
@@ -69,7 +74,7 @@ func (s *State) bidder(id string) (*bidder, auction.Refusals) {
 
 // bidderIn returns the bidder, if the round takes bids now.
 func (s *State) bidderIn(round auction.RoundID, id string, now time.Time) (*bidder, auction.Refusals) {
-	if refusals := s.checkBidding(round, now); refusals != nil {
+	if refusals := s.checkBidding(round, s.byID[id], now); refusals != nil {
 		return nil, refusals
 	}
 	return s.bidder(id)
@@ -84,7 +89,12 @@ func (s *State) checkClockBid(c auction.ClockBid, now time.Time) auction.Refusal
 	if refusals != nil {
 		return about(refusals, c.Bidder, c.Round)
 	}
-	v, refusal := s.admit(b, c.Package)
+	return s.checkClockPackage(b, c)
+}
+
+// checkClockPackage checks what a bid in the open clock round is for.
+func (s *State) checkClockPackage(b *bidder, c auction.ClockBid) auction.Refusals {
+	v, refusal := s.admit(b.id, c.Package)
 	if refusal == nil && len(v) > 0 {
 		refusal = s.checkActivity(b, v)
 	}
@@ -95,12 +105,33 @@ func (s *State) checkClockBid(c auction.ClockBid, now time.Time) auction.Refusal
 	return about(auction.Refusals{*refusal}, b.id, c.Round)
 }
 
+// DryRunClock returns what a bid in the open clock round would cost, the
+// eligibility that it would leave, and the refusals that its package would get.
+// It takes no account of a pause or a deadline. The bid must name its bidder, and
+// the answer is for that bidder alone.
+func (s *State) DryRunClock(c auction.ClockBid) auction.ClockDryRun {
+	b, refusals := s.bidder(c.Bidder)
+	if closed := s.checkOpen(clockID(c.Round)); closed != nil {
+		refusals = closed
+	}
+	if refusals != nil {
+		return auction.ClockDryRun{Refusals: about(refusals, c.Bidder, c.Round)}
+	}
+	// Refusals is never nil, so that it is an array in JSON.
+	run := auction.ClockDryRun{Refusals: append(auction.Refusals{}, s.checkClockPackage(b, c)...)}
+	if v, refusal := s.vector(c.Package); refusal == nil {
+		run.Points, run.Amount = s.points(v), v.value(s.clock[c.Round-1].prices)
+		run.Eligibility = min(b.eligibility, run.Points)
+	}
+	return run
+}
+
 func (s *State) checkActivity(b *bidder, v vector) *auction.Refusal {
 	points := s.points(v)
 	if b.droppedOut() {
 		return breach(auction.CodeDroppedOut, "the bidder bid for nothing in round %d, which ended its clock bidding", len(b.history))
 	}
-	if points > b.eligibility && s.setup.Rules.StrictActivity {
+	if points > b.eligibility && s.rules.StrictActivity {
 		return breach(auction.CodeActivity, "it has %d points, over the eligibility of %d that is left", points, b.eligibility)
 	}
 	prices := s.clock[len(s.clock)-1].prices
@@ -133,27 +164,20 @@ func (s *State) placeClockBid(e events.ClockBidPlaced) {
 	}
 }
 
-// demand sums the open round's bids, and reports whether they end the clock.
-func (s *State) demand() (demand []int, final bool) {
-	demand = make([]int, len(s.setup.Products))
+// demand adds up the bids of the open clock round.
+func (s *State) demand() auction.Demand {
+	var bids []auction.Holding
 	for _, b := range s.bidders {
 		if b.placed != nil {
-			for _, lot := range b.placed.vector {
-				demand[lot.product] += lot.quantity
-			}
+			bids = append(bids, auction.Holding{Bidder: b.id, Package: b.placed.Package})
 		}
 	}
-	for i, p := range s.setup.Products {
-		if demand[i] > p.Supply {
-			return demand, false
-		}
-	}
-	return demand, true
+	return s.packages.Demand(bids)
 }
 
 func (s *State) closeClock(e events.ClockClosed) {
 	index := e.Number - 1
-	s.clock[index].demand, s.lastClosed = e.Demand, e.RoundID
+	s.clock[index].demand, s.lastClosed = s.demand(), e.RoundID
 	for _, b := range s.bidders {
 		if b.droppedOut() {
 			continue
@@ -162,14 +186,9 @@ func (s *State) closeClock(e events.ClockClosed) {
 		if b.placed != nil {
 			bid, b.placed = *b.placed, nil
 		}
-		b.history = append(b.history, bid)
-		if bid.key != "" {
-			b.highest[bid.key] = index
-		}
-		if bid.Points < b.eligibility {
-			b.eligibility, b.reducing = bid.Points, append(b.reducing, index)
-		}
+		b.addToHistory(bid)
 	}
+	s.clockBidsVersion++
 	if e.Final {
 		s.moveTo(Waiting, supplementaryID)
 	} else {
@@ -177,70 +196,13 @@ func (s *State) closeClock(e events.ClockClosed) {
 	}
 }
 
-// nextPrices returns the prices of the clock round that c opens.
-func (s *State) nextPrices(c auction.OpenRound) ([]auction.Money, auction.Refusals) {
-	switch {
-	case c.Percent < 0 || c.Percent > auction.MaxPercent:
-		return nil, refuse(auction.CodeInvalid, "%s is not a percentage from 0.01 to %s", c.Percent, auction.MaxPercent)
-	case c.Percent != 0 && len(c.Prices) > 0:
-		return nil, refuse(auction.CodeInvalid, "give prices or a percentage, not both")
+func (b *bidder) addToHistory(bid clockBid) {
+	index := len(b.history)
+	b.history = append(b.history, bid)
+	if bid.key != "" {
+		b.highest[bid.key] = index
 	}
-	for _, id := range slices.Sorted(maps.Keys(c.Prices)) {
-		if _, found := s.catalogue.Index(id); !found {
-			return nil, refuseInvalid(&auction.InvalidError{Place: "prices", Cause: fmt.Sprintf("there is no product %.200q", id)})
-		}
+	if bid.Points < b.eligibility {
+		b.eligibility, b.reducing = bid.Points, append(b.reducing, index)
 	}
-	var refusals auction.Refusals
-	prices := make([]auction.Money, len(s.setup.Products))
-	room := s.maxAmount()
-	for i, p := range s.setup.Products {
-		var refusal *auction.Refusal
-		prices[i], refusal = s.nextPrice(c, i)
-		if refusal != nil {
-			refusal.Message = fmt.Sprintf("the price of product %q in clock round %d is %s, but %s", p.ID, c.Number, s.money(prices[i]), refusal.Message)
-			refusals = append(refusals, *inField("prices."+p.ID, refusal))
-			continue
-		}
-		if prices[i] > room/auction.Money(p.Supply) {
-			return nil, refuse(auction.CodePrice, "the prices of clock round %d take the value of the whole supply past the limit of %s", c.Number, s.money(s.maxAmount()))
-		}
-		room -= prices[i] * auction.Money(p.Supply)
-	}
-	return prices, refusals
-}
-
-func (s *State) nextPrice(c auction.OpenRound, i int) (auction.Money, *auction.Refusal) {
-	p := s.setup.Products[i]
-	before, excess := p.OpeningPrice, false
-	if last := len(s.clock) - 1; last >= 0 {
-		before, excess = s.clock[last].prices[i], s.clock[last].demand[i] > p.Supply
-	}
-	price, given := c.Prices[p.ID]
-	switch {
-	case excess && len(c.Prices) == 0:
-		price = raise(before, cmp.Or(c.Percent, s.setup.Rules.Increment), s.setup.Rules.PriceStep)
-	case !given:
-		price = before
-	}
-	switch {
-	case excess && price <= before:
-		return price, breach(auction.CodePrice, "it had excess demand in round %d, so it must rise above %s", c.Number-1, s.money(before))
-	case excess || price == before:
-		return price, nil
-	case c.Number == 1:
-		return price, breach(auction.CodePrice, "the first round is at its opening price of %s", s.money(before))
-	default:
-		return price, breach(auction.CodePrice, "it had no excess demand in round %d, so it must stay at %s", c.Number-1, s.money(before))
-	}
-}
-
-// raise returns the least multiple of step that is above the price by at least
-// the percentage, and by at least 1.
-func raise(price auction.Money, by auction.Percent, step auction.Money) auction.Money {
-	high, low := bits.Mul64(uint64(price), uint64(by))
-	rise, rest := bits.Div64(high, low, uint64(100*auction.OnePercent))
-	if rest > 0 || rise == 0 {
-		rise++
-	}
-	return (price + auction.Money(rise) + step - 1) / step * step
 }

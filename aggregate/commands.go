@@ -30,27 +30,27 @@ func authorize(actor auction.Actor, command auction.Command) (auction.Command, a
 		return nil, refuse(auction.CodeForbidden, "a sender names a bidder if it is one, and only then")
 	}
 	var roles []auction.Role
-	var bidder string
-	switch c := command.(type) {
-	case auction.ClockBid:
-		c.Bidder = cmp.Or(c.Bidder, actor.Bidder)
-		roles, command, bidder = bidderOrSystem, c, c.Bidder
-	case auction.SupplementaryBids:
-		c.Bidder = cmp.Or(c.Bidder, actor.Bidder)
-		roles, command, bidder = bidderOrSystem, c, c.Bidder
-	case auction.AssignmentBids:
-		c.Bidder = cmp.Or(c.Bidder, actor.Bidder)
-		roles, command, bidder = bidderOrSystem, c, c.Bidder
-	case auction.OpenAuction, auction.OpenRound, auction.ExtendRound, auction.SealedBids:
+	switch command.(type) {
+	case auction.ClockBid, auction.SupplementaryBids, auction.AssignmentBids:
+		roles = bidderOrSystem
+	case auction.UseExtension:
+		roles = []auction.Role{auction.BidderRole, auction.SystemRole, auction.TimerRole}
+	case auction.OpenAuction, auction.ExtendRound, auction.SealedBids, auction.SetSchedule:
 		roles = auctioneerOrSystem
-	case auction.CloseRound:
+	case auction.OpenRound, auction.CloseRound:
 		roles = []auction.Role{auction.AuctioneerRole, auction.SystemRole, auction.TimerRole}
-	case auction.Pause, auction.Resume, auction.Publish, auction.Cancel, auction.RetrySolve:
+	case auction.Pause, auction.Resume, auction.Publish, auction.Cancel, auction.RetrySolve, auction.Exclude, auction.RollBack:
 		roles = auctioneerOnly
 	case auction.RecordResult, auction.RecordFailure:
 		roles = solverOnly
 	default:
 		return nil, refuse(auction.CodeInvalid, "a %T is not a command", command)
+	}
+	var bidder string
+	if c, isBidders := command.(auction.BidderCommand); isBidders {
+		named, signature := c.Author()
+		bidder = cmp.Or(named, actor.Bidder)
+		command = c.WithAuthor(bidder, signature)
 	}
 	switch {
 	case !slices.Contains(roles, actor.Role):
@@ -73,7 +73,7 @@ func (s *State) decide(r Request) (events.Body, auction.Refusals) {
 	case auction.OpenAuction:
 		return s.decideOpenAuction(c, r)
 	case auction.OpenRound:
-		return s.decideOpenRound(c, r.Time)
+		return s.decideOpenRound(c, r.Actor, r.Time)
 	case auction.ExtendRound:
 		return events.RoundExtended{ExtendRound: c}, s.checkExtension(c, r.Time)
 	case auction.CloseRound:
@@ -92,6 +92,14 @@ func (s *State) decide(r Request) (events.Body, auction.Refusals) {
 		return events.SolveFailed{RecordFailure: c}, s.checkPending(c.Solve)
 	case auction.RetrySolve:
 		return events.SolveRetried{RetrySolve: c}, s.checkRetry(c)
+	case auction.Exclude:
+		return events.Excluded{Exclude: c}, s.checkExclusion(c)
+	case auction.RollBack:
+		return events.RolledBack{RollBack: c}, s.checkRollBack(c)
+	case auction.UseExtension:
+		return s.decideExtension(c, r.Actor, r.Time)
+	case auction.SetSchedule:
+		return s.decideSchedule(c, r.Time)
 	case auction.Pause:
 		return events.Paused{Pause: c}, s.checkPause()
 	case auction.Resume:
@@ -111,42 +119,46 @@ func (s *State) fold(e events.Event) {
 	case events.AuctionOpened:
 		s.open(body)
 	case events.RoundOpened:
-		s.moveTo(Open, body.RoundID)
-		s.status.Deadline = body.Deadline
-		if body.Phase == auction.ClockPhase {
-			s.clock = append(s.clock, clockRound{prices: body.ClockPrices})
-		}
+		s.openRound(body, e.Actor)
 	case events.RoundExtended:
 		s.status.Deadline = body.Deadline
 	case events.ClockBidPlaced:
 		s.placeClockBid(body)
 	case events.ClockClosed:
 		s.closeClock(body)
+		s.startBreak(e.Time)
 	case events.SupplementaryBidsPlaced:
-		s.byID[body.Bidder].supplementary = body.Bids
+		b := s.byID[body.Bidder]
+		b.listed, b.supplementary = true, body.Bids
 	case events.AssignmentBidsPlaced:
 		s.placeAssignmentBids(body)
 	case events.SealedBidsPlaced:
 		s.sealed = body.SealedBids
 	case events.StageClosed:
-		s.moveTo(Solving, body.RoundID)
-		s.lastClosed, s.attempt = body.RoundID, 1
+		s.lastClosed = body.RoundID
+		s.askForSolve(body.RoundID, false)
 	case events.Solved:
 		s.solved(body)
 	case events.SolveFailed:
 		s.status.Step, s.status.Failure = Failed, body.Reason
 	case events.SolveRetried:
-		s.moveTo(Solving, body.RoundID)
-		s.attempt++
+		s.askForSolve(body.RoundID, body.WithoutProof)
+	case events.Excluded:
+		s.exclude(body)
+	case events.RolledBack:
+		s.rollBack(body)
+	case events.ExtensionUsed:
+		s.useExtension(body)
+	case events.ScheduleSet:
+		s.setSchedule(body, e.Time)
 	case events.Paused:
-		s.status.Paused = true
-		s.timeLeft = max(s.status.Deadline.Sub(e.Time), 0)
+		s.pause(e.Time)
 	case events.Resumed:
-		s.status.Paused, s.status.Deadline = false, body.Deadline
+		s.resume(body, e.Time)
 	case events.Published:
 		s.status.Step = Published
 	case events.Cancelled:
-		s.status = Status{Step: Cancelled, Round: s.status.Round}
+		s.status, s.extended = Status{Step: Cancelled, Round: s.status.Round}, false
 	}
 }
 

@@ -23,10 +23,14 @@ type Request struct {
 	EventID ulid.ULID
 	// Seed is used by an OpenAuction whose set-up has none.
 	Seed string
+	// ServiceKey is recorded by an OpenAuction. See [State.ServiceKey].
+	ServiceKey string
 
 	// rulesVersion is the version that an OpenAuction records. It is the latest,
 	// except when Apply decides a stored one again.
 	rulesVersion int
+	// recorded says that the command is already in a log, and is being checked.
+	recorded bool
 }
 
 // Receipt names the event that a command made. Number is not for bidders.
@@ -118,6 +122,7 @@ func (s *State) Commit(d Decision) error {
 		return err
 	}
 	s.fold(d.Record.Event)
+	s.countCommand(d.Record)
 	s.answers[commandKey{d.Record.Actor, d.Record.CommandID}] = accepted{d.Record.Fingerprint, receiptOf(d.Record)}
 	return nil
 }
@@ -140,6 +145,9 @@ func (s *State) judge(r Request) (next events.Event, first *Receipt, refusals au
 		return events.Event{}, new(earlier.receipt), nil
 	}
 	body, refusals := s.decide(r)
+	if c, isBidders := r.Command.(auction.BidderCommand); isBidders && refusals == nil {
+		refusals = s.checkAuthor(c, r)
+	}
 	if refusals != nil {
 		return events.Event{}, nil, refusals
 	}
@@ -151,6 +159,18 @@ func (s *State) judge(r Request) (next events.Event, first *Receipt, refusals au
 		next.Auction = opened.ID
 	}
 	return next, nil, nil
+}
+
+// checkAuthor applies the checks that all commands in a bidder's name share.
+func (s *State) checkAuthor(c auction.BidderCommand, r Request) (refusals auction.Refusals) {
+	if !r.recorded {
+		refusals = s.checkAllowance(c)
+	}
+	if refusals == nil {
+		refusals = s.checkSignature(c, r)
+	}
+	bidder, _ := c.Author()
+	return about(refusals, bidder, s.status.Round.Number)
 }
 
 // seal encodes an accepted event, and reads it back. The record is then exactly

@@ -1,13 +1,18 @@
 package aggregate_test
 
 import (
+	"cmp"
+	"crypto/ed25519"
+	"crypto/sha256"
 	"encoding/json"
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 )
 
@@ -102,12 +107,43 @@ func (p *play) declare(text string) bool {
 		if err := in.Decode(&p.setup); err != nil || len(p.log) > 0 {
 			p.failf("the set-up is wrong, or comes after the opening: %v", err)
 		}
+	} else if m := match(text, `product (\S+) has (.*)`); m != nil {
+		i := slices.IndexFunc(p.setup.Products, func(product auction.Product) bool { return product.ID == m[1] })
+		if err := json.Unmarshal([]byte(m[2]), &p.setup.Products[i]); err != nil {
+			p.failf("%v", err)
+		}
+	} else if m := match(text, `(\S+) has a key`); m != nil {
+		key := auction.FormatPublicKey(keyOf(m[1]).Public().(ed25519.PublicKey))
+		if i := slices.IndexFunc(p.setup.Bidders, func(b auction.Bidder) bool { return b.ID == m[1] }); i >= 0 {
+			p.setup.Bidders[i].PublicKey = key
+		} else {
+			p.setup.AuctioneerKey = key
+		}
 	} else if m := match(text, `the time is (\S+)`); m != nil {
 		p.now = p.time(m[1])
 	} else {
 		return false
 	}
 	return true
+}
+
+func keyOf(name string) ed25519.PrivateKey {
+	seed := sha256.Sum256([]byte(name))
+	return ed25519.NewKeyFromSeed(seed[:])
+}
+
+// signed reads a command that ends with "signed by NAME with serial N".
+func (p *play) signed(sentence, signer, serial string) (auction.Actor, auction.Command) {
+	actor, command := p.command(sentence)
+	c := command.(auction.BidderCommand)
+	bidder, _ := c.Author()
+	signature := auction.Signature{Serial: p.number(serial)}
+	if signer == "auctioneer" {
+		signature.By = auction.AuctioneerRole
+	}
+	p.lastID = cmp.Or(p.lastID, fmt.Sprint("signed ", p.sent))
+	p.lastSigned = p.SigningScope().Sign(keyOf(signer), p.lastID, c.WithAuthor(cmp.Or(bidder, actor.Bidder), signature))
+	return actor, p.lastSigned
 }
 
 // expand spells out the steps that stand for several commands.
@@ -126,6 +162,9 @@ func (p *play) expand(text string) []string {
 }
 
 func (p *play) command(sentence string) (auction.Actor, auction.Command) {
+	if m := match(sentence, `(.*) signed by (\S+) with serial (\d+)`); m != nil {
+		return p.signed(m[1], m[2], m[3])
+	}
 	m := match(sentence, `(\S+)(?: for (\S+))? (.*)`)
 	actor, bidder, text := auction.Actor{Role: auction.Role(m[1])}, m[2], m[3]
 	if match(m[1], "(auctioneer|system|solver|timer)") == nil {
@@ -133,6 +172,7 @@ func (p *play) command(sentence string) (auction.Actor, auction.Command) {
 	}
 	for _, parse := range []func() auction.Command{
 		func() auction.Command { return p.act(text) },
+		func() auction.Command { return p.conduct(bidder, text) },
 		func() auction.Command { return p.roundCommand(text) },
 		func() auction.Command { return p.bids(bidder, text) },
 	} {
@@ -154,13 +194,37 @@ func (p *play) act(text string) auction.Command {
 		return auction.RecordFailure{Solve: p.result.Solve, Reason: "out of time"}
 	}
 	return map[string]auction.Command{
-		"opens the auction":       auction.OpenAuction{Setup: p.setup},
-		"answers that solve late": p.result,
-		"pauses":                  auction.Pause{Reason: "a bidder's line is down"},
-		"resumes":                 auction.Resume{},
-		"publishes":               auction.Publish{},
-		"cancels":                 auction.Cancel{Reason: "by order"},
+		"opens the auction":         auction.OpenAuction{Setup: p.setup},
+		"answers that solve late":   p.result,
+		"sends that signed command": p.lastSigned,
+		"pauses":                    auction.Pause{Reason: "a bidder's line is down"},
+		"resumes":                   auction.Resume{},
+		"publishes":                 auction.Publish{},
+		"cancels":                   auction.Cancel{Reason: "by order"},
 	}[text]
+}
+
+func (p *play) conduct(bidder, text string) auction.Command {
+	if m := match(text, `excludes (\S+)(?: for (.*))?`); m != nil {
+		return auction.Exclude{Bidder: m[1], Reason: m[2]}
+	}
+	if m := match(text, `rolls back to round (\d+)(?: for (.*))?`); m != nil {
+		return auction.RollBack{Round: int(p.number(m[1])), Reason: m[2]}
+	}
+	if m := match(text, `schedules (\d+) minutes with breaks of (\d+)`); m != nil {
+		return auction.SetSchedule{RoundSeconds: 60 * int(p.number(m[1])), BreakSeconds: 60 * int(p.number(m[2]))}
+	}
+	if m := match(text, `ends the clock with round (\d+)`); m != nil {
+		return auction.CloseRound{RoundID: clock(int(p.number(m[1]))), Final: true}
+	}
+	switch text {
+	case "uses an extension":
+		return auction.UseExtension{RoundID: p.Status().Round, Bidder: bidder}
+	case "acts":
+		due, _, _ := p.Due()
+		return due.Command
+	}
+	return nil
 }
 
 func (p *play) roundCommand(text string) auction.Command {
@@ -226,10 +290,21 @@ func (p *play) answer(question string) string {
 		}
 		return text
 	case "the timer":
-		if c, at, ok := p.State.Deadline(); ok {
+		due, at, _ := p.Due()
+		//exhaustive:ignore The timer sends no other command.
+		switch c := due.Command.(type) {
+		case auction.CloseRound:
 			return fmt.Sprint("closes ", c.RoundID, " at ", at.Format("15:04"))
+		case auction.OpenRound:
+			return fmt.Sprint("opens ", c.RoundID, " at ", at.Format("15:04"))
+		case auction.UseExtension:
+			return fmt.Sprint("extends for ", c.Bidder, " at ", at.Format("15:04"))
 		}
 		return "nothing"
+	case "demand that bidders see", "demand that the public sees":
+		sees := map[bool]func(int) bool{true: p.PublicSeesDemand, false: p.BiddersSeeDemand}[strings.Contains(question, "public")]
+		seen := slices.DeleteFunc(rounds, func(r aggregate.ClockRound) bool { return !sees(r.Number) })
+		return join(seen, ", ", func(r aggregate.ClockRound) string { return fmt.Sprint("round ", r.Number) })
 	case "prices":
 		return fmt.Sprint(rounds[len(rounds)-1].Prices)
 	case "demand":
@@ -273,6 +348,8 @@ func (p *play) answerBidder(question string) string {
 	switch m[1] {
 	case "eligibility":
 		return fmt.Sprint(position.Eligibility)
+	case "extensions left":
+		return fmt.Sprint(position.ExtensionsLeft)
 	case "clock bids":
 		return join(position.Clock, ", ", func(e auction.ClockEntry) string { return fmt.Sprint(e.Package, " = ", e.Amount) })
 	case "limits":

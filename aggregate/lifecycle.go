@@ -2,6 +2,7 @@ package aggregate
 
 import (
 	"cmp"
+	"fmt"
 	"time"
 
 	"github.com/coreclock/coreclock/auction"
@@ -17,7 +18,11 @@ func (s *State) decideOpenAuction(c auction.OpenAuction, r Request) (events.Body
 	if err := c.Validate(); err != nil {
 		return nil, refuseInvalid(err)
 	}
-	e := events.AuctionOpened{OpenAuction: c, SeedInForce: cmp.Or(c.Seed, r.Seed, c.ID)}
+	if len(c.Reading) > auction.MaxReadingNotes {
+		return nil, refuseInvalid(&auction.InvalidError{Place: "reading", Cause: fmt.Sprintf("there are %d notes, and the limit is %d", len(c.Reading), auction.MaxReadingNotes)})
+	}
+	e := events.AuctionOpened{OpenAuction: c, SeedInForce: cmp.Or(c.Seed, r.Seed, c.ID), Reading: c.Reading, ServiceKey: r.ServiceKey}
+	e.OpenAuction.Reading = nil
 	if r.rulesVersion > firstRules {
 		e.RulesVersion = r.rulesVersion
 	}
@@ -26,18 +31,22 @@ func (s *State) decideOpenAuction(c auction.OpenAuction, r Request) (events.Body
 
 func (s *State) open(e events.AuctionOpened) {
 	s.answers = map[commandKey]accepted{}
+	s.attempts, s.excluded = map[auction.RoundID]int{}, map[string]bool{}
+	s.seedCommitment, s.serviceKey = auction.SeedCommitment(e.ID, e.SeedInForce), e.ServiceKey
 	s.rulesVersion = max(e.RulesVersion, firstRules)
 	s.setup = e.Setup
 	s.setup.Seed = e.SeedInForce
-	s.catalogue, _ = auction.NewCatalogue(e.Products, e.Rules.Weights) // Setup.Validate has passed.
-	s.caps = newCaps(e.Setup, s.catalogue)
-	if e.Kind != auction.WholeAuction {
+	s.rules, s.reading = e.Rules.InForce(), e.Reading
+	s.packages = auction.NewPackageRules(e.Setup)
+	s.catalogue = s.packages.Catalogue()
+	if e.Kind.Sealed() {
 		s.moveTo(Open, sealedID)
 		return
 	}
 	s.byID = make(map[string]*bidder, len(e.Bidders))
 	for _, b := range e.Bidders {
 		s.byID[b.ID] = &bidder{id: b.ID, initial: b.Eligibility, eligibility: b.Eligibility, highest: map[string]int{}}
+		s.byID[b.ID].account.signatures = SignatureCount{Bidder: b.ID, PublicKey: b.PublicKey}
 		s.bidders = append(s.bidders, s.byID[b.ID])
 	}
 	s.blocks = map[string]blockPlace{}
@@ -45,6 +54,11 @@ func (s *State) open(e events.AuctionOpened) {
 		for position, name := range p.Blocks {
 			s.blocks[name] = blockPlace{product, position}
 		}
+	}
+	if e.Kind == auction.AssignmentStage {
+		s.allocate(givenOutcome(e.Winners))
+		s.awaitAssignmentAfter(assignmentID(0))
+		return
 	}
 	s.moveTo(Waiting, clockID(1))
 }
@@ -90,10 +104,19 @@ func (s *State) decideResume(c auction.Resume, now time.Time) (events.Body, auct
 		return nil, refuse(auction.CodeWrongState, "the auction is not paused")
 	}
 	e := events.Resumed{Resume: c, Deadline: s.status.Deadline}
-	if restored := stored(now.Add(s.timeLeft)); s.timeLeft > 0 && restored.After(e.Deadline) {
+	if restored := stored(now.Add(s.timeLeft)); s.timeLeft > -s.extensionLength() && !e.Deadline.IsZero() && restored.After(e.Deadline) {
 		e.Deadline = restored
 	}
 	return e, nil
+}
+
+func (s *State) pause(now time.Time) {
+	s.status.Paused = true
+	s.timeLeft, s.breakLeft = s.status.Deadline.Sub(now), max(s.opensAt.Sub(now), 0)
+}
+
+func (s *State) resume(e events.Resumed, now time.Time) {
+	s.status.Paused, s.status.Deadline, s.opensAt = false, e.Deadline, now.Add(s.breakLeft)
 }
 
 func (s *State) checkPublish() auction.Refusals {

@@ -18,7 +18,8 @@ type assignmentRound struct {
 	products []int
 	// winners are in byte order of bidder id.
 	winners []*party
-	// unsold has a size of 0 if every block was won.
+	// unsold has a size of 0 if every block was won. It has no starts if its
+	// blocks may each lie anywhere.
 	unsold party
 }
 
@@ -26,7 +27,7 @@ type assignmentRound struct {
 type party struct {
 	bidder string
 	size   int
-	// end is where a link puts it, if one does.
+	// end is where a link or the product's Unsold puts it, if either does.
 	end auction.End
 	// starts are the first positions of its options, in ascending order.
 	starts []int
@@ -72,7 +73,7 @@ func (s *State) planAssignments(winners []auction.Winner) {
 		}
 		planned[r] = true
 		s.assignments = append(s.assignments, r)
-		if r.findOptions(s.setup.Products[product].Supply) {
+		if p := s.setup.Products[product]; r.findOptions(p.Supply, p.Unsold) {
 			s.numbered = append(s.numbered, r)
 			r.number = len(s.numbered)
 			continue
@@ -100,7 +101,7 @@ func (s *State) applyLinks() {
 }
 
 // shareRounds joins the products of each declared group that have the same
-// winners, quantities and linked ends.
+// winners, quantities, linked ends and place for unsold blocks.
 func (s *State) shareRounds() {
 	for _, group := range s.setup.SharedRounds {
 		alike := map[string]*assignmentRound{}
@@ -110,7 +111,7 @@ func (s *State) shareRounds() {
 			if r == nil {
 				continue
 			}
-			var key []byte
+			key := []byte(s.setup.Products[product].Unsold)
 			for _, p := range r.winners {
 				key = fmt.Appendf(key, "%q%d%s,", p.bidder, p.size, p.end)
 			}
@@ -141,15 +142,32 @@ func (s *State) assignmentOrder() []int {
 // findOptions sets every party's starts, and reports whether there is more
 // than one assignment.
 //
-// The parties fill the band, so an assignment is an order of those that no link
-// holds. A party can therefore start after any subset of the others, and subset
-// sums find its options without going through the orders.
-func (r *assignmentRound) findOptions(supply int) (choice bool) {
-	var free []*party
-	offset := 0
+// The parties fill the band, so an assignment is an order of those that are not
+// held to an end. A party can therefore start after any subset of the others, and
+// subset sums find its options without going through the orders. Unsold blocks
+// that may lie anywhere count as parties of one block each.
+func (r *assignmentRound) findOptions(supply int, unsold auction.UnsoldPlace) (choice bool) {
 	r.unsold.size = supply
 	for _, p := range r.winners {
 		r.unsold.size -= p.size
+	}
+	parties, scattered := slices.Clone(r.winners), 0
+	switch unsold {
+	case auction.UnsoldFirst:
+		r.unsold.end = auction.FirstEnd
+	case auction.UnsoldLast:
+		r.unsold.end = auction.LastEnd
+	case auction.UnsoldAnywhere:
+		scattered = r.unsold.size
+	case auction.UnsoldTogether:
+	}
+	if r.unsold.size > scattered {
+		parties = append(parties, &r.unsold)
+	}
+
+	var free []*party
+	offset := 0
+	for _, p := range parties {
 		switch p.end {
 		case auction.FirstEnd:
 			p.starts, offset = []int{0}, p.size
@@ -159,21 +177,22 @@ func (r *assignmentRound) findOptions(supply int) (choice bool) {
 			free = append(free, p)
 		}
 	}
-	if r.unsold.size > 0 {
-		free = append(free, &r.unsold)
-	}
 	bySize := map[int][]int{}
 	for _, p := range free {
 		if bySize[p.size] == nil {
-			bySize[p.size] = startsOf(p, free, offset)
+			bySize[p.size] = startsOf(p, free, scattered, offset)
 		}
 		p.starts = bySize[p.size]
 	}
-	return len(free) > 1
+	return len(free) > 1 || len(free) == 1 && scattered > 0
 }
 
-func startsOf(p *party, free []*party, offset int) []int {
-	sums, shifted := big.NewInt(1), new(big.Int)
+// startsOf returns offset plus each sum of the sizes of some other free parties
+// and of up to scattered single blocks.
+func startsOf(p *party, free []*party, scattered, offset int) []int {
+	// Bit n of sums says that n is such a sum. It starts with bits 0 to scattered.
+	sums, shifted := new(big.Int), new(big.Int)
+	sums.SetBit(sums, scattered+1, 1).Sub(sums, big.NewInt(1))
 	for _, other := range free {
 		if other != p {
 			sums.Or(sums, shifted.Lsh(sums, uint(other.size)))

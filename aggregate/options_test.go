@@ -45,7 +45,7 @@ func TestOptionsAgreeWithEveryOrder(t *testing.T) {
 			r.winners = append(r.winners, &party{size: size, end: ends[i]})
 			supply += size
 		}
-		choice := r.findOptions(supply)
+		choice := r.findOptions(supply, "")
 
 		parties := slices.Clone(r.winners)
 		if unsold > 0 {
@@ -68,7 +68,7 @@ func TestTheLargestRoundStaysWithinMaxBids(t *testing.T) {
 	for range auction.MaxBlocks {
 		r.winners = append(r.winners, &party{size: 1})
 	}
-	r.findOptions(auction.MaxBlocks)
+	r.findOptions(auction.MaxBlocks, "")
 	options := 0
 	for _, p := range r.winners {
 		options += len(p.starts)

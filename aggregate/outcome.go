@@ -47,6 +47,7 @@ func checkOutcome(set auction.BidSet, o auction.Outcome) error {
 // bidBook looks up the bids of one set.
 type bidBook struct {
 	set       auction.BidSet
+	rules     auction.Rules
 	catalogue *auction.Catalogue
 	// highest is by bidder, and then by package key.
 	highest map[string]map[string]auction.Money
@@ -57,7 +58,7 @@ func newBidBook(set auction.BidSet) (bidBook, error) {
 	if err != nil {
 		return bidBook{}, err
 	}
-	book := bidBook{set, catalogue, map[string]map[string]auction.Money{}}
+	book := bidBook{set, set.InForce(), catalogue, map[string]map[string]auction.Money{}}
 	for _, bid := range set.Bids {
 		if book.highest[bid.Bidder] == nil {
 			book.highest[bid.Bidder] = map[string]auction.Money{}
@@ -94,7 +95,9 @@ func (b bidBook) value(awards []auction.Award) (value auction.Money, left []int,
 		switch amount, found := b.highest[a.Bidder][v.key()]; {
 		case !found:
 			return 0, nil, fmt.Errorf("%q made no bid on %s", a.Bidder, brief(a.Package.String()))
-		case amount != a.Amount:
+		case a.Lowered && (b.set.Stage != auction.Allocation || a.Amount != b.catalogue.OpeningValue(a.Package)):
+			return 0, nil, fmt.Errorf("the bid of %q on %s cannot be lowered to %d", a.Bidder, brief(a.Package.String()), a.Amount)
+		case !a.Lowered && amount != a.Amount:
 			return 0, nil, fmt.Errorf("%q bid %d on %s, not %d", a.Bidder, amount, brief(a.Package.String()), a.Amount)
 		case seen[a.Bidder]:
 			return 0, nil, fmt.Errorf("%q wins twice", a.Bidder)
@@ -107,29 +110,62 @@ func (b bidBook) value(awards []auction.Award) (value auction.Money, left []int,
 			}
 		}
 	}
-	if b.set.Stage == auction.Allocation {
-		for i, p := range b.set.Products {
-			value += p.OpeningPrice * auction.Money(left[i])
+	if b.set.Stage != auction.Allocation {
+		return value, left, nil
+	}
+	aside := b.catalogue.SetAside(func(product int) bool { return left[product] < b.set.Products[product].Supply })
+	for i, p := range b.set.Products {
+		if aside[i] > left[i] {
+			return 0, nil, fmt.Errorf("it leaves too few of %q to set aside", p.ID)
+		}
+		value += b.rules.ReserveBid(p) * auction.Money(left[i]-aside[i])
+	}
+	return value, left, b.checkCapsAndFloors(awards)
+}
+
+func (b bidBook) checkCapsAndFloors(awards []auction.Award) error {
+	for _, limit := range b.set.Caps {
+		var held int64
+		for _, a := range awards {
+			if limit.Binds(a.Bidder) {
+				held += limit.Held(a.Package)
+			}
+		}
+		if held > int64(limit.Most) {
+			return errors.New("it breaks a joint cap")
 		}
 	}
-	return value, left, nil
+	if len(b.set.Floors) > 0 && !slices.ContainsFunc(awards, func(a auction.Award) bool { return b.set.MeetsFloor(a.Bidder, a.Package) }) {
+		return errors.New("it meets no floor")
+	}
+	return nil
 }
 
 func rat(m auction.Money) *big.Rat { return new(big.Rat).SetInt64(int64(m)) }
 
 func (b bidBook) checkPrices(w auction.Winner) error {
-	var floor auction.Money
+	// No Vickrey price is under the reserve bids that the package displaces.
+	var opening, reserve auction.Money
+	unit := auction.Money(1)
 	if b.set.Stage == auction.Allocation {
-		floor = b.catalogue.OpeningValue(w.Package)
+		opening, unit = b.catalogue.OpeningValue(w.Package), b.rules.PriceUnit
+		for _, lot := range b.vector(w.Package) {
+			reserve += b.rules.ReserveBid(b.set.Products[lot.product]) * auction.Money(lot.quantity)
+		}
+	}
+	// The price is at the bid or at a multiple of the unit, and this is the multiple before it.
+	under := (w.Price - 1) / unit * unit
+	if w.Price == 0 {
+		under = -1
 	}
 	switch {
 	case w.ExactPrice == nil || w.Assigned != nil:
 		return errors.New("it must have an exact price, and no final one")
-	case w.VickreyPrice < floor:
-		return fmt.Errorf("its Vickrey price %d is under %d", w.VickreyPrice, floor)
-	case w.ExactPrice.Cmp(rat(w.VickreyPrice)) < 0 || w.ExactPrice.Cmp(rat(w.Bid)) > 0:
+	case w.VickreyPrice < reserve:
+		return fmt.Errorf("its Vickrey price %d is under %d", w.VickreyPrice, reserve)
+	case w.ExactPrice.Cmp(rat(max(w.VickreyPrice, opening))) < 0 || w.ExactPrice.Cmp(rat(w.Bid)) > 0:
 		return fmt.Errorf("its exact price %s is not from its Vickrey price %d to its bid %d", brief(w.ExactPrice.RatString()), w.VickreyPrice, w.Bid)
-	case w.ExactPrice.Cmp(rat(w.Price)) > 0 || w.ExactPrice.Cmp(rat(w.Price-1)) <= 0:
+	case w.Price > w.Bid || w.Price != w.Bid && w.Price%unit != 0 || w.ExactPrice.Cmp(rat(w.Price)) > 0 || w.ExactPrice.Cmp(rat(under)) <= 0:
 		return fmt.Errorf("its price %d is not its exact price %s rounded up", w.Price, brief(w.ExactPrice.RatString()))
 	}
 	return nil
@@ -146,7 +182,7 @@ func (b bidBook) checkEvidence(o auction.Outcome) error {
 		switch {
 		case err != nil:
 			return fmt.Errorf("the counterfactual without %q: %w", w.Bidder, err)
-		case value != without.Value || slices.ContainsFunc(without.Awards, func(a auction.Award) bool { return a.Bidder == w.Bidder }):
+		case value != without.Value || slices.ContainsFunc(without.Awards, func(a auction.Award) bool { return a.Bidder == w.Bidder && !a.Lowered }):
 			return fmt.Errorf("the counterfactual without %q does not reach its value of %d", w.Bidder, without.Value)
 		case w.VickreyPrice != value-(o.Value-w.Bid):
 			return fmt.Errorf("winner %q: its Vickrey price is %d, and its counterfactual gives %d", w.Bidder, w.VickreyPrice, value-(o.Value-w.Bid))
@@ -170,7 +206,7 @@ func (b bidBook) checkIteration(o auction.Outcome, step auction.Iteration) error
 	}
 	inside := make(map[string]bool, len(step.Coalition))
 	for _, a := range step.Coalition {
-		inside[a.Bidder] = true
+		inside[a.Bidder] = !a.Lowered
 	}
 	beta, total, paid := value-o.Value, new(big.Rat), new(big.Rat)
 	for i, w := range o.Winners {

@@ -2,8 +2,6 @@ package aggregate
 
 import (
 	"encoding/binary"
-	"slices"
-	"strings"
 
 	"github.com/coreclock/coreclock/auction"
 )
@@ -52,66 +50,18 @@ func (v vector) key() string {
 func (s *State) points(v vector) int64 {
 	var sum int64
 	for _, lot := range v {
-		sum += s.setup.Products[lot.product].Points * int64(lot.quantity)
+		sum += s.setup.Products[lot.product].PointsOf(lot.quantity)
 	}
 	return sum
 }
 
-// caps finds the caps that a package breaks without looking at the others' products.
-type caps struct {
-	all []auction.Cap
-	// on lists, for each product, the indexes of the caps that count it.
-	on [][]int
-}
-
-func newCaps(setup auction.Setup, catalogue *auction.Catalogue) caps {
-	c := caps{setup.Caps, make([][]int, len(setup.Products))}
-	for k, limit := range setup.Caps {
-		for _, id := range limit.Products {
-			i, _ := catalogue.Index(id)
-			c.on[i] = append(c.on[i], k)
-		}
+// admit checks a package against the rules that the set-up fixes, such as the
+// supply, the caps and the bidder's initial eligibility.
+func (s *State) admit(bidder string, p auction.Package) (vector, *auction.Refusal) {
+	if refusal := s.packages.Check(bidder, p); refusal != nil {
+		return nil, refusal
 	}
-	return c
-}
-
-func binds(limit auction.Cap, bidder string) bool {
-	return len(limit.Bidders) == 0 || slices.Contains(limit.Bidders, bidder)
-}
-
-func (c caps) check(bidder string, v vector) *auction.Refusal {
-	held := make([]int, len(c.all))
-	for _, lot := range v {
-		for _, k := range c.on[lot.product] {
-			held[k] += lot.quantity
-		}
-	}
-	for k, limit := range c.all {
-		if held[k] > limit.Most && binds(limit, bidder) {
-			return breach(auction.CodeCap, "it has %d of the licences of %s, and the cap on them is %d", held[k], brief(strings.Join(limit.Products, ", ")), limit.Most)
-		}
-	}
-	return nil
-}
-
-// admit checks what no package of a whole auction may exceed: the supply, the
-// caps and the bidder's initial eligibility.
-func (s *State) admit(b *bidder, p auction.Package) (vector, *auction.Refusal) {
-	v, refusal := s.vector(p)
-	if refusal == nil {
-		refusal = s.caps.check(b.id, v)
-	}
-	if refusal == nil {
-		refusal = s.checkEligibility(v, b.initial)
-	}
-	return v, refusal
-}
-
-func (s *State) checkEligibility(v vector, initial int64) *auction.Refusal {
-	if points := s.points(v); points > initial {
-		return breach(auction.CodeEligibility, "it has %d points, over the initial eligibility of %d", points, initial)
-	}
-	return nil
+	return s.vector(p)
 }
 
 // maxAmount and maxPackages are each bidder's equal share of what one solve
@@ -120,7 +70,7 @@ func (s *State) maxAmount() auction.Money {
 	return min(auction.MaxMoney, (1<<62)/auction.Money(max(len(s.bidders), 1)))
 }
 
-func (s *State) maxPackages() int { return auction.MaxBids / len(s.bidders) }
+func (s *State) maxPackages() int { return (auction.MaxBids - len(s.setup.Floors)) / len(s.bidders) }
 
 func (s *State) checkAmount(amount auction.Money) *auction.Refusal {
 	if amount < 0 || amount > s.maxAmount() {
@@ -140,6 +90,13 @@ func (s *State) checkOffer(p auction.Package, amount auction.Money) *auction.Ref
 func (s *State) checkOpeningValue(p auction.Package, amount auction.Money) *auction.Refusal {
 	if opening := s.catalogue.OpeningValue(p); amount < opening {
 		return withLimit(opening, breach(auction.CodeBelowOpening, "%s is under the package's opening value of %s", s.money(amount), s.money(opening)))
+	}
+	return nil
+}
+
+func (s *State) checkUnit(amount auction.Money) *auction.Refusal {
+	if amount%s.rules.BidUnit != 0 {
+		return breach(auction.CodeUnit, "%s is not a multiple of the bid unit of %s", s.money(amount), s.money(s.rules.BidUnit))
 	}
 	return nil
 }

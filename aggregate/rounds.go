@@ -16,6 +16,14 @@ var (
 	wholePhases     = []auction.Phase{auction.ClockPhase, auction.SupplementaryPhase, auction.AssignmentPhase}
 )
 
+// phasesOf lists the phases of each kind of auction, in their order.
+var phasesOf = map[auction.Kind][]auction.Phase{
+	auction.WholeAuction:     wholePhases,
+	auction.AssignmentStage:  {auction.AssignmentPhase},
+	auction.SealedSet:        {auction.SealedPhase},
+	auction.SingleAssignment: {auction.SealedPhase},
+}
+
 func clockID(n int) auction.RoundID { return auction.RoundID{Phase: auction.ClockPhase, Number: n} }
 
 func assignmentID(n int) auction.RoundID {
@@ -25,11 +33,13 @@ func assignmentID(n int) auction.RoundID {
 // checkRoundID refuses a name that no round of this kind of auction has.
 func (s *State) checkRoundID(id auction.RoundID) auction.Refusals {
 	numbered := id.Phase == auction.ClockPhase || id.Phase == auction.AssignmentPhase
-	switch whole := slices.Contains(wholePhases, id.Phase); {
-	case !whole && id.Phase != auction.SealedPhase:
+	switch {
+	case !slices.Contains(wholePhases, id.Phase) && id.Phase != auction.SealedPhase:
 		return refuse(auction.CodeInvalid, "there is no phase %.40q: name clock, supplementary, assignment or sealed", id.Phase)
-	case whole != (s.setup.Kind == auction.WholeAuction):
+	case !slices.Contains(phasesOf[s.setup.Kind], id.Phase):
 		return refuse(auction.CodeWrongRound, "an auction of kind %q has no %s round", s.setup.Kind, id.Phase)
+	case id.Phase == auction.AssignmentPhase && !*s.rules.AssignmentRounds:
+		return refuse(auction.CodeWrongRound, "the auction ends at its base prices, and has no assignment rounds")
 	case numbered && id.Number < 1:
 		return refuse(auction.CodeInvalid, "name the %s round by its number, counted from 1", id.Phase)
 	case !numbered && id.Number != 0:
@@ -62,19 +72,16 @@ func (s *State) checkOpen(id auction.RoundID) auction.Refusals {
 	}
 }
 
-// checkBidding refuses unless the round takes bids at this time.
-func (s *State) checkBidding(id auction.RoundID, now time.Time) auction.Refusals {
+// checkBidding refuses unless the round takes the bidder's bids at this time. The
+// bidder is nil for a sealed set, or if there is none of the given name.
+func (s *State) checkBidding(id auction.RoundID, b *bidder, now time.Time) auction.Refusals {
 	if refusals := s.checkOpen(id); refusals != nil {
 		return refusals
 	}
-	if !s.status.Paused && s.pastDeadline(now) {
-		return refuse(auction.CodeDeadline, "%s stopped taking bids at %s", id, timeText(s.status.Deadline))
+	if deadline := s.deadlineOf(b); !s.status.Paused && isPast(deadline, now) {
+		return refuse(auction.CodeDeadline, "%s stopped taking bids at %s", id, timeText(deadline))
 	}
 	return s.checkNotPaused()
-}
-
-func (s *State) pastDeadline(now time.Time) bool {
-	return !s.status.Deadline.IsZero() && !now.Before(s.status.Deadline)
 }
 
 // standing says in words where the auction is, for a refusal to an operator.
@@ -93,23 +100,44 @@ func (s *State) standing() string {
 	}
 }
 
-func (s *State) decideOpenRound(c auction.OpenRound, now time.Time) (events.Body, auction.Refusals) {
+func (s *State) decideOpenRound(c auction.OpenRound, actor auction.Actor, now time.Time) (events.Body, auction.Refusals) {
 	refusals := s.checkOpenRound(c, now)
 	e := events.RoundOpened{OpenRound: c}
+	if refusals == nil && actor.Role == auction.TimerRole {
+		e.ScheduledDeadline, refusals = s.checkScheduled(c, now)
+	}
 	if refusals == nil && c.Phase == auction.ClockPhase {
 		e.ClockPrices, refusals = s.nextPrices(c)
 	}
 	return e, about(refusals, "", c.Number)
 }
 
+func (s *State) openRound(e events.RoundOpened, by auction.Actor) {
+	s.moveTo(Open, e.RoundID)
+	s.status.Deadline = cmp.Or(e.Deadline, e.ScheduledDeadline)
+	if by.Role != auction.TimerRole {
+		s.schedule = auction.SetSchedule{}
+	}
+	for _, b := range s.bidders {
+		b.round = bidderRound{}
+	}
+	if e.Phase == auction.ClockPhase {
+		s.clock = append(s.clock, clockRound{prices: e.ClockPrices})
+	}
+}
+
 func (s *State) checkOpenRound(c auction.OpenRound, now time.Time) auction.Refusals {
+	ended, ends := "had no excess demand", "has no excess demand"
+	if s.rules.Clock == auction.AuctioneerClock {
+		ended, ends = "was closed as final", "is closed as final"
+	}
 	switch refusals := s.checkRoundID(c.RoundID); {
 	case refusals != nil:
 		return refusals
 	case c.Phase == auction.ClockPhase && c.Number > len(s.clock) && s.clockEnded():
-		return refuse(auction.CodeWrongRound, "%s cannot open: round %d had no excess demand, which ended the clock", c.RoundID, len(s.clock))
+		return refuse(auction.CodeWrongRound, "%s cannot open: round %d %s, which ended the clock", c.RoundID, len(s.clock), ended)
 	case c.Phase != auction.ClockPhase && s.status.Step == Waiting && s.status.Round.Phase == auction.ClockPhase:
-		return refuse(auction.CodeWrongRound, "%s cannot open: the clock goes on until a round has no excess demand, and %s", c.RoundID, s.standing())
+		return refuse(auction.CodeWrongRound, "%s cannot open: the clock goes on until a round %s, and %s", c.RoundID, ends, s.standing())
 	case s.status.Step != Waiting || s.status.Round != c.RoundID:
 		return refuse(auction.CodeWrongRound, "%s cannot open: %s", c.RoundID, s.standing())
 	case c.Phase != auction.ClockPhase && (len(c.Prices) > 0 || c.Percent != 0):
@@ -141,13 +169,19 @@ func (s *State) decideClose(c auction.CloseRound, actor auction.Actor, now time.
 	if refusals == nil {
 		refusals = s.checkNotPaused()
 	}
+	if refusals == nil && actor.Role == auction.TimerRole {
+		refusals = s.checkTimerClose(c, now)
+	}
 	switch {
 	case refusals != nil:
-	case actor.Role == auction.TimerRole && !s.pastDeadline(now):
-		refusals = refuse(auction.CodeDeadline, "%s has no deadline that has passed", c.RoundID)
+	case c.Final && c.Phase != auction.ClockPhase:
+		refusals = refuse(auction.CodeInvalid, "only a clock round can be closed as final")
+	case c.Final && s.rules.Clock != auction.AuctioneerClock:
+		refusals = refuse(auction.CodeInvalid, "this clock ends by itself, after a round with no excess demand: a close is final only if rules.clock is %q", auction.AuctioneerClock)
 	case c.Phase == auction.ClockPhase:
-		demand, final := s.demand()
-		return events.ClockClosed{CloseRound: c, Demand: demand, Final: final}, nil
+		demand := s.demand()
+		final := c.Final || s.rules.Clock == auction.AutomaticClock && !slices.Contains(demand.Excess, true)
+		return events.ClockClosed{CloseRound: c, Demand: demand.Licences, Final: final}, nil
 	}
 	return events.StageClosed{CloseRound: c}, about(refusals, "", c.Number)
 }

@@ -86,6 +86,7 @@ type play struct {
 	unanswered bool
 	receipts   map[string]aggregate.Receipt
 	lastID     string
+	lastSigned auction.Command
 	result     auction.RecordResult
 }
 

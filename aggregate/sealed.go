@@ -1,6 +1,7 @@
 package aggregate
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -8,19 +9,15 @@ import (
 )
 
 func (s *State) checkSealedBids(c auction.SealedBids, now time.Time) auction.Refusals {
-	refusals := s.checkBidding(sealedID, now)
+	refusals := s.checkBidding(sealedID, nil, now)
 	if refusals == nil {
 		refusals = checkListLength(len(c.Bids), auction.MaxBids)
 	}
 	if refusals != nil {
 		return refusals
 	}
-	eligibility := make(map[string]int64, len(s.setup.Bidders))
-	for _, b := range s.setup.Bidders {
-		eligibility[b.ID] = b.Eligibility
-	}
 	for i, bid := range c.Bids {
-		if refusal := s.checkSealedBid(bid, eligibility[bid.Bidder], c.RandomGiven); refusal != nil {
+		if refusal := s.checkSealedBid(bid, c.RandomGiven); refusal != nil {
 			refusals = append(refusals, inList(refusal, i, bid.Bidder, bid.Package))
 		}
 	}
@@ -33,31 +30,29 @@ func (s *State) checkSealedBids(c auction.SealedBids, now time.Time) auction.Ref
 	return nil
 }
 
-// checkSealedBid takes an eligibility of 0 for one that is not given.
-func (s *State) checkSealedBid(bid auction.Bid, eligibility int64, randomGiven bool) *auction.Refusal {
-	if refusal := s.checkOffer(bid.Package, bid.Amount); refusal != nil {
+func (s *State) checkSealedBid(bid auction.Bid, randomGiven bool) *auction.Refusal {
+	if refusal := cmp.Or(s.checkNotExcluded(bid.Bidder), s.checkOffer(bid.Package, bid.Amount)); refusal != nil {
 		return refusal
 	}
 	if bid.Random != 0 && !randomGiven {
 		return inField("random", breach(auction.CodeInvalid, "it has a random number, and random_given is not set"))
 	}
-	v, refusal := s.vector(bid.Package)
-	if refusal == nil {
-		refusal = s.caps.check(bid.Bidder, v)
+	if refusal := s.packages.Check(bid.Bidder, bid.Package); refusal != nil || s.setup.Kind != auction.SealedSet {
+		return refusal
 	}
-	if refusal == nil && eligibility > 0 {
-		refusal = s.checkEligibility(v, eligibility)
-	}
-	if refusal == nil && s.setup.Kind == auction.SealedSet {
-		refusal = s.checkOpeningValue(bid.Package, bid.Amount)
-	}
-	return refusal
+	return cmp.Or(s.checkUnit(bid.Amount), s.checkOpeningValue(bid.Package, bid.Amount))
 }
 
 func (s *State) sealedBids(c auction.SealedBids) auction.BidSet {
-	set := auction.BidSet{Stage: auction.Assignment, Weights: s.setup.Rules.Weights, Products: s.setup.Products, Bids: slices.Clone(c.Bids)}
-	if s.setup.Kind == auction.SealedSet {
-		set.Stage, set.FinalClock = auction.Allocation, s.setup.FinalClock()
+	if s.setup.Kind == auction.SingleAssignment {
+		set := s.newBidSet(auction.Assignment)
+		set.Products, set.Bids = s.setup.Products, slices.Clone(c.Bids)
+		return set
+	}
+	set := s.newBidSet(auction.Allocation)
+	set.FinalClock, set.Bids = s.setup.FinalClock(), slices.Clone(c.Bids)
+	for _, floor := range s.setup.Floors {
+		set.Bids = append(set.Bids, auction.Bid{Bidder: floor.Bidder, Package: floor.Package, Amount: s.catalogue.OpeningValue(floor.Package)})
 	}
 	return set
 }

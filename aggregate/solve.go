@@ -1,6 +1,10 @@
 package aggregate
 
 import (
+	"cmp"
+	"math/big"
+	"slices"
+
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
 )
@@ -10,6 +14,8 @@ import (
 type Stage struct {
 	Round   auction.RoundID
 	Outcome auction.Outcome
+	// Unproved says that the auctioneer asked for this result without a proof.
+	Unproved bool
 }
 
 // Pending returns the solve that the auction is waiting for.
@@ -17,7 +23,17 @@ func (s *State) Pending() (auction.Solve, bool) {
 	if s.status.Step != Solving {
 		return auction.Solve{}, false
 	}
-	return auction.Solve{RoundID: s.status.Round, Attempt: s.attempt}, true
+	return auction.Solve{RoundID: s.status.Round, Attempt: s.attempts[s.status.Round]}, true
+}
+
+// PendingWithoutProof reports whether the pending solve was asked for with
+// [auction.RetrySolve.WithoutProof].
+func (s *State) PendingWithoutProof() bool { return s.status.Step == Solving && s.unproved }
+
+func (s *State) askForSolve(round auction.RoundID, withoutProof bool) {
+	s.moveTo(Solving, round)
+	s.attempts[round]++
+	s.unproved = withoutProof
 }
 
 // BidSet returns what is cleared after a round's close. There is none for a
@@ -26,37 +42,92 @@ func (s *State) BidSet(round auction.RoundID) (auction.BidSet, bool) {
 	if round.Phase == auction.ClockPhase || s.checkRoundID(round) != nil || !s.hasClosed(round) {
 		return auction.BidSet{}, false
 	}
-	set := s.bidsOf(round)
+	return s.withRandomNumbers(s.bidsOf(round)), true
+}
+
+// ProvisionalBids returns the allocation stage as it would be if the clock bids
+// of the closed rounds were all. Round is the last of those, and is 0 if there is
+// none. Two states of one auction with the same version have the same bids.
+func (s *State) ProvisionalBids() (set auction.BidSet, round, version int) {
+	if round, version = s.ProvisionalRound(); round > 0 {
+		set = s.withRandomNumbers(s.withoutExcluded(s.allocationBids(false)))
+	}
+	return set, round, version
+}
+
+// ProvisionalRound is [State.ProvisionalBids] without the bids.
+func (s *State) ProvisionalRound() (round, version int) {
+	return s.closedClockRounds(), s.clockBidsVersion
+}
+
+func (s *State) withRandomNumbers(set auction.BidSet) auction.BidSet {
 	if !s.sealed.RandomGiven {
 		seed := []byte(s.setup.Seed)
 		for i, bid := range set.Bids {
 			set.Bids[i].Random = auction.RandomNumber(seed, bid.Bidder, bid.Package)
 		}
 	}
-	return set, true
+	return set
 }
 
 // bidsOf is BidSet before random numbers are drawn.
 func (s *State) bidsOf(round auction.RoundID) auction.BidSet {
 	switch round.Phase {
 	case auction.SupplementaryPhase:
-		return s.allocationBids()
+		return s.withoutExcluded(s.allocationBids(true))
 	case auction.AssignmentPhase:
 		return s.assignmentBids(s.numbered[round.Number-1])
 	default:
-		return s.sealedBids(s.sealed)
+		return s.withoutExcluded(s.sealedBids(s.sealed))
 	}
 }
 
+// newBidSet returns a bid set with what the set-up fixes, and no bids. An
+// assignment round has products of its own, which the caller fills in.
+func (s *State) newBidSet(stage auction.Stage) auction.BidSet {
+	set := auction.BidSet{Stage: stage, Rules: s.setup.Rules, Weights: s.rules.Weights}
+	if stage == auction.Allocation {
+		set.Products, set.Floors = s.setup.Products, s.setup.Floors
+		set.Caps = slices.DeleteFunc(slices.Clone(s.setup.Caps), func(c auction.Cap) bool { return !c.Joint })
+	}
+	return set
+}
+
 // Stages returns the solved rounds in order. They are for the auctioneer alone.
+// An assignment stage on its own has no allocation stage among them.
 func (s *State) Stages() []Stage { return s.stages[:len(s.stages):len(s.stages)] }
 
 // Outcome returns the outcome of a solved round. It is for the auctioneer alone.
 func (s *State) Outcome(round auction.RoundID) (auction.Outcome, bool) {
-	if n := round.Number; n >= 0 && n < len(s.stages) && s.stages[n].Round == round {
-		return s.stages[n].Outcome, true
+	for _, stage := range s.stages {
+		if stage.Round == round {
+			return stage.Outcome, true
+		}
 	}
 	return auction.Outcome{}, false
+}
+
+// Allocation returns the winners and their base prices, once they are known: the
+// outcome of the allocation stage or the sealed round, or the winners that the
+// set-up of an assignment stage gives. It is for the auctioneer alone.
+func (s *State) Allocation() (auction.Outcome, bool) {
+	if s.allocation == nil {
+		return auction.Outcome{}, false
+	}
+	return *s.allocation, true
+}
+
+// givenOutcome writes given winners as an outcome, in which each has bid its price.
+func givenOutcome(given []auction.GivenWinner) auction.Outcome {
+	var o auction.Outcome
+	for _, w := range given {
+		o.Value += w.Price
+		o.Winners = append(o.Winners, auction.Winner{
+			Bidder: w.Bidder, Package: w.Package, Bid: w.Price, VickreyPrice: w.Price, ExactPrice: big.NewRat(int64(w.Price), 1), Price: w.Price,
+		})
+	}
+	slices.SortFunc(o.Winners, func(a, b auction.Winner) int { return cmp.Compare(a.Bidder, b.Bidder) })
+	return o
 }
 
 // Result returns the result of an auction that is Finished or Published. Only
@@ -65,9 +136,9 @@ func (s *State) Result() (auction.Result, bool) {
 	if s.status.Step != Finished && s.status.Step != Published {
 		return auction.Result{}, false
 	}
-	outcome := s.stages[0].Outcome
+	outcome := s.allocation
 	winners := append([]auction.Winner{}, outcome.Winners...)
-	if s.setup.Kind == auction.WholeAuction {
+	if !s.setup.Kind.Sealed() {
 		for i, w := range winners {
 			winners[i].Assigned = s.assigned(w)
 		}
@@ -103,16 +174,29 @@ func (s *State) checkResult(c auction.RecordResult) auction.Refusals {
 }
 
 func (s *State) solved(e events.Solved) {
-	s.stages = append(s.stages, Stage{e.RoundID, e.Outcome})
-	switch e.Phase {
-	case auction.SupplementaryPhase:
-		s.planAssignments(e.Outcome.Winners)
-	case auction.AssignmentPhase:
+	s.stages = append(s.stages, Stage{e.RoundID, e.Outcome, s.unproved})
+	if e.Phase == auction.AssignmentPhase {
 		s.settle(s.numbered[e.Number-1], e.Outcome.Winners)
-	}
-	if e.Number < len(s.numbered) {
-		s.moveTo(Waiting, assignmentID(e.Number+1))
 	} else {
-		s.moveTo(Finished, e.RoundID)
+		s.allocate(e.Outcome)
+	}
+	s.awaitAssignmentAfter(e.RoundID)
+}
+
+// allocate records the winners, and plans their assignment rounds if there are to be any.
+func (s *State) allocate(o auction.Outcome) {
+	s.allocation = &o
+	if s.setup.AssignsBlocks() {
+		s.planAssignments(o.Winners)
+	}
+}
+
+// awaitAssignmentAfter moves on to the assignment round that follows a solved
+// round, or finishes the auction if there is none.
+func (s *State) awaitAssignmentAfter(solved auction.RoundID) {
+	if solved.Number < len(s.numbered) {
+		s.moveTo(Waiting, assignmentID(solved.Number+1))
+	} else {
+		s.moveTo(Finished, solved)
 	}
 }

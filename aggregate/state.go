@@ -48,29 +48,53 @@ type State struct {
 	rulesVersion int
 	status       Status
 	// timeLeft is what the open round had left when the latest pause began:
-	// 0 if it had no deadline, or none ahead.
+	// below 0 if its deadline had passed, though extensions may have been running.
 	timeLeft time.Duration
 	// lastClosed is zero until a round has closed.
 	lastClosed auction.RoundID
-	// attempt numbers the solves asked for since the latest close.
-	attempt int
+	// attempts counts the solves asked for in each round. A roll-back keeps the
+	// count, so that a late answer is not taken for that of a round held again.
+	attempts map[auction.RoundID]int
+	// unproved says that the pending solve was asked for without a proof.
+	unproved bool
+	// reruns counts the times that rounds or results have been set aside.
+	reruns   int
+	excluded map[string]bool
+	// schedule is zero if there is none. opensAt is the end of its latest break,
+	// and breakLeft what that had left when the latest pause began.
+	schedule  auction.SetSchedule
+	opensAt   time.Time
+	breakLeft time.Duration
+	// extended says that some bidder has used an extension right in the open round.
+	extended bool
+	// clockBidsVersion changes whenever the bids of the closed clock rounds do.
+	clockBidsVersion int
 
-	setup     auction.Setup
+	seedCommitment, serviceKey string
+
+	setup auction.Setup
+	// rules has every setting of the set-up written out.
+	rules     auction.Rules
 	catalogue *auction.Catalogue
-	caps      caps
-	// bidders is in the set-up's order, and only a whole auction has it.
+	packages  *auction.PackageRules
+	// reading is what the sender of the set-up assumed in reading its input.
+	reading []string
+	// bidders is in the set-up's order. It is empty if the auction's kind is sealed.
 	bidders []*bidder
 	byID    map[string]*bidder
 	blocks  map[string]blockPlace
 
 	clock  []clockRound
 	sealed auction.SealedBids
-	// stages has the solved rounds: the allocation stage or the sealed round,
-	// then assignment round n at index n.
+	// stages has the solved rounds, in order.
 	stages []Stage
+	// allocation has the winners that the result is made of: those of the
+	// allocation stage or the sealed round, or those that the set-up gives. It is
+	// nil until they are known.
+	allocation *auction.Outcome
 	// assignments is in the order of play, and numbered has those that need
 	// bids. roundOf finds one by product index. All three are nil until the
-	// allocation stage is solved.
+	// winners are known, and in an auction that assigns no blocks.
 	assignments []*assignmentRound
 	numbered    []*assignmentRound
 	roundOf     []*assignmentRound
@@ -89,15 +113,13 @@ func (s *State) Status() Status { return s.status }
 // for the auctioneer alone.
 func (s *State) Setup() auction.Setup { return s.setup }
 
-// Deadline returns the close that [auction.TimerRole] is to send, and when.
-// There is none during a pause.
-func (s *State) Deadline() (command auction.CloseRound, at time.Time, ok bool) {
-	if s.status.Deadline.IsZero() || s.status.Paused {
-		return auction.CloseRound{}, time.Time{}, false
-	}
-	return auction.CloseRound{RoundID: s.status.Round}, s.status.Deadline, true
-}
+// Rules returns the auction's settings, each written out as by [auction.Rules.InForce].
+func (s *State) Rules() auction.Rules { return s.rules }
+
+// Reading returns the notes that came with the set-up, on how its input was
+// read. They may name bidders and amounts, so they are for the auctioneer alone.
+func (s *State) Reading() []string { return s.reading }
 
 func (s *State) moveTo(step Step, round auction.RoundID) {
-	s.status = Status{Step: step, Round: round, Paused: s.status.Paused}
+	s.status, s.extended = Status{Step: step, Round: round, Paused: s.status.Paused}, false
 }

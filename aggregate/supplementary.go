@@ -1,7 +1,7 @@
 package aggregate
 
 import (
-	"slices"
+	"cmp"
 	"time"
 
 	"github.com/coreclock/coreclock/auction"
@@ -46,7 +46,7 @@ func (s *State) judgeList(b *bidder, bids []auction.PackageBid) ([]auction.BidLi
 	if len(b.highest) == 0 {
 		return nil, about(refuse(auction.CodeNoClockBid, "bidder %q bid for nothing in the clock, so it cannot make supplementary bids", b.id), b.id, 0)
 	}
-	most := min(*s.setup.Rules.PackageLimit, s.maxPackages()-len(b.highest))
+	most := min(*s.rules.PackageLimit, s.maxPackages()-len(b.highest))
 	if len(bids) > min(most+len(b.highest)+spareRows, auction.MaxBids) {
 		return nil, about(refuse(auction.CodePackageLimit, "the list of %q has %d bids, and the limit is %d packages beyond the %d bid on in the clock", b.id, len(bids), most, len(b.highest)), b.id, 0)
 	}
@@ -55,7 +55,7 @@ func (s *State) judgeList(b *bidder, bids []auction.PackageBid) ([]auction.BidLi
 	for i, bid := range bids {
 		var v vector
 		if breaches[i] = s.checkOffer(bid.Package, bid.Amount); breaches[i] == nil {
-			v, breaches[i] = s.admit(b, bid.Package)
+			v, breaches[i] = s.admit(b.id, bid.Package)
 		}
 		if breaches[i] != nil {
 			continue
@@ -81,7 +81,7 @@ func (s *State) judgeList(b *bidder, bids []auction.PackageBid) ([]auction.BidLi
 			if o.limits.Package == nil {
 				o.limits = s.limitsOn(b, bid.Package, o.vector, surplus)
 			}
-			limits[i], breaches[i] = o.limits, s.checkLimits(b, bid, o.limits)
+			limits[i], breaches[i] = o.limits, cmp.Or(s.checkUnit(bid.Amount), s.checkLimits(b, bid, o.limits))
 		}
 		if breaches[i] != nil {
 			refusals = append(refusals, inList(breaches[i], i, b.id, bid.Package))
@@ -90,69 +90,13 @@ func (s *State) judgeList(b *bidder, bids []auction.PackageBid) ([]auction.BidLi
 	return limits, refusals
 }
 
-// surpluses returns, for the index of each round that can set a limit, how far
-// the bidder's highest bid on that round's package is above its price then.
-func (b *bidder) surpluses(offers map[string]*offer, rounds int) []auction.Money {
-	surplus := make([]auction.Money, rounds)
-	for _, i := range append(slices.Clone(b.reducing), rounds-1) {
-		if then := b.bidIn(i); then.key != "" {
-			highest := b.history[b.highest[then.key]].Amount
-			if o := offers[then.key]; o != nil {
-				highest = max(highest, o.amount)
-			}
-			surplus[i] = highest - then.Amount
-		}
+// allocationBids returns each bidder's highest bid on each of its packages: in
+// the clock, in its supplementary list, or as a floor.
+func (s *State) allocationBids(withSupplementary bool) auction.BidSet {
+	set, floors := s.newBidSet(auction.Allocation), map[string][]auction.Package{}
+	for _, floor := range s.setup.Floors {
+		floors[floor.Bidder] = append(floors[floor.Bidder], floor.Package)
 	}
-	return surplus
-}
-
-// bidIn returns the bid of the closed round at an index, which is empty after
-// the bidder has dropped out.
-func (b *bidder) bidIn(index int) *clockBid { return &b.history[min(index, len(b.history)-1)] }
-
-func (s *State) limitsOn(b *bidder, p auction.Package, v vector, surplus []auction.Money) auction.BidLimits {
-	limits := auction.BidLimits{Package: p, Least: v.value(s.clock[0].prices)}
-	key, final := v.key(), len(s.clock)-1
-	if i, inClock := b.highest[key]; inClock {
-		limits.Least = b.history[i].Amount
-	}
-	if key == b.bidIn(final).key {
-		return limits
-	}
-	most, setBy := v.value(s.clock[final].prices)+surplus[final], final
-	// Of rounds that set the same limit, the latest is named.
-	for _, i := range slices.Backward(b.binding(s.points(v))) {
-		// A round does not limit its own package, as any amount would meet that.
-		if limit := v.value(s.clock[i].prices) + surplus[i]; limit < most && b.history[i].key != key {
-			most, setBy = limit, i
-		}
-	}
-	limits.Most, limits.Round = &most, setBy+1
-	return limits
-}
-
-func (s *State) checkLimits(b *bidder, bid auction.PackageBid, limits auction.BidLimits) *auction.Refusal {
-	switch {
-	case bid.Amount < limits.Least:
-		if refusal := s.checkOpeningValue(bid.Package, bid.Amount); refusal != nil {
-			return refusal
-		}
-		return withLimit(limits.Least, breach(auction.CodeBelowClockBid, "%s is under the bidder's clock bid of %s on that package", s.money(bid.Amount), s.money(limits.Least)))
-	case limits.Most != nil && bid.Amount > *limits.Most:
-		remedy := "lower it, or raise the bid on " + brief(b.bidIn(limits.Round-1).Package.String())
-		if b.bidIn(limits.Round-1).key == "" {
-			remedy = "the bidder chose nothing at that round's prices"
-		}
-		refusal := breach(auction.CodeLimit, "%s is over the limit of %s that clock round %d sets: %s", s.money(bid.Amount), s.money(*limits.Most), limits.Round, remedy)
-		refusal.Round = limits.Round
-		return withLimit(*limits.Most, refusal)
-	}
-	return nil
-}
-
-// allocationBids returns each bidder's highest bid on each of its packages.
-func (s *State) allocationBids() auction.BidSet {
-	set := auction.BidSet{Stage: auction.Allocation, Weights: s.setup.Rules.Weights, Products: s.setup.Products}
 	for _, b := range s.bidders {
 		set.FinalClock = append(set.FinalClock, auction.Holding{Bidder: b.id, Package: b.bidIn(len(s.clock) - 1).Package})
 		at := map[string]int{}
@@ -168,8 +112,13 @@ func (s *State) allocationBids() auction.BidSet {
 			add(bid.key, bid.Package, bid.Amount)
 		}
 		for _, bid := range b.supplementary {
-			v, _ := s.vector(bid.Package)
-			add(v.key(), bid.Package, bid.Amount)
+			if v, _ := s.vector(bid.Package); withSupplementary {
+				add(v.key(), bid.Package, bid.Amount)
+			}
+		}
+		for _, p := range floors[b.id] {
+			v, _ := s.vector(p)
+			add(v.key(), p, s.catalogue.OpeningValue(p))
 		}
 	}
 	return set

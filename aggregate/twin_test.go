@@ -12,6 +12,7 @@ import (
 // formula by formula, with nothing kept between questions. Rounds count from 0.
 type twin struct {
 	initial int64
+	limit   auction.SupplementaryLimit
 	prices  [][2]auction.Money
 	bids    []quantities
 }
@@ -82,7 +83,17 @@ func (w twin) listAnswer(q quantities, list map[quantities]auction.Money) (code 
 		return "", 0
 	}
 	limit = list[q]
-	for _, s := range append(w.binding(q), final) {
+	entered := final
+	for w.eligibility(entered) < q.points() {
+		entered--
+	}
+	rounds := map[auction.SupplementaryLimit][]int{
+		auction.IntermediateLimit: append(w.binding(q), final), auction.FinalLimit: {final}, auction.RelativeLimit: {entered},
+	}[w.limit]
+	if free := w.bids[final] != (quantities{}) && q.points() <= w.bids[final].points(); w.limit == auction.AbsoluteLimit && !free {
+		limit = min(limit, q.at(w.prices[entered]))
+	}
+	for _, s := range rounds {
 		limit = min(limit, w.highest(w.bids[s], list)+q.at(w.prices[s])-w.bids[s].at(w.prices[s]))
 	}
 	if limit < list[q] {
@@ -93,7 +104,7 @@ func (w twin) listAnswer(q quantities, list map[quantities]auction.Money) (code 
 
 func TestRulesAgreeWithTheirFormulas(t *testing.T) {
 	seen := map[auction.Code]int{}
-	for seed := range uint64(200) {
+	for seed := range uint64(400) {
 		random := rand.New(rand.NewPCG(seed, 0))
 		l, w := playAgainstTwin(t, random, seen)
 		if w.bids[0] == (quantities{}) {
@@ -130,8 +141,11 @@ func TestRulesAgreeWithTheirFormulas(t *testing.T) {
 // two rivals keep the prices rising.
 func playAgainstTwin(t *testing.T, random *rand.Rand, seen map[auction.Code]int) (*live, twin) {
 	l, w := newLive(), twin{initial: 8 + random.Int64N(8)}
+	w.limit = []auction.SupplementaryLimit{
+		auction.IntermediateLimit, auction.FinalLimit, auction.RelativeLimit, auction.AbsoluteLimit, auction.NoLimit,
+	}[random.IntN(5)]
 	l.must(t, system, auction.OpenAuction{Setup: auction.Setup{
-		ID: "twin",
+		ID: "twin", Rules: auction.Rules{SupplementaryLimit: w.limit},
 		Products: []auction.Product{
 			{ID: "X", Supply: 3, OpeningPrice: 9, Points: 3, Blocks: []string{"X1", "X2", "X3"}},
 			{ID: "Y", Supply: 3, OpeningPrice: 6, Points: 2, Blocks: []string{"Y1", "Y2", "Y3"}},

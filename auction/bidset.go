@@ -1,16 +1,27 @@
 package auction
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 )
 
 // BidSet is everything that decides an allocation stage or one assignment
 // round. The order of its products, bidders and bids does not matter.
 type BidSet struct {
-	Stage    Stage
+	Stage Stage
+	// Rules has the settings for ties and prices. The zero value is the defaults.
+	Rules Rules
+	// Weights, unless it is empty, stands in place of Rules.Weights.
 	Weights  Weights
 	Products []Product
-	// FinalClock feeds the first tie-break of an allocation stage. A bidder
+	// Caps that are joint bind the winners of an allocation stage together. The
+	// others are rules for single bids, which clearing does not look at.
+	Caps []Cap
+	// Floors are as in [Setup.Floors]. Each counts as a bid at its opening value,
+	// with a random number of 0 unless Bids repeats it with another.
+	Floors []Holding
+	// FinalClock feeds [LostTieBreak] in an allocation stage. A bidder
 	// that is not here has an empty final clock package.
 	FinalClock []Holding
 	// Bids may repeat a bidder's package: the highest amount counts, and of
@@ -24,20 +35,56 @@ type BidSet struct {
 
 // Holding is a bidder's package.
 type Holding struct {
-	Bidder  string  `json:"bidder"`
-	Package Package `json:"package"`
+	Bidder  string  `json:"bidder" doc:"The bidder's name."`
+	Package Package `json:"package" doc:"From product id to quantity."`
+}
+
+// InForce returns the set's rules with every setting written out.
+func (s BidSet) InForce() Rules {
+	rules := s.Rules.InForce()
+	rules.Weights = cmp.Or(s.Weights, rules.Weights)
+	return rules
+}
+
+// AllBids returns the bids and the floors of a set that passes Validate.
+func (s BidSet) AllBids() []Bid {
+	bids := slices.Clone(s.Bids)
+	for _, floor := range s.Floors {
+		bids = append(bids, Bid{Bidder: floor.Bidder, Package: floor.Package, Amount: s.openingValue(floor.Package)})
+	}
+	return bids
+}
+
+func (s BidSet) openingValue(p Package) (value Money) {
+	for _, product := range s.Products {
+		value += product.OpeningPrice * Money(p.Quantity(product.ID))
+	}
+	return value
+}
+
+// IsFloor reports whether the package is one of the bidder's floors.
+func (s BidSet) IsFloor(bidder string, p Package) bool {
+	return slices.ContainsFunc(s.Floors, func(floor Holding) bool { return floor.Bidder == bidder && slices.Equal(floor.Package, p) })
+}
+
+// MeetsFloor reports whether the package contains one of the bidder's floors.
+func (s BidSet) MeetsFloor(bidder string, p Package) bool {
+	return slices.ContainsFunc(s.Floors, func(floor Holding) bool { return floor.Bidder == bidder && p.Contains(floor.Package) })
 }
 
 // Without returns the set that decides a bidder's Vickrey price, and whether
-// the bidder has any bid. Its bids are removed from an allocation stage. An
-// assignment round must still place the bidder, so there they count as 0.
+// the bidder has any bid. Its bids are removed from an allocation stage, and
+// its floors stay. An assignment round must still place the bidder, so there
+// its bids count as 0.
 func (s BidSet) Without(bidder string) (rest BidSet, found bool) {
 	rest = s
 	rest.Bids = make([]Bid, 0, len(s.Bids))
 	for _, bid := range s.Bids {
 		if bid.Bidder == bidder {
 			found, bid.Amount = true, 0
-			if s.Stage == Allocation {
+			if s.IsFloor(bidder, bid.Package) {
+				bid.Amount = s.openingValue(bid.Package)
+			} else if s.Stage == Allocation {
 				continue
 			}
 		}
@@ -56,8 +103,14 @@ func (s BidSet) Validate() error {
 	if s.Stage != Allocation && s.Stage != Assignment {
 		return &InvalidError{"stage", fmt.Sprintf("%q is neither %q nor %q", s.Stage, Allocation, Assignment)}
 	}
-	catalogue, err := NewCatalogue(s.Products, s.Weights)
+	if err := s.Rules.Validate(); err != nil {
+		return err
+	}
+	catalogue, err := NewCatalogue(s.Products, s.InForce().Weights)
 	if err != nil {
+		return err
+	}
+	if err := s.validateLimits(catalogue); err != nil {
 		return err
 	}
 	if len(s.Unsold) > 0 && s.Stage != Assignment {
@@ -72,6 +125,27 @@ func (s BidSet) Validate() error {
 		return err
 	}
 	return s.validateBids(catalogue)
+}
+
+// validateLimits checks the parts that limit which bids can win together.
+func (s BidSet) validateLimits(catalogue *Catalogue) error {
+	switch {
+	case s.Stage == Assignment && len(s.Caps)+len(s.Floors)+len(catalogue.sharing) > 0:
+		return invalid("stage", "an assignment round has no caps, floors or shared products")
+	case len(s.Caps) > MaxCaps || len(s.Floors) > MaxFloors:
+		return invalid("caps", "there are %d caps and %d floors, and the limits are %d and %d", len(s.Caps), len(s.Floors), MaxCaps, MaxFloors)
+	}
+	for i, limit := range s.Caps {
+		if err := catalogue.CheckCap(limit); err != nil {
+			return within(fmt.Sprintf("caps[%d]", i), err)
+		}
+	}
+	for i, floor := range s.Floors {
+		if field, cause := s.checkBid(catalogue, Bid{Bidder: floor.Bidder, Package: floor.Package, Amount: MaxMoney}); cause != "" {
+			return &InvalidError{fmt.Sprintf("floors[%d].%s", i, field), cause}
+		}
+	}
+	return nil
 }
 
 func (s BidSet) validateFinalClock(catalogue *Catalogue) error {
@@ -136,6 +210,20 @@ func (s BidSet) checkBid(catalogue *Catalogue, bid Bid) (field, cause string) {
 		return "random", outOfRange(bid.Random, 0, MaxRandom)
 	case s.Stage == Allocation && bid.Amount < opening:
 		return "amount", fmt.Sprintf("%d is under the package's opening value of %d", bid.Amount, opening)
+	}
+	if err := catalogue.CheckWeight(bid.Package); err != nil {
+		return "package", err.Error()
+	}
+	// Every bid must be able to win on its own, or a floor could leave no allocation.
+	if len(catalogue.sharing) > 0 {
+		if refusal := catalogue.Fits(bid.Package); refusal != nil {
+			return "package", refusal.Message
+		}
+	}
+	for _, limit := range s.Caps {
+		if limit.Joint && limit.Binds(bid.Bidder) && limit.Held(bid.Package) > int64(limit.Most) {
+			return "package", limit.overText(limit.Held(bid.Package))
+		}
 	}
 	return "", ""
 }

@@ -1,95 +1,109 @@
 package auction
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
-	"unicode"
-	"unicode/utf8"
+	"maps"
+	"slices"
 )
-
-// InvalidError says where and why some input makes no sense.
-type InvalidError struct {
-	// Place is a path in the terms of the auction file, such as "bids[3].amount".
-	Place string
-	Cause string
-}
-
-func (e *InvalidError) Error() string { return e.Place + ": " + e.Cause }
-
-// CheckName reports why a text cannot be the id of an auction, a product, a
-// block or a bidder. Any short, printable text can.
-func CheckName(name string) error {
-	switch {
-	case name == "":
-		return errors.New("the id is missing or empty")
-	case len(name) > MaxNameBytes:
-		return fmt.Errorf("the id is %d bytes long, and the limit is %d", len(name), MaxNameBytes)
-	case !utf8.ValidString(name):
-		return fmt.Errorf("the id %q is not UTF-8", name)
-	}
-	for _, r := range name {
-		if unicode.IsControl(r) {
-			return fmt.Errorf("the id %q holds a control character", name)
-		}
-	}
-	return nil
-}
 
 // Catalogue is a checked list of products, in which packages can be valued.
 type Catalogue struct {
 	products []Product
 	index    map[string]int
+	weights  Weights
+	// sharing has the indexes of the products that share another.
+	sharing []int
 }
 
 // NewCatalogue checks the products against the limits and the weights, and
 // keeps the slice. Its error is an [*InvalidError]. It does not look at blocks.
 func NewCatalogue(products []Product, weights Weights) (*Catalogue, error) {
-	if weights != OpeningWeights && weights != EqualWeights {
-		return nil, &InvalidError{"rules.weights", fmt.Sprintf("%q is neither %q nor %q", weights, OpeningWeights, EqualWeights)}
+	if err := checkOneOf("rules.weights", weights, OpeningWeights, EqualWeights, LicenceWeights); err != nil {
+		return nil, err
 	}
 	if len(products) == 0 || len(products) > MaxProducts {
-		return nil, &InvalidError{"products", fmt.Sprintf("there are %d products, and an auction has from 1 to %d", len(products), MaxProducts)}
+		return nil, invalid("products", "there are %d products, and an auction has from 1 to %d", len(products), MaxProducts)
 	}
-	c := &Catalogue{products: products, index: make(map[string]int, len(products))}
+	c := &Catalogue{products: products, index: make(map[string]int, len(products)), weights: weights}
 	var total Money
 	for i, p := range products {
-		field, cause := checkProduct(p, weights, MaxMoney-total)
 		if first, twice := c.index[p.ID]; twice {
-			field, cause = "id", fmt.Sprintf("%q is already the id of products[%d]", p.ID, first)
+			return nil, inProduct(i, invalid("id", "%q is already the id of products[%d]", p.ID, first))
 		}
-		if cause != "" {
-			return nil, &InvalidError{fmt.Sprintf("products[%d].%s", i, field), cause}
+		if err := checkProduct(p, MaxMoney-total); err != nil {
+			return nil, inProduct(i, err)
 		}
 		c.index[p.ID] = i
 		total += p.OpeningPrice * Money(p.Supply)
 	}
+	if total == 0 && weights == OpeningWeights {
+		return nil, inProduct(0, cannotWeigh(products[0]))
+	}
+	for i, p := range products {
+		if p.Shares == nil {
+			continue
+		}
+		if err := c.checkShare(p); err != nil {
+			return nil, inProduct(i, err)
+		}
+		c.sharing = append(c.sharing, i)
+	}
 	return c, nil
 }
 
-func checkProduct(p Product, weights Weights, room Money) (field, cause string) {
+func inProduct(i int, err error) error { return within(fmt.Sprintf("products[%d]", i), err) }
+
+// checkProduct checks one product on its own. Room is what its whole supply may be worth.
+func checkProduct(p Product, room Money) error {
 	if err := CheckName(p.ID); err != nil {
-		return "id", err.Error()
+		return &InvalidError{"id", err.Error()}
 	}
+	err := cmp.Or(
+		checkRange("supply", int64(p.Supply), 1, MaxSupply),
+		checkRange("points", p.Points, 0, MaxPoints),
+		checkRange("opening_price", int64(p.OpeningPrice), 0, int64(MaxMoney)),
+		checkRange("minimum", int64(p.Minimum), 0, MaxSupply),
+		checkOneOf("unsold", cmp.Or(p.Unsold, UnsoldTogether), UnsoldTogether, UnsoldFirst, UnsoldLast, UnsoldAnywhere),
+	)
 	switch {
-	case p.Supply < 1 || p.Supply > MaxSupply:
-		return "supply", outOfRange(int64(p.Supply), 1, MaxSupply)
-	case p.Points < 0 || p.Points > MaxPoints:
-		return "points", outOfRange(p.Points, 0, MaxPoints)
-	case p.OpeningPrice < 0 || p.OpeningPrice > MaxMoney:
-		return "opening_price", outOfRange(int64(p.OpeningPrice), 0, int64(MaxMoney))
+	case err != nil:
+		return err
 	case p.OpeningPrice > room/Money(p.Supply):
-		return "opening_price", fmt.Sprintf("it takes the opening value of the whole supply past the limit of %d", MaxMoney)
-	case p.OpeningPrice == 0 && weights == OpeningWeights:
-		return "opening_price", fmt.Sprintf("product %q has an opening price of 0, which cannot weigh prices: give it one, or set rules.weights to %q", p.ID, EqualWeights)
+		return invalid("opening_price", "it takes the opening value of the whole supply past the limit of %d", MaxMoney)
+	case p.ReserveBid != nil && (*p.ReserveBid < 0 || *p.ReserveBid > p.OpeningPrice):
+		return invalid("reserve_bid", "%d is not from 0 to the opening price of %d", *p.ReserveBid, p.OpeningPrice)
+	case p.Minimum > p.Supply:
+		return invalid("minimum", "%d is over the supply of %d, so nobody could bid on product %q", p.Minimum, p.Supply, p.ID)
+	case p.PointsByQuantity == nil:
+		return nil
+	case p.Points != 0:
+		return invalid("points_by_quantity", "product %q also has points: give one or the other", p.ID)
+	case len(p.PointsByQuantity) != p.Supply:
+		return invalid("points_by_quantity", "it has %d entries for a supply of %d: give the points of each quantity from 1 to the supply", len(p.PointsByQuantity), p.Supply)
 	}
-	return "", ""
+	for k, points := range p.PointsByQuantity {
+		if err := checkRange(fmt.Sprintf("points_by_quantity[%d]", k), points, 0, MaxPoints*int64(k+1)); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
-func outOfRange(n, least, most int64) string {
-	if n < 0 {
-		return fmt.Sprintf("%d is negative", n)
+func (c *Catalogue) checkShare(p Product) error {
+	switch shared, found := c.index[p.Shares.Product]; {
+	case !found:
+		return invalid("shares.product", "there is no product %.200q", p.Shares.Product)
+	case p.Shares.Product == p.ID:
+		return invalid("shares.product", "product %q cannot share itself", p.ID)
+	case p.Shares.Licences < 1 || p.Shares.Licences > c.products[shared].Supply:
+		return invalid("shares.licences", "%d is not from 1 to the supply of product %q, which is %d", p.Shares.Licences, p.Shares.Product, c.products[shared].Supply)
 	}
-	return fmt.Sprintf("%d is not from %d to %d", n, least, most)
+	return nil
+}
+
+func cannotWeigh(p Product) error {
+	return invalid("opening_price", "product %q has an opening price of 0, which cannot weigh prices: give it one, or set rules.weights to %q", p.ID, EqualWeights)
 }
 
 // Index returns the product's position in the list.
@@ -130,7 +144,51 @@ func (c *Catalogue) OpeningValue(p Package) Money {
 func (c *Catalogue) Points(p Package) int64 {
 	var points int64
 	for _, lot := range p {
-		points += c.products[c.index[lot.Product]].Points * int64(lot.Quantity)
+		points += c.products[c.index[lot.Product]].PointsOf(lot.Quantity)
 	}
 	return points
+}
+
+// SetAside returns, for each product in the list, how many of its licences are
+// set aside when the products for which sold is true have a winner. See [Share].
+func (c *Catalogue) SetAside(sold func(product int) bool) []int {
+	aside := make([]int, len(c.products))
+	for _, i := range c.sharing {
+		if share := c.products[i].Shares; sold(i) {
+			shared := c.index[share.Product]
+			aside[shared] = max(aside[shared], share.Licences)
+		}
+	}
+	return aside
+}
+
+// CheckWeight reports a non-empty package that passes Check, yet cannot be bid
+// on, because prices are weighed by opening values and it has none.
+func (c *Catalogue) CheckWeight(p Package) error {
+	priced := func(lot Lot) bool { return c.products[c.index[lot.Product]].OpeningPrice > 0 }
+	if c.weights != OpeningWeights || len(p) == 0 || slices.ContainsFunc(p, priced) {
+		return nil
+	}
+	return fmt.Errorf("the package has an opening value of 0, which cannot weigh prices: give one of its products an opening price, or set rules.weights to %q", EqualWeights)
+}
+
+// CheckCap returns an [*InvalidError], whose place is one of the cap's fields, if
+// the cap makes no sense for these products. It does not look at the bidders.
+func (c *Catalogue) CheckCap(limit Cap) error {
+	if len(limit.Products) == 0 {
+		return invalid("products", "a cap needs at least one product")
+	}
+	counted := map[string]bool{}
+	if err := cmp.Or(checkNames("products", "product", limit.Products, c.index, counted), checkRange("most", int64(limit.Most), 0, maxCapMost)); err != nil {
+		return err
+	}
+	for _, id := range slices.Sorted(maps.Keys(limit.Sizes)) {
+		if !counted[id] {
+			return invalid("sizes", "%.200q is not one of the cap's products", id)
+		}
+		if err := checkRange("sizes."+id, int64(limit.Sizes[id]), 1, MaxSize); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -21,7 +21,7 @@ const (
 	BidderRole Role = "bidder"
 	// SolverRole records the result of a solve, or its failure.
 	SolverRole Role = "solver"
-	// TimerRole closes a round whose deadline has passed.
+	// TimerRole keeps deadlines and the schedule.
 	TimerRole Role = "timer"
 )
 
@@ -73,6 +73,7 @@ func Commands() []Command {
 		OpenAuction{}, OpenRound{}, ExtendRound{}, CloseRound{},
 		ClockBid{}, SupplementaryBids{}, AssignmentBids{}, SealedBids{},
 		Pause{}, Resume{}, Publish{}, Cancel{},
+		Exclude{}, RollBack{}, UseExtension{}, SetSchedule{},
 		RetrySolve{}, RecordResult{}, RecordFailure{},
 	}
 }
@@ -80,7 +81,14 @@ func Commands() []Command {
 // OpenAuction is the first command of every auction.
 type OpenAuction struct {
 	Setup
+	// Reading has notes on how the set-up and the bids were read from their files,
+	// and what was assumed. The log keeps them for the auctioneer. They are no part
+	// of the command's fingerprint, so a run can resume from a renamed file.
+	Reading []string `json:"reading,omitempty" stored:"-" doc:"Notes on how the input was read, which the log keeps for the auctioneer."`
 }
+
+// MaxReadingNotes bounds [OpenAuction.Reading]. Each note has at most [MaxReasonBytes].
+const MaxReadingNotes = 200
 
 // OpenRound opens the next round of a whole auction.
 type OpenRound struct {
@@ -104,20 +112,25 @@ type ExtendRound struct {
 // round but a clock round asks for a solve.
 type CloseRound struct {
 	RoundID
+	// Final ends the clock with this round. It is for [AuctioneerClock] only,
+	// under which nothing else ends the clock.
+	Final bool `json:"final,omitempty" doc:"Ends the clock with this round. Only for rules.clock auctioneer."`
 }
 
 // ClockBid places or replaces a bidder's bid in a clock round.
 type ClockBid struct {
 	Round int `json:"round"`
 	// Bidder may be left out, here and in the other bids, by the bidder itself.
-	Bidder  string  `json:"bidder,omitempty"`
-	Package Package `json:"package"`
+	Bidder    string    `json:"bidder,omitempty"`
+	Package   Package   `json:"package"`
+	Signature Signature `json:"signature,omitzero"`
 }
 
 // SupplementaryBids places or replaces a bidder's whole supplementary list.
 type SupplementaryBids struct {
-	Bidder string       `json:"bidder,omitempty"`
-	Bids   []PackageBid `json:"bids"`
+	Bidder    string       `json:"bidder,omitempty"`
+	Bids      []PackageBid `json:"bids"`
+	Signature Signature    `json:"signature,omitzero"`
 }
 
 // PackageBid is one row of a supplementary list.
@@ -130,9 +143,10 @@ type PackageBid struct {
 // round. An option that is left out has a bid of 0.
 type AssignmentBids struct {
 	// Product names the round: in a shared round, any of its products does.
-	Product string     `json:"product"`
-	Bidder  string     `json:"bidder,omitempty"`
-	Bids    []BlockBid `json:"bids"`
+	Product   string     `json:"product"`
+	Bidder    string     `json:"bidder,omitempty"`
+	Bids      []BlockBid `json:"bids"`
+	Signature Signature  `json:"signature,omitzero"`
 }
 
 // BlockBid is a bid for one option of an assignment round.
@@ -169,6 +183,9 @@ type Cancel struct {
 // RetrySolve asks again for a solve that failed.
 type RetrySolve struct {
 	RoundID
+	// WithoutProof is for a result whose proof would pass the limits. The service
+	// then solves the round itself, and the log shows that nothing was proved.
+	WithoutProof bool `json:"without_proof,omitempty" doc:"Accepts a result that the service solves itself, with no proof."`
 }
 
 // Solve names one request to clear a closed round. It gets one answer.

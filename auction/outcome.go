@@ -5,7 +5,7 @@ import "math/big"
 // Outcome is the result of clearing one [BidSet].
 type Outcome struct {
 	// Value is the sum of the winning bids, plus, in an allocation stage, the
-	// unsold licences at opening prices.
+	// reserve bids on the licences that are neither sold nor set aside.
 	Value Money `json:"value"`
 	// Winners are in byte order of bidder id.
 	Winners []Winner `json:"winners"`
@@ -22,11 +22,11 @@ type Winner struct {
 	Package      Package `json:"package"`
 	Bid          Money   `json:"bid"`
 	VickreyPrice Money   `json:"vickrey_price"`
-	// ExactPrice is the core price. In JSON it is a string: an integer, or a
+	// ExactPrice is what [Rules.Payment] charges. In JSON it is a string: an integer, or a
 	// fraction in lowest terms.
 	ExactPrice *big.Rat `json:"exact_price"`
-	// Price is ExactPrice rounded up: the base price, or in an assignment
-	// round the assignment price.
+	// Price is ExactPrice rounded up to [Rules.PriceUnit]: the base price, or in
+	// an assignment round the assignment price.
 	Price Money `json:"price"`
 	// Assigned is set only in the final result of a whole auction.
 	*Assigned
@@ -64,6 +64,10 @@ type Award struct {
 	Bidder  string  `json:"bidder"`
 	Package Package `json:"package"`
 	Amount  Money   `json:"amount"`
+	// Lowered marks a winner's bid that counts for the least that it can: a floor,
+	// or a bid that the test of the core has lowered to its opening value. Amount
+	// is then that opening value, and the winner is not part of the coalition.
+	Lowered bool `json:"lowered,omitempty"`
 }
 
 // Iteration is one step of core constraint generation.
@@ -71,13 +75,13 @@ type Iteration struct {
 	// Coalition holds the bids that blocked the prices before this step.
 	Coalition []Award `json:"coalition"`
 	// Beta is the least that the winners outside the coalition must pay
-	// together: the coalition's bids, less its members' winning bids, and in an
-	// allocation stage plus the opening value of the licences that it leaves
-	// unsold, less that of those which the winners leave unsold.
+	// together: their winning bids, less what the coalition's allocation falls
+	// short of the winning one in value.
 	Beta Money `json:"beta"`
-	// Mu is the least total that meets every constraint so far.
+	// Mu is the total of Prices. With [Rules.LeastRevenue] it is the least that
+	// meets every constraint so far.
 	Mu *big.Rat `json:"mu"`
-	// Prices add up to Mu and are nearest to the Vickrey prices. They are in
+	// Prices meet those constraints and are nearest to the reference. They are in
 	// the winners' order.
 	Prices []*big.Rat `json:"prices"`
 }

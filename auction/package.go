@@ -45,6 +45,19 @@ func (p Package) Quantity(product string) int {
 	return p[i].Quantity
 }
 
+// Contains reports whether the package holds at least all the licences of another.
+func (p Package) Contains(other Package) bool {
+	return !slices.ContainsFunc(other, func(lot Lot) bool { return p.Quantity(lot.Product) < lot.Quantity })
+}
+
+// Licences returns how many licences the package holds.
+func (p Package) Licences() (count int) {
+	for _, lot := range p {
+		count += lot.Quantity
+	}
+	return count
+}
+
 // Compare puts packages in the canonical order: lot by lot, by product id and
 // then by quantity, with a package before any longer one that it begins.
 func (p Package) Compare(q Package) int {

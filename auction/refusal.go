@@ -8,6 +8,8 @@ type Code string
 // Codes for a bid or a price that breaks a rule of the auction.
 const (
 	CodeSupply        Code = "supply"
+	CodeMinimum       Code = "minimum"
+	CodeUnit          Code = "unit"
 	CodeCap           Code = "cap"
 	CodeEligibility   Code = "eligibility"
 	CodeDroppedOut    Code = "dropped_out"
@@ -20,6 +22,10 @@ const (
 	CodeLimit         Code = "limit"
 	CodeNotAnOption   Code = "not_an_option"
 	CodeNoBidsNeeded  Code = "no_bids_needed"
+	CodeExcluded      Code = "excluded"
+	CodeNoExtension   Code = "no_extension"
+	CodeSignature     Code = "signature"
+	CodeAllowance     Code = "allowance"
 )
 
 // Codes for a command that makes no sense, or comes from the wrong sender or

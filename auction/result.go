@@ -1,5 +1,7 @@
 package auction
 
+import "time"
+
 // Result is the end of an auction: what may be published. For a whole auction
 // it is the allocation stage's outcome, with [Assigned] set on every winner.
 type Result struct {
@@ -17,8 +19,21 @@ type Position struct {
 	// Eligibility is what the closed clock rounds have left.
 	Eligibility int64 `json:"eligibility"`
 	DroppedOut  bool  `json:"dropped_out"`
+	Excluded    bool  `json:"excluded,omitempty"`
+	// HasBid says that the bidder has bid in the open round.
+	HasBid bool `json:"has_bid,omitempty"`
+	// ExtensionsLeft counts its unused extension rights. ExtendedUntil is set if it
+	// has used one in the open round, and is then its own deadline.
+	ExtensionsLeft int       `json:"extensions_left,omitempty"`
+	ExtendedUntil  time.Time `json:"extended_until,omitzero"`
+	// PublicKey is the set-up's. LastSerial is that of the bidder's last signed
+	// command in the open round.
+	PublicKey  string `json:"public_key,omitempty"`
+	LastSerial int64  `json:"last_serial,omitempty"`
 	// Caps are those that bind the bidder, without the names of others.
 	Caps []Cap `json:"caps,omitempty"`
+	// Floors are the packages of the bidder's own floors.
+	Floors []Package `json:"floors,omitempty"`
 	// Clock has an entry for each round in which the bidder bid for something,
 	// and for its first empty bid. The open round's is there once it is placed.
 	Clock         []ClockEntry `json:"clock,omitempty"`
@@ -53,6 +68,18 @@ type AssignmentEntry struct {
 	Price  Money    `json:"price"`
 }
 
+// ClockDryRun says how a clock bid would be answered. Its figures are 0 if the
+// round is not open, or if the package makes no sense or is over the supply.
+type ClockDryRun struct {
+	Points int64 `json:"points"`
+	// Amount is the package's value at the round's prices.
+	Amount Money `json:"amount"`
+	// Eligibility is what the bidder would have left after the round.
+	Eligibility int64 `json:"eligibility"`
+	// Refusals is empty if the bid would be accepted.
+	Refusals Refusals `json:"refusals"`
+}
+
 // DryRun says how a supplementary list would be answered.
 type DryRun struct {
 	// Limits has an entry for each bid, in order, unless the bidder may make no list.
@@ -67,7 +94,7 @@ type BidLimits struct {
 	Package Package `json:"package"`
 	// Least is the package's opening value, or the bidder's clock bid on it.
 	Least Money `json:"least"`
-	// Most is nil for the final clock package, which has no limit.
+	// Most is nil for a package with no limit, such as the final clock package.
 	Most *Money `json:"most,omitempty"`
 	// Round is the clock round that sets Most.
 	Round int `json:"round,omitempty"`

@@ -76,7 +76,7 @@ func TestWithDefaults(t *testing.T) {
 	given := soundSetup()
 	full := given.WithDefaults()
 	rules, _ := json.Marshal(full.Rules)
-	if string(rules) != `{"weights":"opening","increment":5,"price_step":1,"package_limit":500}` || full.Kind != auction.WholeAuction {
+	if string(rules) != `{"increment":5,"price_step":1,"package_limit":500,"weights":"opening"}` || full.Kind != auction.WholeAuction {
 		t.Errorf("got %s and kind %q", rules, full.Kind)
 	}
 	if got := full.Products[0].Blocks; len(got) != 1 || got[0] != "A" || given.Products[0].Blocks != nil {

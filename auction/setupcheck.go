@@ -1,6 +1,9 @@
 package auction
 
-import "fmt"
+import (
+	"cmp"
+	"fmt"
+)
 
 // Validate returns an [*InvalidError] for the first thing that makes no sense
 // or is past a limit.
@@ -9,17 +12,20 @@ func (s Setup) Validate() error {
 	if err := CheckName(s.ID); err != nil {
 		return &InvalidError{"id", err.Error()}
 	}
-	if s.Kind != WholeAuction && s.Kind != SealedSet && s.Kind != SingleAssignment {
-		return invalid("kind", "%q is none of %q, %q and %q", s.Kind, WholeAuction, SealedSet, SingleAssignment)
-	}
 	if s.Seed != "" && CheckName(s.Seed) != nil {
 		return invalid("seed", "a seed is printable text of at most %d bytes", MaxNameBytes)
+	}
+	if err := cmp.Or(checkOneOf("kind", s.Kind, WholeAuction, SealedSet, SingleAssignment, AssignmentStage), checkText("title", s.Title), s.Rules.Validate(), s.checkKeys()); err != nil {
+		return err
 	}
 	catalogue, err := NewCatalogue(s.Products, s.Rules.Weights)
 	if err != nil {
 		return err
 	}
-	for _, check := range []func(*Catalogue) error{s.checkRules, s.checkBlocks, s.checkBidders, s.checkCaps, s.checkLinks, s.checkRounds} {
+	// Each check relies on those before it.
+	for _, check := range []func(*Catalogue) error{
+		s.checkParts, s.checkBlocks, s.checkWinnerNames, s.checkBidders, s.checkCaps, s.checkFloors, s.checkWinners, s.checkLinks, s.checkRounds,
+	} {
 		if err := check(catalogue); err != nil {
 			return err
 		}
@@ -27,41 +33,55 @@ func (s Setup) Validate() error {
 	return nil
 }
 
-func invalid(place, format string, args ...any) error {
-	return &InvalidError{place, fmt.Sprintf(format, args...)}
-}
-
-func checkRange(place string, n, least, most int64) error {
-	if n < least || n > most {
-		return &InvalidError{place, outOfRange(n, least, most)}
+// checkParts refuses a part of the set-up that this kind of auction could only ignore.
+func (s Setup) checkParts(*Catalogue) error {
+	assignmentOnly := s.Kind == SingleAssignment || s.Kind == AssignmentStage
+	switch {
+	case s.Kind == AssignmentStage && len(s.Winners) == 0:
+		return invalid("winners", "an assignment stage needs at least one winner")
+	case s.Kind != AssignmentStage && len(s.Winners) > 0:
+		return invalid("winners", "an auction of kind %q finds its own winners: only an assignment stage is given them", s.Kind)
+	case assignmentOnly && !*s.Rules.InForce().AssignmentRounds:
+		return invalid("rules.assignment_rounds", "it is false, and this auction has nothing but assignment")
+	case assignmentOnly && len(s.Floors) > 0:
+		return invalid("floors", "floors are bids of an allocation stage, and this auction has none")
+	case s.Kind == SingleAssignment && len(s.Caps) > 0:
+		return invalid("caps", "an assignment round has no caps")
 	}
-	return nil
-}
-
-func (s Setup) checkRules(*Catalogue) error {
-	for _, err := range []error{
-		checkRange("rules.decimals", int64(s.Rules.Decimals), 0, MaxDecimals),
-		checkRange("rules.price_step", int64(s.Rules.PriceStep), 1, int64(MaxMoney)),
-		checkRange("rules.package_limit", int64(*s.Rules.PackageLimit), 0, MaxBids),
-	} {
-		if err != nil {
-			return err
+	for i, p := range s.Products {
+		if s.Kind == SingleAssignment && (p.Shares != nil || p.Minimum > 1 || p.Unsold != "") {
+			return invalid(fmt.Sprintf("products[%d]", i), "a single assignment round lists its options as bids, so its products have no shares, minimum or unsold")
 		}
 	}
-	if s.Rules.Increment < 0 || s.Rules.Increment > MaxPercent {
-		return invalid("rules.increment", "%s is not a percentage from 0.01 to %s", s.Rules.Increment, MaxPercent)
+	if s.AssignsBlocks() {
+		return nil
+	}
+	for _, part := range []struct {
+		place, what string
+		length      int
+	}{{"links", "links", len(s.Links)}, {"assignment_order", "an assignment order", len(s.AssignmentOrder)}, {"shared_rounds", "shared rounds", len(s.SharedRounds)}} {
+		switch {
+		case part.length == 0:
+		case s.Kind == WholeAuction:
+			return invalid(part.place, "rules.assignment_rounds is false, and only an auction with assignment rounds has %s", part.what)
+		default:
+			return invalid(part.place, "only a whole auction or an assignment stage has %s", part.what)
+		}
 	}
 	return nil
 }
 
 func (s Setup) checkBlocks(*Catalogue) error {
-	owner := map[string]string{}
+	owner, assigns := map[string]string{}, s.AssignsBlocks()
 	for i, p := range s.Products {
 		switch {
-		case s.Kind != WholeAuction && len(p.Blocks) == 0:
+		case p.OpeningPrice == 0 && s.Rules.Weights == OpeningWeights && (assigns || s.Kind == SingleAssignment):
+			// Each assignment round weighs its prices by the opening prices of its blocks alone.
+			return inProduct(i, cannotWeigh(p))
+		case !assigns && len(p.Blocks) == 0:
 			continue
-		case s.Kind == WholeAuction && p.Supply > MaxBlocks:
-			return invalid(fmt.Sprintf("products[%d].supply", i), "%d is over the limit of %d blocks for a product of a whole auction", p.Supply, MaxBlocks)
+		case assigns && p.Supply > MaxBlocks:
+			return invalid(fmt.Sprintf("products[%d].supply", i), "%d is over the limit of %d blocks for a product that is assigned", p.Supply, MaxBlocks)
 		case len(p.Blocks) != p.Supply:
 			return invalid(fmt.Sprintf("products[%d].blocks", i), "product %q names %d blocks for a supply of %d", p.ID, len(p.Blocks), p.Supply)
 		}
@@ -106,58 +126,33 @@ func (s Setup) FinalClock() []Holding {
 	return holdings
 }
 
-// checkNames refuses a name that is unknown, or in seen, to which it adds them.
-func checkNames(place, noun string, names []string, known map[string]int, seen map[string]bool) error {
-	for i, name := range names {
-		if _, found := known[name]; !found {
-			return invalid(fmt.Sprintf("%s[%d]", place, i), "there is no %s %.200q", noun, name)
-		}
-		if seen[name] {
-			return invalid(fmt.Sprintf("%s[%d]", place, i), "%s %q is named twice", noun, name)
-		}
-		seen[name] = true
-	}
-	return nil
-}
-
 func (s Setup) checkCaps(catalogue *Catalogue) error {
 	if len(s.Caps) > MaxCaps {
 		return invalid("caps", "there are %d caps, and the limit is %d", len(s.Caps), MaxCaps)
 	}
-	if len(s.Caps) > 0 && s.Kind == SingleAssignment {
-		return invalid("caps", "an assignment round has no caps")
-	}
-	bidders := make(map[string]int, len(s.Bidders))
-	for i, b := range s.Bidders {
-		bidders[b.ID] = i
-	}
+	bidders := s.bidderIndex()
 	for i, c := range s.Caps {
-		place := fmt.Sprintf("caps[%d].", i)
-		if len(c.Products) == 0 {
-			return invalid(place+"products", "a cap needs at least one product")
-		}
-		for _, err := range []error{
-			checkNames(place+"products", "product", c.Products, catalogue.index, map[string]bool{}),
-			checkRange(place+"most", int64(c.Most), 0, MaxSupply*MaxProducts),
-			checkNames(place+"bidders", "bidder", c.Bidders, bidders, map[string]bool{}),
-		} {
-			if err != nil {
-				return err
-			}
+		if err := cmp.Or(catalogue.CheckCap(c), checkNames("bidders", "bidder", c.Bidders, bidders, map[string]bool{})); err != nil {
+			return within(fmt.Sprintf("caps[%d]", i), err)
 		}
 	}
 	return nil
 }
 
-func (s Setup) checkLinks(catalogue *Catalogue) error {
-	if len(s.Links) > 0 && s.Kind != WholeAuction {
-		return invalid("links", "only a whole auction has links")
+func (s Setup) bidderIndex() map[string]int {
+	bidders := make(map[string]int, len(s.Bidders))
+	for i, b := range s.Bidders {
+		bidders[b.ID] = i
 	}
+	return bidders
+}
+
+func (s Setup) checkLinks(catalogue *Catalogue) error {
 	taken := map[Link]int{}
 	for i, link := range s.Links {
 		place := fmt.Sprintf("links[%d].", i)
 		from, fromFound := catalogue.Index(link.Product)
-		_, toFound := catalogue.Index(link.NextTo)
+		to, toFound := catalogue.Index(link.NextTo)
 		end := Link{NextTo: link.NextTo, End: link.End}
 		switch first, twice := taken[end]; {
 		case !fromFound:
@@ -170,6 +165,8 @@ func (s Setup) checkLinks(catalogue *Catalogue) error {
 			return invalid(place+"next_to", "product %q cannot lie next to itself", link.Product)
 		case link.End != FirstEnd && link.End != LastEnd:
 			return invalid(place+"end", "%.200q is neither %q nor %q", link.End, FirstEnd, LastEnd)
+		case string(link.End) == string(s.Products[to].Unsold):
+			return invalid(place+"end", "the unsold blocks of product %q lie at its %s end, so a link cannot take it", link.NextTo, link.End)
 		case twice:
 			return invalid(place+"end", "links[%d] already takes the %s end of product %q", first, link.End, link.NextTo)
 		}
@@ -179,12 +176,6 @@ func (s Setup) checkLinks(catalogue *Catalogue) error {
 }
 
 func (s Setup) checkRounds(catalogue *Catalogue) error {
-	if len(s.AssignmentOrder) > 0 && s.Kind != WholeAuction {
-		return invalid("assignment_order", "only a whole auction has an assignment order")
-	}
-	if len(s.SharedRounds) > 0 && s.Kind != WholeAuction {
-		return invalid("shared_rounds", "only a whole auction has shared rounds")
-	}
 	shared := map[string]bool{}
 	for i, group := range s.SharedRounds {
 		place := fmt.Sprintf("shared_rounds[%d]", i)

@@ -11,6 +11,9 @@
 // the current prices. Each such coalition adds a constraint, and the prices are
 // solved again in exact fractions until none is left (pricing.go).
 //
+// Joint caps, floors and shared lots become further products and bidders of that
+// problem (restrictions.go), and payment.go applies the settings for prices.
+//
 // The outcome is exact, and the same for any engine, thread count, machine and
 // order of the bids.
 package clearing

@@ -38,6 +38,12 @@ func CheckEvidence(ctx context.Context, set auction.BidSet, outcome auction.Outc
 			return fmt.Errorf("the allocation without %q: %w", outcome.Winners[j].Bidder, err)
 		}
 	}
+	if p.rules.Payment != auction.CorePayment {
+		if len(evidence.Iterations) > 0 {
+			return errors.New("it has core iterations, and the prices are not core prices")
+		}
+		return nil
+	}
 	if err := p.checkIterations(ctx, evidence.Iterations); err != nil {
 		return err
 	}
@@ -79,8 +85,10 @@ func (p *pricing) checkCounterfactual(ctx context.Context, winner auction.Winner
 	switch {
 	case err != nil:
 		return err
-	case slices.ContainsFunc(without.Awards, func(a auction.Award) bool { return a.Bidder == winner.Bidder }):
-		return errors.New("it counts a bid of that winner")
+	case slices.ContainsFunc(without.Awards, func(a auction.Award) bool {
+		return (a.Bidder == winner.Bidder) != a.Lowered || a.Lowered && !p.set.IsFloor(a.Bidder, a.Package)
+	}):
+		return errors.New("it counts a bid of that winner other than a floor, or lowers another bidder's")
 	case value != without.Value || winner.VickreyPrice != winner.Bid-(p.outcome.Value-value):
 		return fmt.Errorf("its bids are worth %d, which gives another value or Vickrey price", value)
 	}
@@ -92,6 +100,9 @@ func (p *pricing) checkCounterfactual(ctx context.Context, winner auction.Winner
 // before them all, and their prices meet all their constraints.
 func (p *pricing) checkIterations(ctx context.Context, iterations []auction.Iteration) error {
 	core := p.newCore()
+	if err := p.solveCore(ctx, core); err != nil {
+		return err
+	}
 	for n, iteration := range iterations {
 		err := p.checkCoalition(ctx, core, iteration)
 		if err == nil && (n+1 == len(iterations) || !samePrices(iteration, iterations[n+1])) {
@@ -136,17 +147,22 @@ func samePrices(a, b auction.Iteration) bool {
 // all be accepted.
 func (in *instance) checkAwards(ctx context.Context, awards []auction.Award) (auction.Money, error) {
 	a, value := in.nothing(), in.reserve
+	var taken auction.Money
 	rest := &wdp.Problem{Supply: in.problem.Supply, Bidders: slices.Clone(in.problem.Bidders)}
 	for _, award := range awards {
 		g, k, found := in.find(award.Bidder, award.Package)
-		if !found || in.bids[g][k].Amount != award.Amount || a[g] != len(in.bids[g]) {
+		if !found || in.amountOf(g, k, award.Lowered) != award.Amount || a[g] != len(in.bids[g]) {
 			return 0, fmt.Errorf("%q has two bids in it, or did not bid %d for %s", award.Bidder, award.Amount, award.Package)
 		}
 		a[g], rest.Bidders[g] = k, in.problem.Bidders[g][k:k+1]
 		value += auction.Money(in.problem.Bidders[g][k].Value)
+		taken += in.bids[g][k].Amount - award.Amount
 	}
-	if in.set.Stage == auction.Allocation {
-		return value, in.problem.Check(a)
+	if in.allocating() {
+		if err := in.chooseForSellers(a); err != nil {
+			return 0, errors.New("its bids cannot all be won, or meet no floor")
+		}
+		return in.value(a) - taken, nil
 	}
 	// An assignment round's evidence leaves out the bids that count as 0.
 	err := native.New(rest, 1).Feasible(ctx)
@@ -154,4 +170,15 @@ func (in *instance) checkAwards(ctx context.Context, awards []auction.Award) (au
 		err = errors.New("it leaves no room for the other bidders")
 	}
 	return value, err
+}
+
+// amountOf returns what a bid counts for, or -1 if it cannot be lowered to its opening value.
+func (in *instance) amountOf(g, k int, lowered bool) auction.Money {
+	switch bid := in.bids[g][k]; {
+	case !lowered:
+		return bid.Amount
+	case in.allocating() && (in.problem.Bidders[g][k].Binding || in.rules.LoweredTo == auction.LoweredToOpening):
+		return in.catalogue.OpeningValue(bid.Package)
+	}
+	return -1
 }

@@ -14,37 +14,60 @@ import (
 // has left no trace.
 type instance struct {
 	set       auction.BidSet
+	rules     auction.Rules
 	catalogue *auction.Catalogue
 	problem   *wdp.Problem
 	// products are in the problem's order.
 	products []auction.Product
-	// bids holds the bid behind each option of each real bidder. The empty
-	// package and the unsold blocks have none.
+	// bids holds the bid behind each option of each real bidder. The option of
+	// winning nothing, which follows those, has none.
 	bids [][]auction.Bid
-	// reserve is the value of the reserve bids, which options' values leave out.
+	// reserve is the part of every allocation's value that its options leave out.
 	reserve auction.Money
+	// reserveBids is by product, and all 0 in an assignment round.
+	reserveBids []auction.Money
+	// floors has the packages of each bidder's floors.
+	floors map[string][]auction.Package
 }
 
 func newInstance(set auction.BidSet) (*instance, error) {
 	if err := set.Validate(); err != nil {
 		return nil, err
 	}
-	in := &instance{set: set, problem: new(wdp.Problem), bids: countingBids(set.Bids)}
+	in := &instance{set: set, rules: set.InForce(), problem: new(wdp.Problem), bids: countingBids(set.AllBids())}
 	in.products = slices.SortedFunc(slices.Values(set.Products), func(a, b auction.Product) int {
 		return strings.Compare(a.ID, b.ID)
 	})
 	var err error
-	if in.catalogue, err = auction.NewCatalogue(in.products, set.Weights); err != nil {
+	if in.catalogue, err = auction.NewCatalogue(in.products, in.rules.Weights); err != nil {
 		return nil, err
 	}
-	for _, product := range in.products {
-		in.problem.Supply = append(in.problem.Supply, product.Supply)
-		if set.Stage == auction.Allocation {
-			in.reserve += product.OpeningPrice * auction.Money(product.Supply)
+	in.reserveBids, in.floors = make([]auction.Money, len(in.products)), map[string][]auction.Package{}
+	for i, product := range in.products {
+		if in.problem.Supply = append(in.problem.Supply, product.Supply); in.allocating() {
+			in.reserveBids[i] = in.rules.ReserveBid(product)
+			in.reserve += in.reserveBids[i] * auction.Money(product.Supply)
 		}
 	}
-	finalClock := make(map[string]auction.Package, len(set.FinalClock))
-	for _, h := range set.FinalClock {
+	for _, floor := range set.Floors {
+		in.floors[floor.Bidder] = append(in.floors[floor.Bidder], floor.Package)
+	}
+	for _, tieBreak := range in.tieBreaks() {
+		in.problem.Ties = append(in.problem.Ties, measures[tieBreak])
+	}
+	in.addBidders()
+	in.addJointCaps()
+	in.addFloors()
+	in.addShares()
+	in.addUnsoldBlocks()
+	return in, nil
+}
+
+func (in *instance) allocating() bool { return in.set.Stage == auction.Allocation }
+
+func (in *instance) addBidders() {
+	finalClock := make(map[string]auction.Package, len(in.set.FinalClock))
+	for _, h := range in.set.FinalClock {
 		finalClock[h.Bidder] = h.Package
 	}
 	for _, bids := range in.bids {
@@ -56,26 +79,16 @@ func newInstance(set auction.BidSet) (*instance, error) {
 		for k, bid := range bids {
 			options[k] = in.option(bid, held)
 		}
-		if set.Stage == auction.Allocation {
+		if in.allocating() {
 			options = append(options, wdp.Option{})
 		}
 		in.problem.Bidders = append(in.problem.Bidders, options)
 	}
-	if len(set.Unsold) > 0 {
-		var options []wdp.Option
-		places := slices.SortedFunc(slices.Values(set.Unsold), auction.Package.Compare)
-		for _, place := range slices.CompactFunc(places, slices.Equal) {
-			options = append(options, wdp.Option{Lots: in.lots(place)})
-		}
-		in.problem.Bidders = append(in.problem.Bidders, options)
-	}
-	return in, nil
 }
 
 // countingBids groups the bids by bidder in canonical order, keeping the one
-// that counts on each package.
-func countingBids(all []auction.Bid) [][]auction.Bid {
-	sorted := slices.Clone(all)
+// that counts on each package. It reuses the slice.
+func countingBids(sorted []auction.Bid) [][]auction.Bid {
 	slices.SortFunc(sorted, func(a, b auction.Bid) int {
 		if order := strings.Compare(a.Bidder, b.Bidder); order != 0 {
 			return order
@@ -107,17 +120,22 @@ func (in *instance) lots(p auction.Package) []wdp.Lot {
 // option restates a bid, given its bidder's final clock quantities.
 func (in *instance) option(bid auction.Bid, finalClock []int32) wdp.Option {
 	option := wdp.Option{Lots: in.lots(bid.Package), Value: int64(bid.Amount)}
-	var points int64
+	var opening, reserve int64
 	for _, lot := range option.Lots {
 		product := &in.products[lot.Product]
-		points += product.Points * int64(lot.Quantity)
-		if in.set.Stage == auction.Allocation {
-			option.Value -= int64(product.OpeningPrice) * int64(lot.Quantity)
-			option.Kept += int64(min(lot.Quantity, finalClock[lot.Product]))
-			option.Points = points
-		}
+		option.Points += product.PointsOf(int(lot.Quantity))
+		option.Kept += int64(min(lot.Quantity, finalClock[lot.Product]))
+		opening += int64(product.OpeningPrice) * int64(lot.Quantity)
+		reserve += int64(in.reserveBids[lot.Product]) * int64(lot.Quantity)
 	}
-	option.Draw = big.NewInt(points)
+	option.Value -= reserve
+	option.Binding = slices.ContainsFunc(in.floors[bid.Bidder], func(floor auction.Package) bool { return slices.Equal(floor, bid.Package) })
+	// A bid that is lowered under its reserve bids may as well count as 0: winning
+	// nothing, or a floor that the package contains, is then at least as good.
+	if in.allocating() && (option.Binding || in.rules.LoweredTo == auction.LoweredToOpening) {
+		option.Least = opening - reserve
+	}
+	option.Draw = big.NewInt(option.Points)
 	option.Draw.Mul(option.Draw, big.NewInt(bid.Random))
 	return option
 }
@@ -125,31 +143,4 @@ func (in *instance) option(bid auction.Bid, finalClock []int32) wdp.Option {
 // value returns what the allocation is worth, reserve bids included.
 func (in *instance) value(a wdp.Allocation) auction.Money {
 	return in.reserve + auction.Money(in.problem.Value(a))
-}
-
-// members returns the real bidders whose bids in the allocation add something
-// under the discounts. The others could as well not have bid.
-func (in *instance) members(a wdp.Allocation, discounts wdp.Discounts) []int {
-	var members []int
-	for g, bids := range in.bids {
-		if a[g] == len(bids) {
-			continue
-		}
-		value := new(big.Rat).SetInt64(in.problem.Bidders[g][a[g]].Value)
-		if value.Sign() > 0 && (discounts[g] == nil || value.Cmp(discounts[g]) > 0) {
-			members = append(members, g)
-		}
-	}
-	return members
-}
-
-// awards returns the members' bids in the allocation, and the sum of their values.
-func (in *instance) awards(a wdp.Allocation, members []int) (awards []auction.Award, value int64) {
-	awards = make([]auction.Award, len(members))
-	for i, g := range members {
-		bid := in.bids[g][a[g]]
-		awards[i] = auction.Award{Bidder: bid.Bidder, Package: bid.Package, Amount: bid.Amount}
-		value += in.problem.Bidders[g][a[g]].Value
-	}
-	return awards, value
 }

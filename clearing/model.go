@@ -31,6 +31,7 @@ func WriteModel(w io.Writer, set auction.BidSet, format string) error {
 
 func exportedModel(set auction.BidSet, optimum string) *mip.Model {
 	m := &mip.Model{Notes: []string{fmt.Sprintf("The winner determination of an %s stage, without its tie-breaks.", set.Stage), optimum}}
+	rules, bids := set.InForce(), set.AllBids()
 	supply := map[string]*mip.Row{}
 	var rows []*mip.Row
 	addRow := func(name string, bound int, exact bool) *mip.Row {
@@ -55,18 +56,55 @@ func exportedModel(set auction.BidSet, optimum string) *mip.Model {
 		// value, as some solvers refuse an empty row.
 		reserve := mip.Variable{Name: modelName("unsold", i, product.ID), Upper: int64(product.Supply)}
 		if set.Stage == auction.Allocation {
-			reserve.Cost = int64(product.OpeningPrice)
+			reserve.Cost = int64(rules.ReserveBid(product))
 		}
 		addVariable(reserve, auction.Package{{Product: product.ID, Quantity: 1}}, nil,
 			fmt.Sprintf("unsold licences of %+q, worth %d each", product.ID, reserve.Cost))
 	}
 	choices := map[string]*mip.Row{}
-	for i, bid := range set.Bids {
+	firstBid := len(m.Variables)
+	for i, bid := range bids {
 		if choices[bid.Bidder] == nil {
 			choices[bid.Bidder] = addRow(modelName("bidder", len(choices), bid.Bidder), 1, set.Stage == auction.Assignment)
 		}
 		addVariable(mip.Variable{Name: modelName("bid", i, bid.Bidder), Upper: 1, Cost: int64(bid.Amount)}, bid.Package, choices[bid.Bidder],
 			fmt.Sprintf("%+q bids %d for %+q", bid.Bidder, bid.Amount, bid.Package))
+	}
+	// sumOverBids adds each bid's variable to a row, times what the bid counts for.
+	sumOverBids := func(row *mip.Row, counts func(auction.Bid) int64) {
+		for i, bid := range bids {
+			if n := counts(bid); n != 0 {
+				row.Terms = append(row.Terms, mip.Term{Variable: firstBid + i, Coefficient: n})
+			}
+		}
+	}
+	for i, limit := range set.Caps {
+		if limit.Joint {
+			sumOverBids(addRow(fmt.Sprint("joint_cap", i), limit.Most, false), func(bid auction.Bid) int64 {
+				return limit.Held(bid.Package) * oneIf(limit.Binds(bid.Bidder))
+			})
+		}
+	}
+	sumOverBids(addRow("a_floor_is_met", -1, false), func(bid auction.Bid) int64 { return -oneIf(set.MeetsFloor(bid.Bidder, bid.Package)) })
+	aside := map[string]int{}
+	for i, product := range set.Products {
+		share := product.Shares
+		if share == nil {
+			continue
+		}
+		if _, added := aside[share.Product]; !added {
+			aside[share.Product] = len(m.Variables)
+			addVariable(mip.Variable{Name: modelName("aside", i, share.Product), Upper: auction.MaxSupply}, auction.Package{{Product: share.Product, Quantity: 1}}, nil,
+				fmt.Sprintf("licences of %+q that are set aside", share.Product))
+		}
+		sold := len(m.Variables)
+		addVariable(mip.Variable{Name: modelName("sold", i, product.ID), Upper: 1}, nil, nil, fmt.Sprintf("any of %+q is sold", product.ID))
+		row := addRow(modelName("only_if_sold", i, product.ID), 0, false)
+		sumOverBids(row, func(bid auction.Bid) int64 { return int64(bid.Package.Quantity(product.ID)) })
+		row.Terms = append(row.Terms, mip.Term{Variable: sold, Coefficient: -int64(product.Supply)})
+		addRow(modelName("sets_aside", i, product.ID), 0, false).Terms = []mip.Term{
+			{Variable: aside[share.Product], Coefficient: -1}, {Variable: sold, Coefficient: int64(share.Licences)},
+		}
 	}
 	if len(set.Unsold) > 0 {
 		choice := addRow("one_place_stays_free", 1, true)
@@ -75,9 +113,18 @@ func exportedModel(set auction.BidSet, optimum string) *mip.Model {
 		}
 	}
 	for _, row := range rows {
-		m.Rows = append(m.Rows, *row)
+		if len(row.Terms) > 0 {
+			m.Rows = append(m.Rows, *row)
+		}
 	}
 	return m
+}
+
+func oneIf(condition bool) int64 {
+	if condition {
+		return 1
+	}
+	return 0
 }
 
 // modelName is unique by its index, and shows as much of an id as every solver accepts.

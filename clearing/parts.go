@@ -24,10 +24,7 @@ func (p *pricing) unblockParts(ctx context.Context, core *exact.Core, blocking w
 		if !p.blocks(a, surpluses) {
 			continue
 		}
-		// Winners that keep their packages are members even with no surplus.
-		kept := slices.DeleteFunc(slices.Clone(p.winners), func(g int) bool { return a[g] != p.allocation[g] })
-		members := slices.Compact(slices.Sorted(slices.Values(append(kept, p.members(a, surpluses)...))))
-		if err := p.unblock(ctx, core, blocker{a, members}); err != nil {
+		if err := p.unblock(ctx, core, p.coalitionOf(a, surpluses, p.allocation)); err != nil {
 			return err
 		}
 	}

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
-	"slices"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing/internal/exact"
@@ -26,16 +25,11 @@ type pricing struct {
 	// winners holds the problem's index of each of the outcome's winners.
 	winners []int
 	// withouts holds the allocation that sets each winner's Vickrey price, and
-	// blockers the one behind each iteration, with its members.
+	// blockers the one behind each iteration.
 	withouts []wdp.Allocation
-	blockers []blocker
+	blockers []coalition
 	// solution is the last answer to the core program.
 	solution exact.Solution
-}
-
-type blocker struct {
-	allocation wdp.Allocation
-	members    []int
 }
 
 func price(ctx context.Context, in *instance, options Options) (*pricing, error) {
@@ -46,7 +40,7 @@ func price(ctx context.Context, in *instance, options Options) (*pricing, error)
 	}
 	p := &pricing{instance: in, engine: engine, report: options.Progress}
 	p.outcome.Evidence.Engine = string(options.Engine)
-	for _, step := range []func(context.Context) error{p.findWinners, p.findVickreyPrices, p.findCorePrices} {
+	for _, step := range []func(context.Context) error{p.findWinners, p.findVickreyPrices, p.findPrices} {
 		if err := step(ctx); err != nil {
 			return nil, explain(err, p.progress)
 		}
@@ -103,11 +97,10 @@ func (p *pricing) highest(ctx context.Context, discounts ...wdp.Discounts) ([]wd
 	return all, nil
 }
 
-// without returns the discounts that bring all of a bidder's bids to nothing.
+// without returns the discounts that remove a bidder's bids.
 func (in *instance) without(bidder int) wdp.Discounts {
-	highest := slices.MaxFunc(in.problem.Bidders[bidder], func(a, b wdp.Option) int { return cmp.Compare(a.Value, b.Value) })
 	discounts := make(wdp.Discounts, len(in.problem.Bidders))
-	discounts[bidder] = new(big.Rat).SetInt64(highest.Value)
+	discounts[bidder] = wdp.Removed
 	return discounts
 }
 
@@ -122,23 +115,27 @@ func (p *pricing) findVickreyPrices(ctx context.Context) (err error) {
 		return err
 	}
 	for j, a := range p.withouts {
-		awards, value := p.awards(a, p.members(a, discounts[j]))
-		without := auction.Counterfactual{Value: p.reserve + auction.Money(value), Awards: awards}
+		others := p.coalitionOf(a, discounts[j], nil)
+		without := auction.Counterfactual{Value: others.value, Awards: others.awards}
 		p.outcome.Evidence.Counterfactuals = append(p.outcome.Evidence.Counterfactuals, without)
 		p.setVickreyPrice(j, p.outcome.Winners[j].Bid-(p.outcome.Value-without.Value))
 	}
 	return nil
 }
 
-// setVickreyPrice also makes it the price that the core iterations start from.
+// setVickreyPrice also sets the exact price to the lowest that the winner can pay.
 func (p *pricing) setVickreyPrice(winner int, price auction.Money) {
 	w := &p.outcome.Winners[winner]
-	w.VickreyPrice, w.ExactPrice = price, ratio(price)
+	w.VickreyPrice = price
+	w.ExactPrice = ratio(p.lowestPrice(*w))
 }
 
 // findCorePrices raises the prices until no coalition blocks them, by (12)-(19).
 func (p *pricing) findCorePrices(ctx context.Context) error {
 	core := p.newCore()
+	if err := p.solveCore(ctx, core); err != nil {
+		return err
+	}
 	for iteration := 1; ; iteration++ {
 		p.begin(CorePrices, iteration)
 		surpluses := p.surpluses()
@@ -147,28 +144,12 @@ func (p *pricing) findCorePrices(ctx context.Context) error {
 			return err
 		}
 		if !p.blocks(best[0], surpluses) {
-			break
+			return nil
 		}
 		if err := p.unblockParts(ctx, core, best[0]); err != nil {
 			return err
 		}
 	}
-	for j := range p.outcome.Winners {
-		p.outcome.Winners[j].Price = roundUp(p.outcome.Winners[j].ExactPrice)
-	}
-	return nil
-}
-
-func (p *pricing) newCore() *exact.Core {
-	var room, weights []int64
-	for _, winner := range p.outcome.Winners {
-		weight := auction.Money(1)
-		if p.set.Weights == auction.OpeningWeights {
-			weight = p.catalogue.OpeningValue(winner.Package)
-		}
-		room, weights = append(room, int64(winner.Bid-winner.VickreyPrice)), append(weights, int64(weight))
-	}
-	return exact.NewCore(room, weights)
 }
 
 // surpluses returns each winner's bid less its current price.
@@ -181,15 +162,14 @@ func (p *pricing) surpluses() wdp.Discounts {
 }
 
 // unblock adds the coalition's constraint, and moves to the prices that follow.
-func (p *pricing) unblock(ctx context.Context, core *exact.Core, b blocker) error {
-	coalition, value := p.awards(b.allocation, b.members)
-	_, beta := p.require(core, coalition, p.reserve+auction.Money(value))
+func (p *pricing) unblock(ctx context.Context, core *exact.Core, c coalition) error {
+	_, beta := p.require(core, c.awards, c.value)
 	if err := p.solveCore(ctx, core); err != nil {
 		return err
 	}
 	iteration := p.currentPrices()
-	iteration.Coalition, iteration.Beta = coalition, beta
-	p.blockers = append(p.blockers, b)
+	iteration.Coalition, iteration.Beta = c.awards, beta
+	p.blockers = append(p.blockers, c)
 	p.outcome.Evidence.Iterations = append(p.outcome.Evidence.Iterations, iteration)
 	return nil
 }
@@ -197,21 +177,18 @@ func (p *pricing) unblock(ctx context.Context, core *exact.Core, b blocker) erro
 // require adds the constraint of a coalition whose bids have the given value.
 // It returns the winners outside the coalition, and the least that they must
 // pay together.
-func (p *pricing) require(core *exact.Core, coalition []auction.Award, value auction.Money) (payers []int, beta auction.Money) {
-	inside := make(map[string]bool, len(coalition))
-	for _, award := range coalition {
-		inside[award.Bidder] = true
-	}
+func (p *pricing) require(core *exact.Core, awards []auction.Award, value auction.Money) (payers []int, beta auction.Money) {
+	inside := members(awards)
 	// The payers may keep only as much surplus as the coalition's value falls
 	// short of the winners'.
 	beta = value - p.outcome.Value
-	var vickrey auction.Money
+	var lowest auction.Money
 	for j, winner := range p.outcome.Winners {
 		if !inside[winner.Bidder] {
-			payers, beta, vickrey = append(payers, j), beta+winner.Bid, vickrey+winner.VickreyPrice
+			payers, beta, lowest = append(payers, j), beta+winner.Bid, lowest+p.lowestPrice(winner)
 		}
 	}
-	core.Require(payers, int64(beta-vickrey))
+	core.Require(payers, int64(beta-lowest))
 	return payers, beta
 }
 
@@ -225,7 +202,7 @@ func (p *pricing) solveCore(ctx context.Context, core *exact.Core) (err error) {
 	}
 	for j, raise := range p.solution.X {
 		winner := &p.outcome.Winners[j]
-		winner.ExactPrice = new(big.Rat).Add(ratio(winner.VickreyPrice), raise)
+		winner.ExactPrice = new(big.Rat).Add(ratio(p.lowestPrice(*winner)), raise)
 	}
 	return nil
 }
@@ -241,11 +218,3 @@ func (p *pricing) currentPrices() auction.Iteration {
 }
 
 func ratio(amount auction.Money) *big.Rat { return new(big.Rat).SetInt64(int64(amount)) }
-
-func roundUp(price *big.Rat) auction.Money {
-	whole := new(big.Int).Quo(price.Num(), price.Denom()).Int64()
-	if !price.IsInt() {
-		whole++
-	}
-	return auction.Money(whole)
-}

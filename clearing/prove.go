@@ -34,7 +34,9 @@ func Prove(ctx context.Context, w io.Writer, set auction.BidSet, options Options
 	if err := p.proveSearches(ctx, out, options.threads()); err != nil {
 		return auction.Outcome{}, explain(err, p.progress)
 	}
-	p.proveSelection(out)
+	if p.chargesCore() {
+		p.proveSelection(out)
+	}
 	if err := out.Flush(); err != nil {
 		return auction.Outcome{}, err
 	}
@@ -54,9 +56,12 @@ func (p *pricing) proveSearches(ctx context.Context, out proofWriter, threads in
 
 	// Claim j is winner j's counterfactual, and the last is the core's. Batches
 	// bound the trees that are held in memory.
-	core := len(p.winners)
-	for start, batch := 0, 8*threads; start <= core; start += batch {
-		end := min(start+batch, core+1)
+	core, claims := len(p.winners), len(p.winners)
+	if p.chargesCore() {
+		claims++
+	}
+	for start, batch := 0, 8*threads; start < claims; start += batch {
+		end := min(start+batch, claims)
 		var best []wdp.Allocation
 		var discounts []wdp.Discounts
 		for j := start; j < end; j++ {
@@ -86,6 +91,8 @@ func (p *pricing) proveSearches(ctx context.Context, out proofWriter, threads in
 	return nil
 }
 
+func (p *pricing) chargesCore() bool { return p.rules.Payment == auction.CorePayment }
+
 // needsTree is false for a counterfactual that is worth as much as the winners.
 func (p *pricing) needsTree(winner int) bool {
 	return p.outcome.Winners[winner].VickreyPrice != p.outcome.Winners[winner].Bid
@@ -95,9 +102,6 @@ func (p *pricing) needsTree(winner int) bool {
 // and multipliers over one denominator.
 func (p *pricing) proveSelection(out proofWriter) {
 	s := p.solution
-	if len(p.blockers) == 0 {
-		s.TotalMultiplier = new(big.Rat)
-	}
 	denominator := big.NewInt(1)
 	for _, x := range slices.Concat(s.Duals, s.Multipliers, []*big.Rat{s.TotalMultiplier}) {
 		shared := new(big.Int).GCD(nil, nil, denominator, x.Denom())
@@ -117,9 +121,9 @@ func (p *pricing) proveSelection(out proofWriter) {
 	out.numbers(len(rows))
 	for _, r := range rows {
 		out.numbers(p.blockers[r].allocation...)
-		for _, g := range p.winners {
-			_, member := slices.BinarySearch(p.blockers[r].members, g)
-			out.flag(!member)
+		inside := members(p.blockers[r].awards)
+		for _, winner := range p.outcome.Winners {
+			out.flag(!inside[winner.Bidder])
 		}
 		out.integers(numerator(s.Duals[r]), numerator(s.Multipliers[r]))
 	}

@@ -14,8 +14,7 @@ import (
 // TieBreak is a rule that chooses among allocations of the highest value.
 type TieBreak int
 
-// The tie-breaks, in the order in which they apply. An assignment round has
-// only the last two.
+// The tie-breaks, in their default order. An assignment round has only the last two.
 const (
 	// NoTie says that only one allocation has the highest value.
 	NoTie TieBreak = iota
@@ -24,6 +23,23 @@ const (
 	RandomNumbers
 	CanonicalOrder
 )
+
+var (
+	measures = map[auction.TieBreak]wdp.TieBreak{
+		auction.LostTieBreak: wdp.MostKept, auction.PointsTieBreak: wdp.MostPoints, auction.RandomTieBreak: wdp.LargestDraw,
+	}
+	deciders = map[auction.TieBreak]TieBreak{
+		auction.LostTieBreak: FewestLostLicences, auction.PointsTieBreak: MostPoints, auction.RandomTieBreak: RandomNumbers,
+	}
+)
+
+// tieBreaks returns those that come before the canonical order.
+func (in *instance) tieBreaks() auction.TieBreaks {
+	if in.allocating() {
+		return *in.rules.Ties
+	}
+	return auction.TieBreaks{auction.RandomTieBreak}
+}
 
 // DecidingTieBreak returns the rule after which only the outcome's allocation
 // was left. The outcome must be that of the set. It takes up to four more
@@ -38,15 +54,19 @@ func DecidingTieBreak(ctx context.Context, set auction.BidSet, outcome auction.O
 		return NoTie, err
 	}
 	engine := native.New(in.problem, options.threads())
-	for rule := NoTie; rule < CanonicalOrder; rule++ {
-		if tied, err := engine.Tied(ctx, winners, int(rule)); !tied {
+	rules := []TieBreak{NoTie}
+	for _, tieBreak := range in.tieBreaks() {
+		rules = append(rules, deciders[tieBreak])
+	}
+	for applied, rule := range rules {
+		if tied, err := engine.Tied(ctx, winners, applied); !tied {
 			return rule, explain(err, Progress{Step: FindingWinners})
 		}
 	}
 	return CanonicalOrder, nil
 }
 
-// nothing returns the allocation in which no bid wins. In an assignment round it is not feasible.
+// nothing returns the allocation in which no bid wins. It need not be feasible.
 func (in *instance) nothing() wdp.Allocation {
 	a := make(wdp.Allocation, len(in.problem.Bidders))
 	for g, bids := range in.bids {
@@ -76,11 +96,5 @@ func (in *instance) allocationOf(winners []auction.Winner) (wdp.Allocation, erro
 		}
 		a[g] = k
 	}
-	// The unsold blocks take the first place that the winners leave free.
-	if unsold := len(in.bids); unsold < len(a) {
-		for a[unsold]+1 < len(in.problem.Bidders[unsold]) && in.problem.Check(a) != nil {
-			a[unsold]++
-		}
-	}
-	return a, in.problem.Check(a)
+	return a, in.chooseForSellers(a)
 }

@@ -41,6 +41,7 @@ var bodies = []Body{
 	AuctionOpened{}, RoundOpened{}, RoundExtended{}, ClockClosed{}, StageClosed{},
 	ClockBidPlaced{}, SupplementaryBidsPlaced{}, AssignmentBidsPlaced{}, SealedBidsPlaced{},
 	Paused{}, Resumed{}, Published{}, Cancelled{},
+	Excluded{}, RolledBack{}, ExtensionUsed{}, ScheduleSet{},
 	SolveRetried{}, Solved{}, SolveFailed{},
 }
 
@@ -52,6 +53,11 @@ type AuctionOpened struct {
 	// RulesVersion is the version of the rules that judge the auction for good.
 	// Version 1 is recorded as 0, which is what the first release's logs have.
 	RulesVersion int `json:"rules_version,omitempty"`
+	// ServiceKey is the verifier key of the notes that the service signs, if it signs any.
+	ServiceKey string `json:"service_key,omitempty"`
+	// Reading is the command's. It is stored here in place of there, to keep it out
+	// of the fingerprint.
+	Reading []string `json:"reading,omitempty"`
 }
 
 // RoundOpened starts a clock, supplementary or assignment round.
@@ -59,6 +65,8 @@ type RoundOpened struct {
 	auction.OpenRound
 	// ClockPrices are a clock round's, in the order of the set-up's products.
 	ClockPrices []auction.Money `json:"clock_prices,omitempty"`
+	// ScheduledDeadline is set, in place of the command's, if the schedule opened the round.
+	ScheduledDeadline time.Time `json:"scheduled_deadline,omitzero"`
 }
 
 // RoundExtended moves the open round's deadline.
@@ -69,7 +77,8 @@ type ClockClosed struct {
 	auction.CloseRound
 	// Demand is in the order of the set-up's products.
 	Demand []int `json:"demand"`
-	// Final says that this round ended the clock.
+	// Final says that this round ended the clock, whether by its demand or
+	// because the command said so.
 	Final bool `json:"final"`
 }
 
@@ -104,6 +113,27 @@ type Published struct{ auction.Publish }
 // Cancelled ends the auction with nothing published. It is the last event.
 type Cancelled struct{ auction.Cancel }
 
+// Excluded voids a bidder's bids.
+type Excluded struct{ auction.Exclude }
+
+// RolledBack sets aside all that came after a clock round.
+type RolledBack struct{ auction.RollBack }
+
+// ExtensionUsed gives one bidder more time in the open round.
+type ExtensionUsed struct {
+	auction.UseExtension
+	Until time.Time `json:"until"`
+	// First says that no other bidder has extended this round.
+	First bool `json:"first,omitempty"`
+}
+
+// ScheduleSet starts, changes or stops the schedule.
+type ScheduleSet struct {
+	auction.SetSchedule
+	// Deadline is the open round's from now on, if it has one.
+	Deadline time.Time `json:"deadline,omitzero"`
+}
+
 // SolveRetried asks again for a solve that failed.
 type SolveRetried struct{ auction.RetrySolve }
 
@@ -117,7 +147,10 @@ type SolveFailed struct{ auction.RecordFailure }
 func (AuctionOpened) Type() string { return "auction_opened" }
 
 // Command implements [Body].
-func (e AuctionOpened) Command() auction.Command { return e.OpenAuction }
+func (e AuctionOpened) Command() auction.Command {
+	e.OpenAuction.Reading = e.Reading
+	return e.OpenAuction
+}
 
 // Type implements [Body].
 func (RoundOpened) Type() string { return "round_opened" }
@@ -208,3 +241,27 @@ func (SolveFailed) Type() string { return "solve_failed" }
 
 // Command implements [Body].
 func (e SolveFailed) Command() auction.Command { return e.RecordFailure }
+
+// Type implements [Body].
+func (Excluded) Type() string { return "excluded" }
+
+// Command implements [Body].
+func (e Excluded) Command() auction.Command { return e.Exclude }
+
+// Type implements [Body].
+func (RolledBack) Type() string { return "rolled_back" }
+
+// Command implements [Body].
+func (e RolledBack) Command() auction.Command { return e.RollBack }
+
+// Type implements [Body].
+func (ExtensionUsed) Type() string { return "extension_used" }
+
+// Command implements [Body].
+func (e ExtensionUsed) Command() auction.Command { return e.UseExtension }
+
+// Type implements [Body].
+func (ScheduleSet) Type() string { return "schedule_set" }
+
+// Command implements [Body].
+func (e ScheduleSet) Command() auction.Command { return e.SetSchedule }

@@ -92,6 +92,11 @@ func TestEveryEventReadsBackAsWritten(t *testing.T) {
 		fill(reflect.ValueOf(&e).Elem(), "")
 		fill(filled, "")
 		e.Body = filled.Interface().(Body)
+		if opened, ok := e.Body.(AuctionOpened); ok {
+			// The event stores these notes in a field of its own.
+			opened.OpenAuction.Reading = nil
+			e.Body = opened
+		}
 		r, err := Seal(e)
 		if err != nil {
 			t.Fatalf("%s: %v", body.Type(), err)

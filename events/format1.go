@@ -21,6 +21,11 @@ func shortText(path string) position            { return position{path, form{tex
 func names(path string) position                { return position{path, form{text: nameForm}} }
 func namesAtMost(path string, n int64) position { return position{path, form{text: nameForm, most: n}} }
 
+// oneOf is a short text that had only these values in format 1.
+func oneOf(path string, values ...string) position {
+	return position{path, form{text: shortForm, format1Values: values}}
+}
+
 // format1 lists the fields that each struct had in format 1, in their stored
 // order. It is frozen: stored logs and the fingerprints of their commands
 // depend on it. A field or a type that is added later needs no entry here,
@@ -34,7 +39,7 @@ var format1 = map[reflect.Type][]position{
 
 	// Commands.
 	reflect.TypeFor[auction.OpenAuction](): {
-		shortText("id"), shortText("kind"), plain("rules"),
+		shortText("id"), oneOf("kind", "whole", "sealed", "assignment"), plain("rules"),
 		atMost("products", auction.MaxProducts), atMost("bidders", auction.MaxBidders),
 		atMost("caps", auction.MaxCaps), atMost("links", 2*auction.MaxProducts),
 		namesAtMost("shared_rounds", auction.MaxProducts), names("assignment_order"), shortText("seed"),
@@ -62,7 +67,7 @@ var format1 = map[reflect.Type][]position{
 
 	// The parts of commands.
 	reflect.TypeFor[auction.Rules](): {
-		shortText("weights"), plain("decimals"), atMost("increment", int64(auction.MaxPercent)),
+		oneOf("weights", "opening", "equal"), plain("decimals"), atMost("increment", int64(auction.MaxPercent)),
 		plain("price_step"), plain("strict_activity"), plain("package_limit"),
 	},
 	reflect.TypeFor[auction.Product]():    {names("id"), plain("supply"), plain("opening_price"), atMost("points", auction.MaxPoints), names("blocks")},

@@ -23,6 +23,8 @@ type form struct {
 	text textForm
 	// values, from the field's tag of that name, are the texts that this release knows.
 	values []string
+	// format1Values, unless nil, are those among them that format 1 has.
+	format1Values []string
 }
 
 // textForm says how the strings of a field are stored.
@@ -106,6 +108,9 @@ func textLayout(f form) layout {
 			word(c, &s)
 		case nameForm:
 			c.name(&s)
+		}
+		if s != "" && f.format1Values != nil && !slices.Contains(f.format1Values, s) {
+			c.extended = true
 		}
 		if c.writing() {
 			return

@@ -53,7 +53,7 @@ func newStructLayout(t reflect.Type, skip int) *structLayout {
 // add gives a field its place. The prefix and the index lead to the struct that declares it.
 func (l *structLayout) add(f reflect.StructField, prefix string, index []int, positions []position) {
 	tag, _, _ := strings.Cut(f.Tag.Get("json"), ",")
-	if tag == "-" || !f.IsExported() {
+	if tag == "-" || f.Tag.Get("stored") == "-" || !f.IsExported() {
 		return
 	}
 	name := prefix + cmp.Or(tag, f.Name)

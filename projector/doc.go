@@ -9,7 +9,8 @@
 // The package keeps three invariants:
 //
 //   - What a bidder or the public is given does not depend on what other bidders
-//     did, beyond the prices, the total demand and what that bidder won. This
+//     did, beyond the prices, the demand that the settings show, that a round was
+//     extended, and what that bidder won. This
 //     holds for every field, for the numbers of the messages, and for whether
 //     there is a message at all.
 //   - Messages depend on the events alone. Every process therefore numbers them

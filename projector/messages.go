@@ -42,7 +42,7 @@ func (w writer) write() {
 		// A bidder is told of its bids only at the close, so that it never hears of
 		// a set that was replaced.
 		w.sealed = e.Bids
-		w.tell(auctioneer, protocol.Message{Type: protocol.BidsPlaced, Phase: auction.SealedPhase, SealedBids: listed(e.Bids)})
+		w.tellList(auctioneer, protocol.Message{Type: protocol.BidsPlaced, Phase: auction.SealedPhase, SealedBids: listed(e.Bids)})
 	case events.ClockClosed:
 		w.clockClosed(e)
 	case events.StageClosed:
@@ -61,12 +61,26 @@ func (w writer) write() {
 		w.announce(protocol.Message{Type: protocol.Resumed, Deadline: e.Deadline})
 	case events.Published:
 		result, _ := Result(w.state, public)
-		w.announce(protocol.Message{Type: protocol.Published, Winners: result.Winners, Head: w.record.Hash.String()})
+		m := protocol.Message{Type: protocol.Published, Winners: result.Winners, Head: w.record.Hash.String()}
+		if w.state.Rules().PublicSees == auction.PublicResults {
+			m.Clock = Rounds(w.state, public).Clock
+		}
+		w.announce(m)
 		w.tellBidders(protocol.Message{Type: protocol.Published, Head: w.record.Hash.String()})
 	case events.Cancelled:
-		w.tell(public, protocol.Message{Type: protocol.Cancelled})
-		w.tell(auctioneer, protocol.Message{Type: protocol.Cancelled, Reason: e.Reason})
-		w.tellBidders(protocol.Message{Type: protocol.Cancelled})
+		m := protocol.Message{Type: protocol.Cancelled, Head: w.record.Hash.String()}
+		w.tell(public, m)
+		w.tellBidders(m)
+		m.Reason = e.Reason
+		w.tell(auctioneer, m)
+	case events.Excluded:
+		w.excluded(e)
+	case events.RolledBack:
+		w.rolledBack(e)
+	case events.ExtensionUsed:
+		w.extensionUsed(e)
+	case events.ScheduleSet:
+		w.announce(protocol.Message{Type: protocol.ScheduleSet, Schedule: &e.SetSchedule, Deadline: e.Deadline})
 	default:
 		// An event stays private until a case above says who may hear of it.
 		w.tell(auctioneer, protocol.Message{Type: protocol.Type(e.Type())})
@@ -101,14 +115,32 @@ func (w writer) opened(e events.AuctionOpened) {
 		audiences = append(audiences, protocol.BidderParty(bidder.ID))
 	}
 	for _, audience := range audiences {
-		w.tell(audience, protocol.Message{Type: protocol.AuctionOpened, Setup: new(Setup(w.state, audience))})
+		m := protocol.Message{
+			Type: protocol.AuctionOpened, Setup: new(Setup(w.state, audience)),
+			SeedCommitment: w.state.SigningScope().SeedCommitment, ServiceKey: w.state.ServiceKey(),
+		}
+		// An assignment stage starts with its winners known.
+		if position, known := w.state.Position(audience.Bidder); known {
+			m.Won, m.Assignments = position.Won, position.Assignments
+		}
+		if result, finished := w.state.Result(); finished && audience == auctioneer {
+			m.Result = &result
+		}
+		w.tell(audience, m)
 	}
 }
 
 func (w writer) roundOpened(e events.RoundOpened) {
-	m := protocol.Message{
-		Type: protocol.RoundOpened, Phase: e.Phase, Round: e.Number, Deadline: e.Deadline,
-		Prices: byProduct(w.state.Setup(), e.ClockPrices),
+	m := protocol.Message{Type: protocol.RoundOpened, Phase: e.Phase, Round: e.Number, Deadline: w.state.Status().Deadline}
+	if e.Phase == auction.ClockPhase {
+		w.tellClock(public, m)
+		w.tellClock(auctioneer, m)
+		for _, bidder := range w.bidders {
+			if w.biddersSeeMore() {
+				w.tellClock(protocol.BidderParty(bidder), m)
+			}
+		}
+		return
 	}
 	// An assignment round's products would tell the public what has been sold.
 	w.tell(public, m)
@@ -126,27 +158,38 @@ func (w writer) roundOpened(e events.RoundOpened) {
 	}
 }
 
+// biddersSeeMore says that the public topic lacks prices, so each bidder's own has them.
+func (w writer) biddersSeeMore() bool { return !w.state.PublicSeesPrices() }
+
+// tellClock adds as much of the latest clock round as the audience may see.
+func (w writer) tellClock(audience protocol.Party, m protocol.Message) {
+	seen := latestRound(w.state, audience)
+	m.Prices, m.Demand = seen.Prices, seen.Demand
+	w.tell(audience, m)
+}
+
 func (w writer) placed(m protocol.Message) {
 	round := w.state.Status().Round
 	m.Type, m.Phase, m.Round = protocol.BidsPlaced, round.Phase, round.Number
-	w.tell(auctioneer, m)
-	m.Receipt = new(Receipt(w.record))
+	w.tellList(auctioneer, m)
+	m.Receipt = w.biddersReceipt()
+	w.tellList(protocol.BidderParty(m.Bidder), m)
+}
+
+// biddersReceipt leaves out the id of a command that another has sent, as the
+// bidding system may number its commands.
+func (w writer) biddersReceipt() *protocol.Receipt {
+	receipt := Receipt(w.record)
 	if w.record.Actor.Role != auction.BidderRole {
-		m.Receipt.CommandID = ""
+		receipt.CommandID = ""
 	}
-	w.tell(protocol.BidderParty(m.Bidder), m)
+	return &receipt
 }
 
 func (w writer) clockClosed(e events.ClockClosed) {
-	status := Status(w.state, auctioneer)
 	m := protocol.Message{Type: protocol.RoundClosed, Phase: e.Phase, Round: e.Number, Final: e.Final}
-	all := m
-	all.Prices, all.Demand = status.Prices, status.Demand
-	w.tell(auctioneer, all)
-	if e.Final {
-		all.Demand = nil
-	}
-	w.tell(public, all)
+	w.tellClock(auctioneer, m)
+	w.tellClock(public, m)
 	for _, bidder := range w.bidders {
 		position, _ := w.state.Position(bidder)
 		m.Bidder, m.Eligibility, m.DroppedOut = bidder, new(position.Eligibility), position.DroppedOut
@@ -154,7 +197,11 @@ func (w writer) clockClosed(e events.ClockClosed) {
 		if n := len(position.Clock); n > 0 && position.Clock[n-1].Round == e.Number {
 			*m.Package = position.Clock[n-1].Package
 		}
-		w.tell(protocol.BidderParty(bidder), m)
+		if w.biddersSeeMore() {
+			w.tellClock(protocol.BidderParty(bidder), m)
+		} else {
+			w.tell(protocol.BidderParty(bidder), m)
+		}
 	}
 }
 
@@ -194,6 +241,43 @@ func (w writer) solved(e events.Solved) {
 		m.Bidder, m.Won, m.Assignments = bidder, position.Won, position.Assignments
 		w.tell(protocol.BidderParty(bidder), m)
 	}
+}
+
+func (w writer) excluded(e events.Excluded) {
+	m := protocol.Message{Type: protocol.Excluded, Bidder: e.Bidder, Reason: e.Reason}
+	w.tell(auctioneer, m)
+	if slices.Contains(w.bidders, e.Bidder) {
+		w.tell(protocol.BidderParty(e.Bidder), m)
+	}
+	// Rivals learn of an exclusion only if it undoes a close's result, and never whose it is.
+	if w.state.Status().Step == aggregate.Failed {
+		w.tell(public, protocol.Message{Type: protocol.ResultsSetAside})
+	}
+}
+
+func (w writer) rolledBack(e events.RolledBack) {
+	m := protocol.Message{Type: protocol.RolledBack, Phase: auction.ClockPhase, Round: e.Round}
+	w.tell(public, m)
+	all := m
+	all.Reason = e.Reason
+	w.tell(auctioneer, all)
+	for _, bidder := range w.bidders {
+		position, _ := w.state.Position(bidder)
+		m.Bidder, m.Eligibility, m.DroppedOut = bidder, new(position.Eligibility), position.DroppedOut
+		w.tell(protocol.BidderParty(bidder), m)
+	}
+}
+
+func (w writer) extensionUsed(e events.ExtensionUsed) {
+	m := protocol.Message{Type: protocol.ExtensionUsed, Phase: e.Phase, Round: e.Number, ExtendedUntil: e.Until}
+	// Everyone needs to know that the round ends later, but not for whom or for how many.
+	if e.First {
+		w.tell(public, m)
+	}
+	m.Bidder = e.Bidder
+	w.tell(auctioneer, m)
+	m.Receipt = w.biddersReceipt()
+	w.tell(protocol.BidderParty(e.Bidder), m)
 }
 
 // listed returns a list that is not nil, so that a message shows an empty list

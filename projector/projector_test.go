@@ -53,7 +53,7 @@ func published(t *testing.T, name string) *testlog.Log {
 }
 
 // framing is left out of the transcripts, as are hashes, which depend on the evidence of a solve.
-var framing = regexp.MustCompile(`^{"id":.*?"type":"[a-z_]+",?|,"time":"[^"]*"|,?"(hash|head)":"[^"]*"|}$`)
+var framing = regexp.MustCompile(`^{"id":.*?"type":"[a-z_]+",?|,"time":"[^"]*"|,?"(hash|head|seed_commitment)":"[^"]*"|}$`)
 
 // The transcripts are what to read when reviewing who sees what.
 func TestTranscriptsOfThePublicAndTheBidders(t *testing.T) {

@@ -14,9 +14,8 @@ import (
 // Topics holds the messages of one auction's topics. The zero value is ready
 // for the auction's first event.
 //
-// A Topics is not safe for concurrent use. But messages are only ever added, so
-// a slice that it has returned may be read while it takes further events. Do
-// not change the messages.
+// A Topics is not safe for concurrent use. A message never changes, so it may be
+// read while the topics take further events, but a slice of messages may not.
 type Topics struct {
 	byAudience map[protocol.Party][]*protocol.Message
 	// all has every message in the order of the events, and the messages of
@@ -27,7 +26,11 @@ type Topics struct {
 	bidders []string
 	// sealed is the latest sealed set.
 	sealed []auction.Bid
-	err    error
+	// standing finds the long lists of bids that stand, and replaced has the event
+	// of each message that has given its list up.
+	standing map[listKey]listPlace
+	replaced map[*protocol.Message]uint64
+	err      error
 }
 
 // Add makes the messages of the auction's next event. The state must be the

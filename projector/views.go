@@ -17,12 +17,22 @@ func Setup(state *aggregate.State, reader protocol.Party) auction.Setup {
 	}
 	// The fields are named, so that one added later stays private until it is listed.
 	setup := auction.Setup{
-		ID: all.ID, Kind: all.Kind, Rules: all.Rules, Products: all.Products,
+		ID: all.ID, Kind: all.Kind, Title: all.Title, AuctioneerKey: all.AuctioneerKey, Rules: all.Rules, Products: all.Products,
 		Links: all.Links, SharedRounds: all.SharedRounds, AssignmentOrder: all.AssignmentOrder,
 	}
 	for _, bidder := range all.Bidders {
 		if bidder.ID == reader.Bidder {
 			setup.Bidders = append(setup.Bidders, bidder)
+		}
+	}
+	for _, floor := range all.Floors {
+		if floor.Bidder == reader.Bidder {
+			setup.Floors = append(setup.Floors, floor)
+		}
+	}
+	for _, winner := range all.Winners {
+		if winner.Bidder == reader.Bidder {
+			setup.Winners = append(setup.Winners, winner)
 		}
 	}
 	for _, limit := range all.Caps {
@@ -42,20 +52,51 @@ func Status(state *aggregate.State, reader protocol.Party) protocol.Status {
 	status := protocol.Status{
 		Auction: setup.ID, Decimals: setup.Rules.Decimals,
 		Step: now.Step, RoundID: now.Round, Deadline: now.Deadline, Paused: now.Paused,
+		ExtendedUntil: state.ExtendedUntil(), ServiceKey: state.ServiceKey(),
+		SeedCommitment: state.SigningScope().SeedCommitment, Reruns: state.SigningScope().Reruns,
 	}
-	if rounds := state.ClockRounds(); len(rounds) > 0 {
-		latest := rounds[len(rounds)-1]
-		status.Prices = byProduct(setup, latest.Prices)
-		if !latest.Final || reader.SeesAll() {
-			status.Demand = byProduct(setup, latest.Demand)
-		}
+	if schedule, opensAt, ok := state.Schedule(); ok {
+		status.Schedule, status.OpensAt = &schedule, opensAt
 	}
+	latest := latestRound(state, reader)
+	status.Prices, status.Demand = latest.Prices, latest.Demand
 	if reader.SeesAll() {
 		status.Failure, status.Products = now.Failure, assignmentRound(state, now.Round).Products
 	} else if status.Step == protocol.StepFailed {
 		status.Step = protocol.StepSolving
 	}
 	return status
+}
+
+// Rounds returns the clock rounds so far, as the reader may see them.
+func Rounds(state *aggregate.State, reader protocol.Party) protocol.Rounds {
+	rounds := protocol.Rounds{Clock: []protocol.ClockRound{}}
+	for _, round := range state.ClockRounds() {
+		rounds.Clock = append(rounds.Clock, visibleRound(state, round, reader))
+	}
+	return rounds
+}
+
+// latestRound is zero before the first clock round.
+func latestRound(state *aggregate.State, reader protocol.Party) protocol.ClockRound {
+	rounds := state.ClockRounds()
+	if len(rounds) == 0 {
+		return protocol.ClockRound{}
+	}
+	return visibleRound(state, rounds[len(rounds)-1], reader)
+}
+
+// visibleRound is the one place that decides who sees a round's prices and demand.
+func visibleRound(state *aggregate.State, round aggregate.ClockRound, reader protocol.Party) protocol.ClockRound {
+	seen := protocol.ClockRound{Round: round.Number, Final: round.Final}
+	isBidder := state.HasBidder(reader.Bidder)
+	if reader.SeesAll() || isBidder || state.PublicSeesPrices() {
+		seen.Prices = byProduct(state.Setup(), round.Prices)
+	}
+	if reader.SeesAll() || isBidder && state.BiddersSeeDemand(round.Number) || state.PublicSeesDemand(round.Number) {
+		seen.Demand = byProduct(state.Setup(), round.Demand)
+	}
+	return seen
 }
 
 // Result returns the winners and prices, if there are any that the reader may see.

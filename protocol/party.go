@@ -8,9 +8,16 @@ import (
 	"github.com/coreclock/coreclock/auction"
 )
 
-// PublicRole sees what everyone may see. It sends no commands, so no event
-// ever names it.
-const PublicRole auction.Role = "public"
+// These roles send no commands, so no event ever names them.
+const (
+	// PublicRole sees what everyone may see.
+	PublicRole auction.Role = "public"
+	// MonitorRole sees all that the auctioneer does.
+	MonitorRole auction.Role = "monitor"
+	// WorkerRole fetches the bids of closed rounds and offers their results, by
+	// requests of its own. It may use no query and no topic.
+	WorkerRole auction.Role = "worker"
+)
 
 // Party is the holder of a set of credentials, or the audience of a topic.
 type Party struct {
@@ -24,7 +31,7 @@ func BidderParty(id string) Party { return Party{Role: auction.BidderRole, Bidde
 
 // SeesAll reports whether the party may see every bid.
 func (p Party) SeesAll() bool {
-	return p.Role == auction.AuctioneerRole || p.Role == auction.SystemRole
+	return p.Role == auction.AuctioneerRole || p.Role == auction.SystemRole || p.Role == MonitorRole
 }
 
 // MayRead reports whether the party may see what is meant for the audience.
@@ -32,8 +39,17 @@ func (p Party) MayRead(audience Party) bool {
 	return p.SeesAll() || audience == p || audience.Role == PublicRole
 }
 
+// Audience returns the party whose topic this one follows. All who see every
+// bid share the auctioneer's.
+func (p Party) Audience() Party {
+	if p.SeesAll() {
+		return Party{Role: auction.AuctioneerRole}
+	}
+	return p
+}
+
 // String returns the party's token in a subject, such as "public" or
-// "bidder-north". It is also the name of the party's topic.
+// "bidder-north". For an audience it is also the name of its topic.
 func (p Party) String() string {
 	if p.Role == auction.BidderRole {
 		return bidderPrefix + Token(p.Bidder)
@@ -49,7 +65,7 @@ func ParseParty(token string) (Party, error) {
 		id, err := ParseToken(name)
 		return BidderParty(id), err
 	}
-	if party := (Party{Role: auction.Role(token)}); party.SeesAll() || party.Role == PublicRole {
+	if party := (Party{Role: auction.Role(token)}); party.SeesAll() || party.Role == PublicRole || party.Role == WorkerRole {
 		return party, nil
 	}
 	return Party{}, fmt.Errorf("%.60q is not public, auctioneer or bidder-ID", token)

@@ -60,6 +60,11 @@ type Receipt struct {
 	// events before it, yet tells nothing of them: it also covers 80 random
 	// bits that stay in the log.
 	Hash string `json:"hash"`
+	// SeedCommitment comes with Note, so that the service has signed it before the bids are known.
+	SeedCommitment string `json:"seed_commitment,omitempty"`
+	// Note is the service's signature on the receipt, as a C2SP signed note. See
+	// [Receipt.Verify]. It is left out by a service that has no key.
+	Note string `json:"note,omitempty"`
 }
 
 // Step says what an auction is waiting for.
@@ -88,14 +93,30 @@ type Status struct {
 	auction.RoundID
 	Deadline time.Time `json:"deadline,omitzero"`
 	Paused   bool      `json:"paused"`
+	// ExtendedUntil is set once any bidder has used an extension right in the open
+	// round, and is then when that round closes.
+	ExtendedUntil time.Time `json:"extended_until,omitzero"`
+	// Schedule is the one in force. During a break, OpensAt is when the next round opens.
+	Schedule *auction.SetSchedule `json:"schedule,omitempty"`
+	OpensAt  time.Time            `json:"opens_at,omitzero"`
+	// SeedCommitment and Reruns are as in [auction.SigningScope].
+	SeedCommitment string `json:"seed_commitment,omitempty"`
+	Reruns         int    `json:"reruns,omitempty"`
+	// ServiceKey checks the auction's signed notes. It is empty if it opened with none.
+	ServiceKey string `json:"service_key,omitempty"`
 	// Prices and Demand are those of the latest clock round to have opened.
-	// Demand comes with its close, and in the final round to the auctioneer alone.
+	// Demand comes with its close. The settings demand_shown and public_sees may hide them.
 	Prices map[string]auction.Money `json:"prices,omitempty"`
 	Demand map[string]int           `json:"demand,omitempty"`
 	// Products, for the auctioneer, are those of the assignment round.
 	Products []string `json:"products,omitempty"`
 	// Failure, for the auctioneer, is why the solve failed.
 	Failure string `json:"failure,omitempty"`
+}
+
+// SigningScope returns what a bidder's signature must now be bound to.
+func (s Status) SigningScope() auction.SigningScope {
+	return auction.SigningScope{Auction: s.Auction, SeedCommitment: s.SeedCommitment, Reruns: s.Reruns}
 }
 
 // Winner is what publishing shows of a winner. Its bid stays sealed.

@@ -16,6 +16,9 @@ const (
 	RoundClosed   Type = "round_closed"
 	Published     Type = "published"
 	Cancelled     Type = "cancelled"
+	RolledBack    Type = "rolled_back"
+	// ExtensionUsed names its bidder only to that bidder and the auctioneer.
+	ExtensionUsed Type = "extension_used"
 )
 
 // Types on the public topic and the auctioneer's.
@@ -23,12 +26,16 @@ const (
 	RoundExtended Type = "round_extended"
 	Paused        Type = "paused"
 	Resumed       Type = "resumed"
+	ScheduleSet   Type = "schedule_set"
+	// ResultsSetAside says that the winners and prices so far no longer stand.
+	ResultsSetAside Type = "results_set_aside"
 )
 
 // Types on a bidder's topic and the auctioneer's.
 const (
 	BidsPlaced Type = "bids_placed"
 	Solved     Type = "solved"
+	Excluded   Type = "excluded"
 )
 
 // Types on the auctioneer's topic alone.
@@ -57,10 +64,17 @@ type Message struct {
 	Phase    auction.Phase  `json:"phase,omitempty"`
 	Round    int            `json:"round,omitempty"`
 	Deadline time.Time      `json:"deadline,omitzero"`
+	// ExtendedUntil is when the round ends for a bidder that has used an extension right.
+	ExtendedUntil time.Time `json:"extended_until,omitzero"`
+	// Schedule is zero when the schedule is stopped.
+	Schedule *auction.SetSchedule `json:"schedule,omitempty"`
+	// SeedCommitment and ServiceKey come with the opening, and are as in [Status].
+	SeedCommitment string `json:"seed_commitment,omitempty"`
+	ServiceKey     string `json:"service_key,omitempty"`
 	// Prices and Demand are a clock round's, by product id.
 	Prices map[string]auction.Money `json:"prices,omitempty"`
 	Demand map[string]int           `json:"demand,omitempty"`
-	// Final says that the clock has ended. Demand is then for the auctioneer alone.
+	// Final says that the clock has ended.
 	Final bool `json:"final,omitempty"`
 	// Products are those of an assignment round.
 	Products []string `json:"products,omitempty"`
@@ -85,12 +99,16 @@ type Message struct {
 	// Outcome is one solve's, and Result comes with the auction's last solve.
 	Outcome *auction.Outcome `json:"outcome,omitempty"`
 	Result  *auction.Result  `json:"result,omitempty"`
-	// Reason is that of a pause, a cancellation or a failed solve.
+	// Reason is that of a pause, a cancellation, an exclusion, a roll-back or a failed solve.
 	Reason string `json:"reason,omitempty"`
 
 	Winners []Winner `json:"winners,omitzero"`
+	// Clock comes with the publication, if the public could not see the rounds before.
+	Clock []ClockRound `json:"clock,omitempty"`
 	// Head is the hash of the log's last event, which pins its archive.
 	Head string `json:"head,omitempty"`
+	// HeadNote is the service's signature on Head, as a C2SP signed note. See [OpenHead].
+	HeadNote string `json:"head_note,omitempty"`
 }
 
 // Ends reports whether the message is its topic's last.

@@ -46,7 +46,7 @@ func JoinProofs(w io.Writer, state *aggregate.State, stages ...io.Reader) error 
 }
 
 func writeHeader(w io.Writer, state *aggregate.State) error {
-	if len(state.Stages()) == 0 {
+	if _, finished := state.Result(); len(state.Stages()) == 0 && !finished {
 		return errors.New("it records no result, so there is nothing to prove")
 	}
 	head := state.Chain().Head

@@ -31,7 +31,13 @@ func VerifyStage(ctx context.Context, r io.Reader, round auction.RoundID, set au
 }
 
 func claimsOf(state *aggregate.State) proof.Claims {
-	claims := proof.Claims{Head: state.Chain().Head, Assigned: state.Setup().Products}
+	claims, setup := proof.Claims{Head: state.Chain().Head}, state.Setup()
+	if setup.AssignsBlocks() {
+		claims.Assigned = setup.Products
+	}
+	if given, _ := state.Allocation(); setup.Kind == auction.AssignmentStage {
+		claims.Given = &given
+	}
 	for _, stage := range state.Stages() {
 		bids, _ := state.BidSet(stage.Round)
 		claims.Stages = append(claims.Stages, proof.Stage{Round: stage.Round, Bids: bids, Outcome: stage.Outcome})

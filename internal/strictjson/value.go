@@ -73,6 +73,8 @@ func (f *Format) newReader(t reflect.Type, rule Rule) readFunc {
 		}
 	case implements[json.Unmarshaler](t) || implements[encoding.TextUnmarshaler](t):
 		return readByStandardLibrary
+	case t == reflect.TypeFor[auction.Rules]():
+		return f.readRules
 	case kind == reflect.Struct:
 		// The fields are looked up on first use, since a type may contain itself.
 		fields := sync.OnceValue(func() []structField { return f.structFields(t) })
@@ -90,6 +92,20 @@ func (f *Format) newReader(t reflect.Type, rule Rule) readFunc {
 	default:
 		return readByStandardLibrary
 	}
+}
+
+// readRules lets a setting beside a book win even if it is given as false or 0.
+func (f *Format) readRules(d *Decoder, v reflect.Value) {
+	fields := f.structFields(v.Type())
+	seen := d.fields(fields, v)
+	var given []string
+	for i, field := range fields {
+		if seen&(1<<i) != 0 {
+			given = append(given, field.name)
+		}
+	}
+	rules := v.Addr().Interface().(*auction.Rules)
+	*rules = rules.KeepGiven(given)
 }
 
 func stringReader(rule Rule) readFunc {
@@ -200,9 +216,8 @@ func (f *Format) structFields(t reflect.Type) []structField {
 }
 
 // fields reads an object into structs, and refuses a field that is unknown,
-// repeated or missing.
-func (d *Decoder) fields(fields []structField, structs ...reflect.Value) {
-	var seen uint64 // One bit for each field.
+// repeated or missing. It returns a bit for each field, set if the field was given.
+func (d *Decoder) fields(fields []structField, structs ...reflect.Value) (seen uint64) {
 	if len(fields) > 64 {
 		panic(fmt.Sprintf("strictjson: %s has more than 64 fields", structs[0].Type()))
 	}
@@ -231,6 +246,7 @@ func (d *Decoder) fields(fields []structField, structs ...reflect.Value) {
 			d.FailAt(start, "the field %q is missing", fields[i].name)
 		}
 	}
+	return seen
 }
 
 func namesOf(fields []structField) []string {

@@ -50,9 +50,14 @@ type component struct {
 	shortfall []big.Int // scratch
 }
 
-// start holds every winner at its Vickrey price, the optimum without rows.
+// start sets the optimum without rows: each x is 0, unless only its target matters.
 func (c *Core) start() {
 	c.held = slices.Repeat([]kind{floor}, len(c.room))
+	for j := range c.held {
+		if !c.leastTotal && c.targets[j].Sign() > 0 {
+			c.held[j] = none
+		}
+	}
 	c.gram.det.SetInt64(1)
 }
 
@@ -85,7 +90,7 @@ func (c *Core) evaluate() {
 	c.finite.wanted = zeros(c.finite.wanted, len(c.room))
 	c.settle(&c.finite)
 	c.infinite.wanted = zeros(c.infinite.wanted, len(c.room))
-	for j := range c.weights {
+	for j := 0; c.leastTotal && j < len(c.weights); j++ {
 		c.infinite.wanted[j].SetInt64(-1)
 	}
 	c.settle(&c.infinite)
@@ -101,6 +106,11 @@ func (c *Core) settle(part *component) {
 		shortfall := &part.shortfall[i]
 		if part == &c.finite {
 			c.owed(shortfall, r)
+			for _, j := range c.rows[r].payers {
+				if c.held[j] == none {
+					shortfall.Sub(shortfall, &c.targets[j])
+				}
+			}
 			continue
 		}
 		for _, j := range c.rows[r].payers {
@@ -122,6 +132,9 @@ func (c *Core) settle(part *component) {
 	}
 	for j := range force {
 		part.wanted[j].Set(term.Mul(&force[j], &c.weights[j]))
+		if part == &c.finite && c.targets[j].Sign() != 0 {
+			part.wanted[j].Add(&part.wanted[j], term.Mul(&c.targets[j], &c.gram.det))
+		}
 	}
 }
 

@@ -80,16 +80,16 @@ func (c *Core) check(proof certificate) error {
 			bound.Sub(&bound, term.Mul(excess, &c.room[j]))
 		}
 		x := paid.Mul(term.Sub(&multiplierSums[j], proof.totalMultiplier), &c.weights[j])
-		if x.Sign() < 0 {
+		if x.Add(x, term.Mul(&c.targets[j], proof.denominator)).Sign() < 0 {
 			x.SetInt64(0)
 		} else if x.Cmp(term.Mul(&c.room[j], proof.denominator)) > 0 {
 			x.Set(&term)
 		}
 		if x.Cmp(&proof.x[j]) != 0 {
-			return fmt.Errorf("price %d is not the nearest to Vickrey's", j)
+			return fmt.Errorf("price %d is not the nearest to its target", j)
 		}
 	}
-	if bound.Cmp(sum(proof.x)) != 0 {
+	if c.leastTotal && bound.Cmp(sum(proof.x)) != 0 {
 		return errors.New("the revenue is not the least")
 	}
 	return nil

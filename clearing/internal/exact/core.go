@@ -1,9 +1,9 @@
 // Package exact finds core prices in exact arithmetic: the least revenue that
 // no known coalition blocks (equation 15), and at that revenue the prices
-// nearest to Vickrey's (equations 16 to 19).
+// nearest to a reference, such as Vickrey's (equations 16 to 19).
 //
-// The two programs are solved as one: minimise M·Σx + ½·Σx²/w, where M is a
-// symbol larger than any number. The method is Goldfarb and Idnani's dual
+// The two programs are solved as one: minimise M·Σx + ½·Σ(x-t)²/w, where M is
+// a symbol larger than any number, or 0 if the total need not be least. The method is Goldfarb and Idnani's dual
 // active set. It takes in one violated constraint at a time, so a new row
 // costs only the few steps that it causes. Each constraint taken in raises the
 // objective strictly, so no active set recurs, however degenerate the rows.
@@ -16,10 +16,11 @@ import (
 	"slices"
 )
 
-// Core holds the constraints on x, where x[j] is winner j's price less its
-// Vickrey price. It is not safe for concurrent use.
+// Core holds the constraints on x, where x[j] is winner j's price less the
+// lowest that it can have. It is not safe for concurrent use.
 type Core struct {
-	room []big.Int
+	room, targets []big.Int
+	leastTotal    bool
 	// weights are divided by unit, their common factor, to keep numbers short.
 	weights []big.Int
 	unit    big.Int
@@ -37,30 +38,39 @@ type row struct {
 
 // Solution is the optimum and the proof that it is one.
 type Solution struct {
-	// Total is the least sum of x.
+	// Total is the sum of X.
 	Total *big.Rat
-	// X has the least sum of x²/weight among the points that add up to Total.
+	// X has the least sum of (x - target)²/weight, among the points of the least
+	// total if that is asked for.
 	X []*big.Rat
-	// Duals prove Total. There is one per row, none is negative, and
+	// Duals prove that Total is least, and are 0 if it need not be. There is one
+	// per row, none is negative, and
 	//
 	//	Total = Σ Duals[r]·amount[r] − Σ room[j]·max(0, Σ{r with j} Duals[r] − 1).
 	Duals []*big.Rat
 	// Multipliers and TotalMultiplier prove X. There is a multiplier per row,
 	// none is negative, those of slack rows are 0, and
 	//
-	//	X[j] = clamp(weight[j]·(Σ{r with j} Multipliers[r] − TotalMultiplier), 0, room[j]).
+	//	X[j] = clamp(target[j] + weight[j]·(Σ{r with j} Multipliers[r] − TotalMultiplier), 0, room[j]).
 	Multipliers     []*big.Rat
 	TotalMultiplier *big.Rat
 }
 
-// NewCore starts with the bounds 0 ≤ x[j] ≤ room[j]. Every weight is positive.
-func NewCore(room, weights []int64) *Core {
-	c := &Core{room: make([]big.Int, len(room)), weights: make([]big.Int, len(room))}
-	for j := range room {
-		c.room[j].SetInt64(room[j])
-		c.unit.GCD(nil, nil, &c.unit, c.weights[j].SetInt64(weights[j]))
+// Payer describes one winner: 0 ≤ x ≤ Room, and x should be near Target, which
+// is at most Room. Weight is positive.
+type Payer struct{ Room, Target, Weight int64 }
+
+// NewCore starts with no rows. With leastTotal, the sum of x comes before its
+// distance from the targets.
+func NewCore(payers []Payer, leastTotal bool) *Core {
+	n := len(payers)
+	c := &Core{room: make([]big.Int, n), targets: make([]big.Int, n), weights: make([]big.Int, n), leastTotal: leastTotal}
+	for j, payer := range payers {
+		c.room[j].SetInt64(payer.Room)
+		c.targets[j].SetInt64(payer.Target)
+		c.unit.GCD(nil, nil, &c.unit, c.weights[j].SetInt64(payer.Weight))
 	}
-	if len(room) == 0 {
+	if n == 0 {
 		c.unit.SetInt64(1)
 	}
 	for j := range c.weights {

@@ -55,7 +55,7 @@ func (s shape) draw(seed uint64) instance {
 // solveEach solves after every row, as constraint generation does.
 func (in instance) solveEach(t testing.TB, visit func(instance, Solution)) {
 	t.Helper()
-	core := NewCore(in.room, in.weights)
+	core := in.emptyCore()
 	for r, row := range in.rows {
 		core.Require(row.payers, row.amount)
 		solution, err := core.Solve(t.Context())
@@ -66,8 +66,16 @@ func (in instance) solveEach(t testing.TB, visit func(instance, Solution)) {
 	}
 }
 
+func (in instance) emptyCore() *Core {
+	payers := make([]Payer, len(in.room))
+	for j := range payers {
+		payers[j] = Payer{Room: in.room[j], Weight: in.weights[j]}
+	}
+	return NewCore(payers, true)
+}
+
 func (in instance) core() *Core {
-	core := NewCore(in.room, in.weights)
+	core := in.emptyCore()
 	for _, row := range in.rows {
 		core.Require(row.payers, row.amount)
 	}

@@ -119,11 +119,11 @@ func (e *engine) highest(ctx context.Context, start wdp.Allocation, discounts wd
 		}
 	}
 	reduced := func(bidder int, o wdp.Option) *big.Int {
-		value := big.NewInt(o.Value)
-		if value.Mul(value, denominator).Sub(value, &scaled[bidder]).Sign() < 0 {
-			value.SetInt64(0)
+		if d := discounts[bidder]; o.AtLeast(d) {
+			return new(big.Int).Mul(big.NewInt(o.LeastUnder(d)), denominator)
 		}
-		return value
+		value := big.NewInt(o.Value)
+		return value.Mul(value, denominator).Sub(value, &scaled[bidder])
 	}
 
 	p := newProgram(e.problem, e.solver, threads, func(bidder int, o wdp.Option) bool { return reduced(bidder, o).Sign() > 0 })

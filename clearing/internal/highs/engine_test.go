@@ -37,7 +37,7 @@ var kinds = []kind{
 }
 
 func (k kind) draw(rng *rand.Rand) *wdp.Problem {
-	p := &wdp.Problem{}
+	p := &wdp.Problem{Ties: []wdp.TieBreak{wdp.MostKept, wdp.MostPoints, wdp.LargestDraw}}
 	var prices []int64
 	for range 3 + rng.IntN(3) {
 		p.Supply = append(p.Supply, 1+rng.IntN(3))

@@ -10,25 +10,14 @@ import (
 	"github.com/coreclock/coreclock/clearing/internal/wdp"
 )
 
-// tieBreaks are the measures of paragraph 8, in order.
-var tieBreaks = []func(int, wdp.Option) *big.Int{
-	func(_ int, o wdp.Option) *big.Int { return big.NewInt(o.Kept) },
-	func(_ int, o wdp.Option) *big.Int { return big.NewInt(o.Points) },
-	func(_ int, o wdp.Option) *big.Int {
-		if o.Draw == nil {
-			return new(big.Int)
-		}
-		return o.Draw
-	},
-}
-
 // breakTies moves from a point that maximises the objective to the winning one.
 // Most auctions have no tie, which one solve shows.
 func (p *program) breakTies(ctx context.Context, objective linear) error {
 	if tied, err := p.tied(ctx, objective); err != nil || !tied {
 		return err
 	}
-	for _, measure := range tieBreaks {
+	for _, tieBreak := range p.problem.Ties {
+		measure := func(_ int, o wdp.Option) *big.Int { return tieBreak.Measure(new(big.Int), &o) }
 		p.hold(objective)
 		var err error
 		if objective, err = p.maximise(ctx, p.score(measure)); err != nil {

@@ -15,7 +15,7 @@ import (
 // randomProblem draws values from few or many levels, at any magnitude, so that
 // exact ties and differences of one unit in 2^50 are both common.
 func randomProblem(r *rand.Rand, products, bidders, options, supply int) *wdp.Problem {
-	p := new(wdp.Problem)
+	p := &wdp.Problem{Ties: []wdp.TieBreak{wdp.MostKept, wdp.MostPoints, wdp.LargestDraw}}
 	for range products {
 		p.Supply = append(p.Supply, 1+r.IntN(supply))
 	}

@@ -99,7 +99,7 @@ func (m *model) fewLargeBidders() bool {
 // layRows prepares for the subgradient bound, and reports whether that can be used.
 func (m *model) layRows() bool {
 	// Demand is added up in bytes, and must be able to show an excess.
-	if m.largest > largestDense || slices.Max(m.supply) > math.MaxUint8/2 || slices.Contains(m.empty, none) {
+	if m.largest > largestDense || slices.Max(m.supply) > math.MaxUint8/2 || !slices.ContainsFunc(m.empty, func(id int32) bool { return id != none }) {
 		return false
 	}
 	m.rows, m.conflicts = make([]uint8, len(m.lots)*m.stride), newConflicts(m)

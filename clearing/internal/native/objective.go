@@ -19,8 +19,8 @@ type objective struct {
 	score func(z *big.Int, id int32) *big.Int
 	// unit is the score of one minor unit of money.
 	unit *big.Int
-	// discounts, in a discounted objective, are rounded down.
-	discounts []int64
+	// isZero, if set, is a quick test of whether an option scores 0.
+	isZero func(id int32) bool
 	// stopAt, if set, is a score at which the search can stop.
 	stopAt *big.Int
 	// exact, if set, says that scores are only upper bounds, and returns what
@@ -38,21 +38,12 @@ func (o objective) total(choice []int32) *big.Int {
 	return &sum
 }
 
-// tieBreaks is the number of tie-breaks before the canonical order.
-const tieBreaks = 3
-
-func criterion(z *big.Int, option *wdp.Option, level int) *big.Int {
-	switch {
-	case level == 0:
+// criterion is the value at level 0, and then each tie-break.
+func (m *model) criterion(z *big.Int, option *wdp.Option, level int) *big.Int {
+	if level == 0 {
 		return z.SetInt64(option.Value)
-	case level == 1:
-		return z.SetInt64(option.Kept)
-	case level == 2:
-		return z.SetInt64(option.Points)
-	case option.Draw == nil:
-		return z.SetInt64(0)
 	}
-	return z.Set(option.Draw)
+	return m.problem.Ties[level-1].Measure(z, option)
 }
 
 // lexicographic writes the value, the first few tie-breaks and a last
@@ -66,7 +57,7 @@ func (m *model) lexicographic(levels int, lastWidth uint, last func(z *big.Int, 
 		for _, options := range m.problem.Bidders {
 			highest.SetInt64(0)
 			for k := range options {
-				if criterion(&z, &options[k], level).Cmp(&highest) > 0 {
+				if m.criterion(&z, &options[k], level).Cmp(&highest) > 0 {
 					highest.Set(&z)
 				}
 			}
@@ -79,7 +70,7 @@ func (m *model) lexicographic(levels int, lastWidth uint, last func(z *big.Int, 
 		var field big.Int
 		z.SetInt64(0)
 		for level, width := range widths {
-			z.Add(z.Lsh(z, width), criterion(&field, m.option(id), level))
+			z.Add(z.Lsh(z, width), m.criterion(&field, m.option(id), level))
 		}
 		z.Add(z.Lsh(z, lastWidth), last(&field, id))
 		return z.Lsh(z, fractionBits)
@@ -96,7 +87,7 @@ func (m *model) winning() objective {
 		places[g] = width
 		width += uint(bits.Len32(uint32(m.first[g+1] - m.first[g] - 1)))
 	}
-	return m.lexicographic(tieBreaks, width, func(z *big.Int, id int32) *big.Int {
+	return m.lexicographic(len(m.problem.Ties), width, func(z *big.Int, id int32) *big.Int {
 		g := m.bidder[id]
 		return z.Lsh(z.SetInt64(int64(m.first[g+1]-1-id)), places[g])
 	})
@@ -106,7 +97,8 @@ func (m *model) winning() objective {
 // tie-breaks, any other to the winners.
 func (m *model) departing(levels int, winners []int32) objective {
 	o := m.lexicographic(levels, uint(bits.Len(uint(len(winners)))), func(z *big.Int, id int32) *big.Int {
-		if id == winners[m.bidder[id]] {
+		// The same winners with another choice of the seller are no other allocation.
+		if g := m.bidder[id]; id == winners[g] || int(g) >= len(winners)-m.problem.Sellers {
 			return z.SetInt64(0)
 		}
 		return z.SetInt64(1)
@@ -115,7 +107,7 @@ func (m *model) departing(levels int, winners []int32) objective {
 	return o
 }
 
-// discounted scores max(value - discount, 0), times the discounts' least
+// discounted scores each option as [wdp.Problem.Reduced] does, times the discounts' least
 // common denominator.
 func (m *model) discounted(discounts wdp.Discounts) objective {
 	unit := big.NewInt(1)
@@ -133,14 +125,23 @@ func (m *model) discounted(discounts wdp.Discounts) objective {
 			whole[g] = new(big.Int).Quo(d.Num(), d.Denom()).Int64()
 		}
 	}
-	score := func(z *big.Int, id int32) *big.Int {
-		z.Sub(z.Mul(unit, z.SetInt64(m.values[id])), &taken[m.bidder[id]])
-		if z.Sign() < 0 {
-			z.SetInt64(0)
-		}
-		return z
+	// Values are whole, so the discount's whole part shows whether it reaches the least.
+	lowered := func(id int32) (least int64, reached bool) {
+		g := m.bidder[id]
+		least = m.option(id).LeastUnder(discounts[g])
+		return least, m.values[id]-least <= whole[g]
 	}
-	return objective{score: score, unit: unit, discounts: whole}
+	score := func(z *big.Int, id int32) *big.Int {
+		if least, reached := lowered(id); reached {
+			return z.Mul(unit, z.SetInt64(least))
+		}
+		return z.Sub(z.Mul(unit, z.SetInt64(m.values[id])), &taken[m.bidder[id]])
+	}
+	isZero := func(id int32) bool {
+		least, reached := lowered(id)
+		return reached && least == 0
+	}
+	return objective{score: score, unit: unit, isZero: isZero}
 }
 
 func (m *model) discountedEach(discounts []wdp.Discounts) []objective {
@@ -153,8 +154,8 @@ func (m *model) discountedEach(discounts []wdp.Discounts) []objective {
 
 // worthless reports whether the option scores 0.
 func (o objective) worthless(m *model, id int32) bool {
-	if o.discounts != nil {
-		return m.values[id] <= o.discounts[m.bidder[id]]
+	if o.isZero != nil {
+		return o.isZero(id)
 	}
 	return m.values[id] == 0 && o.score(new(big.Int), id).Sign() == 0
 }

@@ -63,7 +63,8 @@ func (s *search) propose(choice []int32) {
 		if stopAt := s.objective.stopAt; stopAt != nil && score.Cmp(stopAt) >= 0 {
 			s.halted.Store(true)
 		}
-		choice = slices.Clone(choice)
+		// The copy is not nil even with no bidders, since nil stands for no allocation.
+		choice = append([]int32{}, choice...)
 		s.best.Store(&incumbent{choice, score.Add(score, big.NewInt(1<<fractionBits))})
 		s.found = append(s.found, choice)
 	}

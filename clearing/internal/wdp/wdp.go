@@ -10,31 +10,77 @@ import (
 )
 
 // Problem asks for one option from each bidder, within the supply.
+//
+// Every rule about what can be won together has this one form. A joint cap is
+// a further product, and a choice that the seller makes is a further bidder.
 type Problem struct {
-	// Supply is by product, in byte order of product id.
+	// Supply is by product: those of the auction in byte order of id, and then
+	// any that stand for a rule.
 	Supply []int
 	// Bidders are in byte order of id, and each one's options in the canonical
-	// order of packages. In an allocation stage a bidder's last option is the
-	// empty package; in an assignment round the unsold blocks are a last bidder.
+	// order of packages. A bidder that may win nothing has that as its last option.
 	Bidders [][]Option
+	// Sellers counts the last bidders, which stand for choices of the seller.
+	Sellers int
+	// Ties are the tie-breaks, in the order in which they apply.
+	Ties []TieBreak
 }
 
-// Option is a package that a bidder can be given. No field is negative, and
-// the empty package is the zero Option.
+// Option is a package that a bidder can be given. No field is negative. An
+// option with no lots is the zero Option.
 type Option struct {
 	// Lots are in order of product, and each is within the supply.
 	Lots []Lot
-	// Value is the amount, less the opening value in an allocation stage. The
+	// Value is the amount, less the reserve bids that the package displaces. The
 	// bidders' highest values add up to at most 2^62.
 	Value int64
+	// Least is the value below which no discount takes the option.
+	Least int64
+	// Binding says that the option keeps its Least even when its bidder is [Removed].
+	Binding bool
 	// Kept counts the licences of the final clock package that the option
-	// holds, so the most kept is the fewest lost. It is 0 in an assignment round.
-	Kept int64
-	// Points is the second tie-break. It is 0 in an assignment round.
+	// holds, so the most kept is the fewest lost.
+	Kept   int64
 	Points int64
-	// Draw is the third: the package's points times the bid's random number.
-	// Nil counts as 0.
+	// Draw is the package's points times the bid's random number. Nil counts as 0.
 	Draw *big.Int
+}
+
+// TieBreak names a field of [Option], whose largest sum wins a tie.
+type TieBreak int
+
+// The tie-breaks.
+const (
+	MostKept TieBreak = iota
+	MostPoints
+	LargestDraw
+)
+
+// Measure sets z to the option's part in the tie-break, and returns z.
+func (t TieBreak) Measure(z *big.Int, o *Option) *big.Int {
+	switch {
+	case t == MostKept:
+		return z.SetInt64(o.Kept)
+	case t == MostPoints:
+		return z.SetInt64(o.Points)
+	case o.Draw == nil:
+		return z.SetInt64(0)
+	}
+	return z.Set(o.Draw)
+}
+
+// LeastUnder returns the value below which the discount does not take the option.
+func (o *Option) LeastUnder(discount *big.Rat) int64 {
+	if discount == Removed && !o.Binding {
+		return 0
+	}
+	return o.Least
+}
+
+// AtLeast reports whether the discount, which may be nil, takes the option down
+// to [Option.LeastUnder].
+func (o *Option) AtLeast(discount *big.Rat) bool {
+	return discount != nil && new(big.Rat).SetInt64(o.Value-o.LeastUnder(discount)).Cmp(discount) <= 0
 }
 
 // Lot is a quantity of the product with the given index.
@@ -50,7 +96,7 @@ var ErrInfeasible = errors.New("no assignment gives every bidder one of its opti
 // anything less is an error. Its methods are called one at a time.
 type Engine interface {
 	// Winners returns the allocation with the largest sum of Value, then of
-	// Kept, of Points and of Draw, and then the one that comes first when
+	// each of the problem's Ties, and then the one that comes first when
 	// allocations are compared index by index.
 	Winners(ctx context.Context) (Allocation, error)
 
@@ -60,8 +106,12 @@ type Engine interface {
 }
 
 // Discounts holds what is taken off each bidder's values: its surplus at the
-// current prices, or its highest value to leave it out. Nil counts as 0.
+// current prices, or [Removed]. Nil counts as 0.
 type Discounts []*big.Rat
+
+// Removed is the discount that takes all of a bidder's options to 0, apart from
+// the binding ones. It is recognised by its address, and must not be changed.
+var Removed = new(big.Rat).SetInt64(1 << 62)
 
 // Check reports an allocation that is malformed or over the supply.
 func (p *Problem) Check(a Allocation) error {
@@ -91,16 +141,19 @@ func (p *Problem) Value(a Allocation) int64 {
 	return sum
 }
 
-// Reduced returns the sum over bidders of max(value - discount, 0).
+// Reduced returns the sum over bidders of the value less the discount, with no
+// option taken below [Option.LeastUnder].
 func (p *Problem) Reduced(a Allocation, d Discounts) *big.Rat {
 	var whole int64
 	var taken, z big.Rat
 	for bidder, k := range a {
-		switch value := p.Bidders[bidder][k].Value; {
+		switch o := &p.Bidders[bidder][k]; {
 		case d[bidder] == nil:
-			whole += value
-		case z.SetInt64(value).Cmp(d[bidder]) > 0:
-			whole += value
+			whole += o.Value
+		case o.AtLeast(d[bidder]):
+			whole += o.LeastUnder(d[bidder])
+		default:
+			whole += o.Value
 			taken.Add(&taken, d[bidder])
 		}
 	}

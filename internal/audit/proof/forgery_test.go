@@ -155,7 +155,7 @@ const (
 	highest  = "the winning allocation has the highest value and wins each tie-break: "
 	inCore   = "no coalition blocks the prices: "
 	least    = "the prices have the least total in the core: "
-	nearest  = "the prices are the nearest to the Vickrey prices: "
+	nearest  = "the prices are the nearest to the reference: "
 	better   = "a node is closed that may hold a better allocation"
 )
 

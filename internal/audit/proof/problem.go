@@ -14,12 +14,13 @@ import (
 // its options, within the supply.
 type problem struct {
 	catalogue  *auction.Catalogue
+	rules      auction.Rules     // with every setting written out
 	products   []auction.Product // in byte order of id
-	bidders    [][]*option       // in byte order of id, and then any unsold blocks
+	bidders    [][]*option       // in byte order of id, and then the seller's choices
 	options    int               // their number, over all bidders
-	supply     []int32           // by product
+	supply     []int32           // by product, and then by restriction
 	allocating bool              // false in an assignment round
-	reserve    int64             // the supply's opening value, if allocating
+	reserve    int64             // the part of every allocation's value that its options leave out
 	layout
 }
 
@@ -29,34 +30,37 @@ type option struct {
 	id     int // its number among the options of all bidders
 	bid    auction.Bid
 	lots   []lot
-	value  int64 // the amount, less the opening value if allocating; no allocation's is over 2^62
+	value  int64 // the amount, less the reserve bids; no allocation's is over 2^63
+	least  int64 // the value below which the core does not lower it
+	floor  bool  // if so, it keeps its least value when its bidder's bids are removed
 	kept   int64 // its licences that are in the final clock package
 	points int64
 	score  big.Int // its part in the claim being checked
 }
 
-// nobody makes the bids behind an empty package and the unsold blocks.
+// nobody makes the bids behind an empty package and the seller's choices.
 const nobody = ""
 
 type lot struct{ product, quantity int32 }
 
 func newProblem(set auction.BidSet) *problem {
 	products := slices.SortedFunc(slices.Values(set.Products), func(a, b auction.Product) int { return cmp.Compare(a.ID, b.ID) })
-	catalogue, err := auction.NewCatalogue(products, set.Weights)
+	rules := set.InForce()
+	catalogue, err := auction.NewCatalogue(products, rules.Weights)
 	if err = cmp.Or(set.Validate(), err); err != nil {
 		reject("%w", err)
 	}
-	p := &problem{catalogue: catalogue, allocating: set.Stage == auction.Allocation, products: products}
+	p := &problem{catalogue: catalogue, rules: rules, allocating: set.Stage == auction.Allocation, products: products}
 	for _, product := range products {
 		if p.supply = append(p.supply, int32(product.Supply)); p.allocating {
-			p.reserve += int64(product.OpeningPrice) * int64(product.Supply)
+			p.reserve += int64(rules.ReserveBid(product)) * int64(product.Supply)
 		}
 	}
 	finalClock, bids := map[string]auction.Package{}, map[string][]auction.Bid{}
 	for _, h := range set.FinalClock {
 		finalClock[h.Bidder] = h.Package
 	}
-	for _, bid := range set.Bids {
+	for _, bid := range set.AllBids() {
 		bids[bid.Bidder] = append(bids[bid.Bidder], bid)
 	}
 	for _, place := range set.Unsold {
@@ -64,26 +68,30 @@ func newProblem(set auction.BidSet) *problem {
 		bids["\xff"] = append(bids["\xff"], auction.Bid{Bidder: nobody, Package: place})
 	}
 	for _, bidder := range slices.Sorted(maps.Keys(bids)) {
-		p.bidders = append(p.bidders, p.restate(bids[bidder], finalClock[bidder]))
+		p.bidders = append(p.bidders, p.restate(set, bids[bidder], finalClock[bidder]))
 	}
+	p.restrict(set)
 	p.layOut()
 	return p
 }
 
 // restate makes options of one bidder's bids, of which the highest on a package counts.
-func (p *problem) restate(bids []auction.Bid, finalClock auction.Package) (options []*option) {
+func (p *problem) restate(set auction.BidSet, bids []auction.Bid, finalClock auction.Package) (options []*option) {
 	slices.SortFunc(bids, func(a, b auction.Bid) int {
 		return cmp.Or(a.Package.Compare(b.Package), cmp.Compare(b.Amount, a.Amount), cmp.Compare(b.Random, a.Random))
 	})
 	for _, bid := range slices.CompactFunc(bids, func(a, b auction.Bid) bool { return slices.Equal(a.Package, b.Package) }) {
-		o := &option{bid: bid, lots: make([]lot, len(bid.Package)), value: int64(bid.Amount)}
+		o := &option{bid: bid, lots: make([]lot, len(bid.Package)), value: int64(bid.Amount), floor: set.IsFloor(bid.Bidder, bid.Package)}
 		for k, l := range bid.Package {
 			i, _ := p.catalogue.Index(l.Product)
 			o.lots[k] = lot{int32(i), int32(l.Quantity)}
-			if o.points += p.products[i].Points * int64(l.Quantity); p.allocating {
-				o.value -= int64(p.products[i].OpeningPrice) * int64(l.Quantity)
+			if o.points += p.products[i].PointsOf(l.Quantity); p.allocating {
+				o.value -= int64(p.rules.ReserveBid(p.products[i])) * int64(l.Quantity)
 				o.kept += int64(min(l.Quantity, finalClock.Quantity(l.Product)))
 			}
+		}
+		if p.allocating && (o.floor || p.rules.LoweredTo == auction.LoweredToOpening) {
+			o.least = o.value - int64(bid.Amount-p.catalogue.OpeningValue(bid.Package))
 		}
 		options = append(options, o)
 	}
@@ -98,15 +106,26 @@ func (p *problem) restate(bids []auction.Bid, finalClock auction.Package) (optio
 const fractionBits = 32
 
 // scoreByRank scores the options so that the allocation with the highest score
-// is the one that wins. A score is the value, the three tie-breaks and the
+// is the one that wins. A score is the value, the tie-breaks and the
 // canonical order side by side, and no allocation's sum carries between them.
 func (p *problem) scoreByRank() {
 	p.each(func(_ int, o *option) { o.score.SetInt64(o.value) })
+	ties := auction.TieBreaks{auction.RandomTieBreak}
 	if p.allocating {
-		p.appendField(func(z *big.Int, o *option) { z.SetInt64(o.kept) })
-		p.appendField(func(z *big.Int, o *option) { z.SetInt64(o.points) })
+		ties = *p.rules.Ties
 	}
-	p.appendField(func(z *big.Int, o *option) { z.Mul(big.NewInt(o.points), big.NewInt(o.bid.Random)) })
+	for _, tie := range ties {
+		p.appendField(func(z *big.Int, o *option) {
+			switch tie {
+			case auction.LostTieBreak:
+				z.SetInt64(o.kept)
+			case auction.PointsTieBreak:
+				z.SetInt64(o.points)
+			case auction.RandomTieBreak:
+				z.Mul(big.NewInt(o.points), big.NewInt(o.bid.Random))
+			}
+		})
+	}
 	// Each bidder has a field for the number of its options after the chosen one.
 	places, width := make([]uint, len(p.bidders)), uint(fractionBits)
 	for g, options := range slices.Backward(p.bidders) {
@@ -137,8 +156,26 @@ func (p *problem) appendField(criterion func(z *big.Int, o *option)) {
 	})
 }
 
-// scoreLess scores each option as its value less its bidder's discount, or 0 if
-// that is more, times the discounts' least common denominator.
+// valueWithout is what an option is worth once its bidder's bids are removed.
+func (o *option) valueWithout() int64 {
+	if o.floor {
+		return o.least
+	}
+	return 0
+}
+
+// scoreWithout scores each option as its value, with one bidder's bids removed.
+func (p *problem) scoreWithout(bidder int) {
+	p.each(func(g int, o *option) {
+		if o.score.SetInt64(o.value); g == bidder {
+			o.score.SetInt64(o.valueWithout())
+		}
+		o.score.Lsh(&o.score, fractionBits)
+	})
+}
+
+// scoreLess scores each option as its value less its bidder's discount, or its
+// least value if that is more, times the discounts' least common denominator.
 func (p *problem) scoreLess(discounts map[int]*big.Rat) {
 	unit := big.NewInt(1)
 	var z big.Int
@@ -154,8 +191,9 @@ func (p *problem) scoreLess(discounts map[int]*big.Rat) {
 		taken[g].Quo(z.Mul(unit, d.Num()), d.Denom())
 	}
 	p.each(func(g int, o *option) {
-		if o.score.Sub(o.score.Mul(unit, z.SetInt64(o.value)), &taken[g]).Sign() < 0 {
-			o.score.SetInt64(0)
+		o.score.Sub(o.score.Mul(unit, z.SetInt64(o.value)), &taken[g])
+		if z.Mul(unit, z.SetInt64(o.least)); o.score.Cmp(&z) < 0 {
+			o.score.Set(&z)
 		}
 	})
 }

@@ -35,6 +35,8 @@ type Claims struct {
 	Head   [32]byte        // the hash of its last event
 	Stages []Stage         // in the order in which they were solved
 	Result *auction.Result // nil unless the auction is finished
+	// Given has the winners that the set-up gives, if the auction starts at its assignment stage.
+	Given *auction.Outcome
 	// Assigned holds the products if the auction assigns their blocks.
 	Assigned []auction.Product
 }
@@ -62,7 +64,7 @@ func Verify(proof io.Reader, claims Claims) (err error) {
 	if head := [32]byte(c.bytes(len(Magic) + 32)[len(Magic):]); head != claims.Head {
 		reject("it is about the archive whose head is %x, and this one's is %x", head, claims.Head)
 	}
-	if len(claims.Stages) == 0 {
+	if len(claims.Stages) == 0 && (claims.Given == nil || claims.Result == nil) {
 		reject("the archive records no result")
 	}
 	for _, stage := range claims.Stages {

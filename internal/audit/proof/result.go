@@ -8,7 +8,11 @@ import (
 
 // checkResult checks that the final result is made of the proved stages.
 func (c *checker) checkResult(claims Claims) {
-	result, first, rounds := *claims.Result, claims.Stages[0], claims.Stages[1:]
+	result, rounds, allocation := *claims.Result, claims.Stages, claims.Given
+	if allocation == nil {
+		allocation, rounds = &rounds[0].Outcome, rounds[1:]
+	}
+	sealed := claims.Given == nil && claims.Stages[0].Round.Phase == auction.SealedPhase
 	paid := map[string]auction.Money{}
 	for _, round := range rounds {
 		for _, w := range round.Outcome.Winners {
@@ -18,14 +22,14 @@ func (c *checker) checkResult(claims Claims) {
 	base := slices.Clone(result.Winners)
 	for i, w := range result.Winners {
 		c.begin("the final price of %q is its base price and its assignment prices", w.Bidder)
-		sum, sealed := paid[w.Bidder], first.Round.Phase == auction.SealedPhase
+		sum := paid[w.Bidder]
 		base[i].Assigned = nil
 		if (w.Assigned == nil) != sealed || !sealed && (w.AssignmentPrice != sum || w.FinalPrice != w.Price+sum) {
 			reject("they are %d and %d", w.Price, sum)
 		}
 	}
 	c.begin("the final result is right")
-	if auction.Digest(result.Value, base) != first.Outcome.Digest() || auction.Digest(result.Value, result.Winners) != result.Digest {
+	if auction.Digest(result.Value, base) != allocation.Digest() || auction.Digest(result.Value, result.Winners) != result.Digest {
 		reject("its figures or its digest differ from those that are proved")
 	}
 	c.checkRounds(rounds, c.checkBlocks(result.Winners, claims.Assigned))

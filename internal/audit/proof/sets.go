@@ -9,10 +9,10 @@ import (
 type set []uint64
 
 type layout struct {
-	words   []int      // bidder g's bits fill the words from words[g] up to words[g+1]
-	demands [][]demand // by product, the options that hold some of it
-	wanting [][]set    // what wantingMore has worked out
-	cached  int64      // the words in it
+	words   []int           // bidder g's bits fill the words from words[g] up to words[g+1]
+	demands [][]demand      // by product, the options that hold some of it
+	wanting []map[int32]set // what wantingMore has worked out
+	cached  int64           // the words in it
 }
 
 type demand struct{ bit, quantity int32 }
@@ -38,7 +38,7 @@ func (s set) all() iter.Seq[int] {
 
 // layOut gives each option its id and its bit.
 func (p *problem) layOut() {
-	p.words, p.demands, p.wanting = []int{0}, make([][]demand, len(p.supply)), make([][]set, len(p.supply))
+	p.words, p.demands, p.wanting = []int{0}, make([][]demand, len(p.supply)), make([]map[int32]set, len(p.supply))
 	for g, options := range p.bidders {
 		for k, o := range options {
 			o.id, p.options = p.options, p.options+1
@@ -53,7 +53,7 @@ func (p *problem) layOut() {
 // wantingMore returns the options that hold more than a quantity of the product.
 func (p *problem) wantingMore(product, quantity int32) set {
 	if p.wanting[product] == nil {
-		p.wanting[product] = make([]set, p.supply[product])
+		p.wanting[product] = map[int32]set{}
 	}
 	s := p.wanting[product][quantity]
 	if s == nil {

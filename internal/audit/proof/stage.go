@@ -20,10 +20,11 @@ type stage struct {
 
 type winner struct {
 	auction.Winner
-	index              int      // its place among the bidders
-	room               *big.Int // its bid less its Vickrey price
-	raise              *big.Rat // its exact price less its Vickrey price
-	duals, multipliers big.Int  // sums over the rows in which it pays
+	index              int           // its place among the bidders
+	lowest             auction.Money // its Vickrey price, or its opening value if that is more
+	room               *big.Int      // its bid less its lowest price
+	raise              *big.Rat      // its exact price less its lowest price
+	duals, multipliers big.Int       // sums over the rows in which it pays
 }
 
 func (c *checker) checkStage(claimed Stage) {
@@ -34,14 +35,36 @@ func (c *checker) checkStage(claimed Stage) {
 	for j := range s.winners {
 		s.checkVickreyPrice(&s.winners[j])
 	}
-	s.checkCore()
-	s.checkSelection(claimed.Bids.Weights)
-	for _, w := range s.winners {
-		s.begin("the price of %q is its exact price rounded up", w.Bidder)
-		if over := new(big.Rat).Sub(ratio(w.Price), w.ExactPrice); over.Sign() < 0 || over.Cmp(ratio(1)) >= 0 {
-			reject("it is recorded as %d", w.Price)
-		}
+	if s.rules.Payment == auction.CorePayment {
+		s.checkCore()
+		s.checkSelection()
 	}
+	for _, w := range s.winners {
+		s.checkPrice(w)
+	}
+}
+
+func (s *stage) checkPrice(w winner) {
+	s.begin("the exact price of %q is what the payment rule charges", w.Bidder)
+	if s.rules.Payment == auction.VickreyPayment && w.raise.Sign() != 0 || s.rules.Payment == auction.BidPayment && w.ExactPrice.Cmp(ratio(w.Bid)) != 0 {
+		reject("it is recorded as %s", w.ExactPrice.RatString())
+	}
+	s.begin("the price of %q is its exact price rounded up", w.Bidder)
+	unit := auction.Money(1)
+	if s.allocating {
+		unit = s.rules.PriceUnit
+	}
+	// The exact price is from 0 to the bid, so the quotient fits.
+	units := new(big.Rat).Quo(w.ExactPrice, ratio(unit))
+	roundedUp := new(big.Int).Quo(units.Num(), units.Denom()).Int64() + oneIf(!units.IsInt())
+	if w.Price != min(auction.Money(roundedUp)*unit, w.Bid) {
+		reject("it is recorded as %d", w.Price)
+	}
+}
+
+// openingValue is the least that a winner can pay.
+func (s *stage) openingValue(w auction.Winner) auction.Money {
+	return auction.Money(oneIf(s.allocating)) * s.catalogue.OpeningValue(w.Package)
 }
 
 func ratio(amount auction.Money) *big.Rat { return new(big.Rat).SetInt64(int64(amount)) }
@@ -89,14 +112,15 @@ func (s *stage) checkWinners(outcome auction.Outcome) {
 func (s *stage) checkVickreyPrice(w *winner) {
 	s.begin("the Vickrey price of %q is %d", w.Bidder, w.VickreyPrice)
 	without, value := s.feasible()
-	room := s.value - (value - without[w.index].value)
-	if price := int64(w.Bid) - room; price != int64(w.VickreyPrice) {
+	loss := s.value - (value - without[w.index].value + without[w.index].valueWithout())
+	if price := int64(w.Bid) - loss; price != int64(w.VickreyPrice) {
 		reject("the proof's best allocation without its bids gives %d", price)
 	}
-	w.room, w.raise = big.NewInt(room), new(big.Rat).Sub(w.ExactPrice, ratio(w.VickreyPrice))
-	// With no room, it is worth as much as the winning allocation, which nothing beats.
-	if room != 0 {
-		s.scoreLess(map[int]*big.Rat{w.index: ratio(auction.MaxMoney)})
+	w.lowest = max(w.VickreyPrice, s.openingValue(w.Winner))
+	w.room, w.raise = big.NewInt(int64(w.Bid-w.lowest)), new(big.Rat).Sub(w.ExactPrice, ratio(w.lowest))
+	// With no loss, it is worth as much as the winning allocation, which nothing beats.
+	if loss != 0 {
+		s.scoreWithout(w.index)
 		s.checkHighest(without)
 	}
 }
@@ -109,18 +133,18 @@ func (s *stage) checkCore() {
 	for _, w := range s.winners {
 		surpluses[w.index] = new(big.Rat).Sub(ratio(w.Bid), w.ExactPrice)
 		if w.raise.Sign() < 0 || surpluses[w.index].Sign() < 0 {
-			reject("the exact price of %q is not from its Vickrey price to its bid", w.Bidder)
+			reject("the exact price of %q is not from its Vickrey price and its opening value to its bid", w.Bidder)
 		}
 	}
 	s.scoreLess(surpluses)
 	s.checkHighest(s.allocation)
 }
 
-// checkSelection checks that the prices have the least total in the core, and
-// are the nearest to Vickrey's of all with that total. Every dual and multiplier
-// is a numerator over one denominator.
-func (s *stage) checkSelection(weights auction.Weights) {
-	const least, nearest = "the prices have the least total in the core", "the prices are the nearest to the Vickrey prices"
+// checkSelection checks that the prices have the least total in the core, if the
+// rules ask for that, and are the nearest to the reference of all that are left.
+// Every dual and multiplier is a numerator over one denominator.
+func (s *stage) checkSelection() {
+	const least, nearest = "the prices have the least total in the core", "the prices are the nearest to the reference"
 	s.begin(least)
 	denominator, totalMultiplier := s.integer("the denominator", false), s.integer("the total's multiplier", true)
 	if denominator.Sign() == 0 {
@@ -150,7 +174,7 @@ func (s *stage) checkSelection(weights auction.Weights) {
 			bound.Sub(&bound, z.Mul(&z, w.room))
 		}
 	}
-	if new(big.Rat).SetFrac(&bound, denominator).Cmp(total) != 0 {
+	if *s.rules.LeastRevenue && new(big.Rat).SetFrac(&bound, denominator).Cmp(total) != 0 {
 		reject("the duals show no need for so high a total")
 	}
 
@@ -158,11 +182,18 @@ func (s *stage) checkSelection(weights auction.Weights) {
 	if slackRow > 0 {
 		reject("row %d has a multiplier, and does not hold with equality", slackRow)
 	}
+	if !*s.rules.LeastRevenue && totalMultiplier.Sign() != 0 {
+		reject("the total has a multiplier, and the rules do not fix the total")
+	}
 	for _, w := range s.winners {
-		raise := z.Sub(&w.multipliers, totalMultiplier)
-		if weights == auction.OpeningWeights {
-			raise.Mul(raise, big.NewInt(int64(s.catalogue.OpeningValue(w.Package))))
-		}
+		weight := map[auction.Weights]int64{
+			auction.OpeningWeights: int64(s.catalogue.OpeningValue(w.Package)), auction.EqualWeights: 1, auction.LicenceWeights: int64(w.Package.Licences()),
+		}[s.rules.Weights]
+		reference := map[auction.Reference]auction.Money{
+			auction.VickreyReference: w.VickreyPrice, auction.OpeningReference: s.openingValue(w.Winner), auction.ZeroReference: 0, auction.BidReference: w.Bid,
+		}[s.rules.Reference]
+		raise := z.Mul(z.Sub(&w.multipliers, totalMultiplier), big.NewInt(weight))
+		raise.Add(raise, new(big.Int).Mul(big.NewInt(int64(reference-w.lowest)), denominator))
 		if most := new(big.Int).Mul(w.room, denominator); raise.Cmp(most) > 0 {
 			raise = most
 		} else if raise.Sign() < 0 {
@@ -174,15 +205,15 @@ func (s *stage) checkSelection(weights auction.Weights) {
 	}
 }
 
-// row reads an allocation and some winners, the payers. All other bidders could
-// take that allocation, so any prices in the core raise the payers by at least
+// row reads an allocation and some winners, the payers. That allocation is on offer
+// with the payers' bids at their least, so any prices in the core raise the payers by at least
 // the amount. The recorded prices raise them by what is paid.
 func (s *stage) row() (payers []*winner, amount *big.Int, paid *big.Rat) {
 	allocation, value := s.feasible()
 	amount, paid = new(big.Int), new(big.Rat)
 	for j := range s.winners {
 		if w := &s.winners[j]; s.number("a payer's flag", 1) == 1 {
-			payers, value = append(payers, w), value-allocation[w.index].value
+			payers, value = append(payers, w), value-allocation[w.index].value+allocation[w.index].least
 			amount.Add(amount, w.room)
 			paid.Add(paid, w.raise)
 		}

@@ -35,9 +35,10 @@ func (s *stage) newTree(allocation []*option) (*tree, *node) {
 	})
 	for g, options := range s.bidders {
 		t.goal.Add(&t.goal, &allocation[g].score)
+		mayTakeNothing := len(options[len(options)-1].lots) == 0
 		for k, o := range options {
 			// An option that scores 0 is no better than an empty package.
-			if !s.allocating || len(o.lots) == 0 || o.score.Sign() > 0 {
+			if !mayTakeNothing || len(o.lots) == 0 || o.score.Sign() > 0 {
 				s.of(root.listed, g).add(k)
 				t.widest = max(t.widest, o.score.BitLen())
 			}

@@ -23,7 +23,7 @@ func (f *File) Check(ctx context.Context) (*Script, error) {
 	if setup.Kind = f.kind(); setup.Seed == "" {
 		setup.Seed = setup.ID
 	}
-	if err := s.queue(auction.OpenAuction{Setup: setup}, samePlace); err != nil {
+	if err := s.queue(auction.OpenAuction{Setup: setup, Reading: f.Reading}, samePlace); err != nil {
 		return nil, err
 	}
 	if err := f.checkIDs(); err != nil {
@@ -32,6 +32,8 @@ func (f *File) Check(ctx context.Context) (*Script, error) {
 	queueBids := s.queueSealed
 	if setup.Kind == auction.WholeAuction {
 		queueBids = s.queueAllocationStage
+	} else if setup.Kind == auction.AssignmentStage {
+		queueBids = func(context.Context) error { return s.queueAssignmentStage() }
 	}
 	if err := queueBids(ctx); err != nil {
 		return nil, err
@@ -51,7 +53,11 @@ func (f *File) Check(ctx context.Context) (*Script, error) {
 func (f *File) checkParts() error {
 	switch whole := f.kind() == auction.WholeAuction; {
 	case f.kind() == "":
-		return f.errorf("", `the file has neither "bids" nor "clock"`)
+		return f.errorf("", `the file has neither "bids" nor "clock" nor "winners"`)
+	case f.kind() == auction.AssignmentStage && len(f.Bids) > 0:
+		return f.errorf("bids", `a file with "winners" starts at its assignment stage, whose bids go in "assignment"`)
+	case len(f.Assignment) > 0 && whole && !f.AssignsBlocks():
+		return f.errorf("assignment", "rules.assignment_rounds is false, so there is no round for these bids")
 	case whole && len(f.Bids) > 0:
 		return f.errorf("bids", `a file has either "bids" or, for a whole auction, "clock"`)
 	case whole && len(f.Clock) == 0:
@@ -61,8 +67,8 @@ func (f *File) checkParts() error {
 		return f.errorf("clock", "only a whole auction has clock rounds")
 	case len(f.Supplementary) > 0:
 		return f.errorf("supplementary", `only a whole auction, with "clock", has supplementary bids`)
-	case len(f.Assignment) > 0:
-		return f.errorf("assignment", `only a whole auction, with "clock", has assignment rounds`)
+	case len(f.Assignment) > 0 && f.kind() != auction.AssignmentStage:
+		return f.errorf("assignment", `only a whole auction, with "clock", or a list of "winners" has assignment rounds`)
 	}
 	return nil
 }
@@ -73,7 +79,7 @@ func (f *File) checkIDs() error {
 	c := idCheck{
 		file:     f,
 		products: newIDs("product", f.Products, func(p auction.Product) string { return p.ID }),
-		bidders:  newIDs("bidder", f.Bidders, func(b auction.Bidder) string { return b.ID }),
+		bidders:  newIDs("bidder", f.WithDefaults().Bidders, func(b auction.Bidder) string { return b.ID }),
 	}
 	for i, bid := range f.Bids {
 		c.lots(bid.Package, func() string { return fmt.Sprintf("bids[%d].package", i) })

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/strictjson"
 )
@@ -75,7 +76,16 @@ func (s *Script) queueClockRound(i int, round ClockRound) error {
 			return err
 		}
 	}
-	return s.queueClose()
+	final := i == len(s.file.Clock)-1 && s.state.Rules().Clock == auction.AuctioneerClock
+	return s.queue(auction.CloseRound{RoundID: open.RoundID, Final: final}, samePlace)
+}
+
+// queueAssignmentStage follows the winners, and queues the first round if there is one.
+func (s *Script) queueAssignmentStage() error {
+	if err := s.checkIdleBids(); err != nil {
+		return err
+	}
+	return s.queueAssignmentRound()
 }
 
 // checkIdleBids refuses assignment bids for a product that gets no round,
@@ -101,7 +111,12 @@ func (s *Script) checkIdleBids() error {
 	return nil
 }
 
-func (s *Script) queueAssignmentRound(id auction.RoundID) error {
+// queueAssignmentRound queues the next round, unless the auction is finished.
+func (s *Script) queueAssignmentRound() error {
+	if s.state.Status().Step == aggregate.Finished {
+		return nil
+	}
+	id := s.state.Status().Round
 	if err := s.queue(auction.OpenRound{RoundID: id}, samePlace); err != nil {
 		return err
 	}

@@ -6,7 +6,7 @@ import (
 	"github.com/coreclock/coreclock/auction"
 )
 
-// File is an auction's set-up and all of its bids. It has Bids or a Clock.
+// File is an auction's set-up and all of its bids. It has Bids, a Clock or Winners.
 type File struct {
 	// Setup.Kind may be left empty: a file with a Clock is a whole auction, and
 	// one with Bids a sealed set.
@@ -21,6 +21,9 @@ type File struct {
 	// Supplementary rows have no random number.
 	Supplementary []auction.Bid
 	Assignment    []AssignmentRound
+
+	// Reading has notes on how the input was read, and what was assumed.
+	Reading []string
 
 	// Locate, if set, turns a place such as "bids[3].amount" into the start of a
 	// message, such as "sale.json:7:52: bids[3].amount". The empty place is the
@@ -53,6 +56,8 @@ func (f *File) kind() auction.Kind {
 	switch {
 	case f.Kind != "":
 		return f.Kind
+	case len(f.Winners) > 0:
+		return auction.AssignmentStage
 	case f.Clock != nil:
 		return auction.WholeAuction
 	case f.Bids != nil:

@@ -14,7 +14,7 @@ func FromState(state *aggregate.State) (*File, error) {
 		return nil, errors.New("the auction has no final result, so its bids make no auction file")
 	}
 	f := &File{Setup: state.Setup()}
-	if f.Kind != auction.WholeAuction {
+	if f.Kind.Sealed() {
 		set, _ := state.BidSet(state.Stages()[0].Round)
 		f.Bids, f.RandomGiven = append([]auction.Bid{}, set.Bids...), true
 		return f, nil

@@ -60,18 +60,17 @@ func (s *Script) Play(ctx context.Context, target Target) (auction.Result, error
 		if err := s.send(ctx, target); err != nil {
 			return auction.Result{}, err
 		}
-		if err := s.await(ctx, target); err != nil {
-			return auction.Result{}, err
-		}
-		if len(s.state.Stages()) == 1 {
-			if err := s.checkIdleBids(); err != nil {
-				return auction.Result{}, err
-			}
-		}
 		if result, finished := s.state.Result(); finished {
 			return result, nil
 		}
-		if err := s.queueAssignmentRound(s.state.Status().Round); err != nil {
+		queueNext := s.queueAssignmentStage
+		if s.state.Status().Round.Phase == auction.AssignmentPhase {
+			queueNext = s.queueAssignmentRound
+		}
+		if err := s.await(ctx, target); err != nil {
+			return auction.Result{}, err
+		}
+		if err := queueNext(); err != nil {
 			return auction.Result{}, err
 		}
 	}

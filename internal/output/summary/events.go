@@ -1,6 +1,7 @@
 package summary
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"time"
@@ -36,6 +37,7 @@ type Narrator struct {
 // log that does not is the one that most needs reading.
 func (n *Narrator) Tell(r events.Record) string {
 	sentence, details := n.describe(r.Body)
+	sentence += signedBy(r.Body.Command())
 	head := fmt.Sprintf("%5d  %s  %-10s  ", r.Number, r.Time.Format("2006-01-02T15:04:05.000Z"), r.Actor.Role)
 	if sentence = display.Text(sentence); opensOrSettles(r.Body) {
 		sentence = n.Style.Bold(sentence)
@@ -101,7 +103,25 @@ func (n *Narrator) describe(body events.Body) (sentence string, details func() [
 	case events.SolveFailed:
 		return fmt.Sprintf("attempt %d to solve %s failed%s", e.Attempt, e.RoundID, because(e.Reason)), nil
 	case events.SolveRetried:
+		if e.WithoutProof {
+			return fmt.Sprintf("the solve of %s asked for again, to be accepted without a proof", e.RoundID), nil
+		}
 		return fmt.Sprintf("the solve of %s asked for again", e.RoundID), nil
+	case events.Excluded:
+		return e.Bidder + " excluded" + because(e.Reason), nil
+	case events.RolledBack:
+		n.prices = nil
+		if e.Round == 0 {
+			return "rolled back to the start" + because(e.Reason), nil
+		}
+		return fmt.Sprintf("rolled back to the end of clock round %d%s", e.Round, because(e.Reason)), nil
+	case events.ExtensionUsed:
+		return fmt.Sprintf("%s used an extension right in %s%s", e.Bidder, e.RoundID, until(e.Until)), nil
+	case events.ScheduleSet:
+		if e.RoundSeconds == 0 {
+			return "the schedule stopped", nil
+		}
+		return fmt.Sprintf("a schedule set, with rounds of %d s and breaks of %d s", e.RoundSeconds, e.BreakSeconds), nil
 	case events.Paused:
 		return "paused" + because(e.Reason), nil
 	case events.Resumed:
@@ -115,7 +135,7 @@ func (n *Narrator) describe(body events.Body) (sentence string, details func() [
 }
 
 func (n *Narrator) roundOpened(e events.RoundOpened) (string, func() []string) {
-	sentence := fmt.Sprintf("%s opened%s", e.RoundID, until(e.Deadline))
+	sentence := fmt.Sprintf("%s opened%s", e.RoundID, until(cmp.Or(e.Deadline, e.ScheduledDeadline)))
 	var changes []string
 	for i, price := range e.ClockPrices {
 		if i < len(n.setup.Products) && (i >= len(n.prices) || price != n.prices[i]) {
@@ -130,7 +150,9 @@ func (n *Narrator) roundOpened(e events.RoundOpened) (string, func() []string) {
 }
 
 func (n *Narrator) clockClosed(e events.ClockClosed) (string, func() []string) {
-	if e.Final {
+	if e.CloseRound.Final {
+		return fmt.Sprintf("%s closed as the final one, which ended the clock", e.RoundID), nil
+	} else if e.Final {
 		return fmt.Sprintf("%s closed with no excess demand, which ended the clock", e.RoundID), nil
 	}
 	var excess []string
@@ -156,6 +178,15 @@ func each[T any](items []T, line func(T) string) func() []string {
 		}
 		return lines
 	}
+}
+
+func signedBy(command auction.Command) string {
+	if c, isBidders := command.(auction.BidderCommand); isBidders {
+		if _, signature := c.Author(); signature.Value != "" {
+			return fmt.Sprintf(" (signed by the %s)", cmp.Or(signature.By, auction.BidderRole))
+		}
+	}
+	return ""
 }
 
 func until(deadline time.Time) string {

@@ -8,8 +8,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/coreclock/coreclock/aggregate"
-	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/recovery"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
 )
@@ -25,20 +23,6 @@ const (
 	// fail again: the auction is damaged, or made this program panic.
 	retryDelay, stoppedDelay = time.Second, time.Minute
 )
-
-// due returns the command that the timer has to send next, and when. Every
-// process works out the same command id, so the command is stored once.
-func due(state *aggregate.State) (request aggregate.Request, at time.Time, ok bool) {
-	closing, at, ok := state.Deadline()
-	if !ok {
-		return request, at, false
-	}
-	return aggregate.Request{
-		ID:      fmt.Sprintf("deadline-%s-%d", closing.Phase, closing.Number),
-		Actor:   auction.Actor{Role: auction.TimerRole},
-		Command: closing,
-	}, at, true
-}
 
 // StartDeadlines closes each round at its deadline, or at once if that has
 // passed, until stop is called. Deadlines are stored only in the log, so they
@@ -168,7 +152,7 @@ func (d *deadlines) check(auctionID string, noticed uint64) (wait time.Duration,
 				return fmt.Errorf("the log does not show event %d yet", noticed)
 			}
 		}
-		request, at, ok := due(&a.state)
+		request, at, ok := a.state.Due()
 		if !ok {
 			return nil
 		}
@@ -179,7 +163,7 @@ func (d *deadlines) check(auctionID string, noticed uint64) (wait time.Duration,
 		round := a.state.Status().Round
 		_, err := d.p.submit(d.ctx, a, request)
 		if err == nil {
-			d.logger.Info("the deadline closed a round", "auction", auctionID, "round", round.String())
+			d.logger.Info("the timer acted", "auction", auctionID, "command", request.Command.Name(), "round", round.String())
 		} else if refused(err) {
 			// The round was extended, paused or closed meanwhile.
 			return nil

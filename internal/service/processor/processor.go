@@ -67,7 +67,7 @@ func (p *Processor) Submit(ctx context.Context, auctionID, commandID string, act
 		// No other call may add this bid to its group from here on.
 		bid.taken = true
 		receipt, err = p.submit(ctx, a, request)
-		if closing, at, timed := due(&a.state); timed && refused(err) && !time.Now().Before(at) {
+		if closing, at, timed := a.state.Due(); timed && refused(err) && !time.Now().Before(at) {
 			// Another process may have accepted this command in time, and still be
 			// storing it. Only the close stops that write, and so makes the refusal final.
 			if _, err = p.submit(ctx, a, closing); err == nil || refused(err) {

@@ -54,6 +54,10 @@ const (
 	Auctioneer = auction.AuctioneerRole
 	// System is the bidding system: an auctioneer that may also act for any bidder.
 	System = auction.SystemRole
+	// Monitor sees everything, and sends no command.
+	Monitor = protocol.MonitorRole
+	// Worker solves closed rounds, and may send only the requests that are for workers.
+	Worker = protocol.WorkerRole
 )
 
 // ParseParty is [protocol.ParseParty].
@@ -115,7 +119,7 @@ func GrantFor(p Party, auctionID string) Grant {
 		g.Topics = []string{topic + "*"}
 	case p.Role == Bidder:
 		g.Topics = []string{topic + string(Public), topic + p.String()}
-	default:
+	case p.Role == Public:
 		g.Topics = []string{topic + string(Public)}
 	}
 	return g

@@ -19,10 +19,35 @@ const (
 	Position Verb = "position"
 	// DryRun asks how a supplementary list would be answered. Nothing is stored.
 	DryRun Verb = "dry_run"
+	// DryRunClock asks how a clock bid would be answered. Nothing is stored.
+	DryRunClock Verb = "dry_run_clock"
+	// Limits asks for the limits on a bidder's standing supplementary list, and on
+	// each package that it bid on in the clock.
+	Limits Verb = "limits"
+	// Rounds asks for the prices of every clock round, and the demand that the caller may see.
+	Rounds Verb = "rounds"
+	// Report asks for the caller's report on the auction so far, as a web page.
+	Report Verb = "report"
 	// Result asks for the winners and prices.
 	Result Verb = "result"
 	// History asks for the past messages of a topic.
 	History Verb = "history"
+)
+
+// The queries that are only for those who see every bid.
+const (
+	// Overview asks who has bid, where there is excess demand, and for the next prices.
+	Overview Verb = "overview"
+	// NextPrices asks for the prices that an open_round with these fields would set.
+	NextPrices Verb = "next_prices"
+	// Refused asks for the record of refused commands.
+	Refused Verb = "refused"
+	// Progress asks how far the solve of the closed round has come.
+	Progress Verb = "progress"
+	// Proofs asks how the result of each solved round was checked.
+	Proofs Verb = "proofs"
+	// Provisional asks who would win, and at what prices, on the clock bids so far.
+	Provisional Verb = "provisional"
 )
 
 // Envelope holds the field that every command's JSON has beside its own.
@@ -42,6 +67,29 @@ type HistoryQuery struct {
 	// Topic defaults to the caller's own.
 	Topic string `json:"topic,omitempty"`
 	After int    `json:"after,omitempty"`
+}
+
+// RefusedQuery asks for the refused commands that follow number After.
+type RefusedQuery struct {
+	After uint64 `json:"after,omitempty"`
+}
+
+// RefusedPage answers a [RefusedQuery].
+type RefusedPage struct {
+	Commands []protocol.RefusedCommand `json:"commands"`
+	// More says that further entries may be waiting.
+	More bool `json:"more"`
+}
+
+// Prices answers the next_prices query.
+type Prices struct {
+	Prices map[string]auction.Money `json:"prices"`
+}
+
+// WebPage answers the report query.
+type WebPage struct {
+	// HTML is a whole page that makes no outside request.
+	HTML string `json:"html"`
 }
 
 // Problem is the reply to a request that did not succeed. It has one of its fields.

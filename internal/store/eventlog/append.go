@@ -43,6 +43,10 @@ func (l *Log) Append(ctx context.Context, after Head, records ...events.Record) 
 	if damage := l.damage(last.Auction); damage != nil {
 		return after, damage
 	}
+	if after.Number > 0 && after.epoch != l.leaders.epoch.Load() {
+		// The leader has lost messages since this head was read. The next read finds out whose.
+		return after, ErrConflict
+	}
 	head, err := l.append(ctx, after, records...)
 	if err == nil {
 		l.marks.raiseLater(last.Auction, last.Number)
@@ -88,8 +92,8 @@ func (l *Log) append(ctx context.Context, after Head, records ...events.Record) 
 			return after, err
 		}
 	}
-	head.whole = head.last
-	return head, nil
+	head.parts += uint64(len(parts) - 1)
+	return head.after(head.Chain, head.last), nil
 }
 
 // publish sets no Nats-Msg-Id: with one, JetStream acknowledges and drops a
@@ -100,7 +104,11 @@ func (l *Log) publish(ctx context.Context, msg *nats.Msg, filter string, last ui
 			return 0, fmt.Errorf("the store has failed: %w", err)
 		}
 	}
-	attempt, cancel := context.WithTimeout(ctx, requestTimeout)
+	timeout := requestTimeout
+	if l.clustered {
+		timeout = quickTimeout
+	}
+	attempt, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	ack, err := l.js.PublishMsg(attempt, msg, jetstream.WithExpectLastSequenceForSubject(last, filter), jetstream.WithRetryAttempts(0))
 	answer, answered := errors.AsType[*jetstream.APIError](err)

@@ -165,10 +165,69 @@ func TestAReaderRecordsTheLengthThatADeadWriterDidNot(t *testing.T) {
 	wantDamage(t, testnats.Log(t, conn), "a", 1)
 }
 
-func TestAMessageFromOutsideIsDamage(t *testing.T) {
+func TestStrayMessagesArePassedOver(t *testing.T) {
 	log, js := open(t)
-	add(t, log, "a", eventlog.Head{}, bid("north"))
-	_, err := js.PublishMsg(t.Context(), &nats.Msg{Subject: "coreclock.log.a.solved", Data: []byte("{}")})
-	check(t, err)
-	wantDamage(t, log, "a", 2)
+	head := add(t, log, "a", eventlog.Head{}, bid("north"))
+	own, _ := read(t, log, "a")
+	for i, data := range [][]byte{[]byte("{}"), nil, own[0].Bytes, seal(t, "other", events.Chain{}, bid("south")).Bytes} {
+		for _, number := range []string{"", "1", fmt.Sprint(head.Number + 1), "999999"} {
+			subject := "coreclock.log.a." + []string{"solved", "part", "published", "clock_bid_placed"}[i]
+			_, err := js.PublishMsg(t.Context(), &nats.Msg{Subject: subject, Data: data, Header: nats.Header{"Coreclock-Event": {number}}})
+			check(t, err)
+		}
+		_, caughtUp, err := readAfter(t, log, "a", head)
+		check(t, err)
+		head = add(t, log, "a", caughtUp, bid("south"))
+	}
+	if records, end := read(t, log, "a"); len(records) != 5 || end != head || log.Strays() == 0 {
+		t.Errorf("%d events were read to %+v, want 5 to %+v", len(records), end, head)
+	}
+	if live, err := log.Live(t.Context()); err != nil || !slices.Equal(live, []string{"a"}) {
+		t.Errorf("the live auctions are %q, %v", live, err)
+	}
+	for number := uint64(1); number <= 5; number++ {
+		if record, err := log.Event(t.Context(), "a", number); err != nil || record.Number != number {
+			t.Errorf("event %d: got %d, %v", number, record.Number, err)
+		}
+	}
+}
+
+func TestAScanFindsAFlippedBit(t *testing.T) {
+	store, records := makeStore(t)
+	for _, crashed := range []bool{false, true} {
+		log := spoil(t, store, "msgs/1.blk", crashed, func(data []byte) []byte {
+			data[bytes.Index(data, records[16].Bytes)+20] ^= 4
+			return data
+		})
+		for _, chains := range []bool{false, true} {
+			replicas, err := log.Scan(t.Context(), chains)
+			if check(t, err); !replicas[0].Scanned || replicas[0].Intact() || chains && replicas[0].Damaged["a"] != 17 {
+				t.Errorf("crashed %t, chains %t: %+v", crashed, chains, replicas)
+			}
+		}
+	}
+}
+
+func TestARewriteKeepsTheOtherAuctions(t *testing.T) {
+	store, records := makeStore(t)
+	conn, _, _ := connect(t, store)
+	busy := errors.New("busy")
+	if err := testnats.Log(t, conn).Rewrite(t.Context(), []eventlog.Cut{{Auction: "b"}}, func() error { return busy }); !errors.Is(err, busy) {
+		t.Fatal(err)
+	}
+	check(t, testnats.Log(t, conn).Rewrite(t.Context(), []eventlog.Cut{{Auction: "b"}}, func() error {
+		if _, err := eventlog.Open(t.Context(), conn, eventlog.Options{Replicas: 1}); !errors.Is(err, eventlog.ErrRewriting) {
+			t.Errorf("opening the log during a rewrite gave %v", err)
+		}
+		return nil
+	}))
+	log := testnats.Log(t, conn)
+	kept, head := read(t, log, "a")
+	if ids, err := log.Auctions(t.Context()); err != nil || !slices.Equal(ids, []string{"a"}) || len(kept) != storedEvents || head.Head != records[storedEvents-1].Hash {
+		t.Errorf("the auctions are %q, and a has %d events: %v", ids, len(kept), err)
+	}
+	add(t, log, "a", head, closing)
+	if replicas, err := log.Scan(t.Context(), true); err != nil || !replicas[0].Intact() {
+		t.Errorf("%+v, %v", replicas, err)
+	}
 }

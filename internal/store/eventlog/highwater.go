@@ -134,7 +134,7 @@ func (h *highWaterMarks) length(ctx context.Context, auctionID string) (length, 
 		return h.stream.GetLastMsgForSubject(ctx, marksPrefix+wire.Token(auctionID))
 	})
 	if err == nil && m.sequence > 0 {
-		length, err = strconv.ParseUint(string(m.data), 10, 64)
+		length, _ = strconv.ParseUint(string(m.data), 10, 64) // A stray message marks nothing.
 	}
 	return length, m.sequence, err
 }

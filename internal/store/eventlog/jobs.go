@@ -5,21 +5,17 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"slices"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/service/wire"
 )
 
-// The types of the events that ask for a solve, and of those that answer.
-var (
-	asking    = []string{events.StageClosed{}.Type(), events.SolveRetried{}.Type()}
-	answering = []string{events.Solved{}.Type(), events.SolveFailed{}.Type()}
-)
+// DefaultAckWait is how long a worker may be silent before another gets its job.
+const DefaultAckWait = 30 * time.Second
 
 // Queue hands each event that asks for a solve to one worker at a time.
 type Queue struct{ consumer jetstream.Consumer }
@@ -33,7 +29,8 @@ type Job struct {
 }
 
 // Queue joins the durable consumer for one auction, or for all if auctionID is
-// empty. A job is handed out again after ackWait of silence.
+// empty. A job is handed out again after ackWait of silence. With an ackWait of 0,
+// a queue that exists keeps the one that it has.
 func (l *Log) Queue(ctx context.Context, auctionID string, ackWait time.Duration) (*Queue, error) {
 	config := jetstream.ConsumerConfig{Durable: "solver", AckPolicy: jetstream.AckExplicitPolicy, AckWait: ackWait, MaxDeliver: -1}
 	token := "*"
@@ -44,6 +41,12 @@ func (l *Log) Queue(ctx context.Context, auctionID string, ackWait time.Duration
 	}
 	for _, eventType := range asking {
 		config.FilterSubjects = append(config.FilterSubjects, prefix+token+"."+eventType)
+	}
+	if ackWait == 0 {
+		if consumer, err := l.stream.Consumer(ctx, config.Durable); !errors.Is(err, jetstream.ErrConsumerNotFound) {
+			return &Queue{consumer}, err
+		}
+		ackWait, config.AckWait = DefaultAckWait, DefaultAckWait
 	}
 	consumer, err := retry(ctx, func(ctx context.Context) (jetstream.Consumer, error) {
 		if _, err := l.stream.CreateOrUpdateConsumer(ctx, config); err != nil {
@@ -79,27 +82,21 @@ func (q *Queue) Next(ctx context.Context) (Job, error) {
 	}
 }
 
-// Unsolved lists the auctions that have asked for more solves than they have answers.
-func (l *Log) Unsolved(ctx context.Context) ([]string, error) {
-	info, err := l.info(ctx, Stream, jetstream.WithSubjectFilter(">"))
-	if err != nil {
-		return nil, err
+// Ticket returns the subject by which any process can [Log.Keep] or [Log.Release] the job.
+func (j Job) Ticket() string { return j.Reply() }
+
+// Keep tells the queue that a job's worker is alive. A lost word only has the
+// job handed out once more, so neither Keep nor Release reports one.
+func (l *Log) Keep(ticket string) { l.tellQueue(ticket, "+WPI") }
+
+// Release has a job handed out again after a delay.
+func (l *Log) Release(ticket string, delay time.Duration) {
+	l.tellQueue(ticket, fmt.Sprintf(`-NAK {"delay": %d}`, delay))
+}
+
+// tellQueue takes a ticket that may have come from a worker, and so may be any text.
+func (l *Log) tellQueue(ticket, word string) {
+	if strings.HasPrefix(ticket, "$JS.ACK.") {
+		_ = l.js.Conn().Publish(ticket, []byte(word))
 	}
-	open := map[string]int64{}
-	for subject, count := range info.State.Subjects {
-		switch id, eventType, ok := parseSubject(subject); {
-		case ok && slices.Contains(asking, eventType):
-			open[id] += int64(count)
-		case ok && slices.Contains(answering, eventType):
-			open[id] -= int64(count)
-		}
-	}
-	var unsolved []string
-	for id, n := range open {
-		if n > 0 {
-			unsolved = append(unsolved, id)
-		}
-	}
-	slices.Sort(unsolved)
-	return unsolved, nil
 }

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"maps"
 	"slices"
 	"strings"
 	"sync"
@@ -37,6 +36,9 @@ const (
 const (
 	// requestTimeout bounds the wait for one answer from JetStream.
 	requestTimeout = 4 * time.Second
+	// quickTimeout replaces it in a cluster, where a request that went to a lost
+	// leader must be sent again as soon as there is a new one.
+	quickTimeout = time.Second
 	// retryTimeout is how long a read keeps asking, which outlasts an election.
 	retryTimeout = 20 * time.Second
 	// retryWait separates two attempts.
@@ -70,6 +72,11 @@ type Log struct {
 	// unconfirmed says that the latest write got no answer.
 	unconfirmed atomic.Bool
 	tail        tail
+	// clustered says that the stream has several replicas.
+	clustered bool
+	leaders   leaders
+	// strays counts the messages that reads have passed over.
+	strays atomic.Uint64
 
 	mu sync.Mutex
 	// damaged has the auctions whose latest read found damage.
@@ -86,10 +93,22 @@ type Head struct {
 	// together. It then counts those that have been read, and the two sequences
 	// are still the ones from before that append.
 	joined int
+	// messages counts the auction's messages up to whole, and parts those after it.
+	messages, parts uint64
+	// epoch is that of [leaders] when the log was last read from its start.
+	epoch uint64
 }
 
 // within returns the head after one more of a message's joined events.
-func (h Head) within(chain events.Chain) Head { return Head{chain, h.whole, h.whole, h.joined + 1} }
+func (h Head) within(chain events.Chain) Head {
+	h.Chain, h.last, h.joined = chain, h.whole, h.joined+1
+	return h
+}
+
+// after returns the head after a message that ends an event, or that is passed over.
+func (h Head) after(chain events.Chain, sequence uint64) Head {
+	return Head{Chain: chain, whole: sequence, last: sequence, messages: h.messages + h.parts + 1, epoch: h.epoch}
+}
 
 // Open refuses a stream whose configuration could lose or show events. It waits
 // a while for a cluster that has no leader yet.
@@ -104,18 +123,26 @@ func Open(ctx context.Context, conn *nats.Conn, o Options) (*Log, error) {
 	if err != nil {
 		return nil, err
 	}
-	l.stream, err = openStream(ctx, js, jetstream.StreamConfig{
-		Name: Stream, Description: "The events of every auction", Subjects: []string{prefix + ">"},
-		Replicas: o.Replicas, Discard: jetstream.DiscardNew, DenyDelete: true, DenyPurge: true,
-	})
-	if err != nil {
+	if _, err := openStream(ctx, js, jetstream.StreamConfig{Name: copyStream}); !errors.Is(err, ErrNoLog) {
+		return nil, cmp.Or(err, ErrRewriting)
+	}
+	if l.stream, err = openStream(ctx, js, logConfig(o.Replicas)); err != nil {
 		return nil, err
 	}
+	l.clustered = l.stream.CachedInfo().Config.Replicas > 1
+	l.noteHoles(l.stream.CachedInfo())
 	if faults := checkConfig(l.stream.CachedInfo().Config, o.Replicas); faults != nil {
 		return nil, fmt.Errorf("the stream %s is not safe for a log: %s", Stream, strings.Join(faults, "; "))
 	}
 	l.marks = startMarks(js, marks, l.logger)
 	return l, nil
+}
+
+func logConfig(replicas int) jetstream.StreamConfig {
+	return jetstream.StreamConfig{
+		Name: Stream, Description: "The events of every auction", Subjects: []string{prefix + ">"},
+		Replicas: replicas, Discard: jetstream.DiscardNew, DenyDelete: true, DenyPurge: true,
+	}
 }
 
 func openStream(ctx context.Context, js jetstream.JetStream, config jetstream.StreamConfig) (jetstream.Stream, error) {
@@ -162,39 +189,14 @@ func checkConfig(c jetstream.StreamConfig, replicas int) (faults []string) {
 	return faults
 }
 
+// Replicas returns the number of copies that the log has.
+func (l *Log) Replicas() int { return l.stream.CachedInfo().Config.Replicas }
+
+// JetStream returns the log's connection to JetStream, for the streams that lie beside it.
+func (l *Log) JetStream() jetstream.JetStream { return l.js }
+
 // Close finishes recording how long each log is. Call it before the connection closes.
 func (l *Log) Close() { l.marks.stop() }
-
-// Check reports whether the stream has a leader that answers.
-func (l *Log) Check(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
-	defer cancel()
-	stream, err := l.js.Stream(ctx, Stream)
-	if err != nil {
-		return err
-	}
-	if c := stream.CachedInfo().Cluster; c != nil && c.Name != "" && c.Leader == "" {
-		return errors.New("the log's stream has no leader")
-	}
-	return nil
-}
-
-// Auctions lists the auctions that have, or once had, any event.
-func (l *Log) Auctions(ctx context.Context) ([]string, error) {
-	found := map[string]bool{}
-	for _, name := range []string{Stream, marksStream} {
-		info, err := l.info(ctx, name, jetstream.WithSubjectFilter(">"))
-		if err != nil {
-			return nil, err
-		}
-		for subject := range info.State.Subjects {
-			if id, _, ok := parseSubject(subject); ok {
-				found[id] = true
-			}
-		}
-	}
-	return slices.Sorted(maps.Keys(found)), nil
-}
 
 func (l *Log) info(ctx context.Context, name string, options ...jetstream.StreamInfoOpt) (*jetstream.StreamInfo, error) {
 	return retry(ctx, func(ctx context.Context) (*jetstream.StreamInfo, error) {
@@ -226,7 +228,12 @@ func parseSubject(subject string) (auctionID, eventType string, ok bool) {
 // retry repeats a request that is safe to repeat, until JetStream answers it.
 func retry[T any](ctx context.Context, request func(context.Context) (T, error)) (T, error) {
 	for began := time.Now(); ; {
-		attempt, cancel := context.WithTimeout(ctx, requestTimeout)
+		// Attempts are quick while an election may be ending. After that the server may just be slow.
+		timeout := quickTimeout
+		if time.Since(began) > retryTimeout/2 {
+			timeout = requestTimeout
+		}
+		attempt, cancel := context.WithTimeout(ctx, timeout)
 		answer, err := request(attempt)
 		cancel()
 		if err == nil || !transient(err) || time.Since(began) > retryTimeout {

@@ -106,15 +106,32 @@ func (l *Log) follow(ctx context.Context) (stop func(), err error) {
 // take returns false or anything goes wrong. The client's ordered consumer
 // would instead retry for as long as it likes.
 func (l *Log) consume(ctx context.Context, config jetstream.ConsumerConfig, take func(m message, pending uint64) bool) error {
+	consumer, remove, err := temporaryConsumer(ctx, l.stream, config)
+	if err != nil {
+		return err
+	}
+	defer remove()
+	return pull(ctx, consumer, take)
+}
+
+func temporaryConsumer(ctx context.Context, stream jetstream.Stream, config jetstream.ConsumerConfig) (c jetstream.Consumer, remove func(), err error) {
 	config.DeliverPolicy, config.AckPolicy = jetstream.DeliverByStartSequencePolicy, jetstream.AckNonePolicy
 	config.MemoryStorage, config.Replicas, config.InactiveThreshold = true, 1, 10*time.Second
 	creating, cancel := context.WithTimeout(ctx, requestTimeout/2)
 	defer cancel()
-	consumer, err := l.stream.CreateConsumer(creating, config)
-	if err != nil {
-		return err
+	if c, err = stream.CreateConsumer(creating, config); err != nil {
+		return nil, nil, err
 	}
-	messages, err := consumer.Messages(jetstream.PullMaxBytes(8<<20), jetstream.PullHeartbeat(time.Second), jetstream.WithMessagesErrOnMissingHeartbeat(true))
+	return c, func() {
+		// A stream takes only so many consumers. One that is not deleted here expires.
+		deleting, cancel := context.WithTimeout(context.WithoutCancel(ctx), quickTimeout/4)
+		defer cancel()
+		_ = stream.DeleteConsumer(deleting, c.CachedInfo().Name)
+	}, nil
+}
+
+func pull(ctx context.Context, consumer jetstream.Consumer, take func(m message, pending uint64) bool) error {
+	messages, err := consumer.Messages(jetstream.PullMaxBytes(4<<20), jetstream.PullHeartbeat(time.Second), jetstream.WithMessagesErrOnMissingHeartbeat(true))
 	if err != nil {
 		return err
 	}

@@ -80,7 +80,7 @@ func (l *Log) Do(role auction.Role, id string, command auction.Command) error {
 		return err
 	}
 	l.Records = append(l.Records, d.Record)
-	return l.State.Apply(d.Record)
+	return l.State.Commit(d)
 }
 
 // Send implements [auctionfile.Target].

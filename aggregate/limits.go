@@ -1,0 +1,99 @@
+package aggregate
+
+import (
+	"slices"
+
+	"github.com/coreclock/coreclock/auction"
+)
+
+// This file has the least and the most that a supplementary bid may be.
+
+// surpluses returns, for the index of each round that can set a limit, how far
+// the bidder's highest bid on that round's package is above its price then.
+func (b *bidder) surpluses(offers map[string]*offer, rounds int) []auction.Money {
+	surplus := make([]auction.Money, rounds)
+	for _, i := range append(slices.Clone(b.reducing), rounds-1) {
+		if then := b.bidIn(i); then.key != "" {
+			highest := b.history[b.highest[then.key]].Amount
+			if o := offers[then.key]; o != nil {
+				highest = max(highest, o.amount)
+			}
+			surplus[i] = highest - then.Amount
+		}
+	}
+	return surplus
+}
+
+// bidIn returns the bid of the closed round at an index, which is empty after
+// the bidder has dropped out.
+func (b *bidder) bidIn(index int) *clockBid { return &b.history[min(index, len(b.history)-1)] }
+
+// limitsOn returns the range of amounts that the bidder may bid on a package.
+func (s *State) limitsOn(b *bidder, p auction.Package, v vector, surplus []auction.Money) auction.BidLimits {
+	limits, key := auction.BidLimits{Package: p, Least: v.value(s.clock[0].prices)}, v.key()
+	if i, inClock := b.highest[key]; inClock {
+		limits.Least = b.history[i].Amount
+	}
+	// Of rounds that set the same limit, the latest is named.
+	for _, i := range slices.Backward(s.limitingRounds(b, key, s.points(v))) {
+		most := v.value(s.clock[i].prices)
+		if s.rules.SupplementaryLimit != auction.AbsoluteLimit {
+			if b.bidIn(i).key == key {
+				// A round does not limit its own package, as any amount would meet that.
+				continue
+			}
+			most += surplus[i]
+		}
+		if limits.Most == nil || most < *limits.Most {
+			limits.Most, limits.Round = new(most), i+1
+		}
+	}
+	return limits
+}
+
+// limitingRounds returns the indexes, in ascending order, of the clock rounds that
+// limit the bidder's supplementary bid on the package with this key and these points.
+func (s *State) limitingRounds(b *bidder, key string, points int64) []int {
+	final := len(s.clock) - 1
+	finalBid := b.bidIn(final)
+	if key == finalBid.key {
+		return nil
+	}
+	// The first of these is the last round that the bidder entered with enough points.
+	rounds := append(slices.Clip(b.binding(points)), final)
+	switch s.rules.SupplementaryLimit {
+	case auction.IntermediateLimit:
+		return rounds
+	case auction.FinalLimit:
+		return rounds[len(rounds)-1:]
+	case auction.RelativeLimit:
+		return rounds[:1]
+	case auction.AbsoluteLimit:
+		if finalBid.key == "" || points > finalBid.Points {
+			return rounds[:1]
+		}
+	case auction.NoLimit:
+	}
+	return nil
+}
+
+func (s *State) checkLimits(b *bidder, bid auction.PackageBid, limits auction.BidLimits) *auction.Refusal {
+	switch {
+	case bid.Amount < limits.Least:
+		if refusal := s.checkOpeningValue(bid.Package, bid.Amount); refusal != nil {
+			return refusal
+		}
+		return withLimit(limits.Least, breach(auction.CodeBelowClockBid, "%s is under the bidder's clock bid of %s on that package", s.money(bid.Amount), s.money(limits.Least)))
+	case limits.Most != nil && bid.Amount > *limits.Most:
+		remedy := "lower it, or raise the bid on " + brief(b.bidIn(limits.Round-1).Package.String())
+		if s.rules.SupplementaryLimit == auction.AbsoluteLimit {
+			remedy = "that is the package's price in the last round that the bidder entered with enough points for it"
+		} else if b.bidIn(limits.Round-1).key == "" {
+			remedy = "the bidder chose nothing at that round's prices"
+		}
+		refusal := breach(auction.CodeLimit, "%s is over the limit of %s that clock round %d sets: %s", s.money(bid.Amount), s.money(*limits.Most), limits.Round, remedy)
+		refusal.Round = limits.Round
+		return withLimit(*limits.Most, refusal)
+	}
+	return nil
+}

@@ -1,0 +1,204 @@
+package auction
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// This file derives books, defaults, checks and listings from the fields of
+// [Rules] and their tags, so that a new setting needs no line here.
+
+// declaration is what the tags of one field of Rules say.
+type declaration struct {
+	name, doc string
+	index     int
+	values    []string
+	// least and most bound a number.
+	least, most int64
+	// byDefault is the text of the default tag.
+	byDefault string
+}
+
+var declarations = declareSettings()
+
+func declareSettings() []declaration {
+	var all []declaration
+	for field := range reflect.TypeFor[Rules]().Fields() {
+		d := declaration{doc: field.Tag.Get("doc"), index: field.Index[0], byDefault: field.Tag.Get("default")}
+		d.name, _, _ = strings.Cut(field.Tag.Get("json"), ",")
+		if values := field.Tag.Get("values"); values != "" {
+			d.values = strings.Split(values, ",")
+		}
+		// A bound that is missing parses as 0.
+		d.least, _ = strconv.ParseInt(field.Tag.Get("min"), 10, 64)
+		d.most, _ = strconv.ParseInt(field.Tag.Get("max"), 10, 64)
+		d.most = cmp.Or(d.most, int64(MaxMoney))
+		all = append(all, d)
+	}
+	return all
+}
+
+// of returns the setting's field, which can be set.
+func (d declaration) of(r *Rules) reflect.Value { return reflect.ValueOf(r).Elem().Field(d.index) }
+
+// setDefault gives the field its default, in memory that nothing else shares.
+func (d declaration) setDefault(field reflect.Value) {
+	if field.Kind() == reflect.Pointer {
+		field.Set(reflect.New(field.Type().Elem()))
+		field = field.Elem()
+	}
+	switch field.Kind() {
+	case reflect.String:
+		field.SetString(d.byDefault)
+	case reflect.Slice:
+		for item := range strings.SplitSeq(d.byDefault, ",") {
+			field.Set(reflect.Append(field, reflect.ValueOf(item).Convert(field.Type().Elem())))
+		}
+	default:
+		if err := json.Unmarshal([]byte(cmp.Or(d.byDefault, "null")), field.Addr().Interface()); err != nil {
+			panic(fmt.Sprintf("auction: the default of the setting %s: %v", d.name, err))
+		}
+	}
+}
+
+// withBook writes the book's settings out, except those that keep names. An
+// unknown book stays as it is, for Validate to refuse.
+func (r Rules) withBook(keep []string) Rules {
+	if r.Book == "" {
+		return r
+	}
+	book, found := BookNamed(r.Book)
+	if !found {
+		return r
+	}
+	for _, d := range declarations {
+		if field := d.of(&r); field.IsZero() && !slices.Contains(keep, d.name) {
+			field.Set(d.of(&book.Rules))
+		}
+	}
+	r.Book = ""
+	return r
+}
+
+// KeepGiven is for a reader that has just filled the rules in from text, and
+// knows by their JSON names which settings the text gave. A setting that was
+// given as its zero value, such as "strict_activity": false, would lose to the
+// book. If there is one, the result has the book's other settings written out
+// in place of its name. Otherwise it is r.
+func (r Rules) KeepGiven(names []string) Rules {
+	if kept := r.withBook(names); !reflect.DeepEqual(kept, r.withBook(nil)) {
+		return kept
+	}
+	return r
+}
+
+// InForce returns the rules with every setting written out: as given, or else
+// as the book has it, or else at its default. No pointer in the result is nil.
+// It takes a few microseconds, so call it once and keep the result.
+func (r Rules) InForce() Rules {
+	r = r.withBook(nil)
+	for _, d := range declarations {
+		if field := d.of(&r); field.IsZero() {
+			d.setDefault(field)
+		}
+	}
+	return r
+}
+
+// stored returns the rules as the log holds them: with the book written out, and
+// with each setting that is at its default left at zero. Rules that mean the
+// same are therefore stored alike, and need no newer release than they must.
+func (r Rules) stored() Rules {
+	full, defaults := r.InForce(), Rules{}.InForce()
+	r = full
+	for _, d := range declarations {
+		if field := d.of(&r); reflect.DeepEqual(field.Interface(), d.of(&defaults).Interface()) {
+			field.SetZero()
+		}
+	}
+	// Format 1 has a place for these, and always wrote them out.
+	r.Weights, r.Increment, r.PriceStep, r.PackageLimit = full.Weights, full.Increment, full.PriceStep, full.PackageLimit
+	return r
+}
+
+// Validate returns an [*InvalidError] for the first setting that has none of
+// its values or is out of its range, or for a book that does not exist.
+func (r Rules) Validate() error {
+	r = r.InForce()
+	if r.Increment < 0 || r.Increment > MaxPercent {
+		return invalid("rules.increment", "%s is not a percentage from 0.01 to %s", r.Increment, MaxPercent)
+	}
+	for _, d := range declarations {
+		if err := d.check("rules."+d.name, reflect.Indirect(d.of(&r))); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (d declaration) check(place string, v reflect.Value) error {
+	switch {
+	case v.CanInt():
+		return checkRange(place, v.Int(), d.least, d.most)
+	case v.Kind() == reflect.String && v.Len() > 0 && d.values != nil:
+		return checkOneOf(place, v.String(), d.values...)
+	case v.Kind() == reflect.String:
+		return checkText(place, v.String())
+	case v.Kind() == reflect.Slice:
+		var seen []string
+		for i := range v.Len() {
+			place, item := fmt.Sprintf("%s[%d]", place, i), v.Index(i).String()
+			if err := checkOneOf(place, item, d.values...); err != nil {
+				return err
+			}
+			if slices.Contains(seen, item) {
+				return invalid(place, "%q is named twice", item)
+			}
+			seen = append(seen, item)
+		}
+	}
+	return nil
+}
+
+// Setting describes one setting for people.
+type Setting struct {
+	// Name is the setting's name in JSON.
+	Name string `json:"name"`
+	// Value and Default are plain text, such as "core", "1000" or "points, random".
+	Value   string `json:"value"`
+	Default string `json:"default"`
+	// Values are the texts that it may have or list. They are nil for other settings.
+	Values []string `json:"values,omitempty"`
+	// Doc says in one sentence what it means.
+	Doc string `json:"doc"`
+}
+
+// Settings lists every setting in force, in the order of declaration. The book is
+// not among them, as it only stands for others.
+func (r Rules) Settings() []Setting {
+	r, defaults := r.InForce(), Rules{}.InForce()
+	var settings []Setting
+	for _, d := range declarations {
+		if d.name != "book" {
+			settings = append(settings, Setting{d.name, settingText(d.of(&r)), settingText(d.of(&defaults)), slices.Clone(d.values), d.doc})
+		}
+	}
+	return settings
+}
+
+func settingText(v reflect.Value) string {
+	v = reflect.Indirect(v)
+	if v.Kind() != reflect.Slice {
+		return fmt.Sprint(v.Interface())
+	}
+	items := make([]string, v.Len())
+	for i := range items {
+		items[i] = v.Index(i).String()
+	}
+	return cmp.Or(strings.Join(items, ", "), "none")
+}

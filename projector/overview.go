@@ -1,0 +1,66 @@
+package projector
+
+import (
+	"slices"
+
+	"github.com/coreclock/coreclock/aggregate"
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/protocol"
+)
+
+// Overview returns who has bid, the demand and the next prices. It is only for a
+// reader that sees every bid.
+func Overview(state *aggregate.State) protocol.Overview {
+	status, setup, rounds := state.Status(), state.Setup(), state.ClockRounds()
+	overview := protocol.Overview{RoundID: status.Round, Bidders: []protocol.Participant{}}
+	if status.Step == aggregate.Waiting && len(rounds) > 0 && status.Round.Phase != auction.AssignmentPhase {
+		overview.RoundID = auction.RoundID{Phase: auction.ClockPhase, Number: len(rounds)}
+	}
+	demand, open := state.OpenDemand()
+	if !open && len(rounds) > 0 {
+		latest := rounds[len(rounds)-1]
+		demand = auction.Demand{Licences: latest.Demand, Excess: latest.Excess}
+	}
+	overview.Demand, overview.Excess = byProduct(setup, demand.Licences), map[string]int{}
+	for i, excess := range demand.Excess {
+		if p := setup.Products[i]; excess {
+			overview.Excess[p.ID] = max(demand.Licences[i]-p.Supply, 0)
+		}
+	}
+	if prices, refusals := state.NextPrices(auction.OpenRound{RoundID: status.Round}); refusals == nil {
+		overview.NextPrices = byProduct(setup, prices)
+	}
+	for _, bidder := range setup.Bidders {
+		position, _ := state.Position(bidder.ID)
+		overview.Bidders = append(overview.Bidders, participant(position, overview.RoundID))
+	}
+	return overview
+}
+
+func participant(position auction.Position, round auction.RoundID) protocol.Participant {
+	p := protocol.Participant{
+		Bidder: position.Bidder, Eligibility: position.Eligibility, HasBid: position.HasBid,
+		DroppedOut: position.DroppedOut, Excluded: position.Excluded, ExtensionsLeft: position.ExtensionsLeft,
+	}
+	switch round.Phase {
+	case auction.ClockPhase:
+		p.Expected = !position.DroppedOut
+		if n := len(position.Clock); n > 0 && position.Clock[n-1].Round == round.Number {
+			bid := position.Clock[n-1]
+			p.Expected, p.Package, p.Points, p.Amount = true, bid.Package, bid.Points, bid.Amount
+			p.HasBid = p.HasBid || len(bid.Package) > 0
+		}
+	case auction.SupplementaryPhase:
+		p.Expected, p.Bids = len(position.Clock) > 0 && len(position.Clock[0].Package) > 0, len(position.Supplementary)
+	case auction.AssignmentPhase:
+		if i := slices.IndexFunc(position.Assignments, func(a auction.AssignmentEntry) bool { return a.Round == round.Number }); i >= 0 {
+			p.Expected = true
+			for _, option := range position.Assignments[i].Options {
+				p.Bids += int(min(option.Amount, 1))
+			}
+		}
+	case auction.SealedPhase:
+	}
+	p.Expected, p.HasBid = p.Expected && !p.Excluded, p.HasBid || p.Bids > 0
+	return p
+}

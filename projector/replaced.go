@@ -1,0 +1,70 @@
+package projector
+
+import (
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/protocol"
+)
+
+// A bidder can replace a long list of bids many times. So that memory follows
+// only the lists that stand, the message of a replaced one gives up its bids,
+// and whoever serves it takes them from the log again.
+
+// longList is the size of event, in bytes, above which that is worth doing.
+const longList = 1 << 10
+
+// listKey names the lists that replace one another, in one topic.
+type listKey struct {
+	audience protocol.Party
+	bidder   string
+	phase    auction.Phase
+	round    int
+}
+
+// listPlace says where the message of a long list is kept.
+type listPlace struct {
+	event uint64
+	inAll int
+}
+
+// tellList is tell for a message whose bids a later one may replace.
+func (w writer) tellList(audience protocol.Party, m protocol.Message) {
+	if w.standing == nil {
+		w.standing, w.replaced = map[listKey]listPlace{}, map[*protocol.Message]uint64{}
+	}
+	key := listKey{audience, m.Bidder, m.Phase, m.Round}
+	if earlier, found := w.standing[key]; found {
+		// Readers may still hold the message, so it is copied and not changed.
+		short := *w.all[earlier.inAll]
+		short.SupplementaryBids, short.AssignmentBids, short.SealedBids, short.Truncated = nil, nil, nil, true
+		w.all[earlier.inAll], w.byAudience[audience][short.Number-1], w.replaced[&short] = &short, &short, earlier.event
+		delete(w.standing, key)
+	}
+	w.tell(audience, m)
+	if m.Phase != auction.ClockPhase && len(w.record.Bytes) > longList {
+		w.standing[key] = listPlace{w.record.Number, len(w.all) - 1}
+	}
+}
+
+// Replaced reports whether the message lacks its bids, because they were many
+// and have been replaced. [Restore] puts them back from the event with this number.
+func (t *Topics) Replaced(m *protocol.Message) (event uint64, ok bool) {
+	event, ok = t.replaced[m]
+	return event, ok
+}
+
+// Restore returns a message for which [Topics.Replaced] is true as it first was.
+// It reports false if the record is not that message's event.
+func Restore(m protocol.Message, record events.Record) (protocol.Message, bool) {
+	m.Truncated = false
+	//exhaustive:ignore No other event has a list that is replaced.
+	switch e := record.Body.(type) {
+	case events.SupplementaryBidsPlaced:
+		m.SupplementaryBids = e.Bids
+	case events.AssignmentBidsPlaced:
+		m.AssignmentBids = e.Bids
+	case events.SealedBidsPlaced:
+		m.SealedBids = e.Bids
+	}
+	return m, m.Receipt != nil && m.Receipt.Hash == record.Hash.String()
+}
