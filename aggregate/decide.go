@@ -123,7 +123,11 @@ func (s *State) Commit(d Decision) error {
 	}
 	s.fold(d.Record.Event)
 	s.countCommand(d.Record)
-	s.answers[commandKey{d.Record.Actor, d.Record.CommandID}] = accepted{d.Record.Fingerprint, receiptOf(d.Record)}
+	fingerprint := d.Record.Fingerprint
+	if unsigned, wasSigned := withoutSignature(d.Record.Body.Command()); wasSigned {
+		fingerprint, _ = events.Fingerprint(unsigned) // The command has been encoded before.
+	}
+	s.answers[commandKey{d.Record.Actor, d.Record.CommandID}] = accepted{fingerprint, receiptOf(d.Record)}
 	return nil
 }
 
@@ -139,7 +143,8 @@ func (s *State) judge(r Request) (next events.Event, first *Receipt, refusals au
 		return events.Event{}, nil, refusals
 	}
 	if earlier, seen := s.answers[commandKey{r.Actor, r.ID}]; seen {
-		if sum, err := events.Fingerprint(r.Command); err != nil || sum != earlier.fingerprint {
+		unsigned, _ := withoutSignature(r.Command)
+		if sum, err := events.Fingerprint(unsigned); err != nil || sum != earlier.fingerprint {
 			return events.Event{}, nil, refuse(auction.CodeIDReused, "the command id %q was already used for a different command: send this one under a new id", r.ID)
 		}
 		return events.Event{}, new(earlier.receipt), nil

@@ -73,3 +73,14 @@ func (b *bidder) countSignature(signature auction.Signature) {
 		counts.Own++
 	}
 }
+
+// withoutSignature returns what a repeat is recognised by. A sender that signs a
+// command again, under the same id, has not made a different one.
+func withoutSignature(command auction.Command) (unsigned auction.Command, wasSigned bool) {
+	if c, isBidders := command.(auction.BidderCommand); isBidders {
+		if bidder, signature := c.Author(); signature != (auction.Signature{}) {
+			return c.WithAuthor(bidder, auction.Signature{}), true
+		}
+	}
+	return command, false
+}

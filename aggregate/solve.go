@@ -26,6 +26,9 @@ func (s *State) Pending() (auction.Solve, bool) {
 	return auction.Solve{RoundID: s.status.Round, Attempt: s.attempts[s.status.Round]}, true
 }
 
+// PendingSince returns the number of the event that asked for the pending solve.
+func (s *State) PendingSince() uint64 { return s.askedAt }
+
 // PendingWithoutProof reports whether the pending solve was asked for with
 // [auction.RetrySolve.WithoutProof].
 func (s *State) PendingWithoutProof() bool { return s.status.Step == Solving && s.unproved }
@@ -33,7 +36,7 @@ func (s *State) PendingWithoutProof() bool { return s.status.Step == Solving && 
 func (s *State) askForSolve(round auction.RoundID, withoutProof bool) {
 	s.moveTo(Solving, round)
 	s.attempts[round]++
-	s.unproved = withoutProof
+	s.askedAt, s.unproved = s.chain.Number, withoutProof
 }
 
 // BidSet returns what is cleared after a round's close. There is none for a

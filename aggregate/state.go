@@ -55,6 +55,8 @@ type State struct {
 	// attempts counts the solves asked for in each round. A roll-back keeps the
 	// count, so that a late answer is not taken for that of a round held again.
 	attempts map[auction.RoundID]int
+	// askedAt is the number of the event that asked for the pending solve.
+	askedAt uint64
 	// unproved says that the pending solve was asked for without a proof.
 	unproved bool
 	// reruns counts the times that rounds or results have been set aside.

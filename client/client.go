@@ -7,12 +7,14 @@ package client
 import (
 	"cmp"
 	"context"
+	"crypto/ed25519"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -37,60 +39,108 @@ type Client struct {
 	// context does. Set it before the first call.
 	Patience time.Duration
 
+	// Key, if set, signs each command that is made in a bidder's name. It is the
+	// bidder's own, or with SignAsAuctioneer the auctioneer's. Set both before the first call.
+	Key              ed25519.PrivateKey
+	SignAsAuctioneer bool
+
 	conn    *nats.Conn
 	auction string
+	signing *signing
 }
 
 // New returns a client of the auction, which need not be open yet. The
 // connection should reconnect without limit: see [nats.MaxReconnects].
+//
+// Give the connection every server of a cluster. When its server is frozen or cut
+// off from the service, the client moves it to another with [nats.Conn.ForceReconnect].
 func New(conn *nats.Conn, auctionID string) *Client {
-	return &Client{conn: conn, auction: auctionID}
+	return &Client{conn: conn, auction: auctionID, signing: new(signing)}
 }
 
 const (
-	// The wait for an answer doubles with each time-out, so that a lost request
-	// is repeated soon and a slow one is still answered.
-	firstWait   = 2 * time.Second
+	// A request that has no answer is sent again every resendEvery, for as long as an
+	// election can take. After that the wait doubles, up to longestWait.
+	resendEvery, election = time.Second, 10 * time.Second
+	// longestWait is also how long each attempt is waited for.
 	longestWait = time.Minute
-	// The pause between attempts doubles too.
-	firstPause   = 20 * time.Millisecond
-	longestPause = time.Second
+	// The pause after a failed attempt doubles too.
+	firstPause, longestPause = 20 * time.Millisecond, 500 * time.Millisecond
 )
 
 // call sends body until it is answered, and decodes the reply.
-func call[Reply any](ctx context.Context, c *Client, verb wire.Verb, body []byte) (Reply, error) {
-	var reply Reply
+//
+// A silent attempt may be lost or just slow. So it is not given up: another is sent
+// beside it, and the first answer counts. The service treats the two as one.
+func call[Reply any](ctx context.Context, c *Client, verb wire.Verb, body []byte) (reply Reply, err error) {
 	if err := auction.CheckName(c.auction); err != nil {
 		return reply, fmt.Errorf("auction: %w", err)
 	}
-	start, subject := time.Now(), wire.RequestSubject(c.auction, verb)
-	// A large request takes longer to decide: allow a second for each megabyte.
-	wait := firstWait + time.Duration(len(body))*time.Microsecond
-	for pause := firstPause; ; pause = min(2*pause, longestPause) {
-		answer, err := wire.Call(ctx, c.conn, subject, body, wait)
-		if err == nil {
-			err = decode(answer, &reply)
-		}
-		switch {
-		case err == nil:
-			return reply, nil
-		case ctx.Err() != nil:
-			return reply, fmt.Errorf("%w: %w", ErrNoAnswer, context.Cause(ctx))
-		case errors.Is(err, nats.ErrConnectionClosed):
-			return reply, fmt.Errorf("%w: %w", ErrNoAnswer, whyClosed(c.conn))
-		case !transient(err):
-			return reply, err
-		case c.Patience > 0 && time.Since(start) >= c.Patience:
-			return reply, fmt.Errorf("%w in %s: %s", ErrNoAnswer, c.Patience, describe(err))
-		case errors.Is(err, context.DeadlineExceeded):
-			wait = max(wait, min(2*wait, longestWait))
-		}
+	start, caller := time.Now(), ctx
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	if c.Patience > 0 {
+		ctx, cancel = context.WithTimeout(ctx, c.Patience)
+		defer cancel()
+	}
+	type attempt struct {
+		answer *nats.Msg
+		err    error
+	}
+	var lastPart atomic.Int64
+	request := wire.Request{
+		Subject: wire.RequestSubject(c.auction, verb), Body: body, PartTimeout: longestWait,
+		OnPart: func() { lastPart.Store(int64(time.Since(start))) },
+	}
+	request.GiveUp, _ = ctx.Deadline()
+	ended := make(chan attempt)
+	send := func() {
+		answer, err := request.Send(ctx, c.conn)
 		select {
-		case <-time.After(pause/2 + rand.N(pause/2)):
+		case ended <- attempt{answer, err}:
 		case <-ctx.Done():
-			return reply, fmt.Errorf("%w: %s: %w", ErrNoAnswer, describe(err), context.Cause(ctx))
 		}
 	}
+	// A large request takes longer to decide: allow a second for each megabyte.
+	wait, pause := resendEvery+time.Duration(len(body))*time.Microsecond, firstPause
+	next := time.NewTimer(wait)
+	defer next.Stop()
+	go send()
+	for err = context.DeadlineExceeded; ctx.Err() == nil; {
+		select {
+		case <-ctx.Done():
+		case <-next.C:
+			if at := time.Duration(lastPart.Load()); at == 0 || time.Since(start)-at >= wait {
+				wire.LeaveBadServer(c.conn, nil)
+				go send()
+			}
+			if time.Since(start) > election {
+				wait = max(wait, min(2*wait, longestWait))
+			}
+			next.Reset(wait)
+		case a := <-ended:
+			if a.err == nil {
+				a.err = decode(a.answer, &reply)
+			}
+			switch {
+			case a.err != nil && ctx.Err() != nil:
+				continue
+			case errors.Is(a.err, nats.ErrConnectionClosed):
+				return reply, fmt.Errorf("%w: %w", ErrNoAnswer, whyClosed(c.conn))
+			case a.err == nil || !transient(a.err):
+				return reply, a.err
+			}
+			err = a.err
+			wire.LeaveBadServer(c.conn, err)
+			lastPart.Store(0)
+			next.Reset(pause/2 + rand.N(pause/2))
+			pause = min(2*pause, longestPause)
+		}
+	}
+	if caller.Err() != nil {
+		return reply, fmt.Errorf("%w: %s: %w", ErrNoAnswer, describe(err), context.Cause(caller))
+	}
+	return reply, fmt.Errorf("%w in %s: %s", ErrNoAnswer, c.Patience, describe(err))
 }
 
 func decode[Reply any](answer *nats.Msg, reply *Reply) error {

@@ -18,6 +18,13 @@ func NewID() string { return ulid.MustNew(ulid.Now(), rand.Reader).String() }
 // command is sent with one id, by this process or another with the same role,
 // it is stored once and gets the same receipt.
 func (c *Client) Send(ctx context.Context, id string, command auction.Command) (protocol.Receipt, error) {
+	if signable, ok := command.(auction.BidderCommand); ok && c.Key != nil {
+		return c.sendSigned(ctx, id, signable)
+	}
+	return c.send(ctx, id, command)
+}
+
+func (c *Client) send(ctx context.Context, id string, command auction.Command) (protocol.Receipt, error) {
 	body, err := wire.Encode(wire.Envelope{CommandID: id}, command)
 	if err != nil {
 		return protocol.Receipt{}, err
@@ -44,6 +51,22 @@ func (c *Client) Position(ctx context.Context, bidder string) (auction.Position,
 // DryRun returns the limits and refusals of a supplementary list, and stores nothing.
 func (c *Client) DryRun(ctx context.Context, list auction.SupplementaryBids) (auction.DryRun, error) {
 	return ask[auction.DryRun](ctx, c, wire.DryRun, list)
+}
+
+// DryRunClock returns the points, the cost and the refusals of a clock bid, and stores nothing.
+func (c *Client) DryRunClock(ctx context.Context, bid auction.ClockBid) (auction.ClockDryRun, error) {
+	return ask[auction.ClockDryRun](ctx, c, wire.DryRunClock, bid)
+}
+
+// Rounds returns the prices of the clock rounds so far, and the demand that the caller may see.
+func (c *Client) Rounds(ctx context.Context) (protocol.Rounds, error) {
+	return call[protocol.Rounds](ctx, c, wire.Rounds, nil)
+}
+
+// Report returns the caller's report on the auction so far, as one web page.
+func (c *Client) Report(ctx context.Context) (html string, err error) {
+	page, err := call[wire.WebPage](ctx, c, wire.Report, nil)
+	return page.HTML, err
 }
 
 // Result returns the winners and prices: to the auctioneer once the last round

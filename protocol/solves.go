@@ -11,9 +11,8 @@ type Progress struct {
 	// Solving says that a closed round is waiting for its result. The other fields are set only then.
 	Solving bool `json:"solving"`
 	auction.Solve
-	// Step and Detail are the worker's latest report. They are empty until a worker has taken the round.
-	Step   string `json:"step,omitempty"`
-	Detail string `json:"detail,omitempty"`
+	// Step is the worker's latest report. It is empty until a worker has taken the round.
+	Step string `json:"step,omitempty"`
 	// Started is when that worker began, and Updated is when it last reported.
 	Started time.Time `json:"started,omitzero"`
 	Updated time.Time `json:"updated,omitzero"`
@@ -28,8 +27,7 @@ type Proofs struct {
 // RoundProof says how the result of one round was checked.
 type RoundProof struct {
 	auction.RoundID
-	State  ProofState `json:"state"`
-	Detail string     `json:"detail,omitempty"`
+	State ProofState `json:"state"`
 }
 
 // ProofState says what the service has checked of a result.

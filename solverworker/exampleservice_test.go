@@ -11,5 +11,5 @@ func exampleService() (workerConn, systemConn *nats.Conn, stop func()) {
 	t := new(ts.ExampleT)
 	service := ts.New(t)
 	service.Serve(t, 0)
-	return service.Service(t), service.Caller(t, ts.Holder(ts.System, "")), t.Stop
+	return service.Caller(t, ts.Holder(ts.Worker, "")), service.Caller(t, ts.Holder(ts.System, "")), t.Stop
 }

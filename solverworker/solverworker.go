@@ -2,7 +2,8 @@
 // service, as "coreclock worker" does.
 //
 // A worker takes one closed stage at a time, finds its winners and prices, and
-// answers with the result or with the reason why there is none. Any number of
+// answers with the result and its proof, or with the reason why there is none. The
+// service verifies the proof, so it need not trust the worker. Any number of
 // workers can share a service. Each close gets exactly one answer, and a close
 // whose worker stops or dies goes to another.
 package solverworker
@@ -16,7 +17,6 @@ import (
 
 	"github.com/coreclock/coreclock/clearing"
 	"github.com/coreclock/coreclock/internal/service/solving"
-	"github.com/coreclock/coreclock/internal/store/eventlog"
 )
 
 // Options tune a worker. The zero value is ready to use.
@@ -34,11 +34,14 @@ type Options struct {
 
 // Run solves closes until the context ends, and then returns nil. A solve that
 // this interrupts goes to another worker. Run returns an error if it cannot start.
+//
+// The connection has a worker's credentials, from "coreclock credentials issue
+// --role worker". Run waits for the service if that is not running yet.
 func Run(ctx context.Context, conn *nats.Conn, o Options) error {
-	log, err := eventlog.Open(ctx, conn, eventlog.Options{Logger: o.Logger})
-	if err != nil {
-		return err
+	options := solving.Options{Clearing: o.Clearing, TimeLimit: o.TimeLimit, Logger: o.Logger}
+	err := solving.NewWorker(solving.Remote{Conn: conn}, options).Run(ctx, max(o.Jobs, 1))
+	if ctx.Err() != nil {
+		return nil
 	}
-	defer log.Close()
-	return solving.New(log, solving.Options{Clearing: o.Clearing, TimeLimit: o.TimeLimit, Logger: o.Logger}).Run(ctx, max(o.Jobs, 1))
+	return err
 }

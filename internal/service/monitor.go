@@ -1,6 +1,7 @@
 package service
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"net"
@@ -20,8 +21,8 @@ import (
 type monitor struct {
 	config   Config
 	registry *prometheus.Registry
-	// ready is nil while the process starts or drains.
-	ready atomic.Pointer[eventlog.Log]
+	// ready checks the log. It is nil while the process starts or drains.
+	ready atomic.Pointer[func(context.Context) error]
 }
 
 func newMonitor(c Config) *monitor {
@@ -37,6 +38,9 @@ func (m *monitor) watch(log *eventlog.Log) {
 	promauto.With(m.registry).NewGaugeFunc(prometheus.GaugeOpts{
 		Name: "coreclock_damaged_auctions", Help: "Auctions that are stopped because their log is not whole.",
 	}, func() float64 { return float64(log.Damaged()) })
+	promauto.With(m.registry).NewCounterFunc(prometheus.CounterOpts{
+		Name: "coreclock_stray_messages_total", Help: "Times that a message on the log's subjects was no event, and was passed over.",
+	}, func() float64 { return float64(log.Strays()) })
 }
 
 func (m *monitor) serve(listener net.Listener) (stop func()) {
@@ -62,16 +66,16 @@ func (m *monitor) health(*http.Request) error {
 }
 
 func (m *monitor) readiness(r *http.Request) error {
-	log := m.ready.Load()
+	check := m.ready.Load()
 	switch err := m.health(r); {
 	case err != nil:
 		return err
-	case log == nil:
+	case check == nil:
 		return errors.New("starting or draining")
 	case !m.config.Conn.IsConnected():
 		return errors.New("not connected to NATS")
 	}
-	return log.Check(r.Context())
+	return (*check)(r.Context())
 }
 
 func probe(check func(*http.Request) error) http.HandlerFunc {

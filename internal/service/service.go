@@ -14,6 +14,8 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/coreclock/coreclock/internal/service/endpoint"
+	"github.com/coreclock/coreclock/internal/service/notary"
+	"github.com/coreclock/coreclock/internal/service/peers"
 	"github.com/coreclock/coreclock/internal/service/processor"
 	"github.com/coreclock/coreclock/internal/service/solving"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
@@ -25,14 +27,17 @@ const drainTime = 20 * time.Second
 
 // Config says what a process does.
 type Config struct {
-	// Conn has the service's own credentials.
-	Conn *nats.Conn
+	// Conn has the service's own credentials, or with Untrusted a worker's.
+	Conn      *nats.Conn
+	Untrusted bool
 	// Commands makes the process answer requests, publish topics and keep
 	// deadlines. Without it the process waits for another to create the log.
 	Commands bool
 	// Replicas is as in [eventlog.Options], and Rate as in [endpoint.Config].
 	Replicas int
 	Rate     float64
+	// Notary signs receipts, and may be nil.
+	Notary *notary.Notary
 	// Jobs is the number of solves that run at a time, and may be 0.
 	Jobs   int
 	Worker solving.Options
@@ -69,31 +74,42 @@ func Run(ctx context.Context, c Config) error {
 }
 
 func run(ctx context.Context, c Config, m *monitor, fail context.CancelCauseFunc) error {
-	log, err := openLog(ctx, c)
-	if err != nil {
-		return err
-	}
-	defer func() {
-		log.Close()
-		_ = c.Conn.FlushTimeout(2 * time.Second) // Callers and the queue repeat what they do not hear of.
-	}()
-	m.watch(log)
-
-	if c.Commands {
-		stop, err := startCommands(ctx, c, log, m)
+	var source solving.Source = solving.Remote{Conn: c.Conn}
+	check := func(context.Context) error { return nil }
+	if !c.Untrusted {
+		log, err := openLog(ctx, c)
+		if err != nil {
+			return err
+		}
+		defer func() {
+			log.Close()
+			_ = c.Conn.FlushTimeout(2 * time.Second) // Callers and the queue repeat what they do not hear of.
+		}()
+		m.watch(log)
+		p := processor.New(log)
+		coordinator, stop, err := solving.NewCoordinator(solving.Config{Log: log, Processor: p, Logger: c.Logger})
 		if err != nil {
 			return err
 		}
 		defer stop()
+		defer startWatchdog(c, log, m.registry)()
+		if c.Commands {
+			stop, err := startCommands(ctx, c, coordinator, m)
+			if err != nil {
+				return err
+			}
+			defer stop()
+		}
+		source, check = coordinator, log.Check
 	}
 	if c.Jobs > 0 {
 		c.Worker.Logger, c.Worker.Registerer = c.Logger, m.registry
-		worker := solving.New(log, c.Worker)
+		worker := solving.NewWorker(source, c.Worker)
 		var working sync.WaitGroup
 		working.Go(func() { fail(worker.Run(ctx, c.Jobs)) })
 		defer working.Wait()
 	}
-	m.ready.Store(log)
+	m.ready.Store(&check)
 	c.Logger.Info("ready", "version", c.Version, "commands", c.Commands, "jobs", c.Jobs)
 	if c.Ready != nil {
 		c.Ready()
@@ -121,18 +137,25 @@ func openLog(ctx context.Context, c Config) (*eventlog.Log, error) {
 	}
 }
 
-func startCommands(ctx context.Context, c Config, log *eventlog.Log, m *monitor) (stop func(), err error) {
-	p := processor.New(log)
-	stopDeadlines, err := p.StartDeadlines(ctx, c.Logger)
+func startCommands(ctx context.Context, c Config, coordinator *solving.Coordinator, m *monitor) (stop func(), err error) {
+	p := coordinator.Processor
+	others, leave, err := peers.Start(c.Conn, p.AwaitArrivals)
 	if err != nil {
 		return nil, err
 	}
+	p.ServiceKey, p.AwaitPeers = c.Notary.Key(), others.Await
 	server, err := endpoint.Start(ctx, endpoint.Config{
-		Conn: c.Conn, Log: log, Processor: p, Logger: c.Logger, Registerer: m.registry, Version: c.Version, Rate: c.Rate,
+		Conn: c.Conn, Log: coordinator.Log, Processor: p, Coordinator: coordinator, Notary: c.Notary,
+		Logger: c.Logger, Registerer: m.registry, Version: c.Version, Rate: c.Rate,
 	})
 	if err != nil {
-		stopDeadlines()
+		leave()
 		return nil, err
+	}
+	stopDeadlines, err := p.StartDeadlines(ctx, c.Logger)
+	if err != nil {
+		leave()
+		return nil, errors.Join(err, server.Drain(ctx))
 	}
 	return func() {
 		draining, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTime)
@@ -141,6 +164,7 @@ func startCommands(ctx context.Context, c Config, log *eventlog.Log, m *monitor)
 			c.Logger.Warn("the drain was not clean", "error", err)
 		}
 		stopDeadlines()
+		leave()
 	}, nil
 }
 

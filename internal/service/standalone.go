@@ -22,12 +22,13 @@ func KeysDir(store string) string { return filepath.Join(store, "credentials") }
 type Standalone struct {
 	*broker.Broker
 	// Conn has the service's own credentials.
-	Conn *nats.Conn
+	Conn      *nats.Conn
+	Authority *access.Authority
 }
 
 // StartStandalone starts a broker whose accounts it fills in. On a store's
-// first start it creates the key, and credentials for the service and for each
-// role but a bidder's.
+// first start it creates the key, and credentials for the service and for the
+// auctioneer, the bidding system, the public and workers.
 func StartStandalone(ctx context.Context, o broker.Options) (*Standalone, error) {
 	keys := KeysDir(o.Store)
 	authority, service, err := access.EnsureKeys(keys)
@@ -35,6 +36,7 @@ func StartStandalone(ctx context.Context, o broker.Options) (*Standalone, error)
 		return nil, err
 	}
 	listener := *o.Listener
+	listener.Prepare = func() error { return authority.RestoreWithdrawals(filepath.Join(o.Store, "accounts")) }
 	if listener.Accounts, err = authority.Accounts(filepath.Join(o.Store, "accounts")); err != nil {
 		return nil, err
 	}
@@ -43,7 +45,7 @@ func StartStandalone(ctx context.Context, o broker.Options) (*Standalone, error)
 	if err != nil {
 		return nil, err
 	}
-	s := &Standalone{Broker: b}
+	s := &Standalone{Broker: b, Authority: authority}
 	if err = issueFirst(ctx, b, authority, keys); err == nil {
 		s.Conn, err = b.Connect(service.Option(), nats.MaxReconnects(-1))
 	}
@@ -70,7 +72,7 @@ func issueFirst(ctx context.Context, b *broker.Broker, authority *access.Authori
 	if err != nil {
 		return err
 	}
-	for _, role := range []wire.Role{wire.Auctioneer, wire.System, wire.Public} {
+	for _, role := range []wire.Role{wire.Auctioneer, wire.System, wire.Public, wire.Worker} {
 		holder, path := access.Holder{Party: wire.Party{Role: role}}, access.CredentialsPath(keys, string(role))
 		if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) || slices.ContainsFunc(issued, func(i access.Issued) bool { return i.Holder == holder }) {
 			continue

@@ -3,6 +3,7 @@ package receipts
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -12,14 +13,24 @@ import (
 	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/output/summary"
+	"github.com/coreclock/coreclock/internal/strictjson"
 	"github.com/coreclock/coreclock/projector"
 	"github.com/coreclock/coreclock/protocol"
 )
 
 // Check collects receipts, then visits an archive's events, then reports.
 type Check struct {
+	// ServiceKey, if set, checks the signed notes in place of the archive's own key,
+	// which whoever rebuilt an archive could have replaced.
+	ServiceKey string
+
 	narrator summary.Narrator
-	claims   []claim
+	// opened is the archive's first event, and last the hash of its last.
+	opened events.AuctionOpened
+	last   events.Hash
+	// heads are signed notes that each name the auction's last event.
+	heads  []string
+	claims []claim
 	// found has an entry for each claim's hash, which is nil until its event is visited.
 	found map[events.Hash]*finding
 	// standing has the findings that are the latest bids of the open round, by bidder.
@@ -36,6 +47,10 @@ type finding struct {
 	receipt    protocol.Receipt
 	told       string
 	replacedBy uint64
+	// round is the clock round of a bid, and 0 for a later one. voidedBy is the event that set it aside.
+	round    int
+	bidder   string
+	voidedBy uint64
 }
 
 // NewCheck returns a check of no receipts yet.
@@ -51,36 +66,64 @@ func (c *Check) add(claim claim) {
 	c.found[claim.hash] = nil
 }
 
-// AddJSON adds the receipts in a series of JSON objects. It passes over topic
-// messages without one, and the refusals that may stand between receipts.
+// AddJSON adds the receipts in a series of JSON objects, or of arrays of them. It takes
+// the signed head from a topic's last message, and passes over other messages without a
+// receipt, and the refusals that may stand between receipts.
 func (c *Check) AddJSON(data []byte) error {
-	in, before := json.NewDecoder(bytes.NewReader(data)), len(c.claims)
-	for n := 1; ; n++ {
-		var object struct {
-			protocol.Receipt
-			Inner    *protocol.Receipt `json:"receipt"`
-			Topic    string            `json:"topic"`
-			Refusals auction.Refusals  `json:"refusals"`
-		}
-		if err := in.Decode(&object); errors.Is(err, io.EOF) {
+	in, before := json.NewDecoder(bytes.NewReader(data)), len(c.claims)+len(c.heads)
+	for n := 1; ; {
+		var value json.RawMessage
+		if err := in.Decode(&value); errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
 			return fmt.Errorf("object %d is not a receipt: %w", n, err)
 		}
-		next := claim{receipt: &object.Receipt}
-		if object.Topic != "" || object.Refusals != nil {
-			if next.receipt = object.Inner; next.receipt == nil {
-				continue
+		objects := []json.RawMessage{value}
+		if value[0] == '[' {
+			_ = json.Unmarshal(value, &objects) // It has just been read as an array.
+		}
+		for _, object := range objects {
+			if err := c.addObject(object); err != nil {
+				return fmt.Errorf("object %d is not a receipt: %w", n, err)
 			}
+			n++
 		}
-		if err := next.hash.UnmarshalText([]byte(next.receipt.Hash)); err != nil {
-			return fmt.Errorf("object %d is not a receipt: %w", n, err)
-		}
-		c.add(next)
 	}
-	if len(c.claims) == before {
+	if len(c.claims)+len(c.heads) == before {
 		return errors.New("it holds no receipt")
 	}
+	return nil
+}
+
+var format = strictjson.Format{Noun: "receipt", SkipUnknown: true}
+
+func (c *Check) addObject(text []byte) error {
+	var message struct {
+		Receipt  *protocol.Receipt `json:"receipt,omitempty"`
+		Topic    string            `json:"topic,omitempty"`
+		HeadNote string            `json:"head_note,omitempty"`
+		Refusals auction.Refusals  `json:"refusals,omitempty"`
+	}
+	if err := format.Decode(text, &message); err != nil {
+		return err
+	}
+	if message.HeadNote != "" {
+		c.heads = append(c.heads, message.HeadNote)
+	}
+	next := claim{receipt: message.Receipt}
+	if message.Topic == "" && message.Refusals == nil {
+		next.receipt = new(protocol.Receipt)
+		if err := format.Decode(text, next.receipt); err != nil {
+			return err
+		}
+	}
+	if next.receipt == nil {
+		return nil
+	}
+	if err := next.hash.UnmarshalText([]byte(next.receipt.Hash)); err != nil {
+		return err
+	}
+	c.add(next)
 	return nil
 }
 
@@ -92,11 +135,22 @@ func (c *Check) Visit(record events.Record) error {
 	if wanted {
 		c.found[record.Hash] = &finding{receipt: projector.Receipt(record), told: told}
 	}
+	c.last = record.Hash
 	var bidder string // A sealed set has none.
+	var round int
 	//exhaustive:ignore Only bids can be replaced, and only within a round.
 	switch e := record.Body.(type) {
+	case events.AuctionOpened:
+		c.opened = e
+		return nil
+	case events.RolledBack:
+		c.void(record.Number, func(f *finding) bool { return f.round == 0 || f.round > e.Round })
+		return nil
+	case events.Excluded:
+		c.void(record.Number, func(f *finding) bool { return f.bidder == e.Bidder })
+		return nil
 	case events.ClockBidPlaced:
-		bidder = e.Bidder
+		bidder, round = e.Bidder, e.Round
 	case events.SupplementaryBidsPlaced:
 		bidder = e.Bidder
 	case events.AssignmentBidsPlaced:
@@ -111,17 +165,33 @@ func (c *Check) Visit(record events.Record) error {
 	if earlier := c.standing[bidder]; earlier != nil {
 		earlier.replacedBy = record.Number
 	}
-	c.standing[bidder] = c.found[record.Hash]
+	if c.standing[bidder] = c.found[record.Hash]; wanted {
+		c.found[record.Hash].bidder, c.found[record.Hash].round = bidder, round
+	}
 	return nil
+}
+
+// void marks the bids so far that an event sets aside.
+func (c *Check) void(event uint64, applies func(*finding) bool) {
+	for _, f := range c.found {
+		if f != nil && f.bidder != "" && f.voidedBy == 0 && applies(f) {
+			f.voidedBy = event
+		}
+	}
 }
 
 // Report writes what became of each receipt, and fails if any is not borne out.
 func (c *Check) Report(w io.Writer) error {
 	var text bytes.Buffer
-	failed := 0
+	failed, signed, key := 0, 0, cmp.Or(c.ServiceKey, c.opened.ServiceKey)
 	for _, claim := range c.claims {
 		found := c.found[claim.hash]
-		if fault := claim.fault(found); fault != "" {
+		fault := claim.fault(found)
+		if claim.receipt != nil && claim.receipt.Note != "" {
+			fault = c.signedFault(*claim.receipt, key, fault)
+			signed++
+		}
+		if fault != "" {
 			failed++
 			fmt.Fprintf(&text, "Receipt %s %s.\n", claim.hash, fault)
 		}
@@ -132,14 +202,47 @@ func (c *Check) Report(w io.Writer) error {
 		if found.replacedBy > 0 {
 			fmt.Fprintf(&text, "         replaced by event %d\n", found.replacedBy)
 		}
+		if found.voidedBy > 0 {
+			fmt.Fprintf(&text, "         set aside by event %d\n", found.voidedBy)
+		}
+	}
+	for _, note := range c.heads {
+		switch head, err := protocol.OpenHead(note, key, c.opened.ID); {
+		case err != nil:
+			failed++
+			fmt.Fprintf(&text, "A signed final head cannot be trusted: %v.\n", err)
+		case head != c.last.String():
+			failed++
+			fmt.Fprintf(&text, "The service signed %s as the final head, and this archive ends with %s.\n", head, c.last)
+		default:
+			text.WriteString("The archive ends with the final head that the service signed.\n")
+		}
 	}
 	if failed == 0 {
 		fmt.Fprintf(&text, "%s in the archive.\n", c.narrator.Style.Good("Found "+display.Count(len(c.claims), "receipt")))
 	}
+	if failed == 0 && signed > 0 {
+		fmt.Fprintf(&text, "%d of them signed by the service, with the key %s\n", signed, display.Text(key))
+	}
 	if _, err := text.WriteTo(w); err != nil || failed == 0 {
 		return err
 	}
-	return fmt.Errorf("the archive does not bear out %d of %s", failed, display.Count(len(c.claims), "receipt"))
+	return fmt.Errorf("the archive does not bear out %d of %s", failed, display.Count(len(c.claims)+len(c.heads), "receipt"))
+}
+
+// signedFault says what a signed receipt shows, given the fault that it has without its signature.
+func (c *Check) signedFault(receipt protocol.Receipt, key, fault string) string {
+	switch err := receipt.Verify(key); {
+	case err != nil:
+		return display.Text(fmt.Sprintf("has a signature that does not hold: %v", err))
+	case receipt.Auction != c.opened.ID:
+		return fault
+	case receipt.SeedCommitment != auction.SeedCommitment(c.opened.ID, c.opened.SeedInForce):
+		return "was signed by the service for an auction of this id with another seed than this archive's"
+	case fault != "":
+		return "was signed by the service for this very auction, and is not in the archive as signed: unless the archive was taken before it, history was changed"
+	}
+	return ""
 }
 
 func (c claim) fault(found *finding) string {

@@ -16,7 +16,8 @@ import (
 
 // NewReceipt returns the receipt command.
 func NewReceipt() *cobra.Command {
-	return &cobra.Command{
+	var serviceKey string
+	cmd := &cobra.Command{
 		Use:   "receipt ARCHIVE {HASH | FILE}...",
 		Short: "Check receipts against an archive",
 		Long: `Receipt finds each receipt's event in an archive, and prints what it records
@@ -24,12 +25,16 @@ and whether a later bid replaced it. It exits with 1 if a receipt is not there,
 or if the archive is damaged or breaks a rule.
 
 Give a receipt's hash, or a FILE of receipts as --json prints them. The output
-of 'coreclock watch --json' will do too.`,
+of 'coreclock watch --json' will do too, and brings the signed final head.
+
+The service's signatures are checked with the key in the archive. To show that an
+archive was not rebuilt under another key, give the one that 'status' showed.`,
 		Example: `  coreclock bid demo 1 X=2 --json --creds north.creds >> receipts.json
   coreclock receipt demo.log receipts.json`,
 		Args: cobra.MinimumNArgs(2),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			check := receipts.NewCheck(display.StyleOf(cmd.OutOrStdout()))
+			check.ServiceKey = serviceKey
 			for _, arg := range args[1:] {
 				if err := addReceipts(cmd, check, arg); err != nil {
 					return cmdutil.BadInput(err)
@@ -45,6 +50,8 @@ of 'coreclock watch --json' will do too.`,
 			return check.Report(cmd.OutOrStdout())
 		},
 	}
+	cmd.Flags().StringVar(&serviceKey, "service-key", "", "check signatures with this public `key`, and not the archive's")
+	return cmd
 }
 
 func addReceipts(cmd *cobra.Command, check *receipts.Check, arg string) error {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/output/summary"
 	"github.com/coreclock/coreclock/replay"
 )
 
@@ -51,6 +52,7 @@ trust, shows that the archive is the auction's real log.`,
 				out := cmd.OutOrStdout()
 				fmt.Fprintf(out, "%s the chain is whole, every event obeys the rules, and %s.\n\n",
 					display.StyleOf(out).Good("Replay passed:"), agreement(len(state.Stages())))
+				fmt.Fprint(out, summary.CustodyOf(state).Text(display.StyleOf(out)))
 			}
 			return output.Print(cmd, state, state.Chain())
 		},

@@ -9,6 +9,7 @@ import (
 
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/output/summary"
 	"github.com/coreclock/coreclock/replay"
 )
 
@@ -64,6 +65,7 @@ is the auction's real log. Either file may be "-" for standard input.`,
 				out := cmd.OutOrStdout()
 				fmt.Fprintf(out, "%s the chain is whole, every event obeys the rules, and the proof holds for %s.\n\n",
 					display.StyleOf(out).Good("Verified:"), display.Count(len(state.Stages()), "result"))
+				fmt.Fprint(out, summary.CustodyOf(state).Text(display.StyleOf(out)))
 			}
 			return output.Print(cmd, state, state.Chain())
 		},

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -56,6 +57,10 @@ func (f *ConnFlags) Connect(more ...nats.Option) (*nats.Conn, error) {
 		nats.Name("coreclock"), nats.Timeout(10 * time.Second),
 		nats.MaxReconnects(-1), nats.ReconnectWait(250 * time.Millisecond), nats.PingInterval(5 * time.Second),
 	}
+	if strings.Contains(f.URL, ",") {
+		// A frozen server accepts a connection and then says nothing. With others to turn to, that is not waited out.
+		options = append(options, nats.Timeout(time.Second))
+	}
 	if (f.Cert == "") != (f.Key == "") {
 		return nil, BadInput(errors.New("--tls-cert and --tls-key go together"))
 	}
@@ -96,12 +101,12 @@ func (f *ConnFlags) ConnectService(more ...nats.Option) (*nats.Conn, error) {
 }
 
 // ConnectCaller is Connect for a command that sends requests to the service.
-func (f *ConnFlags) ConnectCaller() (*nats.Conn, error) {
+func (f *ConnFlags) ConnectCaller(more ...nats.Option) (*nats.Conn, error) {
 	if contents, err := os.ReadFile(f.Creds); err == nil && access.Credentials(contents).IsService() {
 		return nil, BadInput(fmt.Errorf("--creds: %s is for the service itself, and sends no requests: give a role's or a bidder's credentials", f.Creds))
 	}
 	// An error that matters also fails a request, which reports it.
-	return f.Connect(nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}))
+	return f.Connect(append(more, nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}))...)
 }
 
 // ConnFlagNames are the flags of [ConnFlags.Register].

@@ -2,6 +2,7 @@ package cmdutil
 
 import (
 	"fmt"
+	"os"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
@@ -32,4 +33,15 @@ func StoreFiles(store string) string {
 		return ""
 	}
 	return filepath.Join(store, "jetstream")
+}
+
+// ClaimSecret prepares -o for a secret, which never replaces a file.
+func ClaimSecret(cmd *cobra.Command, path string) error {
+	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && !atomicfile.IsStdout(path) {
+		return BadInput(fmt.Errorf("%s exists, and is left as it is", path))
+	}
+	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+		return BadInput(err)
+	}
+	return ClaimOutput(cmd, "-o", path)
 }

@@ -44,7 +44,8 @@ time, or a wait counted from now.
 
 // NewClose returns the close command.
 func NewClose() *cobra.Command {
-	return newAct(&cobra.Command{
+	var final bool
+	cmd := newAct(&cobra.Command{
 		Use:   "close AUCTION ROUND",
 		Short: "Close a round",
 		Long: `Close closes the round that it names, so a late or repeated close cannot end
@@ -54,8 +55,10 @@ the next one. Any round but a clock round is then solved.
 		Example: "  coreclock close demo 3\n  coreclock close demo assignment:1",
 	}, 2, func(args []string) (auction.Command, error) {
 		round, err := parseRound(args[0])
-		return auction.CloseRound{RoundID: round}, err
+		return auction.CloseRound{RoundID: round, Final: final}, err
 	})
+	cmd.Flags().BoolVar(&final, "final", false, "end the clock with this round, where the rules leave that to the auctioneer")
+	return cmd
 }
 
 // NewPause returns the pause command.
@@ -83,15 +86,18 @@ func NewResume() *cobra.Command {
 
 // NewRetry returns the retry command.
 func NewRetry() *cobra.Command {
-	return newAct(&cobra.Command{
+	var withoutProof bool
+	cmd := newAct(&cobra.Command{
 		Use:     "retry AUCTION ROUND",
 		Short:   "Ask again for a solve that failed",
 		Long:    "Retry has a worker solve a round again. 'coreclock status' says why it failed.\n\n" + roundHelp,
 		Example: "  coreclock retry demo supplementary",
 	}, 2, func(args []string) (auction.Command, error) {
 		round, err := parseRound(args[0])
-		return auction.RetrySolve{RoundID: round}, err
+		return auction.RetrySolve{RoundID: round, WithoutProof: withoutProof}, err
 	})
+	cmd.Flags().BoolVar(&withoutProof, "without-proof", false, "have the service solve the round itself, and accept its result with no proof")
+	return cmd
 }
 
 // NewPublish returns the publish command.

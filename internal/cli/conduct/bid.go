@@ -50,16 +50,19 @@ Other bids come in a JSON FILE, or "-", with amounts in minor units:
 			if !f.dryRun {
 				return f.send(cmd, args[0], command)
 			}
-			list, ok := command.(auction.SupplementaryBids)
-			if !ok {
-				return cmdutil.BadInput(errors.New("--dry-run is for supplementary bids"))
+			if list, ok := command.(auction.SupplementaryBids); ok {
+				return f.try(cmd, args[0], list)
 			}
-			return f.try(cmd, args[0], list)
+			if bid, ok := command.(auction.ClockBid); ok {
+				return f.tryClock(cmd, args[0], bid)
+			}
+			return cmdutil.BadInput(errors.New("--dry-run is for clock bids and supplementary bids"))
 		},
 	}
 	f.register(cmd, "system")
+	f.registerSigning(cmd)
 	cmd.Flags().StringVar(&f.bidder, "bidder", "", "with the bidding system's credentials, bid for the bidder with this `id`")
-	cmd.Flags().BoolVar(&f.dryRun, "dry-run", false, "print the limits on a supplementary list and any refusals, and store nothing")
+	cmd.Flags().BoolVar(&f.dryRun, "dry-run", false, "print a clock bid's cost or a supplementary list's limits, with any refusals, and store nothing")
 	return cmd
 }
 
@@ -120,7 +123,7 @@ func (f *bidFlags) readList(cmd *cobra.Command, round string, args []string, lis
 func (f *bidFlags) try(cmd *cobra.Command, auctionID string, list auction.SupplementaryBids) error {
 	var dry auction.DryRun
 	err := f.with(cmd, auctionID, func(ctx context.Context, c *client.Client) error {
-		words, err := wordsFor(cmd, c)
+		words, err := wordsFor(ctx, cmd, c)
 		if err != nil {
 			return err
 		}
@@ -137,4 +140,21 @@ func (f *bidFlags) try(cmd *cobra.Command, auctionID string, list auction.Supple
 		return cmdutil.BadInput(refusedError{dry.Refusals})
 	}
 	return err
+}
+
+func (f *bidFlags) tryClock(cmd *cobra.Command, auctionID string, bid auction.ClockBid) error {
+	return f.with(cmd, auctionID, func(ctx context.Context, c *client.Client) error {
+		words, err := wordsFor(ctx, cmd, c)
+		if err != nil {
+			return err
+		}
+		dry, err := c.DryRunClock(ctx, bid)
+		if err == nil && len(dry.Refusals) > 0 {
+			err = dry.Refusals
+		}
+		if err != nil {
+			return err
+		}
+		return f.print(cmd, dry, words.ClockDryRun(dry))
+	})
 }

@@ -3,6 +3,7 @@ package conduct
 import (
 	"cmp"
 	"context"
+	"crypto/ed25519"
 	"errors"
 	"fmt"
 	"io"
@@ -10,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/spf13/cobra"
 
 	"github.com/coreclock/coreclock/auction"
@@ -23,6 +25,8 @@ type liveFlags struct {
 	conn    cmdutil.ConnFlags
 	timeout time.Duration
 	json    bool
+	// follows says that the command runs for as long as the auction, so the timeout is only for its first answer.
+	follows bool
 }
 
 // register adds the flags, with the named credentials of serve as the default.
@@ -38,14 +42,32 @@ func (f *liveFlags) with(cmd *cobra.Command, auctionID string, use func(context.
 	if err := auction.CheckName(auctionID); err != nil {
 		return cmdutil.BadInput(fmt.Errorf("AUCTION: %w", err))
 	}
-	conn, err := f.conn.ConnectCaller()
+	ctx := cmd.Context()
+	var options []nats.Option
+	if f.timeout > 0 && !f.follows {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeoutCause(ctx, f.timeout, fmt.Errorf("the --timeout of %s has passed", f.timeout))
+		defer cancel()
+	}
+	if f.timeout > 0 {
+		options = append(options, func(o *nats.Options) error {
+			o.Timeout = min(o.Timeout, max(f.timeout/time.Duration(1+strings.Count(f.conn.URL, ",")), 500*time.Millisecond))
+			return nil
+		})
+	}
+	conn, err := f.conn.ConnectCaller(options...)
 	if err != nil {
 		return err
 	}
-	defer conn.Close()
+	// Closing waits for a reconnection that is under way, which the timeout does not allow for.
+	defer func() {
+		if conn.IsConnected() {
+			conn.Close()
+		}
+	}()
 	c := client.New(conn, auctionID)
 	c.Patience = f.timeout
-	err = use(cmd.Context(), c)
+	err = use(ctx, c)
 	if refusals, refused := errors.AsType[auction.Refusals](err); refused {
 		return (&cmdutil.OutputFlags{JSON: f.json}).Fail(cmd, refusedError{refusals})
 	}
@@ -78,6 +100,14 @@ func (e refusedError) Unwrap() error { return e.refusals }
 type sendFlags struct {
 	liveFlags
 	id string
+	// key and asAuctioneer are set only by commands that call registerSigning.
+	key          string
+	asAuctioneer bool
+}
+
+func (f *sendFlags) registerSigning(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.key, "key", "", "sign with the private key in this `file`, from 'coreclock keygen'")
+	cmd.Flags().BoolVar(&f.asAuctioneer, "as-auctioneer", false, "the key is the auctioneer's, for a command that the bidding system enters for a bidder")
 }
 
 func (f *sendFlags) register(cmd *cobra.Command, credentials string) {
@@ -86,8 +116,17 @@ func (f *sendFlags) register(cmd *cobra.Command, credentials string) {
 }
 
 // send sends a command, and prints its receipt.
-func (f *sendFlags) send(cmd *cobra.Command, auctionID string, command auction.Command) error {
+func (f *sendFlags) send(cmd *cobra.Command, auctionID string, command auction.Command) (err error) {
+	var key ed25519.PrivateKey
+	if f.key != "" {
+		if key, err = readPrivateKey(f.key); err != nil {
+			return cmdutil.BadInput(fmt.Errorf("--key: %w", err))
+		}
+	} else if f.asAuctioneer {
+		return cmdutil.BadInput(errors.New("--as-auctioneer needs the auctioneer's --key"))
+	}
 	return f.with(cmd, auctionID, func(ctx context.Context, c *client.Client) error {
+		c.Key, c.SignAsAuctioneer = key, f.asAuctioneer
 		id := cmp.Or(f.id, client.NewID())
 		receipt, err := c.Send(ctx, id, command)
 		if errors.Is(err, client.ErrNoAnswer) {

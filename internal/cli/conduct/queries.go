@@ -2,6 +2,8 @@ package conduct
 
 import (
 	"context"
+	"fmt"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -9,6 +11,7 @@ import (
 	"github.com/coreclock/coreclock/client"
 	"github.com/coreclock/coreclock/internal/output/bulletin"
 	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/protocol"
 )
 
 // newQuery completes a command that takes AUCTION and prints the answer of ask.
@@ -17,7 +20,7 @@ func newQuery[Answer any](cmd *cobra.Command, ask func(*client.Client, context.C
 	cmd.Args, cmd.ValidArgsFunction = cobra.ExactArgs(1), cobra.NoFileCompletions
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		return f.with(cmd, args[0], func(ctx context.Context, c *client.Client) error {
-			words, err := wordsFor(cmd, c)
+			words, err := wordsFor(ctx, cmd, c)
 			if err != nil {
 				return err
 			}
@@ -33,8 +36,8 @@ func newQuery[Answer any](cmd *cobra.Command, ask func(*client.Client, context.C
 }
 
 // wordsFor asks how the auction writes its amounts.
-func wordsFor(cmd *cobra.Command, c *client.Client) (bulletin.Writer, error) {
-	status, err := c.Status(cmd.Context())
+func wordsFor(ctx context.Context, cmd *cobra.Command, c *client.Client) (bulletin.Writer, error) {
+	status, err := c.Status(ctx)
 	return bulletin.Writer{Style: display.StyleOf(cmd.OutOrStdout()), Decimals: status.Decimals}, err
 }
 
@@ -70,4 +73,46 @@ func NewResult() *cobra.Command {
 solved, and to everyone once they are published.`,
 		Example: "  coreclock result demo --json",
 	}, (*client.Client).Result, bulletin.Writer.Result)
+}
+
+// NewOverview returns the overview command.
+func NewOverview() *cobra.Command {
+	return newQuery(&cobra.Command{
+		Use:     "overview AUCTION",
+		Short:   "Show who has bid, the excess demand and the next prices",
+		Example: "  coreclock overview demo --creds monitor.creds",
+	}, (*client.Client).Overview, bulletin.Writer.Overview)
+}
+
+// NewRefused returns the refused command.
+func NewRefused() *cobra.Command {
+	return newQuery(&cobra.Command{
+		Use:     "refused AUCTION",
+		Short:   "Show the commands that the service has refused",
+		Long:    "Refused shows each sender's latest 100 refused commands. The record is no part of\nthe auction's log, and is not evidence.",
+		Example: "  coreclock refused demo",
+	}, func(c *client.Client, ctx context.Context) ([]protocol.RefusedCommand, error) {
+		return c.Refused(ctx, 0)
+	}, bulletin.Writer.Refused)
+}
+
+// NewProvisional returns the provisional command.
+func NewProvisional() *cobra.Command {
+	return newQuery(&cobra.Command{
+		Use:     "provisional AUCTION",
+		Short:   "Show who would win, and at what prices, on the clock bids so far",
+		Long:    "Provisional has a worker clear the bids of the closed clock rounds. The answer is\nfor the auctioneer and the monitor, and binds nobody.",
+		Example: "  coreclock provisional demo",
+	}, func(c *client.Client, ctx context.Context) (protocol.Provisional, error) {
+		for {
+			if result, err := c.Provisional(ctx); err != nil || !result.Pending {
+				return result, err
+			}
+			select {
+			case <-time.After(100 * time.Millisecond):
+			case <-ctx.Done():
+				return protocol.Provisional{}, fmt.Errorf("no worker has answered yet: %w", context.Cause(ctx))
+			}
+		}
+	}, bulletin.Writer.Provisional)
 }

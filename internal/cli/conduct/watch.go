@@ -42,6 +42,7 @@ auctioneer's. With --json each message is one line.`,
 			return f.with(cmd, args[0], func(ctx context.Context, c *client.Client) error { return f.watch(ctx, cmd, c) })
 		},
 	}
+	f.follows = true
 	f.register(cmd, "auctioneer")
 	cmd.Flags().BoolVar(&f.public, "public", false, "follow the public topic")
 	cmd.Flags().StringVar(&f.bidder, "bidder", "", "follow the topic of the bidder with this `id`")
@@ -58,7 +59,7 @@ func (f *watchFlags) watch(ctx context.Context, cmd *cobra.Command, c *client.Cl
 	} else if f.bidder != "" {
 		topic = client.Bidder(f.bidder)
 	}
-	words, err := wordsFor(cmd, c)
+	words, err := wordsFor(ctx, cmd, c)
 	refusals, _ := errors.AsType[auction.Refusals](err)
 	opened := len(refusals) == 0 || refusals[0].Code != auction.CodeUnknownAuction
 	if err != nil && (opened || f.past) {
@@ -71,7 +72,7 @@ func (f *watchFlags) watch(ctx context.Context, cmd *cobra.Command, c *client.Cl
 			return json.NewEncoder(cmd.OutOrStdout()).Encode(m)
 		}
 		if !opened {
-			if words, err = wordsFor(cmd, c); err != nil {
+			if words, err = wordsFor(ctx, cmd, c); err != nil {
 				return err
 			}
 			opened = true

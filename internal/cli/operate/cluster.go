@@ -29,7 +29,8 @@ func NewCluster() *cobra.Command {
 		Short: "Write the NATS server configuration of a cluster",
 		Long: `Cluster writes a nats-server configuration for each NODE, with the service's
 accounts, and with every write synced to disk. Beside them it creates the
-authority's key and the service's credentials, or keeps those that are there.
+authority's key, the service's credentials and the key that signs receipts, or
+keeps those that are there.
 
 NODE is HOST, or HOST:CLIENT_PORT:ROUTE_PORT where those are not 4222 and 6222.
 The paths of --data and the TLS flags are those on the servers' machines.`,
@@ -69,6 +70,8 @@ Then start the service, and issue credentials:
 
   coreclock serve %s --creds %s
   coreclock credentials issue --role auctioneer -o auctioneer.creds %[2]s --authority %[4]s
+  coreclock credentials issue --role worker -o worker.creds %[2]s --authority %[4]s
+  coreclock worker %[2]s --creds worker.creds
 `, &servers, connect, shellWord(access.CredentialsPath(dir, "service")), shellWord(access.KeyPath(dir)))
 			return nil
 		},

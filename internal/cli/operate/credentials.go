@@ -4,13 +4,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"path/filepath"
 	"strings"
 	"time"
 
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/micro"
 	"github.com/spf13/cobra"
 
+	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 	"github.com/coreclock/coreclock/internal/output/atomicfile"
 	"github.com/coreclock/coreclock/internal/output/display"
@@ -56,10 +57,10 @@ of the other roles are for every auction, unless --auction names one.`,
 			if err := checkHolder(&holder); err != nil {
 				return err
 			}
-			if err := claimSecret(cmd, path); err != nil {
+			if err := cmdutil.ClaimSecret(cmd, path); err != nil {
 				return err
 			}
-			return registry.with(func(r *access.Registry) error {
+			return registry.with(cmd, func(r *access.Registry) error {
 				credentials, id, err := r.Issue(cmd.Context(), holder)
 				if err != nil {
 					return err
@@ -68,6 +69,9 @@ of the other roles are for every auction, unless --auction names one.`,
 					return errors.Join(cmdutil.BadInput(err), r.Withdraw(cmd.Context(), access.Issued{ID: id, Holder: holder, Since: time.Now()}))
 				}
 				fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s, with the id %s.\n", atomicfile.Name(path), id)
+				if holder.Role == wire.Bidder {
+					registry.warnOfUnknownBidder(cmd, holder, credentials)
+				}
 				return nil
 			})
 		},
@@ -79,17 +83,6 @@ of the other roles are for every auction, unless --auction names one.`,
 	return cmd
 }
 
-// claimSecret prepares -o for a secret, which never replaces a file.
-func claimSecret(cmd *cobra.Command, path string) error {
-	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && !atomicfile.IsStdout(path) {
-		return cmdutil.BadInput(fmt.Errorf("%s exists, and is left as it is", path))
-	}
-	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
-		return cmdutil.BadInput(err)
-	}
-	return cmdutil.ClaimOutput(cmd, "-o", path)
-}
-
 func newListCredentials() *cobra.Command {
 	var registry registryFlags
 	cmd := &cobra.Command{
@@ -98,7 +91,7 @@ func newListCredentials() *cobra.Command {
 		Example: "  coreclock credentials list",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			return registry.with(func(r *access.Registry) error {
+			return registry.with(cmd, func(r *access.Registry) error {
 				list, err := r.List(cmd.Context())
 				if err != nil {
 					return err
@@ -150,7 +143,7 @@ given --role, --auction and --bidder. Bids that they placed stay in the log.`,
 					return err
 				}
 			}
-			return registry.with(func(r *access.Registry) error {
+			return registry.with(cmd, func(r *access.Registry) error {
 				list, err := r.List(cmd.Context())
 				if err != nil {
 					return err
@@ -180,11 +173,11 @@ given --role, --auction and --bidder. Bids that they placed stay in the log.`,
 
 func registerHolder(cmd *cobra.Command, h *access.Holder) {
 	flags := cmd.Flags()
-	flags.StringVar((*string)(&h.Role), "role", "", "the holder's `role`, if not a bidder: public, auctioneer, or system for the bidding system")
+	flags.StringVar((*string)(&h.Role), "role", "", "the holder's `role`, if not a bidder: public, auctioneer, monitor, worker, or system for the bidding system")
 	flags.StringVar(&h.Auction, "auction", "", "the `id` of the one auction that the credentials are for")
 	flags.StringVar(&h.Bidder, "bidder", "", "the bidder's `id`")
 	_ = cmd.RegisterFlagCompletionFunc("role", cobra.FixedCompletions(
-		[]string{string(wire.Public), string(wire.Auctioneer), string(wire.System)}, cobra.ShellCompDirectiveNoFileComp))
+		[]string{string(wire.Public), string(wire.Auctioneer), string(wire.System), string(wire.Monitor), string(wire.Worker)}, cobra.ShellCompDirectiveNoFileComp))
 }
 
 // checkHolder checks the holder that the flags describe, and fills in the role of a bidder.
@@ -213,10 +206,10 @@ func (f *registryFlags) register(cmd *cobra.Command) {
 	cmdutil.FlagsFromEnvironment(cmd)
 }
 
-func (f *registryFlags) with(use func(*access.Registry) error) error {
-	authority, err := access.ReadAuthority(f.authority)
+func (f *registryFlags) with(cmd *cobra.Command, use func(*access.Registry) error) error {
+	authority, err := f.readAuthority()
 	if err != nil {
-		return cmdutil.BadInput(fmt.Errorf("--authority: %w", err))
+		return err
 	}
 	registrar, err := authority.Registrar()
 	if err != nil {
@@ -227,5 +220,43 @@ func (f *registryFlags) with(use func(*access.Registry) error) error {
 		return err
 	}
 	defer conn.Close()
-	return use(authority.Registry(conn))
+	registry := authority.Registry(conn)
+	if err := registry.RepeatWithdrawals(cmd.Context()); err != nil {
+		return err
+	}
+	return use(registry)
+}
+
+func (f *registryFlags) readAuthority() (*access.Authority, error) {
+	authority, err := access.ReadAuthority(f.authority)
+	if err != nil {
+		return nil, cmdutil.BadInput(fmt.Errorf("--authority: %w", err))
+	}
+	return authority, nil
+}
+
+// connect logs in with credentials that the authority makes for the occasion.
+func (f *registryFlags) connect(issue func(*access.Authority) (access.Credentials, error)) (*nats.Conn, error) {
+	authority, err := f.readAuthority()
+	if err != nil {
+		return nil, err
+	}
+	credentials, err := issue(authority)
+	if err != nil {
+		return nil, err
+	}
+	return f.conn.Connect(credentials.Option())
+}
+
+// warnOfUnknownBidder catches a misspelt name. It says nothing if it cannot tell.
+func (f *registryFlags) warnOfUnknownBidder(cmd *cobra.Command, h access.Holder, credentials access.Credentials) {
+	conn, err := f.conn.ConnectCaller(credentials.Option())
+	if err != nil {
+		return
+	}
+	defer conn.Close()
+	answer, err := wire.Call(cmd.Context(), conn, wire.RequestSubject(h.Auction, wire.Position), nil, 2*time.Second)
+	if err == nil && answer.Header.Get(micro.ErrorHeader) == string(auction.CodeUnknownBidder) {
+		fmt.Fprintf(cmd.ErrOrStderr(), "Warning: auction %q is open and has no bidder %q, so these credentials cannot bid in it.\n", h.Auction, h.Bidder)
+	}
 }

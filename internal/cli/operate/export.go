@@ -19,6 +19,7 @@ func NewExport() *cobra.Command {
 	var (
 		conn        cmdutil.ConnFlags
 		store, path string
+		proofPath   string
 		upTo        uint64
 	)
 	cmd := &cobra.Command{
@@ -27,15 +28,20 @@ func NewExport() *cobra.Command {
 		Long: `Export reads an auction's events from a running service, or with --store from a
 store that nothing is using, and checks their chain. The archive holds every
 bid, so it takes the service's own credentials.`,
-		Example: `  coreclock export spectrum -o spectrum.log
+		Example: `  coreclock export spectrum -o spectrum.log --proof spectrum.proof
   coreclock export spectrum -o spectrum.log --store store`,
 		Args: cobra.MatchAll(cobra.ExactArgs(1), storeOrNATS),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if store != "" && !broker.HasStore(store) {
-				return cmdutil.BadInput(fmt.Errorf("--store: there is no store in %s", store))
+			if err := checkStore(store); err != nil {
+				return err
 			}
 			if err := cmdutil.ClaimOutput(cmd, "-o", path, cmdutil.StoreFiles(store)); err != nil {
 				return err
+			}
+			if proofPath != "" {
+				if err := cmdutil.ClaimOutput(cmd, "--proof", proofPath, path, cmdutil.StoreFiles(store)); err != nil {
+					return err
+				}
 			}
 			out, err := atomicfile.Create(path)
 			if err != nil {
@@ -47,21 +53,37 @@ bid, so it takes the service's own credentials.`,
 				if _, missing := errors.AsType[*backup.MissingError](err); missing {
 					return cmdutil.BadInput(err)
 				}
-				if err == nil {
-					fmt.Fprintf(cmd.OutOrStdout(), "Wrote %d events to %s.\nHead %s\n", chain.Number, path, chain.Head)
+				if err != nil {
+					return err
 				}
-				return err
+				fmt.Fprintf(cmd.OutOrStdout(), "Wrote %d events to %s.\nHead %s\n", chain.Number, atomicfile.Name(path), chain.Head)
+				if proofPath == "" {
+					return nil
+				}
+				if err := backup.ExportProof(cmd.Context(), log, chain, proofPath); err != nil {
+					return fmt.Errorf("--proof: %w", err)
+				}
+				fmt.Fprintf(cmd.OutOrStdout(), "Wrote the proof to %s.\n", atomicfile.Name(proofPath))
+				return nil
 			})
 		},
 	}
 	conn.Register(cmd, cmdutil.DefaultURL, "service")
 	cmdutil.FlagsFromEnvironment(cmd, cmdutil.ConnFlagNames...)
 	cmd.Flags().StringVarP(&path, "output", "o", "", "write the archive to this `file`, or - for standard output")
+	cmd.Flags().StringVar(&proofPath, "proof", "", "also write the proof of its results, for 'verify', to this `file`")
 	cmd.Flags().StringVar(&store, "store", "", "read the store in this `directory`, and not a running service")
 	cmd.Flags().Uint64Var(&upTo, "up-to", 0, "stop after this `event`, as for the whole part of a damaged log")
 	_ = cmd.MarkFlagRequired("output")
 	_ = cmd.MarkFlagDirname("store")
 	return cmd
+}
+
+func checkStore(dir string) error {
+	if dir != "" && !broker.HasStore(dir) {
+		return cmdutil.BadInput(fmt.Errorf("--store: there is no store in %s", dir))
+	}
+	return nil
 }
 
 // storeOrNATS runs before the environment is read, so --store wins over CORECLOCK_NATS.

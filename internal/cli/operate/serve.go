@@ -1,13 +1,17 @@
 package operate
 
 import (
+	"cmp"
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"io/fs"
+	"log/slog"
 	"net"
 	"net/netip"
 	"os"
+	"path/filepath"
 	"strconv"
 	"strings"
 
@@ -17,12 +21,14 @@ import (
 	"github.com/coreclock/coreclock/internal/service"
 	"github.com/coreclock/coreclock/internal/service/access"
 	"github.com/coreclock/coreclock/internal/service/endpoint"
+	"github.com/coreclock/coreclock/internal/service/notary"
 	"github.com/coreclock/coreclock/internal/store/broker"
 )
 
 type serveFlags struct {
 	processFlags
 	store, listen string
+	signingKey    string
 	plaintext     bool
 	replicas      int
 	rate          float64
@@ -49,10 +55,11 @@ number of serve and worker processes can share. With --jobs 0 it solves nothing.
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return f.serve(cmd) },
 	}
-	f.register(cmd, "")
+	f.register(cmd, "", "service")
 	flags := cmd.Flags()
 	flags.StringVar(&f.store, "store", cmdutil.DefaultStore, "keep the log and the credentials in this `directory`")
 	flags.StringVar(&f.listen, "listen", cmdutil.DefaultListen, "take NATS connections at this `address`")
+	flags.StringVar(&f.signingKey, "signing-key", "", "sign receipts with the key in this `file` (default: signing.key beside the service's credentials)")
 	registerPlaintext(cmd, &f.plaintext)
 	registerReplicas(cmd, &f.replicas)
 	flags.Float64Var(&f.rate, "rate", endpoint.DefaultRate, "take this many `requests` a second from one bidder's or subscriber's credentials")
@@ -80,6 +87,9 @@ func (f *serveFlags) serve(cmd *cobra.Command) (err error) {
 			return err
 		}
 		defer config.Conn.Close()
+		if config.Notary, err = f.notary(filepath.Dir(f.conn.Creds), config.Logger); err != nil {
+			return err
+		}
 		return service.Run(cmd.Context(), config)
 	}
 
@@ -92,9 +102,30 @@ func (f *serveFlags) serve(cmd *cobra.Command) (err error) {
 		return cmdutil.BlameStore(err)
 	}
 	defer func() { err = errors.Join(err, own.Close()) }()
+	if config.Notary, err = f.notary(service.KeysDir(f.store), config.Logger); err != nil {
+		return err
+	}
 	config.Conn, config.Health, config.Replicas = own.Conn, own.Check, 1
 	config.Ready = func() { f.welcome(cmd, own.URL()) }
 	return service.Run(cmd.Context(), config)
+}
+
+// notary is nil if there is no key in the directory, as in a cluster that an earlier release set up.
+func (f *serveFlags) notary(keys string, logger *slog.Logger) (*notary.Notary, error) {
+	path := cmp.Or(f.signingKey, access.SigningKeyPath(keys))
+	file, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) && f.signingKey == "" {
+		logger.Warn("receipts are not signed, as there is no signing key: 'coreclock cluster' writes one", "looked", path)
+		return nil, nil
+	}
+	var signer *notary.Notary
+	if err == nil {
+		signer, err = notary.Parse(file)
+	}
+	if err != nil {
+		return nil, cmdutil.BadInput(fmt.Errorf("--signing-key: %s: %w", path, err))
+	}
+	return signer, nil
 }
 
 func (f *serveFlags) listener() (l *broker.Listener, err error) {
@@ -140,7 +171,7 @@ func (f *serveFlags) welcome(cmd *cobra.Command, url string) {
 		authority = " --authority " + shellWord(access.KeyPath(keys))
 	}
 	fmt.Fprintf(cmd.OutOrStdout(), `Serving at %s, with the log in %s.
-%s holds credentials for the auctioneer, the bidding system and the public.
+%s holds credentials for the auctioneer, the bidding system, the public and workers.
 
 Next, in another terminal in this directory:
 

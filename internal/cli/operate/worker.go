@@ -3,15 +3,19 @@ package operate
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"log/slog"
 	"net"
+	"os"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 	"github.com/coreclock/coreclock/internal/service"
+	"github.com/coreclock/coreclock/internal/service/access"
 	"github.com/coreclock/coreclock/internal/service/solving"
+	"github.com/coreclock/coreclock/internal/service/wire"
 )
 
 // NewWorker returns the worker command.
@@ -20,13 +24,17 @@ func NewWorker() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "worker",
 		Short: "Solve the closes of a running service",
-		Long: `Worker takes closes from the log's queue, and appends a result or a failure for
-each. Any number of workers can share a service. SIGTERM hands a solve that is
-under way to another worker.
+		Long: `Worker takes closed stages from the service, and answers each with its result and
+a proof, which the service verifies. Its credentials can do nothing else, and can
+be withdrawn. Any number of workers can share a service. SIGTERM hands a solve
+that is under way to another worker.
+
+With service.creds a worker appends to the log itself. That still works, but then
+its machine has to be trusted with everything.
 
 ` + environmentHelp,
 		Example: `  coreclock worker
-  coreclock worker --nats nats://nats-1:4222 --creds service.creds --engine both --time-limit 1h`,
+  coreclock worker --nats nats://nats-1:4222 --creds worker.creds --engine both --time-limit 1h`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if f.jobs < 1 {
@@ -36,16 +44,36 @@ under way to another worker.
 			if err != nil {
 				return err
 			}
-			if config.Conn, err = f.conn.ConnectService(); err != nil {
+			if config.Untrusted, err = f.hasWorkersCredentials(cmd); err != nil {
+				return err
+			}
+			if config.Conn, err = f.conn.Connect(); err != nil {
 				return err
 			}
 			defer config.Conn.Close()
 			return service.Run(cmd.Context(), config)
 		},
 	}
-	f.register(cmd, cmdutil.DefaultURL)
+	f.register(cmd, cmdutil.DefaultURL, "worker")
 	cmdutil.FlagsFromEnvironment(cmd)
 	return cmd
+}
+
+// hasWorkersCredentials is false for the service's own, and refuses any others.
+func (f *processFlags) hasWorkersCredentials(cmd *cobra.Command) (bool, error) {
+	contents, err := os.ReadFile(f.conn.Creds)
+	if errors.Is(err, fs.ErrNotExist) && !cmd.Flags().Changed("creds") {
+		// A store that an earlier release is serving has no worker.creds.
+		service := cmdutil.CredentialsFile(cmdutil.DefaultStore, "service")
+		if _, err := os.Stat(service); err == nil {
+			f.conn.Creds = service
+		}
+	}
+	holder, isCallers := access.Credentials(contents).Holder()
+	if isCallers && holder.Role != wire.Worker {
+		return false, cmdutil.BadInput(fmt.Errorf("--creds: %s is not for a worker: 'coreclock credentials issue --role worker' writes one", f.conn.Creds))
+	}
+	return isCallers, nil
 }
 
 const environmentHelp = `Every flag can be set from the environment: CORECLOCK_TLS_CA is --tls-ca.`
@@ -61,8 +89,8 @@ type processFlags struct {
 	logFormat string
 }
 
-func (f *processFlags) register(cmd *cobra.Command, url string) {
-	f.conn.Register(cmd, url, "service")
+func (f *processFlags) register(cmd *cobra.Command, url, credentials string) {
+	f.conn.Register(cmd, url, credentials)
 	f.solver.Register(cmd)
 	flags := cmd.Flags()
 	flags.IntVar(&f.jobs, "jobs", 1, "run up to this many `solves` at a time")

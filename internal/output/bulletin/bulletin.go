@@ -53,9 +53,13 @@ func (w Writer) Status(s protocol.Status) string {
 	var standing string
 	switch s.Step {
 	case protocol.StepWaiting:
-		standing = "waiting for " + round + " to be opened"
+		if standing = "waiting for " + round + " to be opened"; !s.OpensAt.IsZero() {
+			standing = round + " opens at " + s.OpensAt.Format(time.RFC3339)
+		}
 	case protocol.StepOpen:
-		standing = round + " is open" + until(s.Deadline)
+		if standing = round + " is open" + until(s.Deadline); !s.ExtendedUntil.IsZero() {
+			standing += ", and for a bidder with an extension" + until(s.ExtendedUntil)
+		}
 	case protocol.StepSolving:
 		standing = round + " is being solved"
 	case protocol.StepFailed:
@@ -104,14 +108,14 @@ func (w Writer) winners(winners []protocol.Winner) string {
 	}
 	var rows [][]string
 	for _, x := range winners {
-		if x.Assigned == nil {
+		if x.Assigned == nil || len(x.Blocks) == 0 {
 			rows = append(rows, []string{x.Bidder, w.money(x.Price), x.Package.String()})
 		} else {
 			rows = append(rows, []string{x.Bidder, w.money(x.Price), w.money(x.AssignmentPrice), w.money(x.FinalPrice), strings.Join(x.Blocks, ", ")})
 		}
 	}
 	columns := []display.Column{{Heading: "Winner"}, {Heading: "Price", Right: true}, {Heading: "Package"}}
-	if winners[0].Assigned != nil {
+	if winners[0].Assigned != nil && len(winners[0].Blocks) > 0 {
 		columns = []display.Column{
 			{Heading: "Winner"}, {Heading: "Base price", Right: true}, {Heading: "Assignment", Right: true},
 			{Heading: "Final price", Right: true}, {Heading: "Blocks"},
@@ -129,8 +133,20 @@ func (w Writer) Position(p auction.Position) string {
 	if p.DroppedOut {
 		text += "It has dropped out of the clock.\n"
 	}
+	if p.Excluded {
+		text += "It has been excluded.\n"
+	}
+	if p.ExtensionsLeft > 0 {
+		text += line("It has %s left.", display.Count(p.ExtensionsLeft, "extension right"))
+	}
+	if !p.ExtendedUntil.IsZero() {
+		text += line("It has extended this round%s.", until(p.ExtendedUntil))
+	}
 	for _, limit := range p.Caps {
-		text += line("Cap: at most %d of %s", limit.Most, strings.Join(limit.Products, ", "))
+		text += line("Cap: %s", display.Cap(limit))
+	}
+	for _, floor := range p.Floors {
+		text += line("Floor: %s", floor)
 	}
 	var clock, list [][]string
 	for _, c := range p.Clock {
@@ -155,7 +171,7 @@ func (w Writer) won(won *auction.Winner) string {
 	switch {
 	case won == nil:
 		return "won nothing"
-	case won.Assigned == nil:
+	case won.Assigned == nil || len(won.Blocks) == 0:
 		return fmt.Sprintf("won %s for %s", won.Package, w.money(won.Price))
 	default:
 		return fmt.Sprintf("won %s for a final price of %s", strings.Join(won.Blocks, ", "), w.money(won.FinalPrice))

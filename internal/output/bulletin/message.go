@@ -1,6 +1,7 @@
 package bulletin
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 	"time"
@@ -54,6 +55,19 @@ func (w Writer) describe(m protocol.Message) (sentence, details string) {
 		return "the solve of " + round + " failed", ""
 	case protocol.SolveRetried:
 		return "the solve of " + round + " asked for again", ""
+	case protocol.Excluded:
+		return m.Bidder + " excluded", ""
+	case protocol.ResultsSetAside:
+		return "the winners and prices set aside, to be found again", ""
+	case protocol.RolledBack:
+		return fmt.Sprintf("rolled back, so that clock round %d comes next", m.Round+1), ""
+	case protocol.ExtensionUsed:
+		return fmt.Sprintf("%s extended for %s%s", round, cmp.Or(m.Bidder, "a bidder"), until(m.ExtendedUntil)), ""
+	case protocol.ScheduleSet:
+		if m.Schedule.RoundSeconds == 0 {
+			return "the schedule stopped", ""
+		}
+		return fmt.Sprintf("a schedule set, with rounds of %d s and breaks of %d s", m.Schedule.RoundSeconds, m.Schedule.BreakSeconds), ""
 	case protocol.Resumed:
 		return "resumed" + until(m.Deadline), ""
 	case protocol.Published:
@@ -93,7 +107,8 @@ func (w Writer) closed(m protocol.Message, sentence string) (_, details string) 
 		sentence += fmt.Sprintf(": %s bid for %s, and has %d points of eligibility", m.Bidder, m.Package, *m.Eligibility)
 	case m.SealedBids != nil:
 		sentence += fmt.Sprintf(": %s has %s", m.Bidder, display.Count(len(m.SealedBids), "bid"))
-	case m.Demand != nil:
+	}
+	if m.Demand != nil {
 		details = w.prices(m.Prices, m.Demand)
 	}
 	return sentence, details

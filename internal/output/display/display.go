@@ -49,6 +49,21 @@ func Count(n int, noun string) string {
 	return Amount(auction.Money(n), 0) + " " + noun
 }
 
+// Cap words a cap, without its bidders.
+func Cap(limit auction.Cap) string {
+	terms := make([]string, len(limit.Products))
+	for i, product := range limit.Products {
+		if terms[i] = product; len(limit.Sizes) > 0 {
+			terms[i] += fmt.Sprintf(" (counts %d)", limit.Size(product))
+		}
+	}
+	text := fmt.Sprintf("at most %d of %s", limit.Most, strings.Join(terms, ", "))
+	if limit.Joint {
+		text += ", also for its bidders together"
+	}
+	return text
+}
+
 // Text escapes control characters in a user's text. They could move the cursor,
 // or reverse the direction in which the figures beside the text are shown.
 func Text(text string) string {

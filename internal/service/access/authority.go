@@ -1,6 +1,7 @@
 package access
 
 import (
+	"bytes"
 	"crypto/hmac"
 	"crypto/sha256"
 	"fmt"
@@ -8,6 +9,7 @@ import (
 	"github.com/nats-io/jwt/v2"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nkeys"
+	"golang.org/x/mod/sumdb/note"
 
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/internal/store/broker"
@@ -21,6 +23,8 @@ type Authority struct {
 	system key
 	// logSigner signs the users of the log's account.
 	logSigner key
+	// dir is that of the key's file, and is empty for a key that has none.
+	dir string
 }
 
 // key is a key pair, with its public key and its seed in their text forms.
@@ -83,6 +87,16 @@ func (c Credentials) IsService() bool {
 	return err == nil && claims.IssuerAccount == broker.LogAccount
 }
 
+// Holder returns whom a caller's credentials are for, going by their own word.
+func (c Credentials) Holder() (Holder, bool) {
+	token, _ := jwt.ParseDecoratedJWT(c) // An empty token fails below.
+	claims, err := jwt.DecodeUserClaims(token)
+	if err != nil {
+		return Holder{}, false
+	}
+	return parseAccountName(claims.Name)
+}
+
 // newUser returns credentials for the account, signed by one of its keys.
 func newUser(name, account string, signer key, permissions jwt.Permissions) (Credentials, error) {
 	user, err := newKey(nkeys.CreateUser())
@@ -101,13 +115,26 @@ func newUser(name, account string, signer key, permissions jwt.Permissions) (Cre
 	return jwt.FormatUserConfig(token, user.seed)
 }
 
-// Service returns credentials for the serve and worker processes. They can
-// create, read and append to the log, but not change, purge, restore or delete it.
+// Service returns credentials for the serve processes. They can create, read and
+// append to the log, and move its leader, but not change, purge, restore or delete it.
 func (a *Authority) Service() (Credentials, error) {
 	return newUser("coreclock service", broker.LogAccount, a.logSigner, jwt.Permissions{Pub: jwt.Permission{Allow: []string{
 		"coreclock.>", "$SRV.>", "_INBOX.>", "_R_.>", "$JS.ACK.>", "$JS.API.INFO", "$JS.API.CONSUMER.>",
-		"$JS.API.STREAM.CREATE.*", "$JS.API.STREAM.INFO.*", "$JS.API.STREAM.MSG.GET.*",
+		"$JS.API.STREAM.CREATE.*", "$JS.API.STREAM.INFO.*", "$JS.API.STREAM.MSG.GET.*", "$JS.API.STREAM.LEADER.STEPDOWN.*",
 	}}})
+}
+
+// Maintainer returns credentials that can do anything to the log. They are for one
+// command that has the authority's key, and are never written to a file.
+func (a *Authority) Maintainer() (Credentials, error) {
+	return newUser("coreclock maintainer", broker.LogAccount, a.logSigner, jwt.Permissions{})
+}
+
+// SigningKey returns the contents of the file with which the service signs receipts:
+// the private key of a C2SP signed note on one line, and its public key on the next.
+func (a *Authority) SigningKey() ([]byte, error) {
+	private, public, err := note.GenerateKey(bytes.NewReader(a.derive("receipts")), "coreclock")
+	return []byte(private + "\n" + public + "\n"), err
 }
 
 // Registrar returns credentials for the connection of a [Registry].

@@ -64,6 +64,9 @@ jetstream {
 
 cluster {
   name: coreclock
+  # Without these, requests go on being sent to a server that is cut off for over a minute.
+  ping_interval: "1s"
+  ping_max: 2
   listen: %s
 %s  authorization { user: route, password: %s, timeout: 10 }
   routes: [

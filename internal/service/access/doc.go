@@ -2,7 +2,7 @@
 //
 // The log lives in one NATS account, which only the service joins. Each
 // credentials file is the only user of an account of its own. That account has
-// no JetStream, and imports just the subjects that [Holder.Grant] lists. Nothing
+// no JetStream, and imports just the subjects that [wire.GrantFor] lists. Nothing
 // that a caller publishes, subscribes to or names as a reply subject therefore
 // exists for any other caller.
 //

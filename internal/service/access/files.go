@@ -14,6 +14,9 @@ import (
 // KeyPath returns where a directory of keys has the authority's.
 func KeyPath(dir string) string { return filepath.Join(dir, "authority.key") }
 
+// SigningKeyPath returns where a directory of keys has the one that signs receipts.
+func SigningKeyPath(dir string) string { return filepath.Join(dir, "signing.key") }
+
 // CredentialsPath returns where a directory of keys has the named credentials.
 func CredentialsPath(dir, name string) string { return filepath.Join(dir, name+".creds") }
 
@@ -27,11 +30,15 @@ func ReadAuthority(path string) (*Authority, error) {
 	if err != nil || !nkeys.IsValidPublicOperatorKey(operator.public) {
 		return nil, fmt.Errorf("%s is not an authority's key, which is one line that starts with SO", path)
 	}
-	return authorityOf(operator)
+	a, err := authorityOf(operator)
+	if err == nil {
+		a.dir = filepath.Dir(path)
+	}
+	return a, err
 }
 
 // EnsureKeys returns the authority of a directory, and credentials for the
-// service. It creates the key and service.creds if they are not there.
+// service. It creates the key, service.creds and signing.key if they are not there.
 func EnsureKeys(dir string) (*Authority, Credentials, error) {
 	servicePath := CredentialsPath(dir, "service")
 	// A new key would lock out everyone who has credentials.
@@ -46,6 +53,13 @@ func EnsureKeys(dir string) (*Authority, Credentials, error) {
 	}
 	a, err := ReadAuthority(KeyPath(dir))
 	if err != nil {
+		return nil, nil, err
+	}
+	signing, err := a.SigningKey()
+	if err == nil && missing(SigningKeyPath(dir)) {
+		err = WriteSecret(SigningKeyPath(dir), signing)
+	}
+	if err != nil && !errors.Is(err, fs.ErrExist) {
 		return nil, nil, err
 	}
 	service, err := a.Service()
@@ -78,6 +92,10 @@ func WriteSecret(path string, secret []byte) error {
 	}
 	if err := os.Link(file.Name(), path); err != nil {
 		return &fs.PathError{Op: "create", Path: path, Err: errors.Unwrap(err)}
+	}
+	// The new name is durable only once its directory is synced. Windows cannot do that.
+	if parent, err := os.Open(dir); err == nil {
+		_ = errors.Join(parent.Sync(), parent.Close())
 	}
 	return nil
 }

@@ -26,6 +26,9 @@ const (
 	lookupSubject = "$SYS.REQ.ACCOUNT.%s.CLAIMS.LOOKUP"
 
 	requestTimeout = 20 * time.Second
+
+	// One credentials file has at most maxConnections, each with at most maxSubscriptions.
+	maxConnections, maxSubscriptions = 100, 250
 )
 
 // Holder is whom credentials are for.
@@ -45,12 +48,16 @@ func (h Holder) Check() error {
 		if h.Auction == "" {
 			return errors.New("a bidder's credentials are for one auction, and none is named")
 		}
-	case wire.Public, wire.Auctioneer, wire.System:
+	case wire.Worker:
+		if h.Bidder != "" || h.Auction != "" {
+			return errors.New("a worker's credentials are for every auction, and name no bidder")
+		}
+	case wire.Public, wire.Auctioneer, wire.System, wire.Monitor:
 		if h.Bidder != "" {
 			return fmt.Errorf("the role %s names no bidder", h.Role)
 		}
 	default:
-		return fmt.Errorf("there is no role %q: choose %s, %s, %s or %s", h.Role, wire.Bidder, wire.Public, wire.Auctioneer, wire.System)
+		return fmt.Errorf("there is no role %q: choose bidder, public, auctioneer, system, monitor or worker", h.Role)
 	}
 	if err := auction.CheckName(h.Auction); err != nil && h.Auction != "" {
 		return fmt.Errorf("the auction: %w", err)
@@ -115,10 +122,8 @@ func callerAccount(id string, h Holder) *jwt.AccountClaims {
 	claims := jwt.NewAccountClaims(id)
 	claims.Name = h.accountName()
 	claims.Limits.LeafNodeConn = 0
-	if h.Role == wire.Bidder {
-		claims.Limits.Conn, claims.Limits.Subs = 100, 1000
-	}
-	grant := h.Grant(h.Auction)
+	claims.Limits.Conn, claims.Limits.Subs = maxConnections, maxSubscriptions
+	grant := wire.GrantFor(h.Party, h.Auction)
 	claims.Imports.Add(&jwt.Import{
 		Account: broker.LogAccount, Type: jwt.Service,
 		Subject: jwt.Subject(grant.Inbound), LocalSubject: jwt.RenamingSubject(grant.Requests),
@@ -149,7 +154,14 @@ func (r *Registry) Withdraw(ctx context.Context, issued Issued) error {
 	claims.Name = issued.accountName()
 	claims.Limits.Conn, claims.Limits.LeafNodeConn = 0, 0
 	claims.Revoke(jwt.All)
-	return r.store(ctx, claims)
+	token, err := claims.Encode(r.authority.operator)
+	if err != nil {
+		return err
+	}
+	if err := r.authority.keepWithdrawal(issued.ID, token); err != nil {
+		return err
+	}
+	return r.send(ctx, token)
 }
 
 // store sends an account to every server, and waits for the first to have it.
@@ -158,6 +170,10 @@ func (r *Registry) store(ctx context.Context, claims *jwt.AccountClaims) error {
 	if err != nil {
 		return err
 	}
+	return r.send(ctx, token)
+}
+
+func (r *Registry) send(ctx context.Context, token string) error {
 	reply, err := r.request(ctx, updateSubject, token)
 	if err != nil {
 		return err

@@ -44,10 +44,14 @@ func (s *Store) Play(ctx context.Context, script *auctionfile.Script, options so
 	defer working.Wait()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	options.Auction = p.auction
+	coordinator, stopCoordinator, err := solving.NewCoordinator(solving.Config{Log: s.Log, Processor: p.processor, Auction: p.auction, WithoutProofs: true})
+	if err != nil {
+		return events.Chain{}, err
+	}
+	defer stopCoordinator()
 	// The worker waits until the log has proved to hold this very auction.
 	p.startWorker = sync.OnceFunc(func() {
-		working.Go(func() { p.workerEnded <- solving.New(s.Log, options).Run(ctx, 1) })
+		working.Go(func() { p.workerEnded <- solving.NewWorker(coordinator, options).Run(ctx, 1) })
 	})
 
 	if _, err := script.Play(ctx, p); err != nil {

@@ -112,9 +112,33 @@ func traffic(t *testing.T) []*nats.Msg {
 	openDemo(t, s, "demo")
 	ts.Send(t, client.New(auctioneerConn, "demo"), auction.ExtendRound{RoundID: firstRound, Deadline: time.Now().Add(time.Hour)},
 		auction.Pause{Reason: "lunch"}, auction.Resume{}, auction.CloseRound{RoundID: firstRound}, auction.Cancel{Reason: "no interest"})
+	conduct(t, client.New(auctioneerConn, "conducted"), client.New(systemConn, "conducted"))
 	process.Stop()
 	check(t, process.Conn.FlushTimeout(patience))
 	return append(heard[0](), heard[1]()...)
+}
+
+// conduct uses the auctioneer's powers and the queries of the auction room.
+func conduct(t *testing.T, auctioneer, system *client.Client) {
+	ctx, supplementary := t.Context(), auction.RoundID{Phase: auction.SupplementaryPhase}
+	ts.Send(t, auctioneer, auction.OpenAuction{Setup: auction.Setup{
+		Rules:    auction.Rules{ExtensionRights: 1},
+		Products: []auction.Product{{ID: "X", Supply: 1, OpeningPrice: 10, Points: 1}},
+		Bidders:  []auction.Bidder{{ID: "north", Eligibility: 1}, {ID: "south", Eligibility: 1}},
+	}})
+	must(auctioneer.NextPrices(ctx, auction.OpenRound{RoundID: firstRound}))(t)
+	ts.Send(t, auctioneer, auction.OpenRound{RoundID: firstRound}, auction.SetSchedule{RoundSeconds: 3600})
+	must(system.DryRunClock(ctx, auction.ClockBid{Round: 1, Bidder: "north", Package: oneX}))(t)
+	ts.Send(t, system, auction.UseExtension{RoundID: firstRound, Bidder: "north"}, auction.ClockBid{Round: 1, Bidder: "north", Package: oneX})
+	must(auctioneer.Overview(ctx))(t)
+	ts.Send(t, auctioneer, auction.CloseRound{RoundID: firstRound}, auction.OpenRound{RoundID: supplementary}, auction.CloseRound{RoundID: supplementary})
+	must(auctioneer.Rounds(ctx))(t)
+	must(auctioneer.Progress(ctx))(t)
+	must(auctioneer.Proofs(ctx))(t)
+	must(auctioneer.Provisional(ctx))(t)
+	must(auctioneer.Refused(ctx, 0))(t)
+	must(auctioneer.Report(ctx))(t)
+	ts.Send(t, auctioneer, auction.Exclude{Bidder: "south", Reason: "collusion"}, auction.RollBack{Reason: "collusion"})
 }
 
 func TestRealMessagesFitTheAsyncAPIDocument(t *testing.T) {
@@ -160,7 +184,7 @@ func TestRealMessagesFitTheAsyncAPIDocument(t *testing.T) {
 		"types published":      {doc.Components.Schemas.MessageType.Enum, slices.Collect(maps.Keys(types))},
 	} {
 		if diff := cmp.Diff(sorted(lists[0]), sorted(lists[1])); diff != "" {
-			t.Errorf("the document's against the %s:\n%s", what, diff)
+			t.Errorf("the document (-) differs from the %s (+). Write it again with -update, and have traffic use every verb and type:\n%s", what, diff)
 		}
 	}
 }

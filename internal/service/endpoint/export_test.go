@@ -14,14 +14,16 @@ import (
 
 // AddPanickingVerb gives the servers that the test starts a faulty handler.
 func AddPanickingVerb(t *testing.T, verb wire.Verb) {
-	routes[verb] = route{handle: func(_ context.Context, _ *Server, r request) ([]byte, error) { panic(string(r.body)) }}
+	routes[verb] = route{callers: isNoWorker, handle: func(_ context.Context, _ *Server, r request) ([]byte, error) { panic(string(r.body)) }}
 	t.Cleanup(func() { delete(routes, verb) })
 }
 
-// Verbs lists the commands and queries.
+// Verbs lists the commands and queries, and not the requests of workers.
 func Verbs() (verbs []string) {
-	for verb := range routes {
-		verbs = append(verbs, string(verb))
+	for verb, r := range routes {
+		if r.request != nil {
+			verbs = append(verbs, string(verb))
+		}
 	}
 	return verbs
 }

@@ -1,11 +1,13 @@
 package endpoint
 
 import (
+	"context"
 	"sync"
 	"time"
 
 	"golang.org/x/time/rate"
 
+	"github.com/coreclock/coreclock/internal/service/refused"
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/protocol"
 )
@@ -28,7 +30,7 @@ type quota struct {
 
 func quotaOf(party wire.Party) quota {
 	switch {
-	case party.SeesAll():
+	case party.SeesAll() || party.Role == wire.Worker:
 		return quota{bytes: 256 << 20, rate: 200, running: 1024, transfers: 32}
 	case party.Role == wire.Bidder:
 		return quota{bytes: 16 << 20, rate: 1, running: 32, transfers: 4}
@@ -42,6 +44,9 @@ func quotaOf(party wire.Party) quota {
 type limiter struct {
 	quota
 	tokens *rate.Limiter
+	// turn holds a value while one of a bidder's commands is with the processor.
+	turn     chan struct{}
+	refusals refused.Budget
 
 	mu         sync.Mutex
 	unanswered map[string]int // by auction
@@ -59,6 +64,7 @@ func (s *Server) limiterFor(account string, party wire.Party) *limiter {
 		perSecond := s.config.Rate * float64(q.rate)
 		s.limiters[key] = &limiter{
 			quota:      q,
+			turn:       make(chan struct{}, 1),
 			tokens:     rate.NewLimiter(rate.Limit(perSecond), int(min(max(4*perSecond, 1), 1e9))),
 			unanswered: map[string]int{},
 			parked:     map[string]*transfer{},
@@ -72,7 +78,21 @@ func (l *limiter) admit(size int64) error {
 	if size > int64(l.bytes) {
 		return refuse(protocol.CodeTooLarge, "the request has %d bytes, and the limit for these credentials is %d", size, l.bytes)
 	}
-	if !l.tokens.AllowN(time.Now(), min(1+int(size/bytesPerRequest), l.tokens.Burst())) {
+	return l.charge(1 + int(size/bytesPerRequest))
+}
+
+func (l *limiter) takeTurn(ctx context.Context) (release func(), err error) {
+	select {
+	case l.turn <- struct{}{}:
+		return sync.OnceFunc(func() { <-l.turn }), nil
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+}
+
+// charge counts so many requests against the rate.
+func (l *limiter) charge(requests int) error {
+	if !l.tokens.AllowN(time.Now(), min(requests, l.tokens.Burst())) {
 		return refuse(protocol.CodeTooFrequent, "these credentials may send %g requests a second: wait, and send this again", float64(l.tokens.Limit()))
 	}
 	return nil

@@ -1,6 +1,7 @@
 package endpoint
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -12,6 +13,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/recovery"
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
 	"github.com/coreclock/coreclock/protocol"
@@ -64,6 +67,10 @@ func (s *Server) problem(r request, err error) wire.Problem {
 	if damage, damaged := errors.AsType[*eventlog.DamageError](err); damaged {
 		// An event's number counts everybody's commands.
 		message := "the auction is stopped until its operator restores its log"
+		if errors.Is(damage, events.ErrNewerRelease) {
+			// Another process may have been upgraded already.
+			return wire.Problem{Error: &protocol.Error{Code: protocol.CodeUnavailable, Message: "the auction needs a newer release of the service"}}
+		}
 		if r.caller.SeesAll() {
 			message = damage.Error()
 		}
@@ -75,6 +82,17 @@ func (s *Server) problem(r request, err error) wire.Problem {
 	if failure, failed := errors.AsType[*protocol.Error](err); failed {
 		return wire.Problem{Error: failure}
 	}
+	if recovery.Panicked(err) {
+		s.config.Logger.Error("a request caused a panic", "auction", r.auction, "verb", r.verb, "error", err)
+		return wire.Problem{Error: &protocol.Error{Code: protocol.CodeInternal, Message: "the service failed on this request: tell its operator"}}
+	}
+	if r.isAbandoned() {
+		s.metrics.shed.Inc()
+		return wire.Problem{Error: errUnavailable}
+	}
+	if isWorker(r.caller) && errors.Is(err, context.Canceled) {
+		return wire.Problem{Error: errUnavailable}
+	}
 	s.config.Logger.Warn("a request could not be answered", "auction", r.auction, "verb", r.verb, "error", err)
 	return wire.Problem{Error: errUnavailable}
 }
@@ -82,6 +100,7 @@ func (s *Server) problem(r request, err error) wire.Problem {
 type metrics struct {
 	requests *prometheus.CounterVec
 	seconds  *prometheus.HistogramVec
+	shed     prometheus.Counter
 }
 
 func newMetrics(registerer prometheus.Registerer) metrics {
@@ -90,6 +109,9 @@ func newMetrics(registerer prometheus.Registerer) metrics {
 		requests: with.NewCounterVec(prometheus.CounterOpts{
 			Name: "coreclock_requests_total", Help: "Requests answered, by verb and by status: ok or an error code.",
 		}, []string{"verb", "status"}),
+		shed: with.NewCounter(prometheus.CounterOpts{
+			Name: "coreclock_shed_requests_total", Help: "Requests that were dropped because their senders had given up.",
+		}),
 		seconds: with.NewHistogramVec(prometheus.HistogramOpts{
 			Name: "coreclock_request_duration_seconds", Help: "Time from the arrival of a request to its answer.",
 			Buckets: prometheus.ExponentialBuckets(0.0005, 4, 9),

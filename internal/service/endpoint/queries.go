@@ -3,10 +3,14 @@ package endpoint
 import (
 	"cmp"
 	"context"
+	"errors"
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/clearing"
+	"github.com/coreclock/coreclock/internal/output/report"
 	"github.com/coreclock/coreclock/internal/service/wire"
+	"github.com/coreclock/coreclock/internal/store/eventlog"
 	"github.com/coreclock/coreclock/projector"
 	"github.com/coreclock/coreclock/protocol"
 )
@@ -52,6 +56,65 @@ func dryRun(state *aggregate.State, caller wire.Party, list auction.Supplementar
 	return state.DryRun(list), nil
 }
 
+func dryRunClock(state *aggregate.State, caller wire.Party, bid auction.ClockBid) (dry auction.ClockDryRun, err error) {
+	if bid.Bidder, err = askedAbout(caller, bid.Bidder); err != nil {
+		return dry, err
+	}
+	return state.DryRunClock(bid), nil
+}
+
+func rounds(state *aggregate.State, caller wire.Party, _ struct{}) (protocol.Rounds, error) {
+	return projector.Rounds(state, caller), nil
+}
+
+func overview(state *aggregate.State, _ wire.Party, _ struct{}) (protocol.Overview, error) {
+	return projector.Overview(state), nil
+}
+
+func nextPrices(state *aggregate.State, _ wire.Party, open auction.OpenRound) (wire.Prices, error) {
+	prices, refusals := state.NextPrices(open)
+	if refusals != nil {
+		return wire.Prices{}, refusals
+	}
+	answer := wire.Prices{Prices: map[string]auction.Money{}}
+	for i, product := range state.Setup().Products {
+		answer.Prices[product.ID] = prices[i]
+	}
+	return answer, nil
+}
+
+func refusedCommands(ctx context.Context, s *Server, r request, q wire.RefusedQuery) (page wire.RefusedPage, err error) {
+	page.Commands, page.More, err = s.refused.Read(ctx, r.auction, q.After)
+	return page, err
+}
+
+// reportPage works on a state of its own, which it reads from the log, so that no
+// bid waits while the page is made. That is costly, so it counts as many requests.
+func reportPage(ctx context.Context, s *Server, r request, _ struct{}) (wire.WebPage, error) {
+	if err := r.limiter.charge(DefaultRate); err != nil {
+		return wire.WebPage{}, err
+	}
+	if err := s.viewOpened(ctx, r.auction, func(*aggregate.State) error { return nil }); err != nil {
+		return wire.WebPage{}, err
+	}
+	if err := s.reports.Acquire(ctx, 1); err != nil {
+		return wire.WebPage{}, err
+	}
+	defer s.reports.Release(1)
+	var state aggregate.State
+	if _, err := s.config.Log.Read(ctx, r.auction, eventlog.Head{}, state.Apply); err != nil {
+		return wire.WebPage{}, err
+	}
+	page, err := report.Page(ctx, &state, r.caller, clearing.Options{Threads: 1})
+	if _, unknown := errors.AsType[*report.NoSuchError](err); unknown {
+		return wire.WebPage{}, refuse(auction.CodeUnknownBidder, "there is no bidder %q in this auction", r.caller.Bidder)
+	} else if err != nil && ctx.Err() == nil {
+		// The error can show bids, and only a reader of all bids can meet one.
+		return wire.WebPage{}, refuse(auction.CodeBadResult, "there is no report: %v", err)
+	}
+	return wire.WebPage{HTML: string(page)}, err
+}
+
 // askedAbout returns the bidder whom a query is about. Its refusal does not
 // depend on the auction, and so does not say who takes part.
 func askedAbout(caller wire.Party, named string) (string, error) {
@@ -70,13 +133,10 @@ func history(ctx context.Context, s *Server, r request) ([]byte, error) {
 	if err := decode(r, &q); err != nil {
 		return nil, err
 	}
-	audience := r.caller
-	if audience.Role == wire.System {
-		audience.Role = wire.Auctioneer
-	}
+	audience := r.caller.Audience()
 	if q.Topic != "" {
 		var err error
-		if audience, err = wire.ParseParty(q.Topic); err != nil || audience.Role == wire.System {
+		if audience, err = wire.ParseParty(q.Topic); err != nil || audience != audience.Audience() || isWorker(audience) {
 			return nil, auction.Refusals{{Code: protocol.CodeMalformed, Place: "topic", Message: "a topic is public, auctioneer, or bidder- and an id as subjects spell it"}}
 		}
 	}

@@ -4,12 +4,15 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"reflect"
 	"runtime/debug"
 	"strconv"
 	"time"
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/service/processor"
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/protocol"
 )
@@ -28,7 +31,13 @@ type request struct {
 	size    int64
 	replyTo string
 	arrived time.Time
+	// giveUp is when the sender stops waiting, if it has said so.
+	giveUp time.Time
+	// arrival is set for a bid, once all of it is here.
+	arrival *processor.Arrival
 }
+
+func (r request) isAbandoned() bool { return !r.giveUp.IsZero() && time.Now().After(r.giveUp) }
 
 // readHeaders fills in what the subject and the headers say of a request.
 func (s *Server) readHeaders(r *request, msg *nats.Msg) (err error) {
@@ -46,6 +55,13 @@ func (s *Server) readHeaders(r *request, msg *nats.Msg) (err error) {
 			return refuse(protocol.CodeMalformed, "the %s header is not a number of bytes", wire.SizeHeader)
 		}
 	}
+	if timeout := msg.Header.Get(wire.TimeoutHeader); timeout != "" {
+		milliseconds, err := strconv.ParseUint(timeout, 10, 63)
+		if err != nil {
+			return refuse(protocol.CodeMalformed, "the %s header is not a number of milliseconds", wire.TimeoutHeader)
+		}
+		r.giveUp = r.arrived.Add(time.Duration(min(milliseconds, uint64(requestTimeout.Milliseconds()))) * time.Millisecond)
+	}
 	return nil
 }
 
@@ -55,7 +71,9 @@ func (s *Server) accept(verb wire.Verb, msg *nats.Msg) {
 	r := request{verb: verb, body: msg.Data, size: int64(len(msg.Data)), replyTo: msg.Reply, arrived: time.Now()}
 	defer s.survive(&r)
 	err := s.readHeaders(&r, msg)
-	if err == nil && verb != wire.Part {
+	if err == nil && verb != wire.Part && !routes[verb].callers(r.caller) {
+		err = refuse(auction.CodeForbidden, "the role %q may not send %s", r.caller.Role, verb)
+	} else if err == nil && verb != wire.Part {
 		err = r.limiter.admit(r.size)
 	}
 	switch {
@@ -76,10 +94,13 @@ func (s *Server) run(r request) {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.draining {
+	if s.open.Err() != nil {
 		r.limiter.leave(r.auction)
 		s.fail(r, errUnavailable)
 		return
+	}
+	if routes[r.verb].isBid {
+		r.arrival = s.config.Processor.Arrive(r.auction)
 	}
 	s.dispatch(func() {
 		defer s.survive(&r)
@@ -117,9 +138,16 @@ func (s *Server) dispatch(job func()) {
 
 func (s *Server) handle(r request) ([]byte, error) {
 	defer r.limiter.leave(r.auction)
+	defer r.arrival.Done()
 	ctx, cancel := context.WithTimeout(s.work, requestTimeout)
 	defer cancel()
-	return routes[r.verb].handle(ctx, s, r)
+	route := routes[r.verb]
+	if !r.giveUp.IsZero() && route.reply != reflect.TypeFor[protocol.Receipt]() {
+		// A query can be dropped at any moment. A command's write, once begun, is seen through.
+		ctx, cancel = context.WithDeadline(ctx, r.giveUp)
+		defer cancel()
+	}
+	return route.handle(ctx, s, r)
 }
 
 // survive is deferred by every goroutine that works on a request. It turns a

@@ -8,6 +8,7 @@ import (
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/service/solving"
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/protocol"
 )
@@ -16,18 +17,74 @@ import (
 type route struct {
 	// request and reply are the types of the JSON, from which a test derives docs/asyncapi.yaml.
 	request, reply reflect.Type
+	// callers says who may use the verb at all. The rules decide the rest.
+	callers func(wire.Party) bool
+	// isBid says that the request is judged by its time of arrival.
+	isBid bool
 	// handle returns the JSON that answers a whole request.
 	handle func(context.Context, *Server, request) ([]byte, error)
 }
 
 var routes = withCommands(map[wire.Verb]route{
-	wire.Setup:    view(setup),
-	wire.Status:   view(status),
-	wire.Position: view(position),
-	wire.DryRun:   view(dryRun),
-	wire.Result:   view(result),
-	wire.History:  {reflect.TypeFor[wire.HistoryQuery](), reflect.TypeFor[protocol.Page](), history},
+	wire.Setup:       view(setup),
+	wire.Status:      view(status),
+	wire.Position:    view(position),
+	wire.DryRun:      view(dryRun),
+	wire.DryRunClock: view(dryRunClock),
+	wire.Rounds:      view(rounds),
+	wire.Result:      view(result),
+	wire.Report:      query(reportPage),
+	wire.History:     {request: reflect.TypeFor[wire.HistoryQuery](), reply: reflect.TypeFor[protocol.Page](), callers: isNoWorker, handle: history},
+
+	wire.Overview:    forOversight(view(overview)),
+	wire.NextPrices:  forOversight(view(nextPrices)),
+	wire.Refused:     forOversight(query(refusedCommands)),
+	wire.Progress:    aboutSolves((*solving.Coordinator).Progress),
+	wire.Proofs:      aboutSolves((*solving.Coordinator).Proofs),
+	wire.Provisional: aboutSolves((*solving.Coordinator).Provisional),
+
+	wire.JoinWork:   work(solving.Source.Join),
+	wire.TakeWork:   work(solving.Source.Take),
+	wire.ReportWork: work(solving.Source.Report),
+	wire.AnswerWork: work(solving.Source.Answer),
 })
+
+func isWorker(p wire.Party) bool   { return p.Role == wire.Worker }
+func isNoWorker(p wire.Party) bool { return !isWorker(p) }
+
+func forOversight(r route) route {
+	r.callers = wire.Party.SeesAll
+	return r
+}
+
+func aboutSolves[Answer any](answer func(*solving.Coordinator, context.Context, string) (Answer, error)) route {
+	return forOversight(query(func(ctx context.Context, s *Server, r request, _ struct{}) (found Answer, err error) {
+		if err := s.viewOpened(ctx, r.auction, func(*aggregate.State) error { return nil }); err != nil {
+			return found, err
+		}
+		return answer(s.config.Coordinator, ctx, r.auction)
+	}))
+}
+
+// work makes the route of a worker's request. Its JSON is internal to a release,
+// and is no part of the documented protocol.
+func work[Request, Reply any](answer func(solving.Source, context.Context, Request) (Reply, error)) route {
+	return route{callers: isWorker, handle: func(ctx context.Context, s *Server, r request) ([]byte, error) {
+		var asked Request
+		if err := json.Unmarshal(r.body, &asked); err != nil {
+			return nil, refuse(protocol.CodeMalformed, "the request is not a worker's")
+		}
+		// A worker waits for jobs all the time, which must not hold a drain up.
+		ctx, cancel := context.WithCancel(ctx)
+		defer cancel()
+		defer context.AfterFunc(s.open, cancel)()
+		reply, err := answer(s.config.Coordinator.ForRemote(), ctx, asked)
+		if err != nil {
+			return nil, err
+		}
+		return json.Marshal(reply)
+	}}
+}
 
 // withCommands adds a route for each command that a caller may send.
 func withCommands(routes map[wire.Verb]route) map[wire.Verb]route {
@@ -36,7 +93,7 @@ func withCommands(routes map[wire.Verb]route) map[wire.Verb]route {
 		switch c.(type) {
 		case auction.RecordResult, auction.RecordFailure:
 		default:
-			routes[wire.Verb(c.Name())] = command(reflect.TypeOf(c))
+			routes[wire.Verb(c.Name())] = command(c)
 		}
 	}
 	return routes
@@ -44,7 +101,7 @@ func withCommands(routes map[wire.Verb]route) map[wire.Verb]route {
 
 // query makes a route of a function from a question to its answer.
 func query[Question, Answer any](answer func(context.Context, *Server, request, Question) (Answer, error)) route {
-	return route{reflect.TypeFor[Question](), reflect.TypeFor[Answer](), func(ctx context.Context, s *Server, r request) ([]byte, error) {
+	return route{request: reflect.TypeFor[Question](), reply: reflect.TypeFor[Answer](), callers: isNoWorker, handle: func(ctx context.Context, s *Server, r request) ([]byte, error) {
 		var question Question
 		if err := decode(r, &question); err != nil {
 			return nil, err

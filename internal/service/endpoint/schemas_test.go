@@ -68,6 +68,9 @@ func deriveAsyncAPI(t *testing.T) []byte {
 	s := &schemas{t: t, source: readSource(t, "../../../auction", "../../../protocol", "../wire"), text: map[string]string{}, types: map[string]reflect.Type{}}
 	for _, name := range slices.Sorted(maps.Keys(routes)) {
 		route := routes[name]
+		if route.request == nil {
+			continue // The requests of workers are no part of the document.
+		}
 		v := verb{Name: string(name), Description: s.source.comments["wire.Verb="+string(name)], Reply: s.define(route.reply)}
 		for word := range strings.SplitSeq(v.Name+"_request", "_") {
 			v.Request += strings.ToUpper(word[:1]) + word[1:]
@@ -98,12 +101,13 @@ func deriveAsyncAPI(t *testing.T) []byte {
 
 // ownForms has the schemas that do not follow from a Go type's kind.
 var ownForms = map[reflect.Type]string{
-	reflect.TypeFor[auction.Money]():   `type: integer, description: "Minor units, such as cents. An amount or a price is from 0 to 2^53, and a sum may be larger."`,
-	reflect.TypeFor[auction.Percent](): `type: number, minimum: 0.01, maximum: 1000, description: "With at most two decimals."`,
-	reflect.TypeFor[auction.Package](): `type: object, additionalProperties: {type: integer, minimum: 0}, description: "From product id to quantity."`,
-	reflect.TypeFor[auction.Code]():    `type: string, description: "Listed in rules.md and integration.md."`,
-	reflect.TypeFor[time.Time]():       `type: string, format: date-time`,
-	reflect.TypeFor[big.Rat]():         `type: string, pattern: "^-?[0-9]+(/[0-9]+)?$", description: "An integer, or a fraction in lowest terms."`,
+	reflect.TypeFor[auction.Money]():     `type: integer, description: "Minor units, such as cents. An amount or a price is from 0 to 2^53, and a sum may be larger."`,
+	reflect.TypeFor[auction.Percent]():   `type: number, minimum: 0.01, maximum: 1000, description: "With at most two decimals."`,
+	reflect.TypeFor[auction.Package]():   `type: object, additionalProperties: {type: integer, minimum: 0}, description: "From product id to quantity."`,
+	reflect.TypeFor[auction.Code]():      `type: string, description: "Listed in rules.md and integration.md."`,
+	reflect.TypeFor[auction.TieBreaks](): `type: array, items: {enum: [lost, points, random]}, uniqueItems: true`,
+	reflect.TypeFor[time.Time]():         `type: string, format: date-time`,
+	reflect.TypeFor[big.Rat]():           `type: string, pattern: "^-?[0-9]+(/[0-9]+)?$", description: "An integer, or a fraction in lowest terms."`,
 }
 
 // ownNames has the names of the schemas whose Go names are taken or unclear.

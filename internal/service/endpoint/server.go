@@ -12,9 +12,13 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/micro"
 	"github.com/prometheus/client_golang/prometheus"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/coreclock/coreclock/internal/service/feed"
+	"github.com/coreclock/coreclock/internal/service/notary"
 	"github.com/coreclock/coreclock/internal/service/processor"
+	"github.com/coreclock/coreclock/internal/service/refused"
+	"github.com/coreclock/coreclock/internal/service/solving"
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
 )
@@ -22,9 +26,12 @@ import (
 // Config is what a Server works with.
 type Config struct {
 	// Conn is in the service's own account.
-	Conn      *nats.Conn
-	Log       *eventlog.Log
-	Processor *processor.Processor
+	Conn        *nats.Conn
+	Log         *eventlog.Log
+	Processor   *processor.Processor
+	Coordinator *solving.Coordinator
+	// Notary is nil in a service that signs nothing.
+	Notary *notary.Notary
 	// Logger and Registerer may be nil.
 	Logger     *slog.Logger
 	Registerer prometheus.Registerer
@@ -49,11 +56,17 @@ type Server struct {
 	work    context.Context
 	stop    context.CancelFunc
 	running sync.WaitGroup
+	// open ends when a drain begins. Server.mu is held meanwhile.
+	open  context.Context
+	close context.CancelFunc
+	// inFlight has the commands that are being stored, and reports bounds the reports being made.
+	inFlight sync.Map
+	reports  *semaphore.Weighted
+	refused  *refused.Record
 	// idle is where goroutines that have answered a request wait for another.
 	idle chan func()
 
-	mu       sync.Mutex
-	draining bool
+	mu sync.Mutex
 	// limiters has an entry for each set of credentials that has sent a request.
 	limiters map[string]*limiter
 }
@@ -66,8 +79,13 @@ func Start(ctx context.Context, config Config) (*Server, error) {
 	s := &Server{config: config, metrics: newMetrics(config.Registerer), instance: rand.Text(), limiters: map[string]*limiter{}}
 	s.idle, s.discovery = make(chan func()), newDiscovery(s.instance, config.Version)
 	s.work, s.stop = context.WithCancel(context.WithoutCancel(ctx))
+	s.open, s.close = context.WithCancel(s.work)
+	s.reports, s.refused = semaphore.NewWeighted(1), refused.Beside(config.Log)
 	var err error
-	if s.feed, err = feed.Start(ctx, feed.Config{Conn: config.Conn, Log: config.Log, Source: config.Processor.Topics(), Logger: config.Logger, Registerer: config.Registerer}); err != nil {
+	s.feed, err = feed.Start(ctx, feed.Config{
+		Conn: config.Conn, Log: config.Log, Source: config.Processor.KeepTopics(), Notary: config.Notary, Logger: config.Logger, Registerer: config.Registerer,
+	})
+	if err != nil {
 		s.stop()
 		return nil, err
 	}
@@ -111,7 +129,7 @@ func (s *Server) Drain(ctx context.Context) (err error) {
 		}
 	}
 	s.mu.Lock()
-	s.draining = true
+	s.close()
 	s.mu.Unlock()
 	defer context.AfterFunc(ctx, s.stop)()
 	s.running.Wait()

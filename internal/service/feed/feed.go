@@ -17,6 +17,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"sync"
 	"time"
 
@@ -26,6 +27,7 @@ import (
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/internal/recovery"
+	"github.com/coreclock/coreclock/internal/service/notary"
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
 	"github.com/coreclock/coreclock/projector"
@@ -48,6 +50,8 @@ type Config struct {
 	Conn   *nats.Conn
 	Log    *eventlog.Log
 	Source Source
+	// Notary may be nil.
+	Notary *notary.Notary
 	Logger *slog.Logger
 	// Registerer may be nil.
 	Registerer prometheus.Registerer
@@ -163,18 +167,16 @@ func (f *Feed) publishWithRetries(auctionID string, after, last uint64) error {
 
 func (f *Feed) publishEvents(auctionID string, after, last uint64) error {
 	var messages []*protocol.Message
+	var seal notary.Seal
 	err := f.view(f.ctx, auctionID, last, func(state *aggregate.State, topics *projector.Topics) error {
-		if state.Chain().Number < last {
-			return fmt.Errorf("the log does not show event %d yet", last)
-		}
-		messages = topics.Between(after, last)
+		messages, seal = slices.Clone(topics.Between(after, last)), f.sealOf(state)
 		return nil
 	})
 	if err != nil {
 		return err
 	}
 	for _, m := range messages {
-		if err := f.publish(m); err != nil {
+		if err := f.publish(seal, m); err != nil {
 			f.config.Logger.Warn("a message could not be published: subscribers get it from the history", "auction", auctionID, "error", err)
 		}
 	}
@@ -191,7 +193,15 @@ func (f *Feed) view(ctx context.Context, auctionID string, upTo uint64, look fun
 	})
 }
 
-func (f *Feed) publish(m *protocol.Message) error {
+func (f *Feed) sealOf(state *aggregate.State) notary.Seal {
+	return f.config.Notary.For(state.ServiceKey(), state.SigningScope().SeedCommitment)
+}
+
+func (f *Feed) publish(seal notary.Seal, unsigned *protocol.Message) error {
+	m, err := seal.Message(*unsigned)
+	if err != nil {
+		return err
+	}
 	data, err := json.Marshal(m)
 	if len(data) > wire.PartSize(f.config.Conn) {
 		data, err = json.Marshal(protocol.Message{

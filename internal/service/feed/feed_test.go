@@ -60,7 +60,7 @@ func TestAFaultIsReportedAndTheNextEventIsPublished(t *testing.T) {
 						attempts.Add(1)
 						return c.fault()
 					}
-					return process.Processor.Topics()(ctx, id, upTo, look)
+					return process.Processor.KeepTopics()(ctx, id, upTo, look)
 				},
 			})
 			if err != nil {

@@ -6,9 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/service/notary"
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/projector"
 	"github.com/coreclock/coreclock/protocol"
@@ -24,14 +26,25 @@ const (
 // that follow the given number. It covers every event stored before the call.
 // An auction that is not open yet has empty topics.
 func (f *Feed) History(ctx context.Context, auctionID string, audience protocol.Party, after int) ([]byte, error) {
-	// A topic only grows, so this much of it can be encoded without the auction's lock.
-	var topic []*protocol.Message
-	var ended bool
+	// As many messages as a page can hold are taken under the auction's lock, and encoded after it.
+	var (
+		messages []*protocol.Message
+		replaced = map[*protocol.Message]uint64{}
+		length   int
+		ended    bool
+		seal     notary.Seal
+	)
 	err := f.view(ctx, auctionID, math.MaxUint64, func(state *aggregate.State, topics *projector.Topics) error {
-		topic = topics.Messages(audience)
-		if topic == nil && state.Setup().Kind == auction.WholeAuction {
+		topic := topics.Messages(audience)
+		if topic == nil && state.Status().Step != "" && !state.Setup().Kind.Sealed() {
 			// Its set-up names every bidder, so this reader would wait for nothing.
 			return auction.Refusals{{Code: auction.CodeUnknownBidder, Message: fmt.Sprintf("there is no bidder %q in this auction", audience.Bidder)}}
+		}
+		if length, seal = len(topic), f.sealOf(state); after >= 0 && after <= length {
+			messages = slices.Clone(topic[after:min(after+pageMessages, length)])
+		}
+		for _, m := range messages {
+			replaced[m], _ = topics.Replaced(m)
 		}
 		step := state.Status().Step
 		ended = step == aggregate.Published || step == aggregate.Cancelled
@@ -43,9 +56,9 @@ func (f *Feed) History(ctx context.Context, auctionID string, audience protocol.
 	} else if err != nil {
 		return nil, err
 	}
-	if after < 0 || after > len(topic) {
+	if after < 0 || after > length {
 		return nil, auction.Refusals{{
-			Code: auction.CodeInvalid, Place: "after", Message: fmt.Sprintf("the topic has %d messages, and none numbered %d", len(topic), after),
+			Code: auction.CodeInvalid, Place: "after", Message: fmt.Sprintf("the topic has %d messages, and none numbered %d", length, after),
 		}}
 	}
 	// Each message is encoded once, to be both measured and sent.
@@ -53,14 +66,36 @@ func (f *Feed) History(ctx context.Context, auctionID string, audience protocol.
 		protocol.Page
 		Messages []json.RawMessage `json:"messages"`
 	}{protocol.Page{Subject: wire.TopicSubject(auctionID, audience.String())}, []json.RawMessage{}}
-	for size := 0; after < len(topic) && size < pageBytes && len(page.Messages) < pageMessages; after++ {
-		data, err := json.Marshal(topic[after])
+	size := 0
+	for _, m := range messages {
+		data, err := f.encode(ctx, seal, *m, replaced[m])
 		if err != nil {
 			return nil, err
 		}
-		page.Messages, size = append(page.Messages, data), size+len(data)
+		if page.Messages, size = append(page.Messages, data), size+len(data); size >= pageBytes {
+			break
+		}
 	}
-	page.More = after < len(topic)
+	page.More = after+len(page.Messages) < length
 	page.Ended = ended && !page.More
 	return json.Marshal(page)
+}
+
+// encode signs a message. Unless event is 0, it first takes the message's bids from that event.
+func (f *Feed) encode(ctx context.Context, seal notary.Seal, m protocol.Message, event uint64) ([]byte, error) {
+	if event > 0 {
+		record, err := f.config.Log.Event(ctx, m.Auction, event)
+		if err != nil {
+			return nil, err
+		}
+		var restored bool
+		if m, restored = projector.Restore(m, record); !restored {
+			return nil, fmt.Errorf("event %d of the log is no longer the one that was read", event)
+		}
+	}
+	m, err := seal.Message(m)
+	if err != nil {
+		return nil, err
+	}
+	return json.Marshal(m)
 }

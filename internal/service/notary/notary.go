@@ -6,6 +6,9 @@
 package notary
 
 import (
+	"cmp"
+	"errors"
+	"strings"
 	"sync"
 
 	"golang.org/x/mod/sumdb/note"
@@ -20,39 +23,68 @@ const remembered = 1024
 // Notary is safe for concurrent use. A nil one signs nothing.
 type Notary struct {
 	signer note.Signer
+	key    string
 
 	mu sync.Mutex
 	// notes are keyed by their text.
 	notes map[string]func() (string, error)
 }
 
-// New returns nil if there is no signer.
-func New(signer note.Signer) *Notary {
-	if signer == nil {
-		return nil
+// Parse reads a key file, which has the private key on one line and the public key on the next.
+func Parse(file []byte) (*Notary, error) {
+	signerKey, verifierKey, _ := strings.Cut(strings.Join(strings.Fields(string(file)), " "), " ")
+	signer, err := note.NewSigner(signerKey)
+	if err != nil {
+		return nil, errors.New("it is not the service's signing key, which starts with PRIVATE+KEY+")
 	}
-	return &Notary{signer: signer, notes: map[string]func() (string, error){}}
+	n := &Notary{signer: signer, key: verifierKey, notes: map[string]func() (string, error){}}
+	receipt, err := Seal{n, ""}.Receipt(protocol.Receipt{})
+	return n, cmp.Or(err, receipt.Verify(verifierKey))
+}
+
+// Key returns the public key, which is empty for a nil notary.
+func (n *Notary) Key() string {
+	if n == nil {
+		return ""
+	}
+	return n.key
+}
+
+// Seal signs for one auction. The zero value signs nothing.
+type Seal struct {
+	notary         *Notary
+	seedCommitment string
+}
+
+// For returns the seal of an auction. It signs only if the auction opened with this
+// notary's key, since nobody could check any other.
+func (n *Notary) For(serviceKey, seedCommitment string) Seal {
+	if n == nil || n.key != serviceKey {
+		return Seal{}
+	}
+	return Seal{n, seedCommitment}
 }
 
 // Receipt returns the receipt with its note.
-func (n *Notary) Receipt(r protocol.Receipt) (_ protocol.Receipt, err error) {
-	if n != nil {
-		r.Note, err = n.sign(r.NoteText())
+func (s Seal) Receipt(r protocol.Receipt) (_ protocol.Receipt, err error) {
+	if s.notary != nil {
+		r.SeedCommitment = s.seedCommitment
+		r.Note, err = s.notary.sign(r.NoteText())
 	}
 	return r, err
 }
 
 // Message returns the message with notes on its receipt and its head, if it has them.
-func (n *Notary) Message(m protocol.Message) (_ protocol.Message, err error) {
-	if n != nil && m.Receipt != nil {
-		signed, err := n.Receipt(*m.Receipt)
+func (s Seal) Message(m protocol.Message) (_ protocol.Message, err error) {
+	if s.notary != nil && m.Receipt != nil {
+		signed, err := s.Receipt(*m.Receipt)
 		if err != nil {
 			return m, err
 		}
 		m.Receipt = &signed
 	}
-	if n != nil && m.Head != "" {
-		m.HeadNote, err = n.sign(protocol.HeadText(m.Auction, m.Head))
+	if s.notary != nil && m.Head != "" {
+		m.HeadNote, err = s.notary.sign(protocol.HeadText(m.Auction, m.Head))
 	}
 	return m, err
 }

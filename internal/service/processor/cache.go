@@ -12,8 +12,8 @@ import (
 	"github.com/coreclock/coreclock/projector"
 )
 
-// idleTimeout is how long an auction that nobody uses stays in memory.
-const idleTimeout = 30 * time.Minute
+// An auction that nobody uses stays in memory for idleTimeout, or for endedTimeout once it has ended.
+const idleTimeout, endedTimeout = 30 * time.Minute, 10 * time.Second
 
 // entry is one auction in memory.
 type entry struct {
@@ -31,10 +31,12 @@ type entry struct {
 	idle *time.Timer
 	// bids has the clock bids that are waiting for the lock, oldest first.
 	bids []*waitingBid
+	// arrivals has the bids of any kind that have not been answered.
+	arrivals map[*Arrival]bool
 }
 
-// loaded is an auction as far as it has been read. All its fields stand at the
-// same event.
+// loaded is an auction as far as it has been read. Its fields have all taken in
+// the same events.
 type loaded struct {
 	head  eventlog.Head
 	state aggregate.State
@@ -48,7 +50,7 @@ func (p *Processor) acquire(auctionID string) *entry {
 	defer p.mu.Unlock()
 	a := p.auctions[auctionID]
 	if a == nil {
-		a = &entry{id: auctionID, lock: make(chan struct{}, 1)}
+		a = &entry{id: auctionID, lock: make(chan struct{}, 1), arrivals: map[*Arrival]bool{}}
 		a.idle = time.AfterFunc(idleTimeout, func() { p.evict(a) })
 		p.auctions[auctionID] = a
 	}
@@ -66,6 +68,8 @@ func (p *Processor) release(a *entry) {
 		// Requests for unknown auctions must leave nothing behind.
 		a.idle.Stop()
 		delete(p.auctions, a.id)
+	case a.state.Status().Step == aggregate.Published || a.state.Status().Step == aggregate.Cancelled:
+		a.idle.Reset(endedTimeout)
 	default:
 		a.idle.Reset(idleTimeout)
 	}
@@ -115,7 +119,7 @@ func (a *entry) apply(record events.Record) error {
 	err := a.state.Apply(record)
 	if broken, ok := errors.AsType[*events.Error](err); ok {
 		if !errors.Is(err, events.ErrNewerRelease) {
-			// The rules' own words quote bids, and this error is logged.
+			// The refusal's message may show a bid, and this error is logged.
 			broken = &events.Error{Number: broken.Number, Err: errors.New("it is against the rules: export the auction, and replay says why")}
 		}
 		return &eventlog.DamageError{Auction: a.id, Event: broken}

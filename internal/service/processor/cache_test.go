@@ -74,7 +74,7 @@ func TestTopicsComeFromTheStateThatDecided(t *testing.T) {
 	conn := s.Service(t)
 	p := New(testnats.Log(t, conn))
 	send(t, p, system, setup("a"))
-	topics := p.Topics()
+	topics := p.KeepTopics()
 	count := func(upTo uint64) (n int) {
 		check(t, topics(t.Context(), "a", upTo, func(_ *aggregate.State, topics *projector.Topics) error {
 			n = len(topics.Messages(protocol.Party{Role: auction.AuctioneerRole}))

@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	// noticeDelay lets a burst of events share one check, since a check takes the
-	// auction's lock from the bids.
+	// noticeDelay is the wait between a new event and the check that it causes. A burst
+	// of bids then shares one check, and is not held up by many.
 	noticeDelay = 50 * time.Millisecond
 	// longestSleep bounds the wait for a deadline, because a timer does not follow
 	// the wall clock when that is set.
@@ -24,8 +24,8 @@ const (
 	retryDelay, stoppedDelay = time.Second, time.Minute
 )
 
-// StartDeadlines closes each round at its deadline, or at once if that has
-// passed, until stop is called. Deadlines are stored only in the log, so they
+// StartDeadlines sends each command of the timer when it is due, such as the close
+// at a deadline, until stop is called. The times are stored only in the log, so they
 // survive a restart, and every process keeps all of them. The context bounds
 // only the start.
 func (p *Processor) StartDeadlines(ctx context.Context, logger *slog.Logger) (stop func(), err error) {
@@ -37,7 +37,7 @@ func (p *Processor) StartDeadlines(ctx context.Context, logger *slog.Logger) (st
 		return nil, err
 	}
 	stop = func() { stopWatching(); cancel(); d.stop() }
-	auctions, err := p.log.Auctions(ctx)
+	auctions, err := p.log.Live(ctx)
 	if err != nil {
 		stop()
 		return nil, fmt.Errorf("cannot list the auctions: %w", err)
@@ -65,7 +65,7 @@ type timer struct {
 	*time.Timer
 	// at is when the next check is wanted, and is zero if none is.
 	at time.Time
-	// noticed is the highest event number that was announced since the last check.
+	// noticed is the highest event number that the log's watcher has reported since the last check.
 	noticed uint64
 	// checking keeps a second check from starting while one runs.
 	checking bool
@@ -138,37 +138,57 @@ func (d *deadlines) fire(auctionID string) {
 	}
 }
 
-// check sends the auction's timed command if that is due. It returns when to
-// check again, or 0 if only a new event can change anything.
+// check has the timer act if that is due. It returns when to check again, or 0
+// if only a new event can change anything.
 func (d *deadlines) check(auctionID string, noticed uint64) (wait time.Duration, err error) {
 	a := d.p.acquire(auctionID)
 	defer d.p.release(a)
+	var at time.Time
+	var timed bool
 	err = a.withLock(d.ctx, func() error {
 		if a.head.Number == 0 || a.head.Number < noticed {
 			if err := d.p.catchUp(d.ctx, a); err != nil {
 				return err
 			}
-			if a.head.Number < noticed {
-				return fmt.Errorf("the log does not show event %d yet", noticed)
+		}
+		_, at, timed = a.state.Due()
+		return nil
+	})
+	if err != nil || !timed {
+		return 0, err
+	}
+	if wait = min(time.Until(at), longestSleep); wait > 0 {
+		return wait, nil
+	}
+	if err := d.p.catchUpWithTimer(d.ctx, a); err != nil {
+		return 0, err
+	}
+	d.logger.Info("the timer was due", "auction", auctionID)
+	return noticeDelay, nil
+}
+
+// catchUpWithTimer sends the timer's commands that are due, once the bids that
+// came before them have had their turn. Every process works out the same command
+// ids, so each is stored once.
+func (p *Processor) catchUpWithTimer(ctx context.Context, a *entry) error {
+	now := time.Now()
+	if err := p.awaitBids(ctx, a); err != nil {
+		return err
+	}
+	return a.withLock(ctx, func() error {
+		for {
+			request, at, timed := a.state.Due()
+			if !timed || at.After(now) {
+				return nil
+			}
+			before := a.head
+			// A refusal means that the round was extended, paused or closed meanwhile.
+			if _, err := p.submit(ctx, a, request, nil); err != nil && !refused(err) {
+				return err
+			}
+			if a.head == before {
+				return nil
 			}
 		}
-		request, at, ok := a.state.Due()
-		if !ok {
-			return nil
-		}
-		if wait = min(time.Until(at), longestSleep); wait > 0 {
-			return nil
-		}
-		wait = noticeDelay
-		round := a.state.Status().Round
-		_, err := d.p.submit(d.ctx, a, request)
-		if err == nil {
-			d.logger.Info("the timer acted", "auction", auctionID, "command", request.Command.Name(), "round", round.String())
-		} else if refused(err) {
-			// The round was extended, paused or closed meanwhile.
-			return nil
-		}
-		return err
 	})
-	return wait, err
 }

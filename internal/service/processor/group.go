@@ -17,7 +17,7 @@ type waitingBid struct {
 
 	// The auction's lock guards the rest.
 
-	// taken says that no group may take the bid any more.
+	// taken says that the bid is being stored already, by a group or by its own call.
 	taken bool
 	// answered says that a group took the bid, with this result.
 	answered bool
@@ -60,7 +60,8 @@ func (p *Processor) gather(a *entry, first aggregate.Decision) group {
 		if bid.taken {
 			continue
 		}
-		// If deciding this bid panics, it stays taken, and so fails no further group.
+		// The bid is marked while it is decided. If that panics the mark stays, so that
+		// the same bid cannot fail the next group too.
 		bid.taken = true
 		decision, ok := a.state.DecideAfter(g.decisions, stamp(bid.request))
 		bid.taken = false

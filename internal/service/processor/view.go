@@ -21,12 +21,12 @@ func (p *Processor) View(ctx context.Context, auctionID string, look func(*aggre
 	})
 }
 
-// Topics makes the processor keep each auction's topics beside its state, and
-// returns the function that reads them, which suits a feed as its source.
+// KeepTopics makes the processor keep each auction's topics beside its state from
+// now on, and returns the function that reads them.
 //
 // That function is like View, except that it does not read the log if the
 // auction has already reached the event numbered upTo.
-func (p *Processor) Topics() func(ctx context.Context, auctionID string, upTo uint64, look func(*aggregate.State, *projector.Topics) error) error {
+func (p *Processor) KeepTopics() func(ctx context.Context, auctionID string, upTo uint64, look func(*aggregate.State, *projector.Topics) error) error {
 	p.keepTopics.Store(true)
 	return func(ctx context.Context, auctionID string, upTo uint64, look func(*aggregate.State, *projector.Topics) error) error {
 		a := p.acquire(auctionID)

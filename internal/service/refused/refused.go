@@ -18,7 +18,6 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"golang.org/x/time/rate"
 
@@ -67,17 +66,17 @@ func (b *Budget) Take() (omitted int, ok bool) {
 
 // Record is safe for concurrent use.
 type Record struct {
-	js jetstream.JetStream
+	js       jetstream.JetStream
+	replicas int
 	// created says that the stream is known to exist.
 	created atomic.Bool
 }
 
-// New takes a connection with the service's own credentials. The stream is
-// created with the first entry.
-func New(conn *nats.Conn) (*Record, error) {
-	js, err := jetstream.New(conn)
-	return &Record{js: js}, err
-}
+// Beside returns the record that goes with a log. Its stream is created with the first entry.
+func Beside(log *eventlog.Log) *Record { return &Record{js: log.JetStream(), replicas: log.Replicas()} }
+
+// Subjects matches an auction's entries.
+func Subjects(auctionID string) string { return subject(auctionID, "*") }
 
 // Add stores an entry. The stream gives it its number.
 func (r *Record) Add(ctx context.Context, auctionID string, entry protocol.RefusedCommand) error {
@@ -111,15 +110,10 @@ func cut(text string) string {
 	return strings.ToValidUTF8(text[:maxTextBytes], "") + "…"
 }
 
-// create gives the stream as many replicas as the log has.
 func (r *Record) create(ctx context.Context) error {
-	log, err := r.js.Stream(ctx, eventlog.Stream)
-	if err != nil {
-		return err
-	}
-	_, err = r.js.CreateStream(ctx, jetstream.StreamConfig{
+	_, err := r.js.CreateStream(ctx, jetstream.StreamConfig{
 		Name: Stream, Description: "Each sender's latest refused commands", Subjects: []string{subjectPrefix + "*.*"},
-		Replicas: log.CachedInfo().Config.Replicas, MaxMsgsPerSubject: PerSender, MaxMsgs: maxEntries,
+		Replicas: r.replicas, MaxMsgsPerSubject: PerSender, MaxMsgs: maxEntries,
 	})
 	if errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
 		return nil
@@ -141,7 +135,7 @@ func (r *Record) Read(ctx context.Context, auctionID string, after uint64) (entr
 		if len(entries) == pageEntries {
 			return entries, true, nil
 		}
-		msg, err := stream.GetMsg(ctx, after+1, jetstream.WithGetMsgSubject(subject(auctionID, "*")))
+		msg, err := stream.GetMsg(ctx, after+1, jetstream.WithGetMsgSubject(Subjects(auctionID)))
 		if errors.Is(err, jetstream.ErrMsgNotFound) {
 			break
 		} else if err != nil {

@@ -1,42 +1,39 @@
-// Package solving turns the close of a stage into one result event, or one
-// failure event.
-//
-// Each close is a job in a JetStream queue. A worker takes a job, rebuilds the
-// stage's bids from the log, clears them, appends the answer, and only then
-// acknowledges the job. Any number of workers can share a log: the rules accept
-// one answer for each close, so a job that is done twice leaves one event.
 package solving
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
-	"runtime/debug"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
-	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
-	"github.com/coreclock/coreclock/internal/service/processor"
+	"github.com/coreclock/coreclock/internal/recovery"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
+	"github.com/coreclock/coreclock/internal/store/proofs"
 )
 
 const (
 	// DefaultAckWait is how long a worker may be silent before another gets its job.
-	DefaultAckWait = 30 * time.Second
+	DefaultAckWait = eventlog.DefaultAckWait
 	// MinAckWait leaves room for several heartbeats.
 	MinAckWait = 4 * heartbeat
 
-	// heartbeat is how often a worker tells the queue that it is still solving.
+	// heartbeat is how often a worker reports that it is still solving.
 	heartbeat = 500 * time.Millisecond
-	// retryWait follows any trouble with the log.
+	// retryWait follows any trouble with the source.
 	retryWait = time.Second
+	// provisionalLimit bounds the work on a provisional result.
+	provisionalLimit = time.Minute
 )
 
 // Options tune a worker. The zero value is ready to use.
@@ -46,8 +43,6 @@ type Options struct {
 	TimeLimit time.Duration
 	// AckWait is 0 for DefaultAckWait. The worker that starts last sets it for all.
 	AckWait time.Duration
-	// Auction, if set, is the only one whose closes are solved.
-	Auction string
 	// Logger and Registerer may be nil.
 	Logger     *slog.Logger
 	Registerer prometheus.Registerer
@@ -55,18 +50,17 @@ type Options struct {
 
 // Worker solves closes.
 type Worker struct {
-	log       *eventlog.Log
-	processor *processor.Processor
-	options   Options
-	seconds   *prometheus.HistogramVec
-	// busy holds the ids of the auctions that one of this worker's jobs is answering.
+	source  Source
+	options Options
+	seconds *prometheus.HistogramVec
+	// busy holds the ids of the auctions that one of this worker's jobs is solving.
 	busy sync.Map
-	// clear is clearing.Clear, except in tests.
-	clear func(context.Context, auction.BidSet, clearing.Options) (auction.Outcome, error)
+	// solve is clearAndProve, except in tests. The proof is nil if none is wanted.
+	solve func(ctx context.Context, proof io.Writer, set auction.BidSet, o clearing.Options) (auction.Outcome, error)
 }
 
-// New returns a worker, which rebuilds each auction's bids from the log.
-func New(log *eventlog.Log, o Options) *Worker {
+// NewWorker returns a worker that takes its jobs from the source.
+func NewWorker(source Source, o Options) *Worker {
 	o.AckWait = cmp.Or(o.AckWait, DefaultAckWait)
 	o.Logger = cmp.Or(o.Logger, slog.New(slog.DiscardHandler))
 	seconds := promauto.With(o.Registerer).NewHistogramVec(prometheus.HistogramOpts{
@@ -76,128 +70,70 @@ func New(log *eventlog.Log, o Options) *Worker {
 	for _, end := range []string{solved, failed, dropped} {
 		seconds.WithLabelValues(end)
 	}
-	return &Worker{log: log, processor: processor.New(log), options: o, seconds: seconds, clear: clearing.Clear}
+	return &Worker{source: source, options: o, seconds: seconds, solve: clearAndProve}
 }
-
-// How a solve ends. A dropped one leaves no event.
-const solved, failed, dropped = "solved", "failed", "dropped"
 
 // Run solves up to the given number of closes at a time, until the context
 // ends. A solve that this interrupts leaves no event, and goes back to the
-// queue. Run returns early only if it cannot join the queue at all.
+// queue. Run returns early only if it cannot join the source at all.
 func (w *Worker) Run(ctx context.Context, jobs int) error {
-	queue, err := w.log.Queue(ctx, w.options.Auction, w.options.AckWait)
+	waiting, err := w.source.Join(ctx, Joining{AckWait: w.options.AckWait})
 	if err != nil {
 		return err
 	}
 	var running sync.WaitGroup
-	for i := range jobs {
-		running.Go(func() {
-			if i == 0 {
-				w.sweep(ctx)
-			}
-			w.take(ctx, queue)
-		})
+	running.Go(func() {
+		for _, id := range waiting.Auctions {
+			w.takeOne(ctx, Ask{Auction: id})
+		}
+		w.takeAll(ctx, Ask{})
+	})
+	for range jobs - 1 {
+		running.Go(func() { w.takeAll(ctx, Ask{}) })
 	}
+	// Provisional results have a goroutine of their own, so that they never delay a real one.
+	running.Go(func() { w.takeAll(ctx, Ask{Provisional: true}) })
 	running.Wait()
 	return nil
 }
 
-// sweep solves the closes that were waiting when the worker started. The queue
-// may have lost them, or may be waiting on a worker that is dead.
-func (w *Worker) sweep(ctx context.Context) {
-	unsolved, err := w.log.Unsolved(ctx)
-	w.warn(ctx, "cannot look for unsolved closes", err)
-	for _, id := range unsolved {
-		if only := w.options.Auction; only == "" || only == id {
-			w.warn(ctx, "cannot solve a close now", w.answer(ctx, id, 0), "auction", id)
-		}
-	}
-}
-
-func (w *Worker) take(ctx context.Context, queue *eventlog.Queue) {
+func (w *Worker) takeAll(ctx context.Context, ask Ask) {
 	for ctx.Err() == nil {
-		job, err := queue.Next(ctx)
-		if err == nil {
-			w.do(ctx, job)
-			continue
-		}
-		w.warn(ctx, "cannot fetch a job now", err)
-		if sleep(ctx, retryWait) {
-			// The consumer may have been deleted.
-			if again, err := w.log.Queue(ctx, w.options.Auction, w.options.AckWait); err == nil {
-				queue = again
-			}
-		}
+		w.takeOne(ctx, ask)
 	}
 }
 
-// do appends, and only then acks. If the ack, or any word to the queue, is
-// lost, the job comes again and finds its close answered.
-func (w *Worker) do(ctx context.Context, job eventlog.Job) {
-	stop := every(ctx, func(context.Context) { _ = job.InProgress() })
-	err := w.answer(ctx, job.Auction, job.Event)
-	stop()
-	_, damaged := errors.AsType[*eventlog.DamageError](err)
-	switch {
-	case err == nil:
-		_ = job.Ack()
-	case ctx.Err() != nil:
-		_ = job.Nak()
-	case damaged || errors.Is(err, errPanic):
-		_ = job.NakWithDelay(time.Minute)
-	default:
-		_ = job.NakWithDelay(retryWait)
-	}
-	w.warn(ctx, "cannot solve a close now", err, "auction", job.Auction)
-}
-
-var (
-	errAnswered = errors.New("the close no longer waits for an answer")
-	errPanic    = errors.New("answering the close caused a panic")
-	errBusy     = errors.New("another of this worker's jobs is solving the auction")
-)
-
-// answer returns nil once the auction, read at least up to the given event,
-// waits for no solve that it waited for then.
-func (w *Worker) answer(ctx context.Context, auctionID string, event uint64) (err error) {
-	// A close that was waiting at the start arrives from both the sweep and the queue.
-	if _, busy := w.busy.LoadOrStore(auctionID, true); busy {
-		return errBusy
-	}
-	defer w.busy.Delete(auctionID)
-	defer func() {
-		if cause := recover(); cause != nil {
-			// Only the type is kept, as the value may hold a bid.
-			err = fmt.Errorf("%w, of type %T:\n%s", errPanic, cause, debug.Stack())
+func (w *Worker) takeOne(ctx context.Context, ask Ask) {
+	err := recovery.Call(func() error {
+		job, err := w.source.Take(ctx, ask)
+		if err == nil && job.Auction != "" {
+			err = w.do(ctx, job)
 		}
-	}()
-	var (
-		solve   auction.Solve
-		pending bool
-		set     auction.BidSet
-	)
-	err = w.processor.View(ctx, auctionID, func(s *aggregate.State) error {
-		if s.Chain().Number < event {
-			return fmt.Errorf("the log does not show event %d yet", event)
-		}
-		if solve, pending = s.Pending(); pending {
-			set, _ = s.BidSet(solve.RoundID)
-		}
-		return nil
+		return err
 	})
-	if err != nil || !pending {
+	if err != nil && ctx.Err() == nil {
+		w.options.Logger.Warn("cannot take or answer a job now", "error", err)
+		sleep(ctx, retryWait)
+	}
+}
+
+func (w *Worker) do(ctx context.Context, job Job) error {
+	if job.Version > 0 {
+		options := clearing.Options{Threads: 1}
+		_, err := w.source.Answer(ctx, w.answer(ctx, job, options, min(cmp.Or(w.options.TimeLimit, provisionalLimit), provisionalLimit)))
 		return err
 	}
-	logger := w.options.Logger.With("auction", auctionID, "round", solve.String(), "attempt", solve.Attempt)
+	// A close that was waiting at the start arrives twice: from Join and from the queue.
+	if _, busy := w.busy.LoadOrStore(job.Auction, true); busy {
+		sleep(ctx, heartbeat)
+		return w.handBack(ctx, job)
+	}
+	defer w.busy.Delete(job.Auction)
+	logger := w.options.Logger.With("auction", job.Auction, "round", job.Solve.String(), "attempt", job.Solve.Attempt)
 	logger.Info("solving")
 	began := time.Now()
-	outcome, failure := w.solve(ctx, auctionID, solve, set)
+	end, err := w.solveAndAnswer(ctx, job)
 	took := time.Since(began)
-	end, err := w.conclude(ctx, auctionID, solve, outcome, failure)
-	if err != nil {
-		end = dropped
-	}
 	w.seconds.WithLabelValues(end).Observe(took.Seconds())
 	if end == failed {
 		// The reason can show bids, so only the event holds it.
@@ -205,104 +141,112 @@ func (w *Worker) answer(ctx context.Context, auctionID string, event uint64) (er
 	} else {
 		logger.Info("the solve has ended", "end", end, "took", took)
 	}
-	if errors.Is(err, errAnswered) {
-		return nil
-	}
 	return err
 }
 
-// conclude stores the outcome, or else the failure. An outcome that the rules
-// refuse is a failure too.
-func (w *Worker) conclude(ctx context.Context, auctionID string, solve auction.Solve, outcome auction.Outcome, failure error) (end string, err error) {
-	if failure == nil {
-		failure = w.record(ctx, auctionID, solve, auction.RecordResult{Solve: solve, Outcome: outcome})
-		if _, refused := errors.AsType[auction.Refusals](failure); !refused {
-			return solved, failure
+func (w *Worker) solveAndAnswer(ctx context.Context, job Job) (end string, err error) {
+	wanted, unwanted := context.WithCancel(ctx)
+	var reporting sync.WaitGroup
+	defer reporting.Wait()
+	defer unwanted()
+	var step atomic.Value
+	step.Store("")
+	options := w.options.Clearing
+	options.Progress = func(p clearing.Progress) {
+		if step.Store(p.String()); w.options.Clearing.Progress != nil {
+			w.options.Clearing.Progress(p)
 		}
 	}
+	reporting.Go(func() {
+		// Another worker may answer first, or the auction may be cancelled.
+		for started := time.Now(); sleep(wanted, heartbeat); {
+			if standing, _ := w.source.Report(wanted, Report{job.JobID, step.Load().(string), started}); standing.End != "" {
+				unwanted()
+			}
+		}
+	})
+	answer := w.answer(wanted, job, options, w.options.TimeLimit)
 	// Ctrl-C reaches a solver's process as well, whose death may be seen first.
-	if errors.Is(failure, errAnswered) || !sleep(ctx, 100*time.Millisecond) {
-		return dropped, failure
+	if answer.Outcome == nil && !sleep(wanted, 100*time.Millisecond) {
+		return dropped, w.handBack(ctx, job)
 	}
-	return failed, w.record(ctx, auctionID, solve, auction.RecordFailure{Solve: solve, Reason: failure.Error()})
+	// The answer is sent again while the service is out of reach, so as not to lose a long solve.
+	for {
+		standing, err := w.source.Answer(ctx, answer)
+		if err == nil {
+			return standing.End, nil
+		}
+		if _, damaged := errors.AsType[*eventlog.DamageError](err); damaged || recovery.Panicked(err) || !sleep(wanted, retryWait) {
+			return dropped, errors.Join(err, w.handBack(ctx, job))
+		}
+		w.options.Logger.Warn("cannot store the answer now", "auction", job.Auction, "error", err)
+	}
 }
 
-// solve gives errAnswered as soon as another worker has answered, or the
-// auction is cancelled.
-func (w *Worker) solve(ctx context.Context, auctionID string, solve auction.Solve, set auction.BidSet) (outcome auction.Outcome, err error) {
-	solving, cancel := context.WithCancelCause(ctx)
-	defer cancel(nil)
-	look := func(ctx context.Context) {
-		_ = w.processor.View(ctx, auctionID, func(s *aggregate.State) error { // Recording the answer meets any error again.
-			if pending, _ := s.Pending(); pending != solve {
-				cancel(errAnswered)
-			}
-			return nil
-		})
-	}
-	defer every(solving, look)()
-	if limit := w.options.TimeLimit; limit > 0 {
+func (w *Worker) handBack(ctx context.Context, job Job) error {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
+	defer cancel()
+	_, err := w.source.Answer(ctx, Answer{JobID: job.JobID})
+	return err
+}
+
+// answer clears the job's bids. The limit is 0 for none.
+func (w *Worker) answer(ctx context.Context, job Job, options clearing.Options, limit time.Duration) (answer Answer) {
+	answer.JobID = job.JobID
+	if limit > 0 {
 		var stop context.CancelFunc
-		solving, stop = context.WithTimeoutCause(solving, limit, fmt.Errorf("the time limit of %s passed", limit))
+		ctx, stop = context.WithTimeoutCause(ctx, limit, fmt.Errorf("the time limit of %s passed", limit))
 		defer stop()
 	}
 	defer func() {
 		if cause := recover(); cause != nil {
-			err = fmt.Errorf("the solver broke down: %v", cause)
-		}
-		// Another worker's equal result would make this one a repeat, and so a success.
-		if look(ctx); errors.Is(context.Cause(solving), errAnswered) {
-			err = errAnswered
+			answer.Failure = fmt.Sprintf("the solver broke down: %v", cause)
 		}
 	}()
-	return w.clear(solving, set, w.options.Clearing)
-}
-
-// record keeps trying while the log is out of reach, so as not to lose a long solve.
-func (w *Worker) record(ctx context.Context, auctionID string, solve auction.Solve, answer auction.Command) error {
-	id := fmt.Sprintf("solve-%s-%d-%d", solve.Phase, solve.Number, solve.Attempt)
-	for {
-		_, err := w.processor.Submit(ctx, auctionID, id, auction.Actor{Role: auction.SolverRole}, answer)
-		if refusals, refused := errors.AsType[auction.Refusals](err); refused {
-			switch refusals[0].Code {
-			case auction.CodeIDReused, auction.CodeWrongState, auction.CodeCancelled:
-				return errAnswered
-			}
-			return err
-		}
-		if _, damaged := errors.AsType[*eventlog.DamageError](err); damaged || err == nil {
-			return err
-		}
-		w.warn(ctx, "cannot store the answer now", err, "auction", auctionID)
-		if !sleep(ctx, retryWait) {
-			return ctx.Err()
-		}
+	var proof proofBuffer
+	var to io.Writer = &proof
+	if job.WithoutProof {
+		to = nil
 	}
-}
-
-func (w *Worker) warn(ctx context.Context, message string, err error, attributes ...any) {
-	if err != nil && ctx.Err() == nil && !errors.Is(err, errBusy) {
-		w.options.Logger.Warn(message, append(attributes, "error", err)...)
+	outcome, err := w.solve(ctx, to, job.Bids, options)
+	if err != nil {
+		answer.Failure = err.Error()
+	} else {
+		answer.Outcome, answer.Proof = &outcome, proof.written.Bytes()
 	}
+	return answer
 }
 
-// every calls f at each heartbeat until stop is called.
-func every(ctx context.Context, f func(context.Context)) (stop func()) {
-	ctx, cancel := context.WithCancel(ctx)
-	var running sync.WaitGroup
-	running.Go(func() {
-		for sleep(ctx, heartbeat) {
-			f(ctx)
-		}
-	})
-	return func() { cancel(); running.Wait() }
-}
-
-// sleep reports whether the context outlasted the wait.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-	case <-ctx.Done():
+// clearAndProve clears with the chosen engine. Only the native one can write a proof.
+func clearAndProve(ctx context.Context, proof io.Writer, set auction.BidSet, o clearing.Options) (auction.Outcome, error) {
+	if proof == nil {
+		return clearing.Clear(ctx, set, o)
 	}
-	return ctx.Err() == nil
+	outcome, err := clearing.Prove(ctx, proof, set, o)
+	if stopped, is := errors.AsType[*clearing.StoppedError](err); is && stopped.Step == clearing.Proving || errors.Is(err, errLongProof) {
+		return outcome, fmt.Errorf("%w. To accept a result that the service solves itself, retry with --without-proof", err)
+	}
+	if err != nil || cmp.Or(o.Engine, clearing.Native) == clearing.Native {
+		return outcome, err
+	}
+	engine := o.Engine
+	o.Engine = clearing.HiGHS
+	second, err := clearing.Clear(ctx, set, o)
+	if err == nil && second.Digest() != outcome.Digest() {
+		err = fmt.Errorf("the engines disagree: %s gives digest %s, and %s gives %s", clearing.Native, outcome.Digest(), clearing.HiGHS, second.Digest())
+	}
+	second.Evidence.Engine = string(engine)
+	return second, err
+}
+
+var errLongProof = fmt.Errorf("the proof is longer than the limit of %d MiB", proofs.MaxBytes>>20)
+
+// proofBuffer holds a proof up to its limit.
+type proofBuffer struct{ written bytes.Buffer }
+
+func (b *proofBuffer) Write(p []byte) (int, error) {
+	if b.written.Len()+len(p) > proofs.MaxBytes {
+		return 0, errLongProof
+	}
+	return b.written.Write(p)
 }

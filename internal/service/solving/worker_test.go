@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"io"
 	"log/slog"
 	"slices"
 	"strings"
@@ -21,9 +22,10 @@ import (
 	"github.com/coreclock/coreclock/internal/store/eventlog"
 	"github.com/coreclock/coreclock/internal/testing/testlog"
 	"github.com/coreclock/coreclock/internal/testing/testnats"
+	"github.com/coreclock/coreclock/protocol"
 )
 
-type solver = func(context.Context, auction.BidSet, clearing.Options) (auction.Outcome, error)
+type solver = func(context.Context, io.Writer, auction.BidSet, clearing.Options) (auction.Outcome, error)
 
 var sealed = auction.RoundID{Phase: auction.SealedPhase}
 
@@ -60,12 +62,19 @@ func (r rig) send(command auction.Command) {
 
 func (r rig) close() { r.send(auction.CloseRound{RoundID: sealed}) }
 
+func (r rig) coordinator() *Coordinator {
+	c, stop, err := NewCoordinator(Config{Log: r.log, Processor: processor.New(r.log)})
+	r.check(err)
+	r.Cleanup(stop)
+	return c
+}
+
 // start runs a worker until stop is called, or the test ends.
 func (r rig) start(o Options, solve solver) (stop func()) { return r.startJobs(o, solve, 1) }
 
 func (r rig) startJobs(o Options, solve solver, jobs int) (stop func()) {
-	w := New(r.log, o)
-	w.clear = solve
+	w := NewWorker(r.coordinator().ForRemote(), o)
+	w.solve = solve
 	ctx, cancel := context.WithCancel(r.Context())
 	var running sync.WaitGroup
 	running.Go(func() {
@@ -117,11 +126,11 @@ func (r rig) want(types ...string) {
 // held is a solver that says when it starts, and then waits to be released.
 func held() (solve solver, started <-chan struct{}, release func()) {
 	starts, gate := make(chan struct{}, 100), make(chan struct{})
-	return func(ctx context.Context, set auction.BidSet, o clearing.Options) (auction.Outcome, error) {
+	return func(ctx context.Context, proof io.Writer, set auction.BidSet, o clearing.Options) (auction.Outcome, error) {
 		starts <- struct{}{}
 		select {
 		case <-gate:
-			return clearing.Clear(ctx, set, o)
+			return clearAndProve(ctx, proof, set, o)
 		case <-ctx.Done():
 			return auction.Outcome{}, context.Cause(ctx)
 		}
@@ -145,12 +154,12 @@ func TestASolveThatAnotherFinishedFirstIsDropped(t *testing.T) {
 	r := newRig(t)
 	r.close()
 	var logged bytes.Buffer
-	w := New(r.log, Options{Logger: slog.New(slog.NewTextHandler(&logged, nil))})
-	w.clear = func(_ context.Context, set auction.BidSet, o clearing.Options) (auction.Outcome, error) {
-		r.check(New(r.log, Options{}).answer(t.Context(), "sealed", 0))
-		return clearing.Clear(t.Context(), set, o)
+	w := NewWorker(r.coordinator(), Options{Logger: slog.New(slog.NewTextHandler(&logged, nil))})
+	w.solve = func(_ context.Context, proof io.Writer, set auction.BidSet, o clearing.Options) (auction.Outcome, error) {
+		NewWorker(r.coordinator(), Options{}).takeOne(t.Context(), Ask{Auction: "sealed"})
+		return clearAndProve(t.Context(), proof, set, o)
 	}
-	r.check(w.answer(t.Context(), "sealed", 0))
+	w.takeOne(t.Context(), Ask{Auction: "sealed"})
 	if r.want("solved"); !strings.Contains(logged.String(), "end=dropped") {
 		t.Errorf("the slower worker logged:\n%s", &logged)
 	}
@@ -200,7 +209,7 @@ func TestAnInterruptedSolveIsNoFailure(t *testing.T) {
 	<-started
 	stop()
 	r.want()
-	r.start(Options{AckWait: time.Hour}, clearing.Clear)
+	r.start(Options{AckWait: time.Hour}, clearAndProve)
 	r.awaitIdle(1)
 	r.want("solved")
 }
@@ -210,16 +219,16 @@ func TestACloseThatTheQueueLostIsFoundAtStart(t *testing.T) {
 	r.close()
 	queue, err := r.log.Queue(t.Context(), "", DefaultAckWait)
 	r.check(err)
-	job, err := queue.Next(t.Context())
+	job, err := queue.Next(t.Context(), time.Minute)
 	r.check(err)
 	r.check(job.DoubleAck(t.Context()))
-	r.start(Options{}, clearing.Clear)
+	r.start(Options{}, clearAndProve)
 	r.await(aggregate.Finished)
 }
 
 func TestAWorkerOutlivesItsConsumer(t *testing.T) {
 	r := newRig(t)
-	r.start(Options{}, clearing.Clear)
+	r.start(Options{}, clearAndProve)
 	r.awaitIdle(1)
 	r.check(r.js.DeleteConsumer(t.Context(), eventlog.Stream, "solver"))
 	r.close()
@@ -241,11 +250,18 @@ func TestAFailureIsAnEventAndCanBeRetried(t *testing.T) {
 	endless, _, _ := held()
 	for reason, solve := range map[string]solver{
 		"time limit of 50ms": endless,
-		"north bid 28": func(context.Context, auction.BidSet, clearing.Options) (auction.Outcome, error) {
+		"north bid 28": func(context.Context, io.Writer, auction.BidSet, clearing.Options) (auction.Outcome, error) {
 			return auction.Outcome{}, errors.New("north bid 28" + strings.Repeat("é", auction.MaxReasonBytes))
 		},
-		"broke down: oops": func(context.Context, auction.BidSet, clearing.Options) (auction.Outcome, error) { panic("oops") },
-		"cannot be right": func(context.Context, auction.BidSet, clearing.Options) (auction.Outcome, error) {
+		"broke down: oops": func(context.Context, io.Writer, auction.BidSet, clearing.Options) (auction.Outcome, error) {
+			panic("oops")
+		},
+		"it does not prove": func(ctx context.Context, proof io.Writer, set auction.BidSet, o clearing.Options) (auction.Outcome, error) {
+			// The outcome passes the rules, and its proof is sound for these other bids.
+			set, _ = set.Without("north")
+			return clearAndProve(context.WithoutCancel(ctx), proof, set, o)
+		},
+		"cannot be right": func(context.Context, io.Writer, auction.BidSet, clearing.Options) (auction.Outcome, error) {
 			return auction.Outcome{Value: 1}, nil
 		},
 	} {
@@ -261,10 +277,51 @@ func TestAFailureIsAnEventAndCanBeRetried(t *testing.T) {
 			if stop(); strings.Contains(logged.String(), reason) || !strings.Contains(logged.String(), "level=ERROR") {
 				t.Errorf("want an error without the reason in the log:\n%s", &logged)
 			}
-			r.start(Options{}, clearing.Clear)
+			r.start(Options{}, clearAndProve)
 			r.send(auction.RetrySolve{RoundID: sealed})
 			r.await(aggregate.Finished)
 			r.want("solve_failed", "solve_retried", "solved")
+		})
+	}
+}
+
+func TestOnlyTheServiceSolvesWithoutAProof(t *testing.T) {
+	r := newRig(t)
+	r.close()
+	unproved := func(ctx context.Context, _ io.Writer, set auction.BidSet, o clearing.Options) (auction.Outcome, error) {
+		return clearing.Clear(ctx, set, o)
+	}
+	r.start(Options{}, unproved)
+	r.await(aggregate.Failed)
+	r.send(auction.RetrySolve{RoundID: sealed, WithoutProof: true})
+	r.await(aggregate.Finished)
+	if proofs, err := r.coordinator().Proofs(t.Context(), "sealed"); err != nil || proofs.Rounds[0].State != protocol.ProofResolved {
+		t.Errorf("%+v, %v", proofs, err)
+	}
+}
+
+func TestAResultThatCameAnotherWayIsCheckedBeforePublishing(t *testing.T) {
+	for name, without := range map[string]string{"right": "nobody", "wrong": "north"} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t)
+			r.close()
+			c := r.coordinator()
+			job, err := c.Take(t.Context(), Ask{Auction: "sealed"})
+			r.check(err)
+			set, _ := job.Bids.Without(without)
+			outcome, err := clearing.Clear(t.Context(), set, clearing.Options{})
+			r.check(err)
+			outcome.Evidence = auction.Evidence{}
+			_, err = c.Processor.Submit(t.Context(), "sealed", "direct", auction.Actor{Role: auction.SolverRole}, auction.RecordResult{Solve: job.Solve, Outcome: outcome})
+			r.check(err)
+
+			_, err = c.CheckResults(t.Context(), "sealed")
+			refusals, _ := errors.AsType[auction.Refusals](err)
+			proofs, _ := c.Proofs(t.Context(), "sealed")
+			if name == "right" && (err != nil || proofs.Rounds[0].State != protocol.ProofVerified) ||
+				name == "wrong" && (len(refusals) == 0 || refusals[0].Code != auction.CodeBadResult || proofs.Rounds[0].State != protocol.ProofUnchecked) {
+				t.Errorf("the check gave %v, and the proofs are %+v", err, proofs)
+			}
 		})
 	}
 }

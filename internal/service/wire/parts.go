@@ -24,6 +24,10 @@ const (
 	NextHeader = "Coreclock-Next"
 )
 
+// TimeoutHeader, which is optional, gives the milliseconds after which the sender of
+// a request gives up for good. The service drops one that is still waiting then.
+const TimeoutHeader = "Coreclock-Timeout"
+
 // headerRoom is left in each message for our headers and the broker's.
 const headerRoom = 4 << 10
 
@@ -50,8 +54,27 @@ func Ticket(subject string) string { return subject[strings.LastIndexByte(subjec
 // Call sends a request of any size, and returns the last answer with the whole
 // reply as its data. It waits for each answer for at most timeout.
 func Call(ctx context.Context, conn *nats.Conn, subject string, body []byte, timeout time.Duration) (*nats.Msg, error) {
-	size := PartSize(conn)
-	part := nats.NewMsg(subject)
+	return Request{Subject: subject, Body: body, PartTimeout: timeout}.Send(ctx, conn)
+}
+
+// Request is a [Call] with more to say.
+type Request struct {
+	Subject     string
+	Body        []byte
+	PartTimeout time.Duration
+	// GiveUp, unless it is zero, sets [TimeoutHeader].
+	GiveUp time.Time
+	// OnPart, if not nil, is called for each answer but the last.
+	OnPart func()
+}
+
+// Send returns the last answer, with the whole reply as its data.
+func (r Request) Send(ctx context.Context, conn *nats.Conn) (*nats.Msg, error) {
+	size, body := PartSize(conn), r.Body
+	part := nats.NewMsg(r.Subject)
+	if !r.GiveUp.IsZero() {
+		part.Header.Set(TimeoutHeader, strconv.FormatInt(max(time.Until(r.GiveUp).Milliseconds(), 1), 10))
+	}
 	if len(body) > size {
 		part.Header.Set(SizeHeader, strconv.Itoa(len(body)))
 	}
@@ -59,7 +82,7 @@ func Call(ctx context.Context, conn *nats.Conn, subject string, body []byte, tim
 	for {
 		n := min(len(body), size)
 		part.Data, body = body[:n], body[n:]
-		partCtx, cancel := context.WithTimeout(ctx, timeout)
+		partCtx, cancel := context.WithTimeout(ctx, r.PartTimeout)
 		answer, err := conn.RequestMsgWithContext(partCtx, part)
 		cancel()
 		if err != nil {
@@ -74,6 +97,9 @@ func Call(ctx context.Context, conn *nats.Conn, subject string, body []byte, tim
 		if next == "" {
 			answer.Data = reply
 			return answer, nil
+		}
+		if r.OnPart != nil {
+			r.OnPart()
 		}
 		part = nats.NewMsg(next)
 	}

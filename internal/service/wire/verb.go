@@ -21,9 +21,6 @@ const (
 	DryRun Verb = "dry_run"
 	// DryRunClock asks how a clock bid would be answered. Nothing is stored.
 	DryRunClock Verb = "dry_run_clock"
-	// Limits asks for the limits on a bidder's standing supplementary list, and on
-	// each package that it bid on in the clock.
-	Limits Verb = "limits"
 	// Rounds asks for the prices of every clock round, and the demand that the caller may see.
 	Rounds Verb = "rounds"
 	// Report asks for the caller's report on the auction so far, as a web page.
@@ -49,6 +46,17 @@ const (
 	// Provisional asks who would win, and at what prices, on the clock bids so far.
 	Provisional Verb = "provisional"
 )
+
+// The requests of workers, which package solving describes. Their subjects name [AnyAuction].
+const (
+	JoinWork   Verb = "join_work"
+	TakeWork   Verb = "take_work"
+	ReportWork Verb = "report_work"
+	AnswerWork Verb = "answer_work"
+)
+
+// AnyAuction stands in a subject for no auction in particular.
+const AnyAuction = "-"
 
 // Envelope holds the field that every command's JSON has beside its own.
 type Envelope struct {

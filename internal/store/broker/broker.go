@@ -54,6 +54,8 @@ type Listener struct {
 	Accounts string
 	// TLS is nil for plain text.
 	TLS *tls.Config
+	// Prepare, if not nil, is called once the store is locked, before the server reads it.
+	Prepare func() error
 }
 
 // Broker is a running server.
@@ -117,6 +119,11 @@ func (b *Broker) start(dir string, o Options) error {
 	}
 	accounts := fmt.Sprintf("accounts { %s { jetstream: enabled, users: [{user: self}] } }\nno_auth_user: self", LogAccount)
 	if l := o.Listener; l != nil {
+		if l.Prepare != nil {
+			if err := l.Prepare(); err != nil {
+				return err
+			}
+		}
 		accounts, options.Host, options.Port = l.Accounts, l.Host, l.Port
 		if l.Port == 0 {
 			options.Port = server.RANDOM_PORT

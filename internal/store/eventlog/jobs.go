@@ -1,6 +1,7 @@
 package eventlog
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -64,22 +65,20 @@ func (l *Log) Queue(ctx context.Context, auctionID string, ackWait time.Duration
 	return &Queue{consumer}, nil
 }
 
-// Next waits for one job. It fetches none ahead, whose time would run meanwhile.
-func (q *Queue) Next(ctx context.Context) (Job, error) {
-	for {
-		waiting, cancel := context.WithTimeout(ctx, requestTimeout)
-		msg, err := q.consumer.Next(jetstream.FetchContext(waiting))
-		cancel()
-		switch {
-		case err == nil:
-			id, _, _ := parseSubject(msg.Subject())
-			return Job{id, message{header: msg.Headers()}.number(), msg}, nil
-		case ctx.Err() != nil:
-			return Job{}, ctx.Err()
-		case !errors.Is(err, nats.ErrTimeout) && !errors.Is(err, context.DeadlineExceeded):
-			return Job{}, err
-		}
+// Next waits for one job, and returns the zero job if none comes in time. It
+// fetches none ahead, whose time would run meanwhile.
+func (q *Queue) Next(ctx context.Context, wait time.Duration) (Job, error) {
+	waiting, cancel := context.WithTimeout(ctx, wait)
+	defer cancel()
+	msg, err := q.consumer.Next(jetstream.FetchContext(waiting))
+	switch {
+	case err == nil:
+		id, _, _ := parseSubject(msg.Subject())
+		return Job{id, message{header: msg.Headers()}.number(), msg}, nil
+	case errors.Is(err, nats.ErrTimeout) || errors.Is(err, context.DeadlineExceeded):
+		return Job{}, ctx.Err()
 	}
+	return Job{}, cmp.Or(ctx.Err(), err)
 }
 
 // Ticket returns the subject by which any process can [Log.Keep] or [Log.Release] the job.

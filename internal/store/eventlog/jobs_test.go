@@ -19,7 +19,7 @@ func TestAWorkerHoldsOneJobAtATime(t *testing.T) {
 	}
 	queue, err := log.Queue(t.Context(), "", time.Hour)
 	check(t, err)
-	job, err := queue.Next(t.Context())
+	job, err := queue.Next(t.Context(), time.Minute)
 	if err != nil || job.Auction != "a" || job.Event != 2 {
 		t.Fatalf("the job is event %d of %q, %v", job.Event, job.Auction, err)
 	}
@@ -31,7 +31,7 @@ func TestAWorkerHoldsOneJobAtATime(t *testing.T) {
 
 	own, err := log.Queue(t.Context(), "c", time.Hour)
 	check(t, err)
-	if job, err := own.Next(t.Context()); err != nil || job.Auction != "c" {
+	if job, err := own.Next(t.Context(), time.Minute); err != nil || job.Auction != "c" {
 		t.Errorf("the queue of c gave a job of %q, %v", job.Auction, err)
 	}
 }
@@ -47,7 +47,7 @@ func TestAJobComesBackForEver(t *testing.T) {
 	queue, err := log.Queue(t.Context(), "", 20*time.Millisecond)
 	check(t, err)
 	for range 10 {
-		if job, err := queue.Next(t.Context()); err != nil || job.Auction != "a" {
+		if job, err := queue.Next(t.Context(), time.Minute); err != nil || job.Auction != "a" {
 			t.Fatalf("got a job of %q, %v", job.Auction, err)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -98,4 +99,41 @@ func (l *Log) ids(ctx context.Context, keep func(Entry) bool) (ids []string, err
 		}
 	}
 	return ids, err
+}
+
+// LastEvent describes an auction by its last message alone.
+type LastEvent struct {
+	Auction string `json:"auction"`
+	// State is "live", "published" or "cancelled", or "lost" if no message is left.
+	State  string    `json:"state"`
+	Events uint64    `json:"events"`
+	Type   string    `json:"last_event"`
+	Time   time.Time `json:"time"`
+}
+
+// Latest describes each auction of [Log.List].
+func (l *Log) Latest(ctx context.Context) ([]LastEvent, error) {
+	ids, err := l.Auctions(ctx)
+	all := []LastEvent{}
+	for _, id := range ids {
+		m, err := get(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
+			return l.stream.GetLastMsgForSubject(ctx, filterOf(id))
+		})
+		if err != nil {
+			return nil, err
+		}
+		last := LastEvent{Auction: id, State: "live", Events: m.number()}
+		_, last.Type, _ = parseSubject(m.subject)
+		joined := split(m.data, m.header.Get(sizesHeader))
+		if record, err := events.Decode(joined[len(joined)-1]); err == nil {
+			last.Time = record.Time
+		}
+		if m.sequence == 0 {
+			last.State = "lost"
+		} else if slices.Contains(ending, last.Type) && !last.Time.IsZero() {
+			last.State = last.Type
+		}
+		all = append(all, last)
+	}
+	return all, err
 }

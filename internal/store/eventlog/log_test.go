@@ -172,9 +172,8 @@ func TestJoinedEventsAsStored(t *testing.T) {
 			Header: nats.Header{"Coreclock-Event": {"2"}, "Coreclock-Sizes": {fmt.Sprint(len(first.Bytes)+misstated, len(second.Bytes))}},
 		})
 		check(t, err)
-		if misstated != 0 {
-			wantDamage(t, log, id, 1)
-		} else if records, head := read(t, log, id); len(records) != 2 || head.Head != second.Hash {
+		// With false sizes the message holds no event, and is passed over.
+		if records, head := read(t, log, id); len(records) != 2*(1-misstated) || misstated == 0 && head.Head != second.Hash {
 			t.Errorf("read %d events", len(records))
 		}
 	}

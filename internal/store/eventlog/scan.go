@@ -50,6 +50,10 @@ func (l *Log) Scan(ctx context.Context, chains bool) ([]Replica, error) {
 	}
 	replicas, waiting := replicasOf(info)
 	for try := 0; try < placementTries && len(waiting) > 0 && ctx.Err() == nil; try++ {
+		if try > placementTries/2 {
+			// NATS passes over a server that has just started, or that lags.
+			_ = sleep(ctx, retryWait) // The loop's condition sees the cancellation.
+		}
 		consumer, remove, err := temporaryConsumer(ctx, l.stream, jetstream.ConsumerConfig{OptStartSeq: 1, HeadersOnly: !chains})
 		if err != nil {
 			try += placementTries / 10

@@ -5,6 +5,7 @@ import (
 	"os"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/google/go-cmp/cmp"
 
@@ -36,6 +37,7 @@ func (f *floor) audit() []events.Record {
 	f.locked(func() { receipts, refused = f.receipts, f.refused })
 	records := f.replay(floorID)
 
+	var deadline time.Time
 	stored, closed := map[string]events.Record{}, map[int]bool{}
 	for _, r := range records {
 		if first, twice := stored[r.CommandID]; twice {
@@ -43,7 +45,14 @@ func (f *floor) audit() []events.Record {
 		}
 		stored[r.CommandID] = r
 		switch body := r.Body.(type) {
+		case events.RoundOpened:
+			deadline = body.Deadline
+		case events.RoundExtended:
+			deadline = body.Deadline
 		case events.ClockBidPlaced:
+			if !deadline.IsZero() && !r.Time.Before(deadline) {
+				f.Errorf("event %d is a bid that came after the deadline", r.Number)
+			}
 			if closed[body.Round] {
 				f.Errorf("event %d is a bid after the close of round %d", r.Number, body.Round)
 			}

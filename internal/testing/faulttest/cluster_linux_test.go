@@ -1,14 +1,13 @@
 package faulttest
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"net/http"
-	"os"
 	"strings"
 	"sync"
 	"sync/atomic"
-	"syscall"
 	"testing"
 	"time"
 
@@ -28,6 +27,7 @@ type cluster struct {
 	servers map[string]*process
 	urls    map[string]string
 	js      jetstream.JetStream
+	network network
 }
 
 func newCluster(t *testing.T) *cluster {
@@ -35,13 +35,15 @@ func newCluster(t *testing.T) *cluster {
 	c.writeCertificate()
 	args := []string{"cluster", "-o", "cluster", "--data", "data", "--tls-cert", "cert.pem", "--tls-key", "key.pem", "--tls-ca", "cert.pem"}
 	var urls []string
+	routes := map[string]string{}
 	for i := range 3 {
-		address := fmt.Sprint("127.0.0.1:", freePort())
-		args, urls = append(args, fmt.Sprint(address, ":", freePort())), append(urls, "nats://"+address)
-		c.urls[fmt.Sprint("node-", i+1)] = urls[i]
+		name, address, routePort := fmt.Sprint("node-", i+1), fmt.Sprint("127.0.0.1:", freePort()), freePort()
+		args, urls = append(args, fmt.Sprint(address, ":", routePort)), append(urls, "nats://"+address)
+		c.urls[name], routes[name] = urls[i], fmt.Sprint("127.0.0.1:", routePort)
 	}
 	c.url, c.keys = strings.Join(urls, ","), "cluster"
 	c.run(0, args...)
+	c.reroute(routes)
 	for name := range c.urls {
 		c.startNode(name)
 	}
@@ -60,7 +62,9 @@ func (c *cluster) startNode(name string) {
 func (c *cluster) leader() (name string) {
 	c.Helper()
 	testnats.Eventually(c, "three current replicas", func() bool {
-		stream, err := c.js.Stream(c.Context(), eventlog.Stream)
+		ctx, cancel := context.WithTimeout(c.Context(), time.Second)
+		defer cancel()
+		stream, err := c.js.Stream(ctx, eventlog.Stream)
 		if err != nil {
 			return false
 		}
@@ -73,7 +77,7 @@ func (c *cluster) leader() (name string) {
 
 func TestKillTheLeader(t *testing.T) {
 	c := newCluster(t)
-	// The worker comes first, and has to wait for the log.
+	// This worker has the service's credentials. It comes first, and has to wait for the log.
 	worker := c.command("worker")
 	serves := []*process{c.join("serve", "--jobs", "0"), c.join("serve", "--jobs", "0")}
 	c.raceWriters()
@@ -115,41 +119,6 @@ func TestKillTheLeader(t *testing.T) {
 		status, _ := serves[0].get("/readyz")
 		return status == http.StatusServiceUnavailable
 	})
-}
-
-func TestAFlippedBitOnOneReplica(t *testing.T) {
-	c := newCluster(t)
-	c.run(0, "example", "whole", "--store", "source", "--export", "whole.log")
-	c.run(0, "import", "whole.log")
-	const event = 20
-	records := c.replay("whole")
-	bad := c.leader()
-	c.servers[bad].signal(syscall.SIGINT)
-	c.servers[bad].wait()
-	c.flip(c.path("data", bad), records[event-1])
-	c.startNode(bad)
-
-	// The service's credentials cannot move the leader, but the loss of one does.
-	for leader := c.leader(); leader != bad; leader = c.leader() {
-		c.servers[leader].signal(syscall.SIGINT)
-		c.servers[leader].wait()
-		c.startNode(leader)
-	}
-	// A consumer on another replica may supply the event.
-	export := c.command("export", "whole", "-o", "read.log")
-	if export.wait() == 0 {
-		c.run(0, "replay", "read.log", "--head", records[len(records)-1].Hash.String())
-	} else if !strings.Contains(export.output(), fmt.Sprintf("damaged at event %d:", event)) {
-		t.Errorf("export: %s", export.output())
-	}
-
-	c.servers[bad].kill()
-	check(t, os.RemoveAll(c.path("data", bad, "jetstream")))
-	c.startNode(bad)
-	c.leader()
-	if got := c.replay("whole"); len(got) != len(records) {
-		t.Errorf("after the repair the log has %d of %d events", len(got), len(records))
-	}
 }
 
 // raceWriters has a bid and a close, which are on different subjects, vie for

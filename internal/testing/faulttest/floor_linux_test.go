@@ -47,7 +47,9 @@ type floor struct {
 	latest   []int
 	receipts []protocol.Receipt
 	refused  []string
-	heard    map[client.Topic][]protocol.Message
+	// longest is the longest wait for an answer since it was last reset.
+	longest time.Duration
+	heard   map[client.Topic][]protocol.Message
 }
 
 func (s *site) openFloor() *floor {
@@ -102,7 +104,9 @@ func (f *floor) send(c *client.Client, command auction.Command) (accepted bool, 
 	ctx, cancel := context.WithTimeout(f.Context(), 3*time.Minute)
 	defer cancel()
 	id := client.NewID()
+	sent := time.Now()
 	receipt, err := c.Send(ctx, id, command)
+	f.locked(func() { f.longest = max(f.longest, time.Since(sent)) })
 	if errors.As(err, new(auction.Refusals)) {
 		f.locked(func() { f.refused = append(f.refused, id) })
 		return false, nil

@@ -19,8 +19,9 @@ import (
 )
 
 var (
-	faults = flag.Int("faults", 2, "how often each test repeats its fault")
-	seed   = flag.Uint64("seed", 1, "chooses the faults' moments and victims, and how rounds close")
+	faults   = flag.Int("faults", 2, "how often each test repeats its fault")
+	finished = flag.Int("finished", 100, "how many finished auctions a store is filled with")
+	seed     = flag.Uint64("seed", 1, "chooses the faults' moments and victims, and how rounds close")
 
 	// programs is the directory with coreclock and nats-server.
 	programs string

@@ -18,6 +18,8 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+
+	"github.com/coreclock/coreclock/internal/testing/testnats"
 )
 
 // site is a directory from which one service is run, as its operator would.
@@ -87,23 +89,31 @@ func (s *site) issue(flags ...string) string {
 	return path
 }
 
-func (s *site) dial(url, credentials string) (*nats.Conn, error) {
+func (s *site) dial(url, credentials string, more ...nats.Option) (*nats.Conn, error) {
 	options := []nats.Option{
 		nats.UserCredentials(credentials), nats.Timeout(time.Minute), nats.MaxReconnects(-1), nats.ReconnectWait(50 * time.Millisecond),
 		nats.ReconnectJitter(0, 0), nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}),
 	}
+	if strings.Contains(url, ",") {
+		// As the manual advises for a cluster.
+		options = append(options, nats.Timeout(time.Second))
+	}
 	if s.tls {
 		options = append(options, nats.RootCAs(s.path("cert.pem")))
 	}
-	conn, err := nats.Connect(url, options...)
+	conn, err := nats.Connect(url, append(options, more...)...)
 	s.Cleanup(conn.Close)
 	return conn, err
 }
 
 func (s *site) connect(credentials string) *nats.Conn {
 	s.Helper()
-	conn, err := s.dial(s.url, credentials)
-	check(s, err)
+	var conn *nats.Conn
+	testnats.Eventually(s, "a connection", func() bool {
+		var err error
+		conn, err = s.dial(s.url, credentials)
+		return err == nil
+	})
 	return conn
 }
 

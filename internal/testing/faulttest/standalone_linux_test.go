@@ -261,7 +261,7 @@ func TestTLSAndWithdrawalsOutlastARestart(t *testing.T) {
 	if conn := s.connect(s.path(s.keys, "auctioneer.creds")); !conn.TLSRequired() {
 		t.Error("the listener does not insist on TLS")
 	}
-	if out := s.run(0, "credentials", "list"); strings.Count(out, "valid") != 2 || strings.Count(out, "withdrawn") != 1 {
+	if out := s.run(0, "credentials", "list"); strings.Count(out, "valid") != 3 || strings.Count(out, "withdrawn") != 1 {
 		t.Errorf("the credentials are:\n%s", out)
 	}
 }

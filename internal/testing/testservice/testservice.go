@@ -5,6 +5,7 @@ package testservice
 import (
 	"context"
 	"iter"
+	"log/slog"
 	"sync"
 	"testing"
 
@@ -16,6 +17,8 @@ import (
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
 	"github.com/coreclock/coreclock/internal/service/access"
 	"github.com/coreclock/coreclock/internal/service/endpoint"
+	"github.com/coreclock/coreclock/internal/service/notary"
+	"github.com/coreclock/coreclock/internal/service/peers"
 	"github.com/coreclock/coreclock/internal/service/processor"
 	"github.com/coreclock/coreclock/internal/service/solving"
 	"github.com/coreclock/coreclock/internal/service/wire"
@@ -29,6 +32,8 @@ var (
 	Public     = wire.Party{Role: wire.Public}
 	Auctioneer = wire.Party{Role: wire.Auctioneer}
 	System     = wire.Party{Role: wire.System}
+	Monitor    = wire.Party{Role: wire.Monitor}
+	Worker     = wire.Party{Role: wire.Worker}
 )
 
 // Bidder returns a bidder's party.
@@ -70,7 +75,21 @@ func (s *Service) Serve(t testing.TB, rate float64) Process {
 	conn := s.Service(t)
 	log := testnats.Log(t, conn)
 	p := Process{Conn: conn, Processor: processor.New(log)}
-	server, err := endpoint.Start(t.Context(), endpoint.Config{Conn: conn, Log: log, Processor: p.Processor, Rate: rate})
+	signer := s.Notary(t)
+	others, leave, err := peers.Start(conn, p.Processor.AwaitArrivals)
+	if err != nil {
+		t.Fatal(err)
+	}
+	p.Processor.ServiceKey, p.Processor.AwaitPeers = signer.Key(), others.Await
+	coordinator, stopCoordinator, err := solving.NewCoordinator(solving.Config{Log: log, Processor: p.Processor})
+	if err != nil {
+		t.Fatal(err)
+	}
+	server, err := endpoint.Start(t.Context(), endpoint.Config{Conn: conn, Log: log, Processor: p.Processor, Coordinator: coordinator, Notary: signer, Rate: rate})
+	if err != nil {
+		t.Fatal(err)
+	}
+	stopDeadlines, err := p.Processor.StartDeadlines(t.Context(), slog.New(slog.DiscardHandler))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -78,18 +97,40 @@ func (s *Service) Serve(t testing.TB, rate float64) Process {
 		if err := server.Drain(context.Background()); err != nil {
 			t.Error(err)
 		}
+		stopDeadlines()
+		stopCoordinator()
+		leave()
 	})
 	t.Cleanup(p.Stop)
 	return p
+}
+
+// Notary returns the one that every process of the service signs with.
+func (s *Service) Notary(t testing.TB) *notary.Notary {
+	t.Helper()
+	file, err := s.Authority.SigningKey()
+	if err != nil {
+		t.Fatal(err)
+	}
+	signer, err := notary.Parse(file)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return signer
 }
 
 // Work runs a worker until stop is called or the test ends.
 func (s *Service) Work(t testing.TB, options solving.Options) (stop func()) {
 	t.Helper()
 	ctx, cancel := context.WithCancel(t.Context())
+	coordinator, stopCoordinator, err := solving.NewCoordinator(solving.Config{Log: s.Log, Processor: processor.New(s.Log)})
+	if err != nil {
+		t.Fatal(err)
+	}
 	var running sync.WaitGroup
 	running.Go(func() {
-		if err := solving.New(s.Log, options).Run(ctx, 1); err != nil && ctx.Err() == nil {
+		defer stopCoordinator()
+		if err := solving.NewWorker(coordinator, options).Run(ctx, 1); err != nil && ctx.Err() == nil {
 			t.Error(err)
 		}
 	})

@@ -1,0 +1,50 @@
+package client
+
+import (
+	"context"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/service/wire"
+	"github.com/coreclock/coreclock/protocol"
+)
+
+// The queries of this file are for the auctioneer, the bidding system and the monitor.
+
+// Overview returns who has bid, where there is excess demand, and the next prices.
+func (c *Client) Overview(ctx context.Context) (protocol.Overview, error) {
+	return call[protocol.Overview](ctx, c, wire.Overview, nil)
+}
+
+// NextPrices returns the prices at which the command would open the next clock round.
+func (c *Client) NextPrices(ctx context.Context, open auction.OpenRound) (map[string]auction.Money, error) {
+	answer, err := ask[wire.Prices](ctx, c, wire.NextPrices, open)
+	return answer.Prices, err
+}
+
+// Refused returns the recorded refusals that follow the given number, oldest first.
+func (c *Client) Refused(ctx context.Context, after uint64) ([]protocol.RefusedCommand, error) {
+	all := []protocol.RefusedCommand{}
+	for {
+		page, err := ask[wire.RefusedPage](ctx, c, wire.Refused, wire.RefusedQuery{After: after})
+		if all = append(all, page.Commands...); err != nil || !page.More {
+			return all, err
+		}
+		after = all[len(all)-1].Number
+	}
+}
+
+// Progress says how far the solve of the closed round has come.
+func (c *Client) Progress(ctx context.Context) (protocol.Progress, error) {
+	return call[protocol.Progress](ctx, c, wire.Progress, nil)
+}
+
+// Proofs says how the result of each solved round was checked.
+func (c *Client) Proofs(ctx context.Context) (protocol.Proofs, error) {
+	return call[protocol.Proofs](ctx, c, wire.Proofs, nil)
+}
+
+// Provisional returns the winners and prices on the bids of the closed clock rounds.
+// The first call after a close asks a worker for them, and answers that they are pending.
+func (c *Client) Provisional(ctx context.Context) (protocol.Provisional, error) {
+	return call[protocol.Provisional](ctx, c, wire.Provisional, nil)
+}

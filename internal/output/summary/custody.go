@@ -1,0 +1,66 @@
+package summary
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/coreclock/coreclock/aggregate"
+	"github.com/coreclock/coreclock/internal/output/display"
+)
+
+// Custody says what in a log was signed by whom. Reading the log has checked every
+// bidder's signature.
+type Custody struct {
+	// SeedCommitment is what the revealed seed gives. Compare it with the one that was public at the opening.
+	SeedCommitment string `json:"seed_commitment"`
+	ServiceKey     string `json:"service_key,omitempty"`
+	AuctioneerKey  string `json:"auctioneer_key,omitempty"`
+	// Signatures has the bidders that have a key.
+	Signatures []aggregate.SignatureCount `json:"signatures,omitempty"`
+	// Unproved has the rounds whose results the auctioneer accepted without a proof.
+	Unproved []string `json:"accepted_without_proof,omitempty"`
+}
+
+// CustodyOf returns nil for an auction in which nothing was signed, and no result unproved.
+func CustodyOf(state *aggregate.State) *Custody {
+	c := &Custody{SeedCommitment: state.SigningScope().SeedCommitment, ServiceKey: state.ServiceKey(), AuctioneerKey: state.Setup().AuctioneerKey}
+	for _, count := range state.Signatures() {
+		if count.PublicKey != "" {
+			c.Signatures = append(c.Signatures, count)
+		}
+	}
+	for _, stage := range state.Stages() {
+		if stage.Unproved {
+			c.Unproved = append(c.Unproved, stage.Round.String())
+		}
+	}
+	if c.ServiceKey == "" && c.Signatures == nil && c.Unproved == nil {
+		return nil
+	}
+	return c
+}
+
+// Text words it for a terminal. It is empty for nil.
+func (c *Custody) Text(style display.Style) string {
+	if c == nil {
+		return ""
+	}
+	var b strings.Builder
+	fmt.Fprintf(&b, "Seed commitment %s\n", c.SeedCommitment)
+	if c.ServiceKey != "" {
+		fmt.Fprintf(&b, "Service key     %s\n", display.Text(c.ServiceKey))
+	}
+	for _, round := range c.Unproved {
+		fmt.Fprintf(&b, "The auctioneer accepted the result of %s without a proof.\n", round)
+	}
+	if c.Signatures != nil {
+		table := display.Table{Columns: []display.Column{
+			{Heading: "Bidder"}, {Heading: "Signed by it", Right: true}, {Heading: "By the auctioneer", Right: true}, {Heading: "Its public key"},
+		}}
+		for _, s := range c.Signatures {
+			table.Rows = append(table.Rows, []string{s.Bidder, fmt.Sprint(s.Own), fmt.Sprint(s.ByAuctioneer), s.PublicKey})
+		}
+		b.WriteString("\n" + style.Table(table) + "Every signature holds. Any other bidder has no key, and its bids are not signed.\n")
+	}
+	return b.String() + "\n"
+}

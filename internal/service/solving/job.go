@@ -1,0 +1,113 @@
+// Package solving turns the close of a stage into one result event, or one
+// failure event, without trusting the machine that solves it.
+//
+// Each close is a job in a JetStream queue. A [Coordinator], which has the
+// service's credentials, takes the job, rebuilds the stage's bids from the log and
+// hands them to a [Worker]. The worker clears them and answers with the outcome
+// and its proof. The coordinator verifies the proof, stores it, and only then
+// appends the result. A wrong answer becomes a recorded failure.
+//
+// A worker reaches its coordinator through a [Source]: directly in the same
+// process, or as a [Remote] with credentials that can do nothing else. Any number
+// of both can share a log. The rules accept one answer for each close, so a job
+// that is done twice leaves one event.
+//
+// Provisional results take the same path, but are not stored (provisional.go).
+//
+// # Invariants
+//
+//   - A coordinator stores no result of a remote worker without verifying its proof.
+//   - A job leaves the queue only once the log shows that it needs no answer, so
+//     nothing that a worker says can lose one.
+package solving
+
+import (
+	"context"
+	"time"
+
+	"github.com/coreclock/coreclock/auction"
+)
+
+// Source is where a worker gets its jobs.
+type Source interface {
+	// Join is called when a worker starts.
+	Join(context.Context, Joining) (Waiting, error)
+	// Take waits a moment for a job. The job is zero if there was none.
+	Take(context.Context, Ask) (Job, error)
+	// Report says that the job is still being solved.
+	Report(context.Context, Report) (Standing, error)
+	// Answer ends a job.
+	Answer(context.Context, Answer) (Standing, error)
+}
+
+// Joining introduces a worker.
+type Joining struct {
+	// AckWait is how long any worker may be silent from now on, before its job goes to another.
+	AckWait time.Duration `json:"ack_wait"`
+}
+
+// Waiting lists the auctions that were waiting for a solve when a worker joined.
+// The queue may have lost their jobs, or may be waiting for a worker that is dead.
+type Waiting struct {
+	Auctions []string `json:"auctions"`
+}
+
+// Ask says which job a worker wants. The zero value asks for the next in the queue.
+type Ask struct {
+	// Auction asks for the solve that this auction is waiting for.
+	Auction string `json:"auction,omitempty"`
+	// Provisional asks for a provisional result that somebody wants.
+	Provisional bool `json:"provisional,omitempty"`
+}
+
+// JobID names a job.
+type JobID struct {
+	Auction string        `json:"auction"`
+	Solve   auction.Solve `json:"solve"`
+	// Version is that of the clock bids for a provisional result, and otherwise 0.
+	Version int `json:"version,omitempty"`
+	// Ticket is the queue's, if the job came from there.
+	Ticket string `json:"ticket,omitempty"`
+}
+
+// Job is a set of bids to clear.
+type Job struct {
+	JobID
+	Bids auction.BidSet `json:"bids"`
+	// WithoutProof is set only for a worker in the coordinator's own process.
+	WithoutProof bool `json:"-"`
+}
+
+// Report is a worker's sign of life.
+type Report struct {
+	JobID
+	// Step says how far the solve has come, and Started when it began.
+	Step    string    `json:"step"`
+	Started time.Time `json:"started"`
+}
+
+// Answer has an outcome with its proof, or a failure, or neither to hand the job back.
+type Answer struct {
+	JobID
+	Outcome *auction.Outcome `json:"outcome,omitempty"`
+	Proof   []byte           `json:"proof,omitempty"`
+	Failure string           `json:"failure,omitempty"`
+}
+
+// Standing says what has become of a job.
+type Standing struct {
+	// End is empty while the job still needs its answer.
+	End string `json:"end,omitempty"`
+}
+
+// How a job ends. A dropped one leaves no event of its own.
+const solved, failed, dropped = "solved", "failed", "dropped"
+
+// sleep reports whether the context outlasted the wait.
+func sleep(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-time.After(d):
+	case <-ctx.Done():
+	}
+	return ctx.Err() == nil
+}

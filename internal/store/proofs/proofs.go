@@ -1,0 +1,111 @@
+// Package proofs keeps the proof of each result in a stream beside the log.
+//
+// A proof is stored in chunks under its own hash, and then an index entry points
+// to it from the result that it proves. Nothing here is trusted: whoever reads a
+// proof verifies it, and a lost one can be written again from the log.
+package proofs
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/coreclock/coreclock/aggregate"
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/service/wire"
+	"github.com/coreclock/coreclock/internal/store/eventlog"
+)
+
+const (
+	// Stream is the name of the stream.
+	Stream = "CORECLOCK_PROOFS"
+	prefix = "coreclock.proof."
+	// MaxBytes bounds the proof of one result.
+	MaxBytes = 128 << 20
+)
+
+// Key names one result of one auction.
+type Key struct {
+	Auction string
+	sum     [sha256.Size]byte
+}
+
+// KeyOf returns the key of an outcome for one of the auction's closed rounds. Two
+// results with one key are the same outcome of the same bids.
+func KeyOf(scope auction.SigningScope, stage aggregate.Stage) Key {
+	text := fmt.Appendf(nil, "%s %d %s %s", scope.SeedCommitment, scope.Reruns, stage.Round, stage.Outcome.Digest())
+	return Key{scope.Auction, sha256.Sum256(text)}
+}
+
+func (k Key) String() string { return fmt.Sprintf("%s%s.%x", prefix, wire.Token(k.Auction), k.sum) }
+
+// Subjects matches all that is stored for an auction.
+func Subjects(auctionID string) string { return prefix + wire.Token(auctionID) + ".>" }
+
+// Store is safe for concurrent use.
+type Store struct{ log *eventlog.Log }
+
+// Beside returns the store of a log. Its stream is created with the first proof.
+func Beside(log *eventlog.Log) Store { return Store{log} }
+
+// Put stores a proof, in place of any other of the same result.
+func (s Store) Put(ctx context.Context, key Key, proof []byte) error {
+	js := s.log.JetStream()
+	_, err := js.Stream(ctx, Stream)
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		_, err = js.CreateStream(ctx, jetstream.StreamConfig{
+			Name: Stream, Description: "The proofs of results", Subjects: []string{prefix + ">"}, Replicas: s.log.Replicas(), MaxMsgsPerSubject: 1,
+		})
+	}
+	if err != nil {
+		return err
+	}
+	sum, chunks := fmt.Sprintf("%x", sha256.Sum256(proof)), slices.Collect(slices.Chunk(proof, wire.PartSize(js.Conn())))
+	for i, chunk := range chunks {
+		if _, err := js.Publish(ctx, fmt.Sprint(key, ".", sum, ".", i), chunk); err != nil {
+			return err
+		}
+	}
+	_, err = js.Publish(ctx, key.String(), fmt.Appendf(nil, "%s %d", sum, len(chunks)))
+	return err
+}
+
+// Has reports whether a proof of the result has been stored.
+func (s Store) Has(ctx context.Context, key Key) (bool, error) {
+	_, found, err := s.message(ctx, key.String())
+	return found, err
+}
+
+// Get returns the proof of a result, if all of one is stored.
+func (s Store) Get(ctx context.Context, key Key) (proof []byte, found bool, err error) {
+	index, found, err := s.message(ctx, key.String())
+	var sum []byte
+	var chunks int
+	if _, unreadable := fmt.Sscanf(string(index), "%x %d", &sum, &chunks); unreadable != nil {
+		return nil, false, err
+	}
+	for i := 0; i < chunks && found && len(proof) <= MaxBytes; i++ {
+		var chunk []byte
+		chunk, found, err = s.message(ctx, fmt.Sprintf("%s.%x.%d", key, sum, i))
+		proof = append(proof, chunk...)
+	}
+	return proof, found, err
+}
+
+func (s Store) message(ctx context.Context, subject string) (data []byte, found bool, err error) {
+	var msg *jetstream.RawStreamMsg
+	stream, err := s.log.JetStream().Stream(ctx, Stream)
+	if err == nil {
+		msg, err = stream.GetLastMsgForSubject(ctx, subject)
+	}
+	if errors.Is(err, jetstream.ErrStreamNotFound) || errors.Is(err, jetstream.ErrMsgNotFound) {
+		return nil, false, nil
+	} else if err != nil {
+		return nil, false, err
+	}
+	return msg.Data, true, nil
+}
