@@ -63,6 +63,15 @@ func (s *State) ProvisionalRound() (round, version int) {
 	return s.closedClockRounds(), s.clockBidsVersion
 }
 
+// RandomNumber returns the one that a further bid would get in the allocation
+// stage. It is 0 where the bids brought their own.
+func (s *State) RandomNumber(bidder string, p auction.Package) int64 {
+	if s.sealed.RandomGiven {
+		return 0
+	}
+	return auction.RandomNumber([]byte(s.setup.Seed), bidder, p)
+}
+
 func (s *State) withRandomNumbers(set auction.BidSet) auction.BidSet {
 	if !s.sealed.RandomGiven {
 		seed := []byte(s.setup.Seed)

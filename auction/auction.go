@@ -12,14 +12,19 @@ const (
 	MaxRandom int64 = 1 << 53
 	// MaxPoints bounds the points of one licence.
 	MaxPoints int64 = 1_000_000_000
-	// MaxSupply bounds the supply of one product.
-	MaxSupply = 10_000
-	// MaxProducts bounds the products of an auction.
-	MaxProducts = 1_000
+	// MaxQuantity bounds the supply of one product.
+	MaxQuantity = 1_000_000
+	// MaxCatalogue bounds the products of an auction.
+	MaxCatalogue = 2_000
+	// MaxSupply and MaxProducts are the largest supply, and the most products, that
+	// format 1 can store. The limits are [MaxQuantity] and [MaxCatalogue].
+	MaxSupply, MaxProducts = 10_000, 1_000
 	// MaxBidders bounds the bidders of an auction.
 	MaxBidders = 5_000
 	// MaxBids bounds the bids that are cleared together.
 	MaxBids = 250_000
+	// MaxLots bounds the quantities above 0 in all packages of an input file, and so the memory that it takes.
+	MaxLots = 5_000_000
 	// MaxNameBytes bounds the id of an auction, a product, a block or a bidder.
 	MaxNameBytes = 200
 )
@@ -27,7 +32,7 @@ const (
 // Product is a set of interchangeable licences.
 type Product struct {
 	ID     string `json:"id" doc:"The product's name."`
-	Supply int    `json:"supply" min:"1" max:"10000" doc:"How many licences there are."`
+	Supply int    `json:"supply" min:"1" max:"1000000" doc:"How many licences there are."`
 	// OpeningPrice is the price of a licence in the first clock round. No bid on a
 	// package may be under its licences' opening prices.
 	OpeningPrice Money `json:"opening_price" doc:"The least that a bid offers for one licence, and its price in the first clock round."`
@@ -38,7 +43,7 @@ type Product struct {
 	// ReserveBid is from 0 to OpeningPrice. [Rules.ReserveBid] applies its default.
 	ReserveBid *Money `json:"reserve_bid,omitempty" doc:"What an unsold licence counts for. The default is the opening price, or 0 if rules.reserve_bids is false."`
 	// Minimum has no effect at 0 or 1.
-	Minimum int `json:"minimum,omitempty" max:"10000" doc:"A package holds none of the product, or at least this many."`
+	Minimum int `json:"minimum,omitempty" max:"1000000" doc:"A package holds none of the product, or at least this many."`
 	// PointsByQuantity, if it is given, has one entry for each of the supply, and Points is 0.
 	PointsByQuantity []int64 `json:"points_by_quantity,omitempty" doc:"The eligibility points of 1, 2, ... licences, in place of points."`
 	// Shares is nil unless selling this product sets licences of another aside.
@@ -61,7 +66,7 @@ func (p Product) PointsOf(quantity int) int64 {
 // nothing in an allocation's value, and are assigned with the unsold blocks.
 type Share struct {
 	Product  string `json:"product" doc:"The product whose licences are set aside."`
-	Licences int    `json:"licences" min:"1" max:"10000" doc:"How many are set aside."`
+	Licences int    `json:"licences" min:"1" max:"1000000" doc:"How many are set aside."`
 }
 
 // UnsoldPlace says where a product's unsold blocks lie.

@@ -22,8 +22,8 @@ func NewCatalogue(products []Product, weights Weights) (*Catalogue, error) {
 	if err := checkOneOf("rules.weights", weights, OpeningWeights, EqualWeights, LicenceWeights); err != nil {
 		return nil, err
 	}
-	if len(products) == 0 || len(products) > MaxProducts {
-		return nil, invalid("products", "there are %d products, and an auction has from 1 to %d", len(products), MaxProducts)
+	if len(products) == 0 || len(products) > MaxCatalogue {
+		return nil, invalid("products", "there are %d products, and an auction has from 1 to %d", len(products), MaxCatalogue)
 	}
 	c := &Catalogue{products: products, index: make(map[string]int, len(products)), weights: weights}
 	var total Money
@@ -60,10 +60,10 @@ func checkProduct(p Product, room Money) error {
 		return &InvalidError{"id", err.Error()}
 	}
 	err := cmp.Or(
-		checkRange("supply", int64(p.Supply), 1, MaxSupply),
+		checkRange("supply", int64(p.Supply), 1, MaxQuantity),
 		checkRange("points", p.Points, 0, MaxPoints),
 		checkRange("opening_price", int64(p.OpeningPrice), 0, int64(MaxMoney)),
-		checkRange("minimum", int64(p.Minimum), 0, MaxSupply),
+		checkRange("minimum", int64(p.Minimum), 0, MaxQuantity),
 		checkOneOf("unsold", cmp.Or(p.Unsold, UnsoldTogether), UnsoldTogether, UnsoldFirst, UnsoldLast, UnsoldAnywhere),
 	)
 	switch {

@@ -56,7 +56,7 @@ func (p *Package) UnmarshalJSON(data []byte) error {
 		number, _ := value.(json.Number)
 		quantity, err := strconv.ParseInt(string(number), 10, 32)
 		if err != nil {
-			return fmt.Errorf("the quantity of product %q is not a whole number from 0 to %d", product, MaxSupply)
+			return fmt.Errorf("the quantity of product %q is not a whole number from 0 to %d", product, MaxQuantity)
 		}
 		quantities[product] = int(quantity)
 	}

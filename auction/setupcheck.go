@@ -191,8 +191,8 @@ func (s Setup) checkRounds(catalogue *Catalogue) error {
 				return invalid(fmt.Sprintf("%s[%d]", place, k), "product %q has %d blocks and %q has %d, so they cannot share a round", id, other, group[0], supply)
 			}
 		}
-		if blocks := supply * len(group); blocks > MaxProducts {
-			return invalid(place, "the round would have %d blocks, and the limit is %d", blocks, MaxProducts)
+		if blocks := supply * len(group); blocks > MaxCatalogue {
+			return invalid(place, "the round would have %d blocks, and the limit is %d", blocks, MaxCatalogue)
 		}
 	}
 	return checkNames("assignment_order", "product", s.AssignmentOrder, catalogue.index, map[string]bool{})

@@ -94,7 +94,7 @@ func exportedModel(set auction.BidSet, optimum string) *mip.Model {
 		}
 		if _, added := aside[share.Product]; !added {
 			aside[share.Product] = len(m.Variables)
-			addVariable(mip.Variable{Name: modelName("aside", i, share.Product), Upper: auction.MaxSupply}, auction.Package{{Product: share.Product, Quantity: 1}}, nil,
+			addVariable(mip.Variable{Name: modelName("aside", i, share.Product), Upper: auction.MaxQuantity}, auction.Package{{Product: share.Product, Quantity: 1}}, nil,
 				fmt.Sprintf("licences of %+q that are set aside", share.Product))
 		}
 		sold := len(m.Variables)

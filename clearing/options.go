@@ -32,13 +32,16 @@ func (e *Engine) UnmarshalText(name []byte) error {
 	}
 }
 
-// Options tune a solve without changing its outcome. The zero value is ready to use.
+// Options tune a solve without changing any figure. The zero value is ready to use.
 type Options struct {
 	Engine Engine
 	// Threads bounds the cores used. Zero means GOMAXPROCS.
 	Threads int
 	// Progress, if set, is called as each step begins, from Clear's goroutine.
 	Progress func(Progress)
+	// StopAfter, if it is [FindingWinners] or [VickreyPrices], has Clear return once that
+	// step is done. The later figures are then zero, and the outcome is no result.
+	StopAfter Step
 
 	// peer, if set, answers in place of Engine.
 	peer *Peer
@@ -75,6 +78,9 @@ type StoppedError struct {
 	// Gap bounds by how much an allocation not yet ruled out could beat the
 	// best one found. It is negative if no bound was known yet.
 	Gap auction.Money
+	// Proved is nil until the winners are known. It then has the figures of the
+	// steps that were finished, and zeros for the rest.
+	Proved *auction.Outcome
 	// Err is the context's error.
 	Err error
 }

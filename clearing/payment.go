@@ -90,3 +90,25 @@ func (in *instance) rounded(w auction.Winner) auction.Money {
 	}
 	return min((whole+unit-1)/unit*unit, w.Bid)
 }
+
+// Share says how a winner takes part in what core prices add.
+type Share struct {
+	// Least is its Vickrey price, or its opening value if that is higher.
+	Least auction.Money
+	// Weight is the one that [auction.Rules.Weights] gives it.
+	Weight int64
+}
+
+// Shares returns the share of each of the outcome's winners. It does no search.
+func Shares(set auction.BidSet, outcome auction.Outcome) ([]Share, error) {
+	in := &instance{set: set, rules: set.InForce()}
+	var err error
+	if in.catalogue, err = auction.NewCatalogue(set.Products, in.rules.Weights); err != nil {
+		return nil, err
+	}
+	shares := make([]Share, len(outcome.Winners))
+	for j, w := range outcome.Winners {
+		shares[j] = Share{in.lowestPrice(w), in.weight(w)}
+	}
+	return shares, nil
+}

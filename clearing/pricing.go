@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
+	"slices"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing/internal/exact"
@@ -41,11 +42,27 @@ func price(ctx context.Context, in *instance, options Options) (*pricing, error)
 	p := &pricing{instance: in, engine: engine, report: options.Progress}
 	p.outcome.Evidence.Engine = string(options.Engine)
 	for _, step := range []func(context.Context) error{p.findWinners, p.findVickreyPrices, p.findPrices} {
-		if err := step(ctx); err != nil {
-			return nil, explain(err, p.progress)
+		if err := explain(step(ctx), p.progress); err != nil {
+			if stopped, ok := errors.AsType[*StoppedError](err); ok && p.progress.Step != FindingWinners {
+				stopped.Proved = new(p.withoutPrices())
+			}
+			return nil, err
+		}
+		if options.StopAfter == p.progress.Step && options.StopAfter != CorePrices {
+			p.outcome = p.withoutPrices()
+			break
 		}
 	}
 	return p, nil
+}
+
+// withoutPrices returns the outcome less the prices that are still being worked out.
+func (p *pricing) withoutPrices() auction.Outcome {
+	o := auction.Outcome{Value: p.outcome.Value, Winners: slices.Clone(p.outcome.Winners)}
+	for j := range o.Winners {
+		o.Winners[j].ExactPrice = new(big.Rat)
+	}
+	return o
 }
 
 func (p *pricing) begin(step Step, iteration int) {

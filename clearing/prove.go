@@ -24,7 +24,7 @@ func Prove(ctx context.Context, w io.Writer, set auction.BidSet, options Options
 	if err != nil {
 		return auction.Outcome{}, err
 	}
-	options.Engine = Native
+	options.Engine, options.StopAfter = Native, ""
 	p, err := price(ctx, in, options)
 	if err != nil {
 		return auction.Outcome{}, err

@@ -41,29 +41,57 @@ func (in *instance) tieBreaks() auction.TieBreaks {
 	return auction.TieBreaks{auction.RandomTieBreak}
 }
 
-// DecidingTieBreak returns the rule after which only the outcome's allocation
-// was left. The outcome must be that of the set. It takes up to four more
-// searches, always with the native engine, which is why Clear leaves it out.
+// DecidingTieBreak is [FindTie] for a caller that wants only the rule.
 func DecidingTieBreak(ctx context.Context, set auction.BidSet, outcome auction.Outcome, options Options) (TieBreak, error) {
+	tie, err := FindTie(ctx, set, outcome, options)
+	return tie.Rule, err
+}
+
+// Tie says how an outcome's allocation was chosen among those of the highest value.
+type Tie struct {
+	// Rule is the one after which only that allocation was left.
+	Rule TieBreak
+	// Rival has the bids of an allocation that lost by that rule, unless it is [NoTie].
+	Rival []auction.Award
+}
+
+// FindTie looks for other allocations that are worth as much as the outcome's, which
+// must be that of the set. It takes up to four more searches, always with the native
+// engine, which is why Clear leaves it out.
+func FindTie(ctx context.Context, set auction.BidSet, outcome auction.Outcome, options Options) (Tie, error) {
 	in, err := newInstance(set)
 	if err != nil {
-		return NoTie, err
+		return Tie{}, err
 	}
 	winners, err := in.allocationOf(outcome.Winners)
 	if err != nil {
-		return NoTie, err
+		return Tie{}, err
 	}
 	engine := native.New(in.problem, options.threads())
-	rules := []TieBreak{NoTie}
-	for _, tieBreak := range in.tieBreaks() {
-		rules = append(rules, deciders[tieBreak])
-	}
-	for applied, rule := range rules {
-		if tied, err := engine.Tied(ctx, winners, applied); !tied {
-			return rule, explain(err, Progress{Step: FindingWinners})
+	var tie Tie
+	tieBreaks := in.tieBreaks()
+	for applied := range len(tieBreaks) + 1 {
+		rival, err := engine.Rival(ctx, winners, applied)
+		if rival == nil {
+			return tie, explain(err, Progress{Step: FindingWinners})
+		}
+		if tie = (Tie{CanonicalOrder, in.awards(rival)}); applied < len(tieBreaks) {
+			tie.Rule = deciders[tieBreaks[applied]]
 		}
 	}
-	return CanonicalOrder, nil
+	return tie, nil
+}
+
+// awards returns the bids that an allocation accepts.
+func (in *instance) awards(a wdp.Allocation) []auction.Award {
+	var awards []auction.Award
+	for g, bids := range in.bids {
+		if a[g] < len(bids) {
+			bid := bids[a[g]]
+			awards = append(awards, auction.Award{Bidder: bid.Bidder, Package: bid.Package, Amount: bid.Amount})
+		}
+	}
+	return awards
 }
 
 // nothing returns the allocation in which no bid wins. It need not be feasible.

@@ -3,7 +3,7 @@
 asyncapi: 3.0.0
 info:
   title: coreclock
-  version: 1.0.0
+  version: 1.1.0
   description: |
     Commands, queries and result topics of the auction service, as the service
     sees them. integration.md explains who may send what, retries, and how a
@@ -31,13 +31,22 @@ channels:
     description: The reply subject of a request.
     messages:
       Problem: {$ref: "#/components/messages/Problem"}
+      ClockDryRun: {$ref: "#/components/messages/ClockDryRun"}
       DryRun: {$ref: "#/components/messages/DryRun"}
+      Overview: {$ref: "#/components/messages/Overview"}
       Page: {$ref: "#/components/messages/Page"}
       Position: {$ref: "#/components/messages/Position"}
+      Prices: {$ref: "#/components/messages/Prices"}
+      Progress: {$ref: "#/components/messages/Progress"}
+      Proofs: {$ref: "#/components/messages/Proofs"}
+      Provisional: {$ref: "#/components/messages/Provisional"}
       Receipt: {$ref: "#/components/messages/Receipt"}
+      RefusedPage: {$ref: "#/components/messages/RefusedPage"}
       Result: {$ref: "#/components/messages/Result"}
+      Rounds: {$ref: "#/components/messages/Rounds"}
       Setup: {$ref: "#/components/messages/Setup"}
       Status: {$ref: "#/components/messages/Status"}
+      WebPage: {$ref: "#/components/messages/WebPage"}
   assignment_bids:
     address: coreclock.request.{auction}.assignment_bids
     parameters: {auction: {$ref: "#/components/parameters/auction"}}
@@ -58,6 +67,14 @@ channels:
     address: coreclock.request.{auction}.dry_run
     parameters: {auction: {$ref: "#/components/parameters/auction"}}
     messages: {request: {payload: {$ref: "#/components/schemas/DryRunRequest"}}}
+  dry_run_clock:
+    address: coreclock.request.{auction}.dry_run_clock
+    parameters: {auction: {$ref: "#/components/parameters/auction"}}
+    messages: {request: {payload: {$ref: "#/components/schemas/DryRunClockRequest"}}}
+  exclude:
+    address: coreclock.request.{auction}.exclude
+    parameters: {auction: {$ref: "#/components/parameters/auction"}}
+    messages: {request: {payload: {$ref: "#/components/schemas/ExcludeRequest"}}}
   extend_round:
     address: coreclock.request.{auction}.extend_round
     parameters: {auction: {$ref: "#/components/parameters/auction"}}
@@ -66,6 +83,10 @@ channels:
     address: coreclock.request.{auction}.history
     parameters: {auction: {$ref: "#/components/parameters/auction"}}
     messages: {request: {payload: {$ref: "#/components/schemas/HistoryRequest"}}}
+  next_prices:
+    address: coreclock.request.{auction}.next_prices
+    parameters: {auction: {$ref: "#/components/parameters/auction"}}
+    messages: {request: {payload: {$ref: "#/components/schemas/NextPricesRequest"}}}
   open_auction:
     address: coreclock.request.{auction}.open_auction
     parameters: {auction: {$ref: "#/components/parameters/auction"}}
@@ -74,6 +95,10 @@ channels:
     address: coreclock.request.{auction}.open_round
     parameters: {auction: {$ref: "#/components/parameters/auction"}}
     messages: {request: {payload: {$ref: "#/components/schemas/OpenRoundRequest"}}}
+  overview:
+    address: coreclock.request.{auction}.overview
+    parameters: {auction: {$ref: "#/components/parameters/auction"}}
+    messages: {request: {payload: {$ref: "#/components/schemas/OverviewRequest"}}}
   pause:
     address: coreclock.request.{auction}.pause
     parameters: {auction: {$ref: "#/components/parameters/auction"}}
@@ -82,10 +107,30 @@ channels:
     address: coreclock.request.{auction}.position
     parameters: {auction: {$ref: "#/components/parameters/auction"}}
     messages: {request: {payload: {$ref: "#/components/schemas/PositionRequest"}}}
+  progress:
+    address: coreclock.request.{auction}.progress
+    parameters: {auction: {$ref: "#/components/parameters/auction"}}
+    messages: {request: {payload: {$ref: "#/components/schemas/ProgressRequest"}}}
+  proofs:
+    address: coreclock.request.{auction}.proofs
+    parameters: {auction: {$ref: "#/components/parameters/auction"}}
+    messages: {request: {payload: {$ref: "#/components/schemas/ProofsRequest"}}}
+  provisional:
+    address: coreclock.request.{auction}.provisional
+    parameters: {auction: {$ref: "#/components/parameters/auction"}}
+    messages: {request: {payload: {$ref: "#/components/schemas/ProvisionalRequest"}}}
   publish:
     address: coreclock.request.{auction}.publish
     parameters: {auction: {$ref: "#/components/parameters/auction"}}
     messages: {request: {payload: {$ref: "#/components/schemas/PublishRequest"}}}
+  refused:
+    address: coreclock.request.{auction}.refused
+    parameters: {auction: {$ref: "#/components/parameters/auction"}}
+    messages: {request: {payload: {$ref: "#/components/schemas/RefusedRequest"}}}
+  report:
+    address: coreclock.request.{auction}.report
+    parameters: {auction: {$ref: "#/components/parameters/auction"}}
+    messages: {request: {payload: {$ref: "#/components/schemas/ReportRequest"}}}
   result:
     address: coreclock.request.{auction}.result
     parameters: {auction: {$ref: "#/components/parameters/auction"}}
@@ -98,10 +143,22 @@ channels:
     address: coreclock.request.{auction}.retry_solve
     parameters: {auction: {$ref: "#/components/parameters/auction"}}
     messages: {request: {payload: {$ref: "#/components/schemas/RetrySolveRequest"}}}
+  roll_back:
+    address: coreclock.request.{auction}.roll_back
+    parameters: {auction: {$ref: "#/components/parameters/auction"}}
+    messages: {request: {payload: {$ref: "#/components/schemas/RollBackRequest"}}}
+  rounds:
+    address: coreclock.request.{auction}.rounds
+    parameters: {auction: {$ref: "#/components/parameters/auction"}}
+    messages: {request: {payload: {$ref: "#/components/schemas/RoundsRequest"}}}
   sealed_bids:
     address: coreclock.request.{auction}.sealed_bids
     parameters: {auction: {$ref: "#/components/parameters/auction"}}
     messages: {request: {payload: {$ref: "#/components/schemas/SealedBidsRequest"}}}
+  set_schedule:
+    address: coreclock.request.{auction}.set_schedule
+    parameters: {auction: {$ref: "#/components/parameters/auction"}}
+    messages: {request: {payload: {$ref: "#/components/schemas/SetScheduleRequest"}}}
   setup:
     address: coreclock.request.{auction}.setup
     parameters: {auction: {$ref: "#/components/parameters/auction"}}
@@ -114,6 +171,10 @@ channels:
     address: coreclock.request.{auction}.supplementary_bids
     parameters: {auction: {$ref: "#/components/parameters/auction"}}
     messages: {request: {payload: {$ref: "#/components/schemas/SupplementaryBidsRequest"}}}
+  use_extension:
+    address: coreclock.request.{auction}.use_extension
+    parameters: {auction: {$ref: "#/components/parameters/auction"}}
+    messages: {request: {payload: {$ref: "#/components/schemas/UseExtensionRequest"}}}
 
 operations:
   topic:
@@ -155,6 +216,20 @@ operations:
     reply:
       channel: {$ref: "#/channels/inbox"}
       messages: [{$ref: "#/channels/inbox/messages/DryRun"}, {$ref: "#/channels/inbox/messages/Problem"}]
+  dry_run_clock:
+    action: receive
+    description: "DryRunClock asks how a clock bid would be answered. Nothing is stored."
+    channel: {$ref: "#/channels/dry_run_clock"}
+    reply:
+      channel: {$ref: "#/channels/inbox"}
+      messages: [{$ref: "#/channels/inbox/messages/ClockDryRun"}, {$ref: "#/channels/inbox/messages/Problem"}]
+  exclude:
+    action: receive
+    description: "Exclude voids all of a bidder's bids and floors, and refuses any more. If the allocation stage has closed, its result and all that followed no longer stand, and the auction waits at StepFailed for a RetrySolve."
+    channel: {$ref: "#/channels/exclude"}
+    reply:
+      channel: {$ref: "#/channels/inbox"}
+      messages: [{$ref: "#/channels/inbox/messages/Receipt"}, {$ref: "#/channels/inbox/messages/Problem"}]
   extend_round:
     action: receive
     description: "ExtendRound moves the open round's deadline later, or gives it one."
@@ -169,6 +244,13 @@ operations:
     reply:
       channel: {$ref: "#/channels/inbox"}
       messages: [{$ref: "#/channels/inbox/messages/Page"}, {$ref: "#/channels/inbox/messages/Problem"}]
+  next_prices:
+    action: receive
+    description: "NextPrices asks for the prices that an open_round with these fields would set."
+    channel: {$ref: "#/channels/next_prices"}
+    reply:
+      channel: {$ref: "#/channels/inbox"}
+      messages: [{$ref: "#/channels/inbox/messages/Prices"}, {$ref: "#/channels/inbox/messages/Problem"}]
   open_auction:
     action: receive
     description: "OpenAuction is the first command of every auction."
@@ -183,6 +265,13 @@ operations:
     reply:
       channel: {$ref: "#/channels/inbox"}
       messages: [{$ref: "#/channels/inbox/messages/Receipt"}, {$ref: "#/channels/inbox/messages/Problem"}]
+  overview:
+    action: receive
+    description: "Overview asks who has bid, where there is excess demand, and for the next prices."
+    channel: {$ref: "#/channels/overview"}
+    reply:
+      channel: {$ref: "#/channels/inbox"}
+      messages: [{$ref: "#/channels/inbox/messages/Overview"}, {$ref: "#/channels/inbox/messages/Problem"}]
   pause:
     action: receive
     description: "Pause stops bids, opens, closes and the open round's deadline until Resume."
@@ -197,6 +286,27 @@ operations:
     reply:
       channel: {$ref: "#/channels/inbox"}
       messages: [{$ref: "#/channels/inbox/messages/Position"}, {$ref: "#/channels/inbox/messages/Problem"}]
+  progress:
+    action: receive
+    description: "Progress asks how far the solve of the closed round has come."
+    channel: {$ref: "#/channels/progress"}
+    reply:
+      channel: {$ref: "#/channels/inbox"}
+      messages: [{$ref: "#/channels/inbox/messages/Progress"}, {$ref: "#/channels/inbox/messages/Problem"}]
+  proofs:
+    action: receive
+    description: "Proofs asks how the result of each solved round was checked."
+    channel: {$ref: "#/channels/proofs"}
+    reply:
+      channel: {$ref: "#/channels/inbox"}
+      messages: [{$ref: "#/channels/inbox/messages/Proofs"}, {$ref: "#/channels/inbox/messages/Problem"}]
+  provisional:
+    action: receive
+    description: "Provisional asks who would win, and at what prices, on the clock bids so far."
+    channel: {$ref: "#/channels/provisional"}
+    reply:
+      channel: {$ref: "#/channels/inbox"}
+      messages: [{$ref: "#/channels/inbox/messages/Provisional"}, {$ref: "#/channels/inbox/messages/Problem"}]
   publish:
     action: receive
     description: "Publish makes a finished auction's winners and prices public."
@@ -204,6 +314,20 @@ operations:
     reply:
       channel: {$ref: "#/channels/inbox"}
       messages: [{$ref: "#/channels/inbox/messages/Receipt"}, {$ref: "#/channels/inbox/messages/Problem"}]
+  refused:
+    action: receive
+    description: "Refused asks for the record of refused commands."
+    channel: {$ref: "#/channels/refused"}
+    reply:
+      channel: {$ref: "#/channels/inbox"}
+      messages: [{$ref: "#/channels/inbox/messages/RefusedPage"}, {$ref: "#/channels/inbox/messages/Problem"}]
+  report:
+    action: receive
+    description: "Report asks for the caller's report on the auction so far, as a web page."
+    channel: {$ref: "#/channels/report"}
+    reply:
+      channel: {$ref: "#/channels/inbox"}
+      messages: [{$ref: "#/channels/inbox/messages/WebPage"}, {$ref: "#/channels/inbox/messages/Problem"}]
   result:
     action: receive
     description: "Result asks for the winners and prices."
@@ -225,10 +349,31 @@ operations:
     reply:
       channel: {$ref: "#/channels/inbox"}
       messages: [{$ref: "#/channels/inbox/messages/Receipt"}, {$ref: "#/channels/inbox/messages/Problem"}]
+  roll_back:
+    action: receive
+    description: "RollBack sets aside all that came after the end of a clock round. The auction then waits for the next round to be opened again. Exclusions stay in force."
+    channel: {$ref: "#/channels/roll_back"}
+    reply:
+      channel: {$ref: "#/channels/inbox"}
+      messages: [{$ref: "#/channels/inbox/messages/Receipt"}, {$ref: "#/channels/inbox/messages/Problem"}]
+  rounds:
+    action: receive
+    description: "Rounds asks for the prices of every clock round, and the demand that the caller may see."
+    channel: {$ref: "#/channels/rounds"}
+    reply:
+      channel: {$ref: "#/channels/inbox"}
+      messages: [{$ref: "#/channels/inbox/messages/Rounds"}, {$ref: "#/channels/inbox/messages/Problem"}]
   sealed_bids:
     action: receive
     description: "SealedBids places or replaces all bids of a sealed set or a single assignment round."
     channel: {$ref: "#/channels/sealed_bids"}
+    reply:
+      channel: {$ref: "#/channels/inbox"}
+      messages: [{$ref: "#/channels/inbox/messages/Receipt"}, {$ref: "#/channels/inbox/messages/Problem"}]
+  set_schedule:
+    action: receive
+    description: "SetSchedule makes clock rounds open and close by themselves, or with a RoundSeconds of 0 stops that. If no round is open, the next one opens at once. If one is open and has no deadline, it gets a whole round's length from now. The schedule ends with the clock, at a RollBack, and when anyone but the timer opens a round. A pause holds it up, and an early close starts the break early."
+    channel: {$ref: "#/channels/set_schedule"}
     reply:
       channel: {$ref: "#/channels/inbox"}
       messages: [{$ref: "#/channels/inbox/messages/Receipt"}, {$ref: "#/channels/inbox/messages/Problem"}]
@@ -253,6 +398,13 @@ operations:
     reply:
       channel: {$ref: "#/channels/inbox"}
       messages: [{$ref: "#/channels/inbox/messages/Receipt"}, {$ref: "#/channels/inbox/messages/Problem"}]
+  use_extension:
+    action: receive
+    description: "UseExtension spends one of a bidder's Rules.ExtensionRights, which gives that bidder alone more time in the open clock or supplementary round. The timer sends it for each bidder that has not bid when a clock round's deadline passes."
+    channel: {$ref: "#/channels/use_extension"}
+    reply:
+      channel: {$ref: "#/channels/inbox"}
+      messages: [{$ref: "#/channels/inbox/messages/Receipt"}, {$ref: "#/channels/inbox/messages/Problem"}]
 
 components:
   parameters:
@@ -274,13 +426,22 @@ components:
           Nats-Service-Error-Code: {enum: ["400", "403", "404", "410", "413", "422", "429", "500", "503"]}
           Nats-Service-Error: {type: string, description: "The code of the error, or of the first refusal."}
       payload: {$ref: "#/components/schemas/Problem"}
+    ClockDryRun: {payload: {$ref: "#/components/schemas/ClockDryRun"}}
     DryRun: {payload: {$ref: "#/components/schemas/DryRun"}}
+    Overview: {payload: {$ref: "#/components/schemas/Overview"}}
     Page: {payload: {$ref: "#/components/schemas/Page"}}
     Position: {payload: {$ref: "#/components/schemas/Position"}}
+    Prices: {payload: {$ref: "#/components/schemas/Prices"}}
+    Progress: {payload: {$ref: "#/components/schemas/Progress"}}
+    Proofs: {payload: {$ref: "#/components/schemas/Proofs"}}
+    Provisional: {payload: {$ref: "#/components/schemas/Provisional"}}
     Receipt: {payload: {$ref: "#/components/schemas/Receipt"}}
+    RefusedPage: {payload: {$ref: "#/components/schemas/RefusedPage"}}
     Result: {payload: {$ref: "#/components/schemas/Result"}}
+    Rounds: {payload: {$ref: "#/components/schemas/Rounds"}}
     Setup: {payload: {$ref: "#/components/schemas/Setup"}}
     Status: {payload: {$ref: "#/components/schemas/Status"}}
+    WebPage: {payload: {$ref: "#/components/schemas/WebPage"}}
 
   schemas:
     Actor:
@@ -300,6 +461,7 @@ components:
         product: {type: string, description: "Product names the round: in a shared round, any of its products does."}
         bidder: {type: string}
         bids: {type: array, items: {$ref: "#/components/schemas/BlockBid"}}
+        signature: {$ref: "#/components/schemas/Signature"}
     AssignmentEntry:
       type: object
       additionalProperties: false
@@ -320,6 +482,7 @@ components:
         bidder: {type: string}
         package: {$ref: "#/components/schemas/Package"}
         amount: {$ref: "#/components/schemas/Money"}
+        lowered: {type: boolean, description: "Lowered marks a winner's bid that counts for the least that it can: a floor, or a bid that the test of the core has lowered to its opening value. Amount is then that opening value, and the winner is not part of the coalition."}
     Bid:
       type: object
       additionalProperties: false
@@ -329,7 +492,7 @@ components:
         bidder: {type: string}
         package: {$ref: "#/components/schemas/Package"}
         amount: {$ref: "#/components/schemas/Money"}
-        random: {type: integer, description: "Random feeds the third tie-break. See RandomNumber."}
+        random: {type: integer, description: "Random feeds RandomTieBreak. See RandomNumber."}
     BidLimits:
       type: object
       additionalProperties: false
@@ -338,7 +501,7 @@ components:
       properties:
         package: {$ref: "#/components/schemas/Package"}
         least: {allOf: [{$ref: "#/components/schemas/Money"}], description: "Least is the package's opening value, or the bidder's clock bid on it."}
-        most: {allOf: [{$ref: "#/components/schemas/Money"}], description: "Most is nil for the final clock package, which has no limit."}
+        most: {allOf: [{$ref: "#/components/schemas/Money"}], description: "Most is nil for a package with no limit, such as the final clock package."}
         round: {type: integer, description: "Round is the clock round that sets Most."}
     Bidder:
       type: object
@@ -348,7 +511,8 @@ components:
       properties:
         id: {type: string}
         eligibility: {type: integer, description: "Eligibility is the most points that a package may have. Outside a whole auction, 0 stands for no limit."}
-        final_clock_package: {allOf: [{$ref: "#/components/schemas/Package"}], description: "FinalClockPackage feeds the first tie-break of a sealed set."}
+        final_clock_package: {allOf: [{$ref: "#/components/schemas/Package"}], description: "FinalClockPackage feeds LostTieBreak in a sealed set."}
+        public_key: {type: string, description: "PublicKey is written by FormatPublicKey. See Signature."}
     BlockBid:
       type: object
       additionalProperties: false
@@ -367,12 +531,14 @@ components:
     Cap:
       type: object
       additionalProperties: false
-      description: "Cap limits the licences that one package may hold of a set of products."
+      description: "Cap limits how much of a set of products a package may hold."
       required: [products, most]
       properties:
         products: {type: array, items: {type: string}}
         most: {type: integer}
         bidders: {type: array, items: {type: string}, description: "Bidders are bound each on its own. If there are none, all are."}
+        sizes: {type: object, additionalProperties: {type: integer}, description: "Sizes is keyed by some of Products. See Cap.Size."}
+        joint: {type: boolean, description: "Joint also binds the bidders' winning packages together, in every solve."}
     ClockBidRequest:
       type: object
       additionalProperties: false
@@ -382,6 +548,18 @@ components:
         round: {type: integer}
         bidder: {type: string, description: "Bidder may be left out, here and in the other bids, by the bidder itself."}
         package: {$ref: "#/components/schemas/Package"}
+        signature: {$ref: "#/components/schemas/Signature"}
+    ClockControl: {enum: ["automatic", "auctioneer"], description: "ClockControl is a value of Rules.Clock."}
+    ClockDryRun:
+      type: object
+      additionalProperties: false
+      description: "ClockDryRun says how a clock bid would be answered. Its figures are 0 if the round is not open, or if the package makes no sense or is over the supply."
+      required: [points, amount, eligibility, refusals]
+      properties:
+        points: {type: integer}
+        amount: {allOf: [{$ref: "#/components/schemas/Money"}], description: "Amount is the package's value at the round's prices."}
+        eligibility: {type: integer, description: "Eligibility is what the bidder would have left after the round."}
+        refusals: {type: array, items: {$ref: "#/components/schemas/Refusal"}, description: "Refusals is empty if the bid would be accepted."}
     ClockEntry:
       type: object
       additionalProperties: false
@@ -393,6 +571,16 @@ components:
         package: {$ref: "#/components/schemas/Package"}
         points: {type: integer}
         amount: {allOf: [{$ref: "#/components/schemas/Money"}], description: "Amount is the package's value at the round's prices."}
+    ClockRound:
+      type: object
+      additionalProperties: false
+      description: "ClockRound is as much of a clock round as the reader may see."
+      required: [round]
+      properties:
+        round: {type: integer}
+        prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "Prices are left out where the setting public_sees hides them."}
+        demand: {type: object, additionalProperties: {type: integer}, description: "Demand is left out while the round is open, and where the settings demand_shown and public_sees hide it."}
+        final: {type: boolean, description: "Final says that the round ended the clock."}
     CloseRoundRequest:
       type: object
       additionalProperties: false
@@ -401,6 +589,7 @@ components:
         command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
         phase: {$ref: "#/components/schemas/Phase"}
         round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
+        final: {type: boolean, description: "Final ends the clock with this round. It is for AuctioneerClock only, under which nothing else ends the clock."}
     Code: {type: string, description: "Listed in rules.md and integration.md."}
     Counterfactual:
       type: object
@@ -410,6 +599,7 @@ components:
       properties:
         value: {allOf: [{$ref: "#/components/schemas/Money"}], description: "Value is counted as Outcome.Value is."}
         awards: {type: array, items: {$ref: "#/components/schemas/Award"}, description: "Awards are its bids. An assignment round leaves out those that count as 0."}
+    DemandShown: {enum: ["all_but_last", "all", "none"], description: "DemandShown is a value of Rules.DemandShown."}
     DryRun:
       type: object
       additionalProperties: false
@@ -418,6 +608,15 @@ components:
       properties:
         limits: {type: array, items: {$ref: "#/components/schemas/BidLimits"}, description: "Limits has an entry for each bid, in order, unless the bidder may make no list."}
         refusals: {type: array, items: {$ref: "#/components/schemas/Refusal"}, description: "Refusals is empty if the list would be accepted."}
+    DryRunClockRequest:
+      type: object
+      additionalProperties: false
+      required: [round, package]
+      properties:
+        round: {type: integer}
+        bidder: {type: string, description: "Bidder may be left out, here and in the other bids, by the bidder itself."}
+        package: {$ref: "#/components/schemas/Package"}
+        signature: {$ref: "#/components/schemas/Signature"}
     DryRunRequest:
       type: object
       additionalProperties: false
@@ -425,6 +624,7 @@ components:
       properties:
         bidder: {type: string}
         bids: {type: array, items: {$ref: "#/components/schemas/PackageBid"}}
+        signature: {$ref: "#/components/schemas/Signature"}
     End: {enum: ["first", "last"], description: "End is one end of a product's blocks."}
     Error:
       type: object
@@ -442,6 +642,14 @@ components:
         engine: {type: string}
         counterfactuals: {type: array, items: {$ref: "#/components/schemas/Counterfactual"}, description: "Counterfactuals has one entry per winner, in the winners' order: a best allocation with that winner's bids removed (zeroed, in an assignment round)."}
         iterations: {type: array, items: {$ref: "#/components/schemas/Iteration"}, description: "Iterations is empty when the Vickrey prices are in the core."}
+    ExcludeRequest:
+      type: object
+      additionalProperties: false
+      required: [command_id, bidder, reason]
+      properties:
+        command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
+        bidder: {type: string}
+        reason: {type: string}
     ExtendRoundRequest:
       type: object
       additionalProperties: false
@@ -462,12 +670,29 @@ components:
         decimals: {type: integer}
         digest: {type: string}
         winners: {type: array, items: {$ref: "#/components/schemas/Winner"}, description: "Winners are in byte order of bidder id, and never nil."}
+    GivenWinner:
+      type: object
+      additionalProperties: false
+      description: "GivenWinner is a winner of generic licences, from which an assignment stage starts."
+      required: [bidder, package]
+      properties:
+        bidder: {type: string}
+        package: {$ref: "#/components/schemas/Package"}
+        price: {$ref: "#/components/schemas/Money"}
     HistoryRequest:
       type: object
       additionalProperties: false
       properties:
         topic: {type: string, description: "Topic defaults to the caller's own."}
         after: {type: integer}
+    Holding:
+      type: object
+      additionalProperties: false
+      description: "Holding is a bidder's package."
+      required: [bidder, package]
+      properties:
+        bidder: {type: string}
+        package: {$ref: "#/components/schemas/Package"}
     Iteration:
       type: object
       additionalProperties: false
@@ -475,10 +700,10 @@ components:
       required: [coalition, beta, mu, prices]
       properties:
         coalition: {type: array, items: {$ref: "#/components/schemas/Award"}, description: "Coalition holds the bids that blocked the prices before this step."}
-        beta: {allOf: [{$ref: "#/components/schemas/Money"}], description: "Beta is the least that the winners outside the coalition must pay together: the coalition's bids, less its members' winning bids, and in an allocation stage plus the opening value of the licences that it leaves unsold, less that of those which the winners leave unsold."}
-        mu: {allOf: [{$ref: "#/components/schemas/Fraction"}], description: "Mu is the least total that meets every constraint so far."}
-        prices: {type: array, items: {$ref: "#/components/schemas/Fraction"}, description: "Prices add up to Mu and are nearest to the Vickrey prices. They are in the winners' order."}
-    Kind: {enum: ["whole", "sealed", "assignment"], description: "Kind says how much of an auction the log holds."}
+        beta: {allOf: [{$ref: "#/components/schemas/Money"}], description: "Beta is the least that the winners outside the coalition must pay together: their winning bids, less what the coalition's allocation falls short of the winning one in value."}
+        mu: {allOf: [{$ref: "#/components/schemas/Fraction"}], description: "Mu is the total of Prices. With Rules.LeastRevenue it is the least that meets every constraint so far."}
+        prices: {type: array, items: {$ref: "#/components/schemas/Fraction"}, description: "Prices meet those constraints and are nearest to the reference. They are in the winners' order."}
+    Kind: {enum: ["whole", "sealed", "assignment", "assignment_stage"], description: "Kind says how much of an auction the log holds."}
     Link:
       type: object
       additionalProperties: false
@@ -488,6 +713,7 @@ components:
         product: {type: string}
         next_to: {type: string}
         end: {$ref: "#/components/schemas/End"}
+    LoweredTo: {enum: ["opening", "zero"], description: "LoweredTo is a value of Rules.LoweredTo."}
     Message:
       type: object
       additionalProperties: false
@@ -505,9 +731,13 @@ components:
         phase: {$ref: "#/components/schemas/Phase"}
         round: {type: integer}
         deadline: {$ref: "#/components/schemas/Time"}
+        extended_until: {allOf: [{$ref: "#/components/schemas/Time"}], description: "ExtendedUntil is when the round ends for a bidder that has used an extension right."}
+        schedule: {allOf: [{$ref: "#/components/schemas/SetSchedule"}], description: "Schedule is zero when the schedule is stopped."}
+        seed_commitment: {type: string, description: "SeedCommitment and ServiceKey come with the opening, and are as in Status."}
+        service_key: {type: string}
         prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "Prices and Demand are a clock round's, by product id."}
         demand: {type: object, additionalProperties: {type: integer}}
-        final: {type: boolean, description: "Final says that the clock has ended. Demand is then for the auctioneer alone."}
+        final: {type: boolean, description: "Final says that the clock has ended."}
         products: {type: array, items: {type: string}, description: "Products are those of an assignment round."}
         options: {type: array, items: {type: array, items: {type: string}}, description: "Options are the runs of blocks that the bidder can get in that round."}
         bidder: {type: string}
@@ -522,11 +752,23 @@ components:
         assignments: {type: array, items: {$ref: "#/components/schemas/AssignmentEntry"}}
         outcome: {allOf: [{$ref: "#/components/schemas/Outcome"}], description: "Outcome is one solve's, and Result comes with the auction's last solve."}
         result: {$ref: "#/components/schemas/FullResult"}
-        reason: {type: string, description: "Reason is that of a pause, a cancellation or a failed solve."}
+        reason: {type: string, description: "Reason is that of a pause, a cancellation, an exclusion, a roll-back or a failed solve."}
         winners: {type: array, items: {$ref: "#/components/schemas/PublishedWinner"}}
+        clock: {type: array, items: {$ref: "#/components/schemas/ClockRound"}, description: "Clock comes with the publication, if the public could not see the rounds before."}
         head: {type: string, description: "Head is the hash of the log's last event, which pins its archive."}
-    MessageType: {enum: ["auction_opened", "round_opened", "round_closed", "published", "cancelled", "round_extended", "paused", "resumed", "bids_placed", "solved", "solve_failed", "solve_retried"], description: "Type says what a Message tells of."}
+        head_note: {type: string, description: "HeadNote is the service's signature on Head, as a C2SP signed note. See OpenHead."}
+    MessageType: {enum: ["auction_opened", "round_opened", "round_closed", "published", "cancelled", "rolled_back", "extension_used", "round_extended", "paused", "resumed", "schedule_set", "results_set_aside", "bids_placed", "solved", "excluded", "solve_failed", "solve_retried"], description: "Type says what a Message tells of."}
     Money: {type: integer, description: "Minor units, such as cents. An amount or a price is from 0 to 2^53, and a sum may be larger."}
+    NextPricesRequest:
+      type: object
+      additionalProperties: false
+      required: [phase]
+      properties:
+        phase: {$ref: "#/components/schemas/Phase"}
+        round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
+        prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "Prices are a clock round's. A product that is left out keeps its price."}
+        percent: {allOf: [{$ref: "#/components/schemas/Percent"}], description: "Percent, in place of Prices, raises every product with excess demand. With neither, Rules.Increment does."}
+        deadline: {allOf: [{$ref: "#/components/schemas/Time"}], description: "Deadline, if set, is when the round stops taking bids and is closed."}
     OpenAuctionRequest:
       type: object
       additionalProperties: false
@@ -534,15 +776,20 @@ components:
       properties:
         command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
         id: {type: string}
-        kind: {allOf: [{$ref: "#/components/schemas/Kind"}], description: "Kind defaults to WholeAuction."}
+        kind: {allOf: [{$ref: "#/components/schemas/Kind"}], description: "Kind defaults to AssignmentStage if there are Winners, and else to WholeAuction."}
+        title: {type: string, description: "Title changes no result."}
         rules: {$ref: "#/components/schemas/Rules"}
         products: {type: array, items: {$ref: "#/components/schemas/Product"}}
-        bidders: {type: array, items: {$ref: "#/components/schemas/Bidder"}, description: "Bidders is complete in a whole auction. Sealed bids may name others."}
+        bidders: {type: array, items: {$ref: "#/components/schemas/Bidder"}, description: "Bidders is complete in a whole auction. Sealed bids may name others. In an assignment stage it defaults to the winners."}
         caps: {type: array, items: {$ref: "#/components/schemas/Cap"}}
+        floors: {type: array, items: {$ref: "#/components/schemas/Holding"}, description: "Floors are binding bids at their packages' opening values. In every solve, at least one bidder named here wins a package that contains one of its own floors."}
+        winners: {type: array, items: {$ref: "#/components/schemas/GivenWinner"}, description: "Winners are given only to an AssignmentStage."}
         links: {type: array, items: {$ref: "#/components/schemas/Link"}}
-        shared_rounds: {type: array, items: {type: array, items: {type: string}}, description: "SharedRounds lists groups of products. Those of a group that turn out to have the same winners and quantities are assigned in one round."}
+        shared_rounds: {type: array, items: {type: array, items: {type: string}}, description: "SharedRounds lists groups of products. Those of a group that turn out to have the same winners, quantities, linked ends and Unsold are assigned in one round."}
         assignment_order: {type: array, items: {type: string}, description: "AssignmentOrder lists the products to assign first. The others follow by opening price, highest first, and then as they are listed in Products."}
+        auctioneer_key: {type: string, description: "AuctioneerKey signs the bids that are entered for a bidder that has a key."}
         seed: {type: string, description: "Seed keys RandomNumber. Without one, a live auction draws its own and a file uses its id."}
+        reading: {type: array, items: {type: string}, description: "Reading has notes on how the set-up and the bids were read from their files, and what was assumed. The log keeps them for the auctioneer. They are no part of the command's fingerprint, so a run can resume from a renamed file."}
     OpenRoundRequest:
       type: object
       additionalProperties: false
@@ -560,9 +807,24 @@ components:
       description: "Outcome is the result of clearing one BidSet."
       required: [value, winners]
       properties:
-        value: {allOf: [{$ref: "#/components/schemas/Money"}], description: "Value is the sum of the winning bids, plus, in an allocation stage, the unsold licences at opening prices."}
+        value: {allOf: [{$ref: "#/components/schemas/Money"}], description: "Value is the sum of the winning bids, plus, in an allocation stage, the reserve bids on the licences that are neither sold nor set aside."}
         winners: {type: array, items: {$ref: "#/components/schemas/Winner"}, description: "Winners are in byte order of bidder id."}
         evidence: {allOf: [{$ref: "#/components/schemas/Evidence"}], description: "Evidence shows losing bids, so it is for the auctioneer alone."}
+    Overview:
+      type: object
+      additionalProperties: false
+      description: "Overview answers the overview query."
+      required: [phase, bidders]
+      properties:
+        phase: {$ref: "#/components/schemas/Phase"}
+        round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
+        bidders: {type: array, items: {$ref: "#/components/schemas/Participant"}, description: "Bidders are in the order of the set-up."}
+        demand: {type: object, additionalProperties: {type: integer}, description: "Demand is that of the latest clock round. While the round is open, it sums the bids so far."}
+        excess: {type: object, additionalProperties: {type: integer}, description: "Excess has the products with excess demand in that round, and by how much their demand passes the supply. That is 0 if the excess comes from a joint cap, or from licences that another product sets aside."}
+        next_prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "NextPrices are set between two clock rounds. They follow from the auction's increment."}
+    OverviewRequest:
+      type: object
+      additionalProperties: false
     Package: {type: object, additionalProperties: {type: integer, minimum: 0}, description: "From product id to quantity."}
     PackageBid:
       type: object
@@ -582,6 +844,23 @@ components:
         messages: {type: array, items: {$ref: "#/components/schemas/Message"}}
         more: {type: boolean, description: "More says that further messages are waiting, and Ended that none will ever come."}
         ended: {type: boolean}
+    Participant:
+      type: object
+      additionalProperties: false
+      description: "Participant is one bidder's part in the round of an Overview."
+      required: [bidder, eligibility, expected, has_bid]
+      properties:
+        bidder: {type: string}
+        eligibility: {type: integer, description: "Eligibility is what the closed clock rounds have left."}
+        expected: {type: boolean, description: "Expected says that the bidder may bid in the round, and HasBid that it has done so."}
+        has_bid: {type: boolean}
+        package: {allOf: [{$ref: "#/components/schemas/Package"}], description: "Package, Points and Amount are those of a clock bid."}
+        points: {type: integer}
+        amount: {$ref: "#/components/schemas/Money"}
+        bids: {type: integer, description: "Bids counts the bids of a supplementary list, or the assignment bids above 0."}
+        dropped_out: {type: boolean}
+        excluded: {type: boolean}
+        extensions_left: {type: integer, description: "ExtensionsLeft counts the extension rights that the bidder has not used."}
     PauseRequest:
       type: object
       additionalProperties: false
@@ -589,6 +868,7 @@ components:
       properties:
         command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
         reason: {type: string}
+    Payment: {enum: ["core", "vickrey", "bid"], description: "Payment is a value of Rules.Payment."}
     Percent: {type: number, minimum: 0.01, maximum: 1000, description: "With at most two decimals."}
     Phase: {enum: ["clock", "supplementary", "assignment", "sealed"], description: "Phase is a kind of round."}
     Position:
@@ -601,7 +881,14 @@ components:
         initial_eligibility: {type: integer}
         eligibility: {type: integer, description: "Eligibility is what the closed clock rounds have left."}
         dropped_out: {type: boolean}
+        excluded: {type: boolean}
+        has_bid: {type: boolean, description: "HasBid says that the bidder has bid in the open round."}
+        extensions_left: {type: integer, description: "ExtensionsLeft counts its unused extension rights. ExtendedUntil is set if it has used one in the open round, and is then its own deadline."}
+        extended_until: {$ref: "#/components/schemas/Time"}
+        public_key: {type: string, description: "PublicKey is the set-up's. LastSerial is that of the bidder's last signed command in the open round."}
+        last_serial: {type: integer}
         caps: {type: array, items: {$ref: "#/components/schemas/Cap"}, description: "Caps are those that bind the bidder, without the names of others."}
+        floors: {type: array, items: {$ref: "#/components/schemas/Package"}, description: "Floors are the packages of the bidder's own floors."}
         clock: {type: array, items: {$ref: "#/components/schemas/ClockEntry"}, description: "Clock has an entry for each round in which the bidder bid for something, and for its first empty bid. The open round's is there once it is placed."}
         supplementary: {type: array, items: {$ref: "#/components/schemas/PackageBid"}}
         won: {allOf: [{$ref: "#/components/schemas/Winner"}], description: "Won is set once the allocation stage is solved, if the bidder won. Its Assigned is set once all of its blocks are known."}
@@ -611,6 +898,13 @@ components:
       additionalProperties: false
       properties:
         bidder: {type: string}
+    Prices:
+      type: object
+      additionalProperties: false
+      description: "Prices answers the next_prices query."
+      required: [prices]
+      properties:
+        prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}}
     Problem:
       type: object
       additionalProperties: false
@@ -626,9 +920,56 @@ components:
       properties:
         id: {type: string}
         supply: {type: integer}
-        opening_price: {allOf: [{$ref: "#/components/schemas/Money"}], description: "OpeningPrice is the reserve bid on each licence."}
-        points: {type: integer, description: "Points are the eligibility points of each licence."}
-        blocks: {type: array, items: {type: string}, description: "Blocks names the licences in frequency order. Only a whole auction has them."}
+        opening_price: {allOf: [{$ref: "#/components/schemas/Money"}], description: "OpeningPrice is the price of a licence in the first clock round. No bid on a package may be under its licences' opening prices."}
+        points: {type: integer, description: "Points are the eligibility points of each licence. See Product.PointsOf."}
+        blocks: {type: array, items: {type: string}, description: "Blocks are needed only if the auction assigns them. See Setup.AssignsBlocks."}
+        reserve_bid: {allOf: [{$ref: "#/components/schemas/Money"}], description: "ReserveBid is from 0 to OpeningPrice. Rules.ReserveBid applies its default."}
+        minimum: {type: integer, description: "Minimum has no effect at 0 or 1."}
+        points_by_quantity: {type: array, items: {type: integer}, description: "PointsByQuantity, if it is given, has one entry for each of the supply, and Points is 0."}
+        shares: {allOf: [{$ref: "#/components/schemas/Share"}], description: "Shares is nil unless selling this product sets licences of another aside."}
+        unsold: {allOf: [{$ref: "#/components/schemas/UnsoldPlace"}], description: "Unsold defaults to UnsoldTogether."}
+    Progress:
+      type: object
+      additionalProperties: false
+      description: "Progress answers the progress query."
+      required: [solving, phase, attempt]
+      properties:
+        solving: {type: boolean, description: "Solving says that a closed round is waiting for its result. The other fields are set only then."}
+        phase: {$ref: "#/components/schemas/Phase"}
+        round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
+        attempt: {type: integer, description: "Attempt is 1 after the close, and one more after each RetrySolve."}
+        step: {type: string, description: "Step is the worker's latest report. It is empty until a worker has taken the round."}
+        started: {allOf: [{$ref: "#/components/schemas/Time"}], description: "Started is when that worker began, and Updated is when it last reported."}
+        updated: {$ref: "#/components/schemas/Time"}
+    ProgressRequest:
+      type: object
+      additionalProperties: false
+    ProofState: {enum: ["verified", "resolved", "unchecked"], description: "ProofState says what the service has checked of a result."}
+    Proofs:
+      type: object
+      additionalProperties: false
+      description: "Proofs answers the proofs query."
+      required: [rounds]
+      properties:
+        rounds: {type: array, items: {$ref: "#/components/schemas/RoundProof"}, description: "Rounds has an entry for each solved round, in order."}
+    ProofsRequest:
+      type: object
+      additionalProperties: false
+    Provisional:
+      type: object
+      additionalProperties: false
+      description: "Provisional answers the provisional query. It gives the winners and prices as they would be if only the bids of the closed clock rounds counted."
+      required: [round, pending, value]
+      properties:
+        round: {type: integer, description: "Round is the last clock round whose bids are counted, and 0 before the first close."}
+        pending: {type: boolean, description: "Pending says that no worker has answered for this round yet."}
+        value: {$ref: "#/components/schemas/Money"}
+        winners: {type: array, items: {$ref: "#/components/schemas/Winner"}}
+        failure: {type: string, description: "Failure is why the worker gave no answer."}
+    ProvisionalRequest:
+      type: object
+      additionalProperties: false
+    PublicView: {enum: ["rounds", "results"], description: "PublicView is a value of Rules.PublicSees."}
     PublishRequest:
       type: object
       additionalProperties: false
@@ -659,6 +1000,9 @@ components:
         actor: {$ref: "#/components/schemas/Actor"}
         time: {$ref: "#/components/schemas/Time"}
         hash: {type: string, description: "Hash is the stored event's, in hexadecimal. It pins the command and all events before it, yet tells nothing of them: it also covers 80 random bits that stay in the log."}
+        seed_commitment: {type: string, description: "SeedCommitment comes with Note, so that the service has signed it before the bids are known."}
+        note: {type: string, description: "Note is the service's signature on the receipt, as a C2SP signed note. See Receipt.Verify. It is left out by a service that has no key."}
+    Reference: {enum: ["vickrey", "opening", "zero", "bid"], description: "Reference is a value of Rules.Reference."}
     Refusal:
       type: object
       additionalProperties: false
@@ -671,6 +1015,35 @@ components:
         limit: {allOf: [{$ref: "#/components/schemas/Money"}], description: "Limit is the most that the bid may be, for CodeLimit, or the least, for CodeBelowOpening and CodeBelowClockBid."}
         place: {type: string, description: "Place is a path in the command's JSON, such as \"bids[3]\" or \"bids[3].amount\"."}
         message: {type: string}
+    RefusedCommand:
+      type: object
+      additionalProperties: false
+      description: "RefusedCommand is an entry of the record of refused commands. The record is no part of the auction's log, and keeps only each sender's latest entries."
+      required: [number, time, actor, command, refusals]
+      properties:
+        number: {type: integer, description: "Number rises from one entry to the next, with gaps."}
+        time: {$ref: "#/components/schemas/Time"}
+        actor: {$ref: "#/components/schemas/Actor"}
+        command: {type: string, description: "Command is the command's name. CommandID is left out if it could not be read."}
+        command_id: {type: string}
+        refusals: {type: array, items: {$ref: "#/components/schemas/Refusal"}, description: "Refusals are the first few that the sender was given."}
+        omitted: {type: integer, description: "Omitted counts the sender's refused commands just before this one that came too fast to be recorded."}
+    RefusedPage:
+      type: object
+      additionalProperties: false
+      description: "RefusedPage answers a RefusedQuery."
+      required: [commands, more]
+      properties:
+        commands: {type: array, items: {$ref: "#/components/schemas/RefusedCommand"}}
+        more: {type: boolean, description: "More says that further entries may be waiting."}
+    RefusedRequest:
+      type: object
+      additionalProperties: false
+      properties:
+        after: {type: integer}
+    ReportRequest:
+      type: object
+      additionalProperties: false
     Result:
       type: object
       additionalProperties: false
@@ -698,18 +1071,63 @@ components:
         command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
         phase: {$ref: "#/components/schemas/Phase"}
         round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
-    Role: {enum: ["auctioneer", "system", "bidder", "solver", "timer", "public"], description: "Role is the capacity in which a command is sent."}
+        without_proof: {type: boolean, description: "WithoutProof is for a result whose proof would pass the limits. The service then solves the round itself, and the log shows that nothing was proved."}
+    Role: {enum: ["auctioneer", "system", "bidder", "solver", "timer", "public", "monitor", "worker"], description: "Role is the capacity in which a command is sent."}
+    RollBackRequest:
+      type: object
+      additionalProperties: false
+      required: [command_id, round, reason]
+      properties:
+        command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
+        round: {type: integer, description: "Round is the last clock round that still stands, or 0 for none."}
+        reason: {type: string}
+    RoundProof:
+      type: object
+      additionalProperties: false
+      description: "RoundProof says how the result of one round was checked."
+      required: [phase, state]
+      properties:
+        phase: {$ref: "#/components/schemas/Phase"}
+        round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
+        state: {$ref: "#/components/schemas/ProofState"}
+    Rounds:
+      type: object
+      additionalProperties: false
+      description: "Rounds answers the rounds query."
+      required: [clock]
+      properties:
+        clock: {type: array, items: {$ref: "#/components/schemas/ClockRound"}, description: "Clock has the clock rounds that have been opened and not rolled back, in order."}
+    RoundsRequest:
+      type: object
+      additionalProperties: false
     Rules:
       type: object
       additionalProperties: false
-      description: "Rules are an auction's settings. A zero value stands for the default."
+      description: "Rules are an auction's settings. A zero value stands for the book's value, or without one for the default in the field's tag. Rules.InForce writes every setting out, so that code which applies a rule need not know the defaults. Rules can be compared with ==, so a list, and a setting whose zero value can be chosen, are held by pointer. Nothing changes what they point to."
       properties:
-        weights: {allOf: [{$ref: "#/components/schemas/Weights"}], description: "Weights defaults to OpeningWeights."}
-        decimals: {type: integer, description: "Decimals says how many digits of an amount follow the point when it is written for people."}
-        increment: {allOf: [{$ref: "#/components/schemas/Percent"}], description: "Increment raises the price of a product with excess demand, when a clock round opens with neither prices nor a percentage. It defaults to 5%."}
-        price_step: {allOf: [{$ref: "#/components/schemas/Money"}], description: "PriceStep is the multiple to which such a price is rounded up. It defaults to 1."}
-        strict_activity: {type: boolean, description: "StrictActivity turns the revealed-preference relaxation off, so that no clock bid may have more points than the bidder has left."}
-        package_limit: {type: integer, description: "PackageLimit bounds a supplementary list's packages beyond those bid on in the clock. It defaults to 500."}
+        book: {type: string, description: "Book names one of Books. It stands for that book's value of each setting that is left at zero here. The log stores the values, and not the name."}
+        decimals: {type: integer, description: "Decimals and Currency say how amounts are written for people. They change no result."}
+        currency: {type: string}
+        clock: {allOf: [{$ref: "#/components/schemas/ClockControl"}], description: "Clock says who decides when prices rise and when the clock ends."}
+        increment: {allOf: [{$ref: "#/components/schemas/Percent"}], description: "Increment raises the price of a product with excess demand, when a clock round opens with neither prices nor a percentage."}
+        price_step: {allOf: [{$ref: "#/components/schemas/Money"}], description: "PriceStep is the multiple to which such a price is rounded up."}
+        strict_activity: {type: boolean, description: "StrictActivity turns the revealed-preference relaxation off. False cannot be told from unset, so to turn it off under a book, change a copy of that book's Book.Rules, or use Rules.KeepGiven."}
+        demand_shown: {allOf: [{$ref: "#/components/schemas/DemandShown"}], description: "DemandShown says which clock rounds' demand the bidders see."}
+        public_sees: {allOf: [{$ref: "#/components/schemas/PublicView"}], description: "PublicSees says whether the public follows the clock. It never sees more than the bidders."}
+        extension_rights: {type: integer, description: "ExtensionRights and ExtensionSeconds are described at UseExtension."}
+        extension_seconds: {type: integer}
+        supplementary_limit: {allOf: [{$ref: "#/components/schemas/SupplementaryLimit"}], description: "SupplementaryLimit chooses the clock rounds that limit a supplementary bid."}
+        package_limit: {type: integer, description: "PackageLimit bounds a supplementary list's packages beyond those bid on in the clock."}
+        bid_unit: {allOf: [{$ref: "#/components/schemas/Money"}], description: "BidUnit does not apply to clock bids, floors or assignment bids."}
+        reserve_bids: {type: boolean, description: "ReserveBids sets the default of Product.ReserveBid. See Rules.ReserveBid."}
+        ties: {allOf: [{$ref: "#/components/schemas/TieBreaks"}], description: "Ties may be empty. The canonical order of bids always breaks the ties that are left."}
+        payment: {allOf: [{$ref: "#/components/schemas/Payment"}], description: "Payment, Reference, Weights and LeastRevenue also apply to assignment rounds."}
+        lowered_to: {allOf: [{$ref: "#/components/schemas/LoweredTo"}], description: "LoweredTo bounds how far the test of the core lowers a winner's bids. A floor is never lowered."}
+        reference: {allOf: [{$ref: "#/components/schemas/Reference"}], description: "Reference is the point r, and Weights gives the w, in the sum of (p - r)² / w that core prices p make as small as they can."}
+        weights: {$ref: "#/components/schemas/Weights"}
+        least_revenue: {type: boolean, description: "LeastRevenue makes the least total come before nearness to the reference."}
+        price_unit: {allOf: [{$ref: "#/components/schemas/Money"}], description: "PriceUnit applies to base prices only, and leaves exact prices as they are."}
+        assignment_rounds: {type: boolean, description: "AssignmentRounds matters only in a whole auction. See Setup.AssignsBlocks."}
     SealedBidsRequest:
       type: object
       additionalProperties: false
@@ -718,25 +1136,64 @@ components:
         command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
         bids: {type: array, items: {$ref: "#/components/schemas/Bid"}}
         random_given: {type: boolean, description: "RandomGiven says that the bids bring their random numbers. Otherwise each has 0 there, and gets its RandomNumber."}
+    SetSchedule:
+      type: object
+      additionalProperties: false
+      description: "SetSchedule makes clock rounds open and close by themselves, or with a RoundSeconds of 0 stops that. If no round is open, the next one opens at once. If one is open and has no deadline, it gets a whole round's length from now. The schedule ends with the clock, at a RollBack, and when anyone but the timer opens a round. A pause holds it up, and an early close starts the break early."
+      required: [round_seconds]
+      properties:
+        round_seconds: {type: integer}
+        break_seconds: {type: integer}
+        percent: {allOf: [{$ref: "#/components/schemas/Percent"}], description: "Percent is as in OpenRound."}
+    SetScheduleRequest:
+      type: object
+      additionalProperties: false
+      required: [command_id, round_seconds]
+      properties:
+        command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
+        round_seconds: {type: integer}
+        break_seconds: {type: integer}
+        percent: {allOf: [{$ref: "#/components/schemas/Percent"}], description: "Percent is as in OpenRound."}
     Setup:
       type: object
       additionalProperties: false
-      description: "Setup is all that is fixed when an auction opens. The seed, the bidders and the caps that name bidders are not public."
+      description: "Setup is all that is fixed when an auction opens. The seed, the bidders, the caps that name bidders, the floors and the winners are not public."
       required: [products]
       properties:
         id: {type: string}
-        kind: {allOf: [{$ref: "#/components/schemas/Kind"}], description: "Kind defaults to WholeAuction."}
+        kind: {allOf: [{$ref: "#/components/schemas/Kind"}], description: "Kind defaults to AssignmentStage if there are Winners, and else to WholeAuction."}
+        title: {type: string, description: "Title changes no result."}
         rules: {$ref: "#/components/schemas/Rules"}
         products: {type: array, items: {$ref: "#/components/schemas/Product"}}
-        bidders: {type: array, items: {$ref: "#/components/schemas/Bidder"}, description: "Bidders is complete in a whole auction. Sealed bids may name others."}
+        bidders: {type: array, items: {$ref: "#/components/schemas/Bidder"}, description: "Bidders is complete in a whole auction. Sealed bids may name others. In an assignment stage it defaults to the winners."}
         caps: {type: array, items: {$ref: "#/components/schemas/Cap"}}
+        floors: {type: array, items: {$ref: "#/components/schemas/Holding"}, description: "Floors are binding bids at their packages' opening values. In every solve, at least one bidder named here wins a package that contains one of its own floors."}
+        winners: {type: array, items: {$ref: "#/components/schemas/GivenWinner"}, description: "Winners are given only to an AssignmentStage."}
         links: {type: array, items: {$ref: "#/components/schemas/Link"}}
-        shared_rounds: {type: array, items: {type: array, items: {type: string}}, description: "SharedRounds lists groups of products. Those of a group that turn out to have the same winners and quantities are assigned in one round."}
+        shared_rounds: {type: array, items: {type: array, items: {type: string}}, description: "SharedRounds lists groups of products. Those of a group that turn out to have the same winners, quantities, linked ends and Unsold are assigned in one round."}
         assignment_order: {type: array, items: {type: string}, description: "AssignmentOrder lists the products to assign first. The others follow by opening price, highest first, and then as they are listed in Products."}
+        auctioneer_key: {type: string, description: "AuctioneerKey signs the bids that are entered for a bidder that has a key."}
         seed: {type: string, description: "Seed keys RandomNumber. Without one, a live auction draws its own and a file uses its id."}
     SetupRequest:
       type: object
       additionalProperties: false
+    Share:
+      type: object
+      additionalProperties: false
+      description: "Share says how many licences of another product are set aside once any licence of the sharing product is sold. If several sold products share the same one, the largest number counts. Those licences come out of the supply, count for nothing in an allocation's value, and are assigned with the unsold blocks."
+      required: [product, licences]
+      properties:
+        product: {type: string}
+        licences: {type: integer}
+    Signature:
+      type: object
+      additionalProperties: false
+      description: "Signature shows who made a bidder's command. A command needs one if, and only if, the set-up gives its bidder a Bidder.PublicKey."
+      required: [serial, value]
+      properties:
+        by: {allOf: [{$ref: "#/components/schemas/Role"}], description: "By is empty for the bidder's own signature. It is AuctioneerRole for a bid that the bidding system enters on the auctioneer's word, as by telephone."}
+        serial: {type: integer, description: "Serial fixes the order of a bidder's commands in a round: each needs a larger one than the last. The time in milliseconds will do."}
+        value: {type: string, description: "Value is the Ed25519 signature of SigningScope.Text, in base64."}
     Status:
       type: object
       additionalProperties: false
@@ -750,7 +1207,13 @@ components:
         round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
         deadline: {$ref: "#/components/schemas/Time"}
         paused: {type: boolean}
-        prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "Prices and Demand are those of the latest clock round to have opened. Demand comes with its close, and in the final round to the auctioneer alone."}
+        extended_until: {allOf: [{$ref: "#/components/schemas/Time"}], description: "ExtendedUntil is set once any bidder has used an extension right in the open round, and is then when that round closes."}
+        schedule: {allOf: [{$ref: "#/components/schemas/SetSchedule"}], description: "Schedule is the one in force. During a break, OpensAt is when the next round opens."}
+        opens_at: {$ref: "#/components/schemas/Time"}
+        seed_commitment: {type: string, description: "SeedCommitment and Reruns are as in SigningScope."}
+        reruns: {type: integer}
+        service_key: {type: string, description: "ServiceKey checks the auction's signed notes. It is empty if it opened with none."}
+        prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "Prices and Demand are those of the latest clock round to have opened. Demand comes with its close. The settings demand_shown and public_sees may hide them."}
         demand: {type: object, additionalProperties: {type: integer}}
         products: {type: array, items: {type: string}, description: "Products, for the auctioneer, are those of the assignment round."}
         failure: {type: string, description: "Failure, for the auctioneer, is why the solve failed."}
@@ -766,8 +1229,29 @@ components:
         command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
         bidder: {type: string}
         bids: {type: array, items: {$ref: "#/components/schemas/PackageBid"}}
+        signature: {$ref: "#/components/schemas/Signature"}
+    SupplementaryLimit: {enum: ["intermediate", "final", "relative", "absolute", "none"], description: "SupplementaryLimit is a value of Rules.SupplementaryLimit. Under each, the final clock package has no limit. docs/rules.md gives the formulas."}
+    TieBreaks: {type: array, items: {enum: [lost, points, random]}, uniqueItems: true}
     Time: {type: string, format: date-time}
-    Weights: {enum: ["opening", "equal"], description: "Weights says how payments above Vickrey prices are shared among winners."}
+    UnsoldPlace: {enum: ["together", "first", "last", "anywhere"], description: "UnsoldPlace says where a product's unsold blocks lie."}
+    UseExtensionRequest:
+      type: object
+      additionalProperties: false
+      required: [command_id, phase]
+      properties:
+        command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
+        phase: {$ref: "#/components/schemas/Phase"}
+        round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
+        bidder: {type: string}
+        signature: {$ref: "#/components/schemas/Signature"}
+    WebPage:
+      type: object
+      additionalProperties: false
+      description: "WebPage answers the report query."
+      required: [html]
+      properties:
+        html: {type: string, description: "HTML is a whole page that makes no outside request."}
+    Weights: {enum: ["opening", "equal", "licences"], description: "Weights is a value of Rules.Weights. It says how the winners share what core prices add to the reference."}
     Winner:
       type: object
       additionalProperties: false
@@ -778,8 +1262,8 @@ components:
         package: {$ref: "#/components/schemas/Package"}
         bid: {$ref: "#/components/schemas/Money"}
         vickrey_price: {$ref: "#/components/schemas/Money"}
-        exact_price: {allOf: [{$ref: "#/components/schemas/Fraction"}], description: "ExactPrice is the core price. In JSON it is a string: an integer, or a fraction in lowest terms."}
-        price: {allOf: [{$ref: "#/components/schemas/Money"}], description: "Price is ExactPrice rounded up: the base price, or in an assignment round the assignment price."}
+        exact_price: {allOf: [{$ref: "#/components/schemas/Fraction"}], description: "ExactPrice is what Rules.Payment charges. In JSON it is a string: an integer, or a fraction in lowest terms."}
+        price: {allOf: [{$ref: "#/components/schemas/Money"}], description: "Price is ExactPrice rounded up to Rules.PriceUnit: the base price, or in an assignment round the assignment price."}
         blocks: {type: array, items: {type: string}, description: "Blocks are in the order of the products, then in frequency order."}
         assignment_price: {$ref: "#/components/schemas/Money"}
         final_price: {$ref: "#/components/schemas/Money"}

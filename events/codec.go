@@ -307,7 +307,7 @@ func (c *codec) name(s *string) {
 
 // lots stores a package as one flat array: product, quantity, product, quantity.
 func (c *codec) lots(p *auction.Package) {
-	n := c.length(2*len(*p), 2*auction.MaxProducts)
+	n := c.length(2*len(*p), 2*auction.MaxCatalogue)
 	if n%2 != 0 {
 		c.fail("a package ends without a quantity")
 	}
@@ -316,6 +316,6 @@ func (c *codec) lots(p *auction.Package) {
 	}
 	for i := range n / 2 {
 		c.name(&(*p)[i].Product)
-		number(c, &(*p)[i].Quantity, auction.MaxSupply)
+		number(c, &(*p)[i].Quantity, auction.MaxQuantity)
 	}
 }

@@ -43,7 +43,7 @@ func TestDecodeGuards(t *testing.T) {
 		{"an array of 4 billion", list, "north\x92\x92", "north\xdd\xff\xff\xff\xff\x92", "bytes that are left"},
 		{"a text of 4 GiB", bid, "\xa1X", "\xdb\xff\xff\xff\xffX", "bytes that are left"},
 		{"a text of 64 MiB", bid, "\xa1X", "\xdb\x04\x00\x00\x00X", "bytes that are left"},
-		{"an array past its limit", bid, "\x94\xa1X", "\xdc\x10\x00" + strings.Repeat("\x00", 4096), "the limit is 2000"},
+		{"an array past its limit", bid, "\x94\xa1X", "\xdc\x10\x00" + strings.Repeat("\x00", 4096), "the limit is 4000"},
 		{"deep nesting", bid, "\x94\xa1X", strings.Repeat("\x92", 1<<20), "does not start a text"},
 		{"half a lot", bid, "\x94\xa1X", "\x93\xa1X", "without a quantity"},
 		{"a name not yet given", list, "\x92\x02\xcd", "\x92\x03\xcd", "the number 3 is not from 0 to 2"},

@@ -40,12 +40,12 @@ var format1 = map[reflect.Type][]position{
 	// Commands.
 	reflect.TypeFor[auction.OpenAuction](): {
 		shortText("id"), oneOf("kind", "whole", "sealed", "assignment"), plain("rules"),
-		atMost("products", auction.MaxProducts), atMost("bidders", auction.MaxBidders),
-		atMost("caps", auction.MaxCaps), atMost("links", 2*auction.MaxProducts),
-		namesAtMost("shared_rounds", auction.MaxProducts), names("assignment_order"), shortText("seed"),
+		{"products", form{most: auction.MaxCatalogue, format1Most: auction.MaxProducts}}, atMost("bidders", auction.MaxBidders),
+		atMost("caps", auction.MaxCaps), atMost("links", 2*auction.MaxCatalogue),
+		namesAtMost("shared_rounds", auction.MaxCatalogue), names("assignment_order"), shortText("seed"),
 	},
 	reflect.TypeFor[auction.OpenRound](): {
-		shortText("phase"), plain("round"), namesAtMost("prices", auction.MaxProducts), atMost("percent", int64(auction.MaxPercent)), plain("deadline"),
+		shortText("phase"), plain("round"), namesAtMost("prices", auction.MaxCatalogue), atMost("percent", int64(auction.MaxPercent)), plain("deadline"),
 	},
 	reflect.TypeFor[auction.ExtendRound]():       {shortText("phase"), plain("round"), plain("deadline")},
 	reflect.TypeFor[auction.CloseRound]():        {shortText("phase"), plain("round")},
@@ -70,7 +70,7 @@ var format1 = map[reflect.Type][]position{
 		oneOf("weights", "opening", "equal"), plain("decimals"), atMost("increment", int64(auction.MaxPercent)),
 		plain("price_step"), plain("strict_activity"), plain("package_limit"),
 	},
-	reflect.TypeFor[auction.Product]():    {names("id"), plain("supply"), plain("opening_price"), atMost("points", auction.MaxPoints), names("blocks")},
+	reflect.TypeFor[auction.Product]():    {names("id"), {"supply", form{format1Most: auction.MaxSupply}}, plain("opening_price"), atMost("points", auction.MaxPoints), names("blocks")},
 	reflect.TypeFor[auction.Bidder]():     {names("id"), plain("eligibility"), plain("final_clock_package")},
 	reflect.TypeFor[auction.Cap]():        {names("products"), plain("most"), names("bidders")},
 	reflect.TypeFor[auction.Link]():       {names("product"), names("next_to"), shortText("end")},
@@ -88,8 +88,8 @@ var format1 = map[reflect.Type][]position{
 
 	// What each kind of event adds to its command.
 	reflect.TypeFor[AuctionOpened]():           {shortText("seed_in_force")},
-	reflect.TypeFor[RoundOpened]():             {atMost("clock_prices", auction.MaxProducts)},
-	reflect.TypeFor[ClockClosed]():             {atMost("demand", auction.MaxProducts), plain("final")},
+	reflect.TypeFor[RoundOpened]():             {atMost("clock_prices", auction.MaxCatalogue)},
+	reflect.TypeFor[ClockClosed]():             {atMost("demand", auction.MaxCatalogue), plain("final")},
 	reflect.TypeFor[Resumed]():                 {plain("deadline")},
 	reflect.TypeFor[RoundExtended]():           {},
 	reflect.TypeFor[StageClosed]():             {},

@@ -25,6 +25,8 @@ type form struct {
 	values []string
 	// format1Values, unless nil, are those among them that format 1 has.
 	format1Values []string
+	// format1Most, unless 0, is the largest number, or the longest list, that format 1 has.
+	format1Most int64
 }
 
 // textForm says how the strings of a field are stored.
@@ -53,9 +55,9 @@ func layoutOf(t reflect.Type, f form) layout {
 	}
 	switch kind := t.Kind(); {
 	case kind == reflect.Int:
-		return integerLayout(cmp.Or(f.most, math.MaxInt32))
+		return integerLayout(cmp.Or(f.most, math.MaxInt32), f.format1Most)
 	case kind == reflect.Int64 || kind == reflect.Uint64:
-		return integerLayout(cmp.Or(f.most, math.MaxInt64))
+		return integerLayout(cmp.Or(f.most, math.MaxInt64), f.format1Most)
 	case kind == reflect.String:
 		return textLayout(f)
 	case kind == reflect.Array && t.Elem().Kind() == reflect.Uint8:
@@ -79,7 +81,7 @@ func direct[T any](store func(*codec, *T)) layout {
 	return func(c *codec, v reflect.Value) { store(c, v.Addr().Interface().(*T)) }
 }
 
-func integerLayout(most int64) layout {
+func integerLayout(most, format1Most int64) layout {
 	return func(c *codec, v reflect.Value) {
 		var n int64
 		if v.CanInt() {
@@ -88,6 +90,7 @@ func integerLayout(most int64) layout {
 			n = int64(v.Uint())
 		}
 		number(c, &n, most)
+		c.extended = c.extended || format1Most > 0 && n > format1Most
 		switch {
 		case c.writing():
 		case v.CanInt():
@@ -130,16 +133,22 @@ func blobLayout(c *codec, v reflect.Value) {
 	}
 }
 
-// listLayout stores a slice as an array. An empty slice is read as nil.
+// listLayout stores a slice as an array. An empty slice is read as nil, except for
+// awards, which JSON must show as a list.
 func listLayout(t reflect.Type, f form) layout {
 	most := cmp.Or(int(f.most), auction.MaxBids)
 	if f.most == 0 && t.Elem().Kind() == reflect.String {
 		most = auction.MaxSupply
 	}
-	f.most = 0
+	format1Most := int(f.format1Most)
+	f.most, f.format1Most = 0, 0
 	element := layoutOf(t.Elem(), f)
 	return func(c *codec, v reflect.Value) {
 		n := c.length(v.Len(), most)
+		c.extended = c.extended || format1Most > 0 && n > format1Most
+		if !c.writing() && t == reflect.TypeFor[[]auction.Award]() {
+			v.Set(reflect.MakeSlice(t, 0, 0))
+		}
 		for i := 0; i < n && c.err == nil; i++ {
 			if !c.writing() {
 				// Memory follows what has been read, not what the header claims.

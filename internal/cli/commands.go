@@ -17,9 +17,12 @@ var groups = []struct {
 	{"Clear an auction", []func() *cobra.Command{
 		clear.NewConvert,
 		clear.NewExample,
+		clear.NewOptions,
+		clear.NewRules,
 		clear.NewRun,
 		clear.NewSimulate,
 		clear.NewSolve,
+		clear.NewWhatIf,
 	}},
 	{"Audit an auction", []func() *cobra.Command{
 		audit.NewBench,
@@ -40,6 +43,7 @@ var groups = []struct {
 		operate.NewExport,
 		operate.NewImport,
 		operate.NewList,
+		operate.NewMock,
 		operate.NewRepair,
 		operate.NewRetire,
 		operate.NewServe,

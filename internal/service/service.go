@@ -50,6 +50,8 @@ type Config struct {
 	Version string
 	// Ready, if not nil, is called once everything has started.
 	Ready func()
+	// Beside, if not nil, runs from then until the context ends. Its error stops the process.
+	Beside func(context.Context) error
 }
 
 // Run works until the context ends. It then answers the requests that have
@@ -113,6 +115,11 @@ func run(ctx context.Context, c Config, m *monitor, fail context.CancelCauseFunc
 	c.Logger.Info("ready", "version", c.Version, "commands", c.Commands, "jobs", c.Jobs)
 	if c.Ready != nil {
 		c.Ready()
+	}
+	if c.Beside != nil {
+		var beside sync.WaitGroup
+		beside.Go(func() { fail(c.Beside(ctx)) })
+		defer beside.Wait()
 	}
 	<-ctx.Done()
 	m.ready.Store(nil)

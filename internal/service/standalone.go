@@ -11,6 +11,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/coreclock/coreclock/internal/service/access"
+	"github.com/coreclock/coreclock/internal/service/notary"
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/internal/store/broker"
 )
@@ -86,6 +87,30 @@ func issueFirst(ctx context.Context, b *broker.Broker, authority *access.Authori
 		}
 	}
 	return nil
+}
+
+// Issue returns new credentials.
+func (s *Standalone) Issue(ctx context.Context, holder access.Holder) (access.Credentials, error) {
+	registrar, err := s.Authority.Registrar()
+	if err != nil {
+		return nil, err
+	}
+	conn, err := s.Connect(registrar.Option())
+	if err != nil {
+		return nil, err
+	}
+	defer conn.Close()
+	credentials, _, err := s.Authority.Registry(conn).Issue(ctx, holder)
+	return credentials, err
+}
+
+// Notary returns the one whose key comes from the authority's.
+func (s *Standalone) Notary() (*notary.Notary, error) {
+	key, err := s.Authority.SigningKey()
+	if err != nil {
+		return nil, err
+	}
+	return notary.Parse(key)
 }
 
 // Close stops the broker.

@@ -39,6 +39,8 @@ type Decoder struct {
 	recent []string
 	// lots is scratch space for the package being read.
 	lots []auction.Lot
+	// lotCount counts the lots of all packages so far.
+	lotCount int
 }
 
 // step is an object's key or, if index is not negative, a position in a list.

@@ -216,11 +216,11 @@ func (d *Decoder) percent() auction.Percent {
 // packages, so this uses no map.
 func (d *Decoder) Package() auction.Package {
 	start, sorted := d.Offset(), true
-	most := d.fileLimit(auction.MaxSupply, math.MaxInt32)
+	most := d.fileLimit(auction.MaxQuantity, math.MaxInt32)
 	d.lots = d.lots[:0]
 	d.Object(func(product string, at int) {
-		if len(d.lots) == auction.MaxProducts {
-			d.FailAt(at, "there are more than %d products, which is the limit", auction.MaxProducts)
+		if len(d.lots) == auction.MaxCatalogue {
+			d.FailAt(at, "there are more than %d products, which is the limit", auction.MaxCatalogue)
 		}
 		sorted = sorted && (len(d.lots) == 0 || d.lots[len(d.lots)-1].Product < product)
 		quantity := int(d.wholeOf("", most))
@@ -237,5 +237,9 @@ func (d *Decoder) Package() auction.Package {
 			}
 		}
 	}
-	return append(auction.Package(nil), slices.DeleteFunc(d.lots, func(l auction.Lot) bool { return l.Quantity == 0 })...)
+	d.lots = slices.DeleteFunc(d.lots, func(l auction.Lot) bool { return l.Quantity == 0 })
+	if d.lotCount += len(d.lots); d.format.File && d.lotCount > auction.MaxLots {
+		d.FailAt(start, "the packages so far hold more than %d quantities above 0, which is the limit", auction.MaxLots)
+	}
+	return append(auction.Package(nil), d.lots...)
 }

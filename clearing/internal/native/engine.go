@@ -89,11 +89,14 @@ func (e *Engine) Feasible(ctx context.Context) error {
 	return err
 }
 
-// Tied reports whether another allocation equals the winners in value and in
-// the given number of tie-breaks.
-func (e *Engine) Tied(ctx context.Context, winners wdp.Allocation, levels int) (bool, error) {
+// Rival returns another allocation that equals the winners in value and in the
+// given number of tie-breaks, or nil if there is none.
+func (e *Engine) Rival(ctx context.Context, winners wdp.Allocation, levels int) (wdp.Allocation, error) {
 	best, err := e.answer(ctx, winners, e.model.departing(levels, e.model.choice(winners)))
-	return err == nil && !slices.Equal(best[0], winners), err
+	if err != nil || slices.Equal(best[0], winners) {
+		return nil, err
+	}
+	return best[0], nil
 }
 
 // maximise is the method that searches the model as it is.

@@ -61,8 +61,8 @@ func TestMergedTwinsAgreeWithEnumeration(t *testing.T) {
 		if err != nil || p.Check(best[0]) != nil || p.Reduced(best[0], discounts).Cmp(highest) != 0 {
 			t.Fatalf("run %d: highest %v, %v, want a reduced value of %v", run, best, err, highest)
 		}
-		if got, err := e.Tied(t.Context(), winners, 3); err != nil || got != tied {
-			t.Fatalf("run %d: tied is %t, %v, want %t", run, got, err, tied)
+		if got, err := e.Rival(t.Context(), winners, 3); err != nil || (got != nil) != tied {
+			t.Fatalf("run %d: tied is %v, %v, want %t", run, got, err, tied)
 		}
 	}
 	if ties < runs/10 || ties > runs*9/10 {

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
+	"slices"
 )
 
 // Problem asks for one option from each bidder, within the supply.
@@ -139,6 +140,24 @@ func (p *Problem) Value(a Allocation) int64 {
 		sum += p.Bidders[bidder][k].Value
 	}
 	return sum
+}
+
+// Precedes reports whether a comes before b in the order of [Engine.Winners].
+func (p *Problem) Precedes(a, b Allocation) bool {
+	if p.Value(a) != p.Value(b) {
+		return p.Value(a) > p.Value(b)
+	}
+	for _, tie := range p.Ties {
+		var lead, z big.Int
+		for bidder, options := range p.Bidders {
+			lead.Add(&lead, tie.Measure(&z, &options[a[bidder]]))
+			lead.Sub(&lead, tie.Measure(&z, &options[b[bidder]]))
+		}
+		if lead.Sign() != 0 {
+			return lead.Sign() > 0
+		}
+	}
+	return slices.Compare(a, b) < 0
 }
 
 // Reduced returns the sum over bidders of the value less the discount, with no

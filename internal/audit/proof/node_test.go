@@ -19,7 +19,7 @@ func upTo(rng *rand.Rand, most int64) int64 { return rng.Int64N(most>>rng.IntN(6
 func randomBids(rng *rand.Rand) auction.BidSet {
 	set := auction.BidSet{Stage: auction.Allocation, Weights: auction.EqualWeights}
 	for _, id := range []string{"A", "B", "C"} {
-		set.Products = append(set.Products, auction.Product{ID: id, Supply: 1 + rng.IntN(5) + rng.IntN(2)*(auction.MaxSupply-5), Points: upTo(rng, auction.MaxPoints)})
+		set.Products = append(set.Products, auction.Product{ID: id, Supply: 1 + rng.IntN(5) + rng.IntN(2)*(auction.MaxQuantity-5), Points: upTo(rng, auction.MaxPoints)})
 	}
 	most := upTo(rng, int64(auction.MaxMoney))
 	for range 1 + rng.IntN(12) {

@@ -1,44 +1,92 @@
 package audit
 
 import (
+	"errors"
+	"fmt"
 	"io"
 
 	"github.com/spf13/cobra"
 
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
+	"github.com/coreclock/coreclock/internal/input/table"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/output/report"
 )
 
+// maxMisses bounds --misses, since each one costs a search.
+const maxMisses = 100
+
 // NewExplain returns the explain command.
 func NewExplain() *cobra.Command {
-	var input cmdutil.ArchiveFlags
+	var (
+		input    cmdutil.AuctionFlags
+		solver   cmdutil.SolverFlags
+		question report.Question
+		packages []string
+		asJSON   bool
+	)
 	cmd := &cobra.Command{
-		Use:   "explain ARCHIVE WINNER",
-		Short: "Show why one winner pays what it does",
-		Long: `Explain leads from a winner's opening value to its final price: which rival
-bids set its Vickrey price, which coalitions raised it, and what the assignment
-rounds added. It checks the recorded evidence against the bids, and solves
-nothing.
+		Use:   "explain FILE|ARCHIVE BIDDER",
+		Short: "Show why a winner pays what it does, or what a loser would have had to bid",
+		Long: `For a winner, explain leads from its opening value to its final price: which
+rival bids set its Vickrey price, which coalitions raised it, the weights behind
+its share, what the assignment rounds added, and any tie that decided.
+
+For a loser, it lists the bids that came nearest to winning, each with the least
+amount at which it would have won. --package asks the same of any package.
 
 The account shows rivals' sealed bids. What a bidder may be given is the page
 from 'report --bidder'.`,
-		Example: "  coreclock explain auction.log Alder",
-		Args:    cobra.ExactArgs(2),
+		Example: `  coreclock explain auction.log Alder
+  coreclock explain auction.json national --package 'A + B' --json`,
+		Args: cobra.ExactArgs(2),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			state, err := input.Load(cmd, args[0])
+			if question.Bidder = args[1]; !cmd.Flags().Changed("misses") {
+				question.Misses = -1
+			} else if question.Misses < 0 || question.Misses > maxMisses {
+				return cmdutil.BadInput(fmt.Errorf("--misses is from 0 to %d, not %d", maxMisses, question.Misses))
+			}
+			var options report.Options
+			input.Archive.Visit = options.History.Add
+			loaded, err := input.Load(cmd, args[0])
 			if err != nil {
 				return err
 			}
-			out := cmd.OutOrStdout()
-			account, err := report.Explain(cmd.Context(), state, args[1], display.StyleOf(out))
+			for _, text := range packages {
+				p, err := table.ParsePackage(text, loaded.State.Setup().Products)
+				if err == nil && len(p) == 0 {
+					err = errors.New("the package is empty")
+				}
+				if err != nil {
+					return cmdutil.BadInput(fmt.Errorf("--package %q: %w", text, err))
+				}
+				question.Packages = append(question.Packages, p)
+			}
+			ctx, cancel := solver.Limit(cmd.Context())
+			defer cancel()
+			progress := cmdutil.ShowSolves(cmd, &solver.Options)
+			defer progress.Stop()
+			if err := loaded.Solve(ctx, solver.Options); err != nil {
+				return err
+			}
+			options.Solver = solver.Options
+			answer, err := options.Explain(ctx, loaded.State, question)
 			if err != nil {
 				return blameReport(args[0], err)
 			}
-			_, err = io.WriteString(out, account)
+			progress.Stop()
+			out := cmd.OutOrStdout()
+			if asJSON {
+				return cmdutil.PrintJSON(out, answer)
+			}
+			_, err = io.WriteString(out, answer.Text(display.StyleOf(out)))
 			return err
 		},
 	}
 	input.Register(cmd)
+	solver.Register(cmd)
+	cmd.Flags().StringArrayVar(&packages, "package", nil, "find the least bid that wins this `package`, such as 'A + 2 B' (repeatable)")
+	cmd.Flags().IntVar(&question.Misses, "misses", 0, "list this many of the bidder's nearest losing bids (default: 3 for a loser)")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print the figures as JSON")
 	return cmd
 }

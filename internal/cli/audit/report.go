@@ -6,55 +6,67 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 	"github.com/coreclock/coreclock/internal/output/atomicfile"
 	"github.com/coreclock/coreclock/internal/output/report"
-	"github.com/coreclock/coreclock/internal/service/wire"
+	"github.com/coreclock/coreclock/protocol"
 )
 
 // NewReport returns the report command.
 func NewReport() *cobra.Command {
 	var (
-		input        cmdutil.ArchiveFlags
+		input        cmdutil.AuctionFlags
+		options      report.Options
 		solver       cmdutil.SolverFlags
 		path, bidder string
 		public       bool
 	)
 	cmd := &cobra.Command{
-		Use:   "report ARCHIVE -o PAGE",
+		Use:   "report FILE|ARCHIVE -o PAGE",
 		Short: "Write an auction's report as one HTML page",
 		Long: `Report writes one HTML file that makes no outside request: winners and prices,
-the band plan, charts of the clock, and why each winner pays what it does. The
-auction need not be finished.
+the band plan, why each winner pays what it does, the supplementary round, charts
+of the clock, and how the auction was run. An archive's auction need not be
+finished. A file is solved first, and its result counts as published.
 
-The full page shows sealed bids. To make it, report checks the archive as
-'replay' does. With --bidder or --public the file holds only what that reader
-may see, and nothing is solved.`,
+The full page shows sealed bids. To make it, report checks an archive as 'replay'
+does. With --bidder or --public the page holds only what that reader may see.`,
 		Example: `  coreclock report auction.log -o report.html
+  coreclock report auction.json --title "700 MHz auction" --currency CAD -o report.html
   coreclock report auction.log --bidder Alder -o alder.html
   coreclock report auction.log --public -o public.html`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			reader := wire.Party{Role: wire.Auctioneer}
+			reader := protocol.Party{Role: auction.AuctioneerRole}
 			// An empty --bidder, as from an unset variable, must not give the full page.
 			if cmd.Flags().Changed("bidder") {
-				reader = wire.Party{Role: wire.Bidder, Bidder: bidder}
+				reader = protocol.Party{Role: auction.BidderRole, Bidder: bidder}
 			} else if public {
-				reader = wire.Party{Role: wire.Public}
+				reader = protocol.Party{Role: protocol.PublicRole}
 			}
 			if err := cmdutil.ClaimOutput(cmd, "-o", path, args...); err != nil {
 				return err
 			}
-			progress := cmdutil.ShowSolves(cmd, &solver.Options)
-			defer progress.Stop()
-			progress.Set("checking events")
-			state, err := input.Load(cmd, args[0])
+			input.Archive.Visit = options.History.Add
+			loaded, err := input.Load(cmd, args[0])
 			if err != nil {
+				return err
+			}
+			if err := input.CheckTarget(loaded, "-o", path); err != nil {
 				return err
 			}
 			ctx, cancel := solver.Limit(cmd.Context())
 			defer cancel()
-			page, err := report.Page(ctx, state, reader, solver.Options)
+			progress := cmdutil.ShowSolves(cmd, &solver.Options)
+			defer progress.Stop()
+			if err := loaded.Solve(ctx, solver.Options); err != nil {
+				return err
+			}
+			if options.Solver = solver.Options; loaded.Script != nil {
+				options.FromFile, options.Reading = true, loaded.Script.Reading()
+			}
+			page, err := options.Page(ctx, loaded.State, reader)
 			if err != nil {
 				return blameReport(args[0], err)
 			}
@@ -70,6 +82,9 @@ may see, and nothing is solved.`,
 	cmd.Flags().StringVarP(&path, "output", "o", "", "write the page to this `file`, or with - to standard output")
 	cmd.Flags().StringVar(&bidder, "bidder", "", "hold only what the bidder with this `name` may see")
 	cmd.Flags().BoolVar(&public, "public", false, "hold only what everyone may see")
+	cmd.Flags().StringVar(&options.Title, "title", "", "head the page with this `text` (default: the auction's title, or its id)")
+	cmd.Flags().StringVar(&options.Currency, "currency", "", "write amounts with this `symbol` or code, such as £ or CAD (default: the auction's)")
+	cmd.Flags().StringVar(&options.Dates, "dates", "", "give the auction's dates as this `text` (default: those in the log)")
 	cmd.MarkFlagsMutuallyExclusive("bidder", "public")
 	_ = cmd.MarkFlagRequired("output")
 	return cmd

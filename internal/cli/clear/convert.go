@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
 	"github.com/coreclock/coreclock/internal/input/table"
@@ -18,8 +19,9 @@ import (
 // NewConvert returns the convert command.
 func NewConvert() *cobra.Command {
 	var (
-		input cmdutil.InputFlags
-		path  string
+		input  cmdutil.InputFlags
+		path   string
+		sealed bool
 	)
 	cmd := &cobra.Command{
 		Use:   "convert FILE",
@@ -40,14 +42,26 @@ after -o calls for:
 			if err != nil {
 				return err
 			}
-			if !cmd.Flags().Changed("output") || path == "-" {
-				return script.File().Write(cmd.OutOrStdout())
+			file := script.File()
+			if sealed {
+				if file, err = auctionfile.SealedFromState(script.State()); err != nil {
+					return cmdutil.BadInput(err)
+				}
 			}
-			return convert(script.File(), path, input.Tables)
+			if !cmd.Flags().Changed("output") || path == "-" {
+				return file.Write(cmd.OutOrStdout())
+			}
+			return convert(file, path, input.Tables)
 		},
 	}
 	input.Register(cmd)
-	input.Tables.TakesArchive = true
+	input.Tables.FromArchive = func(state *aggregate.State) (*auctionfile.File, error) {
+		if sealed {
+			return auctionfile.SealedFromState(state)
+		}
+		return auctionfile.FromState(state)
+	}
+	cmd.Flags().BoolVar(&sealed, "sealed", false, "write only the bids of the allocation stage, as a sealed set")
 	cmd.Flags().StringVarP(&path, "output", "o", "", "write to this `file` or folder")
 	return cmd
 }
@@ -61,8 +75,8 @@ func convert(file *auctionfile.File, path string, tables *cmdutil.TableFlags) er
 	}
 	write := file.Write
 	switch format, isTable := table.FormatOf(path); {
-	case isTable && format != table.XLSX && file.Clock != nil:
-		return cmdutil.BadInput(fmt.Errorf("-o %s: a whole auction takes several tables: write a workbook (.xlsx), or a folder (a name that ends in /)", path))
+	case isTable && format != table.XLSX && (file.Clock != nil || file.Winners != nil):
+		return cmdutil.BadInput(fmt.Errorf("-o %s: an auction with rounds takes several tables: write a workbook (.xlsx), or a folder (a name that ends in /)", path))
 	case isTable:
 		write = func(w io.Writer) error { return table.WriteAuction(w, format, file) }
 	case !strings.EqualFold(filepath.Ext(path), ".json"):

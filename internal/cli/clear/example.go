@@ -22,7 +22,9 @@ var examples = [][2]string{
 	{"sealed", "five sealed bids for two licences, with core prices above Vickrey prices"},
 	{"assignment", "one assignment round"},
 	{"whole", "three bidders, five clock rounds, supplementary bids and two assignment rounds"},
-	{"settings", "a whole auction with every setting, a cap, a link and a shared round"},
+	{"settings", "a whole auction with its own increment, a cap, a link and a shared round"},
+	{"uk-2013", "the real lots and rules of the UK's 4G sale, with made-up bidders and bids"},
+	{"assignment-stage", "assignment rounds alone, from a made-up list of winners"},
 }
 
 // NewExample returns the example command, which is run with a built-in FILE and so has all of its flags.
@@ -38,7 +40,7 @@ func NewExample() *cobra.Command {
 	var names []string
 	for _, e := range examples {
 		names = append(names, e[0])
-		cmd.Long += fmt.Sprintf("\n  %-11s %s", e[0], e[1])
+		cmd.Long += fmt.Sprintf("\n  %-17s %s", e[0], e[1])
 		cmd.ValidArgs = append(cmd.ValidArgs, cobra.CompletionWithDesc(e[0], e[1]))
 	}
 	hideInputFlags(cmd)

@@ -75,6 +75,11 @@ FILE may be gzipped or a pipe, and "-" is standard input.`,
 			if err != nil {
 				return output.Fail(cmd, err)
 			}
+			ctx, cancel := flags.solver.Limit(cmd.Context())
+			defer cancel()
+			if err := output.Annotate(ctx, cmd, script, flags.solver.Options); err != nil {
+				return err
+			}
 			return output.Print(cmd, script.State(), chain)
 		},
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 	"github.com/coreclock/coreclock/internal/input/simulate"
 	"github.com/coreclock/coreclock/internal/output/atomicfile"
@@ -16,6 +17,7 @@ func NewSimulate() *cobra.Command {
 	var (
 		options simulate.Options
 		solver  cmdutil.SolverFlags
+		rules   ruleFlags
 		path    string
 		names   []string
 		list    strings.Builder
@@ -32,7 +34,7 @@ writes its auction file. The same flags give the same file on every machine.
 Areas, prices and bidders are invented. SHAPE is mhz700 by default:
 ` + list.String(),
 		Example: `  coreclock simulate -o auction.json
-  coreclock simulate uk4g --seed 7 | coreclock solve -
+  coreclock simulate uk4g --book uk-2013 --seed 7 | coreclock solve -
   coreclock simulate mhz700 --bidders 30 --bids 5000 --sealed -o large.json`,
 		Args:      cobra.MaximumNArgs(1),
 		ValidArgs: names,
@@ -58,6 +60,7 @@ Areas, prices and bidders are invented. SHAPE is mhz700 by default:
 			progress := cmdutil.ShowSolves(cmd, &solver.Options)
 			progress.Set("bidding")
 			options.Solver = solver.Options
+			options.Rules = func(own auction.Rules) (auction.Rules, error) { return rules.apply(cmd, own) }
 			file, err := shape.Play(ctx, options)
 			progress.Stop()
 			if err != nil {
@@ -73,5 +76,6 @@ Areas, prices and bidders are invented. SHAPE is mhz700 by default:
 	flags.IntVar(&options.Bids, "bids", 0, "let each bidder make up to this many supplementary bids (default: the shape's)")
 	flags.BoolVar(&options.Sealed, "sealed", false, "write only the allocation stage, as a sealed set, and solve nothing")
 	solver.Register(cmd)
+	rules.register(cmd)
 	return cmd
 }

@@ -51,8 +51,8 @@ func (f *ConnFlags) RegisterServer(cmd *cobra.Command, url string) {
 	flags.StringVar(&f.Key, "tls-key", "", "the `file` with the private key of --tls-cert")
 }
 
-// Connect returns a connection that reconnects for as long as it is open.
-func (f *ConnFlags) Connect(more ...nats.Option) (*nats.Conn, error) {
+// Dial is Connect with the errors of package nats, for a caller that must tell them apart.
+func (f *ConnFlags) Dial(more ...nats.Option) (*nats.Conn, error) {
 	options := []nats.Option{
 		nats.Name("coreclock"), nats.Timeout(10 * time.Second),
 		nats.MaxReconnects(-1), nats.ReconnectWait(250 * time.Millisecond), nats.PingInterval(5 * time.Second),
@@ -80,8 +80,15 @@ func (f *ConnFlags) Connect(more ...nats.Option) (*nats.Conn, error) {
 		}
 		options = append(options, file.option)
 	}
-	conn, err := nats.Connect(f.URL, append(options, more...)...)
+	return nats.Connect(f.URL, append(options, more...)...)
+}
+
+// Connect returns a connection that reconnects for as long as it is open.
+func (f *ConnFlags) Connect(more ...nats.Option) (*nats.Conn, error) {
+	conn, err := f.Dial(more...)
 	switch {
+	case IsBadInput(err):
+		return nil, err
 	case errors.Is(err, nats.ErrAuthorization):
 		return nil, fmt.Errorf("NATS at %s refused the credentials: they are withdrawn, or for another service", f.URL)
 	case errors.Is(err, nats.ErrNoServers):

@@ -17,11 +17,17 @@ func (f *InputFlags) Register(cmd *cobra.Command) {
 	f.Tables.registerInput(cmd)
 }
 
+// Read reads FILE, and checks nothing against the rules.
+func (f *InputFlags) Read(cmd *cobra.Command, path string) (*auctionfile.File, error) {
+	file, err := f.Tables.read(cmd, path)
+	return file, BadInput(err)
+}
+
 // Load reads FILE and checks it as far as its first solve.
 func (f *InputFlags) Load(cmd *cobra.Command, path string) (*auctionfile.Script, error) {
-	file, err := f.Tables.read(cmd, path)
+	file, err := f.Read(cmd, path)
 	if err != nil {
-		return nil, BadInput(err)
+		return nil, err
 	}
 	script, err := file.Check(cmd.Context())
 	if err == nil {

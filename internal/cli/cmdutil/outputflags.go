@@ -1,9 +1,12 @@
 package cmdutil
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -11,6 +14,7 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
 	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/input/auctionfile"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/output/summary"
 )
@@ -19,6 +23,10 @@ import (
 type OutputFlags struct {
 	JSON, Evidence bool
 	Tables         *TableFlags
+
+	// ties and reading are set by Annotate.
+	ties    []summary.Tie
+	reading []string
 }
 
 // Register adds the flags to the command. A command that also reads tables
@@ -30,17 +38,54 @@ func (f *OutputFlags) Register(cmd *cobra.Command, tables *TableFlags) {
 	f.Tables.registerOutput(cmd)
 }
 
+// Annotate has Print also say which rounds of a played script a tie decided, and
+// what was assumed while it was played. The result is proved already, so a time
+// limit that cuts the search for ties short gives only a note.
+func (f *OutputFlags) Annotate(ctx context.Context, cmd *cobra.Command, script *auctionfile.Script, options clearing.Options) error {
+	state := script.State()
+	f.reading = script.Reading()
+	for _, stage := range state.Stages() {
+		set, _ := state.BidSet(stage.Round)
+		tie, err := summary.FindTie(ctx, stage.Round, set, stage.Outcome, options)
+		switch {
+		case err != nil && ctx.Err() != nil && cmd.Context().Err() == nil:
+			f.reading = append(slices.Clip(f.reading), fmt.Sprintf("the time limit passed before it was known whether a tie decided %s", stage.Round))
+			fmt.Fprintln(cmd.ErrOrStderr(), "note:", f.reading[len(f.reading)-1])
+			return nil
+		case err != nil:
+			return err
+		case tie != nil:
+			f.ties = append(f.ties, *tie)
+		}
+	}
+	return nil
+}
+
+// PrintPartial writes what a solve proved before it stopped.
+func (f *OutputFlags) PrintPartial(cmd *cobra.Command, partial summary.Partial) error {
+	out := cmd.OutOrStdout()
+	if f.JSON || f.Evidence {
+		return PrintJSON(out, partial.Document())
+	}
+	_, err := io.WriteString(out, partial.Text(display.StyleOf(out)))
+	return err
+}
+
 // Print writes an auction's result. Log is the end of the log that holds the
 // auction, or zero if none does.
 func (f *OutputFlags) Print(cmd *cobra.Command, state *aggregate.State, log events.Chain) error {
 	out := cmd.OutOrStdout()
+	result := summary.Summary{State: state, Log: log, Ties: f.ties, Reading: f.reading}
+	if result.Reading == nil {
+		result.Reading = state.Reading()
+	}
 	if f.JSON || f.Evidence {
-		if err := PrintJSON(out, summary.NewDocument(state, log, f.Evidence)); err != nil {
+		if err := PrintJSON(out, result.Document(f.Evidence)); err != nil {
 			return err
 		}
 		return f.Tables.finish(state, cmd.ErrOrStderr())
 	}
-	if _, err := io.WriteString(out, summary.Text(state, log, display.StyleOf(out))); err != nil {
+	if _, err := io.WriteString(out, result.Text(display.StyleOf(out))); err != nil {
 		return err
 	}
 	return f.Tables.finish(state, out)

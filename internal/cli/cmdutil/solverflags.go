@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/coreclock/coreclock/clearing"
+	"github.com/coreclock/coreclock/internal/output/display"
 )
 
 // SolverFlags are the flags of every command that clears bids.
@@ -55,4 +56,13 @@ func (f *SolverFlags) Limit(ctx context.Context) (context.Context, context.Cance
 		return context.WithCancel(ctx)
 	}
 	return context.WithTimeoutCause(ctx, f.TimeLimit, fmt.Errorf("the time limit of %s passed", f.TimeLimit))
+}
+
+// InUnits restates the gap of a stopped solve as the auction writes amounts. It returns any other error as it is.
+func InUnits(err error, decimals int) error {
+	stopped, ok := errors.AsType[*clearing.StoppedError](err)
+	if !ok || stopped.Gap < 0 {
+		return err
+	}
+	return fmt.Errorf("stopped while finding %s, with a remaining gap of at most %s: %w", stopped.Progress, display.Amount(stopped.Gap, decimals), stopped.Err)
 }

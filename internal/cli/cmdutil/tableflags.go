@@ -23,12 +23,13 @@ import (
 // TableFlags name a command's tables and say how to read them. Its input and
 // its output share one, since both read tables.
 type TableFlags struct {
-	options         table.Options
-	decimals        int
-	paths           map[string]*string
-	expect, Results string
-	// TakesArchive lets FILE be an archive, whose bids are then read.
-	TakesArchive bool
+	options  table.Options
+	decimals int
+	paths    map[string]*[]string
+	expect   []string
+	Results  string
+	// FromArchive, if set, lets FILE be an archive, and turns its auction into a file.
+	FromArchive func(*aggregate.State) (*auctionfile.File, error)
 
 	cmd      *cobra.Command
 	reader   *table.Reader
@@ -37,19 +38,27 @@ type TableFlags struct {
 
 // NewTableFlags registers the flags that say how any table is read.
 func NewTableFlags(cmd *cobra.Command) *TableFlags {
-	f := &TableFlags{cmd: cmd, paths: map[string]*string{}}
+	f := &TableFlags{cmd: cmd, paths: map[string]*[]string{}}
 	addTableFlags(cmd, func(flags *pflag.FlagSet) {
 		o := &f.options
 		flags.StringArrayVar(&o.Columns, "column", nil, "name a column as `ROLE=HEADING`, such as amount=Offer; ROLE may be a product (repeatable)")
 		flags.StringArrayVar(&o.Ignored, "ignore-column", nil, "leave out the column with this `heading` (repeatable)")
 		flags.StringVar(&o.DecimalMark, "decimal-mark", "", "the `mark` before decimals, which settles 1,234: point or comma")
 		flags.StringVar(&o.Encoding, "encoding", "", "the `encoding` of text that is not Unicode (default windows-1252)")
-		flags.StringVar(&o.Totals, "totals", "", "what to do with a row called Total that does not add up: `skip|keep`")
+		flags.StringVar(&o.Totals, "totals", "", "what to do with a row that may be a total: `skip|keep`")
+		flags.StringVar(&o.Struck, "struck", "", "what to do with a row that is struck through or called withdrawn: `skip|keep`")
+		flags.StringArrayVar(&o.Only, "only", nil, "read only the rows that have `HEADING=VALUE`, such as Status=Valid (repeatable)")
+		flags.StringVar(&o.AmountsIn, "amounts-in", "", "the `unit` of amounts whose heading gives none: "+strings.Join(table.Scales, ", "))
+		flags.BoolVar(&o.FillDown, "fill-down", false, "give a row with no bidder the one above")
+		flags.BoolVar(&o.RowPerBid, "row-per-bid", false, "take each row that names a product as a bid of its own")
+		flags.BoolVar(&o.AllSheets, "all-sheets", false, "read all sheets that have a table's headings as one table")
+		flags.StringArrayVar(&o.IgnoredSheets, "ignore-sheet", nil, "leave out the sheet, or the folder's file, with this `name` (repeatable)")
 		flags.BoolVar(&o.TrustRounded, "trust-rounded", false, "take numbers such as 1.23457E+11 as exact")
 		flags.BoolVar(&o.Round, "round-amounts", false, "round amounts that have more decimals than the auction")
 	})
 	for name, choices := range map[string][]string{
 		"column": nil, "ignore-column": nil, "decimal-mark": {"point", "comma"}, "totals": {"skip", "keep"},
+		"struck": {"skip", "keep"}, "only": nil, "amounts-in": table.Scales, "ignore-sheet": nil,
 		"encoding": {"windows-1252", "windows-1250", "windows-1251", "macintosh", "gbk", "shift_jis"},
 	} {
 		_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp))
@@ -63,16 +72,18 @@ func (f *TableFlags) registerInput(cmd *cobra.Command) {
 		for name, what := range map[string]string{
 			"bids": "sealed bids", "products": "products", "bidders": "bidders", "clock": "clock bids",
 			"prices": "clock rounds' prices", "supplementary": "supplementary bids", "assignment": "assignment bids",
+			"winners": "winners that an assignment stage starts from",
 		} {
-			f.paths[name] = flags.String(name, "", "read the "+what+" from this `table`")
+			f.paths[name] = flags.StringArray(name, nil, "read the "+what+" from this `table` (repeatable)")
 		}
+		flags.StringVar(&f.options.OneBidder, "one-bidder", "", "all bids of a CATS file with no dummy goods are those of the bidder with this `name`")
 		flags.IntVar(&f.decimals, "decimals", 0, "amounts have this many decimal `places` (default: the auction file's, or inferred)")
 	})
 }
 
 func (f *TableFlags) registerOutput(cmd *cobra.Command) {
 	addTableFlags(cmd, func(flags *pflag.FlagSet) {
-		flags.StringVar(&f.expect, "expect", "", "compare with this `table` of winners and prices, and exit 1 if they differ")
+		flags.StringArrayVar(&f.expect, "expect", nil, "compare with this `table` of winners and prices, and exit 1 if they differ (repeatable)")
 		flags.StringVar(&f.Results, "results", "", "write the winners and prices to this `table`: .csv, .tsv or .xlsx")
 	})
 }
@@ -124,10 +135,10 @@ func (f *TableFlags) newReader(cmd *cobra.Command) (err error) {
 		switch {
 		case errors.Is(err, archive.ErrNotArchive) || len(src.Data) == 0:
 			return nil, nil
-		case !f.TakesArchive:
+		case f.FromArchive == nil:
 			err = errors.New("it is an archive, which 'coreclock replay' reads, and whose bids 'coreclock convert' writes out")
 		case err == nil:
-			file, err = auctionfile.FromState(state)
+			file, err = f.FromArchive(state)
 		}
 		return file, Blame(src.Name, err)
 	}
@@ -148,11 +159,20 @@ func (f *TableFlags) read(cmd *cobra.Command, path string) (*auctionfile.File, e
 	if err := f.newReader(cmd); err != nil {
 		return nil, err
 	}
-	paths := map[string]string{}
+	paths := map[string][]string{}
 	for name, path := range f.paths {
 		paths[name] = *path
 	}
 	return f.reader.Auction(cmd.Context(), path, paths)
+}
+
+// List reads a table of bids for an auction that is open. See [table.Reader.List].
+func (f *TableFlags) List(cmd *cobra.Command, src auctionfile.Source, phase auction.Phase, bidder string, setup auction.Setup) (auction.Command, error) {
+	f.options.OneBidder = bidder
+	if err := f.newReader(cmd); err != nil {
+		return nil, err
+	}
+	return f.reader.List(cmd.Context(), src, phase, setup)
 }
 
 // Prepare reads --expect and tries --results, so that neither fails after a long
@@ -163,7 +183,7 @@ func (f *TableFlags) Prepare(cmd *cobra.Command, setup auction.Setup, inputs ...
 			return err
 		}
 	}
-	if f.expect != "" {
+	if len(f.expect) > 0 {
 		if f.expected, err = f.reader.Expected(cmd.Context(), f.expect, setup); err != nil {
 			return err
 		}
@@ -185,7 +205,7 @@ func (f *TableFlags) CheckTarget(flag, path string, inputs ...string) error {
 // finish writes --results, and compares with --expect on report.
 func (f *TableFlags) finish(state *aggregate.State, report io.Writer) error {
 	result, finished := state.Result()
-	if !finished && f.Results+f.expect != "" {
+	if !finished && (f.Results != "" || len(f.expect) > 0) {
 		return errors.New("the auction has no final result, which --results and --expect need")
 	}
 	if format, wanted := table.FormatOf(f.Results); wanted {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -19,6 +20,7 @@ type bidFlags struct {
 	sendFlags
 	bidder string
 	dryRun bool
+	tables *cmdutil.TableFlags
 }
 
 // NewBid returns the bid command.
@@ -33,19 +35,21 @@ receipt once it is durable.
 A clock bid names its round by NUMBER. PACKAGE is PRODUCT=QUANTITY for each
 product, or the word nothing, which ends the bidder's clock bidding.
 
-Other bids come in a JSON FILE, or "-", with amounts in minor units:
+Other bids come in a FILE, or "-". It is a table (CSV, TSV or XLSX), as 'solve'
+reads one, in which a bidder's own list needs no bidder column. Or it is JSON,
+with amounts in minor units:
 
   supplementary  {"bids": [{"package": {"X": 2}, "amount": 2500}]}
   assignment     {"product": "X", "bids": [{"blocks": ["X1"], "amount": 40}]}
   sealed         {"bids": [{"bidder": "north", "package": {"X": 2}, "amount": 2500}]}`,
 		Example: `  coreclock bid demo 3 X=1 Y=2 --creds north.creds
-  coreclock bid demo supplementary list.json --dry-run --creds north.creds
+  coreclock bid demo supplementary list.xlsx --dry-run --creds north.creds
   coreclock bid demo assignment blocks.json --bidder north --creds system.creds`,
 		Args: cobra.MinimumNArgs(3),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			command, err := f.parse(cmd, args[1], args[2:])
+			command, err := f.parse(cmd, args[0], args[1], args[2:])
 			if err != nil {
-				return cmdutil.BadInput(err)
+				return err
 			}
 			if !f.dryRun {
 				return f.send(cmd, args[0], command)
@@ -61,30 +65,47 @@ Other bids come in a JSON FILE, or "-", with amounts in minor units:
 	}
 	f.register(cmd, "system")
 	f.registerSigning(cmd)
+	f.tables = cmdutil.NewTableFlags(cmd)
 	cmd.Flags().StringVar(&f.bidder, "bidder", "", "with the bidding system's credentials, bid for the bidder with this `id`")
 	cmd.Flags().BoolVar(&f.dryRun, "dry-run", false, "print a clock bid's cost or a supplementary list's limits, with any refusals, and store nothing")
 	return cmd
 }
 
-func (f *bidFlags) parse(cmd *cobra.Command, round string, args []string) (auction.Command, error) {
-	phase, _, _ := strings.Cut(round, ":")
-	switch auction.Phase(phase) {
-	case auction.SupplementaryPhase:
-		var list auction.SupplementaryBids
-		err := f.readList(cmd, round, args, &list, &list.Bidder)
-		return list, err
-	case auction.AssignmentPhase:
-		var list auction.AssignmentBids
-		err := f.readList(cmd, round, args, &list, &list.Bidder)
-		return list, err
-	case auction.SealedPhase:
-		if f.bidder != "" {
-			return nil, errors.New("sealed bids name their own bidders, and take no --bidder")
-		}
-		var set auction.SealedBids
-		err := f.readList(cmd, round, args, &set, new(string))
-		return set, err
+func (f *bidFlags) parse(cmd *cobra.Command, auctionID, round string, args []string) (auction.Command, error) {
+	name, _, numbered := strings.Cut(round, ":")
+	phase := auction.Phase(name)
+	if !slices.Contains([]auction.Phase{auction.SupplementaryPhase, auction.AssignmentPhase, auction.SealedPhase}, phase) {
+		bid, err := f.parseClock(round, args)
+		return bid, cmdutil.BadInput(err)
 	}
+	if numbered || len(args) != 1 {
+		return nil, cmdutil.BadInput(fmt.Errorf("write: coreclock bid AUCTION %s FILE", phase))
+	}
+	if phase == auction.SealedPhase && f.bidder != "" {
+		return nil, cmdutil.BadInput(errors.New("sealed bids name their own bidders, and take no --bidder"))
+	}
+	src, err := auctionfile.Load(cmd.Context(), args[0], cmd.InOrStdin())
+	if err != nil {
+		return nil, cmdutil.BadInput(err)
+	}
+	if src.IsJSON() {
+		list, err := f.parseJSON(src, phase)
+		return list, cmdutil.BadInput(err)
+	}
+	// A table needs the auction's products and decimals.
+	var setup auction.Setup
+	err = f.with(cmd, auctionID, func(ctx context.Context, c *client.Client) (err error) {
+		setup, err = c.Setup(ctx)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	list, err := f.tables.List(cmd, src, phase, f.bidder, setup)
+	return list, cmdutil.BadInput(err)
+}
+
+func (f *bidFlags) parseClock(round string, args []string) (auction.Command, error) {
 	id, err := parseRound(round)
 	if err != nil {
 		return nil, err
@@ -92,19 +113,29 @@ func (f *bidFlags) parse(cmd *cobra.Command, round string, args []string) (aucti
 	if len(args) == 1 && args[0] == "nothing" {
 		args = nil
 	}
-	quantities, err := parseFigures(args, auction.MaxSupply)
+	quantities, err := parseFigures(args, auction.MaxQuantity)
 	return auction.ClockBid{Round: id.Number, Bidder: f.bidder, Package: auction.NewPackage(quantities)}, err
 }
 
-// readList decodes FILE into list, of which bidder is a field.
-func (f *bidFlags) readList(cmd *cobra.Command, round string, args []string, list any, bidder *string) error {
-	if phase, _, numbered := strings.Cut(round, ":"); numbered || len(args) != 1 {
-		return fmt.Errorf("write: coreclock bid AUCTION %s FILE", phase)
+func (f *bidFlags) parseJSON(src auctionfile.Source, phase auction.Phase) (auction.Command, error) {
+	//exhaustive:ignore A clock bid comes in no file.
+	switch phase {
+	case auction.SupplementaryPhase:
+		var list auction.SupplementaryBids
+		err := f.decode(src, &list, &list.Bidder)
+		return list, err
+	case auction.AssignmentPhase:
+		var list auction.AssignmentBids
+		err := f.decode(src, &list, &list.Bidder)
+		return list, err
 	}
-	src, err := auctionfile.Load(cmd.Context(), args[0], cmd.InOrStdin())
-	if err != nil {
-		return err
-	}
+	var set auction.SealedBids
+	err := f.decode(src, &set, new(string))
+	return set, err
+}
+
+// decode reads JSON into list, of which bidder is a field.
+func (f *bidFlags) decode(src auctionfile.Source, list any, bidder *string) error {
 	text, err := src.Text()
 	if err != nil {
 		return err

@@ -24,7 +24,7 @@ import (
 func NewCredentials() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "credentials",
-		Short: "Issue, list and withdraw credentials, with no restart",
+		Short: "Issue, list and withdraw credentials and sign-in links, with no restart",
 		Long: `These commands take the authority's key, which serve or cluster created, and work
 on the running NATS servers.`,
 		Example: `  coreclock credentials issue --auction spectrum --bidder north -o north.creds
@@ -32,10 +32,10 @@ on the running NATS servers.`,
   coreclock credentials withdraw --auction spectrum --bidder north`,
 		Args: cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
-			return cmdutil.BadInput(errors.New("say what to do with credentials: issue, list or withdraw"))
+			return cmdutil.BadInput(errors.New("say what to do with credentials: issue, link, list or withdraw"))
 		},
 	}
-	cmd.AddCommand(newIssue(), newListCredentials(), newWithdraw())
+	cmd.AddCommand(newIssue(), newLink(), newListCredentials(), newWithdraw())
 	return cmd
 }
 

@@ -18,6 +18,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
+	"github.com/coreclock/coreclock/internal/console"
 	"github.com/coreclock/coreclock/internal/service"
 	"github.com/coreclock/coreclock/internal/service/access"
 	"github.com/coreclock/coreclock/internal/service/endpoint"
@@ -32,6 +33,7 @@ type serveFlags struct {
 	plaintext     bool
 	replicas      int
 	rate          float64
+	web           webFlags
 }
 
 // NewServe returns the serve command.
@@ -48,8 +50,12 @@ callers present a certificate too.
 With --nats it uses a cluster that 'coreclock cluster' configured, which any
 number of serve and worker processes can share. With --jobs 0 it solves nothing.
 
+With --web it also serves pages for the auctioneer, the bidders and the public.
+'coreclock credentials link' makes their sign-in links.
+
 ` + environmentHelp,
 		Example: `  coreclock serve
+  coreclock serve --web 127.0.0.1:8080
   coreclock serve --store /var/lib/coreclock --listen 0.0.0.0:4222 --tls-cert cert.pem --tls-key key.pem
   coreclock serve --nats nats://nats-1:4222,nats://nats-2:4222 --creds service.creds --tls-ca ca.pem`,
 		Args: cobra.NoArgs,
@@ -61,6 +67,7 @@ number of serve and worker processes can share. With --jobs 0 it solves nothing.
 	flags.StringVar(&f.listen, "listen", cmdutil.DefaultListen, "take NATS connections at this `address`")
 	flags.StringVar(&f.signingKey, "signing-key", "", "sign receipts with the key in this `file` (default: signing.key beside the service's credentials)")
 	registerPlaintext(cmd, &f.plaintext)
+	f.web.register(cmd)
 	registerReplicas(cmd, &f.replicas)
 	flags.Float64Var(&f.rate, "rate", endpoint.DefaultRate, "take this many `requests` a second from one bidder's or subscriber's credentials")
 	cmd.MarkFlagsMutuallyExclusive("nats", "store")
@@ -82,12 +89,25 @@ func (f *serveFlags) serve(cmd *cobra.Command) (err error) {
 		return err
 	}
 	config.Commands, config.Replicas, config.Rate = true, f.replicas, f.rate
+	if f.conn.URL == "" && f.web.address != "" && f.web.cert+f.web.key == "" {
+		f.web.cert, f.web.key = f.conn.Cert, f.conn.Key
+	}
+	pages, err := f.web.listen(f.plaintext)
+	if err != nil {
+		return cmdutil.BadInput(err)
+	}
 	if f.conn.URL != "" {
 		if config.Conn, err = f.conn.ConnectService(); err != nil {
 			return err
 		}
 		defer config.Conn.Close()
 		if config.Notary, err = f.notary(filepath.Dir(f.conn.Creds), config.Logger); err != nil {
+			return err
+		}
+		// Each user brings its own credentials.
+		anonymous := f.conn
+		anonymous.Creds = ""
+		if err := f.web.attach(&config, pages, anonymous.Dial); err != nil {
 			return err
 		}
 		return service.Run(cmd.Context(), config)
@@ -106,7 +126,10 @@ func (f *serveFlags) serve(cmd *cobra.Command) (err error) {
 		return err
 	}
 	config.Conn, config.Health, config.Replicas = own.Conn, own.Check, 1
-	config.Ready = func() { f.welcome(cmd, own.URL()) }
+	config.Ready = func() { f.welcome(cmd, own.URL(), pages) }
+	if err := f.web.attach(&config, pages, own.Connect); err != nil {
+		return err
+	}
 	return service.Run(cmd.Context(), config)
 }
 
@@ -159,7 +182,7 @@ func (f *serveFlags) listener() (l *broker.Listener, err error) {
 	return l, nil
 }
 
-func (f *serveFlags) welcome(cmd *cobra.Command, url string) {
+func (f *serveFlags) welcome(cmd *cobra.Command, url string, pages console.Config) {
 	keys := service.KeysDir(f.store)
 	var server, system, auctioneer, authority string
 	if url != cmdutil.DefaultURL {
@@ -169,6 +192,10 @@ func (f *serveFlags) welcome(cmd *cobra.Command, url string) {
 	if f.store != cmdutil.DefaultStore {
 		system, auctioneer = creds("system"), creds("auctioneer")
 		authority = " --authority " + shellWord(access.KeyPath(keys))
+	}
+	var link string
+	if pages.Listener != nil {
+		link = fmt.Sprintf("The web pages are at %s. This prints a link that signs in:\n\n  coreclock credentials link --auction whole --role auctioneer%s\n\n", webURL(pages), server+authority)
 	}
 	fmt.Fprintf(cmd.OutOrStdout(), `Serving at %s, with the log in %s.
 %s holds credentials for the auctioneer, the bidding system, the public and workers.
@@ -180,8 +207,8 @@ Next, in another terminal in this directory:
   coreclock watch whole%[6]s
   coreclock credentials issue --auction whole --bidder north -o north.creds%[7]s
 
-Ctrl-C stops the service.
-`, url, f.store, keys, system, server+auctioneer, server+creds("public"), server+authority)
+%[8]sCtrl-C stops the service.
+`, url, f.store, keys, system, server+auctioneer, server+creds("public"), server+authority, link)
 }
 
 // shellWord quotes a path that a shell would otherwise split or expand.

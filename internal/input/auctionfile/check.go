@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
@@ -22,6 +23,9 @@ func (f *File) Check(ctx context.Context) (*Script, error) {
 	setup := f.Setup
 	if setup.Kind = f.kind(); setup.Seed == "" {
 		setup.Seed = setup.ID
+	}
+	if setup.Kind.Sealed() {
+		setup.Bidders = f.withBoundBidders()
 	}
 	if err := s.queue(auction.OpenAuction{Setup: setup, Reading: f.Reading}, samePlace); err != nil {
 		return nil, err
@@ -47,6 +51,36 @@ func (f *File) Check(ctx context.Context) (*Script, error) {
 		}
 	}
 	return s, nil
+}
+
+// withBoundBidders lists, after the file's own bidders, those that a cap or a floor
+// names and that appear only in the bids. Any other name there is still refused as a slip.
+func (f *File) withBoundBidders() []auction.Bidder {
+	if len(f.Caps)+len(f.Floors) == 0 {
+		return f.Bidders
+	}
+	unlisted := map[string]bool{}
+	for _, bid := range f.Bids {
+		unlisted[bid.Bidder] = true
+	}
+	for _, b := range f.Bidders {
+		delete(unlisted, b.ID)
+	}
+	bidders := slices.Clone(f.Bidders)
+	add := func(id string) {
+		if unlisted[id] {
+			bidders, unlisted[id] = append(bidders, auction.Bidder{ID: id}), false
+		}
+	}
+	for _, limit := range f.Caps {
+		for _, id := range limit.Bidders {
+			add(id)
+		}
+	}
+	for _, floor := range f.Floors {
+		add(floor.Bidder)
+	}
+	return bidders
 }
 
 // checkParts refuses a mixture of the kinds of file.

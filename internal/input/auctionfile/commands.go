@@ -148,6 +148,9 @@ func (s *Script) queueAssignmentBids(products []string) error {
 		if refusals, _ := errors.AsType[auction.Refusals](err); err != nil && (refusals == nil || refusals[0].Code != auction.CodeNoBidsNeeded) {
 			return err
 		}
+		if err != nil {
+			s.notef("%s: the bid has no effect, since the blocks of product %q can be assigned in only one way", s.file.where(list.places[0]), products[0])
+		}
 	}
 	return nil
 }

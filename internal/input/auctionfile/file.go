@@ -24,6 +24,8 @@ type File struct {
 
 	// Reading has notes on how the input was read, and what was assumed.
 	Reading []string
+	// Note, if set, is told what only playing the file shows to have no effect.
+	Note func(string)
 
 	// Locate, if set, turns a place such as "bids[3].amount" into the start of a
 	// message, such as "sale.json:7:52: bids[3].amount". The empty place is the

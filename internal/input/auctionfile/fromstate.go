@@ -2,10 +2,48 @@ package auctionfile
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 )
+
+// ErrExcluded says that an auction's rounds cannot be played again from a file.
+var ErrExcluded = errors.New("a bidder was excluded, and without its bids the clock's prices do not follow from each other: ask for the allocation stage alone, with --sealed")
+
+// SealedFromState returns a file with the bids that counted in a closed allocation stage,
+// as a sealed set. It gives the same winners and base prices.
+func SealedFromState(state *aggregate.State) (*File, error) {
+	setup := state.Setup()
+	round := auction.RoundID{Phase: auction.SupplementaryPhase}
+	if setup.Kind.Sealed() {
+		round.Phase = auction.SealedPhase
+	}
+	set, closed := state.BidSet(round)
+	if !closed {
+		return nil, errors.New("the auction has no allocation stage that has closed")
+	}
+	f := &File{Bids: append([]auction.Bid{}, set.Bids...), RandomGiven: true, Reading: state.Reading()}
+	f.Setup = auction.Setup{ID: setup.ID, Kind: auction.SealedSet, Title: setup.Title, Rules: setup.Rules, Caps: setup.Caps, Floors: set.Floors, Seed: setup.Seed}
+	if setup.Kind.Sealed() {
+		f.Kind = setup.Kind
+	} else {
+		// A clock bid need not be a multiple of the unit.
+		f.Rules.BidUnit = 0
+	}
+	for _, p := range setup.Products {
+		p.Blocks, p.Unsold = nil, ""
+		f.Products = append(f.Products, p)
+	}
+	for _, b := range setup.Bidders {
+		listed := auction.Bidder{ID: b.ID}
+		if i := slices.IndexFunc(set.FinalClock, func(h auction.Holding) bool { return h.Bidder == b.ID }); i >= 0 {
+			listed.FinalClockPackage = set.FinalClock[i].Package
+		}
+		f.Bidders = append(f.Bidders, listed)
+	}
+	return f, nil
+}
 
 // FromState returns a file that gives a finished auction's result. It has the
 // bids that counted, and not those that were replaced.
@@ -13,7 +51,17 @@ func FromState(state *aggregate.State) (*File, error) {
 	if _, finished := state.Result(); !finished {
 		return nil, errors.New("the auction has no final result, so its bids make no auction file")
 	}
-	f := &File{Setup: state.Setup()}
+	f := &File{Setup: state.Setup(), Reading: state.Reading()}
+	// A file's bids carry no signatures.
+	f.Bidders, f.AuctioneerKey = slices.Clone(f.Bidders), ""
+	excluded := false
+	for i, b := range f.Bidders {
+		f.Bidders[i].PublicKey, excluded = "", excluded || state.Excluded(b.ID)
+	}
+	if excluded && !f.Kind.Sealed() {
+		return nil, ErrExcluded
+	}
+	f.Floors = slices.DeleteFunc(slices.Clone(f.Floors), func(h auction.Holding) bool { return state.Excluded(h.Bidder) })
 	if f.Kind.Sealed() {
 		set, _ := state.BidSet(state.Stages()[0].Round)
 		f.Bids, f.RandomGiven = append([]auction.Bid{}, set.Bids...), true

@@ -75,8 +75,8 @@ func generateSchema() string {
 		"money": ofType("integer").with("minimum", 0).with("maximum", auction.MaxMoney).with("description", "Minor units, such as cents.").line(),
 		"percent": ofType("number").with("minimum", 0.01).with("maximum", auction.MaxPercent).
 			with("description", "Percent, with at most two decimals.").line(),
-		"package": ofType("object").with("maxProperties", auction.MaxProducts).
-			withText("additionalProperties", ofType("integer").with("minimum", 0).with("maximum", auction.MaxSupply).line()).
+		"package": ofType("object").with("maxProperties", auction.MaxCatalogue).
+			withText("additionalProperties", ofType("integer").with("minimum", 0).with("maximum", auction.MaxQuantity).line()).
 			with("description", "From product id to quantity.").line(),
 		"id": ofType("string").with("minLength", 1).with("maxLength", auction.MaxNameBytes).
 			with("description", fmt.Sprintf("Up to %d bytes of any text without control characters.", auction.MaxNameBytes)).line(),

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/coreclock/coreclock/aggregate"
@@ -31,6 +32,8 @@ type Script struct {
 	state *aggregate.State
 	// queued are the commands that state has accepted and the target has not seen.
 	queued []queued
+	// notes say what playing has shown to have no effect.
+	notes []string
 }
 
 type queued struct {
@@ -40,6 +43,16 @@ type queued struct {
 
 // File returns the file that the script plays.
 func (s *Script) File() *File { return s.file }
+
+// Reading returns the file's notes on how it was read, and those made while it was played.
+func (s *Script) Reading() []string { return slices.Concat(s.file.Reading, s.notes) }
+
+func (s *Script) notef(format string, args ...any) {
+	note := fmt.Sprintf(format, args...)
+	if s.notes = append(s.notes, note); s.file.Note != nil {
+		s.file.Note(note)
+	}
+}
 
 // State returns the script's own auction. Once played, it has the outcomes that
 // the target gave. Its times, event ids and hashes are not those of any log.

@@ -10,6 +10,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"regexp"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
@@ -125,7 +126,18 @@ func (s Source) Text() ([]byte, error) {
 			return nil, fmt.Errorf("%s:%d: the %s text is damaged or cut off", s.Name, line, name)
 		}
 	}
-	return bytes.TrimLeft(text, "\uFEFF"), nil
+	return unfenced(bytes.TrimLeft(text, "\uFEFF")), nil
+}
+
+var fenceStart = regexp.MustCompile("^\\s*```(?i:json)?[ \\t]*(\\r?\\n\\s*[{[])")
+
+// unfenced takes off the Markdown fence around JSON that was copied from a page. Lines keep their numbers.
+func unfenced(text []byte) []byte {
+	start := fenceStart.FindSubmatchIndex(text[:min(len(text), 4096)])
+	if start == nil {
+		return text
+	}
+	return bytes.TrimSuffix(bytes.TrimRight(text[start[2]:], " \t\r\n"), []byte("```"))
 }
 
 // wideEncoding knows an encoding by its mark or, failing that, by the zero
@@ -154,7 +166,7 @@ func (s Source) IsJSON() bool {
 	if _, wide := wideEncoding(head); wide != nil {
 		head, _ = wide.NewDecoder().Bytes(head)
 	}
-	head = bytes.TrimLeft(head, "\uFEFF \t\r\n")
+	head = bytes.TrimLeft(unfenced(bytes.TrimLeft(head, "\uFEFF")), " \t\r\n")
 	if list, ok := bytes.CutPrefix(head, []byte("[")); ok {
 		// A table's title may start with a bracket too.
 		head = bytes.TrimLeft(list, " \t\r\n")

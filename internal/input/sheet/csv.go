@@ -8,16 +8,16 @@ import (
 	"strings"
 )
 
-// HeadRows is how many rows that are not blank may come up to a table's header.
+// HeadRows is how many rows of several cells may come up to a table's header.
 const HeadRows = 100
 
 // maxHeadBytes bounds the text in which each separator is tried.
 const maxHeadBytes = 1 << 19
 
-// ReadText splits text from [Decode] at commas, semicolons, tabs or bars: at
+// ReadText splits text from [Budget.Decode] at commas, semicolons, tabs or bars: at
 // whichever lays bare the most headings in one row. Counting separators would
 // not do, since amounts and lists hold commas too.
-func ReadText(text string, isHeading func(string) bool) (Sheet, error) {
+func (b *Budget) ReadText(text string, isHeading func(string) bool) (Sheet, error) {
 	line := 1
 	var separator byte
 	if hint, rest, _ := strings.Cut(text, "\n"); len(hint) == len("sep=;") && strings.EqualFold(hint[:4], "sep=") {
@@ -27,10 +27,10 @@ func ReadText(text string, isHeading func(string) bool) (Sheet, error) {
 	}
 	s := splitter{text: text, separator: separator, line: line}
 	var sheet Sheet
-	for cells := 0; s.text != ""; {
+	for s.text != "" {
 		row, err := s.row()
-		if cells += len(row.Cells); cells > MaxCells {
-			err = errCells
+		if err == nil {
+			err = b.spend(len(row.Cells))
 		}
 		if err != nil {
 			return Sheet{}, fmt.Errorf("row %d: %w", row.Number, err)
@@ -53,7 +53,7 @@ func findSeparator(text string, isHeading func(string) bool) byte {
 			} else if err != nil {
 				break
 			}
-			if len(row.Cells) == 0 {
+			if len(row.Cells) < 2 {
 				seen--
 			}
 			score := []int{0, len(row.Cells)}
@@ -177,14 +177,14 @@ func beyondASCII(row Row) bool {
 
 // checkSize refuses to write what could not be read back.
 func checkSize(sheets ...Sheet) error {
-	cells := 0
+	budget := NewBudget(MaxCells, MaxBytes)
 	for _, sheet := range sheets {
 		if len(sheet.Rows) > MaxRows {
 			return errRows
 		}
 		for _, row := range sheet.Rows {
-			if cells += len(row.Cells); cells > MaxCells {
-				return errCells
+			if err := budget.spend(len(row.Cells)); err != nil {
+				return err
 			}
 			if slices.ContainsFunc(row.Cells, func(c Cell) bool { return len(c.Text) > MaxCellBytes }) {
 				return errCellBytes

@@ -2,8 +2,10 @@ package sheet
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"strings"
 	"unicode/utf8"
 
@@ -16,7 +18,7 @@ const Fallback = "windows-1252"
 // ErrBinary says that a file is not text in any encoding.
 var ErrBinary = errors.New("this is not text")
 
-// CheckEncoding reports a name that [Decode] does not know.
+// CheckEncoding reports a name that [Budget.Decode] does not know.
 func CheckEncoding(name string) error {
 	if _, err := htmlindex.Get(name); err != nil {
 		return fmt.Errorf("there is no encoding %q: give a name such as windows-1252, macintosh, windows-1251 or shift_jis", name)
@@ -26,12 +28,15 @@ func CheckEncoding(name string) error {
 
 // Decode returns text as UTF-8, with every line ended by a line feed. What is
 // not UTF-8 already is read in the named encoding, or else in [Fallback].
-func Decode(data []byte, encoding string) (text string, fellBack bool, err error) {
+func (b *Budget) Decode(data []byte, encoding string) (text string, fellBack bool, err error) {
 	data = bytes.TrimRight(data, "\x00\x1a") // padding, and the end-of-file mark of DOS
 	if bytes.Count(data[:min(len(data), 1024)], []byte{0}) > 2 {
 		return "", false, ErrBinary
 	}
-	text = strings.ReplaceAll(strings.ReplaceAll(string(data), "\r\n", "\n"), "\r", "\n")
+	if err := b.spendBytes(len(data)); err != nil {
+		return "", false, err
+	}
+	text = withLineFeeds(data)
 	if utf8.ValidString(text) {
 		return text, false, nil
 	}
@@ -41,17 +46,44 @@ func Decode(data []byte, encoding string) (text string, fellBack bool, err error
 			return "", false, fmt.Errorf("row %d: the byte 0x%02X is not UTF-8, though other letters in the file are: mend it, or name the file's encoding with --encoding", lineAt(text, bad), text[bad])
 		}
 	}
-	charset, err := htmlindex.Get(encoding)
-	if err == nil {
-		text, err = charset.NewDecoder().String(text)
-	}
-	if err != nil {
+	if text, err = b.transcode(text, encoding); err != nil {
 		return "", false, fmt.Errorf("reading as %s: %w", encoding, err)
 	}
 	if bad := strings.IndexRune(text, utf8.RuneError); bad >= 0 {
 		return "", false, fmt.Errorf("row %d: the text is neither UTF-8 nor %s: name the file's encoding with --encoding", lineAt(text, bad), encoding)
 	}
 	return text, fellBack, nil
+}
+
+// withLineFeeds changes the line ends in one copy of the data.
+func withLineFeeds(data []byte) string {
+	var text strings.Builder
+	text.Grow(len(data))
+	for {
+		line, rest, found := bytes.Cut(data, []byte("\r"))
+		text.Write(line)
+		if !found {
+			return text.String()
+		}
+		text.WriteByte('\n')
+		data = bytes.TrimPrefix(rest, []byte("\n"))
+	}
+}
+
+// transcode measures the result before it makes room for it, since one byte can become three.
+func (b *Budget) transcode(text, encoding string) (string, error) {
+	charset, err := htmlindex.Get(encoding)
+	if err != nil {
+		return "", err
+	}
+	size, err := io.Copy(io.Discard, io.LimitReader(charset.NewDecoder().Reader(strings.NewReader(text)), int64(b.mostBytes)+1))
+	if err := cmp.Or(err, b.spendBytes(int(size)-len(text))); err != nil {
+		return "", err
+	}
+	var out strings.Builder
+	out.Grow(int(size))
+	_, err = io.Copy(&out, charset.NewDecoder().Reader(strings.NewReader(text)))
+	return out.String(), err
 }
 
 // strayByte returns the offset of the first byte that is not UTF-8, if some

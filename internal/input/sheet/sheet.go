@@ -1,5 +1,10 @@
 // Package sheet reads and writes grids of cells as CSV, TSV and XLSX. It knows
 // nothing of auctions, and keeps every number as the digits that the file holds.
+//
+// A [Sheet] holds only the rows and cells that are not blank, in order. From a
+// workbook it also keeps what a person sees beside the text, such as a line
+// through a cell or a hidden column, so that the caller can decide whether that
+// matters. All reading draws on a [Budget], which bounds the memory taken.
 package sheet
 
 import (
@@ -8,13 +13,15 @@ import (
 	"slices"
 )
 
-// Limits on one file. Input past them is refused.
+// Limits on the input, past which it is refused.
 const (
 	// MaxRows and MaxColumns are those of a spreadsheet.
 	MaxRows    = 1 << 20
 	MaxColumns = 1 << 14
-	// MaxCells bounds the cells that are not empty.
+	// MaxCells bounds the cells that are not empty, in all files of an auction together.
 	MaxCells = 16_000_000
+	// MaxBytes likewise bounds their text as UTF-8, and the parts of workbooks unpacked.
+	MaxBytes = 256 << 20
 	// MaxCellBytes bounds the text of a cell.
 	MaxCellBytes = 1 << 17
 	// MaxSheets bounds the sheets of a workbook.
@@ -24,9 +31,31 @@ const (
 var (
 	errRows      = fmt.Errorf("there are more than %d rows, which is the limit", MaxRows)
 	errColumns   = fmt.Errorf("there are more than %d columns, which is the limit", MaxColumns)
-	errCells     = fmt.Errorf("there are more than %d filled cells, which is the limit", MaxCells)
 	errCellBytes = fmt.Errorf("a cell holds more than %d bytes, which is the limit", MaxCellBytes)
 )
+
+// Budget bounds what is read, over any number of files.
+type Budget struct {
+	mostCells, mostBytes int
+	cells, bytes         int
+}
+
+// NewBudget allows so many filled cells, and so many bytes of text or XML.
+func NewBudget(cells, bytes int) *Budget { return &Budget{mostCells: cells, mostBytes: bytes} }
+
+func (b *Budget) spend(cells int) error {
+	if b.cells += cells; b.cells > b.mostCells {
+		return fmt.Errorf("there are more than %d filled cells, which is the limit", b.mostCells)
+	}
+	return nil
+}
+
+func (b *Budget) spendBytes(bytes int) error {
+	if b.bytes += bytes; b.bytes > b.mostBytes {
+		return fmt.Errorf("there is more than %d MiB of text, unpacked and as UTF-8, which is the limit", b.mostBytes>>20)
+	}
+	return nil
+}
 
 // Kind is what a file says about a cell, beyond its text.
 type Kind uint8
@@ -46,6 +75,7 @@ type Cell struct {
 	// Column counts from 0.
 	Column int32
 	Kind   Kind
+	Marks  Marks
 }
 
 // Row holds the cells that are not blank, from left to right.
@@ -69,6 +99,17 @@ func (r Row) At(column int32) Cell {
 	return Cell{Column: column}
 }
 
+// With returns a copy of the row in which the cell has its column.
+func (r Row) With(cell Cell) Row {
+	r.Cells = slices.Clone(r.Cells)
+	if i, found := r.search(cell.Column); found {
+		r.Cells[i] = cell
+	} else {
+		r.Cells = slices.Insert(r.Cells, i, cell)
+	}
+	return r
+}
+
 func (r Row) search(column int32) (int, bool) {
 	return slices.BinarySearchFunc(r.Cells, column, func(c Cell, column int32) int { return cmp.Compare(c.Column, column) })
 }
@@ -79,6 +120,17 @@ type Sheet struct {
 	Name   string
 	Hidden bool
 	Rows   []Row
+	// HiddenColumns are areas of which only the left and right edges count.
+	HiddenColumns []Area
+	// MergedAcross are the merged areas that are wider than one column. Their
+	// text stands in the leftmost column alone.
+	MergedAcross []Area
+	Comments     []Comment
+}
+
+// IsHidden reports whether a column is hidden.
+func (s Sheet) IsHidden(column int32) bool {
+	return slices.ContainsFunc(s.HiddenColumns, func(a Area) bool { return a.Left <= column && column <= a.Right })
 }
 
 // ColumnName returns the letters by which a spreadsheet knows a column.

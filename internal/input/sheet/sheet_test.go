@@ -27,11 +27,12 @@ func show(s Sheet) string {
 }
 
 func readText(data, encoding string) (Sheet, error) {
-	text, _, err := Decode([]byte(data), encoding)
+	budget := NewBudget(MaxCells, MaxBytes)
+	text, _, err := budget.Decode([]byte(data), encoding)
 	if err != nil {
 		return Sheet{}, err
 	}
-	return ReadText(text, func(heading string) bool { return heading == "who" || heading == "sum" })
+	return budget.ReadText(text, func(heading string) bool { return heading == "who" || heading == "sum" })
 }
 
 func check(t *testing.T, got string, err error, want string) {
@@ -122,7 +123,7 @@ var worksheets = map[string]struct{ xml, want string }{
 }
 
 func readFirst(t *testing.T, data []byte) (string, error) {
-	sheets, err := ReadWorkbook(t.Context(), data)
+	sheets, err := NewBudget(MaxCells, MaxBytes).ReadWorkbook(t.Context(), data)
 	if err != nil {
 		return "", err
 	}
@@ -140,7 +141,7 @@ func TestReadWorkbook(t *testing.T) {
 
 func TestWorkbookRefusals(t *testing.T) {
 	good := workbook(t, "", "")
-	bomb := workbook(t, strings.Repeat(" ", smallUnpacked), "")
+	bomb := workbook(t, strings.Repeat("<a/>", smallUnpacked/4), "")
 	// The last entry of the directory is the worksheet's, with its size at offset 24.
 	lying := bytes.Clone(bomb)
 	copy(lying[bytes.LastIndex(lying, []byte("PK\x01\x02"))+24:], "\x64\x00\x00\x00")
@@ -156,7 +157,7 @@ func TestWorkbookRefusals(t *testing.T) {
 	}
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := ReadWorkbook(ctx, good); !errors.Is(err, context.Canceled) {
+	if _, err := NewBudget(MaxCells, MaxBytes).ReadWorkbook(ctx, good); !errors.Is(err, context.Canceled) {
 		t.Errorf("an interrupted read gives %v", err)
 	}
 }
@@ -226,7 +227,7 @@ func FuzzWorksheet(f *testing.F) {
 		f.Add(c.xml, sharedStrings)
 	}
 	f.Fuzz(func(t *testing.T, worksheet, shared string) {
-		if sheets, err := ReadWorkbook(t.Context(), workbook(t, worksheet, shared)); err == nil {
+		if sheets, err := NewBudget(MaxCells, MaxBytes).ReadWorkbook(t.Context(), workbook(t, worksheet, shared)); err == nil {
 			checkOrder(t, sheets[0])
 		}
 	})
@@ -235,7 +236,7 @@ func FuzzWorksheet(f *testing.F) {
 func FuzzWorkbook(f *testing.F) {
 	f.Add(workbook(f, worksheets["types"].xml, sharedStrings))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		sheets, _ := ReadWorkbook(t.Context(), data)
+		sheets, _ := NewBudget(MaxCells, MaxBytes).ReadWorkbook(t.Context(), data)
 		for _, s := range sheets {
 			checkOrder(t, s)
 		}

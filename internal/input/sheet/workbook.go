@@ -17,15 +17,15 @@ import (
 
 // Limits on a workbook's parts, which hold against a zip bomb.
 const (
-	// MaxUnpacked bounds the bytes of the parts that are read, together.
-	MaxUnpacked = 256 << 20
-	// MaxPacking bounds how many times larger than the workbook those parts
+	// maxTokenBytes bounds one tag or one run of text, which the XML decoder holds whole.
+	maxTokenBytes = 4 << 20
+	// MaxPacking bounds how many times larger than the workbook its parts
 	// are, once they pass smallUnpacked. Sheets of bids pack about 10 to 1.
 	MaxPacking    = 200
 	smallUnpacked = 8 << 20
 )
 
-// IsWorkbook reports whether data is for [ReadWorkbook] and not for [Decode].
+// IsWorkbook reports whether data is for [Budget.ReadWorkbook] and not for [Budget.Decode].
 func IsWorkbook(data []byte) bool {
 	return bytes.HasPrefix(data, []byte("PK\x03\x04")) || bytes.HasPrefix(data, []byte(oleMagic))
 }
@@ -36,7 +36,7 @@ const oleMagic = "\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 //
 // It reads the XML itself because excelize's row iterator does not tell the
 // number 1.234 from the text "1.234", nor an unsaved formula from an empty cell.
-func ReadWorkbook(ctx context.Context, data []byte) ([]Sheet, error) {
+func (b *Budget) ReadWorkbook(ctx context.Context, data []byte) ([]Sheet, error) {
 	if bytes.HasPrefix(data, []byte(oleMagic)) {
 		return nil, errors.New("this is an XLS workbook, or one with a password: save it as XLSX or CSV without one")
 	}
@@ -44,19 +44,26 @@ func ReadWorkbook(ctx context.Context, data []byte) ([]Sheet, error) {
 	if err != nil {
 		return nil, fmt.Errorf("the workbook is damaged or cut off: %w", err)
 	}
-	b := book{parts: map[string]*zip.File{}, room: min(max(MaxPacking*uint64(len(data)), smallUnpacked), MaxUnpacked)}
+	in := book{budget: b, parts: map[string]*zip.File{}, room: max(MaxPacking*uint64(len(data)), smallUnpacked)}
 	for _, part := range archive.File {
-		b.parts[strings.ToLower(strings.ReplaceAll(part.Name, `\`, "/"))] = part
+		in.parts[strings.ToLower(strings.ReplaceAll(part.Name, `\`, "/"))] = part
 	}
-	return b.read(ctx)
+	return in.read(ctx)
 }
 
 type book struct {
 	parts map[string]*zip.File
 	// room is how many more bytes may be unpacked.
-	room    uint64
-	cells   int
-	strings []string
+	room   uint64
+	budget *Budget
+	// strings are the texts that cells share, and styles the marks of each cell style.
+	strings []Cell
+	styles  []Marks
+	// neverCalculated says that the workbook asks to be calculated when it is opened.
+	// A program that cannot calculate does so, and writes 0 for every result.
+	neverCalculated bool
+	// stale says that it was saved with its calculation switched off or unfinished.
+	stale bool
 }
 
 // link is a relationship from one part to another.
@@ -79,12 +86,16 @@ func (b *book) read(ctx context.Context) ([]Sheet, error) {
 	}
 	worksheets := map[string]string{}
 	for _, l := range links {
-		if l.kind == "worksheet" {
+		switch {
+		case l.kind == "worksheet":
 			worksheets[l.id] = l.target
-		} else if l.kind == "sharedStrings" && b.strings == nil {
-			if err := b.readStrings(ctx, l.target); err != nil {
-				return nil, err
-			}
+		case l.kind == "sharedStrings" && b.strings == nil:
+			err = b.readStrings(ctx, l.target)
+		case l.kind == "styles" && b.styles == nil && b.parts[l.target] != nil:
+			err = b.readStyles(ctx, l.target)
+		}
+		if err != nil {
+			return nil, err
 		}
 	}
 	var sheets []Sheet
@@ -93,6 +104,11 @@ func (b *book) read(ctx context.Context) ([]Sheet, error) {
 		if e, ok := token.(xml.StartElement); ok && e.Name.Local == "sheet" && worksheets[attribute(e, "id")] != "" {
 			sheets = append(sheets, Sheet{Name: unescape(attribute(e, "name")), Hidden: strings.HasSuffix(attribute(e, "state"), "idden")})
 			parts = append(parts, worksheets[attribute(e, "id")])
+		}
+		if e, ok := token.(xml.StartElement); ok && e.Name.Local == "calcPr" {
+			isOff := func(name string) bool { return attribute(e, name) != "" && !isTrue(attribute(e, name)) }
+			b.neverCalculated = isTrue(attribute(e, "fullCalcOnLoad"))
+			b.stale = attribute(e, "calcMode") == "manual" && isOff("calcOnSave") || isOff("calcCompleted")
 		}
 		if len(sheets) > MaxSheets {
 			return fmt.Errorf("there are more than %d sheets, which is the limit", MaxSheets)
@@ -103,8 +119,12 @@ func (b *book) read(ctx context.Context) ([]Sheet, error) {
 		return nil, err
 	}
 	for i, part := range parts {
-		w := worksheet{book: b}
-		if err := b.walk(ctx, part, w.visit); err != nil {
+		w := worksheet{book: b, sheet: &sheets[i]}
+		err := b.walk(ctx, part, w.visit)
+		if err == nil {
+			sheets[i].Comments, err = b.readComments(ctx, part)
+		}
+		if err != nil {
 			return nil, fmt.Errorf("sheet %q: %w", sheets[i].Name, err)
 		}
 		sheets[i].Rows = w.rows
@@ -112,16 +132,23 @@ func (b *book) read(ctx context.Context) ([]Sheet, error) {
 	return sheets, nil
 }
 
-func (b *book) links(ctx context.Context, part string) ([]link, error) {
+// linksOf returns the name of the part that lists another part's links.
+func linksOf(part string) string {
 	folder, name := path.Split(part)
+	return folder + "_rels/" + name + ".rels"
+}
+
+func (b *book) links(ctx context.Context, part string) ([]link, error) {
+	folder, _ := path.Split(part)
 	var links []link
-	err := b.walk(ctx, folder+"_rels/"+name+".rels", func(token xml.Token) error {
+	err := b.walk(ctx, linksOf(part), func(token xml.Token) error {
 		if e, ok := token.(xml.StartElement); ok && e.Name.Local == "Relationship" {
 			target, absolute := strings.CutPrefix(strings.ToLower(attribute(e, "Target")), "/")
 			if !absolute {
 				target = path.Join(folder, target)
 			}
 			links = append(links, link{attribute(e, "Id"), path.Base(attribute(e, "Type")), target})
+			return b.budget.spend(4)
 		}
 		return nil
 	})
@@ -132,10 +159,9 @@ func (b *book) readStrings(ctx context.Context, part string) error {
 	var text textRuns
 	return b.walk(ctx, part, func(token xml.Token) error {
 		if e, ok := token.(xml.EndElement); ok && e.Name.Local == "si" {
-			if len(b.strings) == MaxCells {
-				return errCells
-			}
-			b.strings = append(b.strings, unescape(text.take()))
+			shared, marks := text.take()
+			b.strings = append(b.strings, Cell{Text: unescape(shared), Marks: marks})
+			return b.budget.spend(1)
 		}
 		return text.visit(token)
 	})
@@ -149,7 +175,10 @@ func (b *book) walk(ctx context.Context, name string, visit func(xml.Token) erro
 		return fmt.Errorf("the workbook is damaged: it has no part %q", name)
 	}
 	if part.UncompressedSize64 > b.room {
-		return fmt.Errorf("the workbook unpacks to more than %d MiB or to more than %d times its size, which are the limits: save the table as CSV", MaxUnpacked>>20, MaxPacking)
+		return fmt.Errorf("the workbook unpacks to more than %d times its size, which is the limit: save the table as CSV", MaxPacking)
+	}
+	if err := b.budget.spendBytes(int(min(part.UncompressedSize64, MaxBytes+1))); err != nil {
+		return err
 	}
 	b.room -= part.UncompressedSize64
 	in, err := part.Open()
@@ -158,12 +187,17 @@ func (b *book) walk(ctx context.Context, name string, visit func(xml.Token) erro
 	}
 	defer in.Close()
 	// RawToken keeps no stack that deep nesting could grow, so depth is counted here.
-	decoder, depth := xml.NewDecoder(in), 0
+	limited := &io.LimitedReader{R: in}
+	decoder, depth := xml.NewDecoder(limited), 0
 	for n := 0; ; n++ {
 		if n%4096 == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
+		limited.N = maxTokenBytes
 		token, err := decoder.RawToken()
+		if limited.N == 0 {
+			return fmt.Errorf("%s has a tag or a text of more than %d MiB, which is the limit", name, maxTokenBytes>>20)
+		}
 		if errors.Is(err, io.EOF) && depth == 0 {
 			return nil
 		} else if err != nil {
@@ -194,6 +228,7 @@ func attribute(e xml.StartElement, name string) string {
 type textRuns struct {
 	text             []byte
 	inside, phonetic bool
+	marks            Marks
 }
 
 func (t *textRuns) visit(token xml.Token) error {
@@ -201,6 +236,9 @@ func (t *textRuns) visit(token xml.Token) error {
 	case xml.StartElement:
 		t.inside = token.Name.Local == "t" || token.Name.Local == "v"
 		t.phonetic = t.phonetic || token.Name.Local == "rPh"
+		if token.Name.Local == "strike" && isOn(token) {
+			t.marks = Struck
+		}
 	case xml.EndElement:
 		t.inside = false
 		t.phonetic = t.phonetic && token.Name.Local != "rPh"
@@ -215,10 +253,10 @@ func (t *textRuns) visit(token xml.Token) error {
 	return nil
 }
 
-func (t *textRuns) take() string {
-	text := string(t.text)
-	t.text = t.text[:0]
-	return text
+func (t *textRuns) take() (string, Marks) {
+	text, marks := string(t.text), t.marks
+	t.text, t.marks = t.text[:0], 0
+	return text, marks
 }
 
 var escapes = regexp.MustCompile(`(_x[0-9A-Fa-f]{4}_)+`)

@@ -63,14 +63,14 @@ func (g *game) clockBids(ctx context.Context, round auction.RoundID) error {
 }
 
 func (g *game) supplementaryBids(ctx context.Context, _ auction.RoundID) error {
-	rounds := g.state.ClockRounds()
+	rounds, unit := g.state.ClockRounds(), g.state.Rules().BidUnit
 	for _, b := range g.bidders {
-		if len(b.clock) == 0 {
+		if len(b.clock) == 0 || *g.state.Rules().PackageLimit == 0 {
 			continue
 		}
 		list := auction.SupplementaryBids{Bidder: b.name}
 		for _, p := range b.shortlist(rounds) {
-			list.Bids = append(list.Bids, auction.PackageBid{Package: b.packageOf(p), Amount: b.roundDown(b.value(p))})
+			list.Bids = append(list.Bids, auction.PackageBid{Package: b.packageOf(p), Amount: b.roundDown(b.value(p)) / unit * unit})
 		}
 		// Only bids on clock packages set limits, so those are settled first, and cheaply.
 		g.lowerToLimits(auction.SupplementaryBids{Bidder: b.name, Bids: list.Bids[:min(len(b.clock), len(list.Bids))]})
@@ -89,20 +89,25 @@ func (g *game) supplementaryBids(ctx context.Context, _ auction.RoundID) error {
 // limit, as lowering one can lower the limits of others. It returns the bids
 // that can still be made: a limit may be under the least amount allowed.
 func (g *game) lowerToLimits(list auction.SupplementaryBids) []auction.PackageBid {
+	unit := g.state.Rules().BidUnit
 	for {
 		var allowed []auction.PackageBid
 		lowered := false
 		for i, limits := range g.state.DryRun(list).Limits {
-			bid := &list.Bids[i]
-			if limits.Most != nil && bid.Amount > max(*limits.Most, limits.Least) {
-				bid.Amount, lowered = max(*limits.Most, limits.Least), true
+			bid, least := &list.Bids[i], (limits.Least+unit-1)/unit*unit
+			if limits.Most != nil && bid.Amount > max(*limits.Most/unit*unit, least) {
+				bid.Amount, lowered = max(*limits.Most/unit*unit, least), true
 			}
-			if limits.Most == nil || bid.Amount <= *limits.Most {
+			if bid.Amount >= least && (limits.Most == nil || bid.Amount <= *limits.Most) {
 				allowed = append(allowed, *bid)
 			}
 		}
-		if !lowered {
+		if !lowered && len(allowed) == len(list.Bids) {
 			return allowed
+		}
+		if !lowered {
+			// A bid that is left out no longer supports the limits of others.
+			list.Bids = allowed
 		}
 	}
 }

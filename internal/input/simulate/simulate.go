@@ -14,6 +14,7 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strconv"
 
 	"github.com/coreclock/coreclock/aggregate"
@@ -37,6 +38,8 @@ type Options struct {
 	Bidders, Bids int
 	// Sealed asks for the allocation stage alone, as a sealed set. Nothing is then solved.
 	Sealed bool
+	// Rules, if set, is given the shape's own rules, and returns those to play under.
+	Rules func(auction.Rules) (auction.Rules, error)
 	// Solver clears the stages that the assignment bids depend on.
 	Solver clearing.Options
 }
@@ -62,6 +65,14 @@ func (s Shape) Play(ctx context.Context, o Options) (*auctionfile.File, error) {
 	}
 	s.Bidders, s.Bids = o.Bidders, o.Bids
 	g := newGame(s, o.Seed)
+	if o.Rules != nil {
+		rules, err := o.Rules(g.file.Rules)
+		if err != nil {
+			return nil, err
+		}
+		g.file.Rules = rules
+		g.Bids = min(g.Bids, max(*rules.InForce().PackageLimit, 1))
+	}
 	if err := g.playClock(ctx); err != nil {
 		return nil, err
 	}
@@ -164,7 +175,10 @@ func (g *game) playRound(ctx context.Context, bid func(context.Context, auction.
 		err = bid(ctx, round)
 	}
 	if err == nil {
-		err = g.send(ctx, auction.CloseRound{RoundID: round})
+		// An auctioneer that runs the clock ends it as the automatic one would.
+		demand, inClock := g.state.OpenDemand()
+		final := inClock && g.state.Rules().Clock == auction.AuctioneerClock && !slices.Contains(demand.Excess, true)
+		err = g.send(ctx, auction.CloseRound{RoundID: round, Final: final})
 	}
 	if err != nil {
 		return fmt.Errorf("simulating %s: %w", round, err)
@@ -186,6 +200,12 @@ func (g *game) solve(ctx context.Context, options clearing.Options) error {
 func (g *game) sealedSet() *auctionfile.File {
 	set, _ := g.state.BidSet(g.state.Status().Round)
 	file := &auctionfile.File{Setup: auction.Setup{ID: g.file.ID, Kind: auction.SealedSet}, Bids: set.Bids}
+	// The settings of the rounds no longer apply, and a clock bid need not be a multiple of the unit.
+	file.Rules = set.Rules
+	file.Rules.Increment, file.Rules.PriceStep, file.Rules.PackageLimit, file.Rules.BidUnit = 0, 0, nil, 0
+	if file.Rules.Weights == auction.OpeningWeights {
+		file.Rules.Weights = ""
+	}
 	for _, p := range set.Products {
 		p.Blocks = nil
 		file.Products = append(file.Products, p)

@@ -2,6 +2,7 @@ package table
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/coreclock/coreclock/auction"
@@ -12,6 +13,9 @@ import (
 
 // bidder reads a row's bidder, spelt as the auction spells it.
 func (t *table) bidder(row sheet.Row) (string, error) {
+	if !t.has(roleBidder) {
+		return t.reader.OneBidder, nil
+	}
 	name, err := t.cell(row, roleBidder).name()
 	if id := t.reader.bidders.find(name); id != "" && t.cell(row, roleBidder).Text != "'"+name {
 		name = id
@@ -19,75 +23,113 @@ func (t *table) bidder(row sheet.Row) (string, error) {
 	return name, err
 }
 
-func (r *Reader) readBids(t *table) (err error) {
+func (r *Reader) readBids(ts tables) (err error) {
 	f := r.file
 	if len(f.Clock) > 0 {
-		return fmt.Errorf("%s: the auction file is a whole auction, whose bids come with --clock, --supplementary and --assignment", t.name)
+		return fmt.Errorf("%s: the auction file is a whole auction, whose bids come with --clock, --supplementary and --assignment", ts.name())
 	}
-	t.replaces(len(f.Bids), "bid")
-	f.Clock = nil
-	f.RandomGiven = slices.ContainsFunc(t.rows, func(row sheet.Row) bool { return !t.cell(row, roleRandom).isEmpty() })
-	if f.Bids, err = t.packageBids(f.RandomGiven); err != nil {
+	ts.replaces(len(f.Bids), "bid")
+	f.Clock, f.RandomGiven = nil, false
+	for t, row := range ts.rows() {
+		f.RandomGiven = f.RandomGiven || !t.cell(row, roleRandom).isEmpty()
+	}
+	if f.Bids, err = ts.packageBids(f.RandomGiven); err != nil || len(f.Products) > 0 {
 		return err
 	}
-	if len(f.Products) == 0 {
+	ids := newIndex(loose)
+	for _, t := range ts {
+		if err := t.checkNamed(); err != nil {
+			return err
+		}
+		names := slices.Collect(maps.Keys(t.named.exact))
 		for _, p := range t.products {
-			f.Products = append(f.Products, auction.Product{ID: p.id, Supply: 1})
+			names = append(names, p.id)
+		}
+		for _, name := range slices.Sorted(slices.Values(names)) {
+			if other := ids.find(name); other != "" && other != name && t != ts[0] {
+				return fmt.Errorf("%s: product %q is spelt %q in another table: list the products with --products", t.name, name, other)
+			}
+			ids.add(name)
 		}
 	}
-	t.noteTwins(f.Bids)
+	for _, id := range slices.Sorted(maps.Keys(ids.exact)) {
+		f.Products = append(f.Products, auction.Product{ID: id, Supply: 1})
+	}
 	return nil
 }
 
-func (r *Reader) readSupplementary(t *table) (err error) {
-	t.replaces(len(r.file.Supplementary), "supplementary bid")
-	r.file.Supplementary, err = t.packageBids(false)
+func (r *Reader) readSupplementary(ts tables) (err error) {
+	ts.replaces(len(r.file.Supplementary), "supplementary bid")
+	r.file.Supplementary, err = ts.packageBids(false)
 	return err
 }
 
-func (t *table) packageBids(randomGiven bool) ([]auction.Bid, error) {
-	if err := t.checkCount(auction.MaxBids, "bid"); err != nil {
-		return nil, err
-	}
-	bids := make([]auction.Bid, 0, len(t.rows))
-	var empty []int
-	for _, row := range t.rows {
-		bidder, err := t.bidder(row)
+func (ts tables) packageBids(randomGiven bool) ([]auction.Bid, error) {
+	// The amounts are set later through pointers, so the list must not move.
+	bids := make([]auction.Bid, 0, min(ts.count(), auction.MaxBids))
+	for _, t := range ts {
+		groups, err := t.packageRows()
 		if err != nil {
 			return nil, err
 		}
-		p, err := t.quantities(row)
-		if err != nil {
-			return nil, err
-		}
-		amount := t.cell(row, roleAmount)
-		if len(p) == 0 {
-			// With no amount either, the row is more likely cut off than a bid for nothing.
-			if _, _, err := amount.number(false); err != nil && !isNumeral(amount.Text) {
+		var empty []int
+		for _, rows := range groups {
+			if len(bids) == auction.MaxBids {
+				return nil, t.tooMany(rows[0], auction.MaxBids, "bid")
+			}
+			bids = append(bids, auction.Bid{})
+			bid := &bids[len(bids)-1]
+			if err := t.readBid(rows, bid, randomGiven); err != nil {
 				return nil, err
 			}
-			empty = append(empty, row.Number)
-			continue
-		}
-		i := len(bids)
-		bids = append(bids, auction.Bid{Bidder: bidder, Package: p})
-		t.record(row.Number, "%s[%d]", t.kind.name, i)
-		if err := amount.money(func(m auction.Money) { bids[i].Amount = m }); err != nil {
-			return nil, err
-		}
-		if random := t.cell(row, roleRandom); randomGiven && random.isEmpty() {
-			return nil, random.errorf("the cell is empty, though other bids have a random number: give one to all, or give --ignore-column %q", tidy(t.header.At(random.Column).Text))
-		} else if randomGiven {
-			if bids[i].Random, err = random.whole(auction.MaxRandom); err != nil {
-				return nil, err
+			if len(bid.Package) == 0 {
+				bids, empty = bids[:len(bids)-1], append(empty, rows[0].Number)
+			} else {
+				t.record(rows[0].Number, "%s[%d]", t.kind.name, len(bids)-1)
 			}
 		}
-	}
-	t.noteEmpty(empty, "row")
-	if len(t.rows) == 0 {
-		t.reader.notef("%s: there are no bids below the header", t.name)
+		t.noteEmpty(empty, "row")
+		if len(t.rows) == 0 {
+			t.reader.notef("%s: there are no bids below the header", t.name)
+		}
 	}
 	return bids, nil
+}
+
+// readBid reads the bid that some rows make. It reads no further if the package is empty.
+func (t *table) readBid(rows []sheet.Row, bid *auction.Bid, randomGiven bool) (err error) {
+	if bid.Bidder, err = t.bidder(rows[0]); err != nil {
+		return err
+	}
+	if bid.Package, err = t.packageOf(rows); err != nil {
+		return err
+	}
+	amount, err := t.shared(rows, roleAmount)
+	if err != nil {
+		return err
+	}
+	if len(bid.Package) == 0 {
+		// With no amount either, the row is more likely cut off than a bid for nothing.
+		if _, _, err := amount.amount(); err != nil && !isNumeral(amount.Text) {
+			return err
+		}
+		return nil
+	}
+	if err := amount.money(func(m auction.Money) { bid.Amount = m }); err != nil || !randomGiven {
+		return err
+	}
+	random, err := t.shared(rows, roleRandom)
+	if err != nil {
+		return err
+	}
+	if !t.has(roleRandom) {
+		return fmt.Errorf("%s: there is no column of random numbers, though another table has one: give one to all bids, or leave it out with --ignore-column", t.name)
+	}
+	if random.isEmpty() {
+		return random.errorf("the cell is empty, though other bids have a random number: give one to all, or give --ignore-column %q", tidy(t.header.At(random.Column).Text))
+	}
+	bid.Random, err = random.whole(auction.MaxRandom)
+	return err
 }
 
 func (t *table) noteEmpty(rows []int, noun string) {
@@ -96,47 +138,12 @@ func (t *table) noteEmpty(rows []int, noun string) {
 	}
 }
 
-// noteTwins points out names that a slip of the hand may have made two bidders,
-// which could then both win.
-func (t *table) noteTwins(bids []auction.Bid) {
-	seen, first := map[string]bool{}, map[string]string{}
-	visit := func(name string) {
-		if seen[name] {
-			return
-		}
-		seen[name] = true
-		if twin, found := first[loose(name)]; found {
-			t.reader.notef("%s: %q and %q are taken as two bidders", t.name, twin, name)
-		}
-		first[loose(name)] = name
-	}
-	for _, b := range t.reader.file.Bidders {
-		visit(b.ID)
-	}
-	for _, bid := range bids {
-		visit(bid.Bidder)
-	}
-}
-
-// product reads a cell that names a product.
-func (t *table) product(row sheet.Row) (string, error) {
-	cell := t.cell(row, roleProduct)
-	name, err := cell.name()
-	if err != nil {
-		return "", err
-	}
-	if id := t.reader.products.find(name); id != "" {
-		return id, nil
-	}
-	return "", cell.errorf("there is no product %q", name)
-}
-
-func (r *Reader) readAssignment(t *table) error {
-	if err := t.checkCount(auction.MaxBids, "bid"); err != nil {
+func (r *Reader) readAssignment(ts tables) error {
+	if err := ts.checkCount(auction.MaxBids, "bid"); err != nil {
 		return err
 	}
 	f := r.file
-	t.replaces(len(f.Assignment), "assignment round")
+	ts.replaces(len(f.Assignment), "assignment round")
 	f.Assignment = nil
 	blocks, owners := newIndex(loose), map[string]string{}
 	for _, p := range f.WithDefaults().Products {
@@ -146,7 +153,7 @@ func (r *Reader) readAssignment(t *table) error {
 		}
 	}
 	rounds := map[string]int{}
-	for _, row := range t.rows {
+	for t, row := range ts.rows() {
 		bid, err := t.assignmentBid(row, blocks)
 		if err != nil {
 			return err

@@ -103,7 +103,7 @@ func TestAmounts(t *testing.T) {
 		{"12.5", 0, Options{Decimals: new(1)}, "12.5"},
 		{"(1,200.00)", 2, Options{}, `"(1,200.00)" is negative`},
 		{"$−5", 0, Options{}, `"$−5" is negative`},
-		{"12 M$", 0, Options{}, `"12 M$" is not a number`},
+		{"12 M$", 0, Options{}, "12000000"},
 		{"1,23,456", 0, Options{}, `"1,23,456" is not a number`},
 		{"1 2", 0, Options{}, `"1 2" is not a number`},
 		{"10²", 0, Options{}, `"10²" is not a number`},
@@ -135,7 +135,7 @@ func TestColumnsAndRows(t *testing.T) {
 	alone := func(table string) files { return files{"": table} }
 	const head = "Bidder,A,B,Amount\n"
 	var wide strings.Builder
-	for i := range auction.MaxProducts + 1 {
+	for i := range auction.MaxCatalogue + 1 {
 		fmt.Fprintf(&wide, ",P%d", i)
 	}
 	try(t, map[string]trial{
@@ -144,7 +144,7 @@ func TestColumnsAndRows(t *testing.T) {
 		"decimals may be in play":       {in: alone("Bidder;A;Bid\nn;1;1,234\n"), fault: "--decimal-mark point"},
 		"assumptions are told": {in: alone("Bidder,A,Bid\nn,1,2.50\n"), bids: "n: A 2.5",
 			note: "assumed 1 product with a supply of 1 and no opening price; equal weights; 1 decimal (inferred"},
-		"a row for each product": {in: alone("Bidder,Product,Qty,Bid\nn,A,1,5\ns,B,1,4\n"), fault: `columns B ("Product") and C ("Qty") give a row to each product`},
+		"a row for each product": {in: alone("Bidder,Product,Qty,Bid\nn,A,1,5\ns,B,1,4\n"), bids: "n: A 5; s: B 4"},
 		"noise of a double":      {in: alone("Bidder,A,Bid\nn,1,0.30000000000000004\n"), fault: "--round-amounts"},
 		"two currencies":         {in: with(head + "n,1,0,$5\ns,1,0,6 €\n"), bids: "n: A 5; s: A 6", note: "another currency"},
 		"bids for nothing":       {in: alone(head + "n,0,0,10\nn,1,0,3\ns,,,10\n"), bids: "n: A 3", note: "skipped 2 bids for nothing (an empty package), in rows 2, 4"},
@@ -156,8 +156,7 @@ func TestColumnsAndRows(t *testing.T) {
 		"misspelt heading in a flag": {options: Options{Columns: []string{"amount=Gebot"}}, in: with(head), fault: `no table has a column "Gebot"`},
 		"misspelt role":              {options: Options{Columns: []string{"amont=A"}}, in: with(head), fault: `"amont" is neither a product nor a role`},
 		"no amount":                  {in: with("Bidder,A,B,Gebot\n"), fault: "--column amount=HEADING"},
-		"amounts in thousands":       {in: with("Bidder,A,B,Amount ($000)\n"), fault: "found no amount column"},
-		"amounts in millions":        {in: with(head + ",,,millions\nn,1,0,5\n"), fault: "row 2"},
+		"amounts in millions":        {in: with(head + ",,,millions\nn,1,0,5\n"), bids: "n: A 5000000"},
 		"two amounts":                {in: with("Bidder,A,B,Bid,Price\n"), fault: `D ("Bid") and E ("Price") could both be the amount`},
 		"product twice":              {in: with("Bidder,A,a,Amount\n"), fault: `both for product "A"`},
 		"misspelt product":           {in: with("Bidder,A,BB,Amount\nn,1,1,5\n"), fault: `join them with --column "B=BB"`},
@@ -182,8 +181,8 @@ func TestColumnsAndRows(t *testing.T) {
 			bids: "n: A 2.50", note: `the opening price of "A" is 1.00`},
 		"header only": {in: with(head), note: "no bids below the header"},
 		"prose":       {in: alone("hello\n"), fault: "not an auction file (JSON), a table"},
-		"too many products": {in: alone("Bidder,Amount" + wide.String() + "\nn,5" + strings.Repeat(",1", auction.MaxProducts+1)),
-			fault: "1001 product columns, and the limit is 1000"},
+		"too many products": {in: alone("Bidder,Amount" + wide.String() + "\nn,5" + strings.Repeat(",1", auction.MaxCatalogue+1)),
+			fault: "2001 product columns, and the limit is 2000"},
 		"two sheets fit": {in: with(xlsx(t, testSheet{"May", false, [][]any{{"Bidder", "Bid"}}}, testSheet{"June", false, [][]any{{"Bidder", "Bid"}}})),
 			fault: `bids.in#May"`},
 	})
@@ -208,6 +207,6 @@ func TestCATS(t *testing.T) {
 		"bid twice":                {in: cats("0 5 1 #", "0 5 2 #"), fault: "line 7 has bid 0 already"},
 		"cut off in a line":        {in: cats("0 5 1"), fault: "may be cut off"},
 		"cut off after a line":     {in: files{"": "goods 1\nbids 2\n0 5 0 #\n"}, fault: "declares 2 bids and holds 1"},
-		"too many goods":           {in: files{"": "goods 99999999999999999999\n"}, fault: "over the limit of 1000"},
+		"too many goods":           {in: files{"": "goods 99999999999999999999\n"}, fault: "over the limit of 2000"},
 	})
 }

@@ -25,6 +25,8 @@ type book struct {
 	pages []page
 	// chosen says that there is one page, whose name says nothing of its kind.
 	chosen bool
+	// others are the paths of a folder's tables that are named for no kind.
+	others []string
 }
 
 // extensions are those of the tables in a folder.
@@ -77,12 +79,19 @@ func (r *Reader) open(ctx context.Context, path string) (*book, error) {
 	if err != nil {
 		return nil, err
 	}
+	b, err := r.openSource(ctx, src, sheetName)
+	if err == nil {
+		r.books[path] = b
+	}
+	return b, err
+}
+
+func (r *Reader) openSource(ctx context.Context, src auctionfile.Source, sheetName string) (*book, error) {
 	if src.IsJSON() {
 		return nil, fmt.Errorf("%s: this is JSON, and a table (CSV, TSV or XLSX) is wanted", src.Name)
 	}
 	if sheet.IsWorkbook(src.Data) {
-		r.books[path], err = openWorkbook(ctx, src, sheetName)
-		return r.books[path], err
+		return r.openWorkbook(ctx, src, sheetName)
 	}
 	text, err := r.decode(src, sheetName)
 	if err == nil && isCATS(text) {
@@ -91,8 +100,7 @@ func (r *Reader) open(ctx context.Context, path string) (*book, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.books[path], err = r.openText(src.Name, text)
-	return r.books[path], err
+	return r.openText(src.Name, text)
 }
 
 func (r *Reader) decode(src auctionfile.Source, sheetName string) (string, error) {
@@ -103,7 +111,7 @@ func (r *Reader) decode(src auctionfile.Source, sheetName string) (string, error
 	if err != nil {
 		return "", err
 	}
-	text, fellBack, err := sheet.Decode(data, r.Encoding)
+	text, fellBack, err := r.budget.Decode(data, r.Encoding)
 	if errors.Is(err, sheet.ErrBinary) {
 		err = errUnknown
 	}
@@ -117,7 +125,7 @@ func (r *Reader) decode(src auctionfile.Source, sheetName string) (string, error
 }
 
 func (r *Reader) openText(name, text string) (*book, error) {
-	s, err := sheet.ReadText(text, func(heading string) bool {
+	s, err := r.budget.ReadText(text, func(heading string) bool {
 		whole, parts := spellings(heading)
 		return r.namedAs(heading) != "" || slices.ContainsFunc(allKinds, func(k *kind) bool {
 			return slices.ContainsFunc(k.fields, func(f field) bool { return f.fit(whole, parts) != unfit })
@@ -126,11 +134,11 @@ func (r *Reader) openText(name, text string) (*book, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s, %w", name, err)
 	}
-	return &book{name, []page{{s, name}}, true}, nil
+	return &book{name: name, pages: []page{{s, name}}, chosen: true}, nil
 }
 
-func openWorkbook(ctx context.Context, src auctionfile.Source, sheetName string) (*book, error) {
-	sheets, err := sheet.ReadWorkbook(ctx, src.Data)
+func (r *Reader) openWorkbook(ctx context.Context, src auctionfile.Source, sheetName string) (*book, error) {
+	sheets, err := r.budget.ReadWorkbook(ctx, src.Data)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", src.Name, err)
 	}
@@ -139,9 +147,11 @@ func openWorkbook(ctx context.Context, src auctionfile.Source, sheetName string)
 	for _, s := range sheets {
 		p := page{s, fmt.Sprintf("%s, sheet %.60q", src.Name, s.Name)}
 		if sheetName != "" && loose(s.Name) == loose(sheetName) {
-			return &book{src.Name, []page{p}, true}, nil
+			return &book{name: src.Name, pages: []page{p}, chosen: true}, nil
 		}
-		if names = append(names, s.Name); len(s.Rows) > 0 {
+		if names = append(names, s.Name); r.isIgnoredSheet(s.Name) {
+			r.notef("%s: left out, as --ignore-sheet says", p.name)
+		} else if len(s.Rows) > 0 {
 			b.pages = append(b.pages, p)
 		}
 	}
@@ -179,9 +189,9 @@ func (r *Reader) openFolder(ctx context.Context, path string) (*book, error) {
 	var others []string
 	for _, entry := range entries {
 		k, file := folderKind(entry.Name()), filepath.Join(path, entry.Name())
-		if k == nil || isFolder(file) {
+		if k == nil || isFolder(file) || r.isIgnoredSheet(entry.Name()) {
 			if slices.Contains(extensions, strings.ToLower(filepath.Ext(file))) {
-				others = append(others, entry.Name())
+				others, b.others = append(others, entry.Name()), append(b.others, file)
 			}
 			continue
 		}
@@ -189,12 +199,14 @@ func (r *Reader) openFolder(ctx context.Context, path string) (*book, error) {
 		if err != nil {
 			return nil, err
 		}
-		p, err := r.pick(inner, k)
+		picked, err := r.pick(inner, k)
 		if err != nil {
 			return nil, err
 		}
-		p.Name = k.name
-		b.pages = append(b.pages, p)
+		for _, p := range picked {
+			p.Name = k.name
+			b.pages = append(b.pages, p)
+		}
 	}
 	if len(b.pages) == 0 {
 		return nil, fmt.Errorf("%s: this is a folder, and it holds no table named as bids.csv, clock.csv or products.csv are", path)
@@ -206,47 +218,6 @@ func (r *Reader) openFolder(ctx context.Context, path string) (*book, error) {
 	return b, nil
 }
 
-// titled returns the pages that are named for a kind.
-func (b *book) titled(k *kind) []page {
-	var pages []page
-	for _, p := range b.pages {
-		if !b.chosen && slices.Contains(k.titles, key(p.Name)) {
-			pages = append(pages, p)
-		}
-	}
-	return pages
-}
-
-// pick returns the page for a kind: the one named for it, or else the only
-// visible one that has its headings.
-func (r *Reader) pick(b *book, k *kind) (page, error) {
-	if b.chosen {
-		return b.pages[0], nil
-	}
-	fitting := b.titled(k)
-	if len(fitting) == 0 {
-		for _, p := range b.pages {
-			titled := slices.ContainsFunc(allKinds, func(k *kind) bool { return slices.Contains(k.titles, key(p.Name)) })
-			if _, err := r.findHeader(k, p); err == nil && !titled && !p.Hidden {
-				fitting = append(fitting, p)
-			}
-		}
-	}
-	switch {
-	case len(fitting) == 1:
-		return fitting[0], nil
-	case isFolder(b.name):
-		return page{}, fmt.Errorf("%s: the folder should hold one table named %s, such as %[2]s.csv, and it holds %d", b.name, k.name, len(fitting))
-	case len(fitting) == 0:
-		return page{}, fmt.Errorf("%s: none of the sheets %s is a table of %s: choose one as in %q", b.name, quoteAll(sheetNames(b.pages)), k.name, b.name+"#"+b.pages[0].Name)
-	}
-	return page{}, fmt.Errorf("%s: each of the sheets %s could be the table of %s: choose one as in %q", b.name, quoteAll(sheetNames(fitting)), k.name, b.name+"#"+fitting[0].Name)
-}
-
-func sheetNames(pages []page) []string {
-	names := make([]string, len(pages))
-	for i, p := range pages {
-		names[i] = p.Name
-	}
-	return names
+func (r *Reader) isIgnoredSheet(name string) bool {
+	return slices.ContainsFunc(r.IgnoredSheets, func(ignored string) bool { return loose(ignored) == loose(name) })
 }

@@ -17,6 +17,9 @@ import (
 // The Combinatorial Auction Test Suite writes the counts "goods N", "bids N" and
 // "dummy N", then a line for each bid: its number, its amount, its goods and #.
 // Goods from N on are dummies, which keep one bidder's bids from winning together.
+//
+// The Spectrum Auction Test Suite (SATS) writes the same layout, with negative numbers
+// for dummies, and in some versions names for goods.
 
 var (
 	catsCount = regexp.MustCompile(`(?i)^(goods|bids|dummy)\s+(\d+)$`)
@@ -54,6 +57,11 @@ type catsFile struct {
 	lines map[int]int
 	// mentions counts the goods of all bids.
 	mentions int
+	// names has the goods that are named and not numbered, in the order of their numbers.
+	names    []string
+	numbered bool
+	// fromSATS says that a comment names SATS.
+	fromSATS bool
 }
 
 func (r *Reader) readCATS(name, text string) error {
@@ -61,6 +69,7 @@ func (r *Reader) readCATS(name, text string) error {
 	number := 0
 	for line := range strings.Lines(text) {
 		number++
+		c.fromSATS = c.fromSATS || strings.HasPrefix(line, "%") && strings.Contains(line, "SATS")
 		if err := c.readLine(catsLine(line), number); err != nil {
 			return fmt.Errorf("%s: %w", c.where(number, noColumn), err)
 		}
@@ -70,6 +79,10 @@ func (r *Reader) readCATS(name, text string) error {
 	}
 	if c.counts["goods"] == 0 {
 		return fmt.Errorf("%s: the file declares no goods", name)
+	}
+	hasDummies := slices.ContainsFunc(c.bids, func(b catsBid) bool { return len(b.dummies) > 0 })
+	if r.tookOneBidder = !hasDummies; c.fromSATS && !hasDummies && len(c.bids) > 1 && r.OneBidder == "" {
+		return fmt.Errorf("%s: SATS writes a file with no dummy goods for a single bidder, but in CATS each bid would be another's: give --one-bidder NAME, or take out the comments that name SATS", name)
 	}
 	c.build()
 	return nil
@@ -89,7 +102,7 @@ func (c *catsFile) readLine(line string, number int) error {
 		return fmt.Errorf("%.60q is neither a count nor a bid", line)
 	}
 	word := strings.ToLower(count[1])
-	most := map[string]int{"goods": auction.MaxProducts, "bids": auction.MaxBids, "dummy": auction.MaxBids}[word]
+	most := map[string]int{"goods": auction.MaxCatalogue, "bids": auction.MaxBids, "dummy": auction.MaxBids}[word]
 	n, err := strconv.Atoi(count[2])
 	if _, twice := c.counts[word]; twice || len(c.lines) > 0 {
 		return fmt.Errorf("%q comes once, before the bids", word)
@@ -115,15 +128,15 @@ func (c *catsFile) readBid(line string, number int) error {
 		return fmt.Errorf("line %d has bid %d already", first, bid.number)
 	}
 	c.lines[bid.number] = number
-	if c.mentions += len(words); len(c.lines) > auction.MaxBids || c.mentions > sheet.MaxCells {
-		return fmt.Errorf("there are more than %d bids or %d numbers, which are the limits", auction.MaxBids, sheet.MaxCells)
+	if c.mentions += len(words); len(c.lines) > auction.MaxBids || c.mentions > auction.MaxLots {
+		return fmt.Errorf("there are more than %d bids or %d numbers, which are the limits", auction.MaxBids, auction.MaxLots)
 	}
 	goods, dummies := c.counts["goods"], c.counts["dummy"]
 	seen := make(map[int]bool, len(words))
 	for _, word := range words[2:] {
-		good, err := strconv.Atoi(word)
+		good := c.good(word)
 		switch {
-		case err != nil || good < 0 || good >= goods+dummies:
+		case good < 0 || good >= goods+dummies:
 			return fmt.Errorf("%.60q is not one of the %d goods and %d dummy goods, which count from 0", word, goods, dummies)
 		case seen[good]:
 			return fmt.Errorf("the bid names good %d twice", good)
@@ -143,6 +156,26 @@ func (c *catsFile) readBid(line string, number int) error {
 	}
 	c.bids = append(c.bids, bid)
 	return nil
+}
+
+// good returns the number of a good, or a number out of range if there is none. A file
+// either numbers its goods or names them.
+func (c *catsFile) good(word string) int {
+	goods := c.counts["goods"]
+	good, err := strconv.Atoi(word)
+	switch {
+	case err == nil && good < 0:
+		return goods - good - 1
+	case err == nil && (len(c.names) == 0 || good >= goods):
+		c.numbered = c.numbered || good < goods
+		return good
+	case err == nil || c.numbered || auction.CheckName(word) != nil:
+		return -1
+	}
+	if good = slices.Index(c.names, word); good < 0 && len(c.names) < goods {
+		good, c.names = len(c.names), append(c.names, word)
+	}
+	return good
 }
 
 // catsAmount reads an amount as C writes it. Its few digits are the bid, so
@@ -177,7 +210,12 @@ func (c *catsFile) sharedDummies() map[int]bool {
 
 func (c *catsFile) build() {
 	r, f := c.reader, c.reader.file
-	product := func(good int) string { return "G" + strconv.Itoa(good) }
+	product := func(good int) string {
+		if good < len(c.names) {
+			return c.names[good]
+		}
+		return "G" + strconv.Itoa(good)
+	}
 	for good := range c.counts["goods"] {
 		f.Products = append(f.Products, auction.Product{ID: product(good), Supply: 1})
 	}
@@ -195,6 +233,9 @@ func (c *catsFile) build() {
 	var empty []int
 	for _, bid := range c.bids {
 		bidder, quantities := "B"+strconv.Itoa(bid.number), map[string]int{}
+		if r.tookOneBidder {
+			bidder = cmp.Or(r.OneBidder, bidder)
+		}
 		for _, good := range slices.Concat(bid.goods, bid.dummies) {
 			if good < c.counts["goods"] || shared[good] {
 				quantities[product(good)] = 1
@@ -206,11 +247,8 @@ func (c *catsFile) build() {
 			empty = append(empty, bid.amount.row)
 			continue
 		}
-		i := len(f.Bids)
-		f.Bids, bidders[bidder] = append(f.Bids, auction.Bid{Bidder: bidder, Package: auction.NewPackage(quantities)}), true
-		c.record(bid.amount.row, "bids[%d]", i)
-		value, _ := catsAmount(bid.amount.Text) // It was checked with its line.
-		r.pending = append(r.pending, pending{spot: bid.amount, value: value, set: func(m auction.Money) { f.Bids[i].Amount = m }})
+		bidders[bidder] = true
+		_ = c.addResearchBid(bidder, quantities, bid.amount.Text, bid.amount.row) // The amount was checked with its line.
 	}
 	c.noteEmpty(empty, "line")
 	r.notef("%s: read as CATS: %s of %s, where bids that share a dummy good are one bidder's", c.name, display.Count(len(f.Bids), "bid"), display.Count(len(bidders), "bidder"))

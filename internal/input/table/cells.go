@@ -18,7 +18,7 @@ type cellMaker struct {
 
 func (m cellMaker) name(name string) sheet.Cell {
 	// A typed cell needs no apostrophe just to keep text from being a formula.
-	onlyFormula := m.typed && startsFormula(name) && tidy(name) == name && !mentionsTotal(name) && !isDash(name)
+	onlyFormula := m.typed && startsFormula(name) && tidy(name) == name && !mentionsTotal(name) && !isDash(name) && !isDitto(name)
 	if needsQuote(name) && !onlyFormula {
 		name = "'" + name
 	}

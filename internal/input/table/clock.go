@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"math/big"
 	"regexp"
@@ -35,24 +36,21 @@ func (t *table) round(row sheet.Row) (int, error) {
 
 // checkLong refuses a table with a row for each product that lacks the column of figures.
 func (t *table) checkLong(figure role) error {
-	if !t.isWide() && !t.has(figure) {
+	if t.has(roleProduct) && !t.has(figure) {
 		return fmt.Errorf("%s: there is a product column but no %s column: name it with --column %[2]s=HEADING", t.where(t.header.Number, noColumn), figure)
 	}
 	return nil
 }
 
-func (r *Reader) readPrices(t *table) error {
-	if err := t.checkLong(rolePrice); err != nil {
-		return err
-	}
+func (r *Reader) readPrices(ts tables) error {
 	f := r.file
 	for i := range f.Clock {
 		f.Clock[i].Prices, f.Clock[i].Percent = nil, 0
 	}
 	rows := map[int]int{}
-	for _, row := range t.rows {
+	for t, row := range ts.rows() {
 		i, err := t.round(row)
-		if err != nil {
+		if err := cmp.Or(t.checkLong(rolePrice), err); err != nil {
 			return err
 		}
 		if first, twice := rows[i]; twice && t.isWide() {
@@ -70,7 +68,7 @@ func (r *Reader) readPrices(t *table) error {
 	r.checks = append(r.checks, func() error {
 		for i := 1; i < len(f.Clock); i++ {
 			if _, found := rows[i]; !found {
-				return fmt.Errorf("%s: there are no prices for round %d", t.name, i+1)
+				return fmt.Errorf("%s: there are no prices for round %d", ts.name(), i+1)
 			}
 		}
 		return nil
@@ -121,39 +119,37 @@ func (t *table) readRoundPrices(row sheet.Row, i int) (err error) {
 type clockBid struct {
 	round      int
 	bidder     string
+	table      *table
 	row        int
 	quantities map[string]int
 }
 
-func (r *Reader) readClock(t *table) error {
-	f := r.file
+func (r *Reader) readClock(ts tables) error {
+	f, t := r.file, ts[0]
 	switch {
 	case len(f.Products) == 0:
 		return fmt.Errorf("%s: clock bids need the products: give them with --products", t.name)
 	case len(f.Bids) > 0 || f.Kind != "":
 		return fmt.Errorf("%s: the auction file has sealed bids, so it takes no clock bids", t.name)
-	case len(t.rows) == 0:
+	case ts.count() == 0:
 		return fmt.Errorf("%s: there are no clock bids below the header", t.name)
-	}
-	if err := t.checkLong(roleQuantity); err != nil {
-		return err
 	}
 	replaced := 0
 	for i := range f.Clock {
 		replaced += len(f.Clock[i].Bids)
 		f.Clock[i].Bids = nil
 	}
-	t.replaces(replaced, "clock bid")
-	bids, err := t.clockBids()
+	ts.replaces(replaced, "clock bid")
+	bids, err := ts.clockBids()
 	if err != nil {
 		return err
 	}
 	for _, bid := range bids {
 		round := &f.Clock[bid.round]
 		if len(round.Bids) == 0 {
-			t.record(bid.row, "clock[%d]", bid.round)
+			bid.table.record(bid.row, "clock[%d]", bid.round)
 		}
-		t.record(bid.row, "clock[%d].bids.%s", bid.round, bid.bidder)
+		bid.table.record(bid.row, "clock[%d].bids.%s", bid.round, bid.bidder)
 		round.Bids = append(round.Bids, auction.Holding{Bidder: bid.bidder, Package: auction.NewPackage(bid.quantities)})
 	}
 	// A table that has lost its last round must not read as if every bidder had dropped out.
@@ -162,22 +158,22 @@ func (r *Reader) readClock(t *table) error {
 	}
 	_, priced := r.origins[pricesKind.name]
 	if !priced && len(f.Clock) > 1 && f.Clock[1].Prices == nil && f.Clock[1].Percent == 0 {
-		r.notef("%s: no --prices are given, so prices rise by %s%% a round where demand is over supply", t.name, f.WithDefaults().Rules.Increment)
+		r.notef("%s: no --prices are given, so prices rise by %s%% a round where demand is over supply", t.name, f.Rules.InForce().Increment)
 	}
 	r.nameBlocks()
-	return t.takeEligibility()
+	return ts.takeEligibility()
 }
 
-func (t *table) clockBids() ([]*clockBid, error) {
+func (ts tables) clockBids() ([]*clockBid, error) {
 	type key struct {
 		round  int
 		bidder string
 	}
 	var bids []*clockBid
 	found := map[key]*clockBid{}
-	for _, row := range t.rows {
+	for t, row := range ts.rows() {
 		bidder, err := t.bidder(row)
-		if err != nil {
+		if err := cmp.Or(t.checkLong(roleQuantity), err); err != nil {
 			return nil, err
 		}
 		round, err := t.round(row)
@@ -186,12 +182,12 @@ func (t *table) clockBids() ([]*clockBid, error) {
 		}
 		bid := found[key{round, bidder}]
 		if bid == nil {
-			bid = &clockBid{round, bidder, row.Number, map[string]int{}}
+			bid = &clockBid{round, bidder, t, row.Number, map[string]int{}}
 			found[key{round, bidder}], bids = bid, append(bids, bid)
-		} else if t.isWide() {
+		} else if !t.has(roleProduct) {
 			return nil, t.cell(row, roleBidder).errorf("row %d has the bid of %q in round %d already", bid.row, bidder, round+1)
 		}
-		p, err := t.clockLots(row)
+		p, err := t.lots(row)
 		if err != nil {
 			return nil, err
 		}
@@ -206,18 +202,6 @@ func (t *table) clockBids() ([]*clockBid, error) {
 		}
 	}
 	return bids, nil
-}
-
-func (t *table) clockLots(row sheet.Row) ([]auction.Lot, error) {
-	if t.isWide() {
-		return t.quantities(row)
-	}
-	id, err := t.product(row)
-	if err != nil {
-		return nil, err
-	}
-	n, err := t.cell(row, roleQuantity).wholeOrZero(auction.MaxSupply)
-	return []auction.Lot{{Product: id, Quantity: int(n)}}, err
 }
 
 // checkClockAmount holds a row's amount, if it has one, to the round's prices.
@@ -247,7 +231,8 @@ func (t *table) checkClockAmount(row sheet.Row, round int, lots []auction.Lot) e
 }
 
 // takeEligibility lists the bidders from the first round, where nothing else does.
-func (t *table) takeEligibility() error {
+func (ts tables) takeEligibility() error {
+	t := ts[0]
 	f := t.reader.file
 	if from, listed := t.reader.origins[biddersKind.name]; listed && !from.table.has(roleEligibility) {
 		return fmt.Errorf("%s: a whole auction needs an eligibility column: name it with --column eligibility=HEADING", from.table.where(from.row, noColumn))
@@ -259,7 +244,7 @@ func (t *table) takeEligibility() error {
 		return fmt.Errorf("%s: clock bids need each bidder's initial eligibility: give it with --bidders, or in an eligibility column", t.name)
 	}
 	listed := map[string]bool{}
-	for _, row := range t.rows {
+	for t, row := range ts.rows() {
 		// Both were read before, without fault.
 		round, _ := t.round(row)
 		id, _ := t.bidder(row)

@@ -6,20 +6,18 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/input/sheet"
 )
 
-// inferProducts takes each unknown column that holds numbers for a product.
+// inferProducts takes each unknown column that holds quantities for a product.
 func (t *table) inferProducts() error {
-	if product, quantity := t.headed(productField), t.headed(quantityField); product != noColumn && quantity != noColumn {
-		return fmt.Errorf("%s: columns %s and %s give a row to each product, and a table of bids has a row for each bid and a column for each product",
-			t.where(t.header.Number, noColumn), t.columnName(product), t.columnName(quantity))
-	}
 	var rest []sheet.Cell
 	for _, cell := range t.rest {
-		if t.isBookkeeping(cell.Text) && !t.isRegion(cell) || !t.hasFigures(cell, t.body) {
+		isNamed := t.reader.namedAs(unquote(cell.Text)) == unquote(cell.Text)
+		if !isNamed && (t.isBookkeeping(cell.Text) && !t.isRegion(cell) || t.isFiltered(cell) || !t.hasQuantities(cell, t.body)) {
 			rest = append(rest, cell)
 			continue
 		}
@@ -30,20 +28,91 @@ func (t *table) inferProducts() error {
 		t.products = append(t.products, productColumn{id, cell.Column})
 	}
 	t.rest = rest
-	if len(t.products) > auction.MaxProducts {
-		return fmt.Errorf("%s: there are %d product columns, and the limit is %d", t.name, len(t.products), auction.MaxProducts)
+	if len(t.products) > auction.MaxCatalogue {
+		return fmt.Errorf("%s: there are %d product columns, and the limit is %d", t.name, len(t.products), auction.MaxCatalogue)
 	}
 	return nil
 }
 
-// headed returns the first unknown column whose heading fits a field, or noColumn.
-func (t *table) headed(f field) int32 {
-	for _, cell := range t.rest {
-		if f.fit(spellings(cell.Text)) != unfit && !t.reader.isIgnored(unquote(cell.Text)) {
-			return cell.Column
+// checkInferred questions a column that was taken for a product, if it differs from
+// the others and nobody bids for it alone. It may be a flag about the bid or its bidder.
+func (t *table) checkInferred() error {
+	if len(t.products) < 2 {
+		return nil
+	}
+	amount := t.columns[roleAmount]
+	before, codes := 0, 0
+	for _, p := range t.products {
+		if p.column < amount {
+			before++
+		}
+		if isCode(p.id) {
+			codes++
 		}
 	}
-	return noColumn
+	for _, p := range t.products {
+		heading, why := t.header.At(p.column), ""
+		switch {
+		case t.reader.namedAs(unquote(heading.Text)) != "":
+		case t.page.IsHidden(p.column):
+			why = "it is hidden"
+		case before > 0 && before < len(t.products) && (p.column < amount) == (2*before < len(t.products)):
+			why = "it stands apart from the other products"
+		case statusHeading.MatchString(heading.Text) || !isCode(p.id) && 2*codes >= len(t.products):
+			why = "its heading is unlike a product's"
+		}
+		if why != "" && !t.isBidAlone(p.column) {
+			name := tidy(heading.Text)
+			return spot{heading, t, t.header.Number}.errorf("this column may not be a product, since %s: give --only %q to count only some rows, --ignore-column %q, or --column %q if it is a product",
+				why, name+"=VALUE", name, name+"="+name)
+		}
+	}
+	return nil
+}
+
+// isCode reports whether a name is short or numbered, as "A" and "Lot 12" are, and not a word.
+func isCode(name string) bool {
+	return utf8.RuneCountInString(name) <= 3 || strings.ContainsAny(name, "0123456789") || utf8.RuneCountInString(name[strings.LastIndexAny(name, " _-")+1:]) == 1
+}
+
+func (t *table) isBidAlone(column int32) bool {
+	holds := func(row sheet.Row, column int32) bool {
+		cell := t.at(row, column)
+		yes, isMark := markOf(cell.Text)
+		return yes || !isMark && !cell.isEmpty() && cell.Text != "0"
+	}
+	return slices.ContainsFunc(t.rows, func(row sheet.Row) bool {
+		return holds(row, column) && !slices.ContainsFunc(t.products, func(p productColumn) bool { return p.column != column && holds(row, p.column) })
+	})
+}
+
+// hasQuantities reports whether some row has a number under a heading, or all that have anything have a mark.
+func (t *table) hasQuantities(heading sheet.Cell, rows []sheet.Row) bool {
+	marked, other := false, false
+	for _, row := range rows {
+		cell := t.at(row, heading.Column)
+		_, isMark := markOf(cell.Text)
+		switch {
+		case cell.isEmpty() || t.repeatsHeader(row):
+		case isMark:
+			marked = true
+		case isQuantity(cell.Cell):
+			return true
+		default:
+			other = true
+		}
+	}
+	return marked && !other
+}
+
+// isZeroOrOne reports whether a column has quantities, and the first rows have none above 1.
+func (t *table) isZeroOrOne(column int32) bool {
+	rows := t.body[:min(len(t.body), 3)]
+	return t.hasQuantities(t.header.At(column), t.body) && !slices.ContainsFunc(rows, func(row sheet.Row) bool {
+		_, isMark := markOf(row.At(column).Text)
+		_, err := t.at(row, column).wholeOrZero(1)
+		return err != nil && !isMark
+	})
 }
 
 // hasFigures reports whether some row has a number under a heading.
@@ -56,7 +125,7 @@ func (t *table) hasFigures(heading sheet.Cell, rows []sheet.Row) bool {
 // isBookkeeping reports whether a heading is known not to be a product's.
 func (t *table) isBookkeeping(heading string) bool {
 	whole, parts := spellings(heading)
-	return t.reader.isIgnored(unquote(heading)) || slices.Contains(bookkeeping, whole) || strings.HasPrefix(whole, "unnamed") ||
+	return t.reader.isIgnored(unquote(heading)) || slices.Contains(bookkeeping, whole) || slices.Contains(packageIDField.sure, whole) || strings.HasPrefix(whole, "unnamed") ||
 		slices.ContainsFunc(t.kind.fields, func(f field) bool { return f.fit(whole, parts) != unfit })
 }
 
@@ -101,39 +170,6 @@ func (t *table) absentProducts() []string {
 	return slices.Sorted(maps.Keys(absent))
 }
 
-// checkRest says which columns are ignored, and refuses those that look like
-// part of the data.
-func (t *table) checkRest() error {
-	r := t.reader
-	unheaded, err := t.unheadedColumns()
-	if err != nil {
-		return err
-	}
-	var absent []string
-	if len(t.products) > 0 {
-		absent = t.absentProducts()
-	}
-	var ignored []string
-	for _, cell := range t.rest {
-		if len(absent) > 0 && !t.isBookkeeping(cell.Text) && t.hasFigures(cell, t.rows) {
-			heading := tidy(cell.Text)
-			return spot{cell, t, t.header.Number}.errorf("there is no product %.60q, and no column for product %s: join them with --column %q, or give --ignore-column %[1]q",
-				heading, quoteAll(absent), absent[0]+"="+heading)
-		}
-		ignored = append(ignored, t.columnName(cell.Column))
-	}
-	for _, column := range unheaded {
-		ignored = append(ignored, t.columnName(column))
-	}
-	if len(ignored) > 0 {
-		r.notef("%s: ignored %s %s", t.name, plural(len(ignored), "column"), strings.Join(ignored, ", "))
-	}
-	if len(absent) > 0 {
-		r.notef("%s: there is no column for %s %s", t.name, plural(len(absent), "product"), quoteAll(absent))
-	}
-	return nil
-}
-
 func plural(n int, noun string) string {
 	if n == 1 {
 		return noun
@@ -169,22 +205,4 @@ func (t *table) unheadedColumns() ([]int32, error) {
 
 func (t *table) isRole(column int32) bool {
 	return slices.Contains(slices.Collect(maps.Values(t.columns)), column)
-}
-
-// quantities reads a row's package from the product columns.
-func (t *table) quantities(row sheet.Row) (auction.Package, error) {
-	var p auction.Package
-	for _, c := range t.products {
-		cell := t.at(row, c.column)
-		n, err := cell.wholeOrZero(auction.MaxSupply)
-		if len(t.reader.products.exact) == 0 && (err != nil || n > 1) {
-			return nil, cell.errorf("%s is not 0 or 1, and a table alone has one of each product: give the supply with --products, or give --ignore-column %q", cell.quoted(), c.id)
-		} else if err != nil {
-			return nil, err
-		}
-		if n > 0 {
-			p = append(p, auction.Lot{Product: c.id, Quantity: int(n)})
-		}
-	}
-	return p, nil
 }

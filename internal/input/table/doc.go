@@ -1,6 +1,22 @@
-// Package table reads auctions from tables and CATS files, compares outcomes
-// with published ones, and writes both as tables.
+// Package table reads auctions from tables and from researchers' formats, compares
+// outcomes with published ones, and writes both as tables.
 //
-// It reads what people save, but never guesses at money: an amount is exact or
-// it is refused, and whatever is assumed or left out is told in a note.
+// A table is read in steps:
+//
+//  1. book.go and gather.go open the files, and decide which sheets are which kind of table.
+//  2. table.go finds the header, and headings.go gives each heading a role.
+//  3. layout.go and columns.go decide how packages are written, and which columns are products.
+//  4. rows.go, marked.go and totals.go pick the rows that are data.
+//  5. unused.go looks at every column that is left over.
+//  6. bids.go, clock.go and setup.go read the rows. Amounts wait in values.go until
+//     the number of decimals is known.
+//
+// # Invariants
+//
+//   - An amount is exact, or it is refused.
+//   - A column, sheet, row or mark that could change the outcome and is not understood
+//     stops the run, and the message names the flag that settles it. The lists of
+//     words say what is known to be harmless, so a word that they lack costs the user
+//     a flag and not a wrong result.
+//   - Whatever is assumed or left out is told in a note, which is kept with the result.
 package table

@@ -15,18 +15,19 @@ import (
 
 // Expected is a table of published winners and prices.
 type Expected struct {
-	table   *table
+	tables  tables
 	winners []*published
 }
 
 // published is a row of it. What the row leaves empty is not compared.
 type published struct {
+	table   *table
 	row     sheet.Row
 	bidder  string
 	lots    auction.Package
 	amounts map[role]auction.Money
 	exact   *big.Rat
-	// showsPackage says that the table has product columns.
+	// showsPackage says that the table has packages.
 	showsPackage bool
 }
 
@@ -57,39 +58,27 @@ func assigned(w auction.Winner) auction.Assigned {
 // fraction drops leading zeros, which would make a number octal.
 var fraction = regexp.MustCompile(`^0*(\d+)/0*(\d+)$`)
 
-// Expected reads a table of the published results of an auction.
-func (r *Reader) Expected(ctx context.Context, path string, setup auction.Setup) (*Expected, error) {
+// Expected reads the published results of an auction, from one table or several.
+func (r *Reader) Expected(ctx context.Context, paths []string, setup auction.Setup) (*Expected, error) {
 	r.know(setup)
 	r.decimals = setup.Rules.Decimals
-	b, err := r.open(ctx, path)
+	pages, err := r.pickAll(ctx, paths, resultsKind)
 	if err != nil {
 		return nil, err
 	}
-	p, err := r.pick(b, resultsKind)
-	if err != nil {
+	e := &Expected{}
+	for _, p := range pages {
+		t, err := r.resultsTable(p, setup)
+		if err != nil {
+			return nil, err
+		}
+		e.tables = append(e.tables, t)
+	}
+	if err := e.tables.checkCount(auction.MaxBidders, "bidder"); err != nil {
 		return nil, err
 	}
-	t, err := r.findHeader(resultsKind, p)
-	if err != nil {
-		return nil, err
-	}
-	if !slices.ContainsFunc([]role{rolePrice, roleFinalPrice, roleExactPrice, roleVickreyPrice, roleAssignmentPrice}, t.has) {
-		return nil, fmt.Errorf("%s: found no price column among %s: name it with --column price=HEADING",
-			t.where(t.header.Number, noColumn), quoteAll(headings(t.header.Cells)))
-	}
-	if t.has(roleBlocks) && setup.Kind != auction.WholeAuction {
-		// Only an assignment stage gives out blocks.
-		t.rest = append(t.rest, t.header.At(t.columns[roleBlocks]))
-		delete(t.columns, roleBlocks)
-	}
-	if err := t.prepare(); err != nil {
-		return nil, err
-	}
-	if err := t.checkCount(auction.MaxBidders, "bidder"); err != nil {
-		return nil, err
-	}
-	e, rows := &Expected{table: t}, map[string]int{}
-	for _, row := range t.rows {
+	rows := map[string]int{}
+	for t, row := range e.tables.rows() {
 		w, err := t.published(row)
 		if err != nil {
 			return nil, err
@@ -102,12 +91,29 @@ func (r *Reader) Expected(ctx context.Context, path string, setup auction.Setup)
 	return e, r.settle()
 }
 
+func (r *Reader) resultsTable(p page, setup auction.Setup) (*table, error) {
+	t, err := r.findHeader(resultsKind, p)
+	if err != nil {
+		return nil, err
+	}
+	if !slices.ContainsFunc([]role{rolePrice, roleFinalPrice, roleExactPrice, roleVickreyPrice, roleAssignmentPrice}, t.has) {
+		return nil, fmt.Errorf("%s: found no price column among %s: name it with --column price=HEADING",
+			t.where(t.header.Number, noColumn), quoteAll(headings(t.header.Cells)))
+	}
+	if t.has(roleBlocks) && !setup.AssignsBlocks() {
+		// Only an assignment stage gives out blocks.
+		t.rest = append(t.rest, t.header.At(t.columns[roleBlocks]))
+		delete(t.columns, roleBlocks)
+	}
+	return t, t.prepare()
+}
+
 func (t *table) published(row sheet.Row) (w *published, err error) {
-	w = &published{row: row, amounts: map[role]auction.Money{}, showsPackage: len(t.products) > 0}
+	w = &published{table: t, row: row, amounts: map[role]auction.Money{}, showsPackage: len(t.products) > 0 || t.has(rolePackage)}
 	if w.bidder, err = t.bidder(row); err != nil {
 		return nil, err
 	}
-	if w.lots, err = t.quantities(row); err != nil {
+	if w.lots, err = t.lots(row); err != nil {
 		return nil, err
 	}
 	for _, figure := range figures {
@@ -131,19 +137,19 @@ func (t *table) published(row sheet.Row) (w *published, err error) {
 }
 
 // Name is what messages call the table.
-func (e *Expected) Name() string { return e.table.name }
+func (e *Expected) Name() string { return e.tables.name() }
 
 // Compared lists what [Expected.Differences] compares, which is no empty cell.
 func (e *Expected) Compared() string {
 	parts := []string{"winners"}
-	if len(e.table.products) > 0 {
+	if slices.ContainsFunc(e.winners, func(w *published) bool { return w.showsPackage }) {
 		parts = append(parts, "packages")
 	}
 	winners := slices.DeleteFunc(slices.Clone(e.winners), func(w *published) bool { return !w.wins() })
 	for _, f := range resultsKind.fields[1:] {
 		given := 0
 		for _, w := range winners {
-			if !e.table.cell(w.row, f.role).isEmpty() {
+			if !w.table.cell(w.row, f.role).isEmpty() {
 				given++
 			}
 		}
@@ -177,7 +183,7 @@ func (e *Expected) Differences(result auction.Result) []string {
 		var found []string
 		if won && (id == want.bidder || !listed[id]) {
 			delete(left, id)
-			found = e.compare(want, got, result)
+			found = want.compare(got, result)
 		} else if want.wins() {
 			found = []string{"wins nothing, but the table has it as a winner"}
 		}
@@ -206,34 +212,34 @@ func (p *published) wins() bool {
 	return false
 }
 
-func (e *Expected) compare(want *published, got auction.Winner, result auction.Result) []string {
-	t := e.table
+func (p *published) compare(got auction.Winner, result auction.Result) []string {
+	t := p.table
 	var found []string
 	differs := func(what string, got, want any) {
 		found = append(found, fmt.Sprintf("the %s is %v, but the table has %v", what, got, want))
 	}
 	switch {
-	case want.showsPackage && got.Package.Compare(want.lots) != 0:
-		differs("package", got.Package, want.lots)
-	case !want.wins():
+	case p.showsPackage && got.Package.Compare(p.lots) != 0:
+		differs("package", got.Package, p.lots)
+	case !p.wins():
 		found = append(found, fmt.Sprintf("wins %s, but the table gives it no price", got.Package))
 	}
 	for _, figure := range figures {
-		if amount, given := want.amounts[figure.role]; given && amount != figure.of(result, got) {
+		if amount, given := p.amounts[figure.role]; given && amount != figure.of(result, got) {
 			differs(figure.role.words(), display.Amount(figure.of(result, got), result.Decimals), display.Amount(amount, result.Decimals))
 		}
 	}
-	if want.exact != nil && want.exact.Cmp(got.ExactPrice) != 0 {
-		differs("exact price", got.ExactPrice.RatString(), want.exact.RatString())
+	if p.exact != nil && p.exact.Cmp(got.ExactPrice) != 0 {
+		differs("exact price", got.ExactPrice.RatString(), p.exact.RatString())
 	}
-	if cell := t.cell(want.row, roleBlocks); !cell.isEmpty() {
+	if cell := t.cell(p.row, roleBlocks); !cell.isEmpty() {
 		given := assigned(got).Blocks
 		blocks, err := cell.list(func(string) bool { return len(given) == 1 })
 		if err != nil || !slices.Equal(looseSet(blocks), looseSet(given)) {
 			differs("list of blocks", joinList(given), tidy(cell.Text))
 		}
 	}
-	if digest := loose(t.cell(want.row, roleDigest).Text); digest != "" && digest != result.Digest {
+	if digest := loose(t.cell(p.row, roleDigest).Text); digest != "" && digest != result.Digest {
 		differs("digest", result.Digest, digest)
 	}
 	return found

@@ -76,14 +76,14 @@ func FuzzTables(f *testing.F) {
 	f.Fuzz(func(t *testing.T, which uint8, text string) {
 		changed := allKinds[int(which)%len(allKinds)]
 		r, _ := NewReader(Options{Stdin: strings.NewReader(`{"id": "w"}`)})
-		paths := map[string]string{}
+		paths := map[string][]string{}
 		for _, k := range allKinds {
 			content := tables[k.name]
 			if k == changed {
 				content = text
 			}
 			if b, err := r.openText(k.name, content); err == nil && content != "" {
-				paths[k.name], r.books[k.name] = k.name, b
+				paths[k.name], r.books[k.name] = []string{k.name}, b
 			}
 		}
 		file, err := r.Auction(t.Context(), "-", paths)

@@ -4,80 +4,223 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"path/filepath"
 	"slices"
 )
 
-// gather finds the page for each kind, first by the flags and then in FILE's book.
-func (r *Reader) gather(ctx context.Context, own *book, tables map[string]string) (map[*kind]page, error) {
-	pages := map[*kind]page{}
+// roundKinds are the tables that only an auction with rounds has.
+var roundKinds = []*kind{pricesKind, clockKind, supplementaryKind, assignmentKind}
+
+// gather finds the pages for each kind, first by the flags and then in FILE's book.
+func (r *Reader) gather(ctx context.Context, own *book, paths map[string][]string) (map[*kind][]page, error) {
+	pages := map[*kind][]page{}
 	for _, k := range auctionKinds {
-		if path := tables[k.name]; path != "" {
-			b, err := r.open(ctx, path)
-			if err != nil {
-				return nil, err
-			}
-			if pages[k], err = r.pick(b, k); err != nil {
-				return nil, err
-			}
+		picked, err := r.pickAll(ctx, paths[k.name], k)
+		if err != nil {
+			return nil, err
+		}
+		if len(picked) > 0 {
+			pages[k] = picked
 		}
 	}
 	if own != nil {
 		if err := r.gatherOwn(own, pages); err != nil {
 			return nil, err
 		}
+		if err := r.checkOtherFiles(ctx, own); err != nil {
+			return nil, err
+		}
 	}
-	_, sealed := pages[bidsKind]
-	_, whole := pages[clockKind]
-	for _, k := range []*kind{pricesKind, clockKind, supplementaryKind, assignmentKind} {
-		switch p, found := pages[k]; {
+	sealed, whole := len(pages[bidsKind]) > 0, len(pages[clockKind]) > 0 || r.file.Clock != nil
+	givenWinners := len(pages[winnersKind]) > 0 || len(r.file.Winners) > 0
+	for _, k := range roundKinds {
+		switch found := len(pages[k]) > 0; {
 		case found && sealed:
 			return nil, fmt.Errorf("%s is a sealed set of bids, which takes no table of %s (%s): for a whole auction, give the products as FILE and the clock bids with --clock",
-				pages[bidsKind].name, k.name, p.name)
-		case found && !whole && r.file.Clock == nil:
-			return nil, fmt.Errorf("%s is part of a whole auction, which needs clock bids: give them with --clock", p.name)
+				pages[bidsKind][0].name, k.name, pages[k][0].name)
+		case found && !whole && (k != assignmentKind || !givenWinners):
+			return nil, fmt.Errorf("%s is part of a whole auction, which needs clock bids: give them with --clock", pages[k][0].name)
 		}
+	}
+	return pages, nil
+}
+
+// pickAll returns the pages of a kind in the books at some paths.
+func (r *Reader) pickAll(ctx context.Context, paths []string, k *kind) ([]page, error) {
+	var pages []page
+	for _, path := range paths {
+		b, err := r.open(ctx, path)
+		if err != nil {
+			return nil, err
+		}
+		picked, err := r.pick(b, k)
+		if err != nil {
+			return nil, err
+		}
+		if slices.Contains(pageNames(pages), picked[0].name) {
+			return nil, fmt.Errorf("%s is given twice as the table of %s", picked[0].name, k.name)
+		}
+		pages = append(pages, picked...)
 	}
 	return pages, nil
 }
 
 // gatherOwn takes the sheets that are named for a kind. If the bids are not
 // among them or the flags, FILE is a table of bids, and otherwise one of products.
-func (r *Reader) gatherOwn(own *book, pages map[*kind]page) error {
-	has := func(k *kind) bool { _, found := pages[k]; return found }
-	whole := has(clockKind) || !has(bidsKind) && len(own.titled(clockKind)) > 0
+func (r *Reader) gatherOwn(own *book, pages map[*kind][]page) (err error) {
+	has := func(k *kind) bool { return len(pages[k]) > 0 }
+	titled := func(k *kind) bool { return len(own.titled(k)) > 0 }
+	whole := has(clockKind) || !has(bidsKind) && titled(clockKind)
+	// Beside any other bids, a sheet of winners is a result.
+	stage := has(winnersKind) || !whole && !has(bidsKind) && !titled(bidsKind) && titled(winnersKind) && titled(productsKind)
 	var wanted []*kind
 	for _, k := range auctionKinds {
-		titled := own.titled(k)
 		switch {
-		case has(k) || len(titled) == 0:
-		case k == bidsKind && has(clockKind):
-		case !whole && slices.Contains([]*kind{pricesKind, clockKind, supplementaryKind, assignmentKind}, k):
+		case has(k) || !titled(k):
+		case k == bidsKind && has(clockKind), k == winnersKind && !stage:
+		case !whole && slices.Contains(roundKinds, k) && (k != assignmentKind || !stage):
 		default:
 			wanted = append(wanted, k)
 		}
 	}
 	need := bidsKind
-	if whole || has(bidsKind) {
+	if whole || stage || has(bidsKind) {
 		need = productsKind
 	}
 	if !has(need) && !slices.Contains(wanted, need) {
 		wanted = append(wanted, need)
 	}
 	for _, k := range wanted {
-		p, err := r.pick(own, k)
-		if err != nil {
+		if pages[k], err = r.pick(own, k); err != nil {
 			return err
 		}
-		pages[k] = p
 	}
-	used := slices.Collect(maps.Values(pages))
-	unused := slices.DeleteFunc(slices.Clone(own.pages), func(p page) bool {
-		return slices.ContainsFunc(used, func(u page) bool { return u.name == p.name })
-	})
+	unused := slices.DeleteFunc(slices.Clone(own.pages), func(p page) bool { return r.used[p.name] })
 	if len(unused) > 0 && own.chosen {
 		return fmt.Errorf("%s: the flags give both the products and the bids, so nothing is left for FILE to give", own.name)
 	} else if len(unused) > 0 {
 		r.notef("%s: left out %s %s", own.name, plural(len(unused), "table"), quoteAll(sheetNames(unused)))
 	}
 	return nil
+}
+
+// titled returns the pages that are named for a kind.
+func (b *book) titled(k *kind) []page {
+	var pages []page
+	for _, p := range b.pages {
+		if !b.chosen && slices.Contains(k.titles, key(p.Name)) {
+			pages = append(pages, p)
+		}
+	}
+	return pages
+}
+
+func (p page) isTitled() bool {
+	return slices.ContainsFunc(allKinds, func(k *kind) bool { return slices.Contains(k.titles, key(p.Name)) })
+}
+
+// pick returns the page for a kind: the one named for it, or else the only visible
+// one that has its headings. With AllSheets it returns all of these.
+func (r *Reader) pick(b *book, k *kind) ([]page, error) {
+	fitting := b.titled(k)
+	if b.chosen {
+		fitting = b.pages
+	} else if len(fitting) == 0 || r.AllSheets && k.holdsBids() {
+		for _, p := range b.pages {
+			if _, err := r.findHeader(k, p); err == nil && !p.isTitled() && !p.Hidden && !r.used[p.name] {
+				fitting = append(fitting, p)
+			}
+		}
+	}
+	switch {
+	case len(fitting) == 1 || len(fitting) > 1 && r.AllSheets:
+		for _, p := range fitting {
+			r.used[p.name] = true
+		}
+		return fitting, nil
+	case isFolder(b.name):
+		return nil, fmt.Errorf("%s: the folder should hold one table named %s, such as %[2]s.csv, and it holds %d", b.name, k.name, len(fitting))
+	case len(fitting) == 0:
+		return nil, fmt.Errorf("%s: none of the sheets %s is a table of %s: choose one as in %q", b.name, quoteAll(sheetNames(b.pages)), k.name, b.name+"#"+b.pages[0].Name)
+	}
+	return nil, fmt.Errorf("%s: each of the sheets %s could be the table of %s: give --all-sheets to read them as one, or choose one as in %q",
+		b.name, quoteAll(sheetNames(fitting)), k.name, b.name+"#"+fitting[0].Name)
+}
+
+func (k *kind) holdsBids() bool {
+	return k == bidsKind || k == clockKind || k == supplementaryKind || k == assignmentKind
+}
+
+// looksLikeBids reports whether a page has the headings of some table of bids, and figures below them.
+func (r *Reader) looksLikeBids(p page) bool {
+	return slices.ContainsFunc([]*kind{bidsKind, clockKind}, func(k *kind) bool {
+		t, err := r.findHeader(k, p)
+		if err != nil {
+			return false
+		}
+		// A summary by bidder has amounts too, but nothing that says what they are for.
+		return len(t.rest)+len(t.products)+len(t.columns) > 2 && t.hasFigures(t.header.At(t.columns[k.fields[1].role]), t.body)
+	})
+}
+
+// checkUnusedPages refuses to leave out a visible sheet that looks like bids. One that is
+// named for a kind is left out only where a flag replaces it, or where it holds results.
+func (r *Reader) checkUnusedPages() error {
+	for _, path := range slices.Sorted(maps.Keys(r.books)) {
+		b := r.books[path]
+		for _, p := range b.pages {
+			_, replaced := r.origins[kindNamed(p.Name).name]
+			sharesBook := slices.ContainsFunc(b.pages, func(other page) bool { return r.used[other.name] && kindNamed(other.Name) == bidsKind })
+			known := p.isTitled() && (replaced || !sharesBook || kindNamed(p.Name) != supplementaryKind)
+			if !r.used[p.name] && !p.Hidden && !known && r.looksLikeBids(p) {
+				return fmt.Errorf("%s looks like bids, and nothing reads it: give it as %q, alone or after a flag such as --supplementary, add it to the other bids with --all-sheets, or give --ignore-sheet %q",
+					p.name, b.name+"#"+p.Name, p.Name)
+			}
+		}
+	}
+	return nil
+}
+
+// checkOtherFiles does the same for the files of a folder that are named for no kind.
+func (r *Reader) checkOtherFiles(ctx context.Context, folder *book) error {
+	for _, path := range folder.others {
+		if r.books[path] != nil || r.isIgnoredSheet(filepath.Base(path)) {
+			continue
+		}
+		// A reader of its own keeps this file out of the notes and the limits.
+		trial, err := NewReader(Options{Columns: r.Columns, Encoding: r.Encoding})
+		if err != nil {
+			return err
+		}
+		if b, err := trial.open(ctx, path); err == nil && slices.ContainsFunc(b.pages, trial.looksLikeBids) {
+			return fmt.Errorf("%s looks like bids, and nothing reads it: say what it holds, as in --supplementary %[1]q, or give --ignore-sheet %q", path, filepath.Base(path))
+		}
+	}
+	return nil
+}
+
+// kindNamed returns the kind that a sheet is named for, or one with no name.
+func kindNamed(title string) *kind {
+	for _, k := range allKinds {
+		if slices.Contains(k.titles, key(title)) {
+			return k
+		}
+	}
+	return &kind{}
+}
+
+func sheetNames(pages []page) []string {
+	names := make([]string, len(pages))
+	for i, p := range pages {
+		names[i] = p.Name
+	}
+	return names
+}
+
+func pageNames(pages []page) []string {
+	names := make([]string, len(pages))
+	for i, p := range pages {
+		names[i] = p.name
+	}
+	return names
 }

@@ -17,6 +17,7 @@ const (
 	roleRound           role = "round"
 	roleProduct         role = "product"
 	roleQuantity        role = "quantity"
+	rolePackage         role = "package"
 	rolePrice           role = "price"
 	rolePercent         role = "percent"
 	roleSupply          role = "supply"
@@ -64,7 +65,7 @@ var (
 		"random number, random no, random value, rand, pseudo-random number, tie-break, tie-breaker, aléatoire, nombre aléatoire, numéro aléatoire, nombre pseudo-aléatoire, aléa", "")
 	roundField    = newField(roleRound, "round number, round no, clock round, ronde, numéro de ronde, numéro de la ronde, ronde au cadran, tour", "")
 	productField  = newField(roleProduct, "product id, product name, produit, nom du produit", "")
-	quantityField = newField(roleQuantity, "qty, quantité, qté", "demand, demande, lots")
+	quantityField = newField(roleQuantity, "qty, quantité, qté", "demand, demande, lots, units, number of lots, licences, licenses, anzahl, menge")
 	blocksField   = newField(roleBlocks, "block, block names, blocs, bloc, assigned blocks, blocs attribués", "option")
 
 	eligibilityField = newField(roleEligibility,
@@ -91,8 +92,8 @@ var (
 	}, 2, false}
 	productsKind = &kind{"products", keys("products, produits, licences, licenses, lots"), append([]field{
 		newField(roleProduct, "product id, product name, produit, nom du produit", "id, name, nom, item, lot, licence, license, category, catégorie"),
-		newField(roleSupply, "offre, quantité offerte, quantité disponible", "quantity, qty, available, units, lots, licences, licenses, number of blocks, number of licences, quantité, nombre, nombre de blocs"),
-		newField(roleOpeningPrice, "opening bid, opening bid price, reserve price, prix d'ouverture, offre d'ouverture, prix de départ, mise à prix, prix de réserve", "reserve, opening, price, minimum bid, prix"),
+		newField(roleSupply, "offre, quantité offerte, quantité disponible", "quantity, qty, available, lots available, available lots, licences available, units available, number of lots, units, lots, licences, licenses, number of blocks, number of licences, quantité, nombre, nombre de blocs"),
+		newField(roleOpeningPrice, "opening bid, opening bid price, reserve price, prix d'ouverture, offre d'ouverture, prix de départ, mise à prix, prix de réserve", "reserve, opening, price, starting price, start price, minimum price, minimum bid, prix"),
 		newField(rolePoints, "eligibility points, points d'admissibilité", "bidding units"),
 		blocksField,
 	}, columnsFor(moreProductFields)...), 1, false}
@@ -100,6 +101,10 @@ var (
 		{roleBidder, bidderField.sure, append(keys("id"), bidderField.likely...)},
 		{roleEligibility, eligibilityField.sure, keys("points")},
 	}, columnsFor(moreBidderFields)...), 1, true}
+	// winnersKind is where an assignment stage starts.
+	winnersKind = &kind{"winners", keys("winners, gagnants"), []field{
+		winnerField, newField(rolePrice, "base price, prix, prix de base", "amount, payment, montant"),
+	}, 1, true}
 	bidsKind  = &kind{"bids", keys("bids, sealed bids, offres, soumissions"), []field{bidderField, amountField, randomField}, 2, true}
 	clockKind = &kind{"clock", keys("clock, clock bids, clock rounds, cadran, offres au cadran"), []field{
 		bidderField, roundField, productField, quantityField, eligibilityField, {roleAmount, amountField.sure, nil},
@@ -127,11 +132,11 @@ var (
 	}, 1, true}
 
 	// auctionKinds are in the order in which they are read and written.
-	auctionKinds = []*kind{settingsKind, productsKind, biddersKind, bidsKind, pricesKind, clockKind, supplementaryKind, assignmentKind}
+	auctionKinds = []*kind{settingsKind, productsKind, biddersKind, winnersKind, bidsKind, pricesKind, clockKind, supplementaryKind, assignmentKind}
 	allKinds     = append(slices.Clip(auctionKinds), resultsKind)
 )
 
-// bookkeeping are headings that a table alone never takes for products.
+// bookkeeping are headings that are never taken for products.
 var bookkeeping = keys("id, no, nr, num, number, numéro, index, row, line, ligne, bid id, bid no, bid number, bid type, type, " +
 	"round, ronde, tour, rank, rang, date, time, heure, timestamp, year, points, eligibility, total, size, " +
 	"won, win, winner, winning, gagnant, valid, status, statut, note, notes, comment, comments, commentaire, commentaires, remarks, remarques")
@@ -157,8 +162,17 @@ func keys(list string) []string {
 	return all
 }
 
-// unit matches a currency at the end of a heading, but not thousands or millions of it.
+// unit matches a currency at the end of a heading.
 var unit = regexp.MustCompile(`(?i)(^|[\s(\[_,]+)((in|en)\s+)?(` + currencies + `|dollars|euros)[\s)\]]*$`)
+
+// perLot matches the end of a heading such as "Reserve price per lot".
+var perLot = regexp.MustCompile(`(?i)[\s(_]+((per|par|/)[\s_]*(lot|licen[cs]e|unit|block|bloc|item)|each)\)?\s*$`)
+
+// withoutUnit takes the currency, the scale and "per lot" off the end of a heading.
+func withoutUnit(heading string) string {
+	heading, _ = cutScale(perLot.ReplaceAllString(heading, ""))
+	return perLot.ReplaceAllString(unit.ReplaceAllString(heading, ""), "")
+}
 
 const maxHeadingBytes = 400
 
@@ -168,7 +182,7 @@ func spellings(heading string) (whole string, parts []string) {
 	if len(heading) > maxHeadingBytes || !strings.ContainsFunc(heading, unicode.IsLetter) && !strings.Contains(heading, "#") {
 		return "", nil
 	}
-	bare := func(text string) string { return key(unit.ReplaceAllString(text, "")) }
+	bare := func(text string) string { return key(withoutUnit(text)) }
 	if strings.ContainsAny(heading, "/|\n") {
 		for _, part := range strings.FieldsFunc(heading, func(r rune) bool { return r == '/' || r == '|' || r == '\n' }) {
 			parts = append(parts, bare(part))

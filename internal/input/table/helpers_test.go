@@ -2,8 +2,10 @@ package table
 
 import (
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -19,17 +21,20 @@ type files map[string]string
 func read(t *testing.T, o Options, in files) (*auctionfile.Script, string, error) {
 	t.Helper()
 	dir := t.TempDir()
-	tables := map[string]string{}
-	for flag, content := range in {
-		tables[flag] = filepath.Join(dir, flag+".in")
-		if err := os.WriteFile(tables[flag], []byte(content), 0o600); err != nil {
+	tables := map[string][]string{}
+	for _, name := range slices.Sorted(maps.Keys(in)) {
+		// "bids 2" is a second table of bids.
+		flag, _, _ := strings.Cut(name, " ")
+		path, content := filepath.Join(dir, name+".in"), in[name]
+		tables[flag] = append(tables[flag], path)
+		if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
 			t.Fatal(err)
 		}
 	}
-	return readPaths(t, o, tables[""], tables)
+	return readPaths(t, o, tables[""][0], tables)
 }
 
-func readPaths(t *testing.T, o Options, path string, tables map[string]string) (*auctionfile.Script, string, error) {
+func readPaths(t *testing.T, o Options, path string, tables map[string][]string) (*auctionfile.Script, string, error) {
 	var notes strings.Builder
 	o.Note = func(note string) { notes.WriteString(note + "\n") }
 	r, err := NewReader(o)

@@ -34,7 +34,7 @@ func tidy(text string) string {
 // loose drops letter case, accents and spaces.
 func loose(text string) string {
 	return strings.Map(func(r rune) rune {
-		if isBlank(r) || '\u0300' <= r && r <= '\u036F' {
+		if isBlank(r) || unicode.Is(unicode.Cf, r) || '\u0300' <= r && r <= '\u036F' {
 			return -1
 		}
 		return unicode.ToLower(r)
@@ -45,7 +45,7 @@ func loose(text string) string {
 // after an apostrophe, as in a spreadsheet, it is taken letter for letter.
 func needsQuote(name string) bool {
 	name = strings.TrimLeft(name, "'")
-	return startsFormula(name) || tidy(name) != name || remark.MatchString(name) || mentionsTotal(name)
+	return startsFormula(name) || tidy(name) != name || remark.MatchString(name) || mentionsTotal(name) || isDitto(name)
 }
 
 func startsFormula(name string) bool {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"crypto/sha256"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 
@@ -13,32 +12,6 @@ import (
 	"github.com/coreclock/coreclock/internal/input/sheet"
 	"github.com/coreclock/coreclock/internal/output/display"
 )
-
-// Options are the flags that settle how tables are read. The zero value is ready to use.
-type Options struct {
-	// Columns are of the form ROLE=HEADING or PRODUCT=HEADING.
-	Columns []string
-	// Ignored are headings.
-	Ignored []string
-	// Decimals, if set, overrides the auction's.
-	Decimals *int
-	// DecimalMark is "point", "comma" or empty.
-	DecimalMark string
-	// Encoding is that of text that is not Unicode.
-	Encoding string
-	// Totals is "skip", "keep" or empty: what to do with a row called Total.
-	Totals string
-	// TrustRounded takes numbers that a spreadsheet may have rounded as exact.
-	TrustRounded bool
-	// Round rounds amounts that have too many decimals.
-	Round bool
-
-	Stdin io.Reader
-	// Other, if set, has the first look at FILE, and returns no file unless it knows the format.
-	Other func(auctionfile.Source) (*auctionfile.File, error)
-	// Note, if set, is told what was assumed or left out.
-	Note func(string)
-}
 
 // unknown stands for decimals that are yet to be inferred.
 const unknown = -1
@@ -58,12 +31,25 @@ type Reader struct {
 
 	stdinUsed bool
 	paths     []string
+	budget    *sheet.Budget
 	books     map[string]*book
+	// used holds the names of the pages that were read.
+	used  map[string]bool
+	notes []string
+	// lots counts the quantities above 0 that were read.
+	lots int
+	// tookOneBidder says that a file had a use for OneBidder.
+	tookOneBidder bool
+	// productsGiven says that a flag gives the products.
+	productsGiven bool
+	// bidderOptional says that the bids are known to be one bidder's.
+	bidderOptional bool
 
 	file              *auctionfile.File
 	whole             bool
 	decimals          int
 	products, bidders *index
+	supplies          map[string]int
 	pending           []pending
 	// checks run once the amounts are settled.
 	checks []func() error
@@ -71,85 +57,32 @@ type Reader struct {
 	origins map[string]origin
 }
 
-// NewReader checks the options.
-func NewReader(o Options) (*Reader, error) {
-	r := &Reader{
-		Options: o, targets: map[string]string{}, seen: map[string]bool{}, books: map[string]*book{},
-		decimals: unknown, products: newIndex(loose), bidders: newIndex(tidy), origins: map[string]origin{},
-	}
-	switch o.DecimalMark {
-	case "point", ".":
-		r.mark = '.'
-	case "comma", ",":
-		r.mark = ','
-	case "":
-	default:
-		return nil, fmt.Errorf("--decimal-mark is point or comma, and not %q", o.DecimalMark)
-	}
-	if o.Totals != "" && o.Totals != "skip" && o.Totals != "keep" {
-		return nil, fmt.Errorf("--totals is skip or keep, and not %q", o.Totals)
-	}
-	if o.Decimals != nil && (*o.Decimals < 0 || *o.Decimals > auction.MaxDecimals) {
-		return nil, fmt.Errorf("--decimals is from 0 to %d, and not %d", auction.MaxDecimals, *o.Decimals)
-	}
-	if o.Encoding != "" {
-		if err := sheet.CheckEncoding(o.Encoding); err != nil {
-			return nil, fmt.Errorf("--encoding: %w", err)
-		}
-	}
-	for _, column := range o.Columns {
-		target, heading, _ := strings.Cut(column, "=")
-		if target == "" || loose(heading) == "" {
-			return nil, fmt.Errorf("--column takes ROLE=HEADING, as in amount=Offer, and not %q", column)
-		}
-		r.targets[loose(heading)] = target
-	}
-	return r, nil
-}
-
 func (r *Reader) notef(format string, args ...any) {
-	if r.Note != nil {
-		r.Note(fmt.Sprintf(format, args...))
+	note := fmt.Sprintf(format, args...)
+	if r.notes = append(r.notes, note); r.Note != nil {
+		r.Note(note)
 	}
 }
 
-func (r *Reader) namedAs(heading string) string {
-	if len(r.targets) == 0 {
-		return ""
+// reading returns the notes so far, cut down to what a log can keep.
+func (r *Reader) reading() []string {
+	notes := slices.Clone(r.notes)
+	if more := len(notes) - auction.MaxReadingNotes; more > 0 {
+		notes = append(notes[:auction.MaxReadingNotes-1], fmt.Sprintf("and %d more notes", more+1))
 	}
-	return r.targets[loose(heading)]
-}
-
-func (r *Reader) isIgnored(heading string) bool {
-	return slices.ContainsFunc(r.Ignored, func(ignored string) bool { return loose(ignored) == loose(heading) })
-}
-
-// CheckFlags reports a flag that names a column or a role that no table had.
-// Call it once all tables are read.
-func (r *Reader) CheckFlags() error {
-	for _, column := range r.Columns {
-		target, heading, _ := strings.Cut(column, "=")
-		if !r.products.exact[target] && !slices.ContainsFunc(allKinds, func(k *kind) bool { return k.hasRole(role(target)) }) {
-			return fmt.Errorf("--column %s: %q is neither a product nor a role, such as bidder, amount or random", column, target)
-		}
-		if !r.seen[loose(heading)] {
-			return fmt.Errorf("--column %s: no table has a column %q", column, heading)
-		}
+	for i, note := range notes {
+		note = display.Text(note)
+		notes[i] = strings.ToValidUTF8(note[:min(len(note), auction.MaxReasonBytes)], "")
 	}
-	for _, heading := range r.Ignored {
-		if !r.seen[loose(heading)] {
-			return fmt.Errorf("--ignore-column: no table has a column %q", heading)
-		}
-	}
-	return nil
+	return notes
 }
 
 // Auction reads the auction at a path: an auction file, a table, a workbook, a
 // folder of tables or a CATS file. Tables holds the paths of more tables, by the
 // name of their kind, and these replace those parts of the auction. What makes
 // no sense is left to [auctionfile.File.Check].
-func (r *Reader) Auction(ctx context.Context, path string, tables map[string]string) (*auctionfile.File, error) {
-	r.file = &auctionfile.File{}
+func (r *Reader) Auction(ctx context.Context, path string, tables map[string][]string) (*auctionfile.File, error) {
+	r.file, r.productsGiven = &auctionfile.File{}, len(tables[productsKind.name]) > 0
 	name, b, err := r.openAuction(ctx, path)
 	if err != nil {
 		return nil, err
@@ -171,11 +104,14 @@ func (r *Reader) Auction(ctx context.Context, path string, tables map[string]str
 	r.whole = clocked || len(f.Clock) > 0
 	r.know(f.Setup)
 	for _, k := range auctionKinds {
-		if p, found := pages[k]; found {
-			if err := r.readTable(k, p); err != nil {
+		if len(pages[k]) > 0 {
+			if err := r.readTables(k, pages[k]); err != nil {
 				return nil, err
 			}
 		}
+	}
+	if err := r.checkUnusedPages(); err != nil {
+		return nil, err
 	}
 	if r.Decimals != nil {
 		r.decimals = *r.Decimals
@@ -191,13 +127,19 @@ func (r *Reader) Auction(ctx context.Context, path string, tables map[string]str
 		}
 	}
 	f.Locate = r.locator(name, f.Locate)
-	if described {
-		return f, nil
+	if !described {
+		if err := r.fillIn(name, inferred); err != nil {
+			return nil, err
+		}
 	}
-	return f, r.fillIn(name, inferred)
+	r.noteTwins(name)
+	r.noteIdleRandom(name)
+	f.Reading, f.Note = append(f.Reading, r.reading()...), r.Note
+	f.Reading = f.Reading[:min(len(f.Reading), auction.MaxReadingNotes)]
+	return f, nil
 }
 
-// openAuction reads an auction file or a CATS file into r.file, or else returns a book.
+// openAuction reads an auction file or a researchers' format into r.file, or else returns a book.
 func (r *Reader) openAuction(ctx context.Context, path string) (name string, b *book, err error) {
 	if isFolder(path) {
 		b, err = r.open(ctx, path)
@@ -212,10 +154,12 @@ func (r *Reader) openAuction(ctx context.Context, path string) (name string, b *
 	case err != nil:
 	case other != nil:
 		r.file = other
+	case src.IsJSON() && isSATS(src):
+		err = r.readSATS(src)
 	case src.IsJSON() && sheetName == "":
 		r.file, err = auctionfile.Parse(src)
 	case sheet.IsWorkbook(src.Data):
-		b, err = openWorkbook(ctx, src, sheetName)
+		b, err = r.openWorkbook(ctx, src, sheetName)
 	default:
 		var text string
 		switch text, err = r.decode(src, sheetName); {
@@ -224,11 +168,15 @@ func (r *Reader) openAuction(ctx context.Context, path string) (name string, b *
 			err = fmt.Errorf("%s: the file is empty", src.Name)
 		case isCATS(text):
 			err = r.readCATS(src.Name, text)
+		case isLauGoh(text):
+			err = r.readLauGoh(src.Name, text)
 		default:
 			b, err = r.openText(src.Name, text)
 		}
 	}
-	r.books[path] = b
+	if b != nil {
+		r.books[path] = b
+	}
 	return src.Name, b, err
 }
 
@@ -238,31 +186,44 @@ func (r *Reader) know(setup auction.Setup) {
 		// The list is complete, so NORTH can only be north.
 		r.bidders = newIndex(loose)
 	}
+	r.supplies = map[string]int{}
 	for _, p := range setup.Products {
 		r.products.add(p.ID)
+		r.supplies[p.ID] = p.Supply
+	}
+	for _, w := range setup.Winners {
+		r.bidders.add(w.Bidder)
 	}
 	for _, b := range setup.Bidders {
 		r.bidders.add(b.ID)
 	}
 }
 
-func (r *Reader) readTable(k *kind, p page) error {
+// readTables reads some pages of one kind as one table.
+func (r *Reader) readTables(k *kind, pages []page) error {
 	if r.Decimals != nil {
 		r.decimals = *r.Decimals
 	}
-	t, err := r.findHeader(k, p)
-	if err == nil {
-		err = t.prepare()
+	var ts tables
+	for _, p := range pages {
+		t, err := r.findHeader(k, p)
+		if err == nil {
+			err = t.prepare()
+		}
+		if err != nil {
+			return err
+		}
+		ts = append(ts, t)
 	}
-	if err != nil {
-		return err
+	if len(ts) > 1 {
+		r.notef("read %s as one table of %s", enumerate("%s", pageNames(pages)), k.name)
 	}
-	r.origins[k.name] = origin{t, t.header.Number}
-	read := map[*kind]func(*table) error{
-		settingsKind: r.readSettings, productsKind: r.readProducts, biddersKind: r.readBidders, bidsKind: r.readBids,
+	r.origins[k.name] = origin{ts[0], ts[0].header.Number}
+	read := map[*kind]func(tables) error{
+		settingsKind: r.readSettings, productsKind: r.readProducts, biddersKind: r.readBidders, winnersKind: r.readWinners, bidsKind: r.readBids,
 		pricesKind: r.readPrices, clockKind: r.readClock, supplementaryKind: r.readSupplementary, assignmentKind: r.readAssignment,
 	}
-	if err := read[k](t); err != nil {
+	if err := read[k](ts); err != nil {
 		return err
 	}
 	r.know(r.file.Setup)
@@ -276,7 +237,7 @@ func (r *Reader) fillIn(name string, inferred bool) error {
 	if _, listed := r.origins[productsKind.name]; !listed {
 		assumed = append(assumed, display.Count(len(f.Products), "product")+" with a supply of 1 and no opening price")
 	}
-	if f.Rules.Weights == "" && slices.ContainsFunc(f.Products, func(p auction.Product) bool { return p.OpeningPrice == 0 }) {
+	if f.Rules.Weights == "" && f.Rules.Book == "" && slices.ContainsFunc(f.Products, func(p auction.Product) bool { return p.OpeningPrice == 0 }) {
 		f.Rules.Weights = auction.EqualWeights
 		assumed = append(assumed, "equal weights")
 	}
@@ -299,19 +260,4 @@ func (r *Reader) fillIn(name string, inferred bool) error {
 	}
 	f.ID = fmt.Sprintf("tables-%x", hash.Sum(nil)[:6])
 	return nil
-}
-
-// checkCount refuses a table with more rows than its kind may have.
-func (t *table) checkCount(most int, noun string) error {
-	if len(t.rows) > most {
-		return fmt.Errorf("%s: there are more than %s, which is the limit", t.where(t.rows[most].Number, noColumn), display.Count(most, noun))
-	}
-	return nil
-}
-
-// replaces says that a table stands in for what the auction file has.
-func (t *table) replaces(n int, noun string) {
-	if n > 0 {
-		t.reader.notef("%s: takes the place of the auction file's %s", t.name, display.Count(n, noun))
-	}
 }

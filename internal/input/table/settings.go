@@ -27,7 +27,7 @@ type setting struct {
 // settings lists the texts of the set-up, then its rules, and then the rest.
 var settings = func() []setting {
 	var texts, rules, rest []setting
-	for _, f := range fieldsOf[settingValues]("products", "bidders") {
+	for _, f := range fieldsOf[settingValues]("products", "bidders", "winners") {
 		switch {
 		case f.Name == "rules":
 			for _, rule := range fieldsOf[auction.Rules]() {
@@ -63,9 +63,10 @@ func findSetting(name spot) (setting, error) {
 	return setting{}, name.errorf("there is no setting %s; the settings are %s", name.quoted(), strings.Join(names, ", "))
 }
 
-func (r *Reader) readSettings(t *table) error {
+func (r *Reader) readSettings(ts tables) error {
 	var stage auction.Stage
-	for _, row := range t.rows {
+	var given []string
+	for t, row := range ts.rows() {
 		name, cell := t.cell(row, roleSetting), t.cell(row, roleValue)
 		s, err := findSetting(name)
 		if err != nil {
@@ -88,10 +89,12 @@ func (r *Reader) readSettings(t *table) error {
 		if err != nil {
 			return err
 		}
-		if s.Name == "decimals" {
+		if given = append(given, s.Name); s.Name == "decimals" {
 			r.decimals = r.file.Rules.Decimals
 		}
 	}
+	// A setting that is given as false must win over the book. This waits for the amounts to be set.
+	r.checks = append(r.checks, func() error { r.file.Rules = r.file.Rules.KeepGiven(given); return nil })
 	if stage == auction.Assignment {
 		r.file.Kind = auction.SingleAssignment
 	}
@@ -101,9 +104,7 @@ func (r *Reader) readSettings(t *table) error {
 func settingsSheet(setup auction.Setup, m cellMaker) sheet.Sheet {
 	// Without the weights and the decimals, a reader of tables would infer them.
 	values := settingValues{Setup: setup}
-	if values.Rules.Weights == "" {
-		values.Rules.Weights = auction.OpeningWeights
-	}
+	values.Rules.Weights = setup.Rules.InForce().Weights
 	if setup.Kind == auction.SingleAssignment {
 		values.Stage = auction.Assignment
 	}

@@ -2,32 +2,58 @@ package table
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/input/sheet"
 )
 
-func (r *Reader) readProducts(t *table) error {
-	if err := t.checkCount(auction.MaxProducts, "product"); err != nil {
+func (r *Reader) readProducts(ts tables) error {
+	if err := ts.checkCount(auction.MaxCatalogue, "product"); err != nil {
 		return err
 	}
-	t.replaces(len(r.file.Products), "product")
-	if len(t.rows) == 0 {
-		return fmt.Errorf("%s: there are no products below the header", t.name)
+	ts.replaces(len(r.file.Products), "product")
+	for _, t := range ts {
+		if len(t.rows) == 0 {
+			return fmt.Errorf("%s: there are no products below the header", t.name)
+		}
+		if !t.has(roleSupply) && !t.has(roleBlocks) {
+			r.notef("%s: there is no supply column, so each product has a supply of 1", t.name)
+		}
+		if !t.has(roleOpeningPrice) {
+			r.notef("%s: there is no opening_price column, so no product has an opening price", t.name)
+		}
 	}
-	if !t.has(roleSupply) && !t.has(roleBlocks) {
-		r.notef("%s: there is no supply column, so each product has a supply of 1", t.name)
-	}
-	if !t.has(roleOpeningPrice) {
-		r.notef("%s: there is no opening_price column, so no product has an opening price", t.name)
-	}
-	r.file.Products = make([]auction.Product, len(t.rows))
-	for i, row := range t.rows {
-		t.record(row.Number, "products[%d]", i)
-		if err := t.readProduct(row, &r.file.Products[i]); err != nil {
+	// The prices are set later through pointers, so the list must not move.
+	products := make([]auction.Product, 0, ts.count())
+	for t, row := range ts.rows() {
+		t.record(row.Number, "products[%d]", len(products))
+		products = append(products, auction.Product{})
+		if err := t.readProduct(row, &products[len(products)-1]); err != nil {
 			return err
 		}
 	}
+	r.file.Products = products
+	r.checks = append(r.checks, ts[len(ts)-1].checkLastProduct)
+	return nil
+}
+
+// checkLastProduct questions a last product that no bid names and whose supply is that of all the others.
+func (t *table) checkLastProduct() error {
+	f := t.reader.file
+	last, supply := f.Products[len(f.Products)-1], 0
+	for _, p := range f.Products[:len(f.Products)-1] {
+		supply += p.Supply
+	}
+	isBidOn := slices.ContainsFunc(f.Bids, func(b auction.Bid) bool { return b.Package.Quantity(last.ID) > 0 })
+	if len(f.Products) < 3 || last.Supply != supply || isBidOn || t.reader.seen[loose(last.ID)] || len(f.Bids) == 0 || t.reader.Totals == "keep" {
+		return nil
+	}
+	if t.reader.Totals == "" {
+		return t.cell(t.rows[len(t.rows)-1], roleProduct).errorf("no bid names this product, and its supply is the sum of the others: give --totals skip if it is a total, or --totals keep")
+	}
+	f.Products = f.Products[:len(f.Products)-1]
+	t.reader.notef("%s: passed over the total %q", t.name, last.ID)
 	return nil
 }
 
@@ -36,7 +62,7 @@ func (t *table) readProduct(row sheet.Row, p *auction.Product) (err error) {
 		return err
 	}
 	if t.has(roleSupply) {
-		supply, err := t.cell(row, roleSupply).whole(auction.MaxSupply)
+		supply, err := t.cell(row, roleSupply).whole(auction.MaxQuantity)
 		if err != nil {
 			return err
 		}
@@ -67,7 +93,7 @@ func (t *table) readProduct(row sheet.Row, p *auction.Product) (err error) {
 // nameBlocks names the blocks that a table of products leaves out, since a whole auction needs them.
 func (r *Reader) nameBlocks() {
 	from, listed := r.origins[productsKind.name]
-	if !listed || from.table.has(roleBlocks) {
+	if !listed || from.table.has(roleBlocks) || !*r.file.Rules.InForce().AssignmentRounds {
 		return
 	}
 	example := ""
@@ -84,15 +110,16 @@ func (r *Reader) nameBlocks() {
 	}
 }
 
-func (r *Reader) readBidders(t *table) error {
-	if err := t.checkCount(auction.MaxBidders, "bidder"); err != nil {
+func (r *Reader) readBidders(ts tables) error {
+	if err := ts.checkCount(auction.MaxBidders, "bidder"); err != nil {
 		return err
 	}
-	t.replaces(len(r.file.Bidders), "bidder")
-	r.file.Bidders = make([]auction.Bidder, len(t.rows))
-	for i, row := range t.rows {
-		t.record(row.Number, "bidders[%d]", i)
-		b := &r.file.Bidders[i]
+	ts.replaces(len(r.file.Bidders), "bidder")
+	r.file.Bidders = make([]auction.Bidder, 0, ts.count())
+	for t, row := range ts.rows() {
+		t.record(row.Number, "bidders[%d]", len(r.file.Bidders))
+		r.file.Bidders = append(r.file.Bidders, auction.Bidder{})
+		b := &r.file.Bidders[len(r.file.Bidders)-1]
 		var err error
 		if b.ID, err = t.bidder(row); err != nil {
 			return err
@@ -108,4 +135,46 @@ func (r *Reader) readBidders(t *table) error {
 		}
 	}
 	return nil
+}
+
+// readWinners reads the winners from which an assignment stage starts.
+func (r *Reader) readWinners(ts tables) error {
+	f := r.file
+	if len(f.Products) == 0 {
+		return fmt.Errorf("%s: winners need the products: give them with --products", ts.name())
+	}
+	ts.replaces(len(f.Winners), "winner")
+	f.Winners = make([]auction.GivenWinner, 0, ts.count())
+	for _, t := range ts {
+		groups, err := t.packageRows()
+		if err != nil {
+			return err
+		}
+		for _, rows := range groups {
+			t.record(rows[0].Number, "winners[%d]", len(f.Winners))
+			f.Winners = append(f.Winners, auction.GivenWinner{})
+			if err := t.readWinner(rows, &f.Winners[len(f.Winners)-1]); err != nil {
+				return err
+			}
+		}
+	}
+	if len(f.Winners) == 0 {
+		return fmt.Errorf("%s: there are no winners below the header", ts.name())
+	}
+	r.nameBlocks()
+	return nil
+}
+
+func (t *table) readWinner(rows []sheet.Row, w *auction.GivenWinner) (err error) {
+	if w.Bidder, err = t.bidder(rows[0]); err != nil {
+		return err
+	}
+	if w.Package, err = t.packageOf(rows); err != nil {
+		return err
+	}
+	price, err := t.shared(rows, rolePrice)
+	if err != nil || price.isEmpty() {
+		return err
+	}
+	return price.money(func(m auction.Money) { w.Price = m })
 }

@@ -18,6 +18,11 @@ type table struct {
 	kind   *kind
 	// name starts each message, as in `sale.xlsx, sheet "Bids"`.
 	name string
+	page page
+	// context has the texts around the data, which may state a unit: titles and footnotes.
+	context []string
+	// scales caches the power of ten of each column of money.
+	scales map[int32]int
 	// titles are above the header, and body below it.
 	titles, body []sheet.Row
 	header       sheet.Row
@@ -33,6 +38,12 @@ type table struct {
 	labels map[string]bool
 	// marks caches the decimal marks that the numbers show.
 	marks map[byte]bool
+	// firstMark is the first mark, such as x, that stood for a quantity of 1.
+	firstMark string
+	// named holds the products that the cells of a table alone name, and namedAt where each first stands.
+	named   *index
+	namedAt map[string]spot
+	scratch auction.Package
 }
 
 type productColumn struct {
@@ -41,7 +52,7 @@ type productColumn struct {
 }
 
 // maxHeadings leaves room for as many other columns as products.
-const maxHeadings = 2 * auction.MaxProducts
+const maxHeadings = 2 * auction.MaxCatalogue
 
 // noColumn makes [table.where] name a whole row.
 const noColumn = -1
@@ -82,7 +93,7 @@ func (t *table) cell(row sheet.Row, r role) spot {
 func (t *table) figureColumns() map[int32]bool {
 	columns := map[int32]bool{}
 	for r, column := range t.columns {
-		if !slices.Contains([]role{roleBidder, roleProduct, roleBlocks, roleExactPrice, roleDigest, roleSetting}, r) {
+		if !slices.Contains([]role{roleBidder, roleProduct, rolePackage, roleBlocks, roleExactPrice, roleDigest, roleSetting}, r) {
 			columns[column] = true
 		}
 	}
@@ -102,11 +113,18 @@ func (r *Reader) findHeader(k *kind, p page) (*table, error) {
 	}
 	var best *table
 	var bestScore []int
-	for i, row := range p.Rows[:min(len(p.Rows), sheet.HeadRows)] {
+	tried := 0
+	for i, row := range p.Rows[:min(len(p.Rows), 10*sheet.HeadRows)] {
+		if len(row.Cells) > 1 {
+			tried++
+		}
+		if tried > sheet.HeadRows {
+			break
+		}
 		if len(row.Cells) > maxHeadings {
 			return nil, fmt.Errorf("%s, row %d: there are more than %d filled columns, which is the limit", p.name, row.Number, maxHeadings)
 		}
-		t := &table{reader: r, kind: k, name: p.name, titles: p.Rows[:i], header: row, body: p.Rows[i+1:]}
+		t := &table{reader: r, kind: k, name: p.name, page: p, scales: map[int32]int{}, titles: p.Rows[:i], header: row, body: p.Rows[i+1:]}
 		t.matchColumns()
 		score := []int{-len(t.missing()), len(t.columns) + len(t.products), len(row.Cells)}
 		if best == nil || slices.Compare(score, bestScore) > 0 {
@@ -116,6 +134,9 @@ func (r *Reader) findHeader(k *kind, p page) (*table, error) {
 		if best == t && score[0] == 0 && score[1] > 1 && len(t.body) > 0 && slices.ContainsFunc(t.body[0].Cells, isFigure) {
 			break
 		}
+	}
+	if len(best.columns) == 0 && len(p.Rows) > sheet.HeadRows {
+		return nil, fmt.Errorf("%s: %w: none of its first %d rows is a header, which is the limit", p.name, errUnknown, sheet.HeadRows)
 	}
 	if len(best.columns) == 0 && len(best.header.Cells) == 1 && p.Name == "" {
 		return nil, fmt.Errorf("%s: %w: it starts with %s", p.name, errUnknown, quoteRows(p.Rows[:1]))
@@ -141,7 +162,7 @@ func headings(cells []sheet.Cell) []string {
 func (t *table) missing() []role {
 	var roles []role
 	for _, f := range t.kind.fields[:t.kind.required] {
-		if !t.has(f.role) {
+		if !t.has(f.role) && (f.role != roleBidder || !t.reader.bidderOptional) {
 			roles = append(roles, f.role)
 		}
 	}
@@ -195,7 +216,7 @@ func (k *kind) hasRole(r role) bool {
 	return slices.ContainsFunc(k.fields, func(f field) bool { return f.role == r })
 }
 
-func (t *table) isWide() bool { return t.kind.perProduct && !t.has(roleProduct) }
+func (t *table) isWide() bool { return t.kind.perProduct && !t.has(roleProduct) && !t.has(rolePackage) }
 
 var productLabel = regexp.MustCompile(`(?i)^(quantity|quantité|qty|qté|price|prix)( of| de)?[\s:_-]+|[\s(_-]+(quantity|quantité|qty|qté|price|prix)\)?$`)
 
@@ -210,8 +231,11 @@ func (r *Reader) productOf(heading string) string {
 	if id := r.products.find(heading); id != "" {
 		return id
 	}
-	return r.products.find(productLabel.ReplaceAllString(unit.ReplaceAllString(heading, ""), ""))
+	return r.products.find(productLabel.ReplaceAllString(withoutUnit(heading), ""))
 }
+
+// countingUnits are what a row of units says under a column of quantities.
+var countingUnits = keys("lots, lot, units, unit, qty, quantity, licences, licenses, blocks, number, no, count, points, name, text")
 
 // joinSubheader takes in a second row of the header: units, or the names of
 // the products under a heading that spans them.
@@ -220,33 +244,44 @@ func (t *table) joinSubheader() {
 		return
 	}
 	below := t.body[0]
-	if first := t.cell(below, t.kind.fields[0].role); !first.isEmpty() && first.Text != t.header.At(first.Column).Text {
+	isHeading := func(c sheet.Cell) bool { return c.Text == "" || isDash(c.Text) || c.Text == t.header.At(c.Column).Text }
+	if !isHeading(t.cell(below, t.kind.fields[0].role).Cell) || !t.has(t.kind.fields[0].role) && isFigure(t.cell(below, roleAmount).Cell) {
 		return
 	}
-	if slices.ContainsFunc(below.Cells, isFigure) {
+	// Products may have numbers for names, but a bid has an amount or a round too.
+	namesProducts := t.kind.perProduct && t.kind.required > 1 && isHeading(t.cell(below, t.kind.fields[1].role).Cell)
+	if slices.ContainsFunc(below.Cells, isFigure) && !namesProducts {
 		return
 	}
-	joined := slices.Clone(t.header.Cells)
+	joined, context := slices.Clone(t.header.Cells), t.context
 	for _, cell := range below.Cells {
 		above := t.header.At(cell.Column)
+		bare, exponent := cutScale(strings.TrimSpace(cell.Text))
 		switch {
 		case isDash(unit.ReplaceAllString(cell.Text, "")) || cell.Text == above.Text:
 		case above.Text == "":
 			joined = append(joined, cell)
+		case exponent > 0 && bare == "":
+			joined[slices.Index(joined, above)].Text += " (" + Scales[exponent/3] + ")"
+		case slices.Contains(countingUnits, key(cell.Text)):
 		case slices.Contains(t.rest, above):
-			joined[slices.Index(joined, above)] = cell
+			joined[slices.Index(joined, above)], context = cell, append(context, above.Text)
 		default:
-			return // It may say "millions", so it is not passed over.
+			return // It is not understood, so it is refused as a row of data.
 		}
 	}
 	slices.SortFunc(joined, func(a, b sheet.Cell) int { return cmp.Compare(a.Column, b.Column) })
-	t.header.Cells, t.body = joined, t.body[1:]
+	t.header.Cells, t.body, t.context = joined, t.body[1:], context
 	t.matchColumns()
 }
 
 // prepare checks the columns, says which are left out, and picks the rows.
 func (t *table) prepare() error {
 	r := t.reader
+	t.named, t.namedAt, t.context = newIndex(loose), map[string]spot{}, append(t.context, t.page.Name)
+	for _, row := range t.titles {
+		t.context = append(t.context, headings(row.Cells)...)
+	}
 	if len(t.titles) > 0 {
 		r.notef("%s: the header is row %d; passed over %s above it", t.name, t.header.Number, quoteRows(t.titles))
 	}
@@ -259,7 +294,11 @@ func (t *table) prepare() error {
 	for _, cell := range t.header.Cells {
 		r.seen[loose(unquote(cell.Text))] = true
 	}
-	if t.kind == bidsKind && len(r.products.exact) == 0 {
+	if err := t.spreadMerged(); err != nil {
+		return err
+	}
+	t.findLayout()
+	if t.infersProducts() && t.isWide() {
 		if err := t.inferProducts(); err != nil {
 			return err
 		}
@@ -270,8 +309,11 @@ func (t *table) prepare() error {
 	if err := t.pickRows(); err != nil {
 		return err
 	}
-	return t.checkRest()
+	return t.checkUnused()
 }
+
+// infersProducts reports whether nothing but the bids says what the products are.
+func (t *table) infersProducts() bool { return t.kind == bidsKind && len(t.reader.products.exact) == 0 }
 
 func quoteRows(rows []sheet.Row) string {
 	texts := make([]string, len(rows))

@@ -155,11 +155,28 @@ type pending struct {
 // money reads an amount, which [Reader.settle] hands to set.
 func (s spot) money(set func(auction.Money)) error {
 	r := s.table.reader
-	value, n, err := s.number(r.decimals != 0)
+	value, n, err := s.amount()
 	if err == nil {
 		r.pending = append(r.pending, pending{s, value, n, set})
 	}
 	return err
+}
+
+// amount reads a cell of money, in whole units of the currency.
+func (s spot) amount() (decimal, numeral, error) {
+	if s.Marks&sheet.Date != 0 {
+		return decimal{}, numeral{}, s.errorf("the workbook shows this cell as a date, so the amount may have been changed when it was typed: give it a number's format")
+	}
+	bare, own := s.cutSuffix()
+	exponent, err := own, error(nil)
+	if own == 0 {
+		exponent, err = s.scale()
+	}
+	if err != nil {
+		return decimal{}, numeral{}, err
+	}
+	value, n, err := bare.number(s.table.reader.decimals != 0 || exponent > 0)
+	return newDecimal(value.digits, value.exponent+exponent), n, err
 }
 
 // settle infers the decimals, unless they are stated, as the fewest that write

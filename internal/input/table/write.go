@@ -72,6 +72,44 @@ func WriteResults(w io.Writer, format Format, products []auction.Product, result
 	return format.write(w, g.Sheet)
 }
 
+// Comparison is two outcomes of one auction, and what was changed between them.
+type Comparison struct {
+	Decimals int
+	Rows     []ComparedBidder
+	Notes    []string
+}
+
+// ComparedBidder has what a bidder wins in each outcome, or nil for nothing.
+type ComparedBidder struct {
+	Bidder        string
+	Before, After *auction.Winner
+}
+
+// WriteComparison writes a row for each bidder, and in a workbook a second sheet with the notes.
+func WriteComparison(w io.Writer, format Format, c Comparison) error {
+	m := cellMaker{c.Decimals, format == XLSX}
+	headings := []string{"Bidder"}
+	for _, when := range []string{"before", "after"} {
+		headings = append(headings, "Package "+when, "Bid "+when, "Vickrey price "+when, "Price "+when)
+	}
+	g := newGrid(&kind{name: "comparison"}, m, headings, nil)
+	for _, row := range c.Rows {
+		g.row(m.name(row.Bidder))
+		for _, won := range []*auction.Winner{row.Before, row.After} {
+			if won == nil {
+				g.add(make([]sheet.Cell, 4)...)
+			} else {
+				g.add(m.name(won.Package.String()), m.money(won.Bid), m.money(won.VickreyPrice), m.money(won.Price))
+			}
+		}
+	}
+	notes := newGrid(&kind{name: "changes"}, m, []string{"Changes and notes"}, nil)
+	for _, note := range c.Notes {
+		notes.row(m.name(note))
+	}
+	return format.write(w, g.Sheet, notes.Sheet)
+}
+
 // WriteAuction writes a whole workbook, or in another format the table of sealed bids alone.
 func WriteAuction(w io.Writer, format Format, f *auctionfile.File) error {
 	m := cellMaker{f.Rules.Decimals, format == XLSX}
@@ -111,7 +149,7 @@ func WriteFolder(path string, f *auctionfile.File) error {
 func CheckFolder(path string) error {
 	entries, _ := os.ReadDir(path) // What cannot be listed is new, or fails when written.
 	for _, entry := range entries {
-		if k := folderKind(entry.Name()); k != nil && k != resultsKind {
+		if k := folderKind(entry.Name()); k != nil && k != resultsKind && k != winnersKind {
 			return fmt.Errorf("%s holds %s already: choose a folder without tables", path, entry.Name())
 		}
 	}
@@ -120,7 +158,9 @@ func CheckFolder(path string) error {
 
 func auctionSheets(f *auctionfile.File, m cellMaker) []sheet.Sheet {
 	var sheets []sheet.Sheet
-	if f.Clock == nil {
+	if len(f.Winners) > 0 {
+		sheets = append(sheets, winnersSheet(f, m))
+	} else if f.Clock == nil {
 		sheets = append(sheets, bidsSheet(bidsKind, f, m))
 	} else {
 		sheets = append(sheets, clockSheet(f, m), pricesSheet(f, m))
@@ -200,6 +240,16 @@ func assignmentSheet(f *auctionfile.File, m cellMaker) sheet.Sheet {
 		for _, bid := range round.Bids {
 			g.row(m.name(round.Product), m.name(bid.Bidder), sheet.Cell{Text: joinList(bid.Blocks)}, m.money(bid.Amount))
 		}
+	}
+	return g.Sheet
+}
+
+func winnersSheet(f *auctionfile.File, m cellMaker) sheet.Sheet {
+	g := newGrid(winnersKind, m, []string{"Bidder"}, f.Products, "Price")
+	for _, w := range f.Winners {
+		g.row(m.name(w.Bidder))
+		g.addPackage(w.Package)
+		g.add(m.money(w.Price))
 	}
 	return g.Sheet
 }

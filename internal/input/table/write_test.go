@@ -49,18 +49,18 @@ func copies(t *testing.T, f *auctionfile.File) map[string]*auctionfile.Script {
 	if err := WriteFolder(folder, f); err != nil {
 		t.Fatal(err)
 	}
-	forms := map[string]map[string]string{"workbook": {"": write(XLSX)}, "folder": {"": folder}}
-	if f.Clock == nil {
+	forms := map[string]map[string][]string{"workbook": {"": {write(XLSX)}}, "folder": {"": {folder}}}
+	if f.Clock == nil && f.Winners == nil {
 		frame := *f
 		frame.Bids, frame.Seed = []auction.Bid{}, "another seed"
 		path := save(t, "frame", frame.Write)
-		forms["CSV"] = map[string]string{"": path, "bids": write(CSV)}
-		forms["TSV"] = map[string]string{"": path, "bids": write(TSV)}
-		forms["sheet"] = map[string]string{"": path, "bids": forms["workbook"][""] + "#bids"}
+		forms["CSV"] = map[string][]string{"": {path}, "bids": {write(CSV)}}
+		forms["TSV"] = map[string][]string{"": {path}, "bids": {write(TSV)}}
+		forms["sheet"] = map[string][]string{"": {path}, "bids": {forms["workbook"][""][0] + "#bids"}}
 	}
 	scripts := map[string]*auctionfile.Script{}
 	for form, paths := range forms {
-		script, _, err := readPaths(t, Options{}, paths[""], paths)
+		script, _, err := readPaths(t, Options{}, paths[""][0], paths)
 		if err != nil {
 			t.Fatalf("%s of %s: %v", form, asJSON(t, f), err)
 		}
@@ -80,7 +80,7 @@ func compareWith(t *testing.T, path string, setup auction.Setup, got auction.Res
 	if err != nil {
 		t.Fatal(err)
 	}
-	e, err := r.Expected(t.Context(), path, setup)
+	e, err := r.Expected(t.Context(), []string{path}, setup)
 	if err != nil {
 		t.Fatal(err)
 	}

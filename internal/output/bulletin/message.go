@@ -13,15 +13,21 @@ import (
 
 // Message gives a topic's message as one line, and any details indented below it.
 func (w Writer) Message(m protocol.Message) string {
-	sentence, details := w.describe(m)
-	if m.Reason != "" {
-		sentence += ": " + m.Reason
-	}
-	text := line("%4d  %s  %s", m.Number, m.Time.Format(time.RFC3339), sentence)
+	_, details := w.describe(m)
+	text := line("%4d  %s  %s", m.Number, m.Time.Format(time.RFC3339), w.Sentence(m))
 	for detail := range strings.Lines(details) {
 		text += "      " + detail
 	}
 	return text
+}
+
+// Sentence says what a message tells of, without its details.
+func (w Writer) Sentence(m protocol.Message) string {
+	sentence, _ := w.describe(m)
+	if m.Reason != "" {
+		sentence += ": " + m.Reason
+	}
+	return sentence
 }
 
 func (w Writer) describe(m protocol.Message) (sentence, details string) {

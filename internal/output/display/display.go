@@ -41,6 +41,34 @@ func Amount(amount auction.Money, decimals int) string {
 	return b.String()
 }
 
+// WithCurrency puts a symbol close to a figure, as in "£12", and a code apart from it, as in "CAD 12".
+func WithCurrency(currency, figure string) string {
+	if last, _ := utf8.DecodeLastRuneInString(currency); unicode.IsLetter(last) {
+		return currency + "\u00a0" + figure
+	}
+	return currency + figure
+}
+
+// Signed writes a change in an amount, as in "+1,200".
+func Signed(amount auction.Money, decimals int) string {
+	if amount > 0 {
+		return "+" + Amount(amount, decimals)
+	}
+	return Amount(amount, decimals)
+}
+
+// Series joins words as a sentence does, as in "A, B and C". Past the given
+// number it counts the rest, as in "A, B and 7 more".
+func Series(words []string, most int) string {
+	switch n := len(words); {
+	case n > most:
+		return fmt.Sprintf("%s and %d more", strings.Join(words[:most], ", "), n-most)
+	case n > 1:
+		return strings.Join(words[:n-1], ", ") + " and " + words[n-1]
+	}
+	return strings.Join(words, "")
+}
+
 // Count writes a number of things, as in "1 bid" and "2,862 bids".
 func Count(n int, noun string) string {
 	if n != 1 {

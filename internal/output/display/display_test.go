@@ -63,7 +63,7 @@ func TestTableAlignsWideAndCombiningCharacters(t *testing.T) {
 }
 
 func TestListWrapsBetweenParts(t *testing.T) {
-	got := Style{Width: 20}.List([]Item{{"north", []string{"2 AA", "2 BB", "CC", "3 DD"}}, {"e", []string{"AA"}}}, " +")
+	got := Style{Width: 20}.List([]Item{{Label: "north", Parts: []string{"2 AA", "2 BB", "CC", "3 DD"}}, {Label: "e", Parts: []string{"AA"}}}, " +")
 	want := "" +
 		"north  2 AA + 2 BB +\n" +
 		"       CC + 3 DD\n" +

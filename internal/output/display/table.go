@@ -83,6 +83,8 @@ func (s Style) Table(t Table) string {
 type Item struct {
 	Label string
 	Parts []string
+	// Prose says that the parts are the words of a sentence, and take no separator.
+	Prose bool
 }
 
 // List returns each item's label and its parts, joined by the separator and a
@@ -98,7 +100,7 @@ func (s Style) List(items []Item, separator string) string {
 		b.WriteString(label + strings.Repeat(" ", indent-uniseg.StringWidth(label)))
 		used := indent
 		for i, part := range item.Parts {
-			if part = Text(part); i < len(item.Parts)-1 {
+			if part = Text(part); i < len(item.Parts)-1 && !item.Prose {
 				part += separator
 			}
 			width := uniseg.StringWidth(part)
@@ -115,4 +117,18 @@ func (s Style) List(items []Item, separator string) string {
 		b.WriteByte('\n')
 	}
 	return b.String()
+}
+
+// Paragraph wraps text at spaces, and indents it.
+func (s Style) Paragraph(text string) string {
+	return s.List([]Item{{Parts: strings.Fields(text)}}, "")
+}
+
+// Bullets returns each sentence as a wrapped item of a list.
+func (s Style) Bullets(sentences []string) string {
+	items := make([]Item, len(sentences))
+	for i, sentence := range sentences {
+		items[i] = Item{Label: "-", Parts: strings.Fields(sentence)}
+	}
+	return s.List(items, "")
 }

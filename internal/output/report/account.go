@@ -7,86 +7,31 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/output/rulebook"
 	"github.com/coreclock/coreclock/internal/output/summary"
 )
 
-// passage is a piece of an explanation, which the page and the terminal each
-// lay out in their own way. Any part may be empty.
-type passage struct {
-	Heading, Text string
-	Table         *table
-}
-
-// table is rows of figures, each with optional lists below it.
-type table struct {
-	Columns []display.Column
-	Rows    []row
-	Total   []string
-}
-
-type row struct {
-	Cells []string
-	Notes []display.Item
-}
-
-// newTable has a column of names, and then columns of figures.
-func newTable(name string, figures ...string) *table {
-	t := &table{Columns: []display.Column{{Heading: name}}}
-	for _, heading := range figures {
-		t.Columns = append(t.Columns, display.Column{Heading: heading, Right: true})
-	}
-	return t
-}
-
-// add appends a row, without the notes that list nothing.
-func (t *table) add(cells []string, notes ...display.Item) {
-	t.Rows = append(t.Rows, row{cells, slices.DeleteFunc(notes, func(n display.Item) bool { return len(n.Parts) == 0 })})
-}
-
-func note(label string, parts ...string) display.Item {
-	return display.Item{Label: label, Parts: parts}
-}
-
-// none fills a cell that has no figure.
-const none = "–"
-
-// step is one figure on the way to a winner's price.
-type step struct {
-	// kind is the step's style on the page.
-	kind, name, why string
-	from, to        auction.Money
-}
-
-// steps leads from nothing to the price. Without the Vickrey price, the base price is one step.
-func (r *view) steps(w winner) []step {
-	var steps []step
-	var at auction.Money
-	add := func(kind, name, why string, to auction.Money) {
-		steps, at = append(steps, step{kind, name, why, at, to}), to
-	}
-	if r.setup.Kind != auction.SingleAssignment {
-		add("opening", "Opening value", "Opening prices", r.floor(w.Package))
-	}
-	if w.private {
-		add("rivals", "Vickrey price", "Rival bids", w.VickreyPrice)
-		add("core", r.priceName(), "Coalitions", w.Price)
-	} else {
-		add("both", r.priceName(), "Rival bids and coalitions", w.Price)
-	}
-	if w.Assigned != nil {
-		add("assignment", "Final price", "Assignment rounds", w.FinalPrice)
-	}
-	return steps
-}
-
 // account says why a winner whose own figures the reader may see pays what it does.
-func (r *view) account(w winner) []passage {
+// A page has one table of weights for all winners, so only a lone account has its own.
+func (r *view) account(w winner, withWeights bool) []passage {
 	var first *stage
-	if len(r.stages) > 0 && r.stages[0].explained() {
-		first = r.stages[0]
+	if r.first != nil && r.first.explained() {
+		first = r.first
 	}
-	passages := []passage{r.vickreyPassage(w, first), r.corePassage(w, first)}
-	if r.whole() {
+	var passages []passage
+	switch {
+	case r.given():
+	case r.rules.Payment == auction.BidPayment:
+		passages = append(passages, passage{"What set the price", fmt.Sprintf("Under these rules a winner pays its bid. Its Vickrey price, which is what its presence cost the others, is %s.", r.money(w.VickreyPrice)), nil})
+	case r.rules.Payment == auction.VickreyPayment:
+		passages = append(passages, r.vickreyPassage(w, first))
+	default:
+		passages = append(passages, r.vickreyPassage(w, first), r.corePassage(w, first))
+		if withWeights && first != nil && first.raised(first.winnerIndex(w.Bidder)) {
+			passages = append(passages, r.weightsPassage(first))
+		}
+	}
+	if r.assigns {
 		passages = append(passages, r.assignmentPassage(w))
 	}
 	return passages
@@ -101,6 +46,23 @@ func (r *view) unexplained(what string) string {
 }
 
 func (r *view) vickreyPassage(w winner, s *stage) passage {
+	p := r.vickreyCauses(w, s)
+	if opening := r.least(w); w.VickreyPrice < opening {
+		p.Text = fmt.Sprintf("The Vickrey price is under the opening value of %s, so it does not raise the price. %s", r.money(opening), p.Text)
+	}
+	return p
+}
+
+// least is the lowest price that a winner can be charged: its Vickrey price, but
+// in an allocation stage never less than the opening value.
+func (r *view) least(w winner) auction.Money {
+	if !r.allocates() {
+		return w.VickreyPrice
+	}
+	return max(w.VickreyPrice, Steps(r.setup, w.Winner)[0].To)
+}
+
+func (r *view) vickreyCauses(w winner, s *stage) passage {
 	p := passage{Heading: "Which bids set the Vickrey price"}
 	if s == nil {
 		p.Text = fmt.Sprintf("The Vickrey price, %s, is what this bidder's presence cost the others.", r.money(w.VickreyPrice)) + r.unexplained("which bids set it")
@@ -108,17 +70,20 @@ func (r *view) vickreyPassage(w winner, s *stage) passage {
 	}
 	index := s.winnerIndex(w.Bidder)
 	changes := s.changesWithout(index)
+	floor, keepsFloor := awardOf(s.outcome.Evidence.Counterfactuals[index].Awards, w.Bidder)
 	switch {
 	case len(changes) == 0 && s.set.Stage == auction.Assignment:
 		p.Text = "No rival would have gained if this bidder had bid 0, so the Vickrey price is 0."
 		return p
-	case len(changes) == 0:
-		p.Text = "No rival would have gained without this bidder. Its licences would have gone unsold, so the Vickrey price is their opening value."
+	case len(changes) == 0 && !keepsFloor:
+		p.Text = fmt.Sprintf("No rival would have gained without this bidder. Its licences would have gone unsold, so the Vickrey price is what they count for then: %s.", r.money(w.VickreyPrice))
 		return p
 	}
 	absent := "Without this bidder"
 	if s.set.Stage == auction.Assignment {
 		absent = "Had this bidder bid 0"
+	} else if keepsFloor {
+		absent = "Had this bidder made no bid but its floors"
 	}
 	p.Text = fmt.Sprintf("%s, the best allocation would be worth %s. The rest of the winning allocation is worth %s, and the Vickrey price is the difference:",
 		absent, r.money(s.outcome.Evidence.Counterfactuals[index].Value), r.money(s.outcome.Value-w.Bid))
@@ -126,15 +91,22 @@ func (r *view) vickreyPassage(w winner, s *stage) passage {
 	unsold := w.VickreyPrice
 	for _, c := range changes {
 		unsold -= c.gain()
-		notes := []display.Item{note("Would gain", beyond(c.instead.Package, c.won.Package)...), note("Would lose", beyond(c.won.Package, c.instead.Package)...)}
+		notes := []display.Item{note("Would gain", summary.LotsBeyond(c.instead.Package, c.won.Package)...), note("Would lose", summary.LotsBeyond(c.won.Package, c.instead.Package)...)}
 		instead := r.bid(c.instead)
 		if s.set.Stage == auction.Assignment {
 			notes, instead = []display.Item{note("Would get", summary.Lots(c.instead.Package)...)}, r.money(c.instead.Amount)
 		}
+		if c.instead.Lowered {
+			notes = append(notes, remark("Bid", "its floor, at the opening value"))
+		}
 		p.Table.add([]string{c.bidder, instead, r.bid(c.won), r.signed(c.gain())}, notes...)
 	}
+	if keepsFloor {
+		unsold -= floor.Amount
+		p.Table.add([]string{"Its own floor", r.money(floor.Amount), "", r.signed(floor.Amount)}, note("Package", summary.Lots(floor.Package)...))
+	}
 	if unsold != 0 {
-		p.Table.add([]string{"Unsold, at opening prices", "", "", r.signed(unsold)})
+		p.Table.add([]string{"Unsold licences", "", "", r.signed(unsold)})
 	}
 	p.Table.Total = []string{"Vickrey price", "", "", r.money(w.VickreyPrice)}
 	return p
@@ -147,58 +119,85 @@ func (r *view) bid(award auction.Award) string {
 	return r.money(award.Amount)
 }
 
-// beyond lists the licences that one package has and another lacks.
-func beyond(p, other auction.Package) []string {
-	var more auction.Package
-	for _, lot := range p {
-		if lot.Quantity -= other.Quantity(lot.Product); lot.Quantity > 0 {
-			more = append(more, lot)
-		}
-	}
-	return summary.Lots(more)
-}
-
 func (r *view) corePassage(w winner, s *stage) passage {
 	p := passage{Heading: "Which coalitions raised it"}
-	price := strings.ToLower(r.priceName())
-	if !raised(w.Winner) {
-		p.Text = fmt.Sprintf("None: the %s is the Vickrey price.", price)
+	least := r.least(w)
+	if w.ExactPrice.Cmp(exact(least)) <= 0 {
+		p.Text = "None: no coalition adds to this price."
 		return p
 	}
-	shared := "in proportion to their opening values"
-	if r.setup.Rules.Weights == auction.EqualWeights {
-		shared = "equally"
-	}
-	p.Text = fmt.Sprintf("At Vickrey prices, a coalition of bidders would have offered more than the winners pay. "+
-		"The winners outside it share the shortfall %s, as far as their bids and other coalitions allow. That takes this price to %s", shared, r.fraction(w.ExactPrice))
+	result := "That takes this price to " + r.money(roundUp(w.ExactPrice))
 	if w.ExactPrice.Cmp(exact(w.Bid)) == 0 {
-		p.Text += ", which is the whole bid"
+		result += ", which is the whole bid"
 	} else if !w.ExactPrice.IsInt() {
-		p.Text += fmt.Sprintf(" (exactly %s minor units), which is rounded up to the %s", w.ExactPrice.RatString(), price)
+		result += ", rounded up"
 	}
-	p.Text += "."
-	if s == nil {
-		p.Text += r.unexplained("the coalition")
+	p.Text = "A coalition is a group of bidders whose bids fit together. If it has offered more than the winners would pay, the winners outside it must make up the shortfall. " + result + "."
+	var raising []int
+	if s != nil {
+		raising = s.raising(s.winnerIndex(w.Bidder))
+	}
+	if len(raising) == 0 {
+		// Only this rule can lift a price with no coalition behind it.
+		if !*r.rules.LeastRevenue && r.rules.Reference == auction.BidReference {
+			p.Text = "None. The rules choose the prices that are nearest to the winning bids. " + result + "."
+		} else if s == nil {
+			p.Text += r.unexplained("the coalition")
+		}
 		return p
 	}
-	p.Text += " Each coalition below is matched exactly:"
-	p.Table = newTable("Coalition", "Outsiders must pay", "Their Vickrey prices", "Shortfall")
-	for _, n := range s.raising(w.Bidder) {
+	p.Text += " The winners' prices match each coalition below exactly:"
+	p.Table = newTable("Coalition", "Outsiders must pay", "They would have paid", "Shortfall")
+	for _, n := range raising {
 		iteration := s.outcome.Evidence.Iterations[n]
-		var vickrey auction.Money
+		var before auction.Money
 		for _, i := range s.payers(iteration) {
-			vickrey += s.outcome.Winners[i].VickreyPrice
+			before += s.shares[i].Least
 		}
-		p.Table.add([]string{fmt.Sprint("Iteration ", n+1), r.money(iteration.Beta), r.money(vickrey), r.money(iteration.Beta - vickrey)},
+		p.Table.add([]string{fmt.Sprint("Coalition ", s.coalition[n]), r.money(iteration.Beta), r.money(before), r.money(iteration.Beta - before)},
 			note("Its bids", r.offers(iteration.Coalition)...), note("Outsiders", s.payerNames(iteration)...))
 	}
+	return p
+}
+
+// weightsPassage shows how the winners shared what the coalitions added. It has
+// no table if they added nothing.
+func (r *view) weightsPassage(s *stage) passage {
+	p := passage{Heading: "How the winners shared the shortfall"}
+	weight := map[auction.Weights]string{auction.OpeningWeights: "Weight (opening value)", auction.EqualWeights: "Weight", auction.LicenceWeights: "Weight (licences)"}[r.rules.Weights]
+	t := newTable("Winner", weight, "Before coalitions", "Added", "Comes to")
+	for i, w := range s.outcome.Winners {
+		raising, share, price := s.raising(i), s.shares[i], roundUp(w.ExactPrice)
+		if len(raising) == 0 && !s.raised(i) {
+			continue
+		}
+		cells := []string{w.Bidder, number(share.Weight), r.money(share.Least), r.signed(price - share.Least), r.money(price)}
+		if r.rules.Weights == auction.OpeningWeights {
+			cells[1] = r.money(auction.Money(share.Weight))
+		}
+		var outside []string
+		for _, n := range raising {
+			outside = append(outside, number(s.coalition[n]))
+		}
+		notes := []display.Item{note("Outside coalition", outside...)}
+		if w.ExactPrice.Cmp(exact(w.Bid)) == 0 {
+			notes = append(notes, remark("Limit", "it pays its whole bid, and can take no more"))
+		}
+		t.add(cells, notes...)
+		if s.raised(i) {
+			p.Table = t
+		}
+	}
+	p.Text = rulebook.Sharing(r.setup) + " The shares follow the weights exactly only among winners that are outside the same coalitions, and whose prices are at neither limit."
 	return p
 }
 
 func (r *view) offers(awards []auction.Award) []string {
 	parts := make([]string, len(awards))
 	for i, award := range awards {
-		parts[i] = fmt.Sprintf("%s (%s)", award.Bidder, r.money(award.Amount))
+		if parts[i] = fmt.Sprintf("%s (%s)", award.Bidder, r.money(award.Amount)); award.Lowered {
+			parts[i] = fmt.Sprintf("%s (%s, the opening value)", award.Bidder, r.money(award.Amount))
+		}
 	}
 	return parts
 }
@@ -244,10 +243,14 @@ func (r *view) assignmentPassage(w winner) passage {
 
 // assignmentCauses is the short account of a price in one assignment round.
 func (r *view) assignmentCauses(bidder string, round int) []display.Item {
-	if round >= len(r.stages) || !r.stages[round].explained() {
+	if r.rules.Payment == auction.BidPayment {
+		return []display.Item{note("Set by", "its own bid")}
+	}
+	at := slices.IndexFunc(r.stages, func(s *stage) bool { return s.round == auction.RoundID{Phase: auction.AssignmentPhase, Number: round} })
+	if at < 0 || !r.stages[at].explained() {
 		return nil
 	}
-	s := r.stages[round]
+	s := r.stages[at]
 	index := s.winnerIndex(bidder)
 	w := s.outcome.Winners[index]
 	rivals := note("Set by")
@@ -262,9 +265,9 @@ func (r *view) assignmentCauses(bidder string, round int) []display.Item {
 		rivals.Parts = append(rivals.Parts, text)
 	}
 	notes := []display.Item{rivals}
-	if raised(w) {
+	if s.raised(index) {
 		notes = append(notes, note("Vickrey price", r.money(w.VickreyPrice)))
-		for _, n := range s.raising(bidder) {
+		for _, n := range s.raising(index) {
 			notes = append(notes, note("Raised by", r.offers(s.outcome.Evidence.Iterations[n].Coalition)...))
 		}
 	}
@@ -272,5 +275,5 @@ func (r *view) assignmentCauses(bidder string, round int) []display.Item {
 }
 
 func roundName(number int, products []string) string {
-	return fmt.Sprintf("%d: %s", number, strings.Join(products, ", "))
+	return fmt.Sprintf("Round %d: %s", number, strings.Join(products, ", "))
 }

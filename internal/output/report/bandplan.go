@@ -127,7 +127,7 @@ func (r *view) productCells(product auction.Product, holders map[string]int) []c
 			runs, first = append(runs, r.cell(block, holder(k), k+1-first)), k+1
 		}
 	}
-	if r.whole() && assigned == won {
+	if r.assigns && assigned == won {
 		return runs
 	}
 	for i, c := range cells {

@@ -12,12 +12,11 @@ import (
 	"strings"
 	"sync"
 	"testing"
-	"time"
 
 	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/chromedp"
 
-	"github.com/coreclock/coreclock/internal/testing/testtool"
+	"github.com/coreclock/coreclock/internal/testing/testbrowser"
 )
 
 var screenshots = flag.String("screenshots", "", "keep the browser's screenshots and PDFs in this folder")
@@ -34,13 +33,6 @@ type browser struct {
 
 func startBrowser(t *testing.T) *browser {
 	t.Helper()
-	options := append(chromedp.DefaultExecAllocatorOptions[:],
-		chromedp.ExecPath(testtool.Path(t, "chromium", "chromium-browser", "google-chrome")),
-		chromedp.DisableGPU, chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
-		chromedp.WSURLReadTimeout(2*time.Minute))
-	if os.Geteuid() == 0 {
-		options = append(options, chromedp.NoSandbox)
-	}
 	b := &browser{}
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		b.mu.Lock()
@@ -50,18 +42,13 @@ func startBrowser(t *testing.T) *browser {
 		_, _ = w.Write(b.page)
 	}))
 	t.Cleanup(server.Close)
-	ctx, cancel := context.WithTimeout(context.Background(), 5*time.Minute)
-	t.Cleanup(cancel)
-	ctx, cancel = chromedp.NewExecAllocator(ctx, options...)
-	t.Cleanup(cancel)
-	b.ctx, cancel = chromedp.NewContext(ctx, chromedp.WithListener(func(event any) {
+	b.ctx = testbrowser.Start(t, chromedp.WithListener(func(event any) {
 		if sent, ok := event.(*network.EventRequestWillBeSent); ok && !strings.HasPrefix(sent.Request.URL, "data:") {
 			b.mu.Lock()
 			defer b.mu.Unlock()
 			b.requests = append(b.requests, sent.Request.URL)
 		}
 	}))
-	t.Cleanup(cancel)
 	b.url = server.URL + "/"
 	return b
 }

@@ -5,6 +5,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/coreclock/coreclock/auction"
 )
 
 // Floating point only places marks on the page, and rounds the labels of axes.
@@ -14,12 +16,14 @@ import (
 // percentage outside that box, so that they keep their size.
 type plot struct {
 	// Label says in words what the chart shows.
-	Label  string
-	Rounds int
+	Label string
+	// Measure is the title of the vertical axis. The horizontal one is the round.
+	Measure string
+	Rounds  int
 	// Line is the series. Area and Excess are filled: a second series, and the
-	// part of it above Level.
-	Line, Area, Excess, Level string
-	X, Y                      []tick
+	// part of it above Level. Relaxed is filled behind Area.
+	Line, Area, Excess, Relaxed, Level string
+	X, Y                               []tick
 }
 
 const plotHeight = 100
@@ -112,6 +116,17 @@ func valueAxis(highest float64, steps, decimals int) (scale, []tick) {
 		ticks[i] = tick{s.y(value) + "%", brief(value, decimals)}
 	}
 	return s, ticks
+}
+
+// barAxis returns the length that a bar chart's width stands for, and its ticks.
+func barAxis(longest auction.Money, decimals int) (auction.Money, []tick) {
+	step := niceStep(float64(longest), largeSteps)
+	whole := auction.Money(step * max(math.Ceil(float64(longest)/step), 1))
+	var ticks []tick
+	for value := auction.Money(0); value <= whole; value += auction.Money(step) {
+		ticks = append(ticks, tick{share(value, whole), brief(float64(value), decimals)})
+	}
+	return whole, ticks
 }
 
 // roundAxis labels the first round and at most so many more, each at its middle.

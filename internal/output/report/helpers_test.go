@@ -14,18 +14,20 @@ import (
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
 	"github.com/coreclock/coreclock/internal/input/simulate"
 	"github.com/coreclock/coreclock/internal/output/report"
-	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/internal/testing/testlog"
+	"github.com/coreclock/coreclock/protocol"
 )
 
 var (
-	auctioneer = wire.Party{Role: wire.Auctioneer}
-	public     = wire.Party{Role: wire.Public}
+	auctioneer = protocol.Party{Role: auction.AuctioneerRole}
+	public     = protocol.Party{Role: protocol.PublicRole}
 )
 
-func bidder(name string) wire.Party { return wire.Party{Role: wire.Bidder, Bidder: name} }
+func bidder(name string) protocol.Party {
+	return protocol.Party{Role: auction.BidderRole, Bidder: name}
+}
 
-func page(t *testing.T, state *aggregate.State, reader wire.Party) string {
+func page(t *testing.T, state *aggregate.State, reader protocol.Party) string {
 	t.Helper()
 	out, err := report.Page(t.Context(), state, reader, clearing.Options{})
 	if err != nil {

@@ -2,6 +2,7 @@ package report
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	_ "embed"
 	"fmt"
@@ -12,9 +13,9 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
 	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/output/rulebook"
 	"github.com/coreclock/coreclock/internal/output/summary"
-	"github.com/coreclock/coreclock/internal/service/wire"
-	"github.com/coreclock/coreclock/replay"
+	"github.com/coreclock/coreclock/protocol"
 )
 
 var (
@@ -35,21 +36,37 @@ var layout = sync.OnceValue(func() *template.Template {
 // colours is the number of winners' colours in page.css.
 const colours = 12
 
-// Page returns the reader's report as one HTML file. The auctioneer's takes
-// solving every stage again: only of a best allocation can it be said which
-// tie-break chose it. Its error is a [*NoSuchError] for an unknown bidder.
-func Page(ctx context.Context, state *aggregate.State, reader wire.Party, options clearing.Options) ([]byte, error) {
-	r, err := newView(ctx, state, reader)
+// Options say how a report is worded and checked. The zero value is ready to use.
+type Options struct {
+	// Title replaces the set-up's title, and Dates the span of dates in the log.
+	Title, Dates string
+	// Currency replaces the rules' currency. It is a symbol or a code, such as "£" or "CAD".
+	Currency string
+	History  History
+	// Reading replaces the auction's own record of what was read and assumed.
+	Reading []string
+	// FromFile says that the caller has just solved the auction from a file. Its
+	// results then need no second solve, and it has no log to check.
+	FromFile bool
+	Solver   clearing.Options
+}
+
+// Page is [Options.Page] with no dates, for a caller that has the auction's state and not its log.
+func Page(ctx context.Context, state *aggregate.State, reader protocol.Party, solver clearing.Options) ([]byte, error) {
+	return Options{Solver: solver}.Page(ctx, state, reader)
+}
+
+// Page returns the reader's report as one HTML file. For the auctioneer it
+// solves every stage again, because it can say which tie-break chose an
+// allocation only if that allocation is a best one. The error for an unknown
+// bidder is a [*NoSuchError].
+func (o Options) Page(ctx context.Context, state *aggregate.State, reader protocol.Party) ([]byte, error) {
+	r, err := newView(ctx, state, reader, o)
+	if err == nil && reader.SeesAll() {
+		err = r.checkResults(ctx, state)
+	}
 	if err != nil {
 		return nil, err
-	}
-	if reader.SeesAll() {
-		if err := replay.Check(ctx, state, options); err != nil {
-			return nil, err
-		}
-		if err := r.findTieBreaks(ctx, options); err != nil {
-			return nil, err
-		}
 	}
 	var out bytes.Buffer
 	if err := layout().Execute(&out, r.page()); err != nil {
@@ -60,57 +77,61 @@ func Page(ctx context.Context, state *aggregate.State, reader wire.Party, option
 
 // page is all that page.html is given.
 type page struct {
-	Auction, Audience, Status string
-	Confidential              bool
-	Figures                   []figure
+	Title, Auction, Dates, Audience, Status string
+	Confidential                            bool
+	// Lead is what a bidder won and pays, on its own page.
+	Lead    *lead
+	Figures []figure
+	// Amounts names the currency, if there is one.
+	Amounts string
 	// Notice says why winners are missing.
-	Notice   string
-	Prices   *table
-	Bars     []priceBar
-	Legend   []mark
+	Notice string
+	Prices *table
+	// Tie says that a tie-break chose the winners.
+	Tie      string
+	Bars     *barChart
 	Bands    []band
-	Whole    bool
-	Clock    *clockCharts
+	Blocks   bool
+	Pricing  string
+	Weights  *passage
 	Accounts []accountSection
-	// Own is a bidder's bids, and Stages the auctioneer's account of each solve.
-	Own, Stages []passage
+	Clock    *clockCharts
+	// Own is a bidder's bids. Method is the auctioneer's record of each solve,
+	// and a winner's exact price.
+	Supplementary, Own, Conduct, Method []passage
 	// Head is set for the auctioneer, and Digest once the auction is finished.
 	Head, Digest, Events string
+	FromFile             bool
+}
+
+type lead struct {
+	Sentence string
+	Holding  display.Item
 }
 
 type figure struct{ Name, Value string }
 
-// mark is a part of a bar. X and Width are percentages.
-type mark struct{ Kind, Name, X, Width string }
-
-type priceBar struct {
-	Name, Label string
-	Colour      int
-	Marks       []mark
-}
-
-type accountSection struct {
-	Name, Pays string
-	Colour     int
-	Holding    display.Item
-	Steps      []stepRow
-	Passages   []passage
-}
-
-type stepRow struct {
-	Why, Adds, Name, Total string
-	Mark                   mark
-}
-
 func (r *view) page() page {
 	p := page{
-		Auction: r.setup.ID, Audience: r.audience(), Status: r.statusText(), Confidential: r.reader.Role != wire.Public,
-		Figures: r.figures(), Notice: r.notice(), Whole: r.whole(), Bands: r.bandPlan(), Clock: r.clockCharts(),
-		Own: r.ownBids(), Stages: r.stagePassages(),
+		Title: cmp.Or(r.options.Title, r.setup.Title, r.setup.ID), Dates: cmp.Or(r.options.Dates, r.options.History.dates()),
+		Audience: r.audience(), Status: r.statusText(), Confidential: r.reader.Role != protocol.PublicRole,
+		Lead: r.lead(), Figures: r.figures(), Notice: r.notice(), Blocks: r.assigns, Bands: r.bandPlan(),
+		Pricing: rulebook.Pricing(r.setup), Supplementary: r.supplementaryPassages(), Clock: r.clockCharts(), Own: r.ownBids(),
+		Conduct: append(r.conductPassages(), r.rulePassages()...), Method: r.methodPassages(), FromFile: r.options.FromFile,
+	}
+	if p.Title != r.setup.ID {
+		p.Auction = r.setup.ID
+	}
+	if r.options.Currency != "" {
+		p.Amounts = "All amounts are in " + r.options.Currency + "."
 	}
 	if len(r.winners) > 0 {
-		p.Prices = r.priceTable()
-		p.Bars, p.Legend = r.priceBars()
+		p.Prices, p.Bars, p.Tie = r.priceTable(), r.priceBars(), r.tieNotice()
+	}
+	if r.first != nil && r.rules.Payment == auction.CorePayment {
+		if weights := r.weightsPassage(r.first); weights.Table != nil {
+			p.Weights = &weights
+		}
 	}
 	for i, w := range r.winners {
 		if w.private {
@@ -118,16 +139,37 @@ func (r *view) page() page {
 		}
 	}
 	if r.reader.SeesAll() {
-		p.Head, p.Digest, p.Events = r.chain.Head.String(), r.digest, number(r.chain.Number)
+		p.Digest = r.digest
+		if !r.options.FromFile {
+			p.Head, p.Events = r.chain.Head.String(), number(r.chain.Number)
+		}
 	}
 	return p
 }
 
+// lead is nil unless the reader is a bidder that knows whether it won.
+func (r *view) lead() *lead {
+	if r.reader.Role != auction.BidderRole || r.status.Step == aggregate.Cancelled {
+		return nil
+	}
+	if i := r.winnerIndex(r.reader.Bidder); i >= 0 {
+		w := r.winners[i]
+		return &lead{fmt.Sprintf("%s won %s, and pays %s.", w.Bidder, display.Count(w.Package.Licences(), "licence"), r.paysText(w)), r.holding(w)}
+	}
+	if reason, excluded := r.exclusion(r.reader.Bidder); excluded {
+		return &lead{Sentence: r.reader.Bidder + " was excluded, which voided all of its bids." + reason}
+	}
+	if r.complete || r.status.Step == aggregate.Finished || r.status.Round.Phase == auction.AssignmentPhase {
+		return &lead{Sentence: r.reader.Bidder + " won no licence, and pays nothing."}
+	}
+	return nil
+}
+
 func (r *view) audience() string {
 	switch r.reader.Role {
-	case wire.Public:
+	case protocol.PublicRole:
 		return "Public"
-	case wire.Bidder:
+	case auction.BidderRole:
 		return "Confidential: for " + r.reader.Bidder + " only"
 	}
 	return "Confidential: shows sealed bids"
@@ -138,6 +180,7 @@ func (r *view) statusText() string {
 		auction.WholeAuction:     "A combinatorial clock auction.",
 		auction.SealedSet:        "The sealed package bids of an allocation stage.",
 		auction.SingleAssignment: "One assignment round.",
+		auction.AssignmentStage:  "The assignment of blocks to given winners.",
 	}[r.setup.Kind]
 	switch r.status.Step {
 	case aggregate.Published:
@@ -160,8 +203,6 @@ func (r *view) notice() string {
 		return "The winners are not yet known."
 	case len(r.winners) > 0:
 		return "Other winners and their prices are shown only once the auctioneer publishes them."
-	case r.reader.Role == wire.Bidder && (r.status.Step == aggregate.Finished || r.status.Round.Phase == auction.AssignmentPhase):
-		return "You won no licence. Winners and prices are shown only once the auctioneer publishes them."
 	}
 	return "Winners and prices are shown only once the auctioneer publishes them."
 }
@@ -170,7 +211,7 @@ func (r *view) notice() string {
 func (r *view) final() bool {
 	for _, w := range r.winners {
 		if w.Assigned == nil {
-			return !r.whole()
+			return !r.assigns
 		}
 	}
 	return true
@@ -183,99 +224,34 @@ func (r *view) figures() []figure {
 		supply += p.Supply
 	}
 	for _, w := range r.winners {
-		paid, sold = paid+w.pays(), sold+licences(w.Package)
+		paid, sold = paid+w.pays(), sold+w.Package.Licences()
 	}
 	soFar := ""
 	if !r.final() {
 		soFar = " so far"
 	}
-	share := number(sold) + " of " + number(supply)
+	if i := r.winnerIndex(r.reader.Bidder); i >= 0 {
+		return r.ownFigures(r.winners[i])
+	}
 	figures := []figure{{"Licences on offer", number(supply)}, {"Products", number(len(r.setup.Products))}}
 	if r.complete {
-		figures = []figure{{"Revenue" + soFar, r.money(paid)}, {"Winners", number(len(r.winners))}, {"Licences sold", share}}
-	} else if len(r.winners) > 0 {
-		figures = []figure{{"Your price" + soFar, r.money(paid)}, {"Licences won", share}}
+		figures = []figure{{"Revenue" + soFar, r.price(paid)}, {"Winners", number(len(r.winners))}, {"Licences sold", number(sold) + " of " + number(supply)}}
 	}
-	if r.whole() {
+	if len(r.rounds) > 0 {
 		figures = append(figures, figure{"Clock rounds", number(len(r.rounds))})
 	}
 	return figures
 }
 
-// priceTable has each column that the reader may see for every winner shown.
-func (r *view) priceTable() *table {
-	t := newTable("Winner", "Licences")
-	var columns []func(winner) auction.Money
-	column := func(heading string, of func(winner) auction.Money) {
-		t.Columns, columns = append(t.Columns, display.Column{Heading: heading, Right: true}), append(columns, of)
+// ownFigures head a winner's own page, in place of the auction's totals.
+func (r *view) ownFigures(w winner) []figure {
+	var figures []figure
+	if !r.given() {
+		figures = append(figures, figure{"Your winning bid", r.price(w.Bid)})
 	}
-	if r.reader.SeesAll() || !r.complete {
-		column("Winning bid", func(w winner) auction.Money { return w.Bid })
-		column("Vickrey price", func(w winner) auction.Money { return w.VickreyPrice })
+	figures = append(figures, figure{priceName(r.setup), r.price(w.Price)})
+	if r.assigns && w.Assigned != nil {
+		figures = append(figures, figure{"Assignment price", r.price(w.AssignmentPrice)}, figure{"Final price", r.price(w.FinalPrice)})
 	}
-	column(r.priceName(), func(w winner) auction.Money { return w.Price })
-	if r.whole() && r.final() {
-		column("Assignment", func(w winner) auction.Money { return w.AssignmentPrice })
-		column("Final price", winner.pays)
-	}
-	totals, sold := make([]auction.Money, len(columns)), 0
-	for _, w := range r.winners {
-		cells := []string{w.Bidder, number(licences(w.Package))}
-		for i, of := range columns {
-			cells = append(cells, r.money(of(w)))
-			totals[i] += of(w)
-		}
-		t.add(cells)
-		sold += licences(w.Package)
-	}
-	if len(r.winners) > 1 {
-		t.Total = []string{"Total", number(sold)}
-		for _, total := range totals {
-			t.Total = append(t.Total, r.money(total))
-		}
-	}
-	return t
-}
-
-// marks draws a winner's steps, and then the rest of its bid, out of a whole.
-func (r *view) marks(w winner, whole auction.Money) []mark {
-	steps := r.steps(w)
-	if w.private {
-		steps = append(steps, step{kind: "bid", why: "Bid and not charged", from: min(w.pays(), w.Bid), to: w.Bid})
-	}
-	marks := make([]mark, len(steps))
-	for i, s := range steps {
-		marks[i] = mark{s.kind, s.why, share(s.from, whole), share(s.to-s.from, whole)}
-	}
-	return marks
-}
-
-func (r *view) priceBars() (bars []priceBar, legend []mark) {
-	var longest auction.Money
-	for _, w := range r.winners {
-		longest = max(longest, w.Bid, w.pays())
-	}
-	listed := map[string]bool{}
-	for i, w := range r.winners {
-		marks := r.marks(w, longest)
-		bars = append(bars, priceBar{w.Bidder, "Pays " + r.money(w.pays()), i % colours, marks})
-		for _, m := range marks {
-			if !listed[m.Kind] {
-				listed[m.Kind], legend = true, append(legend, m)
-			}
-		}
-	}
-	return bars, legend
-}
-
-func (r *view) accountSection(w winner, colour int) accountSection {
-	a := accountSection{
-		Name: w.Bidder, Colour: colour, Holding: r.holding(w), Passages: r.account(w),
-		Pays: fmt.Sprintf("Bid %s, pays %s", r.money(w.Bid), r.paysText(w)),
-	}
-	marks := r.marks(w, w.pays())
-	for i, s := range r.steps(w) {
-		a.Steps = append(a.Steps, stepRow{s.why, r.signed(s.to - s.from), s.name, r.money(s.to), marks[i]})
-	}
-	return a
+	return figures
 }

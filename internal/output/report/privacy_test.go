@@ -9,8 +9,8 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
-	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/internal/testing/testlog"
+	"github.com/coreclock/coreclock/protocol"
 )
 
 const twinProducts = `"id": "twins", "products": [
@@ -45,7 +45,7 @@ var twins = [2]string{`{` + twinProducts + `
 }`}
 
 // pagesSeen lists the pages that a reader could be given as a log grows, each once.
-func pagesSeen(t *testing.T, log *testlog.Log, reader wire.Party) []string {
+func pagesSeen(t *testing.T, log *testlog.Log, reader protocol.Party) []string {
 	t.Helper()
 	var pages []string
 	for n := 1; n <= len(log.Records); n++ {
@@ -63,7 +63,7 @@ func TestHiddenDataLeavesAPageAsItIs(t *testing.T) {
 		},
 	} {
 		a, b := published(t, pair[0]), published(t, pair[1])
-		for _, reader := range []wire.Party{public, bidder("north")} {
+		for _, reader := range []protocol.Party{public, bidder("north")} {
 			if diff := cmp.Diff(pagesSeen(t, a, reader), pagesSeen(t, b, reader)); diff != "" {
 				t.Errorf("%s: the pages for %s differ:\n%s", name, reader, diff)
 			}
@@ -77,10 +77,10 @@ func TestHiddenDataLeavesAPageAsItIs(t *testing.T) {
 func TestWinnersWaitForPublishing(t *testing.T) {
 	log := published(t, []byte(twins[0]))
 	before := &log.Prefix(t, len(log.Records)-1).State
-	for reader, hidden := range map[wire.Party][]string{
-		public:          {"north", "south", "east", "unsold"},
-		bidder("north"): {"south", "east", "unsold"},
-		bidder("east"):  {"north", "south", "unsold"},
+	for reader, hidden := range map[protocol.Party][]string{
+		public:          {"north", "south", "east", ">unsold<"},
+		bidder("north"): {"south", "east", ">unsold<"},
+		bidder("east"):  {"north", "south", ">unsold<"},
 	} {
 		for _, word := range hidden {
 			if strings.Contains(page(t, before, reader), word) {
@@ -88,9 +88,9 @@ func TestWinnersWaitForPublishing(t *testing.T) {
 			}
 		}
 	}
-	wantWords(t, page(t, before, bidder("north")), "Your price 140", "north 1 200 125 125 15 140", "X X1 north X2 –", "Only the auctioneer may see which bids set it.",
+	wantWords(t, page(t, before, bidder("north")), "north won 1 licence, and pays 140.", "north 1 200 125 125 15 140", "X X1 north X2 –", "Only the auctioneer may see which bids set it.",
 		"1 to 3 10 10 130 Package X", "Supplementary bids Package Amount X 200", "X1 40 15 X2 0 –")
-	wantWords(t, page(t, before, bidder("east")), "You won no licence.")
+	wantWords(t, page(t, before, bidder("east")), "east won no licence, and pays nothing.")
 	wantWords(t, page(t, &log.State, public), "Base price Assignment Final price north 1 125 15 140 south 2 350 0 350", "The final round's demand is not disclosed.")
 }
 
@@ -106,4 +106,26 @@ func TestAFailedSolveIsForTheAuctioneer(t *testing.T) {
 		t.Error("a bidder's page shows that the solve failed")
 	}
 	wantWords(t, page(t, &log.State, auctioneer), "the solve of the sealed round failed")
+}
+
+// Under these settings, auctions that differ only in demand give the same pages.
+func TestAPageKeepsToWhatTheSettingsShow(t *testing.T) {
+	under := func(rules, firstRound string) *testlog.Log {
+		text := strings.Replace(twins[0], `"id": "twins",`, `"id": "twins", "rules": {`+rules+`},`, 1)
+		return published(t, []byte(strings.Replace(text, `"west": {"X": 1}`, firstRound, 1)))
+	}
+	for rules, differs := range map[string]bool{`"demand_shown": "none"`: false, `"demand_shown": "all"`: true} {
+		a, b := under(rules, `"west": {"X": 1}`), under(rules, `"west": {"Y": 1}`)
+		for _, reader := range []protocol.Party{public, bidder("north")} {
+			if slices.Equal(pagesSeen(t, a, reader), pagesSeen(t, b, reader)) == differs {
+				t.Errorf("with %s, the pages for %s should differ: %t", rules, reader, differs)
+			}
+		}
+	}
+	pages := pagesSeen(t, under(`"public_sees": "results"`, `"west": {"X": 1}`), public)
+	for i, text := range pages {
+		if strings.Contains(text, `id="clock"`) != (i == len(pages)-1) {
+			t.Errorf("public page %d of %d is wrong about showing the clock", i+1, len(pages))
+		}
+	}
 }

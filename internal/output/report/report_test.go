@@ -15,8 +15,8 @@ import (
 	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/output/report"
-	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/internal/testing/testlog"
+	"github.com/coreclock/coreclock/protocol"
 )
 
 // sealed writes a sealed set of single licences, each at an opening price of 1
@@ -36,11 +36,11 @@ func sealed(head, licences string, bids ...string) []byte {
 
 func explain(t *testing.T, log *testlog.Log, winner string) string {
 	t.Helper()
-	account, err := report.Explain(t.Context(), &log.State, winner, display.Style{Width: 100})
+	account, err := report.Options{}.Explain(t.Context(), &log.State, report.Question{Bidder: winner})
 	if err != nil {
 		t.Fatal(err)
 	}
-	return account
+	return account.Text(display.Style{Width: 100})
 }
 
 // locals pay 51 together to match the global bidder. Without one of them, the
@@ -54,25 +54,25 @@ func TestPageAndTerminalTellTheWayToAPrice(t *testing.T) {
 		wantWords(t, text,
 			"Without this bidder, the best allocation would be worth 51. The rest of the winning allocation is worth 30",
 			"global 51 – +51 Would gain A, B", "b – 30 -30 Would lose B", "Vickrey price 21",
-			"takes this price to 25.50 (exactly 51/2 minor units), which is rounded up to the base price",
-			"Iteration 1 51 42 9 Its bids global (51) Outsiders a, b")
+			"takes this price to 26, rounded up",
+			"Coalition 1 51 42 9 Its bids global (51) Outsiders a, b")
 	}
 	result, _ := log.State.Result()
 	wantWords(t, full,
 		"Revenue 52 Winners 2 Licences sold 2 of 2", "a 1 30 21 26 b 1 30 21 26 Total 2 60 42 52",
 		"Opening prices +1 Opening value 1 Rival bids +20 Vickrey price 21 Coalitions +5 Base price 26",
-		"Iteration 1 51 51 yes Coalition C global (51)", "Prices above p⁰ a (25.50), b (25.50)",
+		"Iteration 1 51 51 yes, as coalition 1 Coalition C global (51)", "Prices above p⁰ a (25.50), b (25.50)",
 		result.Digest, "coreclock replay ARCHIVE --head "+log.State.Chain().Head.String())
 }
 
 func TestAmountsHaveTheAuctionsDecimals(t *testing.T) {
 	log := published(t, sealed(`"rules": {"decimals": 2},`, "ABC", "a A 100000", "b B 100000", "c C 100000", "global ABC 200002"))
-	wantWords(t, page(t, &log.State, auctioneer), "Bid 1,000.00, pays 666.68", "to 666.6733… (exactly 200002/3 minor units)")
+	wantWords(t, page(t, &log.State, auctioneer), "Bid 1,000.00, pays 666.68", "a 666.6733… 200002/3 666.68")
 }
 
 func TestUnsoldLicencesCompleteTheVickreyPrice(t *testing.T) {
 	log := published(t, sealed("", "ABC", "a AB 30", "b A 12", "c C 5"))
-	wantWords(t, explain(t, log, "a"), "b 12 – +12 Would gain A Unsold, at opening prices +1 Vickrey price 13", "None: the base price is the Vickrey price.")
+	wantWords(t, explain(t, log, "a"), "b 12 – +12 Would gain A Unsold licences +1 Vickrey price 13", "None: no coalition adds to this price.")
 	wantWords(t, explain(t, log, "c"), "Its licences would have gone unsold")
 }
 
@@ -120,11 +120,11 @@ var (
 func TestOnlyABindingCoalitionRaisesAPrice(t *testing.T) {
 	log := withOutcome(t, twoGlobals, func(o *auction.Outcome) { o.Evidence.Iterations = []auction.Iteration{byWeak, byGlobal} })
 	account := explain(t, log, "a")
-	wantWords(t, account, "Shortfall Iteration 2 51 42 9 Its bids c (9), global (51) Outsiders a, b")
+	wantWords(t, account, "Shortfall Coalition 1 51 42 9 Its bids c (9), global (51) Outsiders a, b")
 	if strings.Contains(account, "weak") {
 		t.Errorf("the account blames a coalition that does not bind:\n%s", account)
 	}
-	wantWords(t, explain(t, log, "c"), "None: the base price is the Vickrey price.")
+	wantWords(t, explain(t, log, "c"), "None: no coalition adds to this price.")
 	wantWords(t, page(t, &log.State, auctioneer), "Iteration 1 46 47 no", "Iteration 2 51 52 yes")
 }
 
@@ -141,11 +141,11 @@ func TestFalseEvidenceIsRefused(t *testing.T) {
 	}{
 		{"iterations dropped", twoGlobals, iterations(), `do not end at the exact price of "a"`},
 		{"stops early", twoGlobals, iterations(byWeak), `do not end at the exact price of "a"`},
-		{"an innocent coalition", twoGlobals, iterations(byGlobal, iteration(46, byWeak.Coalition, 51, 51, 2)), "core iteration 2: its coalition does not block"},
-		{"prices still blocked", twoGlobals, iterations(iteration(46, byWeak.Coalition, 44, 44, 2), byGlobal), "core iteration 1: the coalition of iteration 1 blocks"},
-		{"a price over the bid", twoGlobals, iterations(iteration(46, byWeak.Coalition, 46, 46, 20), byGlobal), `the price of "c" is not from`},
-		{"the real coalition hidden", twoGlobals, iterations(iteration(46, byWeak.Coalition, 51, 51, 2)), `"a" pays more than its Vickrey price, and no coalition`},
-		{"counterfactuals dropped", twoGlobals, func(o *auction.Outcome) { o.Evidence.Counterfactuals = nil }, "no counterfactual allocations"},
+		{"an innocent coalition", twoGlobals, iterations(byGlobal, iteration(46, byWeak.Coalition, 52, 52, 2)), "core iteration 2: its coalition does not block"},
+		{"prices still blocked", twoGlobals, iterations(iteration(46, byWeak.Coalition, 44, 44, 2), byGlobal), "core iteration 1: its prices"},
+		{"a price over the bid", twoGlobals, iterations(iteration(46, byWeak.Coalition, 46, 46, 20), byGlobal), "core iteration 1: its prices"},
+		{"the real coalition hidden", twoGlobals, iterations(iteration(46, byWeak.Coalition, 51, 51, 2)), "core iteration 1: its prices"},
+		{"counterfactuals dropped", twoGlobals, func(o *auction.Outcome) { o.Evidence.Counterfactuals = nil }, "0 counterfactuals"},
 		{"no room for a bidder", sealed(`"stage": "assignment",`, "ABC", "a A 0", "a B 9", "a C 9", "b AB 0", "b BC 0"), func(o *auction.Outcome) {
 			o.Evidence.Counterfactuals[1].Awards = []auction.Award{award("a", "B", 9)}
 		}, `the allocation without "b": it leaves no room`},
@@ -154,7 +154,7 @@ func TestFalseEvidenceIsRefused(t *testing.T) {
 		t.Run(test.name, func(t *testing.T) {
 			log := withOutcome(t, test.text, test.change)
 			_, pageErr := report.Page(t.Context(), &log.State, auctioneer, clearing.Options{})
-			_, explainErr := report.Explain(t.Context(), &log.State, "a", display.Style{})
+			_, explainErr := report.Options{}.Explain(t.Context(), &log.State, report.Question{Bidder: "a"})
 			for _, err := range []error{pageErr, explainErr} {
 				if err == nil || !strings.Contains(err.Error(), test.want) {
 					t.Errorf("got %v, want %q", err, test.want)
@@ -184,11 +184,11 @@ func TestAFalseResultGetsNoPage(t *testing.T) {
 
 func TestTieBreaks(t *testing.T) {
 	for want, text := range map[string][]byte{
-		"no tie-break was needed":      sealed("", "A", "a A 9", "b A 8"),
-		"The first tie-break decided":  sealed(`"bidders": [{"id": "b", "final_clock_package": {"A": 1}}],`, "A", "a A 9", "b A 9"),
-		"The second tie-break decided": sealed("", "AB", "a A 9", "b AB 10"),
-		"The random tie-break decided": sealed("", "A", "a A 9 1", "b A 9 2"),
-		"The canonical order":          sealed("", "A", "a A 9", "b A 9"),
+		"no tie-break was needed":            sealed("", "A", "a A 9", "b A 8"),
+		"takes the fewest licences out":      sealed(`"bidders": [{"id": "b", "final_clock_package": {"A": 1}}],`, "A", "a A 9", "b A 9"),
+		"sells the most eligibility points":  sealed("", "AB", "a A 9", "b AB 10"),
+		"largest sum of points times random": sealed("", "A", "a A 9 1", "b A 9 2"),
+		"comes first in the order":           sealed("", "A", "a A 9", "b A 9"),
 	} {
 		wantWords(t, page(t, &published(t, text).State, auctioneer), want)
 	}
@@ -212,7 +212,7 @@ func TestEveryPrefixHasAPageForEveryReader(t *testing.T) {
 		for n := 1; n <= len(whole.Records); n++ {
 			log := whole.Prefix(t, n)
 			_, finished := log.State.Result()
-			for _, reader := range []wire.Party{auctioneer, public, bidder(winner)} {
+			for _, reader := range []protocol.Party{auctioneer, public, bidder(winner)} {
 				text := page(t, &log.State, reader)
 				if strings.Contains(text, "It has no final result") == finished {
 					t.Errorf("%s after %d events, for %s: wrong about being finished", name, n, reader)
@@ -221,7 +221,7 @@ func TestEveryPrefixHasAPageForEveryReader(t *testing.T) {
 					t.Errorf("%s after %d events, for %s: the page holds %q", name, n, reader, slip)
 				}
 			}
-			_, err := report.Explain(t.Context(), &log.State, winner, display.Style{Width: 80})
+			_, err := report.Options{}.Explain(t.Context(), &log.State, report.Question{Bidder: winner})
 			if _, early := errors.AsType[*report.NoSuchError](err); early != (len(log.State.Stages()) == 0) {
 				t.Errorf("%s after %d events: explain gives %v", name, n, err)
 			}
@@ -231,7 +231,7 @@ func TestEveryPrefixHasAPageForEveryReader(t *testing.T) {
 
 // The cases have many ties and coalitions. No honest record of them may be refused.
 func TestSharedCases(t *testing.T) {
-	for _, name := range []string{"allocation", "assignment", "whole"} {
+	for _, name := range []string{"allocation", "assignment", "whole", "rulebooks"} {
 		lines, err := os.ReadFile("../../../fixtures/cases/" + name + ".jsonl")
 		if err != nil {
 			t.Fatal(err)
@@ -256,7 +256,11 @@ func TestSharedCases(t *testing.T) {
 				if w.Assigned != nil {
 					w.Price = w.FinalPrice
 				}
-				wantWords(t, text, fmt.Sprintf("%s Bid %s, pays %s", w.Bidder, display.Amount(w.Bid, 0), display.Amount(w.Price, 0)))
+				want := fmt.Sprintf("%s Bid %s, pays %s", w.Bidder, display.Amount(w.Bid, 0), display.Amount(w.Price, 0))
+				if log.State.Setup().Kind == auction.AssignmentStage {
+					want = fmt.Sprintf("%s Pays %s", w.Bidder, display.Amount(w.Price, 0))
+				}
+				wantWords(t, text, want)
 			}
 		}
 	}

@@ -3,95 +3,166 @@ package report
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/coreclock/coreclock/aggregate"
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/clearing"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/output/summary"
-	"github.com/coreclock/coreclock/internal/service/wire"
+	"github.com/coreclock/coreclock/protocol"
 )
 
-// Explain returns one winner's account for a terminal, as the auctioneer sees
-// it. It solves nothing.
-func Explain(ctx context.Context, state *aggregate.State, bidder string, style display.Style) (string, error) {
-	r, err := newView(ctx, state, wire.Party{Role: wire.Auctioneer})
+// Question asks about one bidder's result.
+type Question struct {
+	Bidder string
+	// Packages are those for which the least winning bid is wanted.
+	Packages []auction.Package
+	// Misses is how many of its nearest losing bids to list. If it is negative,
+	// a loser gets a few, unless Packages are given, and a winner none.
+	Misses int
+}
+
+const defaultMisses = 3
+
+// Answer explains one bidder's result as the auctioneer sees it. It can be written as JSON.
+type Answer struct {
+	Auction  string `json:"auction"`
+	Bidder   string `json:"bidder"`
+	Decimals int    `json:"decimals"`
+	// Won, Steps and Weight are set for a winner. Weight is for core prices only.
+	Won    *auction.Winner `json:"won,omitempty"`
+	Steps  []Step          `json:"steps,omitempty"`
+	Weight int64           `json:"weight,omitempty"`
+	// Ties are those of the rounds in which the bidder took part.
+	Ties []summary.Tie `json:"ties,omitempty"`
+	// Packages answer [Question.Packages], and Misses are the nearest first.
+	Packages []Miss `json:"packages,omitempty"`
+	Misses   []Miss `json:"nearest_misses,omitempty"`
+
+	view     *view
+	passages []passage
+}
+
+// Explain answers a question about a winner or a loser. It checks the recorded
+// evidence, and takes the recorded winners to be the best ones. The error for a
+// question that has no answer in this auction is a [*NoSuchError].
+func (o Options) Explain(ctx context.Context, state *aggregate.State, q Question) (*Answer, error) {
+	r, err := newView(ctx, state, protocol.Party{Role: auction.AuctioneerRole}, o)
 	if err != nil {
-		return "", err
+		return nil, err
 	}
-	i := r.winnerIndex(bidder)
-	if i < 0 {
-		return "", &NoSuchError{r.whyNoAccount(bidder)}
-	}
-	w := r.winners[i]
-	var b strings.Builder
-	b.WriteString(style.Bold(display.Text(fmt.Sprintf("%s pays %s in auction %s", bidder, r.paysText(w), r.setup.ID))) + "\n\n")
-	b.WriteString(style.List([]display.Item{r.holding(w), note("Winning bid", r.money(w.Bid))}, ",") + "\n")
-	way := display.Table{Columns: []display.Column{{Heading: "Step"}, {Heading: "Adds", Right: true}, {Heading: "Comes to", Right: true}, {}}}
-	for _, s := range r.steps(w) {
-		way.Rows = append(way.Rows, []string{s.why, r.signed(s.to - s.from), r.money(s.to), s.name})
-	}
-	b.WriteString(style.Table(way))
-	for _, p := range r.account(w) {
-		b.WriteString("\n" + style.Bold(p.Heading) + "\n")
-		if p.Text != "" {
-			b.WriteString(paragraph(p.Text, style))
-		}
-		if p.Table != nil {
-			b.WriteString("\n" + p.Table.text(style))
-		}
-	}
-	return b.String(), nil
-}
-
-// holding lists a winner's blocks once they are all known, and until then its package.
-func (r *view) holding(w winner) display.Item {
-	if w.Assigned != nil {
-		return note("Blocks", w.Blocks...)
-	}
-	return note("Package", summary.Lots(w.Package)...)
-}
-
-func (r *view) whyNoAccount(bidder string) string {
-	const shown = 20
+	i := r.winnerIndex(q.Bidder)
 	switch {
 	case !r.complete:
-		return fmt.Sprintf("auction %q has no winners: %s", r.setup.ID, summary.Standing(r.status))
-	case len(r.winners) == 0:
-		return fmt.Sprintf("nobody won in auction %q", r.setup.ID)
+		return nil, &NoSuchError{fmt.Sprintf("auction %q has no winners: %s", r.setup.ID, summary.Standing(r.status))}
+	case !takesPart(state, q.Bidder):
+		return nil, r.unknownBidder(q.Bidder)
+	case (q.Misses > 0 || len(q.Packages) > 0) && !r.allocates():
+		return nil, &NoSuchError{"the least winning bid is worked out for an allocation stage, and this auction only assigns blocks"}
+	case q.Misses < 0 && i < 0 && len(q.Packages) == 0 && r.allocates():
+		q.Misses = defaultMisses
 	}
-	var names []string
-	for _, w := range r.winners[:min(shown, len(r.winners))] {
-		names = append(names, fmt.Sprintf("%q", w.Bidder))
-	}
-	if len(r.winners) > shown {
-		names = append(names, fmt.Sprintf("and %d more", len(r.winners)-shown))
-	}
-	return fmt.Sprintf("%q is not a winner: the winners are %s", bidder, strings.Join(names, ", "))
-}
-
-// paragraph wraps text at spaces. A list with no label does that, and indents it.
-func paragraph(text string, style display.Style) string {
-	return style.List([]display.Item{{Parts: strings.Fields(text)}}, "")
-}
-
-// text lines up the rows, and puts each one's notes below it.
-func (t *table) text(style display.Style) string {
-	plain := display.Table{Columns: t.Columns, Total: t.Total}
-	for _, row := range t.Rows {
-		plain.Rows = append(plain.Rows, row.Cells)
-	}
-	var b strings.Builder
-	n := -1
-	for line := range strings.Lines(style.Table(plain)) {
-		b.WriteString("  " + line)
-		if 0 <= n && n < len(t.Rows) {
-			var notes []display.Item
-			for _, item := range t.Rows[n].Notes {
-				notes = append(notes, note("    "+item.Label, item.Parts...))
-			}
-			b.WriteString(style.List(notes, ","))
+	a := &Answer{Auction: r.setup.ID, Bidder: q.Bidder, Decimals: r.rules.Decimals, view: r}
+	for _, s := range r.stages {
+		if s != r.first && s.winnerIndex(q.Bidder) < 0 {
+			continue
 		}
-		n++
+		if err := s.findTie(ctx, o.Solver); err != nil {
+			return nil, err
+		}
+		if s.tie != nil {
+			a.Ties = append(a.Ties, *s.tie)
+		}
+	}
+	if i >= 0 {
+		w := r.winners[i]
+		a.Won, a.Steps, a.passages = &w.Winner, Steps(r.setup, w.Winner), r.account(w, true)
+		if r.first != nil && r.rules.Payment == auction.CorePayment {
+			a.Weight = r.first.shares[r.first.winnerIndex(q.Bidder)].Weight
+		}
+	}
+	if sentences := summary.TieSentences(a.Ties); len(sentences) > 0 {
+		a.passages = append(a.passages, passage{Heading: "Ties", Text: strings.Join(sentences, " ")})
+	}
+	return a, a.findMisses(ctx, state, q)
+}
+
+func (a *Answer) findMisses(ctx context.Context, state *aggregate.State, q Question) error {
+	r := a.view
+	if reason, excluded := r.exclusion(q.Bidder); excluded {
+		a.passages = append(a.passages, passage{Heading: "Exclusion", Text: "It was excluded, which voided all of its bids." + reason})
+		return nil
+	}
+	for _, p := range q.Packages {
+		miss, err := r.missOn(ctx, state, q.Bidder, p)
+		if err != nil {
+			return err
+		}
+		a.Packages = append(a.Packages, miss)
+	}
+	if len(a.Packages) > 0 {
+		a.passages = append(a.passages, r.missPassage("What it would have had to bid", a.Packages))
+	}
+	if q.Misses <= 0 {
+		return nil
+	}
+	thresholds, err := clearing.NearestMisses(ctx, r.first.set, r.first.outcome, q.Bidder, q.Misses, r.options.Solver)
+	if err != nil {
+		return err
+	}
+	for _, threshold := range thresholds {
+		a.Misses = append(a.Misses, r.newMiss(state, q.Bidder, threshold))
+	}
+	nearest := r.missPassage("Its nearest misses", a.Misses)
+	if len(a.Misses) == 0 {
+		nearest.Text, nearest.Table = "It made no losing bid that a higher amount would have made a winner.", nil
+	}
+	a.passages = append(a.passages, nearest)
+	return nil
+}
+
+// Text lays the answer out for a terminal.
+func (a *Answer) Text(style display.Style) string {
+	var b strings.Builder
+	r := a.view
+	if i := r.winnerIndex(a.Bidder); i < 0 {
+		b.WriteString(style.Bold(display.Text(fmt.Sprintf("%s won nothing in auction %s", a.Bidder, a.Auction))) + "\n")
+	} else {
+		w := r.winners[i]
+		b.WriteString(style.Bold(display.Text(fmt.Sprintf("%s pays %s in auction %s", a.Bidder, r.paysText(w), a.Auction))) + "\n\n")
+		facts := []display.Item{r.holding(w)}
+		if !r.given() {
+			facts = append(facts, note("Winning bid", r.money(w.Bid)))
+		}
+		way := display.Table{Columns: []display.Column{{Heading: "Step"}, {Heading: "Adds", Right: true}, {Heading: "Comes to", Right: true}, {}}}
+		for _, s := range a.Steps {
+			way.Rows = append(way.Rows, []string{s.Why, r.signed(s.To - s.From), r.money(s.To), s.Name})
+		}
+		b.WriteString(style.List(facts, ",") + "\n" + style.Table(way))
+	}
+	for _, p := range a.passages {
+		b.WriteString(p.text(style))
 	}
 	return b.String()
+}
+
+func (r *view) unknownBidder(bidder string) error {
+	const shown = 20
+	var names []string
+	for _, b := range r.setup.Bidders {
+		names = append(names, fmt.Sprintf("%q", b.ID))
+	}
+	if r.first != nil {
+		for _, bid := range r.first.set.Bids {
+			names = append(names, fmt.Sprintf("%q", bid.Bidder))
+		}
+	}
+	slices.Sort(names)
+	message := fmt.Sprintf("auction %q has no bidder %q", r.setup.ID, bidder)
+	if len(names) > 0 {
+		message += ": its bidders are " + display.Series(slices.Compact(names), shown)
+	}
+	return &NoSuchError{message}
 }

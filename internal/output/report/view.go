@@ -1,5 +1,5 @@
 // Package report explains an auction to people, either as one HTML page or as
-// one bidder's account for a terminal.
+// one bidder's account for a terminal. [Steps] gives the way to a price as data.
 //
 // Both begin by building a view: a copy of only those parts of the auction that
 // the reader may see. Every sentence, table and chart is then made from the view
@@ -12,6 +12,7 @@
 package report
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math/big"
@@ -22,17 +23,23 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/output/display"
-	"github.com/coreclock/coreclock/internal/service/wire"
+	"github.com/coreclock/coreclock/internal/output/summary"
 	"github.com/coreclock/coreclock/projector"
+	"github.com/coreclock/coreclock/protocol"
+	"github.com/coreclock/coreclock/replay"
 )
 
 // view is what one reader may see of an auction.
 type view struct {
-	reader    wire.Party
-	setup     auction.Setup
-	catalogue *auction.Catalogue
-	status    aggregate.Status
-	rounds    []aggregate.ClockRound
+	reader  protocol.Party
+	options Options
+	setup   auction.Setup
+	// rules has every setting written out, and assigns says that blocks are assigned.
+	rules   auction.Rules
+	assigns bool
+	status  aggregate.Status
+	// rounds are the clock rounds, with no Demand where the reader may not see it.
+	rounds []aggregate.ClockRound
 	// positions are every bidder's, the reader's own, or none.
 	positions []auction.Position
 	// winners are in byte order. They are all of them only if complete is set.
@@ -42,8 +49,12 @@ type view struct {
 	// The rest is for the auctioneer alone. The number of events and the head
 	// show that somebody acted, and bids can be guessed from the digest.
 	stages []*stage
-	chain  events.Chain
-	digest string
+	// first is the allocation stage, or a single assignment round. It is nil until
+	// that is solved, and in an auction whose winners were given.
+	first   *stage
+	reading []string
+	chain   events.Chain
+	digest  string
 }
 
 // winner is a winner of the allocation stage, or of a single assignment round.
@@ -63,19 +74,14 @@ func (e *NoSuchError) Error() string { return e.message }
 
 // newView returns the reader's view of an auction, which need not be finished. It
 // fails if the recorded evidence does not lead to the recorded prices.
-func newView(ctx context.Context, state *aggregate.State, reader wire.Party) (*view, error) {
+func newView(ctx context.Context, state *aggregate.State, reader protocol.Party, options Options) (*view, error) {
 	seen := projector.Status(state, reader)
 	r := &view{
-		reader: reader, setup: projector.Setup(state, reader), rounds: state.ClockRounds(),
+		reader: reader, options: options, setup: projector.Setup(state, reader), rules: state.Rules(), rounds: visibleRounds(state, reader),
 		status: aggregate.Status{Step: seen.Step, Round: seen.RoundID, Paused: seen.Paused},
 	}
-	var err error
-	if r.catalogue, err = auction.NewCatalogue(r.setup.Products, r.setup.Rules.Weights); err != nil {
-		return nil, err
-	}
-	if n := len(r.rounds); n > 0 && seen.Demand == nil {
-		r.rounds[n-1].Demand = nil
-	}
+	r.assigns = r.setup.AssignsBlocks()
+	r.options.Currency = cmp.Or(options.Currency, r.rules.Currency)
 	if reader.SeesAll() {
 		return r, r.addAll(ctx, state)
 	}
@@ -89,7 +95,7 @@ func newView(ctx context.Context, state *aggregate.State, reader wire.Party) (*v
 			r.winners = append(r.winners, public)
 		}
 	}
-	if reader.Role == wire.Bidder {
+	if reader.Role == auction.BidderRole {
 		if !takesPart(state, reader.Bidder) {
 			return nil, &NoSuchError{fmt.Sprintf("auction %q has no bidder %q", r.setup.ID, reader.Bidder)}
 		}
@@ -98,26 +104,56 @@ func newView(ctx context.Context, state *aggregate.State, reader wire.Party) (*v
 	return r, nil
 }
 
+// visibleRounds applies the settings demand_shown and public_sees.
+func visibleRounds(state *aggregate.State, reader protocol.Party) []aggregate.ClockRound {
+	rounds := state.ClockRounds()
+	if reader.SeesAll() {
+		return rounds
+	}
+	seesDemand := state.BiddersSeeDemand
+	if reader.Role != auction.BidderRole {
+		if seesDemand = state.PublicSeesDemand; !state.PublicSeesPrices() {
+			return nil
+		}
+	}
+	for i, round := range rounds {
+		// The fields are named, so that one added later stays private until it is listed.
+		rounds[i] = aggregate.ClockRound{Number: round.Number, Prices: round.Prices, Final: round.Final}
+		if seesDemand(round.Number) {
+			rounds[i].Demand = round.Demand
+		}
+	}
+	return rounds
+}
+
 func (r *view) addAll(ctx context.Context, state *aggregate.State) error {
-	r.chain = state.Chain()
+	if err := replay.CheckEvidence(ctx, state); err != nil {
+		return err
+	}
+	r.chain, r.reading = state.Chain(), r.options.Reading
+	if r.reading == nil {
+		r.reading = state.Reading()
+	}
 	if result, finished := state.Result(); finished {
 		r.digest = result.Digest
 	}
 	for _, solved := range state.Stages() {
-		s, err := newStage(ctx, state, solved)
+		s, err := newStage(state, solved)
 		if err != nil {
-			return fmt.Errorf("the evidence for %s does not hold: %w", solved.Round, err)
+			return err
 		}
-		r.stages = append(r.stages, s)
+		if r.stages = append(r.stages, s); s.round.Phase != auction.AssignmentPhase {
+			r.first = s
+		}
 	}
-	r.complete = len(r.stages) > 0
-	if r.whole() {
+	r.complete = r.first != nil || r.given()
+	if !r.setup.Kind.Sealed() {
 		for _, b := range r.setup.Bidders {
 			r.addPosition(state, b.ID)
 		}
 		slices.SortFunc(r.winners, func(a, b winner) int { return strings.Compare(a.Bidder, b.Bidder) })
 	} else if r.complete {
-		for _, w := range r.stages[0].outcome.Winners {
+		for _, w := range r.first.outcome.Winners {
 			r.winners = append(r.winners, winner{Winner: w, private: true})
 		}
 	}
@@ -147,7 +183,7 @@ func takesPart(state *aggregate.State, bidder string) bool {
 	if slices.ContainsFunc(setup.Bidders, func(b auction.Bidder) bool { return b.ID == bidder }) {
 		return true
 	}
-	if setup.Kind == auction.WholeAuction {
+	if !setup.Kind.Sealed() {
 		return false
 	}
 	set, closed := state.BidSet(auction.RoundID{Phase: auction.SealedPhase})
@@ -156,36 +192,43 @@ func takesPart(state *aggregate.State, bidder string) bool {
 
 func (r *view) whole() bool { return r.setup.Kind == auction.WholeAuction }
 
+// given reports whether the auction began with its winners and their base prices.
+func (r *view) given() bool { return r.setup.Kind == auction.AssignmentStage }
+
+// allocates reports whether the auction chooses who wins, and not only which blocks.
+func (r *view) allocates() bool { return r.whole() || r.setup.Kind == auction.SealedSet }
+
+// holding lists a winner's blocks once they are all known, and otherwise its package.
+func (r *view) holding(w winner) display.Item {
+	if r.assigns && w.Assigned != nil {
+		return note("Blocks", w.Blocks...)
+	}
+	return note("Package", summary.Lots(w.Package)...)
+}
+
 func (r *view) winnerIndex(bidder string) int {
 	return slices.IndexFunc(r.winners, func(w winner) bool { return w.Bidder == bidder })
-}
-
-// priceName is what the first stage's price is called.
-func (r *view) priceName() string {
-	if r.setup.Kind == auction.SingleAssignment {
-		return "Assignment price"
-	}
-	return "Base price"
-}
-
-// floor is the least that a package can cost. An assignment round has no reserve bids.
-func (r *view) floor(p auction.Package) auction.Money {
-	if r.setup.Kind == auction.SingleAssignment {
-		return 0
-	}
-	return r.catalogue.OpeningValue(p)
 }
 
 func (r *view) money(amount auction.Money) string {
 	return display.Amount(amount, r.setup.Rules.Decimals)
 }
 
-// signed writes a change, as in "+1,200".
 func (r *view) signed(amount auction.Money) string {
-	if amount > 0 {
-		return "+" + r.money(amount)
+	return display.Signed(amount, r.setup.Rules.Decimals)
+}
+
+// price writes an amount with the currency, for a headline.
+func (r *view) price(amount auction.Money) string {
+	return display.WithCurrency(r.options.Currency, r.money(amount))
+}
+
+// inCurrency names the unit of an axis or a table, as in "Price, in £".
+func (r *view) inCurrency(quantity string) string {
+	if r.options.Currency == "" {
+		return quantity
 	}
-	return r.money(amount)
+	return quantity + ", in " + r.options.Currency
 }
 
 // fraction writes an exact price: as money if it is a whole number of minor
@@ -216,18 +259,10 @@ func (w winner) pays() auction.Money {
 }
 
 func (r *view) paysText(w winner) string {
-	if r.whole() && w.Assigned == nil {
-		return r.money(w.Price) + " before assignment"
+	if r.assigns && w.Assigned == nil {
+		return r.price(w.Price) + " before assignment"
 	}
-	return r.money(w.pays())
-}
-
-func licences(p auction.Package) int {
-	n := 0
-	for _, lot := range p {
-		n += lot.Quantity
-	}
-	return n
+	return r.price(w.pays())
 }
 
 func number[N ~int | ~int64 | ~uint64](n N) string { return display.Amount(auction.Money(n), 0) }

@@ -54,6 +54,25 @@ func (n *Narrator) Tell(r events.Record) string {
 	return b.String()
 }
 
+// Sentence describes an event in one sentence, without its number or its time.
+func (n *Narrator) Sentence(r events.Record) string {
+	sentence, _ := n.describe(r.Body)
+	return sentence
+}
+
+// IsIntervention reports whether an event is outside the ordinary run of
+// rounds, bids and results, so that a report of the auction must mention it.
+func IsIntervention(r events.Record) bool {
+	//exhaustive:ignore Every other event is ordinary.
+	switch r.Body.(type) {
+	case events.RoundExtended, events.SolveFailed, events.SolveRetried, events.Paused, events.Resumed, events.Cancelled,
+		events.Excluded, events.RolledBack, events.ExtensionUsed, events.ScheduleSet:
+		return true
+	default:
+		return false
+	}
+}
+
 func opensOrSettles(body events.Body) bool {
 	//exhaustive:ignore Every other event is printed plainly.
 	switch body.(type) {

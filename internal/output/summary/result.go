@@ -17,7 +17,18 @@ import (
 	"github.com/coreclock/coreclock/internal/output/display"
 )
 
-// Document is the JSON that solve, run and replay print.
+// Summary is an auction as solve, run and replay print it.
+type Summary struct {
+	State *aggregate.State
+	// Log is the end of the log that holds the auction, or zero if none does.
+	Log events.Chain
+	// Ties are the rounds that a tie decided, if they were searched for.
+	Ties []Tie
+	// Reading says what was read and assumed when the bids came from a file.
+	Reading []string
+}
+
+// Document is the JSON form of a [Summary].
 type Document struct {
 	Auction string `json:"auction"`
 	// Result is nil unless the auction is finished.
@@ -25,6 +36,10 @@ type Document struct {
 	// Status is set, with the round that it speaks of, only if there is no result.
 	Status aggregate.Step `json:"status,omitempty"`
 	*auction.RoundID
+	Ties    []Tie    `json:"ties,omitempty"`
+	Reading []string `json:"reading,omitempty"`
+	// Custody is set if bids were signed, or a result was accepted without a proof.
+	Custody *Custody `json:"custody,omitempty"`
 	// Events and Head are set if a log holds the auction.
 	Events uint64      `json:"events,omitempty"`
 	Head   events.Hash `json:"head,omitzero"`
@@ -36,56 +51,70 @@ type stage struct {
 	auction.Outcome
 }
 
-// NewDocument describes an auction, and the log that ends as given, if any.
-func NewDocument(state *aggregate.State, log events.Chain, evidence bool) Document {
-	d := Document{Auction: state.Setup().ID, Events: log.Number, Head: log.Head}
-	if result, finished := state.Result(); finished {
+// Document returns the JSON form, with or without each solve's evidence.
+func (s Summary) Document(evidence bool) Document {
+	d := Document{Auction: s.State.Setup().ID, Events: s.Log.Number, Head: s.Log.Head, Ties: s.Ties, Reading: s.Reading}
+	if custody := CustodyOf(s.State); custody != nil && len(custody.Signatures)+len(custody.Unproved) > 0 {
+		d.Custody = custody
+	}
+	if result, finished := s.State.Result(); finished {
 		d.Result = &result
 	} else {
-		status := state.Status()
+		status := s.State.Status()
 		d.Status, d.RoundID = status.Step, &status.Round
 	}
 	if evidence {
-		for _, s := range state.Stages() {
-			d.Stages = append(d.Stages, stage{s.Round, s.Outcome})
+		for _, solved := range s.State.Stages() {
+			d.Stages = append(d.Stages, stage{solved.Round, solved.Outcome})
 		}
 	}
 	return d
 }
 
-// Text describes an auction for people, and the log that ends as given, if any.
-func Text(state *aggregate.State, log events.Chain, style display.Style) string {
+// Text returns the form for people. It leaves out the reading, which the readers
+// of files have already printed as notes.
+func (s Summary) Text(style display.Style) string {
 	var b strings.Builder
 	var facts []display.Item
 	fact := func(label string, parts ...string) { facts = append(facts, display.Item{Label: label, Parts: parts}) }
-	setup := state.Setup()
+	setup := s.State.Setup()
 	title := style.Bold("Auction " + display.Text(setup.ID))
-	if result, finished := state.Result(); finished {
-		fmt.Fprintf(&b, "%s: %s\n\n", title, headline(setup, result))
-		b.WriteString(winners(setup, result, style))
+	if setup.Title != "" {
+		b.WriteString(style.Bold(display.Text(setup.Title)) + "\n")
+	}
+	if result, finished := s.State.Result(); finished {
+		fmt.Fprintf(&b, "%s: %s\n\n", title, headline(setup, result.Winners))
+		b.WriteString(winners(result.Winners, figures(setup), result.Decimals, style))
+		if sentences := TieSentences(s.Ties); len(sentences) > 0 {
+			b.WriteString(style.Bullets(sentences) + "\n")
+		}
+		if setup.Rules.Currency != "" {
+			fact("Currency", setup.Rules.Currency)
+		}
+		if setup.Rules.Payment != "" {
+			fact("Payment", string(setup.Rules.Payment))
+		}
 		fact("Value", display.Amount(result.Value, result.Decimals))
 		fact("Digest", result.Digest)
 	} else {
-		fmt.Fprintf(&b, "%s has no final result: %s.\n\n", title, Standing(state.Status()))
+		fmt.Fprintf(&b, "%s has no final result: %s.\n\n", title, Standing(s.State.Status()))
 	}
-	if log.Number > 0 {
-		fact("Events", display.Amount(auction.Money(log.Number), 0))
-		fact("Head", log.Head.String())
+	if s.Log.Number > 0 {
+		fact("Events", display.Amount(auction.Money(s.Log.Number), 0))
+		fact("Head", s.Log.Head.String())
 	}
 	return b.String() + style.List(facts, "")
 }
 
-func headline(setup auction.Setup, result auction.Result) string {
+func headline(setup auction.Setup, winners []auction.Winner) string {
 	supply, sold := 0, 0
 	for _, p := range setup.Products {
 		supply += p.Supply
 	}
-	for _, w := range result.Winners {
-		for _, lot := range w.Package {
-			sold += lot.Quantity
-		}
+	for _, w := range winners {
+		sold += w.Package.Licences()
 	}
-	return fmt.Sprintf("%s, %s of %s", display.Count(len(result.Winners), "winner"), display.Amount(auction.Money(sold), 0), display.Count(supply, "licence"))
+	return fmt.Sprintf("%s, %s of %s", display.Count(len(winners), "winner"), display.Amount(auction.Money(sold), 0), display.Count(supply, "licence"))
 }
 
 // Standing says where an auction with no result stands.
@@ -106,44 +135,48 @@ func Standing(status aggregate.Status) string {
 // figure is a column of amounts.
 type figure struct {
 	heading string
-	of      func(auction.Winner) auction.Money
+	// needs is how far a solve must have come for the column to be known.
+	needs Proved
+	of    func(auction.Winner) auction.Money
 }
 
-func figures(kind auction.Kind) []figure {
+// figures returns the columns that mean something in this kind of auction.
+func figures(setup auction.Setup) []figure {
 	columns := []figure{
-		{"Bid", func(w auction.Winner) auction.Money { return w.Bid }},
-		{"Vickrey price", func(w auction.Winner) auction.Money { return w.VickreyPrice }},
-		{"Base price", func(w auction.Winner) auction.Money { return w.Price }},
+		{"Bid", ProvedWinners, func(w auction.Winner) auction.Money { return w.Bid }},
+		{"Vickrey price", ProvedVickreyPrices, func(w auction.Winner) auction.Money { return w.VickreyPrice }},
+		{"Base price", ProvedBasePrices, func(w auction.Winner) auction.Money { return w.Price }},
 	}
-	switch kind {
-	case auction.SingleAssignment:
+	if setup.Kind == auction.SingleAssignment {
 		columns[2].heading = "Assignment price"
-	case auction.WholeAuction:
+	}
+	if setup.Kind == auction.AssignmentStage {
+		// The base prices were given, and no bid lies behind them.
+		columns = columns[2:]
+	}
+	if setup.AssignsBlocks() {
 		columns = append(columns,
-			figure{"Assignment", func(w auction.Winner) auction.Money { return w.AssignmentPrice }},
-			figure{"Final price", func(w auction.Winner) auction.Money { return w.FinalPrice }})
+			figure{"Assignment", provedAll, func(w auction.Winner) auction.Money { return w.AssignmentPrice }},
+			figure{"Final price", provedAll, func(w auction.Winner) auction.Money { return w.FinalPrice }})
 	}
 	return columns
 }
 
 // winners puts what was won in the table of prices if it fits there, and
 // otherwise in a wrapped list below it.
-func winners(setup auction.Setup, result auction.Result, style display.Style) string {
-	if len(result.Winners) == 0 {
+func winners(all []auction.Winner, columns []figure, decimals int, style display.Style) string {
+	if len(all) == 0 {
 		return ""
 	}
 	heading, separator := "Package", " +"
-	if setup.Kind == auction.WholeAuction {
-		heading, separator = "Blocks", ","
-	}
-	won := make([]display.Item, len(result.Winners))
-	for i, w := range result.Winners {
+	won := make([]display.Item, len(all))
+	for i, w := range all {
 		won[i] = display.Item{Label: w.Bidder, Parts: Lots(w.Package)}
-		if w.Assigned != nil {
-			won[i].Parts = w.Blocks
+		if w.Assigned != nil && len(w.Blocks) > 0 {
+			heading, separator, won[i].Parts = "Blocks", ",", w.Blocks
 		}
 	}
-	prices := priceTable(setup.Kind, result)
+	prices := priceTable(all, columns, decimals)
 	wide := display.Table{Columns: append(prices.Columns, display.Column{Heading: heading}), Total: append(prices.Total, "")}
 	for i, row := range prices.Rows {
 		wide.Rows = append(wide.Rows, append(row, strings.Join(won[i].Parts, separator+" ")))
@@ -154,19 +187,19 @@ func winners(setup auction.Setup, result auction.Result, style display.Style) st
 	return style.Table(prices) + "\n" + style.Bold(heading) + "\n" + style.List(won, separator) + "\n"
 }
 
-func priceTable(kind auction.Kind, result auction.Result) display.Table {
+func priceTable(all []auction.Winner, columns []figure, decimals int) display.Table {
 	t := display.Table{Columns: []display.Column{{Heading: "Winner"}}, Total: []string{"Total"}}
-	for _, w := range result.Winners {
+	for _, w := range all {
 		t.Rows = append(t.Rows, []string{w.Bidder})
 	}
-	for _, column := range figures(kind) {
+	for _, column := range columns {
 		var total auction.Money
-		for i, w := range result.Winners {
+		for i, w := range all {
 			total += column.of(w)
-			t.Rows[i] = append(t.Rows[i], display.Amount(column.of(w), result.Decimals))
+			t.Rows[i] = append(t.Rows[i], display.Amount(column.of(w), decimals))
 		}
 		t.Columns = append(t.Columns, display.Column{Heading: column.heading, Right: true})
-		t.Total = append(t.Total, display.Amount(total, result.Decimals))
+		t.Total = append(t.Total, display.Amount(total, decimals))
 	}
 	return t
 }
@@ -178,4 +211,15 @@ func Lots(p auction.Package) []string {
 		parts[i] = p[i : i+1].String()
 	}
 	return parts
+}
+
+// LotsBeyond lists the licences that one package has and another lacks.
+func LotsBeyond(p, other auction.Package) []string {
+	var more auction.Package
+	for _, lot := range p {
+		if lot.Quantity -= other.Quantity(lot.Product); lot.Quantity > 0 {
+			more = append(more, lot)
+		}
+	}
+	return Lots(more)
 }

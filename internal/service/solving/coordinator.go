@@ -44,7 +44,6 @@ type Coordinator struct {
 	proofs proofs.Store
 	queue  atomic.Pointer[eventlog.Queue]
 	board  *board
-	wanted provisionalQueue
 
 	// life bounds the work that outlasts a request, and running counts it.
 	life    context.Context
@@ -58,7 +57,7 @@ type Coordinator struct {
 // NewCoordinator returns a coordinator that works until stop is called.
 func NewCoordinator(config Config) (c *Coordinator, stop func(), err error) {
 	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
-	c = &Coordinator{Config: config, proofs: proofs.Beside(config.Log), wanted: make(provisionalQueue, 64)}
+	c = &Coordinator{Config: config, proofs: proofs.Beside(config.Log)}
 	if c.board, err = joinBoard(config.Log.JetStream().Conn()); err != nil {
 		return nil, nil, err
 	}

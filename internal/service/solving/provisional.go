@@ -13,8 +13,9 @@ import (
 // worked out when somebody asks for it, and is verified like any other, but it is
 // no event and binds nobody.
 
-// provisionalQueue holds the ids of the auctions that want one.
-type provisionalQueue chan string
+// wantedSubject carries the id of an auction that wants one. Each idle worker's
+// coordinator listens to it in one queue group, so that one of them gets it.
+const wantedSubject = "coreclock.provisional.wanted"
 
 // provisionalNotice is the board's entry. Asked is when a worker was last asked.
 type provisionalNotice struct {
@@ -39,23 +40,33 @@ func (c *Coordinator) Provisional(ctx context.Context, auctionID string) (protoc
 	}
 	n = provisionalNotice{protocol.Provisional{Round: round, Pending: true}, version, time.Now()}
 	post(c.board, "provisional", auctionID, n)
-	select {
-	case c.wanted <- auctionID:
-	default:
-		// No worker is taking any. It is asked for again when this notice is old.
+	if _, err := c.board.conn.Request(wantedSubject, []byte(auctionID), time.Second); err != nil {
+		// No worker is idle, so the next question asks again.
+		post(c.board, "provisional", auctionID, provisionalNotice{Provisional: n.Provisional, Version: version})
 	}
 	return n.Provisional, nil
 }
 
+// takeProvisional returns the zero job if none is wanted soon.
 func (c *Coordinator) takeProvisional(ctx context.Context) (Job, error) {
-	select {
-	case id := <-c.wanted:
-		return c.provisionalJob(ctx, id)
-	case <-time.After(takeWait):
-		return Job{}, nil
-	case <-ctx.Done():
+	wanted, err := c.board.conn.QueueSubscribeSync(wantedSubject, "workers")
+	if err != nil {
+		return Job{}, err
+	}
+	waiting, cancel := context.WithTimeout(ctx, takeWait)
+	defer cancel()
+	msg, err := wanted.NextMsgWithContext(waiting)
+	_ = wanted.Unsubscribe() // It fails only on a closed connection.
+	if waiting.Err() != nil && err != nil {
 		return Job{}, ctx.Err()
 	}
+	if err == nil {
+		err = msg.Respond(nil)
+	}
+	if err != nil {
+		return Job{}, err
+	}
+	return c.provisionalJob(ctx, string(msg.Data))
 }
 
 func (c *Coordinator) provisionalJob(ctx context.Context, auctionID string) (job Job, err error) {

@@ -198,6 +198,8 @@ func TestCommandsAndQueriesAreLinearizableUnderPartitions(t *testing.T) {
 	began := time.Now()
 	c.run(0, "pause", id, "--creds", credentials, "--timeout", "1m")
 	t.Logf("with the leader cut off, the command line took %.1f s", time.Since(began).Seconds())
+	c.network.heal()
+	c.leader()
 	testnats.Eventually(t, "/readyz to pass", func() bool { status, _ := serves[leader].get("/readyz"); return status == http.StatusOK })
 	for name, server := range c.servers {
 		if name != leader {

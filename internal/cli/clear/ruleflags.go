@@ -1,0 +1,111 @@
+package clear
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/cli/cmdutil"
+	"github.com/coreclock/coreclock/internal/output/rulebook"
+)
+
+// ruleFlags change an auction's settings from the command line.
+type ruleFlags struct {
+	book     string
+	settings []string
+}
+
+func (f *ruleFlags) register(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.book, "book", "", "use the settings of this rule `book`, which 'coreclock rules' lists")
+	cmd.Flags().StringArrayVar(&f.settings, "set", nil, "change a setting, as `NAME=VALUE`, such as payment=vickrey (repeatable)")
+	_ = cmd.RegisterFlagCompletionFunc("book", cobra.FixedCompletions(bookNames(), cobra.ShellCompDirectiveNoFileComp))
+	var choices []string
+	for _, setting := range (auction.Rules{}).Settings() {
+		for _, value := range setting.Values {
+			choices = append(choices, setting.Name+"="+value)
+		}
+	}
+	_ = cmd.RegisterFlagCompletionFunc("set", cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp))
+}
+
+// apply returns the rules with the book in their place, and then each setting changed.
+func (f *ruleFlags) apply(cmd *cobra.Command, rules auction.Rules) (auction.Rules, error) {
+	if cmd.Flags().Changed("book") {
+		if _, found := auction.BookNamed(f.book); !found {
+			return rules, cmdutil.BadInput(fmt.Errorf("--book: there is no book %q: choose one of %s", f.book, strings.Join(bookNames(), ", ")))
+		}
+		rules = rulebook.UnderBook(rules, f.book)
+	}
+	var given []string
+	for _, text := range f.settings {
+		name, value, _ := strings.Cut(text, "=")
+		name = strings.TrimSpace(name)
+		var err error
+		if slices.Contains(given, name) {
+			err = fmt.Errorf("%s is set twice", name)
+		} else {
+			rules, err = withSetting(rules, name, strings.TrimSpace(value))
+		}
+		if err != nil {
+			return rules, cmdutil.BadInput(fmt.Errorf("--set %s: %w", text, err))
+		}
+		given = append(given, name)
+	}
+	return rules, nil
+}
+
+// withSetting takes a value as 'coreclock rules' prints it. It goes through the
+// JSON form of the rules, so that a new setting needs no line here.
+func withSetting(rules auction.Rules, name, value string) (auction.Rules, error) {
+	find := func(r auction.Rules) (found auction.Setting, names []string) {
+		for _, setting := range r.Settings() {
+			if names = append(names, setting.Name); setting.Name == name {
+				found = setting
+			}
+		}
+		return found, names
+	}
+	setting, names := find(rules)
+	if setting.Name == "" {
+		return rules, fmt.Errorf("there is no setting %q: choose one of %s", name, strings.Join(names, ", "))
+	}
+	items := []string{}
+	if value != "none" {
+		items = strings.Fields(strings.ReplaceAll(value, ",", " "))
+	}
+	quoted, _ := json.Marshal(value)
+	list, _ := json.Marshal(items)
+	// Only one of a text, a list and a bare number or truth value fits the setting's type.
+	for _, form := range []json.RawMessage{quoted, list, []byte(value)} {
+		changed, fits := withMember(rules, name, form)
+		if !fits || value == "" || string(form) == "null" {
+			continue
+		}
+		if err := changed.Validate(); err != nil {
+			return rules, err
+		}
+		// A zero stands for the default, which is not what the user asked for.
+		if inForce, _ := find(changed); strings.Trim(value, "-0.") != "" || inForce.Value == "0" {
+			return changed, nil
+		}
+	}
+	return rules, fmt.Errorf("%q is not a value of %s, whose default is %q", value, name, setting.Default)
+}
+
+// withMember returns a copy that shares no pointer with the rules.
+func withMember(rules auction.Rules, name string, value json.RawMessage) (changed auction.Rules, fits bool) {
+	var members map[string]json.RawMessage
+	text, err := json.Marshal(rules)
+	if err != nil || json.Unmarshal(text, &members) != nil {
+		return rules, false
+	}
+	members[name] = value
+	if text, err = json.Marshal(members); err != nil || json.Unmarshal(text, &changed) != nil {
+		return rules, false
+	}
+	return changed.KeepGiven([]string{name}), true
+}

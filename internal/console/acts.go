@@ -1,0 +1,208 @@
+package console
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"reflect"
+	"slices"
+	"time"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/client"
+	"github.com/coreclock/coreclock/protocol"
+)
+
+// sendTimeout is under the script's own limit, so that the script hears why it must send again.
+const sendTimeout = 15 * time.Second
+
+// act is one of the things that a page's forms can do.
+type act struct {
+	// role is the one whose page has the form. The service checks every command all the same.
+	role auction.Role
+	// review turns the form into a command. It returns [auction.Refusals] for one that would be refused.
+	review func(*form) (*proposal, error)
+	// check, if set, answers the form as the user types, with the data of the template NAME-check.
+	check func(*form) (any, error)
+}
+
+var acts = map[string]act{
+	"clock":      {auction.BidderRole, reviewClock, checkClock},
+	"list":       {auction.BidderRole, reviewList, checkList},
+	"assignment": {auction.BidderRole, reviewAssignment, nil},
+	"extension":  {auction.BidderRole, reviewExtension, nil},
+
+	"auction":  {auction.AuctioneerRole, reviewAuction, nil},
+	"sealed":   {auction.AuctioneerRole, reviewSealed, nil},
+	"open":     {auction.AuctioneerRole, reviewOpen, nil},
+	"extend":   {auction.AuctioneerRole, reviewExtend, nil},
+	"close":    {auction.AuctioneerRole, reviewClose, nil},
+	"schedule": {auction.AuctioneerRole, reviewSchedule, nil},
+	"pause":    {auction.AuctioneerRole, reviewPause, nil},
+	"resume":   {auction.AuctioneerRole, reviewResume, nil},
+	"retry":    {auction.AuctioneerRole, reviewRetry, nil},
+	"exclude":  {auction.AuctioneerRole, reviewExclude, nil},
+	"rollback": {auction.AuctioneerRole, reviewRollBack, nil},
+	"publish":  {auction.AuctioneerRole, reviewPublish, nil},
+	"cancel":   {auction.AuctioneerRole, reviewCancel, nil},
+}
+
+// proposal is a command that waits for the user's confirmation.
+type proposal struct {
+	Command auction.Command
+	// Title asks the question, and Button answers it.
+	Title, Text, Warning, Button string
+	Facts                        []fact
+	Table                        *grid
+	// AtOnce skips the question for what can be undone. Drastic marks what ends or voids something.
+	AtOnce, Drastic bool
+
+	// ID and JSON come back with the confirmation. Signed is the text to sign, in base64, if one is needed.
+	ID, JSON, Signed string
+}
+
+// form is one request from a page's script.
+type form struct {
+	*view
+	ctx    context.Context
+	client *client.Client
+	fields url.Values
+}
+
+// withForm reads the request's form, and runs use within the seat's limits.
+func withForm(r *http.Request, at *seat, use func(*form) error) error {
+	end, err := at.begin()
+	if err != nil {
+		return err
+	}
+	defer end()
+	ctx, cancel := context.WithTimeout(r.Context(), sendTimeout)
+	defer cancel()
+	f := &form{ctx: ctx, client: at.client}
+	if err := json.NewDecoder(r.Body).Decode(&f.fields); errors.As(err, new(*http.MaxBytesError)) {
+		return errTooLarge
+	} else if err != nil {
+		return errMalformed
+	}
+	if f.view, err = at.view(ctx); err != nil {
+		return err
+	}
+	return use(f)
+}
+
+// findAct returns the act that the request names, if the user's page has it.
+func (f *form) findAct(r *http.Request) (act, error) {
+	a, known := acts[r.PathValue("act")]
+	if !known || a.role != f.Holder.Role || f.Setup == nil && r.PathValue("act") != "auction" {
+		return act{}, errNoPage
+	}
+	return a, nil
+}
+
+func serveCheck(w http.ResponseWriter, r *http.Request, at *seat) error {
+	return withForm(r, at, func(f *form) error {
+		a, err := f.findAct(r)
+		if err != nil || a.check == nil {
+			return errNoPage
+		}
+		answer, err := a.check(f)
+		if refusals, refused := asRefusals(err); refused {
+			return &httpError{http.StatusBadRequest, "The form cannot be checked", sentence(refusals.Error())}
+		} else if err != nil {
+			return err
+		}
+		return respond(w, http.StatusOK, r.PathValue("act")+"-check", answer)
+	})
+}
+
+func serveReview(w http.ResponseWriter, r *http.Request, at *seat) error {
+	return withForm(r, at, func(f *form) error {
+		a, err := f.findAct(r)
+		if err != nil {
+			return err
+		}
+		p, err := a.review(f)
+		if err != nil {
+			return answerRefusal(w, "This cannot be sent", err)
+		}
+		p.ID = client.NewID()
+		f.prepareSignature(p)
+		text, err := json.Marshal(p.Command)
+		if err != nil {
+			return err
+		}
+		p.JSON = string(text)
+		return respond(w, http.StatusOK, "confirm", p)
+	})
+}
+
+// serveSend passes a confirmed command on. It keeps nothing from the review, so
+// any process can take it, also after a restart.
+func serveSend(w http.ResponseWriter, r *http.Request, at *seat) error {
+	return withForm(r, at, func(f *form) error {
+		command, err := f.command(r.PathValue("act"))
+		if err != nil {
+			return err
+		}
+		receipt, err := f.client.Send(f.ctx, f.text("id"), command)
+		if err != nil {
+			return answerRefusal(w, "The service has refused it", err)
+		}
+		at.nudge()
+		answer := struct {
+			protocol.Receipt
+			Brief       bool
+			Title, Text string
+		}{receipt, f.Position == nil, "Your bid is stored", "It stands unless you replace it before the round closes."}
+		if !isBid(command) {
+			answer.Title, answer.Text = "Done", "The service has stored your request."
+		}
+		return respond(w, http.StatusOK, "receipt", answer)
+	})
+}
+
+func isBid(command auction.Command) bool {
+	//exhaustive:ignore No other command is a bid.
+	switch command.(type) {
+	case auction.ClockBid, auction.SupplementaryBids, auction.AssignmentBids:
+		return true
+	default:
+		return false
+	}
+}
+
+// command reads back the command of a review, with the browser's signature if it made one.
+func (f *form) command(name string) (auction.Command, error) {
+	commands := auction.Commands()
+	i := slices.IndexFunc(commands, func(c auction.Command) bool { return c.Name() == name })
+	if i < 0 {
+		return nil, errNoPage
+	}
+	command := reflect.New(reflect.TypeOf(commands[i]))
+	if json.Unmarshal([]byte(f.text("command")), command.Interface()) != nil {
+		return nil, errMalformed
+	}
+	return f.addSignature(command.Elem().Interface().(auction.Command)), nil
+}
+
+// answerRefusal shows refusals in the dialog, and returns any other error.
+func answerRefusal(w http.ResponseWriter, title string, err error) error {
+	refusals, refused := asRefusals(err)
+	if !refused {
+		return err
+	}
+	return respond(w, http.StatusUnprocessableEntity, "refused", struct {
+		Title    string
+		Refusals auction.Refusals
+	}{title, refusals})
+}
+
+func asRefusals(err error) (auction.Refusals, bool) { return errors.AsType[auction.Refusals](err) }
+
+// invalid refuses what the user has typed, in the same way as the service would.
+func invalid(format string, args ...any) error {
+	return auction.Refusals{{Code: auction.CodeInvalid, Message: fmt.Sprintf(format, args...)}}
+}

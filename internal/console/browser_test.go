@@ -1,0 +1,176 @@
+package console_test
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"os"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"github.com/chromedp/chromedp"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/console"
+	"github.com/coreclock/coreclock/internal/console/mock"
+	"github.com/coreclock/coreclock/internal/input/simulate"
+	ts "github.com/coreclock/coreclock/internal/testing/testservice"
+	"github.com/coreclock/coreclock/internal/testing/testtool"
+)
+
+// One browser bids, with a key and by keyboard alone, and another conducts.
+func TestAWholeAuctionInTwoBrowsers(t *testing.T) {
+	const rival = `<img src=x onerror="document.title=1">`
+	s := newSite(t)
+	key, public := testtool.KeyFile(t)
+	setup := smallSetup("north", rival)
+	setup.Bidders[0].PublicKey = public
+	ts.Send(t, s.client(ts.Auctioneer), auction.OpenAuction{Setup: setup})
+	bidder, auctioneer := openTab(t, s.link(north)), openTab(t, s.link(ts.Auctioneer))
+	bid := func(review string) {
+		t.Helper()
+		bidder.confirm(review, "Sign and send")
+		bidder.sees("Your bid is stored")
+		bidder.press("Done")
+	}
+	bidder.do(chromedp.SetUploadFiles(chromedp.CSS("#key-file"), []string{key}))
+	bidder.sees("Your key is ready")
+
+	auctioneer.confirm("Open clock round 1", "Open the round")
+	bidder.enter("Licences of X", "3")
+	bidder.sees("is not a whole number from 0 to its supply")
+	bidder.enter("Licences of X", "2")
+	bidder.sees("2,000")
+	bid("Review bid")
+	ts.Send(t, s.client(ts.System), auction.ClockBid{Round: 1, Bidder: rival, Package: lots(1, 1)})
+	auctioneer.sees("2 of 2")
+	auctioneer.confirm("Close clock round 1", "Close the round")
+	auctioneer.until(`document.querySelector("#provisional table")`)
+	auctioneer.inspect("auctioneer-between")
+	auctioneer.confirm("Open clock round 2", "Open the round")
+
+	// The service goes down between a review and its confirmation.
+	bidder.sees("1,100")
+	bidder.enter("Licences of X", "1")
+	bidder.press("Review bid")
+	bidder.sees("Your eligibility would fall")
+	bidder.until(`document.querySelector("dialog[open] form")`)
+	bidder.inspect("confirm")
+	s.stop()
+	auctioneer.sees("This page has lost the service")
+	bidder.press("Sign and send")
+	bidder.sees("There is no answer yet")
+	s.start()
+	bidder.sees("Your bid is stored")
+	bidder.press("Done")
+	ts.Send(t, s.client(ts.System), auction.ClockBid{Round: 2, Bidder: rival, Package: lots(1, 1)})
+	auctioneer.until(`document.body.dataset.connection == "live"`)
+	auctioneer.confirm("Close clock round 2", "Close the round")
+
+	auctioneer.confirm("Open the supplementary round", "Open the round")
+	list := filepath.Join(t.TempDir(), "list.csv")
+	check(t, os.WriteFile(list, []byte("Package,Amount\nX,1500\n2 X,9000\n"), 0o600))
+	bidder.sees("Add a package")
+	bidder.do(chromedp.SetUploadFiles(chromedp.CSS("#list-tools input"), []string{list}))
+	bidder.sees("1 bid of 2 would be refused")
+	bidder.inspect("list")
+	bidder.enter("Amount of bid 2", "2,400")
+	bidder.sees("The list has 2 bids, and is allowed")
+	bid("Review list")
+	auctioneer.confirm("Close the supplementary round", "Close the round")
+
+	auctioneer.confirm("Open assignment round 1", "Open the round")
+	bidder.enter("Bid for X2", "40")
+	bidder.inspect("assignment")
+	bid("Review bids")
+	auctioneer.confirm("Close assignment round 1", "Close the round")
+	auctioneer.sees("Proof verified by the service")
+	auctioneer.confirm("Publish the result", "Publish")
+	for name, b := range map[string]*tab{"bidder-result": bidder, "auctioneer-result": auctioneer} {
+		b.sees("Final result")
+		b.sees(rival)
+		b.inspect(name)
+	}
+	result, err := s.client(ts.Auctioneer).Result(t.Context())
+	check(t, err)
+	if w := result.Full.Winners[1]; w.Bid != 1500 || fmt.Sprint(w.Blocks) != "[X2]" {
+		t.Errorf("north won %+v", w)
+	}
+	bidder.sees("Why you pay 1,000")
+}
+
+func startMock(t *testing.T, options mock.Options) mock.Links {
+	game, err := mock.New(options)
+	check(t, err)
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	check(t, err)
+	ctx, cancel := context.WithCancel(t.Context())
+	ready, done := make(chan mock.Links), make(chan error, 1)
+	go func() {
+		done <- game.Run(ctx, console.Config{Listener: listener}, "http://"+listener.Addr().String(), func(links mock.Links) error { ready <- links; return nil })
+	}()
+	select {
+	case err := <-done:
+		cancel()
+		t.Fatal(err)
+		return mock.Links{}
+	case links := <-ready:
+		t.Cleanup(func() { cancel(); check(t, <-done) })
+		return links
+	}
+}
+
+// A newcomer who takes each suggestion reaches final prices, and the robots do the rest.
+func TestTheMockAuction(t *testing.T) {
+	links := startMock(t, mock.Options{Round: 90 * time.Second})
+	b := openTab(t, links.Bidder)
+	forms := 0
+	for played := ""; ; forms++ {
+		b.until(fmt.Sprintf(`document.querySelector("h1").textContent == "Final result" || document.querySelector('#work form:not(#extension):not([id=%q])')`, played))
+		if played = evaluate[string](b, `document.querySelector("#work form:not(#extension)")?.id ?? ""`); played == "" {
+			break
+		}
+		review, send := "Review bids", "Send bids"
+		switch played[0] {
+		case 'c':
+			review, send = "Review bid", "Send bid"
+			b.press("Suggest one")
+		case 'l':
+			review, send = "Review list", "Send list"
+			b.press("Suggest a list")
+			b.until(`document.querySelectorAll("#list-rows tbody tr").length > 1`)
+			b.inspect("mock-list")
+		}
+		if forms == 2 {
+			b.inspect("mock-clock")
+		}
+		b.confirm(review, send)
+		b.press("Done")
+	}
+	b.sees("What you won")
+	b.inspect("mock-result")
+	if t.Logf("the player filled in %d forms", forms); forms > 12 {
+		t.Error("that is too many for five minutes")
+	}
+}
+
+func TestPagesWith56Products(t *testing.T) {
+	shape, err := simulate.ShapeNamed("mhz700")
+	check(t, err)
+	file, err := shape.Play(t.Context(), simulate.Options{Seed: 1, Bids: 5})
+	check(t, err)
+	links := startMock(t, mock.Options{File: file, Round: time.Hour})
+	b := openTab(t, links.Bidder)
+	for round := 1; round < 4; round++ {
+		b.until(fmt.Sprintf(`document.querySelector("#clock-clock-%d-0 .tally h2")`, round))
+		b.do(chromedp.Click(chromedp.CSS("[data-edit=suggest]")))
+		b.confirm("Review bid", "Send bid")
+		b.press("Done")
+	}
+	b.until(`document.querySelector("#clock-clock-4-0")`)
+	b.inspect("56-bidder")
+	a := openTab(t, links.Auctioneer)
+	a.until(`document.querySelector("#provisional table")`)
+	a.inspect("56-auctioneer")
+}

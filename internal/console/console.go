@@ -1,0 +1,120 @@
+// Package console serves the web pages of a live auction.
+//
+// It is a client of the protocol, like any bidding system. Each signed-in user
+// has a [seat]: a NATS connection with that user's own credentials, on which
+// every query and command for that user is sent. The package never reads the
+// log, so a page cannot show what its user's credentials cannot read.
+//
+// A seat follows its topics. After each message it takes a [snapshot], renders
+// the regions of the page from it, and sends those that changed to its open
+// pages as server-sent events.
+//
+// A command takes two requests. The review turns a form into the command and
+// gives it an id, and the page shows both for confirmation. The page then sends
+// that same command and id until it has an answer, and the service stores an id
+// only once, so neither a double click nor a lost connection can bid twice.
+package console
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"errors"
+	"log/slog"
+	"net"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/coreclock/coreclock/internal/service/access"
+)
+
+// Config says where the pages are served, and how they reach the service.
+type Config struct {
+	Listener net.Listener
+	// TLS is nil for plain HTTP.
+	TLS *tls.Config
+	// Hosts are names under which browsers reach the pages, beside the
+	// listener's own address and the names in its certificate.
+	Hosts []string
+
+	// Connect opens a NATS connection. The options hold one user's credentials.
+	Connect func(...nats.Option) (*nats.Conn, error)
+	SignIns *access.SignIns
+	// Public, if set, are credentials with which anyone may watch without signing in.
+	Public access.Credentials
+
+	// Practice is set in a mock auction.
+	Practice *Practice
+	Logger   *slog.Logger
+}
+
+type server struct {
+	Config
+	// ctx ends when the server stops, and ends every seat with it.
+	ctx context.Context
+	// strangers limits the requests that no open seat answers for.
+	strangers addressLimits
+
+	mu      sync.Mutex
+	seats   map[seatKey]*seat
+	running sync.WaitGroup
+}
+
+// Serve answers browsers until the context ends, and closes the listener.
+func Serve(ctx context.Context, c Config) error {
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
+	s := &server{Config: c, ctx: ctx, seats: map[seatKey]*seat{}}
+	web := &http.Server{
+		Handler: s.guard(s.routes()), TLSConfig: c.TLS,
+		BaseContext:    func(net.Listener) context.Context { return ctx },
+		MaxHeaderBytes: maxHeaderBytes, ReadHeaderTimeout: 10 * time.Second,
+		ReadTimeout: time.Minute, WriteTimeout: 3 * time.Minute, IdleTimeout: 2 * time.Minute,
+		ErrorLog: slog.NewLogLogger(c.Logger.Handler(), slog.LevelDebug),
+	}
+	// Nothing is drained: a page sends its command again until it is answered.
+	defer context.AfterFunc(ctx, func() { web.Close() })()
+	var err error
+	if c.TLS != nil {
+		err = web.ServeTLS(c.Listener, "", "")
+	} else {
+		err = web.Serve(c.Listener)
+	}
+	// With the lock, no seat can start between the stop and the wait.
+	s.mu.Lock()
+	stop()
+	s.mu.Unlock()
+	s.running.Wait()
+	if errors.Is(err, http.ErrServerClosed) {
+		return nil
+	}
+	return err
+}
+
+func (s *server) routes() http.Handler {
+	mux := http.NewServeMux()
+	mux.HandleFunc("GET /{$}", s.limited(s.home))
+	mux.HandleFunc("GET /static/{file}", s.limited(serveStatic))
+	mux.HandleFunc("GET /signin/{link}", s.limited(s.offerSignIn))
+	mux.HandleFunc("POST /signin/{link}", s.limited(s.signIn))
+	mux.HandleFunc("/", s.limited(func(w http.ResponseWriter, r *http.Request) { s.fail(w, r, errNoPage) }))
+
+	for _, room := range []string{"/room/{session}/", "/public/{auction}/"} {
+		mux.HandleFunc("GET "+room+"{$}", s.seated(servePage))
+		mux.HandleFunc("GET "+room+"events", s.seated(serveEvents))
+		mux.HandleFunc("GET "+room+"ping", s.seated(servePing))
+		mux.HandleFunc("GET "+room+"rounds", s.seated(serveRounds))
+		mux.HandleFunc("GET "+room+"report", s.seated(serveReport))
+	}
+	mux.HandleFunc("GET /room/{session}/receipts.json", s.seated(serveReceipts))
+	mux.HandleFunc("POST /room/{session}/list.csv", s.seated(serveListFile))
+	mux.HandleFunc("POST /room/{session}/check/{act}", s.seated(serveCheck))
+	mux.HandleFunc("POST /room/{session}/review/{act}", s.seated(serveReview))
+	mux.HandleFunc("POST /room/{session}/send/{act}", s.seated(serveSend))
+	mux.HandleFunc("POST /room/{session}/signout", s.seated(s.signOut))
+	return mux
+}

@@ -1,0 +1,313 @@
+package console
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/protocol"
+)
+
+// market is the table of products in the clock. A column with no heading is left out.
+type market struct {
+	PriceHeading, DemandHeading, OwnHeading string
+	Trends, Editable, Next                  bool
+	// Form is the id of the form that takes the next prices, if the reader sets them.
+	Form string
+	Rows []marketRow
+}
+
+type marketRow struct {
+	// Name has passed through [display.Text].
+	Name, About, Worth string
+	Supply, Quantity   int
+	Trend              trend
+	Price, Rise, Next  string
+	Demand             string
+	Excess             bool
+	Bar                *demandBar
+}
+
+// demandBar has widths in percent. The supply always takes supplyWidth, so that
+// every row's excess starts at the same place.
+type demandBar struct{ Within, Over int }
+
+const supplyWidth = 40
+
+// Market returns the latest prices and demand, with the reader's own column.
+func (v *view) Market() market {
+	m := market{PriceHeading: "Opening price", Editable: v.BidsIn(auction.ClockPhase)}
+	var latest, previous protocol.ClockRound
+	n := len(v.Rounds)
+	if n > 0 {
+		latest = v.Rounds[n-1]
+	}
+	if n > 1 {
+		previous = v.Rounds[n-2]
+	}
+	if latest.Prices != nil {
+		m.PriceHeading, m.Trends = fmt.Sprint("Price in round ", n), n > 1
+	}
+	demand, excess := latest.Demand, v.Overview.Excess
+	switch {
+	case demand != nil:
+		m.DemandHeading = fmt.Sprint("Demand in round ", n)
+	case v.Holder.SeesAll() && v.is(protocol.StepOpen):
+		m.DemandHeading, demand = "Demand so far", v.Overview.Demand
+	case previous.Demand != nil:
+		m.DemandHeading, demand = fmt.Sprint("Demand in round ", n-1), previous.Demand
+	}
+	own := v.clockBid(n)
+	if m.Editable {
+		m.OwnHeading = "You want"
+		if own == nil {
+			own = v.clockBid(n - 1)
+		}
+	} else if own != nil {
+		m.OwnHeading = "You bid for"
+	}
+	if m.Next = v.is(protocol.StepWaiting) && n > 0 && v.Overview.NextPrices != nil; m.Next && v.Conducts() && !v.Status.Paused {
+		m.Form = v.FormID("open")
+	}
+	for i, p := range v.Setup.Products {
+		r := marketRow{Name: display.Text(p.ID), About: about(p), Worth: v.worths(i), Supply: p.Supply, Price: v.money(p.OpeningPrice)}
+		if price, shown := latest.Prices[p.ID]; shown {
+			r.Price = v.money(price)
+			if before, shown := previous.Prices[p.ID]; shown && price > before {
+				r.Rise = "▲ " + v.money(price-before)
+			}
+		}
+		if m.Trends {
+			r.Trend = v.trend(p, sparkRounds)
+		}
+		if m.DemandHeading != "" {
+			wanted := demand[p.ID]
+			_, flagged := excess[p.ID]
+			r.Demand, r.Excess = number(wanted)+" of "+number(p.Supply), flagged || wanted > p.Supply
+			r.Bar = &demandBar{supplyWidth * min(wanted, p.Supply) / p.Supply, min(100-supplyWidth, supplyWidth*max(wanted-p.Supply, 0)/p.Supply)}
+		}
+		if own != nil {
+			r.Quantity = own.Package.Quantity(p.ID)
+		}
+		if m.Next {
+			r.Next = v.money(v.Overview.NextPrices[p.ID])
+		}
+		m.Rows = append(m.Rows, r)
+	}
+	return m
+}
+
+// about gives a product's supply, and the rules on it that a bidder has to keep in mind.
+func about(p auction.Product) string {
+	text := display.Count(p.Supply, "licence")
+	switch {
+	case len(p.PointsByQuantity) > 0:
+		text += ", up to " + number(p.PointsOf(p.Supply)) + " points in all"
+	case p.Supply == 1:
+		text += ", " + display.Count(int(p.Points), "point")
+	default:
+		text += ", " + display.Count(int(p.Points), "point") + " each"
+	}
+	if p.Minimum > 1 {
+		text += fmt.Sprintf(", at least %d or none", p.Minimum)
+	}
+	if p.Shares != nil {
+		text += fmt.Sprintf(", sets %d of %s aside", p.Shares.Licences, display.Text(p.Shares.Product))
+	}
+	return text
+}
+
+// worths lists what the first few licences of a product are worth to a mock auction's player.
+func (v *view) worths(product int) string {
+	if v.Player() == nil {
+		return ""
+	}
+	var parts []string
+	for i, worth := range v.Player().Worths(product) {
+		if i == 4 {
+			parts = append(parts, "…")
+			break
+		}
+		parts = append(parts, v.money(worth))
+	}
+	return strings.Join(parts, " · ")
+}
+
+// Limits lists the caps on the bidder's packages, and its floors.
+func (v *view) Limits() []string {
+	var limits []string
+	for _, c := range v.Position.Caps {
+		terms := slices.Clone(c.Products)
+		for i, product := range terms {
+			if len(c.Sizes) > 0 {
+				terms[i] = fmt.Sprintf("%s counts %d", product, c.Size(product))
+			}
+		}
+		text := fmt.Sprintf("Cap: at most %d of %s.", c.Most, strings.Join(terms, ", "))
+		if len(c.Sizes) > 0 {
+			text = fmt.Sprintf("Cap: at most %d, where %s.", c.Most, strings.Join(terms, ", "))
+		}
+		if c.Joint {
+			text += " It also binds several winners together."
+		}
+		limits = append(limits, text)
+	}
+	for _, floor := range v.Position.Floors {
+		limits = append(limits, fmt.Sprintf("Floor: you have a binding bid for %s at its opening value.", floor))
+	}
+	return limits
+}
+
+// ShowsDemand reports whether the reader may see any round's demand.
+func (v *view) ShowsDemand() bool {
+	return v.Holder.SeesAll() || len(v.Rounds) > 0 && v.Rounds[0].Demand != nil
+}
+
+// trend is a step chart of one product, as SVG paths in a box of Width by 100.
+// Its price and its demand each have their own scale, from 0.
+type trend struct {
+	Width                 int
+	Price, Demand, Excess string
+}
+
+// sparkRounds bounds the steps of the small chart in a table's row.
+const sparkRounds = 16
+
+// trend draws at most so many rounds, evenly spread from the first to the latest.
+func (v *view) trend(p auction.Product, most int) trend {
+	n := min(len(v.Rounds), most)
+	var prices, within, over []int64
+	highest := int64(p.Supply)
+	for i := range n {
+		round := v.Rounds[i*(len(v.Rounds)-1)/max(n-1, 1)]
+		prices = append(prices, int64(round.Prices[p.ID]))
+		if round.Demand != nil {
+			wanted := int64(round.Demand[p.ID])
+			within, over, highest = append(within, min(wanted, int64(p.Supply))), append(over, max(wanted, int64(p.Supply))), max(highest, wanted)
+		}
+	}
+	// Demand keeps to the lower half, so that it seldom crosses the price.
+	t := trend{Width: n, Price: stepPath(prices, slices.Max(prices))}
+	if within != nil {
+		t.Demand = stepPath(within, 2*highest) + "V100H0Z"
+		t.Excess = stepPath(over, 2*highest) + "V" + height(int64(p.Supply), 2*highest) + "H0Z"
+	}
+	return t
+}
+
+func stepPath(values []int64, top int64) string {
+	var path strings.Builder
+	path.WriteString("M0 " + height(values[0], top))
+	for i := 1; i < len(values); i++ {
+		if values[i] != values[i-1] {
+			path.WriteString("H" + strconv.Itoa(i) + "V" + height(values[i], top))
+		}
+	}
+	path.WriteString("H" + strconv.Itoa(len(values)))
+	return path.String()
+}
+
+func height(value, top int64) string { return strconv.FormatInt(100-100*value/max(top, 1), 10) }
+
+type tile struct {
+	Name, Caption string
+	Trend         trend
+}
+
+// Tiles has a chart of every round for each product.
+func (v *view) Tiles() []tile {
+	var tiles []tile
+	first, last := v.Rounds[0], v.Rounds[len(v.Rounds)-1]
+	for _, p := range v.Setup.Products {
+		tiles = append(tiles, tile{p.ID, v.money(first.Prices[p.ID]) + " to " + v.money(last.Prices[p.ID]), v.trend(p, len(v.Rounds))})
+	}
+	return tiles
+}
+
+// roundsTable has a row for each clock round, the latest first.
+type roundsTable struct {
+	// Products is empty if the one column sums them all.
+	Products []string
+	Own      bool
+	Rows     []roundRow
+}
+
+type roundRow struct {
+	Round                   int
+	Cells                   []roundCell
+	Package, Points, Amount string
+}
+
+type roundCell struct {
+	Price  string
+	Demand *demandCell
+}
+
+type demandCell struct {
+	Text   string
+	Excess bool
+}
+
+// The live page lists recentRounds rounds, with a column for each of at most recentProducts products.
+const recentRounds, recentProducts = 6, 6
+
+// RecentRounds is nil until a round has closed.
+func (v *view) RecentRounds() *roundsTable {
+	closed := v.Rounds
+	if v.InClock() && v.is(protocol.StepOpen) && len(closed) > 0 {
+		closed = closed[:len(closed)-1]
+	}
+	if len(closed) == 0 || closed[0].Prices == nil {
+		return nil
+	}
+	return v.roundsTable(closed[max(0, len(closed)-recentRounds):], len(v.Setup.Products) <= recentProducts)
+}
+
+// AllRounds has every round and every product.
+func (v *view) AllRounds() *roundsTable { return v.roundsTable(v.Rounds, true) }
+
+func (v *view) roundsTable(rounds []protocol.ClockRound, byProduct bool) *roundsTable {
+	t := &roundsTable{Own: v.Position != nil}
+	cell := func(round protocol.ClockRound, price auction.Money, wanted, supply int) roundCell {
+		c := roundCell{Price: v.money(price)}
+		if round.Demand != nil {
+			c.Demand = &demandCell{number(wanted) + " of " + number(supply), wanted > supply}
+		}
+		return c
+	}
+	for _, p := range v.Setup.Products {
+		if byProduct {
+			t.Products = append(t.Products, p.ID)
+		}
+	}
+	for _, round := range slices.Backward(rounds) {
+		r, wanted := roundRow{Round: round.Round, Package: none}, 0
+		for _, p := range v.Setup.Products {
+			if wanted += round.Demand[p.ID]; byProduct {
+				r.Cells = append(r.Cells, cell(round, round.Prices[p.ID], round.Demand[p.ID], p.Supply))
+			}
+		}
+		if !byProduct {
+			r.Cells = []roundCell{cell(round, v.valueOfAll(round), wanted, v.supply())}
+		}
+		if bid := v.clockBid(round.Round); bid != nil {
+			r.Package, r.Points, r.Amount = bid.Package.String(), number(bid.Points)+" of "+number(bid.Eligibility), v.money(bid.Amount)
+			if !byProduct {
+				r.Package = briefly(bid.Package)
+			}
+		}
+		t.Rows = append(t.Rows, r)
+	}
+	return t
+}
+
+// briefly counts the licences of a package that is too long for a line.
+func briefly(p auction.Package) string {
+	if len(p) <= recentProducts {
+		return p.String()
+	}
+	return display.Count(p.Licences(), "licence") + " of " + display.Count(len(p), "product")
+}

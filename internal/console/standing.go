@@ -1,0 +1,232 @@
+package console
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/protocol"
+)
+
+// This file words the top of the page, which says where the auction stands.
+
+type stage struct {
+	Name          string
+	Current, Done bool
+}
+
+// Stages lists the phases that this auction has, and then the result.
+func (v *view) Stages() []stage {
+	if v.Setup == nil || v.is(protocol.StepCancelled) {
+		return nil
+	}
+	var phases []auction.Phase
+	if v.Setup.Kind.Sealed() {
+		phases = append(phases, auction.SealedPhase)
+	} else if v.Setup.Kind == auction.WholeAuction {
+		phases = append(phases, auction.ClockPhase, auction.SupplementaryPhase)
+	}
+	if v.Setup.AssignsBlocks() {
+		phases = append(phases, auction.AssignmentPhase)
+	}
+	current := slices.Index(phases, v.Status.Phase)
+	if v.is(protocol.StepFinished) || v.is(protocol.StepPublished) {
+		current = len(phases)
+	}
+	var stages []stage
+	for i, phase := range append(phases, "result") {
+		stages = append(stages, stage{capital(string(phase)), i == current, i < current})
+	}
+	return stages
+}
+
+// RoundName is that of the round that the status speaks of, as in "clock round 3".
+func (v *view) RoundName() string { return v.Status.RoundID.String() }
+
+type headline struct{ Title, Text string }
+
+// Headline names the round, and says what the reader can do or must wait for.
+func (v *view) Headline() headline {
+	if v.Setup == nil {
+		return headline{"Not open yet", "This page will show the auction as soon as it opens."}
+	}
+	title := capital(strings.TrimPrefix(v.RoundName(), "the "))
+	switch {
+	case v.is(protocol.StepCancelled):
+		return headline{"Cancelled", "The auctioneer has cancelled the auction. Nothing is sold."}
+	case v.is(protocol.StepPublished):
+		return headline{"Final result", v.ownResult() + "The winners and prices are published."}
+	case v.Status.Paused:
+		return headline{title + " is paused", "No bid is taken until the auctioneer resumes. The round keeps the time that it had left."}
+	case v.Position != nil && v.Position.Excluded:
+		return headline{title, "The auctioneer has excluded you from the auction. None of your bids counts."}
+	case v.is(protocol.StepFinished) && v.Holder.SeesAll():
+		return headline{"Ready to publish", "Every round is solved. Each bidder can see only its own result until it is published."}
+	case v.is(protocol.StepFinished):
+		return headline{"Bidding has ended", v.ownResult() + "The auctioneer has yet to publish the result."}
+	case v.is(protocol.StepFailed):
+		return headline{"The solve has failed", sentence(v.Status.Failure)}
+	case v.is(protocol.StepSolving):
+		return headline{title + " has closed", "Its winners and prices are being worked out."}
+	case v.is(protocol.StepWaiting):
+		return headline{title + " is next", v.waitingText()}
+	}
+	return headline{title, v.openText()}
+}
+
+// ownResult starts a sentence for a bidder that won nothing. A winner has a section of its own.
+func (v *view) ownResult() string {
+	if v.Position == nil || v.Position.Won != nil {
+		return ""
+	}
+	return "You have won nothing, and pay nothing. "
+}
+
+func (v *view) waitingText() string {
+	opens := "The auctioneer opens it."
+	if !v.Status.OpensAt.IsZero() {
+		opens = "It opens by itself."
+	}
+	switch {
+	case v.Status.Phase == auction.SupplementaryPhase:
+		return "The clock has ended. Bidders can now raise their bids and add packages, once. " + opens
+	case v.Status.Phase == auction.AssignmentPhase:
+		return v.ownResult() + "Winners now bid for where in the band their licences lie. " + opens
+	case v.Position != nil && v.Position.DroppedOut:
+		return "You have left the clock. " + opens
+	case v.Status.Number > 1:
+		return fmt.Sprintf("Round %d has closed. %s", v.Status.Number-1, opens)
+	}
+	return opens
+}
+
+func (v *view) openText() string {
+	switch {
+	case v.Setup.Kind.Sealed():
+		return "The round is open. The auctioneer hands in all bids at once."
+	case v.Position == nil:
+		return "The round is open for bids."
+	case !v.Status.ExtendedUntil.IsZero() && v.Position.ExtendedUntil.IsZero() && v.Position.HasBid:
+		return "Your bid is in. A bidder has used an extension right, so the round ends at " + clockTime(v.Status.ExtendedUntil) + ". Your own deadline is unchanged."
+	case v.mayBid() && v.Position.HasBid:
+		return "Your bid is in. You can replace it until the round closes."
+	case v.BidsIn(auction.ClockPhase):
+		return "You have not bid yet. If you do not bid in this round, you leave the clock."
+	case v.BidsIn(auction.SupplementaryPhase):
+		return "You have no list yet. Without one, your clock bids stand as they are."
+	case v.BidsIn(auction.AssignmentPhase):
+		return "You have not bid yet. You need not: you get one of your options in any case."
+	case v.Status.Phase == auction.ClockPhase:
+		return "You have left the clock. Any earlier bids of yours stay in play."
+	case v.Status.Phase == auction.SupplementaryPhase:
+		return "This round is only for those who bid in the clock."
+	}
+	return v.ownResult() + "You have no part in this round."
+}
+
+type countdown struct {
+	Label string
+	Until time.Time
+}
+
+// Countdown is to the next thing that happens by itself, if anything does.
+func (v *view) Countdown() *countdown {
+	switch {
+	case v.Status.Paused:
+	case v.is(protocol.StepOpen) && v.Position != nil && !v.Position.ExtendedUntil.IsZero():
+		return &countdown{"Your extension ends in", v.Position.ExtendedUntil}
+	case v.is(protocol.StepOpen) && v.Position == nil && !v.Status.ExtendedUntil.IsZero():
+		return &countdown{"Extended, and closes in", v.Status.ExtendedUntil}
+	case v.is(protocol.StepOpen) && !v.Status.Deadline.IsZero():
+		return &countdown{"Closes in", v.Status.Deadline}
+	case v.is(protocol.StepWaiting) && !v.Status.OpensAt.IsZero():
+		return &countdown{"Opens in", v.Status.OpensAt}
+	}
+	return nil
+}
+
+// Figures are the few numbers that matter most to the reader just now.
+func (v *view) Figures() []fact {
+	switch {
+	case v.Setup == nil || v.is(protocol.StepCancelled):
+		return nil
+	case v.Position != nil:
+		return v.bidderFigures()
+	case v.Result != nil:
+		var revenue auction.Money
+		sold := 0
+		for _, w := range v.Result.Winners {
+			revenue, sold = revenue+pays(w.Price, w.Assigned), sold+w.Package.Licences()
+		}
+		return []fact{{"Revenue", v.price(revenue)}, {"Winners", number(len(v.Result.Winners))}, {"Licences sold", number(sold) + " of " + number(v.supply())}}
+	}
+	var figures []fact
+	if expected, in := v.turnout(); expected > 0 && v.is(protocol.StepOpen) {
+		figures = append(figures, fact{"Bids in", number(in) + " of " + number(expected)})
+	}
+	figures = append(figures, fact{"Licences", number(v.supply())})
+	if n := len(v.Rounds); n > 0 && v.Rounds[n-1].Prices != nil {
+		figures = append(figures, fact{fmt.Sprintf("All at round %d's prices", n), v.price(v.valueOfAll(v.Rounds[n-1]))})
+	}
+	if v.Holder.SeesAll() && v.InClock() && v.is(protocol.StepWaiting) && len(v.Rounds) > 0 {
+		figures = append(figures, fact{"Products with excess demand", number(len(v.Overview.Excess)) + " of " + number(len(v.Setup.Products))})
+	}
+	return figures
+}
+
+func (v *view) bidderFigures() []fact {
+	p := v.Position
+	switch {
+	case p.Won != nil:
+		name := "Your base price"
+		if p.Won.Assigned != nil || v.Setup.Kind.Sealed() {
+			name = "You pay"
+		}
+		figures := []fact{{"Licences won", number(p.Won.Package.Licences())}, {name, v.price(pays(p.Won.Price, p.Won.Assigned))}}
+		if player := v.Player(); player != nil && v.Setup.Kind == auction.WholeAuction {
+			figures = append(figures, fact{"Worth to you", v.price(player.Value(p.Won.Package))})
+		}
+		return figures
+	case p.Excluded:
+		return nil
+	case v.InClock():
+		figures := []fact{{"Your eligibility", number(p.Eligibility) + " points"}}
+		if bid := v.clockBid(len(v.Rounds)); bid != nil {
+			return append(figures, fact{fmt.Sprint("Your bid in round ", bid.Round), v.price(bid.Amount)}, fact{"Its points", number(bid.Points)})
+		} else if v.mayBid() {
+			return append(figures, fact{fmt.Sprint("Your bid in round ", v.Status.Number), "None yet"})
+		}
+		return figures
+	case v.Status.Phase == auction.SupplementaryPhase && v.is(protocol.StepOpen) && v.mayBid():
+		figures := []fact{{"Most points in a package", number(p.InitialEligibility)}, {"Bids in your stored list", number(len(p.Supplementary))}}
+		if final := v.clockBid(len(v.Rounds)); final != nil && len(final.Package) > 0 {
+			figures = append(figures, fact{"Your final clock bid", v.price(final.Amount)})
+		}
+		return figures
+	}
+	return nil
+}
+
+func (v *view) supply() (n int) {
+	for _, p := range v.Setup.Products {
+		n += p.Supply
+	}
+	return n
+}
+
+func (v *view) valueOfAll(round protocol.ClockRound) (value auction.Money) {
+	for _, p := range v.Setup.Products {
+		value += round.Prices[p.ID] * auction.Money(p.Supply)
+	}
+	return value
+}
+
+// pays is the final price, or the base price until there is one.
+func pays(base auction.Money, assigned *auction.Assigned) auction.Money {
+	if assigned != nil {
+		return assigned.FinalPrice
+	}
+	return base
+}

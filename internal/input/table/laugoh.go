@@ -1,0 +1,92 @@
+package table
+
+import (
+	"cmp"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/input/sheet"
+	"github.com/coreclock/coreclock/internal/output/display"
+)
+
+// Lau and Goh's instances start with the number of items and the number of bids.
+// Each further line is a bid: its amount, then its items, which count from 1.
+
+var lauGohCounts = regexp.MustCompile(`^\s*(\d{1,9})[ \t]+(\d{1,9})[ \t]*\n\s*[\d.]+[ \t]+\d`)
+
+func isLauGoh(text string) bool { return lauGohCounts.MatchString(text[:min(len(text), 200)]) }
+
+func (r *Reader) readLauGoh(name, text string) error {
+	counts := lauGohCounts.FindStringSubmatch(text[:min(len(text), 200)])
+	items, _ := strconv.Atoi(counts[1])
+	declared, _ := strconv.Atoi(counts[2])
+	if items > auction.MaxCatalogue || declared > auction.MaxBids {
+		return fmt.Errorf("%s, line 1: it declares %d items and %d bids, and the limits are %d and %d", name, items, declared, auction.MaxCatalogue, auction.MaxBids)
+	}
+	t, f := &table{reader: r, name: name}, r.file
+	for item := range items {
+		f.Products = append(f.Products, auction.Product{ID: "G" + strconv.Itoa(item+1), Supply: 1})
+	}
+	f.Bids, r.tookOneBidder = []auction.Bid{}, true
+	number, pastCounts := 0, false
+	for line := range strings.Lines(text) {
+		number++
+		if line = strings.TrimSpace(line); line == "" || !pastCounts {
+			pastCounts = pastCounts || line != ""
+			continue
+		}
+		if len(f.Bids) == declared {
+			return fmt.Errorf("%s: the file declares %s, and holds more", t.where(number, noColumn), display.Count(declared, "bid"))
+		}
+		if err := t.readLauGohBid(line, number); err != nil {
+			return fmt.Errorf("%s: %w", t.where(number, noColumn), err)
+		}
+	}
+	if len(f.Bids) < declared {
+		return fmt.Errorf("%s: the file declares %s and holds %d: it may be cut off", name, display.Count(declared, "bid"), len(f.Bids))
+	}
+	r.notef("%s: read in Lau and Goh's format: %s, made by %s", name, display.Count(declared, "bid"), cmp.Or(r.OneBidder, "a bidder each"))
+	return nil
+}
+
+func (t *table) readLauGohBid(line string, number int) error {
+	r, f := t.reader, t.reader.file
+	if len(line) > sheet.MaxCellBytes {
+		return fmt.Errorf("the line is over %d bytes long, which is the limit", sheet.MaxCellBytes)
+	}
+	words := strings.Fields(line)
+	if r.lots += len(words); r.lots > auction.MaxLots {
+		return fmt.Errorf("there are more than %d numbers, which is the limit", auction.MaxLots)
+	}
+	quantities := map[string]int{}
+	for _, word := range words[1:] {
+		item, err := strconv.Atoi(word)
+		if err != nil || item < 1 || item > len(f.Products) {
+			return fmt.Errorf("%.60q is not one of the %d items, which count from 1", word, len(f.Products))
+		}
+		if quantities[f.Products[item-1].ID]++; quantities[f.Products[item-1].ID] > 1 {
+			return fmt.Errorf("the bid names item %d twice", item)
+		}
+	}
+	if len(quantities) == 0 {
+		return fmt.Errorf("the bid %.60q has no items: the file may be cut off", line)
+	}
+	return t.addResearchBid(cmp.Or(r.OneBidder, "B"+strconv.Itoa(len(f.Bids)+1)), quantities, words[0], number)
+}
+
+// addResearchBid adds a bid whose amount is written as a program writes a number.
+func (t *table) addResearchBid(bidder string, quantities map[string]int, amount string, line int) error {
+	r, f := t.reader, t.reader.file
+	value, err := catsAmount(amount)
+	if err != nil {
+		return fmt.Errorf("the amount %.60q %w", amount, err)
+	}
+	i := len(f.Bids)
+	f.Bids = append(f.Bids, auction.Bid{Bidder: bidder, Package: auction.NewPackage(quantities)})
+	t.record(line, "bids[%d]", i)
+	r.pending = append(r.pending, pending{spot: spot{sheet.Cell{Text: amount}, t, line}, value: value, set: func(m auction.Money) { f.Bids[i].Amount = m }})
+	return nil
+}

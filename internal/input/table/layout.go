@@ -1,0 +1,206 @@
+package table
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/input/sheet"
+)
+
+// A table writes packages in one of three layouts:
+//
+//   - Wide: a column for each product.
+//   - Long: a row for each product, with a column that says which rows are one package.
+//   - Text: one column, with cells such as "2 A + B".
+
+var (
+	lotField       = field{roleProduct, productField.sure, keys("lot, item, licence, license, category, lot category, band, catégorie, produkt, good")}
+	packageIDField = newField(rolePackage, "package id, package no, package number, bundle id, bundle no, bundle, ensemble, paket",
+		"bid id, bid no, bid number, id, combination")
+	packageTextField = newField(rolePackage, "packages, bundle, combination, ensemble, paket, package won, winning package",
+		"lots, items, products, licences, licenses, goods, lots won, licences won, produits")
+)
+
+// findLayout looks for the columns of the long and the text layout among those that have no role yet.
+func (t *table) findLayout() {
+	if !t.isWide() || t.kind == pricesKind || t.kind == biddersKind {
+		return
+	}
+	product, quantity, text := t.headed(lotField), t.headed(quantityField), t.headed(packageTextField)
+	holdsNames := func(column int32) bool {
+		return column != noColumn && slices.ContainsFunc(t.body, func(row sheet.Row) bool {
+			cell := t.at(row, column)
+			return !cell.isEmpty() && !t.repeatsHeader(row) && (!isQuantity(cell.Cell) || t.reader.products.find(tidy(cell.Text)) != "")
+		})
+	}
+	hasProductColumns := len(t.products) > 0 || t.infersProducts() && slices.ContainsFunc(t.rest, func(c sheet.Cell) bool {
+		return !slices.Contains([]int32{product, quantity, text, t.headed(packageIDField)}, c.Column) && !t.isBookkeeping(c.Text) && t.isZeroOrOne(c.Column)
+	})
+	switch isList := t.kind == bidsKind || t.kind == supplementaryKind; {
+	case hasProductColumns:
+	case isList && product != noColumn && (quantity != noColumn || holdsNames(product) && t.headed(packageIDField) != noColumn):
+		t.give(roleQuantity, quantity)
+		t.give(roleProduct, product)
+		t.give(rolePackage, t.headed(packageIDField))
+	case holdsNames(text):
+		t.give(rolePackage, text)
+	case holdsNames(product) && t.kind != resultsKind:
+		t.give(roleProduct, product)
+	}
+	if t.has(roleProduct) && (t.kind == winnersKind || t.kind == clockKind) && !t.has(roleQuantity) {
+		t.give(roleQuantity, quantity)
+	}
+}
+
+// headed returns the column with no role whose heading fits a field best, or noColumn.
+func (t *table) headed(f field) int32 {
+	column, best := int32(noColumn), unfit
+	for _, cell := range t.rest {
+		fit := f.fit(spellings(cell.Text))
+		if target := t.reader.namedAs(unquote(cell.Text)); target == string(f.role) {
+			fit = named
+		} else if target != "" || t.reader.isIgnored(unquote(cell.Text)) {
+			fit = unfit
+		}
+		if fit > best {
+			column, best = cell.Column, fit
+		}
+	}
+	return column
+}
+
+func (t *table) give(r role, column int32) {
+	if column != noColumn {
+		t.columns[r] = column
+		t.rest = slices.DeleteFunc(t.rest, func(c sheet.Cell) bool { return c.Column == column })
+	}
+}
+
+// packageRows gathers the rows of each bid, in the order of their first rows. Rows are
+// one bid if they have the same bidder and package id, or share a merged amount.
+func (t *table) packageRows() ([][]sheet.Row, error) {
+	type bidKey struct{ bidder, id string }
+	groups := make([][]sheet.Row, 0, len(t.rows))
+	found := map[bidKey]int{}
+	for i, row := range t.rows {
+		if i > 0 && t.cell(row, roleAmount).Marks&sheet.Continued != 0 && t.label(row) == t.label(t.rows[i-1]) {
+			groups[len(groups)-1] = append(groups[len(groups)-1], row)
+			continue
+		}
+		if t.has(roleProduct) && !t.reader.RowPerBid {
+			id := t.cell(row, rolePackage)
+			if t.has(rolePackage) && id.isEmpty() {
+				return nil, id.errorf("the cell is empty, so nothing says which package the row is part of")
+			}
+			key := bidKey{tidy(t.label(row)), tidy(id.Text)}
+			if at, again := found[key]; again && !t.has(rolePackage) && t.kind != winnersKind {
+				return nil, fmt.Errorf("%s: row %d has this bidder too, and no column says which rows are one package: name one with --column package=HEADING, or give --row-per-bid if each row is a bid of its own",
+					t.where(row.Number, noColumn), groups[at][0].Number)
+			} else if again {
+				groups[at] = append(groups[at], row)
+				continue
+			}
+			found[key] = len(groups)
+		}
+		groups = append(groups, t.rows[i:i+1:i+1])
+	}
+	return groups, nil
+}
+
+// packageOf reads the package that some rows make together.
+func (t *table) packageOf(rows []sheet.Row) (auction.Package, error) {
+	if len(rows) == 1 {
+		return t.lots(rows[0])
+	}
+	quantities, from := map[string]int{}, map[string]int{}
+	for _, row := range rows {
+		p, err := t.lots(row)
+		if err != nil {
+			return nil, err
+		}
+		for _, lot := range p {
+			first, twice := from[lot.Product]
+			if twice && !t.isMergedDown(row, lot.Product) {
+				return nil, fmt.Errorf("%s: row %d is part of the same bid, and has product %q too", t.where(row.Number, noColumn), first, lot.Product)
+			}
+			quantities[lot.Product], from[lot.Product] = lot.Quantity, row.Number
+		}
+	}
+	return auction.NewPackage(quantities), nil
+}
+
+func (t *table) isMergedDown(row sheet.Row, product string) bool {
+	return slices.ContainsFunc(t.products, func(p productColumn) bool { return p.id == product && row.At(p.column).Marks&sheet.Continued != 0 })
+}
+
+// lots reads what one row holds, in any layout.
+func (t *table) lots(row sheet.Row) (p auction.Package, err error) {
+	switch {
+	case t.has(roleProduct):
+		p, err = t.oneLot(row)
+	case t.has(rolePackage):
+		p, err = t.cell(row, rolePackage).packageText()
+	default:
+		p, err = t.quantities(row)
+	}
+	if t.reader.lots += len(p); err == nil && t.reader.lots > auction.MaxLots {
+		err = fmt.Errorf("%s: the packages so far hold more than %d quantities above 0, which is the limit", t.where(row.Number, noColumn), auction.MaxLots)
+	}
+	return p, err
+}
+
+func (t *table) oneLot(row sheet.Row) (auction.Package, error) {
+	id, err := t.product(row)
+	if err != nil {
+		return nil, err
+	}
+	n := 1
+	if t.has(roleQuantity) {
+		n, err = t.cell(row, roleQuantity).quantity(id)
+	}
+	if n == 0 {
+		return nil, err
+	}
+	return auction.Package{{Product: id, Quantity: n}}, err
+}
+
+// shared returns the cell that the rows of one bid have for a role. It is on one of
+// them, or the same on several.
+func (t *table) shared(rows []sheet.Row, r role) (spot, error) {
+	first := t.cell(rows[0], r)
+	for _, row := range rows[1:] {
+		switch cell := t.cell(row, r); {
+		case first.isEmpty():
+			first = cell
+		case !cell.isEmpty() && tidy(cell.Text) != tidy(first.Text):
+			return cell, cell.errorf("row %d is part of the same bid, and has %s: a bid has one %s for its whole package", first.row, first.quoted(), r.words())
+		}
+	}
+	return first, nil
+}
+
+// spreadMerged gives a 1 that is merged over several columns to each of them. It refuses
+// any other figure there, which could be meant for each column or for all together.
+func (t *table) spreadMerged() error {
+	for _, area := range t.page.MergedAcross {
+		for i, row := range t.body {
+			cell := t.at(row, area.Left)
+			if row.Number < area.Top || row.Number > area.Bottom || !isQuantity(cell.Cell) || t.isRole(area.Left) {
+				continue
+			}
+			n, _ := cell.quantity("")
+			for column := area.Left + 1; column <= area.Right; column++ {
+				if t.header.At(column).Text == "" || n == 0 && cell.Text == "0" {
+					continue
+				}
+				if n != 1 || t.isRole(column) {
+					return cell.errorf("%s is merged with column %s, and could be meant for either or for both: unmerge the cells", cell.quoted(), t.columnName(column))
+				}
+				t.body[i] = t.body[i].With(sheet.Cell{Text: cell.Text, Column: column, Kind: cell.Kind, Marks: cell.Marks})
+				t.reader.notef("%s: the merged %s counts for column %s too", t.where(row.Number, area.Left), cell.quoted(), t.columnName(column))
+			}
+		}
+	}
+	return nil
+}

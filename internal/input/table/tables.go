@@ -1,0 +1,65 @@
+package table
+
+import (
+	"fmt"
+	"iter"
+	"strings"
+
+	"github.com/coreclock/coreclock/internal/input/sheet"
+	"github.com/coreclock/coreclock/internal/output/display"
+)
+
+// tables are the files or sheets that together make one part of an auction. There is at least one.
+type tables []*table
+
+// rows yields the data rows of each table in turn.
+func (ts tables) rows() iter.Seq2[*table, sheet.Row] {
+	return func(yield func(*table, sheet.Row) bool) {
+		for _, t := range ts {
+			for _, row := range t.rows {
+				if !yield(t, row) {
+					return
+				}
+			}
+		}
+	}
+}
+
+func (ts tables) count() int {
+	n := 0
+	for _, t := range ts {
+		n += len(t.rows)
+	}
+	return n
+}
+
+func (ts tables) name() string {
+	names := make([]string, len(ts))
+	for i, t := range ts {
+		names[i] = t.name
+	}
+	return strings.Join(names, " and ")
+}
+
+// checkCount refuses more rows than the kind of table may have.
+func (ts tables) checkCount(most int, noun string) error {
+	left := most
+	for _, t := range ts {
+		if len(t.rows) > left {
+			return t.tooMany(t.rows[left], most, noun)
+		}
+		left -= len(t.rows)
+	}
+	return nil
+}
+
+func (t *table) tooMany(row sheet.Row, most int, noun string) error {
+	return fmt.Errorf("%s: there are more than %s, which is the limit", t.where(row.Number, noColumn), display.Count(most, noun))
+}
+
+// replaces says that the tables stand in for what the auction file has.
+func (ts tables) replaces(n int, noun string) {
+	if n > 0 {
+		ts[0].reader.notef("%s: takes the place of the auction file's %s", ts.name(), display.Count(n, noun))
+	}
+}

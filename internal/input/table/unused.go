@@ -1,0 +1,162 @@
+package table
+
+import (
+	"cmp"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/coreclock/coreclock/internal/input/sheet"
+)
+
+// This file looks at the columns that have no role. One is left out only if it
+// cannot be a product, a price, or a sign that a row does not count.
+
+var (
+	// harmlessHeading matches the headings of columns that only describe a row.
+	harmlessHeading = regexp.MustCompile(`(?i)note|comment|remar|merk|observ|descri|memo|reason|why|info|detail|source|refer|\bref\b|name|\bnom\b|` +
+		`contact|mail|phone|address|country|pays|city|region|area|province|currency|devise|date|time|received|submitted|entered|\bby\b|` +
+		`mhz|ghz|freq|band|pop|rank|\bw[io]n|gagn|total|points|\b(id|no|nr|number)\b|#`)
+	statusHeading = regexp.MustCompile(`(?i)status|statut|valid|active|include|exclude|incumbent|entrant|eligible|qualif|check|flag|\?\s*$|` + withdrawnWords)
+	limitHeading  = regexp.MustCompile(`(?i)\b(caps?|max|maximum|min|minimum|limit|budget|reserve|reserved|set.aside|discount|credit)\b`)
+	// harmlessValues say of a bid only that it counts, or how it fared.
+	harmlessValues = keys("valid, ok, active, accepted, final, submitted, confirmed, binding, valide, gültig, xor, exclusive, package, sealed, clock, primary, supplementary, " +
+		"won, lost, win, lose, winning, losing, winner, loser, gagnant, perdant")
+)
+
+// checkUnused says which columns are left out, and refuses those that could change the outcome.
+func (t *table) checkUnused() error {
+	r := t.reader
+	unheaded, err := t.unheadedColumns()
+	if err == nil && t.infersProducts() {
+		err = t.checkInferred()
+	}
+	if err != nil {
+		return err
+	}
+	var absent []string
+	if len(t.products) > 0 {
+		absent = t.absentProducts()
+	}
+	var ignored []string
+	for _, column := range slices.Concat(columnsOf(t.rest), unheaded) {
+		heading := spot{t.header.At(column), t, t.header.Number}
+		if t.isFiltered(heading.Cell) {
+			continue
+		}
+		if !r.isIgnored(unquote(heading.Text)) && t.kind != settingsKind {
+			if err := cmp.Or(t.checkUnusedFigures(heading, absent), t.checkUnusedWords(heading)); err != nil {
+				return err
+			}
+		}
+		ignored = append(ignored, t.columnName(column))
+	}
+	if len(ignored) > 0 {
+		r.notef("%s: ignored %s %s", t.name, plural(len(ignored), "column"), strings.Join(ignored, ", "))
+	}
+	if len(absent) > 0 {
+		r.notef("%s: there is no column for %s %s", t.name, plural(len(absent), "product"), quoteAll(absent))
+	}
+	return nil
+}
+
+func columnsOf(cells []sheet.Cell) []int32 {
+	columns := make([]int32, len(cells))
+	for i, cell := range cells {
+		columns[i] = cell.Column
+	}
+	return columns
+}
+
+// checkUnusedFigures refuses a column of numbers that could be a product or a missing part of the set-up.
+func (t *table) checkUnusedFigures(heading spot, absent []string) error {
+	name := tidy(heading.Text)
+	if name == "" || t.isBookkeeping(name) || !t.hasQuantities(heading.Cell, t.rows) {
+		return nil
+	}
+	if len(absent) > 0 {
+		return heading.errorf("there is no product %.60q, and no column for product %s: join them with --column %q, or give --ignore-column %[1]q",
+			name, quoteAll(absent), absent[0]+"="+name)
+	}
+	if t.kind == productsKind || t.kind == biddersKind {
+		for _, r := range []role{roleOpeningPrice, roleSupply} {
+			if t.kind == productsKind && !t.has(r) && (r != roleSupply || !t.has(roleBlocks)) && !harmlessHeading.MatchString(name) {
+				return heading.errorf("this column is not understood, and the table has no %s: give --column %q, or --ignore-column %q", r.words(), string(r)+"="+name, name)
+			}
+		}
+		if limitHeading.MatchString(name) {
+			return heading.errorf("this column looks like a rule, which a table of %s does not hold: put it in an auction file, or give --ignore-column %q", t.kind.name, name)
+		}
+		return nil
+	}
+	if len(t.products) > 0 && t.kind != pricesKind && !statusHeading.MatchString(name) && t.couldBeQuantities(heading.Column) {
+		return heading.errorf("there is no product %.60q, though the column holds quantities: add it to the products, or give --ignore-column %[1]q", name)
+	}
+	return nil
+}
+
+// couldBeQuantities reports whether a column has small whole numbers, not all 0,
+// that neither count the rows nor add up each row's licences.
+func (t *table) couldBeQuantities(column int32) bool {
+	most := 2 * max(5, slices.Max(slices.AppendSeq([]int{0}, maps.Values(t.reader.supplies))))
+	someAboveZero, countsRows, addsUp := false, len(t.rows) > 2, true
+	previous := 0
+	for i, row := range t.rows {
+		n, err := t.at(row, column).quantity("")
+		if err != nil || n > most {
+			return false
+		}
+		p, _ := t.quantities(row) // A fault in the row is reported when it is read.
+		licences := 0
+		for _, lot := range p {
+			licences += lot.Quantity
+		}
+		someAboveZero, countsRows, addsUp = someAboveZero || n > 0, countsRows && (i == 0 || n == previous+1), addsUp && n == licences
+		previous = n
+	}
+	return someAboveZero && !countsRows && (!addsUp || len(t.rows) < 3)
+}
+
+// checkUnusedWords refuses a column that may say which rows count.
+func (t *table) checkUnusedWords(heading spot) error {
+	name, counts := tidy(heading.Text), map[string]int{}
+	var values []string
+	for _, row := range t.rows {
+		cell := t.at(row, heading.Column)
+		value := tidy(cell.Text)
+		if counts[loose(value)]++; counts[loose(value)] == 1 {
+			values = append(values, value)
+		}
+		if t.kind.holdsBids() && value == "OR" && !harmlessHeading.MatchString(name) {
+			return cell.errorf("OR bids are not supported, since a bidder wins at most one of its bids: write each combination as a bid, or give --ignore-column %q", name)
+		}
+	}
+	isHarmless := func(value string) bool { return isDash(value) || slices.Contains(harmlessValues, key(value)) }
+	isWord := func(value string) bool {
+		return !strings.ContainsFunc(value, func(r rune) bool { return unicode.IsDigit(r) || unicode.IsSpace(r) })
+	}
+	all := func(holds func(string) bool) bool {
+		return !slices.ContainsFunc(values, func(v string) bool { return !holds(v) })
+	}
+	doubtful := false
+	switch {
+	case all(isHarmless):
+	case len(values) == 1:
+		yes, _ := markOf(values[0])
+		doubtful = withdrawn.MatchString(name) && (yes || values[0] == "1")
+	case statusHeading.MatchString(name) && (t.kind.holdsBids() || withdrawn.MatchString(name)):
+		doubtful = true
+	case t.kind.holdsBids() && !harmlessHeading.MatchString(name):
+		// A status is one of a few single words.
+		doubtful = len(values) <= 4 && all(isWord)
+	}
+	if !doubtful {
+		return nil
+	}
+	if name == "" {
+		return heading.errorf("this column has no heading, and its values %s may say which rows count: give it one, and then give --only or --ignore-column", quoteAll(values))
+	}
+	return heading.errorf("this column may say which rows count, and it has the values %s: choose with --only %q, or give --ignore-column %q", quoteAll(values), name+"=VALUE", name)
+}

@@ -1,0 +1,77 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/output/rulebook"
+)
+
+// supplementaryPassages describes the supplementary round, once the clock has ended.
+func (r *view) supplementaryPassages() []passage {
+	if !r.whole() || r.status.Round.Phase == auction.ClockPhase {
+		return nil
+	}
+	about := passage{Text: "After the clock, one sealed round lets each bidder raise its clock bids, and bid for other packages. " +
+		rulebook.SupplementaryLimit(r.rules) + " The winners are then chosen from all clock and supplementary bids together, with at most one bid from each bidder."}
+	if len(r.positions) == 0 {
+		about.Text += " The bids are confidential."
+		return []passage{about}
+	}
+	t := newTable("Bidder", "Bids made", "Final clock bid", "Raised to", "Highest bid", "Winning bid is for")
+	total := 0
+	for _, position := range r.positions {
+		total += len(position.Supplementary)
+		if position.Excluded {
+			t.add(r.supplementaryRow(position), remark("Excluded", "its bids are void"))
+		} else {
+			t.add(r.supplementaryRow(position))
+		}
+	}
+	bids := passage{Table: t, Text: "The final clock bid is the bid of the last clock round, which a bidder that had left the clock does not have."}
+	if r.reader.SeesAll() {
+		bids.Text = fmt.Sprintf("Bidders made %s. %s", display.Count(total, "supplementary bid"), bids.Text)
+	}
+	return []passage{about, bids}
+}
+
+func (r *view) supplementaryRow(position auction.Position) []string {
+	var final auction.ClockEntry
+	if n := len(position.Clock); n > 0 && position.Clock[n-1].Round == len(r.rounds) {
+		final = position.Clock[n-1]
+	}
+	var raised, highest auction.Money
+	for _, bid := range position.Supplementary {
+		highest = max(highest, bid.Amount)
+		if bid.Package.Compare(final.Package) == 0 && bid.Amount > final.Amount {
+			raised = max(raised, bid.Amount)
+		}
+	}
+	cells := []string{position.Bidder, number(len(position.Supplementary))}
+	for _, amount := range []auction.Money{final.Amount, raised, highest} {
+		if amount == 0 {
+			cells = append(cells, none)
+		} else {
+			cells = append(cells, r.money(amount))
+		}
+	}
+	return append(cells, winningSource(position, final.Package))
+}
+
+// winningSource says where in the auction the winning package was first named.
+func winningSource(position auction.Position, final auction.Package) string {
+	switch {
+	case position.Won == nil:
+		return none
+	case position.Won.Package.Compare(final) == 0:
+		return "its final clock package"
+	case slices.ContainsFunc(position.Clock, func(e auction.ClockEntry) bool { return e.Package.Compare(position.Won.Package) == 0 }):
+		return "an earlier clock package"
+	}
+	if slices.ContainsFunc(position.Floors, func(p auction.Package) bool { return p.Compare(position.Won.Package) == 0 }) {
+		return "one of its floors"
+	}
+	return "a new package"
+}

@@ -1,0 +1,153 @@
+package summary
+
+import (
+	"fmt"
+	"math/big"
+	"slices"
+	"strings"
+
+	"github.com/coreclock/coreclock/aggregate"
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/clearing"
+	"github.com/coreclock/coreclock/internal/output/display"
+)
+
+// Proved says how much of a result has been proved. Each level includes those before it.
+type Proved string
+
+// The levels, in the order in which a solve reaches them.
+const (
+	ProvedNothing       Proved = "nothing"
+	ProvedWinners       Proved = "winners"
+	ProvedVickreyPrices Proved = "vickrey_prices"
+	ProvedBasePrices    Proved = "base_prices"
+	provedAll           Proved = "all"
+)
+
+var levels = []Proved{ProvedNothing, ProvedWinners, ProvedVickreyPrices, ProvedBasePrices, provedAll}
+
+// Partial is what a solve had proved when it stopped short of the final result.
+// It has no digest, and it leaves out every figure that was not proved, so that
+// neither a person nor a script can take it for a result.
+type Partial struct {
+	Setup  auction.Setup
+	Proved Proved
+	// Outcome is that of the first stage, as far as Proved says.
+	Outcome auction.Outcome
+	// Stopped is nil if the solve was asked to stop there. Otherwise it describes
+	// the search in Round that the time limit cut off.
+	Stopped *clearing.StoppedError
+	Round   auction.RoundID
+	Ties    []Tie
+	// Reading says what was read and assumed.
+	Reading []string
+}
+
+// Interrupt records that the time limit cut a search off, and takes over what
+// the auction and that search had proved.
+func (p *Partial) Interrupt(state *aggregate.State, stopped *clearing.StoppedError) {
+	p.Stopped, p.Round = stopped, state.Status().Round
+	allocation, allocated := state.Allocation()
+	switch {
+	case allocated:
+		p.Proved, p.Outcome = ProvedBasePrices, allocation
+	case stopped.Proved == nil:
+		p.Proved = ProvedNothing
+	case stopped.Step == clearing.CorePrices:
+		p.Proved, p.Outcome = ProvedVickreyPrices, *stopped.Proved
+	default:
+		p.Proved, p.Outcome = ProvedWinners, *stopped.Proved
+	}
+}
+
+// PartialDocument is the JSON form of a [Partial].
+type PartialDocument struct {
+	Auction    string          `json:"auction"`
+	Incomplete incomplete      `json:"incomplete"`
+	Value      *auction.Money  `json:"value,omitempty"`
+	Decimals   int             `json:"decimals"`
+	Winners    []partialWinner `json:"winners,omitzero"`
+	Ties       []Tie           `json:"ties,omitempty"`
+	Reading    []string        `json:"reading,omitempty"`
+}
+
+type incomplete struct {
+	Proved Proved `json:"proved"`
+	// Reason is "stop_at" or "time_limit". The other fields belong to the latter.
+	Reason string `json:"reason"`
+	*auction.RoundID
+	Finding clearing.Step  `json:"finding,omitempty"`
+	Gap     *auction.Money `json:"gap,omitempty"`
+}
+
+type partialWinner struct {
+	Bidder       string          `json:"bidder"`
+	Package      auction.Package `json:"package"`
+	Bid          auction.Money   `json:"bid"`
+	VickreyPrice *auction.Money  `json:"vickrey_price,omitempty"`
+	ExactPrice   *big.Rat        `json:"exact_price,omitempty"`
+	Price        *auction.Money  `json:"price,omitempty"`
+}
+
+// Document returns the JSON form.
+func (p Partial) Document() PartialDocument {
+	d := PartialDocument{Auction: p.Setup.ID, Decimals: p.Setup.Rules.Decimals, Incomplete: incomplete{Proved: p.Proved, Reason: "stop_at"}, Ties: p.Ties, Reading: p.Reading}
+	if p.Stopped != nil {
+		d.Incomplete.Reason, d.Incomplete.RoundID, d.Incomplete.Finding = "time_limit", &p.Round, p.Stopped.Step
+		if p.Stopped.Gap >= 0 {
+			d.Incomplete.Gap = &p.Stopped.Gap
+		}
+	}
+	if p.Proved == ProvedNothing {
+		return d
+	}
+	d.Value, d.Winners = &p.Outcome.Value, []partialWinner{}
+	for _, w := range p.Outcome.Winners {
+		shown := partialWinner{Bidder: w.Bidder, Package: w.Package, Bid: w.Bid}
+		if p.Proved != ProvedWinners {
+			shown.VickreyPrice = &w.VickreyPrice
+		}
+		if p.Proved == ProvedBasePrices {
+			shown.ExactPrice, shown.Price = w.ExactPrice, &w.Price
+		}
+		d.Winners = append(d.Winners, shown)
+	}
+	return d
+}
+
+// Text returns the form for people.
+func (p Partial) Text(style display.Style) string {
+	var b strings.Builder
+	title := style.Bold("Auction " + display.Text(p.Setup.ID) + ", INCOMPLETE")
+	if p.Proved == ProvedNothing {
+		fmt.Fprintf(&b, "%s: no winner is proved\n\n", title)
+	} else {
+		fmt.Fprintf(&b, "%s: %s\n\n", title, headline(p.Setup, p.Outcome.Winners))
+		columns := figures(p.Setup)
+		columns = slices.DeleteFunc(columns, func(f figure) bool { return slices.Index(levels, f.needs) > slices.Index(levels, p.Proved) })
+		b.WriteString(winners(p.Outcome.Winners, columns, p.Setup.Rules.Decimals, style))
+		b.WriteString(style.List([]display.Item{{Label: "Value", Parts: []string{p.money(p.Outcome.Value)}}}, "") + "\n")
+	}
+	return b.String() + style.Bullets(append(p.standing(), TieSentences(p.Ties)...))
+}
+
+func (p Partial) money(amount auction.Money) string {
+	return display.Amount(amount, p.Setup.Rules.Decimals)
+}
+
+// standing says what is known and what is not.
+func (p Partial) standing() []string {
+	sentences := map[Proved][]string{
+		ProvedWinners:       {"The winners and the value are proved. No price has been worked out."},
+		ProvedVickreyPrices: {"The winners and their Vickrey prices are proved. What they pay has not been worked out, and may be higher."},
+		ProvedBasePrices:    {"The winners and their base prices are proved. Blocks and final prices have not been worked out."},
+	}[p.Proved]
+	switch {
+	case p.Stopped == nil:
+		return sentences
+	case p.Stopped.Gap < 0:
+		return append(sentences, fmt.Sprintf("The time limit passed in the search for the %s of %s, before any bound was known.", p.Stopped.Step, p.Round))
+	}
+	return append(sentences, fmt.Sprintf("The time limit passed in the search for the %s of %s. The best allocation that this search had found was within %s of the best possible.",
+		p.Stopped.Step, p.Round, p.money(p.Stopped.Gap)))
+}

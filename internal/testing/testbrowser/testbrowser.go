@@ -1,0 +1,32 @@
+// Package testbrowser starts headless Chromium for a test.
+package testbrowser
+
+import (
+	"context"
+	"os"
+	"testing"
+	"time"
+
+	"github.com/chromedp/chromedp"
+
+	"github.com/coreclock/coreclock/internal/testing/testtool"
+)
+
+// Start returns the context of a new browser's one tab. It skips the test without Chromium.
+func Start(t *testing.T, options ...chromedp.ContextOption) context.Context {
+	t.Helper()
+	flags := append(chromedp.DefaultExecAllocatorOptions[:],
+		chromedp.ExecPath(testtool.Path(t, "chromium", "chromium-browser", "google-chrome")),
+		chromedp.DisableGPU, chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
+		chromedp.WSURLReadTimeout(2*time.Minute))
+	if os.Geteuid() == 0 {
+		flags = append(flags, chromedp.NoSandbox)
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), 5*time.Minute)
+	t.Cleanup(cancel)
+	ctx, cancel = chromedp.NewExecAllocator(ctx, flags...)
+	t.Cleanup(cancel)
+	ctx, cancel = chromedp.NewContext(ctx, options...)
+	t.Cleanup(cancel)
+	return ctx
+}
