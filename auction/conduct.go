@@ -19,7 +19,7 @@ type Exclude struct {
 type RollBack struct {
 	// Round is the last clock round that still stands, or 0 for none.
 	Round  int    `json:"round" doc:"The last clock round that still stands, or 0 to start again."`
-	Reason string `json:"reason" doc:"Why. Everyone is told."`
+	Reason string `json:"reason" doc:"Why. Only the auctioneer and the monitor are told."`
 }
 
 // UseExtension spends one of a bidder's [Rules.ExtensionRights], which gives that

@@ -10,7 +10,7 @@ import (
 // Its options are passed on unchecked, and some make a solver stop short of the
 // optimum. So compare its outcome with that of [Clear], and never publish it.
 type Peer struct {
-	// Solver is "highs" or "cbc", and Path is its executable.
+	// Solver is "highs", "cbc" or "scip", and Path is its executable.
 	Solver, Path string
 	// Options are the solver's own, as name=value with commas between them.
 	Options string

@@ -10,6 +10,7 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing/internal/exact"
+	"github.com/coreclock/coreclock/clearing/internal/native"
 	"github.com/coreclock/coreclock/clearing/internal/wdp"
 )
 
@@ -97,21 +98,29 @@ func (p *pricing) recordWinners() {
 	}
 }
 
-// highest asks the engine, and checks what can be checked without a search.
+// highest asks the engine, and checks its answers.
 func (p *pricing) highest(ctx context.Context, discounts ...wdp.Discounts) ([]wdp.Allocation, error) {
 	all, err := p.engine.Highest(ctx, p.allocation, discounts...)
 	if err != nil {
 		return nil, err
 	}
 	for i, a := range all {
-		if err := p.problem.Check(a); err != nil {
-			return nil, fmt.Errorf("the engine's answer is wrong: %w", err)
-		}
-		if p.value(a) > p.outcome.Value || p.problem.Reduced(a, discounts[i]).Cmp(p.problem.Reduced(p.allocation, discounts[i])) < 0 {
-			return nil, errors.New("the engine's answers contradict each other: one of them is not optimal")
+		if err := p.checkAnswer(a, discounts[i]); err != nil {
+			return nil, err
 		}
 	}
 	return all, nil
+}
+
+// checkAnswer checks what can be checked without a search.
+func (p *pricing) checkAnswer(a wdp.Allocation, discounts wdp.Discounts) error {
+	if err := p.problem.Check(a); err != nil {
+		return fmt.Errorf("the engine's answer is wrong: %w", err)
+	}
+	if p.value(a) > p.outcome.Value || p.problem.Reduced(a, discounts).Cmp(p.problem.Reduced(p.allocation, discounts)) < 0 {
+		return errors.New("the engine's answers contradict each other: one of them is not optimal")
+	}
+	return nil
 }
 
 // without returns the discounts that remove a bidder's bids.
@@ -155,18 +164,34 @@ func (p *pricing) findCorePrices(ctx context.Context) error {
 	}
 	for iteration := 1; ; iteration++ {
 		p.begin(CorePrices, iteration)
-		surpluses := p.surpluses()
-		best, err := p.highest(ctx, surpluses)
-		if err != nil {
+		blocking, err := p.findBlocking(ctx)
+		if err != nil || len(blocking) == 0 {
 			return err
 		}
-		if !p.blocks(best[0], surpluses) {
-			return nil
-		}
-		if err := p.unblockParts(ctx, core, best[0]); err != nil {
-			return err
+		for _, a := range blocking {
+			if err := p.unblockParts(ctx, core, a); err != nil {
+				return err
+			}
 		}
 	}
+}
+
+// findBlocking returns allocations that block the current prices, and none only
+// if there is none. Any will do, as the final prices do not depend on the order.
+func (p *pricing) findBlocking(ctx context.Context) ([]wdp.Allocation, error) {
+	surpluses := p.surpluses()
+	if engine, ok := p.engine.(*native.Engine); ok {
+		all, err := engine.Better(ctx, p.allocation, surpluses)
+		for _, a := range all {
+			err = cmp.Or(err, p.checkAnswer(a, surpluses))
+		}
+		return all, err
+	}
+	best, err := p.highest(ctx, surpluses)
+	if err != nil || !p.blocks(best[0], surpluses) {
+		return nil, err
+	}
+	return best, nil
 }
 
 // surpluses returns each winner's bid less its current price.

@@ -22,14 +22,21 @@ type Peer struct {
 	solver clearing.Peer
 }
 
+// DefaultPeers are the settings under which each solver did best on some auction.
+// Those that are most often fastest come first, so that the others stop sooner.
+var DefaultPeers = []string{
+	"cbc", "scip:separating=off,presolving=fast,heuristics=fast", "scip",
+	"highs:heuristics=off", "highs", "highs:presolve=on",
+}
+
 // noHeuristics is what the option heuristics=off stands for. Given a good
 // start, HiGHS often does better without them.
 const noHeuristics = "mip_heuristic_effort=0,mip_heuristic_run_feasibility_jump=false," +
 	"mip_heuristic_run_rins=false,mip_heuristic_run_rens=false,mip_heuristic_run_root_reduced_cost=false"
 
-var versionLine = regexp.MustCompile(`(?m)(?:HiGHS version|^Version:) (.*?)(?:\. Copyright.*)?\s*$`)
+var versionLine = regexp.MustCompile(`(?m)(?:HiGHS version|^Version:|^SCIP version) (.*?)(?:\. Copyright.*| \[.*)?\s*$`)
 
-// FindPeer takes "highs" or "cbc", then perhaps a colon and the solver's own
+// FindPeer takes "highs", "cbc" or "scip", then perhaps a colon and the solver's own
 // options as name=value, with commas between them.
 func FindPeer(ctx context.Context, name string) (Peer, error) {
 	solver, options, _ := strings.Cut(name, ":")
@@ -40,6 +47,8 @@ func FindPeer(ctx context.Context, name string) (Peer, error) {
 		path, options = cmp.Or(os.Getenv("CORECLOCK_HIGHS"), solver), strings.ReplaceAll(options, "heuristics=off", noHeuristics)
 	case "cbc":
 		title, path, versionFlag = "CBC", solver, "-quit"
+	case "scip":
+		title, path, versionFlag = "SCIP", solver, "--version"
 	default:
 		return Peer{}, fmt.Errorf("%w, not %q", ErrUnknownPeer, solver)
 	}
@@ -63,4 +72,4 @@ func FindPeer(ctx context.Context, name string) (Peer, error) {
 }
 
 // ErrUnknownPeer is the one error of FindPeer that lies in the name.
-var ErrUnknownPeer = errors.New("a peer is highs or cbc")
+var ErrUnknownPeer = errors.New("a peer is highs, cbc or scip")

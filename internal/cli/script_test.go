@@ -2,6 +2,7 @@ package cli
 
 import (
 	"errors"
+	"flag"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -25,6 +26,8 @@ func TestScripts(t *testing.T) {
 	testscript.Run(t, params)
 }
 
+var update = flag.Bool("update", false, "rewrite the files that the scripts compare with")
+
 // scriptParams gives a script $FIXTURES, the path of fixtures/, and these commands:
 //
 //	cpdir FROM TO               copies a directory
@@ -37,6 +40,7 @@ func scriptParams(t *testing.T) testscript.Params {
 		t.Fatal(err)
 	}
 	return testscript.Params{
+		UpdateScripts:       *update,
 		RequireExplicitExec: true,
 		RequireUniqueNames:  true,
 		Setup: func(env *testscript.Env) error {

@@ -49,16 +49,16 @@ func (v *view) Market() market {
 		previous = v.Rounds[n-2]
 	}
 	if latest.Prices != nil {
-		m.PriceHeading, m.Trends = fmt.Sprint("Price in round ", n), n > 1
+		m.PriceHeading, m.Trends = fmt.Sprint("Price in round\u00a0", n), n > 1
 	}
 	demand, excess := latest.Demand, v.Overview.Excess
 	switch {
 	case demand != nil:
-		m.DemandHeading = fmt.Sprint("Demand in round ", n)
+		m.DemandHeading = fmt.Sprint("Demand in round\u00a0", n)
 	case v.Holder.SeesAll() && v.is(protocol.StepOpen):
 		m.DemandHeading, demand = "Demand so far", v.Overview.Demand
 	case previous.Demand != nil:
-		m.DemandHeading, demand = fmt.Sprint("Demand in round ", n-1), previous.Demand
+		m.DemandHeading, demand = fmt.Sprint("Demand in round\u00a0", n-1), previous.Demand
 	}
 	own := v.clockBid(n)
 	if m.Editable {

@@ -60,6 +60,8 @@ func newSolver(name, path, options string) (s *solver, err error) {
 		s = &solver{name: "HiGHS", dialect: highsDialect{}}
 	case "cbc":
 		s = &solver{name: "CBC", dialect: cbcDialect{}}
+	case "scip":
+		s = &solver{name: "SCIP", dialect: scipDialect{}}
 	default:
 		return nil, fmt.Errorf("there is no solver %q", name)
 	}

@@ -167,9 +167,13 @@ func TestBuildWithOnlyTheBasicFlags(t *testing.T) {
 	}
 }
 
-func TestCBCAgreesWithEnumeration(t *testing.T) {
-	for seed := range uint64(3) {
-		kinds[0].compare(t, seed, peer(t, "cbc"))
+func TestPeersAgreeWithEnumeration(t *testing.T) {
+	for _, name := range []string{"cbc", "scip"} {
+		t.Run(name, func(t *testing.T) {
+			for seed := range uint64(3) {
+				kinds[0].compare(t, seed, peer(t, name))
+			}
+		})
 	}
 }
 

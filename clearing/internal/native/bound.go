@@ -47,6 +47,45 @@ func (w *worker) trySimplex() {
 	}
 }
 
+// tryTables fills each kind of table for the root, once the search has taken about
+// as long as that does, and again each time it has taken four times as long. If a
+// table halves the root's gap, the search starts again with it.
+func (w *worker) tryTables(n *node) {
+	m, s := w.model, w.search
+	if s.objective.exact != nil || len(m.problem.Supply) == 0 {
+		return
+	}
+	// A node takes about as long as this many additions in a table.
+	spent := s.work.Add(2000 + 20*int64(n.size()))
+	for rows := s.table + 1; rows <= productRows; rows++ {
+		tries := s.tableTries[rows].Load()
+		if spent>>(2*tries) < (m.states[rows]+1000)*int64(m.filler) || !s.tableTries[rows].CompareAndSwap(tries, tries+1) {
+			continue
+		}
+		probe := newWorker(m, w.kernel.vector)
+		probe.search = s
+		t := probe.tableFor(rows)
+		if t == nil {
+			continue
+		}
+		t.fill(probe.root())
+		better := rows == productRows || !t.bound().possible() ||
+			atMostPart(s.over(new(big.Int).Lsh(t.bound().big(), fractionBits)), 2, s.over(s.rootBound.Load()))
+		if better && !s.halted.Swap(true) {
+			s.needsTable.Store(int32(rows))
+		}
+	}
+}
+
+// byTable bounds a node with the search's table, if any, and reports whether it is still open.
+func (w *worker) byTable(n *node) bool {
+	if w.search.table == noTable {
+		return true
+	}
+	t := w.tableFor(w.search.table)
+	return t == nil || t.tighten(n)
+}
+
 // fewBranchings is the size of a tree that shows the simplex to be doing well,
 // whatever the gap at its root.
 const fewBranchings = 8
@@ -69,6 +108,10 @@ const manyNearTies = 16
 
 // tighten bounds a node below the root, and reports whether it is still open.
 func (w *worker) tighten(n, parent *node) bool {
+	w.search.count()
+	if w.tryTables(n); !w.byTable(n) {
+		return false
+	}
 	if n.frame.coarse {
 		w.trySimplex()
 	}

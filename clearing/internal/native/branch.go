@@ -40,9 +40,7 @@ func (w *worker) order(n *node) {
 		if twin == none {
 			break
 		}
-		for n.segments[n.branch].bidder != twin {
-			n.branch--
-		}
+		n.branch = slices.IndexFunc(n.segments, func(s segment) bool { return s.bidder == twin })
 	}
 	s := n.segments[n.branch]
 	n.buffer = n.buffer[:0]
@@ -52,12 +50,16 @@ func (w *worker) order(n *node) {
 	slices.SortFunc(n.buffer, func(a, b int32) int {
 		return cmp.Or(cmp.Compare(n.costs[a], n.costs[b]), cmp.Compare(a, b))
 	})
-	if !n.frame.coarse {
+	if n.shares = n.shares[:0]; !n.frame.coarse {
+		for id := w.model.first[s.bidder]; id < w.model.first[s.bidder+1]; id++ {
+			n.shares = append(n.shares, bounder.preference(id))
+		}
 		slices.SortStableFunc(n.buffer, func(a, b int32) int {
 			return cmp.Compare(bounder.preference(n.ids[b]), bounder.preference(n.ids[a]))
 		})
 	}
 	n.children = n.buffer
+	w.orderForTwins(n)
 }
 
 // awaited returns the nearest undecided twin that comes before the bidder, or none.
@@ -83,7 +85,7 @@ func (w *worker) branch(depth int) {
 	if c := w.model.conflicts; c != nil && len(n.children) >= manyChildren {
 		c.list(w.model, n)
 	}
-	w.trace.branch(n.segments[n.branch].bidder)
+	w.trace.branch(n.segments[n.branch].bidder, len(n.turns) > 0)
 	for len(n.children) > 0 && !w.search.halted.Load() {
 		k := n.children[0]
 		n.children = n.children[1:]
@@ -93,8 +95,13 @@ func (w *worker) branch(depth int) {
 			w.decide(n.ids[k])
 			w.explore(depth + 1)
 			w.undo(decided)
+		} else if len(n.turns) > 0 {
+			// The twins lose this option too, so the proof must name it.
+			w.trace.child(n.ids[k])
+			w.trace.closed()
 		}
 	}
+	w.search.leaveChildren(n)
 	w.trace.child(none)
 }
 
@@ -108,7 +115,7 @@ func (w *worker) descend(parent *node, k int32, child *node) bool {
 	child.inherit(parent)
 	child.take(w.model, parent.ids[k])
 	child.bound -= loss
-	return w.filter(parent, parent.segments, parent.ids[k], child)
+	return w.filter(parent, parent.segments, parent.ids[k], child) && w.dropTried(parent, parent.ids[k], child)
 }
 
 // filter fills the node to with the options that still fit from each segment,

@@ -22,7 +22,9 @@
 //
 // Prices come from a few subgradient steps (subgradient.go) when bidders are few
 // and large, and otherwise from a dual simplex (relaxation.go, simplex.go).
-// bound.go chooses between the two.
+// The simplex learns where to branch (pseudocost.go). Where packages do not add
+// up to the supply, prices leave a wide gap, and a dynamic program (table.go)
+// bounds the node first. bound.go chooses among these by the work done so far.
 //
 // Scores can be too long for a machine word, so bounds are worked out in a frame
 // (frame.go), which holds the scores rounded up. Where rounding hides a tie, the
@@ -33,9 +35,10 @@
 // those off. worker.go spreads searches over cores: an idle worker takes half of
 // the untried children of another's shallowest node.
 //
-// Identical bidders multiply the tree by their permutations. memo.go searches
-// each subproblem only once, and merged.go counts the copies of each package
-// instead of naming their winners. trace.go records a tree as a proof.
+// Identical bidders multiply the tree by their permutations. For prices, twins.go
+// tries only one of them. For the winners, tie-breaks tell permutations apart, so
+// memo.go searches each subproblem only once, and merged.go counts the copies of
+// each package instead of naming their winners. trace.go records a tree as a proof.
 //
 // # Invariants
 //

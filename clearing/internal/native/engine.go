@@ -20,6 +20,8 @@ type Engine struct {
 	optimum *big.Int
 	// coarse says which bound new searches use.
 	coarse bool
+	// table is the kind of table that new searches use.
+	table tableRows
 	// revisitLimit is given to each new memo.
 	revisitLimit int
 	// methods holds the ways to answer, with the last to succeed first.
@@ -28,8 +30,8 @@ type Engine struct {
 	timeSlice time.Duration
 }
 
-// poolSize bounds the pool.
-const poolSize = 256
+// poolSize bounds the pool, and keptFinds what one search adds to it.
+const poolSize, keptFinds = 256, 8
 
 // New returns an engine that uses the given number of threads, at least one.
 func New(p *wdp.Problem, threads int) *Engine {
@@ -82,6 +84,24 @@ func (e *Engine) Highest(ctx context.Context, start wdp.Allocation, discounts ..
 	return all, nil
 }
 
+// Better returns allocations whose reduced value is higher than the start's, with
+// the highest first. It returns none only if it has proved that there is none.
+// That takes far less time than finding the highest of all.
+func (e *Engine) Better(ctx context.Context, start wdp.Allocation, discounts wdp.Discounts) ([]wdp.Allocation, error) {
+	o := e.model.discounted(discounts)
+	o.enough = new(big.Int).Add(o.total(e.model.choice(start)), one)
+	best, err := e.answer(ctx, start, o)
+	if err != nil || o.total(e.model.choice(best[0])).Cmp(o.enough) < 0 {
+		return nil, err
+	}
+	for _, choice := range slices.Backward(e.pool[max(len(e.pool)-keptFinds, 0):]) {
+		if a := e.model.allocation(choice); o.total(choice).Cmp(o.enough) >= 0 && !slices.Equal(a, best[0]) {
+			best = append(best, a)
+		}
+	}
+	return best, nil
+}
+
 // Feasible returns [wdp.ErrInfeasible] if there is no allocation at all.
 func (e *Engine) Feasible(ctx context.Context) error {
 	zero := func(z *big.Int, _ int32) *big.Int { return z.SetInt64(0) }
@@ -119,7 +139,7 @@ func (e *Engine) maximise(ctx context.Context, start wdp.Allocation, objectives 
 		if e.model.rows == nil && s.hadWeakRelaxation() {
 			e.coarse = e.model.layRows()
 		}
-		e.pool = append(e.pool, s.found[max(len(s.found)-8, 0):]...)
+		e.pool = append(e.pool, s.found[max(len(s.found)-keptFinds, 0):]...)
 	}
 	e.pool = e.pool[max(len(e.pool)-poolSize, 0):]
 	return best, nil
@@ -135,8 +155,9 @@ func (e *Engine) complete(ctx context.Context, count int, newSearch func(i int) 
 			switch {
 			case s == nil:
 				searches[i] = newSearch(i)
-			case s.tooManyRevisits() || s.needsSimplex.Load():
+			case s.tooManyRevisits() || s.needsSimplex.Load() || s.needsTable.Load() > 0:
 				e.coarse = e.coarse && !s.needsSimplex.Load()
+				e.table = max(e.table, tableRows(s.needsTable.Load()))
 				searches[i] = newSearch(i)
 				searches[i].best.Store(s.best.Load())
 				if s.tooManyRevisits() || s.sweeps() {
@@ -157,9 +178,10 @@ func (e *Engine) complete(ctx context.Context, count int, newSearch func(i int) 
 }
 
 func (e *Engine) newSearch(o objective, starts [][]int32) *search {
-	s := &search{objective: o, starts: starts, coarse: e.coarse}
+	s := &search{objective: o, starts: starts, coarse: e.coarse && e.table == noTable, table: e.table}
 	s.best.Store(&incumbent{goal: new(big.Int)})
-	if e.model.repeats {
+	// A node that has lost options to orbital branching cannot stand in for another.
+	if e.model.hasTwins && o.twins == nil {
 		s.memo = &memo{entries: map[string]*entry{}, revisitLimit: e.revisitLimit}
 	}
 	return s
@@ -179,8 +201,8 @@ func (e *Engine) run(ctx context.Context, searches []*search) error {
 	}
 	stopped := &wdp.Stopped{Gap: -1, Err: context.Cause(ctx)}
 	for _, s := range searches {
-		if ceiling := s.rootBound.Load(); ceiling != nil {
-			gap := s.over(ceiling)
+		if s.openBound != nil && s.best.Load().choice != nil {
+			gap := s.over(s.openBound)
 			if gap.Quo(gap, s.objective.unit).IsInt64() {
 				stopped.Gap = max(stopped.Gap, gap.Int64()+1)
 			}

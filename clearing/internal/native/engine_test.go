@@ -116,7 +116,7 @@ func engineWith(p *wdp.Problem, threads int, coarse, vector bool) *Engine {
 	return e
 }
 
-func TestBothBoundsAgreeWithEnumeration(t *testing.T) {
+func TestAllBoundsAgreeWithEnumeration(t *testing.T) {
 	for _, shape := range []struct{ runs, products, bidders, options, supply int }{
 		{300, 4, 5, 4, 3},
 		{100, 9, 9, 2, 1},
@@ -129,9 +129,12 @@ func TestBothBoundsAgreeWithEnumeration(t *testing.T) {
 			p := randomProblem(r, shape.products, shape.bidders, shape.options, shape.supply)
 			discounts := randomDiscounts(r, p)
 			winners, highest := bestByEnumeration(p, discounts)
-			for _, coarse := range []bool{false, true} {
-				name := fmt.Sprintf("shape %v, run %d, coarse %t", shape, run, coarse)
-				e := engineWith(p, 1+run%3, coarse, run%4 > 0)
+			for _, bound := range []string{"simplex", "subgradient", "table"} {
+				name := fmt.Sprintf("shape %v, run %d, %s", shape, run, bound)
+				e := engineWith(p, 1+run%3, bound == "subgradient", run%4 > 0)
+				if bound == "table" {
+					e.table = totalRow + tableRows(run/2%2)
+				}
 				// With no revisitLimit, the first revisit brings on a sweep.
 				e.revisitLimit -= run % 2 * 1e6
 				got, err := e.Winners(t.Context())
@@ -141,6 +144,13 @@ func TestBothBoundsAgreeWithEnumeration(t *testing.T) {
 				best, err := e.Highest(t.Context(), winners, discounts)
 				if err != nil || p.Check(best[0]) != nil || p.Reduced(best[0], discounts).Cmp(highest) != 0 {
 					t.Fatalf("%s: highest %v, %v, want a reduced value of %v", name, best, err, highest)
+				}
+				start := p.Reduced(winners, discounts)
+				better, err := e.Better(t.Context(), winners, discounts)
+				if err != nil || (len(better) > 0) != (highest.Cmp(start) > 0) || slices.ContainsFunc(better, func(a wdp.Allocation) bool {
+					return p.Check(a) != nil || p.Reduced(a, discounts).Cmp(start) <= 0
+				}) {
+					t.Fatalf("%s: better %v, %v, from %v with the highest at %v", name, better, err, start, highest)
 				}
 			}
 		}

@@ -94,6 +94,7 @@ func (w *worker) sweep() {
 	for _, layer := range w.search.memo.layers {
 		for _, e := range layer {
 			if w.search.halted.Load() {
+				w.search.leave(w.search.rootBound.Load())
 				return
 			}
 			for _, id := range e.taken[decided:] {

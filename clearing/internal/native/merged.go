@@ -57,7 +57,7 @@ func merge(m *model, threads int) *merged {
 	}
 	t.engine = newEngine(p, threads)
 	// The memo takes a higher score for a better start, and these are only bounds.
-	t.engine.model.repeats = false
+	t.engine.model.hasTwins = false
 	return t
 }
 

@@ -15,8 +15,8 @@ type method func(ctx context.Context, start wdp.Allocation, objectives ...object
 // can take exponentially longer than the other. Both are exact, so the clock
 // decides only who answers.
 func (e *Engine) answer(ctx context.Context, start wdp.Allocation, objectives ...objective) ([]wdp.Allocation, error) {
-	if len(e.methods) == 1 {
-		return e.methods[0](ctx, start, objectives...)
+	if len(e.methods) == 1 || objectives[0].twins != nil {
+		return e.maximise(ctx, start, objectives...)
 	}
 	gap := int64(-1)
 	for {

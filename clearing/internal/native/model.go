@@ -38,15 +38,18 @@ type model struct {
 	// conflicts and typical exist only with rows. typical is a rough value of a licence of each product.
 	conflicts *conflicts
 	typical   []float32
+	// states is the size of each kind of table.
+	states [productRows + 1]int64
 	// ranked lists the bidders by their highest value, largest first.
 	ranked []int32
 	// identical groups the bidders whose options have the same lots and values.
 	identical [][]int32
-	// waitsFor is the bidder that must be decided before this one, or none.
-	// See orderIdentical.
+	// class is each bidder's index in identical.
+	class []int
+	// waitsFor is the twin that is decided before this bidder, or none, in a search
+	// that has no order of its own. Paths that only permute twins then meet in the memo.
 	waitsFor []int32
-	// repeats says that many paths are likely to reach the same subproblem.
-	repeats bool
+	hasTwins bool
 }
 
 // largestDense bounds the licences in an option that the kernels take: they
@@ -54,7 +57,7 @@ type model struct {
 const largestDense = 1000
 
 func newModel(p *wdp.Problem) *model {
-	m := &model{problem: p, largest: 1, first: []int32{0}}
+	m := &model{problem: p, largest: 1, first: []int32{0}, states: tableStates(p.Supply)}
 	m.stride = (len(p.Supply) + rowAlign - 1) / rowAlign * rowAlign
 	m.supply = make([]int32, m.stride)
 	for i, supply := range p.Supply {
@@ -85,7 +88,6 @@ func newModel(p *wdp.Problem) *model {
 	m.lots = append(m.lots, nil)
 	slices.SortStableFunc(m.ranked, func(g, h int32) int { return cmp.Compare(m.highest[h], m.highest[g]) })
 	m.findIdentical()
-	m.orderIdentical()
 	return m
 }
 
@@ -123,32 +125,9 @@ func (m *model) layRows() bool {
 	return true
 }
 
-// fewStates is the number of possible remaining supplies up to which the
-// search, with its memo, becomes a dynamic program.
-const fewStates = 1 << 13
-
-// orderIdentical fixes the order in which interchangeable bidders are decided, so
-// that paths which only permute them meet in the memo. When the remaining
-// supply can take few values, all paths meet, and all bidders are so ordered.
-func (m *model) orderIdentical() {
-	states := 1
-	for _, supply := range m.problem.Supply {
-		states = min(states*(supply+1), fewStates+1)
-	}
-	classes := m.identical
-	if states <= fewStates {
-		classes = [][]int32{m.ranked}
-	}
-	m.waitsFor = slices.Repeat([]int32{none}, len(m.ranked))
-	for _, class := range classes {
-		for j := 1; j < len(class); j++ {
-			m.waitsFor[class[j]], m.repeats = class[j-1], true
-		}
-	}
-}
-
 func (m *model) findIdentical() {
 	classes := map[string]int{}
+	m.class, m.waitsFor = make([]int, len(m.ranked)), slices.Repeat([]int32{none}, len(m.ranked))
 	var key []byte
 	for _, g := range m.ranked {
 		key = appendOptions(key[:0], m.problem.Bidders[g])
@@ -156,8 +135,10 @@ func (m *model) findIdentical() {
 		if !found {
 			class = len(m.identical)
 			classes[string(key)], m.identical = class, append(m.identical, nil)
+		} else {
+			m.waitsFor[g], m.hasTwins = m.identical[class][len(m.identical[class])-1], true
 		}
-		m.identical[class] = append(m.identical[class], g)
+		m.class[g], m.identical[class] = class, append(m.identical[class], g)
 	}
 }
 
@@ -169,6 +150,15 @@ func appendOptions(key []byte, options []wdp.Option) []byte {
 		}
 	}
 	return key
+}
+
+func (m *model) fits(id int32, remaining []int32) bool {
+	for _, lot := range m.lots[id] {
+		if lot.Quantity > remaining[lot.Product] {
+			return false
+		}
+	}
+	return true
 }
 
 func (m *model) option(id int32) *wdp.Option {

@@ -33,6 +33,11 @@ type node struct {
 	branch   int
 	children []int32
 	buffer   []int32
+	// shares is how much the simplex took of each of the branching bidder's
+	// options, and turns is each one's place among the children. Both are by the
+	// option's index among its bidder's, and are empty where they are not used.
+	shares []float64
+	turns  []int32
 	// decided and nearTies are the worker's counts when it began to branch.
 	decided, nearTies int
 	// listings has an entry per segment, if listed.
@@ -84,6 +89,7 @@ func (n *node) clone() *node {
 	c := *n
 	c.segments, c.remaining, c.prices = slices.Clone(n.segments), slices.Clone(n.remaining), slices.Clone(n.prices)
 	c.ids, c.costs = slices.Clone(n.ids), slices.Clone(n.costs)
+	c.shares, c.turns = slices.Clone(n.shares), slices.Clone(n.turns)
 	c.basis, c.children, c.buffer, c.listed, c.listings = n.basis.clone(), nil, nil, false, nil
 	return &c
 }
@@ -97,6 +103,24 @@ func (n *node) take(m *model, id int32) bool {
 	}
 	n.fixed += n.frame.values[id]
 	return fits
+}
+
+// retain drops the options of a segment for which keep is false, and lowers the
+// bound to match. It reports whether any is left.
+func (n *node) retain(m *model, s *segment, keep func(id int32) bool) bool {
+	kept := segment{start: s.start, least: fillerCost, bidder: s.bidder}
+	for k, id := range n.idsOf(*s) {
+		if cost := n.costs[s.start+int32(k)]; keep(id) {
+			n.ids[kept.start+kept.count], n.costs[kept.start+kept.count] = id, cost
+			if kept.count++; cost <= kept.least {
+				kept.least, kept.best = cost, id
+			}
+		}
+	}
+	n.pad(kept, m.filler)
+	n.bound -= int64(kept.least-s.least) << n.costShift
+	*s = kept
+	return kept.count > 0
 }
 
 // loss returns how far the bound falls if the segment's bidder takes the option

@@ -23,6 +23,10 @@ type objective struct {
 	isZero func(id int32) bool
 	// stopAt, if set, is a score at which the search can stop.
 	stopAt *big.Int
+	// twins, if set, is the order for orbital branching. See twins.go.
+	twins []int32
+	// enough, if set, is a score from which the search need not find the best.
+	enough *big.Int
 	// exact, if set, says that scores are only upper bounds, and returns what
 	// an allocation really scores.
 	exact func(choice []int32) *big.Int
@@ -141,7 +145,7 @@ func (m *model) discounted(discounts wdp.Discounts) objective {
 		least, reached := lowered(id)
 		return reached && least == 0
 	}
-	return objective{score: score, unit: unit, isZero: isZero}
+	return objective{score: score, unit: unit, isZero: isZero, twins: m.twinOrder(discounts)}
 }
 
 func (m *model) discountedEach(discounts []wdp.Discounts) []objective {

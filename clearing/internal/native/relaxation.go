@@ -17,6 +17,8 @@ type relaxation struct {
 	// priceLimit keeps prices times supply inside int64.
 	priceLimit float64
 
+	costs pseudoCosts
+
 	reduced []int64
 	rounded []int32
 	used    []int32
@@ -32,6 +34,7 @@ func newRelaxation(w *worker) *relaxation {
 		worker: w, lp: newSimplex(m, &w.kernel),
 		prices: make([]int64, len(m.problem.Supply)), priceLimit: float64(1 << 60 / licences),
 		reduced: make([]int64, len(m.lots)),
+		costs:   pseudoCosts{byOption: make([]average, len(m.lots)), byBidder: make([]average, len(m.empty))},
 	}
 }
 
@@ -42,7 +45,7 @@ func (r *relaxation) tighten(n, parent *node) bool {
 	if parent != nil && parent.basis.valid {
 		r.lp.restore(&parent.basis)
 	}
-	for {
+	for before := n.bound; ; {
 		base := r.load(n)
 		r.lp.start()
 		// Aim a little under the target, to allow for rounding the prices.
@@ -50,7 +53,8 @@ func (r *relaxation) tighten(n, parent *node) bool {
 		if r.lp.solve(cutoff, r.search.halted.Load) {
 			r.round(n)
 		}
-		if !r.price(n) {
+		open := r.price(n)
+		if r.learn(n, parent, before); !open {
 			return false
 		}
 		if !r.refine(n) {
@@ -215,24 +219,4 @@ func (r *relaxation) refine(n *node) bool {
 	r.reframe(n, base, false)
 	r.trace.refine(n.frame, raise)
 	return true
-}
-
-// pick chooses the bidder whose fractional shares hold the most value.
-func (r *relaxation) pick(n *node) int {
-	best, highest := 0, -1.0
-	for i, s := range n.segments {
-		if s.count == 1 {
-			continue
-		}
-		var weight float64
-		for _, id := range n.idsOf(s) {
-			if x := r.preference(id); x > primalTolerance && x < 1-primalTolerance {
-				weight += x * (1 - x) * float64(r.model.values[id]+1)
-			}
-		}
-		if weight > highest {
-			best, highest = i, weight
-		}
-	}
-	return best
 }

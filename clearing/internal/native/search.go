@@ -1,6 +1,7 @@
 package native
 
 import (
+	"cmp"
 	"math/big"
 	"slices"
 	"sync"
@@ -12,9 +13,11 @@ type search struct {
 	objective objective
 	// coarse chooses the subgradient bound over the simplex, at the root.
 	coarse bool
+	// table, if set, bounds each node before prices do.
+	table tableRows
 	// starts are feasible allocations to begin from.
 	starts [][]int32
-	// waitsFor is the model's, less the bidders that the root decides.
+	// waitsFor is the order of twins, less the bidders that the root decides.
 	waitsFor []int32
 	memo     *memo
 	// trace, if set, keeps the search on one worker and records its tree.
@@ -27,13 +30,22 @@ type search struct {
 	branchings atomic.Int64
 	// needsSimplex is set when a coarse search should give way to the simplex.
 	needsSimplex atomic.Bool
-	// halted ends the search early: its context is done, it has reached the
-	// objective's stopAt score, or another method is called for.
+	// work estimates the time spent, tableTries counts the tries of each kind of
+	// table, and needsTable is the kind that the search should start again with.
+	work       atomic.Int64
+	tableTries [productRows + 1]atomic.Int32
+	needsTable atomic.Int32
+	// nodes counts the nodes bounded. The search ends at lastNode, unless that is 0.
+	nodes, lastNode atomic.Int64
+	// halted ends the search early: its context is done, its objective is
+	// satisfied, or another method is called for.
 	halted atomic.Bool
 
 	mutex sync.Mutex
 	// found holds the allocations that were the best at some time.
 	found [][]int32
+	// openBound is the highest bound of the nodes that were left when the search was halted.
+	openBound *big.Int
 	// scale is for subgradient steps. The root sets it.
 	scale []float32
 }
@@ -47,6 +59,36 @@ type incumbent struct {
 
 func (s *search) tooManyRevisits() bool { return s.memo != nil && s.memo.tooManyRevisits }
 func (s *search) sweeps() bool          { return s.memo != nil && s.memo.layers != nil }
+
+// leave records the bound of a node that a halted search has not finished.
+func (s *search) leave(bound *big.Int) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if root := s.rootBound.Load(); root != nil && root.Cmp(bound) < 0 {
+		bound = root
+	}
+	if s.openBound == nil || s.openBound.Cmp(bound) < 0 {
+		s.openBound = bound
+	}
+}
+
+// leaveChildren does the same for the node's untried children.
+func (s *search) leaveChildren(n *node) {
+	if len(n.children) > 0 {
+		cheapest := slices.MinFunc(n.children, func(a, b int32) int { return cmp.Compare(n.costs[a], n.costs[b]) })
+		s.leave(n.frame.ceiling(n.bound - n.loss(n.segments[n.branch], cheapest)))
+	}
+}
+
+// count counts a node.
+func (s *search) count() {
+	if last := s.lastNode.Load(); s.nodes.Add(1) >= last && last > 0 {
+		s.halted.Store(true)
+	}
+}
+
+// fewNodes is the size up to which a search always finds the best allocation.
+const fewNodes = 100
 
 // over returns how far a score is above the goal.
 func (s *search) over(score *big.Int) *big.Int { return new(big.Int).Sub(score, s.best.Load().goal) }
@@ -62,6 +104,10 @@ func (s *search) propose(choice []int32) {
 	if score.Cmp(s.best.Load().goal) >= 0 {
 		if stopAt := s.objective.stopAt; stopAt != nil && score.Cmp(stopAt) >= 0 {
 			s.halted.Store(true)
+		}
+		// Better allocations are worth looking for as long again as this one took.
+		if enough := s.objective.enough; enough != nil && score.Cmp(enough) >= 0 {
+			s.lastNode.CompareAndSwap(0, 2*s.nodes.Load()+fewNodes)
 		}
 		// The copy is not nil even with no bidders, since nil stands for no allocation.
 		choice = append([]int32{}, choice...)
@@ -100,7 +146,11 @@ func (w *worker) begin() {
 	w.reframe(n, nil, s.coarse)
 	w.trace.refine(n.frame, nil)
 	w.startFromBest(n)
-	if !w.bounder(n).tighten(n, nil) {
+	open := w.bounder(n).tighten(n, nil)
+	if open && s.table != noTable {
+		open = w.byTable(n) && w.bounder(n).tighten(n, nil)
+	}
+	if !open {
 		w.trace.closed()
 		return
 	}
@@ -111,10 +161,13 @@ func (w *worker) begin() {
 		w.trace.closed()
 		return
 	}
-	for _, g := range w.model.ranked {
-		twin := w.model.waitsFor[g]
-		if twin != none && w.choice[twin] != none {
-			twin = s.waitsFor[twin]
+	order := s.objective.twins
+	if order == nil {
+		order = w.model.waitsFor
+	}
+	for g, twin := range order {
+		for twin != none && w.choice[twin] != none {
+			twin = order[twin]
 		}
 		s.waitsFor[g] = twin
 	}

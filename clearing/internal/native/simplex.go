@@ -34,6 +34,13 @@ type simplex struct {
 	// Scratch space.
 	pivotRow, work, column, alpha []float64
 	candidates, passed            []candidate
+	terms                         []term
+}
+
+// A term is a vector's amount in one of the basis's rows.
+type term struct {
+	place  int
+	amount float64
 }
 
 const (
@@ -82,19 +89,21 @@ func (s *simplex) addColumn(v int32, times float64) {
 // express writes the vector in work in terms of the basis: column gets the part
 // of each basic option, and work keeps the part of each basic slack.
 func (s *simplex) express() {
-	size := len(s.rows)
-	s.column = append(s.column[:0], make([]float64, size)...)
+	terms := s.terms[:0]
 	for t, row := range s.rows {
 		if amount := s.work[row]; amount != 0 {
-			for p := range s.column {
-				s.column[p] += s.inverse[p*s.stride+t] * amount
-			}
+			terms = append(terms, term{t, amount})
 		}
 	}
-	for p, amount := range s.column {
-		if math.Abs(amount) < negligible {
-			s.column[p] = 0
-		} else {
+	s.terms, s.column = terms, append(s.column[:0], make([]float64, len(s.rows))...)
+	for p := range s.column {
+		var amount float64
+		line := s.line(p)
+		for _, term := range terms {
+			amount += line[term.place] * term.amount
+		}
+		if math.Abs(amount) >= negligible {
+			s.column[p] = amount
 			s.addColumn(s.variables[p], -amount)
 		}
 	}

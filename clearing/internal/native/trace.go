@@ -123,7 +123,15 @@ func (t *trace) option(id int32) {
 	t.numbers(int64(g), int64(id-t.model.first[g]))
 }
 
-func (t *trace) branch(bidder int32) { t.step('B', int64(bidder)) }
-func (t *trace) closed()             { t.step('C') }
-func (t *trace) mark()               { t.step('M') }
-func (t *trace) seen()               { t.step('S') }
+func (t *trace) branch(bidder int32, twins bool) {
+	if twins {
+		t.step('T', int64(bidder))
+	} else {
+		t.step('B', int64(bidder))
+	}
+}
+
+func (t *trace) table(rows tableRows) { t.step('K', int64(rows-totalRow)) }
+func (t *trace) closed()              { t.step('C') }
+func (t *trace) mark()                { t.step('M') }
+func (t *trace) seen()                { t.step('S') }

@@ -20,6 +20,7 @@ type worker struct {
 	// The bounders are made when first needed.
 	subgradient *subgradient
 	relaxation  *relaxation
+	table       *table
 
 	// nodes is the path from the root of the worker's task.
 	nodes []*node
@@ -61,7 +62,7 @@ type task struct {
 }
 
 func (w *worker) do(t task) {
-	if w.search, w.trace = t.search, t.search.trace; t.search.halted.Load() {
+	if w.search, w.trace = t.search, t.search.trace; t.search.halted.Load() && t.node == nil {
 		return
 	}
 	w.undo(0)

@@ -40,7 +40,8 @@ func randomBids(rng *rand.Rand) auction.BidSet {
 // allocation that just reaches the goal stays listed, and its nodes stay open.
 func TestNoStepLosesAnAllocationThatReachesTheGoal(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
-	var dropped, zooms int
+	var dropped, zooms, tabled int
+	listed := func(n *node) int { return len(slices.Collect(n.listed.all())) }
 rounds:
 	for round := range 10_000 {
 		var input bytes.Buffer
@@ -79,6 +80,11 @@ rounds:
 					zooms++
 				}
 			}
+			if before := listed(n); !slices.ContainsFunc(s.supply, func(supply int32) bool { return supply > 5 }) {
+				write(1)
+				tree.tabulate(n)
+				tabled += before - listed(n)
+			}
 			if !tree.alive(n) {
 				t.Fatalf("round %d: the node is dead", round)
 			}
@@ -89,8 +95,31 @@ rounds:
 			}
 		}
 	}
-	if dropped < 5000 || zooms < 5000 {
-		t.Errorf("only %d options were dropped, in %d frames", dropped, zooms)
+	if dropped < 5000 || zooms < 5000 || tabled < 500 {
+		t.Errorf("only %d options were dropped, %d of them by tables, in %d frames", dropped, tabled, zooms)
+	}
+}
+
+// Two bidders want the same two licences. The second bids more for A, so the child
+// that gives A to the first says nothing about giving A to the second.
+func TestATwinKeepsAnOptionThatItScoresMoreFor(t *testing.T) {
+	for secondsBid, wantKept := range map[auction.Money]bool{4: false, 5: false, 6: true} {
+		set := auction.BidSet{Stage: auction.Allocation, Weights: auction.EqualWeights, Products: []auction.Product{{ID: "A", Supply: 1}, {ID: "B", Supply: 1}}}
+		a, b := auction.Package{{Product: "A", Quantity: 1}}, auction.Package{{Product: "B", Quantity: 1}}
+		set.Bids = []auction.Bid{
+			{Bidder: "first", Package: a, Amount: 5}, {Bidder: "first", Package: b, Amount: 3},
+			{Bidder: "second", Package: a, Amount: secondsBid}, {Bidder: "second", Package: b, Amount: 3},
+		}
+		s := &stage{checker: new(checker), problem: newProblem(set)}
+		for _, o := range slices.Concat(s.bidders...) {
+			o.score.SetInt64(o.value << fractionBits)
+		}
+		k := slices.IndexFunc(s.bidders[0], func(o *option) bool { return o.value == 5 })
+		tree, root := s.newTree([]*option{s.bidders[0][2], s.bidders[1][2]})
+		tree.dropFromTwins(root, tree.twinsOf(0), k)
+		if kept := s.of(root.listed, 1).has(k); kept != wantKept {
+			t.Errorf("with a bid of %d, kept is %t", secondsBid, kept)
+		}
 	}
 }
 

@@ -7,7 +7,7 @@
 // stage, stage.go then checks the claims in order: the winners, each Vickrey
 // price, the core, and the choice among core prices. Most claims say that no
 // allocation scores more than a given one, which the proof shows by a search
-// tree (tree.go, node.go). Last, result.go compares the final result with the
+// tree (tree.go, node.go, table.go, twins.go). Last, result.go compares the final result with the
 // stages.
 //
 // A failed check panics with a rejection, which only the exported functions

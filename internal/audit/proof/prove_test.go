@@ -51,6 +51,21 @@ func TestLargeCases(t *testing.T) {
 	}
 }
 
+// These markets make the engine use tables and orbital branching.
+func TestOtherMarketsHaveProofs(t *testing.T) {
+	for seed := range uint64(3) {
+		rng := rand.New(rand.NewPCG(seed, 2))
+		for name, set := range map[string]auction.BidSet{
+			"near ties": testlog.NearTies(rng, 31), "runs": testlog.Runs(rng, 25), "twins": testlog.Twins(rng, 20),
+		} {
+			written, claims := prove(t, set, 2)
+			if err := proof.Verify(bytes.NewReader(written), claims); err != nil {
+				t.Errorf("%s, seed %d: %v", name, seed, err)
+			}
+		}
+	}
+}
+
 // BenchmarkProof solves, proves and verifies in turn, each on one thread.
 // Proving includes a solve.
 func BenchmarkProof(b *testing.B) {

@@ -10,6 +10,7 @@ import (
 
 // A stage checks one outcome. Each of its steps relies on those before it.
 type stage struct {
+	cells []big.Int // memory for tables
 	*checker
 	*problem
 	allocation []*option // the winning one

@@ -15,6 +15,7 @@ type tree struct {
 	prices, best []int64             // scratch space, by product and by bidder
 	marks        map[string]*big.Int // by key, a decided score that cannot reach the goal
 	markBytes    int
+	twins        map[int][]twin // what twinsOf has worked out
 }
 
 // checkHighest reads a tree which shows that no allocation has a higher score.
@@ -24,7 +25,7 @@ func (s *stage) checkHighest(allocation []*option) {
 }
 
 func (s *stage) newTree(allocation []*option) (*tree, *node) {
-	t := &tree{stage: s, last: s.offset + maxTreeBytes, marks: map[string]*big.Int{}}
+	t := &tree{stage: s, last: s.offset + maxTreeBytes, marks: map[string]*big.Int{}, twins: map[int][]twin{}}
 	t.prices, t.best = make([]int64, len(s.supply)), make([]int64, len(s.bidders))
 	t.goal.Lsh(big.NewInt(1), fractionBits)
 	// Until the first frame, every worth is 0 and every allocation meets the target.
@@ -53,12 +54,14 @@ func (t *tree) checkNode(n *node) {
 	var key string
 	var marked *big.Int
 	kind := t.step()
-	for ; kind != 'B' && kind != 'C' && kind != 'S'; kind = t.step() {
+	for ; kind != 'B' && kind != 'T' && kind != 'C' && kind != 'S'; kind = t.step() {
 		switch {
 		case kind == 'Z':
 			t.zoom(n)
 		case kind == 'P':
 			t.reprice(n)
+		case kind == 'K':
+			t.tabulate(n)
 		case kind == 'F':
 			t.fix(n)
 		case kind == 'L' && n.depth == 1:
@@ -71,8 +74,8 @@ func (t *tree) checkNode(n *node) {
 		}
 	}
 	switch {
-	case kind == 'B':
-		t.branch(n)
+	case kind == 'B' || kind == 'T':
+		t.branch(n, kind == 'T')
 	case !t.alive(n):
 	case kind == 'S':
 		if known := t.marks[n.key()]; known == nil || known.Cmp(n.score()) < 0 {
@@ -142,8 +145,12 @@ func (t *tree) lemma(root *node) {
 
 // branch checks a child for each listed option of one bidder. Those that the
 // proof leaves out must be dead as they are.
-func (t *tree) branch(n *node) {
+func (t *tree) branch(n *node, withTwins bool) {
 	g := t.undecided(n)
+	var twins []twin
+	if withTwins {
+		twins = t.twinsOf(g)
+	}
 	child := func(index int) *node {
 		c := t.copyOf(n)
 		t.decide(c, g, index)
@@ -155,6 +162,7 @@ func (t *tree) branch(n *node) {
 	for index := next(); index >= 0; index = next() {
 		left.remove(index)
 		t.checkNode(child(index))
+		t.dropFromTwins(n, twins, index)
 	}
 	for index := range left.all() {
 		if alive && t.alive(child(index)) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"os/exec"
 	"runtime"
 	"slices"
 
@@ -25,7 +26,7 @@ func NewBench() *cobra.Command {
 	)
 	cmd := &cobra.Command{
 		Use:   "bench FILE...",
-		Short: "Time the native engine against HiGHS or CBC",
+		Short: "Time the native engine against HiGHS, CBC and SCIP",
 		Long: `Bench clears each auction with the native engine and then with each peer, and
 prints their times, peak memory and the ratio. It fails if an outcome differs.
 
@@ -68,7 +69,7 @@ then "at least".`,
 	}
 	input.Register(cmd)
 	flags := cmd.Flags()
-	flags.StringArrayVar(&peers, "peer", []string{"highs:heuristics=off", "highs", "highs:presolve=on"}, "time this `solver`: highs or cbc, perhaps with its own options after a colon (repeatable)")
+	flags.StringArrayVar(&peers, "peer", nil, "time this `solver`: highs, cbc or scip, perhaps with its own options after a colon (repeatable; default: all that are installed, under several settings)")
 	flags.StringArrayVar(&limits, "time-limit", nil, "stop a peer at this `limit`: a time such as 90s, or a multiple of the native time such as 2000x; NAME=LIMIT is for one file (repeatable; default 10m)")
 	flags.IntVar(&b.Runs, "runs", 5, "take the native time as the median of this many runs")
 	flags.IntVar(&b.Threads, "threads", 0, "give each engine at most this many cores (default: all)")
@@ -84,8 +85,16 @@ func prepareBench(cmd *cobra.Command, b *bench.Bench, peers []string) error {
 	b.Command, b.Threads = []string{self, benchTrial}, cmp.Or(b.Threads, runtime.GOMAXPROCS(0))
 	lines := []string{fmt.Sprintf("coreclock %s on %s/%s, %s, median of %s",
 		cmd.Root().Version, runtime.GOOS, runtime.GOARCH, display.Count(b.Threads, "thread"), display.Count(b.Runs, "run"))}
+	named := len(peers) > 0
+	if !named {
+		peers = bench.DefaultPeers
+	}
 	for _, name := range peers {
 		peer, err := bench.FindPeer(cmd.Context(), name)
+		if !named && errors.Is(err, exec.ErrNotFound) {
+			lines = append(lines, err.Error())
+			continue
+		}
 		if errors.Is(err, bench.ErrUnknownPeer) {
 			return cmdutil.BadInput(fmt.Errorf("--peer: %w", err))
 		} else if err != nil {
@@ -95,6 +104,9 @@ func prepareBench(cmd *cobra.Command, b *bench.Bench, peers []string) error {
 	}
 	for _, line := range slices.Compact(lines) {
 		fmt.Fprintln(cmd.OutOrStdout(), display.Text(line))
+	}
+	if len(b.Peers) == 0 {
+		return errors.New("no peer is installed: put highs, cbc or scip on PATH")
 	}
 	return nil
 }

@@ -102,11 +102,11 @@ func smallSetup() auction.Setup {
 		ID: "practice", Title: "A mock auction",
 		Rules: auction.Rules{Currency: "$", Increment: 15 * auction.OnePercent, PriceStep: 1000, ExtensionRights: 2, ExtensionSeconds: 60},
 		Products: []auction.Product{
-			product("700 MHz", "L", 4, 400_000, 4), product("2600 MHz", "H", 6, 150_000, 2),
+			product("Low band", "L", 4, 400_000, 4), product("High band", "H", 6, 150_000, 2),
 			product("Rural", "R", 1, 90_000, 1), product("Metro", "M", 1, 240_000, 3),
 		},
 		Bidders: []auction.Bidder{{ID: "Alder", Eligibility: 24}, {ID: "Birch", Eligibility: 24}, {ID: "Cedar", Eligibility: 24}, {ID: "Elm", Eligibility: 16}},
-		Caps:    []auction.Cap{{Products: []string{"700 MHz"}, Most: 3}},
+		Caps:    []auction.Cap{{Products: []string{"Low band"}, Most: 3}},
 	}
 }
 

@@ -70,7 +70,9 @@ func (s Shape) Play(ctx context.Context, o Options) (*auctionfile.File, error) {
 		if err != nil {
 			return nil, err
 		}
-		g.file.Rules = rules
+		if g.file.Rules = rules; !*rules.InForce().AssignmentRounds {
+			g.file.Links = nil
+		}
 		g.Bids = min(g.Bids, max(*rules.InForce().PackageLimit, 1))
 	}
 	if err := g.playClock(ctx); err != nil {

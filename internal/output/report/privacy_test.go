@@ -115,10 +115,10 @@ func TestAPageKeepsToWhatTheSettingsShow(t *testing.T) {
 		return published(t, []byte(strings.Replace(text, `"west": {"X": 1}`, firstRound, 1)))
 	}
 	for rules, differs := range map[string]bool{`"demand_shown": "none"`: false, `"demand_shown": "all"`: true} {
-		a, b := under(rules, `"west": {"X": 1}`), under(rules, `"west": {"Y": 1}`)
+		a, b := under(rules, `"west": {"X": 1}`), under(rules, `"west": {}`)
 		for _, reader := range []protocol.Party{public, bidder("north")} {
-			if slices.Equal(pagesSeen(t, a, reader), pagesSeen(t, b, reader)) == differs {
-				t.Errorf("with %s, the pages for %s should differ: %t", rules, reader, differs)
+			if diff := cmp.Diff(pagesSeen(t, a, reader), pagesSeen(t, b, reader)); (diff != "") != differs {
+				t.Errorf("with %s, the pages for %s should differ: %t\n%s", rules, reader, differs, diff)
 			}
 		}
 	}

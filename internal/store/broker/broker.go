@@ -158,7 +158,7 @@ func (b *Broker) start(dir string, o Options) error {
 // Connect opens a connection that uses no socket. A broker with a listener
 // needs credentials among the options.
 func (b *Broker) Connect(options ...nats.Option) (*nats.Conn, error) {
-	return nats.Connect("", append([]nats.Option{nats.InProcessServer(b.server), nats.Timeout(time.Minute)}, options...)...)
+	return nats.Connect("", append([]nats.Option{nats.InProcessServer(inProcess{b.server}), nats.Timeout(time.Minute)}, options...)...)
 }
 
 // URL returns the address of the listener.

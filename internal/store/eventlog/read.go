@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/coreclock/coreclock/events"
 )
@@ -109,7 +110,7 @@ func (l *Log) Damaged() int {
 // read reports damage if the log has fewer events than least.
 func (l *Log) read(ctx context.Context, auctionID string, head Head, least uint64, visit func(events.Record) error) (Head, error) {
 	head.Auction = auctionID
-	for attempt := 1; ; attempt++ {
+	for attempt, began := 1, time.Now(); ; attempt++ {
 		r := reader{log: l, head: head, visit: visit}
 		err := r.readToEnd(ctx, least)
 		if head = r.head; err == nil && r.passedOver {
@@ -128,11 +129,25 @@ func (l *Log) read(ctx context.Context, auctionID string, head Head, least uint6
 		if !isDamage {
 			return head, fmt.Errorf("cannot read the log: %w", err)
 		}
-		if attempt >= confirmations {
+		if attempt >= confirmations && (time.Since(began) > 2*distrust || !l.disputes(ctx, broken, head, least)) {
 			return head, &DamageError{auctionID, broken}
 		}
 		if err := sleep(ctx, retryWait); err != nil {
 			return head, err
 		}
 	}
+}
+
+// disputes reports whether a loss may be only the word of a leader that has been
+// replaced. Such a server goes on answering for some seconds after it can be
+// reached again, and so can give every one of the confirmations.
+func (l *Log) disputes(ctx context.Context, broken *events.Error, head Head, least uint64) bool {
+	if !l.clustered || !errors.Is(broken.Err, errLost) {
+		return false
+	}
+	ctx, cancel := context.WithTimeout(ctx, quickTimeout)
+	defer cancel()
+	stored, err := l.confirm(ctx, filterOf(head.Auction))
+	read := head.messages + head.parts
+	return err != nil || !l.HasHoles() && (stored > read || stored == read && head.Number >= least)
 }
