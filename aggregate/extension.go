@@ -89,7 +89,7 @@ func (s *State) checkUseOfExtension(c auction.UseExtension, actor auction.Actor,
 		return refuse(auction.CodeNoExtension, "bidder %q has no extension right left", b.id)
 	case c.Phase == auction.ClockPhase && b.droppedOut(), c.Phase == auction.SupplementaryPhase && len(b.highest) == 0:
 		return refuse(auction.CodeNoExtension, "bidder %q cannot bid in %s", b.id, c.RoundID)
-	case byTimer && !(s.needsExtension(b) && isPast(s.status.Deadline, now)):
+	case byTimer && (!s.needsExtension(b) || !isPast(s.status.Deadline, now)):
 		return refuse(auction.CodeDeadline, "bidder %q has not missed the deadline of %s", b.id, c.RoundID)
 	}
 	return nil

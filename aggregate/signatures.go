@@ -55,7 +55,7 @@ func (s *State) checkSignature(c auction.BidderCommand, r Request) auction.Refus
 	case key == "":
 		return refuse(auction.CodeSignature, "the set-up has no auctioneer_key, so only bidder %q can sign its commands", id)
 	case !s.SigningScope().Verify(key, r.ID, c):
-		return refuse(auction.CodeSignature, "the signature is not that of %s on this command: check the key, and that the text has the auction's current signing scope", signer)
+		return refuse(auction.CodeSignature, "the signature is not that of %s on this command: check the key, and that the text has the auction's current seed_commitment and reruns", signer)
 	case signature.Serial <= b.round.serial:
 		return refuse(auction.CodeSignature, "the signature's serial is %d, and it must be above %d to follow the bidder's last command in this round", signature.Serial, b.round.serial)
 	}

@@ -16,9 +16,10 @@ const (
 	MaxQuantity = 1_000_000
 	// MaxCatalogue bounds the products of an auction.
 	MaxCatalogue = 2_000
-	// MaxSupply and MaxProducts are the largest supply, and the most products, that
-	// format 1 can store. The limits are [MaxQuantity] and [MaxCatalogue].
-	MaxSupply, MaxProducts = 10_000, 1_000
+	// MaxSupply is the largest supply that format 1 can store. The limit is [MaxQuantity].
+	MaxSupply = 10_000
+	// MaxProducts is the most products that format 1 can store. The limit is [MaxCatalogue].
+	MaxProducts = 1_000
 	// MaxBidders bounds the bidders of an auction.
 	MaxBidders = 5_000
 	// MaxBids bounds the bids that are cleared together.

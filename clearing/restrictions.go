@@ -14,7 +14,7 @@ import (
 // number, so docs/proofs.md fixes the order of everything here.
 
 // addProduct adds a product of which each real bidder's option takes what use
-// returns. The package is nil for winning nothing. Use must be within the supply.
+// returns. The package is nil for winning nothing. No option may take more than the supply.
 func (in *instance) addProduct(supply int64, use func(bidder string, p auction.Package) int64) (product int32) {
 	product = int32(len(in.problem.Supply))
 	in.problem.Supply = append(in.problem.Supply, int(supply))
@@ -66,8 +66,9 @@ func (in *instance) meetsFloor(bidder string, p auction.Package) bool {
 	return slices.ContainsFunc(in.floors[bidder], p.Contains)
 }
 
-// addFloors lets all but one of the bidders with floors go without them. Each
-// option that meets none takes one of a product that is one short for them all.
+// addFloors lets all but one of the bidders with floors go without them. With n
+// such bidders it adds a product with a supply of n-1, and each of their options
+// that meets no floor takes one.
 func (in *instance) addFloors() {
 	misses := func(bidder string, p auction.Package) bool {
 		return in.floors[bidder] != nil && !in.meetsFloor(bidder, p)

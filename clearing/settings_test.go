@@ -49,7 +49,7 @@ func TestEverySettingIsProvedAndIgnoringOneIsFound(t *testing.T) {
 			var written bytes.Buffer
 			outcome, err := clearing.Prove(t.Context(), &written, proved, clearing.Options{Threads: 1})
 			if err != nil {
-				return "", nil
+				return "", nil //nolint:nilerr // A set that cannot be proved has no digest to compare.
 			}
 			return outcome.Digest(), proof.VerifyStage(&written, proof.Stage{Bids: set, Outcome: outcome})
 		}

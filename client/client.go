@@ -39,11 +39,6 @@ type Client struct {
 	// context does. Set it before the first call.
 	Patience time.Duration
 
-	// Key, if set, signs each command that is made in a bidder's name. It is the
-	// bidder's own, or with SignAsAuctioneer the auctioneer's. Set both before the first call.
-	Key              ed25519.PrivateKey
-	SignAsAuctioneer bool
-
 	conn    *nats.Conn
 	auction string
 	signing *signing
@@ -56,6 +51,12 @@ type Client struct {
 // off from the service, the client moves it to another with [nats.Conn.ForceReconnect].
 func New(conn *nats.Conn, auctionID string) *Client {
 	return &Client{conn: conn, auction: auctionID, signing: new(signing)}
+}
+
+// SignWith makes the client sign each command that is made in a bidder's name. The
+// key is the bidder's own, or with asAuctioneer the auctioneer's. Call it before any other method.
+func (c *Client) SignWith(key ed25519.PrivateKey, asAuctioneer bool) {
+	c.signing.key, c.signing.asAuctioneer = key, asAuctioneer
 }
 
 const (

@@ -18,7 +18,7 @@ func NewID() string { return ulid.MustNew(ulid.Now(), rand.Reader).String() }
 // command is sent with one id, by this process or another with the same role,
 // it is stored once and gets the same receipt.
 func (c *Client) Send(ctx context.Context, id string, command auction.Command) (protocol.Receipt, error) {
-	if signable, ok := command.(auction.BidderCommand); ok && c.Key != nil {
+	if signable, ok := command.(auction.BidderCommand); ok && c.signing.key != nil {
 		return c.sendSigned(ctx, id, signable)
 	}
 	return c.send(ctx, id, command)

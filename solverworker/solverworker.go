@@ -41,7 +41,7 @@ func Run(ctx context.Context, conn *nats.Conn, o Options) error {
 	options := solving.Options{Clearing: o.Clearing, TimeLimit: o.TimeLimit, Logger: o.Logger}
 	err := solving.NewWorker(solving.Remote{Conn: conn}, options).Run(ctx, max(o.Jobs, 1))
 	if ctx.Err() != nil {
-		return nil
+		return nil //nolint:nilerr // Ending the context is the way to stop a worker.
 	}
 	return err
 }

@@ -22,7 +22,7 @@ import (
 )
 
 func TestEveryCaseHasAProof(t *testing.T) {
-	for _, name := range []string{"allocation", "assignment", "whole"} {
+	for _, name := range []string{"allocation", "assignment", "whole", "rulebooks"} {
 		lines, err := os.ReadFile(filepath.Join("..", "..", "fixtures", "cases", name+".jsonl"))
 		if err != nil {
 			t.Fatal(err)

@@ -43,7 +43,7 @@ func TestAWholeAuctionInTwoBrowsers(t *testing.T) {
 	bidder.enter("Licences of X", "2")
 	bidder.sees("2,000")
 	bid("Review bid")
-	ts.Send(t, s.client(ts.System), auction.ClockBid{Round: 1, Bidder: rival, Package: lots(1, 1)})
+	ts.Send(t, s.client(ts.System), auction.ClockBid{Round: 1, Bidder: rival, Package: oneXAnd(1)})
 	auctioneer.sees("2 of 2")
 	auctioneer.confirm("Close clock round 1", "Close the round")
 	auctioneer.until(`document.querySelector("#provisional table")`)
@@ -64,7 +64,7 @@ func TestAWholeAuctionInTwoBrowsers(t *testing.T) {
 	s.start()
 	bidder.sees("Your bid is stored")
 	bidder.press("Done")
-	ts.Send(t, s.client(ts.System), auction.ClockBid{Round: 2, Bidder: rival, Package: lots(1, 1)})
+	ts.Send(t, s.client(ts.System), auction.ClockBid{Round: 2, Bidder: rival, Package: oneXAnd(1)})
 	auctioneer.until(`document.body.dataset.connection == "live"`)
 	auctioneer.confirm("Close clock round 2", "Close the round")
 

@@ -61,7 +61,7 @@ func reviewOpen(f *form) (*proposal, error) {
 	if open.Percent, err = f.percent(); err != nil {
 		return nil, err
 	}
-	ask := &proposal{Title: "Open " + open.RoundID.String() + "?", Button: "Open the round", Text: "It stays open until you close it."}
+	ask := &proposal{Title: "Open " + open.String() + "?", Button: "Open the round", Text: "It stays open until you close it."}
 	if length > 0 {
 		open.Deadline = time.Now().Add(length).Truncate(time.Second)
 		ask.Text = "It closes by itself at " + clockTime(open.Deadline) + "."
@@ -127,7 +127,7 @@ func reviewExtend(f *form) (*proposal, error) {
 
 func reviewClose(f *form) (*proposal, error) {
 	closing := auction.CloseRound{RoundID: f.round(), Final: f.text("final") != ""}
-	ask := &proposal{Command: closing, Title: "Close " + closing.RoundID.String() + "?", Button: "Close the round", Text: "No bid is taken after the close."}
+	ask := &proposal{Command: closing, Title: "Close " + closing.String() + "?", Button: "Close the round", Text: "No bid is taken after the close."}
 	if closing.Final {
 		ask.Text += " This ends the clock."
 	}
@@ -177,7 +177,7 @@ func reviewResume(*form) (*proposal, error) {
 
 func reviewRetry(f *form) (*proposal, error) {
 	retry := auction.RetrySolve{RoundID: f.round(), WithoutProof: f.text("without_proof") != ""}
-	ask := &proposal{Command: retry, Title: "Solve " + retry.RoundID.String() + " again?", Button: "Solve again", Text: "Each winner is told its result as soon as it is verified."}
+	ask := &proposal{Command: retry, Title: "Solve " + retry.String() + " again?", Button: "Solve again", Text: "Each winner is told its result as soon as it is verified."}
 	if retry.WithoutProof {
 		ask.Warning = "The service solves the round itself, and the log will show that nothing was proved."
 	}

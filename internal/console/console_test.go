@@ -137,7 +137,7 @@ func TestTheAuctioneersActs(t *testing.T) {
 	bidder.act("extension", clockFields(1))
 	bidder.await("Your extension ends in")
 	for _, b := range []string{"north", "south", "east"} {
-		ts.Send(t, system, auction.ClockBid{Round: 1, Bidder: b, Package: lots(1, 0)})
+		ts.Send(t, system, auction.ClockBid{Round: 1, Bidder: b, Package: oneXAnd(0)})
 	}
 	_, _ = system.Send(t.Context(), "late", auction.ClockBid{Round: 9, Bidder: "east"})
 	monitor.await("Refused commands")
@@ -187,13 +187,13 @@ func TestNoPageOrStreamHoldsAnythingOfARival(t *testing.T) {
 	supplementary, assignment := auction.RoundID{Phase: auction.SupplementaryPhase}, auction.RoundID{Phase: auction.AssignmentPhase, Number: 1}
 	ts.Send(t, system, auction.UseExtension{RoundID: clockRound(1), Bidder: "Loserco"})
 	for _, b := range []string{"north", "Rivalco", "Loserco"} {
-		ts.Send(t, system, auction.ClockBid{Round: 1, Bidder: b, Package: lots(1, 0)})
+		ts.Send(t, system, auction.ClockBid{Round: 1, Bidder: b, Package: oneXAnd(0)})
 	}
 	ts.Send(t, auctioneer, auction.CloseRound{RoundID: clockRound(1)}, auction.OpenRound{RoundID: clockRound(2)})
-	ts.Send(t, system, auction.ClockBid{Round: 2, Bidder: "north", Package: lots(1, 0)}, auction.ClockBid{Round: 2, Bidder: "Rivalco", Package: lots(1, 0)})
+	ts.Send(t, system, auction.ClockBid{Round: 2, Bidder: "north", Package: oneXAnd(0)}, auction.ClockBid{Round: 2, Bidder: "Rivalco", Package: oneXAnd(0)})
 	look("<h1>Clock round 2")
 	ts.Send(t, auctioneer, auction.CloseRound{RoundID: clockRound(2)}, auction.OpenRound{RoundID: supplementary})
-	ts.Send(t, system, auction.SupplementaryBids{Bidder: "Rivalco", Bids: []auction.PackageBid{{Package: lots(1, 0), Amount: 987_654}}})
+	ts.Send(t, system, auction.SupplementaryBids{Bidder: "Rivalco", Bids: []auction.PackageBid{{Package: oneXAnd(0), Amount: 987_654}}})
 	ts.Send(t, auctioneer, auction.CloseRound{RoundID: supplementary})
 	look("Assignment round 1 is next")
 	ts.Send(t, auctioneer, auction.OpenRound{RoundID: assignment})
@@ -257,7 +257,7 @@ func BenchmarkCloseReachesPages(b *testing.B) {
 	var times []time.Duration
 	for round := 1; b.Loop(); round++ {
 		for _, name := range names {
-			ts.Send(b, system, auction.ClockBid{Round: round, Bidder: name, Package: lots(1, 1)})
+			ts.Send(b, system, auction.ClockBid{Round: round, Bidder: name, Package: oneXAnd(1)})
 		}
 		times = append(times, await(fmt.Sprintf("Clock round %d is next", round+1), auction.CloseRound{RoundID: clockRound(round)}))
 		await(fmt.Sprintf("Clock round %d</h1>", round+1), auction.OpenRound{RoundID: clockRound(round + 1)})

@@ -140,11 +140,12 @@ func (d *draft) bids() (bids []auction.PackageBid, faults map[int]string) {
 	bids, faults = make([]auction.PackageBid, len(d.rows)), map[int]string{}
 	for i, row := range d.rows {
 		amount, err := d.amount(row.amount)
-		if strings.TrimSpace(row.amount) == "" {
+		switch {
+		case strings.TrimSpace(row.amount) == "":
 			faults[i] = "give an amount"
-		} else if err != nil {
+		case err != nil:
 			faults[i] = err.Error()
-		} else {
+		default:
 			bids[i].Amount = amount
 		}
 		bids[i].Package = row.lots

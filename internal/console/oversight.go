@@ -47,7 +47,7 @@ func (v *view) Bidders() *grid {
 	if len(o.Bidders) == 0 || v.Setup.Kind.Sealed() || v.Result != nil || v.is(protocol.StepCancelled) {
 		return nil
 	}
-	g := newGrid("Bidders in "+o.RoundID.String(), "Bidder", "Standing:", "Bids")
+	g := newGrid("Bidders in "+o.String(), "Bidder", "Standing:", "Bids")
 	if o.Phase == auction.ClockPhase {
 		g = newGrid(g.Name, "Bidder", "Standing:", "Package:", "Points", "Amount")
 	}

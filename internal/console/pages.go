@@ -141,8 +141,8 @@ func serveReceipts(w http.ResponseWriter, r *http.Request, at *seat) error {
 	w.Header().Set("Content-Disposition", `attachment; filename="receipts.json"`)
 	encoder := json.NewEncoder(w)
 	for _, e := range v.record {
-		if e.Receipt != nil && encoder.Encode(e.Receipt) != nil {
-			break
+		if e.Receipt != nil {
+			_ = encoder.Encode(e.Receipt) // The answer has begun, so a failure cannot be reported.
 		}
 	}
 	return nil

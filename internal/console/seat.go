@@ -21,7 +21,7 @@ import (
 // goes on, and its next request opens a new seat.
 const idleTimeout = time.Minute
 
-// seatKey has one of its fields.
+// seatKey names a seat. Exactly one of its fields is set.
 type seatKey struct {
 	// session is the secret in a signed-in user's cookie.
 	session string
@@ -58,8 +58,9 @@ type seat struct {
 	mu sync.Mutex
 	// numbers has the last message of each topic that the seat follows.
 	numbers map[client.Topic]int
-	record  []entry
-	words   bulletin.Writer
+	// record lists what has happened to the user, and words puts it in sentences.
+	record []entry
+	words  bulletin.Writer
 }
 
 func (s *server) find(key seatKey) *seat {

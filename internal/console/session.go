@@ -78,15 +78,16 @@ func (s *server) signIn(w http.ResponseWriter, r *http.Request) {
 	link := r.PathValue("link")
 	name := sessionName(link)
 	secret, err := s.SignIns.Redeem(ctx, link)
-	if errors.Is(err, access.ErrNotSignedIn) {
+	switch {
+	case errors.Is(err, access.ErrNotSignedIn):
 		if _, noCookie := r.Cookie(cookieName(r, name)); noCookie != nil {
 			s.fail(w, r, errUsedLink)
 			return
 		}
-	} else if err != nil {
+	case err != nil:
 		s.fail(w, r, err)
 		return
-	} else {
+	default:
 		setCookie(w, r, name, secret, access.MaxSignInAge)
 	}
 	http.Redirect(w, r, roomPath(name), http.StatusSeeOther)

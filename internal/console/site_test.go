@@ -209,7 +209,8 @@ func (v *visitor) stream(hear func(line string)) (ended <-chan struct{}) {
 
 func clockRound(n int) auction.RoundID { return auction.RoundID{Phase: auction.ClockPhase, Number: n} }
 
-func lots(x, y int) auction.Package { return auction.NewPackage(map[string]int{"X": x, "Y": y}) }
+// oneXAnd returns a package of one X and so many Y.
+func oneXAnd(y int) auction.Package { return auction.NewPackage(map[string]int{"X": 1, "Y": y}) }
 
 func smallSetup(bidders ...string) auction.Setup {
 	setup := auction.Setup{Rules: auction.Rules{Increment: 10 * auction.OnePercent, ExtensionRights: 1}, Products: []auction.Product{

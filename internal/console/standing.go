@@ -43,7 +43,7 @@ func (v *view) Stages() []stage {
 }
 
 // RoundName is that of the round that the status speaks of, as in "clock round 3".
-func (v *view) RoundName() string { return v.Status.RoundID.String() }
+func (v *view) RoundName() string { return v.Status.String() }
 
 type headline struct{ Title, Text string }
 

@@ -1,9 +1,13 @@
 package service
 
 import (
+	"bytes"
 	"context"
+	"crypto/ed25519"
+	"errors"
 	"fmt"
 	"log/slog"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"sync"
@@ -16,8 +20,10 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
 	"github.com/coreclock/coreclock/internal/service/access"
+	"github.com/coreclock/coreclock/internal/service/notary"
 	"github.com/coreclock/coreclock/internal/store/broker"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
+	"github.com/coreclock/coreclock/internal/testing/testlog"
 )
 
 const benchBidders, benchProducts = 10, 56
@@ -31,9 +37,14 @@ const benchBidders, benchProducts = 10, 56
 // ns/op is a round of every auction, and the heap is that of the whole process
 // at the end, broker and clients included.
 func BenchmarkCommands(b *testing.B) {
-	for _, auctions := range []int{1, 10, 100} {
-		b.Run(fmt.Sprint("auctions=", auctions), func(b *testing.B) {
-			r := newBenchRig(b, auctions)
+	for _, c := range []struct {
+		name     string
+		auctions int
+		signed   bool
+	}{{"auctions=1", 1, false}, {"auctions=10", 10, false}, {"auctions=100", 100, false}, {"signed,auctions=10", 10, true}} {
+		b.Run(c.name, func(b *testing.B) {
+			auctions := c.auctions
+			r := newBenchRig(b, auctions, c.signed)
 			var commands, appends timing
 			round := 0
 			for b.Loop() {
@@ -57,6 +68,34 @@ func BenchmarkCommands(b *testing.B) {
 			b.ReportMetric(appends.p99(), "bare-p99-ms")
 			b.ReportMetric(float64(memory.HeapInuse)/1e6, "heap-MB")
 		})
+	}
+}
+
+// BenchmarkCloseToResult times a sealed round of 700 MHz size, from its close to
+// the answer that has its result: the solve, the proof, its check and the writes.
+func BenchmarkCloseToResult(b *testing.B) {
+	set := testlog.Bids(b, filepath.Join("..", "..", "fixtures", "large", "mhz700-1.json.gz"))
+	r := newBenchRig(b, 0, true)
+	for b.Loop() {
+		b.StopTimer()
+		id := client.NewID()
+		c := client.New(r.system, id)
+		send := func(command auction.Command) {
+			_, err := c.Send(b.Context(), client.NewID(), command)
+			check(b, err)
+		}
+		send(auction.OpenAuction{Setup: auction.Setup{ID: id, Kind: auction.SealedSet, Products: set.Products}})
+		send(auction.SealedBids{Bids: set.Bids, RandomGiven: true})
+		b.StartTimer()
+		send(auction.CloseRound{RoundID: auction.RoundID{Phase: auction.SealedPhase}})
+		for {
+			_, err := c.Result(b.Context())
+			if !errors.As(err, new(auction.Refusals)) {
+				check(b, err)
+				break
+			}
+			time.Sleep(5 * time.Millisecond)
+		}
 	}
 }
 
@@ -108,6 +147,7 @@ type benchRig struct {
 	// clients is by auction and then connection, and bare by connection.
 	clients [][]*client.Client
 	bare    []jetstream.JetStream
+	system  *nats.Conn
 	// wanted is everybody's bid: a licence in each of 14 areas.
 	wanted auction.Package
 }
@@ -119,14 +159,20 @@ func check(b *testing.B, err error) {
 	}
 }
 
-func newBenchRig(b *testing.B, auctions int) *benchRig {
+// newBenchRig has the bidders sign their bids, and the service its receipts, if signed is set.
+func newBenchRig(b *testing.B, auctions int, signed bool) *benchRig {
 	store := b.TempDir()
 	own, err := StartStandalone(b.Context(), broker.Options{Store: store, Listener: &broker.Listener{Host: "127.0.0.1"}})
 	check(b, err)
+	var signer *notary.Notary
+	if signed {
+		signer, err = own.Notary()
+		check(b, err)
+	}
 	ready, ended := make(chan struct{}), make(chan error, 1)
 	go func() {
 		ended <- Run(b.Context(), Config{
-			Conn: own.Conn, Commands: true, Replicas: 1, Rate: 1e6, Jobs: 1, Logger: slog.New(slog.DiscardHandler), Ready: func() { close(ready) },
+			Conn: own.Conn, Notary: signer, Commands: true, Replicas: 1, Rate: 1e6, Jobs: 1, Logger: slog.New(slog.DiscardHandler), Ready: func() { close(ready) },
 		})
 	}()
 	select {
@@ -153,9 +199,16 @@ func newBenchRig(b *testing.B, auctions int) *benchRig {
 	}
 	for i := range benchBidders {
 		setup.Bidders = append(setup.Bidders, auction.Bidder{ID: fmt.Sprint(i), Eligibility: benchProducts})
-		system := connect("system")
+		var key ed25519.PrivateKey
+		if signed {
+			key = ed25519.NewKeyFromSeed(bytes.Repeat([]byte{byte(i)}, ed25519.SeedSize))
+			setup.Bidders[i].PublicKey = auction.FormatPublicKey(key.Public().(ed25519.PublicKey))
+		}
+		r.system = connect("system")
 		for a := range auctions {
-			r.clients[a] = append(r.clients[a], client.New(system, fmt.Sprint(a)))
+			c := client.New(r.system, fmt.Sprint(a))
+			c.SignWith(key, false)
+			r.clients[a] = append(r.clients[a], c)
 		}
 		js, err := jetstream.New(connect("service"), jetstream.WithDefaultTimeout(time.Minute))
 		check(b, err)

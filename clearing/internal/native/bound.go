@@ -47,6 +47,9 @@ func (w *worker) trySimplex() {
 	}
 }
 
+// tableSetUp is what working out one option's exact score costs, in additions.
+const tableSetUp = 3000
+
 // tryTables fills each kind of table for the root, once the search has taken about
 // as long as that does, and again each time it has taken four times as long. If a
 // table halves the root's gap, the search starts again with it.
@@ -56,10 +59,14 @@ func (w *worker) tryTables(n *node) {
 		return
 	}
 	// A node takes about as long as this many additions in a table.
-	spent := s.work.Add(2000 + 20*int64(n.size()))
+	work := 500 + 10*int64(n.size())
+	if !n.frame.coarse {
+		work *= 10
+	}
+	spent := s.work.Add(work)
 	for rows := s.table + 1; rows <= productRows; rows++ {
 		tries := s.tableTries[rows].Load()
-		if spent>>(2*tries) < (m.states[rows]+1000)*int64(m.filler) || !s.tableTries[rows].CompareAndSwap(tries, tries+1) {
+		if spent>>(2*tries) < (m.states[rows]+tableSetUp)*int64(m.filler) || !s.tableTries[rows].CompareAndSwap(tries, tries+1) {
 			continue
 		}
 		probe := newWorker(m, w.kernel.vector)
@@ -69,8 +76,13 @@ func (w *worker) tryTables(n *node) {
 			continue
 		}
 		t.fill(probe.root())
+		parts := int64(2)
+		if !s.coarse && m.states[rows]*int64(len(m.empty)) <= 8*int64(m.filler) {
+			parts = 1 // It costs little beside the simplex, so any gain will do.
+		}
+		gap := s.over(s.rootBound.Load())
 		better := rows == productRows || !t.bound().possible() ||
-			atMostPart(s.over(new(big.Int).Lsh(t.bound().big(), fractionBits)), 2, s.over(s.rootBound.Load()))
+			atMostPart(s.over(new(big.Int).Lsh(t.bound().big(), fractionBits)), parts, gap.Sub(gap, one))
 		if better && !s.halted.Swap(true) {
 			s.needsTable.Store(int32(rows))
 		}

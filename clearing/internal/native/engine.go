@@ -159,7 +159,9 @@ func (e *Engine) complete(ctx context.Context, count int, newSearch func(i int) 
 				e.coarse = e.coarse && !s.needsSimplex.Load()
 				e.table = max(e.table, tableRows(s.needsTable.Load()))
 				searches[i] = newSearch(i)
-				searches[i].best.Store(s.best.Load())
+				if choice := s.best.Load().choice; choice != nil {
+					searches[i].propose(choice)
+				}
 				if s.tooManyRevisits() || s.sweeps() {
 					searches[i].memo.layers = make([][]*entry, len(e.model.empty)+1)
 				}
@@ -201,8 +203,15 @@ func (e *Engine) run(ctx context.Context, searches []*search) error {
 	}
 	stopped := &wdp.Stopped{Gap: -1, Err: context.Cause(ctx)}
 	for _, s := range searches {
-		if s.openBound != nil && s.best.Load().choice != nil {
-			gap := s.over(s.openBound)
+		ceiling := s.openBound
+		if !s.begun {
+			// A search that waited for its turn is bounded only by the winners' value.
+			if ceiling = s.objective.stopAt; ceiling == nil {
+				return &wdp.Stopped{Gap: -1, Err: stopped.Err}
+			}
+		}
+		if ceiling != nil && (s.best.Load().choice != nil || !s.begun) {
+			gap := s.over(ceiling)
 			if gap.Quo(gap, s.objective.unit).IsInt64() {
 				stopped.Gap = max(stopped.Gap, gap.Int64()+1)
 			}

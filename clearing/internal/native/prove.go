@@ -41,7 +41,7 @@ func (e *Engine) prove(ctx context.Context, best []wdp.Allocation, objectives []
 		if !slices.Equal(e.model.allocation(s.best.Load().choice), best[i]) {
 			return nil, errors.New("there is a better allocation than the one to be proved")
 		}
-		if trees[i] = s.trace.tree; len(trees[i]) > treeLimit {
+		if trees[i] = s.trace.tree; s.trace.overflowed {
 			return nil, fmt.Errorf("a search tree is larger than the limit of %d bytes", treeLimit)
 		}
 	}

@@ -20,6 +20,8 @@ type search struct {
 	// waitsFor is the order of twins, less the bidders that the root decides.
 	waitsFor []int32
 	memo     *memo
+	// begun is set once a worker has taken the root.
+	begun bool
 	// trace, if set, keeps the search on one worker and records its tree.
 	trace *trace
 
@@ -142,7 +144,7 @@ func (w *worker) target(f *frame) int64 {
 // begin searches from the root.
 func (w *worker) begin() {
 	s, n := w.search, w.root()
-	w.nodes[0], w.depth = n, 0
+	w.nodes[0], w.depth, s.begun = n, 0, true
 	w.reframe(n, nil, s.coarse)
 	w.trace.refine(n.frame, nil)
 	w.startFromBest(n)

@@ -47,6 +47,12 @@ func (g *subgradient) preference(int32) float64 { return 0 }
 // most for the others.
 func (g *subgradient) pick(n *node) int {
 	m := g.model
+	// A seller has few options, and prices bound its choice poorly.
+	for i, s := range n.segments {
+		if int(s.bidder) >= len(m.empty)-m.problem.Sellers && s.count > 1 {
+			return i
+		}
+	}
 	best, highest := 0, int64(-1)
 	for i, s := range n.segments {
 		if m.highest[s.bidder] <= highest {

@@ -15,6 +15,8 @@ type trace struct {
 	model  *model
 	halted *atomic.Bool
 	tree   []byte
+	// overflowed says that the tree passed its limit, and so is not whole.
+	overflowed bool
 	// cuts are where the root's ending and each lemma begin.
 	cuts []int
 }
@@ -32,6 +34,7 @@ func (t *trace) numbers(numbers ...int64) {
 		t.tree = binary.AppendUvarint(t.tree, uint64(n))
 	}
 	if len(t.tree) > treeLimit {
+		t.overflowed = true
 		t.halted.Store(true)
 	}
 }

@@ -34,6 +34,9 @@ func (t *tree) twinsOf(g int) []twin {
 		}
 		twins = append(twins, tw)
 	}
+	if t.markBytes += len(twins) * (len(t.bidders[g])/8 + 64); t.markBytes > maxMarkBytes {
+		t.refuse("a tree has too many twins")
+	}
 	t.twins[g] = twins
 	return twins
 }

@@ -5,6 +5,7 @@ import (
 	"io"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/mod/sumdb/note"
 
 	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/audit/receipts"
@@ -28,12 +29,16 @@ Give a receipt's hash, or a FILE of receipts as --json prints them. The output
 of 'coreclock watch --json' will do too, and brings the signed final head.
 
 The service's signatures are checked with the key in the archive. To show that an
-archive was not rebuilt under another key, give the one that 'status' showed.`,
+archive was not rebuilt under another key, give the one that 'status --json' showed.`,
 		Example: `  coreclock bid demo 1 X=2 --json --creds north.creds >> receipts.json
   coreclock receipt demo.log receipts.json`,
 		Args: cobra.MinimumNArgs(2),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			check := receipts.NewCheck(display.StyleOf(cmd.OutOrStdout()))
+			// An empty key must not fall back on the archive's, which the flag is there to distrust.
+			if _, err := note.NewVerifier(serviceKey); err != nil && cmd.Flags().Changed("service-key") {
+				return cmdutil.BadInput(fmt.Errorf("--service-key: %.100q is not a public key of the form NAME+HASH+KEY", serviceKey))
+			}
 			check.ServiceKey = serviceKey
 			for _, arg := range args[1:] {
 				if err := addReceipts(cmd, check, arg); err != nil {

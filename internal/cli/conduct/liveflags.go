@@ -126,7 +126,7 @@ func (f *sendFlags) send(cmd *cobra.Command, auctionID string, command auction.C
 		return cmdutil.BadInput(errors.New("--as-auctioneer needs the auctioneer's --key"))
 	}
 	return f.with(cmd, auctionID, func(ctx context.Context, c *client.Client) error {
-		c.Key, c.SignAsAuctioneer = key, f.asAuctioneer
+		c.SignWith(key, f.asAuctioneer)
 		id := cmp.Or(f.id, client.NewID())
 		receipt, err := c.Send(ctx, id, command)
 		if errors.Is(err, client.ErrNoAnswer) {

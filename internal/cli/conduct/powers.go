@@ -74,8 +74,8 @@ A pause holds it up.`,
 		}
 		return schedule, nil
 	})
-	cmd.Flags().DurationVar(&length, "round", 0, "keep each round open for this `long`, such as 30m")
-	cmd.Flags().DurationVar(&pause, "break", 0, "wait this `long` between two rounds")
+	cmd.Flags().DurationVar(&length, "round", 0, "keep each round open for this `duration`, such as 30m")
+	cmd.Flags().DurationVar(&pause, "break", 0, "wait for this `duration` between two rounds")
 	cmd.Flags().StringVar(&percent, "percent", "", "raise the prices of products with excess demand by this `percentage`")
 	cmd.Flags().BoolVar(&stop, "stop", false, "stop the schedule, and leave the open round its deadline")
 	cmd.MarkFlagsOneRequired("round", "stop")

@@ -34,10 +34,12 @@ func (f *File) Check(ctx context.Context) (*Script, error) {
 		return nil, err
 	}
 	queueBids := s.queueSealed
-	if setup.Kind == auction.WholeAuction {
+	switch setup.Kind {
+	case auction.WholeAuction:
 		queueBids = s.queueAllocationStage
-	} else if setup.Kind == auction.AssignmentStage {
+	case auction.AssignmentStage:
 		queueBids = func(context.Context) error { return s.queueAssignmentStage() }
+	case auction.SealedSet, auction.SingleAssignment:
 	}
 	if err := queueBids(ctx); err != nil {
 		return nil, err
@@ -117,6 +119,12 @@ func (f *File) checkIDs() error {
 	}
 	for i, bid := range f.Bids {
 		c.lots(bid.Package, func() string { return fmt.Sprintf("bids[%d].package", i) })
+	}
+	// A floor is a bid, so a slip in its name would make a new bidder, which could win.
+	for i, floor := range f.Floors {
+		if len(f.Bidders) > 0 && !slices.ContainsFunc(f.Bids, func(bid auction.Bid) bool { return bid.Bidder == floor.Bidder }) {
+			c.id(c.bidders, floor.Bidder, func() string { return fmt.Sprintf("floors[%d].bidder", i) })
+		}
 	}
 	for i, round := range f.Clock {
 		for _, bid := range round.Bids {

@@ -33,6 +33,9 @@ func (r *Reader) noteTwins(file string) {
 	for _, bid := range r.file.Bids {
 		visit(bid.Bidder)
 	}
+	for _, floor := range r.file.Floors {
+		visit(floor.Bidder)
+	}
 }
 
 // noteIdleRandom points out random numbers that can break no tie.

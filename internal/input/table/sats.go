@@ -95,6 +95,9 @@ func (s *satsFile) readEntries(text []byte) (line int, err error) {
 			return line, err
 		}
 		bidder := "B" + plainJSON(entry.Bidder)
+		if entry.Bidder != nil && !isID(entry.Bidder) {
+			return line, fmt.Errorf("the bidder %.40s is neither a number nor a name", entry.Bidder)
+		}
 		if entry.Bidder == nil {
 			bidder, entry.Bids, s.reader.tookOneBidder = cmp.Or(s.reader.OneBidder, "B0"), []satsBid{entry.satsBid}, true
 		}
@@ -113,6 +116,9 @@ func (s *satsFile) readEntries(text []byte) (line int, err error) {
 func (s *satsFile) add(bidder string, bid satsBid, line int) error {
 	quantities := map[string]int{}
 	for _, licence := range bid.Licenses {
+		if !isID(licence) {
+			return fmt.Errorf("the licence %.40s is neither a number nor a name", licence)
+		}
 		id := plainJSON(licence)
 		if isDigits(id) {
 			id = "G" + id
@@ -143,8 +149,16 @@ func (s *satsFile) add(bidder string, bid satsBid, line int) error {
 	return s.addResearchBid(bidder, quantities, bid.Value.String(), line)
 }
 
-// plainJSON writes a JSON string without its quotes, and any other value as it is.
+func isID(value json.RawMessage) bool {
+	id := plainJSON(value)
+	return isDigits(id) && id != "" || value[0] == '"' && id != ""
+}
+
+// plainJSON writes a JSON string without its quotes, 7.0 as 7, and any other value as it is.
 func plainJSON(value json.RawMessage) string {
+	if whole, fraction, _ := strings.Cut(string(value), "."); isDigits(whole) && strings.Trim(fraction, "0") == "" {
+		return whole
+	}
 	var text string
 	if json.Unmarshal(value, &text) != nil {
 		return string(value)

@@ -11,16 +11,23 @@ import (
 	"github.com/coreclock/coreclock/internal/input/sheet"
 )
 
-// This file looks at the columns that have no role. One is left out only if it
-// cannot be a product, a price, or a sign that a row does not count.
+// This file looks at the columns that have no role. One stops the run if its
+// heading or its values suggest a product, a price, a unit, or a sign that a row
+// does not count. Any other is left out with a note, as a column of remarks must be.
 
 var (
 	// harmlessHeading matches the headings of columns that only describe a row.
 	harmlessHeading = regexp.MustCompile(`(?i)note|comment|remar|merk|observ|descri|memo|reason|why|info|detail|source|refer|\bref\b|name|\bnom\b|` +
 		`contact|mail|phone|address|country|pays|city|region|area|province|currency|devise|date|time|received|submitted|entered|\bby\b|` +
 		`mhz|ghz|freq|band|pop|rank|\bw[io]n|gagn|total|points|\b(id|no|nr|number)\b|#`)
-	statusHeading = regexp.MustCompile(`(?i)status|statut|valid|active|include|exclude|incumbent|entrant|eligible|qualif|check|flag|\?\s*$|` + withdrawnWords)
-	limitHeading  = regexp.MustCompile(`(?i)\b(caps?|max|maximum|min|minimum|limit|budget|reserve|reserved|set.aside|discount|credit)\b`)
+	statusHeading = regexp.MustCompile(`(?i)status|statut|outcome|decision|valid|active|include|exclude|incumbent|entrant|eligible|qualif|check|flag|\?\s*$|` + withdrawnWords)
+	// countsHeading matches a column in which "no" says that the row does not count.
+	countsHeading  = regexp.MustCompile(`(?i)status|statut|valid|active|include|eligible|qualif|accepted|counts?\b`)
+	openingHeading = regexp.MustCompile(`(?i)opening|starting|reserve|ouverture`)
+	negatedValue   = regexp.MustCompile(`(?i)^(not|non|nicht)[ -](accept|valid|gültig|activ|includ|eligible|admi|count|binding|confirm|qualif)`)
+	scaleValue     = regexp.MustCompile(`(?i)^(in |en )?(thousands?|millions?|billions?|milliers|milliards?)$`)
+	currencyValue  = regexp.MustCompile(`^` + currencies + `$`)
+	limitHeading   = regexp.MustCompile(`(?i)\b(caps?|max|maximum|min|minimum|limit|budget|reserve|reserved|set.aside|discount|credit)\b`)
 	// harmlessValues say of a bid only that it counts, or how it fared.
 	harmlessValues = keys("valid, ok, active, accepted, final, submitted, confirmed, binding, valide, gültig, xor, exclusive, package, sealed, clock, primary, supplementary, " +
 		"won, lost, win, lose, winning, losing, winner, loser, gagnant, perdant")
@@ -35,6 +42,11 @@ func (t *table) checkUnused() error {
 	}
 	if err != nil {
 		return err
+	}
+	if t.kind.holdsBids() && t.has(roleAmount) {
+		if heading := t.cell(t.header, roleAmount); perLot.MatchString(heading.Text) {
+			return heading.errorf("a bid is one amount for its whole package, and this column is for each licence: add a column of totals, and leave this one out")
+		}
 	}
 	var absent []string
 	if len(t.products) > 0 {
@@ -81,8 +93,9 @@ func (t *table) checkUnusedFigures(heading spot, absent []string) error {
 			name, quoteAll(absent), absent[0]+"="+name)
 	}
 	if t.kind == productsKind || t.kind == biddersKind {
+		describes := harmlessHeading.MatchString(name) && (t.has(roleOpeningPrice) || !openingHeading.MatchString(name))
 		for _, r := range []role{roleOpeningPrice, roleSupply} {
-			if t.kind == productsKind && !t.has(r) && (r != roleSupply || !t.has(roleBlocks)) && !harmlessHeading.MatchString(name) {
+			if t.kind == productsKind && !t.has(r) && (r != roleSupply || !t.has(roleBlocks)) && !describes {
 				return heading.errorf("this column is not understood, and the table has no %s: give --column %q, or --ignore-column %q", r.words(), string(r)+"="+name, name)
 			}
 		}
@@ -90,6 +103,9 @@ func (t *table) checkUnusedFigures(heading spot, absent []string) error {
 			return heading.errorf("this column looks like a rule, which a table of %s does not hold: put it in an auction file, or give --ignore-column %q", t.kind.name, name)
 		}
 		return nil
+	}
+	if t.has(rolePackage) && !t.has(roleProduct) && t.kind.holdsBids() && t.couldBeQuantities(heading.Column) {
+		return heading.errorf("this column may hold quantities, and packages are read from the text beside it: give --column %q and --column product=HEADING, or --ignore-column %q", "quantity="+name, name)
 	}
 	if len(t.products) > 0 && t.kind != pricesKind && !statusHeading.MatchString(name) && t.couldBeQuantities(heading.Column) {
 		return heading.errorf("there is no product %.60q, though the column holds quantities: add it to the products, or give --ignore-column %[1]q", name)
@@ -100,15 +116,18 @@ func (t *table) checkUnusedFigures(heading spot, absent []string) error {
 // couldBeQuantities reports whether a column has small whole numbers, not all 0,
 // that neither count the rows nor add up each row's licences.
 func (t *table) couldBeQuantities(column int32) bool {
+	// A product that the set-up lacks is taken to have at most twice the largest supply, or 10.
 	most := 2 * max(5, slices.Max(slices.AppendSeq([]int{0}, maps.Values(t.reader.supplies))))
-	someAboveZero, countsRows, addsUp := false, len(t.rows) > 2, true
+	// Two rows can count or add up by chance. Row numbers do not stand among the products.
+	amongProducts := len(t.products) > 0 && t.has(roleAmount) && column > t.products[0].column && column < t.cell(t.header, roleAmount).Column
+	someAboveZero, countsRows, addsUp := false, len(t.rows) > 2 && !amongProducts, true
 	previous := 0
 	for i, row := range t.rows {
 		n, err := t.at(row, column).quantity("")
 		if err != nil || n > most {
 			return false
 		}
-		p, _ := t.quantities(row) // A fault in the row is reported when it is read.
+		p, _ := t.lots(row) // A fault in the row is reported when it is read.
 		licences := 0
 		for _, lot := range p {
 			licences += lot.Quantity
@@ -129,7 +148,7 @@ func (t *table) checkUnusedWords(heading spot) error {
 		if counts[loose(value)]++; counts[loose(value)] == 1 {
 			values = append(values, value)
 		}
-		if t.kind.holdsBids() && value == "OR" && !harmlessHeading.MatchString(name) {
+		if t.kind.holdsBids() && strings.EqualFold(value, "or") && !harmlessHeading.MatchString(name) {
 			return cell.errorf("OR bids are not supported, since a bidder wins at most one of its bids: write each combination as a bid, or give --ignore-column %q", name)
 		}
 	}
@@ -140,13 +159,24 @@ func (t *table) checkUnusedWords(heading spot) error {
 	all := func(holds func(string) bool) bool {
 		return !slices.ContainsFunc(values, func(v string) bool { return !holds(v) })
 	}
+	isNo := func(value string) bool {
+		yes, isMark := markOf(value)
+		return isDash(value) || value == "0" || isMark && !yes
+	}
+	if t.kind.holdsBids() && (slices.ContainsFunc(values, scaleValue.MatchString) || len(values) > 1 && all(currencyValue.MatchString)) {
+		return heading.errorf("this column gives the amounts' units, %s: write all amounts in one unit, and then give --ignore-column %q, with --amounts-in if needed", quoteAll(values), name)
+	}
+	// The first case that fits decides, so the clearest signs come first.
 	doubtful := false
 	switch {
+	case withdrawn.MatchString(name):
+		doubtful = !all(isNo)
+	case t.kind.holdsBids() && slices.ContainsFunc(values, negatedValue.MatchString):
+		doubtful = true
 	case all(isHarmless):
 	case len(values) == 1:
-		yes, _ := markOf(values[0])
-		doubtful = withdrawn.MatchString(name) && (yes || values[0] == "1")
-	case statusHeading.MatchString(name) && (t.kind.holdsBids() || withdrawn.MatchString(name)):
+		doubtful = t.kind.holdsBids() && countsHeading.MatchString(name) && isNo(values[0])
+	case statusHeading.MatchString(name) && t.kind.holdsBids():
 		doubtful = true
 	case t.kind.holdsBids() && !harmlessHeading.MatchString(name):
 		// A status is one of a few single words.

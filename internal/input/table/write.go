@@ -158,11 +158,12 @@ func CheckFolder(path string) error {
 
 func auctionSheets(f *auctionfile.File, m cellMaker) []sheet.Sheet {
 	var sheets []sheet.Sheet
-	if len(f.Winners) > 0 {
+	switch {
+	case len(f.Winners) > 0:
 		sheets = append(sheets, winnersSheet(f, m))
-	} else if f.Clock == nil {
+	case f.Clock == nil:
 		sheets = append(sheets, bidsSheet(bidsKind, f, m))
-	} else {
+	default:
 		sheets = append(sheets, clockSheet(f, m), pricesSheet(f, m))
 	}
 	if len(f.Supplementary) > 0 {

@@ -18,7 +18,7 @@ import (
 )
 
 const (
-	signInStream = "CORECLOCK_SIGNINS"
+	signInStream = "CORECLOCK_SIGN_INS"
 	signInPrefix = "coreclock.signin."
 
 	// MaxSignInAge is how long a web session lasts, and the longest that a link can.

@@ -77,7 +77,7 @@ func TestSignedBidsGetSignedReceipts(t *testing.T) {
 	if _, err := north.Send(t.Context(), "unsigned", bid); codeOf(err) != auction.CodeSignature {
 		t.Errorf("an unsigned bid got %v", err)
 	}
-	north.Key = private
+	north.SignWith(private, false)
 	first, again := must(north.Send(t.Context(), "a", bid))(t), must(north.Send(t.Context(), "a", bid))(t)
 	status := must(s.Client(t, ts.Public, "signed").Status(t.Context()))(t)
 	if err := first.Verify(status.ServiceKey); err != nil || first != again || first.SeedCommitment != status.SeedCommitment {

@@ -169,6 +169,7 @@ func (c *Coordinator) answer(ctx context.Context, a Answer, isOwn bool) (Standin
 	if a.Outcome != nil || a.Failure != "" {
 		var err error
 		end, err = c.once(ctx, fmt.Sprint(a.JobID), func(ctx context.Context) (string, error) {
+			// Only a provisional job has a version.
 			if a.Version > 0 {
 				return c.concludeProvisional(ctx, a)
 			}
@@ -184,11 +185,15 @@ func (c *Coordinator) answer(ctx context.Context, a Answer, isOwn bool) (Standin
 }
 
 // once runs a long check to its end even if the request gives up, and only once at a time for a key.
+// A second worker's answer that comes meanwhile is not stored, and gets the first one's verdict.
 func (c *Coordinator) once(ctx context.Context, key string, check func(context.Context) (string, error)) (string, error) {
-	done := c.checks.DoChan(key, func() (any, error) {
-		var end string
-		err := recovery.Call(func() (err error) { end, err = check(c.life); return err })
-		return end, err
+	done := make(chan singleflight.Result, 1)
+	c.running.Go(func() {
+		done <- <-c.checks.DoChan(key, func() (any, error) {
+			var end string
+			err := recovery.Call(func() (err error) { end, err = check(c.life); return err })
+			return end, err
+		})
 	})
 	select {
 	case result := <-done:
@@ -204,7 +209,7 @@ func (c *Coordinator) conclude(ctx context.Context, a Answer, isOwn bool) (end s
 	if err != nil || job.Auction == "" || job.Solve != a.Solve {
 		return dropped, err
 	}
-	if a.Outcome != nil && !(isOwn && job.WithoutProof) {
+	if a.Outcome != nil && (!isOwn || !job.WithoutProof) {
 		if a.Failure, err = c.verifyAndKeep(ctx, job, a); err != nil {
 			return dropped, err
 		}

@@ -24,7 +24,7 @@ const (
 	NextHeader = "Coreclock-Next"
 )
 
-// TimeoutHeader, which is optional, gives the milliseconds after which the sender of
+// TimeoutHeader is optional. It gives the milliseconds after which the sender of
 // a request gives up for good. The service drops one that is still waiting then.
 const TimeoutHeader = "Coreclock-Timeout"
 
