@@ -47,23 +47,37 @@ func (w *worker) trySimplex() {
 	}
 }
 
+// count adds a node to the search's counts. It does so in batches, since workers
+// that wrote to the same counters at every node would slow each other.
+func (w *worker) count(n *node) {
+	// A node takes about as long as this many additions in a table.
+	work := 500 + 10*int64(n.size())
+	if !n.frame.coarse {
+		work *= 10
+	}
+	const batch = 16
+	if w.uncounted.nodes, w.uncounted.work = w.uncounted.nodes+1, w.uncounted.work+work; w.uncounted.nodes < batch {
+		return
+	}
+	s := w.search
+	if last := s.lastNode.Load(); s.nodes.Add(batch) >= last && last > 0 {
+		s.halted.Store(true)
+	}
+	w.tryTables(s.work.Add(w.uncounted.work))
+	w.uncounted.nodes, w.uncounted.work = 0, 0
+}
+
 // tableSetUp is what working out one option's exact score costs, in additions.
 const tableSetUp = 3000
 
 // tryTables fills each kind of table for the root, once the search has taken about
 // as long as that does, and again each time it has taken four times as long. If a
 // table halves the root's gap, the search starts again with it.
-func (w *worker) tryTables(n *node) {
+func (w *worker) tryTables(spent int64) {
 	m, s := w.model, w.search
 	if s.objective.exact != nil || len(m.problem.Supply) == 0 {
 		return
 	}
-	// A node takes about as long as this many additions in a table.
-	work := 500 + 10*int64(n.size())
-	if !n.frame.coarse {
-		work *= 10
-	}
-	spent := s.work.Add(work)
 	for rows := s.table + 1; rows <= productRows; rows++ {
 		tries := s.tableTries[rows].Load()
 		if spent>>(2*tries) < (m.states[rows]+tableSetUp)*int64(m.filler) || !s.tableTries[rows].CompareAndSwap(tries, tries+1) {
@@ -120,8 +134,7 @@ const manyNearTies = 16
 
 // tighten bounds a node below the root, and reports whether it is still open.
 func (w *worker) tighten(n, parent *node) bool {
-	w.search.count()
-	if w.tryTables(n); !w.byTable(n) {
+	if w.count(n); !w.byTable(n) {
 		return false
 	}
 	if n.frame.coarse {

@@ -43,6 +43,10 @@ func (p *pseudoCosts) moneyOf(f *frame, o objective) float64 {
 	return p.money
 }
 
+// manyBidders is the number from which pseudo-costs are used. With fewer, deciding
+// the largest bidder first gives smaller trees.
+const manyBidders = 20
+
 // reliableAfter is the number of observations, for each bidder, from which pseudo-costs are used.
 const reliableAfter = 20
 
@@ -76,7 +80,7 @@ func (r *relaxation) learn(n, parent *node, before int64) {
 // is expected to give the smallest tree. Until enough has been learnt, and
 // among ties, it is the one whose fractional shares hold the most value.
 func (r *relaxation) pick(n *node) int {
-	informed := n.frame.base == nil && r.costs.overall.sum > 0 && r.costs.overall.count >= reliableAfter*float64(len(r.costs.byBidder))
+	informed := len(r.costs.byBidder) >= manyBidders && n.frame.base == nil && r.costs.overall.sum > 0 && r.costs.overall.count >= reliableAfter*float64(len(r.costs.byBidder))
 	best, highest, slowest := 0, -1.0, math.Inf(1)
 	for i, s := range n.segments {
 		if s.count == 1 {

@@ -82,13 +82,6 @@ func (s *search) leaveChildren(n *node) {
 	}
 }
 
-// count counts a node.
-func (s *search) count() {
-	if last := s.lastNode.Load(); s.nodes.Add(1) >= last && last > 0 {
-		s.halted.Store(true)
-	}
-}
-
 // fewNodes is the size up to which a search always finds the best allocation.
 const fewNodes = 100
 

@@ -31,6 +31,8 @@ type worker struct {
 	// effort counts coarse nodes, and reviews the times that trySimplex has acted.
 	effort  int64
 	reviews int
+	// uncounted is what the worker has not yet added to its search's counts.
+	uncounted struct{ nodes, work int64 }
 	// choice is each bidder's option or none, and decided lists the bidders
 	// that have one, in order.
 	choice  []int32
