@@ -3,7 +3,7 @@ package bench
 import (
 	"bytes"
 	"context"
-	"encoding/gob"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -17,6 +17,7 @@ import (
 
 // trial is one timed Clear. It runs in a process of its own, so that it starts
 // cold and its peak memory is nobody else's.
+// It travels as JSON, because gob would drop a setting that points to a zero.
 type trial struct {
 	Set auction.BidSet
 	// Peer is nil for the native engine.
@@ -39,7 +40,7 @@ type measurement struct {
 // so it does not outlive the benchmark.
 func Serve(ctx context.Context, in io.Reader, out io.Writer) error {
 	var t trial
-	if err := gob.NewDecoder(in).Decode(&t); err != nil {
+	if err := json.NewDecoder(in).Decode(&t); err != nil {
 		return fmt.Errorf("reading the trial: %w", err)
 	}
 	ctx, cancel := context.WithCancel(ctx)
@@ -70,7 +71,7 @@ func Serve(ctx context.Context, in io.Reader, out io.Writer) error {
 	default:
 		m.Failure = err.Error()
 	}
-	return gob.NewEncoder(out).Encode(m)
+	return json.NewEncoder(out).Encode(m)
 }
 
 // run starts the command, which calls Serve.
@@ -86,10 +87,10 @@ func (t trial) run(ctx context.Context, command []string) (m measurement, err er
 	if err := cmd.Start(); err != nil {
 		return m, err
 	}
-	if err := errors.Join(gob.NewEncoder(in).Encode(t), cmd.Wait()); ctx.Err() != nil {
+	if err := errors.Join(json.NewEncoder(in).Encode(t), cmd.Wait()); ctx.Err() != nil {
 		return m, ctx.Err()
 	} else if err != nil {
 		return m, fmt.Errorf("the process that times the run failed: %w: %s", err, strings.TrimSpace(complaint.String()))
 	}
-	return m, gob.NewDecoder(&out).Decode(&m)
+	return m, json.NewDecoder(&out).Decode(&m)
 }
