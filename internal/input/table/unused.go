@@ -24,7 +24,7 @@ var (
 	// countsHeading matches a column in which "no" says that the row does not count.
 	countsHeading  = regexp.MustCompile(`(?i)status|statut|valid|active|include|eligible|qualif|accepted|counts?\b`)
 	openingHeading = regexp.MustCompile(`(?i)opening|starting|reserve|ouverture`)
-	negatedValue   = regexp.MustCompile(`(?i)^(not|non|nicht)[ -](accept|valid|gültig|activ|includ|eligible|admi|count|binding|confirm|qualif)`)
+	negatedValue   = regexp.MustCompile(`(?i)^(not|non|nicht)[ -](accept|valid|gültig|activ|include|eligible|admi|count|binding|confirm|qualif)`)
 	scaleValue     = regexp.MustCompile(`(?i)^(in |en )?(thousands?|millions?|billions?|milliers|milliards?)$`)
 	currencyValue  = regexp.MustCompile(`^` + currencies + `$`)
 	limitHeading   = regexp.MustCompile(`(?i)\b(caps?|max|maximum|min|minimum|limit|budget|reserve|reserved|set.aside|discount|credit)\b`)
