@@ -112,7 +112,11 @@ func call[Reply any](ctx context.Context, c *Client, verb wire.Verb, body []byte
 		case <-ctx.Done():
 		case <-next.C:
 			if at := time.Duration(lastPart.Load()); at == 0 || time.Since(start)-at >= wait {
-				wire.LeaveBadServer(c.conn, nil)
+				var cause error
+				if time.Since(start) > election+wait {
+					cause = wire.ErrSilent
+				}
+				wire.LeaveBadServer(c.conn, cause)
 				go send()
 			}
 			if time.Since(start) > election {
