@@ -56,7 +56,9 @@ func (w *worker) count(n *node) {
 		work *= 10
 	}
 	const batch = 16
-	if w.uncounted.nodes, w.uncounted.work = w.uncounted.nodes+1, w.uncounted.work+work; w.uncounted.nodes < batch {
+	w.uncounted.nodes++
+	w.uncounted.work += work
+	if w.uncounted.nodes < batch {
 		return
 	}
 	s := w.search
@@ -72,7 +74,8 @@ const tableSetUp = 3000
 
 // tryTables fills each kind of table for the root, once the search has taken about
 // as long as that does, and again each time it has taken four times as long. If a
-// table halves the root's gap, the search starts again with it.
+// table halves the root's gap, or is cheap and narrows it at all, the search starts
+// again with it.
 func (w *worker) tryTables(spent int64) {
 	m, s := w.model, w.search
 	if s.objective.exact != nil || len(m.problem.Supply) == 0 {
@@ -134,7 +137,8 @@ const manyNearTies = 16
 
 // tighten bounds a node below the root, and reports whether it is still open.
 func (w *worker) tighten(n, parent *node) bool {
-	if w.count(n); !w.byTable(n) {
+	w.count(n)
+	if !w.byTable(n) {
 		return false
 	}
 	if n.frame.coarse {

@@ -54,16 +54,10 @@ func dropPortable(m *model, n *node, slack int32) {
 func filterPortable(m *model, from *node, s segment, to *node, start, limit int32) segment {
 	kept := segment{start: start, least: fillerCost, bidder: s.bidder}
 	costs := from.costsOf(s)
-options:
 	for k, id := range from.idsOf(s) {
 		cost := costs[k]
-		if cost > limit {
+		if cost > limit || !m.fits(id, to.remaining) {
 			continue
-		}
-		for _, lot := range m.lots[id] {
-			if lot.Quantity > to.remaining[lot.Product] {
-				continue options
-			}
 		}
 		to.ids[start+kept.count], to.costs[start+kept.count] = id, cost
 		kept.count++

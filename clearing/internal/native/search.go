@@ -82,7 +82,8 @@ func (s *search) leaveChildren(n *node) {
 	}
 }
 
-// fewNodes is the size up to which a search always finds the best allocation.
+// fewNodes is the least number of nodes that a search bounds before it may stop
+// early. A smaller search therefore always finds the best allocation.
 const fewNodes = 100
 
 // over returns how far a score is above the goal.
