@@ -30,6 +30,7 @@ type pricing struct {
 	// blockers the one behind each iteration.
 	withouts []wdp.Allocation
 	blockers []coalition
+	changes  []change
 	// solution is the last answer to the core program.
 	solution exact.Solution
 }
@@ -117,7 +118,7 @@ func (p *pricing) checkAnswer(a wdp.Allocation, discounts wdp.Discounts) error {
 	if err := p.problem.Check(a); err != nil {
 		return fmt.Errorf("the engine's answer is wrong: %w", err)
 	}
-	if p.value(a) > p.outcome.Value || p.problem.Reduced(a, discounts).Cmp(p.problem.Reduced(p.allocation, discounts)) < 0 {
+	if p.value(a) > p.outcome.Value || p.problem.Reduce(discounts).Compare(a, p.allocation) < 0 {
 		return errors.New("the engine's answers contradict each other: one of them is not optimal")
 	}
 	return nil
@@ -168,10 +169,11 @@ func (p *pricing) findCorePrices(ctx context.Context) error {
 		if err != nil || len(blocking) == 0 {
 			return err
 		}
-		for _, a := range blocking {
-			if err := p.unblockParts(ctx, core, a); err != nil {
-				return err
-			}
+		if p.remember(blocking); iteration == 1 {
+			p.remember(p.withouts)
+		}
+		if err := p.unblockKnown(ctx, core); err != nil {
+			return err
 		}
 	}
 }
@@ -188,7 +190,7 @@ func (p *pricing) findBlocking(ctx context.Context) ([]wdp.Allocation, error) {
 		return all, err
 	}
 	best, err := p.highest(ctx, surpluses)
-	if err != nil || !p.blocks(best[0], surpluses) {
+	if err != nil || p.problem.Reduce(surpluses).Compare(best[0], p.allocation) <= 0 {
 		return nil, err
 	}
 	return best, nil

@@ -24,6 +24,8 @@ func BenchmarkSweep(b *testing.B) {
 		{"near-ties", testlog.NearTies, []int{31, 63, 89, 91, 127, 129, 181, 255, 361}},
 		{"runs", testlog.Runs, []int{20, 30, 40, 60, 90, 130}},
 		{"twins", testlog.Twins, []int{8, 15, 17, 32, 64, 128, 256}},
+		{"ring", testlog.Ring, []int{30, 45, 65, 100, 150, 220}},
+		{"scattered", testlog.Scattered, []int{32, 45, 64, 90, 128, 180, 256}},
 		{"capacity", testlog.Capacity, []int{15, 63, 127, 128, 255, 1000, 100_000}},
 	} {
 		var last time.Duration

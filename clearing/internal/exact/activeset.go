@@ -59,6 +59,7 @@ func (c *Core) start() {
 		}
 	}
 	c.gram.det.SetInt64(1)
+	c.evaluate()
 }
 
 // optimise takes in violated constraints until there is none.
@@ -67,7 +68,6 @@ func (c *Core) optimise(ctx context.Context) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		c.evaluate()
 		if c.entering.kind == none {
 			if c.entering = c.mostViolated(); c.entering.kind == none {
 				return nil
@@ -77,10 +77,10 @@ func (c *Core) optimise(ctx context.Context) error {
 		case constraint{}:
 			return errors.New("no prices within the bids satisfy every coalition")
 		case c.entering:
-			c.activate(first)
-			c.entering = constraint{}
+			c.takeIn()
 		default:
 			c.release(first)
+			c.evaluate()
 		}
 	}
 }
@@ -255,6 +255,42 @@ func (c *Core) firstToVanish() (first constraint) {
 		firstRate.Set(&rate)
 	}
 	return first
+}
+
+// takeIn makes the entering constraint active. It moves the components along push
+// until that constraint holds, which is far less work than evaluating them afresh.
+func (c *Core) takeIn() {
+	con, parts := c.entering, []*component{&c.finite, &c.infinite}
+	var rate, divisor, product, term big.Int
+	c.strain(&rate, con, &c.push)
+	strains := []*big.Int{c.strain(new(big.Int), con, parts[0]), c.strain(new(big.Int), con, parts[1])}
+	divisor.Mul(&c.gram.det, &rate)
+	c.activate(con)
+	c.entering = constraint{}
+
+	keep := new(big.Int).Mul(&rate, &c.gram.det)
+	for i, part := range parts {
+		along := new(big.Int).Mul(strains[i], &c.gram.det)
+		advance := func(terms, push []big.Int) {
+			for k := range terms {
+				product.Sub(product.Mul(&terms[k], keep), term.Mul(&push[k], along))
+				terms[k].QuoRem(&product, &divisor, &term)
+			}
+		}
+		advance(part.wanted, c.push.wanted)
+		advance(part.multipliers, c.push.multipliers)
+		var multiplier big.Int
+		multiplier.Quo(multiplier.Neg(along), &rate)
+		// A held winner's wanted leaves out the force of its own bound.
+		switch j := con.index; con.kind {
+		case floor:
+			part.wanted[j].Sub(&part.wanted[j], term.Mul(&multiplier, &c.weights[j]))
+		case ceiling:
+			part.wanted[j].Add(&part.wanted[j], term.Mul(&multiplier, &c.weights[j]))
+		default:
+			part.multipliers = append(part.multipliers, multiplier)
+		}
+	}
 }
 
 func (c *Core) activate(con constraint) {

@@ -25,7 +25,9 @@ func (g *inverse) times(out, v []big.Int) []big.Int {
 			continue
 		}
 		for i := range out {
-			out[i].Add(&out[i], term.Mul(g.at(i, j), &v[j]))
+			if entry := g.at(i, j); entry.Sign() != 0 {
+				out[i].Add(&out[i], term.Mul(entry, &v[j]))
+			}
 		}
 	}
 	return out
@@ -70,6 +72,9 @@ func (g *inverse) update(det, scale *big.Int, v []big.Int) {
 	for i, entries := range g.adj {
 		scaled.Mul(scale, &v[i])
 		for j := range entries {
+			if entries[j].Sign() == 0 && (scaled.Sign() == 0 || v[j].Sign() == 0) {
+				continue
+			}
 			left.Mul(det, &entries[j])
 			left.Add(&left, right.Mul(&scaled, &v[j]))
 			entries[j].QuoRem(&left, &g.det, &right)

@@ -20,7 +20,7 @@ func (w *worker) explore(depth int) {
 // expand bounds the node at the given depth and, if it stays open, branches.
 func (w *worker) expand(depth int) {
 	n := w.nodes[depth]
-	if w.depth = depth; !w.tighten(n, w.nodes[depth-1]) || !w.fixForced(n) {
+	if !w.tighten(n, w.nodes[depth-1]) || !w.fixForced(n) {
 		w.trace.closed()
 		return
 	}
@@ -127,6 +127,7 @@ func (w *worker) filter(from *node, segments []segment, taken int32, to *node) b
 		return false
 	}
 	w.kernel.prepare(to)
+	w.uncounted.work += int64(100 + 30*len(segments))
 	start := int32(0)
 	for i, s := range segments {
 		if taken != none && i == from.branch {

@@ -10,18 +10,24 @@ type stepState struct {
 	// is direction times scale.
 	excess, direction, move, scale []float32
 	// change is the move in integers. Each is at most changeLimit in size, so
-	// that change.package fits 16 bits, and keeps its price within priceLimit.
+	// that change.package fits 16 bits unless rows are wide, and keeps its price within priceLimit.
 	change                  []int8
 	changeLimit, priceLimit int32
+	// demand is scratch space.
+	demand []int32
 	// width is the number of products, rounded up to whole vectors.
 	width int
 }
 
 func newStepState(m *model) stepState {
+	changeLimit := int32(math.MaxInt8)
+	if !m.wide {
+		changeLimit = min(changeLimit, int32(math.MaxInt16/m.largest))
+	}
 	return stepState{
 		excess: make([]float32, m.stride), direction: make([]float32, m.stride), move: make([]float32, m.stride),
-		change:      make([]int8, m.stride),
-		changeLimit: int32(min(math.MaxInt16/m.largest, math.MaxInt8)), priceLimit: 1 << m.coarseBits(),
+		change: make([]int8, m.stride), demand: make([]int32, m.stride),
+		changeLimit: changeLimit, priceLimit: 1 << m.priceBits(),
 		width: int(padded(int32(len(m.problem.Supply)))),
 	}
 }
@@ -35,15 +41,18 @@ func (s *laneSums) total() float32 {
 // measurePortable finds the excess demand when every bidder takes its cheapest
 // option, and returns its product with the last move.
 func measurePortable(m *model, n *node, h *stepState) float32 {
-	clear(h.excess)
+	clear(h.demand)
 	for _, s := range n.segments {
 		for _, lot := range m.lots[s.best] {
-			h.excess[lot.Product] += float32(lot.Quantity)
+			h.demand[lot.Product] += lot.Quantity
 		}
 	}
 	var along laneSums
-	for i, demand := range h.excess {
-		h.excess[i] = min(demand, math.MaxUint8) - float32(n.remaining[i])
+	for i, demand := range h.demand {
+		if !m.wide {
+			demand = min(demand, math.MaxUint8)
+		}
+		h.excess[i] = float32(demand - n.remaining[i])
 		along[i%lanes] += float32(h.excess[i] * h.move[i])
 	}
 	return along.total()

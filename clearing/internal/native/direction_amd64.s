@@ -4,16 +4,16 @@
 
 // AVX2 twins of the kernels in direction.go.
 
-// EXCESS handles the eight products whose demands are the low bytes of X.
-#define EXCESS(X, offset) \
-	VPMOVZXBD X, Y2; \
+// EXCESS handles the eight products whose demands WIDEN takes from X.
+#define EXCESS(WIDEN, X, offset) \
+	WIDEN     X, Y2; \
 	VPSUBD    offset(R8)(AX*4), Y2, Y2; \
 	VCVTDQ2PS Y2, Y2; \
 	VMOVUPS   Y2, offset(R9)(AX*4); \
 	VMULPS    offset(R10)(AX*4), Y2, Y2; \
 	VADDPS    Y2, Y3, Y3
 
-TEXT ·measureVector(SB), NOSPLIT, $0-36
+TEXT ·measureVector(SB), NOSPLIT, $0-44
 	MOVQ   rows+0(FP), SI
 	MOVQ   stride+8(FP), DX
 	MOVQ   n+16(FP), R11
@@ -28,6 +28,8 @@ column:
 	MOVQ  node_segments(R11), BX
 	MOVQ  (node_segments+8)(R11), CX
 	VPXOR Y0, Y0, Y0
+	CMPB  wide+32(FP), $0
+	JNE   moreWide
 	JMP   more
 
 segment:
@@ -41,21 +43,40 @@ more:
 	JGE  segment
 
 	VEXTRACTI128 $1, Y0, X1
-	EXCESS(X0, 0)
+	EXCESS(VPMOVZXBD, X0, 0)
 	VPSRLDQ      $8, X0, X0
-	EXCESS(X0, 32)
-	EXCESS(X1, 64)
+	EXCESS(VPMOVZXBD, X0, 32)
+	EXCESS(VPMOVZXBD, X1, 64)
 	VPSRLDQ      $8, X1, X1
-	EXCESS(X1, 96)
+	EXCESS(VPMOVZXBD, X1, 96)
 	ADDQ         $32, SI
 	ADDQ         $32, AX
 	CMPQ         AX, DX
 	JLT          column
 
+done:
 	ACROSS(VADDPS, Y3)
-	VMOVSS X3, ret+32(FP)
+	VMOVSS X3, ret+40(FP)
 	VZEROUPPER
 	RET
+
+wideSegment:
+	MOVL   segment_best(BX), DI
+	IMULQ  DX, DI
+	VPADDD (SI)(DI*1), Y0, Y0
+	ADDQ   $segment__size, BX
+
+moreWide:
+	DECQ CX
+	JGE  wideSegment
+
+	EXCESS(VMOVDQA, Y0, 0)
+	ADDQ $32, SI
+	ADDQ $8, AX
+	LEAQ (AX*4), DI
+	CMPQ DI, DX
+	JLT  column
+	JMP  done
 
 TEXT ·turnVector(SB), NOSPLIT, $0-32
 	MOVQ         prices+0(FP), SI

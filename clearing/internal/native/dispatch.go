@@ -4,7 +4,7 @@ package native
 type kernel struct {
 	model  *model
 	vector bool
-	// room is the remaining supply, in bytes, of the node that filter fills.
+	// room is the remaining supply of the node that filter fills, as a row.
 	room []uint8
 	// Scratch space for filterListed.
 	levels  []int32
@@ -12,12 +12,12 @@ type kernel struct {
 }
 
 func newKernel(m *model, vector bool) kernel {
-	return kernel{model: m, vector: vector && hasVector, room: make([]uint8, m.stride), levels: make([]int32, m.stride)}
+	return kernel{model: m, vector: vector && hasVector, room: make([]uint8, 4*m.stride), levels: make([]int32, m.stride)}
 }
 
 func (k *kernel) reprice(n *node, change []int8, shift uint) {
 	if k.vector {
-		repriceVector(&k.model.rows[0], k.model.stride, &n.ids[0], &n.costs[0], n.segments, &change[0], shift)
+		repriceVector(&k.model.rows[0], k.model.rowBytes, &n.ids[0], &n.costs[0], n.segments, &change[0], shift, k.model.wide)
 		return
 	}
 	repricePortable(k.model, n, change, shift)
@@ -34,8 +34,8 @@ func (k *kernel) drop(n *node, slack int32) {
 // prepare must come before a node is filtered into.
 func (k *kernel) prepare(to *node) {
 	if k.vector && k.model.rows != nil {
-		for i, quantity := range to.remaining {
-			k.room[i] = uint8(quantity)
+		for i, quantity := range to.remaining[:len(k.model.problem.Supply)] {
+			k.model.put(k.room, i, quantity)
 		}
 	}
 }
@@ -46,8 +46,8 @@ func (k *kernel) filter(from *node, s segment, to *node, start, limit int32) seg
 		return filterPortable(m, from, s, to, start, limit)
 	}
 	kept := segment{start: start, bidder: s.bidder}
-	kept.count, kept.least, kept.best = filterVector(&m.rows[0], m.stride, &k.room[0],
-		&from.ids[s.start], &from.costs[s.start], &to.ids[start], &to.costs[start], s.count, limit, m.filler)
+	kept.count, kept.least, kept.best = filterVector(&m.rows[0], m.rowBytes, &k.room[0],
+		&from.ids[s.start], &from.costs[s.start], &to.ids[start], &to.costs[start], s.count, limit, m.filler, m.wide)
 	return kept
 }
 
@@ -61,7 +61,7 @@ func (k *kernel) exclude(blocks, over []block, stride int, levels []int32) {
 
 func (k *kernel) measure(n *node, h *stepState) float32 {
 	if k.vector {
-		return measureVector(&k.model.rows[0], k.model.stride, n, h)
+		return measureVector(&k.model.rows[0], k.model.rowBytes, n, h, k.model.wide)
 	}
 	return measurePortable(k.model, n, h)
 }
@@ -80,13 +80,14 @@ func (k *kernel) advance(n *node, h *stepState, length float32, shift uint) int3
 	return advancePortable(n, h, length, shift)
 }
 
-// addScaled adds factor times x to y, which is as long.
-func (k *kernel) addScaled(y, x []float64, factor float64) {
+// addScaled sets z to y plus factor times x. All are as long, and z may be y.
+func (k *kernel) addScaled(z, y, x []float64, factor float64) {
+	y, x = y[:len(z)], x[:len(z)]
 	if k.vector {
-		addScaledVector(y, x[:len(y)], factor)
+		addScaledVector(z, y, x, factor)
 		return
 	}
-	for i, v := range x[:len(y)] {
-		y[i] += float64(v * factor)
+	for i := range z {
+		z[i] = y[i] + float64(x[i]*factor)
 	}
 }

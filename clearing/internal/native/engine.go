@@ -1,11 +1,12 @@
 package native
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"math/big"
 	"os"
 	"slices"
-	"time"
 
 	"github.com/coreclock/coreclock/clearing/internal/wdp"
 )
@@ -16,18 +17,15 @@ type Engine struct {
 	workers []*worker
 	// pool holds recent good allocations, which are feasible in every search.
 	pool [][]int32
+	// basis is where the simplex ended at the root of the last search that ran alone.
+	basis *snapshot
 	// optimum is the winners' value, once known.
 	optimum *big.Int
-	// coarse says which bound new searches use.
-	coarse bool
-	// table is the kind of table that new searches use.
-	table tableRows
-	// revisitLimit is given to each new memo.
-	revisitLimit int
-	// methods holds the ways to answer, with the last to succeed first.
-	// timeSlice is how long one may run before the other gets a try.
-	methods   []method
-	timeSlice time.Duration
+	plan    plan
+	// contenders is nil unless they have been found. See contenders.go.
+	contenders       []bool
+	soughtContenders bool
+	plainBudget      int64
 }
 
 // poolSize bounds the pool, and keptFinds what one search adds to it.
@@ -35,17 +33,8 @@ const poolSize, keptFinds = 256, 8
 
 // New returns an engine that uses the given number of threads, at least one.
 func New(p *wdp.Problem, threads int) *Engine {
-	e := newEngine(p, threads)
-	e.methods, e.timeSlice = []method{e.maximise}, 20*time.Millisecond
-	if t := merge(e.model, threads); t != nil {
-		e.methods = append(e.methods, t.maximise)
-	}
-	return e
-}
-
-func newEngine(p *wdp.Problem, threads int) *Engine {
-	e := &Engine{model: newModel(p), revisitLimit: 100}
-	e.coarse = e.model.fewLargeBidders() && e.model.layRows()
+	e := &Engine{model: newModel(p), basis: new(snapshot), plainBudget: plainBudget}
+	e.plan.coarse = e.model.fewLargeBidders() && e.model.layRows()
 	vector := os.Getenv("CORECLOCK_VECTOR") != "off"
 	for range threads {
 		e.workers = append(e.workers, newWorker(e.model, vector))
@@ -55,12 +44,13 @@ func newEngine(p *wdp.Problem, threads int) *Engine {
 
 // Winners implements [wdp.Engine].
 func (e *Engine) Winners(ctx context.Context) (wdp.Allocation, error) {
-	best, err := e.answer(ctx, nil, e.model.winning())
+	best, err := e.maximiseTied(ctx, e.model.winning(), nil)
 	if err != nil {
 		return nil, err
 	}
-	e.optimum = big.NewInt(e.model.problem.Value(best[0]))
-	return best[0], nil
+	winners := e.model.allocation(best)
+	e.optimum = big.NewInt(e.model.problem.Value(winners))
+	return winners, nil
 }
 
 // Highest implements [wdp.Engine].
@@ -75,11 +65,13 @@ func (e *Engine) Highest(ctx context.Context, start wdp.Allocation, discounts ..
 				objectives[i].stopAt = new(big.Int).Mul(e.optimum, o.unit)
 			}
 		}
-		best, err := e.answer(ctx, start, objectives...)
+		best, err := e.maximise(ctx, e.model.choice(start), objectives...)
 		if err != nil {
 			return nil, err
 		}
-		all = append(all, best...)
+		for _, choice := range best {
+			all = append(all, e.model.allocation(choice))
+		}
 	}
 	return all, nil
 }
@@ -90,16 +82,17 @@ func (e *Engine) Highest(ctx context.Context, start wdp.Allocation, discounts ..
 func (e *Engine) Better(ctx context.Context, start wdp.Allocation, discounts wdp.Discounts) ([]wdp.Allocation, error) {
 	o := e.model.discounted(discounts)
 	o.enough = new(big.Int).Add(o.total(e.model.choice(start)), one)
-	best, err := e.answer(ctx, start, o)
-	if err != nil || o.total(e.model.choice(best[0])).Cmp(o.enough) < 0 {
+	best, err := only(e.maximise(ctx, e.model.choice(start), o))
+	if err != nil || o.total(best).Cmp(o.enough) < 0 {
 		return nil, err
 	}
+	better := []wdp.Allocation{e.model.allocation(best)}
 	for _, choice := range slices.Backward(e.pool[max(len(e.pool)-keptFinds, 0):]) {
-		if a := e.model.allocation(choice); o.total(choice).Cmp(o.enough) >= 0 && !slices.Equal(a, best[0]) {
-			best = append(best, a)
+		if o.total(choice).Cmp(o.enough) >= 0 && !slices.Equal(choice, best) {
+			better = append(better, e.model.allocation(choice))
 		}
 	}
-	return best, nil
+	return better, nil
 }
 
 // Feasible returns [wdp.ErrInfeasible] if there is no allocation at all.
@@ -112,34 +105,39 @@ func (e *Engine) Feasible(ctx context.Context) error {
 // Rival returns another allocation that equals the winners in value and in the
 // given number of tie-breaks, or nil if there is none.
 func (e *Engine) Rival(ctx context.Context, winners wdp.Allocation, levels int) (wdp.Allocation, error) {
-	best, err := e.answer(ctx, winners, e.model.departing(levels, e.model.choice(winners)))
-	if err != nil || slices.Equal(best[0], winners) {
+	choice := e.model.choice(winners)
+	best, err := e.maximiseTied(ctx, e.model.departing(levels, choice), choice)
+	if err != nil || slices.Equal(best, choice) {
 		return nil, err
 	}
-	return best[0], nil
+	return e.model.allocation(best), nil
 }
 
-// maximise is the method that searches the model as it is.
-func (e *Engine) maximise(ctx context.Context, start wdp.Allocation, objectives ...objective) ([]wdp.Allocation, error) {
+// errGaveUp says that a search has used up its objective's budget.
+var errGaveUp = errors.New("the search has used up its budget")
+
+// maximise returns the best allocation under each objective. The start may be nil.
+func (e *Engine) maximise(ctx context.Context, start []int32, objectives ...objective) ([][]int32, error) {
 	starts := slices.Clip(e.pool)
 	if start != nil {
-		starts = append(starts, e.model.choice(start))
+		starts = append(starts, start)
 	}
 	searches, err := e.complete(ctx, len(objectives), func(i int) *search { return e.newSearch(objectives[i], starts) })
 	if err != nil {
 		return nil, err
 	}
-	best := make([]wdp.Allocation, len(searches))
+	best := make([][]int32, len(searches))
 	for i, s := range searches {
-		choice := s.best.Load().choice
-		if choice == nil {
+		e.pool = append(e.pool, s.found[max(len(s.found)-keptFinds, 0):]...)
+		switch best[i] = s.best.Load().choice; {
+		case s.gaveUp.Load():
+			return nil, errGaveUp
+		case best[i] == nil:
 			return nil, wdp.ErrInfeasible
 		}
-		best[i] = e.model.allocation(choice)
-		if e.model.rows == nil && s.hadWeakRelaxation() {
-			e.coarse = e.model.layRows()
+		if err := e.tryOtherBound(ctx, s); err != nil {
+			return nil, err
 		}
-		e.pool = append(e.pool, s.found[max(len(s.found)-keptFinds, 0):]...)
 	}
 	e.pool = e.pool[max(len(e.pool)-poolSize, 0):]
 	return best, nil
@@ -151,40 +149,33 @@ func (e *Engine) complete(ctx context.Context, count int, newSearch func(i int) 
 	searches := make([]*search, count)
 	for {
 		var pending []*search
-		for i, s := range searches {
-			switch {
-			case s == nil:
-				searches[i] = newSearch(i)
-			case s.tooManyRevisits() || s.needsSimplex.Load() || s.needsTable.Load() > 0:
-				e.coarse = e.coarse && !s.needsSimplex.Load()
-				e.table = max(e.table, tableRows(s.needsTable.Load()))
-				searches[i] = newSearch(i)
-				if choice := s.best.Load().choice; choice != nil {
-					searches[i].propose(choice)
-				}
-				if s.tooManyRevisits() || s.sweeps() {
-					searches[i].memo.layers = make([][]*entry, len(e.model.empty)+1)
-				}
-			default:
+		for i, old := range searches {
+			if old != nil && !old.restart.Load() {
 				continue
 			}
+			searches[i] = newSearch(i)
 			pending = append(pending, searches[i])
+			if old != nil && old.best.Load().choice != nil {
+				searches[i].propose(old.best.Load().choice)
+			}
 		}
 		if len(pending) == 0 {
 			return searches, nil
 		}
+		pending[0].keepsBasis = count == 1
 		if err := e.run(ctx, pending); err != nil {
 			return nil, err
 		}
+		e.basis = cmp.Or(pending[0].lastBasis, e.basis)
 	}
 }
 
 func (e *Engine) newSearch(o objective, starts [][]int32) *search {
-	s := &search{objective: o, starts: starts, coarse: e.coarse && e.table == noTable, table: e.table}
+	s := &search{objective: o, plan: &e.plan, starts: starts, firstBasis: e.basis}
 	s.best.Store(&incumbent{goal: new(big.Int)})
 	// A node that has lost options to orbital branching cannot stand in for another.
 	if e.model.hasTwins && o.twins == nil {
-		s.memo = &memo{entries: map[string]*entry{}, revisitLimit: e.revisitLimit}
+		s.memo = &memo{scores: map[string]*big.Int{}}
 	}
 	return s
 }

@@ -108,8 +108,7 @@ func bestByEnumeration(p *wdp.Problem, discounts wdp.Discounts) (winners wdp.All
 // engineWith returns an engine that starts with the given bound.
 func engineWith(p *wdp.Problem, threads int, coarse, vector bool) *Engine {
 	e := New(p, threads)
-	e.methods = e.methods[:1]
-	e.coarse = e.model.layRows() && coarse
+	e.plan.coarse = e.model.layRows() && coarse
 	for _, w := range e.workers {
 		w.kernel = newKernel(e.model, vector)
 	}
@@ -129,14 +128,15 @@ func TestAllBoundsAgreeWithEnumeration(t *testing.T) {
 			p := randomProblem(r, shape.products, shape.bidders, shape.options, shape.supply)
 			discounts := randomDiscounts(r, p)
 			winners, highest := bestByEnumeration(p, discounts)
-			for _, bound := range []string{"simplex", "subgradient", "table"} {
+			for _, bound := range []string{"simplex", "subgradient", "table", "sparse"} {
 				name := fmt.Sprintf("shape %v, run %d, %s", shape, run, bound)
 				e := engineWith(p, 1+run%3, bound == "subgradient", run%4 > 0)
-				if bound == "table" {
-					e.table = totalRow + tableRows(run/2%2)
+				switch bound {
+				case "table":
+					e.plan.table = totalRow + tableRows(run/2%2)
+				case "sparse":
+					e.plan.sparseBudget = 1e9
 				}
-				// With no revisitLimit, the first revisit brings on a sweep.
-				e.revisitLimit -= run % 2 * 1e6
 				got, err := e.Winners(t.Context())
 				if err != nil || !slices.Equal(got, winners) {
 					t.Fatalf("%s: winners %v, %v, want %v", name, got, err, winners)
@@ -208,7 +208,7 @@ func TestOneEasyGapDoesNotEndTheUseOfTheSimplex(t *testing.T) {
 		p.Bidders = append(p.Bidders, []wdp.Option{{Lots: lots, Value: int64(100 + i)}, {}})
 	}
 	e := New(p, 1)
-	if _, err := e.Winners(t.Context()); err != nil || e.coarse {
-		t.Errorf("coarse is %t, %v", e.coarse, err)
+	if _, err := e.Winners(t.Context()); err != nil || e.plan.coarse {
+		t.Errorf("coarse is %t, %v", e.plan.coarse, err)
 	}
 }

@@ -2,7 +2,6 @@ package native
 
 import (
 	"math/big"
-	"math/bits"
 )
 
 // A frame is a view of an objective that fits machine words. For any
@@ -28,12 +27,6 @@ type frame struct {
 // fineBits bounds the sum of the bidders' ranges of values in a frame for the
 // simplex, whose doubles must still resolve a few units.
 const fineBits = 46
-
-// coarseBits bounds each value and price in a frame for the 32-bit kernels, so
-// that a package's cost stays under fillerCost.
-func (m *model) coarseBits() int {
-	return min(28-bits.Len64(uint64(m.largest)), 23)
-}
 
 // residues returns, in the order of the node's options, what each scores above
 // its base prices.

@@ -20,22 +20,22 @@ var packing = func() (table [1 << lanes][lanes]uint8) {
 }()
 
 //go:noescape
-func repriceVector(rows *uint8, stride int, ids, costs *int32, segments []segment, change *int8, shift uint)
+func repriceVector(rows *uint8, stride int, ids, costs *int32, segments []segment, change *int8, shift uint, wide bool)
 
 //go:noescape
 func dropVector(ids, costs *int32, segments []segment, slack, filler int32)
 
 //go:noescape
-func filterVector(rows *uint8, stride int, room *uint8, ids, costs, toIDs, toCosts *int32, count, limit, filler int32) (kept, least, best int32)
+func filterVector(rows *uint8, stride int, room *uint8, ids, costs, toIDs, toCosts *int32, count, limit, filler int32, wide bool) (kept, least, best int32)
 
 //go:noescape
-func addScaledVector(y, x []float64, factor float64)
+func addScaledVector(z, y, x []float64, factor float64)
 
 //go:noescape
 func excludeVector(blocks []block, over *block, stride int, levels []int32)
 
 //go:noescape
-func measureVector(rows *uint8, stride int, n *node, h *stepState) float32
+func measureVector(rows *uint8, stride int, n *node, h *stepState, wide bool) float32
 
 //go:noescape
 func turnVector(prices *int32, h *stepState, keep float32, floor int32) (norm, widest float32)

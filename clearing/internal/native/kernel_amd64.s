@@ -32,6 +32,29 @@ GLOBL laneNumbers<>(SB), RODATA|NOPTR, $8
 	VEXTRACTI128 $1, Y0, X1; \
 	OP           X1, X0, X0
 
+// WIDESUM applies OP to the wide rows at R8 to R15 and to Y9, which LOAD fills from
+// FROM for the product in AX. It leaves each row's sum in a lane of Y0.
+#define WIDETERM(OP, R, Y) \
+	VMOVDQU (R)(AX*4), Y8; \
+	OP      Y9, Y8, Y8; \
+	VPADDD  Y8, Y, Y
+#define WIDESUM(OP, LOAD, FROM) \
+	VPXOR Y0, Y0, Y0; VPXOR Y1, Y1, Y1; VPXOR Y2, Y2, Y2; VPXOR Y3, Y3, Y3; \
+	VPXOR Y4, Y4, Y4; VPXOR Y5, Y5, Y5; VPXOR Y6, Y6, Y6; VPXOR Y7, Y7, Y7; \
+	MOVQ  stride+8(FP), AX; \
+	SHRQ  $2, AX; \
+wideColumn: \
+	SUBQ $8, AX; \
+	LOAD FROM, Y9; \
+	WIDETERM(OP, R8, Y0); WIDETERM(OP, R9, Y1); WIDETERM(OP, R10, Y2); WIDETERM(OP, R11, Y3); \
+	WIDETERM(OP, R12, Y4); WIDETERM(OP, R13, Y5); WIDETERM(OP, R14, Y6); WIDETERM(OP, R15, Y7); \
+	JGT        wideColumn; \
+	VPHADDD    Y1, Y0, Y0; VPHADDD Y3, Y2, Y2; VPHADDD Y5, Y4, Y4; VPHADDD Y7, Y6, Y6; \
+	VPHADDD    Y2, Y0, Y0; VPHADDD Y6, Y4, Y4; \
+	VPERM2I128 $0x31, Y4, Y0, Y1; \
+	VPERM2I128 $0x20, Y4, Y0, Y0; \
+	VPADDD     Y1, Y0, Y0
+
 // TRACK keeps each lane's least cost in Y14 and its latest id in Y15.
 #define TRACK(COSTS, IDS) \
 	VPCMPGTD  Y14, COSTS, Y8; \
@@ -83,7 +106,7 @@ GLOBL laneNumbers<>(SB), RODATA|NOPTR, $8
 	VPMADDUBSW Y9, Y8, Y8; \
 	VPADDW     Y8, Y, Y
 
-TEXT ·repriceVector(SB), NOSPLIT, $16-72
+TEXT ·repriceVector(SB), NOSPLIT, $16-73
 	MOVQ  segments_base+32(FP), BX
 	MOVQ  segments_len+40(FP), AX
 	IMULQ $segment__size, AX
@@ -106,6 +129,8 @@ segment:
 
 vector:
 	ROWS
+	CMPB    wide+72(FP), $0
+	JNE     wide
 	VMOVDQU (DX), Y9
 	PRODUCT(R8, Y0); PRODUCT(R9, Y1); PRODUCT(R10, Y2); PRODUCT(R11, Y3)
 	PRODUCT(R12, Y4); PRODUCT(R13, Y5); PRODUCT(R14, Y6); PRODUCT(R15, Y7)
@@ -124,6 +149,8 @@ columns:
 
 	FOLD(VPADDW)
 	VPMOVSXWD X0, Y0
+
+summed:
 	VPSLLD    X13, Y0, Y0
 	VPADDD    (DI), Y0, Y0
 	VMOVDQU   Y0, (DI)
@@ -144,6 +171,10 @@ more:
 	JLT  segment
 	VZEROUPPER
 	RET
+
+wide:
+	WIDESUM(VPMULLD, VPMOVSXBD, (DX)(AX*1))
+	JMP summed
 
 TEXT ·dropVector(SB), NOSPLIT, $0-48
 	MOVQ ids+0(FP), SI
@@ -218,6 +249,8 @@ TEXT ·filterVector(SB), NOSPLIT, $0-84
 
 vector:
 	ROWS
+	CMPB    wide+68(FP), $0
+	JNE     wide
 	VMOVDQU (DX), Y9
 	EXCESS(R8, Y0); EXCESS(R9, Y1); EXCESS(R10, Y2); EXCESS(R11, Y3)
 	EXCESS(R12, Y4); EXCESS(R13, Y5); EXCESS(R14, Y6); EXCESS(R15, Y7)
@@ -237,6 +270,8 @@ columns:
 	FOLD(VPOR)
 	VPCMPEQW  X10, X0, X0
 	VPMOVSXWD X0, Y0
+
+tested:
 	VMOVDQU   (SI), Y1
 	VMOVDQU   (DI), Y2
 	VPCMPGTD  Y2, Y13, Y3
@@ -262,6 +297,11 @@ padded:
 	MOVL  AX, best+80(FP)
 	VZEROUPPER
 	RET
+
+wide:
+	WIDESUM(VPCMPGTD, VMOVDQU, (DX)(AX*4))
+	VPCMPEQD Y10, Y0, Y0
+	JMP      tested
 
 TEXT ·excludeVector(SB), NOSPLIT, $0-64
 	MOVQ blocks_base+0(FP), DI
@@ -301,11 +341,12 @@ blocks:
 	VZEROUPPER
 	RET
 
-TEXT ·addScaledVector(SB), NOSPLIT, $0-56
-	MOVQ         y_base+0(FP), DI
-	MOVQ         y_len+8(FP), CX
-	MOVQ         x_base+24(FP), SI
-	VBROADCASTSD factor+48(FP), Y0
+TEXT ·addScaledVector(SB), NOSPLIT, $0-80
+	MOVQ         z_base+0(FP), DI
+	MOVQ         z_len+8(FP), CX
+	MOVQ         y_base+24(FP), BX
+	MOVQ         x_base+48(FP), SI
+	VBROADCASTSD factor+72(FP), Y0
 	XORQ         AX, AX
 	LEAQ         -8(CX), DX
 	JMP          vectors
@@ -313,8 +354,8 @@ TEXT ·addScaledVector(SB), NOSPLIT, $0-56
 vector:
 	VMULPD  (SI)(AX*8), Y0, Y1
 	VMULPD  32(SI)(AX*8), Y0, Y2
-	VADDPD  (DI)(AX*8), Y1, Y1
-	VADDPD  32(DI)(AX*8), Y2, Y2
+	VADDPD  (BX)(AX*8), Y1, Y1
+	VADDPD  32(BX)(AX*8), Y2, Y2
 	VMOVUPD Y1, (DI)(AX*8)
 	VMOVUPD Y2, 32(DI)(AX*8)
 	ADDQ    $8, AX
@@ -326,7 +367,7 @@ vectors:
 
 scalar:
 	VMULSD (SI)(AX*8), X0, X1
-	VADDSD (DI)(AX*8), X1, X1
+	VADDSD (BX)(AX*8), X1, X1
 	VMOVSD X1, (DI)(AX*8)
 	INCQ   AX
 

@@ -3,8 +3,8 @@ package native
 import (
 	"cmp"
 	"encoding/binary"
-	"math"
 	"slices"
+	"sync"
 
 	"github.com/coreclock/coreclock/clearing/internal/wdp"
 )
@@ -31,13 +31,11 @@ type model struct {
 	empty []int32
 	// largest is the most licences in any option, and at least 1.
 	largest int64
-	// rows holds each option's quantities, stride bytes apart. It is nil when
-	// they are too large for the byte-wide kernels.
-	rows   []uint8
+	// stride is the number of products, rounded up to whole vectors.
 	stride int
-	// conflicts and typical exist only with rows. typical is a rough value of a licence of each product.
-	conflicts *conflicts
-	typical   []float32
+	rowLayout
+	// matrix is made when the simplex is first used.
+	matrix func() *matrix
 	// states is the size of each kind of table.
 	states [productRows + 1]int64
 	// ranked lists the bidders by their highest value, largest first.
@@ -51,10 +49,6 @@ type model struct {
 	waitsFor []int32
 	hasTwins bool
 }
-
-// largestDense bounds the licences in an option that the kernels take: they
-// add quantity times price change in 16 bits.
-const largestDense = 1000
 
 func newModel(p *wdp.Problem) *model {
 	m := &model{problem: p, largest: 1, first: []int32{0}, states: tableStates(p.Supply)}
@@ -88,6 +82,7 @@ func newModel(p *wdp.Problem) *model {
 	m.lots = append(m.lots, nil)
 	slices.SortStableFunc(m.ranked, func(g, h int32) int { return cmp.Compare(m.highest[h], m.highest[g]) })
 	m.findIdentical()
+	m.matrix = sync.OnceValue(func() *matrix { return newMatrix(m) })
 	return m
 }
 
@@ -96,33 +91,6 @@ func newModel(p *wdp.Problem) *model {
 func (m *model) fewLargeBidders() bool {
 	bidders := len(m.empty)
 	return bidders <= 64 && int(m.filler) >= 16*bidders
-}
-
-// layRows prepares for the subgradient bound, and reports whether that can be used.
-func (m *model) layRows() bool {
-	// Demand is added up in bytes, and must be able to show an excess.
-	if m.largest > largestDense || slices.Max(m.supply) > math.MaxUint8/2 || !slices.ContainsFunc(m.empty, func(id int32) bool { return id != none }) {
-		return false
-	}
-	m.rows, m.conflicts = make([]uint8, len(m.lots)*m.stride), newConflicts(m)
-	m.typical = make([]float32, len(m.problem.Supply))
-	bids := make([]float32, len(m.typical))
-	for id, lots := range m.lots[:m.filler] {
-		var size int32
-		for _, lot := range lots {
-			m.rows[id*m.stride+int(lot.Product)] = uint8(lot.Quantity)
-			size += lot.Quantity
-		}
-		each := float32(m.values[id]) / float32(max(size, 1))
-		for _, lot := range lots {
-			m.typical[lot.Product] += each
-			bids[lot.Product]++
-		}
-	}
-	for i, count := range bids {
-		m.typical[i] /= max(count, 1)
-	}
-	return true
 }
 
 func (m *model) findIdentical() {

@@ -26,7 +26,7 @@ type node struct {
 	// prices is y, for the subgradient bound.
 	prices []int32
 	// basis is where the simplex ended, for the children to start from.
-	basis savedBasis
+	basis snapshot
 
 	// branch is the index of the segment being branched on, and children holds
 	// the positions of its options that are still to be tried.

@@ -27,10 +27,13 @@ type objective struct {
 	twins []int32
 	// enough, if set, is a score from which the search need not find the best.
 	enough *big.Int
-	// exact, if set, says that scores are only upper bounds, and returns what
-	// an allocation really scores.
-	exact func(choice []int32) *big.Int
+	// listed, if set, says by id which options can be in the best allocation.
+	listed []bool
+	// budget, if set, is the work after which the search gives up.
+	budget int64
 }
+
+func (o objective) lists(id int32) bool { return o.listed == nil || o.listed[id] }
 
 func (o objective) total(choice []int32) *big.Int {
 	var sum, z big.Int
@@ -114,38 +117,17 @@ func (m *model) departing(levels int, winners []int32) objective {
 // discounted scores each option as [wdp.Problem.Reduced] does, times the discounts' least
 // common denominator.
 func (m *model) discounted(discounts wdp.Discounts) objective {
-	unit := big.NewInt(1)
-	for _, d := range discounts {
-		if d != nil && !d.IsInt() {
-			shared := new(big.Int).GCD(nil, nil, unit, d.Denom())
-			unit.Mul(unit, shared.Quo(d.Denom(), shared))
-		}
-	}
-	unit.Lsh(unit, fractionBits)
-	taken, whole := make([]big.Int, len(discounts)), make([]int64, len(discounts))
-	for g, d := range discounts {
-		if d != nil {
-			taken[g].Quo(taken[g].Mul(unit, d.Num()), d.Denom())
-			whole[g] = new(big.Int).Quo(d.Num(), d.Denom()).Int64()
-		}
-	}
-	// Values are whole, so the discount's whole part shows whether it reaches the least.
-	lowered := func(id int32) (least int64, reached bool) {
-		g := m.bidder[id]
-		least = m.option(id).LeastUnder(discounts[g])
-		return least, m.values[id]-least <= whole[g]
-	}
+	reduced := m.problem.Reduce(discounts)
 	score := func(z *big.Int, id int32) *big.Int {
-		if least, reached := lowered(id); reached {
-			return z.Mul(unit, z.SetInt64(least))
-		}
-		return z.Sub(z.Mul(unit, z.SetInt64(m.values[id])), &taken[m.bidder[id]])
+		g := m.bidder[id]
+		return z.Lsh(reduced.Value(z, int(g), int(id-m.first[g])), fractionBits)
 	}
 	isZero := func(id int32) bool {
-		least, reached := lowered(id)
+		g := m.bidder[id]
+		least, reached := reduced.Lowered(int(g), int(id-m.first[g]))
 		return reached && least == 0
 	}
-	return objective{score: score, unit: unit, isZero: isZero, twins: m.twinOrder(discounts)}
+	return objective{score: score, unit: new(big.Int).Lsh(reduced.Unit, fractionBits), isZero: isZero, twins: m.twinOrder(discounts)}
 }
 
 func (m *model) discountedEach(discounts []wdp.Discounts) []objective {

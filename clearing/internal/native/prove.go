@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync/atomic"
 
 	"github.com/coreclock/coreclock/clearing/internal/wdp"
 )
@@ -12,11 +13,14 @@ import (
 // ProveWinners returns a search tree which shows that no allocation comes
 // before the winners, tie-breaks included.
 func (e *Engine) ProveWinners(ctx context.Context, winners wdp.Allocation) ([]byte, error) {
-	trees, err := e.prove(ctx, []wdp.Allocation{winners}, []objective{e.model.winning()})
-	if err != nil {
-		return nil, err
+	o := e.model.winning()
+	objectives, start := []objective{o}, &trace{model: e.model, halted: new(atomic.Bool)}
+	if o.listed = e.contenders; o.listed != nil {
+		objectives = []objective{e.model.favouringOthers(e.contenders), o}
+		start.contenders(e.contenders)
 	}
-	return trees[0], nil
+	trees, err := e.prove(ctx, []wdp.Allocation{winners, winners}[:len(objectives)], objectives)
+	return slices.Concat(append([][]byte{start.tree}, trees...)...), err
 }
 
 // ProveHighest returns, for each allocation, a search tree which shows that no

@@ -1,106 +1,81 @@
 package native
 
-import "math"
+import (
+	"cmp"
+	"math"
+	"slices"
+)
 
-// A candidate is a variable whose reduced cost changes sign after a dual step
-// of the given length.
+// A candidate is a variable, by its index in free, whose loss falls to 0 after
+// a dual step of the given length.
 type candidate struct {
-	variable int32
-	step     float64
+	index int32
+	step  float64
 }
 
 // ratioTest takes the longest useful dual step along the pivot row, and returns
-// the variable that enters the basis. Variables passed on the way flip to their
-// other bound. If the objective falls under the cutoff first, which is also how
-// an infeasible node shows, it stops there and returns none.
+// the index in free of the variable that enters the basis. Variables passed on the
+// way flip to their other bound. If the objective falls under the cutoff first, which
+// is also how an infeasible node shows, it stops there and returns none.
 func (s *simplex) ratioTest(excess, cutoff float64) int32 {
-	direction := -math.Copysign(1, excess)
-	heap := s.candidates[:0]
-	consider := func(v int32, alpha float64) {
-		s.alpha[v] = alpha
-		if s.x[v] > 0 {
-			alpha = -alpha
-		}
-		if alpha*direction < -pivotTolerance && s.upper[v] > 0 {
-			heap = append(heap, candidate{v, max(s.reduced[v]/(s.alpha[v]*direction), 0)})
-		}
-	}
-	for _, id := range s.live {
-		if s.place[id] == none {
-			consider(id, s.dot(s.pivotRow, id))
-		}
-	}
-	for _, row := range s.rows {
-		consider(s.slacks+row, s.pivotRow[row])
-	}
-	s.candidates = heap
-	for i := len(heap)/2 - 1; i >= 0; i-- {
-		siftDown(heap, i)
-	}
-
-	passed := s.passed[:0]
-	slope, step, entering := math.Abs(excess), 0.0, int32(none)
-	for len(heap) > 0 && entering == none {
-		c := heap[0]
-		heap[0], heap = heap[len(heap)-1], heap[:len(heap)-1]
-		siftDown(heap, 0)
+	direction, slope := math.Copysign(1, excess), math.Abs(excess)
+	candidates := s.findCandidates(direction, slope)
+	step, entering, passed := 0.0, int32(none), 0
+	for _, c := range candidates {
 		if s.objective-slope*(c.step-step) < cutoff {
 			break
 		}
 		s.objective -= slope * (c.step - step)
 		step = c.step
-		if slope -= math.Abs(s.alpha[c.variable]) * s.upper[c.variable]; slope <= primalTolerance {
-			entering = c.variable
-		} else {
-			passed = append(passed, c)
+		n := &s.free[c.index]
+		if slope -= math.Abs(n.alpha) * s.upper[n.variable]; slope <= primalTolerance {
+			entering = c.index
+			break
 		}
+		passed++
 	}
-	s.passed = passed
 	if entering == none {
 		step += (s.objective - cutoff) / slope
 		s.objective = cutoff
 	}
-	s.stepDuals(step * direction)
-	if entering != none && len(passed) > 0 {
-		s.flip(passed)
+	s.kernel.addScaled(s.duals, s.duals, s.pivotRow, -step*direction)
+	if entering != none {
+		for i := range s.free {
+			s.free[i].loss -= step * direction * s.free[i].alpha
+		}
+		for _, c := range candidates[:passed] {
+			s.flip(&s.free[c.index])
+		}
 	}
 	return entering
 }
 
-func (s *simplex) stepDuals(step float64) {
-	s.kernel.addScaled(s.duals, s.pivotRow, step)
-	for _, id := range s.live {
-		s.reduced[id] -= step * s.alpha[id]
+// findCandidates works out each alpha. It returns the candidates in order of step,
+// as far as one that can alone make up for the excess.
+func (s *simplex) findCandidates(direction, excess float64) []candidate {
+	candidates, longest := s.candidates[:0], math.MaxFloat32
+	for i := range s.free {
+		n := &s.free[i]
+		n.alpha = s.dot(s.pivotRow, n.variable) * n.sign
+		if rate := n.alpha * direction; math.Abs(n.loss) < longest*(rate-pivotTolerance) {
+			c := candidate{int32(i), math.Abs(n.loss) / rate}
+			if candidates = append(candidates, c); rate*s.upper[n.variable] >= excess {
+				longest = c.step
+			}
+		}
 	}
-	for _, row := range s.rows {
-		s.reduced[s.slacks+row] = -s.duals[row]
-	}
+	s.candidates = candidates
+	candidates = slices.DeleteFunc(candidates, func(c candidate) bool { return c.step > longest })
+	slices.SortFunc(candidates, func(a, b candidate) int { return cmp.Compare(a.step, b.step) })
+	return candidates
 }
 
-func (s *simplex) flip(passed []candidate) {
-	clear(s.work)
-	for _, c := range passed {
-		v := c.variable
-		change := s.upper[v] - 2*s.x[v]
-		s.x[v] += change
-		s.addColumn(v, change)
+// flip moves a variable to its other bound.
+func (s *simplex) flip(n *nonbasic) {
+	for _, c := range s.columns[n.variable] {
+		change := -n.sign * s.upper[n.variable] * float64(c.amount)
+		s.rest[c.row] += change
+		s.addInverse(s.values, c.row, change)
 	}
-	s.express()
-	s.move(-1)
-}
-
-// siftDown restores a heap ordered by step. container/heap would box each
-// candidate, in the simplex's inner loop.
-func siftDown(heap []candidate, i int) {
-	for {
-		child := 2*i + 1
-		if child+1 < len(heap) && heap[child+1].step < heap[child].step {
-			child++
-		}
-		if child >= len(heap) || heap[i].step <= heap[child].step {
-			return
-		}
-		heap[i], heap[child] = heap[child], heap[i]
-		i = child
-	}
+	n.sign, n.loss, n.alpha = -n.sign, -n.loss, -n.alpha
 }

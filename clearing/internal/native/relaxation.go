@@ -1,7 +1,6 @@
 package native
 
 import (
-	"math"
 	"math/big"
 	"math/bits"
 	"slices"
@@ -19,6 +18,9 @@ type relaxation struct {
 
 	costs pseudoCosts
 
+	// shares is how much the relaxation takes of each of the node's options, by id.
+	shares []float64
+
 	reduced []int64
 	rounded []int32
 	used    []int32
@@ -31,28 +33,25 @@ func newRelaxation(w *worker) *relaxation {
 		licences += int64(supply)
 	}
 	return &relaxation{
-		worker: w, lp: newSimplex(m, &w.kernel),
+		worker: w, lp: newSimplex(m.matrix(), &w.kernel), shares: make([]float64, len(m.lots)),
 		prices: make([]int64, len(m.problem.Supply)), priceLimit: float64(1 << 60 / licences),
 		reduced: make([]int64, len(m.lots)),
 		costs:   pseudoCosts{byOption: make([]average, len(m.lots)), byBidder: make([]average, len(m.empty))},
 	}
 }
 
-// savedEntries bounds the inverse entries that one path keeps for backtracking.
-const savedEntries = 4 << 20
-
 func (r *relaxation) tighten(n, parent *node) bool {
-	if parent != nil && parent.basis.valid {
-		r.lp.restore(&parent.basis)
-	}
+	r.warmStart(parent)
 	for before := n.bound; ; {
 		base := r.load(n)
-		r.lp.start()
+		r.lp.start(n.frame)
 		// Aim a little under the target, to allow for rounding the prices.
 		cutoff := float64(r.target(n.frame)-base) - 1<<16
-		if r.lp.solve(cutoff, r.search.halted.Load) {
+		optimal := r.lp.solve(cutoff, r.search.halted.Load)
+		if r.findShares(n); optimal {
 			r.round(n)
 		}
+		r.uncounted.work, r.lp.work = r.uncounted.work+r.lp.work, 0
 		open := r.price(n)
 		if r.learn(n, parent, before); !open {
 			return false
@@ -61,11 +60,27 @@ func (r *relaxation) tighten(n, parent *node) bool {
 			break
 		}
 	}
-	size := len(r.lp.rows)
-	if n.basis.valid = false; size*size*(r.depth+1) <= savedEntries {
-		r.lp.save(&n.basis)
-	}
+	r.lp.save(&n.basis)
 	return true
+}
+
+// warmStart moves the simplex to the best basis at hand for a child of the parent, which may be nil.
+func (r *relaxation) warmStart(parent *node) {
+	switch {
+	case parent != nil && parent.basis.holdsBasis():
+		r.lp.restore(&parent.basis)
+	case parent != nil:
+	case len(r.decided) == 0 && r.search.firstBasis.holdsBasis():
+		r.lp.restore(r.search.firstBasis)
+	default:
+		// No snapshot is needed any more, so their memory can be used again.
+		current := r.lp.clone()
+		r.lp.restore(&current)
+	}
+	// Further down, each of a node's children would have to do this again.
+	if parent == nil && r.lp.updates > refactorAfter {
+		r.lp.refactor()
+	}
 }
 
 // load sets the simplex's problem, and returns the value of leaving every
@@ -78,34 +93,40 @@ func (r *relaxation) load(n *node) int64 {
 	for _, id := range lp.variables {
 		// A basic option that is not live keeps its cost, and so the duals,
 		// but must not bring one from a frame of another scale.
-		lp.cost[id] = float64(values[id]) + jitter(id)
-		if empty := m.empty[m.bidder[id]]; empty != none {
-			lp.cost[id] -= float64(values[empty])
+		if id < lp.slacks {
+			if lp.cost[id] = float64(values[id]) + jitter(id); m.empty[m.bidder[id]] != none {
+				lp.cost[id] -= float64(values[m.empty[m.bidder[id]]])
+			}
 		}
 	}
 	lp.live = lp.live[:0]
 	clear(lp.supply)
-	for i := range r.prices {
-		lp.supply[i] = float64(n.remaining[i])
+	for i, row := range lp.productRow {
+		if row != none {
+			lp.supply[row] = float64(n.remaining[i]) * lp.scale[i]
+		}
 	}
 	slackUpper := lp.upper[lp.slacks:]
 	copy(slackUpper, lp.supply)
 	base := n.fixed
 	for _, s := range n.segments {
-		row, empty := len(r.prices)+int(s.bidder), m.empty[s.bidder]
-		lp.supply[row] = 1
+		row, empty := lp.bidderRow[s.bidder], m.empty[s.bidder]
 		var nothing int64
+		var mayTakeNothing float64
 		if empty != none {
 			nothing = values[empty]
 		}
 		base += nothing
 		for _, id := range n.idsOf(s) {
 			if id == empty {
-				slackUpper[row] = 1
+				mayTakeNothing = 1
 				continue
 			}
 			lp.live = append(lp.live, id)
 			lp.cost[id], lp.upper[id] = float64(values[id]-nothing)+jitter(id), 1
+		}
+		if row != none {
+			lp.supply[row], slackUpper[row] = 1, mayTakeNothing
 		}
 	}
 	return base
@@ -119,12 +140,23 @@ func jitter(id int32) float64 {
 	return 16 + float64(h>>16)/1024
 }
 
-// preference returns how much of the option the relaxation takes.
-func (r *relaxation) preference(id int32) float64 {
-	if g := r.model.bidder[id]; id == r.model.empty[g] {
-		return r.lp.x[int(r.lp.slacks)+len(r.prices)+int(g)]
+func (r *relaxation) preference(id int32) float64 { return r.shares[id] }
+
+func (r *relaxation) pricesAt(*node) []int64 { return r.prices }
+
+// findShares reads the simplex's iterate. What a bidder does not take goes to its empty option.
+func (r *relaxation) findShares(n *node) {
+	r.lp.shares(r.shares)
+	for _, s := range n.segments {
+		if empty := r.model.empty[s.bidder]; empty != none {
+			r.shares[empty] = 0
+			left := 1.0
+			for _, id := range n.idsOf(s) {
+				left -= r.shares[id]
+			}
+			r.shares[empty] = left
+		}
 	}
-	return r.lp.x[id]
 }
 
 // round offers the allocation that gives each bidder its largest share, if it fits.
@@ -152,10 +184,9 @@ func (r *relaxation) round(n *node) {
 // price bounds the node at the simplex's duals, and reports whether it is open.
 func (r *relaxation) price(n *node) bool {
 	n.bound = n.fixed
-	for i := range r.prices {
-		r.prices[i] = 0
-		if dual := r.lp.duals[i]; dual > 0 && n.remaining[i] > 0 {
-			r.prices[i] = int64(math.Round(min(dual, r.priceLimit)))
+	for i, row := range r.lp.productRow {
+		if r.prices[i] = 0; row != none && n.remaining[i] > 0 && r.lp.duals[row] > 0 {
+			r.prices[i] = int64(min(r.lp.duals[row]*r.lp.scale[i]+0.5, r.priceLimit))
 		}
 		n.bound += r.prices[i] * int64(n.remaining[i])
 	}

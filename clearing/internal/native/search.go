@@ -11,12 +11,14 @@ import (
 // A search looks for the allocation with the highest score. Workers share it.
 type search struct {
 	objective objective
-	// coarse chooses the subgradient bound over the simplex, at the root.
-	coarse bool
-	// table, if set, bounds each node before prices do.
-	table tableRows
+	// method is taken from the plan when the search begins.
+	method
+	plan *plan
 	// starts are feasible allocations to begin from.
 	starts [][]int32
+	// firstBasis is for the simplex to start from, and lastBasis is where it ended at the root.
+	firstBasis, lastBasis *snapshot
+	keepsBasis            bool
 	// waitsFor is the order of twins, less the bidders that the root decides.
 	waitsFor []int32
 	memo     *memo
@@ -30,18 +32,16 @@ type search struct {
 	rootBound atomic.Pointer[big.Int]
 	// branchings counts the nodes that the simplex has left open.
 	branchings atomic.Int64
-	// needsSimplex is set when a coarse search should give way to the simplex.
-	needsSimplex atomic.Bool
-	// work estimates the time spent, tableTries counts the tries of each kind of
-	// table, and needsTable is the kind that the search should start again with.
+	// work estimates the time spent, and tableTries counts the tries of each kind of table.
 	work       atomic.Int64
 	tableTries [productRows + 1]atomic.Int32
-	needsTable atomic.Int32
 	// nodes counts the nodes bounded. The search ends at lastNode, unless that is 0.
 	nodes, lastNode atomic.Int64
 	// halted ends the search early: its context is done, its objective is
 	// satisfied, or another method is called for.
 	halted atomic.Bool
+	// restart says that it was halted for another method, and gaveUp for its objective's budget.
+	restart, gaveUp atomic.Bool
 
 	mutex sync.Mutex
 	// found holds the allocations that were the best at some time.
@@ -58,9 +58,6 @@ type incumbent struct {
 	// goal is the least score that beats it.
 	goal *big.Int
 }
-
-func (s *search) tooManyRevisits() bool { return s.memo != nil && s.memo.tooManyRevisits }
-func (s *search) sweeps() bool          { return s.memo != nil && s.memo.layers != nil }
 
 // leave records the bound of a node that a halted search has not finished.
 func (s *search) leave(bound *big.Int) {
@@ -92,9 +89,6 @@ func (s *search) over(score *big.Int) *big.Int { return new(big.Int).Sub(score, 
 // propose makes a feasible allocation the incumbent if it beats it.
 func (s *search) propose(choice []int32) {
 	score := s.objective.total(choice)
-	if s.objective.exact != nil && s.over(score).Sign() >= 0 {
-		score = s.objective.exact(choice)
-	}
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	if score.Cmp(s.best.Load().goal) >= 0 {
@@ -138,13 +132,17 @@ func (w *worker) target(f *frame) int64 {
 // begin searches from the root.
 func (w *worker) begin() {
 	s, n := w.search, w.root()
-	w.nodes[0], w.depth, s.begun = n, 0, true
+	w.nodes[0], s.begun, s.method = n, true, s.plan.current()
+	s.coarse = s.coarse && s.table == noTable && s.objective.listed == nil
 	w.reframe(n, nil, s.coarse)
 	w.trace.refine(n.frame, nil)
 	w.startFromBest(n)
 	open := w.bounder(n).tighten(n, nil)
 	if open && s.table != noTable {
 		open = w.byTable(n) && w.bounder(n).tighten(n, nil)
+	}
+	if !s.coarse && s.keepsBasis {
+		s.lastBasis = new(w.relaxation.lp.clone())
 	}
 	if !open {
 		w.trace.closed()
@@ -157,6 +155,11 @@ func (w *worker) begin() {
 		w.trace.closed()
 		return
 	}
+	if s.sparseBudget > 0 {
+		if solved, _ := w.solveSparsely(n, s.sparseBudget); solved {
+			return
+		}
+	}
 	order := s.objective.twins
 	if order == nil {
 		order = w.model.waitsFor
@@ -168,14 +171,10 @@ func (w *worker) begin() {
 		s.waitsFor[g] = twin
 	}
 	w.order(n)
-	w.trace.cut()
-	if w.branch(0); s.sweeps() {
-		w.sweep()
-	}
-	w.trace.finish()
+	w.branch(0)
 }
 
-// root returns the node that holds every option, but for those that score 0
+// root returns the node that holds every option that the objective lists, but for those that score 0
 // when their bidder could as well take nothing.
 func (w *worker) root() *node {
 	m := w.model
@@ -185,7 +184,7 @@ func (w *worker) root() *node {
 	for _, g := range m.ranked {
 		s := segment{start: start, bidder: g}
 		for id := m.first[g]; id < m.first[g+1]; id++ {
-			if m.empty[g] == none || id == m.empty[g] || !w.search.objective.worthless(m, id) {
+			if o := &w.search.objective; o.lists(id) && (m.empty[g] == none || id == m.empty[g] || !o.worthless(m, id)) {
 				n.ids[start+s.count] = id
 				s.count++
 			}
@@ -209,6 +208,9 @@ func (w *worker) startFromBest(n *node) {
 	var best []int32
 	var highest int64
 	for _, choice := range w.search.starts {
+		if slices.ContainsFunc(choice, func(id int32) bool { return !w.search.objective.lists(id) }) {
+			continue
+		}
 		var sum int64
 		for g, id := range choice {
 			if !live[id] {

@@ -43,6 +43,14 @@ func newSubgradient(w *worker) *subgradient {
 
 func (g *subgradient) preference(int32) float64 { return 0 }
 
+func (g *subgradient) pricesAt(n *node) []int64 {
+	prices := make([]int64, len(g.model.problem.Supply))
+	for i := range prices {
+		prices[i] = int64(n.prices[i])
+	}
+	return prices
+}
+
 // pick chooses the bidder with the largest bid left, since its choice changes
 // most for the others.
 func (g *subgradient) pick(n *node) int {
@@ -126,7 +134,10 @@ func (g *subgradient) descend(n *node, reach float32) bool {
 	lowest := int64(math.MaxInt64)
 	var norm float32
 	var shift uint
+	leastDrop := float32(int32(1)<<g.model.coarseBits()) / 2048
+	stepWork := int64(60 + (n.size()+lanes*len(n.segments))*(g.model.rowBytes+rowAlign)/64)
 	for step := 0; ; step++ {
+		g.uncounted.work += stepWork
 		gap := g.gap(n)
 		if gap < 0 {
 			return g.conclude(n)
@@ -151,7 +162,7 @@ func (g *subgradient) descend(n *node, reach float32) bool {
 			break
 		}
 		// The last term keeps steps from fading away as the gap does.
-		drop := float32(gap) + overshoot*float32(gap-n.bound+lowest) + float32(h.priceLimit)/2048
+		drop := float32(gap) + overshoot*float32(gap-n.bound+lowest) + leastDrop
 		length := reach * drop / norm
 		shift = h.shiftFor(int32(min(widest*length, float32(h.priceLimit))))
 		g.step(n, length/float32(int32(1)<<shift), shift)

@@ -14,10 +14,6 @@ import (
 // a bound that takes no account of which licences a package holds.
 type table struct {
 	*worker
-	// scores are by id, for the search that they were worked out for.
-	scores wide
-	scored *search
-
 	rows tableRows
 	// limits is what remains of each row at the node. A state's index is the sum
 	// of its amounts times the strides.
@@ -63,19 +59,7 @@ func (w *worker) tableFor(rows tableRows) *table {
 		w.table = &table{worker: w}
 	}
 	t := w.table
-	if t.rows = rows; t.scored != w.search {
-		t.scored = w.search
-		scores, widest := make([]big.Int, m.filler), 0
-		for id := range scores {
-			z := w.search.objective.score(&scores[id], int32(id))
-			widest = max(widest, z.Rsh(z, fractionBits).BitLen())
-		}
-		t.scores.resize(len(scores), wordsFor(widest, len(m.empty)))
-		for id := range scores {
-			t.scores.at(id).set(&scores[id])
-		}
-	}
-	if m.states[rows]*int64(len(m.empty)+3)*int64(t.scores.words+7) > tableWords {
+	if t.rows = rows; m.states[rows]*int64(len(m.empty)+3)*int64(w.exactScores().words+7) > tableWords {
 		return nil
 	}
 	return t
@@ -175,6 +159,7 @@ func (t *table) extend(n *node, s segment, from, to wide) {
 		}
 	}
 	t.forgetItems()
+	t.uncounted.work += int64(t.states*len(t.items)*t.scores.words) + 20*int64(s.count)
 	to.fill(t.states, impossible)
 	for _, id := range t.items {
 		offset, score := t.measure(id), t.scores.at(int(id))

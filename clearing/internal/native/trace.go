@@ -17,8 +17,6 @@ type trace struct {
 	tree   []byte
 	// overflowed says that the tree passed its limit, and so is not whole.
 	overflowed bool
-	// cuts are where the root's ending and each lemma begin.
-	cuts []int
 }
 
 func (t *trace) step(kind byte, numbers ...int64) {
@@ -90,35 +88,34 @@ func (t *trace) truncate(length int) {
 	}
 }
 
-func (t *trace) cut() {
-	if t != nil {
-		t.cuts = append(t.cuts, len(t.tree))
-	}
-}
-
-// lemma begins a node that a sweep has reached from the root by the given options.
-func (t *trace) lemma(taken []int32) {
+// sparse ends a node that a sparse table has solved.
+func (t *trace) sparse(prices []int64, groups []group, passes []pass) {
 	if t == nil {
 		return
 	}
-	t.cut()
-	t.step('L', int64(len(taken)))
-	for _, id := range taken {
-		t.option(id)
+	t.step('D', prices...)
+	t.numbers(int64(len(groups)))
+	for _, g := range groups {
+		t.numbers(int64(g.row))
 	}
-	t.mark()
+	t.numbers(int64(len(passes)))
+	for _, p := range passes {
+		t.numbers(int64(p.start), p.limit)
+	}
 }
 
-// finish puts the lemmas before the nodes that rely on them, which a sweep met first.
-func (t *trace) finish() {
-	if t == nil || len(t.cuts) < 2 {
-		return
+// contenders begins the tree which shows that no other option can win.
+func (t *trace) contenders(flags []bool) {
+	var ids []int32
+	for id, is := range flags {
+		if is {
+			ids = append(ids, int32(id))
+		}
 	}
-	tree, end := slices.Clone(t.tree[:t.cuts[0]]), len(t.tree)
-	for _, start := range slices.Backward(t.cuts) {
-		tree, end = append(tree, t.tree[start:end]...), start
+	t.step('N', int64(len(ids)))
+	for _, id := range ids {
+		t.option(id)
 	}
-	t.tree = tree
 }
 
 func (t *trace) option(id int32) {

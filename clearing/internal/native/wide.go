@@ -103,3 +103,20 @@ func (z number) big() *big.Int {
 	}
 	return new(big.Int).SetBytes(text)
 }
+
+// exactScores returns the score of each option in the worker's search, less its last zeros.
+func (w *worker) exactScores() wide {
+	if m := w.model; w.scored != w.search {
+		w.scored = w.search
+		scores, widest := make([]big.Int, m.filler), 0
+		for id := range scores {
+			z := w.search.objective.score(&scores[id], int32(id))
+			widest = max(widest, z.Rsh(z, fractionBits).BitLen())
+		}
+		w.scores.resize(len(scores), wordsFor(widest, len(m.empty)))
+		for id := range scores {
+			w.scores.at(id).set(&scores[id])
+		}
+	}
+	return w.scores
+}

@@ -21,10 +21,13 @@ type worker struct {
 	subgradient *subgradient
 	relaxation  *relaxation
 	table       *table
+	sparse      *sparseTable
+	// scores are by id, for the search that they were worked out for.
+	scores wide
+	scored *search
 
 	// nodes is the path from the root of the worker's task.
 	nodes []*node
-	depth int
 	// nearTies counts the times that ties, or near ones, have kept a node of
 	// this task open.
 	nearTies int
@@ -83,7 +86,7 @@ func (w *worker) do(t task) {
 // share hands an idle worker every other untried child of the shallowest node
 // that has some, where the most work is likely to be.
 func (w *worker) share(depth int) {
-	if w.scheduler.wanted.Load() <= 0 || w.trace != nil || w.search.sweeps() {
+	if w.scheduler.wanted.Load() <= 0 || w.trace != nil {
 		return
 	}
 	for _, n := range w.nodes[:depth+1] {

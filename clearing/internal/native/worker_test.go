@@ -25,7 +25,7 @@ func TestAPanicInASearchIsAnError(t *testing.T) {
 				}
 				return score(z, id)
 			}
-			_, err := e.answer(t.Context(), nil, o, o, o)
+			_, err := e.maximise(t.Context(), nil, o, o, o)
 			if calls.Load() < failAt {
 				break
 			}

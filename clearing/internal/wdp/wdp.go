@@ -81,7 +81,11 @@ func (o *Option) LeastUnder(discount *big.Rat) int64 {
 // AtLeast reports whether the discount, which may be nil, takes the option down
 // to [Option.LeastUnder].
 func (o *Option) AtLeast(discount *big.Rat) bool {
-	return discount != nil && new(big.Rat).SetInt64(o.Value-o.LeastUnder(discount)).Cmp(discount) <= 0
+	if discount == nil {
+		return false
+	}
+	room := big.NewInt(o.Value - o.LeastUnder(discount))
+	return room.Mul(room, discount.Denom()).Cmp(discount.Num()) <= 0
 }
 
 // Lot is a quantity of the product with the given index.
@@ -158,25 +162,6 @@ func (p *Problem) Precedes(a, b Allocation) bool {
 		}
 	}
 	return slices.Compare(a, b) < 0
-}
-
-// Reduced returns the sum over bidders of the value less the discount, with no
-// option taken below [Option.LeastUnder].
-func (p *Problem) Reduced(a Allocation, d Discounts) *big.Rat {
-	var whole int64
-	var taken, z big.Rat
-	for bidder, k := range a {
-		switch o := &p.Bidders[bidder][k]; {
-		case d[bidder] == nil:
-			whole += o.Value
-		case o.AtLeast(d[bidder]):
-			whole += o.LeastUnder(d[bidder])
-		default:
-			whole += o.Value
-			taken.Add(&taken, d[bidder])
-		}
-	}
-	return z.Sub(z.SetInt64(whole), &taken)
 }
 
 // Stopped is an engine's error when its context ends in mid-search.

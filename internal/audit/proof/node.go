@@ -109,7 +109,7 @@ func (t *tree) alive(n *node) bool {
 			t.best[g], gap = best, gap+best
 		}
 	}
-	if n.stale, n.dead = false, gap < 0; n.dead {
+	if n.stale, n.dead, t.gap = false, gap < 0, gap; n.dead {
 		return false
 	}
 	for g, options := range t.bidders {

@@ -16,6 +16,8 @@ const (
 	maxTreeBytes    = 1 << 30 // of one tree
 	maxHeld         = 1 << 27 // a node's depth times its size, in units of 16 bytes
 	maxMarkBytes    = 1 << 28 // in one tree
+	maxLayerBytes   = 1 << 28 // of one layer of a sparse table
+	maxTails        = 1 << 10 // in one sparse table
 	maxCachedWords  = 1 << 23
 )
 
@@ -41,6 +43,12 @@ func (c *checker) byte() byte {
 	}
 	c.offset++
 	return b
+}
+
+// skip reads the next byte only if it is the given one, and reports whether it was.
+func (c *checker) skip(b byte) bool {
+	next, err := c.in.Peek(1)
+	return err == nil && next[0] == b && c.byte() == b
 }
 
 func (c *checker) bytes(n int) (read []byte) {

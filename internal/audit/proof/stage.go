@@ -3,6 +3,7 @@ package proof
 import (
 	"fmt"
 	"math/big"
+	"math/bits"
 	"slices"
 
 	"github.com/coreclock/coreclock/auction"
@@ -105,8 +106,39 @@ func (s *stage) checkWinners(outcome auction.Outcome) {
 	}
 
 	s.begin("the winning allocation has the highest value and wins each tie-break")
+	contenders := s.checkContenders()
 	s.scoreByRank()
+	t, root := s.newTree(s.allocation)
+	for i := range contenders {
+		root.listed[i] &= contenders[i]
+	}
+	t.checkNode(root)
+}
+
+// checkContenders returns nil unless the proof gives a set of options that holds
+// every allocation with the winners' value or more, and a tree that shows it.
+func (s *stage) checkContenders() set {
+	if !s.skip('N') {
+		return nil
+	}
+	contenders := s.newSet()
+	for range s.number("a number of contenders", int64(s.options)) {
+		g := s.index("a bidder", len(s.bidders))
+		s.of(contenders, g).add(s.index("an option", len(s.bidders[g])))
+	}
+	// Each other option scores a little more, so with one in it an equal value would win.
+	var other big.Int
+	for g, options := range s.bidders {
+		for k, o := range options {
+			if other.SetInt64(oneIf(!s.of(contenders, g).has(k))); other.Sign() > 0 && o == s.allocation[g] {
+				s.refuse("a winning option is not a contender")
+			}
+			o.score.Lsh(o.score.SetInt64(o.value), uint(bits.Len(uint(len(s.bidders)))))
+			o.score.Lsh(o.score.Add(&o.score, &other), fractionBits)
+		}
+	}
 	s.checkHighest(s.allocation)
+	return contenders
 }
 
 // checkVickreyPrice checks the best allocation when the winner's bids count for nothing.

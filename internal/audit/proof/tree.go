@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"math/big"
 	"slices"
+	"strings"
 )
 
 // A tree shows that no allocation's score reaches the goal.
@@ -13,6 +14,7 @@ type tree struct {
 	widest       int                 // the length in bits of the highest score of an option
 	last         int64               // the offset that the tree must not pass
 	prices, best []int64             // scratch space, by product and by bidder
+	gap          int64               // of the node that was last reduced
 	marks        map[string]*big.Int // by key, a decided score that cannot reach the goal
 	markBytes    int
 	twins        map[int][]twin // what twinsOf has worked out
@@ -54,7 +56,7 @@ func (t *tree) checkNode(n *node) {
 	var key string
 	var marked *big.Int
 	kind := t.step()
-	for ; kind != 'B' && kind != 'T' && kind != 'C' && kind != 'S'; kind = t.step() {
+	for ; strings.IndexByte("BTCSD", kind) < 0; kind = t.step() {
 		switch {
 		case kind == 'Z':
 			t.zoom(n)
@@ -76,6 +78,8 @@ func (t *tree) checkNode(n *node) {
 	switch {
 	case kind == 'B' || kind == 'T':
 		t.branch(n, kind == 'T')
+	case kind == 'D':
+		t.checkSparsely(n)
 	case !t.alive(n):
 	case kind == 'S':
 		if known := t.marks[n.key()]; known == nil || known.Cmp(n.score()) < 0 {

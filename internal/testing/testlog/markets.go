@@ -92,3 +92,33 @@ func Capacity(rng *rand.Rand, supply int) auction.BidSet {
 	}
 	return set
 }
+
+// Ring has the given number of lots on a ring, and two bidders for every five of them.
+// Each has 12 bids within a stretch of 10 lots.
+func Ring(rng *rand.Rand, lots int) auction.BidSet {
+	set := newMarket(lots, 1)
+	for g := range lots * 2 / 5 {
+		start := rng.IntN(lots)
+		for range 12 {
+			quantities, size := map[int]int{}, 1+rng.IntN(5)
+			for _, i := range rng.Perm(10)[:size] {
+				quantities[(start+i)%lots] = 1
+			}
+			addBid(&set, rng, g, quantities, int64(size)*(20_000+2000*int64(size)+rng.Int64N(10_000)))
+		}
+	}
+	return set
+}
+
+// Scattered has the given number of lots, and four bidders for each, with one bid on up to four lots.
+func Scattered(rng *rand.Rand, lots int) auction.BidSet {
+	set := newMarket(lots, 1)
+	for g := range 4 * lots {
+		quantities, size := map[int]int{}, 1+rng.IntN(4)
+		for _, i := range rng.Perm(lots)[:size] {
+			quantities[i] = 1
+		}
+		addBid(&set, rng, g, quantities, int64(size)*rng.Int64N(1_000_000))
+	}
+	return set
+}

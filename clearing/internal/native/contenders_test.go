@@ -15,7 +15,7 @@ func randomTwins(r *rand.Rand) *wdp.Problem {
 	classes := 1 + r.IntN(2)
 	p := randomProblem(r, 1+r.IntN(4), classes+r.IntN(2), 6-2*classes, 1+r.IntN(6))
 	for _, options := range p.Bidders[:classes] {
-		for range fewestIdentical - 1 + r.IntN(4-classes) {
+		for range 2 + r.IntN(4-classes) {
 			twin := slices.Clone(options)
 			for k := range len(twin) - 1 {
 				if r.IntN(2) == 0 {
@@ -29,8 +29,8 @@ func randomTwins(r *rand.Rand) *wdp.Problem {
 	return p
 }
 
-func TestMergedTwinsAgreeWithEnumeration(t *testing.T) {
-	ties := 0
+func TestContendersLeadToTheSameWinners(t *testing.T) {
+	ties, narrowed := 0, 0
 	const runs = 300
 	for run := range runs {
 		r := rand.New(rand.NewPCG(11, uint64(run)))
@@ -46,13 +46,11 @@ func TestMergedTwinsAgreeWithEnumeration(t *testing.T) {
 		}
 
 		e := New(p, 1+run%3)
-		if len(e.methods) != 2 {
-			t.Fatalf("run %d: the twins were not merged", run)
+		if _, err := e.findContenders(t.Context(), nil); err != nil {
+			t.Fatal(err)
 		}
-		if run%4 == 0 {
-			e.timeSlice = 1 // Both methods are then cut short many times.
-		} else {
-			e.methods = e.methods[1:]
+		if e.soughtContenders = true; slices.Contains(e.contenders, false) {
+			narrowed++
 		}
 		if got, err := e.Winners(t.Context()); err != nil || !slices.Equal(got, winners) {
 			t.Fatalf("run %d: winners %v, %v, want %v", run, got, err, winners)
@@ -65,7 +63,7 @@ func TestMergedTwinsAgreeWithEnumeration(t *testing.T) {
 			t.Fatalf("run %d: tied is %v, %v, want %t", run, got, err, tied)
 		}
 	}
-	if ties < runs/10 || ties > runs*9/10 {
-		t.Errorf("%d of %d runs are tied, which shows little", ties, runs)
+	if ties < runs/10 || ties > runs*9/10 || narrowed < runs/2 {
+		t.Errorf("of %d runs, %d are tied and %d leave an option out, which shows little", runs, ties, narrowed)
 	}
 }
