@@ -152,7 +152,8 @@ func (w *worker) trySparseTable(spent int64) {
 	if !probe.bounder(n).tighten(n, nil) {
 		return
 	}
-	if solved, used := probe.solveSparsely(n, budget); solved {
+	// A search that may stop at its first improvement is too easy to judge by.
+	if solved, used := probe.solveSparsely(n, budget); solved && s.lastNode.Load() == 0 {
 		s.restartWith(func(m *method) { m.sparseBudget, s.plan.sparseFailed = max(m.sparseBudget, 16*used, budget), failed })
 	}
 }
