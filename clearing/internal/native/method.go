@@ -4,6 +4,7 @@ import (
 	"context"
 	"math/big"
 	"sync"
+	"sync/atomic"
 )
 
 // This file chooses how searches are bounded. No method is best for every market,
@@ -25,6 +26,8 @@ type method struct {
 type plan struct {
 	mutex sync.Mutex
 	method
+	// tableTries counts the tries of each kind of table.
+	tableTries [productRows + 1]atomic.Int32
 	// sparseFailed is the largest budget on which a try of the sparse table has failed.
 	sparseFailed int64
 	// compared is the work of the last search that was repeated with the other bound.
@@ -98,7 +101,7 @@ func (w *worker) trySimplex() {
 const tableSetUp = 3000
 
 // tryTables fills each kind of table for the root, once the search has taken about
-// as long as that does, and again each time it has taken four times as long. If a
+// as long as that does, and again when any has taken four times as long. If a
 // table halves the root's gap, or is cheap and narrows it at all, the search starts
 // again with it.
 func (w *worker) tryTables(spent int64) {
@@ -107,8 +110,8 @@ func (w *worker) tryTables(spent int64) {
 		return
 	}
 	for rows := s.table + 1; rows <= productRows; rows++ {
-		tries := s.tableTries[rows].Load()
-		if spent>>(2*tries) < (m.states[rows]+tableSetUp)*int64(m.filler) || !s.tableTries[rows].CompareAndSwap(tries, tries+1) {
+		tries := s.plan.tableTries[rows].Load()
+		if spent>>(2*tries) < (m.states[rows]+tableSetUp)*int64(m.filler) || !s.plan.tableTries[rows].CompareAndSwap(tries, tries+1) {
 			continue
 		}
 		probe := w.probe()

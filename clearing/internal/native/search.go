@@ -32,9 +32,8 @@ type search struct {
 	rootBound atomic.Pointer[big.Int]
 	// branchings counts the nodes that the simplex has left open.
 	branchings atomic.Int64
-	// work estimates the time spent, and tableTries counts the tries of each kind of table.
-	work       atomic.Int64
-	tableTries [productRows + 1]atomic.Int32
+	// work estimates the time spent.
+	work atomic.Int64
 	// nodes counts the nodes bounded. The search ends at lastNode, unless that is 0.
 	nodes, lastNode atomic.Int64
 	// halted ends the search early: its context is done, its objective is

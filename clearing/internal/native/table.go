@@ -159,7 +159,7 @@ func (t *table) extend(n *node, s segment, from, to wide) {
 		}
 	}
 	t.forgetItems()
-	t.uncounted.work += int64(t.states*len(t.items)*t.scores.words) + 20*int64(s.count)
+	t.uncounted.work += int64(t.states*len(t.items)*(4+t.scores.words)) + 40*int64(s.count)
 	to.fill(t.states, impossible)
 	for _, id := range t.items {
 		offset, score := t.measure(id), t.scores.at(int(id))
