@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime"
 	"runtime/debug"
 	"syscall"
 
@@ -21,6 +22,11 @@ import (
 // Main runs the command line and returns the exit code: 0 when done, 1 when
 // a check or the run failed, and 2 when the input or the call is wrong.
 func Main(version string) int {
+	// A ballast is never touched, so it takes no memory. It spares a short run
+	// the many garbage collections of a small heap.
+	ballast := make([]byte, 16<<20)
+	defer runtime.KeepAlive(ballast)
+
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	// A second signal ends the process at once.

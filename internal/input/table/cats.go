@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -22,8 +21,8 @@ import (
 // for dummies, and in some versions names for goods.
 
 var (
-	catsCount = regexp.MustCompile(`(?i)^(goods|bids|dummy)\s+(\d+)$`)
-	notFinite = regexp.MustCompile(`(?i)^[+-]?(nan(\(\w*\))?|inf(inity)?|1\.#(ind|inf|qnan)\d*)$`)
+	catsCount = lazyRegexp(`(?i)^(goods|bids|dummy)\s+(\d+)$`)
+	notFinite = lazyRegexp(`(?i)^[+-]?(nan(\(\w*\))?|inf(inity)?|1\.#(ind|inf|qnan)\d*)$`)
 )
 
 // catsLine returns a line without its comment.
@@ -37,7 +36,7 @@ func catsLine(line string) string {
 func isCATS(text string) bool {
 	for line := range strings.Lines(text) {
 		if line = catsLine(line); line != "" {
-			return catsCount.MatchString(line)
+			return catsCount().MatchString(line)
 		}
 	}
 	return false
@@ -97,7 +96,7 @@ func (c *catsFile) readLine(line string, number int) error {
 	case isDigits(line[:1]):
 		return c.readBid(line, number)
 	}
-	count := catsCount.FindStringSubmatch(line)
+	count := catsCount().FindStringSubmatch(line)
 	if count == nil {
 		return fmt.Errorf("%.60q is neither a count nor a bid", line)
 	}
@@ -147,7 +146,7 @@ func (c *catsFile) readBid(line string, number int) error {
 		}
 		seen[good] = true
 	}
-	if notFinite.MatchString(words[1]) {
+	if notFinite().MatchString(words[1]) {
 		c.reader.notef("%s: skipped bid %d, whose amount %q is not a number", c.where(number, noColumn), bid.number, words[1])
 		return nil
 	}

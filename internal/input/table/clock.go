@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"math/big"
-	"regexp"
 	"slices"
 
 	"github.com/coreclock/coreclock/auction"
@@ -13,12 +12,12 @@ import (
 	"github.com/coreclock/coreclock/internal/output/display"
 )
 
-var roundWord = regexp.MustCompile(`(?i)^\s*(round|ronde|tour|r)\s*`)
+var roundWord = lazyRegexp(`(?i)^\s*(round|ronde|tour|r)\s*`)
 
 // round returns the index of a row's clock round, and makes room for it.
 func (t *table) round(row sheet.Row) (int, error) {
 	cell := t.cell(row, roleRound)
-	if number := roundWord.ReplaceAllString(cell.Text, ""); isNumeral(number) {
+	if number := roundWord().ReplaceAllString(cell.Text, ""); isNumeral(number) {
 		cell.Text = number
 	}
 	n, err := cell.whole(auction.MaxClockRounds)

@@ -3,7 +3,6 @@ package table
 import (
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -58,7 +57,7 @@ func (t *table) checkInferred() error {
 			why = "it is hidden"
 		case before > 0 && before < len(t.products) && (p.column < amount) == (2*before < len(t.products)):
 			why = "it stands apart from the other products"
-		case statusHeading.MatchString(heading.Text) || !isCode(p.id) && 2*codes >= len(t.products):
+		case statusHeading().MatchString(heading.Text) || !isCode(p.id) && 2*codes >= len(t.products):
 			why = "its heading is unlike a product's"
 		}
 		if why != "" && !t.isBidAlone(p.column) {
@@ -177,7 +176,7 @@ func plural(n int, noun string) string {
 	return noun + "s"
 }
 
-var numberTail = regexp.MustCompile(`^\d{1,3}(\.\d+)?$`)
+var numberTail = lazyRegexp(`^\d{1,3}(\.\d+)?$`)
 
 // unheadedColumns returns the columns that have cells and no heading. It
 // refuses a number in one, unless it leads the table as row numbers do: an
@@ -191,7 +190,7 @@ func (t *table) unheadedColumns() ([]int32, error) {
 				continue
 			}
 			headed := t.header.At(cell.Column).Text != ""
-			spilled := headed && row.Fields > t.header.Fields && figures[cell.Column-1] && numberTail.MatchString(cell.Text) && !t.isRole(cell.Column)
+			spilled := headed && row.Fields > t.header.Fields && figures[cell.Column-1] && numberTail().MatchString(cell.Text) && !t.isRole(cell.Column)
 			if spilled || !headed && cell.Column > t.header.Cells[0].Column && isNumeral(cell.Text) {
 				return nil, spot{cell, t, row.Number}.errorf(hint)
 			}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math/big"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -56,7 +55,7 @@ func assigned(w auction.Winner) auction.Assigned {
 }
 
 // fraction drops leading zeros, which would make a number octal.
-var fraction = regexp.MustCompile(`^0*(\d+)/0*(\d+)$`)
+var fraction = lazyRegexp(`^0*(\d+)/0*(\d+)$`)
 
 // Expected reads the published results of an auction, from one table or several.
 func (r *Reader) Expected(ctx context.Context, paths []string, setup auction.Setup) (*Expected, error) {
@@ -124,7 +123,7 @@ func (t *table) published(row sheet.Row) (w *published, err error) {
 		}
 	}
 	if cell := t.cell(row, roleExactPrice); !cell.isEmpty() {
-		if parts := fraction.FindStringSubmatch(loose(cell.Text)); parts != nil {
+		if parts := fraction().FindStringSubmatch(loose(cell.Text)); parts != nil {
 			w.exact, _ = new(big.Rat).SetString(parts[1] + "/" + parts[2])
 		} else if n, err := cell.whole(int64(auction.MaxMoney)); err == nil {
 			w.exact = big.NewRat(n, 1)

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -163,15 +162,15 @@ func keys(list string) []string {
 }
 
 // unit matches a currency at the end of a heading.
-var unit = regexp.MustCompile(`(?i)(^|[\s(\[_,]+)((in|en)\s+)?(` + currencies + `|dollars|euros)[\s)\]]*$`)
+var unit = lazyRegexp(`(?i)(^|[\s(\[_,]+)((in|en)\s+)?(` + currencies + `|dollars|euros)[\s)\]]*$`)
 
 // perLot matches the end of a heading such as "Reserve price per lot".
-var perLot = regexp.MustCompile(`(?i)[\s(_]+((per|par|/)[\s_]*(lot|licen[cs]e|unit|block|bloc|item)|each)\)?\s*$`)
+var perLot = lazyRegexp(`(?i)[\s(_]+((per|par|/)[\s_]*(lot|licen[cs]e|unit|block|bloc|item)|each)\)?\s*$`)
 
 // withoutUnit takes the currency, the scale and "per lot" off the end of a heading.
 func withoutUnit(heading string) string {
-	heading, _ = cutScale(perLot.ReplaceAllString(heading, ""))
-	return perLot.ReplaceAllString(unit.ReplaceAllString(heading, ""), "")
+	heading, _ = cutScale(perLot().ReplaceAllString(heading, ""))
+	return perLot().ReplaceAllString(unit().ReplaceAllString(heading, ""), "")
 }
 
 const maxHeadingBytes = 400

@@ -3,7 +3,6 @@ package table
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"strconv"
 	"strings"
 
@@ -15,12 +14,12 @@ import (
 // Lau and Goh's instances start with the number of items and the number of bids.
 // Each further line is a bid: its amount, then its items, which count from 1.
 
-var lauGohCounts = regexp.MustCompile(`^\s*(\d{1,9})[ \t]+(\d{1,9})[ \t]*\n\s*[\d.]+[ \t]+\d`)
+var lauGohCounts = lazyRegexp(`^\s*(\d{1,9})[ \t]+(\d{1,9})[ \t]*\n\s*[\d.]+[ \t]+\d`)
 
-func isLauGoh(text string) bool { return lauGohCounts.MatchString(text[:min(len(text), 200)]) }
+func isLauGoh(text string) bool { return lauGohCounts().MatchString(text[:min(len(text), 200)]) }
 
 func (r *Reader) readLauGoh(name, text string) error {
-	counts := lauGohCounts.FindStringSubmatch(text[:min(len(text), 200)])
+	counts := lauGohCounts().FindStringSubmatch(text[:min(len(text), 200)])
 	items, _ := strconv.Atoi(counts[1])
 	declared, _ := strconv.Atoi(counts[2])
 	if items > auction.MaxCatalogue || declared > auction.MaxBids {

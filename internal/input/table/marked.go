@@ -2,7 +2,6 @@ package table
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -14,7 +13,7 @@ import (
 const withdrawnWords = `withdr[ae]w|cancel|invalid|\bvoid|reject|supersed|replaced|delet|disqualif|revoked|retracted|ignore|not valid|` +
 	`retir[ée]|annul|rejet|zurückgez|storn|ungültig|anulad`
 
-var withdrawn = regexp.MustCompile(`(?i)` + withdrawnWords)
+var withdrawn = lazyRegexp(`(?i)` + withdrawnWords)
 
 // filterValues returns the values that --only allows under a heading.
 func (t *table) filterValues(heading sheet.Cell) []string {
@@ -52,7 +51,7 @@ func (t *table) dropMarked() error {
 	}
 	comments := map[int]sheet.Comment{}
 	for _, c := range t.page.Comments {
-		if withdrawn.MatchString(c.Text) {
+		if withdrawn().MatchString(c.Text) {
 			comments[c.Row] = c
 		}
 	}
@@ -93,7 +92,7 @@ func (t *table) markOn(row sheet.Row, figures map[int32]bool) (at spot, how stri
 		case cell.Marks&sheet.Struck != 0:
 			return t.at(row, cell.Column), "is struck through"
 		case t.isFiltered(heading) || t.kind == settingsKind:
-		case !t.isRole(cell.Column) && withdrawn.MatchString(cell.Text), withdrawn.MatchString(remark) && t.reader.bidders.find(tidy(cell.Text)) == "":
+		case !t.isRole(cell.Column) && withdrawn().MatchString(cell.Text), withdrawn().MatchString(remark) && t.reader.bidders.find(tidy(cell.Text)) == "":
 			return t.at(row, cell.Column), fmt.Sprintf("says %.60q", tidy(cell.Text))
 		}
 	}
@@ -116,7 +115,7 @@ func (t *table) checkMarksAround() error {
 		}
 	}
 	for _, text := range t.context {
-		if !withdrawn.MatchString(text) {
+		if !withdrawn().MatchString(text) {
 			continue
 		}
 		for _, row := range t.rows {

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"reflect"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -14,9 +13,9 @@ import (
 
 var (
 	// remark matches a line that people put beside a table's rows.
-	remark           = regexp.MustCompile("^(#|```|\\*|(?i:(sources?|notes?|remarques?) ?:))")
-	spreadsheetError = regexp.MustCompile(`^#(N/A|(REF|VALUE|VALEUR|DIV/0|NULL|NUM)!|(NAME|NOM)\?)$`)
-	lineBreak        = regexp.MustCompile(`\s*[\t\r\n]\s*`)
+	remark           = lazyRegexp("^(#|```|\\*|(?i:(sources?|notes?|remarques?) ?:))")
+	spreadsheetError = lazyRegexp(`^#(N/A|(REF|VALUE|VALEUR|DIV/0|NULL|NUM)!|(NAME|NOM)\?)$`)
+	lineBreak        = lazyRegexp(`\s*[\t\r\n]\s*`)
 )
 
 func isBlank(r rune) bool { return unicode.IsSpace(r) || r == '\u200B' || r == '\uFEFF' || r == 0 }
@@ -26,7 +25,7 @@ func isBlank(r rune) bool { return unicode.IsSpace(r) || r == '\u200B' || r == '
 func tidy(text string) string {
 	text = strings.TrimFunc(text, isBlank)
 	if strings.ContainsAny(text, "\t\r\n") {
-		text = lineBreak.ReplaceAllString(text, " ")
+		text = lineBreak().ReplaceAllString(text, " ")
 	}
 	return norm.NFC.String(text)
 }
@@ -45,7 +44,7 @@ func loose(text string) string {
 // after an apostrophe, as in a spreadsheet, it is taken letter for letter.
 func needsQuote(name string) bool {
 	name = strings.TrimLeft(name, "'")
-	return startsFormula(name) || tidy(name) != name || remark.MatchString(name) || mentionsTotal(name) || isDitto(name)
+	return startsFormula(name) || tidy(name) != name || remark().MatchString(name) || mentionsTotal(name) || isDitto(name)
 }
 
 func startsFormula(name string) bool {

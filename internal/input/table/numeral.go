@@ -2,7 +2,6 @@ package table
 
 import (
 	"errors"
-	"regexp"
 	"strconv"
 	"strings"
 	"unicode"
@@ -43,9 +42,9 @@ const (
 )
 
 var (
-	currencyBefore = regexp.MustCompile(`^` + currencies + ` *`)
-	currencyAfter  = regexp.MustCompile(` *` + currencies + `$`)
-	grouped        = regexp.MustCompile(`^[1-9]\d{0,2}((,\d{3})+|(\.\d{3})+|( \d{3})+|('\d{3})+)$`)
+	currencyBefore = lazyRegexp(`^` + currencies + ` *`)
+	currencyAfter  = lazyRegexp(` *` + currencies + `$`)
+	grouped        = lazyRegexp(`^[1-9]\d{0,2}((,\d{3})+|(\.\d{3})+|( \d{3})+|('\d{3})+)$`)
 )
 
 // parseNumeral reads a number that is not negative, in any usual spelling.
@@ -93,12 +92,12 @@ func plainRune(r rune) rune {
 // cutCurrency takes the currency off either end of a text that is not empty.
 func cutCurrency(text string) (rest, currency string, before bool) {
 	if !isDigits(text[:1]) {
-		if currency = currencyBefore.FindString(text); currency != "" {
+		if currency = currencyBefore().FindString(text); currency != "" {
 			return text[len(currency):], currency, true
 		}
 	}
 	if end := strings.LastIndexAny(text, "0123456789-") + 1; end < len(text) {
-		currency = currencyAfter.FindString(text[end:])
+		currency = currencyAfter().FindString(text[end:])
 	}
 	return text[:len(text)-len(currency)], currency, false
 }
@@ -125,13 +124,13 @@ func parseDigits(text string) (n numeral, err error) {
 	whole, fraction := text, ""
 	if last := strings.LastIndexAny(text, ".,"); last >= 0 && strings.IndexByte(text, text[last]) == last {
 		whole, fraction, n.mark = text[:last], text[last+1:], text[last]
-		if !scientific && isDigits(whole) && len(whole) <= 3 && grouped.MatchString(text) {
+		if !scientific && isDigits(whole) && len(whole) <= 3 && grouped().MatchString(text) {
 			n.mark, n.open = 0, n.mark
 		}
 	} else if last >= 0 {
 		n.mark = otherMark(text[last])
 	}
-	if !isDigits(whole) && grouped.MatchString(whole) {
+	if !isDigits(whole) && grouped().MatchString(whole) {
 		whole = strings.Map(keepDigit, whole)
 	}
 	if whole+fraction == "" || !isDigits(whole+fraction) {

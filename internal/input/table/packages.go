@@ -114,11 +114,11 @@ func (s spot) productNamed(name string) (string, error) {
 }
 
 var (
-	lotSeparator = regexp.MustCompile(`[+,;&|\n]|\s(?:and|et|und)\s`)
+	lotSeparator = lazyRegexp(`[+,;&|\n]|\s(?:and|et|und)\s`)
 	// The quantity comes before the name, as in "2 A" and "2xA", or after it, as in "A x2", "A=2" and "A (2)".
-	quantityFirst = regexp.MustCompile(`^(\d{1,7})(?:\s*[×*]\s*|\s*x\s+|x|\s+)(\S.*)$`)
-	quantityLast  = regexp.MustCompile(`^(\S.*?)(?:\s*[×*:=]\s*|\s+x\s*|\s*\(x?)(\d{1,7})\)?$`)
-	quantityJoins = regexp.MustCompile(`^(\d{1,7})(\pL.*)$`)
+	quantityFirst = lazyRegexp(`^(\d{1,7})(?:\s*[×*]\s*|\s*x\s+|x|\s+)(\S.*)$`)
+	quantityLast  = lazyRegexp(`^(\S.*?)(?:\s*[×*:=]\s*|\s+x\s*|\s*\(x?)(\d{1,7})\)?$`)
+	quantityJoins = lazyRegexp(`^(\d{1,7})(\pL.*)$`)
 )
 
 // packageText reads a package such as "2 A + B" or "A, B".
@@ -133,7 +133,7 @@ func (s spot) packageText() (auction.Package, error) {
 	}
 	parts := []string{text}
 	if known.find(text) == "" {
-		parts = lotSeparator.Split(strings.Trim(s.Text, "{}[] "), -1)
+		parts = lotSeparator().Split(strings.Trim(s.Text, "{}[] "), -1)
 	}
 	if words := strings.Fields(text); len(parts) == 1 && known.find(text) == "" && !slices.ContainsFunc(words, func(w string) bool { return known.find(w) == "" }) {
 		parts = words
@@ -161,13 +161,13 @@ func (s spot) splitLot(term string) (name string, quantity int) {
 	if known.find(term) != "" {
 		return term, 1
 	}
-	for _, form := range []*regexp.Regexp{quantityFirst, quantityLast, quantityJoins} {
+	for _, form := range []*regexp.Regexp{quantityFirst(), quantityLast(), quantityJoins()} {
 		match := form.FindStringSubmatch(term)
 		if match == nil {
 			continue
 		}
 		digits, name := match[1], match[2]
-		if form == quantityLast {
+		if form == quantityLast() {
 			digits, name = name, digits
 		}
 		if n, _ := strconv.Atoi(digits); known.find(name) != "" || s.table.infersProducts() {

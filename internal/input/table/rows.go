@@ -60,7 +60,7 @@ func (t *table) isRemark(row sheet.Row, below bool) bool {
 	}
 	text := row.Cells[0].Text
 	nameSuffices := t.kind == productsKind || t.kind == biddersKind || t.kind == pricesKind || t.kind == settingsKind
-	return remark.MatchString(strings.TrimSpace(text)) ||
+	return remark().MatchString(strings.TrimSpace(text)) ||
 		below && !nameSuffices && !t.labels[tidy(text)] && !isNumeral(text) && strings.ContainsAny(tidy(text), " :")
 }
 

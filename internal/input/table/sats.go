@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -39,11 +38,11 @@ type satsBid struct {
 // maxSATSBytes bounds a file, whose decoded form takes many times its size.
 const maxSATSBytes = 64 << 20
 
-var satsStart = regexp.MustCompile(`^\s*\[\s*\{\s*"(bidder|bids|licenses|quantities|value)"`)
+var satsStart = lazyRegexp(`^\s*\[\s*\{\s*"(bidder|bids|licenses|quantities|value)"`)
 
 func isSATS(src auctionfile.Source) bool {
 	text, err := src.Text()
-	return err == nil && satsStart.Match(text[:min(len(text), 4096)])
+	return err == nil && satsStart().Match(text[:min(len(text), 4096)])
 }
 
 // satsFile is an export that is being read.

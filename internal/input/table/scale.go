@@ -3,7 +3,6 @@ package table
 import (
 	"cmp"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -29,9 +28,9 @@ const scalePhrase = `(?:(?:in|en)\s+)?(?:` + moneyWord + `[\s,]*(?:in\s+)?` + an
 	`(thousands|millions|billions|milliers|millionen|mio\.?|['’]000s?|000s))|[(\[](?:in\s+)?` + anyScale + `[)\]]`
 
 var (
-	scaleAtEnd    = regexp.MustCompile(`(?i)(?:^|[\s(\[_,]+)(?:` + scalePhrase + `)[\s)\]]*$`)
-	scaleAnywhere = regexp.MustCompile(`(?i)(?:^|[^\pL\d\s,.]|(?:^|[^\d\s])[\s,]+)(?:` + scalePhrase + `)(?:$|[^\pL\d])`)
-	scaleSuffix   = regexp.MustCompile(`(?i)^(.*\d) ?(` + shortScales + `|thousand|million|billion) ?(` + currencies + `)?$`)
+	scaleAtEnd    = lazyRegexp(`(?i)(?:^|[\s(\[_,]+)(?:` + scalePhrase + `)[\s)\]]*$`)
+	scaleAnywhere = lazyRegexp(`(?i)(?:^|[^\pL\d\s,.]|(?:^|[^\d\s])[\s,]+)(?:` + scalePhrase + `)(?:$|[^\pL\d])`)
+	scaleSuffix   = lazyRegexp(`(?i)^(.*\d) ?(` + shortScales + `|thousand|million|billion) ?(` + currencies + `)?$`)
 )
 
 // exponentOf returns the power of ten of a scale that the patterns above have matched.
@@ -49,7 +48,7 @@ func exponentOf(scale string) int {
 
 // cutScale takes a scale off the end of a heading, and returns its power of ten.
 func cutScale(heading string) (rest string, exponent int) {
-	match := scaleAtEnd.FindStringSubmatch(heading)
+	match := scaleAtEnd().FindStringSubmatch(heading)
 	if match == nil {
 		return heading, 0
 	}
@@ -59,7 +58,7 @@ func cutScale(heading string) (rest string, exponent int) {
 // cutSuffix takes the scale out of an amount such as "£28m".
 func (s spot) cutSuffix() (rest spot, exponent int) {
 	if s.Kind == sheet.Text && !isDigits(s.Text) {
-		if match := scaleSuffix.FindStringSubmatch(tidy(s.Text)); match != nil {
+		if match := scaleSuffix().FindStringSubmatch(tidy(s.Text)); match != nil {
 			s.Text, exponent = match[1]+match[3], exponentOf(match[2])
 		}
 	}
@@ -80,11 +79,11 @@ func (s spot) scale() (int, error) {
 	exponent := 0
 	if heading := t.header.At(s.Column).Text; !t.reader.products.exact[unquote(heading)] {
 		_, exponent = cutScale(strings.TrimSpace(heading))
-		if exponent == 0 && flag == "" && scaleAnywhere.MatchString(heading) {
+		if exponent == 0 && flag == "" && scaleAnywhere().MatchString(heading) {
 			t.context = append(t.context, heading)
 		}
 	}
-	if i := slices.IndexFunc(t.context, scaleAnywhere.MatchString); exponent == 0 && flag == "" && i >= 0 {
+	if i := slices.IndexFunc(t.context, scaleAnywhere().MatchString); exponent == 0 && flag == "" && i >= 0 {
 		return 0, s.errorf("%.80q speaks of thousands or millions: say what the amounts are in with --amounts-in %s", tidy(t.context[i]), strings.Join(Scales, "|"))
 	}
 	if exponent == 0 && flag != "" {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -218,7 +217,7 @@ func (k *kind) hasRole(r role) bool {
 
 func (t *table) isWide() bool { return t.kind.perProduct && !t.has(roleProduct) && !t.has(rolePackage) }
 
-var productLabel = regexp.MustCompile(`(?i)^(quantity|quantité|qty|qté|price|prix)( of| de)?[\s:_-]+|[\s(_-]+(quantity|quantité|qty|qté|price|prix)\)?$`)
+var productLabel = lazyRegexp(`(?i)^(quantity|quantité|qty|qté|price|prix)( of| de)?[\s:_-]+|[\s(_-]+(quantity|quantité|qty|qté|price|prix)\)?$`)
 
 // productOf returns the product whose column has this heading, or "".
 func (r *Reader) productOf(heading string) string {
@@ -231,7 +230,7 @@ func (r *Reader) productOf(heading string) string {
 	if id := r.products.find(heading); id != "" {
 		return id
 	}
-	return r.products.find(productLabel.ReplaceAllString(withoutUnit(heading), ""))
+	return r.products.find(productLabel().ReplaceAllString(withoutUnit(heading), ""))
 }
 
 // countingUnits are what a row of units says under a column of quantities.
@@ -258,7 +257,7 @@ func (t *table) joinSubheader() {
 		above := t.header.At(cell.Column)
 		bare, exponent := cutScale(strings.TrimSpace(cell.Text))
 		switch {
-		case isDash(unit.ReplaceAllString(cell.Text, "")) || cell.Text == above.Text:
+		case isDash(unit().ReplaceAllString(cell.Text, "")) || cell.Text == above.Text:
 		case above.Text == "":
 			joined = append(joined, cell)
 		case exponent > 0 && bare == "":

@@ -2,7 +2,6 @@ package table
 
 import (
 	"math/big"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -11,11 +10,11 @@ import (
 
 var (
 	totalLabels = keys("total, totals, totaux, grand total, total général, sum, somme, subtotal, sous-total, total / total")
-	totalWord   = regexp.MustCompile(`(?i)\b((sub)?totals?|totaux|sum|somme)\b`)
+	totalWord   = lazyRegexp(`(?i)\b((sub)?totals?|totaux|sum|somme)\b`)
 )
 
 func mentionsTotal(text string) bool {
-	return strings.ContainsAny(text, "oOuU") && totalWord.MatchString(text)
+	return strings.ContainsAny(text, "oOuU") && totalWord().MatchString(text)
 }
 
 func (t *table) mayBeTotal(row sheet.Row) bool {
@@ -125,7 +124,7 @@ func (t *table) isTotal(row sheet.Row, figures map[int32]*big.Rat, all, group su
 // isSubtotalOf reports whether a label is a name from the table with the word
 // for a total, as a spreadsheet writes below that name's rows.
 func (t *table) isSubtotalOf(label string) bool {
-	name := tidy(totalWord.ReplaceAllString(label, ""))
+	name := tidy(totalWord().ReplaceAllString(label, ""))
 	return name != "" && t.labels[name]
 }
 

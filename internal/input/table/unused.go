@@ -3,7 +3,6 @@ package table
 import (
 	"cmp"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -17,17 +16,17 @@ import (
 
 var (
 	// harmlessHeading matches the headings of columns that only describe a row.
-	harmlessHeading = regexp.MustCompile(`(?i)note|comment|remar|merk|observ|descri|memo|reason|why|info|detail|source|refer|\bref\b|name|\bnom\b|` +
+	harmlessHeading = lazyRegexp(`(?i)note|comment|remar|merk|observ|descri|memo|reason|why|info|detail|source|refer|\bref\b|name|\bnom\b|` +
 		`contact|mail|phone|address|country|pays|city|region|area|province|currency|devise|date|time|received|submitted|entered|\bby\b|` +
 		`mhz|ghz|freq|band|pop|rank|\bw[io]n|gagn|total|points|\b(id|no|nr|number)\b|#`)
-	statusHeading = regexp.MustCompile(`(?i)status|statut|outcome|decision|valid|active|include|exclude|incumbent|entrant|eligible|qualif|check|flag|\?\s*$|` + withdrawnWords)
+	statusHeading = lazyRegexp(`(?i)status|statut|outcome|decision|valid|active|include|exclude|incumbent|entrant|eligible|qualif|check|flag|\?\s*$|` + withdrawnWords)
 	// countsHeading matches a column in which "no" says that the row does not count.
-	countsHeading  = regexp.MustCompile(`(?i)status|statut|valid|active|include|eligible|qualif|accepted|counts?\b`)
-	openingHeading = regexp.MustCompile(`(?i)opening|starting|reserve|ouverture`)
-	negatedValue   = regexp.MustCompile(`(?i)^(not|non|nicht)[ -](accept|valid|gültig|activ|include|eligible|admi|count|binding|confirm|qualif)`)
-	scaleValue     = regexp.MustCompile(`(?i)^(in |en )?(thousands?|millions?|billions?|milliers|milliards?)$`)
-	currencyValue  = regexp.MustCompile(`^` + currencies + `$`)
-	limitHeading   = regexp.MustCompile(`(?i)\b(caps?|max|maximum|min|minimum|limit|budget|reserve|reserved|set.aside|discount|credit)\b`)
+	countsHeading  = lazyRegexp(`(?i)status|statut|valid|active|include|eligible|qualif|accepted|counts?\b`)
+	openingHeading = lazyRegexp(`(?i)opening|starting|reserve|ouverture`)
+	negatedValue   = lazyRegexp(`(?i)^(not|non|nicht)[ -](accept|valid|gültig|activ|include|eligible|admi|count|binding|confirm|qualif)`)
+	scaleValue     = lazyRegexp(`(?i)^(in |en )?(thousands?|millions?|billions?|milliers|milliards?)$`)
+	currencyValue  = lazyRegexp(`^` + currencies + `$`)
+	limitHeading   = lazyRegexp(`(?i)\b(caps?|max|maximum|min|minimum|limit|budget|reserve|reserved|set.aside|discount|credit)\b`)
 	// harmlessValues say of a bid only that it counts, or how it fared.
 	harmlessValues = keys("valid, ok, active, accepted, final, submitted, confirmed, binding, valide, gültig, xor, exclusive, package, sealed, clock, primary, supplementary, " +
 		"won, lost, win, lose, winning, losing, winner, loser, gagnant, perdant")
@@ -44,7 +43,7 @@ func (t *table) checkUnused() error {
 		return err
 	}
 	if t.kind.holdsBids() && t.has(roleAmount) {
-		if heading := t.cell(t.header, roleAmount); perLot.MatchString(heading.Text) {
+		if heading := t.cell(t.header, roleAmount); perLot().MatchString(heading.Text) {
 			return heading.errorf("a bid is one amount for its whole package, and this column is for each licence: add a column of totals, and leave this one out")
 		}
 	}
@@ -93,13 +92,13 @@ func (t *table) checkUnusedFigures(heading spot, absent []string) error {
 			name, quoteAll(absent), absent[0]+"="+name)
 	}
 	if t.kind == productsKind || t.kind == biddersKind {
-		describes := harmlessHeading.MatchString(name) && (t.has(roleOpeningPrice) || !openingHeading.MatchString(name))
+		describes := harmlessHeading().MatchString(name) && (t.has(roleOpeningPrice) || !openingHeading().MatchString(name))
 		for _, r := range []role{roleOpeningPrice, roleSupply} {
 			if t.kind == productsKind && !t.has(r) && (r != roleSupply || !t.has(roleBlocks)) && !describes {
 				return heading.errorf("this column is not understood, and the table has no %s: give --column %q, or --ignore-column %q", r.words(), string(r)+"="+name, name)
 			}
 		}
-		if limitHeading.MatchString(name) {
+		if limitHeading().MatchString(name) {
 			return heading.errorf("this column looks like a rule, which a table of %s does not hold: put it in an auction file, or give --ignore-column %q", t.kind.name, name)
 		}
 		return nil
@@ -107,7 +106,7 @@ func (t *table) checkUnusedFigures(heading spot, absent []string) error {
 	if t.has(rolePackage) && !t.has(roleProduct) && t.kind.holdsBids() && t.couldBeQuantities(heading.Column) {
 		return heading.errorf("this column may hold quantities, and packages are read from the text beside it: give --column %q and --column product=HEADING, or --ignore-column %q", "quantity="+name, name)
 	}
-	if len(t.products) > 0 && t.kind != pricesKind && !statusHeading.MatchString(name) && t.couldBeQuantities(heading.Column) {
+	if len(t.products) > 0 && t.kind != pricesKind && !statusHeading().MatchString(name) && t.couldBeQuantities(heading.Column) {
 		return heading.errorf("there is no product %.60q, though the column holds quantities: add it to the products, or give --ignore-column %[1]q", name)
 	}
 	return nil
@@ -148,7 +147,7 @@ func (t *table) checkUnusedWords(heading spot) error {
 		if counts[loose(value)]++; counts[loose(value)] == 1 {
 			values = append(values, value)
 		}
-		if t.kind.holdsBids() && strings.EqualFold(value, "or") && !harmlessHeading.MatchString(name) {
+		if t.kind.holdsBids() && strings.EqualFold(value, "or") && !harmlessHeading().MatchString(name) {
 			return cell.errorf("OR bids are not supported, since a bidder wins at most one of its bids: write each combination as a bid, or give --ignore-column %q", name)
 		}
 	}
@@ -163,22 +162,22 @@ func (t *table) checkUnusedWords(heading spot) error {
 		yes, isMark := markOf(value)
 		return isDash(value) || value == "0" || isMark && !yes
 	}
-	if t.kind.holdsBids() && (slices.ContainsFunc(values, scaleValue.MatchString) || len(values) > 1 && all(currencyValue.MatchString)) {
+	if t.kind.holdsBids() && (slices.ContainsFunc(values, scaleValue().MatchString) || len(values) > 1 && all(currencyValue().MatchString)) {
 		return heading.errorf("this column gives the amounts' units, %s: write all amounts in one unit, and then give --ignore-column %q, with --amounts-in if needed", quoteAll(values), name)
 	}
 	// The first case that fits decides, so the clearest signs come first.
 	doubtful := false
 	switch {
-	case withdrawn.MatchString(name):
+	case withdrawn().MatchString(name):
 		doubtful = !all(isNo)
-	case t.kind.holdsBids() && slices.ContainsFunc(values, negatedValue.MatchString):
+	case t.kind.holdsBids() && slices.ContainsFunc(values, negatedValue().MatchString):
 		doubtful = true
 	case all(isHarmless):
 	case len(values) == 1:
-		doubtful = t.kind.holdsBids() && countsHeading.MatchString(name) && isNo(values[0])
-	case statusHeading.MatchString(name) && t.kind.holdsBids():
+		doubtful = t.kind.holdsBids() && countsHeading().MatchString(name) && isNo(values[0])
+	case statusHeading().MatchString(name) && t.kind.holdsBids():
 		doubtful = true
-	case t.kind.holdsBids() && !harmlessHeading.MatchString(name):
+	case t.kind.holdsBids() && !harmlessHeading().MatchString(name):
 		// A status is one of a few single words.
 		doubtful = len(values) <= 4 && all(isWord)
 	}

@@ -49,7 +49,7 @@ func (s spot) name() (string, error) {
 	if err := auction.CheckName(name); err != nil {
 		return "", s.errorf("%w", err)
 	}
-	if spreadsheetError.MatchString(s.Text) {
+	if spreadsheetError().MatchString(s.Text) {
 		return "", s.errorf("%s is a spreadsheet's error, and not a name", s.quoted())
 	}
 	return name, nil
