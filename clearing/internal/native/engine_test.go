@@ -166,7 +166,8 @@ func TestVectorKernelsWalkTheSameTree(t *testing.T) {
 	branches := 0
 	for run := range 12 {
 		r := rand.New(rand.NewPCG(7, uint64(run)))
-		p := randomProblem(r, 10+6*run, 5, 350-25*run, 3)
+		// Every third problem has supplies that need the wide kernels.
+		p := randomProblem(r, 10+6*run, 5, 350-25*run, 3+run%3/2*300)
 		winners, err := New(p, 1).Winners(t.Context())
 		if err != nil {
 			t.Fatal(err)

@@ -192,6 +192,16 @@ var forgeries = []struct {
 	{"false lemma", secondBestBy(step('L', 1, 0, 0), step('M'), closed), highest + better},
 	{"lemma as the ending", secondBestBy(step('L', 1, 2, 0), step('M'), exhaust(0, 2), step('S')), highest + "a node relies on a mark"},
 	{"lemma within a lemma", secondBestBy(step('L', 0), step('L', 0)), highest + "a node holds an unknown or misplaced step"},
+	{"sparse table", secondBestBy(frame, step('D', 0, 0, 3, 2, 3, 4, 0)), highest + "a sparse table holds a better allocation"},
+	{"sparse table with a tail", secondBestBy(frame, step('D', 70, 70, 3, 2, 3, 4, 1, 1, 1000)), highest + "a sparse table holds a better allocation"},
+	{"group left out", secondBestBy(frame, step('D', 0, 0, 2, 2, 4, 0)), highest + "an option is in no group"},
+	{"group that two can win", func(d *draft) {
+		d.set.Products[0].Supply = 2
+		d.winnersTree = step('D', 0, 0, 4, 0, 2, 3, 4, 0)
+	}, highest + "the options of a group do not exclude each other"},
+	{"better options are not contenders", secondBestBy(step('N', 3, 0, 1, 1, 1, 2, 0), exhaust(0, 3)), highest + better},
+	{"better options are contenders", secondBestBy(step('N', 6, 0, 0, 0, 1, 1, 0, 1, 1, 2, 0, 2, 1), exhaust(0, 3)), highest + better},
+	{"winner is not a contender", secondBestBy(step('N', 0)), highest + "a winning option is not a contender"},
 	{"no such bidder", secondBestBy(step('B', 3)), highest + "a bidder is not from 0 to 2"},
 	{"no such option", secondBestBy(step('F', 0, 2)), highest + "an option is not from 0 to 1"},
 	{"negative price", secondBestBy(frame, step('P', math.MaxUint64, 0), closed), highest + "a price is not from 0 to"},
@@ -280,6 +290,21 @@ func TestForgeriesFail(t *testing.T) {
 	}
 }
 
+// Any prover may use these steps, whether or not the native engine would here.
+func TestEachKindOfTreeCanProveTheWinners(t *testing.T) {
+	for name, tree := range map[string][]byte{
+		"lemma":        slices.Concat(step('L', 1, 0, 0), step('M'), exhaust(1, 3), branch(0, step('S'), exhaust(1, 3))),
+		"sparse table": step('D', 0, 0, 3, 2, 3, 4, 0),
+		"contenders":   slices.Concat(step('N', 3, 0, 0, 1, 0, 2, 1), exhaust(0, 3), step('F', 0, 0), step('F', 1, 0), step('F', 2, 1), closed),
+	} {
+		d := honest()
+		d.winnersTree = tree
+		if err := d.verify(); err != nil {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+}
+
 // In each case the later rules favour the other bidder.
 func TestOnlyTheRightSideOfATieHasAProof(t *testing.T) {
 	for name, c := range map[string]struct {
@@ -309,6 +334,9 @@ func TestOnlyTheRightSideOfATieHasAProof(t *testing.T) {
 				} else if err != nil {
 					t.Error(err)
 				}
+				// Nor can a tie be hidden by naming only one side's options as contenders.
+				d.winnersTree = slices.Concat(step('N', 2, 0, d.winners[0], 1, d.winners[1]), exhaust(0, 2), exhaust(0, 2))
+				wantRejected(t, d.verify(), highest+better)
 			}
 		})
 	}

@@ -51,12 +51,13 @@ func TestLargeCases(t *testing.T) {
 	}
 }
 
-// These markets make the engine use tables and orbital branching.
+// These markets make the engine use each kind of table, orbital branching and contenders.
 func TestOtherMarketsHaveProofs(t *testing.T) {
 	for seed := range uint64(3) {
 		rng := rand.New(rand.NewPCG(seed, 2))
 		for name, set := range map[string]auction.BidSet{
 			"near ties": testlog.NearTies(rng, 31), "runs": testlog.Runs(rng, 25), "twins": testlog.Twins(rng, 20),
+			"ring": testlog.Ring(rng, 65), "capacity": testlog.Capacity(rng, 300),
 		} {
 			written, claims := prove(t, set, 2)
 			if err := proof.Verify(bytes.NewReader(written), claims); err != nil {
