@@ -9,7 +9,8 @@
 // one winner's bids removed, it gives that winner's Vickrey price. With each
 // winner's bids lowered by its surplus, it finds a coalition that would outbid
 // the current prices. Each such coalition adds a constraint, and the prices are
-// solved again in exact fractions until none is left (pricing.go).
+// solved again in exact fractions until none is left (pricing.go). What earlier
+// searches found is tried first (changes.go).
 //
 // Joint caps, floors and shared lots become further products and bidders of that
 // problem (restrictions.go), and payment.go applies the settings for prices.

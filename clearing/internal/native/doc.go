@@ -20,11 +20,26 @@
 // Lagrangian bound. An option is dropped when taking it would bring the bound
 // below the best allocation found so far.
 //
-// Prices come from a few subgradient steps (subgradient.go) when bidders are few
-// and large, and otherwise from a dual simplex (relaxation.go, simplex.go).
-// The simplex learns where to branch (pseudocost.go). Where packages do not add
-// up to the supply, prices leave a wide gap, and a dynamic program (table.go)
-// bounds the node first. bound.go chooses among these by the work done so far.
+// # Bounds
+//
+// Prices come from one of two bounders (bound.go):
+//
+//   - A few subgradient steps (subgradient.go, rows.go) suit few and large bidders.
+//   - A dual simplex suits many small ones. relaxation.go sets its problem, matrix.go
+//     and basis.go hold its data, and simplex.go and ratiotest.go pivot. It learns
+//     where to branch (pseudocost.go).
+//
+// Two kinds of dynamic program help where branching is slow:
+//
+//   - A table over the remaining supply (table.go) bounds a node first, where
+//     packages do not add up to the supply and so prices leave a wide gap.
+//   - A sparse table solves the root outright, where packages overlap only with
+//     their neighbours. groups.go orders the options, sparse.go fills the table,
+//     and passes.go keeps it small.
+//
+// method.go chooses among all these by the work done so far.
+//
+// # Precision and speed
 //
 // Scores can be too long for a machine word, so bounds are worked out in a frame
 // (frame.go), which holds the scores rounded up. Where rounding hides a tie, the
@@ -35,10 +50,16 @@
 // those off. worker.go spreads searches over cores: an idle worker takes half of
 // the untried children of another's shallowest node.
 //
-// Identical bidders multiply the tree by their permutations. For prices, twins.go
-// tries only one of them. For the winners, tie-breaks tell permutations apart, so
-// memo.go searches each subproblem only once, and merged.go counts the copies of
-// each package instead of naming their winners. trace.go records a tree as a proof.
+// # Identical bidders
+//
+// Identical bidders, called twins, multiply the tree by their permutations. For
+// prices, twins.go tries only one of them. For the winners, tie-breaks tell
+// permutations apart, so contenders.go first finds the few options that can win,
+// and memo.go searches each subproblem only once.
+//
+// # Proofs
+//
+// prove.go searches again with the answer in hand, and trace.go records that tree.
 //
 // # Invariants
 //
