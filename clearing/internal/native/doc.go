@@ -8,6 +8,8 @@
 // size. For the winners, the value, the tie-breaks and the canonical order are
 // fields of that one integer. Fractional discounts are scaled to integers.
 //
+// A search for a blocking coalition (better.go) may stop once it has found some.
+//
 // # The search
 //
 // The search is a branch and bound (branch.go). A real auction has few bidders,

@@ -22,6 +22,8 @@ type Engine struct {
 	// optimum is the winners' value, once known.
 	optimum *big.Int
 	plan    plan
+	// lastWork is that of the last search, and longestBetter the most of any full one in [Engine.Better].
+	lastWork, longestBetter int64
 	// contenders is nil unless they have been found. See contenders.go.
 	contenders       []bool
 	soughtContenders bool
@@ -76,25 +78,6 @@ func (e *Engine) Highest(ctx context.Context, start wdp.Allocation, discounts ..
 	return all, nil
 }
 
-// Better returns allocations whose reduced value is higher than the start's, with
-// the highest first. It returns none only if it has proved that there is none.
-// That takes far less time than finding the highest of all.
-func (e *Engine) Better(ctx context.Context, start wdp.Allocation, discounts wdp.Discounts) ([]wdp.Allocation, error) {
-	o := e.model.discounted(discounts)
-	o.enough = new(big.Int).Add(o.total(e.model.choice(start)), one)
-	best, err := only(e.maximise(ctx, e.model.choice(start), o))
-	if err != nil || o.total(best).Cmp(o.enough) < 0 {
-		return nil, err
-	}
-	better := []wdp.Allocation{e.model.allocation(best)}
-	for _, choice := range slices.Backward(e.pool[max(len(e.pool)-keptFinds, 0):]) {
-		if o.total(choice).Cmp(o.enough) >= 0 && !slices.Equal(choice, best) {
-			better = append(better, e.model.allocation(choice))
-		}
-	}
-	return better, nil
-}
-
 // Feasible returns [wdp.ErrInfeasible] if there is no allocation at all.
 func (e *Engine) Feasible(ctx context.Context) error {
 	zero := func(z *big.Int, _ int32) *big.Int { return z.SetInt64(0) }
@@ -128,7 +111,7 @@ func (e *Engine) maximise(ctx context.Context, start []int32, objectives ...obje
 	}
 	best := make([][]int32, len(searches))
 	for i, s := range searches {
-		e.pool = append(e.pool, s.found[max(len(s.found)-keptFinds, 0):]...)
+		e.pool, e.lastWork = append(e.pool, s.found[max(len(s.found)-keptFinds, 0):]...), s.work.Load()
 		switch best[i] = s.best.Load().choice; {
 		case s.gaveUp.Load():
 			return nil, errGaveUp

@@ -146,6 +146,8 @@ func TestAllBoundsAgreeWithEnumeration(t *testing.T) {
 					t.Fatalf("%s: highest %v, %v, want a reduced value of %v", name, best, err, highest)
 				}
 				start := p.Reduced(winners, discounts)
+				// Any earlier work makes Better try recent options first, with half of it as the budget.
+				e.longestBetter = []int64{0, 2, 1e9}[run%3]
 				better, err := e.Better(t.Context(), winners, discounts)
 				if err != nil || (len(better) > 0) != (highest.Cmp(start) > 0) || slices.ContainsFunc(better, func(a wdp.Allocation) bool {
 					return p.Check(a) != nil || p.Reduced(a, discounts).Cmp(start) <= 0

@@ -136,6 +136,9 @@ func (w *worker) tryTables(spent int64) {
 // An auction's searches are much alike, so after a failure all wait for a larger budget.
 func (w *worker) trySparseTable(spent int64) {
 	s, budget := w.search, spent/4
+	if s.lastNode.Load() > 0 {
+		return
+	}
 	if s.sparseBudget > 0 {
 		budget = 4 * spent // It has done better than branching before.
 	}
@@ -155,9 +158,19 @@ func (w *worker) trySparseTable(spent int64) {
 	if !probe.bounder(n).tighten(n, nil) {
 		return
 	}
-	// A search that may stop at its first improvement is too easy to judge by.
-	if solved, used := probe.solveSparsely(n, budget); solved && s.lastNode.Load() == 0 {
-		s.restartWith(func(m *method) { m.sparseBudget, s.plan.sparseFailed = max(m.sparseBudget, 16*used, budget), failed })
+	solved, used := probe.solveSparsely(n, budget)
+	if !solved {
+		return
+	}
+	s.plan.mutex.Lock()
+	defer s.plan.mutex.Unlock()
+	// Finding just some improvement is too easy a task to judge the table by.
+	if s.plan.sparseFailed = failed; s.lastNode.Load() == 0 {
+		s.plan.sparseBudget = max(s.plan.sparseBudget, 16*used, budget)
+	}
+	// The search has its answer, but a proof needs the table recorded from the root.
+	if !s.halted.Swap(true) {
+		s.restart.Store(s.trace != nil)
 	}
 }
 
@@ -177,8 +190,9 @@ func (s *search) hadWeakRelaxation() bool {
 // searches can mislead, so this is done again whenever one has taken four times as long.
 func (e *Engine) tryOtherBound(ctx context.Context, done *search) error {
 	m, p, work := e.model, &e.plan, done.work.Load()
-	if m.fewLargeBidders() || p.method != (method{coarse: done.coarse}) || work < 4*p.compared || done.halted.Load() ||
-		!done.coarse && !done.hadWeakRelaxation() || m.rows == nil && !m.layRows() {
+	typical := done.objective.listed == nil && !done.halted.Load() && p.method == method{coarse: done.coarse}
+	doubtful := !m.fewLargeBidders() && (done.coarse || done.hadWeakRelaxation())
+	if !typical || !doubtful || work < 4*p.compared || m.rows == nil && !m.layRows() {
 		return nil
 	}
 	o := done.objective

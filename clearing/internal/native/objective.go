@@ -27,7 +27,7 @@ type objective struct {
 	twins []int32
 	// enough, if set, is a score from which the search need not find the best.
 	enough *big.Int
-	// listed, if set, says by id which options can be in the best allocation.
+	// listed, if set, says by id which options the search may use.
 	listed []bool
 	// budget, if set, is the work after which the search gives up.
 	budget int64

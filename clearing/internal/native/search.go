@@ -132,7 +132,9 @@ func (w *worker) target(f *frame) int64 {
 func (w *worker) begin() {
 	s, n := w.search, w.root()
 	w.nodes[0], s.begun, s.method = n, true, s.plan.current()
-	s.coarse = s.coarse && s.table == noTable && s.objective.listed == nil
+	// Contenders are mostly tied, and a coarse frame cannot prune among ties.
+	amongContenders := s.objective.listed != nil && s.objective.enough == nil
+	s.coarse = s.coarse && s.table == noTable && !amongContenders
 	w.reframe(n, nil, s.coarse)
 	w.trace.refine(n.frame, nil)
 	w.startFromBest(n)

@@ -1,0 +1,68 @@
+package native
+
+import (
+	"context"
+	"errors"
+	"math/big"
+	"slices"
+
+	"github.com/coreclock/coreclock/clearing/internal/wdp"
+)
+
+// recombined is the number of recent allocations whose options [Engine.Better] tries first.
+const recombined = 24
+
+// Better returns allocations whose reduced value is higher than the start's, with
+// the highest first. It returns none only if it has proved that there is none.
+// That takes far less time than finding the highest of all.
+func (e *Engine) Better(ctx context.Context, start wdp.Allocation, discounts wdp.Discounts) ([]wdp.Allocation, error) {
+	o, choice := e.model.discounted(discounts), e.model.choice(start)
+	o.enough = new(big.Int).Add(o.total(choice), one)
+	// Most are new combinations of recent options, which a much smaller search finds.
+	if e.longestBetter > 0 {
+		small := o
+		small.listed, small.budget = e.recentOptions(choice), e.longestBetter/2
+		_, err := e.maximise(ctx, choice, small)
+		if stopped, ok := errors.AsType[*wdp.Stopped](err); ok {
+			// That search's bounds leave options out, so only the winners' value bounds the gap.
+			if stopped.Gap = -1; e.optimum != nil {
+				stopped.Gap = e.optimum.Int64() - new(big.Int).Quo(o.enough, o.unit).Int64()
+			}
+		}
+		if err != nil && !errors.Is(err, errGaveUp) {
+			return nil, err
+		}
+		if better := e.newestReaching(o); len(better) > 0 {
+			return better, nil
+		}
+	}
+	_, err := e.maximise(ctx, choice, o)
+	if e.longestBetter = max(e.longestBetter, e.lastWork); err != nil {
+		return nil, err
+	}
+	return e.newestReaching(o), nil
+}
+
+// recentOptions lists, by id, the empty options and those of the start and the newest allocations.
+func (e *Engine) recentOptions(start []int32) []bool {
+	listed := make([]bool, e.model.filler)
+	for _, choice := range append([][]int32{start}, e.pool[max(len(e.pool)-recombined, 0):]...) {
+		e.model.admit(listed, choice)
+	}
+	for _, id := range e.model.empty {
+		if id != none {
+			listed[id] = true
+		}
+	}
+	return listed
+}
+
+// newestReaching returns those of the last search's finds that score enough.
+func (e *Engine) newestReaching(o objective) (better []wdp.Allocation) {
+	for _, choice := range slices.Backward(e.pool[max(len(e.pool)-keptFinds, 0):]) {
+		if o.total(choice).Cmp(o.enough) >= 0 {
+			better = append(better, e.model.allocation(choice))
+		}
+	}
+	return better
+}
