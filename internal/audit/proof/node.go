@@ -67,12 +67,10 @@ func (t *tree) decide(n *node, bidder, index int) {
 		unfit = append(unfit, t.wantingMore(l.product, n.remaining[l.product]))
 	}
 	for i, word := range n.listed {
-		if word != 0 {
-			for _, s := range unfit {
-				word &^= s[i]
-			}
-			n.listed[i] = word
+		for k := 0; word != 0 && k < len(unfit); k++ {
+			word &^= unfit[k][i]
 		}
+		n.listed[i] = word
 	}
 }
 
