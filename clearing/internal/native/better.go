@@ -12,9 +12,9 @@ import (
 // recombined is the number of recent allocations whose options [Engine.Better] tries first.
 const recombined = 24
 
-// Better returns allocations whose reduced value is higher than the start's, with
-// the highest first. It returns none only if it has proved that there is none.
-// That takes far less time than finding the highest of all.
+// Better returns some allocations whose reduced value is higher than the start's.
+// Finding some takes far less time than finding the highest of all. It returns
+// none only if it has proved that there is none.
 func (e *Engine) Better(ctx context.Context, start wdp.Allocation, discounts wdp.Discounts) ([]wdp.Allocation, error) {
 	o, choice := e.model.discounted(discounts), e.model.choice(start)
 	o.enough = new(big.Int).Add(o.total(choice), one)
@@ -57,7 +57,8 @@ func (e *Engine) recentOptions(start []int32) []bool {
 	return listed
 }
 
-// newestReaching returns those of the last search's finds that score enough.
+// newestReaching returns those of the pool's newest allocations that score enough.
+// They include the last search's best.
 func (e *Engine) newestReaching(o objective) (better []wdp.Allocation) {
 	for _, choice := range slices.Backward(e.pool[max(len(e.pool)-keptFinds, 0):]) {
 		if o.total(choice).Cmp(o.enough) >= 0 {

@@ -23,7 +23,7 @@ const (
 // maximiseTied is [Engine.maximise] for an objective whose first criterion is value.
 func (e *Engine) maximiseTied(ctx context.Context, o objective, start []int32) ([]int32, error) {
 	if e.model.hasTwins && !e.soughtContenders {
-		o.budget = e.plainBudget * int64(e.model.filler)
+		o.budget = plainBudget * int64(e.model.filler)
 		best, err := e.maximise(ctx, start, o)
 		if !errors.Is(err, errGaveUp) {
 			return only(best, err)
@@ -44,7 +44,7 @@ func only(choices [][]int32, err error) ([]int32, error) {
 	return choices[0], nil
 }
 
-// findContenders sets them unless they are too many. It returns an allocation of the
+// findContenders sets the engine's contenders, unless they are too many. It returns an allocation of the
 // highest value, which is the start if that is one.
 func (e *Engine) findContenders(ctx context.Context, start []int32) ([]int32, error) {
 	m := e.model
@@ -72,12 +72,12 @@ func (e *Engine) findContenders(ctx context.Context, start []int32) ([]int32, er
 	return start, nil
 }
 
-// admit makes contenders of an allocation's options, for their bidders' twins too.
-func (m *model) admit(contenders []bool, choice []int32) {
+// admit marks an allocation's options, by id, and the same options of their bidders' twins.
+func (m *model) admit(marked []bool, choice []int32) {
 	for g, id := range choice {
-		if !contenders[id] {
+		if !marked[id] {
 			for _, twin := range m.identical[m.class[g]] {
-				contenders[m.first[twin]+id-m.first[g]] = true
+				marked[m.first[twin]+id-m.first[g]] = true
 			}
 		}
 	}

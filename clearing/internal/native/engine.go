@@ -27,7 +27,6 @@ type Engine struct {
 	// contenders is nil unless they have been found. See contenders.go.
 	contenders       []bool
 	soughtContenders bool
-	plainBudget      int64
 }
 
 // poolSize bounds the pool, and keptFinds what one search adds to it.
@@ -35,7 +34,7 @@ const poolSize, keptFinds = 256, 8
 
 // New returns an engine that uses the given number of threads, at least one.
 func New(p *wdp.Problem, threads int) *Engine {
-	e := &Engine{model: newModel(p), basis: new(snapshot), plainBudget: plainBudget}
+	e := &Engine{model: newModel(p), basis: new(snapshot)}
 	e.plan.coarse = e.model.fewLargeBidders() && e.model.layRows()
 	vector := os.Getenv("CORECLOCK_VECTOR") != "off"
 	for range threads {
@@ -182,6 +181,9 @@ func (e *Engine) run(ctx context.Context, searches []*search) error {
 			// A search that waited for its turn is bounded only by the winners' value.
 			if ceiling = s.objective.stopAt; ceiling == nil {
 				return &wdp.Stopped{Gap: -1, Err: stopped.Err}
+			}
+			for _, start := range s.starts {
+				s.propose(start)
 			}
 		}
 		if ceiling != nil && (s.best.Load().choice != nil || !s.begun) {

@@ -3,6 +3,8 @@ package native
 import (
 	"bytes"
 	"cmp"
+	"context"
+	"errors"
 	"fmt"
 	"math/big"
 	"math/rand/v2"
@@ -200,6 +202,25 @@ func TestOnlyTheBestCanBeProved(t *testing.T) {
 	}
 	if _, err := New(p, 1).ProveWinners(t.Context(), wdp.Allocation{1, 0}); err == nil {
 		t.Error("the wrong side of a tie was proved")
+	}
+}
+
+// The other winners can keep what they won, so at most the removed one's bid is in doubt.
+func TestASearchThatNeverBeganHasAGapNearTheRemovedBid(t *testing.T) {
+	p := &wdp.Problem{Supply: []int{1, 1}}
+	for i, value := range []int64{10, 1000} {
+		p.Bidders = append(p.Bidders, []wdp.Option{{Lots: []wdp.Lot{{Product: int32(i), Quantity: 1}}, Value: value}, {}})
+	}
+	e := New(p, 1)
+	winners, err := e.Winners(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	_, err = e.Highest(ctx, winners, wdp.Discounts{wdp.Removed, nil})
+	if stopped, ok := errors.AsType[*wdp.Stopped](err); !ok || stopped.Gap != 10 {
+		t.Errorf("got %#v, want a gap of 10", err)
 	}
 }
 

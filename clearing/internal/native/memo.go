@@ -25,7 +25,8 @@ func (m *memo) covers(w *worker, n *node) bool {
 	if m == nil {
 		return false
 	}
-	key := append(w.key[:0], make([]byte, (len(w.choice)+7)/8)...)
+	key := w.key[:0]
+	key = append(key, make([]byte, (len(w.choice)+7)/8)...)
 	for _, s := range n.segments {
 		key[s.bidder/8] |= 1 << (s.bidder % 8)
 	}

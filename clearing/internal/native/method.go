@@ -29,6 +29,7 @@ type plan struct {
 	// tableTries counts the tries of each kind of table.
 	tableTries [productRows + 1]atomic.Int32
 	// sparseFailed is the largest budget on which a try of the sparse table has failed.
+	// A try counts as failed while it runs, so that no other worker repeats it.
 	sparseFailed int64
 	// compared is the work of the last search that was repeated with the other bound.
 	compared int64
@@ -164,8 +165,9 @@ func (w *worker) trySparseTable(spent int64) {
 	}
 	s.plan.mutex.Lock()
 	defer s.plan.mutex.Unlock()
+	s.plan.sparseFailed = failed
 	// Finding just some improvement is too easy a task to judge the table by.
-	if s.plan.sparseFailed = failed; s.lastNode.Load() == 0 {
+	if s.lastNode.Load() == 0 {
 		s.plan.sparseBudget = max(s.plan.sparseBudget, 16*used, budget)
 	}
 	// The search has its answer, but a proof needs the table recorded from the root.

@@ -27,7 +27,8 @@ const (
 )
 
 // solveSparsely reports whether it has solved the node within the budget, and
-// how much of that it used.
+// how much of that it used. For an objective that needs only enough, finding
+// that much counts as solved. No proof has such an objective.
 func (w *worker) solveSparsely(n *node, budget int64) (solved bool, used int64) {
 	if slices.ContainsFunc(w.model.supply, func(supply int32) bool { return supply > math.MaxUint16 }) {
 		return false, 0

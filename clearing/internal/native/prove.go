@@ -14,13 +14,16 @@ import (
 // before the winners, tie-breaks included.
 func (e *Engine) ProveWinners(ctx context.Context, winners wdp.Allocation) ([]byte, error) {
 	o := e.model.winning()
-	objectives, start := []objective{o}, &trace{model: e.model, halted: new(atomic.Bool)}
-	if o.listed = e.contenders; o.listed != nil {
-		objectives = []objective{e.model.favouringOthers(e.contenders), o}
-		start.contenders(e.contenders)
+	if e.contenders == nil {
+		trees, err := e.prove(ctx, []wdp.Allocation{winners}, []objective{o})
+		return slices.Concat(trees...), err
 	}
-	trees, err := e.prove(ctx, []wdp.Allocation{winners, winners}[:len(objectives)], objectives)
-	return slices.Concat(append([][]byte{start.tree}, trees...)...), err
+	// The contenders and a tree for them come first.
+	list := &trace{model: e.model, halted: new(atomic.Bool)}
+	list.contenders(e.contenders)
+	o.listed = e.contenders
+	trees, err := e.prove(ctx, []wdp.Allocation{winners, winners}, []objective{e.model.favouringOthers(e.contenders), o})
+	return append(list.tree, slices.Concat(trees...)...), err
 }
 
 // ProveHighest returns, for each allocation, a search tree which shows that no

@@ -142,7 +142,9 @@ func (w *worker) begin() {
 	if open && s.table != noTable {
 		open = w.byTable(n) && w.bounder(n).tighten(n, nil)
 	}
-	if !s.coarse && s.keepsBasis {
+	if s.coarse {
+		s.scale = w.subgradient.state.scale
+	} else if s.keepsBasis {
 		s.lastBasis = new(w.relaxation.lp.clone())
 	}
 	if !open {

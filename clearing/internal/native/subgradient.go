@@ -124,7 +124,7 @@ func (g *subgradient) rescale(n *node) {
 	for i, price := range prices {
 		scale[i] = float32(math.Sqrt(float64(price)/mean + 0.1))
 	}
-	g.search.scale, g.state.scale = scale, scale
+	g.state.scale = scale
 }
 
 // descend takes a series of steps, and reports whether the node is still open.
