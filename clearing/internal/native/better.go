@@ -18,7 +18,8 @@ const recombined = 24
 func (e *Engine) Better(ctx context.Context, start wdp.Allocation, discounts wdp.Discounts) ([]wdp.Allocation, error) {
 	o, choice := e.model.discounted(discounts), e.model.choice(start)
 	o.enough = new(big.Int).Add(o.total(choice), one)
-	// Most are new combinations of recent options, which a much smaller search finds.
+	// Most better allocations only combine the options of recent ones, so a much
+	// smaller search over those options comes first.
 	if e.longestBetter > 0 {
 		small := o
 		small.listed, small.budget = e.recentOptions(choice), e.longestBetter/2
@@ -36,18 +37,18 @@ func (e *Engine) Better(ctx context.Context, start wdp.Allocation, discounts wdp
 			return better, nil
 		}
 	}
-	_, err := e.maximise(ctx, choice, o)
-	if e.longestBetter = max(e.longestBetter, e.lastWork); err != nil {
+	if _, err := e.maximise(ctx, choice, o); err != nil {
 		return nil, err
 	}
+	e.longestBetter = max(e.longestBetter, e.lastWork)
 	return e.newestReaching(o), nil
 }
 
 // recentOptions lists, by id, the empty options and those of the start and the newest allocations.
 func (e *Engine) recentOptions(start []int32) []bool {
 	listed := make([]bool, e.model.filler)
-	for _, choice := range append([][]int32{start}, e.pool[max(len(e.pool)-recombined, 0):]...) {
-		e.model.admit(listed, choice)
+	for _, choice := range append([][]int32{start}, newest(e.pool, recombined)...) {
+		e.model.markOptions(listed, choice)
 	}
 	for _, id := range e.model.empty {
 		if id != none {
@@ -60,7 +61,7 @@ func (e *Engine) recentOptions(start []int32) []bool {
 // newestReaching returns those of the pool's newest allocations that score enough.
 // They include the last search's best.
 func (e *Engine) newestReaching(o objective) (better []wdp.Allocation) {
-	for _, choice := range slices.Backward(e.pool[max(len(e.pool)-keptFinds, 0):]) {
+	for _, choice := range slices.Backward(newest(e.pool, keptFinds)) {
 		if o.total(choice).Cmp(o.enough) >= 0 {
 			better = append(better, e.model.allocation(choice))
 		}

@@ -20,13 +20,13 @@ const (
 	contenderRounds = 8
 )
 
-// maximiseTied is [Engine.maximise] for an objective whose first criterion is value.
+// maximiseTied is [Engine.maximiseOne] for an objective whose first criterion is value.
 func (e *Engine) maximiseTied(ctx context.Context, o objective, start []int32) ([]int32, error) {
 	if e.model.hasTwins && !e.soughtContenders {
 		o.budget = plainBudget * int64(e.model.filler)
-		best, err := e.maximise(ctx, start, o)
+		best, err := e.maximiseOne(ctx, start, o)
 		if !errors.Is(err, errGaveUp) {
-			return only(best, err)
+			return best, err
 		}
 		if start, err = e.findContenders(ctx, start); err != nil {
 			return nil, err
@@ -34,21 +34,14 @@ func (e *Engine) maximiseTied(ctx context.Context, o objective, start []int32) (
 		o.budget, e.soughtContenders = 0, true
 	}
 	o.listed = e.contenders
-	return only(e.maximise(ctx, start, o))
-}
-
-func only(choices [][]int32, err error) ([]int32, error) {
-	if err != nil {
-		return nil, err
-	}
-	return choices[0], nil
+	return e.maximiseOne(ctx, start, o)
 }
 
 // findContenders sets the engine's contenders, unless they are too many. It returns an allocation of the
 // highest value, which is the start if that is one.
 func (e *Engine) findContenders(ctx context.Context, start []int32) ([]int32, error) {
 	m := e.model
-	best, err := only(e.maximise(ctx, start, m.favouringOthers(nil)))
+	best, err := e.maximiseOne(ctx, start, m.favouringOthers(nil))
 	if err != nil {
 		return nil, err
 	}
@@ -56,24 +49,24 @@ func (e *Engine) findContenders(ctx context.Context, start []int32) ([]int32, er
 		start = best
 	}
 	contenders := make([]bool, m.filler)
-	m.admit(contenders, start)
+	m.markOptions(contenders, start)
 	for range contenderRounds {
 		o := m.favouringOthers(contenders)
 		o.enough = new(big.Int).Add(o.total(start), one)
-		if best, err = only(e.maximise(ctx, start, o)); err != nil {
+		if best, err = e.maximiseOne(ctx, start, o); err != nil {
 			return nil, err
 		}
 		if !slices.ContainsFunc(best, func(id int32) bool { return !contenders[id] }) {
 			e.contenders = contenders
 			break
 		}
-		m.admit(contenders, best)
+		m.markOptions(contenders, best)
 	}
 	return start, nil
 }
 
-// admit marks an allocation's options, by id, and the same options of their bidders' twins.
-func (m *model) admit(marked []bool, choice []int32) {
+// markOptions marks an allocation's options, by id, and the same options of their bidders' twins.
+func (m *model) markOptions(marked []bool, choice []int32) {
 	for g, id := range choice {
 		if !marked[id] {
 			for _, twin := range m.identical[m.class[g]] {

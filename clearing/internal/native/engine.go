@@ -110,7 +110,8 @@ func (e *Engine) maximise(ctx context.Context, start []int32, objectives ...obje
 	}
 	best := make([][]int32, len(searches))
 	for i, s := range searches {
-		e.pool, e.lastWork = append(e.pool, s.found[max(len(s.found)-keptFinds, 0):]...), s.work.Load()
+		e.pool = append(e.pool, newest(s.found, keptFinds)...)
+		e.lastWork = s.work.Load()
 		switch best[i] = s.best.Load().choice; {
 		case s.gaveUp.Load():
 			return nil, errGaveUp
@@ -121,9 +122,21 @@ func (e *Engine) maximise(ctx context.Context, start []int32, objectives ...obje
 			return nil, err
 		}
 	}
-	e.pool = e.pool[max(len(e.pool)-poolSize, 0):]
+	e.pool = newest(e.pool, poolSize)
 	return best, nil
 }
+
+// maximiseOne is [Engine.maximise] for a single objective.
+func (e *Engine) maximiseOne(ctx context.Context, start []int32, o objective) ([]int32, error) {
+	best, err := e.maximise(ctx, start, o)
+	if err != nil {
+		return nil, err
+	}
+	return best[0], nil
+}
+
+// newest returns the last few allocations of a list, or all if it has no more.
+func newest(choices [][]int32, count int) [][]int32 { return choices[max(len(choices)-count, 0):] }
 
 // complete makes the given number of searches and runs them to their end,
 // making again any that calls for another method.

@@ -80,6 +80,13 @@ func (w *worker) probe() *worker {
 	return probe
 }
 
+// boundRoot bounds a fresh copy of the search's root, and reports whether it is still open.
+func (w *worker) boundRoot(coarse bool) (root *node, open bool) {
+	root = w.root()
+	w.reframe(root, nil, coarse)
+	return root, w.bounder(root).tighten(root, nil)
+}
+
 // trySimplex solves the root's relaxation now and then, in case the shape of the
 // bids misled and precise prices would close most of the gap. It waits until
 // that adds little to the time spent, and less long if ties abound.
@@ -90,10 +97,8 @@ func (w *worker) trySimplex() {
 		return
 	}
 	w.reviews++
-	probe := w.probe()
-	n := probe.root()
-	probe.reframe(n, nil, false)
-	if !probe.bounder(n).tighten(n, nil) || atMostPart(s.over(n.frame.ceiling(n.bound)), 8, s.over(s.rootBound.Load())) {
+	n, open := w.probe().boundRoot(false)
+	if !open || atMostPart(s.over(n.frame.ceiling(n.bound)), 8, s.over(s.rootBound.Load())) {
 		s.restartWith(func(m *method) { m.coarse = false })
 	}
 }
@@ -154,9 +159,8 @@ func (w *worker) trySparseTable(spent int64) {
 		return
 	}
 	probe := w.probe()
-	n := probe.root()
-	probe.reframe(n, nil, s.coarse)
-	if !probe.bounder(n).tighten(n, nil) {
+	n, open := probe.boundRoot(s.coarse)
+	if !open {
 		return
 	}
 	solved, used := probe.solveSparsely(n, budget)

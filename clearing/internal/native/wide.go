@@ -104,7 +104,8 @@ func (z number) big() *big.Int {
 	return new(big.Int).SetBytes(text)
 }
 
-// exactScores returns the score of each option in the worker's search, less its last zeros.
+// exactScores returns the score of each option in the worker's search,
+// without the fractionBits zero bits that end every score.
 func (w *worker) exactScores() wide {
 	if m := w.model; w.scored != w.search {
 		w.scored = w.search
