@@ -71,6 +71,14 @@ linters:
           deny:
             - {pkg: github.com/nats-io/nats-server, desc: a bidding system links no server}
             - {pkg: github.com/coreclock/coreclock/clearing, desc: a bidding system links no solver}
+        protocol:
+          files: ["**/protocol/*.go", "!$test"]
+          list-mode: strict
+          allow: [$gostd, golang.org/x/mod/sumdb/note, github.com/coreclock/coreclock/auction]
+        store:
+          files: ["**/internal/store/**/*.go", "!$test"]
+          deny:
+            - {pkg: github.com/coreclock/coreclock/internal/service, desc: the service is built on the store}
         log:
           files: ["**/internal/store/eventlog/*.go", "**/internal/store/broker/*.go", "!$test"]
           deny:

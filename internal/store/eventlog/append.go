@@ -72,8 +72,7 @@ func (l *Log) append(ctx context.Context, after Head, records ...events.Record) 
 			return after, err
 		}
 	}
-	size := min(partBytes, int(l.js.Conn().MaxPayload())*15/16)
-	parts := slices.Collect(slices.Chunk(data, size))
+	parts := slices.Collect(slices.Chunk(data, l.MessageBytes()))
 	for i, part := range parts {
 		msg := nats.NewMsg(subjectOf(r.Auction, partType))
 		if i == len(parts)-1 {
@@ -95,6 +94,9 @@ func (l *Log) append(ctx context.Context, after Head, records ...events.Record) 
 	head.parts += uint64(len(parts) - 1)
 	return head.after(head.Chain, head.last), nil
 }
+
+// MessageBytes returns the most data that one stored message can carry.
+func (l *Log) MessageBytes() int { return min(partBytes, int(l.js.Conn().MaxPayload())*15/16) }
 
 // publish sets no Nats-Msg-Id: with one, JetStream acknowledges and drops a
 // different event under the same id, and forgets the id after two minutes.

@@ -11,7 +11,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/coreclock/coreclock/internal/recovery"
-	"github.com/coreclock/coreclock/internal/service/wire"
+	"github.com/coreclock/coreclock/protocol"
 )
 
 const (
@@ -118,7 +118,7 @@ func (h *highWaterMarks) raise(ctx context.Context, auctionID string, length uin
 		if err != nil || stored >= length {
 			return err
 		}
-		_, err = h.js.Publish(ctx, marksPrefix+wire.Token(auctionID), strconv.AppendUint(nil, length, 10), jetstream.WithExpectLastSequencePerSubject(sequence))
+		_, err = h.js.Publish(ctx, marksPrefix+protocol.Token(auctionID), strconv.AppendUint(nil, length, 10), jetstream.WithExpectLastSequencePerSubject(sequence))
 		if !isConflict(err) {
 			return err
 		}
@@ -131,7 +131,7 @@ func (h *highWaterMarks) raise(ctx context.Context, auctionID string, length uin
 // length returns zeros for an auction that has no mark.
 func (h *highWaterMarks) length(ctx context.Context, auctionID string) (length, sequence uint64, err error) {
 	m, err := get(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
-		return h.stream.GetLastMsgForSubject(ctx, marksPrefix+wire.Token(auctionID))
+		return h.stream.GetLastMsgForSubject(ctx, marksPrefix+protocol.Token(auctionID))
 	})
 	if err == nil && m.sequence > 0 {
 		length, _ = strconv.ParseUint(string(m.data), 10, 64) // A stray message marks nothing.

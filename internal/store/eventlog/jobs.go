@@ -12,7 +12,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/coreclock/coreclock/internal/service/wire"
+	"github.com/coreclock/coreclock/protocol"
 )
 
 // DefaultAckWait is how long a worker may be silent before another gets its job.
@@ -36,7 +36,7 @@ func (l *Log) Queue(ctx context.Context, auctionID string, ackWait time.Duration
 	config := jetstream.ConsumerConfig{Durable: "solver", AckPolicy: jetstream.AckExplicitPolicy, AckWait: ackWait, MaxDeliver: -1}
 	token := "*"
 	if auctionID != "" {
-		token = wire.Token(auctionID)
+		token = protocol.Token(auctionID)
 		sum := sha256.Sum256([]byte(auctionID))
 		config.Durable, config.InactiveThreshold = fmt.Sprintf("solver-%x", sum[:8]), time.Hour
 	}

@@ -16,7 +16,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/coreclock/coreclock/events"
-	"github.com/coreclock/coreclock/internal/service/wire"
+	"github.com/coreclock/coreclock/protocol"
 )
 
 const (
@@ -210,7 +210,7 @@ func (l *Log) info(ctx context.Context, name string, options ...jetstream.Stream
 }
 
 func subjectOf(auctionID, eventType string) string {
-	return prefix + wire.Token(auctionID) + "." + eventType
+	return prefix + protocol.Token(auctionID) + "." + eventType
 }
 
 // filterOf is the one spelling of "all of this auction". A cluster keeps two
@@ -221,7 +221,7 @@ func filterOf(auctionID string) string { return subjectOf(auctionID, "*") }
 func parseSubject(subject string) (auctionID, eventType string, ok bool) {
 	_, rest, _ := strings.Cut(strings.TrimPrefix(subject, "coreclock."), ".")
 	token, eventType, _ := strings.Cut(rest, ".")
-	auctionID, err := wire.ParseToken(token)
+	auctionID, err := protocol.ParseToken(token)
 	return auctionID, eventType, err == nil
 }
 

@@ -14,7 +14,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/coreclock/coreclock/internal/service/wire"
+	"github.com/coreclock/coreclock/protocol"
 )
 
 // The log's stream denies deletes, and NATS never lifts that. So removing
@@ -148,7 +148,7 @@ func copyBack(ctx context.Context, js jetstream.JetStream, copied jetstream.Stre
 		return err
 	}
 	for _, id := range p.Retired {
-		if _, err := js.Publish(ctx, marksPrefix+wire.Token(id), []byte("0")); err != nil {
+		if _, err := js.Publish(ctx, marksPrefix+protocol.Token(id), []byte("0")); err != nil {
 			return err
 		}
 	}

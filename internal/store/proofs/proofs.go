@@ -16,8 +16,8 @@ import (
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
-	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
+	"github.com/coreclock/coreclock/protocol"
 )
 
 const (
@@ -41,10 +41,10 @@ func KeyOf(scope auction.SigningScope, stage aggregate.Stage) Key {
 	return Key{scope.Auction, sha256.Sum256(text)}
 }
 
-func (k Key) String() string { return fmt.Sprintf("%s%s.%x", prefix, wire.Token(k.Auction), k.sum) }
+func (k Key) String() string { return fmt.Sprintf("%s%s.%x", prefix, protocol.Token(k.Auction), k.sum) }
 
 // Subjects matches all that is stored for an auction.
-func Subjects(auctionID string) string { return prefix + wire.Token(auctionID) + ".>" }
+func Subjects(auctionID string) string { return prefix + protocol.Token(auctionID) + ".>" }
 
 // Store is safe for concurrent use.
 type Store struct{ log *eventlog.Log }
@@ -64,7 +64,7 @@ func (s Store) Put(ctx context.Context, key Key, proof []byte) error {
 	if err != nil {
 		return err
 	}
-	sum, chunks := fmt.Sprintf("%x", sha256.Sum256(proof)), slices.Collect(slices.Chunk(proof, wire.PartSize(js.Conn())))
+	sum, chunks := fmt.Sprintf("%x", sha256.Sum256(proof)), slices.Collect(slices.Chunk(proof, s.log.MessageBytes()))
 	for i, chunk := range chunks {
 		if _, err := js.Publish(ctx, fmt.Sprint(key, ".", sum, ".", i), chunk); err != nil {
 			return err
