@@ -7,8 +7,9 @@ import (
 	"math/bits"
 	"strings"
 
+	"github.com/go-json-experiment/json/jsontext"
+
 	"github.com/coreclock/coreclock/auction"
-	"github.com/coreclock/coreclock/internal/suggest"
 )
 
 const (
@@ -30,7 +31,8 @@ type Decoder struct {
 
 	format  *Format
 	text    []byte
-	pos     int
+	tokens  jsontext.Decoder
+	start   int // the offset of the token that was read last, or could not be read
 	path    []step
 	entries int
 	err     *Error
@@ -49,10 +51,15 @@ type step struct {
 	index int
 }
 
+// tokenOptions leave repeated keys and bad Unicode to this package, which has better messages for them.
+var tokenOptions = []jsontext.Options{jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true)}
+
 // NewDecoder returns a decoder at the start of the text.
 func (f *Format) NewDecoder(text []byte) *Decoder {
 	slots := min(1<<bits.Len(uint(len(text)/64)), 4096)
-	return &Decoder{format: f, text: text, recent: make([]string, slots), path: make([]step, 0, 4)}
+	d := &Decoder{format: f, text: text, recent: make([]string, slots), path: make([]step, 0, 4)}
+	d.tokens.Reset(bytes.NewBuffer(text), tokenOptions...) // It reads a Buffer in place.
+	return d
 }
 
 // Err returns the first fault, which is an [*Error], or nil.
@@ -61,14 +68,6 @@ func (d *Decoder) Err() error {
 		return nil
 	}
 	return d.err
-}
-
-// End fails unless only white space is left, and returns the first fault.
-func (d *Decoder) End() error {
-	if !d.AtEnd() {
-		d.Expected("the end of the " + d.noun())
-	}
-	return d.Err()
 }
 
 // AtEnd reports whether only white space is left.
@@ -97,114 +96,79 @@ func (d *Decoder) FailAt(offset int, format string, args ...any) {
 	if d.err == nil {
 		d.err = ErrorAt(d.text, offset, d.Place(), fmt.Sprintf(format, args...))
 	}
-	d.pos = len(d.text)
 }
 
-// Peek skips white space, and returns the next byte, or 0 at the end.
-func (d *Decoder) Peek() byte {
-	for ; d.pos < len(d.text); d.pos++ {
-		if c := d.text[d.pos]; c > ' ' || c != ' ' && c != '\n' && c != '\r' && c != '\t' {
-			return c
-		}
+// peek returns the kind of the next token, or 0 if none can be read.
+func (d *Decoder) peek() jsontext.Kind {
+	if d.err != nil {
+		return 0
 	}
-	return 0
+	return d.tokens.PeekKind()
 }
 
-// Offset returns the offset of the next token.
-func (d *Decoder) Offset() int {
-	d.Peek()
-	return d.pos
+// read consumes the next value and returns its text, or nil if it is malformed.
+func (d *Decoder) read() (jsontext.Value, error) {
+	if d.err != nil {
+		return nil, d.err
+	}
+	value, err := d.tokens.ReadValue()
+	if err != nil {
+		d.start = d.Offset()
+		return nil, err
+	}
+	end := int(d.tokens.InputOffset())
+	d.start = end - len(value)
+	// To jsontext, 020 is two numbers and 20k is a number and a stray letter.
+	if value[0] != '"' && end < len(d.text) && strings.IndexByte(delimiters, d.text[end]) < 0 {
+		return nil, nil
+	}
+	return value, nil
 }
 
-// take consumes the given byte, if it comes next.
-func (d *Decoder) take(c byte) bool {
-	if d.Peek() != c {
+// take consumes the given bracket or brace, if it comes next.
+func (d *Decoder) take(kind jsontext.Kind) bool {
+	if d.peek() != kind {
 		return false
 	}
-	d.pos++
-	return true
+	_, err := d.tokens.ReadToken()
+	d.start = int(d.tokens.InputOffset()) - 1
+	return err == nil
 }
 
-// Null consumes a null, if one comes next.
-func (d *Decoder) Null() bool {
-	if d.Peek() != 'n' || string(d.word()) != "null" {
-		return false
-	}
-	d.pos += len("null")
-	return true
-}
-
-// word returns the bytes up to the next delimiter, without consuming them.
-func (d *Decoder) word() []byte {
-	rest := d.text[d.Offset():]
-	if end := bytes.IndexAny(rest, ",:{}[]\" \t\r\n"); end >= 0 {
-		return rest[:end]
-	}
-	return rest
-}
-
-// Expected fails, saying what stands in the place of what was expected.
-func (d *Decoder) Expected(what string) {
-	var found string
-	switch c, word := d.Peek(), d.word(); {
-	case d.pos == len(d.text):
-		found = "the end of the " + d.noun() + ", which may be cut off"
-	case c == '{':
-		found = "an object"
-	case c == '[':
-		found = "a list"
-	case c == '"':
-		found = "text in quotes"
-	case c == '/' || c == '#':
-		found = "a comment, which JSON does not allow"
-	case len(word) == 0:
-		found = suggest.Quote(string(c))
-	default:
-		found = suggest.Quote(string(word))
-	}
-	d.FailAt(d.pos, "expected %s, found %s", what, found)
-}
-
-// more moves to the next entry of an object or a list, or past its end.
-func (d *Decoder) more(first bool, end byte) bool {
-	if d.err != nil || d.take(end) {
-		return false
+// more reports whether an object or a list has another entry, and else consumes its end.
+func (d *Decoder) more(first bool, end jsontext.Kind) bool {
+	switch next := d.peek(); {
+	case next == end:
+		return !d.take(end)
+	case !first && (next == 0 || next == '}' || next == ']'):
+		d.checkComma(byte(end))
 	}
 	if d.entries++; d.entries > maxEntries {
-		d.FailAt(d.pos, "the %s has more than %d values, which is the limit", d.noun(), maxEntries)
-	}
-	if comma := d.pos; !first {
-		if !d.take(',') {
-			d.Expected(fmt.Sprintf(`"," or "%c"`, end))
-		} else if d.Peek() == end {
-			d.FailAt(comma, `JSON allows no comma before "%c"`, end)
-		}
+		d.FailAt(d.Offset(), "the %s has more than %d values, which is the limit", d.noun(), maxEntries)
 	}
 	return d.err == nil
 }
 
-// Object calls read with each key of an object and the key's offset. Read must
-// consume the value, and is the one to refuse a repeated key.
-func (d *Decoder) Object(read func(key string, offset int)) {
+// object calls read with each key of an object and the key's offset, and returns the
+// object's own offset. Read must consume the value, and is the one to refuse a repeated key.
+func (d *Decoder) object(read func(key string, offset int)) (start int) {
 	if !d.take('{') {
 		d.Expected("an object")
 	}
+	start = d.start
 	for first := true; d.more(first, '}'); first = false {
-		at := d.Offset()
-		if d.Peek() != '"' {
-			d.Expected("a name in double quotes")
-		}
-		key := d.Text()
-		if !d.take(':') {
-			d.Expected(`":"`)
+		key := d.string("a name in double quotes")
+		if !d.hasAt(int(d.tokens.InputOffset()), ':') {
+			d.checkSeparator(':', `":"`)
 		}
 		if d.err != nil {
-			return
+			break
 		}
 		d.path = append(d.path, step{key, -1})
-		read(key, at)
+		read(key, d.start)
 		d.path = d.path[:len(d.path)-1]
 	}
+	return start
 }
 
 // Map calls read with each key of an object whose keys are ids. It refuses a
@@ -212,7 +176,7 @@ func (d *Decoder) Object(read func(key string, offset int)) {
 // messages what a key names.
 func (d *Decoder) Map(noun string, most int, read func(key string)) {
 	seen := map[string]bool{}
-	d.Object(func(key string, at int) {
+	d.object(func(key string, at int) {
 		if seen[key] {
 			d.FailAt(at, "the %s is named twice", noun)
 		}
@@ -241,25 +205,26 @@ func (d *Decoder) List(most int, read func()) {
 	}
 }
 
-// Skip checks the syntax of the next value, consumes it, and returns its text.
-func (d *Decoder) Skip() []byte {
+// skip checks the next value, consumes it, and returns its text. The SkipValue of
+// jsontext would not hold it to this package's limits.
+func (d *Decoder) skip() []byte {
 	start := d.Offset()
-	switch c, word := d.Peek(), d.word(); {
+	switch next := d.peek(); {
 	case len(d.path) > maxDepth:
 		d.FailAt(start, "values are nested more than %d deep", maxDepth)
-	case c == '{':
-		d.Map("field", 0, func(string) { d.Skip() })
-	case c == '[':
-		d.List(0, func() { d.Skip() })
-	case c == '"':
-		d.Text()
-	case isNumber(word) || string(word) == "true" || string(word) == "false" || string(word) == "null":
-		d.pos += len(word)
+	case next == '{':
+		d.Map("field", 0, func(string) { d.skip() })
+	case next == '[':
+		d.List(0, func() { d.skip() })
+	case next == '"':
+		d.string("a value")
 	default:
-		d.Expected("a value")
+		if value, _ := d.read(); value == nil {
+			d.expectedAt(start, "a value")
+		}
 	}
 	if d.err != nil {
 		return nil
 	}
-	return d.text[start:d.pos]
+	return d.text[start:d.tokens.InputOffset()]
 }

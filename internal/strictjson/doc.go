@@ -11,13 +11,10 @@
 // [Decode] is enough for a request. A [Format] adjusts the reading for files,
 // and a type that implements [Reader] takes its own value apart with a [Decoder].
 //
-// The text is read in one pass. The first fault is kept, and moves the decoder
-// to the end of the text, so every later call returns at once and callers need
-// not check for errors as they go. Positions are not stored: [Locate] reads the
-// text again when a later check finds fault with a value.
-//
-// The package has its own tokenizer because the messages depend on it: they name
-// a trailing comma, a comment or a file that was cut off. A test holds it to
-// accept the same syntax as github.com/go-json-experiment/json, and
-// BenchmarkDecode compares their speed.
+// The text is read in one pass, by the tokenizer of package jsontext. Where that
+// stops, syntax.go looks at the text to name the fault as its writer would: a
+// trailing comma, a comment, or a file that was cut off. The first fault is kept
+// and every later call returns at once, so callers need not check for errors as
+// they go. Positions are not stored: [Locate] reads the text again when a later
+// check finds fault with a value.
 package strictjson

@@ -33,7 +33,8 @@ func (e *Error) Error() string { return e.Where() + ": " + e.Cause }
 // ErrorAt returns an error for the given byte of the text.
 func ErrorAt(text []byte, offset int, place, cause string) *Error {
 	before := text[:offset]
-	line := 1 + bytes.Count(before, []byte("\n")) + bytes.Count(before, []byte("\r")) - bytes.Count(before, []byte("\r\n"))
+	count := func(lineEnd string) int { return bytes.Count(before, []byte(lineEnd)) }
+	line := 1 + count("\n") + count("\r") - count("\r\n")
 	column := 1 + utf8.RuneCount(before[bytes.LastIndexAny(before, "\r\n")+1:])
 	return &Error{line, column, place, cause}
 }
@@ -55,19 +56,19 @@ func Locate(text []byte, place string) int {
 	walk = func() {
 		rest, onPath := strings.CutPrefix(place, d.Place())
 		if !onPath || len(d.path) > 0 && rest != "" && rest[0] != '.' && rest[0] != '[' {
-			d.Skip()
+			d.skip()
 			return
 		}
 		found = d.Offset()
-		switch c := d.Peek(); {
+		switch c := d.peek(); {
 		case rest == "":
 			d.FailAt(found, "found") // A failure is the way to stop the decoder.
 		case c == '{':
-			d.Object(func(string, int) { walk() })
+			d.object(func(string, int) { walk() })
 		case c == '[':
 			d.List(0, walk)
 		default:
-			d.Skip()
+			d.skip()
 		}
 	}
 	walk()

@@ -112,7 +112,8 @@ func (f *Format) Fields(t reflect.Type) []Field {
 	}
 	// As in Go, a field hides one of the same name that is embedded deeper.
 	return slices.DeleteFunc(slices.Clone(fields), func(a Field) bool {
-		return slices.ContainsFunc(fields, func(b Field) bool { return b.Name == a.Name && len(b.Index) < len(a.Index) })
+		hides := func(b Field) bool { return b.Name == a.Name && len(b.Index) < len(a.Index) }
+		return slices.ContainsFunc(fields, hides)
 	})
 }
 
@@ -126,5 +127,8 @@ func Decode(text []byte, targets ...any) error { return requests.Decode(text, ta
 func (f *Format) Decode(text []byte, targets ...any) error {
 	d := f.NewDecoder(text)
 	d.Value(targets...)
-	return d.End()
+	if !d.AtEnd() {
+		d.Expected("the end of the " + d.noun())
+	}
+	return d.Err()
 }

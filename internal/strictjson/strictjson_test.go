@@ -75,6 +75,20 @@ func TestUnknownFieldsAreSkippedOnRequest(t *testing.T) {
 	}
 }
 
+func TestTheNumberOfValuesIsBounded(t *testing.T) {
+	for text, want := range map[string]string{
+		`[{"a": 1}]`:    "<nil>",
+		`[{"a": 1}, 2]`: "1:12: the text has more than 20000000 values, which is the limit",
+	} {
+		d := requests.NewDecoder([]byte(text))
+		d.entries = maxEntries - 2
+		d.skip()
+		if got := fmt.Sprint(d.Err()); got != want {
+			t.Errorf("%s: got %s", text, got)
+		}
+	}
+}
+
 func TestLocate(t *testing.T) {
 	const text = `{"ab": 1, "a": [{"b": 2}, {"b.c": 3, "b": {"d": 4}}]}`
 	for place, want := range map[string]string{"": `{"ab"`, "a[0].b": "2", "a[1].b.d": "4", "a[1].b.c": "3", "a[0].x": `{"b": 2`, "a[7]": "[{"} {
@@ -91,22 +105,23 @@ func TestNumbersAreReadExactly(t *testing.T) {
 		exact, _ := new(big.Rat).SetString(text)
 		valid := exact.IsInt() && exact.Sign() >= 0 && exact.Cmp(big.NewRat(1<<53, 1)) <= 0
 		d := files.NewDecoder([]byte(text + ","))
-		if got := d.Whole(1 << 53); valid != (d.Err() == nil) || valid && got != exact.Num().Int64() {
+		if got := d.whole("", 1<<53); valid != (d.Err() == nil) || valid && got != exact.Num().Int64() {
 			t.Fatalf("got %d, %v", got, d.Err())
 		}
 	})
 }
 
-func TestSyntaxAgreesWithAnotherReader(t *testing.T) {
+// The decoder takes over some of jsontext's checks, and must not lose any.
+func TestSyntaxAgreesWithJSONText(t *testing.T) {
 	tokens := append(strings.Fields(`{ } [ ] , : {"a": "a" "\u0061": "\ud800" "\ud83d\ude00" "\q" " 0 -1 01 1. 1e5 - true nul null`), " ", "\"\xff\"", "\"\t\"", "\x00")
 	valid := 0
 	var try func(text string, more int)
 	try = func(text string, more int) {
 		d := requests.NewDecoder([]byte(text))
-		d.Skip()
+		d.skip()
 		want := jsontext.Value(text).IsValid()
-		if err := d.End(); want != (err == nil) {
-			t.Fatalf("%q: %v", text, err)
+		if want != (d.Err() == nil && d.AtEnd()) {
+			t.Fatalf("%q: %v", text, d.Err())
 		} else if want {
 			valid++
 		}
@@ -119,6 +134,15 @@ func TestSyntaxAgreesWithAnotherReader(t *testing.T) {
 	}
 	if valid < 100 {
 		t.Errorf("only %d texts were valid", valid)
+	}
+}
+
+func BenchmarkRequest(b *testing.B) {
+	text := []byte(`{"command_id":"01JD3V5Q8Z","package":{"A":2,"B":1,"C":4},"amount":1250000}`)
+	for b.Loop() {
+		if err := Decode(text, new(envelope), new(auction.PackageBid)); err != nil {
+			b.Fatal(err)
+		}
 	}
 }
 

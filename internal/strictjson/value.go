@@ -110,10 +110,9 @@ func (f *Format) readRules(d *Decoder, v reflect.Value) {
 
 func stringReader(rule Rule) readFunc {
 	return func(d *Decoder, v reflect.Value) {
-		at := d.Offset()
-		text := d.Text()
+		text := d.string("text in double quotes")
 		if len(rule.Values) > 0 && !slices.Contains(rule.Values, text) {
-			d.FailAt(at, "%s", suggest.NoneOf(text, rule.Values))
+			d.FailAt(d.start, "%s", suggest.NoneOf(text, rule.Values))
 		}
 		v.SetString(text)
 	}
@@ -123,14 +122,13 @@ func intReader(t reflect.Type, rule Rule) readFunc {
 	isMoney := t == reflect.TypeFor[auction.Money]()
 	most := cmp.Or(rule.Most, int64(uint64(1)<<(t.Bits()-1)-1))
 	return func(d *Decoder, v reflect.Value) {
-		at := d.Offset()
 		if isMoney {
 			v.SetInt(int64(d.money()))
 		} else {
-			v.SetInt(d.Whole(most))
+			v.SetInt(d.whole("", most))
 		}
 		if rule.Least > 0 && v.Int() < rule.Least {
-			d.FailAt(at, "%d is under the least value of %d", v.Int(), rule.Least)
+			d.FailAt(d.start, "%d is under the least value of %d", v.Int(), rule.Least)
 		}
 	}
 }
@@ -177,7 +175,7 @@ func (f *Format) mostEntries(rule Rule) int {
 // times and hashes, and the few kinds that bids never use.
 func readByStandardLibrary(d *Decoder, v reflect.Value) {
 	at := d.Offset()
-	raw := d.Skip()
+	raw := d.skip()
 	if raw == nil {
 		return
 	}
@@ -209,7 +207,8 @@ func (f *Format) structFields(t reflect.Type) []structField {
 	}
 	var fields []structField
 	for _, field := range f.Fields(t) {
-		fields = append(fields, structField{name: field.Name, index: field.Index, optional: field.Optional, read: f.newReader(field.Type, field.Rule)})
+		read := f.newReader(field.Type, field.Rule)
+		fields = append(fields, structField{name: field.Name, index: field.Index, optional: field.Optional, read: read})
 	}
 	f.structs.Store(t, fields)
 	return fields
@@ -221,22 +220,24 @@ func (d *Decoder) fields(fields []structField, structs ...reflect.Value) (seen u
 	if len(fields) > 64 {
 		panic(fmt.Sprintf("strictjson: %s has more than 64 fields", structs[0].Type()))
 	}
-	start := d.Offset()
-	d.Object(func(key string, at int) {
+	start := d.object(func(key string, at int) {
 		i := 0
 		for i < len(fields) && fields[i].name != key {
 			i++
 		}
 		switch {
 		case i == len(fields) && d.format.SkipUnknown:
-			d.Skip()
+			d.skip()
 		case i == len(fields):
 			d.FailAt(at, "there is no such field%s", suggestField(key, namesOf(fields)))
 		case seen&(1<<i) != 0:
 			d.FailAt(at, "the field is given twice")
 		default:
 			seen |= 1 << i
-			if field := &fields[i]; !field.optional || !d.format.File || !d.Null() {
+			field := &fields[i]
+			if field.optional && d.format.File && d.peek() == 'n' && string(d.wordAt(d.Offset())) == "null" {
+				d.skip()
+			} else {
 				field.read(d, structs[field.target].FieldByIndex(field.index))
 			}
 		}
