@@ -32,7 +32,7 @@ func (s *State) checkEvent(e events.Event) error {
 	r := Request{ID: e.CommandID, Actor: e.Actor, Command: e.Body.Command(), Time: e.Time, EventID: e.ID, recorded: true}
 	if opened, ok := e.Body.(events.AuctionOpened); ok {
 		r.Seed, r.ServiceKey, r.rulesVersion = opened.SeedInForce, opened.ServiceKey, max(opened.RulesVersion, firstRules)
-		if r.rulesVersion > latestRules {
+		if r.rulesVersion > latestRules(opened.Kind) {
 			return fmt.Errorf("the auction was opened under version %d of the rules: %w", r.rulesVersion, events.ErrNewerRelease)
 		}
 	}

@@ -26,8 +26,8 @@ type Request struct {
 	// ServiceKey is recorded by an OpenAuction. See [State.ServiceKey].
 	ServiceKey string
 
-	// rulesVersion is the version that an OpenAuction records. It is the latest,
-	// except when Apply decides a stored one again.
+	// rulesVersion is that of a stored OpenAuction which Apply decides again. A new
+	// one leaves it at 0, and gets the latest.
 	rulesVersion int
 	// recorded says that the command is already in a log, and is being checked.
 	recorded bool
@@ -67,7 +67,6 @@ type accepted struct {
 // Decide answers a command, and changes nothing. Its error is an
 // [auction.Refusals]. A refusal does not use up the command's id.
 func (s *State) Decide(r Request) (Decision, error) {
-	r.rulesVersion = latestRules
 	e, first, refusals := s.judge(r)
 	switch {
 	case refusals != nil:

@@ -50,6 +50,7 @@ func (s *State) exclude(e events.Excluded) {
 	if b := s.byID[e.Bidder]; b != nil {
 		b.placed = nil
 	}
+	s.recountExcess()
 	allocationRound := supplementaryID
 	if s.setup.Kind.Sealed() {
 		allocationRound = sealedID
@@ -76,4 +77,22 @@ func (s *State) withoutExcluded(set auction.BidSet) auction.BidSet {
 	set.Floors = slices.DeleteFunc(slices.Clone(set.Floors), isVoidHolding)
 	set.FinalClock = slices.DeleteFunc(slices.Clone(set.FinalClock), isVoidHolding)
 	return set
+}
+
+// recountExcess leaves excluded bidders out of the excess demand that sets the next
+// clock round's prices. The demand that was announced stays as it was. If no excess
+// is left, the next round is held at the same prices.
+func (s *State) recountExcess() {
+	last := len(s.clock) - 1
+	inBreak := last >= 0 && s.status.Step == Waiting && s.status.Round.Phase == auction.ClockPhase
+	if !inBreak || s.rulesVersion < breakRules {
+		return
+	}
+	var bids []auction.Holding
+	for _, b := range s.bidders {
+		if !s.excluded[b.id] {
+			bids = append(bids, auction.Holding{Bidder: b.id, Package: b.bidIn(last).Package})
+		}
+	}
+	s.clock[last].demand.Excess = s.packages.Demand(bids).Excess
 }

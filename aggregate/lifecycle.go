@@ -23,8 +23,8 @@ func (s *State) decideOpenAuction(c auction.OpenAuction, r Request) (events.Body
 	}
 	e := events.AuctionOpened{OpenAuction: c, SeedInForce: cmp.Or(c.Seed, r.Seed, c.ID), Reading: c.Reading, ServiceKey: r.ServiceKey}
 	e.OpenAuction.Reading = nil
-	if r.rulesVersion > firstRules {
-		e.RulesVersion = r.rulesVersion
+	if version := cmp.Or(r.rulesVersion, latestRules(c.Kind)); version > firstRules {
+		e.RulesVersion = version
 	}
 	return e, nil
 }

@@ -53,6 +53,7 @@ func (s *State) rollBack(e events.RolledBack) {
 		s.lastClosed = clockID(e.Round)
 	}
 	s.moveTo(Waiting, next)
+	s.recountExcess()
 }
 
 // keepRounds puts the bidder back as it was at the end of clock round n. It gets

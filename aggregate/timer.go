@@ -139,7 +139,11 @@ func (s *State) decideSchedule(c auction.SetSchedule, now time.Time) (events.Bod
 }
 
 func (s *State) setSchedule(e events.ScheduleSet, now time.Time) {
-	s.schedule, s.opensAt, s.status.Deadline = e.SetSchedule, now, e.Deadline
+	// Bidders have been told when the break ends, so a change of schedule leaves that time alone.
+	if s.schedule.RoundSeconds == 0 || s.rulesVersion < breakRules {
+		s.opensAt = now
+	}
+	s.schedule, s.status.Deadline = e.SetSchedule, e.Deadline
 }
 
 // startBreak follows the close of a clock round.

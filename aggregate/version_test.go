@@ -6,6 +6,7 @@ import (
 	"os"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
@@ -124,5 +125,41 @@ func TestOnlyClockBidsOfDifferentBiddersShareABatch(t *testing.T) {
 	}
 	if _, err := rebuild(append(l.log, first.Record, second.Record)); err != nil {
 		t.Errorf("the batch is no lawful log: %v", err)
+	}
+}
+
+// openedUnder returns an auction whose opening records the given version of the rules.
+func openedUnder(t *testing.T, version int) *live {
+	l := newLive()
+	d, err := l.Decide(l.request("", system, auction.OpenAuction{Setup: smallSetup()}))
+	if err != nil {
+		t.Fatal(err)
+	}
+	change(func(b *events.AuctionOpened) { b.RulesVersion = version })(&d.Record.Event)
+	record, err := events.Seal(d.Record.Event)
+	if err := errors.Join(err, l.Apply(record)); err != nil {
+		t.Fatal(err)
+	}
+	return l
+}
+
+func TestAnAuctionKeepsTheRulesOfTheBreakThatItOpenedUnder(t *testing.T) {
+	for recorded, want := range map[int]struct {
+		wait  time.Duration
+		price auction.Money
+	}{0: {0, 105}, 2: {time.Hour, 100}} {
+		l := openedUnder(t, recorded)
+		l.must(t, system, auction.OpenRound{RoundID: clock(1)})
+		l.must(t, system, auction.SetSchedule{RoundSeconds: 60, BreakSeconds: 3600})
+		l.must(t, system, auction.ClockBid{Round: 1, Bidder: "north", Package: lots(2, 0)})
+		l.must(t, system, auction.ClockBid{Round: 1, Bidder: "south", Package: lots(2, 0)})
+		l.must(t, system, auction.CloseRound{RoundID: clock(1)})
+		l.must(t, system, auction.SetSchedule{RoundSeconds: 120})
+		l.must(t, auctioneer, auction.Exclude{Bidder: "north", Reason: "collusion"})
+		_, at, _ := l.Due()
+		prices, _ := l.NextPrices(auction.OpenRound{RoundID: clock(2)})
+		if at.Sub(l.now) != want.wait || prices[0] != want.price {
+			t.Errorf("under version %d round 2 opens after %s at %d, want %+v", l.RulesVersion(), at.Sub(l.now), prices[0], want)
+		}
 	}
 }

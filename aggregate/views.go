@@ -17,7 +17,8 @@ type ClockRound struct {
 	// Final says that the round ended the clock.
 	Final bool
 	// Excess marks the products that had excess demand, counting shares and joint
-	// caps. It is nil while the round is open, and is for the auctioneer alone.
+	// caps, and not a bidder that was excluded before the next round opened. It is
+	// nil while the round is open, and is for the auctioneer alone.
 	Excess []bool
 }
 

@@ -32,8 +32,9 @@ type UseExtension struct {
 }
 
 // SetSchedule makes clock rounds open and close by themselves, or with a
-// RoundSeconds of 0 stops that. If no round is open, the next one opens at once.
-// If one is open and has no deadline, it gets a whole round's length from now.
+// RoundSeconds of 0 stops that. If no round is open, the next one opens at once,
+// except that the break of a schedule in force runs to its end. If a round is open
+// and has no deadline, it gets a whole round's length from now.
 //
 // The schedule ends with the clock, at a [RollBack], and when anyone but the timer
 // opens a round. A pause holds it up, and an early close starts the break early.
