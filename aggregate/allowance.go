@@ -59,6 +59,7 @@ func (s *State) countCommand(r events.Record) {
 	if _, extends := c.(auction.UseExtension); extends {
 		return
 	}
+	s.notePlaced(id)
 	if b.round.bids > 0 {
 		b.account.replacementBytes += len(r.Bytes)
 	}

@@ -29,7 +29,10 @@ func (s *State) Apply(record events.Record) error {
 // checkEvent decides a recorded event's command again, and compares the two events.
 func (s *State) checkEvent(e events.Event) error {
 	e.Time = stored(e.Time)
-	r := Request{ID: e.CommandID, Actor: e.Actor, Command: e.Body.Command(), Time: e.Time, EventID: e.ID, recorded: true}
+	r := Request{
+		ID: e.CommandID, Actor: e.Actor, Command: e.Body.Command(), Time: e.Time, EventID: e.ID,
+		ConductSignature: e.ConductSignature, recorded: true,
+	}
 	if opened, ok := e.Body.(events.AuctionOpened); ok {
 		r.Seed, r.ServiceKey, r.rulesVersion = opened.SeedInForce, opened.ServiceKey, max(opened.RulesVersion, firstRules)
 		if r.rulesVersion > latestRules(opened.Kind) {

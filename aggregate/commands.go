@@ -14,51 +14,55 @@ import (
 // to: who may send it, which rule decides it, and how it changes the state.
 // A test in package events names any switch that misses one.
 
-// Groups of senders, for [authorize].
-var (
-	bidderOrSystem     = []auction.Role{auction.BidderRole, auction.SystemRole}
-	auctioneerOrSystem = []auction.Role{auction.AuctioneerRole, auction.SystemRole}
-	auctioneerOnly     = []auction.Role{auction.AuctioneerRole}
-	solverOnly         = []auction.Role{auction.SolverRole}
-)
+// senders returns the roles that may send a command of this type. It is nil for a value that is no command.
+func senders(command auction.Command) []auction.Role {
+	switch command.(type) {
+	case auction.ClockBid, auction.SupplementaryBids, auction.AssignmentBids:
+		return []auction.Role{auction.BidderRole, auction.SystemRole}
+	case auction.UseExtension:
+		return []auction.Role{auction.BidderRole, auction.SystemRole, auction.TimerRole}
+	case auction.OpenAuction, auction.ExtendRound, auction.SealedBids, auction.SetSchedule:
+		return []auction.Role{auction.AuctioneerRole, auction.SystemRole}
+	case auction.OpenRound, auction.CloseRound:
+		return []auction.Role{auction.AuctioneerRole, auction.SystemRole, auction.TimerRole}
+	case auction.Pause:
+		return []auction.Role{auction.AuctioneerRole, auction.TimerRole}
+	case auction.Resume, auction.Publish, auction.Cancel, auction.RetrySolve, auction.Exclude, auction.RollBack:
+		return []auction.Role{auction.AuctioneerRole}
+	case auction.RecordResult, auction.RecordFailure:
+		return []auction.Role{auction.SolverRole}
+	default:
+		return nil
+	}
+}
+
+// MaySend reports whether a role may ever send commands of this type. It needs no
+// auction, so a service can ask before a request waits for anything.
+func MaySend(role auction.Role, command auction.Command) bool {
+	return slices.Contains(senders(command), role)
+}
 
 // authorize checks that the actor may send the command, and returns it with a
 // bidder's own name filled in. It does not look at the auction, so a refusal
 // shows nothing about the auction.
 func authorize(actor auction.Actor, command auction.Command) (auction.Command, auction.Refusals) {
-	if (actor.Role == auction.BidderRole) != (actor.Bidder != "") {
-		return nil, refuse(auction.CodeForbidden, "a sender names a bidder if it is one, and only then")
-	}
-	var roles []auction.Role
-	switch command.(type) {
-	case auction.ClockBid, auction.SupplementaryBids, auction.AssignmentBids:
-		roles = bidderOrSystem
-	case auction.UseExtension:
-		roles = []auction.Role{auction.BidderRole, auction.SystemRole, auction.TimerRole}
-	case auction.OpenAuction, auction.ExtendRound, auction.SealedBids, auction.SetSchedule:
-		roles = auctioneerOrSystem
-	case auction.OpenRound, auction.CloseRound:
-		roles = []auction.Role{auction.AuctioneerRole, auction.SystemRole, auction.TimerRole}
-	case auction.Pause, auction.Resume, auction.Publish, auction.Cancel, auction.RetrySolve, auction.Exclude, auction.RollBack:
-		roles = auctioneerOnly
-	case auction.RecordResult, auction.RecordFailure:
-		roles = solverOnly
-	default:
-		return nil, refuse(auction.CodeInvalid, "a %T is not a command", command)
-	}
-	var bidder string
-	if c, isBidders := command.(auction.BidderCommand); isBidders {
-		named, signature := c.Author()
-		bidder = cmp.Or(named, actor.Bidder)
-		command = c.WithAuthor(bidder, signature)
-	}
 	switch {
-	case !slices.Contains(roles, actor.Role):
+	case (actor.Role == auction.BidderRole) != (actor.Bidder != ""):
+		return nil, refuse(auction.CodeForbidden, "a sender names a bidder if it is one, and only then")
+	case senders(command) == nil:
+		return nil, refuse(auction.CodeInvalid, "a %T is not a command", command)
+	case !MaySend(actor.Role, command):
 		return nil, refuse(auction.CodeForbidden, "the role %q may not send %s", actor.Role, command.Name())
-	case actor.Role == auction.BidderRole && bidder != actor.Bidder:
+	}
+	c, isBidders := command.(auction.BidderCommand)
+	if !isBidders {
+		return command, nil
+	}
+	named, signature := c.Author()
+	if actor.Role == auction.BidderRole && named != "" && named != actor.Bidder {
 		return nil, refuse(auction.CodeForbidden, "bidder %q may bid only for itself", actor.Bidder)
 	}
-	return command, nil
+	return c.WithAuthor(cmp.Or(named, actor.Bidder), signature), nil
 }
 
 // decide hands an authorized command to its rule. The body that it returns
@@ -101,7 +105,7 @@ func (s *State) decide(r Request) (events.Body, auction.Refusals) {
 	case auction.SetSchedule:
 		return s.decideSchedule(c, r.Time)
 	case auction.Pause:
-		return events.Paused{Pause: c}, s.checkPause()
+		return events.Paused{Pause: c}, s.checkPause(r.Actor, r.Time)
 	case auction.Resume:
 		return s.decideResume(c, r.Time)
 	case auction.Publish:
@@ -119,9 +123,9 @@ func (s *State) fold(e events.Event) {
 	case events.AuctionOpened:
 		s.open(body)
 	case events.RoundOpened:
-		s.openRound(body, e.Actor)
+		s.openRound(body, e.Actor, e.Time)
 	case events.RoundExtended:
-		s.status.Deadline = body.Deadline
+		s.setDeadline(body.Deadline, e.Time)
 	case events.ClockBidPlaced:
 		s.placeClockBid(body)
 	case events.ClockClosed:
@@ -134,6 +138,7 @@ func (s *State) fold(e events.Event) {
 		s.placeAssignmentBids(body)
 	case events.SealedBidsPlaced:
 		s.sealed = body.SealedBids
+		s.notePlaced("")
 	case events.StageClosed:
 		s.lastClosed = body.RoundID
 		s.askForSolve(body.RoundID, false)
@@ -145,14 +150,16 @@ func (s *State) fold(e events.Event) {
 		s.askForSolve(body.RoundID, body.WithoutProof)
 	case events.Excluded:
 		s.exclude(body)
+		s.noteSetAside()
 	case events.RolledBack:
 		s.rollBack(body)
+		s.noteSetAside()
 	case events.ExtensionUsed:
 		s.useExtension(body)
 	case events.ScheduleSet:
 		s.setSchedule(body, e.Time)
 	case events.Paused:
-		s.pause(e.Time)
+		s.pause(e.Actor, e.Time)
 	case events.Resumed:
 		s.resume(body, e.Time)
 	case events.Published:

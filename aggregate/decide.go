@@ -21,6 +21,11 @@ type Request struct {
 	// EventID must not be guessable from another one. Otherwise a bidder could
 	// tell from a receipt's hash whether a rival had bid since its last receipt.
 	EventID ulid.ULID
+	// Reruns, unless it is nil, is the count of [auction.SigningScope.Reruns] that the
+	// sender saw. If the auction's is another, the command is refused. It is not stored.
+	Reruns *int
+	// ConductSignature is needed where the set-up has an [auction.Setup.ConductKey].
+	ConductSignature auction.Signature
 	// Seed is used by an OpenAuction whose set-up has none.
 	Seed string
 	// ServiceKey is recorded by an OpenAuction. See [State.ServiceKey].
@@ -39,9 +44,18 @@ type Receipt struct {
 	ID     ulid.ULID
 	Time   time.Time
 	Hash   events.Hash
+	// Reruns is the auction's new count if the event sets rounds or results aside, and otherwise 0.
+	Reruns int
 }
 
-func receiptOf(r events.Record) Receipt { return Receipt{r.Number, r.ID, r.Time, r.Hash} }
+// receiptOf takes an event that has yet to be folded.
+func (s *State) receiptOf(r events.Record) Receipt {
+	receipt := Receipt{Number: r.Number, ID: r.ID, Time: r.Time, Hash: r.Hash}
+	if s.setsResultsAside(r.Body) {
+		receipt.Reruns = s.reruns + 1
+	}
+	return receipt
+}
 
 // Decision is the answer to an accepted command.
 type Decision struct {
@@ -74,7 +88,7 @@ func (s *State) Decide(r Request) (Decision, error) {
 	case first != nil:
 		return Decision{Receipt: *first, Repeat: true}, nil
 	}
-	return seal(e)
+	return s.seal(e)
 }
 
 // DecideAfter decides a request whose event is to be stored in one write with
@@ -102,7 +116,7 @@ func (s *State) DecideAfter(batch []Decision, r Request) (d Decision, ok bool) {
 	}
 	last := batch[len(batch)-1]
 	e.Number, e.Previous = last.Number+1, last.Hash
-	d, err := seal(e)
+	d, err := s.seal(e)
 	return d, err == nil
 }
 
@@ -120,13 +134,15 @@ func (s *State) Commit(d Decision) error {
 	if err := s.chain.Add(d.Record); err != nil {
 		return err
 	}
+	receipt := s.receiptOf(d.Record)
 	s.fold(d.Record.Event)
+	s.conduct.count(d.Record.Event)
 	s.countCommand(d.Record)
 	fingerprint := d.Record.Fingerprint
 	if unsigned, wasSigned := withoutSignature(d.Record.Body.Command()); wasSigned {
 		fingerprint, _ = events.Fingerprint(unsigned) // The command has been encoded before.
 	}
-	s.answers[commandKey{d.Record.Actor, d.Record.CommandID}] = accepted{fingerprint, receiptOf(d.Record)}
+	s.answers[commandKey{d.Record.Actor, d.Record.CommandID}] = accepted{fingerprint, receipt}
 	return nil
 }
 
@@ -148,16 +164,22 @@ func (s *State) judge(r Request) (next events.Event, first *Receipt, refusals au
 		}
 		return events.Event{}, new(earlier.receipt), nil
 	}
+	if refusals := s.checkReruns(r.Reruns); refusals != nil {
+		return events.Event{}, nil, refusals
+	}
 	body, refusals := s.decide(r)
 	if c, isBidders := r.Command.(auction.BidderCommand); isBidders && refusals == nil {
 		refusals = s.checkAuthor(c, r)
+	}
+	if refusals == nil {
+		refusals = s.checkConductSignature(r)
 	}
 	if refusals != nil {
 		return events.Event{}, nil, refusals
 	}
 	next = events.Event{
 		Auction: s.chain.Auction, Number: s.chain.Number + 1, Previous: s.chain.Head,
-		ID: r.EventID, Time: r.Time, Actor: r.Actor, CommandID: r.ID, Body: body,
+		ID: r.EventID, Time: r.Time, Actor: r.Actor, CommandID: r.ID, Body: body, ConductSignature: r.ConductSignature,
 	}
 	if opened, ok := body.(events.AuctionOpened); ok {
 		next.Auction = opened.ID
@@ -179,7 +201,7 @@ func (s *State) checkAuthor(c auction.BidderCommand, r Request) (refusals auctio
 
 // seal encodes an accepted event, and reads it back. The record is then exactly
 // what a reader of the log will get, and shares no memory with the command.
-func seal(e events.Event) (Decision, error) {
+func (s *State) seal(e events.Event) (Decision, error) {
 	record, err := events.Seal(e)
 	if err == nil {
 		record, err = events.Decode(record.Bytes)
@@ -187,5 +209,5 @@ func seal(e events.Event) (Decision, error) {
 	if err != nil {
 		return Decision{}, refuse(auction.CodeInvalid, "the command cannot be stored: %v", err)
 	}
-	return Decision{Receipt: receiptOf(record), Record: record}, nil
+	return Decision{Receipt: s.receiptOf(record), Record: record}, nil
 }

@@ -51,19 +51,24 @@ func (s *State) exclude(e events.Excluded) {
 		b.placed = nil
 	}
 	s.recountExcess()
-	allocationRound := supplementaryID
-	if s.setup.Kind.Sealed() {
-		allocationRound = sealedID
-	}
-	if !s.hasClosed(allocationRound) {
+	if !s.setsResultsAside(e) {
 		return
 	}
+	allocationRound := s.allocationRound()
 	// The solve does not start by itself, so that several bidders can be excluded
 	// before any of the others is told a new result.
 	s.setResultsAside()
 	s.lastClosed = allocationRound
 	s.moveTo(Failed, allocationRound)
 	s.status.Failure = fmt.Sprintf("bidder %q was excluded after the close, so the winners and prices must be found again: retry the solve", e.Bidder)
+}
+
+// allocationRound returns the round whose close ends the allocation stage.
+func (s *State) allocationRound() auction.RoundID {
+	if s.setup.Kind.Sealed() {
+		return sealedID
+	}
+	return supplementaryID
 }
 
 // withoutExcluded removes from an allocation stage all that excluded bidders brought to it.

@@ -29,6 +29,9 @@ type live struct {
 	log  []events.Record
 	now  time.Time
 	sent uint64
+	// reruns and signature go with the next request.
+	reruns    *int
+	signature auction.Signature
 }
 
 func newLive() *live { return &live{State: aggregate.New(), now: day.Add(9 * time.Hour)} }
@@ -40,7 +43,9 @@ func (l *live) request(id string, actor auction.Actor, c auction.Command) aggreg
 	}
 	var eventID ulid.ULID
 	binary.BigEndian.PutUint64(eventID[8:], l.sent)
-	return aggregate.Request{ID: id, Actor: actor, Command: c, Time: l.now, EventID: eventID}
+	return aggregate.Request{
+		ID: id, Actor: actor, Command: c, Time: l.now, EventID: eventID, Reruns: l.reruns, ConductSignature: l.signature,
+	}
 }
 
 func (l *live) send(t testing.TB, id string, actor auction.Actor, c auction.Command) (aggregate.Decision, error) {

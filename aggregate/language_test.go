@@ -14,6 +14,7 @@ import (
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/conductkey"
 )
 
 // match returns the groups of a pattern that covers the whole text, or nil.
@@ -112,6 +113,8 @@ func (p *play) declare(text string) bool {
 		if err := json.Unmarshal([]byte(m[2]), &p.setup.Products[i]); err != nil {
 			p.failf("%v", err)
 		}
+	} else if text == "there is a conduct key" {
+		p.setup.ConductKey = auction.FormatPublicKey(keyOf("conduct").Public().(ed25519.PublicKey))
 	} else if m := match(text, `(\S+) has a key`); m != nil {
 		key := auction.FormatPublicKey(keyOf(m[1]).Public().(ed25519.PublicKey))
 		if i := slices.IndexFunc(p.setup.Bidders, func(b auction.Bidder) bool { return b.ID == m[1] }); i >= 0 {
@@ -135,13 +138,21 @@ func keyOf(name string) ed25519.PrivateKey {
 // signed reads a command that ends with "signed by NAME with serial N".
 func (p *play) signed(sentence, signer, serial string) (auction.Actor, auction.Command) {
 	actor, command := p.command(sentence)
-	c := command.(auction.BidderCommand)
+	p.lastID = cmp.Or(p.lastID, fmt.Sprint("signed ", p.sent))
+	c, isBidders := command.(auction.BidderCommand)
+	if !isBidders || signer == "conduct" {
+		scope := p.SigningScope()
+		scope.Auction = p.setup.ID
+		statement := conductkey.Statement{Scope: scope, Serial: p.number(serial), CommandID: p.lastID, Command: command}
+		p.signature = statement.Sign(keyOf(signer))
+		p.lastSigned, p.lastSignature = command, p.signature
+		return actor, command
+	}
 	bidder, _ := c.Author()
 	signature := auction.Signature{Serial: p.number(serial)}
 	if signer == "auctioneer" {
 		signature.By = auction.AuctioneerRole
 	}
-	p.lastID = cmp.Or(p.lastID, fmt.Sprint("signed ", p.sent))
 	p.lastSigned = p.SigningScope().Sign(keyOf(signer), p.lastID, c.WithAuthor(cmp.Or(bidder, actor.Bidder), signature))
 	return actor, p.lastSigned
 }
@@ -162,6 +173,9 @@ func (p *play) expand(text string) []string {
 }
 
 func (p *play) command(sentence string) (auction.Actor, auction.Command) {
+	if m := match(sentence, `(.*) having seen (\d+) reruns?`); m != nil {
+		sentence, p.reruns = m[1], new(int(p.number(m[2])))
+	}
 	if m := match(sentence, `(.*) signed by (\S+) with serial (\d+)`); m != nil {
 		return p.signed(m[1], m[2], m[3])
 	}
@@ -192,15 +206,17 @@ func (p *play) act(text string) auction.Command {
 	case "fails":
 		p.result = p.solution(p)
 		return auction.RecordFailure{Solve: p.result.Solve, Reason: "out of time"}
+	case "sends that signed command":
+		p.signature = p.lastSignature
+		return p.lastSigned
 	}
 	return map[string]auction.Command{
-		"opens the auction":         auction.OpenAuction{Setup: p.setup},
-		"answers that solve late":   p.result,
-		"sends that signed command": p.lastSigned,
-		"pauses":                    auction.Pause{Reason: "a bidder's line is down"},
-		"resumes":                   auction.Resume{},
-		"publishes":                 auction.Publish{},
-		"cancels":                   auction.Cancel{Reason: "by order"},
+		"opens the auction":       auction.OpenAuction{Setup: p.setup},
+		"answers that solve late": p.result,
+		"pauses":                  auction.Pause{Reason: "a bidder's line is down"},
+		"resumes":                 auction.Resume{},
+		"publishes":               auction.Publish{},
+		"cancels":                 auction.Cancel{Reason: "by order"},
 	}[text]
 }
 
@@ -332,6 +348,13 @@ func (p *play) answer(question string) string {
 			return fmt.Sprint(w.Bidder, " ", strings.Join(w.Blocks, " + "), " = ", w.FinalPrice)
 		})
 	}
+	if m := match(question, `a timer that is up since (\S+)`); m != nil {
+		_, missed := p.Outage(p.time(m[1]))
+		return map[bool]string{true: "pauses", false: "carries on"}[missed]
+	}
+	if m := match(question, `the bid under id (.*)`); m != nil {
+		return p.fate(m[1])
+	}
 	if m := match(question, `exact prices of (\w+) ?(\d*)`); m != nil {
 		outcome, _ := p.Outcome(auction.RoundID{Phase: auction.Phase(m[1]), Number: int(p.number(m[2]))})
 		return join(outcome.Winners, ", ", func(w auction.Winner) string { return w.Bidder + " " + w.ExactPrice.RatString() })
@@ -371,4 +394,20 @@ func (p *play) answerBidder(question string) string {
 	}
 	p.failf("%q is no question", question)
 	return ""
+}
+
+// fate names events by the ids of their commands.
+func (p *play) fate(commandID string) string {
+	fate, isBid := p.BidFate(p.receipts[commandID].Number)
+	var texts []string
+	if fate.ReplacedBy > 0 {
+		texts = append(texts, "replaced by "+p.log[fate.ReplacedBy-1].CommandID)
+	}
+	if fate.SetAsideBy > 0 {
+		texts = append(texts, "set aside by "+p.log[fate.SetAsideBy-1].CommandID)
+	}
+	if isBid && texts == nil {
+		return "stands"
+	}
+	return join(texts, ", ", strings.Clone)
 }

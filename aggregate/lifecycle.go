@@ -34,6 +34,8 @@ func (s *State) open(e events.AuctionOpened) {
 	s.attempts, s.excluded = map[auction.RoundID]int{}, map[string]bool{}
 	s.seedCommitment, s.serviceKey = auction.SeedCommitment(e.ID, e.SeedInForce), e.ServiceKey
 	s.rulesVersion = max(e.RulesVersion, firstRules)
+	s.conduct = ConductRecord{Key: e.ConductKey, Signed: map[string]int{}, ByTimer: map[string]int{}}
+	s.fates.latest = map[string]int{}
 	s.setup = e.Setup
 	s.setup.Seed = e.SeedInForce
 	s.rules, s.reading = e.Rules.InForce(), e.Reading
@@ -88,9 +90,12 @@ func (s *State) checkNotPaused() auction.Refusals {
 	return nil
 }
 
-func (s *State) checkPause() auction.Refusals {
+func (s *State) checkPause(by auction.Actor, now time.Time) auction.Refusals {
 	if s.status.Paused {
 		return refuse(auction.CodeWrongState, "the auction is already paused")
+	}
+	if by.Role == auction.TimerRole {
+		return s.checkOutagePause(now)
 	}
 	return s.checkNotPublished()
 }
@@ -110,13 +115,19 @@ func (s *State) decideResume(c auction.Resume, now time.Time) (events.Body, auct
 	return e, nil
 }
 
-func (s *State) pause(now time.Time) {
+func (s *State) pause(by auction.Actor, now time.Time) {
 	s.status.Paused = true
 	s.timeLeft, s.breakLeft = s.status.Deadline.Sub(now), max(s.opensAt.Sub(now), 0)
+	if by.Role == auction.TimerRole {
+		// The log does not say when the outage began. Counting from its last event would
+		// show everyone when a rival bid, so all of the time is given again.
+		s.timeLeft = s.status.Deadline.Sub(s.deadlineSetAt)
+	}
 }
 
 func (s *State) resume(e events.Resumed, now time.Time) {
-	s.status.Paused, s.status.Deadline, s.opensAt = false, e.Deadline, now.Add(s.breakLeft)
+	s.status.Paused, s.opensAt = false, now.Add(s.breakLeft)
+	s.setDeadline(e.Deadline, now)
 }
 
 func (s *State) checkPublish() auction.Refusals {

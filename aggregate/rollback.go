@@ -74,3 +74,20 @@ func (s *State) setResultsAside() {
 	s.assignments, s.numbered, s.roundOf = nil, nil, nil
 	s.reruns++
 }
+
+// setsResultsAside reports whether an accepted event will call [State.setResultsAside].
+func (s *State) setsResultsAside(body events.Body) bool {
+	_, rollsBack := body.(events.RolledBack)
+	_, excludes := body.(events.Excluded)
+	return rollsBack || excludes && s.hasClosed(s.allocationRound())
+}
+
+// checkReruns refuses a command that was made for another history of the auction. A
+// round that is held again has its old number, so the number alone does not show that.
+func (s *State) checkReruns(seen *int) auction.Refusals {
+	if seen == nil || *seen == s.reruns || s.status.Step == "" {
+		return nil
+	}
+	return refuse(auction.CodeWrongRound, "the command is for the auction as it stood with reruns at %d, and that "+
+		"count of roll-backs and results set aside is now %d: look at the auction again, and decide anew", *seen, s.reruns)
+}

@@ -112,9 +112,9 @@ func (s *State) decideOpenRound(c auction.OpenRound, actor auction.Actor, now ti
 	return e, about(refusals, "", c.Number)
 }
 
-func (s *State) openRound(e events.RoundOpened, by auction.Actor) {
+func (s *State) openRound(e events.RoundOpened, by auction.Actor, now time.Time) {
 	s.moveTo(Open, e.RoundID)
-	s.status.Deadline = cmp.Or(e.Deadline, e.ScheduledDeadline)
+	s.setDeadline(cmp.Or(e.Deadline, e.ScheduledDeadline), now)
 	if by.Role != auction.TimerRole {
 		s.schedule = auction.SetSchedule{}
 	}

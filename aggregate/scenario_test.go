@@ -87,7 +87,9 @@ type play struct {
 	receipts   map[string]aggregate.Receipt
 	lastID     string
 	lastSigned auction.Command
-	result     auction.RecordResult
+	// lastSignature is that of lastSigned, if the conduct key made it.
+	lastSignature auction.Signature
+	result        auction.RecordResult
 }
 
 func (p *play) failf(format string, args ...any) {
@@ -125,7 +127,7 @@ func (p *play) run(s step) {
 
 // do sends the commands of a step, after opening the auction if that is still to do.
 func (p *play) do(text string) {
-	if len(p.log) == 0 && !strings.HasSuffix(text, "opens the auction") {
+	if len(p.log) == 0 && !strings.Contains(text, "opens the auction") {
 		p.do("auctioneer opens the auction")
 	}
 	for _, sentence := range p.expand(text) {
@@ -133,6 +135,7 @@ func (p *play) do(text string) {
 			p.failf("refused: %v", p.refusals)
 		}
 		sentence, p.lastID, _ = strings.Cut(sentence, " under id ")
+		p.reruns, p.signature = nil, auction.Signature{}
 		actor, command := p.command(sentence)
 		before := snapshot(p, p.State)
 		var err error

@@ -50,6 +50,8 @@ type State struct {
 	// timeLeft is what the open round had left when the latest pause began:
 	// below 0 if its deadline had passed, though extensions may have been running.
 	timeLeft time.Duration
+	// deadlineSetAt is the time of the event that last moved the open round's deadline.
+	deadlineSetAt time.Time
 	// lastClosed is zero until a round has closed.
 	lastClosed auction.RoundID
 	// attempts counts the solves asked for in each round. A roll-back keeps the
@@ -73,6 +75,8 @@ type State struct {
 	clockBidsVersion int
 
 	seedCommitment, serviceKey string
+	conduct                    ConductRecord
+	fates                      fates
 
 	setup auction.Setup
 	// rules has every setting of the set-up written out.

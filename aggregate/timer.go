@@ -143,7 +143,8 @@ func (s *State) setSchedule(e events.ScheduleSet, now time.Time) {
 	if s.schedule.RoundSeconds == 0 || s.rulesVersion < breakRules {
 		s.opensAt = now
 	}
-	s.schedule, s.status.Deadline = e.SetSchedule, e.Deadline
+	s.schedule = e.SetSchedule
+	s.setDeadline(e.Deadline, now)
 }
 
 // startBreak follows the close of a clock round.

@@ -169,7 +169,8 @@ type Pause struct {
 	Reason string `json:"reason,omitempty"`
 }
 
-// Resume ends a pause. The open round has at least the time that it had left.
+// Resume ends a pause. The open round has at least the time that it had left. After
+// a pause for an outage, it has the time that it had when its deadline was last set.
 type Resume struct{}
 
 // Publish makes a finished auction's winners and prices public.

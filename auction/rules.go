@@ -37,6 +37,10 @@ type Rules struct {
 	ExtensionRights  int `json:"extension_rights,omitempty" default:"0" max:"1000" doc:"How many times each bidder may have more time in a round."`
 	ExtensionSeconds int `json:"extension_seconds,omitempty" default:"1800" min:"1" max:"2592000" doc:"How much more time an extension right gives."`
 
+	// PauseOnOutage makes the timer pause the auction, and not close the round, if the
+	// service was down at the deadline or in the ten seconds before it.
+	PauseOnOutage bool `json:"pause_on_outage,omitempty" default:"false" doc:"Whether an outage of the service across a deadline pauses the auction, so that nobody is dropped."`
+
 	// SupplementaryLimit chooses the clock rounds that limit a supplementary bid.
 	SupplementaryLimit SupplementaryLimit `json:"supplementary_limit,omitempty" values:"intermediate,final,relative,absolute,none" default:"intermediate" doc:"How a bidder's clock bids limit its supplementary bids."`
 	// PackageLimit bounds a supplementary list's packages beyond those bid on in the clock.

@@ -67,6 +67,9 @@ type Setup struct {
 	AssignmentOrder []string `json:"assignment_order,omitempty" doc:"The products to assign first. The others follow by opening price, highest first."`
 	// AuctioneerKey signs the bids that are entered for a bidder that has a key.
 	AuctioneerKey string `json:"auctioneer_key,omitempty" doc:"The auctioneer's Ed25519 public key, in base64. It signs bids that are entered for a bidder with a key, as by telephone."`
+	// ConductKey must sign the set-up, and every later command of the auctioneer or
+	// the bidding system that is not in a bidder's name.
+	ConductKey string `json:"conduct_key,omitempty" doc:"An Ed25519 public key, in base64. With one, the set-up and each command that conducts the auction must be signed."`
 	// Seed keys [RandomNumber]. Without one, a live auction draws its own and a
 	// file uses its id.
 	Seed string `json:"seed,omitempty" doc:"Keys the random numbers of bids that bring none."`

@@ -11,16 +11,17 @@ import (
 	"strings"
 )
 
-// Signature shows who made a bidder's command. A command needs one if, and only
-// if, the set-up gives its bidder a [Bidder.PublicKey].
+// Signature shows who made a command. A bidder's command needs one if, and only if,
+// the set-up gives that bidder a [Bidder.PublicKey]. Any other needs one if, and only
+// if, the set-up has a [Setup.ConductKey].
 type Signature struct {
 	// By is empty for the bidder's own signature. It is AuctioneerRole for a bid
 	// that the bidding system enters on the auctioneer's word, as by telephone.
 	By Role `json:"by,omitempty" values:"auctioneer" doc:"Left out for the bidder's own signature."`
-	// Serial fixes the order of a bidder's commands in a round: each needs a larger
-	// one than the last. The time in milliseconds will do.
-	Serial int64 `json:"serial" doc:"Larger than that of the bidder's last signed command in this round. The time in milliseconds will do."`
-	// Value is the Ed25519 signature of [SigningScope.Text], in base64.
+	// Serial fixes the order of a bidder's commands in a round, or of all that the
+	// conduct key signs: each needs a larger one than the last. The time in milliseconds will do.
+	Serial int64 `json:"serial" doc:"Larger than that of the bidder's last signed command in this round, or of the conduct key's last. The time in milliseconds will do."`
+	// Value is the Ed25519 signature, in base64. A bidder signs [SigningScope.Text].
 	Value string `json:"value" doc:"The Ed25519 signature, in base64."`
 }
 
@@ -204,8 +205,18 @@ func (s Setup) checkKeys() error {
 			return invalid(places[i], "it is also %s, so a signature would not show who made it", places[first])
 		}
 		if s.kind().Sealed() {
-			return invalid(places[i], "the bids of a sealed set are handed over together, so they are not signed")
+			return invalid(places[i], "the bids of a sealed set are handed over together, so only a conduct_key can sign them")
 		}
+	}
+	if s.ConductKey == "" {
+		return nil
+	}
+	if _, err := parsePublicKey(s.ConductKey); err != nil {
+		return invalid("conduct_key", "%v", err)
+	}
+	// The auctioneer may use one key for both of its purposes.
+	if i := slices.Index(keys, s.ConductKey); i > 0 {
+		return invalid("conduct_key", "it is also %s, so that bidder could conduct the auction", places[i])
 	}
 	return nil
 }

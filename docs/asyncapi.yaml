@@ -337,7 +337,7 @@ operations:
       messages: [{$ref: "#/channels/inbox/messages/Result"}, {$ref: "#/channels/inbox/messages/Problem"}]
   resume:
     action: receive
-    description: "Resume ends a pause. The open round has at least the time that it had left."
+    description: "Resume ends a pause. The open round has at least the time that it had left. After a pause for an outage, it has the time that it had when its deadline was last set."
     channel: {$ref: "#/channels/resume"}
     reply:
       channel: {$ref: "#/channels/inbox"}
@@ -372,7 +372,7 @@ operations:
       messages: [{$ref: "#/channels/inbox/messages/Receipt"}, {$ref: "#/channels/inbox/messages/Problem"}]
   set_schedule:
     action: receive
-    description: "SetSchedule makes clock rounds open and close by themselves, or with a RoundSeconds of 0 stops that. If no round is open, the next one opens at once. If one is open and has no deadline, it gets a whole round's length from now. The schedule ends with the clock, at a RollBack, and when anyone but the timer opens a round. A pause holds it up, and an early close starts the break early."
+    description: "SetSchedule makes clock rounds open and close by themselves, or with a RoundSeconds of 0 stops that. If no round is open, the next one opens at once, except that the break of a schedule in force runs to its end. If a round is open and has no deadline, it gets a whole round's length from now. The schedule ends with the clock, at a RollBack, and when anyone but the timer opens a round. A pause holds it up, and an early close starts the break early."
     channel: {$ref: "#/channels/set_schedule"}
     reply:
       channel: {$ref: "#/channels/inbox"}
@@ -727,6 +727,7 @@ components:
         time: {$ref: "#/components/schemas/Time"}
         type: {$ref: "#/components/schemas/MessageType"}
         truncated: {type: boolean, description: "Truncated marks a live message that was too large to publish, and has none of the fields below. The history query gives it whole."}
+        reruns: {type: integer, description: "Reruns is the count that Status had just after the message's event."}
         setup: {$ref: "#/components/schemas/Setup"}
         phase: {$ref: "#/components/schemas/Phase"}
         round: {type: integer}
@@ -788,6 +789,7 @@ components:
         shared_rounds: {type: array, items: {type: array, items: {type: string}}, description: "SharedRounds lists groups of products. Those of a group that turn out to have the same winners, quantities, linked ends and Unsold are assigned in one round."}
         assignment_order: {type: array, items: {type: string}, description: "AssignmentOrder lists the products to assign first. The others follow by opening price, highest first, and then as they are listed in Products."}
         auctioneer_key: {type: string, description: "AuctioneerKey signs the bids that are entered for a bidder that has a key."}
+        conduct_key: {type: string, description: "ConductKey must sign the set-up, and every later command of the auctioneer or the bidding system that is not in a bidder's name."}
         seed: {type: string, description: "Seed keys RandomNumber. Without one, a live auction draws its own and a file uses its id."}
         reading: {type: array, items: {type: string}, description: "Reading has notes on how the set-up and the bids were read from their files, and what was assumed. The log keeps them for the auctioneer. They are no part of the command's fingerprint, so a run can resume from a renamed file."}
     OpenRoundRequest:
@@ -1000,6 +1002,7 @@ components:
         actor: {$ref: "#/components/schemas/Actor"}
         time: {$ref: "#/components/schemas/Time"}
         hash: {type: string, description: "Hash is the stored event's, in hexadecimal. It pins the command and all events before it, yet tells nothing of them: it also covers 80 random bits that stay in the log."}
+        reruns: {type: integer, description: "Reruns is the auction's new count, in the reply to a command that has set rounds or results aside."}
         seed_commitment: {type: string, description: "SeedCommitment comes with Note, so that the service has signed it before the bids are known."}
         note: {type: string, description: "Note is the service's signature on the receipt, as a C2SP signed note. See Receipt.Verify. It is left out by a service that has no key."}
     Reference: {enum: ["vickrey", "opening", "zero", "bid"], description: "Reference is a value of Rules.Reference."}
@@ -1097,6 +1100,7 @@ components:
       required: [clock]
       properties:
         clock: {type: array, items: {$ref: "#/components/schemas/ClockRound"}, description: "Clock has the clock rounds that have been opened and not rolled back, in order."}
+        reruns: {type: integer, description: "Reruns is as in Status."}
     RoundsRequest:
       type: object
       additionalProperties: false
@@ -1116,6 +1120,7 @@ components:
         public_sees: {allOf: [{$ref: "#/components/schemas/PublicView"}], description: "PublicSees says whether the public follows the clock. It never sees more than the bidders."}
         extension_rights: {type: integer, description: "ExtensionRights and ExtensionSeconds are described at UseExtension."}
         extension_seconds: {type: integer}
+        pause_on_outage: {type: boolean, description: "PauseOnOutage makes the timer pause the auction, and not close the round, if the service was down at the deadline or in the ten seconds before it."}
         supplementary_limit: {allOf: [{$ref: "#/components/schemas/SupplementaryLimit"}], description: "SupplementaryLimit chooses the clock rounds that limit a supplementary bid."}
         package_limit: {type: integer, description: "PackageLimit bounds a supplementary list's packages beyond those bid on in the clock."}
         bid_unit: {allOf: [{$ref: "#/components/schemas/Money"}], description: "BidUnit does not apply to clock bids, floors or assignment bids."}
@@ -1139,7 +1144,7 @@ components:
     SetSchedule:
       type: object
       additionalProperties: false
-      description: "SetSchedule makes clock rounds open and close by themselves, or with a RoundSeconds of 0 stops that. If no round is open, the next one opens at once. If one is open and has no deadline, it gets a whole round's length from now. The schedule ends with the clock, at a RollBack, and when anyone but the timer opens a round. A pause holds it up, and an early close starts the break early."
+      description: "SetSchedule makes clock rounds open and close by themselves, or with a RoundSeconds of 0 stops that. If no round is open, the next one opens at once, except that the break of a schedule in force runs to its end. If a round is open and has no deadline, it gets a whole round's length from now. The schedule ends with the clock, at a RollBack, and when anyone but the timer opens a round. A pause holds it up, and an early close starts the break early."
       required: [round_seconds]
       properties:
         round_seconds: {type: integer}
@@ -1173,6 +1178,7 @@ components:
         shared_rounds: {type: array, items: {type: array, items: {type: string}}, description: "SharedRounds lists groups of products. Those of a group that turn out to have the same winners, quantities, linked ends and Unsold are assigned in one round."}
         assignment_order: {type: array, items: {type: string}, description: "AssignmentOrder lists the products to assign first. The others follow by opening price, highest first, and then as they are listed in Products."}
         auctioneer_key: {type: string, description: "AuctioneerKey signs the bids that are entered for a bidder that has a key."}
+        conduct_key: {type: string, description: "ConductKey must sign the set-up, and every later command of the auctioneer or the bidding system that is not in a bidder's name."}
         seed: {type: string, description: "Seed keys RandomNumber. Without one, a live auction draws its own and a file uses its id."}
     SetupRequest:
       type: object
@@ -1188,12 +1194,12 @@ components:
     Signature:
       type: object
       additionalProperties: false
-      description: "Signature shows who made a bidder's command. A command needs one if, and only if, the set-up gives its bidder a Bidder.PublicKey."
+      description: "Signature shows who made a command. A bidder's command needs one if, and only if, the set-up gives that bidder a Bidder.PublicKey. Any other needs one if, and only if, the set-up has a Setup.ConductKey."
       required: [serial, value]
       properties:
         by: {allOf: [{$ref: "#/components/schemas/Role"}], description: "By is empty for the bidder's own signature. It is AuctioneerRole for a bid that the bidding system enters on the auctioneer's word, as by telephone."}
-        serial: {type: integer, description: "Serial fixes the order of a bidder's commands in a round: each needs a larger one than the last. The time in milliseconds will do."}
-        value: {type: string, description: "Value is the Ed25519 signature of SigningScope.Text, in base64."}
+        serial: {type: integer, description: "Serial fixes the order of a bidder's commands in a round, or of all that the conduct key signs: each needs a larger one than the last. The time in milliseconds will do."}
+        value: {type: string, description: "Value is the Ed25519 signature, in base64. A bidder signs SigningScope.Text."}
     Status:
       type: object
       additionalProperties: false
@@ -1210,13 +1216,14 @@ components:
         extended_until: {allOf: [{$ref: "#/components/schemas/Time"}], description: "ExtendedUntil is set once any bidder has used an extension right in the open round, and is then when that round closes."}
         schedule: {allOf: [{$ref: "#/components/schemas/SetSchedule"}], description: "Schedule is the one in force. During a break, OpensAt is when the next round opens."}
         opens_at: {$ref: "#/components/schemas/Time"}
-        seed_commitment: {type: string, description: "SeedCommitment and Reruns are as in SigningScope."}
+        seed_commitment: {type: string, description: "SeedCommitment and Reruns are as in SigningScope. A command that carries Reruns is refused if the count has changed, so it cannot act on a round that is held again."}
         reruns: {type: integer}
         service_key: {type: string, description: "ServiceKey checks the auction's signed notes. It is empty if it opened with none."}
         prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "Prices and Demand are those of the latest clock round to have opened. Demand comes with its close. The settings demand_shown and public_sees may hide them."}
         demand: {type: object, additionalProperties: {type: integer}}
         products: {type: array, items: {type: string}, description: "Products, for the auctioneer, are those of the assignment round."}
         failure: {type: string, description: "Failure, for the auctioneer, is why the solve failed."}
+        conduct_serial: {type: integer, description: "ConductSerial, for the auctioneer, is the serial of the conduct key's last signature."}
     StatusRequest:
       type: object
       additionalProperties: false

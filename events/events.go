@@ -24,6 +24,9 @@ type Event struct {
 	Actor     auction.Actor `json:"actor"`
 	CommandID string        `json:"command_id"`
 	Body      Body          `json:"body"`
+	// ConductSignature is that of the set-up's [auction.Setup.ConductKey], on the command
+	// in Body. A bidder's signature is part of its command.
+	ConductSignature auction.Signature `json:"conduct_signature,omitzero"`
 }
 
 // Body is a value, never a pointer, of one of the types below. Each embeds its

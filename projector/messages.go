@@ -89,7 +89,7 @@ func (w writer) write() {
 
 // tell adds a message to one topic.
 func (w writer) tell(audience protocol.Party, m protocol.Message) {
-	m.Auction, m.Time = w.record.Auction, w.record.Time
+	m.Auction, m.Time, m.Reruns = w.record.Auction, w.record.Time, w.state.SigningScope().Reruns
 	if audience == auctioneer {
 		m.Receipt = new(Receipt(w.record))
 	}

@@ -17,7 +17,8 @@ func Setup(state *aggregate.State, reader protocol.Party) auction.Setup {
 	}
 	// The fields are named, so that one added later stays private until it is listed.
 	setup := auction.Setup{
-		ID: all.ID, Kind: all.Kind, Title: all.Title, AuctioneerKey: all.AuctioneerKey, Rules: all.Rules, Products: all.Products,
+		ID: all.ID, Kind: all.Kind, Title: all.Title, AuctioneerKey: all.AuctioneerKey, ConductKey: all.ConductKey,
+		Rules: all.Rules, Products: all.Products,
 		Links: all.Links, SharedRounds: all.SharedRounds, AssignmentOrder: all.AssignmentOrder,
 	}
 	for _, bidder := range all.Bidders {
@@ -62,6 +63,7 @@ func Status(state *aggregate.State, reader protocol.Party) protocol.Status {
 	status.Prices, status.Demand = latest.Prices, latest.Demand
 	if reader.SeesAll() {
 		status.Failure, status.Products = now.Failure, assignmentRound(state, now.Round).Products
+		status.ConductSerial = state.Conduct().Serial
 	} else if status.Step == protocol.StepFailed {
 		status.Step = protocol.StepSolving
 	}
@@ -70,7 +72,7 @@ func Status(state *aggregate.State, reader protocol.Party) protocol.Status {
 
 // Rounds returns the clock rounds so far, as the reader may see them.
 func Rounds(state *aggregate.State, reader protocol.Party) protocol.Rounds {
-	rounds := protocol.Rounds{Clock: []protocol.ClockRound{}}
+	rounds := protocol.Rounds{Clock: []protocol.ClockRound{}, Reruns: state.SigningScope().Reruns}
 	for _, round := range state.ClockRounds() {
 		rounds.Clock = append(rounds.Clock, visibleRound(state, round, reader))
 	}

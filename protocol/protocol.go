@@ -60,6 +60,8 @@ type Receipt struct {
 	// events before it, yet tells nothing of them: it also covers 80 random
 	// bits that stay in the log.
 	Hash string `json:"hash"`
+	// Reruns is the auction's new count, in the reply to a command that has set rounds or results aside.
+	Reruns int `json:"reruns,omitempty"`
 	// SeedCommitment comes with Note, so that the service has signed it before the bids are known.
 	SeedCommitment string `json:"seed_commitment,omitempty"`
 	// Note is the service's signature on the receipt, as a C2SP signed note. See
@@ -99,7 +101,8 @@ type Status struct {
 	// Schedule is the one in force. During a break, OpensAt is when the next round opens.
 	Schedule *auction.SetSchedule `json:"schedule,omitempty"`
 	OpensAt  time.Time            `json:"opens_at,omitzero"`
-	// SeedCommitment and Reruns are as in [auction.SigningScope].
+	// SeedCommitment and Reruns are as in [auction.SigningScope]. A command that carries
+	// Reruns is refused if the count has changed, so it cannot act on a round that is held again.
 	SeedCommitment string `json:"seed_commitment,omitempty"`
 	Reruns         int    `json:"reruns,omitempty"`
 	// ServiceKey checks the auction's signed notes. It is empty if it opened with none.
@@ -112,6 +115,8 @@ type Status struct {
 	Products []string `json:"products,omitempty"`
 	// Failure, for the auctioneer, is why the solve failed.
 	Failure string `json:"failure,omitempty"`
+	// ConductSerial, for the auctioneer, is the serial of the conduct key's last signature.
+	ConductSerial int64 `json:"conduct_serial,omitempty"`
 }
 
 // SigningScope returns what a bidder's signature must now be bound to.

@@ -10,6 +10,8 @@ import (
 type Rounds struct {
 	// Clock has the clock rounds that have been opened and not rolled back, in order.
 	Clock []ClockRound `json:"clock"`
+	// Reruns is as in [Status].
+	Reruns int `json:"reruns,omitempty"`
 }
 
 // ClockRound is as much of a clock round as the reader may see.

@@ -60,6 +60,8 @@ type Message struct {
 	// none of the fields below. The history query gives it whole.
 	Truncated bool `json:"truncated,omitempty"`
 
+	// Reruns is the count that [Status] had just after the message's event.
+	Reruns   int            `json:"reruns,omitempty"`
 	Setup    *auction.Setup `json:"setup,omitempty"`
 	Phase    auction.Phase  `json:"phase,omitempty"`
 	Round    int            `json:"round,omitempty"`

@@ -76,7 +76,7 @@ func New(o Options) (*Game, error) {
 		return nil, err
 	}
 	// Nobody here has the private keys.
-	g.setup.Bidders, g.setup.AuctioneerKey = slices.Clone(g.setup.Bidders), ""
+	g.setup.Bidders, g.setup.AuctioneerKey, g.setup.ConductKey = slices.Clone(g.setup.Bidders), "", ""
 	var ids []string
 	for i, b := range g.setup.Bidders {
 		ids, g.setup.Bidders[i].PublicKey = append(ids, b.ID), ""

@@ -53,7 +53,7 @@ func FromState(state *aggregate.State) (*File, error) {
 	}
 	f := &File{Setup: state.Setup(), Reading: state.Reading()}
 	// A file's bids carry no signatures.
-	f.Bidders, f.AuctioneerKey = slices.Clone(f.Bidders), ""
+	f.Bidders, f.AuctioneerKey, f.ConductKey = slices.Clone(f.Bidders), "", ""
 	excluded := false
 	for i, b := range f.Bidders {
 		f.Bidders[i].PublicKey, excluded = "", excluded || state.Excluded(b.ID)

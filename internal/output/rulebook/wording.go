@@ -35,6 +35,10 @@ func Topics(setup auction.Setup) []Topic {
 	if !setup.Kind.Sealed() {
 		topics = append(topics, Topic{"Assignment", assignment(setup)})
 	}
+	if rules.PauseOnOutage {
+		topics = append(topics, Topic{"Outages", "If the service is down at a round's deadline, the auction pauses, " +
+			"and the round then gets its time again."})
+	}
 	return topics
 }
 
