@@ -2,19 +2,22 @@ package summary
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/internal/output/display"
 )
 
-// Custody says what in a log was signed by whom. Reading the log has checked every
-// bidder's signature.
+// Custody says what in a log was signed by whom. Reading the log has checked every signature.
 type Custody struct {
 	// SeedCommitment is what the revealed seed gives. Compare it with the one that was public at the opening.
 	SeedCommitment string `json:"seed_commitment"`
 	ServiceKey     string `json:"service_key,omitempty"`
 	AuctioneerKey  string `json:"auctioneer_key,omitempty"`
+	// Conduct is set if the set-up has a conduct key.
+	Conduct *aggregate.ConductRecord `json:"conduct,omitempty"`
 	// Signatures has the bidders that have a key.
 	Signatures []aggregate.SignatureCount `json:"signatures,omitempty"`
 	// Unproved has the rounds whose results the auctioneer accepted without a proof.
@@ -34,7 +37,10 @@ func CustodyOf(state *aggregate.State) *Custody {
 			c.Unproved = append(c.Unproved, stage.Round.String())
 		}
 	}
-	if c.ServiceKey == "" && c.Signatures == nil && c.Unproved == nil {
+	if conduct := state.Conduct(); conduct.Key != "" {
+		c.Conduct = &conduct
+	}
+	if c.ServiceKey == "" && c.Conduct == nil && c.Signatures == nil && c.Unproved == nil {
 		return nil
 	}
 	return c
@@ -50,6 +56,7 @@ func (c *Custody) Text(style display.Style) string {
 	if c.ServiceKey != "" {
 		fmt.Fprintf(&b, "Service key     %s\n", display.Text(c.ServiceKey))
 	}
+	b.WriteString(conductText(c.Conduct))
 	for _, round := range c.Unproved {
 		fmt.Fprintf(&b, "The auctioneer accepted the result of %s without a proof.\n", round)
 	}
@@ -63,4 +70,24 @@ func (c *Custody) Text(style display.Style) string {
 		b.WriteString("\n" + style.Table(table) + "Every signature holds. Any other bidder has no key, and its bids are not signed.\n")
 	}
 	return b.String() + "\n"
+}
+
+func conductText(conduct *aggregate.ConductRecord) string {
+	if conduct == nil {
+		return "There is no conduct key, so the set-up and the auctioneer's commands are not signed.\n"
+	}
+	text := fmt.Sprintf("Conduct key     %s\nIt signed the set-up and every command that conducted the auction: %s.\n",
+		conduct.Key, countsText(conduct.Signed))
+	if len(conduct.ByTimer) > 0 {
+		text += fmt.Sprintf("The timer acted on what it signed: %s.\n", countsText(conduct.ByTimer))
+	}
+	return text
+}
+
+func countsText(counts map[string]int) string {
+	var parts []string
+	for _, name := range slices.Sorted(maps.Keys(counts)) {
+		parts = append(parts, fmt.Sprint(counts[name], " ", name))
+	}
+	return strings.Join(parts, ", ")
 }
