@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/output/display"
@@ -33,8 +34,6 @@ type Check struct {
 	claims []claim
 	// found has an entry for each claim's hash, which is nil until its event is visited.
 	found map[events.Hash]*finding
-	// standing has the findings that are the latest bids of the open round, by bidder.
-	standing map[string]*finding
 }
 
 type claim struct {
@@ -44,18 +43,14 @@ type claim struct {
 }
 
 type finding struct {
-	receipt    protocol.Receipt
-	told       string
-	replacedBy uint64
-	// round is the clock round of a bid, and 0 for a later one. voidedBy is the event that set it aside.
-	round    int
-	bidder   string
-	voidedBy uint64
+	event   uint64
+	receipt protocol.Receipt
+	told    string
 }
 
 // NewCheck returns a check of no receipts yet.
 func NewCheck(style display.Style) *Check {
-	return &Check{narrator: summary.Narrator{Style: style}, found: map[events.Hash]*finding{}, standing: map[string]*finding{}}
+	return &Check{narrator: summary.Narrator{Style: style}, found: map[events.Hash]*finding{}}
 }
 
 // AddHash adds a receipt of which only the hash is known.
@@ -133,55 +128,18 @@ func (c *Check) Visit(record events.Record) error {
 	c.narrator.Details = wanted
 	told := c.narrator.Tell(record)
 	if wanted {
-		c.found[record.Hash] = &finding{receipt: projector.Receipt(record), told: told}
+		c.found[record.Hash] = &finding{event: record.Number, receipt: projector.Receipt(record), told: told}
 	}
 	c.last = record.Hash
-	var bidder string // A sealed set has none.
-	var round int
-	//exhaustive:ignore Only bids can be replaced, and only within a round.
-	switch e := record.Body.(type) {
-	case events.AuctionOpened:
-		c.opened = e
-		return nil
-	case events.RolledBack:
-		c.void(record.Number, func(f *finding) bool { return f.round == 0 || f.round > e.Round })
-		return nil
-	case events.Excluded:
-		c.void(record.Number, func(f *finding) bool { return f.bidder == e.Bidder })
-		return nil
-	case events.ClockBidPlaced:
-		bidder, round = e.Bidder, e.Round
-	case events.SupplementaryBidsPlaced:
-		bidder = e.Bidder
-	case events.AssignmentBidsPlaced:
-		bidder = e.Bidder
-	case events.SealedBidsPlaced:
-	case events.RoundOpened:
-		clear(c.standing)
-		return nil
-	default:
-		return nil
-	}
-	if earlier := c.standing[bidder]; earlier != nil {
-		earlier.replacedBy = record.Number
-	}
-	if c.standing[bidder] = c.found[record.Hash]; wanted {
-		c.found[record.Hash].bidder, c.found[record.Hash].round = bidder, round
+	if opened, isFirst := record.Body.(events.AuctionOpened); isFirst {
+		c.opened = opened
 	}
 	return nil
 }
 
-// void marks the bids so far that an event sets aside.
-func (c *Check) void(event uint64, applies func(*finding) bool) {
-	for _, f := range c.found {
-		if f != nil && f.bidder != "" && f.voidedBy == 0 && applies(f) {
-			f.voidedBy = event
-		}
-	}
-}
-
-// Report writes what became of each receipt, and fails if any is not borne out.
-func (c *Check) Report(w io.Writer) error {
+// Report writes what became of each receipt, and fails if any is not borne out. The
+// state is the auction after the last event that was visited.
+func (c *Check) Report(w io.Writer, state *aggregate.State) error {
 	var text bytes.Buffer
 	failed, signed, key := 0, 0, cmp.Or(c.ServiceKey, c.opened.ServiceKey)
 	for _, claim := range c.claims {
@@ -199,11 +157,12 @@ func (c *Check) Report(w io.Writer) error {
 			continue
 		}
 		text.WriteString(found.told)
-		if found.replacedBy > 0 {
-			fmt.Fprintf(&text, "         replaced by event %d\n", found.replacedBy)
+		fate, _ := state.BidFate(found.event)
+		if fate.ReplacedBy > 0 {
+			fmt.Fprintf(&text, "         replaced by event %d\n", fate.ReplacedBy)
 		}
-		if found.voidedBy > 0 {
-			fmt.Fprintf(&text, "         set aside by event %d\n", found.voidedBy)
+		if fate.SetAsideBy > 0 {
+			fmt.Fprintf(&text, "         set aside by event %d\n", fate.SetAsideBy)
 		}
 	}
 	for _, note := range c.heads {

@@ -2,10 +2,13 @@ package receipts_test
 
 import (
 	"encoding/json"
+	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/audit/receipts"
@@ -22,7 +25,10 @@ func report(t *testing.T, records []events.Record, receipt protocol.Receipt) (st
 	if err == nil {
 		err = check.AddJSON(data)
 	}
+	state := aggregate.New()
 	for _, record := range records {
+		// A forged log may break the rules further on, which is not what these tests are about.
+		_ = state.Apply(record)
 		if err == nil {
 			err = check.Visit(record)
 		}
@@ -31,7 +37,7 @@ func report(t *testing.T, records []events.Record, receipt protocol.Receipt) (st
 		t.Fatal(err)
 	}
 	var text strings.Builder
-	err = check.Report(&text)
+	err = check.Report(&text, state)
 	return text.String(), err
 }
 
@@ -57,5 +63,20 @@ func TestAReceiptPinsItsEventAndAllBefore(t *testing.T) {
 		if text, err := report(t, records, changed); err == nil || !strings.Contains(text, "differs from its event") {
 			t.Errorf("with another %s: %v\n%s", field, err, text)
 		}
+	}
+}
+
+func TestABidThatARivalsExclusionVoidedIsShownAsSetAside(t *testing.T) {
+	log := testlog.New(t, testlog.Example(t, "whole"))
+	if err := log.Do(auction.AuctioneerRole, "out", auction.Exclude{Bidder: "east", Reason: "collusion"}); err != nil {
+		t.Fatal(err)
+	}
+	i := slices.IndexFunc(log.Records, func(r events.Record) bool {
+		bids, is := r.Body.(events.AssignmentBidsPlaced)
+		return is && bids.Bidder == "north"
+	})
+	text, err := report(t, log.Records, projector.Receipt(log.Records[i]))
+	if err != nil || !strings.Contains(text, fmt.Sprint("set aside by event ", len(log.Records))) {
+		t.Errorf("%v\n%s", err, text)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/mod/sumdb/note"
 
+	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/audit/receipts"
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
@@ -45,14 +46,15 @@ archive was not rebuilt under another key, give the one that 'status --json' sho
 					return cmdutil.BadInput(err)
 				}
 			}
-			err := cmdutil.ReadArchive(cmd, args[0], func(r io.Reader) error {
-				_, err := archive.Fold(cmd.Context(), r, check.Visit)
+			var state *aggregate.State
+			err := cmdutil.ReadArchive(cmd, args[0], func(r io.Reader) (err error) {
+				state, err = archive.Fold(cmd.Context(), r, check.Visit)
 				return err
 			})
 			if err != nil {
 				return err
 			}
-			return check.Report(cmd.OutOrStdout())
+			return check.Report(cmd.OutOrStdout(), state)
 		},
 	}
 	cmd.Flags().StringVar(&serviceKey, "service-key", "", "check signatures with this public `key`, and not the archive's")
