@@ -55,9 +55,11 @@ func Main(version string) int {
 }
 
 func newRoot(version string) *cobra.Command {
+	const summary = "Run, serve and audit combinatorial clock auctions"
 	root := &cobra.Command{
 		Use:           "coreclock",
-		Short:         "Run, serve and audit combinatorial clock auctions",
+		Short:         summary,
+		Long:          summary,
 		Example:       "  coreclock run auction.json --export auction.log\n  coreclock replay auction.log",
 		Version:       buildVersion(version),
 		SilenceErrors: true,
@@ -71,6 +73,8 @@ func newRoot(version string) *cobra.Command {
 			root.AddCommand(cmd)
 		}
 	}
+	root.AddCommand(cmdutil.NewTablesTopic())
+	addComparisons(root)
 	return root
 }
 
@@ -87,7 +91,7 @@ func refuseUnknownTopics(root *cobra.Command) {
 				_, _, err := root.Find(args)
 				return err
 			}
-		case !cmd.Runnable():
+		case !cmd.Runnable() && cmd.HasSubCommands():
 			cmd.Args = cobra.NoArgs
 			cmd.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
 		}

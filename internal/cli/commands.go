@@ -1,6 +1,8 @@
 package cli
 
 import (
+	"strings"
+
 	"github.com/spf13/cobra"
 
 	"github.com/coreclock/coreclock/internal/cli/audit"
@@ -72,4 +74,28 @@ var groups = []struct {
 		conduct.NewUseExtension,
 		conduct.NewWatch,
 	}},
+}
+
+// comparisons tell apart the commands that are easily confused, in a line each.
+var comparisons = []string{
+	`Three commands find winners and prices:
+  solve     from an auction file, and stores nothing
+  run       from an auction file, through a log that it can keep or export
+  replay    from an exported log, and compares them with those that it records`,
+	`Three commands check a record:
+  verify    that an archive's results are right, by a proof and with no solver
+  receipt   that an archive holds the bids for which you have receipts
+  check     that each server's copy of the live log is intact`,
+}
+
+// addComparisons puts each comparison in the main help, and in that of the commands that it lists.
+func addComparisons(root *cobra.Command) {
+	for _, comparison := range comparisons {
+		root.Long += "\n\n" + comparison
+		for _, cmd := range root.Commands() {
+			if strings.Contains(comparison, "\n  "+cmd.Name()+" ") {
+				cmd.Long += "\n\n" + comparison
+			}
+		}
+	}
 }

@@ -60,7 +60,7 @@ func (f *AuctionFlags) Load(cmd *cobra.Command, path string) (Auction, error) {
 		return Auction{script.State(), script}, nil
 	}
 	cmd.Flags().Visit(func(flag *pflag.Flag) {
-		if _, forTables := flag.Annotations[tableFlagMark]; forTables {
+		if tableFlagGroup(flag) != "" {
 			err = BadInput(fmt.Errorf("--%s says how to read a file of bids, and this is an archive", flag.Name))
 		}
 	})

@@ -39,20 +39,27 @@ type TableFlags struct {
 // NewTableFlags registers the flags that say how any table is read.
 func NewTableFlags(cmd *cobra.Command) *TableFlags {
 	f := &TableFlags{cmd: cmd, paths: map[string]*[]string{}}
-	addTableFlags(cmd, func(flags *pflag.FlagSet) {
+	addTableFlags(cmd, readingFlags, func(flags *pflag.FlagSet) {
 		o := &f.options
-		flags.StringArrayVar(&o.Columns, "column", nil, "name a column as `ROLE=HEADING`, such as amount=Offer; ROLE may be a product (repeatable)")
+		flags.StringArrayVar(&o.Columns, "column", nil,
+			"name a column as `ROLE=HEADING`, such as amount=Offer; ROLE may be a product (repeatable)")
 		flags.StringArrayVar(&o.Ignored, "ignore-column", nil, "leave out the column with this `heading` (repeatable)")
-		flags.StringVar(&o.DecimalMark, "decimal-mark", "", "the `mark` before decimals, which settles 1,234: point or comma")
-		flags.StringVar(&o.Encoding, "encoding", "", "the `encoding` of text that is not Unicode (default windows-1252)")
+		flags.StringVar(&o.DecimalMark, "decimal-mark", "",
+			"the `mark` before decimals, which settles 1,234: point or comma")
+		flags.StringVar(&o.Encoding, "encoding", "",
+			"the `encoding` of text that is not Unicode (default windows-1252)")
 		flags.StringVar(&o.Totals, "totals", "", "what to do with a row that may be a total: `skip|keep`")
-		flags.StringVar(&o.Struck, "struck", "", "what to do with a row that is struck through or called withdrawn: `skip|keep`")
-		flags.StringArrayVar(&o.Only, "only", nil, "read only the rows that have `HEADING=VALUE`, such as Status=Valid (repeatable)")
-		flags.StringVar(&o.AmountsIn, "amounts-in", "", "the `unit` of amounts whose heading gives none: "+strings.Join(table.Scales, ", "))
+		flags.StringVar(&o.Struck, "struck", "",
+			"what to do with a row that is struck through or called withdrawn: `skip|keep`")
+		flags.StringArrayVar(&o.Only, "only", nil,
+			"read only the rows that have `HEADING=VALUE`, such as Status=Valid (repeatable)")
+		flags.StringVar(&o.AmountsIn, "amounts-in", "",
+			"the `unit` of amounts whose heading gives none: "+strings.Join(table.Scales, ", "))
 		flags.BoolVar(&o.FillDown, "fill-down", false, "give a row with no bidder the one above")
 		flags.BoolVar(&o.RowPerBid, "row-per-bid", false, "take each row that names a product as a bid of its own")
 		flags.BoolVar(&o.AllSheets, "all-sheets", false, "read all sheets that have a table's headings as one table")
-		flags.StringArrayVar(&o.IgnoredSheets, "ignore-sheet", nil, "leave out the sheet, or the folder's file, with this `name` (repeatable)")
+		flags.StringArrayVar(&o.IgnoredSheets, "ignore-sheet", nil,
+			"leave out the sheet, or the folder's file, with this `name` (repeatable)")
 		flags.BoolVar(&o.TrustRounded, "trust-rounded", false, "take numbers such as 1.23457E+11 as exact")
 		flags.BoolVar(&o.Round, "round-amounts", false, "round amounts that have more decimals than the auction")
 	})
@@ -63,60 +70,38 @@ func NewTableFlags(cmd *cobra.Command) *TableFlags {
 	} {
 		_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp))
 	}
-	cmd.SetUsageTemplate(strings.Replace(cmd.UsageTemplate(), ".LocalFlags.FlagUsages", "groupedFlags .LocalFlags", 1))
+	pointToTablesTopic(cmd)
 	return f
 }
 
 func (f *TableFlags) registerInput(cmd *cobra.Command) {
-	addTableFlags(cmd, func(flags *pflag.FlagSet) {
+	addTableFlags(cmd, inputFlags, func(flags *pflag.FlagSet) {
 		for name, what := range map[string]string{
 			"bids": "sealed bids", "products": "products", "bidders": "bidders", "clock": "clock bids",
 			"prices": "clock rounds' prices", "supplementary": "supplementary bids", "assignment": "assignment bids",
-			"winners": "winners that an assignment stage starts from",
+			"winners": "given winners of an assignment stage",
 		} {
 			f.paths[name] = flags.StringArray(name, nil, "read the "+what+" from this `table` (repeatable)")
 		}
-		flags.StringVar(&f.options.OneBidder, "one-bidder", "", "all bids of a CATS file with no dummy goods are those of the bidder with this `name`")
-		flags.IntVar(&f.decimals, "decimals", 0, "amounts have this many decimal `places` (default: the auction file's, or inferred)")
+		flags.StringVar(&f.options.OneBidder, "one-bidder", "",
+			"all bids of a CATS file with no dummy goods are those of the bidder with this `name`")
+		flags.IntVar(&f.decimals, "decimals", 0,
+			"amounts have this many decimal `places` (default: the auction file's, or inferred)")
 	})
 }
 
 func (f *TableFlags) registerOutput(cmd *cobra.Command) {
-	addTableFlags(cmd, func(flags *pflag.FlagSet) {
-		flags.StringArrayVar(&f.expect, "expect", nil, "compare with this `table` of winners and prices, and exit 1 if they differ (repeatable)")
+	addTableFlags(cmd, outputFlags, func(flags *pflag.FlagSet) {
+		flags.StringArrayVar(&f.expect, "expect", nil,
+			"compare with this `table` of winners and prices, and exit 1 if they differ (repeatable)")
 		flags.StringVar(&f.Results, "results", "", "write the winners and prices to this `table`: .csv, .tsv or .xlsx")
-	})
-}
-
-const tableFlagMark = "table"
-
-// addTableFlags adds flags that the help lists under a heading of their own.
-func addTableFlags(cmd *cobra.Command, define func(*pflag.FlagSet)) {
-	flags := pflag.NewFlagSet("", pflag.ContinueOnError)
-	define(flags)
-	flags.VisitAll(func(flag *pflag.Flag) { flag.Annotations = map[string][]string{tableFlagMark: nil} })
-	cmd.Flags().AddFlagSet(flags)
-}
-
-func init() {
-	cobra.AddTemplateFunc("groupedFlags", func(all *pflag.FlagSet) string {
-		var plain, tables pflag.FlagSet
-		plain.SortFlags, tables.SortFlags = true, true
-		all.VisitAll(func(flag *pflag.Flag) {
-			if _, marked := flag.Annotations[tableFlagMark]; marked {
-				tables.AddFlag(flag)
-			} else {
-				plain.AddFlag(flag)
-			}
-		})
-		return plain.FlagUsages() + "\nTable flags (a table is CSV, TSV, XLSX, or one sheet as BOOK.xlsx#SHEET):\n" + tables.FlagUsages()
 	})
 }
 
 func (f *TableFlags) newReader(cmd *cobra.Command) (err error) {
 	// An unset shell variable must not switch a table or a check off.
 	cmd.Flags().Visit(func(flag *pflag.Flag) {
-		if _, marked := flag.Annotations[tableFlagMark]; marked && isEmpty(flag) {
+		if tableFlagGroup(flag) != "" && isEmpty(flag) {
 			err = fmt.Errorf("--%s is empty", flag.Name)
 		}
 	})
@@ -136,7 +121,8 @@ func (f *TableFlags) newReader(cmd *cobra.Command) (err error) {
 		case errors.Is(err, archive.ErrNotArchive) || len(src.Data) == 0:
 			return nil, nil
 		case f.FromArchive == nil:
-			err = errors.New("it is an archive, which 'coreclock replay' reads, and whose bids 'coreclock convert' writes out")
+			err = errors.New("it is an archive, which 'coreclock replay' reads, " +
+				"and whose bids 'coreclock convert' writes out")
 		case err == nil:
 			file, err = f.FromArchive(state)
 		}
@@ -167,7 +153,9 @@ func (f *TableFlags) read(cmd *cobra.Command, path string) (*auctionfile.File, e
 }
 
 // List reads a table of bids for an auction that is open. See [table.Reader.List].
-func (f *TableFlags) List(cmd *cobra.Command, src auctionfile.Source, phase auction.Phase, bidder string, setup auction.Setup) (auction.Command, error) {
+func (f *TableFlags) List(
+	cmd *cobra.Command, src auctionfile.Source, phase auction.Phase, bidder string, setup auction.Setup,
+) (auction.Command, error) {
 	f.options.OneBidder = bidder
 	if err := f.newReader(cmd); err != nil {
 		return nil, err
@@ -209,7 +197,9 @@ func (f *TableFlags) finish(state *aggregate.State, report io.Writer) error {
 		return errors.New("the auction has no final result, which --results and --expect need")
 	}
 	if format, wanted := table.FormatOf(f.Results); wanted {
-		err := atomicfile.Write(f.Results, func(w io.Writer) error { return table.WriteResults(w, format, state.Setup().Products, result) })
+		err := atomicfile.Write(f.Results, func(w io.Writer) error {
+			return table.WriteResults(w, format, state.Setup().Products, result)
+		})
 		if err != nil {
 			return err
 		}
@@ -219,7 +209,8 @@ func (f *TableFlags) finish(state *aggregate.State, report io.Writer) error {
 	}
 	name, differences := display.Text(f.expected.Name()), f.expected.Differences(result)
 	if len(differences) == 0 {
-		_, err := fmt.Fprintf(report, "\n%s %s (%s).\n", display.StyleOf(report).Good("The outcome matches"), name, f.expected.Compared())
+		matches := display.StyleOf(report).Good("The outcome matches")
+		_, err := fmt.Fprintf(report, "\n%s %s (%s).\n", matches, name, f.expected.Compared())
 		return err
 	}
 	fmt.Fprintf(report, "\nDifferences from %s:\n", name)
