@@ -26,7 +26,7 @@ func example(t testing.TB, name string) string {
 	return strings.ReplaceAll(string(text), "\r\n", "\n")
 }
 
-var exampleNames = []string{"sealed", "assignment", "whole", "settings"}
+var exampleNames = []string{"sealed", "assignment", "whole", "settings", "assignment-stage"}
 
 func check(ctx context.Context, text string) error {
 	f, err := Parse(Source{"f", []byte(text)})

@@ -82,11 +82,18 @@ func generateSchema() string {
 			with("description", fmt.Sprintf("Up to %d bytes of any text without control characters.", auction.MaxNameBytes)).line(),
 	}
 	root := keywords{}.with("$schema", "https://json-schema.org/draft/2020-12/schema").with("title", "coreclock auction file").
-		with("description", "A sealed set, a single assignment round or a whole auction. The schema holds the form; coreclock also checks ids, references and the rules.")
+		with("description", "A sealed set, a single assignment round, a whole auction or an assignment stage. "+
+			"The schema holds the form; coreclock also checks ids, references and the rules.")
 	// The reader lets a file leave out the id and the products, since tables may bring them.
 	root = append(root, defs.object(documentFields(), "id", "products")...)
-	root = root.withText("oneOf", `[{"required": ["bids"]}, {"required": ["clock"], "properties": {"stage": {"const": "allocation"}}}]`).
-		withText("dependentRequired", `{"clock": ["bidders"], "supplementary": ["clock"], "assignment": ["clock"]}`)
+	const (
+		sealed  = `{"required": ["bids"]}`
+		whole   = `{"required": ["clock"], "properties": {"stage": {"const": "allocation"}}}`
+		winners = `{"required": ["winners"], "properties": {"winners": {"minItems": 1}}}`
+	)
+	root = root.withText("oneOf", "["+sealed+", "+whole+", "+winners+"]").
+		withText("dependentRequired", `{"clock": ["bidders"], "supplementary": ["clock"]}`).
+		withText("dependentSchemas", `{"assignment": {"anyOf": [{"required": ["clock"]}, {"required": ["winners"]}]}}`)
 	var named keywords
 	for _, name := range slices.Sorted(maps.Keys(defs)) {
 		named = named.withText(name, defs[name])
