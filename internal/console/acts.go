@@ -72,22 +72,22 @@ type form struct {
 	fields url.Values
 }
 
-// withForm reads the request's form, and runs use within the seat's limits.
-func withForm(r *http.Request, at *seat, use func(*form) error) error {
-	end, err := at.begin()
+// withForm reads the request's form, and runs use within the session's limits.
+func withForm(r *http.Request, sess *session, use func(*form) error) error {
+	end, err := sess.startWork()
 	if err != nil {
 		return err
 	}
 	defer end()
 	ctx, cancel := context.WithTimeout(r.Context(), sendTimeout)
 	defer cancel()
-	f := &form{ctx: ctx, client: at.client}
+	f := &form{ctx: ctx, client: sess.client}
 	if err := json.NewDecoder(r.Body).Decode(&f.fields); errors.As(err, new(*http.MaxBytesError)) {
 		return errTooLarge
 	} else if err != nil {
 		return errMalformed
 	}
-	if f.view, err = at.view(ctx); err != nil {
+	if f.view, err = sess.view(ctx); err != nil {
 		return err
 	}
 	return use(f)
@@ -102,8 +102,8 @@ func (f *form) findAct(r *http.Request) (act, error) {
 	return a, nil
 }
 
-func serveCheck(w http.ResponseWriter, r *http.Request, at *seat) error {
-	return withForm(r, at, func(f *form) error {
+func serveCheck(w http.ResponseWriter, r *http.Request, sess *session) error {
+	return withForm(r, sess, func(f *form) error {
 		a, err := f.findAct(r)
 		if err != nil || a.check == nil {
 			return errNoPage
@@ -118,8 +118,8 @@ func serveCheck(w http.ResponseWriter, r *http.Request, at *seat) error {
 	})
 }
 
-func serveReview(w http.ResponseWriter, r *http.Request, at *seat) error {
-	return withForm(r, at, func(f *form) error {
+func serveReview(w http.ResponseWriter, r *http.Request, sess *session) error {
+	return withForm(r, sess, func(f *form) error {
 		a, err := f.findAct(r)
 		if err != nil {
 			return err
@@ -141,8 +141,8 @@ func serveReview(w http.ResponseWriter, r *http.Request, at *seat) error {
 
 // serveSend passes a confirmed command on. It keeps nothing from the review, so
 // any process can take it, also after a restart.
-func serveSend(w http.ResponseWriter, r *http.Request, at *seat) error {
-	return withForm(r, at, func(f *form) error {
+func serveSend(w http.ResponseWriter, r *http.Request, sess *session) error {
+	return withForm(r, sess, func(f *form) error {
 		command, err := f.command(r.PathValue("act"))
 		if err != nil {
 			return err
@@ -151,7 +151,7 @@ func serveSend(w http.ResponseWriter, r *http.Request, at *seat) error {
 		if err != nil {
 			return answerRefusal(w, "The service has refused it", err)
 		}
-		at.nudge()
+		sess.requestSnapshot()
 		answer := struct {
 			protocol.Receipt
 			Brief       bool

@@ -1,11 +1,11 @@
 // Package console serves the web pages of a live auction.
 //
 // It is a client of the protocol, like any bidding system. Each signed-in user
-// has a [seat]: a NATS connection with that user's own credentials, on which
+// has a [session]: a NATS connection with that user's own credentials, on which
 // every query and command for that user is sent. The package never reads the
 // log, so a page cannot show what its user's credentials cannot read.
 //
-// A seat follows its topics. After each message it takes a [snapshot], renders
+// A session follows its topics. After each message it takes a [snapshot], renders
 // the regions of the page from it, and sends those that changed to its open
 // pages as server-sent events.
 //
@@ -53,14 +53,14 @@ type Config struct {
 
 type server struct {
 	Config
-	// ctx ends when the server stops, and ends every seat with it.
+	// ctx ends when the server stops, and ends every session with it.
 	ctx context.Context
-	// strangers limits the requests that no open seat answers for.
-	strangers addressLimits
+	// anonymous limits the requests that belong to no open session.
+	anonymous addressLimits
 
-	mu      sync.Mutex
-	seats   map[seatKey]*seat
-	running sync.WaitGroup
+	mu       sync.Mutex
+	sessions map[sessionKey]*session
+	running  sync.WaitGroup
 }
 
 // Serve answers browsers until the context ends, and closes the listener.
@@ -68,7 +68,7 @@ func Serve(ctx context.Context, c Config) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
-	s := &server{Config: c, ctx: ctx, seats: map[seatKey]*seat{}}
+	s := &server{Config: c, ctx: ctx, sessions: map[sessionKey]*session{}}
 	web := &http.Server{
 		Handler: s.guard(s.routes()), TLSConfig: c.TLS,
 		BaseContext:    func(net.Listener) context.Context { return ctx },
@@ -84,7 +84,7 @@ func Serve(ctx context.Context, c Config) error {
 	} else {
 		err = web.Serve(c.Listener)
 	}
-	// With the lock, no seat can start between the stop and the wait.
+	// With the lock, no session can start between the stop and the wait.
 	s.mu.Lock()
 	stop()
 	s.mu.Unlock()
@@ -104,17 +104,17 @@ func (s *server) routes() http.Handler {
 	mux.HandleFunc("/", s.limited(func(w http.ResponseWriter, r *http.Request) { s.fail(w, r, errNoPage) }))
 
 	for _, room := range []string{"/room/{session}/", "/public/{auction}/"} {
-		mux.HandleFunc("GET "+room+"{$}", s.seated(servePage))
-		mux.HandleFunc("GET "+room+"events", s.seated(serveEvents))
-		mux.HandleFunc("GET "+room+"ping", s.seated(servePing))
-		mux.HandleFunc("GET "+room+"rounds", s.seated(serveRounds))
-		mux.HandleFunc("GET "+room+"report", s.seated(serveReport))
+		mux.HandleFunc("GET "+room+"{$}", s.withSession(servePage))
+		mux.HandleFunc("GET "+room+"events", s.withSession(serveEvents))
+		mux.HandleFunc("GET "+room+"ping", s.withSession(servePing))
+		mux.HandleFunc("GET "+room+"rounds", s.withSession(serveRounds))
+		mux.HandleFunc("GET "+room+"report", s.withSession(serveReport))
 	}
-	mux.HandleFunc("GET /room/{session}/receipts.json", s.seated(serveReceipts))
-	mux.HandleFunc("POST /room/{session}/list.csv", s.seated(serveListFile))
-	mux.HandleFunc("POST /room/{session}/check/{act}", s.seated(serveCheck))
-	mux.HandleFunc("POST /room/{session}/review/{act}", s.seated(serveReview))
-	mux.HandleFunc("POST /room/{session}/send/{act}", s.seated(serveSend))
-	mux.HandleFunc("POST /room/{session}/signout", s.seated(s.signOut))
+	mux.HandleFunc("GET /room/{session}/receipts.json", s.withSession(serveReceipts))
+	mux.HandleFunc("POST /room/{session}/list.csv", s.withSession(serveListFile))
+	mux.HandleFunc("POST /room/{session}/check/{act}", s.withSession(serveCheck))
+	mux.HandleFunc("POST /room/{session}/review/{act}", s.withSession(serveReview))
+	mux.HandleFunc("POST /room/{session}/send/{act}", s.withSession(serveSend))
+	mux.HandleFunc("POST /room/{session}/signout", s.withSession(s.signOut))
 	return mux
 }

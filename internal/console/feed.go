@@ -22,20 +22,20 @@ const (
 	queryTimeout = 4 * time.Second
 	// busyInterval takes its place while a worker is at work.
 	busyInterval = 250 * time.Millisecond
-	// staffPause lets a burst of bids share one snapshot of the auctioneer's page.
-	staffPause = 100 * time.Millisecond
-	// sessionInterval separates the checks for a sign-out through another process.
-	sessionInterval = 30 * time.Second
+	// oversightDelay lets a burst of bids share one snapshot of the auctioneer's page.
+	oversightDelay = 100 * time.Millisecond
+	// signInInterval separates the checks for a sign-out through another process.
+	signInInterval = 30 * time.Second
 )
 
-// frame is what a seat's pages show at one time. It is never changed.
+// frame is what a session's pages show at one time. It is never changed.
 type frame struct {
 	// view is nil if the service has not answered yet.
 	view    *view
 	regions []region
 	// trouble says why the view may be out of date. It is empty while all is well.
 	trouble string
-	// replaced is closed once the seat has a newer frame.
+	// replaced is closed once the session has a newer frame.
 	replaced chan struct{}
 }
 
@@ -48,163 +48,163 @@ type entry struct {
 	winners []auction.Winner
 }
 
-// feed keeps the seat's frame current, until the seat ends or goes unused.
-func (at *seat) feed() {
+// feed keeps the session's frame current, until the session ends or goes unused.
+func (sess *session) feed() {
 	var watching sync.WaitGroup
 	defer watching.Wait()
-	defer at.stop()
+	defer sess.stop()
 	checked, following, news := time.Now(), false, true
 	for {
-		now, err := at.load(!following, news)
-		if at.ctx.Err() != nil {
+		now, err := sess.load(!following, news)
+		if sess.ctx.Err() != nil {
 			return
 		}
 		if err == nil && !following {
 			following = true
-			for _, topic := range at.followed() {
-				watching.Go(func() { at.follow(topic) })
+			for _, topic := range sess.followed() {
+				watching.Go(func() { sess.follow(topic) })
 			}
 		}
-		at.show(now, err)
-		if at.holder.SeesAll() {
-			time.Sleep(staffPause)
+		sess.show(now, err)
+		if sess.holder.SeesAll() {
+			time.Sleep(oversightDelay)
 		}
 		poll := pollInterval
 		if now.Provisional.Pending || now.Progress.Solving {
 			poll = busyInterval
 		}
 		select {
-		case <-at.ctx.Done():
+		case <-sess.ctx.Done():
 			return
-		case <-at.wake:
+		case <-sess.wake:
 			news = true
 		case <-time.After(poll):
 			// News that could not be fetched is still news.
 			news = err != nil
 		}
-		if at.pages.Load() > 0 {
-			at.used.Store(time.Now().Unix())
-		} else if time.Since(time.Unix(at.used.Load(), 0)) > idleTimeout {
+		if sess.pages.Load() > 0 {
+			sess.used.Store(time.Now().Unix())
+		} else if time.Since(time.Unix(sess.used.Load(), 0)) > idleTimeout {
 			return
 		}
-		if time.Since(checked) > sessionInterval {
+		if time.Since(checked) > signInInterval {
 			checked = time.Now()
-			if _, err := at.server.pass(at.ctx, at.key); errors.Is(err, errSignedOut) {
+			if _, err := sess.server.pass(sess.ctx, sess.key); errors.Is(err, errSignedOut) {
 				return
 			}
 		}
 	}
 }
 
-func (at *seat) followed() []client.Topic {
-	if at.holder.Role == wire.Bidder {
+func (sess *session) followed() []client.Topic {
+	if sess.holder.Role == wire.Bidder {
 		return []client.Topic{client.Own, client.Public}
 	}
 	return []client.Topic{client.Own}
 }
 
-// seen returns the number of the last message of a topic that the seat has had.
-func (at *seat) seen(topic client.Topic) int {
-	at.mu.Lock()
-	defer at.mu.Unlock()
-	return at.numbers[topic]
+// seen returns the number of the last message of a topic that the session has had.
+func (sess *session) seen(topic client.Topic) int {
+	sess.mu.Lock()
+	defer sess.mu.Unlock()
+	return sess.numbers[topic]
 }
 
-// add takes in a message. Only the seat's own topic goes into its record.
-func (at *seat) add(topic client.Topic, m protocol.Message) {
-	at.mu.Lock()
-	defer at.mu.Unlock()
-	if at.numbers[topic] = m.Number; m.Setup != nil {
-		at.words.Decimals = m.Setup.Rules.Decimals
+// add takes in a message. Only the session's own topic goes into its record.
+func (sess *session) add(topic client.Topic, m protocol.Message) {
+	sess.mu.Lock()
+	defer sess.mu.Unlock()
+	if sess.numbers[topic] = m.Number; m.Setup != nil {
+		sess.words.Decimals = m.Setup.Rules.Decimals
 	}
-	isBidder := at.holder.Role == wire.Bidder
-	if topic != client.Own || at.holder.Role == wire.Public || isBidder && m.Receipt == nil && m.Reason == "" {
+	isBidder := sess.holder.Role == wire.Bidder
+	if topic != client.Own || sess.holder.Role == wire.Public || isBidder && m.Receipt == nil && m.Reason == "" {
 		return
 	}
-	e := entry{Time: m.Time, Text: at.words.Sentence(m), Receipt: m.Receipt}
+	e := entry{Time: m.Time, Text: sess.words.Sentence(m), Receipt: m.Receipt}
 	if m.Outcome != nil && m.Phase != auction.AssignmentPhase {
 		e.winners = m.Outcome.Winners
 	}
-	at.record = append(at.record, e)
+	sess.record = append(sess.record, e)
 }
 
-// nudge asks the feed for a new snapshot.
-func (at *seat) nudge() {
+// requestSnapshot asks the feed for a new snapshot.
+func (sess *session) requestSnapshot() {
 	select {
-	case at.wake <- struct{}{}:
+	case sess.wake <- struct{}{}:
 	default:
 	}
 }
 
-func (at *seat) follow(topic client.Topic) {
-	for m, err := range at.client.Watch(at.ctx, topic, at.seen(topic)) {
+func (sess *session) follow(topic client.Topic) {
+	for m, err := range sess.client.Watch(sess.ctx, topic, sess.seen(topic)) {
 		if err != nil {
-			// A page must not look live while it misses messages. Without the seat
+			// A page must not look live while it misses messages. Without the session
 			// it says that it has lost the service, and its next request starts afresh.
-			at.stop()
+			sess.stop()
 			return
 		}
-		at.add(topic, m)
-		at.nudge()
+		sess.add(topic, m)
+		sess.requestSnapshot()
 	}
 }
 
-// load asks the service for all that the seat's pages show. The first time it
+// load asks the service for all that the session's pages show. The first time it
 // also reads the topics' history, so that no page shows half of it.
-func (at *seat) load(first, news bool) (snapshot, error) {
+func (sess *session) load(first, news bool) (snapshot, error) {
 	if first {
-		for _, topic := range at.followed() {
-			if err := at.catchUp(topic); err != nil {
+		for _, topic := range sess.followed() {
+			if err := sess.catchUp(topic); err != nil {
 				return snapshot{}, err
 			}
 		}
 	}
-	ctx, cancel := context.WithTimeout(at.ctx, queryTimeout)
+	ctx, cancel := context.WithTimeout(sess.ctx, queryTimeout)
 	defer cancel()
-	now := snapshot{Holder: at.holder}
-	if last := at.frame.Load(); last != nil && last.view != nil {
+	now := snapshot{Holder: sess.holder}
+	if last := sess.frame.Load(); last != nil && last.view != nil {
 		now = last.view.snapshot
 	}
-	at.mu.Lock()
-	now.record = slices.Clip(at.record)
-	at.mu.Unlock()
-	err := now.refresh(ctx, at.client, news)
+	sess.mu.Lock()
+	now.record = slices.Clip(sess.record)
+	sess.mu.Unlock()
+	err := now.refresh(ctx, sess.client, news)
 	if refusedAs(err, auction.CodeUnknownAuction) {
-		return snapshot{Holder: at.holder}, nil
+		return snapshot{Holder: sess.holder}, nil
 	}
 	return now, err
 }
 
 // catchUp gives up only when the service falls silent, however long the history is.
-func (at *seat) catchUp(topic client.Topic) error {
-	ctx, cancel := context.WithCancel(at.ctx)
+func (sess *session) catchUp(topic client.Topic) error {
+	ctx, cancel := context.WithCancel(sess.ctx)
 	defer cancel()
 	silence := time.AfterFunc(queryTimeout, cancel)
 	defer silence.Stop()
-	for m, err := range at.client.History(ctx, topic, at.seen(topic)) {
+	for m, err := range sess.client.History(ctx, topic, sess.seen(topic)) {
 		if err != nil {
 			return err
 		}
-		at.add(topic, m)
+		sess.add(topic, m)
 		silence.Reset(queryTimeout)
 	}
 	return nil
 }
 
 // show publishes a new frame, if the snapshot or the failure to get one is news.
-func (at *seat) show(now snapshot, err error) {
-	last := at.frame.Load()
+func (sess *session) show(now snapshot, err error) {
+	last := sess.frame.Load()
 	next := &frame{replaced: make(chan struct{})}
 	if last != nil {
 		next.view, next.regions = last.view, last.regions
 	}
 	if err == nil && (next.view == nil || !reflect.DeepEqual(next.view.snapshot, now)) {
-		v := newView(now, at.server.Practice)
+		v := newView(now, sess.server.Practice)
 		var regions []region
 		if regions, err = renderRegions(v); err == nil {
 			next.view, next.regions = v, regions
 		} else {
-			at.server.Logger.Error("a page cannot be rendered", "error", err)
+			sess.server.Logger.Error("a page cannot be rendered", "error", err)
 		}
 	}
 	if errors.Is(err, client.ErrNoAnswer) {
@@ -215,20 +215,20 @@ func (at *seat) show(now snapshot, err error) {
 	if last != nil && next.view == last.view && next.trouble == last.trouble {
 		return
 	}
-	at.frame.Store(next)
+	sess.frame.Store(next)
 	if last == nil {
-		close(at.ready)
+		close(sess.ready)
 	} else {
 		close(last.replaced)
 	}
 }
 
-// current returns the seat's frame, and waits for it if it is the first.
-func (at *seat) current(ctx context.Context) (*frame, error) {
+// current returns the session's frame, and waits for it if it is the first.
+func (sess *session) current(ctx context.Context) (*frame, error) {
 	select {
-	case <-at.ready:
-		return at.frame.Load(), nil
-	case <-at.ctx.Done():
+	case <-sess.ready:
+		return sess.frame.Load(), nil
+	case <-sess.ctx.Done():
 		return nil, errUnavailable
 	case <-ctx.Done():
 		return nil, ctx.Err()
@@ -236,8 +236,8 @@ func (at *seat) current(ctx context.Context) (*frame, error) {
 }
 
 // view returns the latest view, for a request that cannot do without one.
-func (at *seat) view(ctx context.Context) (*view, error) {
-	f, err := at.current(ctx)
+func (sess *session) view(ctx context.Context) (*view, error) {
+	f, err := sess.current(ctx)
 	if err != nil {
 		return nil, err
 	}

@@ -150,7 +150,7 @@ func (a *addressLimits) allow(r *http.Request) bool {
 // limited applies the rate limit of the caller's address.
 func (s *server) limited(next http.HandlerFunc) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		if !s.strangers.allow(r) {
+		if !s.anonymous.allow(r) {
 			s.fail(w, r, errTooFrequent)
 			return
 		}

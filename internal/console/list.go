@@ -307,8 +307,8 @@ func reviewList(f *form) (*proposal, error) {
 }
 
 // serveListFile writes the list that the page holds, in a form that the upload reads.
-func serveListFile(w http.ResponseWriter, r *http.Request, at *seat) error {
-	return withForm(r, at, func(f *form) error {
+func serveListFile(w http.ResponseWriter, r *http.Request, sess *session) error {
+	return withForm(r, sess, func(f *form) error {
 		if f.Position == nil {
 			return errNoPage
 		}

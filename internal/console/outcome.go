@@ -253,8 +253,8 @@ func (t *totals) finish() *grid {
 // HasReport reports whether a report would tell the reader more than the page does.
 func (v *view) HasReport() bool { return v.Result != nil || v.Winnings() != nil && !v.mayBid() }
 
-// StandingList is the bidder's stored supplementary list, once it can no longer edit it.
-func (v *view) StandingList() *grid {
+// StoredList is the bidder's stored supplementary list, once it can no longer edit it.
+func (v *view) StoredList() *grid {
 	if v.Position == nil || len(v.Position.Supplementary) == 0 || v.BidsIn(auction.SupplementaryPhase) {
 		return nil
 	}

@@ -47,25 +47,25 @@ func (v *view) Bidders() *grid {
 	if len(o.Bidders) == 0 || v.Setup.Kind.Sealed() || v.Result != nil || v.is(protocol.StepCancelled) {
 		return nil
 	}
-	g := newGrid("Bidders in "+o.String(), "Bidder", "Standing:", "Bids")
+	g := newGrid("Bidders in "+o.String(), "Bidder", "Status:", "Bids")
 	if o.Phase == auction.ClockPhase {
-		g = newGrid(g.Name, "Bidder", "Standing:", "Package:", "Points", "Amount")
+		g = newGrid(g.Name, "Bidder", "Status:", "Package:", "Points", "Amount")
 	}
 	for _, b := range o.Bidders {
-		class, standing := "idle", capital(bulletin.Standing(b))
+		class, status := "idle", capital(bulletin.Standing(b))
 		switch {
 		case b.Expected && b.HasBid:
-			class, standing = "ready", "Has bid"
+			class, status = "ready", "Has bid"
 		case b.Expected && v.is(protocol.StepOpen):
-			class, standing = "awaited", "No bid yet"
+			class, status = "awaited", "No bid yet"
 		}
 		switch {
 		case o.Phase != auction.ClockPhase:
-			g.add(class, b.Bidder, standing, number(b.Bids))
+			g.add(class, b.Bidder, status, number(b.Bids))
 		case len(b.Package) > 0:
-			g.add(class, b.Bidder, standing, briefly(b.Package), number(b.Points), v.money(b.Amount))
+			g.add(class, b.Bidder, status, briefly(b.Package), number(b.Points), v.money(b.Amount))
 		default:
-			g.add(class, b.Bidder, standing, "", "", "")
+			g.add(class, b.Bidder, status, "", "", "")
 		}
 	}
 	return g

@@ -22,8 +22,8 @@ const (
 // reportPolicy lets the report use its inline style sheet, and run nothing.
 const reportPolicy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 
-func servePage(w http.ResponseWriter, r *http.Request, at *seat) error {
-	f, err := at.current(r.Context())
+func servePage(w http.ResponseWriter, r *http.Request, sess *session) error {
+	f, err := sess.current(r.Context())
 	if err != nil {
 		return err
 	}
@@ -32,12 +32,12 @@ func servePage(w http.ResponseWriter, r *http.Request, at *seat) error {
 		Confidential, Practice       bool
 		Regions                      []region
 	}{
-		Auction: at.holder.Auction, Who: describeParty(at.holder.Party), Trouble: f.trouble,
-		Confidential: at.holder.SeesAll(), Practice: at.server.Practice != nil, Regions: f.regions,
+		Auction: sess.holder.Auction, Who: describeParty(sess.holder.Party), Trouble: f.trouble,
+		Confidential: sess.holder.SeesAll(), Practice: sess.server.Practice != nil, Regions: f.regions,
 	}
-	if at.key.session != "" {
-		page.Token = at.key.token()
-		if practice := at.server.Practice; practice != nil {
+	if sess.key.secret != "" {
+		page.Token = sess.key.token()
+		if practice := sess.server.Practice; practice != nil {
 			practice.Arrived()
 		}
 	}
@@ -61,16 +61,16 @@ type update struct {
 
 // serveEvents streams a page's updates. Its first event has every region, which
 // is how a page that was cut off catches up.
-func serveEvents(w http.ResponseWriter, r *http.Request, at *seat) error {
+func serveEvents(w http.ResponseWriter, r *http.Request, sess *session) error {
 	most := int64(maxPages)
-	if at.key.session == "" {
+	if sess.key.secret == "" {
 		most = maxPublicPages
 	}
-	defer at.pages.Add(-1)
-	if at.pages.Add(1) > most {
+	defer sess.pages.Add(-1)
+	if sess.pages.Add(1) > most {
 		return errTooFrequent
 	}
-	f, err := at.current(r.Context())
+	f, err := sess.current(r.Context())
 	if err != nil {
 		return err
 	}
@@ -93,9 +93,9 @@ func serveEvents(w http.ResponseWriter, r *http.Request, at *seat) error {
 		}
 		select {
 		case <-f.replaced:
-			f = at.frame.Load()
+			f = sess.frame.Load()
 		case <-beat.C:
-		case <-at.ctx.Done():
+		case <-sess.ctx.Done():
 			return nil
 		case <-r.Context().Done():
 			return nil
@@ -116,15 +116,15 @@ func writeEvent(w http.ResponseWriter, u update) bool {
 }
 
 // servePing tells the script why its stream ended, which an EventSource does not.
-func servePing(w http.ResponseWriter, _ *http.Request, _ *seat) error {
+func servePing(w http.ResponseWriter, _ *http.Request, _ *session) error {
 	w.WriteHeader(http.StatusNoContent)
 	return nil
 }
 
 // serveRounds shows every round's prices and demand, which for a large auction
 // are too many to send with each update.
-func serveRounds(w http.ResponseWriter, r *http.Request, at *seat) error {
-	v, err := at.view(r.Context())
+func serveRounds(w http.ResponseWriter, r *http.Request, sess *session) error {
+	v, err := sess.view(r.Context())
 	if err != nil {
 		return err
 	}
@@ -132,8 +132,8 @@ func serveRounds(w http.ResponseWriter, r *http.Request, at *seat) error {
 }
 
 // serveReceipts writes the receipts in the form that coreclock receipt reads.
-func serveReceipts(w http.ResponseWriter, r *http.Request, at *seat) error {
-	v, err := at.view(r.Context())
+func serveReceipts(w http.ResponseWriter, r *http.Request, sess *session) error {
+	v, err := sess.view(r.Context())
 	if err != nil {
 		return err
 	}
@@ -148,15 +148,15 @@ func serveReceipts(w http.ResponseWriter, r *http.Request, at *seat) error {
 	return nil
 }
 
-func serveReport(w http.ResponseWriter, r *http.Request, at *seat) error {
-	end, err := at.begin()
+func serveReport(w http.ResponseWriter, r *http.Request, sess *session) error {
+	end, err := sess.startWork()
 	if err != nil {
 		return err
 	}
 	defer end()
 	ctx, cancel := context.WithTimeout(r.Context(), reportTimeout)
 	defer cancel()
-	page, err := at.client.Report(ctx)
+	page, err := sess.client.Report(ctx)
 	if refusals, refused := asRefusals(err); refused {
 		return &httpError{http.StatusNotFound, "There is no report", sentence(refusals.Error())}
 	} else if err != nil {

@@ -10,7 +10,7 @@ import (
 
 // Practice makes the pages those of a mock auction, which also explain each step.
 type Practice struct {
-	// Bidder is the seat that a person plays. Player has that seat's values, and
+	// Bidder is the one that a person plays. Player has that bidder's values, and
 	// suggests bids when the person asks.
 	Bidder string
 	Player *robot.Robot

@@ -38,7 +38,7 @@ type region struct {
 }
 
 // regionNames are in the order of the page.
-var regionNames = []string{"standing", "controls", "work", "oversight", "outcome", "history"}
+var regionNames = []string{"status", "controls", "work", "oversight", "outcome", "history"}
 
 func renderRegions(v *view) ([]region, error) {
 	regions := make([]region, len(regionNames))

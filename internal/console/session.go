@@ -2,174 +2,181 @@ package console
 
 import (
 	"context"
-	"crypto/sha256"
-	"crypto/subtle"
-	"encoding/hex"
 	"errors"
-	"net/http"
-	"slices"
-	"strings"
+	"sync"
+	"sync/atomic"
 	"time"
 
+	"github.com/nats-io/nats.go"
+	"golang.org/x/time/rate"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/client"
+	"github.com/coreclock/coreclock/internal/output/bulletin"
 	"github.com/coreclock/coreclock/internal/service/access"
+	"github.com/coreclock/coreclock/internal/service/wire"
 )
 
-// A browser can hold several sessions, as when one person tries the bidder's
-// and the auctioneer's page side by side. Each has a public name, which is in
-// its pages' path and in its cookie's name. The cookie's value is the secret.
+// idleTimeout is how long a session outlasts its last page and request. The user
+// stays signed in, and the next request opens a new session.
+const idleTimeout = time.Minute
 
-const (
-	cookiePrefix = "coreclock-"
-	// tokenHeader carries the token against cross-site requests.
-	tokenHeader = "Coreclock-Token"
-	// lookupTimeout bounds the wait for the store of sign-ins.
-	lookupTimeout = 5 * time.Second
-	// maxListed bounds the cookies that the home page looks up.
-	maxListed = 10
-)
-
-// LinkURL returns the address that signs in with a link's secret.
-func LinkURL(base, link string) string { return strings.TrimRight(base, "/") + "/signin/" + link }
-
-func digest(purpose, secret string) string {
-	sum := sha256.Sum256([]byte(purpose + " " + secret))
-	return hex.EncodeToString(sum[:])
+// sessionKey names a session. Exactly one of its fields is set.
+type sessionKey struct {
+	// secret is the value of a signed-in user's cookie.
+	secret string
+	// publicAuction names the session that all who watch without signing in share.
+	publicAuction string
 }
 
-// sessionName comes from the link, so that opening a used link again in the
-// same browser leads back to its session.
-func sessionName(link string) string { return digest("name", link)[:12] }
+// token goes into the session's pages and comes back with each of their
+// requests. Another site can make a browser send the cookie, but cannot read this.
+func (k sessionKey) token() string { return digest("token", k.secret) }
 
-func roomPath(name string) string { return "/room/" + name + "/" }
+// session is one user's connection to one auction. All of the user's pages share it.
+type session struct {
+	server  *server
+	key     sessionKey
+	holder  access.Holder
+	client  *client.Client
+	limiter *rate.Limiter
+	// work holds an entry for each form or report under way.
+	work chan struct{}
 
-// overTLS also covers a proxy that ends TLS in front of the service. A caller
-// that forges the header only gets itself a cookie that is harder to use.
-func overTLS(r *http.Request) bool {
-	return r.TLS != nil || r.Header.Get("X-Forwarded-Proto") == "https"
+	// ctx ends when the session is removed.
+	ctx  context.Context
+	stop context.CancelFunc
+	// pages counts the open event streams, and used is the Unix time of the last request.
+	pages, used atomic.Int64
+
+	// wake asks the feed for a new snapshot.
+	wake chan struct{}
+	// frame is nil until ready is closed.
+	frame atomic.Pointer[frame]
+	ready chan struct{}
+
+	mu sync.Mutex
+	// numbers has the last message of each topic that the session follows.
+	numbers map[client.Topic]int
+	// record lists what has happened to the user, and words puts it in sentences.
+	record []entry
+	words  bulletin.Writer
 }
 
-// cookieName has the prefix __Host- under TLS, which keeps other hosts of the
-// same domain from setting the cookie.
-func cookieName(r *http.Request, name string) string {
-	if overTLS(r) {
-		return "__Host-" + cookiePrefix + name
+func (s *server) find(key sessionKey) *session {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	sess := s.sessions[key]
+	if sess != nil {
+		sess.used.Store(time.Now().Unix())
 	}
-	return cookiePrefix + name
+	return sess
 }
 
-func setCookie(w http.ResponseWriter, r *http.Request, name, secret string, age time.Duration) {
-	http.SetCookie(w, &http.Cookie{
-		Name: cookieName(r, name), Value: secret, Path: "/", MaxAge: int(age.Seconds()),
-		HttpOnly: true, Secure: overTLS(r), SameSite: http.SameSiteStrictMode,
+func (s *server) remove(sess *session) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.sessions[sess.key] == sess {
+		delete(s.sessions, sess.key)
+	}
+	sess.stop()
+}
+
+// pass returns the credentials behind a session, as long as its user is signed in.
+func (s *server) pass(ctx context.Context, key sessionKey) (access.Pass, error) {
+	if key.secret == "" {
+		if s.Public == nil || auction.CheckName(key.publicAuction) != nil {
+			return access.Pass{}, errNoPage
+		}
+		return access.Pass{Holder: access.Holder{Party: wire.Party{Role: wire.Public}, Auction: key.publicAuction}, Credentials: s.Public}, nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, lookupTimeout)
+	defer cancel()
+	pass, err := s.SignIns.Session(ctx, key.secret)
+	if errors.Is(err, access.ErrNotSignedIn) {
+		err = errSignedOut
+	}
+	return pass, err
+}
+
+// open connects with the user's credentials, and starts the session's feed.
+func (s *server) open(ctx context.Context, key sessionKey) (*session, error) {
+	pass, err := s.pass(ctx, key)
+	if err != nil {
+		return nil, err
+	}
+	sess := &session{
+		server: s, key: key, holder: pass.Holder, limiter: rate.NewLimiter(sessionRate, sessionBurst),
+		work: make(chan struct{}, maxWork), wake: make(chan struct{}, 1), ready: make(chan struct{}),
+		numbers: map[client.Topic]int{},
+	}
+	sess.ctx, sess.stop = context.WithCancel(s.ctx)
+	sess.used.Store(time.Now().Unix())
+	// NATS ends the connection when the credentials are withdrawn. The session goes
+	// with it, and the next request finds out whether they still work.
+	conn, err := s.Connect(pass.Credentials.Option(), nats.Name("coreclock web"), nats.NoReconnect(),
+		nats.ClosedHandler(func(*nats.Conn) { s.remove(sess) }),
+		nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}))
+	if err != nil {
+		sess.stop()
+		if errors.Is(err, nats.ErrAuthorization) {
+			err = errSignedOut
+		}
+		return nil, err
+	}
+	context.AfterFunc(sess.ctx, conn.Close)
+	sess.client = client.New(conn, pass.Holder.Auction)
+	if key.secret == "" {
+		err = sess.checkExists(ctx)
+	}
+	if err != nil {
+		sess.stop()
+		return nil, err
+	}
+	return s.start(sess)
+}
+
+// checkExists keeps anonymous callers from opening a session for every name that they can think of.
+func (sess *session) checkExists(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	_, err := sess.client.Status(ctx)
+	if refusedAs(err, auction.CodeUnknownAuction) {
+		return errNoPage
+	}
+	return err
+}
+
+// start runs the session, or returns the one that another request opened meanwhile.
+func (s *server) start(sess *session) (*session, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if other := s.sessions[sess.key]; other != nil {
+		sess.stop()
+		return other, nil
+	}
+	if err := sess.ctx.Err(); err != nil {
+		return nil, err
+	}
+	s.sessions[sess.key] = sess
+	s.running.Go(func() {
+		sess.feed()
+		s.remove(sess)
 	})
+	return sess, nil
 }
 
-// offerSignIn leaves the link unused, because mail filters and chat programs
-// fetch the links that pass through them. The page's script then posts the form.
-func (s *server) offerSignIn(w http.ResponseWriter, r *http.Request) {
-	if err := respond(w, http.StatusOK, "signin-page", nil); err != nil {
-		s.fail(w, r, err)
-	}
-}
-
-func (s *server) signIn(w http.ResponseWriter, r *http.Request) {
-	ctx, cancel := context.WithTimeout(r.Context(), lookupTimeout)
-	defer cancel()
-	link := r.PathValue("link")
-	name := sessionName(link)
-	secret, err := s.SignIns.Redeem(ctx, link)
-	switch {
-	case errors.Is(err, access.ErrNotSignedIn):
-		if _, noCookie := r.Cookie(cookieName(r, name)); noCookie != nil {
-			s.fail(w, r, errUsedLink)
-			return
-		}
-	case err != nil:
-		s.fail(w, r, err)
-		return
+// startWork reserves one of the session's places for work, which end gives back.
+func (sess *session) startWork() (end func(), err error) {
+	select {
+	case sess.work <- struct{}{}:
+		return func() { <-sess.work }, nil
 	default:
-		setCookie(w, r, name, secret, access.MaxSignInAge)
-	}
-	http.Redirect(w, r, roomPath(name), http.StatusSeeOther)
-}
-
-func (s *server) signOut(w http.ResponseWriter, r *http.Request, at *seat) error {
-	ctx, cancel := context.WithTimeout(r.Context(), lookupTimeout)
-	defer cancel()
-	if err := s.SignIns.End(ctx, at.key.session); err != nil {
-		return err
-	}
-	s.remove(at)
-	setCookie(w, r, r.PathValue("session"), "", -time.Second)
-	w.WriteHeader(http.StatusNoContent)
-	return nil
-}
-
-// home lists the browser's sessions.
-func (s *server) home(w http.ResponseWriter, r *http.Request) {
-	ctx, cancel := context.WithTimeout(r.Context(), lookupTimeout)
-	defer cancel()
-	type entry struct{ Path, Auction, Who string }
-	var entries []entry
-	looked := 0
-	// Browsers send their newest cookies last.
-	for _, cookie := range slices.Backward(r.Cookies()) {
-		name, ours := strings.CutPrefix(cookie.Name, cookieName(r, ""))
-		if !ours || looked == maxListed {
-			continue
-		}
-		looked++
-		pass, err := s.SignIns.Session(ctx, cookie.Value)
-		if err == nil {
-			entries = append(entries, entry{roomPath(name), pass.Holder.Auction, describeParty(pass.Holder.Party)})
-		} else if !errors.Is(err, access.ErrNotSignedIn) {
-			s.fail(w, r, err)
-			return
-		}
-	}
-	if err := respond(w, http.StatusOK, "home-page", entries); err != nil {
-		s.fail(w, r, err)
-	}
-}
-
-// seated makes a handler of one that needs the caller's seat.
-func (s *server) seated(next func(http.ResponseWriter, *http.Request, *seat) error) http.HandlerFunc {
-	return func(w http.ResponseWriter, r *http.Request) {
-		at, err := s.admit(r)
-		if err == nil {
-			err = next(w, r, at)
-		}
-		if err != nil {
-			s.fail(w, r, err)
-		}
-	}
-}
-
-// admit returns the seat of a request that passes the checks on its session.
-func (s *server) admit(r *http.Request) (*seat, error) {
-	key := seatKey{publicAuction: r.PathValue("auction")}
-	if key.publicAuction == "" {
-		cookie, err := r.Cookie(cookieName(r, r.PathValue("session")))
-		if err != nil || cookie.Value == "" {
-			return nil, errSignedOut
-		}
-		key.session = cookie.Value
-	}
-	if r.Method == http.MethodPost && subtle.ConstantTimeCompare([]byte(r.Header.Get(tokenHeader)), []byte(key.token())) != 1 {
-		return nil, errCrossSite
-	}
-	at := s.find(key)
-	if at != nil && key.session != "" {
-		if !at.limiter.Allow() {
-			return nil, errTooFrequent
-		}
-		return at, nil
-	}
-	if !s.strangers.allow(r) {
 		return nil, errTooFrequent
 	}
-	if at != nil {
-		return at, nil
-	}
-	return s.open(r.Context(), key)
+}
+
+func refusedAs(err error, code auction.Code) bool {
+	refusals, refused := errors.AsType[auction.Refusals](err)
+	return refused && refusals[0].Code == code
 }

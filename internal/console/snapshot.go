@@ -14,7 +14,7 @@ import (
 // maxRefused is how many of the latest refused commands a page lists.
 const maxRefused = 10
 
-// snapshot is what the service has told one seat. A page is made from nothing else.
+// snapshot is what the service has told one session. A page is made from nothing else.
 type snapshot struct {
 	Holder access.Holder
 	// Setup is nil until the auction has opened.

@@ -12,7 +12,7 @@ import (
 )
 
 // view is what the templates see: a snapshot, and methods that put it into words.
-// It never changes, so requests may use it while the seat makes the next one.
+// It never changes, so requests may use it while the session makes the next one.
 type view struct {
 	snapshot
 	// rules are those in force, with every default filled in.

@@ -24,7 +24,7 @@ func NewMock() *cobra.Command {
 		Use:   "mock [FILE]",
 		Short: "Practise in a browser, against robot bidders",
 		Long: `Mock starts a throwaway service with web pages, and prints two sign-in links: a
-bidder's and the auctioneer's. Robots take every other seat. The first round opens
+bidder's and the auctioneer's. Robots play the other bidders. The first round opens
 when a link is opened, and a round closes early once everyone has bid.
 
 With no FILE it is a small auction that takes about five minutes. With one, it has

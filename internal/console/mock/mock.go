@@ -1,5 +1,5 @@
 // Package mock runs a practice auction: a throwaway service with web pages, a robot
-// in every seat but one, and a robot auctioneer that keeps the rounds going.
+// for every bidder but one, and a robot auctioneer that keeps the rounds going.
 //
 // The robots are ordinary clients with credentials of their own, so a mock auction
 // goes through the same protocol, rules, proofs and pages as a real one.

@@ -10,15 +10,16 @@ import (
 	"github.com/coreclock/coreclock/protocol"
 )
 
-// This file words the top of the page, which says where the auction stands.
+// This file words the top of the page, which gives the auction's status.
 
-type stage struct {
+// phaseLabel is one item of the progress bar over the headline.
+type phaseLabel struct {
 	Name          string
 	Current, Done bool
 }
 
-// Stages lists the phases that this auction has, and then the result.
-func (v *view) Stages() []stage {
+// Phases lists the phases that this auction has, and then the result.
+func (v *view) Phases() []phaseLabel {
 	if v.Setup == nil || v.is(protocol.StepCancelled) {
 		return nil
 	}
@@ -35,11 +36,11 @@ func (v *view) Stages() []stage {
 	if v.is(protocol.StepFinished) || v.is(protocol.StepPublished) {
 		current = len(phases)
 	}
-	var stages []stage
+	var labels []phaseLabel
 	for i, phase := range append(phases, "result") {
-		stages = append(stages, stage{capital(string(phase)), i == current, i < current})
+		labels = append(labels, phaseLabel{capital(string(phase)), i == current, i < current})
 	}
-	return stages
+	return labels
 }
 
 // RoundName is that of the round that the status speaks of, as in "clock round 3".
