@@ -104,22 +104,20 @@ func (c Comparison) Err() error {
 
 // Format returns a table, and a sentence with the ratio to the fastest peer.
 func (c Comparison) Format(style display.Style) string {
-	table := display.Table{
-		Columns: []display.Column{{Heading: "Engine"}, {Heading: "Seconds", Right: true}, {Heading: "Peak MB", Right: true}, {Heading: "Ratio", Right: true}, {Heading: "Outcome"}},
-		Rows:    [][]string{{"native", figure(c.native.Time.Seconds()), megabytes(c.native.Peak), "", fmt.Sprintf("%.12s", c.native.Digest)}},
-	}
+	table := display.NewTable("Engine").Figures("Seconds", "Peak MB", "Ratio").Words("Outcome")
+	table.Add("native", figure(c.native.Time.Seconds()), megabytes(c.native.Peak), "", fmt.Sprintf("%.12s", c.native.Digest))
 	var verdict string
 	var fastest *peerMeasurement
 	for _, peer := range c.peers {
 		name, seconds, ratio := display.Text(peer.name), figure(peer.Time.Seconds()), figure(float64(peer.Time)/float64(c.native.Time))
 		switch {
 		case peer.Failure != "":
-			table.Rows = append(table.Rows, []string{name, "", "", "", "failed"})
+			table.Add(name, "", "", "", "failed")
 		case peer.Unfinished != "":
-			table.Rows = append(table.Rows, []string{name, "over " + seconds, megabytes(peer.Peak), "at least " + ratio, "stopped at " + peer.Unfinished})
+			table.Add(name, "over "+seconds, megabytes(peer.Peak), "at least "+ratio, "stopped at "+peer.Unfinished)
 			verdict = cmp.Or(verdict, fmt.Sprintf("No peer finished: the native engine is at least %s times as fast.\n", ratio))
 		default:
-			table.Rows = append(table.Rows, []string{name, seconds, megabytes(peer.Peak), ratio, "the same"})
+			table.Add(name, seconds, megabytes(peer.Peak), ratio, "the same")
 			if fastest == nil || peer.Time < fastest.Time {
 				fastest = &peer
 				verdict = fmt.Sprintf("The native engine is %s times as fast as the fastest peer, %s.\n", ratio, name)

@@ -13,6 +13,8 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
+	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/protocol"
 )
 
@@ -55,8 +57,8 @@ type proposal struct {
 	Command auction.Command
 	// Title asks the question, and Button answers it.
 	Title, Text, Warning, Button string
-	Facts                        []fact
-	Table                        *grid
+	Facts                        []present.Fact
+	Table                        *display.Table
 	// AtOnce skips the question for what can be undone. Drastic marks what ends or voids something.
 	AtOnce, Drastic bool
 

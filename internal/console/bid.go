@@ -5,10 +5,10 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/present"
 )
 
 // clockCheck is the summary beside the package builder.
@@ -16,7 +16,7 @@ type clockCheck struct {
 	Package auction.Package
 	// Valued is false if the fields do not make a package.
 	Valued bool
-	Facts  []fact
+	Facts  []present.Fact
 	// Used is the package's points in percent of the eligibility, and Over says that they exceed it.
 	Used     int64
 	Over     bool
@@ -47,11 +47,11 @@ func checkClock(f *form) (any, error) {
 	eligibility := f.Position.Eligibility
 	check.Valued, check.Refusals = run.Points > 0 || run.Amount > 0 || len(run.Refusals) == 0, run.Refusals
 	check.Used, check.Over = min(100, 100*run.Points/max(eligibility, 1)), run.Points > eligibility
-	check.Facts = []fact{{"Cost", f.price(run.Amount)}}
+	check.Facts = []present.Fact{fact("Cost", f.price(run.Amount))}
 	if player := f.Player(); player != nil {
-		check.Facts = append(check.Facts, fact{"Worth to you", f.price(player.Value(check.Package))})
+		check.Facts = append(check.Facts, fact("Worth to you", f.price(player.Value(check.Package))))
 	}
-	check.Facts = append(check.Facts, fact{"Points", number(run.Points) + " of " + number(eligibility)})
+	check.Facts = append(check.Facts, fact("Points", present.OutOf(run.Points, eligibility)))
 	placed := f.clockBid(f.round().Number)
 	switch caution := f.caution(check.Package, run); {
 	case len(run.Refusals) > 0:
@@ -73,7 +73,7 @@ func (f *form) caution(p auction.Package, run auction.ClockDryRun) string {
 	case len(p) == 0:
 		return "With a bid for nothing you leave the clock, and cannot come back."
 	case run.Eligibility < f.Position.Eligibility:
-		return fmt.Sprintf("Your eligibility would fall from %s to %s points, for good.", number(f.Position.Eligibility), number(run.Eligibility))
+		return fmt.Sprintf("Your eligibility would fall from %s to %s points, for good.", display.Number(f.Position.Eligibility), display.Number(run.Eligibility))
 	}
 	return ""
 }
@@ -102,13 +102,13 @@ func reviewClock(f *form) (*proposal, error) {
 		ask.Title, ask.Text, ask.Drastic = fmt.Sprintf("Bid for nothing in round %d?", bid.Round), "", true
 		return ask, nil
 	}
-	ask.Table = newGrid("Your package", "Product", "Licences", "Amount")
+	ask.Table = display.NewTable("Product").Figures("Licences", "Amount").Named("Your package")
 	for _, product := range f.Setup.Products {
 		if n := p.Quantity(product.ID); n > 0 {
-			ask.Table.add("", product.ID, number(n), f.money(f.Status.Prices[product.ID]*auction.Money(n)))
+			ask.Table.Add(product.ID, display.Number(n), f.money(f.Status.Prices[product.ID]*auction.Money(n)))
 		}
 	}
-	ask.Table.add("total", "Total, with "+number(run.Points)+" points", number(p.Licences()), f.money(run.Amount))
+	ask.Table.Total = []string{"Total, with " + display.Number(run.Points) + " points", display.Number(p.Licences()), f.money(run.Amount)}
 	return ask, nil
 }
 
@@ -120,7 +120,7 @@ type options struct {
 
 type optionRow struct {
 	Name, Amount string
-	Bands        []band
+	Bands        []present.Band
 }
 
 // Options draws each of the bidder's options on the band.
@@ -128,7 +128,7 @@ func (v *view) Options() options {
 	entry := v.assignment()
 	o := options{Products: strings.Join(entry.Products, " and ")}
 	for _, option := range entry.Options {
-		r := optionRow{Name: blockNames(option.Blocks), Bands: v.marked(entry.Products, option.Blocks)}
+		r := optionRow{Name: present.Names(option.Blocks), Bands: v.marked(entry.Products, option.Blocks)}
 		if option.Amount > 0 {
 			r.Amount = v.money(option.Amount)
 		}
@@ -147,15 +147,16 @@ func reviewAssignment(f *form) (*proposal, error) {
 		return nil, err
 	}
 	bids := auction.AssignmentBids{Product: entry.Products[0], Bids: slices.Clone(entry.Options)}
-	shown := newGrid("Your bids", "Blocks", "Amount")
+	shown := display.NewTable("Blocks").Figures("Amount").Named("Your bids")
 	for i := range bids.Bids {
 		bid := &bids.Bids[i]
-		if bid.Amount = 0; strings.TrimSpace(texts[i]) != "" {
+		bid.Amount = 0
+		if strings.TrimSpace(texts[i]) != "" {
 			if bid.Amount, err = f.amount(texts[i]); err != nil {
-				return nil, invalid("the bid for %s: %v", blockNames(bid.Blocks), err)
+				return nil, invalid("the bid for %s: %v", present.Names(bid.Blocks), err)
 			}
 		}
-		shown.add("", blockNames(bid.Blocks), f.money(bid.Amount))
+		shown.Add(present.Names(bid.Blocks), f.money(bid.Amount))
 	}
 	return &proposal{
 		Command: bids, Title: "Send your bids in " + f.RoundName() + "?", Button: "Send bids", Table: shown,
@@ -172,7 +173,7 @@ func (v *view) MayExtend() bool {
 func reviewExtension(f *form) (*proposal, error) {
 	return &proposal{
 		Command: auction.UseExtension{RoundID: f.round()}, Title: "Use an extension right?", Button: "Use it",
-		Text:    "It gives you " + span(time.Duration(f.rules.ExtensionSeconds)*time.Second) + " more in this round. Rivals see that the round is extended, and not by whom.",
+		Text:    "It gives you " + present.Seconds(f.rules.ExtensionSeconds) + " more in this round. Rivals see that the round is extended, and not by whom.",
 		Warning: "You will have " + display.Count(f.Position.ExtensionsLeft-1, "right") + " left.",
 	}, nil
 }

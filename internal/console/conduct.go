@@ -11,6 +11,7 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
 	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/protocol"
 )
 
@@ -37,7 +38,7 @@ func reviewAuction(f *form) (*proposal, error) {
 	return &proposal{
 		Command: auction.OpenAuction{Setup: file.Setup}, Title: "Open the auction?", Button: "Open the auction",
 		Text:  "Its products, bidders and rules cannot be changed afterwards. Any bids in the file are not sent.",
-		Facts: []fact{{"Products", number(len(file.Products))}, {"Bidders", number(len(file.WithDefaults().Bidders))}},
+		Facts: []present.Fact{fact("Products", display.Number(len(file.Products))), fact("Bidders", display.Number(len(file.WithDefaults().Bidders)))},
 	}, nil
 }
 
@@ -79,7 +80,7 @@ func reviewOpen(f *form) (*proposal, error) {
 }
 
 // nextPrices puts any typed prices into the command, and lists those that change.
-func (f *form) nextPrices(open *auction.OpenRound) (*grid, error) {
+func (f *form) nextPrices(open *auction.OpenRound) (*display.Table, error) {
 	prices, err := f.client.NextPrices(f.ctx, *open)
 	if err != nil {
 		return nil, err
@@ -98,10 +99,10 @@ func (f *form) nextPrices(open *auction.OpenRound) (*grid, error) {
 			return nil, err
 		}
 	}
-	changes := newGrid("Prices that rise", "Product", "Now", "Next")
+	changes := display.NewTable("Product").Figures("Now", "Next").Named("Prices that rise")
 	for _, p := range f.Setup.Products {
 		if now := f.Status.Prices[p.ID]; now != prices[p.ID] {
-			changes.add("", p.ID, f.money(now), f.money(prices[p.ID]))
+			changes.Add(p.ID, f.money(now), f.money(prices[p.ID]))
 		}
 	}
 	if len(changes.Rows) == 0 {
@@ -140,7 +141,8 @@ func reviewClose(f *form) (*proposal, error) {
 	}
 	if len(missing) > 0 {
 		ask.Warning = "There is no bid from " + display.Series(missing, 8) + "."
-		if ask.Drastic = closing.Phase == auction.ClockPhase; ask.Drastic {
+		if closing.Phase == auction.ClockPhase {
+			ask.Drastic = true
 			ask.Warning += " A bidder with no bid leaves the clock."
 		}
 	}
@@ -160,10 +162,11 @@ func reviewSchedule(f *form) (*proposal, error) {
 		return nil, err
 	}
 	percent, err := f.percent()
+	s := auction.SetSchedule{RoundSeconds: int(round / time.Second), BreakSeconds: int(pause / time.Second), Percent: percent}
 	return &proposal{
-		Command: auction.SetSchedule{RoundSeconds: int(round / time.Second), BreakSeconds: int(pause / time.Second), Percent: percent},
-		Title:   "Run the clock by a schedule?", Button: "Start the schedule", Facts: []fact{{"Each round", span(round)}, {"Each break", span(pause)}},
-		Text: "If no round is open, the next one opens at once. Rounds then open and close by themselves until the clock ends or you step in.",
+		Command: s, Title: "Run the clock by a schedule?", Button: "Start the schedule",
+		Facts: []present.Fact{fact("Each round", present.Seconds(s.RoundSeconds)), fact("Each break", present.Seconds(s.BreakSeconds))},
+		Text:  "If no round is open, the next one opens at once. Rounds then open and close by themselves until the clock ends or you step in.",
 	}, err
 }
 
@@ -199,7 +202,7 @@ func reviewExclude(f *form) (*proposal, error) {
 	reason, err := f.reason()
 	return &proposal{
 		Command: auction.Exclude{Bidder: bidder, Reason: reason}, Title: "Exclude " + bidder + "?", Button: "Exclude the bidder", Drastic: true,
-		Facts: []fact{{"Reason", reason}}, Warning: "All of its bids become void, and it can make no more. This cannot be undone.",
+		Facts: []present.Fact{fact("Reason", reason)}, Warning: "All of its bids become void, and it can make no more. This cannot be undone.",
 	}, err
 }
 
@@ -211,7 +214,7 @@ func reviewRollBack(f *form) (*proposal, error) {
 	reason, err := f.reason()
 	return &proposal{
 		Command: auction.RollBack{Round: round, Reason: reason}, Title: fmt.Sprintf("Hold clock round %d again?", round+1), Button: "Roll back", Drastic: true,
-		Facts: []fact{{"Reason", reason}}, Warning: fmt.Sprintf("Every bid and result from round %d on is set aside. This cannot be undone.", round+1),
+		Facts: []present.Fact{fact("Reason", reason)}, Warning: fmt.Sprintf("Every bid and result from round %d on is set aside. This cannot be undone.", round+1),
 	}, err
 }
 
@@ -229,6 +232,6 @@ func reviewCancel(f *form) (*proposal, error) {
 	reason, err := f.reason()
 	return &proposal{
 		Command: auction.Cancel{Reason: reason}, Title: "Cancel the auction?", Button: "Cancel the auction", Drastic: true,
-		Facts: []fact{{"Reason", reason}}, Warning: "Nothing is sold. This cannot be undone.",
+		Facts: []present.Fact{fact("Reason", reason)}, Warning: "Nothing is sold. This cannot be undone.",
 	}, err
 }

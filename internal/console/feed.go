@@ -114,7 +114,8 @@ func (sess *session) seen(topic client.Topic) int {
 func (sess *session) add(topic client.Topic, m protocol.Message) {
 	sess.mu.Lock()
 	defer sess.mu.Unlock()
-	if sess.numbers[topic] = m.Number; m.Setup != nil {
+	sess.numbers[topic] = m.Number
+	if m.Setup != nil {
 		sess.words.Decimals = m.Setup.Rules.Decimals
 	}
 	isBidder := sess.holder.Role == wire.Bidder

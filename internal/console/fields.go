@@ -59,7 +59,8 @@ func (f *form) quantities() (auction.Package, error) {
 // file returns the name and the content of the form's upload.
 func (f *form) file() (name string, data []byte, err error) {
 	data, err = base64.StdEncoding.DecodeString(f.text("file"))
-	if name = fmt.Sprintf("%.200s", f.text("file_name")); err != nil || name == "" {
+	name = fmt.Sprintf("%.200s", f.text("file_name"))
+	if err != nil || name == "" {
 		return "", nil, invalid("choose a file")
 	}
 	return name, data, nil

@@ -11,6 +11,7 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/input/table"
 	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/present"
 )
 
 // draft is a supplementary list as the bidder is editing it. It lives in the
@@ -57,7 +58,8 @@ func readDraft(f *form) (*draft, error) {
 
 // start sets the rows to the stored list, or else to the last package of the clock.
 func (d *draft) start() {
-	if d.setRows(d.Position.Supplementary); len(d.rows) == 0 {
+	d.setRows(d.Position.Supplementary)
+	if len(d.rows) == 0 {
 		d.addClockPackages(1)
 	}
 }
@@ -195,7 +197,7 @@ func checkList(f *form) (any, error) {
 		if err != nil {
 			return nil, err
 		}
-		r := listRow{Number: i + 1, JSON: string(text), Text: row.lots.String(), Amount: row.amount, Fault: faults[i], Least: none, Most: none}
+		r := listRow{Number: i + 1, JSON: string(text), Text: row.lots.String(), Amount: row.amount, Fault: faults[i], Least: present.None, Most: present.None}
 		if i < len(run.Limits) {
 			r.Least, r.Most, r.SetBy = d.limits(run.Limits[i])
 		}
@@ -226,7 +228,7 @@ func (d *draft) limits(l auction.BidLimits) (least, most string, round int) {
 	case l.Least > 0:
 		return d.money(l.Least), "No limit", 0
 	}
-	return none, none, 0
+	return present.None, present.None, 0
 }
 
 // nextLimits says what the new row may be, before the bidder types its amount.
@@ -298,7 +300,7 @@ func reviewList(f *form) (*proposal, error) {
 	}
 	ask := &proposal{Command: list, Title: "Send a list of " + display.Count(len(bids), "bid") + "?", Button: "Send list", Text: "Each bid is binding, and at most one can win."}
 	if len(bids) > 0 {
-		ask.Table = f.listGrid(bids)
+		ask.Table = f.listTable(bids)
 	}
 	if n := len(f.Position.Supplementary); n > 0 {
 		ask.Warning = "It replaces your stored list of " + display.Count(n, "bid") + "."

@@ -8,6 +8,7 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/protocol"
 )
 
@@ -69,7 +70,8 @@ func (v *view) Market() market {
 	} else if own != nil {
 		m.OwnHeading = "You bid for"
 	}
-	if m.Next = v.is(protocol.StepWaiting) && n > 0 && v.Overview.NextPrices != nil; m.Next && v.Conducts() && !v.Status.Paused {
+	m.Next = v.is(protocol.StepWaiting) && n > 0 && v.Overview.NextPrices != nil
+	if m.Next && v.Conducts() && !v.Status.Paused {
 		m.Form = v.FormID("open")
 	}
 	for i, p := range v.Setup.Products {
@@ -86,7 +88,7 @@ func (v *view) Market() market {
 		if m.DemandHeading != "" {
 			wanted := demand[p.ID]
 			_, flagged := excess[p.ID]
-			r.Demand, r.Excess = number(wanted)+" of "+number(p.Supply), flagged || wanted > p.Supply
+			r.Demand, r.Excess = present.OutOf(wanted, p.Supply), flagged || wanted > p.Supply
 			r.Bar = &demandBar{supplyWidth * min(wanted, p.Supply) / p.Supply, min(100-supplyWidth, supplyWidth*max(wanted-p.Supply, 0)/p.Supply)}
 		}
 		if own != nil {
@@ -105,7 +107,7 @@ func about(p auction.Product) string {
 	text := display.Count(p.Supply, "licence")
 	switch {
 	case len(p.PointsByQuantity) > 0:
-		text += ", up to " + number(p.PointsOf(p.Supply)) + " points in all"
+		text += ", up to " + display.Number(p.PointsOf(p.Supply)) + " points in all"
 	case p.Supply == 1:
 		text += ", " + display.Count(int(p.Points), "point")
 	default:
@@ -140,20 +142,7 @@ func (v *view) worths(product int) string {
 func (v *view) Limits() []string {
 	var limits []string
 	for _, c := range v.Position.Caps {
-		terms := slices.Clone(c.Products)
-		for i, product := range terms {
-			if len(c.Sizes) > 0 {
-				terms[i] = fmt.Sprintf("%s counts %d", product, c.Size(product))
-			}
-		}
-		text := fmt.Sprintf("Cap: at most %d of %s.", c.Most, strings.Join(terms, ", "))
-		if len(c.Sizes) > 0 {
-			text = fmt.Sprintf("Cap: at most %d, where %s.", c.Most, strings.Join(terms, ", "))
-		}
-		if c.Joint {
-			text += " It also binds several winners together."
-		}
-		limits = append(limits, text)
+		limits = append(limits, "Cap: "+present.Cap(c)+".")
 	}
 	for _, floor := range v.Position.Floors {
 		limits = append(limits, fmt.Sprintf("Floor: you have a binding bid for %s at its opening value.", floor))
@@ -274,7 +263,7 @@ func (v *view) roundsTable(rounds []protocol.ClockRound, byProduct bool) *rounds
 	cell := func(round protocol.ClockRound, price auction.Money, wanted, supply int) roundCell {
 		c := roundCell{Price: v.money(price)}
 		if round.Demand != nil {
-			c.Demand = &demandCell{number(wanted) + " of " + number(supply), wanted > supply}
+			c.Demand = &demandCell{present.OutOf(wanted, supply), wanted > supply}
 		}
 		return c
 	}
@@ -284,17 +273,18 @@ func (v *view) roundsTable(rounds []protocol.ClockRound, byProduct bool) *rounds
 		}
 	}
 	for _, round := range slices.Backward(rounds) {
-		r, wanted := roundRow{Round: round.Round, Package: none}, 0
+		r, wanted := roundRow{Round: round.Round, Package: present.None}, 0
 		for _, p := range v.Setup.Products {
-			if wanted += round.Demand[p.ID]; byProduct {
+			wanted += round.Demand[p.ID]
+			if byProduct {
 				r.Cells = append(r.Cells, cell(round, round.Prices[p.ID], round.Demand[p.ID], p.Supply))
 			}
 		}
 		if !byProduct {
-			r.Cells = []roundCell{cell(round, v.valueOfAll(round), wanted, v.supply())}
+			r.Cells = []roundCell{cell(round, v.valueOfAll(round), wanted, present.Supply(v.Setup.Products))}
 		}
 		if bid := v.clockBid(round.Round); bid != nil {
-			r.Package, r.Points, r.Amount = bid.Package.String(), number(bid.Points)+" of "+number(bid.Eligibility), v.money(bid.Amount)
+			r.Package, r.Points, r.Amount = bid.Package.String(), present.OutOf(bid.Points, bid.Eligibility), v.money(bid.Amount)
 			if !byProduct {
 				r.Package = briefly(bid.Package)
 			}

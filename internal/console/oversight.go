@@ -1,11 +1,9 @@
 package console
 
 import (
-	"fmt"
-	"time"
-
 	"github.com/coreclock/coreclock/auction"
-	"github.com/coreclock/coreclock/internal/output/bulletin"
+	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/protocol"
 )
 
@@ -24,8 +22,7 @@ func (v *view) EndsClock() bool { return v.InClock() && v.rules.Clock == auction
 
 // ScheduleText describes the schedule in force.
 func (v *view) ScheduleText() string {
-	s := v.Status.Schedule
-	return fmt.Sprintf("Rounds of %s open by themselves, with breaks of %s.", span(time.Duration(s.RoundSeconds)*time.Second), span(time.Duration(s.BreakSeconds)*time.Second))
+	return "The clock runs by itself, with " + present.Schedule(*v.Status.Schedule) + "."
 }
 
 // turnout counts the bidders that may bid in the round, and those of them that have.
@@ -42,17 +39,19 @@ func (v *view) turnout() (expected, in int) {
 }
 
 // Bidders shows who has bid in the open round, or else in the last.
-func (v *view) Bidders() *grid {
+func (v *view) Bidders() *display.Table {
 	o := v.Overview
 	if len(o.Bidders) == 0 || v.Setup.Kind.Sealed() || v.Result != nil || v.is(protocol.StepCancelled) {
 		return nil
 	}
-	g := newGrid("Bidders in "+o.String(), "Bidder", "Status:", "Bids")
+	t := display.NewTable("Bidder", "Status").Named("Bidders in " + o.String())
 	if o.Phase == auction.ClockPhase {
-		g = newGrid(g.Name, "Bidder", "Status:", "Package:", "Points", "Amount")
+		t.Words("Package").Figures("Points", "Amount")
+	} else {
+		t.Figures("Bids")
 	}
 	for _, b := range o.Bidders {
-		class, status := "idle", capital(bulletin.Standing(b))
+		class, status := "idle", capital(present.Participation(b))
 		switch {
 		case b.Expected && b.HasBid:
 			class, status = "ready", "Has bid"
@@ -61,23 +60,23 @@ func (v *view) Bidders() *grid {
 		}
 		switch {
 		case o.Phase != auction.ClockPhase:
-			g.add(class, b.Bidder, status, number(b.Bids))
+			t.Add(b.Bidder, status, display.Number(b.Bids)).Class = class
 		case len(b.Package) > 0:
-			g.add(class, b.Bidder, status, briefly(b.Package), number(b.Points), v.money(b.Amount))
+			t.Add(b.Bidder, status, briefly(b.Package), display.Number(b.Points), v.money(b.Amount)).Class = class
 		default:
-			g.add(class, b.Bidder, status, "", "", "")
+			t.Add(b.Bidder, status, "", "", "").Class = class
 		}
 	}
-	return g
+	return t
 }
 
 // ProvisionalWinners are those on the bids of the closed clock rounds.
-func (v *view) ProvisionalWinners() *grid {
-	return v.sealedWinners("Provisional winners and prices", v.Provisional.Winners)
+func (v *view) ProvisionalWinners() *display.Table {
+	return v.winnersTable("Provisional winners and prices", v.Provisional.Winners, true)
 }
 
 // Checks says how each solved round's result was checked.
-func (v *view) Checks() *grid {
+func (v *view) Checks() *display.Table {
 	if len(v.Proofs.Rounds) == 0 {
 		return nil
 	}
@@ -85,7 +84,7 @@ func (v *view) Checks() *grid {
 	for _, round := range v.Proofs.Rounds {
 		counts[round.State]++
 	}
-	g := newGrid("Proofs", "Results", "Rounds")
+	t := display.NewTable("Results").Figures("Rounds").Named("Proofs")
 	for _, state := range []struct {
 		protocol.ProofState
 		text string
@@ -94,8 +93,8 @@ func (v *view) Checks() *grid {
 		{protocol.ProofUnchecked, "Not yet checked: publishing checks them first"},
 	} {
 		if n := counts[state.ProofState]; n > 0 {
-			g.add("", state.text, number(n))
+			t.Add(state.text, display.Number(n))
 		}
 	}
-	return g
+	return t
 }

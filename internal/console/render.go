@@ -11,7 +11,6 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/output/display"
 )
 
@@ -23,7 +22,7 @@ var templates = sync.OnceValue(func() *template.Template {
 	return template.Must(template.New("").Funcs(template.FuncMap{
 		"text":     display.Text,
 		"count":    display.Count,
-		"number":   func(n int64) string { return display.Amount(auction.Money(n), 0) },
+		"number":   display.Number[int64],
 		"sentence": sentence,
 		"clock":    clockTime,
 		"millis":   time.Time.UnixMilli,

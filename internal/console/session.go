@@ -12,7 +12,7 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
-	"github.com/coreclock/coreclock/internal/output/bulletin"
+	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/internal/service/access"
 	"github.com/coreclock/coreclock/internal/service/wire"
 )
@@ -60,7 +60,7 @@ type session struct {
 	numbers map[client.Topic]int
 	// record lists what has happened to the user, and words puts it in sentences.
 	record []entry
-	words  bulletin.Writer
+	words  present.Words
 }
 
 func (s *server) find(key sessionKey) *session {

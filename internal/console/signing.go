@@ -23,7 +23,8 @@ func (f *form) prepareSignature(p *proposal) {
 	if !signable || f.SigningKey() == "" {
 		return
 	}
-	command = command.WithAuthor(f.Holder.Bidder, auction.Signature{Serial: max(time.Now().UnixMilli(), f.Position.LastSerial+1)})
+	serial := max(time.Now().UnixMilli(), f.Position.LastSerial+1)
+	command = command.WithAuthor(f.Holder.Bidder, auction.Signature{Serial: serial})
 	p.Command, p.Signed = command, base64.StdEncoding.EncodeToString(f.Status.SigningScope().Text(p.ID, command))
 }
 

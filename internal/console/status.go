@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/protocol"
 )
 
@@ -149,35 +151,30 @@ func (v *view) Countdown() *countdown {
 }
 
 // Figures are the few numbers that matter most to the reader just now.
-func (v *view) Figures() []fact {
+func (v *view) Figures() []present.Fact {
 	switch {
 	case v.Setup == nil || v.is(protocol.StepCancelled):
 		return nil
 	case v.Position != nil:
 		return v.bidderFigures()
 	case v.Result != nil:
-		var revenue auction.Money
-		sold := 0
-		for _, w := range v.Result.Winners {
-			revenue, sold = revenue+pays(w.Price, w.Assigned), sold+w.Package.Licences()
-		}
-		return []fact{{"Revenue", v.price(revenue)}, {"Winners", number(len(v.Result.Winners))}, {"Licences sold", number(sold) + " of " + number(v.supply())}}
+		return v.words.Totals(v.Setup.Products, present.Published(v.Result.Winners))
 	}
-	var figures []fact
+	var figures []present.Fact
 	if expected, in := v.turnout(); expected > 0 && v.is(protocol.StepOpen) {
-		figures = append(figures, fact{"Bids in", number(in) + " of " + number(expected)})
+		figures = append(figures, fact("Bids in", present.OutOf(in, expected)))
 	}
-	figures = append(figures, fact{"Licences", number(v.supply())})
+	figures = append(figures, fact("Licences", display.Number(present.Supply(v.Setup.Products))))
 	if n := len(v.Rounds); n > 0 && v.Rounds[n-1].Prices != nil {
-		figures = append(figures, fact{fmt.Sprintf("All at round %d's prices", n), v.price(v.valueOfAll(v.Rounds[n-1]))})
+		figures = append(figures, fact(fmt.Sprintf("All at round %d's prices", n), v.price(v.valueOfAll(v.Rounds[n-1]))))
 	}
 	if v.Holder.SeesAll() && v.InClock() && v.is(protocol.StepWaiting) && len(v.Rounds) > 0 {
-		figures = append(figures, fact{"Products with excess demand", number(len(v.Overview.Excess)) + " of " + number(len(v.Setup.Products))})
+		figures = append(figures, fact("Products with excess demand", present.OutOf(len(v.Overview.Excess), len(v.Setup.Products))))
 	}
 	return figures
 }
 
-func (v *view) bidderFigures() []fact {
+func (v *view) bidderFigures() []present.Fact {
 	p := v.Position
 	switch {
 	case p.Won != nil:
@@ -185,36 +182,29 @@ func (v *view) bidderFigures() []fact {
 		if p.Won.Assigned != nil || v.Setup.Kind.Sealed() {
 			name = "You pay"
 		}
-		figures := []fact{{"Licences won", number(p.Won.Package.Licences())}, {name, v.price(pays(p.Won.Price, p.Won.Assigned))}}
+		figures := []present.Fact{fact("Licences won", display.Number(p.Won.Package.Licences())), fact(name, v.price(present.Pays(*p.Won)))}
 		if player := v.Player(); player != nil && v.Setup.Kind == auction.WholeAuction {
-			figures = append(figures, fact{"Worth to you", v.price(player.Value(p.Won.Package))})
+			figures = append(figures, fact("Worth to you", v.price(player.Value(p.Won.Package))))
 		}
 		return figures
 	case p.Excluded:
 		return nil
 	case v.InClock():
-		figures := []fact{{"Your eligibility", number(p.Eligibility) + " points"}}
+		figures := []present.Fact{fact("Your eligibility", display.Number(p.Eligibility)+" points")}
 		if bid := v.clockBid(len(v.Rounds)); bid != nil {
-			return append(figures, fact{fmt.Sprint("Your bid in round ", bid.Round), v.price(bid.Amount)}, fact{"Its points", number(bid.Points)})
+			return append(figures, fact(fmt.Sprint("Your bid in round ", bid.Round), v.price(bid.Amount)), fact("Its points", display.Number(bid.Points)))
 		} else if v.mayBid() {
-			return append(figures, fact{fmt.Sprint("Your bid in round ", v.Status.Number), "None yet"})
+			return append(figures, fact(fmt.Sprint("Your bid in round ", v.Status.Number), "None yet"))
 		}
 		return figures
 	case v.Status.Phase == auction.SupplementaryPhase && v.is(protocol.StepOpen) && v.mayBid():
-		figures := []fact{{"Most points in a package", number(p.InitialEligibility)}, {"Bids in your stored list", number(len(p.Supplementary))}}
+		figures := []present.Fact{fact("Most points in a package", display.Number(p.InitialEligibility)), fact("Bids in your stored list", display.Number(len(p.Supplementary)))}
 		if final := v.clockBid(len(v.Rounds)); final != nil && len(final.Package) > 0 {
-			figures = append(figures, fact{"Your final clock bid", v.price(final.Amount)})
+			figures = append(figures, fact("Your final clock bid", v.price(final.Amount)))
 		}
 		return figures
 	}
 	return nil
-}
-
-func (v *view) supply() (n int) {
-	for _, p := range v.Setup.Products {
-		n += p.Supply
-	}
-	return n
 }
 
 func (v *view) valueOfAll(round protocol.ClockRound) (value auction.Money) {
@@ -222,12 +212,4 @@ func (v *view) valueOfAll(round protocol.ClockRound) (value auction.Money) {
 		value += round.Prices[p.ID] * auction.Money(p.Supply)
 	}
 	return value
-}
-
-// pays is the final price, or the base price until there is one.
-func pays(base auction.Money, assigned *auction.Assigned) auction.Money {
-	if assigned != nil {
-		return assigned.FinalPrice
-	}
-	return base
 }

@@ -3,11 +3,9 @@ package console
 import (
 	"fmt"
 	"slices"
-	"strings"
-	"time"
 
 	"github.com/coreclock/coreclock/auction"
-	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/protocol"
 )
 
@@ -15,6 +13,7 @@ import (
 // It never changes, so requests may use it while the session makes the next one.
 type view struct {
 	snapshot
+	words present.Words
 	// rules are those in force, with every default filled in.
 	rules    auction.Rules
 	practice *Practice
@@ -24,57 +23,18 @@ func newView(now snapshot, practice *Practice) *view {
 	v := &view{snapshot: now, practice: practice}
 	if now.Setup != nil {
 		v.rules = now.Setup.Rules.InForce()
+		v.words = present.Words{Decimals: v.rules.Decimals, Currency: v.rules.Currency}
 	}
 	return v
 }
 
-// fact is a labelled figure.
-type fact struct{ Name, Value string }
+func (v *view) money(amount auction.Money) string { return v.words.Money(amount) }
+func (v *view) price(amount auction.Money) string { return v.words.Price(amount) }
+
+func fact(name, value string) present.Fact { return present.Fact{Name: name, Value: value} }
 
 // notice is a sentence with a style: good, caution, bad, or none.
 type notice struct{ Kind, Text string }
-
-// grid is a table of text, whose first column names the rows.
-type grid struct {
-	Name    string
-	Columns []column
-	Rows    []row
-}
-
-type column struct {
-	Heading string
-	// Words is set for a column that holds no figures.
-	Words bool
-}
-
-type row struct {
-	Class string
-	Cells []string
-}
-
-// newGrid takes the headings. One that ends in a colon is of a column of words.
-func newGrid(name string, headings ...string) *grid {
-	g := &grid{Name: name}
-	for _, heading := range headings {
-		text, words := strings.CutSuffix(heading, ":")
-		g.Columns = append(g.Columns, column{text, words})
-	}
-	return g
-}
-
-func (g *grid) add(class string, cells ...string) { g.Rows = append(g.Rows, row{class, cells}) }
-
-// none fills a cell that has no figure.
-const none = "–"
-
-func (v *view) money(amount auction.Money) string { return display.Amount(amount, v.rules.Decimals) }
-
-// price is an amount that stands alone, and so names the currency if there is one.
-func (v *view) price(amount auction.Money) string {
-	return display.WithCurrency(v.rules.Currency, v.money(amount))
-}
-
-func number[N ~int | ~int64](n N) string { return display.Amount(auction.Money(n), 0) }
 
 func describeParty(p protocol.Party) string {
 	switch p.Role {
@@ -146,18 +106,4 @@ func (v *view) Log() []entry {
 	log := slices.Clone(v.record[max(0, len(v.record)-8):])
 	slices.Reverse(log)
 	return log
-}
-
-// span writes a length of time as people say it, as in "1 minute 30 seconds".
-func span(d time.Duration) string {
-	var parts []string
-	for _, unit := range []struct {
-		length time.Duration
-		name   string
-	}{{time.Hour, "hour"}, {time.Minute, "minute"}, {time.Second, "second"}} {
-		if n := int(d / unit.length); n > 0 || len(parts) == 0 && unit.length == time.Second {
-			parts, d = append(parts, display.Count(n, unit.name)), d%unit.length
-		}
-	}
-	return strings.Join(parts, " ")
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/input/table"
 	"github.com/coreclock/coreclock/internal/output/display"
-	"github.com/coreclock/coreclock/internal/output/summary"
+	"github.com/coreclock/coreclock/internal/present"
 )
 
 // Comparison pairs each bidder's result before with that after, for a table.
@@ -42,15 +42,13 @@ func (r Result) warnings() []string {
 // Text sets the two outcomes side by side for a terminal.
 func (r Result) Text(style display.Style) string {
 	c := r.Comparison()
-	t := display.Table{Columns: []display.Column{{Heading: "Winner"}}}
-	for _, heading := range []string{"Licences before", "After", "Price before", "After", "Change"} {
-		t.Columns = append(t.Columns, display.Column{Heading: heading, Right: true})
-	}
+	words := present.Words{Decimals: r.Decimals}
+	t := display.NewTable("Winner").Figures("Licences before", "After", "Price before", "After", "Change")
 	cells := func(name string, licences [2]int, prices [2]auction.Money) []string {
-		row := []string{name, "-", "-", "-", "-", display.Signed(prices[1]-prices[0], r.Decimals)}
+		row := []string{name, "-", "-", "-", "-", words.Signed(prices[1] - prices[0])}
 		for i := range 2 {
 			if licences[i] > 0 {
-				row[1+i], row[3+i] = display.Amount(auction.Money(licences[i]), 0), display.Amount(prices[i], r.Decimals)
+				row[1+i], row[3+i] = display.Number(licences[i]), words.Money(prices[i])
 			}
 		}
 		return row
@@ -67,9 +65,9 @@ func (r Result) Text(style display.Style) string {
 				sold[i], paid[i] = sold[i]+w.Package.Licences(), paid[i]+w.Price
 			}
 		}
-		t.Rows = append(t.Rows, cells(row.Bidder, [2]int{won[0].Licences(), won[1].Licences()}, prices))
+		t.Add(cells(row.Bidder, [2]int{won[0].Licences(), won[1].Licences()}, prices)...)
 		for i, verb := range []string{" loses", " gains"} {
-			if lots := summary.LotsBeyond(won[i], won[1-i]); len(lots) > 0 {
+			if lots := present.LotsBeyond(won[i], won[1-i]); len(lots) > 0 {
 				moves = append(moves, display.Item{Label: row.Bidder + verb, Parts: lots})
 			}
 		}
@@ -79,6 +77,6 @@ func (r Result) Text(style display.Style) string {
 	if len(moves) == 0 {
 		text += "Every winner keeps its package.\n"
 	}
-	value := display.Amount(r.Before.Value, r.Decimals) + " before, " + display.Amount(r.After.Value, r.Decimals) + " after"
+	value := words.Money(r.Before.Value) + " before, " + words.Money(r.After.Value) + " after"
 	return text + style.List(moves, " +") + "\nValue  " + value + "\n"
 }

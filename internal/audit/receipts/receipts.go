@@ -13,7 +13,7 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/output/display"
-	"github.com/coreclock/coreclock/internal/output/summary"
+	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/internal/strictjson"
 	"github.com/coreclock/coreclock/projector"
 	"github.com/coreclock/coreclock/protocol"
@@ -25,7 +25,7 @@ type Check struct {
 	// which whoever rebuilt an archive could have replaced.
 	ServiceKey string
 
-	narrator summary.Narrator
+	narrator present.Narrator
 	// opened is the archive's first event, and last the hash of its last.
 	opened events.AuctionOpened
 	last   events.Hash
@@ -50,7 +50,7 @@ type finding struct {
 
 // NewCheck returns a check of no receipts yet.
 func NewCheck(style display.Style) *Check {
-	return &Check{narrator: summary.Narrator{Style: style}, found: map[events.Hash]*finding{}}
+	return &Check{narrator: present.Narrator{Style: style}, found: map[events.Hash]*finding{}}
 }
 
 // AddHash adds a receipt of which only the hash is known.

@@ -10,6 +10,7 @@ import (
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/output/summary"
+	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/replay/archive"
 )
 
@@ -27,7 +28,7 @@ exits 1, having printed the events before it.`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			out := cmd.OutOrStdout()
-			narrator := summary.Narrator{Style: display.StyleOf(out), Details: details}
+			narrator := present.Narrator{Style: display.StyleOf(out), Details: details}
 			lines := json.NewEncoder(out)
 			lines.SetEscapeHTML(false)
 			return cmdutil.ReadArchive(cmd, args[0], func(r io.Reader) error {

@@ -72,8 +72,8 @@ solved first. In a live auction, 'coreclock position' shows a bidder the same.`,
 	return cmd
 }
 
-func optionsTable(all []bidderOptions, decimals int) display.Table {
-	t := display.Table{Columns: []display.Column{{Heading: "Winner"}, {Heading: "Product"}, {Heading: "Blocks"}, {Heading: "Bid", Right: true}, {}}}
+func optionsTable(all []bidderOptions, decimals int) *display.Table {
+	t := display.NewTable("Winner", "Product", "Blocks").Figures("Bid").Words("")
 	for _, own := range all {
 		for _, entry := range own.Assignments {
 			for _, option := range entry.Options {
@@ -81,7 +81,7 @@ func optionsTable(all []bidderOptions, decimals int) display.Table {
 				if slices.Equal(option.Blocks, entry.Blocks) {
 					row[4] = "assigned"
 				}
-				t.Rows = append(t.Rows, row)
+				t.Add(row...)
 			}
 		}
 	}

@@ -9,13 +9,13 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
-	"github.com/coreclock/coreclock/internal/output/bulletin"
 	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/protocol"
 )
 
 // newQuery completes a command that takes AUCTION and prints the answer of ask.
-func newQuery[Answer any](cmd *cobra.Command, ask func(*client.Client, context.Context) (Answer, error), word func(bulletin.Writer, Answer) string) *cobra.Command {
+func newQuery[Answer any](cmd *cobra.Command, ask func(*client.Client, context.Context) (Answer, error), word func(present.Words, Answer) string) *cobra.Command {
 	var f liveFlags
 	cmd.Args, cmd.ValidArgsFunction = cobra.ExactArgs(1), cobra.NoFileCompletions
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -36,9 +36,9 @@ func newQuery[Answer any](cmd *cobra.Command, ask func(*client.Client, context.C
 }
 
 // wordsFor asks how the auction writes its amounts.
-func wordsFor(ctx context.Context, cmd *cobra.Command, c *client.Client) (bulletin.Writer, error) {
+func wordsFor(ctx context.Context, cmd *cobra.Command, c *client.Client) (present.Words, error) {
 	status, err := c.Status(ctx)
-	return bulletin.Writer{Style: display.StyleOf(cmd.OutOrStdout()), Decimals: status.Decimals}, err
+	return present.Words{Style: display.StyleOf(cmd.OutOrStdout()), Decimals: status.Decimals}, err
 }
 
 // NewStatus returns the status command.
@@ -47,7 +47,7 @@ func NewStatus() *cobra.Command {
 		Use:     "status AUCTION",
 		Short:   "Show the current round, with its prices and deadline",
 		Example: "  coreclock status demo",
-	}, (*client.Client).Status, bulletin.Writer.Status)
+	}, (*client.Client).Status, present.Words.Status)
 }
 
 // NewPosition returns the position command.
@@ -59,7 +59,7 @@ func NewPosition() *cobra.Command {
 		Example: "  coreclock position demo --creds north.creds\n  coreclock position demo --bidder north",
 	}, func(c *client.Client, ctx context.Context) (auction.Position, error) {
 		return c.Position(ctx, bidder)
-	}, bulletin.Writer.Position)
+	}, present.Words.Position)
 	cmd.Flags().StringVar(&bidder, "bidder", "", "with the auctioneer's credentials, ask about the bidder with this `id`")
 	return cmd
 }
@@ -72,7 +72,7 @@ func NewResult() *cobra.Command {
 		Long: `Result shows the winners and prices: to the auctioneer once the last round is
 solved, and to everyone once they are published.`,
 		Example: "  coreclock result demo --json",
-	}, (*client.Client).Result, bulletin.Writer.Result)
+	}, (*client.Client).Result, present.Words.Result)
 }
 
 // NewOverview returns the overview command.
@@ -81,7 +81,7 @@ func NewOverview() *cobra.Command {
 		Use:     "overview AUCTION",
 		Short:   "Show who has bid, the excess demand and the next prices",
 		Example: "  coreclock overview demo --creds monitor.creds",
-	}, (*client.Client).Overview, bulletin.Writer.Overview)
+	}, (*client.Client).Overview, present.Words.Overview)
 }
 
 // NewRefused returns the refused command.
@@ -93,7 +93,7 @@ func NewRefused() *cobra.Command {
 		Example: "  coreclock refused demo",
 	}, func(c *client.Client, ctx context.Context) ([]protocol.RefusedCommand, error) {
 		return c.Refused(ctx, 0)
-	}, bulletin.Writer.Refused)
+	}, present.Words.Refused)
 }
 
 // NewProvisional returns the provisional command.
@@ -114,5 +114,5 @@ func NewProvisional() *cobra.Command {
 				return protocol.Provisional{}, fmt.Errorf("no worker has answered yet: %w", context.Cause(ctx))
 			}
 		}
-	}, bulletin.Writer.Provisional)
+	}, present.Words.Provisional)
 }

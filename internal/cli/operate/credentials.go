@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -105,11 +104,8 @@ func newListCredentials() *cobra.Command {
 	return cmd
 }
 
-func credentialsTable(list []access.Issued) display.Table {
-	var table display.Table
-	for _, heading := range strings.Fields("Role Auction Bidder State Since Id") {
-		table.Columns = append(table.Columns, display.Column{Heading: heading})
-	}
+func credentialsTable(list []access.Issued) *display.Table {
+	table := display.NewTable("Role", "Auction", "Bidder", "State", "Since", "Id")
 	for _, issued := range list {
 		scope, state := display.Text(issued.Auction), "valid"
 		if scope == "" {
@@ -118,7 +114,7 @@ func credentialsTable(list []access.Issued) display.Table {
 		if issued.Withdrawn {
 			state = "withdrawn"
 		}
-		table.Rows = append(table.Rows, []string{string(issued.Role), scope, display.Text(issued.Bidder), state, issued.Since.Format(time.RFC3339), issued.ID})
+		table.Add(string(issued.Role), scope, display.Text(issued.Bidder), state, issued.Since.Format(time.RFC3339), issued.ID)
 	}
 	return table
 }

@@ -46,9 +46,9 @@ func (f *inspectFlags) print(cmd *cobra.Command, answer any, headings []string, 
 	if f.json {
 		return cmdutil.PrintJSON(out, answer)
 	}
-	table := display.Table{Rows: rows}
-	for _, heading := range headings {
-		table.Columns = append(table.Columns, display.Column{Heading: heading})
+	table := display.NewTable(headings...)
+	for _, row := range rows {
+		table.Add(row...)
 	}
 	_, err := io.WriteString(out, display.StyleOf(out).Table(table))
 	return err

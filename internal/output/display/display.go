@@ -49,13 +49,8 @@ func WithCurrency(currency, figure string) string {
 	return currency + figure
 }
 
-// Signed writes a change in an amount, as in "+1,200".
-func Signed(amount auction.Money, decimals int) string {
-	if amount > 0 {
-		return "+" + Amount(amount, decimals)
-	}
-	return Amount(amount, decimals)
-}
+// Number writes a whole number with grouped digits.
+func Number[N ~int | ~int64 | ~uint64](n N) string { return Amount(auction.Money(n), 0) }
 
 // Series joins words as a sentence does, as in "A, B and C". Past the given
 // number it counts the rest, as in "A, B and 7 more".
@@ -74,22 +69,7 @@ func Count(n int, noun string) string {
 	if n != 1 {
 		noun += "s"
 	}
-	return Amount(auction.Money(n), 0) + " " + noun
-}
-
-// Cap words a cap, without its bidders.
-func Cap(limit auction.Cap) string {
-	terms := make([]string, len(limit.Products))
-	for i, product := range limit.Products {
-		if terms[i] = product; len(limit.Sizes) > 0 {
-			terms[i] += fmt.Sprintf(" (counts %d)", limit.Size(product))
-		}
-	}
-	text := fmt.Sprintf("at most %d of %s", limit.Most, strings.Join(terms, ", "))
-	if limit.Joint {
-		text += ", also for its bidders together"
-	}
-	return text
+	return Number(n) + " " + noun
 }
 
 // Text escapes control characters in a user's text. They could move the cursor,

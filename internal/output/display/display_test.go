@@ -41,17 +41,18 @@ func TestTextCannotSteerTheTerminal(t *testing.T) {
 }
 
 func TestTableAlignsWideAndCombiningCharacters(t *testing.T) {
-	table := Table{
-		Columns: []Column{{Heading: "Winner"}, {Heading: "Bid", Right: true}},
-		Rows:    [][]string{{"中国移动", "1,000"}, {"Vide\u0301o", "5"}},
-		Total:   []string{"Total", "1,005"},
-	}
+	table := NewTable("Winner").Figures("Bid")
+	table.Add("中国移动", "1,000").Note(Item{Label: "Empty"}, Item{Label: "Won", Parts: []string{"A", "B", "C"}})
+	table.Add("Vide\u0301o", "5")
+	table.Total = []string{"Total", "1,005"}
 	want := "" +
 		"Winner      Bid\n" +
 		"中国移动  1,000\n" +
+		"  Won  A, B,\n" +
+		"       C\n" +
 		"Vide\u0301o         5\n" +
 		"Total     1,005\n"
-	if diff := cmp.Diff(want, Style{}.Table(table)); diff != "" {
+	if diff := cmp.Diff(want, Style{Width: 13}.Table(table)); diff != "" {
 		t.Error(diff)
 	}
 	if got := table.Width(); got != 15 {

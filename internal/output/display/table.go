@@ -1,6 +1,7 @@
 package display
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/rivo/uniseg"
@@ -13,20 +14,80 @@ type Column struct {
 	Right bool
 }
 
-// Table lines up cells by their width on screen, which text/tabwriter gets
-// wrong for wide characters.
+// Table is rows of text, whose first column names them. The terminal, the web pages
+// and the report each lay it out in their own way.
 type Table struct {
+	// Name says what the table holds, where a page needs that.
+	Name    string
 	Columns []Column
-	// Rows have one cell for each column.
-	Rows [][]string
+	Rows    []*Row
 	// Total is an optional last row.
 	Total []string
+}
+
+// Row has one cell for each column of its table.
+type Row struct {
+	Cells []string
+	// Class is its CSS class on a page.
+	Class string
+	// Notes go below the cells.
+	Notes []Item
+}
+
+// NewTable returns a table that starts with columns of words.
+func NewTable(headings ...string) *Table { return new(Table).Words(headings...) }
+
+// Words adds columns that are aligned to the left.
+func (t *Table) Words(headings ...string) *Table { return t.addColumns(headings, false) }
+
+// Figures adds columns that are aligned to the right.
+func (t *Table) Figures(headings ...string) *Table { return t.addColumns(headings, true) }
+
+func (t *Table) addColumns(headings []string, right bool) *Table {
+	for _, heading := range headings {
+		t.Columns = append(t.Columns, Column{heading, right})
+	}
+	return t
+}
+
+// Named sets the table's name.
+func (t *Table) Named(name string) *Table {
+	t.Name = name
+	return t
+}
+
+// Add appends a row, and returns it.
+func (t *Table) Add(cells ...string) *Row {
+	row := &Row{Cells: cells}
+	t.Rows = append(t.Rows, row)
+	return row
+}
+
+// Note adds those of the notes that list something.
+func (r *Row) Note(notes ...Item) {
+	r.Notes = append(r.Notes, slices.DeleteFunc(notes, func(n Item) bool { return len(n.Parts) == 0 })...)
+}
+
+// Insert puts a column at an index of a table that has its rows and its total.
+func (t *Table) Insert(at int, column Column, cell func(row int) string, total string) {
+	t.Columns, t.Total = slices.Insert(t.Columns, at, column), slices.Insert(t.Total, at, total)
+	for i, row := range t.Rows {
+		row.Cells = slices.Insert(row.Cells, at, cell(i))
+	}
+}
+
+// Body returns the rows, and then any total as a row of the class "total".
+func (t *Table) Body() []*Row {
+	if t.Total == nil {
+		return t.Rows
+	}
+	return append(slices.Clip(t.Rows), &Row{Cells: t.Total, Class: "total"})
 }
 
 const gutter = "  "
 
 // Width returns the number of columns that the table takes on screen.
-func (t Table) Width() int {
+func (t *Table) Width() int {
 	total := -len(gutter)
 	for _, width := range t.widths() {
 		total += width + len(gutter)
@@ -34,47 +95,54 @@ func (t Table) Width() int {
 	return total
 }
 
-func (t Table) lines() [][]string {
-	headings := make([]string, len(t.Columns))
-	for i, column := range t.Columns {
-		headings[i] = column.Heading
+func (t *Table) lines() []*Row {
+	head := new(Row)
+	for _, column := range t.Columns {
+		head.Cells = append(head.Cells, column.Heading)
 	}
-	lines := append([][]string{headings}, t.Rows...)
-	if t.Total != nil {
-		lines = append(lines, t.Total)
-	}
-	return lines
+	return append([]*Row{head}, t.Body()...)
 }
 
-func (t Table) widths() []int {
+func (t *Table) widths() []int {
 	widths := make([]int, len(t.Columns))
-	for _, cells := range t.lines() {
-		for i, cell := range cells {
+	for _, row := range t.lines() {
+		for i, cell := range row.Cells {
 			widths[i] = max(widths[i], uniseg.StringWidth(Text(cell)))
 		}
 	}
 	return widths
 }
 
-// Table returns the table's lines, each ended by a newline.
-func (s Style) Table(t Table) string {
+// Table returns the table's lines, each ended by a newline. It lines up the cells by
+// their width on screen, which text/tabwriter gets wrong for wide characters.
+func (s Style) Table(t *Table) string {
 	widths := t.widths()
 	var b strings.Builder
-	for n, cells := range t.lines() {
-		padded := make([]string, len(cells))
-		for i, cell := range cells {
+	for n, row := range t.lines() {
+		padded := make([]string, len(row.Cells))
+		for i, cell := range row.Cells {
 			cell = Text(cell)
-			if padding := strings.Repeat(" ", widths[i]-uniseg.StringWidth(cell)); t.Columns[i].Right {
+			padding := strings.Repeat(" ", widths[i]-uniseg.StringWidth(cell))
+			padded[i] = cell + padding
+			if t.Columns[i].Right {
 				padded[i] = padding + cell
-			} else {
-				padded[i] = cell + padding
 			}
 		}
 		line := strings.TrimRight(strings.Join(padded, gutter), " ")
 		if n == 0 || n > len(t.Rows) {
 			line = s.Bold(line)
 		}
-		b.WriteString(line + "\n")
+		b.WriteString(line + "\n" + s.Indented(func(s Style) string { return s.List(row.Notes, ",") }))
+	}
+	return b.String()
+}
+
+// Indented moves what write returns to the right, and gives write the width that is left.
+func (s Style) Indented(write func(Style) string) string {
+	s.Width -= len(gutter)
+	var b strings.Builder
+	for line := range strings.Lines(write(s)) {
+		b.WriteString(gutter + line)
 	}
 	return b.String()
 }
@@ -100,7 +168,8 @@ func (s Style) List(items []Item, separator string) string {
 		b.WriteString(label + strings.Repeat(" ", indent-uniseg.StringWidth(label)))
 		used := indent
 		for i, part := range item.Parts {
-			if part = Text(part); i < len(item.Parts)-1 && !item.Prose {
+			part = Text(part)
+			if i < len(item.Parts)-1 && !item.Prose {
 				part += separator
 			}
 			width := uniseg.StringWidth(part)

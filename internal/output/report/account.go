@@ -3,18 +3,17 @@ package report
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/output/rulebook"
-	"github.com/coreclock/coreclock/internal/output/summary"
+	"github.com/coreclock/coreclock/internal/present"
 )
 
 // account says why a winner whose own figures the reader may see pays what it does.
 // A page has one table of weights for all winners, so only a lone account has its own.
 func (r *view) account(w winner, withWeights bool) []passage {
-	var first *stage
+	var first *solvedRound
 	if r.first != nil && r.first.explained() {
 		first = r.first
 	}
@@ -22,7 +21,7 @@ func (r *view) account(w winner, withWeights bool) []passage {
 	switch {
 	case r.given():
 	case r.rules.Payment == auction.BidPayment:
-		passages = append(passages, passage{"What set the price", fmt.Sprintf("Under these rules a winner pays its bid. Its Vickrey price, which is what its presence cost the others, is %s.", r.money(w.VickreyPrice)), nil})
+		passages = append(passages, passage{"What set the price", fmt.Sprintf("Under these rules a winner pays its bid. Its Vickrey price, which is what its presence cost the others, is %s.", r.Money(w.VickreyPrice)), nil})
 	case r.rules.Payment == auction.VickreyPayment:
 		passages = append(passages, r.vickreyPassage(w, first))
 	default:
@@ -45,10 +44,10 @@ func (r *view) unexplained(what string) string {
 	return " Only the auctioneer may see " + what + "."
 }
 
-func (r *view) vickreyPassage(w winner, s *stage) passage {
+func (r *view) vickreyPassage(w winner, s *solvedRound) passage {
 	p := r.vickreyCauses(w, s)
 	if opening := r.least(w); w.VickreyPrice < opening {
-		p.Text = fmt.Sprintf("The Vickrey price is under the opening value of %s, so it does not raise the price. %s", r.money(opening), p.Text)
+		p.Text = fmt.Sprintf("The Vickrey price is under the opening value of %s, so it does not raise the price. %s", r.Money(opening), p.Text)
 	}
 	return p
 }
@@ -59,13 +58,13 @@ func (r *view) least(w winner) auction.Money {
 	if !r.allocates() {
 		return w.VickreyPrice
 	}
-	return max(w.VickreyPrice, Steps(r.setup, w.Winner)[0].To)
+	return max(w.VickreyPrice, present.PriceParts(r.setup, w.Winner)[0].To)
 }
 
-func (r *view) vickreyCauses(w winner, s *stage) passage {
+func (r *view) vickreyCauses(w winner, s *solvedRound) passage {
 	p := passage{Heading: "Which bids set the Vickrey price"}
 	if s == nil {
-		p.Text = fmt.Sprintf("The Vickrey price, %s, is what this bidder's presence cost the others.", r.money(w.VickreyPrice)) + r.unexplained("which bids set it")
+		p.Text = fmt.Sprintf("The Vickrey price, %s, is what this bidder's presence cost the others.", r.Money(w.VickreyPrice)) + r.unexplained("which bids set it")
 		return p
 	}
 	index := s.winnerIndex(w.Bidder)
@@ -76,7 +75,7 @@ func (r *view) vickreyCauses(w winner, s *stage) passage {
 		p.Text = "No rival would have gained if this bidder had bid 0, so the Vickrey price is 0."
 		return p
 	case len(changes) == 0 && !keepsFloor:
-		p.Text = fmt.Sprintf("No rival would have gained without this bidder. Its licences would have gone unsold, so the Vickrey price is what they count for then: %s.", r.money(w.VickreyPrice))
+		p.Text = fmt.Sprintf("No rival would have gained without this bidder. Its licences would have gone unsold, so the Vickrey price is what they count for then: %s.", r.Money(w.VickreyPrice))
 		return p
 	}
 	absent := "Without this bidder"
@@ -86,47 +85,47 @@ func (r *view) vickreyCauses(w winner, s *stage) passage {
 		absent = "Had this bidder made no bid but its floors"
 	}
 	p.Text = fmt.Sprintf("%s, the best allocation would be worth %s. The rest of the winning allocation is worth %s, and the Vickrey price is the difference:",
-		absent, r.money(s.outcome.Evidence.Counterfactuals[index].Value), r.money(s.outcome.Value-w.Bid))
-	p.Table = newTable("Rival", "Would win with", "Won with", "Difference")
+		absent, r.Money(s.outcome.Evidence.Counterfactuals[index].Value), r.Money(s.outcome.Value-w.Bid))
+	p.Table = display.NewTable("Rival").Figures("Would win with", "Won with", "Difference")
 	unsold := w.VickreyPrice
 	for _, c := range changes {
 		unsold -= c.gain()
-		notes := []display.Item{note("Would gain", summary.LotsBeyond(c.instead.Package, c.won.Package)...), note("Would lose", summary.LotsBeyond(c.won.Package, c.instead.Package)...)}
+		notes := []display.Item{note("Would gain", present.LotsBeyond(c.instead.Package, c.won.Package)...), note("Would lose", present.LotsBeyond(c.won.Package, c.instead.Package)...)}
 		instead := r.bid(c.instead)
 		if s.set.Stage == auction.Assignment {
-			notes, instead = []display.Item{note("Would get", summary.Lots(c.instead.Package)...)}, r.money(c.instead.Amount)
+			notes, instead = []display.Item{note("Would get", present.Lots(c.instead.Package)...)}, r.Money(c.instead.Amount)
 		}
 		if c.instead.Lowered {
 			notes = append(notes, remark("Bid", "its floor, at the opening value"))
 		}
-		p.Table.add([]string{c.bidder, instead, r.bid(c.won), r.signed(c.gain())}, notes...)
+		p.Table.Add(c.bidder, instead, r.bid(c.won), r.Signed(c.gain())).Note(notes...)
 	}
 	if keepsFloor {
 		unsold -= floor.Amount
-		p.Table.add([]string{"Its own floor", r.money(floor.Amount), "", r.signed(floor.Amount)}, note("Package", summary.Lots(floor.Package)...))
+		p.Table.Add("Its own floor", r.Money(floor.Amount), "", r.Signed(floor.Amount)).Note(note("Package", present.Lots(floor.Package)...))
 	}
 	if unsold != 0 {
-		p.Table.add([]string{"Unsold licences", "", "", r.signed(unsold)})
+		p.Table.Add("Unsold licences", "", "", r.Signed(unsold))
 	}
-	p.Table.Total = []string{"Vickrey price", "", "", r.money(w.VickreyPrice)}
+	p.Table.Total = []string{"Vickrey price", "", "", r.Money(w.VickreyPrice)}
 	return p
 }
 
 func (r *view) bid(award auction.Award) string {
 	if len(award.Package) == 0 {
-		return none
+		return present.None
 	}
-	return r.money(award.Amount)
+	return r.Money(award.Amount)
 }
 
-func (r *view) corePassage(w winner, s *stage) passage {
+func (r *view) corePassage(w winner, s *solvedRound) passage {
 	p := passage{Heading: "Which coalitions raised it"}
 	least := r.least(w)
 	if w.ExactPrice.Cmp(exact(least)) <= 0 {
 		p.Text = "None: no coalition adds to this price."
 		return p
 	}
-	result := "That takes this price to " + r.money(roundUp(w.ExactPrice))
+	result := "That takes this price to " + r.Money(present.RoundUp(w.ExactPrice))
 	if w.ExactPrice.Cmp(exact(w.Bid)) == 0 {
 		result += ", which is the whole bid"
 	} else if !w.ExactPrice.IsInt() {
@@ -147,14 +146,14 @@ func (r *view) corePassage(w winner, s *stage) passage {
 		return p
 	}
 	p.Text += " The winners' prices match each coalition below exactly:"
-	p.Table = newTable("Coalition", "Outsiders must pay", "They would have paid", "Shortfall")
+	p.Table = display.NewTable("Coalition").Figures("Outsiders must pay", "They would have paid", "Shortfall")
 	for _, n := range raising {
 		iteration := s.outcome.Evidence.Iterations[n]
 		var before auction.Money
 		for _, i := range s.payers(iteration) {
 			before += s.shares[i].Least
 		}
-		p.Table.add([]string{fmt.Sprint("Coalition ", s.coalition[n]), r.money(iteration.Beta), r.money(before), r.money(iteration.Beta - before)},
+		p.Table.Add(fmt.Sprint("Coalition ", s.coalition[n]), r.Money(iteration.Beta), r.Money(before), r.Money(iteration.Beta-before)).Note(
 			note("Its bids", r.offers(iteration.Coalition)...), note("Outsiders", s.payerNames(iteration)...))
 	}
 	return p
@@ -162,28 +161,28 @@ func (r *view) corePassage(w winner, s *stage) passage {
 
 // weightsPassage shows how the winners shared what the coalitions added. It has
 // no table if they added nothing.
-func (r *view) weightsPassage(s *stage) passage {
+func (r *view) weightsPassage(s *solvedRound) passage {
 	p := passage{Heading: "How the winners shared the shortfall"}
 	weight := map[auction.Weights]string{auction.OpeningWeights: "Weight (opening value)", auction.EqualWeights: "Weight", auction.LicenceWeights: "Weight (licences)"}[r.rules.Weights]
-	t := newTable("Winner", weight, "Before coalitions", "Added", "Comes to")
+	t := display.NewTable("Winner").Figures(weight, "Before coalitions", "Added", "Comes to")
 	for i, w := range s.outcome.Winners {
-		raising, share, price := s.raising(i), s.shares[i], roundUp(w.ExactPrice)
+		raising, share, price := s.raising(i), s.shares[i], present.RoundUp(w.ExactPrice)
 		if len(raising) == 0 && !s.raised(i) {
 			continue
 		}
-		cells := []string{w.Bidder, number(share.Weight), r.money(share.Least), r.signed(price - share.Least), r.money(price)}
+		cells := []string{w.Bidder, display.Number(share.Weight), r.Money(share.Least), r.Signed(price - share.Least), r.Money(price)}
 		if r.rules.Weights == auction.OpeningWeights {
-			cells[1] = r.money(auction.Money(share.Weight))
+			cells[1] = r.Money(auction.Money(share.Weight))
 		}
 		var outside []string
 		for _, n := range raising {
-			outside = append(outside, number(s.coalition[n]))
+			outside = append(outside, display.Number(s.coalition[n]))
 		}
 		notes := []display.Item{note("Outside coalition", outside...)}
 		if w.ExactPrice.Cmp(exact(w.Bid)) == 0 {
 			notes = append(notes, remark("Limit", "it pays its whole bid, and can take no more"))
 		}
-		t.add(cells, notes...)
+		t.Add(cells...).Note(notes...)
 		if s.raised(i) {
 			p.Table = t
 		}
@@ -195,14 +194,15 @@ func (r *view) weightsPassage(s *stage) passage {
 func (r *view) offers(awards []auction.Award) []string {
 	parts := make([]string, len(awards))
 	for i, award := range awards {
-		if parts[i] = fmt.Sprintf("%s (%s)", award.Bidder, r.money(award.Amount)); award.Lowered {
-			parts[i] = fmt.Sprintf("%s (%s, the opening value)", award.Bidder, r.money(award.Amount))
+		parts[i] = fmt.Sprintf("%s (%s)", award.Bidder, r.Money(award.Amount))
+		if award.Lowered {
+			parts[i] = fmt.Sprintf("%s (%s, the opening value)", award.Bidder, r.Money(award.Amount))
 		}
 	}
 	return parts
 }
 
-func (s *stage) payerNames(iteration auction.Iteration) []string {
+func (s *solvedRound) payerNames(iteration auction.Iteration) []string {
 	var names []string
 	for _, i := range s.payers(iteration) {
 		names = append(names, s.outcome.Winners[i].Bidder)
@@ -211,7 +211,7 @@ func (s *stage) payerNames(iteration auction.Iteration) []string {
 }
 
 func (r *view) assignmentPassage(w winner) passage {
-	p := passage{Heading: "What the assignment rounds added", Table: newTable("Round", "Winning bid", "Price")}
+	p := passage{Heading: "What the assignment rounds added", Table: display.NewTable("Round").Figures("Winning bid", "Price")}
 	waiting := 0
 	var total auction.Money
 	for _, entry := range w.rounds {
@@ -221,7 +221,7 @@ func (r *view) assignmentPassage(w winner) passage {
 		case entry.Price > 0:
 			total += entry.Price
 			won := entry.Options[slices.IndexFunc(entry.Options, func(o auction.BlockBid) bool { return slices.Equal(o.Blocks, entry.Blocks) })]
-			p.Table.add([]string{roundName(entry.Round, entry.Products), r.money(won.Amount), r.money(entry.Price)},
+			p.Table.Add(roundName(entry.Round, entry.Products), r.Money(won.Amount), r.Money(entry.Price)).Note(
 				append([]display.Item{note("Blocks", entry.Blocks...)}, r.assignmentCauses(w.Bidder, entry.Round)...)...)
 		}
 	}
@@ -236,7 +236,7 @@ func (r *view) assignmentPassage(w winner) passage {
 	if total == 0 {
 		p.Table = nil
 	} else {
-		p.Table.Total = []string{"Assignment price", "", r.money(total)}
+		p.Table.Total = []string{"Assignment price", "", r.Money(total)}
 	}
 	return p
 }
@@ -246,27 +246,29 @@ func (r *view) assignmentCauses(bidder string, round int) []display.Item {
 	if r.rules.Payment == auction.BidPayment {
 		return []display.Item{note("Set by", "its own bid")}
 	}
-	at := slices.IndexFunc(r.stages, func(s *stage) bool { return s.round == auction.RoundID{Phase: auction.AssignmentPhase, Number: round} })
-	if at < 0 || !r.stages[at].explained() {
+	at := slices.IndexFunc(r.solved, func(s *solvedRound) bool {
+		return s.round == auction.RoundID{Phase: auction.AssignmentPhase, Number: round}
+	})
+	if at < 0 || !r.solved[at].explained() {
 		return nil
 	}
-	s := r.stages[at]
+	s := r.solved[at]
 	index := s.winnerIndex(bidder)
 	w := s.outcome.Winners[index]
 	rivals := note("Set by")
 	for _, c := range s.changesWithout(index) {
 		text := c.bidder + " moving to blocks that it bid 0 for"
 		if len(c.instead.Package) > 0 {
-			text = fmt.Sprintf("%s's bid of %s for %s", c.bidder, r.money(c.instead.Amount), c.instead.Package)
+			text = fmt.Sprintf("%s's bid of %s for %s", c.bidder, r.Money(c.instead.Amount), c.instead.Package)
 		}
 		if c.won.Amount > 0 {
-			text += fmt.Sprintf(" (less its winning %s)", r.money(c.won.Amount))
+			text += fmt.Sprintf(" (less its winning %s)", r.Money(c.won.Amount))
 		}
 		rivals.Parts = append(rivals.Parts, text)
 	}
 	notes := []display.Item{rivals}
 	if s.raised(index) {
-		notes = append(notes, note("Vickrey price", r.money(w.VickreyPrice)))
+		notes = append(notes, note("Vickrey price", r.Money(w.VickreyPrice)))
 		for _, n := range s.raising(index) {
 			notes = append(notes, note("Raised by", r.offers(s.outcome.Evidence.Iterations[n].Coalition)...))
 		}
@@ -275,5 +277,5 @@ func (r *view) assignmentCauses(bidder string, round int) []display.Item {
 }
 
 func roundName(number int, products []string) string {
-	return fmt.Sprintf("Round %d: %s", number, strings.Join(products, ", "))
+	return fmt.Sprintf("Round %d: %s", number, present.Names(products))
 }

@@ -59,7 +59,7 @@ func (r *view) clockCharts() *clockCharts {
 			}
 		}
 		supply, disclosed = supply+product.Supply, len(wanted)
-		caption := fmt.Sprintf("%s to %s", r.money(prices[0]), r.money(prices[len(prices)-1]))
+		caption := fmt.Sprintf("%s to %s", r.Money(prices[0]), r.Money(prices[len(prices)-1]))
 		price := r.linePlot("Price by round: "+caption, r.inCurrency("Price"), floats(prices), smallSteps, r.setup.Rules.Decimals)
 		label := fmt.Sprintf("Demand by round: over the supply of %d in %s", product.Supply, display.Count(excess, "round"))
 		plots := []plot{price}
@@ -100,9 +100,9 @@ func (r *view) eligibilityTile(position auction.Position) tile {
 	for _, entry := range position.Clock {
 		eligibility[entry.Round-1], points[entry.Round-1] = entry.Eligibility, entry.Points
 	}
-	caption := fmt.Sprintf("%s to %s points", number(position.InitialEligibility), number(position.Eligibility))
+	caption := fmt.Sprintf("%s to %s points", display.Number(position.InitialEligibility), display.Number(position.Eligibility))
 	if position.DroppedOut {
-		caption = fmt.Sprintf("%s points, left in round %d", number(position.InitialEligibility), position.Clock[len(position.Clock)-1].Round)
+		caption = fmt.Sprintf("%s points, left in round %d", display.Number(position.InitialEligibility), position.Clock[len(position.Clock)-1].Round)
 	}
 	p, s := r.frame("Eligibility and points bid by round: "+caption, "Points", float64(position.InitialEligibility), smallSteps, 0)
 	if len(aboveEligibility(position)) > 0 {
@@ -121,7 +121,7 @@ func aboveEligibility(position auction.Position) []auction.ClockEntry {
 }
 
 func (r *view) relaxedPassage() *passage {
-	t := newTable("Bidder", "Rounds", "Most points above")
+	t := display.NewTable("Bidder").Figures("Rounds", "Most points above")
 	for _, position := range r.positions {
 		var rounds []int
 		var most int64
@@ -129,7 +129,7 @@ func (r *view) relaxedPassage() *passage {
 			rounds, most = append(rounds, entry.Round), max(most, entry.Points-entry.Eligibility)
 		}
 		if len(rounds) > 0 {
-			t.add([]string{position.Bidder, number(len(rounds)), number(most)}, note("In rounds", ranges(rounds)...))
+			t.Add(position.Bidder, display.Number(len(rounds)), display.Number(most)).Note(note("In rounds", ranges(rounds)...))
 		}
 	}
 	if len(t.Rows) == 0 {
@@ -149,9 +149,9 @@ func ranges(numbers []int) []string {
 			continue
 		}
 		if first < i {
-			runs = append(runs, number(numbers[first])+" to "+number(n))
+			runs = append(runs, display.Number(numbers[first])+" to "+display.Number(n))
 		} else {
-			runs = append(runs, number(n))
+			runs = append(runs, display.Number(n))
 		}
 		first = i + 1
 	}

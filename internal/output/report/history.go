@@ -9,14 +9,14 @@ import (
 	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/output/rulebook"
-	"github.com/coreclock/coreclock/internal/output/summary"
+	"github.com/coreclock/coreclock/internal/present"
 )
 
 // History holds what a report needs from the log and the auction's state does
 // not keep: when each stage was held, and when anyone stepped in. The zero value
 // is ready to use, and stands for an auction that has no log.
 type History struct {
-	narrator summary.Narrator
+	narrator present.Narrator
 	// periods are the stages in the order in which they began.
 	periods []period
 	// interventions are for the auctioneer alone, since they name bidders and reasons.
@@ -59,7 +59,7 @@ func (h *History) Add(record events.Record) {
 	case events.Published:
 		h.extend("Result published", record.Time)
 	}
-	if sentence := h.narrator.Sentence(record); summary.IsIntervention(record) {
+	if sentence := h.narrator.Sentence(record); present.IsIntervention(record) {
 		h.interventions = append(h.interventions, intervention{record.Time, sentence})
 	}
 }
@@ -99,9 +99,9 @@ func (r *view) conductPassages() []passage {
 	if len(h.periods) == 0 {
 		return nil
 	}
-	timetable := newTable("Stage", "Dates in the log (UTC)")
+	timetable := display.NewTable("Stage").Figures("Dates in the log (UTC)")
 	for _, p := range h.periods {
-		timetable.add([]string{p.name, days(p.from, p.to)})
+		timetable.Add(p.name, days(p.from, p.to))
 	}
 	passages := []passage{{Heading: "Timetable", Table: timetable}}
 	if !r.reader.SeesAll() {
@@ -109,9 +109,9 @@ func (r *view) conductPassages() []passage {
 	}
 	interventions := passage{Heading: "Interventions", Text: "There were none: no pause, extension, exclusion or roll-back."}
 	if len(h.interventions) > 0 {
-		interventions.Text, interventions.Table = "", newTable("What happened", "When (UTC)")
+		interventions.Text, interventions.Table = "", display.NewTable("What happened").Figures("When (UTC)")
 		for _, i := range h.interventions {
-			interventions.Table.add([]string{i.sentence, i.at.UTC().Format("2 Jan 2006, 15:04:05")})
+			interventions.Table.Add(i.sentence, i.at.UTC().Format("2 Jan 2006, 15:04:05"))
 		}
 	}
 	return append(passages, interventions)
@@ -135,9 +135,9 @@ func (r *view) rulePassages() []passage {
 	if book, found := auction.BookNamed(rulebook.BookOf(r.rules)); found {
 		intro.Text = fmt.Sprintf("The settings are those of the rule book %s (%s).", book.Name, book.About)
 	}
-	intro.Table = newTable("Rule")
+	intro.Table = display.NewTable("Rule")
 	for _, topic := range rulebook.Topics(r.setup) {
-		intro.Table.Rows = append(intro.Table.Rows, row{[]string{topic.Text}, []display.Item{{Label: topic.Name}}})
+		intro.Table.Add(topic.Text).Notes = []display.Item{{Label: topic.Name}}
 	}
 	passages := []passage{intro}
 	if limits := rulebook.Limits(r.setup); len(limits) > 0 {

@@ -9,7 +9,7 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
 	"github.com/coreclock/coreclock/internal/output/display"
-	"github.com/coreclock/coreclock/internal/output/summary"
+	"github.com/coreclock/coreclock/internal/present"
 )
 
 // Miss says what one bid would have needed to win, with all other bids unchanged.
@@ -59,7 +59,7 @@ func (r *view) newMiss(state *aggregate.State, bidder string, t clearing.Thresho
 			miss.Refused = dry.Refusals[0].Message
 		}
 		if n := len(dry.Limits); n > 0 && dry.Limits[n-1].Most != nil && t.Amount > *dry.Limits[n-1].Most {
-			miss.Refused = fmt.Sprintf("clock round %d limited its bid on this package to %s", dry.Limits[n-1].Round, r.money(*dry.Limits[n-1].Most))
+			miss.Refused = fmt.Sprintf("clock round %d limited its bid on this package to %s", dry.Limits[n-1].Round, r.Money(*dry.Limits[n-1].Most))
 		}
 	}
 	return miss
@@ -69,22 +69,23 @@ func (r *view) newMiss(state *aggregate.State, bidder string, t clearing.Thresho
 const longestInCell = 32
 
 func (r *view) missPassage(heading string, misses []Miss) passage {
-	t := newTable("Package", "Its bid", "Least to win", "Short by")
+	t := display.NewTable("Package").Figures("Its bid", "Least to win", "Short by")
 	for _, miss := range misses {
-		cells := []string{miss.Package.String(), none, "no amount wins", none}
+		cells := []string{miss.Package.String(), present.None, "no amount wins", present.None}
 		var notes []display.Item
 		if len(cells[0]) > longestInCell {
-			cells[0], notes = display.Count(miss.Package.Licences(), "licence"), append(notes, note("Package", summary.Lots(miss.Package)...))
+			cells[0], notes = display.Count(miss.Package.Licences(), "licence"), append(notes, note("Package", present.Lots(miss.Package)...))
 		}
 		if miss.Bid != nil {
-			cells[1] = r.money(*miss.Bid)
+			cells[1] = r.Money(*miss.Bid)
 		}
 		if miss.Least != nil {
-			if cells[2] = r.money(*miss.Least); miss.Bid != nil && *miss.Bid < *miss.Least {
-				cells[3] = r.money(*miss.Least - *miss.Bid)
+			cells[2] = r.Money(*miss.Least)
+			if miss.Bid != nil && *miss.Bid < *miss.Least {
+				cells[3] = r.Money(*miss.Least - *miss.Bid)
 			}
 		}
-		t.add(cells, append(notes, note("Would displace", miss.Displaced...), remark("Not allowed", miss.Refused))...)
+		t.Add(cells...).Note(append(notes, note("Would displace", miss.Displaced...), remark("Not allowed", miss.Refused))...)
 	}
 	return passage{heading, "Each amount is the least at which that bid wins, tie-breaks included, with all other bids as they were.", t}
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/output/rulebook"
-	"github.com/coreclock/coreclock/internal/output/summary"
+	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/replay"
 )
 
@@ -20,7 +20,7 @@ func (r *view) checkResults(ctx context.Context, state *aggregate.State) error {
 			return err
 		}
 	}
-	for _, s := range r.stages {
+	for _, s := range r.solved {
 		if err := s.findTie(ctx, r.options.Solver); err != nil {
 			return err
 		}
@@ -34,17 +34,17 @@ func (r *view) methodPassages() []passage {
 	if len(r.reading) > 0 {
 		passages = append(passages, passage{"What was read and assumed", "The bids came from files. This is what was noted when they were read.", sentences("Note", r.reading)})
 	}
-	exactPrices := newTable("Winner", "Exact price", "In minor units", priceName(r.setup))
+	exactPrices := display.NewTable("Winner").Figures("Exact price", "In minor units", present.FirstPrice(r.setup).Heading)
 	for _, w := range r.winners {
 		if w.private && w.ExactPrice.Cmp(exact(w.Price)) != 0 {
-			exactPrices.add([]string{w.Bidder, r.fraction(w.ExactPrice), w.ExactPrice.RatString(), r.money(w.Price)})
+			exactPrices.Add(w.Bidder, r.fraction(w.ExactPrice), w.ExactPrice.RatString(), r.Money(w.Price))
 		}
 	}
 	if len(exactPrices.Rows) > 0 {
 		passages = append(passages, passage{"Exact prices", "Prices are worked out as exact fractions, and then rounded up. These are the ones that rounding changed.", exactPrices})
 	}
 	if first := r.first; first != nil {
-		text := fmt.Sprintf("Of %s, the best allocation is worth %s. ", display.Count(len(first.set.Bids), "bid"), r.money(first.outcome.Value))
+		text := fmt.Sprintf("Of %s, the best allocation is worth %s. ", display.Count(len(first.set.Bids), "bid"), r.Money(first.outcome.Value))
 		if r.allocates() {
 			text += rulebook.Unsold(r.setup) + " "
 		}
@@ -65,9 +65,9 @@ func (r *view) tieNotice() string {
 }
 
 func (r *view) assignmentMethod() []passage {
-	rounds := newTable("Round", "Winning bids", "Prices", "Core iterations", "Tie-break")
+	rounds := display.NewTable("Round").Figures("Winning bids", "Prices", "Core iterations", "Tie-break")
 	passages := []passage{{"Assignment rounds", "A product with one possible assignment has no round.", rounds}}
-	for _, s := range r.stages {
+	for _, s := range r.solved {
 		if s == r.first {
 			continue
 		}
@@ -79,7 +79,7 @@ func (r *view) assignmentMethod() []passage {
 		if s.tie != nil {
 			tieBreak = s.tie.Name()
 		}
-		rounds.add([]string{roundName(s.round.Number, s.products), r.money(s.outcome.Value), r.money(paid), number(iterations), tieBreak})
+		rounds.Add(roundName(s.round.Number, s.products), r.Money(s.outcome.Value), r.Money(paid), display.Number(iterations), tieBreak)
 		if iterations > 0 {
 			p := r.iterations(s, fmt.Sprintf("Core iterations of assignment round %d", s.round.Number))
 			p.Text = ""
@@ -92,21 +92,21 @@ func (r *view) assignmentMethod() []passage {
 	return passages
 }
 
-func (r *view) iterations(s *stage, heading string) passage {
+func (r *view) iterations(s *solvedRound, heading string) passage {
 	switch {
 	case !s.explained():
 		return passage{Heading: heading, Text: "The log does not record them."}
 	case len(s.outcome.Evidence.Iterations) == 0:
 		return passage{Heading: heading, Text: "There were none: no coalition blocks the starting prices."}
 	}
-	t := newTable("Iteration n", "β, to unblock", "μ, total", "Binds at the end")
+	t := display.NewTable("Iteration n").Figures("β, to unblock", "μ, total", "Binds at the end")
 	var total auction.Money
 	var least []string
 	for i, w := range s.outcome.Winners {
 		total += s.shares[i].Least
-		least = append(least, fmt.Sprintf("%s (%s)", w.Bidder, r.money(s.shares[i].Least)))
+		least = append(least, fmt.Sprintf("%s (%s)", w.Bidder, r.Money(s.shares[i].Least)))
 	}
-	t.add([]string{"Least prices", none, r.money(total), none}, note("Prices p⁰", least...))
+	t.Add("Least prices", present.None, r.Money(total), present.None).Note(note("Prices p⁰", least...))
 	for n, iteration := range s.outcome.Evidence.Iterations {
 		var above []string
 		for i, w := range s.outcome.Winners {
@@ -120,10 +120,10 @@ func (r *view) iterations(s *stage, heading string) passage {
 		if s.coalition[n] > 0 {
 			binds = fmt.Sprint("yes, as coalition ", s.coalition[n])
 			for _, award := range iteration.Coalition {
-				notes = append(notes, note(award.Bidder+" bid for", summary.Lots(award.Package)...))
+				notes = append(notes, note(award.Bidder+" bid for", present.Lots(award.Package)...))
 			}
 		}
-		t.add([]string{fmt.Sprint("Iteration ", n+1), r.money(iteration.Beta), r.fraction(iteration.Mu), binds},
+		t.Add(fmt.Sprint("Iteration ", n+1), r.Money(iteration.Beta), r.fraction(iteration.Mu), binds).Note(
 			append(notes, note("Outsiders", s.payerNames(iteration)...), note("Prices above p⁰", above...))...)
 	}
 	return passage{heading, "No price is under p⁰, the Vickrey price or the opening value if that is higher. " +

@@ -2,10 +2,9 @@ package report
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/coreclock/coreclock/internal/output/display"
-	"github.com/coreclock/coreclock/internal/output/summary"
+	"github.com/coreclock/coreclock/internal/present"
 )
 
 // ownBids lists a bidder's bids for its own page.
@@ -14,35 +13,32 @@ func (r *view) ownBids() []passage {
 		return nil
 	}
 	position := r.positions[0]
-	clock := newTable("Round", "Eligibility", "Points bid", "Last amount")
+	clock := display.NewTable("Round").Figures("Eligibility", "Points bid", "Last amount")
 	first := 0
 	for i, entry := range position.Clock {
 		if next := position.Clock[i+1:]; len(next) > 0 && next[0].Eligibility == entry.Eligibility && next[0].Package.Compare(entry.Package) == 0 {
 			continue
 		}
-		rounds := number(entry.Round)
+		rounds := display.Number(entry.Round)
 		if first < i {
-			rounds = number(position.Clock[first].Round) + " to " + rounds
+			rounds = display.Number(position.Clock[first].Round) + " to " + rounds
 		}
-		notes := []display.Item{note("Package", summary.Lots(entry.Package)...)}
+		notes := []display.Item{note("Package", present.Lots(entry.Package)...)}
 		if entry.Points > entry.Eligibility {
 			notes = append(notes, remark("Above eligibility", "allowed by the revealed-preference rule"))
 		}
-		clock.add([]string{rounds, number(entry.Eligibility), number(entry.Points), r.money(entry.Amount)}, notes...)
+		clock.Add(rounds, display.Number(entry.Eligibility), display.Number(entry.Points), r.Money(entry.Amount)).Note(notes...)
 		first = i + 1
 	}
-	supplementary := newTable("Package", "Amount")
-	for _, bid := range position.Supplementary {
-		supplementary.add([]string{bid.Package.String(), r.money(bid.Amount)})
-	}
-	assignment := newTable("Option", "Bid", "Price")
+	supplementary := r.Bids("Package", position.Supplementary)
+	assignment := display.NewTable("Option").Figures("Bid", "Price")
 	for _, entry := range position.Assignments {
 		for _, option := range entry.Options {
-			price := none
+			price := present.None
 			if slices.Equal(option.Blocks, entry.Blocks) {
-				price = r.money(entry.Price)
+				price = r.Money(entry.Price)
 			}
-			assignment.add([]string{strings.Join(option.Blocks, ", "), r.money(option.Amount), price})
+			assignment.Add(present.Names(option.Blocks), r.Money(option.Amount), price)
 		}
 	}
 	return slices.DeleteFunc([]passage{

@@ -14,7 +14,7 @@ import (
 	"github.com/coreclock/coreclock/clearing"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/output/rulebook"
-	"github.com/coreclock/coreclock/internal/output/summary"
+	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/protocol"
 )
 
@@ -32,9 +32,6 @@ var layout = sync.OnceValue(func() *template.Template {
 		"text": display.Text,
 	}).Parse(pageHTML))
 })
-
-// colours is the number of winners' colours in page.css.
-const colours = 12
 
 // Options say how a report is worded and checked. The zero value is ready to use.
 type Options struct {
@@ -81,16 +78,16 @@ type page struct {
 	Confidential                            bool
 	// Lead is what a bidder won and pays, on its own page.
 	Lead    *lead
-	Figures []figure
+	Figures []present.Fact
 	// Amounts names the currency, if there is one.
 	Amounts string
 	// Notice says why winners are missing.
 	Notice string
-	Prices *table
+	Prices *display.Table
 	// Tie says that a tie-break chose the winners.
 	Tie      string
 	Bars     *barChart
-	Bands    []band
+	Bands    []present.Band
 	Blocks   bool
 	Pricing  string
 	Weights  *passage
@@ -109,7 +106,7 @@ type lead struct {
 	Holding  display.Item
 }
 
-type figure struct{ Name, Value string }
+func fact(name, value string) present.Fact { return present.Fact{Name: name, Value: value} }
 
 func (r *view) page() page {
 	p := page{
@@ -122,8 +119,8 @@ func (r *view) page() page {
 	if p.Title != r.setup.ID {
 		p.Auction = r.setup.ID
 	}
-	if r.options.Currency != "" {
-		p.Amounts = "All amounts are in " + r.options.Currency + "."
+	if r.Currency != "" {
+		p.Amounts = "All amounts are in " + r.Currency + "."
 	}
 	if len(r.winners) > 0 {
 		p.Prices, p.Bars, p.Tie = r.priceTable(), r.priceBars(), r.tieNotice()
@@ -135,13 +132,13 @@ func (r *view) page() page {
 	}
 	for i, w := range r.winners {
 		if w.private {
-			p.Accounts = append(p.Accounts, r.accountSection(w, i%colours))
+			p.Accounts = append(p.Accounts, r.accountSection(w, present.Colour(i)))
 		}
 	}
 	if r.reader.SeesAll() {
 		p.Digest = r.digest
 		if !r.options.FromFile {
-			p.Head, p.Events = r.chain.Head.String(), number(r.chain.Number)
+			p.Head, p.Events = r.chain.Head.String(), display.Number(r.chain.Number)
 		}
 	}
 	return p
@@ -154,12 +151,12 @@ func (r *view) lead() *lead {
 	}
 	if i := r.winnerIndex(r.reader.Bidder); i >= 0 {
 		w := r.winners[i]
-		return &lead{fmt.Sprintf("%s won %s, and pays %s.", w.Bidder, display.Count(w.Package.Licences(), "licence"), r.paysText(w)), r.holding(w)}
+		return &lead{fmt.Sprintf("%s won %s, and pays %s.", w.Bidder, display.Count(w.Package.Licences(), "licence"), r.paysText(w)), present.Holding(w.Winner)}
 	}
 	if reason, excluded := r.exclusion(r.reader.Bidder); excluded {
 		return &lead{Sentence: r.reader.Bidder + " was excluded, which voided all of its bids." + reason}
 	}
-	if r.complete || r.status.Step == aggregate.Finished || r.status.Round.Phase == auction.AssignmentPhase {
+	if r.complete || r.status.Step == aggregate.Finished || r.status.Phase == auction.AssignmentPhase {
 		return &lead{Sentence: r.reader.Bidder + " won no licence, and pays nothing."}
 	}
 	return nil
@@ -188,7 +185,7 @@ func (r *view) statusText() string {
 	case aggregate.Finished:
 		return kind + " It is finished, and its result is not yet published."
 	}
-	return fmt.Sprintf("%s It has no final result: %s.", kind, summary.Standing(r.status))
+	return fmt.Sprintf("%s It has no final result: %s.", kind, present.Progress(r.status))
 }
 
 func (r *view) notice() string {
@@ -217,41 +214,47 @@ func (r *view) final() bool {
 	return true
 }
 
-func (r *view) figures() []figure {
-	var paid auction.Money
-	supply, sold := 0, 0
-	for _, p := range r.setup.Products {
-		supply += p.Supply
+func (r *view) bandPlan() []present.Band {
+	plan := present.BandPlan{Vacant: present.None, AssignsBlocks: r.assigns}
+	if r.complete {
+		plan.Vacant = "unsold"
 	}
-	for _, w := range r.winners {
-		paid, sold = paid+w.pays(), sold+w.Package.Licences()
+	for i, w := range r.winners {
+		holder := present.Holder{Name: w.Bidder, Class: present.Colour(i), Package: w.Package, Blocks: w.blocks}
+		plan.Holders = append(plan.Holders, holder)
 	}
-	soFar := ""
-	if !r.final() {
-		soFar = " so far"
-	}
+	return plan.Bands(r.setup.Products)
+}
+
+func (r *view) figures() []present.Fact {
 	if i := r.winnerIndex(r.reader.Bidder); i >= 0 {
 		return r.ownFigures(r.winners[i])
 	}
-	figures := []figure{{"Licences on offer", number(supply)}, {"Products", number(len(r.setup.Products))}}
+	figures := []present.Fact{
+		fact("Licences on offer", display.Number(present.Supply(r.setup.Products))),
+		fact("Products", display.Number(len(r.setup.Products))),
+	}
 	if r.complete {
-		figures = []figure{{"Revenue" + soFar, r.price(paid)}, {"Winners", number(len(r.winners))}, {"Licences sold", number(sold) + " of " + number(supply)}}
+		figures = r.Totals(r.setup.Products, r.shownWinners())
+		if !r.final() {
+			figures[0].Name += " so far"
+		}
 	}
 	if len(r.rounds) > 0 {
-		figures = append(figures, figure{"Clock rounds", number(len(r.rounds))})
+		figures = append(figures, fact("Clock rounds", display.Number(len(r.rounds))))
 	}
 	return figures
 }
 
 // ownFigures head a winner's own page, in place of the auction's totals.
-func (r *view) ownFigures(w winner) []figure {
-	var figures []figure
+func (r *view) ownFigures(w winner) []present.Fact {
+	var figures []present.Fact
 	if !r.given() {
-		figures = append(figures, figure{"Your winning bid", r.price(w.Bid)})
+		figures = append(figures, fact("Your winning bid", r.Price(w.Bid)))
 	}
-	figures = append(figures, figure{priceName(r.setup), r.price(w.Price)})
+	figures = append(figures, fact(present.FirstPrice(r.setup).Heading, r.Price(w.Price)))
 	if r.assigns && w.Assigned != nil {
-		figures = append(figures, figure{"Assignment price", r.price(w.AssignmentPrice)}, figure{"Final price", r.price(w.FinalPrice)})
+		figures = append(figures, fact("Assignment price", r.Price(w.AssignmentPrice)), fact("Final price", r.Price(w.FinalPrice)))
 	}
 	return figures
 }

@@ -7,11 +7,12 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/output/rulebook"
+	"github.com/coreclock/coreclock/internal/present"
 )
 
 // supplementaryPassages describes the supplementary round, once the clock has ended.
 func (r *view) supplementaryPassages() []passage {
-	if !r.whole() || r.status.Round.Phase == auction.ClockPhase {
+	if !r.whole() || r.status.Phase == auction.ClockPhase {
 		return nil
 	}
 	about := passage{Text: "After the clock, one sealed round lets each bidder raise its clock bids, and bid for other packages. " +
@@ -20,14 +21,13 @@ func (r *view) supplementaryPassages() []passage {
 		about.Text += " The bids are confidential."
 		return []passage{about}
 	}
-	t := newTable("Bidder", "Bids made", "Final clock bid", "Raised to", "Highest bid", "Winning bid is for")
+	t := display.NewTable("Bidder").Figures("Bids made", "Final clock bid", "Raised to", "Highest bid", "Winning bid is for")
 	total := 0
 	for _, position := range r.positions {
 		total += len(position.Supplementary)
+		row := t.Add(r.supplementaryRow(position)...)
 		if position.Excluded {
-			t.add(r.supplementaryRow(position), remark("Excluded", "its bids are void"))
-		} else {
-			t.add(r.supplementaryRow(position))
+			row.Note(remark("Excluded", "its bids are void"))
 		}
 	}
 	bids := passage{Table: t, Text: "The final clock bid is the bid of the last clock round, which a bidder that had left the clock does not have."}
@@ -49,12 +49,12 @@ func (r *view) supplementaryRow(position auction.Position) []string {
 			raised = max(raised, bid.Amount)
 		}
 	}
-	cells := []string{position.Bidder, number(len(position.Supplementary))}
+	cells := []string{position.Bidder, display.Number(len(position.Supplementary))}
 	for _, amount := range []auction.Money{final.Amount, raised, highest} {
 		if amount == 0 {
-			cells = append(cells, none)
+			cells = append(cells, present.None)
 		} else {
-			cells = append(cells, r.money(amount))
+			cells = append(cells, r.Money(amount))
 		}
 	}
 	return append(cells, winningSource(position, final.Package))
@@ -64,7 +64,7 @@ func (r *view) supplementaryRow(position auction.Position) []string {
 func winningSource(position auction.Position, final auction.Package) string {
 	switch {
 	case position.Won == nil:
-		return none
+		return present.None
 	case position.Won.Package.Compare(final) == 0:
 		return "its final clock package"
 	case slices.ContainsFunc(position.Clock, func(e auction.ClockEntry) bool { return e.Package.Compare(position.Won.Package) == 0 }):

@@ -11,6 +11,7 @@ import (
 	"github.com/coreclock/coreclock/clearing"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/output/summary"
+	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/protocol"
 )
 
@@ -31,10 +32,10 @@ type Answer struct {
 	Auction  string `json:"auction"`
 	Bidder   string `json:"bidder"`
 	Decimals int    `json:"decimals"`
-	// Won, Steps and Weight are set for a winner. Weight is for core prices only.
-	Won    *auction.Winner `json:"won,omitempty"`
-	Steps  []Step          `json:"steps,omitempty"`
-	Weight int64           `json:"weight,omitempty"`
+	// Won, Parts and Weight are set for a winner. Weight is for core prices only.
+	Won    *auction.Winner     `json:"won,omitempty"`
+	Parts  []present.PricePart `json:"steps,omitempty"`
+	Weight int64               `json:"weight,omitempty"`
 	// Ties are those of the rounds in which the bidder took part.
 	Ties []summary.Tie `json:"ties,omitempty"`
 	// Packages answer [Question.Packages], and Misses are the nearest first.
@@ -56,7 +57,7 @@ func (o Options) Explain(ctx context.Context, state *aggregate.State, q Question
 	i := r.winnerIndex(q.Bidder)
 	switch {
 	case !r.complete:
-		return nil, &NoSuchError{fmt.Sprintf("auction %q has no winners: %s", r.setup.ID, summary.Standing(r.status))}
+		return nil, &NoSuchError{fmt.Sprintf("auction %q has no winners: %s", r.setup.ID, present.Progress(r.status))}
 	case !takesPart(state, q.Bidder):
 		return nil, r.unknownBidder(q.Bidder)
 	case (q.Misses > 0 || len(q.Packages) > 0) && !r.allocates():
@@ -65,7 +66,7 @@ func (o Options) Explain(ctx context.Context, state *aggregate.State, q Question
 		q.Misses = defaultMisses
 	}
 	a := &Answer{Auction: r.setup.ID, Bidder: q.Bidder, Decimals: r.rules.Decimals, view: r}
-	for _, s := range r.stages {
+	for _, s := range r.solved {
 		if s != r.first && s.winnerIndex(q.Bidder) < 0 {
 			continue
 		}
@@ -78,7 +79,7 @@ func (o Options) Explain(ctx context.Context, state *aggregate.State, q Question
 	}
 	if i >= 0 {
 		w := r.winners[i]
-		a.Won, a.Steps, a.passages = &w.Winner, Steps(r.setup, w.Winner), r.account(w, true)
+		a.Won, a.Parts, a.passages = &w.Winner, present.PriceParts(r.setup, w.Winner), r.account(w, true)
 		if r.first != nil && r.rules.Payment == auction.CorePayment {
 			a.Weight = r.first.shares[r.first.winnerIndex(q.Bidder)].Weight
 		}
@@ -132,13 +133,13 @@ func (a *Answer) Text(style display.Style) string {
 	} else {
 		w := r.winners[i]
 		b.WriteString(style.Bold(display.Text(fmt.Sprintf("%s pays %s in auction %s", a.Bidder, r.paysText(w), a.Auction))) + "\n\n")
-		facts := []display.Item{r.holding(w)}
+		facts := []display.Item{present.Holding(w.Winner)}
 		if !r.given() {
-			facts = append(facts, note("Winning bid", r.money(w.Bid)))
+			facts = append(facts, note("Winning bid", r.Money(w.Bid)))
 		}
-		way := display.Table{Columns: []display.Column{{Heading: "Step"}, {Heading: "Adds", Right: true}, {Heading: "Comes to", Right: true}, {}}}
-		for _, s := range a.Steps {
-			way.Rows = append(way.Rows, []string{s.Why, r.signed(s.To - s.From), r.money(s.To), s.Name})
+		way := display.NewTable("Step").Figures("Adds", "Comes to").Words("")
+		for _, s := range a.Parts {
+			way.Add(s.Why, r.Signed(s.To-s.From), r.Money(s.To), s.Name)
 		}
 		b.WriteString(style.List(facts, ",") + "\n" + style.Table(way))
 	}

@@ -1,5 +1,5 @@
 // Package report explains an auction to people, either as one HTML page or as
-// one bidder's account for a terminal. [Steps] gives the way to a price as data.
+// one bidder's account for a terminal.
 //
 // Both begin by building a view: a copy of only those parts of the auction that
 // the reader may see. Every sentence, table and chart is then made from the view
@@ -22,8 +22,7 @@ import (
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
-	"github.com/coreclock/coreclock/internal/output/display"
-	"github.com/coreclock/coreclock/internal/output/summary"
+	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/projector"
 	"github.com/coreclock/coreclock/protocol"
 	"github.com/coreclock/coreclock/replay"
@@ -31,13 +30,14 @@ import (
 
 // view is what one reader may see of an auction.
 type view struct {
+	present.Words
 	reader  protocol.Party
 	options Options
 	setup   auction.Setup
 	// rules has every setting written out, and assigns says that blocks are assigned.
 	rules   auction.Rules
 	assigns bool
-	status  aggregate.Status
+	status  protocol.Status
 	// rounds are the clock rounds, with no Demand where the reader may not see it.
 	rounds []aggregate.ClockRound
 	// positions are every bidder's, the reader's own, or none.
@@ -48,10 +48,10 @@ type view struct {
 
 	// The rest is for the auctioneer alone. The number of events and the head
 	// show that somebody acted, and bids can be guessed from the digest.
-	stages []*stage
+	solved []*solvedRound
 	// first is the allocation stage, or a single assignment round. It is nil until
 	// that is solved, and in an auction whose winners were given.
-	first   *stage
+	first   *solvedRound
 	reading []string
 	chain   events.Chain
 	digest  string
@@ -78,17 +78,17 @@ func newView(ctx context.Context, state *aggregate.State, reader protocol.Party,
 	seen := projector.Status(state, reader)
 	r := &view{
 		reader: reader, options: options, setup: projector.Setup(state, reader), rules: state.Rules(), rounds: visibleRounds(state, reader),
-		status: aggregate.Status{Step: seen.Step, Round: seen.RoundID, Paused: seen.Paused},
+		status: protocol.Status{Step: seen.Step, RoundID: seen.RoundID, Paused: seen.Paused},
 	}
 	r.assigns = r.setup.AssignsBlocks()
-	r.options.Currency = cmp.Or(options.Currency, r.rules.Currency)
+	r.Words = present.Words{Decimals: r.rules.Decimals, Currency: cmp.Or(options.Currency, r.rules.Currency)}
 	if reader.SeesAll() {
 		return r, r.addAll(ctx, state)
 	}
 	if result, published := projector.Result(state, reader); published {
 		r.complete = true
-		for _, w := range result.Winners {
-			public := winner{Winner: auction.Winner{Bidder: w.Bidder, Package: w.Package, Price: w.Price, Assigned: w.Assigned}}
+		for _, w := range present.Published(result.Winners) {
+			public := winner{Winner: w}
 			if w.Assigned != nil {
 				public.blocks = w.Blocks
 			}
@@ -112,7 +112,8 @@ func visibleRounds(state *aggregate.State, reader protocol.Party) []aggregate.Cl
 	}
 	seesDemand := state.BiddersSeeDemand
 	if reader.Role != auction.BidderRole {
-		if seesDemand = state.PublicSeesDemand; !state.PublicSeesPrices() {
+		seesDemand = state.PublicSeesDemand
+		if !state.PublicSeesPrices() {
 			return nil
 		}
 	}
@@ -138,11 +139,12 @@ func (r *view) addAll(ctx context.Context, state *aggregate.State) error {
 		r.digest = result.Digest
 	}
 	for _, solved := range state.Stages() {
-		s, err := newStage(state, solved)
+		s, err := newSolvedRound(state, solved)
 		if err != nil {
 			return err
 		}
-		if r.stages = append(r.stages, s); s.round.Phase != auction.AssignmentPhase {
+		r.solved = append(r.solved, s)
+		if s.round.Phase != auction.AssignmentPhase {
 			r.first = s
 		}
 	}
@@ -198,44 +200,32 @@ func (r *view) given() bool { return r.setup.Kind == auction.AssignmentStage }
 // allocates reports whether the auction chooses who wins, and not only which blocks.
 func (r *view) allocates() bool { return r.whole() || r.setup.Kind == auction.SealedSet }
 
-// holding lists a winner's blocks once they are all known, and otherwise its package.
-func (r *view) holding(w winner) display.Item {
-	if r.assigns && w.Assigned != nil {
-		return note("Blocks", w.Blocks...)
+// shownWinners returns the winners without what the view adds to them.
+func (r *view) shownWinners() []auction.Winner {
+	shown := make([]auction.Winner, len(r.winners))
+	for i, w := range r.winners {
+		shown[i] = w.Winner
 	}
-	return note("Package", summary.Lots(w.Package)...)
+	return shown
 }
 
 func (r *view) winnerIndex(bidder string) int {
 	return slices.IndexFunc(r.winners, func(w winner) bool { return w.Bidder == bidder })
 }
 
-func (r *view) money(amount auction.Money) string {
-	return display.Amount(amount, r.setup.Rules.Decimals)
-}
-
-func (r *view) signed(amount auction.Money) string {
-	return display.Signed(amount, r.setup.Rules.Decimals)
-}
-
-// price writes an amount with the currency, for a headline.
-func (r *view) price(amount auction.Money) string {
-	return display.WithCurrency(r.options.Currency, r.money(amount))
-}
-
 // inCurrency names the unit of an axis or a table, as in "Price, in £".
 func (r *view) inCurrency(quantity string) string {
-	if r.options.Currency == "" {
+	if r.Currency == "" {
 		return quantity
 	}
-	return quantity + ", in " + r.options.Currency
+	return quantity + ", in " + r.Currency
 }
 
 // fraction writes an exact price: as money if it is a whole number of minor
 // units, and otherwise cut off after two more digits, as in "17.33…".
 func (r *view) fraction(price *big.Rat) string {
 	units, rest := new(big.Int).QuoRem(price.Num(), price.Denom(), new(big.Int))
-	text := r.money(auction.Money(units.Int64()))
+	text := r.Money(auction.Money(units.Int64()))
 	if rest.Sign() == 0 {
 		return text
 	}
@@ -250,19 +240,9 @@ func (r *view) fraction(price *big.Rat) string {
 	return text
 }
 
-// pays is the final price, or the base price until there is one.
-func (w winner) pays() auction.Money {
-	if w.Assigned != nil {
-		return w.FinalPrice
-	}
-	return w.Price
-}
-
 func (r *view) paysText(w winner) string {
 	if r.assigns && w.Assigned == nil {
-		return r.price(w.Price) + " before assignment"
+		return r.Price(w.Price) + " before assignment"
 	}
-	return r.price(w.pays())
+	return r.Price(present.Pays(w.Winner))
 }
-
-func number[N ~int | ~int64 | ~uint64](n N) string { return display.Amount(auction.Money(n), 0) }

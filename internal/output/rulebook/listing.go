@@ -78,12 +78,12 @@ func OfBook(book auction.Book) Listing {
 
 // Text lays the listing out for a terminal: the settings, and then what they mean.
 func (l Listing) Text(style display.Style) string {
-	settings := display.Table{Columns: []display.Column{{Heading: "Setting"}, {Heading: "In force"}, {Heading: "Default, if different"}}}
+	settings := display.NewTable("Setting", "In force", "Default, if different")
 	for _, s := range l.Settings {
 		if s.Value == s.Default {
 			s.Default = ""
 		}
-		settings.Rows = append(settings.Rows, []string{s.Name, s.Value, s.Default})
+		settings.Add(s.Name, s.Value, s.Default)
 	}
 	var meanings []display.Item
 	for _, topic := range l.topics {

@@ -26,7 +26,11 @@ type Custody struct {
 
 // CustodyOf returns nil for an auction in which nothing was signed, and no result unproved.
 func CustodyOf(state *aggregate.State) *Custody {
-	c := &Custody{SeedCommitment: state.SigningScope().SeedCommitment, ServiceKey: state.ServiceKey(), AuctioneerKey: state.Setup().AuctioneerKey}
+	c := &Custody{
+		SeedCommitment: state.SigningScope().SeedCommitment,
+		ServiceKey:     state.ServiceKey(),
+		AuctioneerKey:  state.Setup().AuctioneerKey,
+	}
 	for _, count := range state.Signatures() {
 		if count.PublicKey != "" {
 			c.Signatures = append(c.Signatures, count)
@@ -61,13 +65,12 @@ func (c *Custody) Text(style display.Style) string {
 		fmt.Fprintf(&b, "The auctioneer accepted the result of %s without a proof.\n", round)
 	}
 	if c.Signatures != nil {
-		table := display.Table{Columns: []display.Column{
-			{Heading: "Bidder"}, {Heading: "Signed by it", Right: true}, {Heading: "By the auctioneer", Right: true}, {Heading: "Its public key"},
-		}}
+		table := display.NewTable("Bidder").Figures("Signed by it", "By the auctioneer").Words("Its public key")
 		for _, s := range c.Signatures {
-			table.Rows = append(table.Rows, []string{s.Bidder, fmt.Sprint(s.Own), fmt.Sprint(s.ByAuctioneer), s.PublicKey})
+			table.Add(s.Bidder, fmt.Sprint(s.Own), fmt.Sprint(s.ByAuctioneer), s.PublicKey)
 		}
-		b.WriteString("\n" + style.Table(table) + "Every signature holds. Any other bidder has no key, and its bids are not signed.\n")
+		b.WriteString("\n" + style.Table(table))
+		b.WriteString("Every signature holds. Any other bidder has no key, and its bids are not signed.\n")
 	}
 	return b.String() + "\n"
 }

@@ -3,7 +3,6 @@ package summary
 import (
 	"fmt"
 	"math/big"
-	"slices"
 	"strings"
 
 	"github.com/coreclock/coreclock/aggregate"
@@ -123,20 +122,18 @@ func (p Partial) Text(style display.Style) string {
 		fmt.Fprintf(&b, "%s: no winner is proved\n\n", title)
 	} else {
 		fmt.Fprintf(&b, "%s: %s\n\n", title, headline(p.Setup, p.Outcome.Winners))
-		columns := figures(p.Setup)
-		columns = slices.DeleteFunc(columns, func(f figure) bool { return slices.Index(levels, f.needs) > slices.Index(levels, p.Proved) })
-		b.WriteString(winners(p.Outcome.Winners, columns, p.Setup.Rules.Decimals, style))
+		b.WriteString(winners(p.Setup, p.Outcome.Winners, p.Proved, style))
 		b.WriteString(style.List([]display.Item{{Label: "Value", Parts: []string{p.money(p.Outcome.Value)}}}, "") + "\n")
 	}
-	return b.String() + style.Bullets(append(p.standing(), TieSentences(p.Ties)...))
+	return b.String() + style.Bullets(append(p.whatIsProved(), TieSentences(p.Ties)...))
 }
 
 func (p Partial) money(amount auction.Money) string {
 	return display.Amount(amount, p.Setup.Rules.Decimals)
 }
 
-// standing says what is known and what is not.
-func (p Partial) standing() []string {
+// whatIsProved says what is known and what is not.
+func (p Partial) whatIsProved() []string {
 	sentences := map[Proved][]string{
 		ProvedWinners:       {"The winners and the value are proved. No price has been worked out."},
 		ProvedVickreyPrices: {"The winners and their Vickrey prices are proved. What they pay has not been worked out, and may be higher."},

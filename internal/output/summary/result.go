@@ -1,5 +1,5 @@
-// Package summary prints an auction's result and its events, as text for people
-// and as JSON for programs.
+// Package summary prints an auction's result as text for people and as JSON for
+// programs, and its events as JSON.
 //
 // It shows everything, sealed bids included, so it is only for commands that
 // already hold the whole file or log. It formats what the aggregate has recorded,
@@ -9,12 +9,15 @@ package summary
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/present"
+	"github.com/coreclock/coreclock/protocol"
 )
 
 // Summary is an auction as solve, run and replay print it.
@@ -41,12 +44,12 @@ type Document struct {
 	// Custody is set if bids were signed, or a result was accepted without a proof.
 	Custody *Custody `json:"custody,omitempty"`
 	// Events and Head are set if a log holds the auction.
-	Events uint64      `json:"events,omitempty"`
-	Head   events.Hash `json:"head,omitzero"`
-	Stages []stage     `json:"stages,omitempty"`
+	Events uint64        `json:"events,omitempty"`
+	Head   events.Hash   `json:"head,omitzero"`
+	Stages []solvedRound `json:"stages,omitempty"`
 }
 
-type stage struct {
+type solvedRound struct {
 	auction.RoundID
 	auction.Outcome
 }
@@ -65,7 +68,7 @@ func (s Summary) Document(evidence bool) Document {
 	}
 	if evidence {
 		for _, solved := range s.State.Stages() {
-			d.Stages = append(d.Stages, stage{solved.Round, solved.Outcome})
+			d.Stages = append(d.Stages, solvedRound{solved.Round, solved.Outcome})
 		}
 	}
 	return d
@@ -84,7 +87,7 @@ func (s Summary) Text(style display.Style) string {
 	}
 	if result, finished := s.State.Result(); finished {
 		fmt.Fprintf(&b, "%s: %s\n\n", title, headline(setup, result.Winners))
-		b.WriteString(winners(result.Winners, figures(setup), result.Decimals, style))
+		b.WriteString(winners(setup, result.Winners, provedAll, style))
 		if sentences := TieSentences(s.Ties); len(sentences) > 0 {
 			b.WriteString(style.Bullets(sentences) + "\n")
 		}
@@ -97,129 +100,56 @@ func (s Summary) Text(style display.Style) string {
 		fact("Value", display.Amount(result.Value, result.Decimals))
 		fact("Digest", result.Digest)
 	} else {
-		fmt.Fprintf(&b, "%s has no final result: %s.\n\n", title, Standing(s.State.Status()))
+		now := s.State.Status()
+		progress := present.Progress(protocol.Status{Step: now.Step, RoundID: now.Round, Paused: now.Paused})
+		fmt.Fprintf(&b, "%s has no final result: %s.\n\n", title, progress)
 	}
 	if s.Log.Number > 0 {
-		fact("Events", display.Amount(auction.Money(s.Log.Number), 0))
+		fact("Events", display.Number(s.Log.Number))
 		fact("Head", s.Log.Head.String())
 	}
 	return b.String() + style.List(facts, "")
 }
 
 func headline(setup auction.Setup, winners []auction.Winner) string {
-	supply, sold := 0, 0
-	for _, p := range setup.Products {
-		supply += p.Supply
-	}
-	for _, w := range winners {
-		sold += w.Package.Licences()
-	}
-	return fmt.Sprintf("%s, %s of %s", display.Count(len(winners), "winner"), display.Amount(auction.Money(sold), 0), display.Count(supply, "licence"))
+	sold, supply := display.Number(present.Sold(winners)), display.Count(present.Supply(setup.Products), "licence")
+	return fmt.Sprintf("%s, %s of %s", display.Count(len(winners), "winner"), sold, supply)
 }
 
-// Standing says where an auction with no result stands.
-func Standing(status aggregate.Status) string {
-	text := fmt.Sprintf(map[aggregate.Step]string{
-		aggregate.Waiting:   "%s is the next to open",
-		aggregate.Open:      "%s is open",
-		aggregate.Solving:   "%s is closed and not yet solved",
-		aggregate.Failed:    "the solve of %s failed",
-		aggregate.Cancelled: "it was cancelled at %s",
-	}[status.Step], status.Round)
-	if status.Paused {
-		text += ", and it is paused"
-	}
-	return text
-}
-
-// figure is a column of amounts.
-type figure struct {
-	heading string
-	// needs is how far a solve must have come for the column to be known.
-	needs Proved
-	of    func(auction.Winner) auction.Money
-}
-
-// figures returns the columns that mean something in this kind of auction.
-func figures(setup auction.Setup) []figure {
-	columns := []figure{
-		{"Bid", ProvedWinners, func(w auction.Winner) auction.Money { return w.Bid }},
-		{"Vickrey price", ProvedVickreyPrices, func(w auction.Winner) auction.Money { return w.VickreyPrice }},
-		{"Base price", ProvedBasePrices, func(w auction.Winner) auction.Money { return w.Price }},
-	}
-	if setup.Kind == auction.SingleAssignment {
-		columns[2].heading = "Assignment price"
-	}
+// amounts returns the columns that mean something in this kind of auction, as far as they are proved.
+func amounts(setup auction.Setup, proved Proved) []present.Amount {
+	// Each level after the first proves one more of these.
+	columns := []present.Amount{present.WinningBid.As("Bid"), present.VickreyPrice, present.FirstPrice(setup)}
+	columns = columns[:min(slices.Index(levels, proved), len(columns))]
 	if setup.Kind == auction.AssignmentStage {
 		// The base prices were given, and no bid lies behind them.
-		columns = columns[2:]
+		columns = columns[min(2, len(columns)):]
 	}
-	if setup.AssignsBlocks() {
-		columns = append(columns,
-			figure{"Assignment", provedAll, func(w auction.Winner) auction.Money { return w.AssignmentPrice }},
-			figure{"Final price", provedAll, func(w auction.Winner) auction.Money { return w.FinalPrice }})
+	if proved == provedAll && setup.AssignsBlocks() {
+		columns = append(columns, present.AssignmentPrice, present.FinalPrice)
 	}
 	return columns
 }
 
 // winners puts what was won in the table of prices if it fits there, and
 // otherwise in a wrapped list below it.
-func winners(all []auction.Winner, columns []figure, decimals int, style display.Style) string {
+func winners(setup auction.Setup, all []auction.Winner, proved Proved, style display.Style) string {
 	if len(all) == 0 {
 		return ""
 	}
-	heading, separator := "Package", " +"
+	t := present.Words{Decimals: setup.Rules.Decimals}.Winners(all, amounts(setup, proved)...)
+	prices := style.Table(t)
+	present.AddHoldings(t, all)
+	if t.Width() <= style.Width {
+		return style.Table(t) + "\n"
+	}
+	heading, separator := present.Holding(all[0]).Label, " +"
+	if heading == "Blocks" {
+		separator = ","
+	}
 	won := make([]display.Item, len(all))
 	for i, w := range all {
-		won[i] = display.Item{Label: w.Bidder, Parts: Lots(w.Package)}
-		if w.Assigned != nil && len(w.Blocks) > 0 {
-			heading, separator, won[i].Parts = "Blocks", ",", w.Blocks
-		}
+		won[i] = display.Item{Label: w.Bidder, Parts: present.Holding(w).Parts}
 	}
-	prices := priceTable(all, columns, decimals)
-	wide := display.Table{Columns: append(prices.Columns, display.Column{Heading: heading}), Total: append(prices.Total, "")}
-	for i, row := range prices.Rows {
-		wide.Rows = append(wide.Rows, append(row, strings.Join(won[i].Parts, separator+" ")))
-	}
-	if wide.Width() <= style.Width {
-		return style.Table(wide) + "\n"
-	}
-	return style.Table(prices) + "\n" + style.Bold(heading) + "\n" + style.List(won, separator) + "\n"
-}
-
-func priceTable(all []auction.Winner, columns []figure, decimals int) display.Table {
-	t := display.Table{Columns: []display.Column{{Heading: "Winner"}}, Total: []string{"Total"}}
-	for _, w := range all {
-		t.Rows = append(t.Rows, []string{w.Bidder})
-	}
-	for _, column := range columns {
-		var total auction.Money
-		for i, w := range all {
-			total += column.of(w)
-			t.Rows[i] = append(t.Rows[i], display.Amount(column.of(w), decimals))
-		}
-		t.Columns = append(t.Columns, display.Column{Heading: column.heading, Right: true})
-		t.Total = append(t.Total, display.Amount(total, decimals))
-	}
-	return t
-}
-
-// Lots writes each lot on its own, as in "2 B".
-func Lots(p auction.Package) []string {
-	parts := make([]string, len(p))
-	for i := range p {
-		parts[i] = p[i : i+1].String()
-	}
-	return parts
-}
-
-// LotsBeyond lists the licences that one package has and another lacks.
-func LotsBeyond(p, other auction.Package) []string {
-	var more auction.Package
-	for _, lot := range p {
-		if lot.Quantity -= other.Quantity(lot.Product); lot.Quantity > 0 {
-			more = append(more, lot)
-		}
-	}
-	return Lots(more)
+	return prices + "\n" + style.Bold(heading) + "\n" + style.List(won, separator) + "\n"
 }

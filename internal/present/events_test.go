@@ -1,4 +1,4 @@
-package summary
+package present
 
 import (
 	"strings"
@@ -60,7 +60,7 @@ func TestNarratorTellsAnyEvent(t *testing.T) {
 		"the sealed round extended until 2030-01-01T12:00:00Z",
 		`paused: storm\u000a    9  forged line`,
 		"resumed",
-		"attempt 2 to solve the sealed round failed: no memory",
+		"the solve of the sealed round failed at attempt 2: no memory",
 		"the solve of the sealed round asked for again",
 		"the result published",
 		"cancelled",

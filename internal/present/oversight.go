@@ -1,4 +1,4 @@
-package bulletin
+package present
 
 import (
 	"cmp"
@@ -14,35 +14,36 @@ import (
 )
 
 // ClockDryRun gives the figures of a clock bid that would be accepted.
-func (w Writer) ClockDryRun(dry auction.ClockDryRun) string {
-	return line("The bid has %d points and costs %s. It would leave %d points of eligibility. Nothing was stored.", dry.Points, w.money(dry.Amount), dry.Eligibility)
+func (w Words) ClockDryRun(dry auction.ClockDryRun) string {
+	return line("The bid has %d points and costs %s. It would leave %d points of eligibility. Nothing was stored.", dry.Points, w.Money(dry.Amount), dry.Eligibility)
 }
 
 // Overview lists the bidders of a round, and the products' demand.
-func (w Writer) Overview(o protocol.Overview) string {
-	var bidders, products [][]string
+func (w Words) Overview(o protocol.Overview) string {
+	bidders := display.NewTable("Bidder", "Bid").Figures("Eligibility")
 	for _, b := range o.Bidders {
-		bidders = append(bidders, []string{b.Bidder, Standing(b), fmt.Sprint(b.Eligibility)})
+		bidders.Add(b.Bidder, Participation(b), fmt.Sprint(b.Eligibility))
 	}
-	text := line("In %s:", o.RoundID) + w.table(bidders, 2, "Bidder", "Bid", "Eligibility")
+	text := line("In %s:", o.RoundID) + w.Style.Table(bidders)
+	products := display.NewTable("Product").Figures("Demand", "Excess", "Next price")
 	for _, id := range slices.Sorted(maps.Keys(o.Demand)) {
 		row := []string{id, strconv.Itoa(o.Demand[id]), "", ""}
 		if _, over := o.Excess[id]; over {
 			row[2] = "yes"
 		}
 		if price, known := o.NextPrices[id]; known {
-			row[3] = w.money(price)
+			row[3] = w.Money(price)
 		}
-		products = append(products, row)
+		products.Add(row...)
 	}
-	if products == nil {
+	if products.Rows == nil {
 		return text
 	}
-	return text + "\n" + w.table(products, 1, "Product", "Demand", "Excess", "Next price")
+	return text + "\n" + w.Style.Table(products)
 }
 
-// Standing says in a few words what a bidder has done in a round.
-func Standing(b protocol.Participant) string {
+// Participation says in a few words what a bidder has done in a round.
+func Participation(b protocol.Participant) string {
 	switch {
 	case b.Excluded:
 		return "excluded"
@@ -57,7 +58,7 @@ func Standing(b protocol.Participant) string {
 }
 
 // Refused lists refused commands, oldest first.
-func (w Writer) Refused(commands []protocol.RefusedCommand) (text string) {
+func (w Words) Refused(commands []protocol.RefusedCommand) (text string) {
 	for _, c := range commands {
 		if c.Omitted > 0 {
 			text += line("(%s of this sender came too fast to be recorded)", display.Count(c.Omitted, "command"))
@@ -68,16 +69,16 @@ func (w Writer) Refused(commands []protocol.RefusedCommand) (text string) {
 }
 
 // Provisional lists the winners and prices on the clock bids so far.
-func (w Writer) Provisional(p protocol.Provisional) string {
+func (w Words) Provisional(p protocol.Provisional) string {
 	switch {
 	case p.Round == 0:
 		return "No clock round has closed.\n"
 	case p.Failure != "":
 		return line("There is no provisional result after round %d: %s", p.Round, p.Failure)
 	}
-	var rows [][]string
+	t := display.NewTable("Would win", "Package").Figures("Bid", "Price")
 	for _, x := range p.Winners {
-		rows = append(rows, []string{x.Bidder, x.Package.String(), w.money(x.Bid), w.money(x.Price)})
+		t.Add(x.Bidder, x.Package.String(), w.Money(x.Bid), w.Money(x.Price))
 	}
-	return line("On the bids up to clock round %d:", p.Round) + w.table(rows, 2, "Would win", "Package", "Bid", "Price")
+	return line("On the bids up to clock round %d:", p.Round) + w.Style.Table(t)
 }

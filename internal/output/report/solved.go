@@ -12,8 +12,8 @@ import (
 	"github.com/coreclock/coreclock/internal/output/summary"
 )
 
-// stage is a solved round, with evidence that has been checked.
-type stage struct {
+// solvedRound is a round's bids and outcome, with evidence that has been checked.
+type solvedRound struct {
 	round auction.RoundID
 	// products are those of an assignment round that has a number.
 	products []string
@@ -28,8 +28,8 @@ type stage struct {
 	tie *summary.Tie
 }
 
-func newStage(state *aggregate.State, solved aggregate.Stage) (s *stage, err error) {
-	s = &stage{round: solved.Round, outcome: solved.Outcome}
+func newSolvedRound(state *aggregate.State, solved aggregate.Stage) (s *solvedRound, err error) {
+	s = &solvedRound{round: solved.Round, outcome: solved.Outcome}
 	s.set, _ = state.BidSet(solved.Round)
 	if solved.Round.Phase == auction.AssignmentPhase {
 		rounds := state.AssignmentRounds()
@@ -51,19 +51,19 @@ func newStage(state *aggregate.State, solved aggregate.Stage) (s *stage, err err
 	return s, err
 }
 
-func (s *stage) findTie(ctx context.Context, options clearing.Options) (err error) {
+func (s *solvedRound) findTie(ctx context.Context, options clearing.Options) (err error) {
 	s.tie, err = summary.FindTie(ctx, s.round, s.set, s.outcome, options)
 	return err
 }
 
 // explained is false for a result that was recorded without evidence.
-func (s *stage) explained() bool {
+func (s *solvedRound) explained() bool {
 	return len(s.outcome.Evidence.Counterfactuals)+len(s.outcome.Evidence.Iterations) > 0
 }
 
 // payers returns the indexes of the winners that must outbid an iteration's
 // coalition. A winner that is in it only at an opening value is still one of them.
-func (s *stage) payers(iteration auction.Iteration) []int {
+func (s *solvedRound) payers(iteration auction.Iteration) []int {
 	inside := make(map[string]bool, len(iteration.Coalition))
 	for _, award := range iteration.Coalition {
 		inside[award.Bidder] = !award.Lowered
@@ -79,7 +79,7 @@ func (s *stage) payers(iteration auction.Iteration) []int {
 
 // raising returns the indexes of the iterations whose constraint binds, and of
 // which the winner at an index is a payer.
-func (s *stage) raising(winner int) []int {
+func (s *solvedRound) raising(winner int) []int {
 	var found []int
 	for n, iteration := range s.outcome.Evidence.Iterations {
 		if s.coalition[n] > 0 && slices.Contains(s.payers(iteration), winner) {
@@ -90,7 +90,7 @@ func (s *stage) raising(winner int) []int {
 }
 
 // raised reports whether the winner at an index pays more than its least price.
-func (s *stage) raised(winner int) bool {
+func (s *solvedRound) raised(winner int) bool {
 	return s.outcome.Winners[winner].ExactPrice.Cmp(exact(s.shares[winner].Least)) > 0
 }
 
@@ -105,7 +105,7 @@ func (c change) gain() auction.Money { return c.instead.Amount - c.won.Amount }
 
 // changesWithout lists the rivals whose bids set the Vickrey price of the
 // winner at an index, the greatest gain first.
-func (s *stage) changesWithout(index int) []change {
+func (s *solvedRound) changesWithout(index int) []change {
 	winners, awards := s.outcome.Winners, s.outcome.Evidence.Counterfactuals[index].Awards
 	var changes []change
 	won, keeps := make(map[string]bool, len(winners)), s.keeper(awards)
@@ -128,7 +128,7 @@ func (s *stage) changesWithout(index int) []change {
 // keeper returns a test of whether a winner that an allocation leaves out loses
 // nothing by it. Evidence leaves out the bids that add no value: those of 0 in an
 // assignment round, and otherwise those that only equal the reserve bids on their licences.
-func (s *stage) keeper(awards []auction.Award) func(auction.Winner) bool {
+func (s *solvedRound) keeper(awards []auction.Award) func(auction.Winner) bool {
 	if s.set.Stage == auction.Assignment {
 		return func(w auction.Winner) bool { return w.Bid == 0 }
 	}
@@ -160,7 +160,7 @@ func (s *stage) keeper(awards []auction.Award) func(auction.Winner) bool {
 	}
 }
 
-func (s *stage) winnerIndex(bidder string) int {
+func (s *solvedRound) winnerIndex(bidder string) int {
 	return slices.IndexFunc(s.outcome.Winners, func(w auction.Winner) bool { return w.Bidder == bidder })
 }
 

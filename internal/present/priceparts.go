@@ -1,4 +1,4 @@
-package report
+package present
 
 import (
 	"math/big"
@@ -7,31 +7,31 @@ import (
 	"github.com/coreclock/coreclock/internal/output/display"
 )
 
-// Step is one figure on the way to a winner's price.
-type Step struct {
+// PricePart is one figure on the way to a winner's price.
+type PricePart struct {
 	// Kind is "opening", "rivals", "core", "own", "rounding", "given" or
 	// "assignment". A public page has "both" for rivals and coalitions together.
 	Kind string `json:"kind"`
-	// Why names what the step adds, and Name the figure that it comes to.
+	// Why names what the part adds, and Name the figure that it comes to.
 	Why  string `json:"why"`
 	Name string `json:"name"`
-	// Text explains the step in a sentence, with no figure and no rival's name.
+	// Text explains the part in a sentence, with no figure and no rival's name.
 	Text string        `json:"text"`
 	From auction.Money `json:"from"`
 	To   auction.Money `json:"to"`
 }
 
-// Steps leads from 0 to what a winner pays, under any payment rule. It needs only
-// what that winner may see: its part of the set-up, and its own result. Each step
+// PriceParts leads from 0 to what a winner pays, under any payment rule. It needs only
+// what that winner may see: its part of the set-up, and its own result. Each part
 // starts where the one before ended, and none lowers the price. Without an exact
-// price, as in a published result, the base price is one step above the opening value.
-func Steps(setup auction.Setup, won auction.Winner) []Step {
-	var steps []Step
+// price, as in a published result, the base price is one part above the opening value.
+func PriceParts(setup auction.Setup, won auction.Winner) []PricePart {
+	var parts []PricePart
 	var at auction.Money
 	add := func(kind, why, name string, to auction.Money, text string) {
-		steps, at = append(steps, Step{kind, why, name, text, at, to}), to
+		parts, at = append(parts, PricePart{kind, why, name, text, at, to}), to
 	}
-	rules, price := setup.Rules.InForce(), priceName(setup)
+	rules, price := setup.Rules.InForce(), FirstPrice(setup).Heading
 	if setup.Kind == auction.WholeAuction || setup.Kind == auction.SealedSet {
 		var opening auction.Money
 		for _, p := range setup.Products {
@@ -53,30 +53,22 @@ func Steps(setup auction.Setup, won auction.Winner) []Step {
 			add("rivals", "Rival bids", "Vickrey price", won.VickreyPrice, "The Vickrey price is what this winner's presence cost the others.")
 		}
 		if rules.Payment == auction.CorePayment {
-			add("core", "Coalitions", "Core price", roundUp(won.ExactPrice), "The winners must together pay no less than any group of bidders offered for their licences. This is this winner's share of that.")
+			add("core", "Coalitions", "Core price", RoundUp(won.ExactPrice), "The winners must together pay no less than any group of bidders offered for their licences. This is this winner's share of that.")
 		}
 		if at < won.Price {
 			add("rounding", "Rounding up", price, won.Price, "A base price is rounded up to a multiple of "+display.Amount(rules.PriceUnit, rules.Decimals)+", but never past the bid.")
 		} else if rules.Payment == auction.CorePayment {
-			steps[len(steps)-1].Name = price
+			parts[len(parts)-1].Name = price
 		}
 	}
 	if won.Assigned != nil && setup.AssignsBlocks() {
 		add("assignment", "Assignment rounds", "Final price", won.FinalPrice, "The assignment rounds charge for the choice of blocks.")
 	}
-	return steps
+	return parts
 }
 
-// priceName is what the first stage's price is called.
-func priceName(setup auction.Setup) string {
-	if setup.Kind == auction.SingleAssignment {
-		return "Assignment price"
-	}
-	return "Base price"
-}
-
-// roundUp takes a price, which is never negative, to whole minor units.
-func roundUp(price *big.Rat) auction.Money {
+// RoundUp takes a price, which is never negative, to whole minor units.
+func RoundUp(price *big.Rat) auction.Money {
 	units := auction.Money(new(big.Int).Quo(price.Num(), price.Denom()).Int64())
 	if !price.IsInt() {
 		units++

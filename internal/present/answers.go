@@ -1,0 +1,198 @@
+package present
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/protocol"
+)
+
+// Status says what the auction is waiting for, with the latest prices and demand.
+func (w Words) Status(s protocol.Status) string {
+	return line("%s: %s", s.Auction, Progress(s)) + w.prices(s.Prices, s.Demand)
+}
+
+// Progress says in a clause how far an auction has come.
+func Progress(s protocol.Status) string {
+	var w Words
+	round, text := roundWith(s.RoundID, s.Products), string(s.Step)
+	switch s.Step {
+	case protocol.StepWaiting:
+		text = "waiting for " + round + " to be opened"
+		if !s.OpensAt.IsZero() {
+			text = round + " opens at " + s.OpensAt.Format(time.RFC3339)
+		}
+	case protocol.StepOpen:
+		text = round + " is open" + w.until(s.Deadline)
+		if !s.ExtendedUntil.IsZero() {
+			text += ", and for a bidder with an extension" + w.until(s.ExtendedUntil)
+		}
+	case protocol.StepSolving:
+		text = round + " is closed and not yet solved"
+	case protocol.StepFailed:
+		text = strings.TrimSuffix("the solve of "+round+" failed: "+s.Failure, ": ")
+	case protocol.StepFinished:
+		text = "finished, and not yet published"
+	case protocol.StepCancelled:
+		text = "cancelled at " + round
+	case protocol.StepPublished:
+	}
+	if s.Paused {
+		return "paused; " + text
+	}
+	return text
+}
+
+// roundWith names a round, and the products of an assignment round.
+func roundWith(round auction.RoundID, products []string) string {
+	if len(products) == 0 {
+		return round.String()
+	}
+	return fmt.Sprintf("%s (%s)", round, Names(products))
+}
+
+func (w Words) prices(prices map[string]auction.Money, demand map[string]int) string {
+	if len(prices) == 0 {
+		return ""
+	}
+	t := display.NewTable("Product").Figures("Price")
+	if demand != nil {
+		t.Figures("Demand")
+	}
+	for _, product := range slices.Sorted(maps.Keys(prices)) {
+		t.Add([]string{product, w.Money(prices[product]), strconv.Itoa(demand[product])}[:len(t.Columns)]...)
+	}
+	return w.Style.Table(t)
+}
+
+// Result lists the winners with their prices.
+func (w Words) Result(r protocol.Result) string {
+	text := w.published(r.Winners)
+	if r.Full != nil {
+		text += line("Digest %s", r.Full.Digest)
+	}
+	if !r.Published {
+		text += "The result is not yet published.\n"
+	}
+	return text
+}
+
+func (w Words) published(list []protocol.Winner) string {
+	if len(list) == 0 {
+		return "There is no winner.\n"
+	}
+	winners, amounts := Published(list), []Amount{BasePrice.As("Price")}
+	if hasBlocks(winners[0]) {
+		amounts = []Amount{BasePrice, AssignmentPrice, FinalPrice}
+	}
+	t := w.Winners(winners, amounts...)
+	AddHoldings(t, winners)
+	t.Total = nil
+	return w.Style.Table(t)
+}
+
+// Position gives a bidder's eligibility, bids, options and winnings.
+func (w Words) Position(p auction.Position) string {
+	text := line("%s: %d of %d points of eligibility left", p.Bidder, p.Eligibility, p.InitialEligibility)
+	if p.InitialEligibility == 0 {
+		text = line("%s", p.Bidder)
+	}
+	if p.DroppedOut {
+		text += "It has dropped out of the clock.\n"
+	}
+	if p.Excluded {
+		text += "It has been excluded.\n"
+	}
+	if p.ExtensionsLeft > 0 {
+		text += line("It has %s left.", display.Count(p.ExtensionsLeft, "extension right"))
+	}
+	if !p.ExtendedUntil.IsZero() {
+		text += line("It has extended this round%s.", w.until(p.ExtendedUntil))
+	}
+	for _, limit := range p.Caps {
+		text += line("Cap: %s", Cap(limit))
+	}
+	for _, floor := range p.Floors {
+		text += line("Floor: %s", floor)
+	}
+	if len(p.Clock) > 0 {
+		t := display.NewTable("Round", "Clock bid").Figures("Points", "Eligibility", "Amount")
+		for _, c := range p.Clock {
+			t.Add(fmt.Sprint(c.Round), c.Package.String(), fmt.Sprint(c.Points), fmt.Sprint(c.Eligibility), w.Money(c.Amount))
+		}
+		text += "\n" + w.Style.Table(t)
+	}
+	if len(p.Supplementary) > 0 {
+		text += "\n" + w.Style.Table(w.Bids("Supplementary bid", p.Supplementary))
+	}
+	if p.Won != nil {
+		text += "\n" + line("It %s.", w.won(p.Won))
+	}
+	return text + w.assignments(p.Assignments)
+}
+
+// Bids returns a table of package bids, with a heading over the packages.
+func (w Words) Bids(heading string, bids []auction.PackageBid) *display.Table {
+	t := display.NewTable(heading).Figures("Amount")
+	for _, bid := range bids {
+		t.Add(bid.Package.String(), w.Money(bid.Amount))
+	}
+	return t
+}
+
+func (w Words) won(won *auction.Winner) string {
+	switch {
+	case won == nil:
+		return "won nothing"
+	case !hasBlocks(*won):
+		return fmt.Sprintf("won %s for %s", won.Package, w.Money(won.Price))
+	default:
+		return fmt.Sprintf("won %s for a final price of %s", Names(won.Blocks), w.Money(won.FinalPrice))
+	}
+}
+
+func (w Words) assignments(entries []auction.AssignmentEntry) (text string) {
+	for _, a := range entries {
+		products := Names(a.Products)
+		if a.Blocks != nil {
+			text += line("Of %s it gets %s, at an assignment price of %s.", products, Names(a.Blocks), w.Money(a.Price))
+			continue
+		}
+		t := display.NewTable("Option").Figures("Bid")
+		for _, option := range a.Options {
+			t.Add(Names(option.Blocks), w.Money(option.Amount))
+		}
+		text += line("Assignment round %d is for %s:", a.Round, products) + w.Style.Table(t)
+	}
+	return text
+}
+
+// Limits lists the range of amounts that each package of a dry run may have.
+func (w Words) Limits(dry auction.DryRun) string {
+	refused := map[string]bool{}
+	for _, r := range dry.Refusals {
+		bid, _, _ := strings.Cut(r.Place, ".")
+		refused[bid] = true
+	}
+	t := display.NewTable("Package").Figures("Least", "Most", "Set by round")
+	for i, l := range dry.Limits {
+		switch {
+		case l.Most != nil:
+			t.Add(l.Package.String(), w.Money(l.Least), w.Money(*l.Most), strconv.Itoa(l.Round))
+		case l.Least == 0 && refused[fmt.Sprintf("bids[%d]", i)]:
+			t.Add(l.Package.String(), "", "not allowed", "")
+		default:
+			t.Add(l.Package.String(), w.Money(l.Least), "no limit", "")
+		}
+	}
+	if t.Rows == nil {
+		return ""
+	}
+	return w.Style.Table(t)
+}

@@ -1,0 +1,139 @@
+// Package present has the words for an auction's rounds, bids, events and prices.
+// The terminal, the web pages and the report all take them from here, so that each
+// thing is said in one way.
+//
+// It words what it is given. What a reader may see is decided before, by the
+// projector, and it works out no winner, price or limit.
+package present
+
+import (
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/output/display"
+)
+
+// Words writes the figures of one auction. A method that returns whole lines for a
+// terminal escapes users' text, and ends each line with a newline.
+type Words struct {
+	Style display.Style
+	// Decimals and Currency are the auction's.
+	Decimals int
+	Currency string
+
+	// exactTimes keeps the fractions of a second in a deadline.
+	exactTimes bool
+}
+
+// None fills a cell that has no figure.
+const None = "–"
+
+// Fact is a labelled figure.
+type Fact struct{ Name, Value string }
+
+// Money writes an amount. It bounds the decimals, which a damaged log may overstate.
+func (w Words) Money(amount auction.Money) string {
+	return display.Amount(amount, min(w.Decimals, auction.MaxDecimals))
+}
+
+// Signed writes a change in an amount, as in "+1,200".
+func (w Words) Signed(change auction.Money) string {
+	if change > 0 {
+		return "+" + w.Money(change)
+	}
+	return w.Money(change)
+}
+
+// Price writes an amount that stands alone, and so names the currency if there is one.
+func (w Words) Price(amount auction.Money) string {
+	return display.WithCurrency(w.Currency, w.Money(amount))
+}
+
+// OutOf writes a part of a whole, as in "3 of 1,200".
+func OutOf[N ~int | ~int64](part, whole N) string {
+	return display.Number(part) + " of " + display.Number(whole)
+}
+
+// Supply counts the licences on offer.
+func Supply(products []auction.Product) (licences int) {
+	for _, p := range products {
+		licences += p.Supply
+	}
+	return licences
+}
+
+// Lots writes each lot on its own, as in "2 B".
+func Lots(p auction.Package) []string {
+	parts := make([]string, len(p))
+	for i := range p {
+		parts[i] = p[i : i+1].String()
+	}
+	return parts
+}
+
+// LotsBeyond lists the licences that one package has and another lacks.
+func LotsBeyond(p, other auction.Package) []string {
+	var more auction.Package
+	for _, lot := range p {
+		lot.Quantity -= other.Quantity(lot.Product)
+		if lot.Quantity > 0 {
+			more = append(more, lot)
+		}
+	}
+	return Lots(more)
+}
+
+// Names lists blocks or products.
+func Names(names []string) string { return strings.Join(names, ", ") }
+
+// Cap words a cap, without its bidders.
+func Cap(limit auction.Cap) string {
+	var terms []string
+	for _, product := range limit.Products {
+		if len(limit.Sizes) > 0 {
+			product += fmt.Sprintf(" (counts %d)", limit.Size(product))
+		}
+		terms = append(terms, product)
+	}
+	text := fmt.Sprintf("at most %d of %s", limit.Most, Names(terms))
+	if limit.Joint {
+		text += ", also for its bidders together"
+	}
+	return text
+}
+
+// Seconds writes a length of time as people say it, as in "1 minute 30 seconds".
+func Seconds(n int) string {
+	var parts []string
+	if n >= 3600 {
+		parts = append(parts, display.Count(n/3600, "hour"))
+	}
+	if n%3600 >= 60 {
+		parts = append(parts, display.Count(n%3600/60, "minute"))
+	}
+	if n%60 != 0 || parts == nil {
+		parts = append(parts, display.Count(n%60, "second"))
+	}
+	return strings.Join(parts, " ")
+}
+
+// Schedule gives the lengths of a schedule's rounds and breaks.
+func Schedule(s auction.SetSchedule) string {
+	return fmt.Sprintf("rounds of %s and breaks of %s", Seconds(s.RoundSeconds), Seconds(s.BreakSeconds))
+}
+
+func (w Words) until(deadline time.Time) string {
+	switch {
+	case deadline.IsZero():
+		return ""
+	case w.exactTimes:
+		return " until " + deadline.Format(time.RFC3339Nano)
+	}
+	return " until " + deadline.Format(time.RFC3339)
+}
+
+func line(format string, args ...any) string {
+	return display.Text(fmt.Sprintf(format, args...)) + "\n"
+}
