@@ -27,11 +27,13 @@ type envelope struct {
 func TestStructsShareOneObject(t *testing.T) {
 	var head envelope
 	var open auction.OpenRound
-	text := `{"phase": "clock", "command_id": "a", "signature": "AQI=", "round": -2, "prices": {"X": 1}, "percent": 2.5, "deadline": "2030-01-31T15:00:00Z"}`
+	text := `{"phase": "clock", "command_id": "a", "signature": "AQI=", "round": -2,
+		"prices": {"X": 1}, "percent": 2.5, "deadline": "2030-01-31T15:00:00Z"}`
 	if err := Decode([]byte(text), &head, &open); err != nil {
 		t.Fatal(err)
 	}
-	want := auction.OpenRound{RoundID: auction.RoundID{Phase: "clock", Number: -2}, Prices: map[string]auction.Money{"X": 1},
+	want := auction.OpenRound{RoundID: auction.RoundID{Phase: "clock", Number: -2},
+		Prices:  map[string]auction.Money{"X": 1},
 		Percent: 250, Deadline: time.Date(2030, 1, 31, 15, 0, 0, 0, time.UTC)}
 	if diff := cmp.Diff(envelope{"a", []byte{1, 2}}, head) + cmp.Diff(want, open); diff != "" {
 		t.Error(diff)
@@ -43,19 +45,25 @@ func TestRequestFaults(t *testing.T) {
 		target     any
 		text, want string
 	}{
-		{new(auction.Cap), `{"products":["A"],"most":1,"MOST":2}`, `1:28: MOST: there is no such field; letter case counts, so write "most"`},
+		{new(auction.Cap), `{"products":["A"],"most":1,"MOST":2}`,
+			`1:28: MOST: there is no such field; letter case counts, so write "most"`},
 		{new(auction.Cap), `{"products":["A"],"most":1,"most":2}`, `1:28: most: the field is given twice`},
 		{new(auction.Cap), `{"products":["A"]}`, `1:1: the field "most" is missing`},
-		{new(auction.Cap), `{"products":["A"],"most":1,"bidders":null}`, `1:38: bidders: expected a list, found "null"`},
+		{new(auction.Cap), `{"products":["A"],"most":1,"bidders":null}`,
+			`1:38: bidders: expected a list, found "null"`},
 		{new(auction.Cap), `{"products":["A"],"most":1} 2`, `1:29: expected the end of the text, found "2"`},
 		{new(auction.Resume), `{"why":1}`, `1:2: why: there is no such field; none is taken here`},
-		{new(auction.PackageBid), `{"package":{},"amount":28.00}`, `1:24: amount: expected a whole number of minor units, found "28.00"`},
-		{new(auction.PackageBid), `{"package":{},"amount":9223372036854775808}`, `1:24: amount: 9223372036854775808 is over the limit of 9223372036854775807`},
+		{new(auction.PackageBid), `{"package":{},"amount":28.00}`,
+			`1:24: amount: expected a whole number of minor units, found "28.00"`},
+		{new(auction.PackageBid), `{"package":{},"amount":9223372036854775808}`,
+			`1:24: amount: 9223372036854775808 is over the limit of 9223372036854775807`},
 		{new(auction.PackageBid), `{"package":{"A":1,"A":0},"amount":1}`, `1:12: package: product "A" is named twice`},
 		{new(auction.OpenRound), `{"phase":"clock","prices":{"A":1,"A":2}}`, `1:34: prices.A: the key is named twice`},
-		{new(auction.OpenRound), `{"phase":"clock","deadline":"noon"}`, `1:29: deadline: expected a time such as "2030-01-31T15:00:00Z", found "noon"`},
+		{new(auction.OpenRound), `{"phase":"clock","deadline":"noon"}`,
+			`1:29: deadline: expected a time such as "2030-01-31T15:00:00Z", found "noon"`},
 		{new(auction.OpenRound), `{"phase":"clock","deadline":null}`, `1:29: deadline: expected a value, found null`},
-		{new(auction.Pause), `{"reason":"\\ufffd\ud800"}`, `1:11: reason: the text has a \u escape that is half of a character`},
+		{new(auction.Pause), `{"reason":"\\ufffd\ud800"}`,
+			`1:11: reason: the text has a \u escape that is half of a character`},
 	} {
 		if err := Decode([]byte(c.text), c.target); fmt.Sprint(err) != c.want {
 			t.Errorf("%s:\n got %v\nwant %s", c.text, err, c.want)
@@ -66,7 +74,8 @@ func TestRequestFaults(t *testing.T) {
 func TestUnknownFieldsAreSkippedOnRequest(t *testing.T) {
 	format := Format{SkipUnknown: true}
 	var got auction.Pause
-	if err := format.Decode([]byte(`{"new": [{"a": null}, 1e9], "reason": "x"}`), &got); err != nil || got.Reason != "x" {
+	if err := format.Decode([]byte(`{"new": [{"a": null}, 1e9], "reason": "x"}`),
+		&got); err != nil || got.Reason != "x" {
 		t.Errorf("got %v, %v", got, err)
 	}
 	err := format.Decode([]byte(`{"new": `+strings.Repeat("[", 100_000)), &got)
@@ -91,7 +100,8 @@ func TestTheNumberOfValuesIsBounded(t *testing.T) {
 
 func TestLocate(t *testing.T) {
 	const text = `{"ab": 1, "a": [{"b": 2}, {"b.c": 3, "b": {"d": 4}}]}`
-	for place, want := range map[string]string{"": `{"ab"`, "a[0].b": "2", "a[1].b.d": "4", "a[1].b.c": "3", "a[0].x": `{"b": 2`, "a[7]": "[{"} {
+	for place, want := range map[string]string{"": `{"ab"`, "a[0].b": "2", "a[1].b.d": "4", "a[1].b.c": "3",
+		"a[0].x": `{"b": 2`, "a[7]": "[{"} {
 		if got := text[Locate([]byte(text), place):]; !strings.HasPrefix(got, want) {
 			t.Errorf("%q is at %s", place, got)
 		}
@@ -101,7 +111,8 @@ func TestLocate(t *testing.T) {
 func TestNumbersAreReadExactly(t *testing.T) {
 	files := Format{File: true}
 	rapid.Check(t, func(t *rapid.T) {
-		text := rapid.StringMatching(`-?(0|[1-9][0-9]{0,17}0{0,3})(\.[0-9]{0,2}0{1,3})?([eE][+-]?[0-2]?[0-9])?`).Draw(t, "number")
+		const number = `-?(0|[1-9][0-9]{0,17}0{0,3})(\.[0-9]{0,2}0{1,3})?([eE][+-]?[0-2]?[0-9])?`
+		text := rapid.StringMatching(number).Draw(t, "number")
 		exact, _ := new(big.Rat).SetString(text)
 		valid := exact.IsInt() && exact.Sign() >= 0 && exact.Cmp(big.NewRat(1<<53, 1)) <= 0
 		d := files.NewDecoder([]byte(text + ","))
@@ -113,7 +124,8 @@ func TestNumbersAreReadExactly(t *testing.T) {
 
 // The decoder takes over some of jsontext's checks, and must not lose any.
 func TestSyntaxAgreesWithJSONText(t *testing.T) {
-	tokens := append(strings.Fields(`{ } [ ] , : {"a": "a" "\u0061": "\ud800" "\ud83d\ude00" "\q" " 0 -1 01 1. 1e5 - true nul null`), " ", "\"\xff\"", "\"\t\"", "\x00")
+	tokens := append(strings.Fields(`{ } [ ] , : {"a": "a" "\u0061": "\ud800" "\ud83d\ude00" "\q" "
+		0 -1 01 1. 1e5 - true nul null`), " ", "\"\xff\"", "\"\t\"", "\x00")
 	valid := 0
 	var try func(text string, more int)
 	try = func(text string, more int) {
