@@ -2,11 +2,11 @@ package proof_test
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"io"
 	"math"
 	"math/big"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -36,18 +36,11 @@ type row struct {
 	dual, multiplier   *big.Int
 }
 
-func numbers(ns ...uint64) (b []byte) {
-	for _, n := range ns {
-		b = binary.AppendUvarint(b, n)
-	}
-	return b
-}
+var numbers, step, bid = proof.Numbers, proof.Step, proof.Bid
 
 func integer(z *big.Int) []byte {
 	return append(numbers(uint64(max(-z.Sign(), 0)), uint64(len(z.Bytes()))), z.Bytes()...)
 }
-
-func step(kind byte, ns ...uint64) []byte { return append([]byte{kind}, numbers(ns...)...) }
 
 // branch has a child for each option that is given a node.
 func branch(bidder uint64, children ...[]byte) []byte {
@@ -78,7 +71,11 @@ func (d *draft) proof() []byte {
 			b = append(b, d.tree...)
 		}
 	}
-	b = slices.Concat(b, d.tree, integer(big.NewInt(d.denominator)), integer(big.NewInt(d.totalMultiplier)), numbers(uint64(len(d.rows))))
+	if d.set.InForce().Payment != auction.CorePayment {
+		return b
+	}
+	b = slices.Concat(b, d.tree, integer(big.NewInt(d.denominator)), integer(big.NewInt(d.totalMultiplier)),
+		numbers(uint64(len(d.rows))))
 	for _, r := range d.rows {
 		b = slices.Concat(b, numbers(r.allocation...), numbers(r.payers...), integer(r.dual), integer(r.multiplier))
 	}
@@ -99,16 +96,9 @@ func (d *draft) addRow(allocation, payers []uint64, dual, multiplier int64) {
 	d.rows = append(d.rows, row{allocation, payers, big.NewInt(dual), big.NewInt(multiplier)})
 }
 
-func bid(bidder, products string, amount auction.Money) auction.Bid {
-	b := auction.Bid{Bidder: bidder, Amount: amount}
-	for _, id := range products {
-		b.Package = append(b.Package, auction.Lot{Product: string(id), Quantity: 1})
-	}
-	return b
-}
-
 func won(b auction.Bid, vickrey auction.Money) auction.Winner {
-	return auction.Winner{Bidder: b.Bidder, Package: b.Package, Bid: b.Amount, VickreyPrice: vickrey, ExactPrice: big.NewRat(int64(vickrey), 1), Price: vickrey}
+	return auction.Winner{Bidder: b.Bidder, Package: b.Package, Bid: b.Amount, VickreyPrice: vickrey,
+		ExactPrice: big.NewRat(int64(vickrey), 1), Price: vickrey}
 }
 
 func setOf(bids ...auction.Bid) auction.BidSet {
@@ -129,7 +119,8 @@ var (
 func honest() *draft {
 	d := &draft{
 		set:     setOf(bid("a", "A", 10), bid("b", "B", 10), bid("g", "AB", 14)),
-		winners: locals, winnersTree: exhaust(0, 3), withouts: [][]uint64{global, global}, tree: exhaust(0, 3), denominator: 1,
+		winners: locals, winnersTree: exhaust(0, 3), withouts: [][]uint64{global, global}, tree: exhaust(0, 3),
+		denominator: 1,
 	}
 	d.outcome = auction.Outcome{Value: 20, Winners: []auction.Winner{won(d.set.Bids[0], 4), won(d.set.Bids[1], 4)}}
 	d.charge(7, 7)
@@ -169,11 +160,13 @@ var forgeries = []struct {
 }{
 	{"second best", secondBest, highest + better},
 	{"branch left out", secondBestBy(branch(0, nil, exhaust(1, 3))), highest + "a branch is left out"},
-	{"branch left out below prices", secondBestBy(frame, step('P', 70, 70), branch(0, nil, exhaust(1, 3))), highest + "a branch is left out"},
+	{"branch left out below prices", secondBestBy(frame, step('P', 70, 70), branch(0, nil, exhaust(1, 3))),
+		highest + "a branch is left out"},
 	{"closed at once", secondBestBy(frame, closed), highest + better},
 	{"closed in a frame too coarse", secondBestBy(step('Z', 150, 0, 0), closed), highest + better},
 	{"closed below a high base", secondBestBy(frame, step('Z', 32, 1<<40, 1<<40), closed), highest + better},
-	{"option forced", secondBestBy(step('F', 0, 1), exhaust(1, 3)), highest + "a bidder is given one option while others are left"},
+	{"option forced", secondBestBy(step('F', 0, 1), exhaust(1, 3)),
+		highest + "a bidder is given one option while others are left"},
 	{"bidder decided twice", secondBestBy(branch(0, branch(0, closed))), highest + "a bidder is decided twice"},
 	{"no mark", secondBestBy(step('S')), highest + "a node relies on a mark that was not made"},
 	{"its own mark", secondBestBy(step('M'), step('S')), highest + "a node relies on a mark that was not made"},
@@ -184,48 +177,90 @@ var forgeries = []struct {
 	{"mark of a lower score", func(d *draft) {
 		// Whichever of a and b has A, the same is left for g.
 		d.set = setOf(bid("a", "A", 10), bid("b", "A", 9), bid("g", "B", 1))
-		d.outcome, d.winners = auction.Outcome{Value: 10, Winners: []auction.Winner{won(d.set.Bids[1], 9), won(d.set.Bids[2], 0)}}, []uint64{1, 0, 0}
+		d.outcome = auction.Outcome{Value: 10, Winners: []auction.Winner{won(d.set.Bids[1], 9), won(d.set.Bids[2], 0)}}
+		d.winners = []uint64{1, 0, 0}
 		marked := branch(1, append(step('M'), exhaust(2, 3)...), exhaust(2, 3))
 		d.winnersTree = slices.Concat(step('B', 0, 2), marked, numbers(1), branch(1, closed, step('S')), numbers(0))
 	}, highest + "a node relies on a mark"},
 	{"two marks", secondBestBy(step('M'), step('M')), highest + "a node holds an unknown or misplaced step"},
 	{"false lemma", secondBestBy(step('L', 1, 0, 0), step('M'), closed), highest + better},
-	{"lemma as the ending", secondBestBy(step('L', 1, 2, 0), step('M'), exhaust(0, 2), step('S')), highest + "a node relies on a mark"},
-	{"lemma within a lemma", secondBestBy(step('L', 0), step('L', 0)), highest + "a node holds an unknown or misplaced step"},
-	{"sparse table", secondBestBy(frame, step('D', 0, 0, 3, 2, 3, 4, 0)), highest + "a sparse table holds a better allocation"},
-	{"sparse table with a tail", secondBestBy(frame, step('D', 70, 70, 3, 2, 3, 4, 1, 1, 1000)), highest + "a sparse table holds a better allocation"},
+	{"lemma as the ending", secondBestBy(step('L', 1, 2, 0), step('M'), exhaust(0, 2), step('S')),
+		highest + "a node relies on a mark"},
+	{"lemma within a lemma", secondBestBy(step('L', 0), step('L', 0)),
+		highest + "a node holds an unknown or misplaced step"},
+	{"sparse table", secondBestBy(frame, step('D', 0, 0, 3, 2, 3, 4, 0)),
+		highest + "a sparse table holds a better allocation"},
+	{"sparse table with a tail", secondBestBy(frame, step('D', 70, 70, 3, 2, 3, 4, 1, 1, 1000)),
+		highest + "a sparse table holds a better allocation"},
 	{"group left out", secondBestBy(frame, step('D', 0, 0, 2, 2, 4, 0)), highest + "an option is in no group"},
 	{"group that two can win", func(d *draft) {
 		d.set.Products[0].Supply = 2
 		d.winnersTree = step('D', 0, 0, 4, 0, 2, 3, 4, 0)
 	}, highest + "the options of a group do not exclude each other"},
-	{"better options are not contenders", secondBestBy(step('N', 3, 0, 1, 1, 1, 2, 0), exhaust(0, 3)), highest + better},
-	{"better options are contenders", secondBestBy(step('N', 6, 0, 0, 0, 1, 1, 0, 1, 1, 2, 0, 2, 1), exhaust(0, 3)), highest + better},
+	{"better options are not contenders", secondBestBy(step('N', 3, 0, 1, 1, 1, 2, 0), exhaust(0, 3)),
+		highest + better},
+	{"better options are contenders", secondBestBy(step('N', 6, 0, 0, 0, 1, 1, 0, 1, 1, 2, 0, 2, 1), exhaust(0, 3)),
+		highest + better},
 	{"winner is not a contender", secondBestBy(step('N', 0)), highest + "a winning option is not a contender"},
 	{"no such bidder", secondBestBy(step('B', 3)), highest + "a bidder is not from 0 to 2"},
 	{"no such option", secondBestBy(step('F', 0, 2)), highest + "an option is not from 0 to 1"},
 	{"negative price", secondBestBy(frame, step('P', math.MaxUint64, 0), closed), highest + "a price is not from 0 to"},
-	{"overflowing price", secondBestBy(frame, step('P', math.MaxInt64, math.MaxInt64), closed), highest + "a price is not from 0 to"},
-	{"prices that overflow together", secondBestBy(frame, step('P', 1<<60, 1), closed), highest + "a price is not from 0 to 0"},
+	{"overflowing price", secondBestBy(frame, step('P', math.MaxInt64, math.MaxInt64), closed),
+		highest + "a price is not from 0 to"},
+	{"prices that overflow together", secondBestBy(frame, step('P', 1<<60, 1), closed),
+		highest + "a price is not from 0 to 0"},
 	{"overflowing frame", secondBestBy(step('Z', 0, 1<<60, 0), closed), highest + "a frame's worths are too far apart"},
+	{"overflowing raise", secondBestBy(step('Z', 32, 1<<60+1)), highest + "a raise is not from 0 to"},
+	{"closed with a bidder undecided", secondBestBy(branch(0, closed, closed)), highest + better},
+	{"unknown step", secondBestBy(step('X')), highest + "a node holds an unknown or misplaced step"},
+	{"table", secondBestBy(step('K', 1), closed), highest + better},
+	{"no such table", secondBestBy(step('K', 2)), highest + "a table's kind is not from 0 to 1"},
+	{"twins that are none", secondBestBy(step('T', 0, 0)), highest + "a branch is left out"},
+	{"lemma too long", secondBestBy(step('L', 4)), highest + "a lemma's size is not from 0 to 3"},
+	{"too many contenders", secondBestBy(step('N', 7)), highest + "a number of contenders is not from 0 to 6"},
+	{"too many groups", secondBestBy(step('D', 0, 0, 6)), highest + "a number of groups is not from 0 to 5"},
+	{"no such row", secondBestBy(step('D', 0, 0, 1, 5)), highest + "a row is not from 0 to 4"},
+	{"too many tails", secondBestBy(step('D', 0, 0, 3, 2, 3, 4, 1025)), highest + "a number of tails is not from"},
+	{"tail of no group", secondBestBy(step('D', 0, 0, 3, 2, 3, 4, 1, 3)), highest + "a group is not from 0 to 2"},
+	{"overflowing tail", secondBestBy(step('D', 0, 0, 3, 2, 3, 4, 1, 0, 1<<62+1)), highest + "a limit is not from"},
 	{"overflowing shift", secondBestBy(step('Z', 1<<40, 0, 0), closed), highest + "a shift is not from 0 to"},
 
-	{"over the supply", func(d *draft) { d.winners = []uint64{0, 0, 0} }, feasible + "an allocation is over the supply"},
+	{"over the supply", func(d *draft) { d.winners = []uint64{0, 0, 0} },
+		feasible + "an allocation is over the supply"},
 	{"other winners", func(d *draft) { d.winners = global }, feasible + `the proof has "g" win A + B with a bid of 14`},
-	{"winner added", func(d *draft) { d.outcome.Winners = append(d.outcome.Winners, won(d.set.Bids[2], 0)) }, feasible + `"g" is recorded as a winner`},
-	{"other package", func(d *draft) { d.outcome.Winners[0].Package = d.set.Bids[2].Package }, feasible + `the proof has "a" win`},
+	{"winner added", func(d *draft) { d.outcome.Winners = append(d.outcome.Winners, won(d.set.Bids[2], 0)) },
+		feasible + `"g" is recorded as a winner`},
+	{"winner left out", func(d *draft) {
+		d.outcome.Winners, d.withouts = d.outcome.Winners[:1], nil
+	}, feasible + `the proof has "b" win`},
+	{"other name", func(d *draft) { d.outcome.Winners[0].Bidder = "z" }, feasible + `the proof has "a" win`},
+	{"other package", func(d *draft) { d.outcome.Winners[0].Package = d.set.Bids[2].Package },
+		feasible + `the proof has "a" win`},
 	{"bid one over", func(d *draft) { d.outcome.Winners[1].Bid++ }, feasible + `the proof has "b" win`},
 	{"value one over", func(d *draft) { d.outcome.Value++ }, feasible + "its value is 20, and 21 is recorded"},
 	{"invalid bids", func(d *draft) { d.set.Bids[2].Amount = -1 }, "the bids are valid: bids[2].amount"},
 	{"another auction's proof", func(d *draft) { d.set.Bids[2].Amount = 21 }, highest + better},
 
-	{"Vickrey price one over", func(d *draft) { d.outcome.Winners[1].VickreyPrice++ }, `the Vickrey price of "b" is 5: the proof's best allocation without its bids gives 4`},
-	{"Vickrey price one under", func(d *draft) { d.outcome.Winners[0].VickreyPrice-- }, `the Vickrey price of "a" is 3: `},
-	{"Vickrey price at the bid", func(d *draft) { d.outcome.Winners[0].VickreyPrice, d.withouts[0] = 10, locals }, `the Vickrey price of "a" is 10: the proof's best allocation without its bids gives 0`},
-	{"second-best counterfactual", func(d *draft) { d.outcome.Winners[0].VickreyPrice, d.withouts[0] = 0, locals }, `the Vickrey price of "a" is 0: ` + better},
+	{"Vickrey price one over", func(d *draft) { d.outcome.Winners[1].VickreyPrice++ },
+		`the Vickrey price of "b" is 5: the proof's best allocation without its bids gives 4`},
+	{"Vickrey price one under", func(d *draft) { d.outcome.Winners[0].VickreyPrice-- },
+		`the Vickrey price of "a" is 3: `},
+	{"Vickrey price at the bid", func(d *draft) { d.outcome.Winners[0].VickreyPrice, d.withouts[0] = 10, locals },
+		`the Vickrey price of "a" is 10: the proof's best allocation without its bids gives 0`},
+	{"second-best counterfactual", func(d *draft) { d.outcome.Winners[0].VickreyPrice, d.withouts[0] = 0, locals },
+		`the Vickrey price of "a" is 0: ` + better},
+
+	{"Vickrey price that forgets a floor", func(d *draft) {
+		// Without its bid, a still wins A at its floor of 2, beside b. Counting that as 0 gives this price.
+		d.set.Products[0].OpeningPrice, d.set.Rules.ReserveBids = 2, new(false)
+		d.set.Floors = []auction.Holding{{Bidder: "a", Package: d.set.Bids[0].Package}}
+		d.winnersTree = branch(0, exhaust(1, 3))
+		d.outcome.Winners[0].VickreyPrice, d.withouts[0] = 0, locals
+	}, `the Vickrey price of "a" is 0: the proof's best allocation without its bids gives 2`},
 
 	{"price one under", func(d *draft) { d.charge(7, 6) }, inCore + better},
-	{"price a sliver under", func(d *draft) { d.outcome.Winners[0].ExactPrice = big.NewRat(7<<60-1, 1<<60) }, inCore + better},
+	{"price a sliver under", func(d *draft) { d.outcome.Winners[0].ExactPrice = big.NewRat(7<<60-1, 1<<60) },
+		inCore + better},
 	{"price over the bid", func(d *draft) { d.charge(4, 11) }, inCore + `the exact price of "b" is not from`},
 	{"price under Vickrey's", func(d *draft) { d.charge(3, 10) }, inCore + `the exact price of "a" is not from`},
 	{"endless denominator", func(d *draft) {
@@ -245,7 +280,9 @@ var forgeries = []struct {
 		d.addRow(global, []uint64{1, 1}, 10, 0)
 		d.addRow(nobody, []uint64{0, 0}, -1, 0)
 	}, least + "a row's dual is negative"},
-	{"row over the supply", func(d *draft) { d.rows[0].allocation = []uint64{0, 1, 0} }, least + "an allocation is over the supply"},
+	{"row over the supply", func(d *draft) { d.rows[0].allocation = []uint64{0, 1, 0} },
+		least + "an allocation is over the supply"},
+	{"payer twice over", func(d *draft) { d.rows[0].payers[0] = 2 }, least + "a payer's flag is not from 0 to 1"},
 	{"no denominator", func(d *draft) { d.denominator = 0 }, least + "the denominator is 0"},
 	{"negative denominator", func(d *draft) { d.denominator = -1 }, least + "the denominator is negative"},
 
@@ -253,21 +290,40 @@ var forgeries = []struct {
 	{"nearest by other weights", func(d *draft) {
 		d.set.Weights, d.set.Products[0].OpeningPrice, d.set.Products[1].OpeningPrice = auction.OpeningWeights, 1, 2
 	}, nearest + `the multipliers give "b" another price`},
+	{"nearest to another reference", func(d *draft) {
+		d.set.Rules.Reference = auction.ZeroReference
+	}, nearest + `the multipliers give "a" another price`},
 	{"multiplier on a slack row", func(d *draft) {
 		d.charge(6, 8)
 		d.rows[0].multiplier.SetInt64(2)
 		d.addRow(global, []uint64{0, 1}, 0, 2)
 	}, nearest + "row 2 has a multiplier"},
+	{"total that the rules leave free", func(d *draft) {
+		d.set.Rules.LeastRevenue, d.totalMultiplier = new(false), -4
+		d.charge(8, 8)
+		d.rows[0].multiplier.SetInt64(0)
+	}, nearest + "the total has a multiplier"},
 	{"negative multiplier", func(d *draft) {
 		d.charge(4, 10)
 		d.rows[0].multiplier.SetInt64(6)
 		d.addRow(global, []uint64{1, 0}, 0, -6)
 	}, nearest + "a row's multiplier is negative"},
-	{"multiplier that wraps to the right one", func(d *draft) { d.rows[0].multiplier.SetBit(d.rows[0].multiplier, 64, 1) }, nearest + "the multipliers give"},
-	{"overflowing multiplier", func(d *draft) { d.rows[0].multiplier.Lsh(big.NewInt(1), 1<<19) }, nearest + "the length of a row's multiplier is not from"},
+	{"multiplier that wraps to the right one", func(d *draft) {
+		d.rows[0].multiplier.SetBit(d.rows[0].multiplier, 64, 1)
+	}, nearest + "the multipliers give"},
+	{"overflowing multiplier", func(d *draft) { d.rows[0].multiplier.Lsh(big.NewInt(1), 1<<19) },
+		nearest + "the length of a row's multiplier is not from"},
 
-	{"rounded one over", func(d *draft) { d.outcome.Winners[0].Price++ }, `the price of "a" is its exact price rounded up: it is recorded as 8`},
-	{"rounded one under", func(d *draft) { d.outcome.Winners[1].Price-- }, `the price of "b" is its exact price rounded up: it is recorded as 6`},
+	{"rounded one over", func(d *draft) { d.outcome.Winners[0].Price++ },
+		`the price of "a" is its exact price rounded up: it is recorded as 8`},
+	{"not rounded to the price unit", func(d *draft) {
+		d.set.Rules.PriceUnit = 2
+	}, `the price of "a" is its exact price rounded up: it is recorded as 7`},
+	{"rounded past the bid", func(d *draft) {
+		d.set.Rules.PriceUnit, d.outcome.Winners[0].Price = 6, 12
+	}, `the price of "a" is its exact price rounded up: it is recorded as 12`},
+	{"rounded one under", func(d *draft) { d.outcome.Winners[1].Price-- },
+		`the price of "b" is its exact price rounded up: it is recorded as 6`},
 }
 
 func wantRejected(t *testing.T, err error, want string) {
@@ -293,9 +349,12 @@ func TestForgeriesFail(t *testing.T) {
 // Any prover may use these steps, whether or not the native engine would here.
 func TestEachKindOfTreeCanProveTheWinners(t *testing.T) {
 	for name, tree := range map[string][]byte{
-		"lemma":        slices.Concat(step('L', 1, 0, 0), step('M'), exhaust(1, 3), branch(0, step('S'), exhaust(1, 3))),
+		"lemma": slices.Concat(step('L', 1, 0, 0), step('M'), exhaust(1, 3),
+			branch(0, step('S'), exhaust(1, 3))),
+		"dead node":    slices.Concat(step('L', 2, 0, 0, 2, 0), step('D', 0, 0, 1, 2, 1, 0, 0), exhaust(0, 3)),
 		"sparse table": step('D', 0, 0, 3, 2, 3, 4, 0),
-		"contenders":   slices.Concat(step('N', 3, 0, 0, 1, 0, 2, 1), exhaust(0, 3), step('F', 0, 0), step('F', 1, 0), step('F', 2, 1), closed),
+		"contenders": slices.Concat(step('N', 3, 0, 0, 1, 0, 2, 1), exhaust(0, 3), step('F', 0, 0), step('F', 1, 0),
+			step('F', 2, 1), closed),
 	} {
 		d := honest()
 		d.winnersTree = tree
@@ -305,6 +364,40 @@ func TestEachKindOfTreeCanProveTheWinners(t *testing.T) {
 	}
 }
 
+// Each outcome is true under one payment rule, and so is a forgery under the others.
+func TestEachPaymentRuleHasItsOwnPrices(t *testing.T) {
+	prices := map[auction.Payment]int64{auction.CorePayment: 7, auction.VickreyPayment: 4, auction.BidPayment: 10}
+	for _, rule := range []auction.Payment{auction.VickreyPayment, auction.BidPayment} {
+		for charged, price := range prices {
+			d := honest()
+			d.set.Rules.Payment = rule
+			d.charge(price, price)
+			if err := d.verify(); charged != rule {
+				wantRejected(t, err, `the exact price of "a" is what the payment rule charges`)
+			} else if err != nil {
+				t.Errorf("%s: %v", rule, err)
+			}
+		}
+	}
+}
+
+func TestAWinnerMustHaveAnExactPrice(t *testing.T) {
+	d := honest()
+	d.outcome.Winners[0].ExactPrice = nil
+	wantRejected(t, d.verify(), feasible+`the proof has "a" win`)
+}
+
+func TestAStageIsProvedAlone(t *testing.T) {
+	d := honest()
+	written, stage := d.proof()[len(header):], claiming(d.set, d.outcome).Stages[0]
+	if err := proof.VerifyStage(bytes.NewReader(written), stage); err != nil {
+		t.Error(err)
+	}
+	wantRejected(t, proof.VerifyStage(bytes.NewReader(append(written, 0)), stage), "goes on past its end")
+	d.charge(7, 6)
+	wantRejected(t, proof.VerifyStage(bytes.NewReader(written), stage), inCore+better)
+}
+
 // In each case the later rules favour the other bidder.
 func TestOnlyTheRightSideOfATieHasAProof(t *testing.T) {
 	for name, c := range map[string]struct {
@@ -312,7 +405,8 @@ func TestOnlyTheRightSideOfATieHasAProof(t *testing.T) {
 		finalClock     []auction.Holding
 		winner         int
 	}{
-		"lost licences":   {[2]int64{2, 1}, [2]int64{9, 1}, []auction.Holding{{Bidder: "b", Package: bid("b", "B", 0).Package}}, 1},
+		"lost licences": {[2]int64{2, 1}, [2]int64{9, 1},
+			[]auction.Holding{{Bidder: "b", Package: bid("b", "B", 0).Package}}, 1},
 		"points":          {[2]int64{1, 2}, [2]int64{auction.MaxRandom, 1}, nil, 1},
 		"random numbers":  {[2]int64{1, 1}, [2]int64{auction.MaxRandom - 1, auction.MaxRandom}, nil, 1},
 		"canonical order": {[2]int64{1, 1}, [2]int64{5, 5}, nil, 0},
@@ -327,7 +421,8 @@ func TestOnlyTheRightSideOfATieHasAProof(t *testing.T) {
 			for g := range 2 {
 				d := &draft{
 					set: set, outcome: auction.Outcome{Value: 10, Winners: []auction.Winner{won(set.Bids[g], 10)}},
-					winners: allocations[g], winnersTree: exhaust(0, 2), withouts: [][]uint64{allocations[1-g]}, tree: exhaust(0, 2), denominator: 1,
+					winners: allocations[g], winnersTree: exhaust(0, 2), withouts: [][]uint64{allocations[1-g]},
+					tree: exhaust(0, 2), denominator: 1,
 				}
 				if err := d.verify(); g != c.winner {
 					wantRejected(t, err, highest+better)
@@ -335,7 +430,8 @@ func TestOnlyTheRightSideOfATieHasAProof(t *testing.T) {
 					t.Error(err)
 				}
 				// Nor can a tie be hidden by naming only one side's options as contenders.
-				d.winnersTree = slices.Concat(step('N', 2, 0, d.winners[0], 1, d.winners[1]), exhaust(0, 2), exhaust(0, 2))
+				d.winnersTree = slices.Concat(step('N', 2, 0, d.winners[0], 1, d.winners[1]), exhaust(0, 2),
+					exhaust(0, 2))
 				wantRejected(t, d.verify(), highest+better)
 			}
 		})
@@ -375,8 +471,8 @@ func FuzzVerify(f *testing.F) {
 	for _, forgery := range forgeries {
 		d := honest()
 		forgery.forge(d)
-		if d.outcome.Digest() != truth.outcome.Digest() && len(d.proof()) < 1000 && d.outcome.Winners[0].ExactPrice.Denom().IsInt64() &&
-			slices.EqualFunc(d.set.Bids, truth.set.Bids, func(a, b auction.Bid) bool { return a.Amount == b.Amount }) {
+		small := len(d.proof()) < 1000 && d.outcome.Winners[0].ExactPrice.Denom().IsInt64()
+		if small && d.outcome.Digest() != truth.outcome.Digest() && reflect.DeepEqual(d.set, truth.set) {
 			f.Add(d.proof()[len(header):], uint8(len(claims)))
 			f.Add(found[len(header):], uint8(len(claims)))
 			claims = append(claims, claiming(d.set, d.outcome))

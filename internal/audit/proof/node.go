@@ -1,6 +1,9 @@
 package proof
 
-import "math/big"
+import (
+	"math/big"
+	"slices"
+)
 
 // A node stands for the allocations that agree with its decisions. One that
 // reaches the goal takes only listed options, and their worths in the node's
@@ -57,7 +60,8 @@ func (o *option) take(remaining []int32) bool {
 func (t *tree) decide(n *node, bidder, index int) {
 	o, list := t.bidders[bidder][index], t.of(n.listed, bidder)
 	n.chosen[bidder], n.stale = o, true
-	if n.dead = !o.take(n.remaining) || !list.has(index) || n.dead; n.dead {
+	n.dead = !o.take(n.remaining) || !list.has(index) || n.dead
+	if n.dead {
 		return
 	}
 	n.fixed, n.credit = n.fixed+n.worth[o.id], n.credit+n.net[o.id]
@@ -107,7 +111,8 @@ func (t *tree) alive(n *node) bool {
 			t.best[g], gap = best, gap+best
 		}
 	}
-	if n.stale, n.dead, t.gap = false, gap < 0, gap; n.dead {
+	n.stale, n.dead, t.gap = false, gap < 0, gap
+	if n.dead {
 		return false
 	}
 	for g, options := range t.bidders {
@@ -151,11 +156,12 @@ func (t *tree) reprice(n *node) {
 // is left by 2^shift, rounding up, so that the worths fit machine words.
 func (t *tree) zoom(n *node) {
 	shift := uint(t.number("a shift", int64(t.widest)+128))
-	base, raised := make([]big.Int, len(n.base)), false
+	base := make([]big.Int, len(n.base))
 	for i := range base {
 		base[i].Lsh(big.NewInt(t.number("a raise", priceLimit)), n.shift)
-		raised = base[i].Add(&base[i], &n.base[i]).Sign() > 0 || raised
+		base[i].Add(&base[i], &n.base[i])
 	}
+	raised := slices.ContainsFunc(base, func(price big.Int) bool { return price.Sign() != 0 })
 	if !t.alive(n) {
 		return
 	}
@@ -176,14 +182,16 @@ func (t *tree) zoom(n *node) {
 			for i := 0; raised && i < len(o.lots); i++ {
 				z.Sub(&z, term.Mul(&base[o.lots[i].product], quantity.SetInt64(int64(o.lots[i].quantity))))
 			}
-			if shiftUp(&z, shift); first == nil {
+			shiftUp(&z, shift)
+			if first == nil {
 				first = new(big.Int).Set(&z)
 				target.Sub(target, first)
 			}
 			worth[o.id] = clamp(z.Sub(&z, first))
 			low, high = min(low, worth[o.id]), max(high, worth[o.id])
 		}
-		if room -= high - low; room <= 0 {
+		room -= high - low
+		if room <= 0 {
 			t.refuse("a frame's worths are too far apart")
 		}
 		for k := range t.of(n.listed, g).all() {
@@ -194,15 +202,4 @@ func (t *tree) zoom(n *node) {
 	// A target that clamp changes is met by every allocation or by none, as before.
 	n.base, n.shift, n.worth, n.net = base, shift, worth, worth
 	n.fixed, n.credit, n.stale = -clamp(target), -clamp(target), true
-}
-
-// shiftUp divides z by 2^shift, rounding up.
-func shiftUp(z *big.Int, shift uint) { z.Neg(z.Rsh(z.Neg(z), shift)) }
-
-// clamp brings z within targetLimit of 0.
-func clamp(z *big.Int) int64 {
-	if z.BitLen() > 61 {
-		return int64(z.Sign()) * targetLimit
-	}
-	return z.Int64()
 }

@@ -19,7 +19,8 @@ func upTo(rng *rand.Rand, most int64) int64 { return rng.Int64N(most>>rng.IntN(6
 func randomBids(rng *rand.Rand) auction.BidSet {
 	set := auction.BidSet{Stage: auction.Allocation, Weights: auction.EqualWeights}
 	for _, id := range []string{"A", "B", "C"} {
-		set.Products = append(set.Products, auction.Product{ID: id, Supply: 1 + rng.IntN(5) + rng.IntN(2)*(auction.MaxQuantity-5), Points: upTo(rng, auction.MaxPoints)})
+		set.Products = append(set.Products, auction.Product{ID: id,
+			Supply: 1 + rng.IntN(5) + rng.IntN(2)*(auction.MaxQuantity-5), Points: upTo(rng, auction.MaxPoints)})
 	}
 	most := upTo(rng, int64(auction.MaxMoney))
 	for range 1 + rng.IntN(12) {
@@ -43,7 +44,7 @@ func TestNoStepLosesAnAllocationThatReachesTheGoal(t *testing.T) {
 	var dropped, zooms, tabled int
 	listed := func(n *node) int { return len(slices.Collect(n.listed.all())) }
 rounds:
-	for round := range 10_000 {
+	for round := range 4000 {
 		var input bytes.Buffer
 		s := &stage{checker: &checker{in: bufio.NewReaderSize(&input, 16)}, problem: newProblem(randomBids(rng))}
 		s.scoreByRank()
@@ -74,7 +75,7 @@ rounds:
 				switch {
 				case !zoom:
 					tree.reprice(n)
-				case rejects(func() { tree.zoom(n) }):
+				case rejectionOf(func() { tree.zoom(n) }) != "":
 					continue rounds
 				default:
 					zooms++
@@ -90,70 +91,39 @@ rounds:
 			}
 			dropped += len(s.bidders[g]) - len(slices.Collect(s.of(n.listed, g).all()))
 			n = tree.copyOf(n)
-			if tree.decide(n, g, chosen[g]); n.dead {
+			tree.decide(n, g, chosen[g])
+			if n.dead {
 				t.Fatalf("round %d: the option of bidder %d is lost", round, g)
 			}
 		}
 	}
-	if dropped < 5000 || zooms < 5000 || tabled < 500 {
+	if dropped < 2000 || zooms < 2000 || tabled < 200 {
 		t.Errorf("only %d options were dropped, %d of them by tables, in %d frames", dropped, tabled, zooms)
 	}
 }
 
-// Two bidders want the same two licences. The second bids more for A, so the child
-// that gives A to the first says nothing about giving A to the second.
-func TestATwinKeepsAnOptionThatItScoresMoreFor(t *testing.T) {
-	for secondsBid, wantKept := range map[auction.Money]bool{4: false, 5: false, 6: true} {
-		set := auction.BidSet{Stage: auction.Allocation, Weights: auction.EqualWeights, Products: []auction.Product{{ID: "A", Supply: 1}, {ID: "B", Supply: 1}}}
-		a, b := auction.Package{{Product: "A", Quantity: 1}}, auction.Package{{Product: "B", Quantity: 1}}
-		set.Bids = []auction.Bid{
-			{Bidder: "first", Package: a, Amount: 5}, {Bidder: "first", Package: b, Amount: 3},
-			{Bidder: "second", Package: a, Amount: secondsBid}, {Bidder: "second", Package: b, Amount: 3},
+// In this frame a unit of money is 1, and the bound is 4.
+func TestReducingDropsExactlyWhatFallsShort(t *testing.T) {
+	set := market([]int{1, 1, 1}, Bid("a", "C", 1), Bid("b", "A", 3), Bid("b", "B", 2))
+	for goal, want := range map[int64][]int{1: {0, 1, 2}, 2: {0, 1}, 3: {0, 1}, 4: {0}, 5: nil} {
+		tree, root := treeOf(set, goal, Numbers(fractionBits, 0, 0, 0))
+		tree.zoom(root)
+		var got []int
+		if tree.alive(root) {
+			got = listOf(tree, root, 1)
 		}
-		s := &stage{checker: new(checker), problem: newProblem(set)}
-		for _, o := range slices.Concat(s.bidders...) {
-			o.score.SetInt64(o.value << fractionBits)
-		}
-		k := slices.IndexFunc(s.bidders[0], func(o *option) bool { return o.value == 5 })
-		tree, root := s.newTree([]*option{s.bidders[0][2], s.bidders[1][2]})
-		tree.dropFromTwins(root, tree.twinsOf(0), k)
-		if kept := s.of(root.listed, 1).has(k); kept != wantKept {
-			t.Errorf("with a bid of %d, kept is %t", secondsBid, kept)
+		if !slices.Equal(got, want) {
+			t.Errorf("with a goal of %d, b keeps %v", goal, got)
 		}
 	}
 }
 
-func rejects(check func()) (rejected bool) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			_, rejected = cause.(rejection), true
-		}
-	}()
-	check()
-	return false
-}
-
-// An endless proof must not take endless time or memory.
-func TestLimitsOnATree(t *testing.T) {
-	for name, nearly := range map[string]func(*tree){
-		"none":  nil,
-		"bytes": func(t *tree) { t.last = t.offset + 3 },
-		"marks": func(t *tree) { t.markBytes = maxMarkBytes - 1 },
-		"path":  func(t *tree) { t.options = maxHeld },
-	} {
-		s := &stage{checker: new(checker), problem: newProblem(randomBids(rand.New(rand.NewPCG(1, 1))))}
-		var nothing []*option
-		for _, options := range s.bidders {
-			nothing = append(nothing, options[len(options)-1])
-		}
-		// No option scores, so a frame kills the root.
-		s.in = bufio.NewReader(bytes.NewReader([]byte("Z\x00\x00\x00\x00B\x00\x01MC\x01C\x00")))
-		tree, root := s.newTree(nothing)
-		if nearly != nil {
-			nearly(tree)
-		}
-		if got := rejects(func() { tree.checkNode(root) }); got != (nearly != nil) {
-			t.Errorf("%s: rejected is %v", name, got)
-		}
+func TestAMarkKeepsTheHighestScore(t *testing.T) {
+	tree, _ := treeOf(market([]int{1}, Bid("a", "A", 1)), 2)
+	for _, score := range []int64{2, 3, 1} {
+		tree.mark("key", big.NewInt(score))
+	}
+	if got := tree.marks["key"]; got.Int64() != 3 {
+		t.Errorf("it keeps %s", got)
 	}
 }

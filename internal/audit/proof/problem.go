@@ -44,7 +44,8 @@ const nobody = ""
 type lot struct{ product, quantity int32 }
 
 func newProblem(set auction.BidSet) *problem {
-	products := slices.SortedFunc(slices.Values(set.Products), func(a, b auction.Product) int { return cmp.Compare(a.ID, b.ID) })
+	products := slices.Clone(set.Products)
+	slices.SortFunc(products, func(a, b auction.Product) int { return cmp.Compare(a.ID, b.ID) })
 	rules := set.InForce()
 	catalogue, err := auction.NewCatalogue(products, rules.Weights)
 	if err = cmp.Or(set.Validate(), err); err != nil {
@@ -52,7 +53,8 @@ func newProblem(set auction.BidSet) *problem {
 	}
 	p := &problem{catalogue: catalogue, rules: rules, allocating: set.Stage == auction.Allocation, products: products}
 	for _, product := range products {
-		if p.supply = append(p.supply, int32(product.Supply)); p.allocating {
+		p.supply = append(p.supply, int32(product.Supply))
+		if p.allocating {
 			p.reserve += int64(rules.ReserveBid(product)) * int64(product.Supply)
 		}
 	}
@@ -80,12 +82,15 @@ func (p *problem) restate(set auction.BidSet, bids []auction.Bid, finalClock auc
 	slices.SortFunc(bids, func(a, b auction.Bid) int {
 		return cmp.Or(a.Package.Compare(b.Package), cmp.Compare(b.Amount, a.Amount), cmp.Compare(b.Random, a.Random))
 	})
-	for _, bid := range slices.CompactFunc(bids, func(a, b auction.Bid) bool { return slices.Equal(a.Package, b.Package) }) {
-		o := &option{bid: bid, lots: make([]lot, len(bid.Package)), value: int64(bid.Amount), floor: set.IsFloor(bid.Bidder, bid.Package)}
+	samePackage := func(a, b auction.Bid) bool { return slices.Equal(a.Package, b.Package) }
+	for _, bid := range slices.CompactFunc(bids, samePackage) {
+		o := &option{bid: bid, lots: make([]lot, len(bid.Package)), value: int64(bid.Amount)}
+		o.floor = set.IsFloor(bid.Bidder, bid.Package)
 		for k, l := range bid.Package {
 			i, _ := p.catalogue.Index(l.Product)
 			o.lots[k] = lot{int32(i), int32(l.Quantity)}
-			if o.points += p.products[i].PointsOf(l.Quantity); p.allocating {
+			o.points += p.products[i].PointsOf(l.Quantity)
+			if p.allocating {
 				o.value -= int64(p.rules.ReserveBid(p.products[i])) * int64(l.Quantity)
 				o.kept += int64(min(l.Quantity, finalClock.Quantity(l.Product)))
 			}
@@ -145,11 +150,12 @@ func (p *problem) appendField(criterion func(z *big.Int, o *option)) {
 	var z, sum big.Int
 	highest := make([]big.Int, len(p.bidders))
 	p.each(func(g int, o *option) {
-		if criterion(&z, o); z.Cmp(&highest[g]) > 0 {
-			sum.Sub(&sum, &highest[g])
-			sum.Add(&sum, highest[g].Set(&z))
-		}
+		criterion(&z, o)
+		highest[g].Set(larger(&highest[g], &z))
 	})
+	for g := range highest {
+		sum.Add(&sum, &highest[g])
+	}
 	p.each(func(_ int, o *option) {
 		criterion(&z, o)
 		o.score.Add(o.score.Lsh(&o.score, uint(sum.BitLen())), &z)
@@ -167,7 +173,8 @@ func (o *option) valueWithout() int64 {
 // scoreWithout scores each option as its value, with one bidder's bids removed.
 func (p *problem) scoreWithout(bidder int) {
 	p.each(func(g int, o *option) {
-		if o.score.SetInt64(o.value); g == bidder {
+		o.score.SetInt64(o.value)
+		if g == bidder {
 			o.score.SetInt64(o.valueWithout())
 		}
 		o.score.Lsh(&o.score, fractionBits)
@@ -181,7 +188,8 @@ func (p *problem) scoreLess(discounts map[int]*big.Rat) {
 	var z big.Int
 	for _, d := range discounts {
 		z.Quo(d.Denom(), z.GCD(nil, nil, unit, d.Denom()))
-		if limit := min(maxIntegerBytes, maxScoreBytes/p.options); unit.Mul(unit, &z).BitLen() > 8*limit {
+		unit.Mul(unit, &z)
+		if limit := min(maxIntegerBytes, maxScoreBytes/p.options); unit.BitLen() > 8*limit {
 			reject("the prices' common denominator is longer than the limit of %d bytes", limit)
 		}
 	}
@@ -192,9 +200,7 @@ func (p *problem) scoreLess(discounts map[int]*big.Rat) {
 	}
 	p.each(func(g int, o *option) {
 		o.score.Sub(o.score.Mul(unit, z.SetInt64(o.value)), &taken[g])
-		if z.Mul(unit, z.SetInt64(o.least)); o.score.Cmp(&z) < 0 {
-			o.score.Set(&z)
-		}
+		o.score.Set(larger(&o.score, z.Mul(unit, z.SetInt64(o.least))))
 	})
 }
 

@@ -1,6 +1,7 @@
-// Package proof checks a proof of an auction's results. It does no search, uses
-// no floating point, and shares no code with the solvers. docs/proofs.md gives
-// the format and says why it is sound.
+// Package proof checks a proof of an auction's results. It does no search and uses
+// no floating point. All that it shares with the solvers is package auction, which
+// says what the bids and settings mean. docs/proofs.md lists what is trusted there,
+// gives the format and says why it is sound.
 //
 // A proof is read once, from start to end. The bids never come from the proof:
 // problem.go restates the recorded ones as options with integer scores. For each
@@ -70,7 +71,8 @@ func Verify(proof io.Reader, claims Claims) (err error) {
 	for _, stage := range claims.Stages {
 		c.checkStage(stage)
 	}
-	if c.place = ""; claims.Result != nil {
+	c.place = ""
+	if claims.Result != nil {
 		c.checkResult(claims)
 	}
 	c.begin(whole)

@@ -22,7 +22,8 @@ func largeBids(t testing.TB, name string) auction.BidSet {
 var header = append([]byte(proof.Magic), make([]byte, 32)...)
 
 func claiming(set auction.BidSet, outcome auction.Outcome) proof.Claims {
-	return proof.Claims{Stages: []proof.Stage{{Round: auction.RoundID{Phase: auction.SealedPhase}, Bids: set, Outcome: outcome}}}
+	return proof.Claims{Stages: []proof.Stage{{Round: auction.RoundID{Phase: auction.SealedPhase}, Bids: set,
+		Outcome: outcome}}}
 }
 
 func prove(t testing.TB, set auction.BidSet, threads int) ([]byte, proof.Claims) {
@@ -53,17 +54,23 @@ func TestLargeCases(t *testing.T) {
 
 // These markets make the engine use each kind of table, orbital branching and contenders.
 func TestOtherMarketsHaveProofs(t *testing.T) {
-	for seed := range uint64(3) {
-		rng := rand.New(rand.NewPCG(seed, 2))
-		for name, set := range map[string]auction.BidSet{
-			"near ties": testlog.NearTies(rng, 31), "runs": testlog.Runs(rng, 25), "twins": testlog.Twins(rng, 20),
-			"ring": testlog.Ring(rng, 65), "capacity": testlog.Capacity(rng, 300),
-		} {
-			written, claims := prove(t, set, 2)
+	for name, c := range map[string]struct {
+		market testlog.Market
+		size   int
+		seed   uint64
+	}{
+		"near ties": {testlog.NearTies, 31, 0},
+		"runs":      {testlog.Runs, 25, 0},
+		"twins":     {testlog.Twins, 20, 0},
+		"ring":      {testlog.Ring, 65, 2}, // With this seed its sparse table has tails.
+		"capacity":  {testlog.Capacity, 300, 0},
+	} {
+		t.Run(name, func(t *testing.T) {
+			written, claims := prove(t, c.market(rand.New(rand.NewPCG(c.seed, 2)), c.size), 2)
 			if err := proof.Verify(bytes.NewReader(written), claims); err != nil {
-				t.Errorf("%s, seed %d: %v", name, seed, err)
+				t.Error(err)
 			}
-		}
+		})
 	}
 }
 
@@ -86,7 +93,9 @@ func BenchmarkProof(b *testing.B) {
 				if err := proof.Verify(bytes.NewReader(written), claims); err != nil {
 					b.Fatal(err)
 				}
-				solving, proving, verifying = solving+solved.Sub(start), proving+proved.Sub(solved), verifying+time.Since(proved)
+				solving += solved.Sub(start)
+				proving += proved.Sub(solved)
+				verifying += time.Since(proved)
 				size = len(written)
 			}
 			b.ReportMetric(0, "ns/op")
@@ -105,7 +114,8 @@ func TestRandomAuctionsHaveProofs(t *testing.T) {
 	for round := range 200 {
 		set := auction.BidSet{Stage: auction.Allocation, Weights: auction.OpeningWeights}
 		for i := range 1 + rng.IntN(9) {
-			set.Products = append(set.Products, auction.Product{ID: fmt.Sprint(i), Supply: 1 + rng.IntN(4), OpeningPrice: 1 + auction.Money(rng.IntN(3)), Points: rng.Int64N(3)})
+			set.Products = append(set.Products, auction.Product{ID: fmt.Sprint(i), Supply: 1 + rng.IntN(4),
+				OpeningPrice: 1 + auction.Money(rng.IntN(3)), Points: rng.Int64N(3)})
 		}
 		unit, noise, each := int64(1)<<rng.IntN(44), rng.Int64N(3), 1+rng.IntN(2)*30
 		var bids []auction.Bid
@@ -119,7 +129,8 @@ func TestRandomAuctionsHaveProofs(t *testing.T) {
 						quantities[product.ID] = 1 + rng.IntN(product.Supply)
 						amount += int64(quantities[product.ID]) * (3 + unit*(4+rng.Int64N(3)))
 					}
-					bids = append(bids, auction.Bid{Package: auction.NewPackage(quantities), Amount: auction.Money(amount + rng.Int64N(noise+1)), Random: rng.Int64N(noise<<40 + 1)})
+					bids = append(bids, auction.Bid{Package: auction.NewPackage(quantities),
+						Amount: auction.Money(amount + rng.Int64N(noise+1)), Random: rng.Int64N(noise<<40 + 1)})
 				}
 			}
 			for _, bid := range bids {

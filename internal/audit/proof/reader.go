@@ -62,7 +62,8 @@ func (c *checker) bytes(n int) (read []byte) {
 func (c *checker) number(what string, most int64) (n int64) {
 	for shift := 0; shift < 63 && n <= most; shift += 7 {
 		b := c.byte()
-		if n |= int64(b&0x7f) << shift; b < 0x80 && n <= most {
+		n |= int64(b&0x7f) << shift
+		if b < 0x80 && n <= most {
 			return n
 		}
 	}

@@ -43,7 +43,9 @@ func (p *problem) restrict(set auction.BidSet) {
 	for _, floor := range set.Floors {
 		floored[floor.Bidder] = true
 	}
-	misses := func(bidder string, o *option) bool { return floored[bidder] && !set.MeetsFloor(bidder, o.bid.Package) }
+	misses := func(bidder string, o *option) bool {
+		return floored[bidder] && !set.MeetsFloor(bidder, o.bid.Package)
+	}
 	if len(floored) > 1 {
 		addProduct(int64(len(floored)-1), func(bidder string, o *option) int64 { return oneIf(misses(bidder, o)) })
 	} else {
@@ -56,7 +58,9 @@ func (p *problem) restrict(set auction.BidSet) {
 	copies := make([]lot, len(p.products))
 	for i, product := range p.products {
 		if product.Shares != nil {
-			copies[i] = addProduct(int64(product.Supply), func(_ string, o *option) int64 { return int64(o.bid.Package.Quantity(product.ID)) })
+			copies[i] = addProduct(int64(product.Supply), func(_ string, o *option) int64 {
+				return int64(o.bid.Package.Quantity(product.ID))
+			})
 		}
 	}
 	for shared := range p.products {
@@ -92,11 +96,4 @@ func (p *problem) addSeller(shared int, copies []lot) {
 		options = append(options, o)
 	}
 	p.bidders = append(p.bidders, options)
-}
-
-func oneIf(condition bool) int64 {
-	if condition {
-		return 1
-	}
-	return 0
 }

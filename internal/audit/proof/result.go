@@ -29,7 +29,8 @@ func (c *checker) checkResult(claims Claims) {
 		}
 	}
 	c.begin("the final result is right")
-	if auction.Digest(result.Value, base) != allocation.Digest() || auction.Digest(result.Value, result.Winners) != result.Digest {
+	if auction.Digest(result.Value, base) != allocation.Digest() ||
+		auction.Digest(result.Value, result.Winners) != result.Digest {
 		reject("its figures or its digest differ from those that are proved")
 	}
 	c.checkRounds(rounds, c.checkBlocks(result.Winners, claims.Assigned))
@@ -86,7 +87,8 @@ func (c *checker) checkRounds(rounds []Stage, owners map[string]string) {
 		}
 		for _, block := range round.Bids.Products {
 			if won[block.ID] != owners[block.ID] {
-				reject("block %q went to %q, and the final result gives it to %q", block.ID, won[block.ID], owners[block.ID])
+				reject("block %q went to %q, and the final result gives it to %q",
+					block.ID, won[block.ID], owners[block.ID])
 			}
 		}
 	}

@@ -38,12 +38,14 @@ func (s set) all() iter.Seq[int] {
 
 // layOut gives each option its id and its bit.
 func (p *problem) layOut() {
-	p.words, p.demands, p.wanting = []int{0}, make([][]demand, len(p.supply)), make([]map[int32]set, len(p.supply))
+	p.words = []int{0}
+	p.demands, p.wanting = make([][]demand, len(p.supply)), make([]map[int32]set, len(p.supply))
 	for g, options := range p.bidders {
 		for k, o := range options {
 			o.id, p.options = p.options, p.options+1
 			for _, lot := range o.lots {
-				p.demands[lot.product] = append(p.demands[lot.product], demand{int32(p.words[g]*64 + k), lot.quantity})
+				bit := int32(p.words[g]*64 + k)
+				p.demands[lot.product] = append(p.demands[lot.product], demand{bit, lot.quantity})
 			}
 		}
 		p.words = append(p.words, p.words[g]+(len(options)+63)/64)
@@ -63,7 +65,8 @@ func (p *problem) wantingMore(product, quantity int32) set {
 				s.add(int(d.bit))
 			}
 		}
-		if p.cached += int64(len(s)); p.cached < maxCachedWords {
+		p.cached += int64(len(s))
+		if p.cached < maxCachedWords {
 			p.wanting[product][quantity] = s
 		}
 	}

@@ -40,12 +40,17 @@ type way struct {
 	loss  int64
 }
 
+func (t *tree) newSparseTable(n *node) *sparseTable {
+	capacity := slices.Concat(n.remaining, slices.Repeat([]int32{1}, len(t.bidders)))
+	return &sparseTable{tree: t, node: n, capacity: capacity}
+}
+
 // checkSparsely reads prices, groups and tails, and returns only if no allocation of the node reaches the goal.
 func (t *tree) checkSparsely(n *node) {
 	t.reprice(n)
 	n.stale = true // Reducing the node again sets best and gap.
 	alive := t.alive(n)
-	s := &sparseTable{tree: t, node: n, capacity: slices.Concat(n.remaining, slices.Repeat([]int32{1}, len(t.bidders)))}
+	s := t.newSparseTable(n)
 	rows := make([]int, t.number("a number of groups", int64(len(s.capacity))))
 	for i := range rows {
 		rows[i] = t.index("a row", len(s.capacity))
@@ -79,7 +84,8 @@ func (t *tree) checkSparsely(n *node) {
 func (s *sparseTable) formGroups(rows []int) {
 	groupOf := slices.Repeat([]int{len(rows)}, len(s.capacity))
 	for i, row := range slices.Backward(rows) {
-		if groupOf[row] = i; s.capacity[row] > 1 {
+		groupOf[row] = i
+		if s.capacity[row] > 1 {
 			s.refuse("the options of a group do not exclude each other")
 		}
 	}
@@ -87,7 +93,8 @@ func (s *sparseTable) formGroups(rows []int) {
 	for g, options := range s.bidders {
 		for k := range s.of(s.node.listed, g).all() {
 			o, group := options[k], len(rows)
-			e := entrant{o, append(slices.Clip(o.lots), lot{int32(len(s.supply) + g), 1}), s.best[g] - s.node.net[o.id]}
+			uses := append(slices.Clip(o.lots), lot{int32(len(s.supply) + g), 1})
+			e := entrant{o, uses, s.best[g] - s.node.net[o.id]}
 			for _, use := range e.uses {
 				group = min(group, groupOf[use.product])
 			}
@@ -109,7 +116,8 @@ func (s *sparseTable) layOutStates() {
 			}
 		}
 	}
-	s.opened, s.offset, s.closing = slices.Repeat([]int{-1}, len(last)), make([]int, len(last)), make([][]int32, len(s.groups))
+	s.opened, s.offset = slices.Repeat([]int{-1}, len(last)), make([]int, len(last))
+	s.closing = make([][]int32, len(s.groups))
 	var free []int
 	for i, group := range s.groups {
 		for _, e := range group {
@@ -150,14 +158,14 @@ func (s *sparseTable) fill(start int, limit int64) *way {
 				if loss > allowed || !s.take(state, from[w].state, choices[c].uses) {
 					continue
 				}
-				if loss += s.close(state, i, start); loss > allowed {
+				loss += s.close(state, i, start)
+				if loss > allowed {
 					continue
 				}
 				score.Add(&from[w].score, &choices[c].score)
 				if k, known := index[string(state)]; known {
-					if to[k].loss = min(to[k].loss, loss); to[k].score.Cmp(&score) < 0 {
-						to[k].score.Set(&score)
-					}
+					to[k].loss = min(to[k].loss, loss)
+					to[k].score.Set(larger(&to[k].score, &score))
 					continue
 				}
 				if len(to) > maxLayerBytes/(s.stateBytes+s.widest/8+128) {

@@ -1,11 +1,8 @@
 package proof
 
 import (
-	"bufio"
-	"bytes"
 	"encoding/binary"
 	"fmt"
-	"math/big"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -27,7 +24,8 @@ func neighbourlyBids(rng *rand.Rand) auction.BidSet {
 				quantities[product.ID] = 1 + rng.IntN(product.Supply)
 				amount += quantities[product.ID] * (5 + rng.IntN(6))
 			}
-			set.Bids = append(set.Bids, auction.Bid{Bidder: fmt.Sprint(g), Package: auction.NewPackage(quantities), Amount: auction.Money(amount)})
+			set.Bids = append(set.Bids, auction.Bid{Bidder: fmt.Sprint(g), Package: auction.NewPackage(quantities),
+				Amount: auction.Money(amount)})
 		}
 	}
 	return set
@@ -49,18 +47,12 @@ func highestValue(bidders [][]*option, remaining []int32) (highest int64) {
 // that just reaches the goal, and finds none if the goal is one unit higher.
 func TestASparseTableFindsTheHighestScore(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 6))
-	for round := range 3000 {
-		s := &stage{checker: new(checker), problem: newProblem(neighbourlyBids(rng))}
-		var nothing []*option
-		for _, options := range s.bidders {
-			nothing = append(nothing, options[len(options)-1])
-			for _, o := range options {
-				o.score.SetInt64(o.value << fractionBits)
-			}
-		}
+	for round := range 1500 {
+		set := neighbourlyBids(rng)
+		s := newProblem(set)
 		// In this frame a unit of money is 4.
-		input := append([]byte{'Z', fractionBits - 2}, make([]byte, len(s.supply))...)
-		input = append(input, 'D')
+		frame := append([]byte{fractionBits - 2}, make([]byte, len(s.supply))...)
+		var input []byte
 		write := func(n int) { input = binary.AppendUvarint(input, uint64(n)) }
 		for range s.supply {
 			write(rng.IntN(2) * rng.IntN(45))
@@ -81,13 +73,29 @@ func TestASparseTableFindsTheHighestScore(t *testing.T) {
 			write(rng.IntN(len(rows)))
 			write(rng.IntN(200))
 		}
+		highest := highestValue(s.bidders, s.supply)
 		for above := range int64(2) {
-			s.in = bufio.NewReader(bytes.NewReader(input))
-			tree, root := s.newTree(nothing)
-			tree.goal.Lsh(big.NewInt(highestValue(s.bidders, s.supply)+above), fractionBits)
-			if rejected := rejects(func() { tree.checkNode(root) }); rejected != (above == 0) {
-				t.Fatalf("round %d: with the goal %d above the highest value, rejected is %t", round, above, rejected)
+			tree, root := treeOf(set, highest+above, Step('Z'), frame, Step('D'), input)
+			if cause := rejectionOf(func() { tree.checkNode(root) }); (cause == "") == (above == 0) {
+				t.Fatalf("round %d: with the goal %d above the highest value, got %q", round, above, cause)
 			}
+		}
+
+		// The best allocation loses the whole gap. A pass that counted less would keep too many states.
+		tree, root := treeOf(set, highest, frame, input)
+		tree.zoom(root)
+		tree.reprice(root)
+		tree.alive(root)
+		table := tree.newSparseTable(root)
+		table.formGroups(rows)
+		table.layOutStates()
+		loss := table.fill(0, tree.gap).loss
+		for product, supply := range s.supply {
+			// A pass never comes to a product that no listed option uses.
+			loss += oneIf(table.opened[product] < 0) * int64(supply) * tree.prices[product]
+		}
+		if loss != tree.gap {
+			t.Fatalf("round %d: the least loss is %d, and the gap is %d", round, loss, tree.gap)
 		}
 	}
 }

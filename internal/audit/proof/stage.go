@@ -48,7 +48,8 @@ func (c *checker) checkStage(claimed Stage) {
 
 func (s *stage) checkPrice(w winner) {
 	s.begin("the exact price of %q is what the payment rule charges", w.Bidder)
-	if s.rules.Payment == auction.VickreyPayment && w.raise.Sign() != 0 || s.rules.Payment == auction.BidPayment && w.ExactPrice.Cmp(ratio(w.Bid)) != 0 {
+	if s.rules.Payment == auction.VickreyPayment && w.raise.Sign() != 0 ||
+		s.rules.Payment == auction.BidPayment && w.ExactPrice.Cmp(ratio(w.Bid)) != 0 {
 		reject("it is recorded as %s", w.ExactPrice.RatString())
 	}
 	s.begin("the price of %q is its exact price rounded up", w.Bidder)
@@ -94,7 +95,8 @@ func (s *stage) checkWinners(outcome auction.Outcome) {
 		}
 		if len(recorded) == 0 || recorded[0].Bidder != o.bid.Bidder || recorded[0].Bid != o.bid.Amount ||
 			!slices.Equal(recorded[0].Package, o.bid.Package) || recorded[0].ExactPrice == nil {
-			reject("the proof has %q win %s with a bid of %d, and the recorded winners differ", o.bid.Bidder, o.bid.Package, o.bid.Amount)
+			reject("the proof has %q win %s with a bid of %d, and the recorded winners differ",
+				o.bid.Bidder, o.bid.Package, o.bid.Amount)
 		}
 		s.winners, recorded = append(s.winners, winner{Winner: recorded[0], index: g}), recorded[1:]
 	}
@@ -130,9 +132,11 @@ func (s *stage) checkContenders() set {
 	var other big.Int
 	for g, options := range s.bidders {
 		for k, o := range options {
-			if other.SetInt64(oneIf(!s.of(contenders, g).has(k))); other.Sign() > 0 && o == s.allocation[g] {
+			contends := s.of(contenders, g).has(k)
+			if !contends && o == s.allocation[g] {
 				s.refuse("a winning option is not a contender")
 			}
+			other.SetInt64(oneIf(!contends))
 			o.score.Lsh(o.score.SetInt64(o.value), uint(bits.Len(uint(len(s.bidders)))))
 			o.score.Lsh(o.score.Add(&o.score, &other), fractionBits)
 		}
@@ -177,7 +181,8 @@ func (s *stage) checkCore() {
 // rules ask for that, and are the nearest to the reference of all that are left.
 // Every dual and multiplier is a numerator over one denominator.
 func (s *stage) checkSelection() {
-	const least, nearest = "the prices have the least total in the core", "the prices are the nearest to the reference"
+	const least = "the prices have the least total in the core"
+	const nearest = "the prices are the nearest to the reference"
 	s.begin(least)
 	denominator, totalMultiplier := s.integer("the denominator", false), s.integer("the total's multiplier", true)
 	if denominator.Sign() == 0 {
@@ -203,9 +208,8 @@ func (s *stage) checkSelection() {
 	total := new(big.Rat)
 	for _, w := range s.winners {
 		total.Add(total, w.raise)
-		if z.Sub(&w.duals, denominator).Sign() > 0 {
-			bound.Sub(&bound, z.Mul(&z, w.room))
-		}
+		excess := larger(z.Sub(&w.duals, denominator), new(big.Int))
+		bound.Sub(&bound, z.Mul(excess, w.room))
 	}
 	if *s.rules.LeastRevenue && new(big.Rat).SetFrac(&bound, denominator).Cmp(total) != 0 {
 		reject("the duals show no need for so high a total")
@@ -219,23 +223,32 @@ func (s *stage) checkSelection() {
 		reject("the total has a multiplier, and the rules do not fix the total")
 	}
 	for _, w := range s.winners {
-		weight := map[auction.Weights]int64{
-			auction.OpeningWeights: int64(s.catalogue.OpeningValue(w.Package)), auction.EqualWeights: 1, auction.LicenceWeights: int64(w.Package.Licences()),
-		}[s.rules.Weights]
-		reference := map[auction.Reference]auction.Money{
-			auction.VickreyReference: w.VickreyPrice, auction.OpeningReference: s.openingValue(w.Winner), auction.ZeroReference: 0, auction.BidReference: w.Bid,
-		}[s.rules.Reference]
-		raise := z.Mul(z.Sub(&w.multipliers, totalMultiplier), big.NewInt(weight))
-		raise.Add(raise, new(big.Int).Mul(big.NewInt(int64(reference-w.lowest)), denominator))
-		if most := new(big.Int).Mul(w.room, denominator); raise.Cmp(most) > 0 {
-			raise = most
-		} else if raise.Sign() < 0 {
-			raise.SetInt64(0)
-		}
-		if new(big.Rat).SetFrac(raise, denominator).Cmp(w.raise) != 0 {
+		if s.nearestRaise(w, totalMultiplier, denominator).Cmp(w.raise) != 0 {
 			reject("the multipliers give %q another price", w.Bidder)
 		}
 	}
+}
+
+// nearestRaise returns how far the multipliers put a winner's price above its lowest.
+func (s *stage) nearestRaise(w winner, totalMultiplier, denominator *big.Int) *big.Rat {
+	weight := map[auction.Weights]int64{
+		auction.OpeningWeights: int64(s.catalogue.OpeningValue(w.Package)),
+		auction.EqualWeights:   1,
+		auction.LicenceWeights: int64(w.Package.Licences()),
+	}[s.rules.Weights]
+	reference := map[auction.Reference]auction.Money{
+		auction.VickreyReference: w.VickreyPrice,
+		auction.OpeningReference: s.openingValue(w.Winner),
+		auction.ZeroReference:    0,
+		auction.BidReference:     w.Bid,
+	}[s.rules.Reference]
+	raise := new(big.Int).Sub(&w.multipliers, totalMultiplier)
+	raise.Mul(raise, big.NewInt(weight))
+	raise.Add(raise, new(big.Int).Mul(big.NewInt(int64(reference-w.lowest)), denominator))
+	// The price lies between its lowest and the bid, so the raise is from 0 to the room.
+	most := new(big.Int).Mul(w.room, denominator)
+	raise = slices.MinFunc([]*big.Int{larger(raise, new(big.Int)), most}, (*big.Int).Cmp)
+	return new(big.Rat).SetFrac(raise, denominator)
 }
 
 // row reads an allocation and some winners, the payers. That allocation is on offer

@@ -54,9 +54,12 @@ func (t *tree) tabulate(n *node) {
 		}
 		best := map[int]item{}
 		for k := range t.of(n.listed, g).all() {
-			if at, need := tb.measure(options[k]); best[at].score == nil || best[at].score.Cmp(&options[k].score) < 0 {
-				best[at] = item{need, &options[k].score}
+			at, need := tb.measure(options[k])
+			score := &options[k].score
+			if other, found := best[at]; found {
+				score = larger(score, other.score)
 			}
+			best[at] = item{need, score}
 		}
 		open, items = append(open, g), append(items, best)
 	}
@@ -81,7 +84,8 @@ func (t *tree) tabulate(n *node) {
 		}
 		for k := range t.of(n.listed, g).all() {
 			o := t.bidders[g][k]
-			if at, _ := tb.measure(o); others[at].Sign() < 0 || new(big.Int).Add(others[at], &o.score).Cmp(goal) < 0 {
+			at, _ := tb.measure(o)
+			if others[at].Sign() < 0 || new(big.Int).Add(others[at], &o.score).Cmp(goal) < 0 {
 				t.of(n.listed, g).remove(k)
 				n.stale = true
 			}
@@ -132,8 +136,8 @@ func (tb *table) beside(it item, at int, before, after layer) *big.Int {
 
 // raise lifts z to at least a + b, unless one of them is negative.
 func raise(z, a, b, scratch *big.Int) {
-	if a.Sign() >= 0 && b.Sign() >= 0 && scratch.Add(a, b).Cmp(z) > 0 {
-		z.Set(scratch)
+	if a.Sign() >= 0 && b.Sign() >= 0 {
+		z.Set(larger(z, scratch.Add(a, b)))
 	}
 }
 

@@ -88,11 +88,19 @@ func (t *tree) checkNode(n *node) {
 	case slices.Contains(n.chosen, nil) || n.score().Cmp(&t.goal) >= 0:
 		t.refuse("a node is closed that may hold a better allocation")
 	}
-	if known := t.marks[key]; marked != nil && known == nil {
-		t.marks[key], t.markBytes = marked, t.markBytes+len(key)+t.widest/8+128
-	} else if marked != nil && known.Cmp(marked) < 0 {
-		t.marks[key] = marked
+	if marked != nil {
+		t.mark(key, marked)
 	}
+}
+
+// mark remembers the highest score that was checked under a key.
+func (t *tree) mark(key string, score *big.Int) {
+	if known := t.marks[key]; known != nil {
+		score = larger(known, score)
+	} else {
+		t.markBytes += len(key) + t.widest/8 + 128
+	}
+	t.marks[key] = score
 }
 
 func (t *tree) step() byte {

@@ -17,14 +17,16 @@ func (t *tree) twinsOf(g int) []twin {
 		return t.twins[g]
 	}
 	twins := []twin{}
+	sameLots := func(a, b *option) bool { return slices.Equal(a.lots, b.lots) }
 	for h, options := range t.bidders {
-		if h == g || !slices.EqualFunc(options, t.bidders[g], func(a, b *option) bool { return slices.Equal(a.lots, b.lots) }) {
+		if h == g || !slices.EqualFunc(options, t.bidders[g], sameLots) {
 			continue
 		}
 		tw := twin{h, make(set, len(options)/64+1)}
 		var lead, most big.Int
 		for k, o := range options {
-			if lead.Sub(&t.bidders[g][k].score, &o.score); k == 0 || lead.Cmp(&most) > 0 {
+			lead.Sub(&t.bidders[g][k].score, &o.score)
+			if k == 0 || lead.Cmp(&most) > 0 {
 				most.Set(&lead)
 				clear(tw.leading)
 			}
@@ -34,7 +36,8 @@ func (t *tree) twinsOf(g int) []twin {
 		}
 		twins = append(twins, tw)
 	}
-	if t.markBytes += len(twins) * (len(t.bidders[g])/8 + 64); t.markBytes > maxMarkBytes {
+	t.markBytes += len(twins) * (len(t.bidders[g])/8 + 64)
+	if t.markBytes > maxMarkBytes {
 		t.refuse("a tree has too many twins")
 	}
 	t.twins[g] = twins
