@@ -1,18 +1,3 @@
-// Package proof checks a proof of an auction's results. It does no search and uses
-// no floating point. All that it shares with the solvers is package auction, which
-// says what the bids and settings mean. docs/proofs.md lists what is trusted there,
-// gives the format and says why it is sound.
-//
-// A proof is read once, from start to end. The bids never come from the proof:
-// problem.go restates the recorded ones as options with integer scores. For each
-// stage, stage.go then checks the claims in order: the winners, each Vickrey
-// price, the core, and the choice among core prices. Most claims say that no
-// allocation scores more than a given one, which the proof shows by a search
-// tree (tree.go, node.go), which may use tables (table.go, sparse.go) and twins
-// (twins.go). Last, result.go compares the final result with the stages.
-//
-// A failed check panics with a rejection, which only the exported functions
-// recover. So no caller can overlook a failure and go on.
 package proof
 
 import (

@@ -7,20 +7,6 @@ import (
 	"math/big"
 )
 
-// These limits and those on an auction bound the checker's memory, however long
-// the proof is.
-const (
-	maxIntegerBytes = 1 << 16 // of a multiplier, or the prices' common denominator
-	maxScoreBytes   = 1 << 30 // that denominator's, times the number of options
-	maxRows         = 1 << 20 // in one stage
-	maxTreeBytes    = 1 << 30 // of one tree
-	maxHeld         = 1 << 27 // a node's depth times its size, in units of 16 bytes
-	maxMarkBytes    = 1 << 28 // in one tree
-	maxLayerBytes   = 1 << 28 // of one layer of a sparse table
-	maxTails        = 1 << 10 // in one sparse table
-	maxCachedWords  = 1 << 23
-)
-
 // A checker reads a proof, and rejects it if it ends early or a number is out of range.
 type checker struct {
 	in           *bufio.Reader

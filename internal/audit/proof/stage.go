@@ -119,6 +119,7 @@ func (s *stage) checkWinners(outcome auction.Outcome) {
 
 // checkContenders returns nil unless the proof gives a set of options that holds
 // every allocation with the winners' value or more, and a tree that shows it.
+// Identical bidders can have equal scores in that tree, so twins spare it trying them in every order.
 func (s *stage) checkContenders() set {
 	if !s.skip('N') {
 		return nil

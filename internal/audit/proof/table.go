@@ -23,9 +23,6 @@ type item struct {
 	score *big.Int
 }
 
-// maxTableWords bounds a table's memory.
-const maxTableWords = 1 << 25
-
 // tabulate reads a table's kind, and drops every option with which no allocation
 // that fits the rows reaches the goal.
 func (t *tree) tabulate(n *node) {

@@ -1,0 +1,29 @@
+package proof
+
+// These limits and those on an auction bound the checker's memory, however long
+// the proof is: it holds only the path to the current node, the marks, the twins and
+// one table. A later release may raise one but never lower it, or old proofs would fail.
+// Below, a score's length is that of the highest score of an option.
+const (
+	maxIntegerBytes = 1 << 16 // of a multiplier, or the prices' common denominator
+	maxScoreBytes   = 1 << 30 // that denominator's, times the number of options
+	maxRows         = 1 << 20 // in one stage
+	maxTreeBytes    = 1 << 30 // of one tree
+	maxTails        = 1 << 10 // in one sparse table
+
+	// maxHeld bounds a node's depth times its size in units of 16 bytes, which is
+	// options + bidders + products * (3 + a score's bits / 128).
+	maxHeld = 1 << 27
+	// maxMarkBytes bounds one tree's marks and twins. A mark counts as its key, a
+	// score and 128 bytes. A twin counts as 64 bytes and a bit for each option.
+	maxMarkBytes = 1 << 28
+	// maxTableWords bounds a table's states * (bidders + 3) * (7 + a score's bits / 64).
+	maxTableWords = 1 << 25
+	// maxLayerBytes bounds a sparse table's states after one group. Each counts as a
+	// score, 128 bytes, and 2 bytes for each of the most rows that are open at once.
+	// Those 2 bytes also limit what remains of a product to 65,535.
+	maxLayerBytes = 1 << 28
+
+	// maxCachedWords bounds a cache, and rejects no proof.
+	maxCachedWords = 1 << 23
+)
