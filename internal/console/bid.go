@@ -30,7 +30,7 @@ func checkClock(f *form) (any, error) {
 	var check clockCheck
 	var err error
 	if player := f.Player(); player != nil && f.text("edit") == "suggest" {
-		if check.Package, err = player.ClockPackage(f.ctx, f.client, f.Status, *f.Position); err != nil {
+		if check.Package, err = player.ClockPackage(f.ctx, f.client, f.robotView()); err != nil {
 			return nil, err
 		}
 		for _, p := range f.Setup.Products {

@@ -116,7 +116,7 @@ func (d *draft) edit(request string) error {
 	case verb == "upload":
 		d.upload()
 	case verb == "suggest" && d.Player() != nil:
-		bids, err := d.Player().List(d.ctx, d.client, *d.Position)
+		bids, _, err := d.Player().List(d.ctx, d.client, d.robotView())
 		d.setRows(bids)
 		return err
 	}

@@ -74,8 +74,8 @@ func (v *view) Market() market {
 	if m.Next && v.Conducts() && !v.Status.Paused {
 		m.Form = v.FormID("open")
 	}
-	for i, p := range v.Setup.Products {
-		r := marketRow{Name: display.Text(p.ID), About: about(p), Worth: v.worths(i), Supply: p.Supply, Price: v.money(p.OpeningPrice)}
+	for _, p := range v.Setup.Products {
+		r := marketRow{Name: display.Text(p.ID), About: about(p), Worth: v.worths(p), Supply: p.Supply, Price: v.money(p.OpeningPrice)}
 		if price, shown := latest.Prices[p.ID]; shown {
 			r.Price = v.money(price)
 			if before, shown := previous.Prices[p.ID]; shown && price > before {
@@ -120,22 +120,6 @@ func about(p auction.Product) string {
 		text += fmt.Sprintf(", sets %d of %s aside", p.Shares.Licences, display.Text(p.Shares.Product))
 	}
 	return text
-}
-
-// worths lists what the first few licences of a product are worth to a mock auction's player.
-func (v *view) worths(product int) string {
-	if v.Player() == nil {
-		return ""
-	}
-	var parts []string
-	for i, worth := range v.Player().Worths(product) {
-		if i == 4 {
-			parts = append(parts, "…")
-			break
-		}
-		parts = append(parts, v.money(worth))
-	}
-	return strings.Join(parts, " · ")
 }
 
 // Limits lists the caps on the bidder's packages, and its floors.

@@ -2,9 +2,10 @@ package console
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/coreclock/coreclock/auction"
-	"github.com/coreclock/coreclock/internal/console/robot"
+	"github.com/coreclock/coreclock/internal/robot"
 	"github.com/coreclock/coreclock/protocol"
 )
 
@@ -24,6 +25,32 @@ func (v *view) Player() *robot.Robot {
 		return nil
 	}
 	return v.practice.Player
+}
+
+func (v *view) robotView() robot.View {
+	return robot.View{Round: v.Status.RoundID, Position: *v.Position, Prices: v.Status.Prices, Clock: v.Rounds}
+}
+
+// worths lists what the first few licences of a product each add for the player.
+func (v *view) worths(p auction.Product) string {
+	const shown = 4
+	if v.Player() == nil {
+		return ""
+	}
+	var parts []string
+	var before auction.Money
+	for n := 1; n <= p.Supply; n++ {
+		value := v.Player().Value(auction.Package{{Product: p.ID, Quantity: n}})
+		if value == before && n > p.Minimum {
+			break
+		}
+		if n > shown {
+			parts = append(parts, "…")
+			break
+		}
+		parts, before = append(parts, v.money(value-before)), value
+	}
+	return strings.Join(parts, " · ")
 }
 
 // Hint tells a newcomer what to do next.

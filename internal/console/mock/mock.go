@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"maps"
 	"os"
 	"slices"
 	"sync"
@@ -21,8 +22,8 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
 	"github.com/coreclock/coreclock/internal/console"
-	"github.com/coreclock/coreclock/internal/console/robot"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
+	"github.com/coreclock/coreclock/internal/robot"
 	"github.com/coreclock/coreclock/internal/service"
 	"github.com/coreclock/coreclock/internal/service/access"
 	"github.com/coreclock/coreclock/internal/store/broker"
@@ -53,22 +54,20 @@ type Links struct {
 type Game struct {
 	options Options
 	setup   auction.Setup
-	market  robot.Market
+	// finalPrices are those at which the clock ended in the file, near which it should end again.
+	finalPrices map[string]auction.Money
 }
 
 // New checks the options.
 func New(o Options) (*Game, error) {
-	g := &Game{options: o, setup: smallSetup(), market: robot.Market{Seed: 1}}
+	g := &Game{options: o, setup: smallSetup(), finalPrices: map[string]auction.Money{}}
 	if o.File != nil {
 		if o.File.Bids != nil || o.File.Kind.Sealed() {
 			return nil, errors.New("the file is a set of sealed bids, and has no rounds to practise: give a whole auction, or an assignment stage")
 		}
-		// The robots' values are set so that the clock ends near where the file's did.
-		g.setup, g.market.Prices = o.File.Setup, map[string]auction.Money{}
+		g.setup = o.File.Setup
 		for _, round := range o.File.Clock {
-			for id, price := range round.Prices {
-				g.market.Prices[id] = price
-			}
+			maps.Copy(g.finalPrices, round.Prices)
 		}
 	}
 	g.setup = g.setup.WithDefaults()
@@ -79,12 +78,14 @@ func New(o Options) (*Game, error) {
 	g.setup.Bidders, g.setup.AuctioneerKey, g.setup.ConductKey = slices.Clone(g.setup.Bidders), "", ""
 	var ids []string
 	for i, b := range g.setup.Bidders {
-		ids, g.setup.Bidders[i].PublicKey = append(ids, b.ID), ""
+		ids = append(ids, b.ID)
+		g.setup.Bidders[i].PublicKey = ""
 	}
 	if len(ids) == 0 || len(ids) > maxBidders {
 		return nil, fmt.Errorf("a mock auction has from 1 to %d bidders, and the file has %d", maxBidders, len(ids))
 	}
-	if g.options.Player, g.market.Bidders = cmp.Or(o.Player, ids[0]), len(ids); !slices.Contains(ids, g.options.Player) {
+	g.options.Player = cmp.Or(o.Player, ids[0])
+	if !slices.Contains(ids, g.options.Player) {
 		return nil, fmt.Errorf("--as: %s", suggest.NoneOf(o.Player, ids))
 	}
 	return g, nil
@@ -139,7 +140,7 @@ func (g *Game) Run(ctx context.Context, pages console.Config, url string, ready 
 func (g *Game) play(ctx context.Context, own *service.Standalone, pages console.Config, url string, ready func(Links) error) (err error) {
 	arrived := make(chan struct{})
 	pages.Connect, pages.Practice = own.Connect, &console.Practice{
-		Bidder: g.Player(), Player: robot.New(g.setup, g.Player(), g.market), Arrived: sync.OnceFunc(func() { close(arrived) }),
+		Bidder: g.Player(), Player: robot.Draw(g.setup, g.Player(), g.finalPrices), Arrived: sync.OnceFunc(func() { close(arrived) }),
 	}
 	if pages.SignIns, err = access.OpenSignIns(ctx, own.Conn, 1); err != nil {
 		return err
@@ -170,7 +171,7 @@ func (g *Game) play(ctx context.Context, own *service.Standalone, pages console.
 			link = &links.Auctioneer
 			group.Go(func() error { return g.conduct(ctx, c, arrived) })
 		case party.Bidder != g.Player():
-			group.Go(func() error { return bid(ctx, c, robot.New(g.setup, party.Bidder, g.market)) })
+			group.Go(func() error { return bid(ctx, c, robot.Draw(g.setup, party.Bidder, g.finalPrices)) })
 			continue
 		}
 		secret, err := pages.SignIns.NewLink(ctx, access.Pass{Holder: holder, Credentials: credentials, Expires: time.Now().Add(access.MaxSignInAge)})

@@ -8,7 +8,7 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
-	"github.com/coreclock/coreclock/internal/console/robot"
+	"github.com/coreclock/coreclock/internal/robot"
 	"github.com/coreclock/coreclock/protocol"
 )
 
@@ -36,15 +36,35 @@ func bid(ctx context.Context, c *client.Client, r *robot.Robot) error {
 		if m.Type != protocol.RoundOpened && m.Type != protocol.Resumed {
 			continue
 		}
-		command, err := r.Bid(ctx, c)
-		if err == nil && command != nil {
-			_, err = c.Send(ctx, client.NewID(), command)
-		}
-		if err := unlessRefused(err); err != nil {
+		if err := unlessRefused(bidOnce(ctx, c, r)); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func bidOnce(ctx context.Context, c *client.Client, r *robot.Robot) error {
+	status, err := c.Status(ctx)
+	if err != nil || status.Step != protocol.StepOpen {
+		return err
+	}
+	position, err := c.Position(ctx, "")
+	if err != nil {
+		return err
+	}
+	view := robot.View{Round: status.RoundID, Position: position, Prices: status.Prices}
+	if status.Phase == auction.SupplementaryPhase {
+		rounds, err := c.Rounds(ctx)
+		if err != nil {
+			return err
+		}
+		view.Clock = rounds.Clock
+	}
+	command, err := r.Bid(ctx, c, view)
+	if err == nil && command != nil {
+		_, err = c.Send(ctx, client.NewID(), command)
+	}
+	return err
 }
 
 // conduct starts the schedule once somebody has arrived. It then closes each round

@@ -1,6 +1,7 @@
 package simulate
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -15,10 +16,11 @@ type market struct {
 	products []auction.Product
 	// regionAreas lists each region's indexes into areas.
 	regionAreas [][]int
+	holdings    [][]int
 }
 
 func newMarket(shape Shape) *market {
-	m := &market{Shape: shape}
+	m := &market{Shape: shape, holdings: allHoldings(shape.categories)}
 	for _, region := range shape.regions {
 		var members []int
 		for _, a := range region {
@@ -45,22 +47,10 @@ func qualified(area, name string) string { return strings.Trim(area+"-"+name, "-
 // product returns the index of an area's product in a category.
 func (m *market) product(area, category int) int { return area*len(m.categories) + category }
 
-func (m *market) openingPrices() []auction.Money {
-	prices := make([]auction.Money, len(m.products))
-	for i, p := range m.products {
-		prices[i] = p.OpeningPrice
-	}
-	return prices
-}
-
-// roundDown makes an amount a multiple of the price step.
-func (m *market) roundDown(amount auction.Money) auction.Money { return amount - amount%m.step }
-
-// holdings lists the quantities, by category, that the caps let a bidder hold
-// in one area. The first is nothing.
-func (m *market) holdings(incumbent bool) [][]int {
+// allHoldings lists the quantities, by category, that one area can supply. The first is nothing.
+func allHoldings(categories []category) [][]int {
 	all := [][]int{nil}
-	for _, c := range m.categories {
+	for _, c := range categories {
 		var longer [][]int
 		for _, start := range all {
 			for q := range len(c.blocks) + 1 {
@@ -69,15 +59,38 @@ func (m *market) holdings(incumbent bool) [][]int {
 		}
 		all = longer
 	}
-	return slices.DeleteFunc(all, func(quantities []int) bool {
-		return slices.ContainsFunc(m.caps, func(limit areaCap) bool {
-			held := 0
-			for _, c := range limit.categories {
-				held += quantities[c]
-			}
-			return held > limit.most && (incumbent || !limit.incumbentsOnly)
-		})
-	})
+	return all
 }
 
-func percent(amount auction.Money, p int64) auction.Money { return amount * auction.Money(p) / 100 }
+// setup returns the auction's set-up, as yet without its bidders.
+func (m *market) setup(seed uint64) auction.Setup {
+	setup := auction.Setup{
+		ID:       fmt.Sprintf("synthetic-%s-%d", m.Name, seed),
+		Products: m.products,
+		Rules: auction.Rules{
+			Increment: auction.Percent(m.rise) * auction.OnePercent, PriceStep: m.step, PackageLimit: new(m.Bids),
+		},
+	}
+	var incumbents []string
+	for i := range min(m.incumbents, m.Bidders) {
+		incumbents = append(incumbents, bidderName(i))
+	}
+	for a := range m.areas {
+		id := func(category int) string { return m.products[m.product(a, category)].ID }
+		for _, limit := range m.caps {
+			c := auction.Cap{Most: limit.most}
+			for _, category := range limit.categories {
+				c.Products = append(c.Products, id(category))
+			}
+			if limit.incumbentsOnly {
+				c.Bidders = incumbents
+			}
+			setup.Caps = append(setup.Caps, c)
+		}
+		if m.linked {
+			link := auction.Link{Product: id(m.complements[0]), NextTo: id(m.complements[1]), End: auction.FirstEnd}
+			setup.Links = append(setup.Links, link)
+		}
+	}
+	return setup
+}

@@ -1,8 +1,7 @@
 // Package simulate generates whole auctions, played by robot bidders.
 //
-// A [Shape] says what is for sale and who takes part. Each bidder draws its values
-// from the seed. In the clock it bids for its most profitable package, and in the
-// supplementary round it bids its values, as far as the limits allow.
+// A [Shape] says what is for sale and who takes part. Each bidder's values are drawn
+// from the seed, and a [robot.Robot] bids them.
 //
 // Every bid is sent through the aggregate, so a generated auction obeys the rules
 // by construction. Only integer arithmetic is used, so the same options give the
@@ -21,6 +20,9 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
+	"github.com/coreclock/coreclock/internal/robot"
+	"github.com/coreclock/coreclock/projector"
+	"github.com/coreclock/coreclock/protocol"
 )
 
 // Limits on the options. maxAllBids leaves room under [auction.MaxBids] for the clock's bids.
@@ -52,7 +54,8 @@ func (o Options) Check() error {
 	case o.Bids < 1 || o.Bids > maxBids:
 		return fmt.Errorf("the number of bids for each bidder is from 1 to %d, not %d", maxBids, o.Bids)
 	case o.Bidders*o.Bids > maxAllBids:
-		return fmt.Errorf("%d bidders with %d bids each could make %d bids, and the limit is %d", o.Bidders, o.Bids, o.Bidders*o.Bids, maxAllBids)
+		return fmt.Errorf("%d bidders with %d bids each could make %d bids, and the limit is %d",
+			o.Bidders, o.Bids, o.Bidders*o.Bids, maxAllBids)
 	}
 	return nil
 }
@@ -64,21 +67,14 @@ func (s Shape) Play(ctx context.Context, o Options) (*auctionfile.File, error) {
 		return nil, err
 	}
 	s.Bidders, s.Bids = o.Bidders, o.Bids
-	g := newGame(s, o.Seed)
-	if o.Rules != nil {
-		rules, err := o.Rules(g.file.Rules)
-		if err != nil {
-			return nil, err
-		}
-		if g.file.Rules = rules; !*rules.InForce().AssignmentRounds {
-			g.file.Links = nil
-		}
-		g.Bids = min(g.Bids, max(*rules.InForce().PackageLimit, 1))
+	g, err := newGame(newMarket(s), o)
+	if err == nil {
+		err = g.send(ctx, auction.OpenAuction{Setup: g.file.Setup})
 	}
-	if err := g.playClock(ctx); err != nil {
-		return nil, err
+	for err == nil && g.state.Status().Step == aggregate.Waiting {
+		err = g.playRound(ctx)
 	}
-	if err := g.playRound(ctx, g.supplementaryBids); err != nil {
+	if err != nil {
 		return nil, err
 	}
 	if o.Sealed {
@@ -91,7 +87,7 @@ func (s Shape) Play(ctx context.Context, o Options) (*auctionfile.File, error) {
 		if g.state.Status().Step == aggregate.Finished {
 			return g.file, nil
 		}
-		if err := g.playRound(ctx, g.assignmentBids); err != nil {
+		if err := g.playRound(ctx); err != nil {
 			return nil, err
 		}
 	}
@@ -99,49 +95,48 @@ func (s Shape) Play(ctx context.Context, o Options) (*auctionfile.File, error) {
 
 // game is an auction under way, and the file of its accepted bids.
 type game struct {
-	*market
-	bidders []*bidder
-	state   aggregate.State
-	file    *auctionfile.File
+	// robots are in the order of the file's bidders.
+	robots []*robot.Robot
+	state  aggregate.State
+	clock  []protocol.ClockRound
+	file   *auctionfile.File
 }
 
-func newGame(shape Shape, seed uint64) *game {
-	g := &game{market: newMarket(shape)}
-	setup := auction.Setup{
-		ID:       fmt.Sprintf("synthetic-%s-%d", shape.Name, seed),
-		Products: g.products,
-		Rules: auction.Rules{
-			Increment: auction.Percent(shape.rise) * auction.OnePercent, PriceStep: shape.step, PackageLimit: new(shape.Bids),
-		},
+func newGame(m *market, o Options) (g *game, err error) {
+	setup := m.setup(o.Seed)
+	if o.Rules != nil {
+		if setup.Rules, err = o.Rules(setup.Rules); err != nil {
+			return nil, err
+		}
 	}
-	var incumbents []string
-	for i := range shape.Bidders {
+	rules := setup.Rules.InForce()
+	if !*rules.AssignmentRounds {
+		setup.Links = nil
+	}
+	opening := map[string]auction.Money{}
+	for _, p := range setup.Products {
+		opening[p.ID] = p.OpeningPrice
+	}
+	g = &game{file: &auctionfile.File{Setup: setup}}
+	for i := range m.Bidders {
 		// With a stream of its own, a bidder keeps its values when others join.
-		b := newBidder(g.market, i, rand.New(rand.NewPCG(seed, uint64(i))))
-		g.bidders = append(g.bidders, b)
-		setup.Bidders = append(setup.Bidders, auction.Bidder{ID: b.name, Eligibility: b.initial})
-		if i < shape.incumbents {
-			incumbents = append(incumbents, b.name)
-		}
+		random := rand.New(rand.NewPCG(o.Seed, uint64(i)))
+		r := robot.New(setup, bidderName(i), m.drawValuation(i, random), robot.Options{
+			ListLength: min(m.Bids, *rules.PackageLimit), Step: m.step, Random: func() *rand.Rand { return random },
+		})
+		g.robots = append(g.robots, r)
+		g.file.Bidders = append(g.file.Bidders, auction.Bidder{ID: bidderName(i), Eligibility: r.PointsWanted(opening)})
 	}
-	for a := range g.areas {
-		for _, limit := range shape.caps {
-			c := auction.Cap{Most: limit.most}
-			for _, category := range limit.categories {
-				c.Products = append(c.Products, g.products[g.product(a, category)].ID)
-			}
-			if limit.incumbentsOnly {
-				c.Bidders = incumbents
-			}
-			setup.Caps = append(setup.Caps, c)
-		}
-		if shape.linked {
-			from, to := g.products[g.product(a, shape.complements[0])], g.products[g.product(a, shape.complements[1])]
-			setup.Links = append(setup.Links, auction.Link{Product: from.ID, NextTo: to.ID, End: auction.FirstEnd})
-		}
-	}
-	g.file = &auctionfile.File{Setup: setup}
-	return g
+	return g, nil
+}
+
+// DryRunClock and DryRun make the game a [robot.Rules].
+func (g *game) DryRunClock(_ context.Context, bid auction.ClockBid) (auction.ClockDryRun, error) {
+	return g.state.DryRunClock(bid), nil
+}
+
+func (g *game) DryRun(ctx context.Context, list auction.SupplementaryBids) (auction.DryRun, error) {
+	return g.state.DryRun(list), ctx.Err()
 }
 
 // send has the aggregate decide a command, and applies its event.
@@ -153,28 +148,20 @@ func (g *game) send(ctx context.Context, command auction.Command) error {
 	if _, solved := command.(auction.RecordResult); solved {
 		actor.Role = auction.SolverRole
 	}
-	decision, err := g.state.Decide(aggregate.Request{ID: strconv.FormatUint(g.state.Chain().Number, 10), Actor: actor, Command: command})
+	id := strconv.FormatUint(g.state.Chain().Number, 10)
+	decision, err := g.state.Decide(aggregate.Request{ID: id, Actor: actor, Command: command})
 	if err != nil {
 		return err
 	}
 	return g.state.Commit(decision)
 }
 
-// playClock opens the auction, and plays rounds until the clock ends.
-func (g *game) playClock(ctx context.Context) error {
-	err := g.send(ctx, auction.OpenAuction{Setup: g.file.Setup})
-	for err == nil && g.state.Status().Round.Phase == auction.ClockPhase {
-		err = g.playRound(ctx, g.clockBids)
-	}
-	return err
-}
-
 // playRound opens the next round, has the bids made, and closes it.
-func (g *game) playRound(ctx context.Context, bid func(context.Context, auction.RoundID) error) error {
+func (g *game) playRound(ctx context.Context) error {
 	round := g.state.Status().Round
 	err := g.send(ctx, auction.OpenRound{RoundID: round})
 	if err == nil {
-		err = bid(ctx, round)
+		err = g.bid(ctx, round)
 	}
 	if err == nil {
 		// An auctioneer that runs the clock ends it as the automatic one would.
@@ -186,6 +173,53 @@ func (g *game) playRound(ctx context.Context, bid func(context.Context, auction.
 		return fmt.Errorf("simulating %s: %w", round, err)
 	}
 	return nil
+}
+
+func (g *game) bid(ctx context.Context, round auction.RoundID) error {
+	prices := projector.Status(&g.state, protocol.Party{Role: auction.AuctioneerRole}).Prices
+	if round.Phase == auction.ClockPhase {
+		g.clock = append(g.clock, protocol.ClockRound{Round: round.Number, Prices: prices})
+		g.file.Clock = append(g.file.Clock, auctionfile.ClockRound{Prices: prices})
+	}
+	for i, r := range g.robots {
+		position, _ := g.state.Position(g.file.Bidders[i].ID)
+		bid, err := r.Bid(ctx, g, robot.View{Round: round, Position: position, Prices: prices, Clock: g.clock})
+		if err == nil && bid != nil {
+			err = g.send(ctx, bid)
+		}
+		if err != nil {
+			return err
+		}
+		g.record(bid)
+	}
+	return nil
+}
+
+// record adds a bid to the file, which leaves out a bid for nothing and one for a lone option.
+func (g *game) record(bid auction.Command) {
+	f := g.file
+	//exhaustive:ignore A robot sends nothing else.
+	switch bid := bid.(type) {
+	case auction.ClockBid:
+		if round := &f.Clock[len(f.Clock)-1]; len(bid.Package) > 0 {
+			round.Bids = append(round.Bids, auction.Holding{Bidder: bid.Bidder, Package: bid.Package})
+		}
+	case auction.SupplementaryBids:
+		for _, b := range bid.Bids {
+			f.Supplementary = append(f.Supplementary, auction.Bid{Bidder: bid.Bidder, Package: b.Package, Amount: b.Amount})
+		}
+	case auction.AssignmentBids:
+		if len(bid.Bids) == 1 {
+			return
+		}
+		if n := len(f.Assignment); n == 0 || f.Assignment[n-1].Product != bid.Product {
+			f.Assignment = append(f.Assignment, auctionfile.AssignmentRound{Product: bid.Product})
+		}
+		round := &f.Assignment[len(f.Assignment)-1]
+		for _, b := range bid.Bids {
+			round.Bids = append(round.Bids, auctionfile.AssignmentBid{Bidder: bid.Bidder, Blocks: b.Blocks, Amount: b.Amount})
+		}
+	}
 }
 
 func (g *game) solve(ctx context.Context, options clearing.Options) error {

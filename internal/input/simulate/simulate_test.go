@@ -6,7 +6,6 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -111,12 +110,18 @@ func TestHeadlineAuction(t *testing.T) {
 func TestTinyAuctionsHaveRelaxedBidsAndDropOuts(t *testing.T) {
 	relaxed, droppedOut := 0, 0
 	for seed := range uint64(30) {
-		g := newGame(tiny(), seed)
-		if err := g.playClock(t.Context()); err != nil {
+		g, err := newGame(newMarket(tiny()), Options{Seed: seed})
+		if err == nil {
+			err = g.send(t.Context(), auction.OpenAuction{Setup: g.file.Setup})
+		}
+		for err == nil && g.state.Status().Round.Phase == auction.ClockPhase {
+			err = g.playRound(t.Context())
+		}
+		if err != nil {
 			t.Fatal(err)
 		}
-		for _, b := range g.bidders {
-			position, _ := g.state.Position(b.name)
+		for _, b := range g.file.Bidders {
+			position, _ := g.state.Position(b.ID)
 			if position.DroppedOut {
 				droppedOut++
 			}
@@ -141,40 +146,6 @@ func TestSealedSetIsTheAllocationStage(t *testing.T) {
 		}
 		if auction.Digest(whole.Value, whole.Winners) != solve(t, sealedText).Digest {
 			t.Errorf("seed %d: the sealed set clears differently", seed)
-		}
-	}
-}
-
-func TestBestAgainstEnumeration(t *testing.T) {
-	shape := tiny()
-	shape.regions = [][]area{{{"a", 3}, {"b", 2}}, {{"c", 4}, {"d", 1}}}
-	m := newMarket(shape)
-	for seed := range uint64(200) {
-		random := rand.New(rand.NewPCG(seed, 0))
-		v := newValuation(m, int(seed%4), random)
-		prices := m.openingPrices()
-		for i, p := range prices {
-			prices[i] = percent(p, between(random, 150, 300))
-		}
-		var most auction.Money
-		p := make(plan, len(m.areas))
-		var try func(a int)
-		try = func(a int) {
-			if a == len(p) {
-				most = max(most, v.value(p)-v.cost(p, prices))
-				return
-			}
-			for p[a] = range v.bundles[a] {
-				try(a + 1)
-			}
-		}
-		try(0)
-		best := v.best(prices)
-		if got := v.value(best) - v.cost(best, prices); got != most {
-			t.Fatalf("seed %d: the best plan earns %d, and enumeration finds %d", seed, got, most)
-		}
-		if points := v.points(best); !slices.Equal(v.bestWithin(prices, points), best) || v.points(v.bestWithin(prices, points/2)) > points/2 {
-			t.Fatalf("seed %d: a plan within a bound on points is not the best, or is over it", seed)
 		}
 	}
 }

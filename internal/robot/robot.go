@@ -1,0 +1,162 @@
+// Package robot has the bidders of simulated and mock auctions.
+//
+// A robot has a [Valuation], and bids straightforwardly: in the clock for what is
+// most profitable, and afterwards its values, as far as the limits allow. It knows
+// only what its bidder may see, and asks the [Rules] what is allowed, so it can play
+// any set-up under any rule book.
+//
+// The files that simulate writes have released digests. They depend on every choice
+// made here, and on the order in which random numbers are drawn.
+package robot
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/protocol"
+)
+
+// Rules says how a bid would be answered. The service's client is one.
+type Rules interface {
+	DryRunClock(context.Context, auction.ClockBid) (auction.ClockDryRun, error)
+	DryRun(context.Context, auction.SupplementaryBids) (auction.DryRun, error)
+}
+
+// View is what a bidder sees of an open round.
+type View struct {
+	Round    auction.RoundID
+	Position auction.Position
+	// Prices are those of the latest clock round. Clock has all of the rounds, which only a list needs.
+	Prices map[string]auction.Money
+	Clock  []protocol.ClockRound
+}
+
+// Options are how a robot bids, apart from its values.
+type Options struct {
+	// ListLength is the most bids in a supplementary list.
+	ListLength int
+	// Step divides the amounts that it starts from.
+	Step auction.Money
+	// Random gives the random numbers for one bid. A robot is safe for concurrent
+	// use if this returns a new generator each time.
+	Random func() *rand.Rand
+}
+
+// Robot bids for one bidder. It keeps nothing from one bid to the next.
+type Robot struct {
+	bidder   string
+	options  Options
+	products []auction.Product
+	bidUnit  auction.Money
+	// packages has no eligibilities, since those are in the bidder's position.
+	packages *auction.PackageRules
+	// values has only the bundles that the bidder may hold, and no plan has more than allPoints.
+	values    Valuation
+	allPoints int64
+}
+
+// New returns a bidder's robot. The set-up's products must be valid.
+func New(setup auction.Setup, bidder string, values Valuation, options Options) *Robot {
+	setup.Bidders, values.Areas = nil, slices.Clone(values.Areas)
+	r := &Robot{
+		bidder: bidder, options: options, products: setup.Products, bidUnit: setup.Rules.InForce().BidUnit,
+		packages: auction.NewPackageRules(setup), values: values,
+	}
+	for _, p := range setup.Products {
+		r.allPoints += p.PointsOf(p.Supply)
+	}
+	var lots auction.Package
+	for a, area := range values.Areas {
+		allowed := []Bundle{{Quantities: make([]int, len(area.Products))}}
+		for _, b := range area.Bundles {
+			lots = sorted(r.appendLots(lots[:0], area, &b))
+			if r.mayHold(lots) {
+				b.points = r.packages.Catalogue().Points(lots)
+				allowed = append(allowed, b)
+			}
+		}
+		r.values.Areas[a].Bundles = allowed
+	}
+	return r
+}
+
+func (r *Robot) mayHold(p auction.Package) bool { return r.packages.Check(r.bidder, p) == nil }
+
+// PointsWanted returns the points of the most profitable package at some prices.
+func (r *Robot) PointsWanted(prices map[string]auction.Money) int64 {
+	return r.points(r.best(r.tariffOf(prices)))
+}
+
+// Bid returns the robot's bid in an open round, or nil if it has no part in the round.
+func (r *Robot) Bid(ctx context.Context, rules Rules, v View) (auction.Command, error) {
+	switch v.Round.Phase {
+	case auction.ClockPhase:
+		if v.Position.DroppedOut {
+			return nil, nil
+		}
+		p, err := r.ClockPackage(ctx, rules, v)
+		return auction.ClockBid{Round: v.Round.Number, Bidder: r.bidder, Package: p}, err
+	case auction.SupplementaryPhase:
+		bids, allowed, err := r.List(ctx, rules, v)
+		if !allowed {
+			return nil, err
+		}
+		return auction.SupplementaryBids{Bidder: r.bidder, Bids: bids}, nil
+	case auction.AssignmentPhase:
+		for _, entry := range v.Position.Assignments {
+			if entry.Round == v.Round.Number {
+				return auction.AssignmentBids{Product: entry.Products[0], Bidder: r.bidder, Bids: r.blockBids(entry)}, nil
+			}
+		}
+		return nil, nil
+	default:
+		return nil, fmt.Errorf("a robot cannot bid in %s", v.Round)
+	}
+}
+
+// ClockPackage returns a profitable package for the open clock round.
+func (r *Robot) ClockPackage(ctx context.Context, rules Rules, v View) (auction.Package, error) {
+	prices, within := r.tariffOf(v.Prices), r.bestWithin
+	wanted := r.packageOf(r.best(prices))
+	if !r.mayHold(wanted) {
+		within = r.greedyWithin
+		wanted = r.packageOf(within(prices, v.Position.InitialEligibility))
+	}
+	// The activity rule may allow more points than the bidder has left.
+	run, err := rules.DryRunClock(ctx, auction.ClockBid{Round: v.Round.Number, Bidder: r.bidder, Package: wanted})
+	if err != nil || len(run.Refusals) == 0 {
+		return wanted, err
+	}
+	return r.packageOf(within(prices, v.Position.Eligibility)), nil
+}
+
+// assignmentPercent bounds an assignment bid, in percent of the blocks' opening value.
+const assignmentPercent = 12
+
+// blockBids bids what each option is worth beyond the least wanted one.
+// Tastes differ, but all robots lean towards the lower blocks.
+func (r *Robot) blockBids(entry auction.AssignmentEntry) []auction.BlockBid {
+	bids := slices.Clone(entry.Options)
+	if len(bids) == 1 {
+		return bids
+	}
+	// An assignment stage need not have opening prices.
+	one := auction.Package{{Product: entry.Products[0], Quantity: 1}}
+	price := cmp.Or(r.packages.Catalogue().OpeningValue(one), r.Value(one))
+	most := int64(Percent(price*auction.Money(len(bids[0].Blocks)), assignmentPercent))
+	random, worth := r.options.Random(), make([]auction.Money, len(bids))
+	for i := range worth {
+		worth[i] = auction.Money(Between(random, 0, most*int64(len(bids)-i)/int64(len(bids))))
+	}
+	least := slices.Min(worth)
+	for i := range bids {
+		bids[i].Amount = roundDown(worth[i]-least, r.options.Step)
+	}
+	return bids
+}
+
+func roundDown(amount, unit auction.Money) auction.Money { return amount / unit * unit }

@@ -1,0 +1,250 @@
+package robot
+
+import (
+	"cmp"
+	"encoding/binary"
+	"math"
+	"math/big"
+	"slices"
+
+	"github.com/coreclock/coreclock/auction"
+)
+
+// Valuation says what each package is worth to one bidder: the sum of a value for
+// each area, a bonus for each region that it serves in full, and Bonus for serving
+// all of its regions.
+type Valuation struct {
+	// Areas share no product. One that is in no region is not wanted.
+	Areas   []Area
+	Regions []Region
+	Bonus   auction.Money
+}
+
+// Area is some products that are valued together.
+type Area struct {
+	// Products are indexes into the set-up's.
+	Products []int
+	// Bundles are what the bidder might hold there, other than nothing.
+	Bundles []Bundle
+}
+
+// Region is some areas that are worth more together.
+type Region struct {
+	// Areas are indexes into the valuation's.
+	Areas []int
+	Bonus auction.Money
+}
+
+// Bundle is a holding in one area.
+type Bundle struct {
+	// Quantities are in the order of the area's products.
+	Quantities []int
+	Value      auction.Money
+	// Serves says that the bundle is enough to count towards the bonuses.
+	Serves bool
+
+	points int64
+}
+
+// plan is a package, as an index into each area's bundles. In a robot's own copy
+// of an area, bundle 0 is nothing.
+type plan []int
+
+func (p plan) key() string {
+	var key []byte
+	for _, k := range p {
+		key = binary.AppendUvarint(key, uint64(k))
+	}
+	return string(key)
+}
+
+// Value returns what a package is worth. In each area it counts the best bundle that the package contains.
+func (r *Robot) Value(p auction.Package) auction.Money { return r.value(r.planOf(p)) }
+
+// Bonus returns what serving every area adds.
+func (r *Robot) Bonus() auction.Money { return r.values.Bonus }
+
+func (r *Robot) planOf(p auction.Package) plan {
+	best := make(plan, len(r.values.Areas))
+	for a, area := range r.values.Areas {
+		held := make([]int, len(area.Products))
+		for i, product := range area.Products {
+			held[i] = p.Quantity(r.products[product].ID)
+		}
+		for k, b := range area.Bundles {
+			contained := slices.EqualFunc(b.Quantities, held, func(needed, held int) bool { return needed <= held })
+			if contained && b.Value >= area.Bundles[best[a]].Value {
+				best[a] = k
+			}
+		}
+	}
+	return best
+}
+
+func (r *Robot) bundle(area, k int) *Bundle { return &r.values.Areas[area].Bundles[k] }
+
+// appendLots adds what a bundle of an area holds to a package, and leaves it unsorted.
+func (r *Robot) appendLots(p auction.Package, area Area, b *Bundle) auction.Package {
+	for i, quantity := range b.Quantities {
+		if quantity > 0 {
+			p = append(p, auction.Lot{Product: r.products[area.Products[i]].ID, Quantity: quantity})
+		}
+	}
+	return p
+}
+
+func sorted(p auction.Package) auction.Package {
+	slices.SortFunc(p, func(a, b auction.Lot) int { return cmp.Compare(a.Product, b.Product) })
+	return p
+}
+
+func (r *Robot) packageOf(p plan) auction.Package {
+	lots := auction.Package{}
+	for a, k := range p {
+		lots = r.appendLots(lots, r.values.Areas[a], r.bundle(a, k))
+	}
+	return sorted(lots)
+}
+
+func (r *Robot) value(p plan) auction.Money {
+	var total auction.Money
+	everywhere := true
+	for _, region := range r.values.Regions {
+		served := true
+		for _, a := range region.Areas {
+			total += r.bundle(a, p[a]).Value
+			served = served && r.bundle(a, p[a]).Serves
+		}
+		if served {
+			total += region.Bonus
+		}
+		everywhere = everywhere && served
+	}
+	if everywhere {
+		total += r.values.Bonus
+	}
+	return min(total, auction.MaxMoney)
+}
+
+func (r *Robot) points(p plan) (points int64) {
+	for a, k := range p {
+		points += r.bundle(a, k).points
+	}
+	return points
+}
+
+// tariff is what a robot reckons to pay: a price for each product, and a premium on each point.
+type tariff struct {
+	prices  []auction.Money
+	premium auction.Money
+}
+
+func (r *Robot) tariffOf(prices map[string]auction.Money) tariff {
+	t := tariff{prices: make([]auction.Money, len(r.products))}
+	for i, p := range r.products {
+		t.prices[i] = prices[p.ID]
+	}
+	return t
+}
+
+func (r *Robot) cost(area, k int, t tariff) auction.Money {
+	b, products := r.bundle(area, k), r.values.Areas[area].Products
+	cost := t.premium * auction.Money(b.points)
+	for i, quantity := range b.Quantities {
+		cost += auction.Money(quantity) * t.prices[products[i]]
+	}
+	return cost
+}
+
+func (r *Robot) profit(area, k int, t tariff) auction.Money {
+	return r.bundle(area, k).Value - r.cost(area, k, t)
+}
+
+func (r *Robot) totalProfit(p plan, t tariff) auction.Money {
+	profit := r.value(p)
+	for a, k := range p {
+		profit -= r.cost(a, k, t)
+	}
+	return profit
+}
+
+// best returns a most profitable plan. Areas depend on each other only through
+// the bonuses, so it is enough to compare, for each region and then for all of
+// them, a free choice with one that serves every area.
+func (r *Robot) best(t tariff) plan {
+	free, serving := make(plan, len(r.values.Areas)), make(plan, len(r.values.Areas))
+	for _, region := range r.values.Regions {
+		gain := region.Bonus
+		for _, a := range region.Areas {
+			free[a], serving[a] = r.bestBundles(a, t)
+			gain += r.profit(a, serving[a], t) - r.profit(a, free[a], t)
+		}
+		if gain > 0 && !slices.ContainsFunc(region.Areas, func(a int) bool { return serving[a] == 0 }) {
+			for _, a := range region.Areas {
+				free[a] = serving[a]
+			}
+		}
+	}
+	if r.totalProfit(serving, t) > r.totalProfit(free, t) {
+		return serving
+	}
+	return free
+}
+
+// bestBundles returns an area's most profitable bundle, and the most profitable
+// of those that serve it, which is 0 if none does.
+func (r *Robot) bestBundles(area int, t tariff) (free, serving int) {
+	var freeProfit, servingProfit auction.Money
+	for k := range r.values.Areas[area].Bundles {
+		profit := r.profit(area, k, t)
+		if profit > freeProfit {
+			free, freeProfit = k, profit
+		}
+		if r.bundle(area, k).Serves && (serving == 0 || profit > servingProfit) {
+			serving, servingProfit = k, profit
+		}
+	}
+	return free, serving
+}
+
+// bestWithin returns a profitable plan of at most so many points. It charges
+// the least premium on each point at which the best plan fits.
+func (r *Robot) bestWithin(t tariff, points int64) plan {
+	fitting, most := make(plan, len(r.values.Areas)), r.best(r.tariffOf(nil))
+	// At the highest premium, one point costs as much as any package is worth, unless that would overflow.
+	low, high := auction.Money(0), min(r.value(most), auction.Money(math.MaxInt64/4/max(r.allPoints, 1)))
+	for low <= high {
+		t.premium = low + (high-low)/2
+		if p := r.best(t); r.points(p) <= points {
+			fitting, high = p, t.premium-1
+		} else {
+			low = t.premium + 1
+		}
+	}
+	return fitting
+}
+
+// greedyWithin is for a rule that spans areas, such as a cap, which best cannot see.
+// It takes each bundle that adds profit and is allowed, those with most profit for each point first.
+func (r *Robot) greedyWithin(t tariff, points int64) plan {
+	type choice struct {
+		area, k int
+		rate    *big.Rat
+	}
+	var choices []choice
+	for a, area := range r.values.Areas {
+		for k, b := range area.Bundles {
+			choices = append(choices, choice{a, k, big.NewRat(int64(r.profit(a, k, t)), max(b.points, 1))})
+		}
+	}
+	slices.SortStableFunc(choices, func(a, b choice) int { return b.rate.Cmp(a.rate) })
+	p := make(plan, len(r.values.Areas))
+	for _, c := range choices {
+		held := p[c.area]
+		p[c.area] = c.k
+		if r.profit(c.area, c.k, t) <= r.profit(c.area, held, t) || r.points(p) > points || !r.mayHold(r.packageOf(p)) {
+			p[c.area] = held
+		}
+	}
+	return p
+}
