@@ -54,7 +54,7 @@ linters:
           list-mode: strict
           allow: [$gostd, github.com/coreclock/coreclock/auction]
         pure:
-          files: ["**/events/*.go", "**/aggregate/*.go", "!$test"]
+          files: ["**/events/*.go", "**/aggregate/*.go", "**/internal/format/**/*.go", "**/internal/format/*.go", "!$test"]
           deny:
             - {pkg: github.com/nats-io, desc: the rules do no I/O}
             - {pkg: github.com/coreclock/coreclock/clearing, desc: results reach the rules as events}

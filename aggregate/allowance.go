@@ -3,6 +3,7 @@ package aggregate
 import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/format/refuse"
 )
 
 // A bidder's first bid in a round is always let in. These bound the bids that
@@ -40,16 +41,19 @@ func (s *State) checkAllowance(c auction.BidderCommand) auction.Refusals {
 	case extends || b.round.bids == 0:
 		return nil
 	case b.round.bids > maxReplacements:
-		return refuse(auction.CodeAllowance, "bidder %q has replaced its bid %d times in this round, which is the most allowed: its last bid stands", id, maxReplacements)
+		return refuse.Command(auction.CodeAllowance,
+			"bidder %q has replaced its bid %d times in this round, which is the most allowed: its last bid stands",
+			id, maxReplacements)
 	case b.account.replacementBytes >= min(maxReplacementBytes, allReplacementBytes/len(s.bidders)):
-		return refuse(auction.CodeAllowance, "bidder %q has used all of its room in the log for replacing bids: its last bid stands, and it can still bid once in each round", id)
+		return refuse.Command(auction.CodeAllowance, "bidder %q has used all of its room in the log for replacing "+
+			"bids: its last bid stands, and it can still bid once in each round", id)
 	}
 	return nil
 }
 
 // countCommand notes an accepted command that was made in a bidder's name.
-func (s *State) countCommand(r events.Record) {
-	c, ok := r.Body.Command().(auction.BidderCommand)
+func (s *State) countCommand(r events.Record, command auction.Command) {
+	c, ok := command.(auction.BidderCommand)
 	if !ok || r.Actor.Role == auction.TimerRole {
 		return
 	}
@@ -59,7 +63,6 @@ func (s *State) countCommand(r events.Record) {
 	if _, extends := c.(auction.UseExtension); extends {
 		return
 	}
-	s.notePlaced(id)
 	if b.round.bids > 0 {
 		b.account.replacementBytes += len(r.Bytes)
 	}

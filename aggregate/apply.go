@@ -7,6 +7,8 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/format"
+	"github.com/coreclock/coreclock/internal/format/formats"
 )
 
 // Apply checks the next event of a log, and moves the state on by it. The event
@@ -34,9 +36,11 @@ func (s *State) checkEvent(e events.Event) error {
 		ConductSignature: e.ConductSignature, recorded: true,
 	}
 	if opened, ok := e.Body.(events.AuctionOpened); ok {
-		r.Seed, r.ServiceKey, r.rulesVersion = opened.SeedInForce, opened.ServiceKey, max(opened.RulesVersion, firstRules)
-		if r.rulesVersion > latestRules(opened.Kind) {
-			return fmt.Errorf("the auction was opened under version %d of the rules: %w", r.rulesVersion, events.ErrNewerRelease)
+		r.Seed, r.ServiceKey = opened.SeedInForce, opened.ServiceKey
+		r.rulesVersion = max(opened.RulesVersion, format.FirstRules)
+		if r.rulesVersion > max(formats.Of(opened.Setup).RulesVersion, format.FirstRules) {
+			return fmt.Errorf("the auction was opened under version %d of the rules: %w",
+				r.rulesVersion, events.ErrNewerRelease)
 		}
 	}
 	want, first, refusals := s.judge(r)
@@ -62,7 +66,8 @@ func (s *State) difference(recorded, want events.Body) error {
 	//exhaustive:ignore Other events have no figure of their own to name.
 	switch got := recorded.(type) {
 	case events.RoundOpened:
-		if err := firstDifference(s.setup.Products, "price", got.ClockPrices, want.(events.RoundOpened).ClockPrices); err != nil {
+		want := want.(events.RoundOpened)
+		if err := firstDifference(s.setup.Products, "price", got.ClockPrices, want.ClockPrices); err != nil {
 			return err
 		}
 	case events.ClockClosed:
@@ -75,7 +80,8 @@ func (s *State) difference(recorded, want events.Body) error {
 		}
 	case events.Resumed:
 		if want := want.(events.Resumed); !got.Deadline.Equal(want.Deadline) {
-			return fmt.Errorf("it records the deadline %s, and the rules give %s", timeText(got.Deadline), timeText(want.Deadline))
+			return fmt.Errorf("it records the deadline %s, and the rules give %s",
+				timeText(got.Deadline), timeText(want.Deadline))
 		}
 	}
 	return other
@@ -84,7 +90,8 @@ func (s *State) difference(recorded, want events.Body) error {
 func firstDifference[T int | auction.Money](products []auction.Product, figure string, got, want []T) error {
 	for i := range min(len(got), len(want)) {
 		if got[i] != want[i] {
-			return fmt.Errorf("it records a %s of %d for product %q, and the rules give %d", figure, got[i], products[i].ID, want[i])
+			return fmt.Errorf("it records a %s of %d for product %q, and the rules give %d",
+				figure, got[i], products[i].ID, want[i])
 		}
 	}
 	return nil

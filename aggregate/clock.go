@@ -1,208 +1,123 @@
 package aggregate
 
 import (
-	"fmt"
 	"time"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/format"
+	"github.com/coreclock/coreclock/internal/format/refuse"
 )
 
-type clockRound struct {
-	prices []auction.Money
-	// demand is zero while the round is open.
-	demand auction.Demand
+// This file has what all formats with clock rounds share: when those rounds have
+// closed or ended, and who may see their prices and demand.
+
+// ClockRound is a clock round as the auctioneer sees it. Its slices are in the
+// order of the set-up's products. [State.BiddersSeeDemand], [State.PublicSeesPrices]
+// and [State.PublicSeesDemand] say how much of it others may see.
+type ClockRound struct {
+	Number int
+	Prices []auction.Money
+	// Demand is nil while the round is open.
+	Demand []int
+	// Final says that the round ended the clock.
+	Final bool
+	// Excess marks the products that had excess demand, counting shares and joint
+	// caps, and not a bidder that was excluded before the next round opened. It is
+	// nil while the round is open, and is for the auctioneer alone.
+	Excess []bool
 }
 
-// bidder is one bidder of a whole auction.
-type bidder struct {
-	id string
-	// eligibility is what the closed rounds have left of initial.
-	initial, eligibility int64
-	// history has round n at index n-1, up to the first empty bid.
-	history []clockBid
-	// reducing indexes the rounds of history that lowered the eligibility.
-	reducing []int
-	// highest indexes, by package key, the last round of history with that
-	// package. As no price falls, that is the highest clock bid on it.
-	highest map[string]int
-	// placed is the bid in the open round, if there is one.
-	placed *clockBid
-	// listed says that the bidder has made a supplementary list, which may be empty.
-	listed        bool
-	supplementary []auction.PackageBid
-	// extended lists the rounds in which it has used an extension right.
-	extended []auction.RoundID
-	round    bidderRound
-	account  bidderAccount
-}
-
-type clockBid struct {
-	auction.ClockEntry
-	vector vector
-	key    string
-}
-
-func (b *bidder) droppedOut() bool {
-	return len(b.history) > 0 && len(b.history[len(b.history)-1].Package) == 0
-}
-
-// binding returns the reducing rounds that constrain a package of more points
-// than the bidder has left: the last one that it entered with enough, and all
-// after it. They are none for a package within its eligibility.
-func (b *bidder) binding(points int64) []int {
-	first, had := len(b.reducing), b.eligibility
-	for had < points {
-		first--
-		had = b.history[b.reducing[first]].Eligibility
+// ClockRounds returns the clock rounds that have been opened. [State.Position]
+// has each bidder's bids and eligibility in them.
+func (s *State) ClockRounds() []ClockRound {
+	rounds := make([]ClockRound, len(s.clockRounds()))
+	for i, r := range s.clockRounds() {
+		rounds[i] = ClockRound{i + 1, r.Prices, r.Demand.Licences, r.Final, r.Demand.Excess}
 	}
-	return b.reducing[first:]
+	return rounds
 }
 
-func (s *State) bidder(id string) (*bidder, auction.Refusals) {
-	if refusal := s.checkNotExcluded(id); refusal != nil {
-		return nil, auction.Refusals{*refusal}
+// OpenDemand adds up the bids so far of the open clock round, if there is one.
+// It is for the auctioneer alone, who may need it to decide on a final close.
+func (s *State) OpenDemand() (auction.Demand, bool) {
+	if s.status.Step != Open || !isClock(s.status.Round) {
+		return auction.Demand{}, false
 	}
-	if b := s.byID[id]; b != nil {
-		return b, nil
-	}
-	if id == "" {
-		return nil, refuse(auction.CodeInvalid, "the bid names no bidder")
-	}
-	return nil, refuse(auction.CodeUnknownBidder, "there is no bidder %.200q in this auction", id)
+	return s.clock.Demand(), true
 }
 
-// bidderIn returns the bidder, if the round takes bids now.
-func (s *State) bidderIn(round auction.RoundID, id string, now time.Time) (*bidder, auction.Refusals) {
-	if refusals := s.checkBidding(round, s.byID[id], now); refusals != nil {
+// BiddersSeeDemand reports whether bidders may see the demand of the clock round
+// with this number. It is false until the round has closed.
+func (s *State) BiddersSeeDemand(round int) bool {
+	if round < 1 || round > s.closedClockRounds() {
+		return false
+	}
+	shown := s.rules.DemandShown
+	return shown == auction.ShowAll || shown == auction.ShowAllButLast && !s.clock.Rounds()[round-1].Final
+}
+
+// PublicSeesPrices reports whether the public may see the clock's prices now.
+// Bidders always may.
+func (s *State) PublicSeesPrices() bool {
+	return s.rules.PublicSees == auction.PublicRounds || s.status.Step == Published
+}
+
+// PublicSeesDemand reports whether the public may see a clock round's demand now.
+// A bidder can read what is public, so the public never sees more than bidders do.
+func (s *State) PublicSeesDemand(round int) bool {
+	return s.PublicSeesPrices() && s.BiddersSeeDemand(round)
+}
+
+// NextPrices returns the prices at which c would open the next clock round, in
+// the order of the products, or why it could not. It takes no account of a pause
+// or a deadline. The prices show where there was excess demand, so the answer is
+// for the auctioneer alone.
+func (s *State) NextPrices(c auction.OpenRound) ([]auction.Money, auction.Refusals) {
+	if refusals := s.checkExists(); refusals != nil {
 		return nil, refusals
 	}
-	return s.bidder(id)
+	if !isClock(c.RoundID) || s.status.Step != Waiting || s.status.Round != c.RoundID {
+		return nil, refuse.Command(auction.CodeWrongRound, "%s is not a clock round that can open next: %s",
+			refuse.Brief(c.String()), s.standing())
+	}
+	return s.clock.Prices(c)
+}
+
+// isClock reports whether a round is one for [format.Clock].
+func isClock(round auction.RoundID) bool { return round.Phase == auction.ClockPhase }
+
+// clockRounds is empty if the format has no clock.
+func (s *State) clockRounds() []format.ClockRound {
+	if s.clock == nil {
+		return nil
+	}
+	return s.clock.Rounds()
+}
+
+// closedClockRounds counts the clock rounds that have closed and still stand.
+func (s *State) closedClockRounds() int {
+	rounds := s.clockRounds()
+	if n := len(rounds); n > 0 && rounds[n-1].Demand.Licences == nil {
+		return n - 1
+	}
+	return len(rounds)
 }
 
 func (s *State) clockEnded() bool {
-	return len(s.clock) > 0 && s.status.Round.Phase != auction.ClockPhase
+	rounds := s.clockRounds()
+	return len(rounds) > 0 && rounds[len(rounds)-1].Final
 }
 
-func (s *State) checkClockBid(c auction.ClockBid, now time.Time) auction.Refusals {
-	b, refusals := s.bidderIn(clockID(c.Round), c.Bidder, now)
-	if refusals != nil {
-		return about(refusals, c.Bidder, c.Round)
-	}
-	return s.checkClockPackage(b, c)
+// isPastClock reports whether a round is a clock round after the one that ended the clock.
+func (s *State) isPastClock(round auction.RoundID) bool {
+	return isClock(round) && round.Number > len(s.clockRounds()) && s.clockEnded()
 }
 
-// checkClockPackage checks what a bid in the open clock round is for.
-func (s *State) checkClockPackage(b *bidder, c auction.ClockBid) auction.Refusals {
-	v, refusal := s.admit(b.id, c.Package)
-	if refusal == nil && len(v) > 0 {
-		refusal = s.checkActivity(b, v)
-	}
-	if refusal == nil {
-		return nil
-	}
-	refusal.Message = fmt.Sprintf("the bid of %q on %s in clock round %d: %s", b.id, brief(c.Package.String()), c.Round, refusal.Message)
-	return about(auction.Refusals{*refusal}, b.id, c.Round)
-}
-
-// DryRunClock returns what a bid in the open clock round would cost, the
-// eligibility that it would leave, and the refusals that its package would get.
-// It takes no account of a pause or a deadline. The bid must name its bidder, and
-// the answer is for that bidder alone.
-func (s *State) DryRunClock(c auction.ClockBid) auction.ClockDryRun {
-	b, refusals := s.bidder(c.Bidder)
-	if closed := s.checkOpen(clockID(c.Round)); closed != nil {
-		refusals = closed
-	}
-	if refusals != nil {
-		return auction.ClockDryRun{Refusals: about(refusals, c.Bidder, c.Round)}
-	}
-	// Refusals is never nil, so that it is an array in JSON.
-	run := auction.ClockDryRun{Refusals: append(auction.Refusals{}, s.checkClockPackage(b, c)...)}
-	if v, refusal := s.vector(c.Package); refusal == nil {
-		run.Points, run.Amount = s.points(v), v.value(s.clock[c.Round-1].prices)
-		run.Eligibility = min(b.eligibility, run.Points)
-	}
-	return run
-}
-
-func (s *State) checkActivity(b *bidder, v vector) *auction.Refusal {
-	points := s.points(v)
-	if b.droppedOut() {
-		return breach(auction.CodeDroppedOut, "the bidder bid for nothing in round %d, which ended its clock bidding", len(b.history))
-	}
-	if points > b.eligibility && s.rules.StrictActivity {
-		return breach(auction.CodeActivity, "it has %d points, over the eligibility of %d that is left", points, b.eligibility)
-	}
-	prices := s.clock[len(s.clock)-1].prices
-	cost := v.value(prices)
-	for _, i := range b.binding(points) {
-		then := b.history[i]
-		rise, allowed := cost-v.value(s.clock[i].prices), then.vector.value(prices)-then.Amount
-		if rise > allowed {
-			return breach(auction.CodeActivity, "it has %d points, over the eligibility of %d that is left, and since round %d its price has risen by %s, more than the %s of the package chosen then (%s)",
-				points, b.eligibility, then.Round, s.money(rise), s.money(allowed), brief(then.Package.String()))
-		}
-	}
-	if len(b.highest) >= s.maxPackages() {
-		if _, known := b.highest[v.key()]; !known {
-			return breach(auction.CodePackageLimit, "the bidder has bid on %d different packages, the most for an auction of this size: bid on one of those", len(b.highest))
-		}
-	}
-	return nil
-}
-
-func (s *State) placeClockBid(e events.ClockBidPlaced) {
-	b := s.byID[e.Bidder]
-	if b.droppedOut() {
-		return
-	}
-	v, _ := s.vector(e.Package)
-	b.placed = &clockBid{
-		auction.ClockEntry{Round: e.Round, Eligibility: b.eligibility, Package: e.Package, Points: s.points(v), Amount: v.value(s.clock[e.Round-1].prices)},
-		v, v.key(),
-	}
-}
-
-// demand adds up the bids of the open clock round.
-func (s *State) demand() auction.Demand {
-	var bids []auction.Holding
-	for _, b := range s.bidders {
-		if b.placed != nil {
-			bids = append(bids, auction.Holding{Bidder: b.id, Package: b.placed.Package})
-		}
-	}
-	return s.packages.Demand(bids)
-}
-
-func (s *State) closeClock(e events.ClockClosed) {
-	index := e.Number - 1
-	s.clock[index].demand, s.lastClosed = s.demand(), e.RoundID
-	for _, b := range s.bidders {
-		if b.droppedOut() {
-			continue
-		}
-		bid := clockBid{ClockEntry: auction.ClockEntry{Round: e.Number, Eligibility: b.eligibility}}
-		if b.placed != nil {
-			bid, b.placed = *b.placed, nil
-		}
-		b.addToHistory(bid)
-	}
+func (s *State) closeClock(e events.ClockClosed, now time.Time) {
+	s.clock.Close(e)
+	s.lastClosed = e.RoundID
 	s.clockBidsVersion++
-	if e.Final {
-		s.moveTo(Waiting, supplementaryID)
-	} else {
-		s.moveTo(Waiting, clockID(e.Number+1))
-	}
-}
-
-func (b *bidder) addToHistory(bid clockBid) {
-	index := len(b.history)
-	b.history = append(b.history, bid)
-	if bid.key != "" {
-		b.highest[bid.key] = index
-	}
-	if bid.Points < b.eligibility {
-		b.eligibility, b.reducing = bid.Points, append(b.reducing, index)
-	}
+	s.advance()
+	s.startBreak(now)
 }

@@ -8,6 +8,8 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/format"
+	"github.com/coreclock/coreclock/internal/format/refuse"
 )
 
 // This file has the three switches that a new command or event must be added
@@ -48,11 +50,11 @@ func MaySend(role auction.Role, command auction.Command) bool {
 func authorize(actor auction.Actor, command auction.Command) (auction.Command, auction.Refusals) {
 	switch {
 	case (actor.Role == auction.BidderRole) != (actor.Bidder != ""):
-		return nil, refuse(auction.CodeForbidden, "a sender names a bidder if it is one, and only then")
+		return nil, refuse.Command(auction.CodeForbidden, "a sender names a bidder if it is one, and only then")
 	case senders(command) == nil:
-		return nil, refuse(auction.CodeInvalid, "a %T is not a command", command)
+		return nil, refuse.Command(auction.CodeInvalid, "a %T is not a command", command)
 	case !MaySend(actor.Role, command):
-		return nil, refuse(auction.CodeForbidden, "the role %q may not send %s", actor.Role, command.Name())
+		return nil, refuse.Command(auction.CodeForbidden, "the role %q may not send %s", actor.Role, command.Name())
 	}
 	c, isBidders := command.(auction.BidderCommand)
 	if !isBidders {
@@ -60,7 +62,7 @@ func authorize(actor auction.Actor, command auction.Command) (auction.Command, a
 	}
 	named, signature := c.Author()
 	if actor.Role == auction.BidderRole && named != "" && named != actor.Bidder {
-		return nil, refuse(auction.CodeForbidden, "bidder %q may bid only for itself", actor.Bidder)
+		return nil, refuse.Command(auction.CodeForbidden, "bidder %q may bid only for itself", actor.Bidder)
 	}
 	return c.WithAuthor(cmp.Or(named, actor.Bidder), signature), nil
 }
@@ -77,19 +79,19 @@ func (s *State) decide(r Request) (events.Body, auction.Refusals) {
 	case auction.OpenAuction:
 		return s.decideOpenAuction(c, r)
 	case auction.OpenRound:
-		return s.decideOpenRound(c, r.Actor, r.Time)
+		return s.decideOpenRound(c, r)
 	case auction.ExtendRound:
 		return events.RoundExtended{ExtendRound: c}, s.checkExtension(c, r.Time)
 	case auction.CloseRound:
-		return s.decideClose(c, r.Actor, r.Time)
+		return s.decideClose(c, r)
 	case auction.ClockBid:
-		return events.ClockBidPlaced{ClockBid: c}, s.checkClockBid(c, r.Time)
+		return events.ClockBidPlaced{ClockBid: c}, s.checkOwnBids(format.ClockID(c.Round), c.Bidder, r)
 	case auction.SupplementaryBids:
-		return events.SupplementaryBidsPlaced{SupplementaryBids: c}, s.checkSupplementary(c, r.Time)
+		return events.SupplementaryBidsPlaced{SupplementaryBids: c}, s.checkOwnBids(supplementaryID, c.Bidder, r)
 	case auction.AssignmentBids:
 		return events.AssignmentBidsPlaced{AssignmentBids: c}, s.checkAssignmentBids(c, r.Time)
 	case auction.SealedBids:
-		return events.SealedBidsPlaced{SealedBids: c}, s.checkSealedBids(c, r.Time)
+		return events.SealedBidsPlaced{SealedBids: c}, s.checkSealedBids(r)
 	case auction.RecordResult:
 		return events.Solved{RecordResult: c}, s.checkResult(c)
 	case auction.RecordFailure:
@@ -101,7 +103,7 @@ func (s *State) decide(r Request) (events.Body, auction.Refusals) {
 	case auction.RollBack:
 		return events.RolledBack{RollBack: c}, s.checkRollBack(c)
 	case auction.UseExtension:
-		return s.decideExtension(c, r.Actor, r.Time)
+		return s.decideExtension(c, r)
 	case auction.SetSchedule:
 		return s.decideSchedule(c, r.Time)
 	case auction.Pause:
@@ -113,12 +115,12 @@ func (s *State) decide(r Request) (events.Body, auction.Refusals) {
 	case auction.Cancel:
 		return events.Cancelled{Cancel: c}, s.checkNotPublished()
 	default:
-		return nil, refuse(auction.CodeInvalid, "a %T is not a command", c)
+		return nil, refuse.Command(auction.CodeInvalid, "a %T is not a command", c)
 	}
 }
 
 // fold changes the state by an event that the rules have accepted.
-func (s *State) fold(e events.Event) {
+func (s *State) fold(e events.Event, command auction.Command) {
 	switch body := e.Body.(type) {
 	case events.AuctionOpened:
 		s.open(body)
@@ -126,19 +128,10 @@ func (s *State) fold(e events.Event) {
 		s.openRound(body, e.Actor, e.Time)
 	case events.RoundExtended:
 		s.setDeadline(body.Deadline, e.Time)
-	case events.ClockBidPlaced:
-		s.placeClockBid(body)
+	case events.ClockBidPlaced, events.SupplementaryBidsPlaced, events.AssignmentBidsPlaced, events.SealedBidsPlaced:
+		s.place(command)
 	case events.ClockClosed:
-		s.closeClock(body)
-		s.startBreak(e.Time)
-	case events.SupplementaryBidsPlaced:
-		b := s.byID[body.Bidder]
-		b.listed, b.supplementary = true, body.Bids
-	case events.AssignmentBidsPlaced:
-		s.placeAssignmentBids(body)
-	case events.SealedBidsPlaced:
-		s.sealed = body.SealedBids
-		s.notePlaced("")
+		s.closeClock(body, e.Time)
 	case events.StageClosed:
 		s.lastClosed = body.RoundID
 		s.askForSolve(body.RoundID, false)

@@ -4,6 +4,7 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/conductkey"
+	"github.com/coreclock/coreclock/internal/format/refuse"
 )
 
 // ConductRecord says on whose word an auction has been conducted.
@@ -34,23 +35,26 @@ func (s *State) checkConductSignature(r Request) auction.Refusals {
 	case !needed && !signed:
 		return nil
 	case key == "":
-		return refuse(auction.CodeSignature, "the set-up has no conduct_key, so %s takes no signature", r.Command.Name())
+		return refuse.Command(auction.CodeSignature, "the set-up has no conduct_key, so %s takes no signature",
+			r.Command.Name())
 	case !needed:
-		return refuse(auction.CodeSignature, "the conduct_key does not sign this %s", r.Command.Name())
+		return refuse.Command(auction.CodeSignature, "the conduct_key does not sign this %s", r.Command.Name())
 	case !signed:
-		return refuse(auction.CodeSignature, "the set-up has a conduct_key, so %s needs its signature", r.Command.Name())
+		return refuse.Command(auction.CodeSignature, "the set-up has a conduct_key, so %s needs its signature",
+			r.Command.Name())
 	case signature.By != "" || !statement.Verify(key, signature.Value):
-		return refuse(auction.CodeSignature, "the signature is not that of the conduct_key on this command: "+
+		return refuse.Command(auction.CodeSignature, "the signature is not that of the conduct_key on this command: "+
 			"check the key, and that the text has the auction's current seed_commitment and reruns")
 	case signature.Serial <= s.conduct.Serial:
-		return refuse(auction.CodeSignature, "the signature's serial is %d, and it must be above %d to follow the "+
-			"last command that the conduct_key signed", signature.Serial, s.conduct.Serial)
+		return refuse.Command(auction.CodeSignature,
+			"the signature's serial is %d, and it must be above %d to follow the "+
+				"last command that the conduct_key signed", signature.Serial, s.conduct.Serial)
 	}
 	return nil
 }
 
-func (c *ConductRecord) count(e events.Event) {
-	switch name := e.Body.Command().Name(); {
+func (c *ConductRecord) count(e events.Event, command auction.Command) {
+	switch name := command.Name(); {
 	case e.ConductSignature != auction.Signature{}:
 		c.Signed[name]++
 		c.Serial = e.ConductSignature.Serial

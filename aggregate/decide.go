@@ -8,6 +8,7 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/format/refuse"
 )
 
 // Request is a command, together with everything from outside that is needed to decide it.
@@ -134,12 +135,12 @@ func (s *State) Commit(d Decision) error {
 	if err := s.chain.Add(d.Record); err != nil {
 		return err
 	}
-	receipt := s.receiptOf(d.Record)
-	s.fold(d.Record.Event)
-	s.conduct.count(d.Record.Event)
-	s.countCommand(d.Record)
+	receipt, command := s.receiptOf(d.Record), d.Record.Body.Command()
+	s.fold(d.Record.Event, command)
+	s.conduct.count(d.Record.Event, command)
+	s.countCommand(d.Record, command)
 	fingerprint := d.Record.Fingerprint
-	if unsigned, wasSigned := withoutSignature(d.Record.Body.Command()); wasSigned {
+	if unsigned, wasSigned := withoutSignature(command); wasSigned {
 		fingerprint, _ = events.Fingerprint(unsigned) // The command has been encoded before.
 	}
 	s.answers[commandKey{d.Record.Actor, d.Record.CommandID}] = accepted{fingerprint, receipt}
@@ -150,7 +151,7 @@ func (s *State) Commit(d Decision) error {
 // that comes next, the first receipt of a repeated command, or refusals.
 func (s *State) judge(r Request) (next events.Event, first *Receipt, refusals auction.Refusals) {
 	if err := auction.CheckName(r.ID); err != nil {
-		return events.Event{}, nil, refuse(auction.CodeInvalid, "the command needs an id of its own: %v", err)
+		return events.Event{}, nil, refuse.Command(auction.CodeInvalid, "the command needs an id of its own: %v", err)
 	}
 	r.Time = stored(r.Time)
 	r.Command, refusals = authorize(r.Actor, normalize(r.Command))
@@ -160,7 +161,8 @@ func (s *State) judge(r Request) (next events.Event, first *Receipt, refusals au
 	if earlier, seen := s.answers[commandKey{r.Actor, r.ID}]; seen {
 		unsigned, _ := withoutSignature(r.Command)
 		if sum, err := events.Fingerprint(unsigned); err != nil || sum != earlier.fingerprint {
-			return events.Event{}, nil, refuse(auction.CodeIDReused, "the command id %q was already used for a different command: send this one under a new id", r.ID)
+			return events.Event{}, nil, refuse.Command(auction.CodeIDReused,
+				"the command id %q was already used for a different command: send this one under a new id", r.ID)
 		}
 		return events.Event{}, new(earlier.receipt), nil
 	}
@@ -196,7 +198,7 @@ func (s *State) checkAuthor(c auction.BidderCommand, r Request) (refusals auctio
 		refusals = s.checkSignature(c, r)
 	}
 	bidder, _ := c.Author()
-	return about(refusals, bidder, s.status.Round.Number)
+	return refuse.About(refusals, bidder, s.status.Round.Number)
 }
 
 // seal encodes an accepted event, and reads it back. The record is then exactly
@@ -207,7 +209,7 @@ func (s *State) seal(e events.Event) (Decision, error) {
 		record, err = events.Decode(record.Bytes)
 	}
 	if err != nil {
-		return Decision{}, refuse(auction.CodeInvalid, "the command cannot be stored: %v", err)
+		return Decision{}, refuse.Command(auction.CodeInvalid, "the command cannot be stored: %v", err)
 	}
 	return Decision{Receipt: s.receiptOf(record), Record: record}, nil
 }

@@ -1,4 +1,4 @@
-// Package aggregate holds every rule of an auction, as an event-sourced state machine.
+// Package aggregate applies every rule of an auction, as an event-sourced state machine.
 //
 // A [State] is an auction after some of its events. [State.Decide] checks a
 // command against it, and returns either the one event that the command makes or
@@ -16,8 +16,13 @@
 // rules check that it is made of real bids and adds up, but only a second solve
 // or a proof shows that it is the best one.
 //
-// docs/rules.md states the rules for users, and testdata/scenarios has an
-// example of each. commands.go leads from each command to the code of its rule.
+// This package conducts an auction: it has the rules that every format shares, on
+// rounds, deadlines, pauses, signatures, exclusion and roll-back. What a bid may be
+// is decided by the auction's format or by the assignment stage, each of which has
+// a package under internal/format.
+//
+// docs/rules.md states the rules for users, and each package's testdata/scenarios has
+// an example of each. commands.go leads from each command to the code of its rule.
 //
 // # Invariants
 //

@@ -6,6 +6,8 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/format"
+	"github.com/coreclock/coreclock/internal/format/refuse"
 )
 
 // This file has the rules for extension rights. A right gives one bidder more
@@ -35,8 +37,8 @@ func (s *State) hasExtended(b *bidder) bool { return slices.Contains(b.extended,
 // needsExtension reports whether the deadline would end the bidder's clock
 // bidding, and it has a right that prevents this. The timer then uses the right.
 func (s *State) needsExtension(b *bidder) bool {
-	return s.status.Round.Phase == auction.ClockPhase && s.extensionsLeft(b) > 0 && !s.hasExtended(b) &&
-		!b.round.bidOnTime && !b.droppedOut() && !s.excluded[b.id]
+	return isClock(s.status.Round) && s.extensionsLeft(b) > 0 && !s.hasExtended(b) &&
+		!b.round.bidOnTime && s.MayBid(b.id, s.status.Round)
 }
 
 // firstToExtend returns the first bidder that needs an extension, or nil.
@@ -59,15 +61,16 @@ func (s *State) deadlineOf(b *bidder) time.Time {
 	return s.status.Deadline
 }
 
-func (s *State) decideExtension(c auction.UseExtension, actor auction.Actor, now time.Time) (events.Body, auction.Refusals) {
-	refusals := s.checkUseOfExtension(c, actor, now)
+func (s *State) decideExtension(c auction.UseExtension, r Request) (events.Body, auction.Refusals) {
+	refusals := s.checkUseOfExtension(c, r.Actor, r.Time)
 	e := events.ExtensionUsed{UseExtension: c, Until: s.status.Deadline.Add(s.extensionLength()), First: !s.extended}
-	return e, about(refusals, c.Bidder, c.Number)
+	return e, refuse.About(refusals, c.Bidder, c.Number)
 }
 
 func (s *State) checkUseOfExtension(c auction.UseExtension, actor auction.Actor, now time.Time) auction.Refusals {
-	if c.Phase != auction.ClockPhase && c.Phase != auction.SupplementaryPhase {
-		return refuse(auction.CodeNoExtension, "extension rights are for clock rounds and the supplementary round")
+	if phase, _ := format.PhaseOf(c.Phase); !phase.Extensible {
+		return refuse.Command(auction.CodeNoExtension,
+			"extension rights are for clock rounds and the supplementary round")
 	}
 	byTimer := actor.Role == auction.TimerRole
 	at := now
@@ -80,17 +83,17 @@ func (s *State) checkUseOfExtension(c auction.UseExtension, actor auction.Actor,
 	case refusals != nil:
 		return refusals
 	case s.rules.ExtensionRights == 0:
-		return refuse(auction.CodeNoExtension, "this auction gives no extension rights")
+		return refuse.Command(auction.CodeNoExtension, "this auction gives no extension rights")
 	case s.status.Deadline.IsZero():
-		return refuse(auction.CodeNoExtension, "%s has no deadline to extend", c.RoundID)
+		return refuse.Command(auction.CodeNoExtension, "%s has no deadline to extend", c.RoundID)
 	case s.hasExtended(b):
-		return refuse(auction.CodeNoExtension, "bidder %q has already extended %s", b.id, c.RoundID)
+		return refuse.Command(auction.CodeNoExtension, "bidder %q has already extended %s", b.id, c.RoundID)
 	case s.extensionsLeft(b) == 0:
-		return refuse(auction.CodeNoExtension, "bidder %q has no extension right left", b.id)
-	case c.Phase == auction.ClockPhase && b.droppedOut(), c.Phase == auction.SupplementaryPhase && len(b.highest) == 0:
-		return refuse(auction.CodeNoExtension, "bidder %q cannot bid in %s", b.id, c.RoundID)
+		return refuse.Command(auction.CodeNoExtension, "bidder %q has no extension right left", b.id)
+	case !s.MayBid(b.id, c.RoundID):
+		return refuse.Command(auction.CodeNoExtension, "bidder %q cannot bid in %s", b.id, c.RoundID)
 	case byTimer && (!s.needsExtension(b) || !isPast(s.status.Deadline, now)):
-		return refuse(auction.CodeDeadline, "bidder %q has not missed the deadline of %s", b.id, c.RoundID)
+		return refuse.Command(auction.CodeDeadline, "bidder %q has not missed the deadline of %s", b.id, c.RoundID)
 	}
 	return nil
 }

@@ -7,92 +7,100 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/format"
+	"github.com/coreclock/coreclock/internal/format/formats"
+	"github.com/coreclock/coreclock/internal/format/refuse"
 )
 
 // This file has the rules for opening, pausing, publishing and cancelling an auction.
 
 func (s *State) decideOpenAuction(c auction.OpenAuction, r Request) (events.Body, auction.Refusals) {
 	if s.status.Step != "" {
-		return nil, refuse(auction.CodeAuctionExists, "auction %q has already been opened", s.setup.ID)
+		return nil, refuse.Command(auction.CodeAuctionExists, "auction %q has already been opened", s.setup.ID)
 	}
 	if err := c.Validate(); err != nil {
-		return nil, refuseInvalid(err)
+		return nil, refuse.Invalid(err)
 	}
 	if len(c.Reading) > auction.MaxReadingNotes {
-		return nil, refuseInvalid(&auction.InvalidError{Place: "reading", Cause: fmt.Sprintf("there are %d notes, and the limit is %d", len(c.Reading), auction.MaxReadingNotes)})
+		cause := fmt.Sprintf("there are %d notes, and the limit is %d", len(c.Reading), auction.MaxReadingNotes)
+		return nil, refuse.Invalid(&auction.InvalidError{Place: "reading", Cause: cause})
 	}
-	e := events.AuctionOpened{OpenAuction: c, SeedInForce: cmp.Or(c.Seed, r.Seed, c.ID), Reading: c.Reading, ServiceKey: r.ServiceKey}
+	e := events.AuctionOpened{
+		OpenAuction: c, SeedInForce: cmp.Or(c.Seed, r.Seed, c.ID), Reading: c.Reading, ServiceKey: r.ServiceKey,
+	}
 	e.OpenAuction.Reading = nil
-	if version := cmp.Or(r.rulesVersion, latestRules(c.Kind)); version > firstRules {
+	if version := cmp.Or(r.rulesVersion, formats.Of(c.Setup).RulesVersion); version > format.FirstRules {
 		e.RulesVersion = version
 	}
 	return e, nil
 }
 
 func (s *State) open(e events.AuctionOpened) {
-	s.answers = map[commandKey]accepted{}
-	s.attempts, s.excluded = map[auction.RoundID]int{}, map[string]bool{}
+	s.answers, s.attempts = map[commandKey]accepted{}, map[auction.RoundID]int{}
 	s.seedCommitment, s.serviceKey = auction.SeedCommitment(e.ID, e.SeedInForce), e.ServiceKey
-	s.rulesVersion = max(e.RulesVersion, firstRules)
+	s.rulesVersion = max(e.RulesVersion, format.FirstRules)
 	s.conduct = ConductRecord{Key: e.ConductKey, Signed: map[string]int{}, ByTimer: map[string]int{}}
 	s.fates.latest = map[string]int{}
-	s.setup = e.Setup
+	s.setup, s.reading = e.Setup, e.Reading
 	s.setup.Seed = e.SeedInForce
-	s.rules, s.reading = e.Rules.InForce(), e.Reading
-	s.packages = auction.NewPackageRules(e.Setup)
-	s.catalogue = s.packages.Catalogue()
-	if e.Kind.Sealed() {
-		s.moveTo(Open, sealedID)
-		return
-	}
-	s.byID = make(map[string]*bidder, len(e.Bidders))
-	for _, b := range e.Bidders {
-		s.byID[b.ID] = &bidder{id: b.ID, initial: b.Eligibility, eligibility: b.Eligibility, highest: map[string]int{}}
-		s.byID[b.ID].account.signatures = SignatureCount{Bidder: b.ID, PublicKey: b.PublicKey}
-		s.bidders = append(s.bidders, s.byID[b.ID])
-	}
-	s.blocks = map[string]blockPlace{}
-	for product, p := range e.Products {
-		for position, name := range p.Blocks {
-			s.blocks[name] = blockPlace{product, position}
+
+	s.definition, s.phases = formats.Of(s.setup), formats.Phases(s.setup)
+	s.terms = format.NewTerms(s.setup, s.rulesVersion)
+	s.rules, s.excluded = s.terms.Rules, s.terms.Excluded
+	s.principal = s.definition.New(s.terms)
+	s.clock, _ = s.principal.(format.Clock)
+	s.sealed, _ = s.principal.(format.Sealed)
+	if s.sealed == nil {
+		s.byID = make(map[string]*bidder, len(e.Bidders))
+		for _, listed := range e.Bidders {
+			b := &bidder{id: listed.ID, initialEligibility: listed.Eligibility}
+			b.account.signatures = SignatureCount{Bidder: b.id, PublicKey: listed.PublicKey}
+			s.byID[b.id], s.bidders = b, append(s.bidders, b)
 		}
 	}
-	if e.Kind == auction.AssignmentStage {
-		s.allocate(givenOutcome(e.Winners))
-		s.awaitAssignmentAfter(assignmentID(0))
-		return
+	s.advance()
+}
+
+// advance moves on to what the format says is next.
+func (s *State) advance() {
+	switch next := s.principal.Next(); {
+	case next.Winners != nil:
+		s.allocate(*next.Winners, next.Round)
+	case next.Open:
+		s.moveTo(Open, next.Round)
+	default:
+		s.moveTo(Waiting, next.Round)
 	}
-	s.moveTo(Waiting, clockID(1))
 }
 
 // checkExists refuses a command to an auction that was never opened, or is cancelled.
 func (s *State) checkExists() auction.Refusals {
 	if s.status.Step == "" {
-		return refuse(auction.CodeUnknownAuction, "the auction has not been opened")
+		return refuse.Command(auction.CodeUnknownAuction, "the auction has not been opened")
 	}
 	if s.status.Step == Cancelled {
-		return refuse(auction.CodeCancelled, "the auction has been cancelled")
+		return refuse.Command(auction.CodeCancelled, "the auction has been cancelled")
 	}
 	return nil
 }
 
 func (s *State) checkNotPublished() auction.Refusals {
 	if s.status.Step == Published {
-		return refuse(auction.CodeWrongState, "the auction is published, and nothing can follow that")
+		return refuse.Command(auction.CodeWrongState, "the auction is published, and nothing can follow that")
 	}
 	return nil
 }
 
 func (s *State) checkNotPaused() auction.Refusals {
 	if s.status.Paused {
-		return refuse(auction.CodePaused, "the auction is paused: send this again once it has resumed")
+		return refuse.Command(auction.CodePaused, "the auction is paused: send this again once it has resumed")
 	}
 	return nil
 }
 
 func (s *State) checkPause(by auction.Actor, now time.Time) auction.Refusals {
 	if s.status.Paused {
-		return refuse(auction.CodeWrongState, "the auction is already paused")
+		return refuse.Command(auction.CodeWrongState, "the auction is already paused")
 	}
 	if by.Role == auction.TimerRole {
 		return s.checkOutagePause(now)
@@ -106,10 +114,11 @@ func (s *State) decideResume(c auction.Resume, now time.Time) (events.Body, auct
 		return nil, refusals
 	}
 	if !s.status.Paused {
-		return nil, refuse(auction.CodeWrongState, "the auction is not paused")
+		return nil, refuse.Command(auction.CodeWrongState, "the auction is not paused")
 	}
 	e := events.Resumed{Resume: c, Deadline: s.status.Deadline}
-	if restored := stored(now.Add(s.timeLeft)); s.timeLeft > -s.extensionLength() && !e.Deadline.IsZero() && restored.After(e.Deadline) {
+	restored := stored(now.Add(s.timeLeft))
+	if s.timeLeft > -s.extensionLength() && !e.Deadline.IsZero() && restored.After(e.Deadline) {
 		e.Deadline = restored
 	}
 	return e, nil
@@ -135,7 +144,7 @@ func (s *State) checkPublish() auction.Refusals {
 		return refusals
 	}
 	if s.status.Step != Finished {
-		return refuse(auction.CodeWrongState, "there is no result to publish yet: %s", s.standing())
+		return refuse.Command(auction.CodeWrongState, "there is no result to publish yet: %s", s.standing())
 	}
 	return s.checkNotPaused()
 }

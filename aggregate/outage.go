@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format/refuse"
 )
 
 // This file has the rules of [auction.Rules.PauseOnOutage]. Only the service can
@@ -36,9 +37,9 @@ func (s *State) Outage(upSince time.Time) (pause Request, ok bool) {
 func (s *State) checkOutagePause(now time.Time) auction.Refusals {
 	switch {
 	case !s.rules.PauseOnOutage:
-		return refuse(auction.CodeForbidden, "the timer pauses an auction only if rules.pause_on_outage is set")
+		return refuse.Command(auction.CodeForbidden, "the timer pauses an auction only if rules.pause_on_outage is set")
 	case !isPast(s.status.Deadline, now):
-		return refuse(auction.CodeDeadline, "no deadline has passed, so none was missed")
+		return refuse.Command(auction.CodeDeadline, "no deadline has passed, so none was missed")
 	}
 	return nil
 }

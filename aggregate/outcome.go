@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format"
+	"github.com/coreclock/coreclock/internal/format/refuse"
 )
 
 // checkOutcome checks all that takes no search: every allocation in the
@@ -26,6 +28,7 @@ func checkOutcome(set auction.BidSet, o auction.Outcome) error {
 		awards[i] = auction.Award{Bidder: w.Bidder, Package: w.Package, Amount: w.Bid}
 	}
 	value, left, err := book.value(awards)
+	fits := func(place auction.Package) bool { return book.fits(place, left) }
 	switch {
 	case err != nil:
 		return err
@@ -33,7 +36,7 @@ func checkOutcome(set auction.BidSet, o auction.Outcome) error {
 		return fmt.Errorf("its value is %d, and its winning bids give %d", o.Value, value)
 	case set.Stage == auction.Assignment && len(awards) != len(book.highest):
 		return fmt.Errorf("it places %d of the %d bidders", len(awards), len(book.highest))
-	case len(set.Unsold) > 0 && !slices.ContainsFunc(set.Unsold, func(place auction.Package) bool { return book.fits(place, left) }):
+	case len(set.Unsold) > 0 && !slices.ContainsFunc(set.Unsold, fits):
 		return errors.New("it leaves the unsold blocks no contiguous place")
 	}
 	for _, w := range o.Winners {
@@ -63,21 +66,21 @@ func newBidBook(set auction.BidSet) (bidBook, error) {
 		if book.highest[bid.Bidder] == nil {
 			book.highest[bid.Bidder] = map[string]auction.Money{}
 		}
-		key := book.vector(bid.Package).key()
+		key := book.vector(bid.Package).Key()
 		book.highest[bid.Bidder][key] = max(book.highest[bid.Bidder][key], bid.Amount)
 	}
 	return book, nil
 }
 
 // vector is empty for a package that makes no sense, on which nobody has bid.
-func (b bidBook) vector(p auction.Package) vector {
-	v, _ := vectorOf(b.set.Products, b.catalogue, p)
+func (b bidBook) vector(p auction.Package) format.Vector {
+	v, _ := format.NewVector(b.set.Products, b.catalogue, p)
 	return v
 }
 
 func (b bidBook) fits(p auction.Package, left []int) bool {
 	for _, lot := range b.vector(p) {
-		if lot.quantity > left[lot.product] {
+		if lot.Quantity > left[lot.Product] {
 			return false
 		}
 	}
@@ -92,21 +95,24 @@ func (b bidBook) value(awards []auction.Award) (value auction.Money, left []int,
 	seen := make(map[string]bool, len(awards))
 	for _, a := range awards {
 		v := b.vector(a.Package)
-		switch amount, found := b.highest[a.Bidder][v.key()]; {
+		switch amount, found := b.highest[a.Bidder][v.Key()]; {
 		case !found:
-			return 0, nil, fmt.Errorf("%q made no bid on %s", a.Bidder, brief(a.Package.String()))
+			return 0, nil, fmt.Errorf("%q made no bid on %s", a.Bidder, refuse.Brief(a.Package.String()))
 		case a.Lowered && (b.set.Stage != auction.Allocation || a.Amount != b.catalogue.OpeningValue(a.Package)):
-			return 0, nil, fmt.Errorf("the bid of %q on %s cannot be lowered to %d", a.Bidder, brief(a.Package.String()), a.Amount)
+			return 0, nil, fmt.Errorf("the bid of %q on %s cannot be lowered to %d",
+				a.Bidder, refuse.Brief(a.Package.String()), a.Amount)
 		case !a.Lowered && amount != a.Amount:
-			return 0, nil, fmt.Errorf("%q bid %d on %s, not %d", a.Bidder, amount, brief(a.Package.String()), a.Amount)
+			return 0, nil, fmt.Errorf("%q bid %d on %s, not %d",
+				a.Bidder, amount, refuse.Brief(a.Package.String()), a.Amount)
 		case seen[a.Bidder]:
 			return 0, nil, fmt.Errorf("%q wins twice", a.Bidder)
 		}
 		seen[a.Bidder] = true
 		value += a.Amount
 		for _, lot := range v {
-			if left[lot.product] -= lot.quantity; left[lot.product] < 0 {
-				return 0, nil, fmt.Errorf("it gives out more of %q than there is", b.set.Products[lot.product].ID)
+			left[lot.Product] -= lot.Quantity
+			if left[lot.Product] < 0 {
+				return 0, nil, fmt.Errorf("it gives out more of %q than there is", b.set.Products[lot.Product].ID)
 			}
 		}
 	}
@@ -135,7 +141,8 @@ func (b bidBook) checkCapsAndFloors(awards []auction.Award) error {
 			return errors.New("it breaks a joint cap")
 		}
 	}
-	if len(b.set.Floors) > 0 && !slices.ContainsFunc(awards, func(a auction.Award) bool { return b.set.MeetsFloor(a.Bidder, a.Package) }) {
+	meetsFloor := func(a auction.Award) bool { return b.set.MeetsFloor(a.Bidder, a.Package) }
+	if len(b.set.Floors) > 0 && !slices.ContainsFunc(awards, meetsFloor) {
 		return errors.New("it meets no floor")
 	}
 	return nil
@@ -150,7 +157,7 @@ func (b bidBook) checkPrices(w auction.Winner) error {
 	if b.set.Stage == auction.Allocation {
 		opening, unit = b.catalogue.OpeningValue(w.Package), b.rules.PriceUnit
 		for _, lot := range b.vector(w.Package) {
-			reserve += b.rules.ReserveBid(b.set.Products[lot.product]) * auction.Money(lot.quantity)
+			reserve += b.rules.ReserveBid(b.set.Products[lot.Product]) * auction.Money(lot.Quantity)
 		}
 	}
 	// The price is at the bid or at a multiple of the unit, and this is the multiple before it.
@@ -164,9 +171,12 @@ func (b bidBook) checkPrices(w auction.Winner) error {
 	case w.VickreyPrice < reserve:
 		return fmt.Errorf("its Vickrey price %d is under %d", w.VickreyPrice, reserve)
 	case w.ExactPrice.Cmp(rat(max(w.VickreyPrice, opening))) < 0 || w.ExactPrice.Cmp(rat(w.Bid)) > 0:
-		return fmt.Errorf("its exact price %s is not from its Vickrey price %d to its bid %d", brief(w.ExactPrice.RatString()), w.VickreyPrice, w.Bid)
-	case w.Price > w.Bid || w.Price != w.Bid && w.Price%unit != 0 || w.ExactPrice.Cmp(rat(w.Price)) > 0 || w.ExactPrice.Cmp(rat(under)) <= 0:
-		return fmt.Errorf("its price %d is not its exact price %s rounded up", w.Price, brief(w.ExactPrice.RatString()))
+		return fmt.Errorf("its exact price %s is not from its Vickrey price %d to its bid %d",
+			refuse.Brief(w.ExactPrice.RatString()), w.VickreyPrice, w.Bid)
+	case w.Price > w.Bid || w.Price != w.Bid && w.Price%unit != 0,
+		w.ExactPrice.Cmp(rat(w.Price)) > 0 || w.ExactPrice.Cmp(rat(under)) <= 0:
+		return fmt.Errorf("its price %d is not its exact price %s rounded up",
+			w.Price, refuse.Brief(w.ExactPrice.RatString()))
 	}
 	return nil
 }
@@ -178,14 +188,16 @@ func (b bidBook) checkEvidence(o auction.Outcome) error {
 	}
 	for i, without := range o.Evidence.Counterfactuals {
 		w := o.Winners[i]
+		isOwn := func(a auction.Award) bool { return a.Bidder == w.Bidder && !a.Lowered }
 		value, _, err := b.value(without.Awards)
 		switch {
 		case err != nil:
 			return fmt.Errorf("the counterfactual without %q: %w", w.Bidder, err)
-		case value != without.Value || slices.ContainsFunc(without.Awards, func(a auction.Award) bool { return a.Bidder == w.Bidder && !a.Lowered }):
+		case value != without.Value || slices.ContainsFunc(without.Awards, isOwn):
 			return fmt.Errorf("the counterfactual without %q does not reach its value of %d", w.Bidder, without.Value)
 		case w.VickreyPrice != value-(o.Value-w.Bid):
-			return fmt.Errorf("winner %q: its Vickrey price is %d, and its counterfactual gives %d", w.Bidder, w.VickreyPrice, value-(o.Value-w.Bid))
+			return fmt.Errorf("winner %q: its Vickrey price is %d, and its counterfactual gives %d",
+				w.Bidder, w.VickreyPrice, value-(o.Value-w.Bid))
 		}
 	}
 	for i, step := range o.Evidence.Iterations {

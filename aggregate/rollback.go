@@ -5,32 +5,29 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/format"
+	"github.com/coreclock/coreclock/internal/format/refuse"
 )
 
-// closedClockRounds counts the clock rounds that have closed and still stand.
-func (s *State) closedClockRounds() int {
-	if s.status.Step == Open && s.status.Round.Phase == auction.ClockPhase {
-		return len(s.clock) - 1
+// endOfClockRound returns the round that has closed last once a roll-back is done.
+func endOfClockRound(n int) auction.RoundID {
+	if n == 0 {
+		return auction.RoundID{}
 	}
-	return len(s.clock)
-}
-
-// roundAfterClock returns the round that follows a closed clock round.
-func (s *State) roundAfterClock(n int) auction.RoundID {
-	if n == len(s.clock) && s.clockEnded() {
-		return supplementaryID
-	}
-	return clockID(n + 1)
+	return format.ClockID(n)
 }
 
 func (s *State) checkRollBack(c auction.RollBack) auction.Refusals {
 	switch closed := s.closedClockRounds(); {
-	case s.setup.Kind != auction.WholeAuction:
-		return refuse(auction.CodeWrongState, "an auction of kind %q has no clock rounds to go back to", s.setup.Kind)
+	case s.clock == nil:
+		return refuse.Command(auction.CodeWrongState, "an auction of kind %q has no clock rounds to go back to",
+			s.setup.Kind)
 	case c.Round < 0 || c.Round > closed:
-		return refuse(auction.CodeWrongRound, "there is no end of clock round %d to go back to: name a round from 0, for the start, to %d", c.Round, closed)
-	case s.status.Step == Waiting && s.status.Round == s.roundAfterClock(c.Round):
-		return refuse(auction.CodeWrongState, "there is nothing to roll back: %s", s.standing())
+		return refuse.Command(auction.CodeWrongRound,
+			"there is no end of clock round %d to go back to: name a round from 0, for the start, to %d",
+			c.Round, closed)
+	case s.status.Step == Waiting && s.lastClosed == endOfClockRound(c.Round):
+		return refuse.Command(auction.CodeWrongState, "there is nothing to roll back: %s", s.standing())
 	}
 	if refusals := checkReason(c.Reason); refusals != nil {
 		return refusals
@@ -39,39 +36,22 @@ func (s *State) checkRollBack(c auction.RollBack) auction.Refusals {
 }
 
 func (s *State) rollBack(e events.RolledBack) {
-	next := s.roundAfterClock(e.Round)
-	// Slices are clipped, as values that were returned earlier may share them.
-	s.clock = slices.Clip(s.clock[:e.Round])
+	s.clock.RollBack(e.Round)
+	s.lastClosed = endOfClockRound(e.Round)
 	for _, b := range s.bidders {
-		b.keepRounds(e.Round)
+		// A bidder gets back the extension rights that it used in the rounds that are set aside.
+		b.extended = slices.DeleteFunc(b.extended, func(r auction.RoundID) bool { return !s.hasClosed(r) })
 	}
 	s.setResultsAside()
 	s.clockBidsVersion++
 	s.schedule = auction.SetSchedule{}
-	s.lastClosed = auction.RoundID{}
-	if e.Round > 0 {
-		s.lastClosed = clockID(e.Round)
-	}
-	s.moveTo(Waiting, next)
-	s.recountExcess()
-}
-
-// keepRounds puts the bidder back as it was at the end of clock round n. It gets
-// back the extension rights that it used later.
-func (b *bidder) keepRounds(n int) {
-	history := b.history[:min(n, len(b.history))]
-	extended := slices.DeleteFunc(b.extended, func(r auction.RoundID) bool { return r.Phase != auction.ClockPhase || r.Number > n })
-	*b = bidder{id: b.id, initial: b.initial, eligibility: b.initial, highest: map[string]int{}, extended: extended, account: b.account}
-	for _, bid := range history {
-		b.addToHistory(bid)
-	}
+	s.advance()
 }
 
 // setResultsAside forgets every result, and the assignment rounds that followed
 // from them. Signatures made before this are of no use afterwards.
 func (s *State) setResultsAside() {
-	s.stages, s.allocation = nil, nil
-	s.assignments, s.numbered, s.roundOf = nil, nil, nil
+	s.stages, s.allocation, s.assignment = nil, nil, nil
 	s.reruns++
 }
 
@@ -79,7 +59,8 @@ func (s *State) setResultsAside() {
 func (s *State) setsResultsAside(body events.Body) bool {
 	_, rollsBack := body.(events.RolledBack)
 	_, excludes := body.(events.Excluded)
-	return rollsBack || excludes && s.hasClosed(s.allocationRound())
+	allocationRound, solves := s.definition.SolvedRound()
+	return rollsBack || excludes && solves && s.hasClosed(allocationRound)
 }
 
 // checkReruns refuses a command that was made for another history of the auction. A
@@ -88,6 +69,8 @@ func (s *State) checkReruns(seen *int) auction.Refusals {
 	if seen == nil || *seen == s.reruns || s.status.Step == "" {
 		return nil
 	}
-	return refuse(auction.CodeWrongRound, "the command is for the auction as it stood with reruns at %d, and that "+
-		"count of roll-backs and results set aside is now %d: look at the auction again, and decide anew", *seen, s.reruns)
+	return refuse.Command(auction.CodeWrongRound,
+		"the command is for the auction as it stood with reruns at %d, and that "+
+			"count of roll-backs and results set aside is now %d: look at the auction again, and decide anew",
+		*seen, s.reruns)
 }

@@ -8,42 +8,30 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/format"
+	"github.com/coreclock/coreclock/internal/format/refuse"
 )
 
 var (
 	supplementaryID = auction.RoundID{Phase: auction.SupplementaryPhase}
 	sealedID        = auction.RoundID{Phase: auction.SealedPhase}
-	wholePhases     = []auction.Phase{auction.ClockPhase, auction.SupplementaryPhase, auction.AssignmentPhase}
 )
 
-// phasesOf lists the phases of each kind of auction, in their order.
-var phasesOf = map[auction.Kind][]auction.Phase{
-	auction.WholeAuction:     wholePhases,
-	auction.AssignmentStage:  {auction.AssignmentPhase},
-	auction.SealedSet:        {auction.SealedPhase},
-	auction.SingleAssignment: {auction.SealedPhase},
-}
-
-func clockID(n int) auction.RoundID { return auction.RoundID{Phase: auction.ClockPhase, Number: n} }
-
-func assignmentID(n int) auction.RoundID {
-	return auction.RoundID{Phase: auction.AssignmentPhase, Number: n}
-}
-
-// checkRoundID refuses a name that no round of this kind of auction has.
+// checkRoundID refuses a name that no round of this auction has.
 func (s *State) checkRoundID(id auction.RoundID) auction.Refusals {
-	numbered := id.Phase == auction.ClockPhase || id.Phase == auction.AssignmentPhase
-	switch {
-	case !slices.Contains(wholePhases, id.Phase) && id.Phase != auction.SealedPhase:
-		return refuse(auction.CodeInvalid, "there is no phase %.40q: name clock, supplementary, assignment or sealed", id.Phase)
-	case !slices.Contains(phasesOf[s.setup.Kind], id.Phase):
-		return refuse(auction.CodeWrongRound, "an auction of kind %q has no %s round", s.setup.Kind, id.Phase)
-	case id.Phase == auction.AssignmentPhase && !*s.rules.AssignmentRounds:
-		return refuse(auction.CodeWrongRound, "the auction ends at its base prices, and has no assignment rounds")
-	case numbered && id.Number < 1:
-		return refuse(auction.CodeInvalid, "name the %s round by its number, counted from 1", id.Phase)
-	case !numbered && id.Number != 0:
-		return refuse(auction.CodeInvalid, "there is one %s round, and it takes no number", id.Phase)
+	phase, known := format.PhaseOf(id.Phase)
+	switch held := slices.Contains(s.phases, id.Phase); {
+	case !known:
+		return refuse.Command(auction.CodeInvalid,
+			"there is no phase %.40q: name clock, supplementary, assignment or sealed", id.Phase)
+	case !held && id.Phase == auction.AssignmentPhase && s.sealed == nil:
+		return refuseNoAssignmentRounds()
+	case !held:
+		return refuse.Command(auction.CodeWrongRound, "an auction of kind %q has no %s round", s.setup.Kind, id.Phase)
+	case phase.Numbered && id.Number < 1:
+		return refuse.Command(auction.CodeInvalid, "name the %s round by its number, counted from 1", id.Phase)
+	case !phase.Numbered && id.Number != 0:
+		return refuse.Command(auction.CodeInvalid, "there is one %s round, and it takes no number", id.Phase)
 	}
 	return nil
 }
@@ -51,7 +39,7 @@ func (s *State) checkRoundID(id auction.RoundID) auction.Refusals {
 // hasClosed reports whether a round is the one that closed last, or comes before it.
 func (s *State) hasClosed(id auction.RoundID) bool {
 	last := s.lastClosed
-	byPhase := cmp.Compare(slices.Index(wholePhases, id.Phase), slices.Index(wholePhases, last.Phase))
+	byPhase := cmp.Compare(slices.Index(s.phases, id.Phase), slices.Index(s.phases, last.Phase))
 	return last.Phase != "" && cmp.Or(byPhase, cmp.Compare(id.Number, last.Number)) <= 0
 }
 
@@ -63,12 +51,13 @@ func (s *State) checkOpen(id auction.RoundID) auction.Refusals {
 		return refusals
 	case s.status.Step == Open && s.status.Round == id:
 		return nil
-	case id.Phase == auction.ClockPhase && id.Number > len(s.clock) && s.clockEnded():
-		return refuse(auction.CodeWrongRound, "there is no %s: the clock ended with round %d", id, len(s.clock))
+	case s.isPastClock(id):
+		return refuse.Command(auction.CodeWrongRound, "there is no %s: the clock ended with round %d",
+			id, len(s.clockRounds()))
 	case s.hasClosed(id):
-		return refuse(auction.CodeWrongRound, "%s has closed", id)
+		return refuse.Command(auction.CodeWrongRound, "%s has closed", id)
 	default:
-		return refuse(auction.CodeWrongRound, "%s has not been opened", id)
+		return refuse.Command(auction.CodeWrongRound, "%s has not been opened", id)
 	}
 }
 
@@ -79,7 +68,7 @@ func (s *State) checkBidding(id auction.RoundID, b *bidder, now time.Time) aucti
 		return refusals
 	}
 	if deadline := s.deadlineOf(b); !s.status.Paused && isPast(deadline, now) {
-		return refuse(auction.CodeDeadline, "%s stopped taking bids at %s", id, timeText(deadline))
+		return refuse.Command(auction.CodeDeadline, "%s stopped taking bids at %s", id, timeText(deadline))
 	}
 	return s.checkNotPaused()
 }
@@ -100,16 +89,16 @@ func (s *State) standing() string {
 	}
 }
 
-func (s *State) decideOpenRound(c auction.OpenRound, actor auction.Actor, now time.Time) (events.Body, auction.Refusals) {
-	refusals := s.checkOpenRound(c, now)
+func (s *State) decideOpenRound(c auction.OpenRound, r Request) (events.Body, auction.Refusals) {
+	refusals := s.checkOpenRound(c, r.Time)
 	e := events.RoundOpened{OpenRound: c}
-	if refusals == nil && actor.Role == auction.TimerRole {
-		e.ScheduledDeadline, refusals = s.checkScheduled(c, now)
+	if refusals == nil && r.Actor.Role == auction.TimerRole {
+		e.ScheduledDeadline, refusals = s.checkScheduled(c, r.Time)
 	}
-	if refusals == nil && c.Phase == auction.ClockPhase {
-		e.ClockPrices, refusals = s.nextPrices(c)
+	if refusals == nil && isClock(c.RoundID) {
+		e.ClockPrices, refusals = s.clock.Prices(c)
 	}
-	return e, about(refusals, "", c.Number)
+	return e, refuse.About(refusals, "", c.Number)
 }
 
 func (s *State) openRound(e events.RoundOpened, by auction.Actor, now time.Time) {
@@ -121,8 +110,8 @@ func (s *State) openRound(e events.RoundOpened, by auction.Actor, now time.Time)
 	for _, b := range s.bidders {
 		b.round = bidderRound{}
 	}
-	if e.Phase == auction.ClockPhase {
-		s.clock = append(s.clock, clockRound{prices: e.ClockPrices})
+	if isClock(e.RoundID) {
+		s.clock.Open(e)
 	}
 }
 
@@ -134,18 +123,20 @@ func (s *State) checkOpenRound(c auction.OpenRound, now time.Time) auction.Refus
 	switch refusals := s.checkRoundID(c.RoundID); {
 	case refusals != nil:
 		return refusals
-	case c.Phase == auction.ClockPhase && c.Number > len(s.clock) && s.clockEnded():
-		return refuse(auction.CodeWrongRound, "%s cannot open: round %d %s, which ended the clock", c.RoundID, len(s.clock), ended)
-	case c.Phase != auction.ClockPhase && s.status.Step == Waiting && s.status.Round.Phase == auction.ClockPhase:
-		return refuse(auction.CodeWrongRound, "%s cannot open: the clock goes on until a round %s, and %s", c.RoundID, ends, s.standing())
+	case s.isPastClock(c.RoundID):
+		return refuse.Command(auction.CodeWrongRound, "%s cannot open: round %d %s, which ended the clock",
+			c.RoundID, len(s.clockRounds()), ended)
+	case !isClock(c.RoundID) && s.status.Step == Waiting && isClock(s.status.Round):
+		return refuse.Command(auction.CodeWrongRound, "%s cannot open: the clock goes on until a round %s, and %s",
+			c.RoundID, ends, s.standing())
 	case s.status.Step != Waiting || s.status.Round != c.RoundID:
-		return refuse(auction.CodeWrongRound, "%s cannot open: %s", c.RoundID, s.standing())
-	case c.Phase != auction.ClockPhase && (len(c.Prices) > 0 || c.Percent != 0):
-		return refuse(auction.CodeInvalid, "only a clock round has prices")
+		return refuse.Command(auction.CodeWrongRound, "%s cannot open: %s", c.RoundID, s.standing())
+	case !isClock(c.RoundID) && (len(c.Prices) > 0 || c.Percent != 0):
+		return refuse.Command(auction.CodeInvalid, "only a clock round has prices")
 	case c.Number > auction.MaxClockRounds:
-		return refuse(auction.CodeInvalid, "an auction has at most %d clock rounds", auction.MaxClockRounds)
+		return refuse.Command(auction.CodeInvalid, "an auction has at most %d clock rounds", auction.MaxClockRounds)
 	case !c.Deadline.IsZero() && !c.Deadline.After(now):
-		return refuse(auction.CodeDeadline, "the deadline %s has already passed", timeText(c.Deadline))
+		return refuse.Command(auction.CodeDeadline, "the deadline %s has already passed", timeText(c.Deadline))
 	}
 	return s.checkNotPaused()
 }
@@ -155,33 +146,35 @@ func (s *State) checkExtension(c auction.ExtendRound, now time.Time) auction.Ref
 	switch {
 	case refusals != nil:
 	case c.Deadline.IsZero():
-		refusals = refuse(auction.CodeInvalid, "the new deadline is missing")
+		refusals = refuse.Command(auction.CodeInvalid, "the new deadline is missing")
 	case !c.Deadline.After(now):
-		refusals = refuse(auction.CodeDeadline, "the deadline %s has already passed", timeText(c.Deadline))
+		refusals = refuse.Command(auction.CodeDeadline, "the deadline %s has already passed", timeText(c.Deadline))
 	case !c.Deadline.After(s.status.Deadline):
-		refusals = refuse(auction.CodeDeadline, "a deadline only moves later, and %s already runs until %s", c.RoundID, timeText(s.status.Deadline))
+		refusals = refuse.Command(auction.CodeDeadline, "a deadline only moves later, and %s already runs until %s",
+			c.RoundID, timeText(s.status.Deadline))
 	}
-	return about(refusals, "", c.Number)
+	return refuse.About(refusals, "", c.Number)
 }
 
-func (s *State) decideClose(c auction.CloseRound, actor auction.Actor, now time.Time) (events.Body, auction.Refusals) {
+func (s *State) decideClose(c auction.CloseRound, r Request) (events.Body, auction.Refusals) {
 	refusals := s.checkOpen(c.RoundID)
 	if refusals == nil {
 		refusals = s.checkNotPaused()
 	}
-	if refusals == nil && actor.Role == auction.TimerRole {
-		refusals = s.checkTimerClose(c, now)
+	if refusals == nil && r.Actor.Role == auction.TimerRole {
+		refusals = s.checkTimerClose(c, r.Time)
 	}
 	switch {
 	case refusals != nil:
-	case c.Final && c.Phase != auction.ClockPhase:
-		refusals = refuse(auction.CodeInvalid, "only a clock round can be closed as final")
+	case c.Final && !isClock(c.RoundID):
+		refusals = refuse.Command(auction.CodeInvalid, "only a clock round can be closed as final")
 	case c.Final && s.rules.Clock != auction.AuctioneerClock:
-		refusals = refuse(auction.CodeInvalid, "this clock ends by itself, after a round with no excess demand: a close is final only if rules.clock is %q", auction.AuctioneerClock)
-	case c.Phase == auction.ClockPhase:
-		demand := s.demand()
-		final := c.Final || s.rules.Clock == auction.AutomaticClock && !slices.Contains(demand.Excess, true)
-		return events.ClockClosed{CloseRound: c, Demand: demand.Licences, Final: final}, nil
+		refusals = refuse.Command(auction.CodeInvalid, "this clock ends by itself, after a round with no excess "+
+			"demand: a close is final only if rules.clock is %q", auction.AuctioneerClock)
+	case isClock(c.RoundID):
+		return s.clock.DecideClose(c), nil
 	}
-	return events.StageClosed{CloseRound: c}, about(refusals, "", c.Number)
+	return events.StageClosed{CloseRound: c}, refuse.About(refusals, "", c.Number)
 }
+
+func timeText(t time.Time) string { return t.Format(time.RFC3339Nano) }

@@ -2,6 +2,7 @@ package aggregate
 
 import (
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format/refuse"
 )
 
 // SigningScope returns what a bidder's signature must now be bound to.
@@ -47,17 +48,24 @@ func (s *State) checkSignature(c auction.BidderCommand, r Request) auction.Refus
 	case !needed && !signed:
 		return nil
 	case !needed:
-		return refuse(auction.CodeSignature, "the set-up gives bidder %q no public key, so its commands take no signature", id)
+		return refuse.Command(auction.CodeSignature,
+			"the set-up gives bidder %q no public key, so its commands take no signature", id)
 	case !signed:
-		return refuse(auction.CodeSignature, "the set-up gives bidder %q a public key, so this command needs a signature", id)
+		return refuse.Command(auction.CodeSignature,
+			"the set-up gives bidder %q a public key, so this command needs a signature", id)
 	case signature.By != "" && (signature.By != auction.AuctioneerRole || r.Actor.Role != auction.SystemRole):
-		return refuse(auction.CodeSignature, "a command is signed by its bidder, or by the auctioneer if the bidding system enters it")
+		return refuse.Command(auction.CodeSignature,
+			"a command is signed by its bidder, or by the auctioneer if the bidding system enters it")
 	case key == "":
-		return refuse(auction.CodeSignature, "the set-up has no auctioneer_key, so only bidder %q can sign its commands", id)
+		return refuse.Command(auction.CodeSignature,
+			"the set-up has no auctioneer_key, so only bidder %q can sign its commands", id)
 	case !s.SigningScope().Verify(key, r.ID, c):
-		return refuse(auction.CodeSignature, "the signature is not that of %s on this command: check the key, and that the text has the auction's current seed_commitment and reruns", signer)
+		return refuse.Command(auction.CodeSignature, "the signature is not that of %s on this command: check the key, "+
+			"and that the text has the auction's current seed_commitment and reruns", signer)
 	case signature.Serial <= b.round.serial:
-		return refuse(auction.CodeSignature, "the signature's serial is %d, and it must be above %d to follow the bidder's last command in this round", signature.Serial, b.round.serial)
+		return refuse.Command(auction.CodeSignature,
+			"the signature's serial is %d, and it must be above %d to follow the bidder's last command in this round",
+			signature.Serial, b.round.serial)
 	}
 	return nil
 }

@@ -5,6 +5,8 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/format"
+	"github.com/coreclock/coreclock/internal/format/assignment"
 )
 
 // Step says what an auction is waiting for.
@@ -44,7 +46,7 @@ type State struct {
 	chain events.Chain
 	// answers remembers every accepted command, so that a repeat is recognised.
 	answers map[commandKey]accepted
-	// rulesVersion is the version of the rules that the auction opened under.
+	// rulesVersion is the version of its format's rules that the auction opened under.
 	rulesVersion int
 	status       Status
 	// timeLeft is what the open round had left when the latest pause began:
@@ -80,30 +82,30 @@ type State struct {
 
 	setup auction.Setup
 	// rules has every setting of the set-up written out.
-	rules     auction.Rules
-	catalogue *auction.Catalogue
-	packages  *auction.PackageRules
+	rules auction.Rules
 	// reading is what the sender of the set-up assumed in reading its input.
 	reading []string
-	// bidders is in the set-up's order. It is empty if the auction's kind is sealed.
+	// bidders is in the set-up's order. It is empty if the format is sealed.
 	bidders []*bidder
 	byID    map[string]*bidder
-	blocks  map[string]blockPlace
 
-	clock  []clockRound
-	sealed auction.SealedBids
+	definition format.Definition
+	// phases has those of the format, and then the assignment phase if there is one.
+	phases []auction.Phase
+	terms  *format.Terms
+	// principal is the stage that finds the winners. clock and sealed are the same
+	// value if it is of that sort, and otherwise nil.
+	principal format.Format
+	clock     format.Clock
+	sealed    format.Sealed
 	// stages has the solved rounds, in order.
 	stages []Stage
 	// allocation has the winners that the result is made of: those of the
 	// allocation stage or the sealed round, or those that the set-up gives. It is
 	// nil until they are known.
 	allocation *auction.Outcome
-	// assignments is in the order of play, and numbered has those that need
-	// bids. roundOf finds one by product index. All three are nil until the
-	// winners are known, and in an auction that assigns no blocks.
-	assignments []*assignmentRound
-	numbered    []*assignmentRound
-	roundOf     []*assignmentRound
+	// assignment is nil until the winners are known, and in an auction that assigns no blocks.
+	assignment *assignment.Stage
 }
 
 // New returns an auction that has not been opened.
@@ -121,6 +123,10 @@ func (s *State) Setup() auction.Setup { return s.setup }
 
 // Rules returns the auction's settings, each written out as by [auction.Rules.InForce].
 func (s *State) Rules() auction.Rules { return s.rules }
+
+// RulesVersion returns the version of the rules that the auction opened under,
+// counted from 1. It is 0 for an auction that has not been opened.
+func (s *State) RulesVersion() int { return s.rulesVersion }
 
 // Reading returns the notes that came with the set-up, on how its input was
 // read. They may name bidders and amounts, so they are for the auctioneer alone.

@@ -8,6 +8,8 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/format"
+	"github.com/coreclock/coreclock/internal/format/refuse"
 )
 
 // This file says what the timer does and when: it keeps deadlines, uses extension
@@ -63,17 +65,20 @@ func (s *State) Deadline() (command auction.CloseRound, at time.Time, ok bool) {
 // scheduleEndsClock reports whether the timer's close is to be the final one. An
 // auctioneer who runs the clock, and sets a schedule, leaves that to the demand.
 func (s *State) scheduleEndsClock() bool {
-	return s.schedule.RoundSeconds > 0 && s.rules.Clock == auction.AuctioneerClock && !slices.Contains(s.demand().Excess, true)
+	return s.schedule.RoundSeconds > 0 && s.rules.Clock == auction.AuctioneerClock &&
+		!slices.Contains(s.clock.Demand().Excess, true)
 }
 
 func (s *State) checkTimerClose(c auction.CloseRound, now time.Time) auction.Refusals {
 	switch due, at, _ := s.Deadline(); {
 	case !isPast(at, now):
-		return refuse(auction.CodeDeadline, "%s has no deadline that has passed", c.RoundID)
+		return refuse.Command(auction.CodeDeadline, "%s has no deadline that has passed", c.RoundID)
 	case s.firstToExtend() != nil:
-		return refuse(auction.CodeDeadline, "%s cannot close before the extension rights that are due have been used", c.RoundID)
+		return refuse.Command(auction.CodeDeadline,
+			"%s cannot close before the extension rights that are due have been used", c.RoundID)
 	case c.Final != due.Final:
-		return refuse(auction.CodeForbidden, "a deadline ends the clock only under a schedule, and then only if no product has excess demand")
+		return refuse.Command(auction.CodeForbidden,
+			"a deadline ends the clock only under a schedule, and then only if no product has excess demand")
 	}
 	return nil
 }
@@ -89,7 +94,7 @@ func (s *State) Schedule() (schedule auction.SetSchedule, opensAt time.Time, ok 
 		return auction.SetSchedule{}, time.Time{}, false
 	}
 	if s.status.Step == Waiting {
-		if _, refusals := s.decideOpenRound(s.scheduledOpening(), auction.Actor{}, time.Time{}); refusals == nil {
+		if _, refusals := s.decideOpenRound(s.scheduledOpening(), Request{}); refusals == nil {
 			opensAt = s.opensAt
 		}
 	}
@@ -105,9 +110,9 @@ func (s *State) scheduledOpening() auction.OpenRound {
 func (s *State) checkScheduled(c auction.OpenRound, now time.Time) (time.Time, auction.Refusals) {
 	switch {
 	case s.schedule.RoundSeconds == 0 || !isPast(s.opensAt, now):
-		return time.Time{}, refuse(auction.CodeDeadline, "no schedule opens %s at this time", c.RoundID)
+		return time.Time{}, refuse.Command(auction.CodeDeadline, "no schedule opens %s at this time", c.RoundID)
 	case len(c.Prices) > 0 || c.Percent != s.schedule.Percent || !c.Deadline.IsZero():
-		return time.Time{}, refuse(auction.CodeForbidden, "the timer opens a round only as the schedule has it")
+		return time.Time{}, refuse.Command(auction.CodeForbidden, "the timer opens a round only as the schedule has it")
 	}
 	return now.Add(seconds(s.schedule.RoundSeconds)), nil
 }
@@ -116,18 +121,20 @@ func seconds(n int) time.Duration { return time.Duration(n) * time.Second }
 
 func (s *State) decideSchedule(c auction.SetSchedule, now time.Time) (events.Body, auction.Refusals) {
 	inRange := func(n int) bool { return n >= 0 && n <= auction.MaxScheduleSeconds }
-	stops := c.RoundSeconds == 0
+	stops, badPercent := c.RoundSeconds == 0, format.CheckPercent(c.Percent)
 	switch {
-	case s.status.Round.Phase != auction.ClockPhase:
-		return nil, refuse(auction.CodeWrongState, "a schedule is for clock rounds, and %s", s.standing())
+	case !isClock(s.status.Round):
+		return nil, refuse.Command(auction.CodeWrongState, "a schedule is for clock rounds, and %s", s.standing())
 	case !inRange(c.RoundSeconds) || !inRange(c.BreakSeconds):
-		return nil, refuse(auction.CodeInvalid, "a round or a break lasts from 0 to %d seconds", auction.MaxScheduleSeconds)
-	case c.Percent < 0 || c.Percent > auction.MaxPercent:
-		return nil, refuse(auction.CodeInvalid, "%s is not a percentage from 0.01 to %s", c.Percent, auction.MaxPercent)
+		return nil, refuse.Command(auction.CodeInvalid, "a round or a break lasts from 0 to %d seconds",
+			auction.MaxScheduleSeconds)
+	case badPercent != nil:
+		return nil, badPercent
 	case stops && c != auction.SetSchedule{}:
-		return nil, refuse(auction.CodeInvalid, "round_seconds is missing: give the length of a round, or nothing at all to stop the schedule")
+		return nil, refuse.Command(auction.CodeInvalid,
+			"round_seconds is missing: give the length of a round, or nothing at all to stop the schedule")
 	case stops && s.schedule.RoundSeconds == 0:
-		return nil, refuse(auction.CodeWrongState, "there is no schedule to stop")
+		return nil, refuse.Command(auction.CodeWrongState, "there is no schedule to stop")
 	case stops:
 		return events.ScheduleSet{SetSchedule: c, Deadline: s.status.Deadline}, nil
 	}
@@ -140,7 +147,7 @@ func (s *State) decideSchedule(c auction.SetSchedule, now time.Time) (events.Bod
 
 func (s *State) setSchedule(e events.ScheduleSet, now time.Time) {
 	// Bidders have been told when the break ends, so a change of schedule leaves that time alone.
-	if s.schedule.RoundSeconds == 0 || s.rulesVersion < breakRules {
+	if s.schedule.RoundSeconds == 0 || !s.clock.KeepsBreak() {
 		s.opensAt = now
 	}
 	s.schedule = e.SetSchedule

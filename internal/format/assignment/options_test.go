@@ -1,4 +1,4 @@
-package aggregate
+package assignment
 
 import (
 	"math/rand/v2"
@@ -36,7 +36,7 @@ func everyOrder(parties []*party) (starts map[*party][]int, assignments int) {
 func TestOptionsAgreeWithEveryOrder(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for range 500 {
-		var r assignmentRound
+		var r round
 		unsold := random.IntN(4)
 		supply := unsold
 		ends := []auction.End{auction.FirstEnd, auction.LastEnd, "", "", "", "", ""}
@@ -64,7 +64,7 @@ func TestOptionsAgreeWithEveryOrder(t *testing.T) {
 }
 
 func TestTheLargestRoundStaysWithinMaxBids(t *testing.T) {
-	var r assignmentRound
+	var r round
 	for range auction.MaxBlocks {
 		r.winners = append(r.winners, &party{size: 1})
 	}

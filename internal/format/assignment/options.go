@@ -1,4 +1,4 @@
-package aggregate
+package assignment
 
 import (
 	"cmp"
@@ -9,9 +9,9 @@ import (
 	"github.com/coreclock/coreclock/auction"
 )
 
-// assignmentRound places the winners of some products among their blocks. In a
+// round places the winners of some products among their blocks. In a
 // shared round a party has the same positions in each product.
-type assignmentRound struct {
+type round struct {
 	// number is 0 if there is one possible assignment.
 	number int
 	// products are indexes, in ascending order.
@@ -39,41 +39,42 @@ type party struct {
 	price   auction.Money
 }
 
-func (r *assignmentRound) party(bidder string) *party {
+func (r *round) party(bidder string) *party {
 	if r == nil {
 		return nil
 	}
-	i, found := slices.BinarySearchFunc(r.winners, bidder, func(p *party, id string) int { return cmp.Compare(p.bidder, id) })
+	byBidder := func(p *party, id string) int { return cmp.Compare(p.bidder, id) }
+	i, found := slices.BinarySearchFunc(r.winners, bidder, byBidder)
 	if !found {
 		return nil
 	}
 	return r.winners[i]
 }
 
-// planAssignments lays the assignment stage out from the allocation's winners.
-func (s *State) planAssignments(winners []auction.Winner) {
-	s.roundOf = make([]*assignmentRound, len(s.setup.Products))
+// plan lays the assignment stage out from the allocation's winners.
+func (s *Stage) plan(winners []auction.Winner) {
+	s.roundOf = make([]*round, len(s.Setup.Products))
 	for _, w := range winners {
-		v, _ := s.vector(w.Package)
+		v, _ := s.Vector(w.Package)
 		for _, lot := range v {
-			if s.roundOf[lot.product] == nil {
-				s.roundOf[lot.product] = &assignmentRound{products: []int{lot.product}}
+			if s.roundOf[lot.Product] == nil {
+				s.roundOf[lot.Product] = &round{products: []int{lot.Product}}
 			}
-			r := s.roundOf[lot.product]
-			r.winners = append(r.winners, &party{bidder: w.Bidder, size: lot.quantity})
+			r := s.roundOf[lot.Product]
+			r.winners = append(r.winners, &party{bidder: w.Bidder, size: lot.Quantity})
 		}
 	}
 	s.applyLinks()
 	s.shareRounds()
-	planned := map[*assignmentRound]bool{nil: true}
+	planned := map[*round]bool{nil: true}
 	for _, product := range s.assignmentOrder() {
 		r := s.roundOf[product]
 		if planned[r] {
 			continue
 		}
 		planned[r] = true
-		s.assignments = append(s.assignments, r)
-		if p := s.setup.Products[product]; r.findOptions(p.Supply, p.Unsold) {
+		s.rounds = append(s.rounds, r)
+		if p := s.Setup.Products[product]; r.findOptions(p.Supply, p.Unsold) {
 			s.numbered = append(s.numbered, r)
 			r.number = len(s.numbered)
 			continue
@@ -84,14 +85,14 @@ func (s *State) planAssignments(winners []auction.Winner) {
 	}
 }
 
-func (s *State) productIndex(id string) int {
-	i, _ := s.catalogue.Index(id)
+func (s *Stage) productIndex(id string) int {
+	i, _ := s.Catalogue.Index(id)
 	return i
 }
 
 // applyLinks gives a bidder that two links would put at both ends the first link's end.
-func (s *State) applyLinks() {
-	for _, link := range s.setup.Links {
+func (s *Stage) applyLinks() {
+	for _, link := range s.Setup.Links {
 		if from := s.roundOf[s.productIndex(link.Product)]; from != nil {
 			if p := s.roundOf[s.productIndex(link.NextTo)].party(from.winners[0].bidder); p != nil {
 				p.end = cmp.Or(p.end, link.End)
@@ -102,16 +103,16 @@ func (s *State) applyLinks() {
 
 // shareRounds joins the products of each declared group that have the same
 // winners, quantities, linked ends and place for unsold blocks.
-func (s *State) shareRounds() {
-	for _, group := range s.setup.SharedRounds {
-		alike := map[string]*assignmentRound{}
+func (s *Stage) shareRounds() {
+	for _, group := range s.Setup.SharedRounds {
+		alike := map[string]*round{}
 		for _, id := range group {
 			product := s.productIndex(id)
 			r := s.roundOf[product]
 			if r == nil {
 				continue
 			}
-			key := []byte(s.setup.Products[product].Unsold)
+			key := []byte(s.Setup.Products[product].Unsold)
 			for _, p := range r.winners {
 				key = fmt.Appendf(key, "%q%d%s,", p.bidder, p.size, p.end)
 			}
@@ -126,16 +127,17 @@ func (s *State) shareRounds() {
 }
 
 // assignmentOrder lists every product's index. Only its first mention counts.
-func (s *State) assignmentOrder() []int {
+func (s *Stage) assignmentOrder() []int {
 	var order []int
-	for _, id := range s.setup.AssignmentOrder {
+	for _, id := range s.Setup.AssignmentOrder {
 		order = append(order, s.productIndex(id))
 	}
-	given, products := len(order), s.setup.Products
+	given, products := len(order), s.Setup.Products
 	for i := range products {
 		order = append(order, i)
 	}
-	slices.SortStableFunc(order[given:], func(a, b int) int { return cmp.Compare(products[b].OpeningPrice, products[a].OpeningPrice) })
+	dearestFirst := func(a, b int) int { return cmp.Compare(products[b].OpeningPrice, products[a].OpeningPrice) }
+	slices.SortStableFunc(order[given:], dearestFirst)
 	return order
 }
 
@@ -146,7 +148,7 @@ func (s *State) assignmentOrder() []int {
 // held to an end. A party can therefore start after any subset of the others, and
 // subset sums find its options without going through the orders. Unsold blocks
 // that may lie anywhere count as parties of one block each.
-func (r *assignmentRound) findOptions(supply int, unsold auction.UnsoldPlace) (choice bool) {
+func (r *round) findOptions(supply int, unsold auction.UnsoldPlace) (choice bool) {
 	r.unsold.size = supply
 	for _, p := range r.winners {
 		r.unsold.size -= p.size

@@ -1,9 +1,11 @@
-package aggregate
+package combinatorial
 
 import (
 	"slices"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format"
+	"github.com/coreclock/coreclock/internal/format/refuse"
 )
 
 // This file has the least and the most that a supplementary bid may be.
@@ -24,20 +26,16 @@ func (b *bidder) surpluses(offers map[string]*offer, rounds int) []auction.Money
 	return surplus
 }
 
-// bidIn returns the bid of the closed round at an index, which is empty after
-// the bidder has dropped out.
-func (b *bidder) bidIn(index int) *clockBid { return &b.history[min(index, len(b.history)-1)] }
-
 // limitsOn returns the range of amounts that the bidder may bid on a package.
-func (s *State) limitsOn(b *bidder, p auction.Package, v vector, surplus []auction.Money) auction.BidLimits {
-	limits, key := auction.BidLimits{Package: p, Least: v.value(s.clock[0].prices)}, v.key()
+func (s *Stage) limitsOn(b *bidder, p auction.Package, v format.Vector, surplus []auction.Money) auction.BidLimits {
+	limits, key := auction.BidLimits{Package: p, Least: v.Value(s.clock[0].Prices)}, v.Key()
 	if i, inClock := b.highest[key]; inClock {
 		limits.Least = b.history[i].Amount
 	}
 	// Of rounds that set the same limit, the latest is named.
-	for _, i := range slices.Backward(s.limitingRounds(b, key, s.points(v))) {
-		most := v.value(s.clock[i].prices)
-		if s.rules.SupplementaryLimit != auction.AbsoluteLimit {
+	for _, i := range slices.Backward(s.limitingRounds(b, key, s.Points(v))) {
+		most := v.Value(s.clock[i].Prices)
+		if s.Rules.SupplementaryLimit != auction.AbsoluteLimit {
 			if b.bidIn(i).key == key {
 				// A round does not limit its own package, as any amount would meet that.
 				continue
@@ -53,7 +51,7 @@ func (s *State) limitsOn(b *bidder, p auction.Package, v vector, surplus []aucti
 
 // limitingRounds returns the indexes, in ascending order, of the clock rounds that
 // limit the bidder's supplementary bid on the package with this key and these points.
-func (s *State) limitingRounds(b *bidder, key string, points int64) []int {
+func (s *Stage) limitingRounds(b *bidder, key string, points int64) []int {
 	final := len(s.clock) - 1
 	finalBid := b.bidIn(final)
 	if key == finalBid.key {
@@ -61,7 +59,7 @@ func (s *State) limitingRounds(b *bidder, key string, points int64) []int {
 	}
 	// The first of these is the last round that the bidder entered with enough points.
 	rounds := append(slices.Clip(b.binding(points)), final)
-	switch s.rules.SupplementaryLimit {
+	switch s.Rules.SupplementaryLimit {
 	case auction.IntermediateLimit:
 		return rounds
 	case auction.FinalLimit:
@@ -77,23 +75,25 @@ func (s *State) limitingRounds(b *bidder, key string, points int64) []int {
 	return nil
 }
 
-func (s *State) checkLimits(b *bidder, bid auction.PackageBid, limits auction.BidLimits) *auction.Refusal {
+func (s *Stage) checkLimits(b *bidder, bid auction.PackageBid, limits auction.BidLimits) *auction.Refusal {
 	switch {
 	case bid.Amount < limits.Least:
-		if refusal := s.checkOpeningValue(bid.Package, bid.Amount); refusal != nil {
+		if refusal := s.CheckOpeningValue(bid.Package, bid.Amount); refusal != nil {
 			return refusal
 		}
-		return withLimit(limits.Least, breach(auction.CodeBelowClockBid, "%s is under the bidder's clock bid of %s on that package", s.money(bid.Amount), s.money(limits.Least)))
+		return refuse.WithLimit(limits.Least, refuse.Bid(auction.CodeBelowClockBid,
+			"%s is under the bidder's clock bid of %s on that package", s.Money(bid.Amount), s.Money(limits.Least)))
 	case limits.Most != nil && bid.Amount > *limits.Most:
-		remedy := "lower it, or raise the bid on " + brief(b.bidIn(limits.Round-1).Package.String())
-		if s.rules.SupplementaryLimit == auction.AbsoluteLimit {
+		remedy := "lower it, or raise the bid on " + refuse.Brief(b.bidIn(limits.Round-1).Package.String())
+		if s.Rules.SupplementaryLimit == auction.AbsoluteLimit {
 			remedy = "that is the package's price in the last round that the bidder entered with enough points for it"
 		} else if b.bidIn(limits.Round-1).key == "" {
 			remedy = "the bidder chose nothing at that round's prices"
 		}
-		refusal := breach(auction.CodeLimit, "%s is over the limit of %s that clock round %d sets: %s", s.money(bid.Amount), s.money(*limits.Most), limits.Round, remedy)
+		refusal := refuse.Bid(auction.CodeLimit, "%s is over the limit of %s that clock round %d sets: %s",
+			s.Money(bid.Amount), s.Money(*limits.Most), limits.Round, remedy)
 		refusal.Round = limits.Round
-		return withLimit(*limits.Most, refusal)
+		return refuse.WithLimit(*limits.Most, refusal)
 	}
 	return nil
 }

@@ -1,0 +1,68 @@
+package aggregate
+
+import (
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format"
+	"github.com/coreclock/coreclock/internal/format/combinatorial"
+	"github.com/coreclock/coreclock/internal/format/refuse"
+)
+
+// This file has the questions that only a combinatorial clock auction can answer.
+
+// DryRunClock returns what a bid in the open clock round would cost, the
+// eligibility that it would leave, and the refusals that its package would get.
+// It takes no account of a pause or a deadline. The bid must name its bidder, and
+// the answer is for that bidder alone.
+func (s *State) DryRunClock(c auction.ClockBid) auction.ClockDryRun {
+	stage, ok := s.principal.(*combinatorial.Stage)
+	_, refusals := s.bidder(c.Bidder)
+	if closed := s.checkOpen(format.ClockID(c.Round)); closed != nil {
+		refusals = closed
+	} else if !ok {
+		refusals = refuse.Foreign(c)
+	}
+	if refusals != nil {
+		return auction.ClockDryRun{Refusals: refuse.About(refusals, c.Bidder, c.Round)}
+	}
+	return stage.DryRunClock(c)
+}
+
+// DryRun returns the limits on a list's bids, and the refusals that the open
+// supplementary round would give it. It answers from the end of the clock on.
+// The list must name its bidder, and the answer is for that bidder alone.
+func (s *State) DryRun(c auction.SupplementaryBids) auction.DryRun {
+	stage, ok := s.principal.(*combinatorial.Stage)
+	_, refusals := s.bidder(c.Bidder)
+	if !ok || !s.clockEnded() {
+		refusals = refuse.Command(auction.CodeWrongRound, "supplementary bids have limits only once a clock has ended")
+	}
+	var limits []auction.BidLimits
+	if refusals != nil {
+		refusals = refuse.About(refusals, c.Bidder, 0)
+	} else {
+		limits, refusals = stage.CheckList(c)
+	}
+	// Neither is nil, so that both are arrays in JSON.
+	return auction.DryRun{
+		Limits: append([]auction.BidLimits{}, limits...), Refusals: append(auction.Refusals{}, refusals...),
+	}
+}
+
+// ProvisionalBids returns the allocation stage as it would be if the clock bids
+// of the closed rounds were all. Round is the last of those, and is 0 if there is
+// none. Two states of one auction with the same version have the same bids.
+func (s *State) ProvisionalBids() (set auction.BidSet, round, version int) {
+	round, version = s.ProvisionalRound()
+	if round > 0 {
+		set = s.withRandomNumbers(s.withoutExcluded(s.principal.(*combinatorial.Stage).ClockBidSet()))
+	}
+	return set, round, version
+}
+
+// ProvisionalRound is [State.ProvisionalBids] without the bids.
+func (s *State) ProvisionalRound() (round, version int) {
+	if _, ok := s.principal.(*combinatorial.Stage); ok {
+		round = s.closedClockRounds()
+	}
+	return round, s.clockBidsVersion
+}

@@ -1,0 +1,137 @@
+// Package format says what package aggregate asks of an auction format.
+//
+// An auction has a principal stage, which finds the winners and their base prices,
+// and then an assignment stage, which turns their licences into blocks. A format
+// is the rules of one kind of principal stage. Each has a package in this folder,
+// which exports a [Definition], and package formats picks the one for a set-up.
+//
+// Package aggregate conducts the auction. It knows which round is open, who sent a
+// command and whether it is in time, and it calls a format only once those checks
+// have passed. The format knows what a bid may be, which bids stand, and which
+// round comes next.
+//
+// Methods that check or report something must change nothing, as they may run
+// concurrently. Those that change a stage are given only what has been accepted,
+// so they cannot fail.
+package format
+
+import (
+	"slices"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/events"
+)
+
+// FirstRules is the version at which the rules of every format start.
+const FirstRules = 1
+
+// Definition is what is known of a format without an auction. Code that needs to
+// know what an auction has or allows reads this, and does not test the kind.
+type Definition struct {
+	// RulesVersion is the one that a new auction records, and keeps for good.
+	//
+	// A new setting whose default is the earlier behaviour needs no new version, and
+	// nor does a new command. Raise it when a command that used to be accepted is to
+	// be refused, or is to make a different event, and apply the changed rule only
+	// where [Terms.RulesVersion] is at least the new version. The other formats keep
+	// their versions, so older releases still read their logs.
+	RulesVersion int
+	// Phases are those of the principal stage, in their order.
+	Phases []auction.Phase
+	// Solve is the winner determination that follows the close of the last phase. It
+	// is empty if the winners are known without one.
+	Solve auction.Stage
+	// Excludes says that the auctioneer may exclude a bidder.
+	Excludes bool
+	// New returns the principal stage of an auction that has just been opened.
+	New func(*Terms) Format
+}
+
+// Has reports whether the principal stage has rounds of a phase.
+func (d Definition) Has(phase auction.Phase) bool { return slices.Contains(d.Phases, phase) }
+
+// SolvedRound returns the round whose solve finds the winners, if there is one.
+func (d Definition) SolvedRound() (auction.RoundID, bool) {
+	if d.Solve == "" {
+		return auction.RoundID{}, false
+	}
+	return auction.RoundID{Phase: d.Phases[len(d.Phases)-1]}, true
+}
+
+// Stage is what the principal stage and the assignment stage have in common.
+type Stage interface {
+	// MayBid reports whether a bidder of the set-up bids for itself in one of the stage's
+	// rounds: the open one, the next one or an earlier one. The caller deals with exclusion.
+	MayBid(bidder string, round auction.RoundID) bool
+	// Place stores the bids of a command, in place of any that they replace.
+	Place(bids auction.Command)
+	// BidSet returns the bids that stand after a close that asks for a solve. The caller
+	// owns the slice of bids. It takes out those of excluded bidders, and draws random numbers.
+	BidSet(closed auction.RoundID) auction.BidSet
+	// Describe adds a bidder's part in the stage to its position.
+	Describe(*auction.Position)
+}
+
+// Format is the principal stage of one auction. It may also be a [Clock] or [Sealed].
+type Format interface {
+	Stage
+	// Next says how the auction goes on after its opening, after the close of a clock
+	// round, and after a roll-back. The close of any other round leads to a solve.
+	Next() Next
+	// CheckBids checks what a command bids for in the open round.
+	CheckBids(bids auction.Command) auction.Refusals
+}
+
+// Next is either a round to hold, or the end of a principal stage that needs no solve.
+type Next struct {
+	// Round is the round to hold. With Winners, it is the one that the status names if
+	// no assignment round follows.
+	Round auction.RoundID
+	// Open says that the round takes bids at once, with no command to open it.
+	Open    bool
+	Winners *auction.Outcome
+}
+
+// Clock is a format that has clock rounds. Only these have prices, can follow a
+// schedule and can be gone back to.
+type Clock interface {
+	Format
+	// Rounds returns the clock rounds that have been opened. The caller must not keep the slice.
+	Rounds() []ClockRound
+	// Prices returns those at which a command would open the next round, in the order of the products.
+	Prices(auction.OpenRound) ([]auction.Money, auction.Refusals)
+	// Open starts the next round.
+	Open(events.RoundOpened)
+	// Demand adds up the bids so far of the open round.
+	Demand() auction.Demand
+	// DecideClose returns the event that the close of the open round makes.
+	DecideClose(auction.CloseRound) events.ClockClosed
+	// Close ends the open round.
+	Close(events.ClockClosed)
+	// Exclude follows the exclusion of a bidder, which [Terms.Excluded] already has.
+	Exclude(bidder string)
+	// RollBack forgets all that came after the close of a round, which is 0 for the start.
+	RollBack(round int)
+	// KeepsBreak reports whether a change of schedule leaves a break its length.
+	// Only old versions of the rules end the break at once.
+	KeepsBreak() bool
+}
+
+// ClockRound is what all bidders have in common in one clock round.
+type ClockRound struct {
+	Prices []auction.Money
+	// Demand is zero while the round is open.
+	Demand auction.Demand
+	// Final says that the round ended the clock.
+	Final bool
+}
+
+// Sealed is a format whose bids are all handed in with one command. They may name
+// bidders that the set-up does not list.
+type Sealed interface {
+	Format
+	// Names reports whether any of the bids is the bidder's.
+	Names(bidder string) bool
+	// RandomGiven reports whether the bids brought their own random numbers.
+	RandomGiven() bool
+}

@@ -1,0 +1,78 @@
+// Package refuse builds the refusals that the rules give.
+package refuse
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"unicode"
+
+	"github.com/coreclock/coreclock/auction"
+)
+
+// Bid returns the refusal of one bid.
+func Bid(code auction.Code, format string, args ...any) *auction.Refusal {
+	return &auction.Refusal{Code: code, Message: fmt.Sprintf(format, args...)}
+}
+
+// Command returns the refusal of a whole command.
+func Command(code auction.Code, format string, args ...any) auction.Refusals {
+	return auction.Refusals{*Bid(code, format, args...)}
+}
+
+// Invalid refuses a command that makes no sense, at the place of an [*auction.InvalidError].
+func Invalid(err error) auction.Refusals {
+	refusals := Command(auction.CodeInvalid, "%v", err)
+	if invalid, ok := errors.AsType[*auction.InvalidError](err); ok {
+		refusals[0].Place = invalid.Place
+	}
+	return refusals
+}
+
+// Foreign refuses a kind of bid that belongs to another format.
+func Foreign(bids auction.Command) auction.Refusals {
+	return Command(auction.CodeWrongState, "an auction of this format takes no %s", bids.Name())
+}
+
+// About says whose command was refused, and in which round.
+func About(refusals auction.Refusals, bidder string, round int) auction.Refusals {
+	for i := range refusals {
+		refusals[i].Bidder, refusals[i].Round = bidder, round
+	}
+	return refusals
+}
+
+// InList completes the refusal of the bid at index i of a list. Its message so
+// far is the cause, and its place, if any, the field.
+func InList(r *auction.Refusal, i int, bidder string, what fmt.Stringer) auction.Refusal {
+	r.Place = strings.TrimSuffix(fmt.Sprintf("bids[%d].%s", i, r.Place), ".")
+	r.Bidder = bidder
+	r.Message = fmt.Sprintf("the bid of %.200q on %s: %s", bidder, Brief(what.String()), r.Message)
+	return *r
+}
+
+// InField sets the place of a refusal.
+func InField(field string, r *auction.Refusal) *auction.Refusal {
+	r.Place = field
+	return r
+}
+
+// WithLimit sets the amount that a bid must not pass.
+func WithLimit(limit auction.Money, r *auction.Refusal) *auction.Refusal {
+	r.Limit = &limit
+	return r
+}
+
+// Brief shortens a sender's text, and drops what a terminal would act on.
+func Brief(text string) string {
+	short := fmt.Sprintf("%.300s", text)
+	if len(short) < len(text) {
+		short += "…"
+	}
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return '?'
+		}
+		return r
+	}, short)
+}
