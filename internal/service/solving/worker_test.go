@@ -89,7 +89,7 @@ func (r rig) startJobs(o Options, solve solver, jobs int) (stop func()) {
 
 // queue is nil until a worker has joined it.
 func (r rig) queue() *jetstream.ConsumerInfo {
-	consumer, err := r.js.Consumer(r.Context(), eventlog.Stream, "solver")
+	consumer, err := r.js.Consumer(r.Context(), eventlog.Stream, eventlog.QueueName)
 	if err != nil {
 		return nil
 	}
@@ -230,7 +230,7 @@ func TestAWorkerOutlivesItsConsumer(t *testing.T) {
 	r := newRig(t)
 	r.start(Options{}, clearAndProve)
 	r.awaitIdle(1)
-	r.check(r.js.DeleteConsumer(t.Context(), eventlog.Stream, "solver"))
+	r.check(r.js.DeleteConsumer(t.Context(), eventlog.Stream, eventlog.QueueName))
 	r.close()
 	r.await(aggregate.Finished)
 }

@@ -33,12 +33,16 @@ type Job struct {
 // empty. A job is handed out again after ackWait of silence. With an ackWait of 0,
 // a queue that exists keeps the one that it has.
 func (l *Log) Queue(ctx context.Context, auctionID string, ackWait time.Duration) (*Queue, error) {
-	config := jetstream.ConsumerConfig{Durable: "solver", AckPolicy: jetstream.AckExplicitPolicy, AckWait: ackWait, MaxDeliver: -1}
+	config := jetstream.ConsumerConfig{
+		Durable: QueueName, AckPolicy: jetstream.AckExplicitPolicy, AckWait: ackWait, MaxDeliver: -1,
+	}
 	token := "*"
 	if auctionID != "" {
 		token = protocol.Token(auctionID)
 		sum := sha256.Sum256([]byte(auctionID))
-		config.Durable, config.InactiveThreshold = fmt.Sprintf("solver-%x", sum[:8]), time.Hour
+		config.Durable, config.InactiveThreshold = fmt.Sprintf("%s-%x", QueueName, sum[:8]), time.Hour
+	} else {
+		l.announceUpgrade(ctx)
 	}
 	for _, eventType := range asking {
 		config.FilterSubjects = append(config.FilterSubjects, prefix+token+"."+eventType)

@@ -23,7 +23,7 @@ func TestAWorkerHoldsOneJobAtATime(t *testing.T) {
 	if err != nil || job.Auction != "a" || job.Event != 2 {
 		t.Fatalf("the job is event %d of %q, %v", job.Event, job.Auction, err)
 	}
-	consumer, err := js.Consumer(t.Context(), eventlog.Stream, "solver")
+	consumer, err := js.Consumer(t.Context(), eventlog.Stream, eventlog.QueueName)
 	check(t, err)
 	if info := consumer.CachedInfo(); info.NumAckPending != 1 || info.NumPending != 2 {
 		t.Errorf("%d jobs are handed out, and %d wait", info.NumAckPending, info.NumPending)
@@ -40,7 +40,7 @@ func TestAWorkerHoldsOneJobAtATime(t *testing.T) {
 func TestAJobComesBackForEver(t *testing.T) {
 	log, js := open(t)
 	_, err := js.CreateConsumer(t.Context(), eventlog.Stream, jetstream.ConsumerConfig{
-		Durable: "solver", AckPolicy: jetstream.AckExplicitPolicy, BackOff: []time.Duration{time.Hour}, MaxDeliver: 2,
+		Durable: eventlog.QueueName, AckPolicy: jetstream.AckExplicitPolicy, BackOff: []time.Duration{time.Hour}, MaxDeliver: 2,
 	})
 	check(t, err)
 	add(t, log, "a", eventlog.Head{}, closing)
