@@ -102,10 +102,13 @@ func (f *webFlags) attach(process *service.Config, c console.Config, connect fun
 		if c.SignIns, err = access.OpenSignIns(ctx, process.Conn, process.Replicas); err != nil {
 			return err
 		}
-		if err := c.SignIns.SetAddress(ctx, webURL(c)); err != nil {
+		stop, err := c.SignIns.KeepAddress(ctx, webURL(c))
+		if err != nil {
 			return err
 		}
-		if c.Logger.Info("serving the web pages", "url", webURL(c)); ready != nil {
+		defer stop()
+		c.Logger.Info("serving the web pages", "url", webURL(c))
+		if ready != nil {
 			ready()
 		}
 		return console.Serve(ctx, c)

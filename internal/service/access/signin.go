@@ -11,6 +11,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -76,10 +77,25 @@ func OpenSignIns(ctx context.Context, conn *nats.Conn, replicas int) (*SignIns, 
 // addressSubject holds the address of the pages, so that a link can be made without being told it.
 const addressSubject = signInPrefix + "address"
 
-// SetAddress records the URL under which the pages are served.
-func (s *SignIns) SetAddress(ctx context.Context, url string) error {
-	_, err := s.js.Publish(ctx, addressSubject, []byte(url))
-	return err
+// KeepAddress records the URL under which the pages are served. The stream drops what
+// is older than a session, so it records the URL again and again until stop is called.
+func (s *SignIns) KeepAddress(ctx context.Context, url string) (stop func(), err error) {
+	if _, err := s.js.Publish(ctx, addressSubject, []byte(url)); err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	var running sync.WaitGroup
+	running.Go(func() {
+		for ticks := time.Tick(s.stream.CachedInfo().Config.MaxAge / 30); ; {
+			select {
+			case <-ticks:
+				_, _ = s.js.Publish(ctx, addressSubject, []byte(url)) // There are 29 more tries before it expires.
+			case <-ctx.Done():
+				return
+			}
+		}
+	})
+	return func() { cancel(); running.Wait() }, nil
 }
 
 // Address returns the URL that was recorded last, or "".
