@@ -32,9 +32,13 @@ type Standalone struct {
 // auctioneer, the bidding system, the public and workers.
 func StartStandalone(ctx context.Context, o broker.Options) (*Standalone, error) {
 	keys := KeysDir(o.Store)
+	upgraded := access.LacksSigningKey(keys)
 	authority, service, err := access.EnsureKeys(keys)
 	if err != nil {
 		return nil, err
+	}
+	if upgraded && o.Logger != nil {
+		o.Logger.Warn(access.SigningKeyAdded)
 	}
 	listener := *o.Listener
 	listener.Prepare = func() error { return authority.RestoreWithdrawals(filepath.Join(o.Store, "accounts")) }
@@ -75,7 +79,8 @@ func issueFirst(ctx context.Context, b *broker.Broker, authority *access.Authori
 	}
 	for _, role := range []wire.Role{wire.Auctioneer, wire.System, wire.Public, wire.Worker} {
 		holder, path := access.Holder{Party: wire.Party{Role: role}}, access.CredentialsPath(keys, string(role))
-		if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) || slices.ContainsFunc(issued, func(i access.Issued) bool { return i.Holder == holder }) {
+		wasIssued := slices.ContainsFunc(issued, func(i access.Issued) bool { return i.Holder == holder })
+		if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) || wasIssued {
 			continue
 		}
 		credentials, _, err := registry.Issue(ctx, holder)

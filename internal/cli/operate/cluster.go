@@ -41,9 +41,13 @@ The paths of --data and the TLS flags are those on the servers' machines.`,
 			if cluster.Nodes, err = parseNodes(args, plaintext || cluster.Cert != ""); err != nil {
 				return cmdutil.BadInput(err)
 			}
+			upgraded := access.LacksSigningKey(dir)
 			authority, _, err := access.EnsureKeys(dir)
 			if err != nil {
 				return cmdutil.BadInput(err)
+			}
+			if upgraded {
+				fmt.Fprintf(cmd.ErrOrStderr(), "Warning: %s.\n", access.SigningKeyAdded)
 			}
 			var servers strings.Builder
 			var urls []string

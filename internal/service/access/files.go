@@ -69,6 +69,14 @@ func EnsureKeys(dir string) (*Authority, Credentials, error) {
 	return a, service, err
 }
 
+// LacksSigningKey reports whether an earlier release has made a directory of keys,
+// so that [EnsureKeys] is going to add the one that signs receipts.
+func LacksSigningKey(dir string) bool { return !missing(KeyPath(dir)) && missing(SigningKeyPath(dir)) }
+
+// SigningKeyAdded tells the operator what follows from that.
+const SigningKeyAdded = "signing.key is new: auctions that open from now on have signed receipts, " +
+	"and no earlier release can read them"
+
 func missing(path string) bool {
 	_, err := os.Stat(path)
 	return errors.Is(err, fs.ErrNotExist)
