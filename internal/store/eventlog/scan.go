@@ -99,19 +99,20 @@ func (l *Log) allMarks(ctx context.Context) (map[string]uint64, error) {
 	if err != nil || info.State.Msgs == 0 {
 		return nil, err
 	}
-	consumer, remove, err := temporaryConsumer(ctx, l.marks.stream, jetstream.ConsumerConfig{OptStartSeq: 1})
-	if err != nil {
-		return nil, err
-	}
-	defer remove()
-	marks := map[string]uint64{}
-	ctx, cancel := context.WithTimeout(ctx, retryTimeout)
-	defer cancel()
-	return marks, pull(ctx, consumer, func(m message, pending uint64) bool {
-		if id, _, ok := parseSubject(m.subject); ok {
-			marks[id], _ = strconv.ParseUint(string(m.data), 10, 64) // A stray message marks nothing.
+	// NATS may put the consumer on a server that is stopping, or that is being rebuilt and has no marks yet.
+	return retry(ctx, func(ctx context.Context) (map[string]uint64, error) {
+		consumer, remove, err := temporaryConsumer(ctx, l.marks.stream, jetstream.ConsumerConfig{OptStartSeq: 1})
+		if err != nil {
+			return nil, err
 		}
-		return pending > 0
+		defer remove()
+		marks := map[string]uint64{}
+		return marks, pull(ctx, consumer, func(m message, pending uint64) bool {
+			if id, _, ok := parseSubject(m.subject); ok {
+				marks[id], _ = strconv.ParseUint(string(m.data), 10, 64) // A stray message marks nothing.
+			}
+			return pending > 0
+		})
 	})
 }
 
