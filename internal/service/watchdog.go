@@ -3,58 +3,60 @@ package service
 import (
 	"context"
 	"errors"
-	"maps"
-	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/prometheus/client_golang/prometheus"
-	"github.com/prometheus/client_golang/prometheus/promauto"
 
-	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/recovery"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
 )
 
-const (
-	// checkEvery is how often the log's leader is checked.
-	checkEvery = 500 * time.Millisecond
-	// firstScan leaves a process's start to the bids. Later scans of a cluster's
-	// replicas take at most a hundredth of the time, and are at least scanEvery apart.
-	firstScan, scanEvery = 3 * time.Second, 10 * time.Second
-	// scanAloneEvery is for a single server, whose files nothing else writes.
-	scanAloneEvery = time.Hour
-)
+// checkEvery is how often the log's leader is checked.
+const checkEvery = 500 * time.Millisecond
 
 // A watchdog looks for the faults that NATS does not report: a server that is cut off
-// from its cluster, and a replica that has lost messages.
+// from its cluster, a replica that has lost messages (watchdog_scan.go), and a server
+// or a worker that is unfit for the log (watchdog_survey.go).
 type watchdog struct {
 	Config
 	log *eventlog.Log
 	// scanSoon asks for a scan ahead of its time.
 	scanSoon chan struct{}
-	damaged  *prometheus.GaugeVec
-	// known has the servers that the last scan found damaged.
-	known map[string]bool
+	// restarted is when a server was last seen to have restarted, and nil before that.
+	restarted atomic.Pointer[time.Time]
 }
 
 func startWatchdog(c Config, log *eventlog.Log, registerer prometheus.Registerer) (stop func()) {
-	w := &watchdog{Config: c, log: log, scanSoon: make(chan struct{}, 1), known: map[string]bool{}}
-	w.damaged = promauto.With(registerer).NewGaugeVec(prometheus.GaugeOpts{
-		Name: "coreclock_replica_damaged", Help: "1 for a server whose copy of the log lacks messages, and 0 for an intact one.",
-	}, []string{"server"})
+	w := &watchdog{Config: c, log: log, scanSoon: make(chan struct{}, 1)}
 	ctx, cancel := context.WithCancel(context.Background())
 	var running sync.WaitGroup
 	running.Go(func() { w.repeat(ctx, checkEvery, nil, w.checkLeader) })
 	if c.Commands {
-		running.Go(func() { w.repeat(ctx, firstScan, w.scanSoon, w.scan) })
+		scanner, surveyor := newScanner(w, registerer), newSurveyor(w, registerer)
+		running.Go(func() { w.repeat(ctx, firstScan, w.scanSoon, scanner.scan) })
+		running.Go(func() { w.repeat(ctx, 0, nil, surveyor.checkWorkers) })
+		// An embedded server has this release's version and settings, and restarts only with the process.
+		if c.Conn.Opts.InProcessServer == nil {
+			running.Go(func() { w.repeat(ctx, 0, nil, surveyor.checkServers) })
+		}
 	}
 	return func() { cancel(); running.Wait() }
 }
 
+func (w *watchdog) askForScan() {
+	select {
+	case w.scanSoon <- struct{}{}:
+	default:
+	}
+}
+
 // repeat calls step, which says how long to wait before the next call, until the context ends.
-func (w *watchdog) repeat(ctx context.Context, wait time.Duration, sooner <-chan struct{}, step func(context.Context) time.Duration) {
+func (w *watchdog) repeat(
+	ctx context.Context, wait time.Duration, sooner <-chan struct{}, step func(context.Context) time.Duration,
+) {
 	for {
 		select {
 		case <-time.After(wait):
@@ -72,14 +74,12 @@ func (w *watchdog) repeat(ctx context.Context, wait time.Duration, sooner <-chan
 func (w *watchdog) checkLeader(ctx context.Context) time.Duration {
 	hadHoles := w.log.HasHoles()
 	if err := w.log.Check(ctx); err != nil && ctx.Err() == nil && isCutOff(w.Conn) {
-		w.Logger.Warn("this NATS server is cut off from the others, so the process moves to one of them", "server", w.Conn.ConnectedServerName())
+		w.Logger.Warn("this NATS server is cut off from the others, so the process moves to one of them",
+			"server", w.Conn.ConnectedServerName())
 		_ = w.Conn.ForceReconnect() // It fails only on a closed connection.
 	}
 	if w.log.HasHoles() && !hadHoles {
-		select {
-		case w.scanSoon <- struct{}{}:
-		default:
-		}
+		w.askForScan()
 	}
 	return checkEvery
 }
@@ -98,7 +98,8 @@ func isCutOff(conn *nats.Conn) bool {
 			options := conn.Opts
 			options.Url, options.Servers, options.AllowReconnect, options.Timeout = url, nil, false, wait
 			options.NoCallbacksAfterClientClose, options.RetryOnFailedConnect = true, false
-			options.ClosedCB, options.DisconnectedErrCB, options.AsyncErrorCB = nil, nil, func(*nats.Conn, *nats.Subscription, error) {}
+			options.ClosedCB, options.DisconnectedErrCB = nil, nil
+			options.AsyncErrorCB = func(*nats.Conn, *nats.Subscription, error) {}
 			other, err := options.Connect()
 			if err != nil {
 				return
@@ -123,52 +124,4 @@ func isCutOff(conn *nats.Conn) bool {
 	}
 	probes.Wait()
 	return direct && !routed && own != "" && conn.ConnectedServerId() == own
-}
-
-func (w *watchdog) scan(ctx context.Context) time.Duration {
-	began := time.Now()
-	replicas, err := w.log.Scan(ctx, false)
-	if err == nil && slices.ContainsFunc(replicas, func(r eventlog.Replica) bool { return r.Scanned && !r.Intact() && !w.known[r.Server] }) {
-		// This names the auctions, and makes sure.
-		replicas, err = w.log.Scan(ctx, true)
-	}
-	if err != nil {
-		return scanEvery
-	}
-	for _, r := range replicas {
-		if r.Scanned {
-			w.note(ctx, r, replicas)
-		}
-	}
-	if w.log.Replicas() == 1 {
-		return scanAloneEvery
-	}
-	return max(scanEvery, 100*time.Since(began))
-}
-
-func (w *watchdog) note(ctx context.Context, r eventlog.Replica, all []eventlog.Replica) {
-	if r.Intact() {
-		if w.damaged.WithLabelValues(r.Server).Set(0); w.known[r.Server] {
-			w.Logger.Info("a replica of the log is intact again", "server", r.Server)
-		}
-		delete(w.known, r.Server)
-		return
-	}
-	if w.damaged.WithLabelValues(r.Server).Set(1); !w.known[r.Server] {
-		w.Logger.Error("a replica of the log is damaged: run coreclock check before any server is rebuilt",
-			"server", r.Server, "missing", r.Missing, "auctions", slices.Sorted(maps.Keys(r.Damaged)))
-	}
-	w.known[r.Server] = true
-	if !r.Leader {
-		return
-	}
-	if i := slices.IndexFunc(all, eventlog.Replica.Intact); i >= 0 {
-		err := w.log.HandOver(ctx, all[i].Server)
-		w.Logger.Warn("asked the damaged leader to hand over", "server", r.Server, "to", all[i].Server, "error", err)
-		return
-	}
-	// No copy is intact. Reading each damaged auction stops it, and says so.
-	for id := range r.Damaged {
-		_, _ = w.log.Read(ctx, id, eventlog.Head{}, func(events.Record) error { return nil })
-	}
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/internal/store/broker"
+	"github.com/coreclock/coreclock/internal/store/eventlog"
 )
 
 // Authority holds the NATS operator's key, which signs every account. Every other
@@ -158,6 +159,9 @@ func (a *Authority) Accounts(dir string) (string, error) {
 
 	system := jwt.NewAccountClaims(a.system.public)
 	system.Name = "SYS"
+	system.Exports.Add(&jwt.Export{
+		Name: "servers", Subject: eventlog.ServersRequest, Type: jwt.Service, ResponseType: jwt.ResponseTypeStream,
+	})
 
 	log := jwt.NewAccountClaims(broker.LogAccount)
 	log.Name = "CORECLOCK"
@@ -169,6 +173,11 @@ func (a *Authority) Accounts(dir string) (string, error) {
 		&jwt.Export{Name: "topics", Subject: wire.AllTopics, Type: jwt.Stream},
 		&jwt.Export{Name: "discovery", Subject: discovery, Type: jwt.Service, ResponseType: jwt.ResponseTypeStream},
 	)
+	// The service learns from this whether each server syncs its writes, and when one has restarted.
+	log.Imports.Add(&jwt.Import{
+		Account: a.system.public, Type: jwt.Service,
+		Subject: eventlog.ServersRequest, LocalSubject: eventlog.ServersSubject,
+	})
 
 	var tokens [3]string
 	for i, claims := range []jwt.Claims{operator, system, log} {

@@ -110,9 +110,15 @@ func (h Head) after(chain events.Chain, sequence uint64) Head {
 	return Head{Chain: chain, whole: sequence, last: sequence, messages: h.messages + h.parts + 1, epoch: h.epoch}
 }
 
-// Open refuses a stream whose configuration could lose or show events. It waits
-// a while for a cluster that has no leader yet.
+// Open refuses a stream whose configuration could lose or show events. If it may
+// create the log, it also refuses a server that is too old, from which a log can
+// therefore still be exported. It waits a while for a cluster that has no leader yet.
 func Open(ctx context.Context, conn *nats.Conn, o Options) (*Log, error) {
+	for _, server := range connectedServer(conn) {
+		if err := checkVersion(server.Version); err != nil && o.Replicas > 0 {
+			return nil, fmt.Errorf("the server %q cannot hold the log: %w", server.Name, err)
+		}
+	}
 	js, err := jetstream.New(conn, jetstream.WithDefaultTimeout(requestTimeout))
 	if err != nil {
 		return nil, err
