@@ -9,7 +9,6 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
-	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
 )
 
@@ -101,6 +100,6 @@ func (s *scanner) note(ctx context.Context, r eventlog.Replica, all []eventlog.R
 	}
 	// No copy is intact. Reading each damaged auction stops it, and says so.
 	for id := range r.Damaged {
-		_, _ = s.log.Read(ctx, id, eventlog.Head{}, func(events.Record) error { return nil })
+		_ = s.log.ReadChain(ctx, id, nil)
 	}
 }

@@ -71,6 +71,7 @@ Each must be published or cancelled. 'coreclock import' brings one back.
 // NewRepair returns the repair command.
 func NewRepair() *cobra.Command {
 	var flags rewriteFlags
+	var discard uint64
 	cmd := &cobra.Command{
 		Use:   "repair [AUCTION]",
 		Short: "Remove a false event that has stopped an auction",
@@ -79,16 +80,22 @@ well-formed event, and breaks the rules or the chain, stops its auction. Repair
 removes it and all after it, unless the auction is known to have had that many
 events. With no AUCTION it only finishes a retire or a repair that was cut short.
 
+A message that asks for a newer release may be a real event of one. It is removed
+only if --discard-event gives its number, and the same holds for a first event.
+
 ` + rewriteHelp,
 		Example: "  coreclock repair spectrum --store coreclock-store",
 		Args:    cobra.MatchAll(cobra.MaximumNArgs(1), storeOrNATS),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if discard != 0 && len(args) == 0 {
+				return cmdutil.BadInput(errors.New("--discard-event: name the auction"))
+			}
 			return flags.withLog(cmd, func(log *eventlog.Log) error {
 				if len(args) == 0 {
 					fmt.Fprintln(cmd.OutOrStdout(), "No rewrite is left to finish.")
 					return nil
 				}
-				removed, err := maintenance.Repair(cmd.Context(), log, args[0])
+				removed, err := maintenance.Repair(cmd.Context(), log, args[0], discard)
 				if err == nil && removed == nil {
 					fmt.Fprintf(cmd.OutOrStdout(), "Auction %q is not stopped, and is left as it is.\n", args[0])
 				} else if err == nil {
@@ -99,6 +106,9 @@ events. With no AUCTION it only finishes a retire or a repair that was cut short
 		},
 	}
 	flags.register(cmd)
+	// This comes after register, so that the environment cannot set it.
+	cmd.Flags().Uint64Var(&discard, "discard-event", 0,
+		"remove the event with this `number`, even if a newer release may have written it")
 	return cmd
 }
 

@@ -65,7 +65,7 @@ func Archive(ctx context.Context, log *eventlog.Log, auctionID, path string) (ev
 func Retire(ctx context.Context, log *eventlog.Log, auctionIDs []string) error {
 	var cuts []eventlog.Cut
 	for _, id := range auctionIDs {
-		cuts = append(cuts, eventlog.Cut{Auction: id})
+		cuts = append(cuts, eventlog.Cut{Auction: id, Retire: true})
 	}
 	if err := rewrite(ctx, log, cuts); err != nil {
 		return err
@@ -87,17 +87,33 @@ func Retire(ctx context.Context, log *eventlog.Log, auctionIDs []string) error {
 // Repair removes an auction's messages from the first that stops it. It returns why
 // that one was bad, or nil if the auction is not stopped. It never removes an event
 // that the auction is known to have had.
-func Repair(ctx context.Context, log *eventlog.Log, auctionID string) (removed *events.Error, err error) {
+//
+// What may be a real event of a newer release, or is all that there is of the auction,
+// goes only if discard is its number. Otherwise discard may be 0.
+func Repair(ctx context.Context, log *eventlog.Log, auctionID string, discard uint64) (*events.Error, error) {
 	var state aggregate.State
 	head, err := log.Read(ctx, auctionID, eventlog.Head{}, state.Apply)
-	removed, stopped := errors.AsType[*events.Error](err)
-	if !stopped || errors.Is(err, events.ErrNewerRelease) {
+	bad, stopped := errors.AsType[*events.Error](err)
+	if !stopped {
 		return nil, err
 	}
-	if head.Number == 0 {
-		return nil, fmt.Errorf("nothing of auction %q would be left: %w", auctionID, err)
+	cut := eventlog.Cut{Auction: auctionID, Keep: head}
+	if err := log.CheckCut(ctx, cut); err != nil {
+		return nil, fmt.Errorf("%w, so nothing was removed: it stops at %w", err, bad)
 	}
-	return removed, rewrite(ctx, log, []eventlog.Cut{{Auction: auctionID, Keep: head}})
+	switch {
+	case discard == bad.Number:
+	case discard != 0:
+		return nil, fmt.Errorf("nothing was removed, as auction %q stops not at event %d but at %w",
+			auctionID, discard, bad)
+	case errors.Is(bad, events.ErrNewerRelease):
+		return nil, fmt.Errorf("auction %q stops at %w. If no newer release has ever used this log, "+
+			"the message is false, and --discard-event %d removes it", auctionID, bad, bad.Number)
+	case head.Number == 0:
+		return nil, fmt.Errorf("nothing of auction %q would be left, as it stops at %w. "+
+			"To remove it all the same, give --discard-event %d", auctionID, bad, bad.Number)
+	}
+	return bad, rewrite(ctx, log, []eventlog.Cut{cut})
 }
 
 func rewrite(ctx context.Context, log *eventlog.Log, cuts []eventlog.Cut) error {
@@ -108,7 +124,8 @@ func rewrite(ctx context.Context, log *eventlog.Log, cuts []eventlog.Cut) error 
 	}
 	for _, r := range replicas {
 		if !r.Scanned || r.Missing > 0 {
-			return fmt.Errorf("the log's copy on server %q is not known to be complete, so nothing was removed: run coreclock check", r.Server)
+			return fmt.Errorf("the log's copy on server %q is not known to be complete, "+
+				"so nothing was removed: run coreclock check", r.Server)
 		}
 	}
 	return log.Rewrite(ctx, cuts, func() error { return CheckStopped(log.JetStream().Conn()) })
@@ -117,7 +134,8 @@ func rewrite(ctx context.Context, log *eventlog.Log, cuts []eventlog.Cut) error 
 // CheckStopped fails if any serve process answers.
 func CheckStopped(conn *nats.Conn) error {
 	if _, err := conn.Request("$SRV.PING.coreclock", nil, 2*time.Second); !errors.Is(err, nats.ErrNoResponders) {
-		return errors.New("the service is running, so nothing was removed: stop every serve process first, between two rounds")
+		return errors.New("the service is running, so nothing was removed: " +
+			"stop every serve process first, between two rounds")
 	}
 	return nil
 }

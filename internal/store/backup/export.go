@@ -20,7 +20,7 @@ type MissingError struct{ error }
 func Export(ctx context.Context, log *eventlog.Log, auctionID string, upTo uint64, out *atomicfile.File) (events.Chain, error) {
 	enough := errors.New("enough")
 	w := archive.NewWriter(out)
-	_, err := log.Read(ctx, auctionID, eventlog.Head{}, func(r events.Record) error {
+	err := log.ReadChain(ctx, auctionID, func(r events.Record) error {
 		if err := w.Append(r); err != nil || r.Number != upTo {
 			return err
 		}

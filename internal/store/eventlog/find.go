@@ -50,7 +50,7 @@ func (l *Log) Event(ctx context.Context, auctionID string, number uint64) (event
 	}
 	// A stray message with a false number has misled the search.
 	var found events.Record
-	_, err = l.Read(ctx, auctionID, Head{}, func(r events.Record) error {
+	err = l.ReadChain(ctx, auctionID, func(r events.Record) error {
 		if r.Number == number {
 			found = r
 		}

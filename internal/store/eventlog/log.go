@@ -99,6 +99,9 @@ type Head struct {
 	epoch uint64
 }
 
+// wholeEvents counts the events of the messages that have been read to their end.
+func (h Head) wholeEvents() uint64 { return h.Number - uint64(h.joined) }
+
 // within returns the head after one more of a message's joined events.
 func (h Head) within(chain events.Chain) Head {
 	h.Chain, h.last, h.joined = chain, h.whole, h.joined+1

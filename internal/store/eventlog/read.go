@@ -41,41 +41,61 @@ const (
 // with an error. A log that is not whole gives a [*DamageError], and Append then
 // refuses the auction until a Read has found all of it whole. An error of visit
 // is returned as it is.
+//
+// A read from the start raises the auction's high-water mark over the events that
+// visit accepted, after which no repair removes them. So visit must check them
+// against the rules. Any other reader uses [Log.ReadChain].
 func (l *Log) Read(ctx context.Context, auctionID string, after Head, visit func(events.Record) error) (Head, error) {
+	head, marked, err := l.readOn(ctx, auctionID, after, visit)
+	if after.Number == 0 && head.wholeEvents() > marked {
+		// The writer of these events may have died before it recorded them.
+		l.marks.raiseLater(auctionID, head.wholeEvents())
+	}
+	return head, err
+}
+
+// ReadChain is [Log.Read] from the start, for a caller that does not check the rules. visit may be nil.
+func (l *Log) ReadChain(ctx context.Context, auctionID string, visit func(events.Record) error) error {
+	if visit == nil {
+		visit = func(events.Record) error { return nil }
+	}
+	_, _, err := l.readOn(ctx, auctionID, Head{}, visit)
+	return err
+}
+
+// readOn also returns the number of events that a read from the start had to find.
+func (l *Log) readOn(
+	ctx context.Context, auctionID string, after Head, visit func(events.Record) error,
+) (head Head, least uint64, err error) {
 	earlier := l.damage(auctionID)
 	var stored uint64
 	if l.clustered {
-		var err error
-		if stored, err = retry(ctx, func(ctx context.Context) (uint64, error) { return l.confirm(ctx, filterOf(auctionID)) }); err != nil {
-			return after, fmt.Errorf("cannot read the log: %w", err)
+		count := func(ctx context.Context) (uint64, error) { return l.confirm(ctx, filterOf(auctionID)) }
+		if stored, err = retry(ctx, count); err != nil {
+			return after, 0, fmt.Errorf("cannot read the log: %w", err)
 		}
 	}
 	epoch := l.leaders.epoch.Load()
 	if after.Number > 0 && (earlier != nil || after.epoch != epoch) {
-		if _, err := l.Read(ctx, auctionID, Head{}, func(events.Record) error { return nil }); err != nil {
-			return after, err
+		if err := l.ReadChain(ctx, auctionID, nil); err != nil {
+			return after, 0, err
 		}
 	}
-	if after.epoch = epoch; stored > 0 && stored == after.messages+after.parts && after.joined == 0 {
-		return after, nil
+	after.epoch = epoch
+	if stored > 0 && stored == after.messages+after.parts && after.joined == 0 {
+		return after, 0, nil
 	}
-	var least uint64
 	if after.Number == 0 {
-		var err error
 		if least, _, err = l.marks.length(ctx, auctionID); err != nil {
-			return after, fmt.Errorf("cannot read the log: %w", err)
+			return after, 0, fmt.Errorf("cannot read the log: %w", err)
 		}
 		if earlier != nil {
 			least = max(least, earlier.Event.Number)
 		}
 	}
-	head, err := l.read(ctx, auctionID, after, least, visit)
+	head, err = l.read(ctx, auctionID, after, least, visit)
 	if err == nil && head.messages+head.parts < stored {
 		err = errors.New("cannot read the log: a server that no longer leads it answered")
-	}
-	if after.Number == 0 && head.Number > least {
-		// The writer of these events may have died before it recorded them.
-		l.marks.raiseLater(auctionID, head.Number)
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -83,15 +103,17 @@ func (l *Log) Read(ctx context.Context, auctionID string, after Head, visit func
 	if damage, ok := errors.AsType[*DamageError](err); ok {
 		l.damaged[auctionID] = damage
 		if !known && errors.Is(damage, events.ErrNewerRelease) {
-			l.logger.Error("an auction needs a newer release than this process", "auction", auctionID, "event", damage.Event.Number)
+			l.logger.Error("an auction needs a newer release than this process",
+				"auction", auctionID, "event", damage.Event.Number)
 		} else if !known {
-			l.logger.Error("an auction is stopped, as its log is damaged", "auction", auctionID, "event", damage.Event.Number, "cause", damage.Event.Err)
+			l.logger.Error("an auction is stopped, as its log is damaged",
+				"auction", auctionID, "event", damage.Event.Number, "cause", damage.Event.Err)
 		}
 	} else if known && err == nil && after.Number == 0 {
 		delete(l.damaged, auctionID)
 		l.logger.Info("an auction's log is whole again", "auction", auctionID)
 	}
-	return head, err
+	return head, least, err
 }
 
 func (l *Log) damage(auctionID string) *DamageError {
@@ -108,12 +130,15 @@ func (l *Log) Damaged() int {
 }
 
 // read reports damage if the log has fewer events than least.
-func (l *Log) read(ctx context.Context, auctionID string, head Head, least uint64, visit func(events.Record) error) (Head, error) {
+func (l *Log) read(
+	ctx context.Context, auctionID string, head Head, least uint64, visit func(events.Record) error,
+) (Head, error) {
 	head.Auction = auctionID
 	for attempt, began := 1, time.Now(); ; attempt++ {
 		r := reader{log: l, head: head, visit: visit}
 		err := r.readToEnd(ctx, least)
-		if head = r.head; err == nil && r.passedOver {
+		head = r.head
+		if err == nil && r.passedOver {
 			// What looked like a stray message may be a damaged event, which its mark would count.
 			if least, _, err = l.marks.length(ctx, auctionID); err == nil {
 				continue

@@ -30,13 +30,16 @@ const (
 )
 
 // ErrRewriting says that a rewrite is under way, or was cut short.
-var ErrRewriting = errors.New("the log is being rewritten by coreclock retire or repair: if that was cut short, run coreclock repair to finish it")
+var ErrRewriting = errors.New("the log is being rewritten by coreclock retire or repair: " +
+	"if that was cut short, run coreclock repair to finish it")
 
 // Cut says what a rewrite keeps of an auction: all up to a head that [Log.Read]
-// returned. The zero head keeps nothing, and retires the auction.
+// returned. A rewrite fails if that is less than the auction's high-water mark.
 type Cut struct {
 	Auction string
 	Keep    Head
+	// Retire, with the zero head, removes the auction whatever its mark, and clears the mark.
+	Retire bool
 }
 
 // plan is all that finishing a rewrite needs to know.
@@ -63,6 +66,15 @@ func (l *Log) Rewrite(ctx context.Context, cuts []Cut, idle func() error) error 
 	return err
 }
 
+// CheckCut fails if the cut would remove an event that its auction is known to have had.
+func (l *Log) CheckCut(ctx context.Context, cut Cut) error {
+	length, _, err := l.marks.length(ctx, cut.Auction)
+	if kept := cut.Keep.wholeEvents(); err == nil && length > kept {
+		return fmt.Errorf("auction %q once had %d events, and only %d would be kept", cut.Auction, length, kept)
+	}
+	return err
+}
+
 func (l *Log) copyOut(ctx context.Context, copied jetstream.Stream, cuts []Cut, idle func() error) error {
 	if err := idle(); err != nil {
 		return err
@@ -70,10 +82,11 @@ func (l *Log) copyOut(ctx context.Context, copied jetstream.Stream, cuts []Cut, 
 	var p plan
 	keepUpTo := map[string]uint64{}
 	for _, cut := range cuts {
-		if keepUpTo[cut.Auction] = cut.Keep.whole; cut.Keep.Number == 0 {
+		keepUpTo[cut.Auction] = cut.Keep.whole
+		if cut.Retire {
 			p.Retired = append(p.Retired, cut.Auction)
-		} else if length, _, err := l.marks.length(ctx, cut.Auction); err != nil || length > cut.Keep.Number {
-			return cmp.Or(err, fmt.Errorf("auction %q once had %d events, and only %d would be kept", cut.Auction, length, cut.Keep.Number))
+		} else if err := l.CheckCut(ctx, cut); err != nil {
+			return err
 		}
 	}
 	before, err := l.info(ctx, Stream)
@@ -167,7 +180,9 @@ func checkCopy(ctx context.Context, stream jetstream.Stream, p plan) error {
 // transfer goes through a stream's messages up to last, which must all be there.
 // It counts and hashes those to which target gives a subject, and publishes them
 // there unless js is nil. Target sees each under its subject in the log.
-func transfer(ctx context.Context, js jetstream.JetStream, from jetstream.Stream, last uint64, target func(message) string) (count uint64, sum []byte, err error) {
+func transfer(
+	ctx context.Context, js jetstream.JetStream, from jetstream.Stream, last uint64, target func(message) string,
+) (count uint64, sum []byte, err error) {
 	hash := sha256.New()
 	if last == 0 {
 		return 0, hash.Sum(nil), nil
@@ -184,8 +199,10 @@ func transfer(ctx context.Context, js jetstream.JetStream, from jetstream.Stream
 	var failure error
 	next := uint64(1)
 	err = pull(ctx, consumer, func(m message, _ uint64) bool {
-		if silence.Reset(retryTimeout); m.sequence != next {
-			failure = fmt.Errorf("message %d of the stream %s is missing: run coreclock check", next, from.CachedInfo().Config.Name)
+		silence.Reset(retryTimeout)
+		if m.sequence != next {
+			failure = fmt.Errorf("message %d of the stream %s is missing: run coreclock check",
+				next, from.CachedInfo().Config.Name)
 			return false
 		}
 		next, m.subject = next+1, strings.TrimPrefix(m.subject, copyPrefix)

@@ -54,7 +54,8 @@ func (l *Log) Scan(ctx context.Context, chains bool) ([]Replica, error) {
 			// NATS passes over a server that has just started, or that lags.
 			_ = sleep(ctx, retryWait) // The loop's condition sees the cancellation.
 		}
-		consumer, remove, err := temporaryConsumer(ctx, l.stream, jetstream.ConsumerConfig{OptStartSeq: 1, HeadersOnly: !chains})
+		config := jetstream.ConsumerConfig{OptStartSeq: 1, HeadersOnly: !chains}
+		consumer, remove, err := temporaryConsumer(ctx, l.stream, config)
 		if err != nil {
 			try += placementTries / 10
 			continue
@@ -65,7 +66,10 @@ func (l *Log) Scan(ctx context.Context, chains bool) ([]Replica, error) {
 		}
 		if replica := waiting[server]; replica != nil {
 			delete(waiting, server)
-			s := scan{log: l, chains: chains, readers: map[string]*reader{}, reached: map[string]uint64{}, damaged: map[string]uint64{}}
+			s := scan{
+				log: l, chains: chains, readers: map[string]*reader{},
+				reached: map[string]uint64{}, damaged: map[string]uint64{}, newer: map[string]bool{},
+			}
 			s.run(ctx, consumer, info.State.LastSeq, marks, replica)
 		}
 		remove()
@@ -124,11 +128,15 @@ type scan struct {
 	// auction's highest header.
 	readers          map[string]*reader
 	reached, damaged map[string]uint64
+	// newer has the auctions whose chains can be followed no further, as an event needs a newer release.
+	newer map[string]bool
 }
 
 var errSilent = errors.New("the replica sends no more")
 
-func (s *scan) run(ctx context.Context, consumer jetstream.Consumer, last uint64, marks map[string]uint64, replica *Replica) {
+func (s *scan) run(
+	ctx context.Context, consumer jetstream.Consumer, last uint64, marks map[string]uint64, replica *Replica,
+) {
 	reading, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	silence := time.AfterFunc(requestTimeout/2, func() { cancel(errSilent) })
@@ -164,17 +172,18 @@ func (s *scan) add(m message) {
 	switch {
 	case !ok || s.damaged[id] > 0:
 		return
-	case !s.chains:
+	case !s.chains || s.newer[id]:
 		s.reached[id] = max(s.reached[id], m.number())
 		return
 	case s.readers[id] == nil:
-		s.readers[id] = &reader{log: s.log, head: Head{Chain: events.Chain{Auction: id}}, visit: func(events.Record) error { return nil }}
+		start := Head{Chain: events.Chain{Auction: id}}
+		s.readers[id] = &reader{log: s.log, head: start, visit: func(events.Record) error { return nil }}
 	}
 	r := s.readers[id]
 	if broken, is := errors.AsType[*events.Error](r.add(m)); is && !errors.Is(broken, events.ErrNewerRelease) {
 		s.damaged[id] = broken.Number
 	} else if is {
-		s.reached[id] = max(s.reached[id], m.number())
+		s.newer[id], s.reached[id] = true, max(s.reached[id], m.number())
 	}
 	s.reached[id] = max(s.reached[id], r.head.Number)
 }
