@@ -27,6 +27,9 @@ type watchdog struct {
 	scanSoon chan struct{}
 	// restarted is when a server was last seen to have restarted, and nil before that.
 	restarted atomic.Pointer[time.Time]
+	// hadHoles and elected are what checkLeader last saw of the leader.
+	hadHoles bool
+	elected  time.Time
 }
 
 func startWatchdog(c Config, log *eventlog.Log, registerer prometheus.Registerer) (stop func()) {
@@ -72,15 +75,17 @@ func (w *watchdog) repeat(
 }
 
 func (w *watchdog) checkLeader(ctx context.Context) time.Duration {
-	hadHoles := w.log.HasHoles()
 	if err := w.log.Check(ctx); err != nil && ctx.Err() == nil && isCutOff(w.Conn) {
 		w.Logger.Warn("this NATS server is cut off from the others, so the process moves to one of them",
 			"server", w.Conn.ConnectedServerName())
 		_ = w.Conn.ForceReconnect() // It fails only on a closed connection.
 	}
-	if w.log.HasHoles() && !hadHoles {
+	// An election pays no heed to damage, so each new leader's copy is compared with the others.
+	hasHoles, elected := w.log.HasHoles(), w.log.Elected()
+	if hasHoles && !w.hadHoles || !elected.Equal(w.elected) && !w.elected.IsZero() {
 		w.askForScan()
 	}
+	w.hadHoles, w.elected = hasHoles, elected
 	return checkEvery
 }
 

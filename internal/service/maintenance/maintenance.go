@@ -119,6 +119,11 @@ func Repair(ctx context.Context, log *eventlog.Log, auctionID string, discard ui
 func rewrite(ctx context.Context, log *eventlog.Log, cuts []eventlog.Cut) error {
 	// The rewrite reads one replica, and replaces them all.
 	replicas, err := log.Scan(ctx, false)
+	// A scan may miss a healthy server that is busy.
+	unread := func(r eventlog.Replica) bool { return !r.Scanned }
+	for tries := 1; err == nil && tries < 3 && slices.ContainsFunc(replicas, unread); tries++ {
+		replicas, err = log.Scan(ctx, false)
+	}
 	if err != nil {
 		return err
 	}

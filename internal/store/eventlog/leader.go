@@ -55,6 +55,13 @@ func (l *Log) Check(ctx context.Context) error {
 // HasHoles reports whether the leader lacked any message when it was last asked.
 func (l *Log) HasHoles() bool { return l.leaders.hasHoles.Load() }
 
+// Elected returns when the latest leader that was heard from was elected. It is zero for a single server.
+func (l *Log) Elected() time.Time {
+	l.leaders.mu.Lock()
+	defer l.leaders.mu.Unlock()
+	return l.leaders.newest
+}
+
 // confirm returns the number of messages that match a filter, as told by a leader
 // that holds a lease. One answer has both, so they cannot come from two servers.
 func (l *Log) confirm(ctx context.Context, filter string) (messages uint64, err error) {
