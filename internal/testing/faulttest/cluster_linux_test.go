@@ -54,7 +54,7 @@ func newCluster(t *testing.T) *cluster {
 }
 
 func (c *cluster) startNode(name string) {
-	c.servers[name] = start(c.T, c.dir, nil, "nats-server", "-c", "cluster/"+name+".conf")
+	c.servers[name] = start(c.T, c.dir, nil, "nats-server", "cluster/"+name+".conf")
 	c.servers[name].await("Server is ready")
 }
 

@@ -47,6 +47,8 @@ type floor struct {
 	latest   []int
 	receipts []protocol.Receipt
 	refused  []string
+	// rushUntil ends the time, around each fault, in which bids come as fast as they can.
+	rushUntil time.Time
 	// longest is the longest wait for an answer since it was last reset.
 	longest time.Duration
 	heard   map[client.Topic][]protocol.Message
@@ -127,9 +129,14 @@ func (f *floor) must(c *client.Client, commands ...auction.Command) {
 
 func (f *floor) bid(ctx context.Context, bidder int) {
 	for random := rand.New(rand.NewPCG(*seed, uint64(bidder))); ctx.Err() == nil; {
+		// Unless it is rushing, a bidder lets nine of ten turns pass.
 		time.Sleep(time.Duration(random.IntN(40)) * time.Millisecond)
 		var round int
-		f.locked(func() { round = f.round })
+		var rushing bool
+		f.locked(func() { round, rushing = f.round, isLong() || time.Now().Before(f.rushUntil) })
+		if !rushing && random.IntN(10) > 0 {
+			continue
+		}
 		accepted, err := f.send(f.clients[bidder], auction.ClockBid{Round: round, Package: one})
 		if f.report(err); err != nil {
 			return
@@ -192,7 +199,9 @@ func (f *floor) progress() {
 	if f.Failed() {
 		f.FailNow()
 	}
-	time.Sleep(time.Duration(f.random.IntN(400)) * time.Millisecond)
+	moment := time.Duration(f.random.IntN(400)) * time.Millisecond
+	f.locked(func() { f.rushUntil = time.Now().Add(moment + 300*time.Millisecond) })
+	time.Sleep(moment)
 }
 
 func (s *site) awaitStep(c *client.Client, step protocol.Step) {

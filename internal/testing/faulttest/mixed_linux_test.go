@@ -49,7 +49,7 @@ func TestMixedFaults(t *testing.T) {
 		}},
 	}
 	waits := map[string][]time.Duration{}
-	for i := range *faults {
+	for i := range max(2, *faults) {
 		// The first two faults strike the leader, which is the worst case.
 		kind, node := kinds[i%len(kinds)], c.leader()
 		if i >= 2 && c.random.IntN(3) == 0 {

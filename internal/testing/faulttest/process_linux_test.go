@@ -2,13 +2,11 @@ package faulttest
 
 import (
 	"bytes"
-	"flag"
 	"fmt"
 	"math/rand/v2"
 	"net"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"regexp"
 	"strings"
 	"sync"
@@ -17,28 +15,6 @@ import (
 
 	"github.com/coreclock/coreclock/internal/testing/testnats"
 )
-
-var (
-	faults   = flag.Int("faults", 2, "how often each test repeats its fault")
-	finished = flag.Int("finished", 100, "how many finished auctions a store is filled with")
-	seed     = flag.Uint64("seed", 1, "chooses the faults' moments and victims, and how rounds close")
-
-	// programs is the directory with coreclock and nats-server.
-	programs string
-)
-
-func TestMain(m *testing.M) {
-	var err error
-	if programs, err = os.MkdirTemp("", "coreclock-faulttest-"); err != nil {
-		panic(err)
-	}
-	defer os.RemoveAll(programs)
-	build := exec.Command("go", "build", "-o", programs, "../../../cmd/coreclock", "github.com/nats-io/nats-server/v2")
-	if out, err := build.CombinedOutput(); err != nil {
-		panic(fmt.Sprintf("%v: %s", err, out))
-	}
-	m.Run()
-}
 
 func check(t testing.TB, err error) {
 	t.Helper()
@@ -63,9 +39,13 @@ type process struct {
 // start runs a program in dir, with none of the test's own CORECLOCK_ settings.
 func start(t *testing.T, dir string, env []string, program string, args ...string) *process {
 	t.Helper()
-	p := &process{t: t, cmd: exec.Command(filepath.Join(programs, program), args...), ended: make(chan struct{})}
+	p := &process{t: t, cmd: exec.Command(program, args...), ended: make(chan struct{})}
 	p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = dir, p, p
 	p.cmd.Env = append([]string{"PATH=" + os.Getenv("PATH")}, env...)
+	if !isLong() {
+		// Dozens of processes share the cores, and each would spend much of its time waking threads.
+		p.cmd.Env = append(p.cmd.Env, "GOMAXPROCS=1")
+	}
 	p.cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 	check(t, p.cmd.Start())
 	go func() {
@@ -73,7 +53,8 @@ func start(t *testing.T, dir string, env []string, program string, args ...strin
 		close(p.ended)
 	}()
 	t.Cleanup(func() {
-		if p.kill(); t.Failed() && p.wait() != 0 {
+		p.kill()
+		if t.Failed() && p.wait() != 0 {
 			text := p.output()
 			t.Logf("%s %q:\n%s", program, args, text[max(0, len(text)-3000):])
 		}

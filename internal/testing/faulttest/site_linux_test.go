@@ -43,6 +43,13 @@ func newSite(t *testing.T) *site {
 
 func (s *site) path(name ...string) string { return filepath.Join(s.dir, filepath.Join(name...)) }
 
+// fixture returns the path of a file in the repository's fixtures.
+func (s *site) fixture(name string) string {
+	path, err := filepath.Abs(filepath.Join("../../../fixtures", name))
+	check(s, err)
+	return path
+}
+
 var quick = []string{"CORECLOCK_MONITOR=127.0.0.1:0", "CORECLOCK_RATE=1000", "CORECLOCK_ACK_WAIT=2s", "CORECLOCK_LOG_LEVEL=debug"}
 
 // standalone starts serve with its own broker.
@@ -144,4 +151,15 @@ func (p *process) get(path string) (status int, body string) {
 	text, err := io.ReadAll(reply.Body)
 	check(p.t, err)
 	return reply.StatusCode, string(text)
+}
+
+// awaitMetric waits until the process's metrics have the text, and returns them.
+func (p *process) awaitMetric(text string) (metrics string) {
+	p.t.Helper()
+	testnats.Eventually(p.t, text, func() bool {
+		time.Sleep(200 * time.Millisecond) // Gathering them is not cheap.
+		_, metrics = p.get("/metrics")
+		return strings.Contains(metrics, text)
+	})
+	return metrics
 }

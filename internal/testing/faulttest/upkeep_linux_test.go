@@ -50,6 +50,7 @@ func TestJunkIsPassedOverAndAFalseEventIsRepaired(t *testing.T) {
 		t.Errorf("repair beside a running service: %s", out)
 	}
 	serve.drain()
+	s.run(1, "repair", "live", "--store", "coreclock-store", "--discard-event", "3")
 	s.run(0, "repair", "live", "--store", "coreclock-store")
 	s.standalone()
 	s.send(system, bid)
@@ -122,11 +123,7 @@ func TestFinishedAuctionsCostNothingAtAStart(t *testing.T) {
 	s.send(s.system("live"), auction.ClockBid{Round: 1, Bidder: "north", Package: one})
 	firstBid := time.Since(began)
 	// The figures are taken after the first scan of the log.
-	var metrics string
-	for !strings.Contains(metrics, "coreclock_replica_damaged{") {
-		time.Sleep(200 * time.Millisecond)
-		_, metrics = serve.get("/metrics")
-	}
+	metrics := serve.awaitMetric("coreclock_replica_damaged{")
 	goroutines, err := strconv.Atoi(regexp.MustCompile(`\ngo_goroutines (\d+)`).FindStringSubmatch(metrics)[1])
 	check(t, err)
 	js, err := jetstream.New(s.service())
