@@ -6,10 +6,12 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"sync"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
+	"github.com/spf13/cobra"
 
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 )
@@ -45,11 +47,23 @@ type printedRefusal struct {
 	Limit        *int64
 }
 
+// constructors finds a command by name. Building all of them takes longer than solving a small case.
+var constructors = sync.OnceValue(func() map[string]func() *cobra.Command {
+	byName := map[string]func() *cobra.Command{}
+	for _, group := range groups {
+		for _, newCommand := range group.commands {
+			byName[newCommand().Name()] = newCommand
+		}
+	}
+	return byName
+})
+
 // callJSON runs a command with --json in this process, which is far quicker than starting one.
 func callJSON(t *testing.T, stdin []byte, args ...string) (printed, error) {
 	t.Helper()
 	var stdout, stderr bytes.Buffer
-	root := newRoot("")
+	root := &cobra.Command{SilenceErrors: true, SilenceUsage: true}
+	root.AddCommand(constructors()[args[0]]())
 	root.SetArgs(append(args, "--json"))
 	root.SetIn(bytes.NewReader(stdin))
 	root.SetOut(&stdout)
@@ -110,7 +124,8 @@ func (c sharedCase) difference(got printed, err error) string {
 	if err != nil || len(got.Digest) != 64 {
 		return "it has no digest"
 	}
-	return cmp.Diff(*c.Expected, got, cmpopts.IgnoreFields(printed{}, "Digest"), cmpopts.SortSlices(func(a, b string) bool { return a < b }))
+	return cmp.Diff(*c.Expected, got, cmpopts.IgnoreFields(printed{}, "Digest"),
+		cmpopts.SortSlices(func(a, b string) bool { return a < b }))
 }
 
 // describes compares only the fields that the case gives.

@@ -22,7 +22,8 @@ func TestInputAtTheLimitsFitsInMemory(t *testing.T) {
 		}
 		quantities := strings.Repeat(",1", ones) + strings.Repeat(",0", 1000-ones)
 		for i := range rows {
-			fmt.Fprintf(&text, "\nb%d,%d%s", i%10, i+1, quantities)
+			// The bids are in the solver's order already, since sorting them takes seconds and no memory.
+			fmt.Fprintf(&text, "\nb%d,%d%s", i*10/rows, rows-i, quantities)
 		}
 		return text.Bytes()
 	}
@@ -32,14 +33,17 @@ func TestInputAtTheLimitsFitsInMemory(t *testing.T) {
 		want  string
 	}{
 		"most cells and quantities": {func() []byte { return table(rows, auction.MaxLots/rows) }, "INCOMPLETE"},
-		"too many quantities":       {func() []byte { return table(rows, 1000) }, "quantities above 0, which is the limit"},
-		"text that triples":         {func() []byte { return bytes.Repeat([]byte{0x80}, sheet.MaxBytes) }, "256 MiB of text"},
+		"too many quantities": {func() []byte { return table(rows, 1000) },
+			"quantities above 0, which is the limit"},
+		"text that triples": {func() []byte { return bytes.Repeat([]byte{0x80}, sheet.MaxBytes) },
+			"256 MiB of text"},
 	} {
 		cmd := exec.CommandContext(t.Context(), "coreclock", "solve", "-", "--stop-at", "winners")
 		cmd.Stdin = bytes.NewReader(c.input())
 		out, _ := cmd.CombinedOutput()
 		peak := cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss >> 10
-		if t.Logf("%s: %d MB", name, peak); peak > 2000 || !bytes.Contains(out, []byte(c.want)) {
+		t.Logf("%s: %d MB", name, peak)
+		if peak > 2000 || !bytes.Contains(out, []byte(c.want)) {
 			t.Errorf("%s: took %d MB, and printed %.500s", name, peak, out)
 		}
 	}
