@@ -1,6 +1,7 @@
 package clearing_test
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -75,9 +76,17 @@ func BenchmarkClear(b *testing.B) {
 	}
 }
 
-// digests clears seeded sets, tied crowds and auctions of real size.
-func digests(t *testing.T, arrange func(auction.BidSet) auction.BidSet) string {
-	var sets []auction.BidSet
+func digests(t *testing.T, sets []auction.BidSet) string {
+	var all strings.Builder
+	for _, set := range sets {
+		fmt.Fprintln(&all, mustClear(t, set, clearing.Options{}).Digest())
+	}
+	return all.String()
+}
+
+// The sets are tied crowds, seeded sets and auctions of real size.
+func TestDigestsAreTheSameEverywhere(t *testing.T) {
+	sets := []auction.BidSet{crowds()[0].set(0, false), crowds()[2].set(3, true)}
 	for seed := range uint64(200) {
 		if set := randomSet(rand.New(rand.NewPCG(seed, 1))); clearing.Check(t.Context(), set) == nil {
 			sets = append(sets, set)
@@ -87,22 +96,7 @@ func digests(t *testing.T, arrange func(auction.BidSet) auction.BidSet) string {
 		set, _ := largeCase(t, name)
 		sets = append(sets, set)
 	}
-	var all strings.Builder
-	for _, set := range append(sets, crowds()[0].set(0, false), crowds()[2].set(3, true)) {
-		fmt.Fprintln(&all, mustClear(t, arrange(set), clearing.Options{}).Digest())
-	}
-	return all.String()
-}
-
-func TestDigestsAreTheSameEverywhere(t *testing.T) {
-	asGiven := func(set auction.BidSet) auction.BidSet { return set }
-	want := digests(t, asGiven)
-	if path := os.Getenv("CORECLOCK_TEST_DIGESTS"); path != "" {
-		if err := os.WriteFile(path, []byte(want), 0o600); err != nil {
-			t.Fatal(err)
-		}
-		return
-	}
+	want := digests(t, sets)
 	same := func(t *testing.T, got string) {
 		if got != want {
 			t.Error("the digests differ")
@@ -110,29 +104,37 @@ func TestDigestsAreTheSameEverywhere(t *testing.T) {
 	}
 	t.Run("shuffled", func(t *testing.T) {
 		r := rand.New(rand.NewPCG(2, 2))
-		same(t, digests(t, func(set auction.BidSet) auction.BidSet { return shuffled(r, set) }))
+		var reordered []auction.BidSet
+		for _, set := range sets {
+			reordered = append(reordered, shuffled(r, set))
+		}
+		same(t, digests(t, reordered))
 	})
 	for _, procs := range []int{1, 7} {
 		t.Run(fmt.Sprint("GOMAXPROCS=", procs), func(t *testing.T) {
 			defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(procs))
-			same(t, digests(t, asGiven))
+			same(t, digests(t, sets))
 		})
 	}
 	t.Run("without vector code", func(t *testing.T) {
 		t.Setenv("CORECLOCK_VECTOR", "off")
-		same(t, digests(t, asGiven))
+		same(t, digests(t, sets))
 	})
 	t.Run("GOARCH=386", func(t *testing.T) {
 		if runtime.GOARCH != "amd64" || runtime.GOOS == "darwin" {
 			t.Skip("this machine cannot run a 386 build")
 		}
-		path := filepath.Join(t.TempDir(), "digests")
-		cmd := exec.CommandContext(t.Context(), "go", "test", "-count=1", "-vet=off", "-run", "^TestDigestsAreTheSameEverywhere$")
-		cmd.Env = append(os.Environ(), "GOARCH=386", "CGO_ENABLED=0", "GOFLAGS=", "CORECLOCK_TEST_DIGESTS="+path)
-		if output, err := cmd.CombinedOutput(); err != nil {
-			t.Fatalf("%v\n%s", err, output)
+		input, err := json.Marshal(sets)
+		if err != nil {
+			t.Fatal(err)
 		}
-		got, _ := os.ReadFile(path)
+		cmd := exec.CommandContext(t.Context(), "go", "run", "./testdata/digests")
+		cmd.Env = append(os.Environ(), "GOARCH=386", "CGO_ENABLED=0", "GOFLAGS=")
+		cmd.Stdin, cmd.Stderr = bytes.NewReader(input), t.Output()
+		got, err := cmd.Output()
+		if err != nil {
+			t.Fatal(err)
+		}
 		same(t, string(got))
 	})
 }
