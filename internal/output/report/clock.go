@@ -43,17 +43,17 @@ func (r *view) clockCharts() *clockCharts {
 	}
 	value, demand := make([]float64, len(r.rounds)), make([]float64, len(r.rounds))
 	supply, disclosed := 0, 0
-	for i, product := range r.setup.Products {
+	for _, product := range r.setup.Products {
 		var prices []auction.Money
 		var wanted []int
 		excess := 0
 		for n, round := range r.rounds {
-			prices = append(prices, round.Prices[i])
-			value[n] += float64(round.Prices[i]) * float64(product.Supply)
+			prices = append(prices, round.Prices[product.ID])
+			value[n] += float64(round.Prices[product.ID]) * float64(product.Supply)
 			if round.Demand != nil {
-				wanted = append(wanted, round.Demand[i])
-				demand[n] += float64(round.Demand[i])
-				if round.Demand[i] > product.Supply {
+				wanted = append(wanted, round.Demand[product.ID])
+				demand[n] += float64(round.Demand[product.ID])
+				if round.Demand[product.ID] > product.Supply {
 					excess++
 				}
 			}

@@ -39,7 +39,7 @@ type view struct {
 	assigns bool
 	status  protocol.Status
 	// rounds are the clock rounds, with no Demand where the reader may not see it.
-	rounds []aggregate.ClockRound
+	rounds []protocol.ClockRound
 	// positions are every bidder's, the reader's own, or none.
 	positions []auction.Position
 	// winners are in byte order. They are all of them only if complete is set.
@@ -77,9 +77,12 @@ func (e *NoSuchError) Error() string { return e.message }
 func newView(ctx context.Context, state *aggregate.State, reader protocol.Party, options Options) (*view, error) {
 	seen := projector.Status(state, reader)
 	r := &view{
-		reader: reader, options: options, setup: projector.Setup(state, reader), rules: state.Rules(), rounds: visibleRounds(state, reader),
+		reader: reader, options: options, setup: projector.Setup(state, reader), rules: state.Rules(),
+		rounds: projector.Rounds(state, reader).Clock,
 		status: protocol.Status{Step: seen.Step, RoundID: seen.RoundID, Paused: seen.Paused},
 	}
+	// Where the public sees no prices, it is given only the rounds' numbers.
+	r.rounds = slices.DeleteFunc(r.rounds, func(round protocol.ClockRound) bool { return round.Prices == nil })
 	r.assigns = r.setup.AssignsBlocks()
 	r.Words = present.Words{Decimals: r.rules.Decimals, Currency: cmp.Or(options.Currency, r.rules.Currency)}
 	if reader.SeesAll() {
@@ -102,29 +105,6 @@ func newView(ctx context.Context, state *aggregate.State, reader protocol.Party,
 		r.addPosition(state, reader.Bidder)
 	}
 	return r, nil
-}
-
-// visibleRounds applies the settings demand_shown and public_sees.
-func visibleRounds(state *aggregate.State, reader protocol.Party) []aggregate.ClockRound {
-	rounds := state.ClockRounds()
-	if reader.SeesAll() {
-		return rounds
-	}
-	seesDemand := state.BiddersSeeDemand
-	if reader.Role != auction.BidderRole {
-		seesDemand = state.PublicSeesDemand
-		if !state.PublicSeesPrices() {
-			return nil
-		}
-	}
-	for i, round := range rounds {
-		// The fields are named, so that one added later stays private until it is listed.
-		rounds[i] = aggregate.ClockRound{Number: round.Number, Prices: round.Prices, Final: round.Final}
-		if seesDemand(round.Number) {
-			rounds[i].Demand = round.Demand
-		}
-	}
-	return rounds
 }
 
 func (r *view) addAll(ctx context.Context, state *aggregate.State) error {
