@@ -63,6 +63,12 @@ func (c *Client) Rounds(ctx context.Context) (protocol.Rounds, error) {
 	return call[protocol.Rounds](ctx, c, wire.Rounds, nil)
 }
 
+// RoundsAfter is [Client.Rounds] without the rounds up to a number. Those before the
+// latest change only when Reruns does, and when the result is published.
+func (c *Client) RoundsAfter(ctx context.Context, after int) (protocol.Rounds, error) {
+	return ask[protocol.Rounds](ctx, c, wire.Rounds, wire.RoundsQuery{After: after})
+}
+
 // Report returns the caller's report on the auction so far, as one web page.
 func (c *Client) Report(ctx context.Context) (html string, err error) {
 	page, err := call[wire.WebPage](ctx, c, wire.Report, nil)

@@ -1104,6 +1104,8 @@ components:
     RoundsRequest:
       type: object
       additionalProperties: false
+      properties:
+        after: {type: integer}
     Rules:
       type: object
       additionalProperties: false
@@ -1221,6 +1223,7 @@ components:
         service_key: {type: string, description: "ServiceKey checks the auction's signed notes. It is empty if it opened with none."}
         prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "Prices and Demand are those of the latest clock round to have opened. Demand comes with its close. The settings demand_shown and public_sees may hide them."}
         demand: {type: object, additionalProperties: {type: integer}}
+        clock_round: {type: integer, description: "ClockRound is the number of the round that Prices and Demand belong to."}
         products: {type: array, items: {type: string}, description: "Products, for the auctioneer, are those of the assignment round."}
         failure: {type: string, description: "Failure, for the auctioneer, is why the solve failed."}
         conduct_serial: {type: integer, description: "ConductSerial, for the auctioneer, is the serial of the conduct key's last signature."}

@@ -60,7 +60,7 @@ func Status(state *aggregate.State, reader protocol.Party) protocol.Status {
 		status.Schedule, status.OpensAt = &schedule, opensAt
 	}
 	latest := latestRound(state, reader)
-	status.Prices, status.Demand = latest.Prices, latest.Demand
+	status.ClockRound, status.Prices, status.Demand = latest.Round, latest.Prices, latest.Demand
 	if reader.SeesAll() {
 		status.Failure, status.Products = now.Failure, assignmentRound(state, now.Round).Products
 		status.ConductSerial = state.Conduct().Serial
@@ -72,9 +72,16 @@ func Status(state *aggregate.State, reader protocol.Party) protocol.Status {
 
 // Rounds returns the clock rounds so far, as the reader may see them.
 func Rounds(state *aggregate.State, reader protocol.Party) protocol.Rounds {
+	return RoundsAfter(state, reader, 0)
+}
+
+// RoundsAfter is [Rounds] without the rounds up to a number.
+func RoundsAfter(state *aggregate.State, reader protocol.Party, after int) protocol.Rounds {
 	rounds := protocol.Rounds{Clock: []protocol.ClockRound{}, Reruns: state.SigningScope().Reruns}
 	for _, round := range state.ClockRounds() {
-		rounds.Clock = append(rounds.Clock, visibleRound(state, round, reader))
+		if round.Number > after {
+			rounds.Clock = append(rounds.Clock, visibleRound(state, round, reader))
+		}
 	}
 	return rounds
 }

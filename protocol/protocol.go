@@ -111,6 +111,8 @@ type Status struct {
 	// Demand comes with its close. The settings demand_shown and public_sees may hide them.
 	Prices map[string]auction.Money `json:"prices,omitempty"`
 	Demand map[string]int           `json:"demand,omitempty"`
+	// ClockRound is the number of the round that Prices and Demand belong to.
+	ClockRound int `json:"clock_round,omitempty"`
 	// Products, for the auctioneer, are those of the assignment round.
 	Products []string `json:"products,omitempty"`
 	// Failure, for the auctioneer, is why the solve failed.

@@ -63,8 +63,8 @@ func dryRunClock(state *aggregate.State, caller wire.Party, bid auction.ClockBid
 	return state.DryRunClock(bid), nil
 }
 
-func rounds(state *aggregate.State, caller wire.Party, _ struct{}) (protocol.Rounds, error) {
-	return projector.Rounds(state, caller), nil
+func rounds(state *aggregate.State, caller wire.Party, q wire.RoundsQuery) (protocol.Rounds, error) {
+	return projector.RoundsAfter(state, caller, q.After), nil
 }
 
 func overview(state *aggregate.State, _ wire.Party, _ struct{}) (protocol.Overview, error) {

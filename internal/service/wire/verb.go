@@ -70,6 +70,11 @@ type PositionQuery struct {
 	Bidder string `json:"bidder,omitempty"`
 }
 
+// RoundsQuery asks for the clock rounds that follow number After.
+type RoundsQuery struct {
+	After int `json:"after,omitempty"`
+}
+
 // HistoryQuery asks for the messages of a topic that follow number After.
 type HistoryQuery struct {
 	// Topic defaults to the caller's own.
