@@ -218,6 +218,45 @@ func TestNoPageOrStreamHoldsAnythingOfARival(t *testing.T) {
 	expect("Loserco", "987,654", "876,543")
 }
 
+// A page that stays open must show the same rounds as a new one, which asks for them all.
+func TestAnOpenPageKeepsItsRoundsTrue(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	auctioneer, system := openFirstRound(t, s, "north", "south"), s.client(ts.System)
+	open := signIn(t, s.link(north))
+	compare := func(headline string, rows int) {
+		t.Helper()
+		open.await(headline)
+		_, got := open.get("rounds")
+		_, want := signIn(t, s.link(north)).get("rounds")
+		if got != want || strings.Count(got, `<th scope="row">`) != rows {
+			t.Fatalf("at %q the open page has:\n%s\nwant %d rounds, as in:\n%s", headline, got, rows, want)
+		}
+	}
+	play := func(round, y int) {
+		for _, b := range []string{"north", "south"} {
+			ts.Send(t, system, auction.ClockBid{Round: round, Bidder: b, Package: oneXAnd(y)})
+		}
+		ts.Send(t, auctioneer, auction.CloseRound{RoundID: clockRound(round)})
+	}
+	play(1, 1)
+	compare("Clock round 2 is next", 1)
+	for round := 2; round < 4; round++ {
+		ts.Send(t, auctioneer, auction.OpenRound{RoundID: clockRound(round)})
+		play(round, 1)
+	}
+	ts.Send(t, auctioneer, auction.OpenRound{RoundID: clockRound(4)})
+	compare("Clock round 4</h1>", 4)
+	if later, err := system.RoundsAfter(t.Context(), 2); err != nil || len(later.Clock) != 2 || later.Clock[0].Round != 3 {
+		t.Errorf("the rounds after 2 are %+v, %v", later, err)
+	}
+	ts.Send(t, auctioneer, auction.RollBack{Round: 1, Reason: "a fault"})
+	compare("Clock round 2 is next", 1)
+	ts.Send(t, auctioneer, auction.OpenRound{RoundID: clockRound(2), Percent: 50 * auction.OnePercent})
+	play(2, 0)
+	compare("Supplementary round is next", 2)
+}
+
 // BenchmarkCloseReachesPages times a close from its sending until the last of 200 bidders' pages has it.
 func BenchmarkCloseReachesPages(b *testing.B) {
 	const pages = 200

@@ -146,7 +146,10 @@ func (sess *session) follow(topic client.Topic) {
 			return
 		}
 		sess.add(topic, m)
-		sess.requestSnapshot()
+		// A bidder also hears of every close on the public topic, and one snapshot is enough.
+		if topic == client.Public || sess.holder.Role != wire.Bidder || m.Type != protocol.RoundClosed {
+			sess.requestSnapshot()
+		}
 	}
 }
 

@@ -71,33 +71,21 @@ func (s *snapshot) refresh(ctx context.Context, c *client.Client, news bool) err
 	return nil
 }
 
-// refreshRounds takes the latest round from the status where it can. A close
-// reaches every page at once, and all rounds of a large auction are a long answer.
+// refreshRounds asks for as little as it can, since a close reaches every page at once.
+// Earlier rounds change only with a rerun or the publication, and the status has the latest.
 func (s *snapshot) refreshRounds(ctx context.Context, c *client.Client, before protocol.Status) error {
-	now, n := s.Status, len(s.Rounds)
-	if n > 0 && now.Reruns == before.Reruns && now.Prices != nil {
-		was := func(step protocol.Step, round int) bool { return inClockRound(before, step, round) }
-		is := func(step protocol.Step, round int) bool { return inClockRound(now, step, round) }
-		switch {
-		case before.Phase != auction.ClockPhase, before.Step == now.Step && before.RoundID == now.RoundID:
-			if now.Step != protocol.StepPublished {
-				return nil
-			}
-		case was(protocol.StepOpen, n) && is(protocol.StepWaiting, n+1):
-			s.Rounds = append(s.Rounds[:n-1:n-1], protocol.ClockRound{Round: n, Prices: now.Prices, Demand: now.Demand})
-			return nil
-		case was(protocol.StepWaiting, n+1) && is(protocol.StepOpen, n+1):
-			s.Rounds = append(s.Rounds[:n:n], protocol.ClockRound{Round: n + 1, Prices: now.Prices})
-			return nil
-		}
+	now, kept := s.Status, max(len(s.Rounds)-1, 0)
+	if now.Reruns != before.Reruns || now.Step == protocol.StepPublished {
+		kept = 0
+	} else if now.ClockRound == kept+1 {
+		latest := protocol.ClockRound{Round: now.ClockRound, Prices: now.Prices, Demand: now.Demand}
+		s.Rounds = append(s.Rounds[:kept:kept], latest)
+		return nil
 	}
-	rounds, err := c.Rounds(ctx)
-	s.Rounds = rounds.Clock
+	// A rerun between the status and this answer changes the next status, which then asks for all.
+	rounds, err := c.RoundsAfter(ctx, kept)
+	s.Rounds = slices.Concat(s.Rounds[:kept], rounds.Clock)
 	return err
-}
-
-func inClockRound(status protocol.Status, step protocol.Step, round int) bool {
-	return status.Step == step && status.RoundID == auction.RoundID{Phase: auction.ClockPhase, Number: round}
 }
 
 func (s *snapshot) refreshResult(ctx context.Context, c *client.Client) error {
