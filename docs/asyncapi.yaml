@@ -1,9 +1,9 @@
 # Generated from the Go types and their comments. After changing them, run:
-#   go test ./internal/service/endpoint -run AsyncAPIDocumentIsCurrent -update
+#   go test ./internal/service/api -run AsyncAPIDocumentIsCurrent -update
 asyncapi: 3.0.0
 info:
   title: coreclock
-  version: 1.1.0
+  version: 1.2.0
   description: |
     Commands, queries and result topics of the auction service, as the service
     sees them. integration.md explains who may send what, retries, and how a
@@ -458,6 +458,7 @@ components:
       required: [command_id, product, bids]
       properties:
         command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
+        reruns: {type: integer, description: "Reruns is the count that the sender saw in the status, where it is left out if 0. If the auction's count is another, the command is refused as wrong_round."}
         product: {type: string, description: "Product names the round: in a shared round, any of its products does."}
         bidder: {type: string}
         bids: {type: array, items: {$ref: "#/components/schemas/BlockBid"}}
@@ -527,7 +528,9 @@ components:
       required: [command_id]
       properties:
         command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
+        reruns: {type: integer, description: "Reruns is the count that the sender saw in the status, where it is left out if 0. If the auction's count is another, the command is refused as wrong_round."}
         reason: {type: string}
+        signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
     Cap:
       type: object
       additionalProperties: false
@@ -545,6 +548,7 @@ components:
       required: [command_id, round, package]
       properties:
         command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
+        reruns: {type: integer, description: "Reruns is the count that the sender saw in the status, where it is left out if 0. If the auction's count is another, the command is refused as wrong_round."}
         round: {type: integer}
         bidder: {type: string, description: "Bidder may be left out, here and in the other bids, by the bidder itself."}
         package: {$ref: "#/components/schemas/Package"}
@@ -587,9 +591,11 @@ components:
       required: [command_id, phase]
       properties:
         command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
+        reruns: {type: integer, description: "Reruns is the count that the sender saw in the status, where it is left out if 0. If the auction's count is another, the command is refused as wrong_round."}
         phase: {$ref: "#/components/schemas/Phase"}
         round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
         final: {type: boolean, description: "Final ends the clock with this round. It is for AuctioneerClock only, under which nothing else ends the clock."}
+        signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
     Code: {type: string, description: "Listed in rules.md and integration.md."}
     Counterfactual:
       type: object
@@ -648,17 +654,21 @@ components:
       required: [command_id, bidder, reason]
       properties:
         command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
+        reruns: {type: integer, description: "Reruns is the count that the sender saw in the status, where it is left out if 0. If the auction's count is another, the command is refused as wrong_round."}
         bidder: {type: string}
         reason: {type: string}
+        signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
     ExtendRoundRequest:
       type: object
       additionalProperties: false
       required: [command_id, phase, deadline]
       properties:
         command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
+        reruns: {type: integer, description: "Reruns is the count that the sender saw in the status, where it is left out if 0. If the auction's count is another, the command is refused as wrong_round."}
         phase: {$ref: "#/components/schemas/Phase"}
         round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
         deadline: {$ref: "#/components/schemas/Time"}
+        signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
     Fraction: {type: string, pattern: "^-?[0-9]+(/[0-9]+)?$", description: "An integer, or a fraction in lowest terms."}
     FullResult:
       type: object
@@ -776,6 +786,7 @@ components:
       required: [command_id, products]
       properties:
         command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
+        reruns: {type: integer, description: "Reruns is the count that the sender saw in the status, where it is left out if 0. If the auction's count is another, the command is refused as wrong_round."}
         id: {type: string}
         kind: {allOf: [{$ref: "#/components/schemas/Kind"}], description: "Kind defaults to AssignmentStage if there are Winners, and else to WholeAuction."}
         title: {type: string, description: "Title changes no result."}
@@ -792,17 +803,20 @@ components:
         conduct_key: {type: string, description: "ConductKey must sign the set-up, and every later command of the auctioneer or the bidding system that is not in a bidder's name."}
         seed: {type: string, description: "Seed keys RandomNumber. Without one, a live auction draws its own and a file uses its id."}
         reading: {type: array, items: {type: string}, description: "Reading has notes on how the set-up and the bids were read from their files, and what was assumed. The log keeps them for the auctioneer. They are no part of the command's fingerprint, so a run can resume from a renamed file."}
+        signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
     OpenRoundRequest:
       type: object
       additionalProperties: false
       required: [command_id, phase]
       properties:
         command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
+        reruns: {type: integer, description: "Reruns is the count that the sender saw in the status, where it is left out if 0. If the auction's count is another, the command is refused as wrong_round."}
         phase: {$ref: "#/components/schemas/Phase"}
         round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
         prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "Prices are a clock round's. A product that is left out keeps its price."}
         percent: {allOf: [{$ref: "#/components/schemas/Percent"}], description: "Percent, in place of Prices, raises every product with excess demand. With neither, Rules.Increment does."}
         deadline: {allOf: [{$ref: "#/components/schemas/Time"}], description: "Deadline, if set, is when the round stops taking bids and is closed."}
+        signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
     Outcome:
       type: object
       additionalProperties: false
@@ -869,7 +883,9 @@ components:
       required: [command_id]
       properties:
         command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
+        reruns: {type: integer, description: "Reruns is the count that the sender saw in the status, where it is left out if 0. If the auction's count is another, the command is refused as wrong_round."}
         reason: {type: string}
+        signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
     Payment: {enum: ["core", "vickrey", "bid"], description: "Payment is a value of Rules.Payment."}
     Percent: {type: number, minimum: 0.01, maximum: 1000, description: "With at most two decimals."}
     Phase: {enum: ["clock", "supplementary", "assignment", "sealed"], description: "Phase is a kind of round."}
@@ -946,7 +962,7 @@ components:
     ProgressRequest:
       type: object
       additionalProperties: false
-    ProofState: {enum: ["verified", "resolved", "unchecked"], description: "ProofState says what the service has checked of a result."}
+    ProofState: {enum: ["verified", "resolved", "unchecked", "wrong"], description: "ProofState says what the service has checked of a result."}
     Proofs:
       type: object
       additionalProperties: false
@@ -978,6 +994,8 @@ components:
       required: [command_id]
       properties:
         command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
+        reruns: {type: integer, description: "Reruns is the count that the sender saw in the status, where it is left out if 0. If the auction's count is another, the command is refused as wrong_round."}
+        signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
     PublishedWinner:
       type: object
       additionalProperties: false
@@ -1066,15 +1084,19 @@ components:
       required: [command_id]
       properties:
         command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
+        reruns: {type: integer, description: "Reruns is the count that the sender saw in the status, where it is left out if 0. If the auction's count is another, the command is refused as wrong_round."}
+        signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
     RetrySolveRequest:
       type: object
       additionalProperties: false
       required: [command_id, phase]
       properties:
         command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
+        reruns: {type: integer, description: "Reruns is the count that the sender saw in the status, where it is left out if 0. If the auction's count is another, the command is refused as wrong_round."}
         phase: {$ref: "#/components/schemas/Phase"}
         round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
         without_proof: {type: boolean, description: "WithoutProof is for a result whose proof would pass the limits. The service then solves the round itself, and the log shows that nothing was proved."}
+        signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
     Role: {enum: ["auctioneer", "system", "bidder", "solver", "timer", "public", "monitor", "worker"], description: "Role is the capacity in which a command is sent."}
     RollBackRequest:
       type: object
@@ -1082,8 +1104,10 @@ components:
       required: [command_id, round, reason]
       properties:
         command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
+        reruns: {type: integer, description: "Reruns is the count that the sender saw in the status, where it is left out if 0. If the auction's count is another, the command is refused as wrong_round."}
         round: {type: integer, description: "Round is the last clock round that still stands, or 0 for none."}
         reason: {type: string}
+        signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
     RoundProof:
       type: object
       additionalProperties: false
@@ -1141,8 +1165,10 @@ components:
       required: [command_id, bids]
       properties:
         command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
+        reruns: {type: integer, description: "Reruns is the count that the sender saw in the status, where it is left out if 0. If the auction's count is another, the command is refused as wrong_round."}
         bids: {type: array, items: {$ref: "#/components/schemas/Bid"}}
         random_given: {type: boolean, description: "RandomGiven says that the bids bring their random numbers. Otherwise each has 0 there, and gets its RandomNumber."}
+        signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
     SetSchedule:
       type: object
       additionalProperties: false
@@ -1158,9 +1184,11 @@ components:
       required: [command_id, round_seconds]
       properties:
         command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
+        reruns: {type: integer, description: "Reruns is the count that the sender saw in the status, where it is left out if 0. If the auction's count is another, the command is refused as wrong_round."}
         round_seconds: {type: integer}
         break_seconds: {type: integer}
         percent: {allOf: [{$ref: "#/components/schemas/Percent"}], description: "Percent is as in OpenRound."}
+        signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
     Setup:
       type: object
       additionalProperties: false
@@ -1237,6 +1265,7 @@ components:
       required: [command_id, bids]
       properties:
         command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
+        reruns: {type: integer, description: "Reruns is the count that the sender saw in the status, where it is left out if 0. If the auction's count is another, the command is refused as wrong_round."}
         bidder: {type: string}
         bids: {type: array, items: {$ref: "#/components/schemas/PackageBid"}}
         signature: {$ref: "#/components/schemas/Signature"}
@@ -1250,6 +1279,7 @@ components:
       required: [command_id, phase]
       properties:
         command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
+        reruns: {type: integer, description: "Reruns is the count that the sender saw in the status, where it is left out if 0. If the auction's count is another, the command is refused as wrong_round."}
         phase: {$ref: "#/components/schemas/Phase"}
         round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
         bidder: {type: string}

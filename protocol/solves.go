@@ -40,6 +40,8 @@ const (
 	ProofResolved ProofState = "resolved"
 	// ProofUnchecked means that the result was stored with no check. Publishing checks it first.
 	ProofUnchecked ProofState = "unchecked"
+	// ProofWrong means that the service has solved the round again, and refuses to publish the result.
+	ProofWrong ProofState = "wrong"
 )
 
 // Provisional answers the provisional query. It gives the winners and prices as

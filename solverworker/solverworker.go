@@ -39,7 +39,7 @@ type Options struct {
 // --role worker". Run waits for the service if that is not running yet.
 func Run(ctx context.Context, conn *nats.Conn, o Options) error {
 	options := solving.Options{Clearing: o.Clearing, TimeLimit: o.TimeLimit, Logger: o.Logger}
-	err := solving.NewWorker(solving.Remote{Conn: conn}, options).Run(ctx, max(o.Jobs, 1))
+	err := solving.NewWorker(solving.OverNATS(conn), options).Run(ctx, max(o.Jobs, 1))
 	if ctx.Err() != nil {
 		return nil //nolint:nilerr // Ending the context is the way to stop a worker.
 	}

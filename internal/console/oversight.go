@@ -91,6 +91,7 @@ func (v *view) Checks() *display.Table {
 	}{
 		{protocol.ProofVerified, "Proof verified by the service"}, {protocol.ProofResolved, "Solved again by the service, with no proof"},
 		{protocol.ProofUnchecked, "Not yet checked: publishing checks them first"},
+		{protocol.ProofWrong, "Wrong: solving again gives another result, so it cannot be published"},
 	} {
 		if n := counts[state.ProofState]; n > 0 {
 			t.Add(state.text, display.Number(n))

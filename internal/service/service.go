@@ -13,9 +13,10 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/coreclock/coreclock/internal/service/endpoint"
+	"github.com/coreclock/coreclock/internal/backoff"
+	"github.com/coreclock/coreclock/internal/service/api"
+	"github.com/coreclock/coreclock/internal/service/natsapi"
 	"github.com/coreclock/coreclock/internal/service/notary"
-	"github.com/coreclock/coreclock/internal/service/peers"
 	"github.com/coreclock/coreclock/internal/service/processor"
 	"github.com/coreclock/coreclock/internal/service/solving"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
@@ -33,7 +34,7 @@ type Config struct {
 	// Commands makes the process answer requests, publish topics and keep
 	// deadlines. Without it the process waits for another to create the log.
 	Commands bool
-	// Replicas is as in [eventlog.Options], and Rate as in [endpoint.Config].
+	// Replicas is as in [eventlog.Options], and Rate as in [api.Config].
 	Replicas int
 	Rate     float64
 	// Notary signs receipts, and may be nil.
@@ -76,7 +77,7 @@ func Run(ctx context.Context, c Config) error {
 }
 
 func run(ctx context.Context, c Config, m *monitor, fail context.CancelCauseFunc) error {
-	var source solving.Source = solving.Remote{Conn: c.Conn}
+	var source solving.Source = solving.OverNATS(c.Conn)
 	check := func(context.Context) error { return nil }
 	if !c.Untrusted {
 		log, err := openLog(ctx, c)
@@ -88,15 +89,16 @@ func run(ctx context.Context, c Config, m *monitor, fail context.CancelCauseFunc
 			_ = c.Conn.FlushTimeout(2 * time.Second) // Callers and the queue repeat what they do not hear of.
 		}()
 		m.watch(log)
-		p := processor.New(log)
-		coordinator, stop, err := solving.NewCoordinator(solving.Config{Log: log, Processor: p, Logger: c.Logger})
+		coordinator, stop, err := solving.NewCoordinator(solving.Config{
+			Backend: solving.OnJetStream(log, ""), Processor: processor.New(log), Logger: c.Logger,
+		})
 		if err != nil {
 			return err
 		}
 		defer stop()
 		defer startWatchdog(c, log, m.registry)()
 		if c.Commands {
-			stop, err := startCommands(ctx, c, coordinator, m)
+			stop, err := startCommands(ctx, c, log, api.Config{Coordinator: coordinator, Registerer: m.registry})
 			if err != nil {
 				return err
 			}
@@ -136,33 +138,17 @@ func openLog(ctx context.Context, c Config) (*eventlog.Log, error) {
 		if !told {
 			c.Logger.Info("waiting for coreclock serve to create the log")
 		}
-		select {
-		case <-time.After(500 * time.Millisecond):
-		case <-ctx.Done():
-			return nil, ctx.Err()
+		if err := backoff.Sleep(ctx, 500*time.Millisecond); err != nil {
+			return nil, err
 		}
 	}
 }
 
-func startCommands(ctx context.Context, c Config, coordinator *solving.Coordinator, m *monitor) (stop func(), err error) {
-	p := coordinator.Processor
-	others, leave, err := peers.Start(c.Conn, p.AwaitArrivals)
+func startCommands(ctx context.Context, c Config, log *eventlog.Log, config api.Config) (stop func(), err error) {
+	config.Notary, config.Logger, config.Rate = c.Notary, c.Logger, c.Rate
+	server, err := natsapi.Start(ctx, log, config, c.Version)
 	if err != nil {
 		return nil, err
-	}
-	p.ServiceKey, p.AwaitPeers = c.Notary.Key(), others.Await
-	server, err := endpoint.Start(ctx, endpoint.Config{
-		Conn: c.Conn, Log: coordinator.Log, Processor: p, Coordinator: coordinator, Notary: c.Notary,
-		Logger: c.Logger, Registerer: m.registry, Version: c.Version, Rate: c.Rate,
-	})
-	if err != nil {
-		leave()
-		return nil, err
-	}
-	stopDeadlines, err := p.StartDeadlines(ctx, c.Logger)
-	if err != nil {
-		leave()
-		return nil, errors.Join(err, server.Drain(ctx))
 	}
 	return func() {
 		draining, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTime)
@@ -170,8 +156,6 @@ func startCommands(ctx context.Context, c Config, coordinator *solving.Coordinat
 		if err := server.Drain(draining); err != nil {
 			c.Logger.Warn("the drain was not clean", "error", err)
 		}
-		stopDeadlines()
-		leave()
 	}, nil
 }
 

@@ -21,7 +21,7 @@ import (
 	"github.com/coreclock/coreclock/internal/console"
 	"github.com/coreclock/coreclock/internal/service"
 	"github.com/coreclock/coreclock/internal/service/access"
-	"github.com/coreclock/coreclock/internal/service/endpoint"
+	"github.com/coreclock/coreclock/internal/service/api"
 	"github.com/coreclock/coreclock/internal/service/notary"
 	"github.com/coreclock/coreclock/internal/store/broker"
 )
@@ -69,7 +69,7 @@ With --web it also serves pages for the auctioneer, the bidders and the public.
 	registerPlaintext(cmd, &f.plaintext)
 	f.web.register(cmd)
 	registerReplicas(cmd, &f.replicas)
-	flags.Float64Var(&f.rate, "rate", endpoint.DefaultRate, "take this many `requests` a second from one bidder's or subscriber's credentials")
+	flags.Float64Var(&f.rate, "rate", api.DefaultRate, "take this many `requests` a second from one bidder's or subscriber's credentials")
 	cmd.MarkFlagsMutuallyExclusive("nats", "store")
 	cmd.MarkFlagsMutuallyExclusive("nats", "listen")
 	_ = cmd.MarkFlagDirname("store")

@@ -61,7 +61,7 @@ func TestTheBrokerNamesTheCaller(t *testing.T) {
 	conn := s.Caller(t, north)
 	reply, err := conn.Request(wire.RequestSubject(north.Auction, "status"), nil, wait)
 	check(t, err)
-	if caller, id, err := wire.ParseInbound(string(reply.Data)); caller != north.Party || id != north.Auction {
+	if caller, id, _, err := wire.ParseInbound(string(reply.Data)); caller != north.Party || id != north.Auction {
 		t.Errorf("the service saw %v in %q, %v", caller, id, err)
 	}
 	for _, subject := range []string{wire.RequestSubject("other", "status"), strings.Replace(string(reply.Data), north.String(), "system", 1)} {

@@ -44,7 +44,9 @@ func (s *Store) Play(ctx context.Context, script *auctionfile.Script, options so
 	defer working.Wait()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	coordinator, stopCoordinator, err := solving.NewCoordinator(solving.Config{Log: s.Log, Processor: p.processor, Auction: p.auction, WithoutProofs: true})
+	coordinator, stopCoordinator, err := solving.NewCoordinator(solving.Config{
+		Backend: solving.OnJetStream(s.Log, p.auction), Processor: p.processor, WithoutProofs: true,
+	})
 	if err != nil {
 		return events.Chain{}, err
 	}

@@ -1,5 +1,5 @@
 // Package feed delivers the messages of an auction's topics. It publishes those
-// of each new event on NATS, and serves past ones as pages of history. Package
+// of each new event, and serves past ones as pages of history. Package
 // projector says what the messages are.
 //
 // The feed keeps no copy of an auction and checks no rule. It takes the messages
@@ -13,7 +13,6 @@ package feed
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -21,14 +20,14 @@ import (
 	"sync"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
 	"github.com/coreclock/coreclock/aggregate"
+	"github.com/coreclock/coreclock/internal/backoff"
 	"github.com/coreclock/coreclock/internal/recovery"
 	"github.com/coreclock/coreclock/internal/service/notary"
-	"github.com/coreclock/coreclock/internal/service/wire"
+	"github.com/coreclock/coreclock/internal/service/processor"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
 	"github.com/coreclock/coreclock/projector"
 	"github.com/coreclock/coreclock/protocol"
@@ -47,9 +46,10 @@ type Source func(ctx context.Context, auctionID string, upTo uint64, look func(*
 
 // Config is what a Feed works with.
 type Config struct {
-	Conn   *nats.Conn
-	Log    *eventlog.Log
+	Log    processor.Log
 	Source Source
+	// Publish hands a message to its subscribers.
+	Publish func(protocol.Message) error
 	// Notary may be nil.
 	Notary *notary.Notary
 	Logger *slog.Logger
@@ -80,7 +80,7 @@ func Start(ctx context.Context, config Config) (*Feed, error) {
 	f.skipped = promauto.With(config.Registerer).NewCounter(prometheus.CounterOpts{
 		Name: "coreclock_unpublished_events_total", Help: "Events whose topic messages this process gave up publishing.",
 	})
-	f.ctx, f.cancel = context.WithCancel(context.WithoutCancel(ctx))
+	f.ctx, f.cancel = context.WithCancel(processor.WithSender(context.WithoutCancel(ctx), "feed"))
 	var err error
 	if f.stopWatch, err = config.Log.Watch(f.ctx, f.notify); err != nil {
 		f.cancel()
@@ -146,20 +146,17 @@ func (f *Feed) waiting(auctionID string, done uint64) (last uint64, ok bool) {
 var errBroken = errors.New("the auction's topics cannot be made")
 
 func (f *Feed) publishWithRetries(auctionID string, after, last uint64) error {
-	wait := firstRetryWait
+	waits := backoff.Exponential{First: firstRetryWait, Longest: time.Second}
 	for attempt := 1; ; attempt++ {
 		err := recovery.Call(func() error { return f.publishEvents(auctionID, after, last) })
 		_, damaged := errors.AsType[*eventlog.DamageError](err)
-		if err == nil || damaged || recovery.Panicked(err) || errors.Is(err, errBroken) || errors.Is(err, nats.ErrConnectionClosed) || attempt == readAttempts {
+		if err == nil || damaged || recovery.Panicked(err) || errors.Is(err, errBroken) || attempt == readAttempts {
 			return err
 		}
 		if attempt == 1 && f.ctx.Err() == nil {
 			f.config.Logger.Warn("new events cannot be read for publishing, and will be tried again", "auction", auctionID, "error", err)
 		}
-		select {
-		case <-time.After(wait):
-			wait *= 2
-		case <-f.ctx.Done():
+		if backoff.Sleep(f.ctx, waits.Next()) != nil {
 			return err
 		}
 	}
@@ -202,14 +199,5 @@ func (f *Feed) publish(seal notary.Seal, unsigned *protocol.Message) error {
 	if err != nil {
 		return err
 	}
-	data, err := json.Marshal(m)
-	if len(data) > wire.PartSize(f.config.Conn) {
-		data, err = json.Marshal(protocol.Message{
-			ID: m.ID, Auction: m.Auction, Topic: m.Topic, Number: m.Number, Time: m.Time, Type: m.Type, Truncated: true,
-		})
-	}
-	if err != nil {
-		return err
-	}
-	return f.config.Conn.PublishMsg(&nats.Msg{Subject: wire.TopicSubject(m.Auction, m.Topic), Header: nats.Header{nats.MsgIdHdr: {m.ID}}, Data: data})
+	return f.config.Publish(m)
 }

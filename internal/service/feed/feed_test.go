@@ -8,7 +8,6 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
-	"time"
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
@@ -16,6 +15,7 @@ import (
 	"github.com/coreclock/coreclock/internal/testing/testnats"
 	ts "github.com/coreclock/coreclock/internal/testing/testservice"
 	"github.com/coreclock/coreclock/projector"
+	"github.com/coreclock/coreclock/protocol"
 )
 
 // sharedText is a log that a test reads while the feed writes to it.
@@ -53,24 +53,22 @@ func TestAFaultIsReportedAndTheNextEventIsPublished(t *testing.T) {
 			process.Stop()
 			var attempts atomic.Int32
 			var logged sharedText
+			published := make(chan protocol.Message, 10)
 			f, err := feed.Start(t.Context(), feed.Config{
-				Conn: process.Conn, Log: s.Log, Logger: slog.New(slog.NewTextHandler(&logged, nil)),
+				Log: s.Log, Logger: slog.New(slog.NewTextHandler(&logged, nil)),
+				Publish: func(m protocol.Message) error { published <- m; return nil },
 				Source: func(ctx context.Context, id string, upTo uint64, look func(*aggregate.State, *projector.Topics) error) error {
 					if upTo == 1 {
 						attempts.Add(1)
 						return c.fault()
 					}
-					return process.Processor.KeepTopics()(ctx, id, upTo, look)
+					return process.Processor.ViewTopics(ctx, id, upTo, look)
 				},
 			})
 			if err != nil {
 				t.Fatal(err)
 			}
 			defer f.Stop(t.Context())
-			live, err := process.Conn.SubscribeSync("coreclock.topic.demo.public")
-			if err != nil {
-				t.Fatal(err)
-			}
 			submit := func(command auction.Command) {
 				if _, err := process.Processor.Submit(t.Context(), "demo", command.Name(), auction.Actor{Role: auction.AuctioneerRole}, command); err != nil {
 					t.Fatal(err)
@@ -79,8 +77,8 @@ func TestAFaultIsReportedAndTheNextEventIsPublished(t *testing.T) {
 			submit(auction.OpenAuction{Setup: auction.Setup{ID: "demo", Kind: auction.SealedSet, Products: []auction.Product{{ID: "X", Supply: 1, OpeningPrice: 1}}}})
 			testnats.Eventually(t, "the report", func() bool { return strings.Contains(logged.String(), "were not published") })
 			submit(auction.Cancel{})
-			if msg, err := live.NextMsg(time.Minute); err != nil || !strings.Contains(string(msg.Data), `"cancelled"`) {
-				t.Errorf("after the fault came %v, %v", msg, err)
+			if m := <-published; m.Type != protocol.Cancelled {
+				t.Errorf("after the fault came %+v", m)
 			}
 			if text := logged.String(); attempts.Load() != c.attempts || !strings.Contains(text, c.report) || strings.Contains(text, "secret") {
 				t.Errorf("%d attempts, and the log has:\n%s", attempts.Load(), text)

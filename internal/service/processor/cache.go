@@ -7,7 +7,6 @@ import (
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/events"
-	"github.com/coreclock/coreclock/internal/recovery"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
 	"github.com/coreclock/coreclock/projector"
 )
@@ -18,9 +17,8 @@ const idleTimeout, endedTimeout = 30 * time.Minute, 10 * time.Second
 // entry is one auction in memory.
 type entry struct {
 	id string
-	// lock holds a value while a call uses loaded. It is a channel because its
-	// waiters are then served in order, and can give up.
-	lock chan struct{}
+	// lock guards loaded.
+	lock fifoLock
 	loaded
 
 	// Processor.mu guards the rest.
@@ -29,10 +27,12 @@ type entry struct {
 	users int
 	// idle drops the entry once it has had no user for a while.
 	idle *time.Timer
-	// bids has the clock bids that are waiting for the lock, oldest first.
-	bids []*waitingBid
-	// arrivals has the bids of any kind that have not been answered.
-	arrivals map[*Arrival]bool
+	// turns has an entry for each sender that is waiting for the lock or holds it.
+	turns map[string]*turn
+	// waiting has the clock bids that are waiting for the lock, oldest first.
+	waiting []*waitingBid
+	// bids and cutoffs have the arrivals that have not been answered.
+	bids, cutoffs []*Arrival
 }
 
 // loaded is an auction as far as it has been read. Its fields have all taken in
@@ -50,7 +50,7 @@ func (p *Processor) acquire(auctionID string) *entry {
 	defer p.mu.Unlock()
 	a := p.auctions[auctionID]
 	if a == nil {
-		a = &entry{id: auctionID, lock: make(chan struct{}, 1), arrivals: map[*Arrival]bool{}}
+		a = &entry{id: auctionID, lock: make(fifoLock, 1), turns: map[string]*turn{}}
 		a.idle = time.AfterFunc(idleTimeout, func() { p.evict(a) })
 		p.auctions[auctionID] = a
 	}
@@ -81,22 +81,6 @@ func (p *Processor) evict(a *entry) {
 	if a.users == 0 && p.auctions[a.id] == a {
 		delete(p.auctions, a.id)
 	}
-}
-
-// withLock calls f while it holds the auction's lock.
-func (a *entry) withLock(ctx context.Context, f func() error) error {
-	select {
-	case a.lock <- struct{}{}:
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-	defer func() { <-a.lock }()
-	err := recovery.Call(f)
-	if recovery.Panicked(err) {
-		// The state may have been left half changed.
-		a.loaded = loaded{}
-	}
-	return err
 }
 
 // catchUp reads the events that the state lacks. The caller holds the lock.

@@ -74,9 +74,9 @@ func TestTopicsComeFromTheStateThatDecided(t *testing.T) {
 	conn := s.Service(t)
 	p := New(testnats.Log(t, conn))
 	send(t, p, system, setup("a"))
-	topics := p.KeepTopics()
+	p.KeepTopics()
 	count := func(upTo uint64) (n int) {
-		check(t, topics(t.Context(), "a", upTo, func(_ *aggregate.State, topics *projector.Topics) error {
+		check(t, p.ViewTopics(t.Context(), "a", upTo, func(_ *aggregate.State, topics *projector.Topics) error {
 			n = len(topics.Messages(protocol.Party{Role: auction.AuctioneerRole}))
 			return topics.Err()
 		}))

@@ -5,9 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"math"
 	"sync"
 	"time"
 
+	"github.com/coreclock/coreclock/internal/backoff"
 	"github.com/coreclock/coreclock/internal/recovery"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
 )
@@ -22,6 +24,9 @@ const (
 	// retryDelay follows a check that failed. stoppedDelay follows one that would
 	// fail again: the auction is damaged, or made this program panic.
 	retryDelay, stoppedDelay = time.Second, time.Minute
+	// witnessWait is how long after a deadline a process that missed it leaves the round
+	// to others. One that was up all along closes it meanwhile, and so shows that there was no outage.
+	witnessWait = 3 * time.Second
 )
 
 // StartDeadlines sends each command of the timer when it is due, such as the close
@@ -29,9 +34,11 @@ const (
 // survive a restart, and every process keeps all of them. The context bounds
 // only the start.
 func (p *Processor) StartDeadlines(ctx context.Context, logger *slog.Logger) (stop func(), err error) {
-	life, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	life, cancel := context.WithCancel(WithSender(context.WithoutCancel(ctx), "timer"))
 	d := &deadlines{p: p, ctx: life, logger: logger, timers: map[string]*timer{}}
-	stopWatching, err := p.log.Watch(ctx, func(auctionID string, number uint64) { d.schedule(auctionID, number, noticeDelay) })
+	stopWatching, err := p.log.Watch(ctx, func(auctionID string, number uint64) {
+		d.schedule(auctionID, number, noticeDelay)
+	})
 	if err != nil {
 		cancel()
 		return nil, err
@@ -42,6 +49,8 @@ func (p *Processor) StartDeadlines(ctx context.Context, logger *slog.Logger) (st
 		stop()
 		return nil, fmt.Errorf("cannot list the auctions: %w", err)
 	}
+	p.uptime.noteUp()
+	d.running.Go(func() { p.uptime.watch(life, p.log) })
 	for _, id := range auctions {
 		d.schedule(id, 0, 0)
 	}
@@ -77,7 +86,8 @@ func (d *deadlines) schedule(auctionID string, noticed uint64, within time.Durat
 	defer d.mu.Unlock()
 	t := d.timers[auctionID]
 	if t == nil {
-		t = &timer{Timer: time.AfterFunc(within, func() { d.fire(auctionID) })}
+		// It is set below. Were it set here too, it could fire twice.
+		t = &timer{Timer: time.AfterFunc(math.MaxInt64, func() { d.fire(auctionID) })}
 		d.timers[auctionID] = t
 	}
 	t.noticed = max(t.noticed, noticed)
@@ -145,7 +155,7 @@ func (d *deadlines) check(auctionID string, noticed uint64) (wait time.Duration,
 	defer d.p.release(a)
 	var at time.Time
 	var timed bool
-	err = a.withLock(d.ctx, func() error {
+	err = d.p.withLock(d.ctx, a, func() error {
 		if a.head.Number == 0 || a.head.Number < noticed {
 			if err := d.p.catchUp(d.ctx, a); err != nil {
 				return err
@@ -171,24 +181,47 @@ func (d *deadlines) check(auctionID string, noticed uint64) (wait time.Duration,
 // came before them have had their turn. Every process works out the same command
 // ids, so each is stored once.
 func (p *Processor) catchUpWithTimer(ctx context.Context, a *entry) error {
-	now := time.Now()
-	if err := p.awaitBids(ctx, a); err != nil {
-		return err
-	}
-	return a.withLock(ctx, func() error {
-		for {
-			request, at, timed := a.state.Due()
-			if !timed || at.After(now) {
-				return nil
-			}
-			before := a.head
-			// A refusal means that the round was extended, paused or closed meanwhile.
-			if _, err := p.submit(ctx, a, request, nil); err != nil && !refused(err) {
-				return err
-			}
-			if a.head == before {
-				return nil
-			}
+	for {
+		// Only what is due by now is sent, since the bids that arrive from now on are not waited for.
+		dueBy := time.Now()
+		if err := p.awaitAllBids(ctx, a.id); err != nil {
+			return err
 		}
-	})
+		var wait time.Duration
+		err := p.withLock(ctx, a, func() (err error) {
+			wait, err = p.sendDue(ctx, a, dueBy)
+			return err
+		})
+		if err != nil || wait <= 0 {
+			return err
+		}
+		if err := backoff.Sleep(ctx, min(wait, witnessWait/10)); err != nil {
+			return err
+		}
+	}
+}
+
+// sendDue returns how long to wait, if it is too early to tell that there was an outage.
+func (p *Processor) sendDue(ctx context.Context, a *entry, dueBy time.Time) (wait time.Duration, err error) {
+	for {
+		request, at, timed := a.state.Due()
+		if !timed || at.After(dueBy) {
+			return 0, nil
+		}
+		before := a.head
+		pause, missed := a.state.Outage(p.uptime.since())
+		if missed {
+			request, wait = pause, at.Add(witnessWait).Sub(dueBy)
+		}
+		if wait > 0 {
+			err = p.catchUp(ctx, a)
+		} else if _, err = p.submit(ctx, a, request, nil); refused(err) {
+			// The round was extended, paused or closed meanwhile.
+			err = nil
+		}
+		if err != nil || a.head == before {
+			return wait, err
+		}
+		wait = 0
+	}
 }

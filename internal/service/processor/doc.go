@@ -21,7 +21,9 @@
 //     log at some moment during the call.
 //   - A write that got no answer may still land. Until the log has moved on, it is
 //     repeated and not decided again, so a stored command is never also refused.
-//   - A bid is judged by when it arrived, and no close overtakes it (arrivals.go).
+//   - A bid is judged by when it arrived. It neither overtakes a close or a pause, nor
+//     is overtaken by one (arrivals.go).
+//   - At the lock, a call waits for at most one call of each other sender (turns.go).
 //   - A panic under an auction's lock fails that one call. The auction's state is
 //     dropped, and the next call reads it from the log again.
 package processor

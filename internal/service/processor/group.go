@@ -1,6 +1,7 @@
 package processor
 
 import (
+	"context"
 	"slices"
 
 	"github.com/coreclock/coreclock/aggregate"
@@ -14,31 +15,39 @@ const groupSize = 64
 // holds the lock may store it in a group commit.
 type waitingBid struct {
 	request aggregate.Request
-
-	// The auction's lock guards the rest.
-
 	// taken says that the bid is being stored already, by a group or by its own call.
+	// The auction's lock guards it.
 	taken bool
-	// answered says that a group took the bid, with this result.
-	answered bool
-	receipt  aggregate.Receipt
-	err      error
+	// answer gets the result if a group takes the bid. The group then calls stopWaiting.
+	answer      chan answer
+	stopWaiting context.CancelFunc
 }
 
-// joinGroup offers a clock bid to group commits until leave is called. Any other
-// command is not offered, and so is never answered by a group.
-func (p *Processor) joinGroup(a *entry, request aggregate.Request) (bid *waitingBid, leave func()) {
+type answer struct {
+	stored Stored
+	err    error
+}
+
+// joinGroup offers a clock bid to group commits until leave is called. The context that
+// it returns ends once a group has answered the bid. Any other command is not offered.
+func (p *Processor) joinGroup(ctx context.Context, a *entry, request aggregate.Request) (
+	waiting context.Context, bid *waitingBid, leave func(),
+) {
 	bid = &waitingBid{request: request}
 	if _, isClockBid := request.Command.(auction.ClockBid); !isClockBid {
-		return bid, func() {}
+		return ctx, bid, func() {}
 	}
+	p.yield(ctx)
+	bid.answer = make(chan answer, 1)
+	waiting, bid.stopWaiting = context.WithCancel(ctx)
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	a.bids = append(a.bids, bid)
-	return bid, func() {
+	a.waiting = append(a.waiting, bid)
+	return waiting, bid, func() {
+		bid.stopWaiting()
 		p.mu.Lock()
 		defer p.mu.Unlock()
-		a.bids = slices.DeleteFunc(a.bids, func(other *waitingBid) bool { return other == bid })
+		a.waiting = slices.DeleteFunc(a.waiting, func(other *waitingBid) bool { return other == bid })
 	}
 }
 
@@ -54,7 +63,7 @@ type group struct {
 func (p *Processor) gather(a *entry, first aggregate.Decision) group {
 	g := group{decisions: []aggregate.Decision{first}}
 	p.mu.Lock()
-	waiting := slices.Clone(a.bids[:min(len(a.bids), groupSize)])
+	waiting := slices.Clone(a.waiting[:min(len(a.waiting), groupSize)])
 	p.mu.Unlock()
 	for _, bid := range waiting {
 		if bid.taken {
@@ -72,14 +81,15 @@ func (p *Processor) gather(a *entry, first aggregate.Decision) group {
 	return g
 }
 
-func (g group) giveReceipts() {
+// answer gives each of the group's bids its receipt, or the error of the write.
+func (g group) answer(a *entry, err error) {
 	for i, bid := range g.bids {
-		bid.taken, bid.answered, bid.receipt = true, true, g.decisions[i+1].Receipt
-	}
-}
-
-func (g group) fail(err error) {
-	for _, bid := range g.bids {
-		bid.taken, bid.answered, bid.err = true, true, err
+		result := answer{err: err}
+		if err == nil {
+			result.stored = a.stored(g.decisions[i+1].Receipt)
+		}
+		bid.taken = true
+		bid.answer <- result
+		bid.stopWaiting()
 	}
 }

@@ -49,7 +49,7 @@ func TestWaitingBidsShareAWrite(t *testing.T) {
 					})
 					for waiting := 0; waiting <= i; time.Sleep(time.Millisecond) {
 						p.mu.Lock()
-						waiting = len(p.auctions["a"].bids)
+						waiting = len(p.auctions["a"].waiting)
 						p.mu.Unlock()
 					}
 				}
@@ -80,8 +80,8 @@ func TestWaitingBidsShareAWrite(t *testing.T) {
 			check(t, err)
 			stream, err := js.Stream(t.Context(), eventlog.Stream)
 			check(t, err)
-			if writes := int(stream.CachedInfo().State.Msgs); len(records) != want.events || writes != want.writes || len(p.auctions["a"].bids) > 0 {
-				t.Errorf("%d events in %d writes, and %d bids left waiting; want %+v", len(records), writes, len(p.auctions["a"].bids), want)
+			if writes := int(stream.CachedInfo().State.Msgs); len(records) != want.events || writes != want.writes || len(p.auctions["a"].waiting) > 0 {
+				t.Errorf("%d events in %d writes, and %d bids left waiting; want %+v", len(records), writes, len(p.auctions["a"].waiting), want)
 			}
 		})
 	}

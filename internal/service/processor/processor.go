@@ -5,7 +5,6 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	mathrand "math/rand/v2"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -15,22 +14,36 @@ import (
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/backoff"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
 )
 
 // writeTimeout is how long a write is tried again, which outlasts an election.
 const writeTimeout = 20 * time.Second
 
+// Log is what a processor needs of an [eventlog.Log], which describes the methods.
+type Log interface {
+	Append(ctx context.Context, after eventlog.Head, records ...events.Record) (eventlog.Head, error)
+	Read(ctx context.Context, auctionID string, after eventlog.Head, visit func(events.Record) error) (eventlog.Head, error)
+	Event(ctx context.Context, auctionID string, number uint64) (events.Record, error)
+	Watch(ctx context.Context, notify func(auctionID string, number uint64)) (stop func(), err error)
+	Live(ctx context.Context) ([]string, error)
+	Check(ctx context.Context) error
+}
+
 // Processor is safe for concurrent use. Calls for one auction run one at a time,
 // and calls for different auctions do not wait for each other.
 type Processor struct {
 	// ServiceKey is recorded in each auction that is opened. Set it before the first call.
 	ServiceKey string
-	// AwaitPeers, if not nil, returns once the other processes have answered the bids
-	// that have reached them. Set it before the first call.
-	AwaitPeers func(ctx context.Context, auctionID string) error
+	// Peers is nil for a process that is alone. Set it before the first call.
+	Peers Peers
+	// Yield is nil except in the simulation. It is called wherever two calls could
+	// race, so that the simulation can choose their order from its seed.
+	Yield func(context.Context)
 
-	log *eventlog.Log
+	log    Log
+	uptime uptime
 	// keepTopics is set once [Processor.KeepTopics] has been called.
 	keepTopics atomic.Bool
 
@@ -39,23 +52,24 @@ type Processor struct {
 }
 
 // New returns a processor that loads each auction when it is first used.
-func New(log *eventlog.Log) *Processor {
+func New(log Log) *Processor {
 	return &Processor{log: log, auctions: map[string]*entry{}}
 }
 
+// Log returns the log that the processor writes to.
+func (p *Processor) Log() Log { return p.log }
+
 // Submission is a command with all that decides its fate.
 type Submission struct {
-	Auction, CommandID string
-	Actor              auction.Actor
-	Command            auction.Command
-	// Arrival, if not nil, is when a bid reached this process. It is judged by that time.
+	Auction string
+	// Request has the sender's part. The processor adds the time, the event's id and a seed.
+	Request aggregate.Request
+	// Arrival is what [Processor.Arrive] gave when the command was received. A bid is
+	// judged by that time. If it is nil, the command arrives with the call.
 	Arrival *Arrival
 	// GiveUp, if not zero, is when the sender stops waiting. A command that has not
 	// had its turn by then is dropped.
 	GiveUp time.Time
-	// StepAside, if not nil, is called before a late bid waits for the close, which
-	// waits for other bids. It must free anything that those may be waiting for.
-	StepAside func()
 	// Check, if not nil, is called with the state on which the command is about to be
 	// stored. An error stops that.
 	Check func(*aggregate.State) error
@@ -67,9 +81,16 @@ type Stored struct {
 	SeedCommitment, ServiceKey string
 }
 
+func (a *entry) stored(receipt aggregate.Receipt) Stored {
+	return Stored{receipt, a.state.SigningScope().SeedCommitment, a.state.ServiceKey()}
+}
+
 // Submit is [Processor.Store] for a plain command.
-func (p *Processor) Submit(ctx context.Context, auctionID, commandID string, actor auction.Actor, command auction.Command) (aggregate.Receipt, error) {
-	stored, err := p.Store(ctx, Submission{Auction: auctionID, CommandID: commandID, Actor: actor, Command: command})
+func (p *Processor) Submit(
+	ctx context.Context, auctionID, commandID string, actor auction.Actor, command auction.Command,
+) (aggregate.Receipt, error) {
+	request := aggregate.Request{ID: commandID, Actor: actor, Command: command}
+	stored, err := p.Store(ctx, Submission{Auction: auctionID, Request: request})
 	return stored.Receipt, err
 }
 
@@ -80,68 +101,90 @@ func (p *Processor) Submit(ctx context.Context, auctionID, commandID string, act
 // call, and an [*eventlog.DamageError] says that the auction is stopped. After
 // any other error the command may or may not be stored: submit it again.
 func (p *Processor) Store(ctx context.Context, s Submission) (Stored, error) {
-	request := aggregate.Request{ID: s.CommandID, Actor: s.Actor, Command: s.Command}
-	if open, ok := s.Command.(auction.OpenAuction); ok {
+	if open, ok := s.Request.Command.(auction.OpenAuction); ok {
 		if open.ID != s.Auction {
-			return Stored{}, auction.Refusals{{
-				Code: auction.CodeInvalid, Place: "id", Message: fmt.Sprintf("the set-up of auction %.200q was sent to auction %q", open.ID, s.Auction),
-			}}
+			message := fmt.Sprintf("the set-up of auction %.200q was sent to auction %q", open.ID, s.Auction)
+			return Stored{}, auction.Refusals{{Code: auction.CodeInvalid, Place: "id", Message: message}}
 		}
-		request.Seed, request.ServiceKey = rand.Text(), p.ServiceKey
+		s.Request.Seed, s.Request.ServiceKey = rand.Text(), p.ServiceKey
 	}
-	if s.Arrival != nil {
-		request.Time = s.Arrival.time
+	if s.Arrival == nil {
+		s.Arrival = p.Arrive(s.Auction, s.Request.Command)
 	}
-	turn := ctx
+	if s.Arrival != nil && !s.Arrival.isCutoff {
+		s.Request.Time = s.Arrival.time
+	}
+	// waiting bounds the waits. A write that has begun is seen through, whoever has given up.
+	waiting := ctx
 	if !s.GiveUp.IsZero() {
 		var cancel context.CancelFunc
-		turn, cancel = context.WithDeadline(ctx, s.GiveUp)
+		waiting, cancel = context.WithDeadline(ctx, s.GiveUp)
 		defer cancel()
 	}
 	a := p.acquire(s.Auction)
 	defer p.release(a)
-	if _, closes := s.Command.(auction.CloseRound); closes {
-		if err := p.awaitBids(turn, a); err != nil {
-			return Stored{}, err
-		}
-	}
-	stored, overdue, err := p.takeTurn(ctx, turn, a, request, s.Check)
-	if !overdue {
+	stored, timerIsDue, err := p.decideInOrder(ctx, waiting, a, s)
+	switch {
+	case timerIsDue:
+		// The refusal may not be final: another process may have received this same bid in
+		// time, and be storing it. Once the round is closed that can no longer happen.
+		err = p.catchUpWithTimer(ctx, a)
+	case isLate(err) && s.Arrival != nil:
+		// Another bidder's extension keeps the round open, so there is no close to wait for.
+		err = p.awaitAllBids(waiting, a.id)
+	default:
 		return stored, err
 	}
-	// Another process may have received this same command in time, and be storing it.
-	// Once the round is closed that cannot happen, and so only then is the refusal final.
-	if s.Arrival.Done(); s.StepAside != nil {
-		s.StepAside()
-	}
-	if err := p.catchUpWithTimer(ctx, a); err != nil {
+	if err != nil {
 		return Stored{}, err
 	}
-	stored, _, err = p.takeTurn(ctx, turn, a, request, s.Check)
+	stored, _, err = p.decide(ctx, waiting, a, s)
 	return stored, err
 }
 
-// takeTurn waits for the auction's lock for as long as turn lasts, and submits the
-// request. Overdue says that it was refused while the timer had yet to act.
-func (p *Processor) takeTurn(ctx, turn context.Context, a *entry, request aggregate.Request, check func(*aggregate.State) error) (stored Stored, overdue bool, err error) {
-	waiting, leave := p.joinGroup(a, request)
+// decideInOrder is decide, after all that arrived before the command and goes before it.
+func (p *Processor) decideInOrder(ctx, waiting context.Context, a *entry, s Submission) (Stored, bool, error) {
+	defer s.Arrival.Done()
+	release, err := p.awaitPlace(waiting, a.id, s.Arrival)
+	defer release()
+	if err != nil {
+		return Stored{}, false, err
+	}
+	return p.decide(ctx, waiting, a, s)
+}
+
+// decide waits for the auction's lock, and submits the command. If that is refused,
+// timerIsDue says whether the timer has yet to do something whose time has come.
+func (p *Processor) decide(ctx, waiting context.Context, a *entry, s Submission) (
+	stored Stored, timerIsDue bool, err error,
+) {
+	waiting, bid, leave := p.joinGroup(waiting, a, s.Request)
 	defer leave()
-	err = a.withLock(turn, func() (err error) {
-		if waiting.answered {
-			stored.Receipt, err = waiting.receipt, waiting.err
-		} else {
-			// No other call may add this request to its group from here on.
-			waiting.taken = true
-			stored.Receipt, err = p.submit(ctx, a, request, check)
+	err = p.withLock(waiting, a, func() error {
+		if len(bid.answer) > 0 {
+			return nil
 		}
+		// No other call may add this request to its group from here on.
+		bid.taken = true
+		receipt, err := p.submit(ctx, a, s.Request, s.Check)
 		if refused(err) {
 			_, at, timed := a.state.Due()
-			overdue = timed && !time.Now().Before(at)
+			timerIsDue = timed && !time.Now().Before(at)
 		}
-		stored.SeedCommitment, stored.ServiceKey = a.state.SigningScope().SeedCommitment, a.state.ServiceKey()
+		stored = a.stored(receipt)
 		return err
 	})
-	return stored, overdue, err
+	select {
+	case answer := <-bid.answer:
+		return answer.stored, false, answer.err
+	default:
+		return stored, timerIsDue, err
+	}
+}
+
+func isLate(err error) bool {
+	refusals, _ := errors.AsType[auction.Refusals](err)
+	return len(refusals) > 0 && refusals[0].Code == auction.CodeDeadline
 }
 
 func refused(err error) bool {
@@ -152,7 +195,9 @@ func refused(err error) bool {
 // submit decides a request on the state in memory, which may be behind the log.
 // If it is, the append fails, which catches a wrong acceptance. Nothing catches a
 // wrong refusal, so it is returned only after a read has found nothing new.
-func (p *Processor) submit(ctx context.Context, a *entry, request aggregate.Request, check func(*aggregate.State) error) (aggregate.Receipt, error) {
+func (p *Processor) submit(
+	ctx context.Context, a *entry, request aggregate.Request, check func(*aggregate.State) error,
+) (aggregate.Receipt, error) {
 	justRead := a.head.Number == 0
 	if justRead {
 		if err := p.catchUp(ctx, a); err != nil {
@@ -180,12 +225,10 @@ func (p *Processor) submit(ctx context.Context, a *entry, request aggregate.Requ
 			}
 		}
 		g := p.gather(a, decision)
-		if stored, err := p.store(ctx, a, g.decisions, giveUp); err != nil {
-			g.fail(err)
-			return aggregate.Receipt{}, err
-		} else if stored {
-			g.giveReceipts()
-			return decision.Receipt, nil
+		stored, err := p.store(ctx, a, g.decisions, giveUp)
+		if err != nil || stored {
+			g.answer(a, err)
+			return decision.Receipt, err
 		}
 	}
 }
@@ -205,13 +248,14 @@ func stamp(request aggregate.Request) aggregate.Request {
 //
 // Until the log moves, an unanswered write may still succeed, so store repeats
 // that same write. Deciding again could refuse a command that then turns up in the log.
-func (p *Processor) store(ctx context.Context, a *entry, decisions []aggregate.Decision, giveUp time.Time) (stored bool, err error) {
+func (p *Processor) store(ctx context.Context, a *entry, decisions []aggregate.Decision, giveUp time.Time) (bool, error) {
 	records := make([]events.Record, len(decisions))
 	for i, d := range decisions {
 		records[i] = d.Record
 	}
 	before := a.head
-	for wait := time.Millisecond; ; wait = min(2*wait, 200*time.Millisecond) {
+	waits := backoff.Exponential{First: time.Millisecond, Longest: 200 * time.Millisecond}
+	for {
 		head, err := p.log.Append(ctx, before, records...)
 		if err == nil {
 			return true, a.commit(decisions, head)
@@ -219,21 +263,16 @@ func (p *Processor) store(ctx context.Context, a *entry, decisions []aggregate.D
 		_, damaged := errors.AsType[*eventlog.DamageError](err)
 		worthRetrying := damaged || errors.Is(err, eventlog.ErrConflict) || errors.Is(err, eventlog.ErrUnconfirmed)
 		if !worthRetrying || time.Now().After(giveUp) {
+			if !damaged && ctx.Err() == nil {
+				p.uptime.noteDown()
+			}
 			return false, err
 		}
 		if err := p.catchUp(ctx, a); err != nil || a.head != before {
 			return false, err
 		}
-		if err := sleep(ctx, wait/2+mathrand.N(wait)); err != nil {
+		if err := backoff.Sleep(ctx, waits.Next()); err != nil {
 			return false, err
 		}
 	}
-}
-
-func sleep(ctx context.Context, d time.Duration) error {
-	select {
-	case <-time.After(d):
-	case <-ctx.Done():
-	}
-	return ctx.Err()
 }

@@ -186,7 +186,7 @@ func TestNothingIsKeptOfAnUnknownAuction(t *testing.T) {
 	if _, err := p.Submit(t.Context(), "a", "1", system, setup("b")); code(err) != auction.CodeInvalid {
 		t.Errorf("another auction's set-up gave %v", err)
 	}
-	if ids, err := p.log.Auctions(t.Context()); err != nil || len(ids)+len(p.auctions) > 0 {
+	if ids, err := p.log.Live(t.Context()); err != nil || len(ids)+len(p.auctions) > 0 {
 		t.Errorf("the log has %q and the cache %d, %v", ids, len(p.auctions), err)
 	}
 }
@@ -196,7 +196,7 @@ func TestAnEventAgainstTheRulesStopsItsAuction(t *testing.T) {
 	forged := bid
 	forged.Package = auction.Package{{Product: "X", Quantity: 777}}
 	p := process(t, testnats.Start(t))
-	_, err := p.log.Restore(t.Context(), testlog.Forge(t, records, 3, events.ClockBidPlaced{ClockBid: forged}))
+	_, err := p.log.(*eventlog.Log).Restore(t.Context(), testlog.Forge(t, records, 3, events.ClockBidPlaced{ClockBid: forged}))
 	check(t, err)
 	for range 2 {
 		_, err = p.Submit(t.Context(), "whole", "1", auctioneer, auction.Pause{})

@@ -13,7 +13,7 @@ import (
 func (p *Processor) View(ctx context.Context, auctionID string, look func(*aggregate.State) error) error {
 	a := p.acquire(auctionID)
 	defer p.release(a)
-	return a.withLock(ctx, func() error {
+	return p.withLock(ctx, a, func() error {
 		if err := p.catchUp(ctx, a); err != nil {
 			return err
 		}
@@ -21,23 +21,22 @@ func (p *Processor) View(ctx context.Context, auctionID string, look func(*aggre
 	})
 }
 
-// KeepTopics makes the processor keep each auction's topics beside its state from
-// now on, and returns the function that reads them.
-//
-// That function is like View, except that it does not read the log if the
-// auction has already reached the event numbered upTo.
-func (p *Processor) KeepTopics() func(ctx context.Context, auctionID string, upTo uint64, look func(*aggregate.State, *projector.Topics) error) error {
-	p.keepTopics.Store(true)
-	return func(ctx context.Context, auctionID string, upTo uint64, look func(*aggregate.State, *projector.Topics) error) error {
-		a := p.acquire(auctionID)
-		defer p.release(a)
-		return a.withLock(ctx, func() error {
-			if a.topics == nil || a.head.Number < upTo {
-				if err := p.catchUp(ctx, a); err != nil {
-					return err
-				}
+// KeepTopics makes the processor keep each auction's topics beside its state from now on.
+func (p *Processor) KeepTopics() { p.keepTopics.Store(true) }
+
+// ViewTopics is like [Processor.View], except that it does not read the log if the auction
+// has already reached the event numbered upTo. It needs [Processor.KeepTopics].
+func (p *Processor) ViewTopics(
+	ctx context.Context, auctionID string, upTo uint64, look func(*aggregate.State, *projector.Topics) error,
+) error {
+	a := p.acquire(auctionID)
+	defer p.release(a)
+	return p.withLock(ctx, a, func() error {
+		if a.topics == nil || a.head.Number < upTo {
+			if err := p.catchUp(ctx, a); err != nil {
+				return err
 			}
-			return look(&a.state, a.topics)
-		})
-	}
+		}
+		return look(&a.state, a.topics)
+	})
 }

@@ -12,7 +12,8 @@
 // of both can share a log. The rules accept one answer for each close, so a job
 // that is done twice leaves one event.
 //
-// Provisional results take the same path, but are not stored (provisional.go).
+// Provisional results take the same path, but are not stored (provisional.go). A solve
+// without a proof is only for a worker in a coordinator's own process (recheck.go).
 //
 // # Invariants
 //
@@ -25,30 +26,31 @@ import (
 	"context"
 	"time"
 
+	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 )
 
 // Source is where a worker gets its jobs.
 type Source interface {
 	// Join is called when a worker starts.
-	Join(context.Context, Joining) (Waiting, error)
+	Join(context.Context, JoinRequest) (Unsolved, error)
 	// Take waits a moment for a job. The job is zero if there was none.
 	Take(context.Context, Ask) (Job, error)
 	// Report says that the job is still being solved.
-	Report(context.Context, Report) (Standing, error)
+	Report(context.Context, Report) (JobState, error)
 	// Answer ends a job.
-	Answer(context.Context, Answer) (Standing, error)
+	Answer(context.Context, Answer) (JobState, error)
 }
 
-// Joining introduces a worker.
-type Joining struct {
+// JoinRequest introduces a worker.
+type JoinRequest struct {
 	// AckWait is how long any worker may be silent from now on, before its job goes to another.
 	AckWait time.Duration `json:"ack_wait"`
 }
 
-// Waiting lists the auctions that were waiting for a solve when a worker joined.
+// Unsolved lists the auctions that were waiting for a solve when a worker joined.
 // The queue may have lost their jobs, or may be waiting for a worker that is dead.
-type Waiting struct {
+type Unsolved struct {
 	Auctions []string `json:"auctions"`
 }
 
@@ -68,6 +70,18 @@ type JobID struct {
 	Version int `json:"version,omitempty"`
 	// Ticket is the queue's, if the job came from there.
 	Ticket string `json:"ticket,omitempty"`
+}
+
+func (j JobID) isProvisional() bool { return j.Version > 0 }
+
+// isWanted reports whether the auction still needs the job's answer.
+func (j JobID) isWanted(s *aggregate.State) bool {
+	if j.isProvisional() {
+		_, version := s.ProvisionalRound()
+		return version == j.Version && s.Status().Step != aggregate.Cancelled
+	}
+	solve, waits := s.Pending()
+	return waits && solve == j.Solve
 }
 
 // Job is a set of bids to clear.
@@ -94,20 +108,11 @@ type Answer struct {
 	Failure string           `json:"failure,omitempty"`
 }
 
-// Standing says what has become of a job.
-type Standing struct {
+// JobState says what has become of a job.
+type JobState struct {
 	// End is empty while the job still needs its answer.
 	End string `json:"end,omitempty"`
 }
 
 // How a job ends. A dropped one leaves no event of its own.
 const solved, failed, dropped = "solved", "failed", "dropped"
-
-// sleep reports whether the context outlasted the wait.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-	case <-ctx.Done():
-	}
-	return ctx.Err() == nil
-}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/service/bus"
 	"github.com/coreclock/coreclock/protocol"
 )
 
@@ -17,7 +18,7 @@ import (
 // coordinator listens to it in one queue group, so that one of them gets it.
 const wantedSubject = "coreclock.provisional.wanted"
 
-// provisionalNotice is the board's entry. Asked is when a worker was last asked.
+// provisionalNotice is the notice of one. Asked is when a worker was last asked.
 type provisionalNotice struct {
 	protocol.Provisional
 	Version int       `json:"version"`
@@ -34,39 +35,50 @@ func (c *Coordinator) Provisional(ctx context.Context, auctionID string) (protoc
 	if err != nil || round == 0 {
 		return protocol.Provisional{}, err
 	}
-	n := posted[provisionalNotice](c.board, "provisional", auctionID)
+	n := posted[provisionalNotice](c.notices, "provisional", auctionID)
 	if n.Version == version && (!n.Pending || time.Since(n.Asked) < provisionalLimit) {
 		return n.Provisional, nil
 	}
 	n = provisionalNotice{protocol.Provisional{Round: round, Pending: true}, version, time.Now()}
-	post(c.board, "provisional", auctionID, n)
-	if _, err := c.board.conn.Request(wantedSubject, []byte(auctionID), time.Second); err != nil {
+	post(c.notices, "provisional", auctionID, n)
+	asking, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	if _, err := c.Bus.Request(asking, bus.Message{Subject: wantedSubject, Data: []byte(auctionID)}); err != nil {
 		// No worker is idle, so the next question asks again.
-		post(c.board, "provisional", auctionID, provisionalNotice{Provisional: n.Provisional, Version: version})
+		post(c.notices, "provisional", auctionID, provisionalNotice{Provisional: n.Provisional, Version: version})
 	}
 	return n.Provisional, nil
 }
 
 // takeProvisional returns the zero job if none is wanted soon.
 func (c *Coordinator) takeProvisional(ctx context.Context) (Job, error) {
-	wanted, err := c.board.conn.QueueSubscribeSync(wantedSubject, "workers")
-	if err != nil {
-		return Job{}, err
-	}
+	// The channel has no buffer, so a question is answered only if this call takes it.
+	wanted := make(chan string)
 	waiting, cancel := context.WithTimeout(ctx, takeWait)
 	defer cancel()
-	msg, err := wanted.NextMsgWithContext(waiting)
-	_ = wanted.Unsubscribe() // It fails only on a closed connection.
-	if waiting.Err() != nil && err != nil {
-		return Job{}, ctx.Err()
-	}
-	if err == nil {
-		err = msg.Respond(nil)
-	}
+	stop, err := c.Bus.Subscribe(wantedSubject, "workers", func(m bus.Message, reply func([]byte)) {
+		go func() {
+			select {
+			case wanted <- string(m.Data):
+				reply(nil)
+			case <-waiting.Done():
+			}
+		}()
+	})
 	if err != nil {
 		return Job{}, err
 	}
-	return c.provisionalJob(ctx, string(msg.Data))
+	var auctionID string
+	select {
+	case auctionID = <-wanted:
+	case <-waiting.Done():
+	}
+	cancel()
+	stop()
+	if auctionID == "" {
+		return Job{}, ctx.Err()
+	}
+	return c.provisionalJob(ctx, auctionID)
 }
 
 func (c *Coordinator) provisionalJob(ctx context.Context, auctionID string) (job Job, err error) {
@@ -82,7 +94,7 @@ func (c *Coordinator) provisionalJob(ctx context.Context, auctionID string) (job
 
 func (c *Coordinator) concludeProvisional(ctx context.Context, a Answer) (end string, err error) {
 	job, err := c.provisionalJob(ctx, a.Auction)
-	if err != nil || job.Version != a.Version {
+	if err != nil || job.Version != a.Version || job.Solve != a.Solve {
 		return dropped, err
 	}
 	result := protocol.Provisional{Round: job.Solve.Number, Failure: a.Failure[:min(len(a.Failure), auction.MaxReasonBytes)]}
@@ -93,6 +105,6 @@ func (c *Coordinator) concludeProvisional(ctx context.Context, a Answer) (end st
 			result.Value, result.Winners = a.Outcome.Value, a.Outcome.Winners
 		}
 	}
-	post(c.board, "provisional", a.Auction, provisionalNotice{Provisional: result, Version: a.Version})
+	post(c.notices, "provisional", a.Auction, provisionalNotice{Provisional: result, Version: a.Version})
 	return solved, nil
 }

@@ -4,10 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
-	"github.com/coreclock/coreclock/clearing"
 	"github.com/coreclock/coreclock/internal/store/proofs"
 	"github.com/coreclock/coreclock/protocol"
 )
@@ -16,112 +16,129 @@ import (
 // release, by import, or from anyone with the service's credentials. So every
 // result is checked before it is published.
 
-// result is a solved round, with what checking it takes.
+// result is a solved round, with the key of its proof.
 type result struct {
 	aggregate.Stage
-	key  proofs.Key
-	bids auction.BidSet
+	key proofs.Key
 }
 
-// results returns an auction's solved rounds. Only those that wanted accepts get their bids.
-func (c *Coordinator) results(ctx context.Context, auctionID string, wanted func(*aggregate.State, proofs.Key) bool) (all []result, err error) {
-	err = c.Processor.View(ctx, auctionID, func(s *aggregate.State) error {
-		for _, stage := range s.Stages() {
-			r := result{Stage: stage, key: proofs.KeyOf(s.SigningScope(), stage)}
-			if wanted(s, r.key) {
-				r.bids, _ = s.BidSet(stage.Round)
-			}
-			all = append(all, r)
+func resultsOf(s *aggregate.State) (all []result) {
+	for _, stage := range s.Stages() {
+		all = append(all, result{stage, proofs.KeyOf(s.SigningScope(), stage)})
+	}
+	return all
+}
+
+var errResultChanged = errors.New("a result has changed since it was checked")
+
+// bidsOf fails if the result no longer stands.
+func (c *Coordinator) bidsOf(ctx context.Context, r result) (bids auction.BidSet, err error) {
+	err = c.Processor.View(ctx, r.key.Auction, func(s *aggregate.State) error {
+		outcome, solved := s.Outcome(r.Round)
+		if !solved || proofs.KeyOf(s.SigningScope(), aggregate.Stage{Round: r.Round, Outcome: outcome}) != r.key {
+			return errResultChanged
+		}
+		bids, _ = s.BidSet(r.Round)
+		return nil
+	})
+	return bids, err
+}
+
+// Prepare does the slow work that a command depends on, before the command takes the
+// auction's lock. It returns the command's [processor.Submission.Check], which may be nil.
+func (c *Coordinator) Prepare(ctx context.Context, auctionID string, command auction.Command) (
+	func(*aggregate.State) error, error,
+) {
+	if retry, retries := command.(auction.RetrySolve); retries && retry.WithoutProof {
+		// The answer counts only for a command that is about to be stored, and not for a repeat.
+		err := c.askTrustedWorker(ctx, recheck{})
+		return func(*aggregate.State) error { return err }, nil
+	}
+	if _, publishes := command.(auction.Publish); publishes {
+		return c.checkResults(ctx, auctionID)
+	}
+	return nil, nil
+}
+
+// checkResults refuses a finished auction that has a wrong result. The function that it
+// returns fails on a state with any other result, as after a roll-back.
+func (c *Coordinator) checkResults(ctx context.Context, auctionID string) (func(*aggregate.State) error, error) {
+	var all []result
+	err := c.Processor.View(ctx, auctionID, func(s *aggregate.State) error {
+		if s.Status().Step == aggregate.Finished {
+			all = resultsOf(s)
 		}
 		return nil
 	})
-	return all, err
-}
-
-func (c *Coordinator) isVerified(key proofs.Key) bool {
-	_, verified := c.verified.Load(key)
-	return verified
-}
-
-// CheckResults refuses a finished auction that has a wrong result. The function that it
-// returns fails on a state with any result that has not been checked, as after a roll-back.
-func (c *Coordinator) CheckResults(ctx context.Context, auctionID string) (func(*aggregate.State) error, error) {
-	all, err := c.results(ctx, auctionID, func(s *aggregate.State, key proofs.Key) bool {
-		return s.Status().Step == aggregate.Finished && !c.isVerified(key)
-	})
 	for _, r := range all {
-		if err == nil && r.bids.Stage != "" {
-			_, err = c.once(ctx, r.key.String(), func(ctx context.Context) (string, error) { return "", c.checkResult(ctx, r) })
+		if err == nil && !c.verified.Contains(r.key) {
+			err = c.checkResult(ctx, r)
 		}
 	}
 	return func(s *aggregate.State) error {
-		for _, stage := range s.Stages() {
-			if !c.isVerified(proofs.KeyOf(s.SigningScope(), stage)) {
-				return errors.New("a result has changed since it was checked")
-			}
+		if !slices.EqualFunc(all, resultsOf(s), func(a, b result) bool { return a.key == b.key }) {
+			return errResultChanged
 		}
 		return nil
 	}, err
 }
 
-// checkResult verifies the stored proof. If there is none that holds, it solves the round itself.
+// checkResult has a trusted worker solve the round again, if what is stored does not bear the result out.
 func (c *Coordinator) checkResult(ctx context.Context, r result) error {
-	stored, found, err := c.proofs.Get(ctx, r.key)
-	if err != nil {
-		return err
-	}
-	if !found || verify(ctx, r.Round, r.bids, r.Outcome, stored) != nil {
-		if err := c.solveAgain(ctx, r); err != nil {
-			return err
+	state, err := c.checkStored(ctx, r)
+	if err == nil && state == protocol.ProofUnchecked {
+		if err = c.askTrustedWorker(ctx, recheck{r.key.Auction, r.Round}); err == nil {
+			state, err = c.checkStored(ctx, r)
 		}
 	}
-	c.verified.Store(r.key, true)
+	switch {
+	case err != nil:
+		return err
+	case state == protocol.ProofUnchecked:
+		return errResultChanged
+	case state == protocol.ProofWrong:
+		return auction.Refusals{{Code: auction.CodeBadResult, Message: fmt.Sprintf("the stored result of %s is wrong, "+
+			"and cannot be published: solving it again does not bear it out. Roll the auction back, or cancel it", r.Round)}}
+	}
 	return nil
 }
 
-func (c *Coordinator) solveAgain(ctx context.Context, r result) error {
-	var proof proofBuffer
-	var outcome auction.Outcome
-	err := errLongProof
-	if !r.Unproved {
-		outcome, err = clearing.Prove(ctx, &proof, r.bids, clearing.Options{})
-	}
-	proved := err == nil
-	if !proved {
-		if outcome, err = clearing.Clear(ctx, r.bids, clearing.Options{}); err != nil {
-			return err
+// checkStored verifies the stored proof, if there is one. One that does not hold counts as none.
+func (c *Coordinator) checkStored(ctx context.Context, r result) (protocol.ProofState, error) {
+	state, err := c.once(ctx, "verify "+r.key.String(), func(ctx context.Context) (string, error) {
+		state, err := c.Store.State(ctx, r.key)
+		if err != nil || state != protocol.ProofVerified {
+			return string(state), err
 		}
-	}
-	if outcome.Digest() != r.Outcome.Digest() {
-		err = errors.New("solving it again gives other winners or prices")
-	} else if proved {
-		err = verify(ctx, r.Round, r.bids, r.Outcome, proof.written.Bytes())
-	}
-	switch {
-	case ctx.Err() != nil:
-		return ctx.Err()
-	case err != nil:
-		c.Logger.Error("a stored result is wrong, and will not be published", "auction", r.key.Auction, "round", r.Round.String())
-		return auction.Refusals{{Code: auction.CodeBadResult, Message: fmt.Sprintf(
-			"the stored result of %s is wrong, and cannot be published: %v. Roll the auction back, or cancel it", r.Round, err)}}
-	case proved:
-		return c.proofs.Put(ctx, r.key, proof.written.Bytes())
-	}
-	return nil
+		proof, found, err := c.Store.Get(ctx, r.key)
+		if err != nil {
+			return "", err
+		}
+		bids, err := c.bidsOf(ctx, r)
+		if err != nil {
+			return "", err
+		}
+		if !found || verify(ctx, r.Round, bids, r.Outcome, proof) != nil {
+			return string(protocol.ProofUnchecked), ctx.Err()
+		}
+		c.verified.Add(r.key, struct{}{})
+		return string(state), nil
+	})
+	return protocol.ProofState(state), err
 }
 
 // Proofs says how each of an auction's results was checked.
 func (c *Coordinator) Proofs(ctx context.Context, auctionID string) (protocol.Proofs, error) {
-	all, err := c.results(ctx, auctionID, func(*aggregate.State, proofs.Key) bool { return false })
+	var all []result
+	err := c.Processor.View(ctx, auctionID, func(s *aggregate.State) error {
+		all = resultsOf(s)
+		return nil
+	})
 	answer := protocol.Proofs{Rounds: []protocol.RoundProof{}}
 	for _, r := range all {
-		state := protocol.ProofUnchecked
-		if has, err := c.proofs.Has(ctx, r.key); err != nil {
+		state, err := c.Store.State(ctx, r.key)
+		if err != nil {
 			return answer, err
-		} else if has {
-			state = protocol.ProofVerified
-		} else if r.Unproved || c.isVerified(r.key) {
-			state = protocol.ProofResolved
 		}
 		answer.Rounds = append(answer.Rounds, protocol.RoundProof{RoundID: r.Round, State: state})
 	}

@@ -17,6 +17,7 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
+	"github.com/coreclock/coreclock/internal/backoff"
 	"github.com/coreclock/coreclock/internal/recovery"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
 	"github.com/coreclock/coreclock/internal/store/proofs"
@@ -34,6 +35,9 @@ const (
 	retryWait = time.Second
 	// provisionalLimit bounds the work on a provisional result.
 	provisionalLimit = time.Minute
+	// provisionalJobs is how many provisional results a worker finds at a time, so that
+	// one auction's long solve does not hold up another's.
+	provisionalJobs = 3
 )
 
 // Options tune a worker. The zero value is ready to use.
@@ -77,9 +81,16 @@ func NewWorker(source Source, o Options) *Worker {
 // ends. A solve that this interrupts leaves no event, and goes back to the
 // queue. Run returns early only if it cannot join the source at all.
 func (w *Worker) Run(ctx context.Context, jobs int) error {
-	waiting, err := w.source.Join(ctx, Joining{AckWait: w.options.AckWait})
+	waiting, err := w.source.Join(ctx, JoinRequest{AckWait: w.options.AckWait})
 	if err != nil {
 		return err
+	}
+	if own, isTrusted := w.source.(*Coordinator); isTrusted {
+		stop, err := own.takeRechecks(w)
+		if err != nil {
+			return err
+		}
+		defer stop()
 	}
 	var running sync.WaitGroup
 	running.Go(func() {
@@ -91,8 +102,10 @@ func (w *Worker) Run(ctx context.Context, jobs int) error {
 	for range jobs - 1 {
 		running.Go(func() { w.takeAll(ctx, Ask{}) })
 	}
-	// Provisional results have a goroutine of their own, so that they never delay a real one.
-	running.Go(func() { w.takeAll(ctx, Ask{Provisional: true}) })
+	// Provisional results have goroutines of their own, so that they never wait for a real one, nor it for them.
+	for range provisionalJobs {
+		running.Go(func() { w.takeAll(ctx, Ask{Provisional: true}) })
+	}
 	running.Wait()
 	return nil
 }
@@ -113,26 +126,26 @@ func (w *Worker) takeOne(ctx context.Context, ask Ask) {
 	})
 	if err != nil && ctx.Err() == nil {
 		w.options.Logger.Warn("cannot take or answer a job now", "error", err)
-		sleep(ctx, retryWait)
+		_ = backoff.Sleep(ctx, retryWait) // The caller sees the end of the context.
 	}
 }
 
 func (w *Worker) do(ctx context.Context, job Job) error {
-	if job.Version > 0 {
-		options := clearing.Options{Threads: 1}
-		_, err := w.source.Answer(ctx, w.answer(ctx, job, options, min(cmp.Or(w.options.TimeLimit, provisionalLimit), provisionalLimit)))
+	if job.isProvisional() {
+		limit := min(cmp.Or(w.options.TimeLimit, provisionalLimit), provisionalLimit)
+		_, err := w.solveAndAnswer(ctx, job, clearing.Options{Threads: 1}, limit)
 		return err
 	}
 	// A close that was waiting at the start arrives twice: from Join and from the queue.
 	if _, busy := w.busy.LoadOrStore(job.Auction, true); busy {
-		sleep(ctx, heartbeat)
+		_ = backoff.Sleep(ctx, heartbeat) // The job is handed back either way.
 		return w.handBack(ctx, job)
 	}
 	defer w.busy.Delete(job.Auction)
 	logger := w.options.Logger.With("auction", job.Auction, "round", job.Solve.String(), "attempt", job.Solve.Attempt)
 	logger.Info("solving")
 	began := time.Now()
-	end, err := w.solveAndAnswer(ctx, job)
+	end, err := w.solveAndAnswer(ctx, job, w.options.Clearing, w.options.TimeLimit)
 	took := time.Since(began)
 	w.seconds.WithLabelValues(end).Observe(took.Seconds())
 	if end == failed {
@@ -144,39 +157,44 @@ func (w *Worker) do(ctx context.Context, job Job) error {
 	return err
 }
 
-func (w *Worker) solveAndAnswer(ctx context.Context, job Job) (end string, err error) {
+// solveAndAnswer stops solving as soon as the service no longer wants the answer.
+func (w *Worker) solveAndAnswer(ctx context.Context, job Job, options clearing.Options, limit time.Duration) (
+	end string, err error,
+) {
 	wanted, unwanted := context.WithCancel(ctx)
 	var reporting sync.WaitGroup
 	defer reporting.Wait()
 	defer unwanted()
 	var step atomic.Value
 	step.Store("")
-	options := w.options.Clearing
+	showProgress := options.Progress
 	options.Progress = func(p clearing.Progress) {
-		if step.Store(p.String()); w.options.Clearing.Progress != nil {
-			w.options.Clearing.Progress(p)
+		step.Store(p.String())
+		if showProgress != nil {
+			showProgress(p)
 		}
 	}
 	reporting.Go(func() {
-		// Another worker may answer first, or the auction may be cancelled.
-		for started := time.Now(); sleep(wanted, heartbeat); {
-			if standing, _ := w.source.Report(wanted, Report{job.JobID, step.Load().(string), started}); standing.End != "" {
+		// Another worker may answer first, or the auction may be rolled back or cancelled.
+		for started := time.Now(); backoff.Sleep(wanted, heartbeat) == nil; {
+			if state, _ := w.source.Report(wanted, Report{job.JobID, step.Load().(string), started}); state.End != "" {
 				unwanted()
 			}
 		}
 	})
-	answer := w.answer(wanted, job, options, w.options.TimeLimit)
+	answer := w.answer(wanted, job, options, limit)
 	// Ctrl-C reaches a solver's process as well, whose death may be seen first.
-	if answer.Outcome == nil && !sleep(wanted, 100*time.Millisecond) {
+	if answer.Outcome == nil && backoff.Sleep(wanted, 100*time.Millisecond) != nil {
 		return dropped, w.handBack(ctx, job)
 	}
 	// The answer is sent again while the service is out of reach, so as not to lose a long solve.
 	for {
-		standing, err := w.source.Answer(ctx, answer)
+		state, err := w.source.Answer(ctx, answer)
 		if err == nil {
-			return standing.End, nil
+			return state.End, nil
 		}
-		if _, damaged := errors.AsType[*eventlog.DamageError](err); damaged || recovery.Panicked(err) || !sleep(wanted, retryWait) {
+		_, damaged := errors.AsType[*eventlog.DamageError](err)
+		if damaged || recovery.Panicked(err) || backoff.Sleep(wanted, retryWait) != nil {
 			return dropped, errors.Join(err, w.handBack(ctx, job))
 		}
 		w.options.Logger.Warn("cannot store the answer now", "auction", job.Auction, "error", err)

@@ -22,7 +22,6 @@ import (
 	"github.com/coreclock/coreclock/internal/store/eventlog"
 	"github.com/coreclock/coreclock/internal/testing/testlog"
 	"github.com/coreclock/coreclock/internal/testing/testnats"
-	"github.com/coreclock/coreclock/protocol"
 )
 
 type solver = func(context.Context, io.Writer, auction.BidSet, clearing.Options) (auction.Outcome, error)
@@ -63,7 +62,7 @@ func (r rig) send(command auction.Command) {
 func (r rig) close() { r.send(auction.CloseRound{RoundID: sealed}) }
 
 func (r rig) coordinator() *Coordinator {
-	c, stop, err := NewCoordinator(Config{Log: r.log, Processor: processor.New(r.log)})
+	c, stop, err := NewCoordinator(Config{Backend: OnJetStream(r.log, ""), Processor: processor.New(r.log)})
 	r.check(err)
 	r.Cleanup(stop)
 	return c
@@ -73,7 +72,19 @@ func (r rig) coordinator() *Coordinator {
 func (r rig) start(o Options, solve solver) (stop func()) { return r.startJobs(o, solve, 1) }
 
 func (r rig) startJobs(o Options, solve solver, jobs int) (stop func()) {
-	w := NewWorker(r.coordinator().ForRemote(), o)
+	return r.startAt(r.coordinator().ForRemote(), o, solve, jobs)
+}
+
+// startTrusted runs a worker that is in its coordinator's process, and waits until others can reach it.
+func (r rig) startTrusted(o Options, solve solver) (stop func()) {
+	c := r.coordinator()
+	stop = r.startAt(c, o, solve, 1)
+	testnats.Eventually(r, "the trusted worker", func() bool { return c.askTrustedWorker(r.Context(), recheck{}) == nil })
+	return stop
+}
+
+func (r rig) startAt(source Source, o Options, solve solver, jobs int) (stop func()) {
+	w := NewWorker(source, o)
 	w.solve = solve
 	ctx, cancel := context.WithCancel(r.Context())
 	var running sync.WaitGroup
@@ -221,7 +232,8 @@ func TestACloseThatTheQueueLostIsFoundAtStart(t *testing.T) {
 	r.check(err)
 	job, err := queue.Next(t.Context(), time.Minute)
 	r.check(err)
-	r.check(job.DoubleAck(t.Context()))
+	_, err = r.js.Conn().Request(job.Ticket, []byte("+ACK"), time.Minute)
+	r.check(err)
 	r.start(Options{}, clearAndProve)
 	r.await(aggregate.Finished)
 }
@@ -281,47 +293,6 @@ func TestAFailureIsAnEventAndCanBeRetried(t *testing.T) {
 			r.send(auction.RetrySolve{RoundID: sealed})
 			r.await(aggregate.Finished)
 			r.want("solve_failed", "solve_retried", "solved")
-		})
-	}
-}
-
-func TestOnlyTheServiceSolvesWithoutAProof(t *testing.T) {
-	r := newRig(t)
-	r.close()
-	unproved := func(ctx context.Context, _ io.Writer, set auction.BidSet, o clearing.Options) (auction.Outcome, error) {
-		return clearing.Clear(ctx, set, o)
-	}
-	r.start(Options{}, unproved)
-	r.await(aggregate.Failed)
-	r.send(auction.RetrySolve{RoundID: sealed, WithoutProof: true})
-	r.await(aggregate.Finished)
-	if proofs, err := r.coordinator().Proofs(t.Context(), "sealed"); err != nil || proofs.Rounds[0].State != protocol.ProofResolved {
-		t.Errorf("%+v, %v", proofs, err)
-	}
-}
-
-func TestAResultThatCameAnotherWayIsCheckedBeforePublishing(t *testing.T) {
-	for name, without := range map[string]string{"right": "nobody", "wrong": "north"} {
-		t.Run(name, func(t *testing.T) {
-			r := newRig(t)
-			r.close()
-			c := r.coordinator()
-			job, err := c.Take(t.Context(), Ask{Auction: "sealed"})
-			r.check(err)
-			set, _ := job.Bids.Without(without)
-			outcome, err := clearing.Clear(t.Context(), set, clearing.Options{})
-			r.check(err)
-			outcome.Evidence = auction.Evidence{}
-			_, err = c.Processor.Submit(t.Context(), "sealed", "direct", auction.Actor{Role: auction.SolverRole}, auction.RecordResult{Solve: job.Solve, Outcome: outcome})
-			r.check(err)
-
-			_, err = c.CheckResults(t.Context(), "sealed")
-			refusals, _ := errors.AsType[auction.Refusals](err)
-			proofs, _ := c.Proofs(t.Context(), "sealed")
-			if name == "right" && (err != nil || proofs.Rounds[0].State != protocol.ProofVerified) ||
-				name == "wrong" && (len(refusals) == 0 || refusals[0].Code != auction.CodeBadResult || proofs.Rounds[0].State != protocol.ProofUnchecked) {
-				t.Errorf("the check gave %v, and the proofs are %+v", err, proofs)
-			}
 		})
 	}
 }

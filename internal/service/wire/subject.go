@@ -20,7 +20,7 @@ import (
 )
 
 // Version is the protocol's, which only a change in its JSON or subjects moves.
-const Version = "1.1.0"
+const Version = "1.2.0"
 
 // A caller sends to requests.AUCTION.VERB. Its account imports that from the
 // service's account as inbound.CALLER.AUCTION.VERB, so the broker, and never
@@ -82,18 +82,21 @@ func TopicSubject(auctionID, topic string) string {
 // InboundSubject matches the verb's requests as they reach the service.
 func InboundSubject(verb Verb) string { return inbound + ".*.*." + string(verb) }
 
-// ParseInbound reads the caller and the auction from a subject that matches
-// [InboundSubject].
-func ParseInbound(subject string) (caller Party, auctionID string, err error) {
+// ParseInbound reads a subject that matches [InboundSubject] or [InboundPartSubject].
+// It returns the verb even if it cannot read the rest.
+func ParseInbound(subject string) (caller Party, auctionID string, verb Verb, err error) {
 	tokens := strings.Split(strings.TrimPrefix(subject, inbound+"."), ".")
 	if len(tokens) < 3 {
-		return Party{}, "", fmt.Errorf("the subject is not %s.AUCTION.VERB", requests)
+		return Party{}, "", "", fmt.Errorf("the subject is not %s.AUCTION.VERB", requests)
 	}
+	verb = Verb(tokens[2])
 	if caller, err = ParseParty(tokens[0]); err != nil {
-		return Party{}, "", err
+		return Party{}, "", verb, err
 	}
-	auctionID, err = ParseToken(tokens[1])
-	return caller, auctionID, err
+	if auctionID, err = ParseToken(tokens[1]); err != nil {
+		return Party{}, "", verb, err
+	}
+	return caller, auctionID, verb, nil
 }
 
 // Grant is all that a caller's account imports from the service's.

@@ -58,11 +58,20 @@ const (
 // AnyAuction stands in a subject for no auction in particular.
 const AnyAuction = "-"
 
-// Envelope holds the field that every command's JSON has beside its own.
+// Envelope holds the fields that every command's JSON has beside its own.
 type Envelope struct {
 	// CommandID is the sender's name for the command. Sending the command again
 	// under this id is safe.
 	CommandID string `json:"command_id"`
+	// Reruns is the count that the sender saw in the status, where it is left out if 0. If
+	// the auction's count is another, the command is refused as wrong_round.
+	Reruns *int `json:"reruns,omitempty"`
+}
+
+// ConductEnvelope holds the further field of a command that is not in a bidder's name.
+type ConductEnvelope struct {
+	// Signature is needed if the set-up has a conduct_key.
+	Signature auction.Signature `json:"signature,omitzero"`
 }
 
 // PositionQuery asks for a bidder's position. The bidder itself may leave out its id.

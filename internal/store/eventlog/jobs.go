@@ -6,6 +6,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -21,12 +22,13 @@ const DefaultAckWait = 30 * time.Second
 // Queue hands each event that asks for a solve to one worker at a time.
 type Queue struct{ consumer jetstream.Consumer }
 
-// Job is an event that asks for a solve. Unless its worker calls Ack, or keeps
-// calling InProgress, it is handed out again, any number of times.
+// Job is an event that asks for a solve. Until it is removed, it is handed out
+// again whenever its worker has been silent for too long.
 type Job struct {
 	Auction string
 	Event   uint64
-	jetstream.Msg
+	// Ticket is the subject by which any process can keep, release or remove the job.
+	Ticket string
 }
 
 // Queue joins the durable consumer for one auction, or for all if auctionID is
@@ -78,18 +80,15 @@ func (q *Queue) Next(ctx context.Context, wait time.Duration) (Job, error) {
 	switch {
 	case err == nil:
 		id, _, _ := parseSubject(msg.Subject())
-		return Job{id, message{header: msg.Headers()}.number(), msg}, nil
+		return Job{id, message{header: msg.Headers()}.number(), msg.Reply()}, nil
 	case errors.Is(err, nats.ErrTimeout) || errors.Is(err, context.DeadlineExceeded):
 		return Job{}, ctx.Err()
 	}
 	return Job{}, cmp.Or(ctx.Err(), err)
 }
 
-// Ticket returns the subject by which any process can [Log.Keep] or [Log.Release] the job.
-func (j Job) Ticket() string { return j.Reply() }
-
 // Keep tells the queue that a job's worker is alive. A lost word only has the
-// job handed out once more, so neither Keep nor Release reports one.
+// job handed out once more, so none of these three methods reports one.
 func (l *Log) Keep(ticket string) { l.tellQueue(ticket, "+WPI") }
 
 // Release has a job handed out again after a delay.
@@ -97,9 +96,23 @@ func (l *Log) Release(ticket string, delay time.Duration) {
 	l.tellQueue(ticket, fmt.Sprintf(`-NAK {"delay": %d}`, delay))
 }
 
+// Remove takes a job out of the queue for good.
+func (l *Log) Remove(ticket string) { l.tellQueue(ticket, "+ACK") }
+
+// isTicket reports whether a text is a short, plain subject for acknowledging a message of the log.
+func isTicket(text string) bool {
+	isUnsafe := func(r rune) bool { return r <= ' ' || r > '~' || r == '*' || r == '>' }
+	if len(text) > 1000 || !strings.HasPrefix(text, "$JS.ACK.") || strings.ContainsFunc(text, isUnsafe) {
+		return false
+	}
+	tokens := strings.Split(text, ".")
+	return slices.Contains(tokens, Stream) && !slices.Contains(tokens, "")
+}
+
 // tellQueue takes a ticket that may have come from a worker, and so may be any text.
+// NATS closes the connection of a client that publishes to too long a subject.
 func (l *Log) tellQueue(ticket, word string) {
-	if strings.HasPrefix(ticket, "$JS.ACK.") {
+	if isTicket(ticket) {
 		_ = l.js.Conn().Publish(ticket, []byte(word))
 	}
 }

@@ -1,8 +1,9 @@
 // Package proofs keeps the proof of each result in a stream beside the log.
 //
 // A proof is stored in chunks under its own hash, and then an index entry points
-// to it from the result that it proves. Nothing here is trusted: whoever reads a
-// proof verifies it, and a lost one can be written again from the log.
+// to it from the result that it proves. Whoever reads a proof verifies it, and a lost
+// one can be written again from the log. For a result that has no proof, the index
+// entry says instead what the service found when it solved the round itself.
 package proofs
 
 import (
@@ -52,32 +53,55 @@ type Store struct{ log *eventlog.Log }
 // Beside returns the store of a log. Its stream is created with the first proof.
 func Beside(log *eventlog.Log) Store { return Store{log} }
 
-// Put stores a proof, in place of any other of the same result.
-func (s Store) Put(ctx context.Context, key Key, proof []byte) error {
+// create makes the stream, unless it exists.
+func (s Store) create(ctx context.Context) error {
 	js := s.log.JetStream()
 	_, err := js.Stream(ctx, Stream)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		_, err = js.CreateStream(ctx, jetstream.StreamConfig{
-			Name: Stream, Description: "The proofs of results", Subjects: []string{prefix + ">"}, Replicas: s.log.Replicas(), MaxMsgsPerSubject: 1,
+			Name: Stream, Description: "The proofs of results", Subjects: []string{prefix + ">"},
+			Replicas: s.log.Replicas(), MaxMsgsPerSubject: 1,
 		})
 	}
-	if err != nil {
+	return err
+}
+
+// Put stores a proof, in place of whatever was stored for the same result.
+func (s Store) Put(ctx context.Context, key Key, proof []byte) error {
+	if err := s.create(ctx); err != nil {
 		return err
 	}
+	js := s.log.JetStream()
 	sum, chunks := fmt.Sprintf("%x", sha256.Sum256(proof)), slices.Collect(slices.Chunk(proof, s.log.MessageBytes()))
 	for i, chunk := range chunks {
 		if _, err := js.Publish(ctx, fmt.Sprint(key, ".", sum, ".", i), chunk); err != nil {
 			return err
 		}
 	}
-	_, err = js.Publish(ctx, key.String(), fmt.Appendf(nil, "%s %d", sum, len(chunks)))
+	_, err := js.Publish(ctx, key.String(), fmt.Appendf(nil, "%s %d", sum, len(chunks)))
 	return err
 }
 
-// Has reports whether a proof of the result has been stored.
-func (s Store) Has(ctx context.Context, key Key) (bool, error) {
-	_, found, err := s.message(ctx, key.String())
-	return found, err
+// SetState stores what a solve without a proof has shown of a result, in place of any proof.
+func (s Store) SetState(ctx context.Context, key Key, state protocol.ProofState) error {
+	if err := s.create(ctx); err != nil {
+		return err
+	}
+	_, err := s.log.JetStream().Publish(ctx, key.String(), []byte(state))
+	return err
+}
+
+// State says what is stored for a result. It does not verify a proof.
+func (s Store) State(ctx context.Context, key Key) (protocol.ProofState, error) {
+	index, found, err := s.message(ctx, key.String())
+	switch state := protocol.ProofState(index); {
+	case !found:
+		return protocol.ProofUnchecked, err
+	case state == protocol.ProofResolved || state == protocol.ProofWrong:
+		return state, nil
+	default:
+		return protocol.ProofVerified, nil
+	}
 }
 
 // Get returns the proof of a result, if all of one is stored.

@@ -5,7 +5,6 @@ package testservice
 import (
 	"context"
 	"iter"
-	"log/slog"
 	"sync"
 	"testing"
 
@@ -16,9 +15,9 @@ import (
 	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
 	"github.com/coreclock/coreclock/internal/service/access"
-	"github.com/coreclock/coreclock/internal/service/endpoint"
+	"github.com/coreclock/coreclock/internal/service/api"
+	"github.com/coreclock/coreclock/internal/service/natsapi"
 	"github.com/coreclock/coreclock/internal/service/notary"
-	"github.com/coreclock/coreclock/internal/service/peers"
 	"github.com/coreclock/coreclock/internal/service/processor"
 	"github.com/coreclock/coreclock/internal/service/solving"
 	"github.com/coreclock/coreclock/internal/service/wire"
@@ -69,27 +68,14 @@ type Process struct {
 	Stop func()
 }
 
-// Serve starts a process with the given [endpoint.Config.Rate].
+// Serve starts a process with the given [api.Config.Rate].
 func (s *Service) Serve(t testing.TB, rate float64) Process {
 	t.Helper()
 	conn := s.Service(t)
 	log := testnats.Log(t, conn)
 	p := Process{Conn: conn, Processor: processor.New(log)}
-	signer := s.Notary(t)
-	others, leave, err := peers.Start(conn, p.Processor.AwaitArrivals)
-	if err != nil {
-		t.Fatal(err)
-	}
-	p.Processor.ServiceKey, p.Processor.AwaitPeers = signer.Key(), others.Await
-	coordinator, stopCoordinator, err := solving.NewCoordinator(solving.Config{Log: log, Processor: p.Processor})
-	if err != nil {
-		t.Fatal(err)
-	}
-	server, err := endpoint.Start(t.Context(), endpoint.Config{Conn: conn, Log: log, Processor: p.Processor, Coordinator: coordinator, Notary: signer, Rate: rate})
-	if err != nil {
-		t.Fatal(err)
-	}
-	stopDeadlines, err := p.Processor.StartDeadlines(t.Context(), slog.New(slog.DiscardHandler))
+	coordinator, stopCoordinator := newCoordinator(t, log, p.Processor)
+	server, err := natsapi.Start(t.Context(), log, api.Config{Coordinator: coordinator, Notary: s.Notary(t), Rate: rate}, "")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -97,12 +83,19 @@ func (s *Service) Serve(t testing.TB, rate float64) Process {
 		if err := server.Drain(context.Background()); err != nil {
 			t.Error(err)
 		}
-		stopDeadlines()
 		stopCoordinator()
-		leave()
 	})
 	t.Cleanup(p.Stop)
 	return p
+}
+
+func newCoordinator(t testing.TB, log *eventlog.Log, p *processor.Processor) (*solving.Coordinator, func()) {
+	t.Helper()
+	coordinator, stop, err := solving.NewCoordinator(solving.Config{Backend: solving.OnJetStream(log, ""), Processor: p})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return coordinator, stop
 }
 
 // Notary returns the one that every process of the service signs with.
@@ -123,10 +116,7 @@ func (s *Service) Notary(t testing.TB) *notary.Notary {
 func (s *Service) Work(t testing.TB, options solving.Options) (stop func()) {
 	t.Helper()
 	ctx, cancel := context.WithCancel(t.Context())
-	coordinator, stopCoordinator, err := solving.NewCoordinator(solving.Config{Log: s.Log, Processor: processor.New(s.Log)})
-	if err != nil {
-		t.Fatal(err)
-	}
+	coordinator, stopCoordinator := newCoordinator(t, s.Log, processor.New(s.Log))
 	var running sync.WaitGroup
 	running.Go(func() {
 		defer stopCoordinator()

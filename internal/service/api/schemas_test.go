@@ -1,4 +1,4 @@
-package endpoint
+package api
 
 import (
 	"bytes"
@@ -26,6 +26,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/conductkey"
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/internal/strictjson"
 	"github.com/coreclock/coreclock/protocol"
@@ -75,12 +76,15 @@ func deriveAsyncAPI(t *testing.T) []byte {
 		for word := range strings.SplitSeq(v.Name+"_request", "_") {
 			v.Request += strings.ToUpper(word[:1]) + word[1:]
 		}
-		if route.reply == reflect.TypeFor[protocol.Receipt]() {
+		parts := []reflect.Type{route.request}
+		if route.command != nil {
 			v.Description = s.source.comments[route.request.String()]
-			s.text[v.Request] = s.object("", reflect.TypeFor[wire.Envelope](), route.request)
-		} else {
-			s.text[v.Request] = s.object("", route.request)
+			parts = []reflect.Type{reflect.TypeFor[wire.Envelope](), route.request}
+			if conductkey.Signs(route.command) {
+				parts = append(parts, reflect.TypeFor[wire.ConductEnvelope]())
+			}
 		}
+		s.text[v.Request] = s.object("", parts...)
 		document.Verbs, document.Replies = append(document.Verbs, v), append(document.Replies, v.Reply)
 	}
 	s.define(reflect.TypeFor[wire.Problem]())

@@ -1,10 +1,12 @@
-package endpoint
+package api
 
 import (
 	"context"
 	"encoding/json"
 	"errors"
+	"maps"
 	"reflect"
+	"slices"
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
@@ -19,10 +21,10 @@ type route struct {
 	request, reply reflect.Type
 	// callers says who may use the verb at all. The rules decide the rest.
 	callers func(wire.Party) bool
-	// isBid says that the request is judged by its time of arrival.
-	isBid bool
+	// command is the zero value of the verb's command, and is nil for any other verb.
+	command auction.Command
 	// handle returns the JSON that answers a whole request.
-	handle func(context.Context, *Server, request) ([]byte, error)
+	handle func(context.Context, *Service, *request) ([]byte, error)
 }
 
 var routes = withCommands(map[wire.Verb]route{
@@ -34,7 +36,10 @@ var routes = withCommands(map[wire.Verb]route{
 	wire.Rounds:      view(rounds),
 	wire.Result:      view(result),
 	wire.Report:      query(reportPage),
-	wire.History:     {request: reflect.TypeFor[wire.HistoryQuery](), reply: reflect.TypeFor[protocol.Page](), callers: isNoWorker, handle: history},
+	wire.History: {
+		request: reflect.TypeFor[wire.HistoryQuery](), reply: reflect.TypeFor[protocol.Page](),
+		callers: isNoWorker, handle: history,
+	},
 
 	wire.Overview:    forOversight(view(overview)),
 	wire.NextPrices:  forOversight(view(nextPrices)),
@@ -49,6 +54,9 @@ var routes = withCommands(map[wire.Verb]route{
 	wire.AnswerWork: work(solving.Source.Answer),
 })
 
+// Verbs lists all that [Service.Handle] takes, in byte order.
+func Verbs() []wire.Verb { return slices.Sorted(maps.Keys(routes)) }
+
 func isWorker(p wire.Party) bool   { return p.Role == wire.Worker }
 func isNoWorker(p wire.Party) bool { return !isWorker(p) }
 
@@ -58,26 +66,24 @@ func forOversight(r route) route {
 }
 
 func aboutSolves[Answer any](answer func(*solving.Coordinator, context.Context, string) (Answer, error)) route {
-	return forOversight(query(func(ctx context.Context, s *Server, r request, _ struct{}) (found Answer, err error) {
-		if err := s.viewOpened(ctx, r.auction, func(*aggregate.State) error { return nil }); err != nil {
+	return forOversight(query(func(ctx context.Context, s *Service, r *request, _ struct{}) (found Answer, err error) {
+		if err := s.viewOpened(ctx, r.Auction, func(*aggregate.State) error { return nil }); err != nil {
 			return found, err
 		}
-		return answer(s.config.Coordinator, ctx, r.auction)
+		return answer(s.config.Coordinator, ctx, r.Auction)
 	}))
 }
 
 // work makes the route of a worker's request. Its JSON is internal to a release,
 // and is no part of the documented protocol.
 func work[Request, Reply any](answer func(solving.Source, context.Context, Request) (Reply, error)) route {
-	return route{callers: isWorker, handle: func(ctx context.Context, s *Server, r request) ([]byte, error) {
-		var asked Request
-		if err := json.Unmarshal(r.body, &asked); err != nil {
-			return nil, refuse(protocol.CodeMalformed, "the request is not a worker's")
+	return route{callers: isWorker, handle: func(ctx context.Context, s *Service, r *request) ([]byte, error) {
+		asked, err := solving.DecodeRequest[Request](r.Body)
+		if err != nil {
+			return nil, err
 		}
-		// A worker waits for jobs all the time, which must not hold a drain up.
-		ctx, cancel := context.WithCancel(ctx)
+		ctx, cancel := s.untilDrain(ctx)
 		defer cancel()
-		defer context.AfterFunc(s.open, cancel)()
 		reply, err := answer(s.config.Coordinator.ForRemote(), ctx, asked)
 		if err != nil {
 			return nil, err
@@ -89,10 +95,8 @@ func work[Request, Reply any](answer func(solving.Source, context.Context, Reque
 // withCommands adds a route for each command that a caller may send.
 func withCommands(routes map[wire.Verb]route) map[wire.Verb]route {
 	for _, c := range auction.Commands() {
-		//exhaustive:ignore Only the solver's commands have no subject.
-		switch c.(type) {
-		case auction.RecordResult, auction.RecordFailure:
-		default:
+		// The solver's answers come as the requests of workers, and are verified first.
+		if !aggregate.MaySend(auction.SolverRole, c) {
 			routes[wire.Verb(c.Name())] = command(c)
 		}
 	}
@@ -100,8 +104,8 @@ func withCommands(routes map[wire.Verb]route) map[wire.Verb]route {
 }
 
 // query makes a route of a function from a question to its answer.
-func query[Question, Answer any](answer func(context.Context, *Server, request, Question) (Answer, error)) route {
-	return route{request: reflect.TypeFor[Question](), reply: reflect.TypeFor[Answer](), callers: isNoWorker, handle: func(ctx context.Context, s *Server, r request) ([]byte, error) {
+func query[Question, Answer any](answer func(context.Context, *Service, *request, Question) (Answer, error)) route {
+	handle := func(ctx context.Context, s *Service, r *request) ([]byte, error) {
 		var question Question
 		if err := decode(r, &question); err != nil {
 			return nil, err
@@ -111,16 +115,17 @@ func query[Question, Answer any](answer func(context.Context, *Server, request, 
 			return nil, err
 		}
 		return json.Marshal(found)
-	}}
+	}
+	return route{request: reflect.TypeFor[Question](), reply: reflect.TypeFor[Answer](), callers: isNoWorker, handle: handle}
 }
 
 // view makes a route of a function that needs only the state of an open auction.
 // Its answer is encoded after the auction's lock is released, so it must hold
 // nothing that a later event changes.
 func view[Question, Answer any](answer func(*aggregate.State, wire.Party, Question) (Answer, error)) route {
-	return query(func(ctx context.Context, s *Server, r request, question Question) (found Answer, err error) {
-		err = s.viewOpened(ctx, r.auction, func(state *aggregate.State) (err error) {
-			found, err = answer(state, r.caller, question)
+	return query(func(ctx context.Context, s *Service, r *request, question Question) (found Answer, err error) {
+		err = s.viewOpened(ctx, r.Auction, func(state *aggregate.State) (err error) {
+			found, err = answer(state, r.Caller, question)
 			return err
 		})
 		return found, err
@@ -129,8 +134,8 @@ func view[Question, Answer any](answer func(*aggregate.State, wire.Party, Questi
 
 // viewOpened calls look with the auction as the log has it now, and refuses one
 // that has not been opened.
-func (s *Server) viewOpened(ctx context.Context, auctionID string, look func(*aggregate.State) error) error {
-	return s.config.Processor.View(ctx, auctionID, func(state *aggregate.State) error {
+func (s *Service) viewOpened(ctx context.Context, auctionID string, look func(*aggregate.State) error) error {
+	return s.processor.View(ctx, auctionID, func(state *aggregate.State) error {
 		if state.Status().Step == "" {
 			return refuse(auction.CodeUnknownAuction, "auction %q has not been opened", auctionID)
 		}
@@ -138,8 +143,8 @@ func (s *Server) viewOpened(ctx context.Context, auctionID string, look func(*ag
 	})
 }
 
-func decode(r request, targets ...any) error {
-	err := wire.Decode(r.body, targets...)
+func decode(r *request, targets ...any) error {
+	err := wire.Decode(r.Body, targets...)
 	if invalid, ok := errors.AsType[*auction.InvalidError](err); ok {
 		return auction.Refusals{{Code: protocol.CodeMalformed, Place: invalid.Place, Message: invalid.Cause}}
 	}

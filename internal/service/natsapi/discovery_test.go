@@ -1,4 +1,4 @@
-package endpoint_test
+package natsapi_test
 
 import (
 	"encoding/json"

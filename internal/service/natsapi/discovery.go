@@ -1,9 +1,11 @@
-package endpoint
+package natsapi
 
 import (
 	"encoding/json"
 	"maps"
+	"net/http"
 	"slices"
+	"strconv"
 	"sync"
 	"time"
 
@@ -42,17 +44,17 @@ func (d *discovery) addEndpoint(verb wire.Verb, subject string) {
 	d.endpoints[verb] = &micro.EndpointStats{Name: string(verb), Subject: subject, QueueGroup: micro.DefaultQueueGroup}
 }
 
-// count records an answered request. A status other than statusOK is an error.
-func (d *discovery) count(verb wire.Verb, status string, took time.Duration) {
+// count records an answered request. Any status but 200 is an error.
+func (d *discovery) count(verb wire.Verb, status int, took time.Duration) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	e := d.endpoints[verb]
 	e.NumRequests++
 	e.ProcessingTime += took
 	e.AverageProcessingTime = e.ProcessingTime / time.Duration(e.NumRequests)
-	if status != statusOK {
+	if status != http.StatusOK {
 		e.NumErrors++
-		e.LastError = status
+		e.LastError = strconv.Itoa(status)
 	}
 }
 

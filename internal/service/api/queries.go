@@ -1,9 +1,11 @@
-package endpoint
+package api
 
 import (
 	"cmp"
 	"context"
 	"errors"
+
+	"golang.org/x/sync/semaphore"
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
@@ -83,31 +85,34 @@ func nextPrices(state *aggregate.State, _ wire.Party, open auction.OpenRound) (w
 	return answer, nil
 }
 
-func refusedCommands(ctx context.Context, s *Server, r request, q wire.RefusedQuery) (page wire.RefusedPage, err error) {
-	page.Commands, page.More, err = s.refused.Read(ctx, r.auction, q.After)
+func refusedCommands(ctx context.Context, s *Service, r *request, q wire.RefusedQuery) (page wire.RefusedPage, err error) {
+	page.Commands, page.More, err = s.config.Refused.Read(ctx, r.Auction, q.After)
 	return page, err
 }
 
 // reportPage works on a state of its own, which it reads from the log, so that no
 // bid waits while the page is made. That is costly, so it counts as many requests.
-func reportPage(ctx context.Context, s *Server, r request, _ struct{}) (wire.WebPage, error) {
+func reportPage(ctx context.Context, s *Service, r *request, _ struct{}) (wire.WebPage, error) {
 	if err := r.limiter.charge(DefaultRate); err != nil {
 		return wire.WebPage{}, err
 	}
-	if err := s.viewOpened(ctx, r.auction, func(*aggregate.State) error { return nil }); err != nil {
+	if err := s.viewOpened(ctx, r.Auction, func(*aggregate.State) error { return nil }); err != nil {
 		return wire.WebPage{}, err
 	}
-	if err := s.reports.Acquire(ctx, 1); err != nil {
-		return wire.WebPage{}, err
+	// A caller makes one report at a time, so that it cannot take every place from the others.
+	for _, places := range []*semaphore.Weighted{r.limiter.report, s.reports} {
+		if err := places.Acquire(ctx, 1); err != nil {
+			return wire.WebPage{}, err
+		}
+		defer places.Release(1)
 	}
-	defer s.reports.Release(1)
 	var state aggregate.State
-	if _, err := s.config.Log.Read(ctx, r.auction, eventlog.Head{}, state.Apply); err != nil {
+	if _, err := s.processor.Log().Read(ctx, r.Auction, eventlog.Head{}, state.Apply); err != nil {
 		return wire.WebPage{}, err
 	}
-	page, err := report.Page(ctx, &state, r.caller, clearing.Options{Threads: 1})
+	page, err := report.Page(ctx, &state, r.Caller, clearing.Options{Threads: 1})
 	if _, unknown := errors.AsType[*report.NoSuchError](err); unknown {
-		return wire.WebPage{}, refuse(auction.CodeUnknownBidder, "there is no bidder %q in this auction", r.caller.Bidder)
+		return wire.WebPage{}, refuse(auction.CodeUnknownBidder, "there is no bidder %q in this auction", r.Caller.Bidder)
 	} else if err != nil && ctx.Err() == nil {
 		// The error can show bids, and only a reader of all bids can meet one.
 		return wire.WebPage{}, refuse(auction.CodeBadResult, "there is no report: %v", err)
@@ -128,20 +133,20 @@ func askedAbout(caller wire.Party, named string) (string, error) {
 	return bidder, nil
 }
 
-func history(ctx context.Context, s *Server, r request) ([]byte, error) {
+func history(ctx context.Context, s *Service, r *request) ([]byte, error) {
 	var q wire.HistoryQuery
 	if err := decode(r, &q); err != nil {
 		return nil, err
 	}
-	audience := r.caller.Audience()
+	audience := r.Caller.Audience()
 	if q.Topic != "" {
 		var err error
 		if audience, err = wire.ParseParty(q.Topic); err != nil || audience != audience.Audience() || isWorker(audience) {
 			return nil, auction.Refusals{{Code: protocol.CodeMalformed, Place: "topic", Message: "a topic is public, auctioneer, or bidder- and an id as subjects spell it"}}
 		}
 	}
-	if !r.caller.MayRead(audience) {
+	if !r.Caller.MayRead(audience) {
 		return nil, refuse(auction.CodeForbidden, "these credentials may not read the topic %s", audience)
 	}
-	return s.feed.History(ctx, r.auction, audience, q.After)
+	return s.feed.History(ctx, r.Auction, audience, q.After)
 }

@@ -1,10 +1,11 @@
-package endpoint_test
+package natsapi_test
 
 import (
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"strings"
 	"testing"
 	"time"
 
@@ -12,6 +13,7 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
+	"github.com/coreclock/coreclock/internal/service/api"
 	"github.com/coreclock/coreclock/internal/service/wire"
 	ts "github.com/coreclock/coreclock/internal/testing/testservice"
 	"github.com/coreclock/coreclock/protocol"
@@ -140,4 +142,14 @@ func (b byBidders) Await(ctx context.Context, round auction.RoundID) (auction.Ou
 		}
 	}
 	return auction.Outcome{}, fmt.Errorf("%s was never solved", round)
+}
+
+// callersVerbs lists the commands and queries, and not the requests of workers.
+func callersVerbs() (verbs []string) {
+	for _, verb := range api.Verbs() {
+		if !strings.HasSuffix(string(verb), "_work") {
+			verbs = append(verbs, string(verb))
+		}
+	}
+	return verbs
 }

@@ -1,4 +1,4 @@
-package endpoint_test
+package natsapi_test
 
 import (
 	"context"
@@ -14,7 +14,6 @@ import (
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
-	"github.com/coreclock/coreclock/internal/service/endpoint"
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/internal/testing/testnats"
 	ts "github.com/coreclock/coreclock/internal/testing/testservice"
@@ -143,20 +142,6 @@ func TestASlowAuctionHoldsUpNoOther(t *testing.T) {
 			t.Fatalf("repeats of one command got %s and %s", first.Data, answer.Data)
 		}
 	}
-}
-
-func TestAPanicFailsOnlyItsRequest(t *testing.T) {
-	endpoint.AddPanickingVerb(t, "explode")
-	s := ts.Start(t)
-	c := openDemo(t, s, "demo")
-	conn := s.Caller(t, ts.Holder(north, "demo"))
-	// More often than a bidder may have requests running, so that none stays counted.
-	for range 40 {
-		if answer := ask(t, conn, "demo", "explode", "a secret"); refusalOf(t, answer).Code != protocol.CodeInternal || strings.Contains(string(answer.Data), "secret") {
-			t.Fatalf("got %s", answer.Data)
-		}
-	}
-	ts.Send(t, c, auction.CloseRound{RoundID: firstRound})
 }
 
 func TestADrainAnswersWhatHasBegun(t *testing.T) {

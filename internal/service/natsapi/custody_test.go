@@ -1,4 +1,4 @@
-package endpoint_test
+package natsapi_test
 
 import (
 	"context"
@@ -15,7 +15,6 @@ import (
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
-	"github.com/coreclock/coreclock/internal/service/endpoint"
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/internal/testing/testnats"
 	ts "github.com/coreclock/coreclock/internal/testing/testservice"
@@ -32,7 +31,7 @@ func TestEachRoleIsKeptToItsVerbs(t *testing.T) {
 		}
 	}
 	worker, monitor, bidder := isForbidden(ts.Worker), isForbidden(ts.Monitor), isForbidden(ts.Bidder("north"))
-	for _, verb := range endpoint.Verbs() {
+	for _, verb := range callersVerbs() {
 		if !worker(wire.Verb(verb)) {
 			t.Errorf("a worker may send %s", verb)
 		}
@@ -87,9 +86,6 @@ func TestSignedBidsGetSignedReceipts(t *testing.T) {
 		t.Error("a changed receipt verifies")
 	}
 
-	// The client finds out by itself that the signing scope has changed.
-	ts.Send(t, auctioneer, auction.RollBack{Reason: "an outage"}, auction.OpenRound{RoundID: firstRound})
-	ts.Send(t, north, bid)
 	last := ts.Send(t, auctioneer, auction.Cancel{})
 	messages := ts.Messages(t, north.History(t.Context(), client.Own, 0))
 	if head, err := protocol.OpenHead(messages[len(messages)-1].HeadNote, status.ServiceKey, "signed"); err != nil || head != last.Hash {
@@ -99,7 +95,7 @@ func TestSignedBidsGetSignedReceipts(t *testing.T) {
 	var refused []protocol.RefusedCommand
 	testnats.Eventually(t, "the record of refusals", func() bool {
 		refused = must(s.Client(t, ts.Monitor, "signed").Refused(t.Context(), 0))(t)
-		return len(refused) == 2
+		return len(refused) == 1
 	})
 	if r := refused[0]; r.CommandID != "unsigned" || r.Actor.Bidder != "north" || r.Refusals[0].Code != auction.CodeSignature {
 		t.Errorf("the first refusal is recorded as %+v", r)
@@ -204,7 +200,7 @@ func TestCommandsWhoseSendersGaveUpAreShed(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	check(t, process.Processor.AwaitArrivals(t.Context(), "demo"))
+	check(t, process.Processor.AwaitBids(t.Context(), "demo"))
 	release()
 	ts.Send(t, s.Client(t, ts.Auctioneer, "demo"), auction.Pause{})
 	if stored := len(s.Events(t, "demo")) - before; stored != 1 {
@@ -223,7 +219,7 @@ func TestABidThatArrivedInTimeIsNotOvertakenByTheClose(t *testing.T) {
 	testnats.Eventually(t, "the bid to arrive", func() bool {
 		ctx, cancel := context.WithTimeout(t.Context(), time.Millisecond)
 		defer cancel()
-		return slow.Processor.AwaitArrivals(ctx, "demo") != nil
+		return slow.Processor.AwaitBids(ctx, "demo") != nil
 	})
 	// This process is not held up, and its timer wants to close the round.
 	s.Serve(t, 0)

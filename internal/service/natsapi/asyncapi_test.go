@@ -1,4 +1,4 @@
-package endpoint_test
+package natsapi_test
 
 import (
 	"bytes"
@@ -17,7 +17,6 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
-	"github.com/coreclock/coreclock/internal/service/endpoint"
 	"github.com/coreclock/coreclock/internal/service/remote"
 	"github.com/coreclock/coreclock/internal/service/solving"
 	"github.com/coreclock/coreclock/internal/service/wire"
@@ -179,7 +178,7 @@ func TestRealMessagesFitTheAsyncAPIDocument(t *testing.T) {
 	delete(doc.Operations, "topic")
 	sorted := func(names []string) []string { return slices.Sorted(slices.Values(names)) }
 	for what, lists := range map[string][2][]string{
-		"verbs of the service": {slices.Collect(maps.Keys(doc.Operations)), endpoint.Verbs()},
+		"verbs of the service": {slices.Collect(maps.Keys(doc.Operations)), callersVerbs()},
 		"verbs answered":       {slices.Collect(maps.Keys(doc.Operations)), slices.Collect(maps.Keys(answered))},
 		"types published":      {doc.Components.Schemas.MessageType.Enum, slices.Collect(maps.Keys(types))},
 	} {

@@ -1,0 +1,101 @@
+package api
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"reflect"
+
+	"github.com/coreclock/coreclock/aggregate"
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/conductkey"
+	"github.com/coreclock/coreclock/internal/service/processor"
+	"github.com/coreclock/coreclock/internal/service/wire"
+	"github.com/coreclock/coreclock/protocol"
+)
+
+// command returns the route of the command with the given type.
+func command(zero auction.Command) route {
+	return route{
+		request: reflect.TypeOf(zero), reply: reflect.TypeFor[protocol.Receipt](), command: zero, handle: submit,
+		callers: func(p protocol.Party) bool { return aggregate.MaySend(p.Role, zero) },
+	}
+}
+
+// decodeCommand fills in as much of the rules' request as it can read, even if it fails.
+func decodeCommand(r *request) (aggregate.Request, error) {
+	var envelope wire.Envelope
+	var conduct wire.ConductEnvelope
+	command := reflect.New(r.route.request)
+	targets := []any{&envelope, command.Interface()}
+	if conductkey.Signs(r.route.command) {
+		targets = append(targets, &conduct)
+	}
+	err := decode(r, targets...)
+	request := aggregate.Request{
+		ID: envelope.CommandID, Actor: auction.Actor(r.Caller), Command: command.Elem().Interface().(auction.Command),
+		Reruns: envelope.Reruns, ConductSignature: conduct.Signature,
+	}
+	if open, opens := request.Command.(auction.OpenAuction); opens {
+		open.ID = cmp.Or(open.ID, r.Auction)
+		request.Command = open
+	}
+	return request, err
+}
+
+func submit(ctx context.Context, s *Service, r *request) (reply []byte, err error) {
+	if r.isAbandoned() {
+		return nil, context.DeadlineExceeded
+	}
+	submission := processor.Submission{Auction: r.Auction, Arrival: r.arrival, GiveUp: r.giveUp}
+	defer func() { s.recordRefusal(r, submission.Request.ID, err) }()
+	if submission.Request, err = decodeCommand(r); err != nil {
+		return nil, err
+	}
+	if submission.Check, err = s.config.Coordinator.Prepare(ctx, r.Auction, submission.Request.Command); err != nil {
+		return nil, err
+	}
+	stored, err := s.processor.Store(ctx, submission)
+	if err != nil {
+		return nil, err
+	}
+	receipt, err := s.config.Notary.For(stored.ServiceKey, stored.SeedCommitment).Receipt(protocol.Receipt{
+		Auction: r.Auction, Command: string(r.Verb), CommandID: submission.Request.ID, Actor: submission.Request.Actor,
+		Time: stored.Time, Hash: stored.Hash.String(), Reruns: stored.Reruns,
+	})
+	if err != nil {
+		return nil, err
+	}
+	return json.Marshal(receipt)
+}
+
+// recordRefusal adds a refused command to the record, without holding its answer up.
+func (s *Service) recordRefusal(r *request, commandID string, err error) {
+	refusals, refused := errors.AsType[auction.Refusals](err)
+	if !refused || refusals[0].Code == auction.CodeUnknownAuction || r.route.command == nil || !sendsCommands(r.Caller) {
+		return
+	}
+	omitted, allowed := r.limiter.refusals.Take()
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if !allowed || s.open.Err() != nil {
+		return
+	}
+	entry := protocol.RefusedCommand{
+		Time: r.arrived.UTC(), Actor: auction.Actor(r.Caller), Command: string(r.Verb), CommandID: commandID,
+		Refusals: refusals, Omitted: omitted,
+	}
+	s.dispatch(func() {
+		ctx, cancel := context.WithTimeout(s.work, requestTimeout/10)
+		defer cancel()
+		if err := s.config.Refused.Add(ctx, r.Auction, entry); err != nil {
+			s.config.Logger.Warn("a refused command was not recorded", "auction", r.Auction, "error", err)
+		}
+	})
+}
+
+// sendsCommands is false for the roles that only read, whose stray commands are not worth a write.
+func sendsCommands(p protocol.Party) bool {
+	return p.Role == auction.BidderRole || p.Role == auction.AuctioneerRole || p.Role == auction.SystemRole
+}

@@ -1,0 +1,113 @@
+package solving
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/coreclock/coreclock/aggregate"
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/service/bus"
+	"github.com/coreclock/coreclock/protocol"
+)
+
+// Without a proof, a result rests on the word of whoever solved it. So only a trusted
+// worker, which is one in a process with the service's credentials, solves without one.
+// It is also the one that solves a stored result again, with its own settings.
+
+const (
+	trustedSubject = "coreclock.trusted.recheck"
+	// recheckWait is how long a request waits for a check, which then goes on without it.
+	recheckWait = 5 * time.Second
+)
+
+// recheck asks for a stored result to be solved again. The zero value only asks whether anyone could.
+type recheck struct {
+	Auction string          `json:"auction"`
+	Round   auction.RoundID `json:"round"`
+}
+
+// askTrustedWorker returns nil once the verdict is in the store of proofs.
+func (c *Coordinator) askTrustedWorker(ctx context.Context, r recheck) error {
+	data, _ := json.Marshal(r) // It holds only strings and a number.
+	waiting, cancel := context.WithTimeout(ctx, recheckWait)
+	defer cancel()
+	failure, err := c.Bus.Request(waiting, bus.Message{Subject: trustedSubject, Data: data})
+	what := "a solve without a proof"
+	if r != (recheck{}) {
+		what = fmt.Sprintf("checking the result of %s, which has no proof,", r.Round)
+	}
+	switch {
+	case errors.Is(err, bus.ErrNobody):
+		return auction.Refusals{{Code: auction.CodeWrongState, Message: what + " takes a worker that the service " +
+			"trusts, and none is running: start a serve with --jobs 1, or a worker with the service's credentials"}}
+	case err != nil && ctx.Err() == nil:
+		return &protocol.Error{Code: protocol.CodeUnavailable, Message: what + " is waiting for a worker: send this again"}
+	case len(failure) > 0:
+		return auction.Refusals{{Code: auction.CodeWrongState, Message: fmt.Sprintf("%s has failed: %s", what, failure)}}
+	}
+	return err
+}
+
+// takeRechecks has a worker of this process answer [Coordinator.askTrustedWorker], until stop is called.
+func (c *Coordinator) takeRechecks(w *Worker) (stop func(), err error) {
+	return c.Bus.Subscribe(trustedSubject, "workers", func(m bus.Message, reply func([]byte)) {
+		var r recheck
+		if json.Unmarshal(m.Data, &r) != nil || r == (recheck{}) {
+			reply(nil)
+			return
+		}
+		go func() {
+			failure, err := c.once(c.life, fmt.Sprint("recheck ", r), func(ctx context.Context) (string, error) {
+				return c.solveAgain(ctx, w, r)
+			})
+			// After an error the other process hears nothing, and asks again.
+			if err == nil {
+				reply([]byte(failure))
+			}
+		}()
+	})
+}
+
+// solveAgain stores what a second solve shows of a result. It returns why, if that solve fails.
+func (c *Coordinator) solveAgain(ctx context.Context, w *Worker, asked recheck) (failure string, err error) {
+	var r result
+	var job Job
+	err = c.Processor.View(ctx, asked.Auction, func(s *aggregate.State) error {
+		all := resultsOf(s)
+		if i := slices.IndexFunc(all, func(r result) bool { return r.Round == asked.Round }); i >= 0 {
+			r = all[i]
+			job.Bids, _ = s.BidSet(r.Round)
+		}
+		return nil
+	})
+	if err != nil || r.Round != asked.Round {
+		return "", err
+	}
+	job.WithoutProof = r.Unproved
+	answer := w.answer(ctx, job, w.options.Clearing, w.options.TimeLimit)
+	if answer.Outcome == nil && !job.WithoutProof {
+		// The proof may be what is past the limits.
+		job.WithoutProof = true
+		answer = w.answer(ctx, job, w.options.Clearing, w.options.TimeLimit)
+	}
+	if answer.Outcome == nil {
+		return answer.Failure, ctx.Err()
+	}
+	isRight := answer.Outcome.Digest() == r.Outcome.Digest() &&
+		(job.WithoutProof || verify(ctx, r.Round, job.Bids, r.Outcome, answer.Proof) == nil)
+	switch {
+	case ctx.Err() != nil:
+		return "", ctx.Err()
+	case !isRight:
+		c.Logger.Error("a stored result is wrong, and will not be published", "auction", asked.Auction, "round", r.Round.String())
+		return "", c.Store.SetState(ctx, r.key, protocol.ProofWrong)
+	case job.WithoutProof:
+		return "", c.Store.SetState(ctx, r.key, protocol.ProofResolved)
+	default:
+		return "", c.Store.Put(ctx, r.key, answer.Proof)
+	}
+}
