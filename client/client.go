@@ -7,11 +7,9 @@ package client
 import (
 	"cmp"
 	"context"
-	"crypto/ed25519"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -21,6 +19,7 @@ import (
 	"github.com/nats-io/nats.go/micro"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/backoff"
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/protocol"
 )
@@ -42,6 +41,9 @@ type Client struct {
 	conn    *nats.Conn
 	auction string
 	signing *signing
+	history *history
+	// reruns is set by WithReruns.
+	reruns *int
 }
 
 // New returns a client of the auction, which need not be open yet. The
@@ -50,13 +52,9 @@ type Client struct {
 // Give the connection every server of a cluster. When its server is frozen or cut
 // off from the service, the client moves it to another with [nats.Conn.ForceReconnect].
 func New(conn *nats.Conn, auctionID string) *Client {
-	return &Client{conn: conn, auction: auctionID, signing: new(signing)}
-}
-
-// SignWith makes the client sign each command that is made in a bidder's name. The
-// key is the bidder's own, or with asAuctioneer the auctioneer's. Call it before any other method.
-func (c *Client) SignWith(key ed25519.PrivateKey, asAuctioneer bool) {
-	c.signing.key, c.signing.asAuctioneer = key, asAuctioneer
+	return &Client{
+		conn: conn, auction: auctionID, signing: new(signing), history: &history{unanswered: map[string]*int{}},
+	}
 }
 
 const (
@@ -103,7 +101,8 @@ func call[Reply any](ctx context.Context, c *Client, verb wire.Verb, body []byte
 		}
 	}
 	// A large request takes longer to decide: allow a second for each megabyte.
-	wait, pause := resendEvery+time.Duration(len(body))*time.Microsecond, firstPause
+	wait := resendEvery + time.Duration(len(body))*time.Microsecond
+	pauses := backoff.Exponential{First: firstPause, Longest: longestPause}
 	next := time.NewTimer(wait)
 	defer next.Stop()
 	go send()
@@ -138,8 +137,7 @@ func call[Reply any](ctx context.Context, c *Client, verb wire.Verb, body []byte
 			err = a.err
 			wire.LeaveBadServer(c.conn, err)
 			lastPart.Store(0)
-			next.Reset(pause/2 + rand.N(pause/2))
-			pause = min(2*pause, longestPause)
+			next.Reset(pauses.Next())
 		}
 	}
 	if caller.Err() != nil {

@@ -7,6 +7,7 @@ import (
 	"github.com/oklog/ulid/v2"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/conductkey"
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/protocol"
 )
@@ -17,19 +18,32 @@ func NewID() string { return ulid.MustNew(ulid.Now(), rand.Reader).String() }
 // Send returns the receipt of a command once it is durable. However often a
 // command is sent with one id, by this process or another with the same role,
 // it is stored once and gets the same receipt.
-func (c *Client) Send(ctx context.Context, id string, command auction.Command) (protocol.Receipt, error) {
-	if signable, ok := command.(auction.BidderCommand); ok && c.signing.key != nil {
-		return c.sendSigned(ctx, id, signable)
+//
+// If rounds or results have been set aside since the caller last looked, the command is
+// refused as wrong_round. Ask for the status, and decide again. See [Client.WithReruns].
+func (c *Client) Send(ctx context.Context, id string, command auction.Command) (receipt protocol.Receipt, err error) {
+	envelope := wire.Envelope{CommandID: id, Reruns: c.rerunsFor(id)}
+	var conduct wire.ConductEnvelope
+	if signed, isSigned := command.(conductkey.Signed); isSigned {
+		command, conduct.Signature = signed.Command, signed.Signature
+	} else if bid, isBidders := command.(auction.BidderCommand); isBidders && c.signing.key != nil {
+		command, err = c.signBid(ctx, &envelope, bid)
+	} else if !isBidders && c.signing.conductKey != nil {
+		conduct.Signature, err = c.signConduct(ctx, &envelope, command)
 	}
-	return c.send(ctx, id, command)
-}
-
-func (c *Client) send(ctx context.Context, id string, command auction.Command) (protocol.Receipt, error) {
-	body, err := wire.Encode(wire.Envelope{CommandID: id}, command)
 	if err != nil {
-		return protocol.Receipt{}, err
+		return receipt, err
 	}
-	return call[protocol.Receipt](ctx, c, wire.Verb(command.Name()), body)
+	body, err := wire.Encode(envelope, command, conduct)
+	if err != nil {
+		return receipt, err
+	}
+	receipt, err = call[protocol.Receipt](ctx, c, wire.Verb(command.Name()), body)
+	c.history.noteSent(id, envelope.Reruns, err)
+	if receipt.Reruns > 0 {
+		c.history.show(receipt.Reruns)
+	}
+	return receipt, err
 }
 
 // Setup returns as much of the auction's set-up as the caller may see.
@@ -39,7 +53,11 @@ func (c *Client) Setup(ctx context.Context) (auction.Setup, error) {
 
 // Status returns the current round.
 func (c *Client) Status(ctx context.Context) (protocol.Status, error) {
-	return call[protocol.Status](ctx, c, wire.Status, nil)
+	status, err := call[protocol.Status](ctx, c, wire.Status, nil)
+	if err == nil {
+		c.history.show(status.Reruns)
+	}
+	return status, err
 }
 
 // Position returns a bidder's eligibility, bids, options and winnings. The
@@ -60,7 +78,11 @@ func (c *Client) DryRunClock(ctx context.Context, bid auction.ClockBid) (auction
 
 // Rounds returns the prices of the clock rounds so far, and the demand that the caller may see.
 func (c *Client) Rounds(ctx context.Context) (protocol.Rounds, error) {
-	return call[protocol.Rounds](ctx, c, wire.Rounds, nil)
+	rounds, err := call[protocol.Rounds](ctx, c, wire.Rounds, nil)
+	if err == nil {
+		c.history.show(rounds.Reruns)
+	}
+	return rounds, err
 }
 
 // RoundsAfter is [Client.Rounds] without the rounds up to a number. Those before the

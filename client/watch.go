@@ -137,6 +137,7 @@ func (w *watch) follow(ctx context.Context, live <-chan *nats.Msg) error {
 
 func (w *watch) deliver(m protocol.Message) error {
 	w.after = m.Number
+	w.client.history.show(m.Reruns)
 	if !w.yield(m) || m.Ends() {
 		return errDone
 	}

@@ -27,6 +27,13 @@ func Signs(command auction.Command) bool {
 	}
 }
 
+// Signed is a command with a signature that was made elsewhere, as in a browser. The Go
+// client sends it as it is.
+type Signed struct {
+	auction.Command
+	Signature auction.Signature
+}
+
 // Statement is all that one signature covers.
 type Statement struct {
 	// Scope has only the auction's id for the command that opens it.
