@@ -42,9 +42,10 @@ func serveIn(t testing.TB, dir string, flags ...string) (url, welcome string, st
 }
 
 // TestLiveScripts runs testdata/live/*.txtar, each with a service of its own at
-// $CORECLOCK_NATS, and one more command:
+// $CORECLOCK_NATS, and two more commands:
 //
 //	await AUCTION TEXT   waits until the auction's status holds the text
+//	fill FROM TO         copies a file, with the last output in place of the word STDOUT
 func TestLiveScripts(t *testing.T) {
 	params := scriptParams(t)
 	params.Dir = filepath.Join("testdata", "live")
@@ -60,6 +61,10 @@ func TestLiveScripts(t *testing.T) {
 			ts.Check(ts.Exec("coreclock", "status", args[0]))
 			return strings.Contains(ts.ReadFile("stdout"), args[1])
 		})
+	}
+	params.Cmds["fill"] = func(ts *testscript.TestScript, _ bool, args []string) {
+		text := strings.ReplaceAll(ts.ReadFile(args[0]), "STDOUT", strings.TrimSpace(ts.ReadFile("stdout")))
+		ts.Check(os.WriteFile(ts.MkAbs(args[1]), []byte(text), 0o600))
 	}
 	testscript.Run(t, params)
 }

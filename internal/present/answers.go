@@ -15,7 +15,11 @@ import (
 
 // Status says what the auction is waiting for, with the latest prices and demand.
 func (w Words) Status(s protocol.Status) string {
-	return line("%s: %s", s.Auction, Progress(s)) + w.prices(s.Prices, s.Demand)
+	text := line("%s: %s", s.Auction, Progress(s))
+	if s.Reruns > 0 {
+		text += line("Reruns: %d (the times that rounds or results were set aside)", s.Reruns)
+	}
+	return text + w.prices(s.Prices, s.Demand)
 }
 
 // Progress says in a clause how far an auction has come.

@@ -96,7 +96,8 @@ func NewRetry() *cobra.Command {
 		round, err := parseRound(args[0])
 		return auction.RetrySolve{RoundID: round, WithoutProof: withoutProof}, err
 	})
-	cmd.Flags().BoolVar(&withoutProof, "without-proof", false, "have the service solve the round itself, and accept its result with no proof")
+	cmd.Flags().BoolVar(&withoutProof, "without-proof", false,
+		"accept a result with no proof, from a serve with --jobs or a worker with the service's credentials")
 	return cmd
 }
 

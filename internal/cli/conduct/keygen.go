@@ -19,11 +19,11 @@ func NewKeygen() *cobra.Command {
 	var path string
 	cmd := &cobra.Command{
 		Use:   "keygen -o FILE",
-		Short: "Make a key with which to sign bids",
+		Short: "Make a key with which to sign bids, or the auctioneer's commands",
 		Long: `Keygen writes a new Ed25519 private key, and prints its public key. Run it on the
-bidder's own machine, and give the auctioneer only the public key, for the set-up's
-"public_key". The file is PKCS #8 in PEM, as 'openssl genpkey -algorithm ed25519'
-writes.`,
+signer's own machine. Only the public key goes into the set-up, as a bidder's
+"public_key" or as the "conduct_key". The file is PKCS #8 in PEM, as
+'openssl genpkey -algorithm ed25519' writes.`,
 		Example: "  coreclock keygen -o north.key",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {

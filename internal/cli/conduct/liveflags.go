@@ -1,9 +1,7 @@
 package conduct
 
 import (
-	"cmp"
 	"context"
-	"crypto/ed25519"
 	"errors"
 	"fmt"
 	"io"
@@ -95,66 +93,6 @@ func (e refusedError) Error() string {
 }
 
 func (e refusedError) Unwrap() error { return e.refusals }
-
-// sendFlags are the flags of every command that changes a live auction.
-type sendFlags struct {
-	liveFlags
-	id string
-	// key and asAuctioneer are set only by commands that call registerSigning.
-	key          string
-	asAuctioneer bool
-}
-
-func (f *sendFlags) registerSigning(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&f.key, "key", "", "sign with the private key in this `file`, from 'coreclock keygen'")
-	cmd.Flags().BoolVar(&f.asAuctioneer, "as-auctioneer", false, "the key is the auctioneer's, for a command that the bidding system enters for a bidder")
-}
-
-func (f *sendFlags) register(cmd *cobra.Command, credentials string) {
-	f.liveFlags.register(cmd, credentials)
-	cmd.Flags().StringVar(&f.id, "command-id", "", "send under this `id`, so that the same command sent again is stored once (default: a new one)")
-}
-
-// send sends a command, and prints its receipt.
-func (f *sendFlags) send(cmd *cobra.Command, auctionID string, command auction.Command) (err error) {
-	var key ed25519.PrivateKey
-	if f.key != "" {
-		if key, err = readPrivateKey(f.key); err != nil {
-			return cmdutil.BadInput(fmt.Errorf("--key: %w", err))
-		}
-	} else if f.asAuctioneer {
-		return cmdutil.BadInput(errors.New("--as-auctioneer needs the auctioneer's --key"))
-	}
-	return f.with(cmd, auctionID, func(ctx context.Context, c *client.Client) error {
-		c.SignWith(key, f.asAuctioneer)
-		id := cmp.Or(f.id, client.NewID())
-		receipt, err := c.Send(ctx, id, command)
-		if errors.Is(err, client.ErrNoAnswer) {
-			fmt.Fprintf(cmd.ErrOrStderr(), "The command may be stored. To be sure, send it again with --command-id %s%s\n", display.Text(id), sameDeadline(command))
-		}
-		if err != nil {
-			return err
-		}
-		return f.print(cmd, receipt, fmt.Sprintf("Accepted %s at %s.\nReceipt %s\n", receipt.Command, receipt.Time.Format(time.RFC3339), receipt.Hash))
-	})
-}
-
-// sameDeadline spells out a command's deadline, since a wait such as 45m would
-// make another command when it is given again.
-func sameDeadline(command auction.Command) string {
-	var at time.Time
-	//exhaustive:ignore Only these commands have a deadline.
-	switch c := command.(type) {
-	case auction.OpenRound:
-		at = c.Deadline
-	case auction.ExtendRound:
-		at = c.Deadline
-	}
-	if at.IsZero() {
-		return ""
-	}
-	return " and the deadline " + at.UTC().Truncate(time.Millisecond).Format(time.RFC3339Nano)
-}
 
 const roundHelp = `ROUND is a clock round's number, supplementary, assignment:NUMBER, or sealed.`
 

@@ -62,7 +62,7 @@ func NewSchedule() *cobra.Command {
 		Short: "Have clock rounds open and close by themselves",
 		Long: `Schedule opens the next clock round at once, and then one after each break, until
 the clock ends. Opening a round by hand, a roll-back or --stop ends the schedule.
-A pause holds it up.`,
+A pause holds it up. A change of schedule leaves a break under way its length.`,
 		Example: "  coreclock schedule demo --round 30m --break 15m --percent 10\n  coreclock schedule demo --stop",
 	}, 1, func([]string) (auction.Command, error) {
 		schedule := auction.SetSchedule{RoundSeconds: int(length / time.Second), BreakSeconds: int(pause / time.Second)}
@@ -107,7 +107,7 @@ bid when a clock round's deadline passes uses a right without asking.
 		},
 	}
 	f.register(cmd, "system")
-	f.registerSigning(cmd)
+	f.registerForBidder(cmd)
 	cmd.Flags().StringVar(&bidder, "bidder", "", "with the bidding system's credentials, act for the bidder with this `id`")
 	return cmd
 }

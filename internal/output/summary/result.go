@@ -41,7 +41,7 @@ type Document struct {
 	*auction.RoundID
 	Ties    []Tie    `json:"ties,omitempty"`
 	Reading []string `json:"reading,omitempty"`
-	// Custody is set if bids were signed, or a result was accepted without a proof.
+	// Custody is set if bids or the auctioneer's commands were signed, or a result was accepted without a proof.
 	Custody *Custody `json:"custody,omitempty"`
 	// Events and Head are set if a log holds the auction.
 	Events uint64        `json:"events,omitempty"`
@@ -57,7 +57,8 @@ type solvedRound struct {
 // Document returns the JSON form, with or without each solve's evidence.
 func (s Summary) Document(evidence bool) Document {
 	d := Document{Auction: s.State.Setup().ID, Events: s.Log.Number, Head: s.Log.Head, Ties: s.Ties, Reading: s.Reading}
-	if custody := CustodyOf(s.State); custody != nil && len(custody.Signatures)+len(custody.Unproved) > 0 {
+	custody := CustodyOf(s.State)
+	if custody != nil && (custody.Conduct != nil || len(custody.Signatures)+len(custody.Unproved) > 0) {
 		d.Custody = custody
 	}
 	if result, finished := s.State.Result(); finished {
