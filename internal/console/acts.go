@@ -9,6 +9,7 @@ import (
 	"net/url"
 	"reflect"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/coreclock/coreclock/auction"
@@ -62,8 +63,12 @@ type proposal struct {
 	// AtOnce skips the question for what can be undone. Drastic marks what ends or voids something.
 	AtOnce, Drastic bool
 
-	// ID and JSON come back with the confirmation. Signed is the text to sign, in base64, if one is needed.
-	ID, JSON, Signed string
+	// These come back with the confirmation. Reruns is the count of the page that the user saw.
+	ID, JSON string
+	Reruns   int
+	Serial   int64
+	// Signed is the text to sign, in base64, if a signature is needed.
+	Signed string
 }
 
 // form is one request from a page's script.
@@ -126,11 +131,15 @@ func serveReview(w http.ResponseWriter, r *http.Request, sess *session) error {
 		if err != nil {
 			return err
 		}
+		if seen := f.text("reruns"); seen != "" && seen != strconv.Itoa(f.Status.Reruns) {
+			return answerRefusal(w, "This cannot be sent",
+				invalid("rounds or results have been set aside since this page showed them: look at it again"))
+		}
 		p, err := a.review(f)
 		if err != nil {
 			return answerRefusal(w, "This cannot be sent", err)
 		}
-		p.ID = client.NewID()
+		p.ID, p.Reruns = client.NewID(), f.Status.Reruns
 		f.prepareSignature(p)
 		text, err := json.Marshal(p.Command)
 		if err != nil {
@@ -149,7 +158,9 @@ func serveSend(w http.ResponseWriter, r *http.Request, sess *session) error {
 		if err != nil {
 			return err
 		}
-		receipt, err := f.client.Send(f.ctx, f.text("id"), command)
+		// A confirmation from before an upgrade has no count, and is then for the auction's first history.
+		reruns, _ := strconv.Atoi(f.text("reruns"))
+		receipt, err := f.client.WithReruns(reruns).Send(f.ctx, f.text("id"), command)
 		if err != nil {
 			return answerRefusal(w, "The service has refused it", err)
 		}

@@ -2,6 +2,8 @@ package console_test
 
 import (
 	"context"
+	"encoding/json"
+	"errors"
 	"fmt"
 	"net"
 	"os"
@@ -19,15 +21,29 @@ import (
 	"github.com/coreclock/coreclock/internal/testing/testtool"
 )
 
-// One browser bids, with a key and by keyboard alone, and another conducts.
+// One browser bids, with a key and by keyboard alone, and another conducts with the conduct key.
 func TestAWholeAuctionInTwoBrowsers(t *testing.T) {
 	const rival = `<img src=x onerror="document.title=1">`
 	s := newSite(t)
 	key, public := testtool.KeyFile(t)
 	setup := smallSetup("north", rival)
 	setup.Bidders[0].PublicKey = public
-	ts.Send(t, s.client(ts.Auctioneer), auction.OpenAuction{Setup: setup})
-	bidder, auctioneer := openTab(t, s.link(north)), openTab(t, s.link(ts.Auctioneer))
+	conductKey, conductPublic := testtool.KeyFile(t)
+	setup.ID, setup.ConductKey = "room", conductPublic
+	file := filepath.Join(t.TempDir(), "auction.json")
+	text, err := json.Marshal(setup)
+	check(t, errors.Join(err, os.WriteFile(file, text, 0o600)))
+	auctioneer := openTab(t, s.link(ts.Auctioneer))
+	auctioneer.do(chromedp.SetUploadFiles(chromedp.CSS("#key-file"), []string{conductKey}))
+	auctioneer.sees("Your key is ready")
+	auctioneer.do(chromedp.SetUploadFiles(chromedp.CSS("#auction input"), []string{file}))
+	conduct := func(review string) {
+		t.Helper()
+		auctioneer.confirm(review, "Sign and send")
+	}
+	conduct("Open the auction")
+	auctioneer.sees("Open clock round 1")
+	bidder := openTab(t, s.link(north))
 	bid := func(review string) {
 		t.Helper()
 		bidder.confirm(review, "Sign and send")
@@ -37,7 +53,7 @@ func TestAWholeAuctionInTwoBrowsers(t *testing.T) {
 	bidder.do(chromedp.SetUploadFiles(chromedp.CSS("#key-file"), []string{key}))
 	bidder.sees("Your key is ready")
 
-	auctioneer.confirm("Open clock round 1", "Open the round")
+	conduct("Open clock round 1")
 	bidder.enter("Licences of X", "3")
 	bidder.sees("is not a whole number from 0 to its supply")
 	bidder.enter("Licences of X", "2")
@@ -45,10 +61,10 @@ func TestAWholeAuctionInTwoBrowsers(t *testing.T) {
 	bid("Review bid")
 	ts.Send(t, s.client(ts.System), auction.ClockBid{Round: 1, Bidder: rival, Package: oneXAnd(1)})
 	auctioneer.sees("2 of 2")
-	auctioneer.confirm("Close clock round 1", "Close the round")
+	conduct("Close clock round 1")
 	auctioneer.until(`document.querySelector("#provisional table")`)
 	auctioneer.inspect("auctioneer-between")
-	auctioneer.confirm("Open clock round 2", "Open the round")
+	conduct("Open clock round 2")
 
 	// The service goes down between a review and its confirmation.
 	bidder.sees("1,100")
@@ -66,9 +82,9 @@ func TestAWholeAuctionInTwoBrowsers(t *testing.T) {
 	bidder.press("Done")
 	ts.Send(t, s.client(ts.System), auction.ClockBid{Round: 2, Bidder: rival, Package: oneXAnd(1)})
 	auctioneer.until(`document.body.dataset.connection == "live"`)
-	auctioneer.confirm("Close clock round 2", "Close the round")
+	conduct("Close clock round 2")
 
-	auctioneer.confirm("Open the supplementary round", "Open the round")
+	conduct("Open the supplementary round")
 	list := filepath.Join(t.TempDir(), "list.csv")
 	check(t, os.WriteFile(list, []byte("Package,Amount\nX,1500\n2 X,9000\n"), 0o600))
 	bidder.sees("Add a package")
@@ -78,15 +94,15 @@ func TestAWholeAuctionInTwoBrowsers(t *testing.T) {
 	bidder.enter("Amount of bid 2", "2,400")
 	bidder.sees("The list has 2 bids, and is allowed")
 	bid("Review list")
-	auctioneer.confirm("Close the supplementary round", "Close the round")
+	conduct("Close the supplementary round")
 
-	auctioneer.confirm("Open assignment round 1", "Open the round")
+	conduct("Open assignment round 1")
 	bidder.enter("Bid for X2", "40")
 	bidder.inspect("assignment")
 	bid("Review bids")
-	auctioneer.confirm("Close assignment round 1", "Close the round")
+	conduct("Close assignment round 1")
 	auctioneer.sees("Proof verified by the service")
-	auctioneer.confirm("Publish the result", "Publish")
+	conduct("Publish the result")
 	for name, b := range map[string]*tab{"bidder-result": bidder, "auctioneer-result": auctioneer} {
 		b.sees("Final result")
 		b.sees(rival)

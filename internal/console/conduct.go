@@ -166,7 +166,7 @@ func reviewSchedule(f *form) (*proposal, error) {
 	return &proposal{
 		Command: s, Title: "Run the clock by a schedule?", Button: "Start the schedule",
 		Facts: []present.Fact{fact("Each round", present.Seconds(s.RoundSeconds)), fact("Each break", present.Seconds(s.BreakSeconds))},
-		Text:  "If no round is open, the next one opens at once. Rounds then open and close by themselves until the clock ends or you step in.",
+		Text:  "If no round is open and no schedule runs, the next round opens at once. Rounds then open and close by themselves until the clock ends or you step in.",
 	}, err
 }
 

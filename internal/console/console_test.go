@@ -129,6 +129,30 @@ func TestAConfirmationThatIsSentTwiceBidsOnce(t *testing.T) {
 	}
 }
 
+func TestNothingFromBeforeARollBackIsSent(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	openFirstRound(t, s, "north")
+	bidder, auctioneer := signIn(t, s.link(north)), signIn(t, s.link(ts.Auctioneer))
+	bidPath, bid := bidder.review("clock", clockFields(1, "1", "1"))
+	closePath, closing := auctioneer.review("close", clockFields(1))
+	ts.Send(t, s.client(ts.Auctioneer), auction.RollBack{Reason: "a slip"}, auction.OpenRound{RoundID: clockRound(1)})
+	bidder.await(`data-reruns="1"`)
+	auctioneer.await(`data-reruns="1"`)
+	stale := clockFields(1, "1", "1")
+	stale.Set("reruns", "0")
+	for what, post := range map[string]func() (int, string){
+		"a confirmed bid":   func() (int, string) { return bidder.post(bidPath, bid) },
+		"a confirmed close": func() (int, string) { return auctioneer.post(closePath, closing) },
+		"an old page's bid": func() (int, string) { return bidder.post("review/clock", stale) },
+	} {
+		if status, text := post(); status != http.StatusUnprocessableEntity || !strings.Contains(text, "set aside") {
+			t.Errorf("%s got %d %s", what, status, text)
+		}
+	}
+	bidder.act("clock", clockFields(1, "1", "1"))
+}
+
 func TestTheAuctioneersActs(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)

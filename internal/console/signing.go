@@ -2,38 +2,64 @@ package console
 
 import (
 	"encoding/base64"
+	"strconv"
 	"time"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/conductkey"
 )
 
-// A bidder with a key signs in its browser. The review gives the page the text
-// to sign, and the confirmation brings the signature back.
+// A bidder with a key signs in its browser, and so does the auctioneer if there is a conduct
+// key. The review gives the page the text to sign, and the confirmation brings the signature back.
 
-// SigningKey is the bidder's public key, while it has something to sign.
-func (v *view) SigningKey() string {
-	if v.Position == nil || v.Result != nil || v.Position.Excluded {
-		return ""
+// keyPrompt asks for a private key. Public is empty while the auction has no set-up.
+type keyPrompt struct{ Public, Text string }
+
+// KeyPrompt is nil for a reader that has nothing to sign.
+func (v *view) KeyPrompt() *keyPrompt {
+	const choose = " Choose the private key: it stays in this browser."
+	switch {
+	case v.Conducts() && v.Setup == nil:
+		return &keyPrompt{Text: "A set-up that has a conduct key needs its signature." + choose}
+	case v.Conducts() && v.Setup.ConductKey != "":
+		return &keyPrompt{v.Setup.ConductKey, "Your commands need the conduct key's signature." + choose}
+	case v.Position != nil && v.Position.PublicKey != "" && v.Result == nil && !v.Position.Excluded:
+		return &keyPrompt{v.Position.PublicKey, "Your bids need your signature." + choose}
 	}
-	return v.Position.PublicKey
+	return nil
 }
 
+// prepareSignature gives the proposal its text to sign, if it needs a signature.
 func (f *form) prepareSignature(p *proposal) {
-	command, signable := p.Command.(auction.BidderCommand)
-	if !signable || f.SigningKey() == "" {
-		return
+	scope, now := f.Status.SigningScope(), time.Now().UnixMilli()
+	scope.Auction = f.Holder.Auction
+	var text []byte
+	if bid, isBidders := p.Command.(auction.BidderCommand); isBidders && f.Position.PublicKey != "" {
+		p.Serial = max(now, f.Position.LastSerial+1)
+		text = scope.Text(p.ID, bid.WithAuthor(f.Holder.Bidder, auction.Signature{Serial: p.Serial}))
+	} else if !isBidders && f.conductKeyFor(p.Command) != "" {
+		p.Serial = max(now, f.Status.ConductSerial+1)
+		text = conductkey.Statement{Scope: scope, Serial: p.Serial, CommandID: p.ID, Command: p.Command}.Text()
 	}
-	serial := max(time.Now().UnixMilli(), f.Position.LastSerial+1)
-	command = command.WithAuthor(f.Holder.Bidder, auction.Signature{Serial: serial})
-	p.Command, p.Signed = command, base64.StdEncoding.EncodeToString(f.Status.SigningScope().Text(p.ID, command))
+	p.Signed = base64.StdEncoding.EncodeToString(text)
+}
+
+func (f *form) conductKeyFor(command auction.Command) string {
+	if open, opens := command.(auction.OpenAuction); opens {
+		return open.ConductKey
+	}
+	return f.Setup.ConductKey
 }
 
 func (f *form) addSignature(command auction.Command) auction.Command {
-	signable, ok := command.(auction.BidderCommand)
-	if !ok || f.text("signature") == "" {
+	// A serial that cannot be read gives a signature that the service refuses.
+	serial, _ := strconv.ParseInt(f.text("serial"), 10, 64)
+	signature := auction.Signature{Serial: serial, Value: f.text("signature")}
+	if signature.Value == "" {
 		return command
 	}
-	bidder, signature := signable.Author()
-	signature.Value = f.text("signature")
-	return signable.WithAuthor(bidder, signature)
+	if bid, isBidders := command.(auction.BidderCommand); isBidders {
+		return bid.WithAuthor(f.Holder.Bidder, signature)
+	}
+	return conductkey.Signed{Command: command, Signature: signature}
 }

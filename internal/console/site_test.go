@@ -170,7 +170,11 @@ func (v *visitor) review(act string, fields url.Values) (string, url.Values) {
 	if status != http.StatusOK {
 		v.Fatalf("the review of %s: %d %s", act, status, dialog)
 	}
-	return "send/" + attribute(dialog, "data-send"), url.Values{"id": {attribute(dialog, `name="id" value`)}, "command": {attribute(dialog, `name="command" value`)}}
+	fields = url.Values{}
+	for _, name := range []string{"id", "command", "reruns"} {
+		fields.Set(name, attribute(dialog, `name="`+name+`" value`))
+	}
+	return "send/" + attribute(dialog, "data-send"), fields
 }
 
 func (v *visitor) act(act string, fields url.Values) {

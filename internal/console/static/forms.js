@@ -176,8 +176,10 @@ async function review(form, button) {
   if (reviewing || sending) return;
   reviewing = true;
   reviewed = form;
+  // The server refuses the form if the auction was rolled back since the page was as the user sees it now.
+  const reruns = [document.querySelector("[data-reruns]").dataset.reruns];
   await checks.get(form)?.queue;
-  const answer = await post(`review/${form.dataset.act}`, await withFile(fieldsOf(form, button), form));
+  const answer = await post(`review/${form.dataset.act}`, { ...(await withFile(fieldsOf(form, button), form)), reruns });
   reviewing = false;
   if (!judged(answer)) return showMessage("Nothing was sent", answer.text);
   showDialog(answer.text);

@@ -1,4 +1,4 @@
-// The bidder's signing key. It is imported so that no script can read it back,
+// A bidder's signing key, or the auctioneer's conduct key. It is imported so that no script can read it back,
 // kept in this browser's IndexedDB, and never sent anywhere.
 
 const decode = (base64) => Uint8Array.from(atob(base64), (c) => c.charCodeAt(0));
@@ -27,8 +27,9 @@ let loading;
 
 export async function showKey() {
   if (!document.getElementById("key")) return;
-  await (loading ??= stored((keys) => keys.get(location.pathname)).then((found) => (key = found)));
-  if (key) say("Your key is ready. Each bid is signed in this browser.", "good");
+  // The user may have chosen a file while the store was being opened.
+  await (loading ??= stored((keys) => keys.get(location.pathname)).then((found) => (key ??= found)));
+  if (key) say("Your key is ready. All that you send is signed in this browser.", "good");
 }
 
 function say(text, kind) {
@@ -54,7 +55,9 @@ async function importKey(file, publicKey) {
     if (error.name === "NotSupportedError") throw new Error("This browser cannot sign with Ed25519. Use a newer one.");
     throw new Error("That file is not an Ed25519 private key in PEM form, without a password.");
   }
-  const probe = new TextEncoder().encode("Is this the bidder's key?");
+  // Before the auction opens there is no key to compare it with. The service then refuses a wrong one.
+  if (!publicKey) return imported;
+  const probe = new TextEncoder().encode("Is this the right key?");
   const expected = await crypto.subtle.importKey("raw", decode(publicKey), "Ed25519", false, ["verify"]);
   if (!(await crypto.subtle.verify("Ed25519", expected, await crypto.subtle.sign("Ed25519", imported, probe), probe))) {
     throw new Error("That is not the key that the auction has for you.");
@@ -65,7 +68,7 @@ async function importKey(file, publicKey) {
 // sign takes the text to sign and returns the signature, both in base64.
 export async function sign(text) {
   await loading;
-  if (!key) throw new Error("Your bids need your signature. Choose your key file first, at the top of the page.");
+  if (!key) throw new Error("This needs your signature. Choose your key file first, at the top of the page.");
   return encode(await crypto.subtle.sign("Ed25519", key, decode(text)));
 }
 
@@ -84,5 +87,5 @@ document.addEventListener("change", async ({ target }) => {
 document.addEventListener("click", async ({ target }) => {
   if (target.id !== "key-forget") return;
   await forgetKey();
-  say("The key is forgotten. Choose it again before you bid.", "");
+  say("The key is forgotten. Choose it again before you send anything.", "");
 });
