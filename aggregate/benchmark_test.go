@@ -8,6 +8,8 @@ import (
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format"
+	"github.com/coreclock/coreclock/internal/testing/scenario"
 )
 
 // The usual auction: 56 products, 10 bidders, 100 rounds and lists of 500.
@@ -37,25 +39,25 @@ func longAuction(b *testing.B, scale int) (inClock, inSupplementary *aggregate.S
 	for i := range usualBidders {
 		setup.Bidders = append(setup.Bidders, auction.Bidder{ID: fmt.Sprint("b", i), Eligibility: 2*reductions + 1})
 	}
-	l, rounds := newLive(), scale*usualRounds
-	l.must(b, system, auction.OpenAuction{Setup: setup})
+	l, rounds := scenario.New(), scale*usualRounds
+	l.Must(b, system, auction.OpenAuction{Setup: setup})
 	for n := 1; n < rounds; n++ {
-		l.must(b, system, auction.OpenRound{RoundID: clock(n)})
+		l.Must(b, system, auction.OpenRound{RoundID: format.ClockID(n)})
 		for _, bidder := range setup.Bidders {
-			l.must(b, system, auction.ClockBid{Round: n, Bidder: bidder.ID, Package: firstProducts(2*reductions-n*reductions/rounds, 0)})
+			l.Must(b, system, auction.ClockBid{Round: n, Bidder: bidder.ID, Package: firstProducts(2*reductions-n*reductions/rounds, 0)})
 		}
-		l.must(b, system, auction.CloseRound{RoundID: clock(n)})
+		l.Must(b, system, auction.CloseRound{RoundID: format.ClockID(n)})
 	}
-	l.must(b, system, auction.OpenRound{RoundID: clock(rounds)})
-	l.must(b, system, auction.ClockBid{Round: rounds, Bidder: "b0", Package: firstProducts(reductions+1, 0)})
-	inClock, err := rebuild(l.log)
+	l.Must(b, system, auction.OpenRound{RoundID: format.ClockID(rounds)})
+	l.Must(b, system, auction.ClockBid{Round: rounds, Bidder: "b0", Package: firstProducts(reductions+1, 0)})
+	inClock, err := scenario.Rebuild(l.Records)
 	if err != nil {
 		b.Fatal(err)
 	}
-	l.must(b, system, auction.CloseRound{RoundID: clock(rounds)})
-	l.must(b, system, auction.OpenRound{RoundID: supplementary})
+	l.Must(b, system, auction.CloseRound{RoundID: format.ClockID(rounds)})
+	l.Must(b, system, auction.OpenRound{RoundID: supplementary})
 	for _, bidder := range setup.Bidders[1:] {
-		l.must(b, system, longList(bidder.ID, scale*usualList))
+		l.Must(b, system, longList(bidder.ID, scale*usualList))
 	}
 	return inClock, l.State
 }
@@ -92,14 +94,14 @@ func BenchmarkDecide(b *testing.B) {
 	}{
 		{"clock_bid", inClock, func(n int) auction.Command { return auction.ClockBid{Round: n, Bidder: "b0", Package: within} }},
 		{"relaxed_clock_bid", inClock, func(n int) auction.Command { return auction.ClockBid{Round: n, Bidder: "b0", Package: relaxed} }},
-		{"close_round", inClock, func(n int) auction.Command { return auction.CloseRound{RoundID: clock(n)} }},
+		{"close_round", inClock, func(n int) auction.Command { return auction.CloseRound{RoundID: format.ClockID(n)} }},
 		{"list_of_500", inSupplementary, func(int) auction.Command { return list }},
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			var spent [2]time.Duration
 			requests := [2]aggregate.Request{
-				newLive().request("next", system, c.command(usualRounds)),
-				newLive().request("next", system, c.command(10*usualRounds)),
+				scenario.New().Request("next", system, c.command(usualRounds)),
+				scenario.New().Request("next", system, c.command(10*usualRounds)),
 			}
 			for b.Loop() {
 				for i, state := range c.states {

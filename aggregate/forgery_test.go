@@ -10,49 +10,38 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/format"
+	"github.com/coreclock/coreclock/internal/testing/scenario"
 )
-
-func lots(x, y int) auction.Package { return auction.NewPackage(map[string]int{"X": x, "Y": y}) }
-
-func smallSetup() auction.Setup {
-	return auction.Setup{
-		ID: "small",
-		Products: []auction.Product{
-			{ID: "X", Supply: 3, OpeningPrice: 100, Points: 1, Blocks: []string{"X1", "X2", "X3"}},
-			{ID: "Y", Supply: 1, OpeningPrice: 100, Points: 1},
-		},
-		Bidders: []auction.Bidder{{ID: "east", Eligibility: 4}, {ID: "north", Eligibility: 4}, {ID: "south", Eligibility: 4}},
-	}
-}
 
 // closedAllocation has north and south win one X each against east's bid on all
 // three, at prices above their Vickrey prices, and leave one unsold.
-func closedAllocation(t testing.TB) *live {
-	l := newLive()
+func closedAllocation(t testing.TB) *scenario.Live {
+	l := scenario.New()
 	for _, c := range []auction.Command{
-		auction.OpenAuction{Setup: smallSetup()},
-		auction.OpenRound{RoundID: clock(1)},
-		auction.ClockBid{Round: 1, Bidder: "east", Package: lots(3, 0)},
-		auction.ClockBid{Round: 1, Bidder: "north", Package: lots(1, 0)},
-		auction.ClockBid{Round: 1, Bidder: "south", Package: lots(1, 0)},
-		auction.CloseRound{RoundID: clock(1)},
-		auction.OpenRound{RoundID: clock(2), Percent: 50 * auction.OnePercent, Deadline: l.now.Add(time.Hour)},
-		auction.ClockBid{Round: 2, Bidder: "north", Package: lots(1, 0)},
-		auction.ClockBid{Round: 2, Bidder: "south", Package: lots(1, 0)},
+		auction.OpenAuction{Setup: scenario.SmallSetup()},
+		auction.OpenRound{RoundID: format.ClockID(1)},
+		auction.ClockBid{Round: 1, Bidder: "east", Package: scenario.Lots(3, 0)},
+		auction.ClockBid{Round: 1, Bidder: "north", Package: scenario.Lots(1, 0)},
+		auction.ClockBid{Round: 1, Bidder: "south", Package: scenario.Lots(1, 0)},
+		auction.CloseRound{RoundID: format.ClockID(1)},
+		auction.OpenRound{RoundID: format.ClockID(2), Percent: 50 * auction.OnePercent, Deadline: l.Now.Add(time.Hour)},
+		auction.ClockBid{Round: 2, Bidder: "north", Package: scenario.Lots(1, 0)},
+		auction.ClockBid{Round: 2, Bidder: "south", Package: scenario.Lots(1, 0)},
 	} {
-		l.must(t, system, c)
+		l.Must(t, system, c)
 	}
-	l.must(t, auctioneer, auction.Pause{})
-	l.must(t, auctioneer, auction.Resume{})
+	l.Must(t, auctioneer, auction.Pause{})
+	l.Must(t, auctioneer, auction.Resume{})
 	for _, c := range []auction.Command{
-		auction.CloseRound{RoundID: clock(2)},
+		auction.CloseRound{RoundID: format.ClockID(2)},
 		auction.OpenRound{RoundID: supplementary},
-		auction.SupplementaryBids{Bidder: "east", Bids: []auction.PackageBid{{Package: lots(3, 0), Amount: 401}}},
-		auction.SupplementaryBids{Bidder: "north", Bids: []auction.PackageBid{{Package: lots(1, 0), Amount: 500}}},
-		auction.SupplementaryBids{Bidder: "south", Bids: []auction.PackageBid{{Package: lots(1, 0), Amount: 500}}},
+		auction.SupplementaryBids{Bidder: "east", Bids: []auction.PackageBid{{Package: scenario.Lots(3, 0), Amount: 401}}},
+		auction.SupplementaryBids{Bidder: "north", Bids: []auction.PackageBid{{Package: scenario.Lots(1, 0), Amount: 500}}},
+		auction.SupplementaryBids{Bidder: "south", Bids: []auction.PackageBid{{Package: scenario.Lots(1, 0), Amount: 500}}},
 		auction.CloseRound{RoundID: supplementary},
 	} {
-		l.must(t, system, c)
+		l.Must(t, system, c)
 	}
 	return l
 }
@@ -68,7 +57,7 @@ func change[B events.Body](edit func(*B)) func(*events.Event) {
 
 // A forger can rebuild the chain, so each of these has sound hashes.
 func TestApplyNamesAForgedEvent(t *testing.T) {
-	log := closedAllocation(t).log
+	log := closedAllocation(t).Records
 	for _, c := range []struct {
 		number int
 		edit   func(*events.Event)
@@ -78,7 +67,7 @@ func TestApplyNamesAForgedEvent(t *testing.T) {
 		{1, change(func(b *events.AuctionOpened) { b.Seed = "given" }), "not the event that the rules make"},
 		{1, change(func(b *events.AuctionOpened) { b.Rules.Weights = "" }), "not the event that the rules make"},
 		{1, change(func(b *events.AuctionOpened) { b.Products[0].Supply = 2 }), "against the rules: products[0].blocks"},
-		{3, change(func(b *events.ClockBidPlaced) { b.Package = lots(4, 0) }), "against the rules: the bid of \"east\" on 4 X"},
+		{3, change(func(b *events.ClockBidPlaced) { b.Package = scenario.Lots(4, 0) }), "against the rules: the bid of \"east\" on 4 X"},
 		{3, func(e *events.Event) { e.Actor = auction.Actor{Role: auction.BidderRole, Bidder: "north"} }, "may bid only for itself"},
 		{4, func(e *events.Event) { e.CommandID = log[2].CommandID }, "already used for a different command"},
 		{4, func(e *events.Event) { e.CommandID, e.Body = log[2].CommandID, log[2].Body }, "it repeats the command of event 3"},
@@ -91,8 +80,8 @@ func TestApplyNamesAForgedEvent(t *testing.T) {
 		{12, func(e *events.Event) { e.Actor.Role = auction.TimerRole }, "has no deadline that has passed"},
 		{13, func(e *events.Event) { e.Body = log[7].Body }, "clock round 2 has closed"},
 	} {
-		state, _ := rebuild(log[:c.number-1])
-		before := snapshot(t, state)
+		state, _ := scenario.Rebuild(log[:c.number-1])
+		before := scenario.Snapshot(t, state)
 		forged, _ := events.Decode(log[c.number-1].Bytes)
 		c.edit(&forged.Event)
 		forged, err := events.Seal(forged.Event)
@@ -103,17 +92,17 @@ func TestApplyNamesAForgedEvent(t *testing.T) {
 		if named, ok := errors.AsType[*events.Error](err); !ok || named.Number != uint64(c.number) || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("got %v, want event %d: %s", err, c.number, c.want)
 		}
-		if snapshot(t, state) != before || state.Apply(log[c.number-1]) != nil {
+		if scenario.Snapshot(t, state) != before || state.Apply(log[c.number-1]) != nil {
 			t.Errorf("%s: the state has changed", c.want)
 		}
 	}
 }
 
-func wantBadResult(t *testing.T, l *live, edit func(*auction.Outcome), want string) {
+func wantBadResult(t *testing.T, l *scenario.Live, edit func(*auction.Outcome), want string) {
 	t.Helper()
-	result := l.solution(t)
+	result := l.Solution(t)
 	edit(&result.Outcome)
-	_, err := l.send(t, "", solver, result)
+	_, err := l.Send(t, "", solver, result)
 	if refusals, ok := errors.AsType[auction.Refusals](err); !ok || refusals[0].Code != auction.CodeBadResult || !strings.Contains(err.Error(), want) {
 		t.Errorf("got %v, want %s", err, want)
 	}
@@ -121,11 +110,11 @@ func wantBadResult(t *testing.T, l *live, edit func(*auction.Outcome), want stri
 
 func TestAnImpossibleResultIsRefused(t *testing.T) {
 	l := closedAllocation(t)
-	east := auction.Winner{Bidder: "east", Package: lots(3, 0), Bid: 401}
+	east := auction.Winner{Bidder: "east", Package: scenario.Lots(3, 0), Bid: 401}
 	for want, edit := range map[string]func(*auction.Outcome){
 		"its value is 1201":                        func(o *auction.Outcome) { o.Value++ },
 		"out of order":                             func(o *auction.Outcome) { slices.Reverse(o.Winners) },
-		`"north" made no bid on X + Y`:             func(o *auction.Outcome) { o.Winners[0].Package = lots(1, 1) },
+		`"north" made no bid on X + Y`:             func(o *auction.Outcome) { o.Winners[0].Package = scenario.Lots(1, 1) },
 		`"north" made no bid on nothing`:           func(o *auction.Outcome) { o.Winners[0].Package = nil },
 		`"north" bid 500 on X, not 150`:            func(o *auction.Outcome) { o.Winners[0].Bid = 150 },
 		`more of "X" than there is`:                func(o *auction.Outcome) { o.Winners = slices.Insert(o.Winners, 0, east) },
@@ -149,31 +138,31 @@ func TestAnImpossibleResultIsRefused(t *testing.T) {
 		wantBadResult(t, l, edit, want)
 	}
 
-	l.must(t, solver, l.solution(t))
+	l.Must(t, solver, l.Solution(t))
 	first := auction.RoundID{Phase: auction.AssignmentPhase, Number: 1}
-	l.must(t, system, auction.OpenRound{RoundID: first})
-	l.must(t, system, auction.CloseRound{RoundID: first})
+	l.Must(t, system, auction.OpenRound{RoundID: first})
+	l.Must(t, system, auction.CloseRound{RoundID: first})
 	wantBadResult(t, l, func(o *auction.Outcome) { o.Winners = o.Winners[1:] }, "it places 1 of the 2 bidders")
 }
 
 func TestAResultThatSplitsTheUnsoldBlocksIsRefused(t *testing.T) {
-	l, setup := newLive(), smallSetup()
+	l, setup := scenario.New(), scenario.SmallSetup()
 	setup.Products[0].Supply, setup.Products[0].Blocks = 4, []string{"X1", "X2", "X3", "X4"}
 	first := auction.RoundID{Phase: auction.AssignmentPhase, Number: 1}
 	for _, c := range []auction.Command{
 		auction.OpenAuction{Setup: setup},
-		auction.OpenRound{RoundID: clock(1)},
-		auction.ClockBid{Round: 1, Bidder: "north", Package: lots(1, 0)},
-		auction.ClockBid{Round: 1, Bidder: "south", Package: lots(1, 0)},
-		auction.CloseRound{RoundID: clock(1)},
+		auction.OpenRound{RoundID: format.ClockID(1)},
+		auction.ClockBid{Round: 1, Bidder: "north", Package: scenario.Lots(1, 0)},
+		auction.ClockBid{Round: 1, Bidder: "south", Package: scenario.Lots(1, 0)},
+		auction.CloseRound{RoundID: format.ClockID(1)},
 		auction.OpenRound{RoundID: supplementary},
 		auction.CloseRound{RoundID: supplementary},
 	} {
-		l.must(t, system, c)
+		l.Must(t, system, c)
 	}
-	l.must(t, solver, l.solution(t))
-	l.must(t, system, auction.OpenRound{RoundID: first})
-	l.must(t, system, auction.CloseRound{RoundID: first})
+	l.Must(t, solver, l.Solution(t))
+	l.Must(t, system, auction.OpenRound{RoundID: first})
+	l.Must(t, system, auction.CloseRound{RoundID: first})
 	wantBadResult(t, l, func(o *auction.Outcome) {
 		o.Winners[0].Package, o.Winners[1].Package = auction.Package{{Product: "X1", Quantity: 1}}, auction.Package{{Product: "X3", Quantity: 1}}
 	}, "no contiguous place")

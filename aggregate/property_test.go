@@ -12,17 +12,18 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/input/simulate"
+	"github.com/coreclock/coreclock/internal/testing/scenario"
 )
 
 // player plays a file on a live auction, and calls after with each new event.
 type player struct {
-	*live
+	*scenario.Live
 	t     testing.TB
 	after func()
 }
 
 func (p player) Send(_ context.Context, id string, c auction.Command) error {
-	_, err := p.send(p.t, id, system, c)
+	_, err := p.Live.Send(p.t, id, system, c)
 	if err == nil {
 		p.after()
 	}
@@ -30,13 +31,13 @@ func (p player) Send(_ context.Context, id string, c auction.Command) error {
 }
 
 func (p player) Await(context.Context, auction.RoundID) (auction.Outcome, error) {
-	result := p.solution(p.t)
-	p.must(p.t, solver, result)
+	result := p.Solution(p.t)
+	p.Must(p.t, solver, result)
 	p.after()
 	return result.Outcome, nil
 }
 
-func playSimulated(t testing.TB, l *live, name string, options simulate.Options, after func()) {
+func playSimulated(t testing.TB, l *scenario.Live, name string, options simulate.Options, after func()) {
 	t.Helper()
 	shape, err := simulate.ShapeNamed(name)
 	if err != nil {
@@ -64,13 +65,13 @@ func TestSimulatedAuctions(t *testing.T) {
 	}{{"tiny", 25, 1}, {"uk4g", 2, 3}, {"mhz600", 1, 11}, {"mhz700", 1, 101}} {
 		for seed := range c.seeds {
 			t.Run(fmt.Sprint(c.shape, "/", seed), func(t *testing.T) {
-				l, shown := newLive(), map[int]string{}
+				l, shown := scenario.New(), map[int]string{}
 				playSimulated(t, l, c.shape, simulate.Options{Seed: seed}, func() {
-					if n := len(l.log); n%c.every == 0 || l.Status().Step == aggregate.Finished {
-						shown[n] = snapshot(t, l.State)
+					if n := len(l.Records); n%c.every == 0 || l.Status().Step == aggregate.Finished {
+						shown[n] = scenario.Snapshot(t, l.State)
 					}
 				})
-				checkPrefixes(t, l.log, shown)
+				checkPrefixes(t, l.Records, shown)
 				checkResult(t, l.State)
 				checkSecrecy(t, l.State)
 			})
@@ -91,7 +92,7 @@ func checkPrefixes(t *testing.T, log []events.Record, shown map[int]string) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if want, ok := shown[i+1]; ok && snapshot(t, state) != want {
+		if want, ok := shown[i+1]; ok && scenario.Snapshot(t, state) != want {
 			t.Fatalf("the state differs after event %d", i+1)
 		}
 		earlier := log[i/2]

@@ -6,11 +6,12 @@ import (
 	"os"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/format"
+	"github.com/coreclock/coreclock/internal/testing/scenario"
 	"github.com/coreclock/coreclock/replay/archive"
 )
 
@@ -36,9 +37,9 @@ func requestOf(r events.Record) aggregate.Request {
 // From any point of a log that the first release wrote, this one recognises the
 // commands so far as repeats, and plays the rest to the very same bytes.
 func TestAnAuctionOfTheFirstReleaseIsPlayedToItsEnd(t *testing.T) {
-	for _, name := range []string{"auction.log", "assignment.log"} {
+	for _, name := range []string{"auction.Records", "assignment.Records"} {
 		log := readLog(t, "../fixtures/format-1/"+name)
-		state, err := rebuild(log[:1])
+		state, err := scenario.Rebuild(log[:1])
 		if err != nil || state.RulesVersion() != 1 {
 			t.Fatalf("%s has version %d of the rules, %v", name, state.RulesVersion(), err)
 		}
@@ -63,13 +64,13 @@ func TestAnAuctionOfTheFirstReleaseIsPlayedToItsEnd(t *testing.T) {
 }
 
 func TestRulesOfALaterVersionNeedANewerRelease(t *testing.T) {
-	first := closedAllocation(t).log[0].Event
+	first := closedAllocation(t).Records[0].Event
 	change(func(b *events.AuctionOpened) { b.RulesVersion = 1000 })(&first)
 	record, err := events.Seal(first)
 	if err != nil {
 		t.Fatal(err)
 	}
-	_, err = rebuild([]events.Record{record})
+	_, err = scenario.Rebuild([]events.Record{record})
 	if !errors.Is(err, events.ErrNewerRelease) || !strings.HasPrefix(err.Error(), "event 1: the auction was opened under version 1000") {
 		t.Errorf("got %v", err)
 	}
@@ -77,7 +78,7 @@ func TestRulesOfALaterVersionNeedANewerRelease(t *testing.T) {
 
 func TestCommitGivesTheSameStateAsApply(t *testing.T) {
 	l, state := closedAllocation(t), aggregate.New()
-	for _, r := range l.log {
+	for _, r := range l.Records {
 		d, err := state.Decide(requestOf(r))
 		if err := errors.Join(err, state.Commit(d)); err != nil {
 			t.Fatal(err)
@@ -86,19 +87,19 @@ func TestCommitGivesTheSameStateAsApply(t *testing.T) {
 			t.Fatalf("event %d is committed twice", r.Number)
 		}
 	}
-	if snapshot(t, state) != snapshot(t, l.State) {
+	if scenario.Snapshot(t, state) != scenario.Snapshot(t, l.State) {
 		t.Error("the states differ")
 	}
 }
 
 func TestOnlyClockBidsOfDifferentBiddersShareABatch(t *testing.T) {
-	l := newLive()
-	l.must(t, system, auction.OpenAuction{Setup: smallSetup()})
-	l.must(t, system, auction.OpenRound{RoundID: clock(1)})
+	l := scenario.New()
+	l.Must(t, system, auction.OpenAuction{Setup: scenario.SmallSetup()})
+	l.Must(t, system, auction.OpenRound{RoundID: format.ClockID(1)})
 	bid := func(id, bidder string, x int) aggregate.Request {
-		return l.request(id, system, auction.ClockBid{Round: 1, Bidder: bidder, Package: lots(x, 0)})
+		return l.Request(id, system, auction.ClockBid{Round: 1, Bidder: bidder, Package: scenario.Lots(x, 0)})
 	}
-	if _, err := l.send(t, "stored", system, bid("", "east", 1).Command); err != nil {
+	if _, err := l.Send(t, "stored", system, bid("", "east", 1).Command); err != nil {
 		t.Fatal(err)
 	}
 	first, _ := l.Decide(bid("a", "north", 1))
@@ -107,7 +108,7 @@ func TestOnlyClockBidsOfDifferentBiddersShareABatch(t *testing.T) {
 		t.Fatal("a rival's bid cannot join the batch")
 	}
 	batch := []aggregate.Decision{first, second}
-	closing := l.request("", system, auction.CloseRound{RoundID: clock(1)})
+	closing := l.Request("", system, auction.CloseRound{RoundID: format.ClockID(1)})
 	for name, r := range map[string]aggregate.Request{
 		"the same bidder": bid("c", "north", 2),
 		"the same id":     bid("a", "east", 2),
@@ -123,43 +124,7 @@ func TestOnlyClockBidsOfDifferentBiddersShareABatch(t *testing.T) {
 	if _, ok := l.DecideAfter([]aggregate.Decision{closed}, bid("c", "east", 2)); ok {
 		t.Error("a bid follows a close in one batch")
 	}
-	if _, err := rebuild(append(l.log, first.Record, second.Record)); err != nil {
+	if _, err := scenario.Rebuild(append(l.Records, first.Record, second.Record)); err != nil {
 		t.Errorf("the batch is no lawful log: %v", err)
-	}
-}
-
-// openedUnder returns an auction whose opening records the given version of the rules.
-func openedUnder(t *testing.T, version int) *live {
-	l := newLive()
-	d, err := l.Decide(l.request("", system, auction.OpenAuction{Setup: smallSetup()}))
-	if err != nil {
-		t.Fatal(err)
-	}
-	change(func(b *events.AuctionOpened) { b.RulesVersion = version })(&d.Record.Event)
-	record, err := events.Seal(d.Record.Event)
-	if err := errors.Join(err, l.Apply(record)); err != nil {
-		t.Fatal(err)
-	}
-	return l
-}
-
-func TestAnAuctionKeepsTheRulesOfTheBreakThatItOpenedUnder(t *testing.T) {
-	for recorded, want := range map[int]struct {
-		wait  time.Duration
-		price auction.Money
-	}{0: {0, 105}, 2: {time.Hour, 100}} {
-		l := openedUnder(t, recorded)
-		l.must(t, system, auction.OpenRound{RoundID: clock(1)})
-		l.must(t, system, auction.SetSchedule{RoundSeconds: 60, BreakSeconds: 3600})
-		l.must(t, system, auction.ClockBid{Round: 1, Bidder: "north", Package: lots(2, 0)})
-		l.must(t, system, auction.ClockBid{Round: 1, Bidder: "south", Package: lots(2, 0)})
-		l.must(t, system, auction.CloseRound{RoundID: clock(1)})
-		l.must(t, system, auction.SetSchedule{RoundSeconds: 120})
-		l.must(t, auctioneer, auction.Exclude{Bidder: "north", Reason: "collusion"})
-		_, at, _ := l.Due()
-		prices, _ := l.NextPrices(auction.OpenRound{RoundID: clock(2)})
-		if at.Sub(l.now) != want.wait || prices[0] != want.price {
-			t.Errorf("under version %d round 2 opens after %s at %d, want %+v", l.RulesVersion(), at.Sub(l.now), prices[0], want)
-		}
 	}
 }

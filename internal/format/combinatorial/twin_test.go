@@ -1,4 +1,4 @@
-package aggregate_test
+package combinatorial_test
 
 import (
 	"errors"
@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format"
+	"github.com/coreclock/coreclock/internal/testing/scenario"
 )
 
 // twin is one bidder's activity rule and limits, copied from docs/rules.md
@@ -114,7 +116,7 @@ func TestRulesAgreeWithTheirFormulas(t *testing.T) {
 		for _, i := range random.Perm(15)[:10] {
 			if q := (quantities{(i + 1) / 4, (i + 1) % 4}); q.points() <= w.initial {
 				list[q] = q.at(w.prices[random.IntN(len(w.prices))]) + auction.Money(random.IntN(7)-1)
-				c.Bids = append(c.Bids, auction.PackageBid{Package: lots(q[0], q[1]), Amount: list[q]})
+				c.Bids = append(c.Bids, auction.PackageBid{Package: scenario.Lots(q[0], q[1]), Amount: list[q]})
 			}
 		}
 		refusals := l.DryRun(c).Refusals
@@ -139,12 +141,12 @@ func TestRulesAgreeWithTheirFormulas(t *testing.T) {
 
 // playAgainstTwin has north try random packages for eight clock rounds, while
 // two rivals keep the prices rising.
-func playAgainstTwin(t *testing.T, random *rand.Rand, seen map[auction.Code]int) (*live, twin) {
-	l, w := newLive(), twin{initial: 8 + random.Int64N(8)}
+func playAgainstTwin(t *testing.T, random *rand.Rand, seen map[auction.Code]int) (*scenario.Live, twin) {
+	l, w := scenario.New(), twin{initial: 8 + random.Int64N(8)}
 	w.limit = []auction.SupplementaryLimit{
 		auction.IntermediateLimit, auction.FinalLimit, auction.RelativeLimit, auction.AbsoluteLimit, auction.NoLimit,
 	}[random.IntN(5)]
-	l.must(t, system, auction.OpenAuction{Setup: auction.Setup{
+	l.Must(t, system, auction.OpenAuction{Setup: auction.Setup{
 		ID: "twin", Rules: auction.Rules{SupplementaryLimit: w.limit},
 		Products: []auction.Product{
 			{ID: "X", Supply: 3, OpeningPrice: 9, Points: 3, Blocks: []string{"X1", "X2", "X3"}},
@@ -155,12 +157,12 @@ func playAgainstTwin(t *testing.T, random *rand.Rand, seen map[auction.Code]int)
 	const rounds = 8
 	prices := [2]auction.Money{9, 6}
 	for n := 1; n <= rounds; n++ {
-		l.must(t, system, auction.OpenRound{RoundID: clock(n), Prices: map[string]auction.Money{"X": prices[0], "Y": prices[1]}})
+		l.Must(t, system, auction.OpenRound{RoundID: format.ClockID(n), Prices: map[string]auction.Money{"X": prices[0], "Y": prices[1]}})
 		w.prices = append(w.prices, prices)
 		var placed quantities
 		for range 4 {
 			q := quantities{random.IntN(4), random.IntN(4)}
-			_, err := l.send(t, "", system, auction.ClockBid{Round: n, Bidder: "north", Package: lots(q[0], q[1])})
+			_, err := l.Send(t, "", system, auction.ClockBid{Round: n, Bidder: "north", Package: scenario.Lots(q[0], q[1])})
 			var got auction.Code
 			if refusals, refused := errors.AsType[auction.Refusals](err); refused {
 				got = refusals[0].Code
@@ -173,10 +175,10 @@ func playAgainstTwin(t *testing.T, random *rand.Rand, seen map[auction.Code]int)
 		}
 		w.bids = append(w.bids, placed)
 		if n < rounds {
-			l.must(t, system, auction.ClockBid{Round: n, Bidder: "south", Package: lots(3, 3)})
-			l.must(t, system, auction.ClockBid{Round: n, Bidder: "east", Package: lots(3, 3)})
+			l.Must(t, system, auction.ClockBid{Round: n, Bidder: "south", Package: scenario.Lots(3, 3)})
+			l.Must(t, system, auction.ClockBid{Round: n, Bidder: "east", Package: scenario.Lots(3, 3)})
 		}
-		l.must(t, system, auction.CloseRound{RoundID: clock(n)})
+		l.Must(t, system, auction.CloseRound{RoundID: format.ClockID(n)})
 		prices[0] += auction.Money(1 + random.IntN(4))
 		prices[1] += auction.Money(1 + random.IntN(4))
 	}

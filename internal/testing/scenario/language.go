@@ -1,4 +1,4 @@
-package aggregate_test
+package scenario
 
 import (
 	"cmp"
@@ -15,6 +15,7 @@ import (
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/conductkey"
+	"github.com/coreclock/coreclock/internal/format"
 )
 
 // match returns the groups of a pattern that covers the whole text, or nil.
@@ -105,7 +106,7 @@ func (p *play) declare(text string) bool {
 	} else if m := match(text, `set-up (.*)`); m != nil {
 		in := json.NewDecoder(strings.NewReader(m[1]))
 		in.DisallowUnknownFields()
-		if err := in.Decode(&p.setup); err != nil || len(p.log) > 0 {
+		if err := in.Decode(&p.setup); err != nil || len(p.Records) > 0 {
 			p.failf("the set-up is wrong, or comes after the opening: %v", err)
 		}
 	} else if m := match(text, `product (\S+) has (.*)`); m != nil {
@@ -123,7 +124,7 @@ func (p *play) declare(text string) bool {
 			p.setup.AuctioneerKey = key
 		}
 	} else if m := match(text, `the time is (\S+)`); m != nil {
-		p.now = p.time(m[1])
+		p.Now = p.time(m[1])
 	} else {
 		return false
 	}
@@ -201,10 +202,10 @@ func (p *play) command(sentence string) (auction.Actor, auction.Command) {
 func (p *play) act(text string) auction.Command {
 	switch text {
 	case "solves":
-		p.result = p.solution(p)
+		p.result = p.Solution(p)
 		return p.result
 	case "fails":
-		p.result = p.solution(p)
+		p.result = p.Solution(p)
 		return auction.RecordFailure{Solve: p.result.Solve, Reason: "out of time"}
 	case "sends that signed command":
 		p.signature = p.lastSignature
@@ -231,7 +232,7 @@ func (p *play) conduct(bidder, text string) auction.Command {
 		return auction.SetSchedule{RoundSeconds: 60 * int(p.number(m[1])), BreakSeconds: 60 * int(p.number(m[2]))}
 	}
 	if m := match(text, `ends the clock with round (\d+)`); m != nil {
-		return auction.CloseRound{RoundID: clock(int(p.number(m[1]))), Final: true}
+		return auction.CloseRound{RoundID: format.ClockID(int(p.number(m[1]))), Final: true}
 	}
 	switch text {
 	case "uses an extension":
@@ -401,10 +402,10 @@ func (p *play) fate(commandID string) string {
 	fate, isBid := p.BidFate(p.receipts[commandID].Number)
 	var texts []string
 	if fate.ReplacedBy > 0 {
-		texts = append(texts, "replaced by "+p.log[fate.ReplacedBy-1].CommandID)
+		texts = append(texts, "replaced by "+p.Records[fate.ReplacedBy-1].CommandID)
 	}
 	if fate.SetAsideBy > 0 {
-		texts = append(texts, "set aside by "+p.log[fate.SetAsideBy-1].CommandID)
+		texts = append(texts, "set aside by "+p.Records[fate.SetAsideBy-1].CommandID)
 	}
 	if isBid && texts == nil {
 		return "stands"
