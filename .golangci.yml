@@ -5,6 +5,7 @@ linters:
     - copyloopvar
     - depguard
     - errorlint
+    - exhaustive
     - gocritic
     - misspell
     - nilerr
@@ -16,6 +17,8 @@ linters:
   exclusions:
     presets: [std-error-handling]
   settings:
+    exhaustive:
+      check: [switch, map]
     misspell:
       ignore-rules: [cancelled, cancelling]
     nolintlint:

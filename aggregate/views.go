@@ -2,12 +2,35 @@ package aggregate
 
 import (
 	"slices"
+	"time"
 
 	"github.com/coreclock/coreclock/auction"
 )
 
 // HasBidder reports whether the set-up of a whole auction or an assignment stage lists the bidder.
 func (s *State) HasBidder(bidder string) bool { return s.byID[bidder] != nil }
+
+// Allowed names the auctioneer's commands that the auction would take now, of those
+// that only some formats have: sealed_bids, set_schedule, exclude and roll_back.
+// It takes no account of a deadline.
+func (s *State) Allowed() (names []string) {
+	if s.checkExists() != nil {
+		return nil
+	}
+	add := func(c auction.Command, refusals auction.Refusals) {
+		if refusals == nil {
+			names = append(names, c.Name())
+		}
+	}
+	add(auction.SealedBids{}, s.checkBidding(sealedID, nil, time.Time{}))
+	_, refusals := s.decideSchedule(auction.SetSchedule{RoundSeconds: 1}, time.Time{})
+	add(auction.SetSchedule{}, refusals)
+	if s.definition.Excludes {
+		add(auction.Exclude{}, s.checkNotPublished())
+	}
+	add(auction.RollBack{}, s.checkRollBack(auction.RollBack{Reason: "any"}))
+	return names
+}
 
 // AssignmentRound is one round of the assignment stage. It shows who won, so it
 // is for the auctioneer alone.
@@ -57,7 +80,7 @@ func (s *State) Position(bidder string) (auction.Position, bool) {
 	p.InitialEligibility, p.Eligibility = b.initialEligibility, b.initialEligibility
 	p.ExtensionsLeft, p.PublicKey = s.extensionsLeft(b), b.account.signatures.PublicKey
 	if s.status.Step == Open {
-		p.LastSerial = b.round.serial
+		p.MayBid, p.LastSerial = s.MayBid(bidder, s.status.Round), b.round.serial
 		if s.hasExtended(b) {
 			p.ExtendedUntil = s.deadlineOf(b)
 		}

@@ -20,6 +20,8 @@ type Position struct {
 	Eligibility int64 `json:"eligibility"`
 	DroppedOut  bool  `json:"dropped_out"`
 	Excluded    bool  `json:"excluded,omitempty"`
+	// MayBid says that a round is open, and that the bidder has a part in it.
+	MayBid bool `json:"may_bid,omitempty"`
 	// HasBid says that the bidder has bid in the open round.
 	HasBid bool `json:"has_bid,omitempty"`
 	// ExtensionsLeft counts its unused extension rights. ExtendedUntil is set if it

@@ -30,7 +30,8 @@ func (w writer) write() {
 	case events.RoundOpened:
 		w.roundOpened(e)
 	case events.RoundExtended:
-		w.announce(protocol.Message{Type: protocol.RoundExtended, Phase: e.Phase, Round: e.Number, Deadline: e.Deadline})
+		m := protocol.Message{Type: protocol.RoundExtended, Phase: e.Phase, Round: e.Number, Deadline: e.Deadline}
+		w.announce(m)
 	case events.ClockBidPlaced:
 		w.placed(protocol.Message{Bidder: e.Bidder, Package: &e.Package})
 	case events.SupplementaryBidsPlaced:
@@ -42,7 +43,8 @@ func (w writer) write() {
 		// A bidder is told of its bids only at the close, so that it never hears of
 		// a set that was replaced.
 		w.sealed = e.Bids
-		w.tellList(auctioneer, protocol.Message{Type: protocol.BidsPlaced, Phase: auction.SealedPhase, SealedBids: listed(e.Bids)})
+		m := protocol.Message{Type: protocol.BidsPlaced, Phase: auction.SealedPhase, SealedBids: listed(e.Bids)}
+		w.tellList(auctioneer, m)
 	case events.ClockClosed:
 		w.clockClosed(e)
 	case events.StageClosed:
@@ -50,7 +52,8 @@ func (w writer) write() {
 	case events.Solved:
 		w.solved(e)
 	case events.SolveFailed:
-		w.tell(auctioneer, protocol.Message{Type: protocol.SolveFailed, Phase: e.Phase, Round: e.Number, Reason: e.Reason})
+		m := protocol.Message{Type: protocol.SolveFailed, Phase: e.Phase, Round: e.Number, Reason: e.Reason}
+		w.tell(auctioneer, m)
 	case events.SolveRetried:
 		w.tell(auctioneer, protocol.Message{Type: protocol.SolveRetried, Phase: e.Phase, Round: e.Number})
 	case events.Paused:
@@ -131,8 +134,10 @@ func (w writer) opened(e events.AuctionOpened) {
 }
 
 func (w writer) roundOpened(e events.RoundOpened) {
-	m := protocol.Message{Type: protocol.RoundOpened, Phase: e.Phase, Round: e.Number, Deadline: w.state.Status().Deadline}
-	if e.Phase == auction.ClockPhase {
+	m := protocol.Message{Type: protocol.RoundOpened, Phase: e.Phase, Round: e.Number}
+	m.Deadline = w.state.Status().Deadline
+	switch e.Phase {
+	case auction.ClockPhase:
 		w.tellClock(public, m)
 		w.tellClock(auctioneer, m)
 		for _, bidder := range w.bidders {
@@ -140,21 +145,22 @@ func (w writer) roundOpened(e events.RoundOpened) {
 				w.tellClock(protocol.BidderParty(bidder), m)
 			}
 		}
-		return
-	}
-	// An assignment round's products would tell the public what has been sold.
-	w.tell(public, m)
-	round := assignmentRound(w.state, e.RoundID)
-	m.Products = round.Products
-	w.tell(auctioneer, m)
-	for _, bidder := range round.Bidders {
-		position, _ := w.state.Position(bidder)
-		i := slices.IndexFunc(position.Assignments, func(a auction.AssignmentEntry) bool { return a.Round == e.Number })
-		m.Bidder, m.Options = bidder, nil
-		for _, option := range position.Assignments[i].Options {
-			m.Options = append(m.Options, option.Blocks)
+	case auction.SupplementaryPhase, auction.SealedPhase:
+		w.announce(m)
+	case auction.AssignmentPhase:
+		// The round's products would tell the public what has been sold.
+		w.tell(public, m)
+		round := assignmentRound(w.state, e.RoundID)
+		m.Products = round.Products
+		w.tell(auctioneer, m)
+		for _, bidder := range round.Bidders {
+			position, _ := w.state.Position(bidder)
+			m.Bidder, m.Options = bidder, nil
+			for _, option := range optionsIn(position, e.Number) {
+				m.Options = append(m.Options, option.Blocks)
+			}
+			w.tell(protocol.BidderParty(bidder), m)
 		}
-		w.tell(protocol.BidderParty(bidder), m)
 	}
 }
 
@@ -208,9 +214,13 @@ func (w writer) clockClosed(e events.ClockClosed) {
 func (w writer) stageClosed(e events.StageClosed) {
 	m := protocol.Message{Type: protocol.RoundClosed, Phase: e.Phase, Round: e.Number}
 	w.announce(m)
-	if e.Phase != auction.SealedPhase {
-		return
+	if e.Phase == auction.SealedPhase {
+		w.tellSealedBids(m)
 	}
+}
+
+// tellSealedBids gives each bidder its own part of the sealed set that stood at the close.
+func (w writer) tellSealedBids(m protocol.Message) {
 	own := map[string][]auction.Bid{}
 	for _, bid := range w.sealed {
 		if own[bid.Bidder] == nil && w.byAudience[protocol.BidderParty(bid.Bidder)] == nil {

@@ -1,8 +1,6 @@
 package projector
 
 import (
-	"slices"
-
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/protocol"
@@ -32,7 +30,9 @@ func Overview(state *aggregate.State) protocol.Overview {
 	}
 	for _, bidder := range setup.Bidders {
 		position, _ := state.Position(bidder.ID)
-		overview.Bidders = append(overview.Bidders, participant(position, overview.RoundID))
+		p := participant(position, overview.RoundID)
+		p.Expected = state.MayBid(bidder.ID, overview.RoundID)
+		overview.Bidders = append(overview.Bidders, p)
 	}
 	return overview
 }
@@ -44,23 +44,29 @@ func participant(position auction.Position, round auction.RoundID) protocol.Part
 	}
 	switch round.Phase {
 	case auction.ClockPhase:
-		p.Expected = !position.DroppedOut
 		if n := len(position.Clock); n > 0 && position.Clock[n-1].Round == round.Number {
 			bid := position.Clock[n-1]
-			p.Expected, p.Package, p.Points, p.Amount = true, bid.Package, bid.Points, bid.Amount
+			p.Package, p.Points, p.Amount = bid.Package, bid.Points, bid.Amount
 			p.HasBid = p.HasBid || len(bid.Package) > 0
 		}
 	case auction.SupplementaryPhase:
-		p.Expected, p.Bids = len(position.Clock) > 0 && len(position.Clock[0].Package) > 0, len(position.Supplementary)
+		p.Bids = len(position.Supplementary)
 	case auction.AssignmentPhase:
-		if i := slices.IndexFunc(position.Assignments, func(a auction.AssignmentEntry) bool { return a.Round == round.Number }); i >= 0 {
-			p.Expected = true
-			for _, option := range position.Assignments[i].Options {
-				p.Bids += int(min(option.Amount, 1))
-			}
+		for _, option := range optionsIn(position, round.Number) {
+			p.Bids += int(min(option.Amount, 1))
 		}
 	case auction.SealedPhase:
 	}
-	p.Expected, p.HasBid = p.Expected && !p.Excluded, p.HasBid || p.Bids > 0
+	p.HasBid = p.HasBid || p.Bids > 0
 	return p
+}
+
+// optionsIn returns a bidder's options in an assignment round, and its bids on them.
+func optionsIn(position auction.Position, round int) []auction.BlockBid {
+	for _, entry := range position.Assignments {
+		if entry.Round == round {
+			return entry.Options
+		}
+	}
+	return nil
 }

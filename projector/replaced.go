@@ -37,11 +37,13 @@ func (w writer) tellList(audience protocol.Party, m protocol.Message) {
 		// Readers may still hold the message, so it is copied and not changed.
 		short := *w.all[earlier.inAll]
 		short.SupplementaryBids, short.AssignmentBids, short.SealedBids, short.Truncated = nil, nil, nil, true
-		w.all[earlier.inAll], w.byAudience[audience][short.Number-1], w.replaced[&short] = &short, &short, earlier.event
+		w.all[earlier.inAll], w.byAudience[audience][short.Number-1] = &short, &short
+		w.replaced[&short] = earlier.event
 		delete(w.standing, key)
 	}
 	w.tell(audience, m)
-	if m.Phase != auction.ClockPhase && len(w.record.Bytes) > longList {
+	isList := m.SupplementaryBids != nil || m.AssignmentBids != nil || m.SealedBids != nil
+	if isList && len(w.record.Bytes) > longList {
 		w.standing[key] = listPlace{w.record.Number, len(w.all) - 1}
 	}
 }

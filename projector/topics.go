@@ -43,14 +43,16 @@ func (t *Topics) Add(state *aggregate.State, record events.Record) {
 		return
 	}
 	if want := uint64(len(t.ends)) + 1; record.Number != want || state.Chain().Head != record.Hash {
-		t.err = fmt.Errorf("the topics need event %d and the state just after it, and were given event %d and the state after event %d",
+		t.err = fmt.Errorf("the topics need event %d and the state just after it, and were given event %d and the "+
+			"state after event %d",
 			want, record.Number, state.Chain().Number)
 		return
 	}
 	defer func() {
 		if cause := recover(); cause != nil {
 			// The panic's value may hold a bid, and this error may be logged.
-			t.err = fmt.Errorf("making the messages of event %d caused a panic of type %T:\n%s", record.Number, cause, debug.Stack())
+			t.err = fmt.Errorf("making the messages of event %d caused a panic of type %T:\n%s",
+				record.Number, cause, debug.Stack())
 		}
 	}()
 	writer{t, state, record}.write()
@@ -75,7 +77,8 @@ func (t *Topics) Between(after, last uint64) []*protocol.Message {
 
 // end returns how many messages the first n events made.
 func (t *Topics) end(n uint64) int {
-	if n = min(n, uint64(len(t.ends))); n == 0 {
+	n = min(n, uint64(len(t.ends)))
+	if n == 0 {
 		return 0
 	}
 	return t.ends[n-1]

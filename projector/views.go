@@ -63,7 +63,7 @@ func Status(state *aggregate.State, reader protocol.Party) protocol.Status {
 	status.ClockRound, status.Prices, status.Demand = latest.Round, latest.Prices, latest.Demand
 	if reader.SeesAll() {
 		status.Failure, status.Products = now.Failure, assignmentRound(state, now.Round).Products
-		status.ConductSerial = state.Conduct().Serial
+		status.Allowed, status.ConductSerial = state.Allowed(), state.Conduct().Serial
 	} else if status.Step == protocol.StepFailed {
 		status.Step = protocol.StepSolving
 	}
@@ -115,7 +115,8 @@ func Result(state *aggregate.State, reader protocol.Party) (protocol.Result, boo
 	if !finished || !published && !reader.SeesAll() {
 		return protocol.Result{}, false
 	}
-	result := protocol.Result{Published: published, Decimals: full.Decimals, Winners: make([]protocol.Winner, len(full.Winners))}
+	result := protocol.Result{Published: published, Decimals: full.Decimals}
+	result.Winners = make([]protocol.Winner, len(full.Winners))
 	for i, w := range full.Winners {
 		result.Winners[i] = protocol.Winner{Bidder: w.Bidder, Package: w.Package, Price: w.Price, Assigned: w.Assigned}
 	}

@@ -117,6 +117,9 @@ type Status struct {
 	Products []string `json:"products,omitempty"`
 	// Failure, for the auctioneer, is why the solve failed.
 	Failure string `json:"failure,omitempty"`
+	// Allowed, for the auctioneer, names the commands that the auction would take now, of those
+	// that only some formats have: sealed_bids, set_schedule, exclude and roll_back.
+	Allowed []string `json:"allowed,omitempty"`
 	// ConductSerial, for the auctioneer, is the serial of the conduct key's last signature.
 	ConductSerial int64 `json:"conduct_serial,omitempty"`
 }

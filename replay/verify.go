@@ -7,6 +7,7 @@ import (
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/audit/proof"
+	"github.com/coreclock/coreclock/internal/format/formats"
 )
 
 // ErrNotProof says that the input does not begin as a proof does.
@@ -35,7 +36,7 @@ func claimsOf(state *aggregate.State) proof.Claims {
 	if setup.AssignsBlocks() {
 		claims.Assigned = setup.Products
 	}
-	if given, _ := state.Allocation(); setup.Kind == auction.AssignmentStage {
+	if given, known := state.Allocation(); known && formats.Of(setup).Solve == "" {
 		claims.Given = &given
 	}
 	for _, stage := range state.Stages() {

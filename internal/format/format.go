@@ -25,9 +25,22 @@ import (
 // FirstRules is the version at which the rules of every format start.
 const FirstRules = 1
 
+// Name tells the formats apart, for code that has words or forms for each. The linter
+// reports a switch or a map that misses one.
+type Name int
+
+// The formats.
+const (
+	Combinatorial Name = iota + 1
+	SealedAllocation
+	SealedAssignment
+	GivenWinners
+)
+
 // Definition is what is known of a format without an auction. Code that needs to
 // know what an auction has or allows reads this, and does not test the kind.
 type Definition struct {
+	Name Name
 	// RulesVersion is the one that a new auction records, and keeps for good.
 	//
 	// A new setting whose default is the earlier behaviour needs no new version, and

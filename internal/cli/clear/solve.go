@@ -11,6 +11,7 @@ import (
 	"github.com/coreclock/coreclock/clearing"
 	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
+	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
 	"github.com/coreclock/coreclock/internal/output/summary"
 )
@@ -58,7 +59,7 @@ CATS file. It may be gzipped or a pipe, and "-" is standard input.`,
 			if err != nil {
 				return output.Fail(cmd, err)
 			}
-			if stopsEarly && script.State().Setup().Kind == auction.AssignmentStage {
+			if stopsEarly && formats.Of(script.State().Setup()).Solve == "" {
 				return cmdutil.BadInput(errors.New("--stop-at: this file gives its winners, and has only assignment rounds to solve"))
 			}
 			ctx, cancel := solver.Limit(cmd.Context())

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -12,6 +11,7 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
+	"github.com/coreclock/coreclock/internal/format"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
 	"github.com/coreclock/coreclock/internal/service/wire"
 )
@@ -74,7 +74,7 @@ with amounts in minor units:
 func (f *bidFlags) parse(cmd *cobra.Command, auctionID, round string, args []string) (auction.Command, error) {
 	name, _, numbered := strings.Cut(round, ":")
 	phase := auction.Phase(name)
-	if !slices.Contains([]auction.Phase{auction.SupplementaryPhase, auction.AssignmentPhase, auction.SealedPhase}, phase) {
+	if _, known := format.PhaseOf(phase); !known || phase == auction.ClockPhase {
 		bid, err := f.parseClock(round, args)
 		return bid, cmdutil.BadInput(err)
 	}
@@ -118,7 +118,6 @@ func (f *bidFlags) parseClock(round string, args []string) (auction.Command, err
 }
 
 func (f *bidFlags) parseJSON(src auctionfile.Source, phase auction.Phase) (auction.Command, error) {
-	//exhaustive:ignore A clock bid comes in no file.
 	switch phase {
 	case auction.SupplementaryPhase:
 		var list auction.SupplementaryBids
@@ -128,10 +127,13 @@ func (f *bidFlags) parseJSON(src auctionfile.Source, phase auction.Phase) (aucti
 		var list auction.AssignmentBids
 		err := f.decode(src, &list, &list.Bidder)
 		return list, err
+	case auction.SealedPhase:
+		var set auction.SealedBids
+		err := f.decode(src, &set, new(string))
+		return set, err
+	case auction.ClockPhase:
 	}
-	var set auction.SealedBids
-	err := f.decode(src, &set, new(string))
-	return set, err
+	return nil, fmt.Errorf("a %s bid comes in no file", phase)
 }
 
 // decode reads JSON into list, of which bidder is a field.

@@ -15,6 +15,7 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
+	"github.com/coreclock/coreclock/internal/format"
 	"github.com/coreclock/coreclock/internal/output/display"
 )
 
@@ -97,16 +98,17 @@ func (e refusedError) Unwrap() error { return e.refusals }
 const roundHelp = `ROUND is a clock round's number, supplementary, assignment:NUMBER, or sealed.`
 
 func parseRound(text string) (auction.RoundID, error) {
-	phase, number, numbered := strings.Cut(text, ":")
-	switch id := (auction.RoundID{Phase: auction.Phase(phase)}); {
-	case !numbered && (id.Phase == auction.SupplementaryPhase || id.Phase == auction.SealedPhase):
+	name, number, numbered := strings.Cut(text, ":")
+	id := auction.RoundID{Phase: auction.Phase(name)}
+	phase, known := format.PhaseOf(id.Phase)
+	if !numbered && known && !phase.Numbered {
 		return id, nil
-	case !numbered:
-		phase, number = string(auction.ClockPhase), text
 	}
-	id := auction.RoundID{Phase: auction.Phase(phase)}
+	if !numbered {
+		id.Phase, number = auction.ClockPhase, text
+	}
 	id.Number, _ = strconv.Atoi(number)
-	if id.Number < 1 || id.Number > auction.MaxClockRounds || id.Phase != auction.ClockPhase && id.Phase != auction.AssignmentPhase {
+	if id.Number < 1 || id.Number > auction.MaxClockRounds || numbered && !phase.Numbered {
 		return id, cmdutil.BadInput(fmt.Errorf("%q names no round: %s", text, roundHelp))
 	}
 	return id, nil

@@ -17,6 +17,7 @@ const breakRules = 2
 
 // Definition is the format of an [auction.WholeAuction].
 var Definition = format.Definition{
+	Name:         format.Combinatorial,
 	RulesVersion: breakRules,
 	Phases:       []auction.Phase{auction.ClockPhase, auction.SupplementaryPhase},
 	Solve:        auction.Allocation,

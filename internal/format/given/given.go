@@ -14,6 +14,7 @@ import (
 
 // Definition is the format of an [auction.AssignmentStage].
 var Definition = format.Definition{
+	Name:         format.GivenWinners,
 	RulesVersion: format.FirstRules,
 	New:          func(t *format.Terms) format.Format { return winners(t.Setup.Winners) },
 }

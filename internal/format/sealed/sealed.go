@@ -13,6 +13,7 @@ import (
 
 // Allocation is the format of an [auction.SealedSet].
 var Allocation = format.Definition{
+	Name:         format.SealedAllocation,
 	RulesVersion: format.FirstRules,
 	Phases:       []auction.Phase{auction.SealedPhase},
 	Solve:        auction.Allocation,
@@ -22,6 +23,7 @@ var Allocation = format.Definition{
 
 // Assignment is the format of an [auction.SingleAssignment].
 var Assignment = format.Definition{
+	Name:         format.SealedAssignment,
 	RulesVersion: format.FirstRules,
 	Phases:       []auction.Phase{auction.SealedPhase},
 	Solve:        auction.Assignment,

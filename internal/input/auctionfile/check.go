@@ -1,6 +1,7 @@
 package auctionfile
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
+	"github.com/coreclock/coreclock/internal/format"
 	"github.com/coreclock/coreclock/internal/strictjson"
 )
 
@@ -21,9 +23,7 @@ func (f *File) Check(ctx context.Context) (*Script, error) {
 	}
 	s := &Script{file: f, state: aggregate.New()}
 	setup := f.Setup
-	if setup.Kind = f.kind(); setup.Seed == "" {
-		setup.Seed = setup.ID
-	}
+	setup.Kind, setup.Seed = f.kind(), cmp.Or(setup.Seed, setup.ID)
 	if setup.Kind.Sealed() {
 		setup.Bidders = f.withBoundBidders()
 	}
@@ -33,18 +33,10 @@ func (f *File) Check(ctx context.Context) (*Script, error) {
 	if err := f.checkIDs(); err != nil {
 		return nil, err
 	}
-	queueBids := s.queueSealed
-	switch setup.Kind {
-	case auction.WholeAuction:
-		queueBids = s.queueAllocationStage
-	case auction.AssignmentStage:
-		queueBids = func(context.Context) error { return s.queueAssignmentStage() }
-	case auction.SealedSet, auction.SingleAssignment:
-	}
-	if err := queueBids(ctx); err != nil {
+	if err := s.queuePrincipalStage(ctx); err != nil {
 		return nil, err
 	}
-	if setup.Kind == auction.SingleAssignment {
+	if f.format().Solve == auction.Assignment {
 		err := clearing.Check(ctx, s.BidSet())
 		if invalid, ok := errors.AsType[*auction.InvalidError](err); ok {
 			return nil, f.errorf(invalid.Place, "%s", invalid.Cause)
@@ -87,10 +79,11 @@ func (f *File) withBoundBidders() []auction.Bidder {
 
 // checkParts refuses a mixture of the kinds of file.
 func (f *File) checkParts() error {
-	switch whole := f.kind() == auction.WholeAuction; {
+	whole, given := f.format().Has(auction.ClockPhase), f.format().Name == format.GivenWinners
+	switch {
 	case f.kind() == "":
 		return f.errorf("", `the file has neither "bids" nor "clock" nor "winners"`)
-	case f.kind() == auction.AssignmentStage && len(f.Bids) > 0:
+	case given && len(f.Bids) > 0:
 		return f.errorf("bids", `a file with "winners" starts at its assignment stage, whose bids go in "assignment"`)
 	case len(f.Assignment) > 0 && whole && !f.AssignsBlocks():
 		return f.errorf("assignment", "rules.assignment_rounds is false, so there is no round for these bids")
@@ -103,7 +96,7 @@ func (f *File) checkParts() error {
 		return f.errorf("clock", "only a whole auction has clock rounds")
 	case len(f.Supplementary) > 0:
 		return f.errorf("supplementary", `only a whole auction, with "clock", has supplementary bids`)
-	case len(f.Assignment) > 0 && f.kind() != auction.AssignmentStage:
+	case len(f.Assignment) > 0 && !given:
 		return f.errorf("assignment", `only a whole auction, with "clock", or a list of "winners" has assignment rounds`)
 	}
 	return nil

@@ -11,6 +11,7 @@ import (
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format"
 	"github.com/coreclock/coreclock/internal/strictjson"
 )
 
@@ -37,7 +38,19 @@ func clockBidPlace(round int, bidder string) string {
 	return fmt.Sprintf("clock[%d].bids.%s", round, strictjson.Key(bidder))
 }
 
-func (s *Script) queueSealed(context.Context) error {
+// queuePrincipalStage queues all that follows the opening, up to the first solve.
+func (s *Script) queuePrincipalStage(ctx context.Context) error {
+	switch s.file.format().Name {
+	case format.Combinatorial:
+		return s.queueAllocationStage(ctx)
+	case format.SealedAllocation, format.SealedAssignment:
+		return s.queueSealed()
+	case format.GivenWinners:
+	}
+	return s.queueAssignmentStage()
+}
+
+func (s *Script) queueSealed() error {
 	if err := s.queue(auction.SealedBids{Bids: s.file.Bids, RandomGiven: s.file.RandomGiven}, samePlace); err != nil {
 		return err
 	}

@@ -139,14 +139,13 @@ func (doc *document) file() *File {
 
 func (f *File) document() *document {
 	doc := &document{Setup: f.Setup, Bids: sealedBids{f.Bids, f.RandomGiven}, Assignment: f.Assignment}
-	kind := f.kind()
-	if kind == auction.SingleAssignment {
+	if f.format().Solve == auction.Assignment {
 		doc.Stage = auction.Assignment
 	}
 	// An empty list of bids is what makes the file a sealed set, and no other kind may have one.
 	if len(f.Bids) == 0 {
 		doc.Bids = sealedBids{}
-		if kind == auction.SealedSet || kind == auction.SingleAssignment {
+		if f.kind().Sealed() {
 			doc.Bids.list = []auction.Bid{}
 		}
 	}

@@ -4,6 +4,8 @@ import (
 	"fmt"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format"
+	"github.com/coreclock/coreclock/internal/format/formats"
 )
 
 // File is an auction's set-up and all of its bids. It has Bids, a Clock or Winners.
@@ -80,4 +82,14 @@ func (f *File) where(place string) string {
 
 func (f *File) errorf(place, format string, args ...any) error {
 	return &Error{f.where(place), fmt.Sprintf(format, args...)}
+}
+
+// format returns that of the file's auction. It is zero if the file has no kind.
+func (f *File) format() format.Definition {
+	setup := f.Setup
+	setup.Kind = f.kind()
+	if setup.Kind == "" {
+		return format.Definition{}
+	}
+	return formats.Of(setup)
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format/formats"
 )
 
 // ErrExcluded says that an auction's rounds cannot be played again from a file.
@@ -15,10 +16,7 @@ var ErrExcluded = errors.New("a bidder was excluded, and without its bids the cl
 // as a sealed set. It gives the same winners and base prices.
 func SealedFromState(state *aggregate.State) (*File, error) {
 	setup := state.Setup()
-	round := auction.RoundID{Phase: auction.SupplementaryPhase}
-	if setup.Kind.Sealed() {
-		round.Phase = auction.SealedPhase
-	}
+	round, _ := formats.Of(setup).SolvedRound()
 	set, closed := state.BidSet(round)
 	if !closed {
 		return nil, errors.New("the auction has no allocation stage that has closed")

@@ -14,7 +14,12 @@ import (
 // supplementary or assignment bids, or all sealed bids. A bidder's table needs no
 // bidder column. If it has one, it must agree with [Options.OneBidder].
 func (r *Reader) List(ctx context.Context, src auctionfile.Source, phase auction.Phase, setup auction.Setup) (auction.Command, error) {
-	k := map[auction.Phase]*kind{auction.SupplementaryPhase: supplementaryKind, auction.AssignmentPhase: assignmentKind, auction.SealedPhase: bidsKind}[phase]
+	k := map[auction.Phase]*kind{
+		auction.ClockPhase:         nil, // A clock bid comes in no table.
+		auction.SupplementaryPhase: supplementaryKind,
+		auction.AssignmentPhase:    assignmentKind,
+		auction.SealedPhase:        bidsKind,
+	}[phase]
 	f := &auctionfile.File{Setup: setup}
 	r.file, r.decimals, r.tookOneBidder, r.bidderOptional = f, setup.Rules.Decimals, true, k != bidsKind
 	r.know(setup)

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/input/sheet"
 	"github.com/coreclock/coreclock/internal/strictjson"
 	"github.com/coreclock/coreclock/internal/suggest"
@@ -105,7 +106,7 @@ func settingsSheet(setup auction.Setup, m cellMaker) sheet.Sheet {
 	// Without the weights and the decimals, a reader of tables would infer them.
 	values := settingValues{Setup: setup}
 	values.Rules.Weights = setup.Rules.InForce().Weights
-	if setup.Kind == auction.SingleAssignment {
+	if formats.Of(setup).Solve == auction.Assignment {
 		values.Stage = auction.Assignment
 	}
 	g := newGrid(settingsKind, m, []string{"Setting", "Value"}, nil)
