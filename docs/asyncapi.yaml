@@ -900,6 +900,7 @@ components:
         eligibility: {type: integer, description: "Eligibility is what the closed clock rounds have left."}
         dropped_out: {type: boolean}
         excluded: {type: boolean}
+        may_bid: {type: boolean, description: "MayBid says that a round is open, and that the bidder has a part in it."}
         has_bid: {type: boolean, description: "HasBid says that the bidder has bid in the open round."}
         extensions_left: {type: integer, description: "ExtensionsLeft counts its unused extension rights. ExtendedUntil is set if it has used one in the open round, and is then its own deadline."}
         extended_until: {$ref: "#/components/schemas/Time"}
@@ -1254,6 +1255,7 @@ components:
         clock_round: {type: integer, description: "ClockRound is the number of the round that Prices and Demand belong to."}
         products: {type: array, items: {type: string}, description: "Products, for the auctioneer, are those of the assignment round."}
         failure: {type: string, description: "Failure, for the auctioneer, is why the solve failed."}
+        allowed: {type: array, items: {type: string}, description: "Allowed, for the auctioneer, names the commands that the auction would take now, of those that only some formats have: sealed_bids, set_schedule, exclude and roll_back."}
         conduct_serial: {type: integer, description: "ConductSerial, for the auctioneer, is the serial of the conduct key's last signature."}
     StatusRequest:
       type: object

@@ -63,22 +63,7 @@ func (v *view) FormID(name string) string {
 // BidsIn reports whether the reader may bid in an open round of the phase.
 func (v *view) BidsIn(phase auction.Phase) bool { return v.Status.Phase == phase && v.mayBid() }
 
-func (v *view) mayBid() bool {
-	p := v.Position
-	if p == nil || p.Excluded || !v.is(protocol.StepOpen) {
-		return false
-	}
-	switch v.Status.Phase {
-	case auction.ClockPhase:
-		return !p.DroppedOut
-	case auction.SupplementaryPhase:
-		return len(p.Clock) > 0 && len(p.Clock[0].Package) > 0
-	case auction.AssignmentPhase:
-		return v.assignment() != nil
-	default:
-		return false
-	}
-}
+func (v *view) mayBid() bool { return v.Position != nil && v.Position.MayBid }
 
 // assignment returns the bidder's part in the current assignment round, if it has one.
 func (v *view) assignment() *auction.AssignmentEntry {

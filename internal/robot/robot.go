@@ -93,11 +93,11 @@ func (r *Robot) PointsWanted(prices map[string]auction.Money) int64 {
 
 // Bid returns the robot's bid in an open round, or nil if it has no part in the round.
 func (r *Robot) Bid(ctx context.Context, rules Rules, v View) (auction.Command, error) {
+	if !v.Position.MayBid {
+		return nil, nil
+	}
 	switch v.Round.Phase {
 	case auction.ClockPhase:
-		if v.Position.DroppedOut {
-			return nil, nil
-		}
 		p, err := r.ClockPackage(ctx, rules, v)
 		return auction.ClockBid{Round: v.Round.Number, Bidder: r.bidder, Package: p}, err
 	case auction.SupplementaryPhase:
@@ -112,10 +112,9 @@ func (r *Robot) Bid(ctx context.Context, rules Rules, v View) (auction.Command, 
 				return auction.AssignmentBids{Product: entry.Products[0], Bidder: r.bidder, Bids: r.blockBids(entry)}, nil
 			}
 		}
-		return nil, nil
-	default:
-		return nil, fmt.Errorf("a robot cannot bid in %s", v.Round)
+	case auction.SealedPhase:
 	}
+	return nil, fmt.Errorf("a robot cannot bid in %s", v.Round)
 }
 
 // ClockPackage returns a profitable package for the open clock round.
