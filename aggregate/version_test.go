@@ -37,7 +37,7 @@ func requestOf(r events.Record) aggregate.Request {
 // From any point of a log that the first release wrote, this one recognises the
 // commands so far as repeats, and plays the rest to the very same bytes.
 func TestAnAuctionOfTheFirstReleaseIsPlayedToItsEnd(t *testing.T) {
-	for _, name := range []string{"auction.log", "assignment.Records"} {
+	for _, name := range []string{"auction.log", "assignment.log"} {
 		log := readLog(t, "../fixtures/format-1/"+name)
 		state, err := scenario.Rebuild(log[:1])
 		if err != nil || state.RulesVersion() != 1 {

@@ -96,3 +96,37 @@ func TestAnAuctionKeepsTheRulesOfTheBreakThatItOpenedUnder(t *testing.T) {
 		}
 	}
 }
+
+// afterClock has north bid for something in rounds 1 and 2 of 3, south in all, and east in none.
+func afterClock(t *testing.T) *scenario.Live {
+	l := scenario.New()
+	l.Must(t, system, auction.OpenAuction{Setup: scenario.SmallSetup()})
+	for i, bidders := range [][]string{{"north", "south"}, {"north", "south"}, {"south"}} {
+		l.Must(t, system, auction.OpenRound{RoundID: format.ClockID(i + 1)})
+		for _, bidder := range bidders {
+			l.Must(t, system, auction.ClockBid{Round: i + 1, Bidder: bidder, Package: scenario.Lots(2, 0)})
+		}
+		l.Must(t, system, auction.CloseRound{RoundID: format.ClockID(i + 1)})
+	}
+	return l
+}
+
+func TestABidderHadAPartInTheRoundOfItsEmptyBid(t *testing.T) {
+	l := afterClock(t)
+	for i, want := range []bool{true, false, false} {
+		if round := format.ClockID(i + 1); l.MayBid("east", round) != want || !l.MayBid("north", round) {
+			t.Errorf("in %s want north, and east %t", round, want)
+		}
+	}
+}
+
+func TestAListIsReadUpToItsSpareRows(t *testing.T) {
+	l := afterClock(t)
+	const most = 500 + 1 + format.SpareRows
+	for rows, want := range map[int]int{most: most, most + 1: 1} {
+		run := l.DryRun(auction.SupplementaryBids{Bidder: "north", Bids: make([]auction.PackageBid, rows)})
+		if len(run.Refusals) != want {
+			t.Errorf("%d empty rows get %d refusals, want %d", rows, len(run.Refusals), want)
+		}
+	}
+}

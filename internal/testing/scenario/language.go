@@ -96,7 +96,9 @@ func (p *play) list(bidder, text string) auction.SupplementaryBids {
 // declare handles the steps that send no command.
 func (p *play) declare(text string) bool {
 	if m := match(text, `product (\S+) of (\d+) at (\d+) with (\d+) points?`); m != nil {
-		product := auction.Product{ID: m[1], Supply: int(p.number(m[2])), OpeningPrice: auction.Money(p.number(m[3])), Points: p.number(m[4])}
+		product := auction.Product{
+			ID: m[1], Supply: int(p.number(m[2])), OpeningPrice: auction.Money(p.number(m[3])), Points: p.number(m[4]),
+		}
 		for i := range product.Supply {
 			product.Blocks = append(product.Blocks, m[1]+strconv.Itoa(i+1))
 		}
@@ -168,7 +170,8 @@ func (p *play) expand(text string) []string {
 		return append(sentences, "auctioneer closes clock "+m[1])
 	}
 	if m := match(text, `the winners are (.*)`); m != nil {
-		return append(p.expand("round 1: "+m[1]), "auctioneer opens supplementary", "auctioneer closes supplementary", "solver solves")
+		return append(p.expand("round 1: "+m[1]),
+			"auctioneer opens supplementary", "auctioneer closes supplementary", "solver solves")
 	}
 	return []string{text}
 }
@@ -319,9 +322,28 @@ func (p *play) answer(question string) string {
 		}
 		return "nothing"
 	case "demand that bidders see", "demand that the public sees":
-		sees := map[bool]func(int) bool{true: p.PublicSeesDemand, false: p.BiddersSeeDemand}[strings.Contains(question, "public")]
+		sees := p.BiddersSeeDemand
+		if strings.Contains(question, "public") {
+			sees = p.PublicSeesDemand
+		}
 		seen := slices.DeleteFunc(rounds, func(r aggregate.ClockRound) bool { return !sees(r.Number) })
 		return join(seen, ", ", func(r aggregate.ClockRound) string { return fmt.Sprint("round ", r.Number) })
+	case "allowed":
+		return join(p.Allowed(), ", ", strings.Clone)
+	case "who may bid", "who has bid":
+		var ids []string
+		for _, b := range p.setup.WithDefaults().Bidders {
+			position, _ := p.Position(b.ID)
+			if question == "who may bid" && position.MayBid || question == "who has bid" && position.HasBid {
+				ids = append(ids, b.ID)
+			}
+		}
+		return join(ids, ", ", strings.Clone)
+	case "provisional bids":
+		set, _, _ := p.ProvisionalBids()
+		return bidsText(set)
+	case "excess demand":
+		return fmt.Sprint(rounds[len(rounds)-1].Excess)
 	case "prices":
 		return fmt.Sprint(rounds[len(rounds)-1].Prices)
 	case "demand":
@@ -336,7 +358,7 @@ func (p *play) answer(question string) string {
 	case "bids to solve":
 		solve, _ := p.Pending()
 		set, _ := p.BidSet(solve.RoundID)
-		return join(set.Bids, ", ", func(b auction.Bid) string { return fmt.Sprint(b.Bidder, " ", b.Package, " = ", b.Amount) })
+		return bidsText(set)
 	case "result":
 		result, ok := p.Result()
 		if !ok {
@@ -358,9 +380,17 @@ func (p *play) answer(question string) string {
 	}
 	if m := match(question, `exact prices of (\w+) ?(\d*)`); m != nil {
 		outcome, _ := p.Outcome(auction.RoundID{Phase: auction.Phase(m[1]), Number: int(p.number(m[2]))})
-		return join(outcome.Winners, ", ", func(w auction.Winner) string { return w.Bidder + " " + w.ExactPrice.RatString() })
+		return join(outcome.Winners, ", ", func(w auction.Winner) string {
+			return w.Bidder + " " + w.ExactPrice.RatString()
+		})
 	}
 	return p.answerBidder(question)
+}
+
+func bidsText(set auction.BidSet) string {
+	return join(set.Bids, ", ", func(b auction.Bid) string {
+		return fmt.Sprint(b.Bidder, " ", b.Package, " = ", b.Amount)
+	})
 }
 
 func (p *play) answerBidder(question string) string {
@@ -375,7 +405,9 @@ func (p *play) answerBidder(question string) string {
 	case "extensions left":
 		return fmt.Sprint(position.ExtensionsLeft)
 	case "clock bids":
-		return join(position.Clock, ", ", func(e auction.ClockEntry) string { return fmt.Sprint(e.Package, " = ", e.Amount) })
+		return join(position.Clock, ", ", func(e auction.ClockEntry) string {
+			return fmt.Sprint(e.Package, " = ", e.Amount)
+		})
 	case "limits":
 		return join(p.DryRun(p.list(m[2], m[3])).Limits, ", ", func(l auction.BidLimits) string {
 			if l.Most == nil {
@@ -383,12 +415,18 @@ func (p *play) answerBidder(question string) string {
 			}
 			return fmt.Sprint(l.Least, " to ", *l.Most, " by round ", l.Round)
 		})
+	case "dry run":
+		run := p.DryRunClock(auction.ClockBid{Round: len(p.ClockRounds()), Bidder: m[2], Package: p.lots(m[3])})
+		refusals := join(run.Refusals, ", ", describe)
+		return fmt.Sprint(run.Points, " points for ", run.Amount, " leave ", run.Eligibility, ", refusing ", refusals)
 	case "dry refusals":
 		return join(p.DryRun(p.list(m[2], m[3])).Refusals, ", ", describe)
 	case "options":
 		for _, entry := range position.Assignments {
 			if strings.Join(entry.Products, " + ") == m[3] {
-				return join(entry.Options, ", ", func(o auction.BlockBid) string { return strings.Join(o.Blocks, " + ") })
+				return join(entry.Options, ", ", func(o auction.BlockBid) string {
+					return strings.Join(o.Blocks, " + ")
+				})
 			}
 		}
 		return "nothing"

@@ -43,7 +43,8 @@ func (l *Live) Request(id string, actor auction.Actor, c auction.Command) aggreg
 	var eventID ulid.ULID
 	binary.BigEndian.PutUint64(eventID[8:], l.sent)
 	return aggregate.Request{
-		ID: id, Actor: actor, Command: c, Time: l.Now, EventID: eventID, Reruns: l.reruns, ConductSignature: l.signature,
+		ID: id, Actor: actor, Command: c, Time: l.Now, EventID: eventID,
+		Reruns: l.reruns, ConductSignature: l.signature,
 	}
 }
 
@@ -116,10 +117,11 @@ func Snapshot(t testing.TB, s *aggregate.State) string {
 	return string(text)
 }
 
-// WantCode fails the test unless the error is one refusal, with this code and part of a message.
+// WantCode fails the test unless the first refusal has this code and contains the message.
 func WantCode(t *testing.T, err error, code auction.Code, message string) {
 	t.Helper()
-	if refusals, ok := errors.AsType[auction.Refusals](err); !ok || refusals[0].Code != code || !strings.Contains(err.Error(), message) {
+	refusals, ok := errors.AsType[auction.Refusals](err)
+	if !ok || refusals[0].Code != code || !strings.Contains(err.Error(), message) {
 		t.Errorf("got %#v, want %s: %s", err, code, message)
 	}
 }
@@ -135,6 +137,8 @@ func SmallSetup() auction.Setup {
 			{ID: "X", Supply: 3, OpeningPrice: 100, Points: 1, Blocks: []string{"X1", "X2", "X3"}},
 			{ID: "Y", Supply: 1, OpeningPrice: 100, Points: 1},
 		},
-		Bidders: []auction.Bidder{{ID: "east", Eligibility: 4}, {ID: "north", Eligibility: 4}, {ID: "south", Eligibility: 4}},
+		Bidders: []auction.Bidder{
+			{ID: "east", Eligibility: 4}, {ID: "north", Eligibility: 4}, {ID: "south", Eligibility: 4},
+		},
 	}
 }

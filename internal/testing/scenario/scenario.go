@@ -31,7 +31,8 @@ func Run(t *testing.T) {
 		background, scenarios := readScenarios(t, os.DirFS("."), filepath.ToSlash(path))
 		for _, s := range scenarios {
 			t.Run(strings.TrimSuffix(filepath.Base(path), ".txt")+"/"+s.title, func(t *testing.T) {
-				p := &play{T: t, Live: New(), setup: auction.Setup{ID: "test"}, receipts: map[string]aggregate.Receipt{}}
+				p := &play{T: t, Live: New(), receipts: map[string]aggregate.Receipt{}}
+				p.setup.ID = "test"
 				for _, step := range append(background[:len(background):len(background)], s.steps...) {
 					p.run(step)
 				}
@@ -164,7 +165,8 @@ func (p *play) do(text string) {
 func (p *play) expect(text string) {
 	switch {
 	case text == "accepted" || text == "repeated":
-		if !p.unanswered || p.refusals != nil || p.decision.Repeat != (text == "repeated") || p.decision.Receipt != p.receipts[p.lastID] {
+		if !p.unanswered || p.refusals != nil || p.decision.Repeat != (text == "repeated") ||
+			p.decision.Receipt != p.receipts[p.lastID] {
 			p.failf("want %s, got repeat=%t %v", text, p.decision.Repeat, []auction.Refusal(p.refusals))
 		}
 		p.unanswered = false
