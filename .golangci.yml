@@ -23,7 +23,7 @@ linters:
       # A switch or a map must name every format, kind, phase and value of a setting, even if it has a default.
       # The types below are picked from on purpose.
       check: [switch, mapliteral]
-      ignore-enum-types: '^reflect\.|nats-io|/(clearing|client|protocol)\b|/internal/(audit|cli|console|input|output|service|store)\b|/auction\.(Code|Role|Step|UnsoldPlace)$'
+      ignore-types: '^reflect\.|nats-io|/(clearing|client|protocol)\b|/internal/(audit|cli|console|input|output|service|store)\b|/auction\.(Code|Role|Step|UnsoldPlace)$'
     misspell:
       ignore-rules: [cancelled, cancelling]
     nolintlint:

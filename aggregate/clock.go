@@ -79,7 +79,7 @@ func (s *State) NextPrices(c auction.OpenRound) ([]auction.Money, auction.Refusa
 	}
 	if !isClock(c.RoundID) || s.status.Step != Waiting || s.status.Round != c.RoundID {
 		return nil, refuse.Command(auction.CodeWrongRound, "%s is not a clock round that can open next: %s",
-			refuse.Brief(c.String()), s.standing())
+			refuse.Brief(c.String()), s.progress())
 	}
 	return s.clock.Prices(c)
 }

@@ -144,7 +144,7 @@ func (s *State) checkPublish() auction.Refusals {
 		return refusals
 	}
 	if s.status.Step != Finished {
-		return refuse.Command(auction.CodeWrongState, "there is no result to publish yet: %s", s.standing())
+		return refuse.Command(auction.CodeWrongState, "there is no result to publish yet: %s", s.progress())
 	}
 	return s.checkNotPaused()
 }

@@ -27,7 +27,7 @@ func (s *State) checkRollBack(c auction.RollBack) auction.Refusals {
 			"there is no end of clock round %d to go back to: name a round from 0, for the start, to %d",
 			c.Round, closed)
 	case s.status.Step == Waiting && s.lastClosed == endOfClockRound(c.Round):
-		return refuse.Command(auction.CodeWrongState, "there is nothing to roll back: %s", s.standing())
+		return refuse.Command(auction.CodeWrongState, "there is nothing to roll back: %s", s.progress())
 	}
 	if refusals := checkReason(c.Reason); refusals != nil {
 		return refusals

@@ -73,8 +73,8 @@ func (s *State) checkBidding(id auction.RoundID, b *bidder, now time.Time) aucti
 	return s.checkNotPaused()
 }
 
-// standing says in words where the auction is, for a refusal to an operator.
-func (s *State) standing() string {
+// progress says in words where the auction is, for a refusal to an operator.
+func (s *State) progress() string {
 	switch s.status.Step {
 	case Waiting:
 		return fmt.Sprintf("%s is the next to open", s.status.Round)
@@ -84,9 +84,9 @@ func (s *State) standing() string {
 		return fmt.Sprintf("%s is being solved", s.status.Round)
 	case Failed:
 		return fmt.Sprintf("the solve of %s has failed", s.status.Round)
-	default:
-		return fmt.Sprintf("the auction is %s", s.status.Step)
+	case Finished, Published, Cancelled:
 	}
+	return fmt.Sprintf("the auction is %s", s.status.Step)
 }
 
 func (s *State) decideOpenRound(c auction.OpenRound, r Request) (events.Body, auction.Refusals) {
@@ -128,9 +128,9 @@ func (s *State) checkOpenRound(c auction.OpenRound, now time.Time) auction.Refus
 			c.RoundID, len(s.clockRounds()), ended)
 	case !isClock(c.RoundID) && s.status.Step == Waiting && isClock(s.status.Round):
 		return refuse.Command(auction.CodeWrongRound, "%s cannot open: the clock goes on until a round %s, and %s",
-			c.RoundID, ends, s.standing())
+			c.RoundID, ends, s.progress())
 	case s.status.Step != Waiting || s.status.Round != c.RoundID:
-		return refuse.Command(auction.CodeWrongRound, "%s cannot open: %s", c.RoundID, s.standing())
+		return refuse.Command(auction.CodeWrongRound, "%s cannot open: %s", c.RoundID, s.progress())
 	case !isClock(c.RoundID) && (len(c.Prices) > 0 || c.Percent != 0):
 		return refuse.Command(auction.CodeInvalid, "only a clock round has prices")
 	case c.Number > auction.MaxClockRounds:

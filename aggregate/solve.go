@@ -125,7 +125,7 @@ func (s *State) assigned(w auction.Winner) *auction.Assigned {
 func (s *State) checkPending(answered auction.Solve) auction.Refusals {
 	if pending, ok := s.Pending(); !ok || pending != answered {
 		return refuse.Command(auction.CodeWrongState, "attempt %d to solve %s is not waiting for an answer: %s",
-			answered.Attempt, refuse.Brief(answered.String()), s.standing())
+			answered.Attempt, refuse.Brief(answered.String()), s.progress())
 	}
 	return nil
 }
@@ -136,7 +136,7 @@ func (s *State) checkRetry(c auction.RetrySolve) auction.Refusals {
 	}
 	if s.status.Step != Failed || s.status.Round != c.RoundID {
 		return refuse.Command(auction.CodeWrongState, "%s has no failed solve to retry: %s",
-			refuse.Brief(c.String()), s.standing())
+			refuse.Brief(c.String()), s.progress())
 	}
 	return nil
 }

@@ -124,7 +124,7 @@ func (s *State) decideSchedule(c auction.SetSchedule, now time.Time) (events.Bod
 	stops, badPercent := c.RoundSeconds == 0, format.CheckPercent(c.Percent)
 	switch {
 	case !isClock(s.status.Round):
-		return nil, refuse.Command(auction.CodeWrongState, "a schedule is for clock rounds, and %s", s.standing())
+		return nil, refuse.Command(auction.CodeWrongState, "a schedule is for clock rounds, and %s", s.progress())
 	case !inRange(c.RoundSeconds) || !inRange(c.BreakSeconds):
 		return nil, refuse.Command(auction.CodeInvalid, "a round or a break lasts from 0 to %d seconds",
 			auction.MaxScheduleSeconds)
