@@ -58,7 +58,7 @@ type proposal struct {
 	Command auction.Command
 	// Title asks the question, and Button answers it.
 	Title, Text, Warning, Button string
-	Facts                        []present.Fact
+	Facts                        present.Facts
 	Table                        *display.Table
 	// AtOnce skips the question for what can be undone. Drastic marks what ends or voids something.
 	AtOnce, Drastic bool

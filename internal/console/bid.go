@@ -16,7 +16,7 @@ type clockCheck struct {
 	Package auction.Package
 	// Valued is false if the fields do not make a package.
 	Valued bool
-	Facts  []present.Fact
+	Facts  present.Facts
 	// Used is the package's points in percent of the eligibility, and Over says that they exceed it.
 	Used     int64
 	Over     bool
@@ -47,11 +47,11 @@ func checkClock(f *form) (any, error) {
 	eligibility := f.Position.Eligibility
 	check.Valued, check.Refusals = run.Points > 0 || run.Amount > 0 || len(run.Refusals) == 0, run.Refusals
 	check.Used, check.Over = min(100, 100*run.Points/max(eligibility, 1)), run.Points > eligibility
-	check.Facts = []present.Fact{fact("Cost", f.price(run.Amount))}
+	check.Facts = present.Facts{}.With("Cost", f.price(run.Amount))
 	if player := f.Player(); player != nil {
-		check.Facts = append(check.Facts, fact("Worth to you", f.price(player.Value(check.Package))))
+		check.Facts = check.Facts.With("Worth to you", f.price(player.Value(check.Package)))
 	}
-	check.Facts = append(check.Facts, fact("Points", present.OutOf(run.Points, eligibility)))
+	check.Facts = check.Facts.With("Points", present.OutOf(run.Points, eligibility))
 	placed := f.clockBid(f.round().Number)
 	switch caution := f.caution(check.Package, run); {
 	case len(run.Refusals) > 0:
@@ -69,11 +69,12 @@ func checkClock(f *form) (any, error) {
 
 // caution says what an allowed clock bid would give up for good.
 func (f *form) caution(p auction.Package, run auction.ClockDryRun) string {
+	now, then := display.Number(f.Position.Eligibility), display.Number(run.Eligibility)
 	switch {
 	case len(p) == 0:
 		return "With a bid for nothing you leave the clock, and cannot come back."
 	case run.Eligibility < f.Position.Eligibility:
-		return fmt.Sprintf("Your eligibility would fall from %s to %s points, for good.", display.Number(f.Position.Eligibility), display.Number(run.Eligibility))
+		return fmt.Sprintf("Your eligibility would fall from %s to %s points, for good.", now, then)
 	}
 	return ""
 }

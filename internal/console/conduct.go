@@ -3,7 +3,6 @@ package console
 import (
 	"errors"
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -38,7 +37,7 @@ func reviewAuction(f *form) (*proposal, error) {
 	return &proposal{
 		Command: auction.OpenAuction{Setup: file.Setup}, Title: "Open the auction?", Button: "Open the auction",
 		Text:  "Its products, bidders and rules cannot be changed afterwards. Any bids in the file are not sent.",
-		Facts: []present.Fact{fact("Products", display.Number(len(file.Products))), fact("Bidders", display.Number(len(file.WithDefaults().Bidders)))},
+		Facts: present.Facts{}.With("Products", display.Number(len(file.Products))).With("Bidders", display.Number(len(file.WithDefaults().Bidders))),
 	}, nil
 }
 
@@ -85,7 +84,8 @@ func (f *form) nextPrices(open *auction.OpenRound) (*display.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	if typed := f.fields["price"]; len(typed) == len(f.Setup.Products) && slices.ContainsFunc(typed, func(text string) bool { return strings.TrimSpace(text) != "" }) {
+	typed := f.fields["price"]
+	if len(typed) == len(f.Setup.Products) && strings.TrimSpace(strings.Join(typed, "")) != "" {
 		for i, p := range f.Setup.Products {
 			if strings.TrimSpace(typed[i]) == "" {
 				continue
@@ -165,8 +165,8 @@ func reviewSchedule(f *form) (*proposal, error) {
 	s := auction.SetSchedule{RoundSeconds: int(round / time.Second), BreakSeconds: int(pause / time.Second), Percent: percent}
 	return &proposal{
 		Command: s, Title: "Run the clock by a schedule?", Button: "Start the schedule",
-		Facts: []present.Fact{fact("Each round", present.Seconds(s.RoundSeconds)), fact("Each break", present.Seconds(s.BreakSeconds))},
-		Text:  "If no round is open and no schedule runs, the next round opens at once. Rounds then open and close by themselves until the clock ends or you step in.",
+		Facts: present.Facts{}.With("Each round", present.Seconds(s.RoundSeconds)).With("Each break", present.Seconds(s.BreakSeconds)),
+		Text:  "If no round is open, the next one opens at once. Rounds then open and close by themselves until the clock ends or you step in.",
 	}, err
 }
 
@@ -187,11 +187,15 @@ func reviewRetry(f *form) (*proposal, error) {
 	return ask, nil
 }
 
-func (f *form) reason() (string, error) {
+// irreversible asks about a command that ends or voids something, and so needs a reason.
+func (f *form) irreversible(command auction.Command, title, button, warning string) (*proposal, error) {
 	if f.text("reason") == "" {
-		return "", invalid("give a reason, which the log keeps")
+		return nil, invalid("give a reason, which the log keeps")
 	}
-	return f.text("reason"), nil
+	return &proposal{
+		Command: command, Title: title, Button: button, Drastic: true,
+		Facts: present.Facts{}.With("Reason", f.text("reason")), Warning: warning + " This cannot be undone.",
+	}, nil
 }
 
 func reviewExclude(f *form) (*proposal, error) {
@@ -199,11 +203,9 @@ func reviewExclude(f *form) (*proposal, error) {
 	if bidder == "" {
 		return nil, invalid("choose the bidder")
 	}
-	reason, err := f.reason()
-	return &proposal{
-		Command: auction.Exclude{Bidder: bidder, Reason: reason}, Title: "Exclude " + bidder + "?", Button: "Exclude the bidder", Drastic: true,
-		Facts: []present.Fact{fact("Reason", reason)}, Warning: "All of its bids become void, and it can make no more. This cannot be undone.",
-	}, err
+	return f.irreversible(auction.Exclude{Bidder: bidder, Reason: f.text("reason")},
+		"Exclude "+bidder+"?", "Exclude the bidder",
+		"All of its bids become void, and it can make no more.")
 }
 
 func reviewRollBack(f *form) (*proposal, error) {
@@ -211,11 +213,9 @@ func reviewRollBack(f *form) (*proposal, error) {
 	if err != nil {
 		return nil, invalid("give the last clock round that is to stand, or 0 for none")
 	}
-	reason, err := f.reason()
-	return &proposal{
-		Command: auction.RollBack{Round: round, Reason: reason}, Title: fmt.Sprintf("Hold clock round %d again?", round+1), Button: "Roll back", Drastic: true,
-		Facts: []present.Fact{fact("Reason", reason)}, Warning: fmt.Sprintf("Every bid and result from round %d on is set aside. This cannot be undone.", round+1),
-	}, err
+	return f.irreversible(auction.RollBack{Round: round, Reason: f.text("reason")},
+		fmt.Sprintf("Hold clock round %d again?", round+1), "Roll back",
+		fmt.Sprintf("Every bid and result from round %d on is set aside.", round+1))
 }
 
 func reviewPublish(f *form) (*proposal, error) {
@@ -229,9 +229,6 @@ func reviewPublish(f *form) (*proposal, error) {
 }
 
 func reviewCancel(f *form) (*proposal, error) {
-	reason, err := f.reason()
-	return &proposal{
-		Command: auction.Cancel{Reason: reason}, Title: "Cancel the auction?", Button: "Cancel the auction", Drastic: true,
-		Facts: []present.Fact{fact("Reason", reason)}, Warning: "Nothing is sold. This cannot be undone.",
-	}, err
+	return f.irreversible(auction.Cancel{Reason: f.text("reason")},
+		"Cancel the auction?", "Cancel the auction", "Nothing is sold.")
 }

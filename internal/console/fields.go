@@ -72,7 +72,8 @@ func (f *form) readTable(phase auction.Phase) (name string, command auction.Comm
 	if err != nil {
 		return "", nil, nil, err
 	}
-	r, err := table.NewReader(table.Options{OneBidder: f.Holder.Bidder, Note: func(note string) { notes = append(notes, note) }})
+	note := func(text string) { notes = append(notes, text) }
+	r, err := table.NewReader(table.Options{OneBidder: f.Holder.Bidder, Note: note})
 	if err == nil {
 		command, err = r.List(f.ctx, auctionfile.Source{Name: name, Data: data}, phase, *f.Setup)
 	}
@@ -85,7 +86,8 @@ func (f *form) length(name, what string) (time.Duration, error) {
 		return 0, nil
 	}
 	d, err := time.ParseDuration(f.text(name) + "m")
-	if err != nil || d < 0 || d > auction.MaxScheduleSeconds*time.Second || strings.ContainsFunc(f.text(name), unicode.IsLetter) {
+	hasUnit := strings.ContainsFunc(f.text(name), unicode.IsLetter)
+	if err != nil || hasUnit || d < 0 || d > auction.MaxScheduleSeconds*time.Second {
 		return 0, invalid("%s is not a number of minutes, up to 30 days", what)
 	}
 	return d.Round(time.Second), nil

@@ -191,13 +191,15 @@ func checkList(f *form) (any, error) {
 			faults[i] = cause(refusal)
 		}
 	}
-	check := listCheck{Suggests: f.Player() != nil, Notes: d.notes, NewAmount: d.next.amount, Verdict: d.verdict(bids, len(faults), len(run.Refusals))}
+	check := listCheck{Suggests: f.Player() != nil, Notes: d.notes, NewAmount: d.next.amount}
+	check.Verdict = d.verdict(bids, len(faults), len(run.Refusals))
 	for i, row := range d.rows {
 		text, err := json.Marshal(row.lots)
 		if err != nil {
 			return nil, err
 		}
-		r := listRow{Number: i + 1, JSON: string(text), Text: row.lots.String(), Amount: row.amount, Fault: faults[i], Least: present.None, Most: present.None}
+		r := listRow{Number: i + 1, JSON: string(text), Text: row.lots.String(), Amount: row.amount, Fault: faults[i]}
+		r.Least, r.Most = present.None, present.None
 		if i < len(run.Limits) {
 			r.Least, r.Most, r.SetBy = d.limits(run.Limits[i])
 		}
@@ -207,7 +209,8 @@ func checkList(f *form) (any, error) {
 		check.Rows = append(check.Rows, r)
 	}
 	for _, p := range f.Setup.Products {
-		check.Products = append(check.Products, marketRow{Name: p.ID, Supply: p.Supply, Quantity: d.next.lots.Quantity(p.ID)})
+		row := marketRow{Name: p.ID, Supply: p.Supply, Quantity: d.next.lots.Quantity(p.ID)}
+		check.Products = append(check.Products, row)
 	}
 	check.NewLimits, err = d.nextLimits(bids)
 	return check, err
@@ -236,7 +239,8 @@ func (d *draft) nextLimits(bids []auction.PackageBid) (string, error) {
 	if len(d.next.lots) == 0 {
 		return "", nil
 	}
-	run, err := d.client.DryRun(d.ctx, auction.SupplementaryBids{Bids: append(bids, auction.PackageBid{Package: d.next.lots})})
+	longer := append(bids, auction.PackageBid{Package: d.next.lots})
+	run, err := d.client.DryRun(d.ctx, auction.SupplementaryBids{Bids: longer})
 	if err != nil || len(run.Limits) <= len(bids) {
 		return "The list has no room for it.", err
 	}
@@ -264,7 +268,7 @@ func (d *draft) verdict(bids []auction.PackageBid, faults, refusals int) notice 
 	case stored && len(bids) > 0:
 		return notice{"good", "This is your stored list."}
 	}
-	return notice{"", fmt.Sprintf("The list has %s, and is allowed. It is not sent yet.", display.Count(len(bids), "bid"))}
+	return notice{"", "The list has " + display.Count(len(bids), "bid") + ", and is allowed. It is not sent yet."}
 }
 
 // readable returns the form's bids, if every amount can be read.

@@ -3,8 +3,6 @@ package console
 import (
 	"fmt"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/output/display"
@@ -89,7 +87,8 @@ func (v *view) Market() market {
 			wanted := demand[p.ID]
 			_, flagged := excess[p.ID]
 			r.Demand, r.Excess = present.OutOf(wanted, p.Supply), flagged || wanted > p.Supply
-			r.Bar = &demandBar{supplyWidth * min(wanted, p.Supply) / p.Supply, min(100-supplyWidth, supplyWidth*max(wanted-p.Supply, 0)/p.Supply)}
+			width := min(supplyWidth*wanted/p.Supply, 100)
+			r.Bar = &demandBar{min(width, supplyWidth), max(width-supplyWidth, 0)}
 		}
 		if own != nil {
 			r.Quantity = own.Package.Quantity(p.ID)
@@ -123,16 +122,7 @@ func about(p auction.Product) string {
 }
 
 // Limits lists the caps on the bidder's packages, and its floors.
-func (v *view) Limits() []string {
-	var limits []string
-	for _, c := range v.Position.Caps {
-		limits = append(limits, "Cap: "+present.Cap(c)+".")
-	}
-	for _, floor := range v.Position.Floors {
-		limits = append(limits, fmt.Sprintf("Floor: you have a binding bid for %s at its opening value.", floor))
-	}
-	return limits
-}
+func (v *view) Limits() []string { return present.OwnLimits(*v.Position) }
 
 // ShowsDemand reports whether the reader may see any round's demand.
 func (v *view) ShowsDemand() bool {
@@ -151,39 +141,16 @@ const sparkRounds = 16
 
 // trend draws at most so many rounds, evenly spread from the first to the latest.
 func (v *view) trend(p auction.Product, most int) trend {
-	n := min(len(v.Rounds), most)
-	var prices, within, over []int64
-	highest := int64(p.Supply)
-	for i := range n {
-		round := v.Rounds[i*(len(v.Rounds)-1)/max(n-1, 1)]
-		prices = append(prices, int64(round.Prices[p.ID]))
-		if round.Demand != nil {
-			wanted := int64(round.Demand[p.ID])
-			within, over, highest = append(within, min(wanted, int64(p.Supply))), append(over, max(wanted, int64(p.Supply))), max(highest, wanted)
-		}
+	drawn := make([]protocol.ClockRound, min(len(v.Rounds), most))
+	for i := range drawn {
+		drawn[i] = v.Rounds[i*(len(v.Rounds)-1)/max(len(drawn)-1, 1)]
 	}
+	prices, demand := present.Series(drawn, p.ID)
 	// Demand keeps to the lower half, so that it seldom crosses the price.
-	t := trend{Width: n, Price: stepPath(prices, slices.Max(prices))}
-	if within != nil {
-		t.Demand = stepPath(within, 2*highest) + "V100H0Z"
-		t.Excess = stepPath(over, 2*highest) + "V" + height(int64(p.Supply), 2*highest) + "H0Z"
-	}
-	return t
+	supply := float64(p.Supply)
+	price, licences := present.Scale(slices.Max(prices)), present.Scale(2*slices.Max(append(demand, supply)))
+	return trend{len(drawn), price.Line(prices), licences.Area(demand, 0), licences.Area(demand, supply)}
 }
-
-func stepPath(values []int64, top int64) string {
-	var path strings.Builder
-	path.WriteString("M0 " + height(values[0], top))
-	for i := 1; i < len(values); i++ {
-		if values[i] != values[i-1] {
-			path.WriteString("H" + strconv.Itoa(i) + "V" + height(values[i], top))
-		}
-	}
-	path.WriteString("H" + strconv.Itoa(len(values)))
-	return path.String()
-}
-
-func height(value, top int64) string { return strconv.FormatInt(100-100*value/max(top, 1), 10) }
 
 type tile struct {
 	Name, Caption string
@@ -193,9 +160,8 @@ type tile struct {
 // Tiles has a chart of every round for each product.
 func (v *view) Tiles() []tile {
 	var tiles []tile
-	first, last := v.Rounds[0], v.Rounds[len(v.Rounds)-1]
 	for _, p := range v.Setup.Products {
-		tiles = append(tiles, tile{p.ID, v.money(first.Prices[p.ID]) + " to " + v.money(last.Prices[p.ID]), v.trend(p, len(v.Rounds))})
+		tiles = append(tiles, tile{p.ID, v.words.PriceRange(v.Rounds, p.ID), v.trend(p, len(v.Rounds))})
 	}
 	return tiles
 }
@@ -268,7 +234,8 @@ func (v *view) roundsTable(rounds []protocol.ClockRound, byProduct bool) *rounds
 			r.Cells = []roundCell{cell(round, v.valueOfAll(round), wanted, present.Supply(v.Setup.Products))}
 		}
 		if bid := v.clockBid(round.Round); bid != nil {
-			r.Package, r.Points, r.Amount = bid.Package.String(), present.OutOf(bid.Points, bid.Eligibility), v.money(bid.Amount)
+			r.Points, r.Amount = present.OutOf(bid.Points, bid.Eligibility), v.money(bid.Amount)
+			r.Package = bid.Package.String()
 			if !byProduct {
 				r.Package = briefly(bid.Package)
 			}

@@ -88,7 +88,8 @@ func (s *server) pass(ctx context.Context, key sessionKey) (access.Pass, error) 
 		if s.Public == nil || auction.CheckName(key.publicAuction) != nil {
 			return access.Pass{}, errNoPage
 		}
-		return access.Pass{Holder: access.Holder{Party: wire.Party{Role: wire.Public}, Auction: key.publicAuction}, Credentials: s.Public}, nil
+		holder := access.Holder{Party: wire.Party{Role: wire.Public}, Auction: key.publicAuction}
+		return access.Pass{Holder: holder, Credentials: s.Public}, nil
 	}
 	ctx, cancel := context.WithTimeout(ctx, lookupTimeout)
 	defer cancel()

@@ -155,7 +155,8 @@ func (s *server) admit(r *http.Request) (*session, error) {
 		}
 		key.secret = cookie.Value
 	}
-	if r.Method == http.MethodPost && subtle.ConstantTimeCompare([]byte(r.Header.Get(tokenHeader)), []byte(key.token())) != 1 {
+	token := []byte(r.Header.Get(tokenHeader))
+	if r.Method == http.MethodPost && subtle.ConstantTimeCompare(token, []byte(key.token())) != 1 {
 		return nil, errCrossSite
 	}
 	sess := s.find(key)

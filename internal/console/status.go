@@ -151,7 +151,7 @@ func (v *view) Countdown() *countdown {
 }
 
 // Figures are the few numbers that matter most to the reader just now.
-func (v *view) Figures() []present.Fact {
+func (v *view) Figures() present.Facts {
 	switch {
 	case v.Setup == nil || v.is(protocol.StepCancelled):
 		return nil
@@ -160,21 +160,21 @@ func (v *view) Figures() []present.Fact {
 	case v.Result != nil:
 		return v.words.Totals(v.Setup.Products, present.Published(v.Result.Winners))
 	}
-	var figures []present.Fact
+	var figures present.Facts
 	if expected, in := v.turnout(); expected > 0 && v.is(protocol.StepOpen) {
-		figures = append(figures, fact("Bids in", present.OutOf(in, expected)))
+		figures = figures.With("Bids in", present.OutOf(in, expected))
 	}
-	figures = append(figures, fact("Licences", display.Number(present.Supply(v.Setup.Products))))
+	figures = figures.With("Licences", display.Number(present.Supply(v.Setup.Products)))
 	if n := len(v.Rounds); n > 0 && v.Rounds[n-1].Prices != nil {
-		figures = append(figures, fact(fmt.Sprintf("All at round %d's prices", n), v.price(v.valueOfAll(v.Rounds[n-1]))))
+		figures = figures.With(fmt.Sprintf("All at round %d's prices", n), v.price(v.valueOfAll(v.Rounds[n-1])))
 	}
 	if v.Holder.SeesAll() && v.InClock() && v.is(protocol.StepWaiting) && len(v.Rounds) > 0 {
-		figures = append(figures, fact("Products with excess demand", present.OutOf(len(v.Overview.Excess), len(v.Setup.Products))))
+		figures = figures.With("Products with excess demand", present.OutOf(len(v.Overview.Excess), len(v.Setup.Products)))
 	}
 	return figures
 }
 
-func (v *view) bidderFigures() []present.Fact {
+func (v *view) bidderFigures() present.Facts {
 	p := v.Position
 	switch {
 	case p.Won != nil:
@@ -182,25 +182,25 @@ func (v *view) bidderFigures() []present.Fact {
 		if p.Won.Assigned != nil || v.Setup.Kind.Sealed() {
 			name = "You pay"
 		}
-		figures := []present.Fact{fact("Licences won", display.Number(p.Won.Package.Licences())), fact(name, v.price(present.Pays(*p.Won)))}
+		figures := present.Facts{}.With("Licences won", display.Number(p.Won.Package.Licences())).With(name, v.price(present.Pays(*p.Won)))
 		if player := v.Player(); player != nil && v.Setup.Kind == auction.WholeAuction {
-			figures = append(figures, fact("Worth to you", v.price(player.Value(p.Won.Package))))
+			figures = figures.With("Worth to you", v.price(player.Value(p.Won.Package)))
 		}
 		return figures
 	case p.Excluded:
 		return nil
 	case v.InClock():
-		figures := []present.Fact{fact("Your eligibility", display.Number(p.Eligibility)+" points")}
+		figures := present.Facts{}.With("Your eligibility", display.Number(p.Eligibility)+" points")
 		if bid := v.clockBid(len(v.Rounds)); bid != nil {
-			return append(figures, fact(fmt.Sprint("Your bid in round ", bid.Round), v.price(bid.Amount)), fact("Its points", display.Number(bid.Points)))
+			return figures.With(fmt.Sprint("Your bid in round ", bid.Round), v.price(bid.Amount)).With("Its points", display.Number(bid.Points))
 		} else if v.mayBid() {
-			return append(figures, fact(fmt.Sprint("Your bid in round ", v.Status.Number), "None yet"))
+			return figures.With(fmt.Sprint("Your bid in round ", v.Status.Number), "None yet")
 		}
 		return figures
 	case v.Status.Phase == auction.SupplementaryPhase && v.is(protocol.StepOpen) && v.mayBid():
-		figures := []present.Fact{fact("Most points in a package", display.Number(p.InitialEligibility)), fact("Bids in your stored list", display.Number(len(p.Supplementary)))}
+		figures := present.Facts{}.With("Most points in a package", display.Number(p.InitialEligibility)).With("Bids in your stored list", display.Number(len(p.Supplementary)))
 		if final := v.clockBid(len(v.Rounds)); final != nil && len(final.Package) > 0 {
-			figures = append(figures, fact("Your final clock bid", v.price(final.Amount)))
+			figures = figures.With("Your final clock bid", v.price(final.Amount))
 		}
 		return figures
 	}

@@ -31,8 +31,6 @@ func newView(now snapshot, practice *Practice) *view {
 func (v *view) money(amount auction.Money) string { return v.words.Money(amount) }
 func (v *view) price(amount auction.Money) string { return v.words.Price(amount) }
 
-func fact(name, value string) present.Fact { return present.Fact{Name: name, Value: value} }
-
 // notice is a sentence with a style: good, caution, bad, or none.
 type notice struct{ Kind, Text string }
 

@@ -30,8 +30,11 @@ type Words struct {
 // None fills a cell that has no figure.
 const None = "–"
 
-// Fact is a labelled figure.
-type Fact struct{ Name, Value string }
+// Facts are labelled figures.
+type Facts []struct{ Name, Value string }
+
+// With returns the facts and one more.
+func (f Facts) With(name, value string) Facts { return append(f, Facts{{name, value}}...) }
 
 // Money writes an amount. It bounds the decimals, which a damaged log may overstate.
 func (w Words) Money(amount auction.Money) string {
@@ -88,20 +91,31 @@ func LotsBeyond(p, other auction.Package) []string {
 // Names lists blocks or products.
 func Names(names []string) string { return strings.Join(names, ", ") }
 
-// Cap words a cap, without its bidders.
-func Cap(limit auction.Cap) string {
-	var terms []string
+// Cap words what a cap allows, without its bidders.
+func Cap(limit auction.Cap, namesShown int) string {
+	if len(limit.Sizes) == 0 {
+		return "at most " + display.Count(limit.Most, "licence") + " of " + display.Series(limit.Products, namesShown)
+	}
+	var sizes []string
 	for _, product := range limit.Products {
-		if len(limit.Sizes) > 0 {
-			product += fmt.Sprintf(" (counts %d)", limit.Size(product))
+		sizes = append(sizes, fmt.Sprintf("%s for %d", product, limit.Size(product)))
+	}
+	return fmt.Sprintf("at most %d, counting each %s", limit.Most, display.Series(sizes, namesShown))
+}
+
+// OwnLimits has a sentence for each of a bidder's caps and floors.
+func OwnLimits(p auction.Position) (sentences []string) {
+	for _, limit := range p.Caps {
+		text := "Cap: " + Cap(limit, len(limit.Products)) + "."
+		if limit.Joint {
+			text += " It also binds several winners together."
 		}
-		terms = append(terms, product)
+		sentences = append(sentences, text)
 	}
-	text := fmt.Sprintf("at most %d of %s", limit.Most, Names(terms))
-	if limit.Joint {
-		text += ", also for its bidders together"
+	for _, floor := range p.Floors {
+		sentences = append(sentences, fmt.Sprintf("Floor: a binding bid for %s at its opening value.", floor))
 	}
-	return text
+	return sentences
 }
 
 // Seconds writes a length of time as people say it, as in "1 minute 30 seconds".

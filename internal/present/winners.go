@@ -32,9 +32,9 @@ func Sold(winners []auction.Winner) (licences int) {
 }
 
 // Totals gives the revenue, the number of winners and the licences sold.
-func (w Words) Totals(products []auction.Product, winners []auction.Winner) []Fact {
-	return []Fact{
-		{"Revenue", w.Price(FinalPrice.sum(winners))},
+func (w Words) Totals(products []auction.Product, winners []auction.Winner) Facts {
+	return Facts{
+		{"Revenue", w.Price(FinalPrice.Sum(winners))},
 		{"Winners", display.Number(len(winners))},
 		{"Licences sold", OutOf(Sold(winners), Supply(products))},
 	}
@@ -58,7 +58,8 @@ var (
 // As returns the column under another heading.
 func (a Amount) As(heading string) Amount { return Amount{heading, a.of} }
 
-func (a Amount) sum(winners []auction.Winner) (total auction.Money) {
+// Sum adds up the column.
+func (a Amount) Sum(winners []auction.Winner) (total auction.Money) {
 	for _, w := range winners {
 		total += a.of(w)
 	}
@@ -82,7 +83,7 @@ func (w Words) Winners(winners []auction.Winner, amounts ...Amount) *display.Tab
 	t.Total = []string{"Total"}
 	for _, a := range amounts {
 		cell := func(i int) string { return w.Money(a.of(winners[i])) }
-		t.Insert(len(t.Columns), display.Column{Heading: a.Heading, Right: true}, cell, w.Money(a.sum(winners)))
+		t.Insert(len(t.Columns), display.Column{Heading: a.Heading, Right: true}, cell, w.Money(a.Sum(winners)))
 	}
 	return t
 }

@@ -109,7 +109,8 @@ func (r *Robot) Bid(ctx context.Context, rules Rules, v View) (auction.Command, 
 	case auction.AssignmentPhase:
 		for _, entry := range v.Position.Assignments {
 			if entry.Round == v.Round.Number {
-				return auction.AssignmentBids{Product: entry.Products[0], Bidder: r.bidder, Bids: r.blockBids(entry)}, nil
+				bids := r.blockBids(entry)
+				return auction.AssignmentBids{Product: entry.Products[0], Bidder: r.bidder, Bids: bids}, nil
 			}
 		}
 	case auction.SealedPhase:

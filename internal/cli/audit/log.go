@@ -9,7 +9,6 @@ import (
 	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 	"github.com/coreclock/coreclock/internal/output/display"
-	"github.com/coreclock/coreclock/internal/output/summary"
 	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/replay/archive"
 )
@@ -34,7 +33,7 @@ exits 1, having printed the events before it.`,
 			return cmdutil.ReadArchive(cmd, args[0], func(r io.Reader) error {
 				return archive.Read(r, func(record events.Record) error {
 					if asJSON {
-						return lines.Encode(summary.NewLine(record))
+						return lines.Encode(jsonLine{record.Body.Type(), record.Event, record.Hash})
 					}
 					_, err := io.WriteString(out, narrator.Tell(record))
 					return err
@@ -45,4 +44,11 @@ exits 1, having printed the events before it.`,
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print each whole event as a line of JSON")
 	cmd.Flags().BoolVar(&details, "details", false, "list each event's bids, prices and winners")
 	return cmd
+}
+
+// jsonLine is one event as a line of JSON.
+type jsonLine struct {
+	Type string `json:"type"`
+	events.Event
+	Hash events.Hash `json:"hash"`
 }

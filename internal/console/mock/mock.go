@@ -122,7 +122,8 @@ func (g *Game) Run(ctx context.Context, pages console.Config, url string, ready 
 		return err
 	}
 	defer os.RemoveAll(store)
-	own, err := service.StartStandalone(ctx, broker.Options{Store: store, Listener: &broker.Listener{Host: "127.0.0.1"}})
+	loopback := &broker.Listener{Host: "127.0.0.1"}
+	own, err := service.StartStandalone(ctx, broker.Options{Store: store, Listener: loopback})
 	if err != nil {
 		return err
 	}
@@ -174,7 +175,8 @@ func (g *Game) play(ctx context.Context, own *service.Standalone, pages console.
 			group.Go(func() error { return bid(ctx, c, robot.Draw(g.setup, party.Bidder, g.finalPrices)) })
 			continue
 		}
-		secret, err := pages.SignIns.NewLink(ctx, access.Pass{Holder: holder, Credentials: credentials, Expires: time.Now().Add(access.MaxSignInAge)})
+		pass := access.Pass{Holder: holder, Credentials: credentials, Expires: time.Now().Add(access.MaxSignInAge)}
+		secret, err := pages.SignIns.NewLink(ctx, pass)
 		if err != nil {
 			return err
 		}

@@ -111,17 +111,21 @@ func (g *Game) conduct(ctx context.Context, c *client.Client, arrived <-chan str
 }
 
 // nextAct returns what the robot auctioneer is to do, if anything, and after what wait.
-func (g *Game) nextAct(ctx context.Context, c *client.Client, status protocol.Status) (auction.Command, time.Duration, error) {
+func (g *Game) nextAct(
+	ctx context.Context, c *client.Client, status protocol.Status,
+) (auction.Command, time.Duration, error) {
 	switch {
 	case status.Step == protocol.StepFinished:
 		return auction.Publish{}, g.options.Break, nil
 	case status.Step == protocol.StepWaiting && status.Phase != auction.ClockPhase:
-		return auction.OpenRound{RoundID: status.RoundID, Deadline: time.Now().Add(2 * g.options.Round)}, g.options.Break, nil
+		deadline := time.Now().Add(2 * g.options.Round)
+		return auction.OpenRound{RoundID: status.RoundID, Deadline: deadline}, g.options.Break, nil
 	case status.Step != protocol.StepOpen:
 		return nil, 0, nil
 	}
 	overview, err := c.Overview(ctx)
-	if err != nil || overview.RoundID != status.RoundID || slices.ContainsFunc(overview.Bidders, func(b protocol.Participant) bool { return b.Expected && !b.HasBid }) {
+	awaited := func(b protocol.Participant) bool { return b.Expected && !b.HasBid }
+	if err != nil || overview.RoundID != status.RoundID || slices.ContainsFunc(overview.Bidders, awaited) {
 		return nil, 0, err
 	}
 	final := status.Phase == auction.ClockPhase && g.setup.Rules.Clock == auction.AuctioneerClock && len(overview.Excess) == 0

@@ -158,7 +158,7 @@ func numbered(prefix string, n int) []string {
 
 // bidderName names bidders after trees, so that nobody takes them for real firms.
 func bidderName(i int) string {
-	trees := []string{"Alder", "Birch", "Cedar", "Elm", "Fir", "Hazel", "Larch", "Maple", "Oak", "Pine", "Rowan", "Willow"}
+	trees := strings.Fields("Alder Birch Cedar Elm Fir Hazel Larch Maple Oak Pine Rowan Willow")
 	if i < len(trees) {
 		return trees[i]
 	}

@@ -206,7 +206,8 @@ func (g *game) record(bid auction.Command) {
 		}
 	case auction.SupplementaryBids:
 		for _, b := range bid.Bids {
-			f.Supplementary = append(f.Supplementary, auction.Bid{Bidder: bid.Bidder, Package: b.Package, Amount: b.Amount})
+			row := auction.Bid{Bidder: bid.Bidder, Package: b.Package, Amount: b.Amount}
+			f.Supplementary = append(f.Supplementary, row)
 		}
 	case auction.AssignmentBids:
 		if len(bid.Bids) == 1 {
@@ -217,7 +218,8 @@ func (g *game) record(bid auction.Command) {
 		}
 		round := &f.Assignment[len(f.Assignment)-1]
 		for _, b := range bid.Bids {
-			round.Bids = append(round.Bids, auctionfile.AssignmentBid{Bidder: bid.Bidder, Blocks: b.Blocks, Amount: b.Amount})
+			row := auctionfile.AssignmentBid{Bidder: bid.Bidder, Blocks: b.Blocks, Amount: b.Amount}
+			round.Bids = append(round.Bids, row)
 		}
 	}
 }

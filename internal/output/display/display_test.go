@@ -42,7 +42,7 @@ func TestTextCannotSteerTheTerminal(t *testing.T) {
 
 func TestTableAlignsWideAndCombiningCharacters(t *testing.T) {
 	table := NewTable("Winner").Figures("Bid")
-	table.Add("中国移动", "1,000").Note(Item{Label: "Empty"}, Item{Label: "Won", Parts: []string{"A", "B", "C"}})
+	table.Add("中国移动", "1,000").Note("Empty").Note("Won", "A", "B", "C")
 	table.Add("Vide\u0301o", "5")
 	table.Total = []string{"Total", "1,005"}
 	want := "" +

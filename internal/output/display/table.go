@@ -63,9 +63,19 @@ func (t *Table) Add(cells ...string) *Row {
 	return row
 }
 
-// Note adds those of the notes that list something.
-func (r *Row) Note(notes ...Item) {
-	r.Notes = append(r.Notes, slices.DeleteFunc(notes, func(n Item) bool { return len(n.Parts) == 0 })...)
+// Note adds a list below the row, unless it is empty.
+func (r *Row) Note(label string, parts ...string) *Row {
+	if len(parts) > 0 {
+		r.Notes = append(r.Notes, Item{Label: label, Parts: parts})
+	}
+	return r
+}
+
+// Remark adds a sentence below the row, unless it is empty.
+func (r *Row) Remark(label, text string) {
+	if text != "" {
+		r.Notes = append(r.Notes, Item{Label: label, Parts: strings.Fields(text), Prose: true})
+	}
 }
 
 // Insert puts a column at an index of a table that has its rows and its total.

@@ -21,7 +21,8 @@ func (r *view) account(w winner, withWeights bool) []passage {
 	switch {
 	case r.given():
 	case r.rules.Payment == auction.BidPayment:
-		passages = append(passages, passage{"What set the price", fmt.Sprintf("Under these rules a winner pays its bid. Its Vickrey price, which is what its presence cost the others, is %s.", r.Money(w.VickreyPrice)), nil})
+		passages = append(passages, passage{"What set the price", "Under these rules a winner pays its bid. " +
+			"Its Vickrey price, which is what its presence cost the others, is " + r.Money(w.VickreyPrice) + ".", nil})
 	case r.rules.Payment == auction.VickreyPayment:
 		passages = append(passages, r.vickreyPassage(w, first))
 	default:
@@ -90,19 +91,21 @@ func (r *view) vickreyCauses(w winner, s *solvedRound) passage {
 	unsold := w.VickreyPrice
 	for _, c := range changes {
 		unsold -= c.gain()
-		notes := []display.Item{note("Would gain", present.LotsBeyond(c.instead.Package, c.won.Package)...), note("Would lose", present.LotsBeyond(c.won.Package, c.instead.Package)...)}
-		instead := r.bid(c.instead)
+		row := p.Table.Add(c.bidder, r.bid(c.instead), r.bid(c.won), r.Signed(c.gain()))
 		if s.set.Stage == auction.Assignment {
-			notes, instead = []display.Item{note("Would get", present.Lots(c.instead.Package)...)}, r.Money(c.instead.Amount)
+			row.Cells[1] = r.Money(c.instead.Amount)
+			row.Note("Would get", present.Lots(c.instead.Package)...)
+		} else {
+			row.Note("Would gain", present.LotsBeyond(c.instead.Package, c.won.Package)...)
+			row.Note("Would lose", present.LotsBeyond(c.won.Package, c.instead.Package)...)
 		}
 		if c.instead.Lowered {
-			notes = append(notes, remark("Bid", "its floor, at the opening value"))
+			row.Remark("Bid", "its floor, at the opening value")
 		}
-		p.Table.Add(c.bidder, instead, r.bid(c.won), r.Signed(c.gain())).Note(notes...)
 	}
 	if keepsFloor {
 		unsold -= floor.Amount
-		p.Table.Add("Its own floor", r.Money(floor.Amount), "", r.Signed(floor.Amount)).Note(note("Package", present.Lots(floor.Package)...))
+		p.Table.Add("Its own floor", r.Money(floor.Amount), "", r.Signed(floor.Amount)).Note("Package", present.Lots(floor.Package)...)
 	}
 	if unsold != 0 {
 		p.Table.Add("Unsold licences", "", "", r.Signed(unsold))
@@ -153,8 +156,9 @@ func (r *view) corePassage(w winner, s *solvedRound) passage {
 		for _, i := range s.payers(iteration) {
 			before += s.shares[i].Least
 		}
-		p.Table.Add(fmt.Sprint("Coalition ", s.coalition[n]), r.Money(iteration.Beta), r.Money(before), r.Money(iteration.Beta-before)).Note(
-			note("Its bids", r.offers(iteration.Coalition)...), note("Outsiders", s.payerNames(iteration)...))
+		name, beta := fmt.Sprint("Coalition ", s.coalition[n]), iteration.Beta
+		row := p.Table.Add(name, r.Money(beta), r.Money(before), r.Money(beta-before))
+		row.Note("Its bids", r.offers(iteration.Coalition)...).Note("Outsiders", s.payerNames(iteration)...)
 	}
 	return p
 }
@@ -163,26 +167,29 @@ func (r *view) corePassage(w winner, s *solvedRound) passage {
 // no table if they added nothing.
 func (r *view) weightsPassage(s *solvedRound) passage {
 	p := passage{Heading: "How the winners shared the shortfall"}
-	weight := map[auction.Weights]string{auction.OpeningWeights: "Weight (opening value)", auction.EqualWeights: "Weight", auction.LicenceWeights: "Weight (licences)"}[r.rules.Weights]
+	weight, weigh := "Weight", display.Number[int64]
+	switch r.rules.Weights {
+	case auction.OpeningWeights:
+		weight, weigh = "Weight (opening value)", func(n int64) string { return r.Money(auction.Money(n)) }
+	case auction.LicenceWeights:
+		weight = "Weight (licences)"
+	case auction.EqualWeights:
+	}
 	t := display.NewTable("Winner").Figures(weight, "Before coalitions", "Added", "Comes to")
 	for i, w := range s.outcome.Winners {
 		raising, share, price := s.raising(i), s.shares[i], present.RoundUp(w.ExactPrice)
 		if len(raising) == 0 && !s.raised(i) {
 			continue
 		}
-		cells := []string{w.Bidder, display.Number(share.Weight), r.Money(share.Least), r.Signed(price - share.Least), r.Money(price)}
-		if r.rules.Weights == auction.OpeningWeights {
-			cells[1] = r.Money(auction.Money(share.Weight))
-		}
+		row := t.Add(w.Bidder, weigh(share.Weight), r.Money(share.Least), r.Signed(price-share.Least), r.Money(price))
 		var outside []string
 		for _, n := range raising {
 			outside = append(outside, display.Number(s.coalition[n]))
 		}
-		notes := []display.Item{note("Outside coalition", outside...)}
+		row.Note("Outside coalition", outside...)
 		if w.ExactPrice.Cmp(exact(w.Bid)) == 0 {
-			notes = append(notes, remark("Limit", "it pays its whole bid, and can take no more"))
+			row.Remark("Limit", "it pays its whole bid, and can take no more")
 		}
-		t.Add(cells...).Note(notes...)
 		if s.raised(i) {
 			p.Table = t
 		}
@@ -220,9 +227,9 @@ func (r *view) assignmentPassage(w winner) passage {
 			waiting++
 		case entry.Price > 0:
 			total += entry.Price
-			won := entry.Options[slices.IndexFunc(entry.Options, func(o auction.BlockBid) bool { return slices.Equal(o.Blocks, entry.Blocks) })]
-			p.Table.Add(roundName(entry.Round, entry.Products), r.Money(won.Amount), r.Money(entry.Price)).Note(
-				append([]display.Item{note("Blocks", entry.Blocks...)}, r.assignmentCauses(w.Bidder, entry.Round)...)...)
+			won := slices.IndexFunc(entry.Options, func(o auction.BlockBid) bool { return slices.Equal(o.Blocks, entry.Blocks) })
+			row := p.Table.Add(roundName(entry.Round, entry.Products), r.Money(entry.Options[won].Amount), r.Money(entry.Price))
+			r.noteCauses(row.Note("Blocks", entry.Blocks...), w.Bidder, entry.Round)
 		}
 	}
 	switch {
@@ -241,21 +248,20 @@ func (r *view) assignmentPassage(w winner) passage {
 	return p
 }
 
-// assignmentCauses is the short account of a price in one assignment round.
-func (r *view) assignmentCauses(bidder string, round int) []display.Item {
+// noteCauses adds the short account of a price in one assignment round.
+func (r *view) noteCauses(row *display.Row, bidder string, round int) {
 	if r.rules.Payment == auction.BidPayment {
-		return []display.Item{note("Set by", "its own bid")}
+		row.Note("Set by", "its own bid")
+		return
 	}
-	at := slices.IndexFunc(r.solved, func(s *solvedRound) bool {
-		return s.round == auction.RoundID{Phase: auction.AssignmentPhase, Number: round}
-	})
+	id := auction.RoundID{Phase: auction.AssignmentPhase, Number: round}
+	at := slices.IndexFunc(r.solved, func(s *solvedRound) bool { return s.round == id })
 	if at < 0 || !r.solved[at].explained() {
-		return nil
+		return
 	}
 	s := r.solved[at]
 	index := s.winnerIndex(bidder)
-	w := s.outcome.Winners[index]
-	rivals := note("Set by")
+	var rivals []string
 	for _, c := range s.changesWithout(index) {
 		text := c.bidder + " moving to blocks that it bid 0 for"
 		if len(c.instead.Package) > 0 {
@@ -264,16 +270,15 @@ func (r *view) assignmentCauses(bidder string, round int) []display.Item {
 		if c.won.Amount > 0 {
 			text += fmt.Sprintf(" (less its winning %s)", r.Money(c.won.Amount))
 		}
-		rivals.Parts = append(rivals.Parts, text)
+		rivals = append(rivals, text)
 	}
-	notes := []display.Item{rivals}
+	row.Note("Set by", rivals...)
 	if s.raised(index) {
-		notes = append(notes, note("Vickrey price", r.Money(w.VickreyPrice)))
+		row.Note("Vickrey price", r.Money(s.outcome.Winners[index].VickreyPrice))
 		for _, n := range s.raising(index) {
-			notes = append(notes, note("Raised by", r.offers(s.outcome.Evidence.Iterations[n].Coalition)...))
+			row.Note("Raised by", r.offers(s.outcome.Evidence.Iterations[n].Coalition)...)
 		}
 	}
-	return notes
 }
 
 func roundName(number int, products []string) string {

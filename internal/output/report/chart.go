@@ -1,18 +1,17 @@
 package report
 
 import (
-	"fmt"
 	"math"
 	"strconv"
-	"strings"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/present"
 )
 
 // Floating point only places marks on the page, and rounds the labels of axes.
 
 // plot is a step chart by clock round. Its paths are in a box of Rounds by
-// plotHeight, which the page stretches to any width. Its labels are placed by
+// 100, which the page stretches to any width. Its labels are placed by
 // percentage outside that box, so that they keep their size.
 type plot struct {
 	// Label says in words what the chart shows.
@@ -26,68 +25,18 @@ type plot struct {
 	X, Y                               []tick
 }
 
-const plotHeight = 100
-
 type tick struct {
 	// At is a percentage from the left, or from the top.
 	At   string
 	Text string
 }
 
-// scale maps values from 0 to top onto a plot's height.
-type scale struct{ top float64 }
-
-func (s scale) y(value float64) string {
-	if s.top <= 0 {
-		return coordinate(plotHeight)
-	}
-	return coordinate(plotHeight * (1 - value/s.top))
-}
-
-func coordinate(x float64) string { return strconv.FormatFloat(math.Round(x*100)/100, 'f', -1, 64) }
-
 // share is part as a percentage of whole.
 func share[N ~int64](part, whole N) string {
 	if whole <= 0 {
 		return "0%"
 	}
-	return coordinate(100*float64(part)/float64(whole)) + "%"
-}
-
-func floats[N ~int | ~int64](values []N) []float64 {
-	converted := make([]float64, len(values))
-	for i, value := range values {
-		converted[i] = float64(value)
-	}
-	return converted
-}
-
-// line holds each value for the width of one round. A run of equal values takes one segment.
-func (s scale) line(values []float64) string {
-	if len(values) == 0 {
-		return ""
-	}
-	var path strings.Builder
-	path.WriteString("M0 " + s.y(values[0]))
-	for i := 1; i < len(values); i++ {
-		if values[i] != values[i-1] {
-			fmt.Fprintf(&path, "H%dV%s", i, s.y(values[i]))
-		}
-	}
-	fmt.Fprintf(&path, "H%d", len(values))
-	return path.String()
-}
-
-// area is the region between the values and a floor, where they are above it.
-func (s scale) area(values []float64, floor float64) string {
-	if len(values) == 0 {
-		return ""
-	}
-	raised := make([]float64, len(values))
-	for i, value := range values {
-		raised[i] = max(value, floor)
-	}
-	return s.line(raised) + "V" + s.y(floor) + "H0Z"
+	return present.Coordinate(100*float64(part)/float64(whole)) + "%"
 }
 
 // niceStep returns the least of 1, 2, 5, 10, 20 and so on that covers the
@@ -103,17 +52,17 @@ func niceStep(span float64, steps int) float64 {
 }
 
 // valueAxis returns a scale that holds the highest value, and its ticks.
-func valueAxis(highest float64, steps, decimals int) (scale, []tick) {
+func valueAxis(highest float64, steps, decimals int) (present.Scale, []tick) {
 	step := niceStep(highest, steps)
 	if steps == 1 {
 		step = max(highest, 1)
 	}
 	n := max(int(math.Ceil(highest/step)), 1)
-	s := scale{step * float64(n)}
+	s := present.Scale(step * float64(n))
 	ticks := make([]tick, n+1)
 	for i := range ticks {
 		value := step * float64(i)
-		ticks[i] = tick{s.y(value) + "%", brief(value, decimals)}
+		ticks[i] = tick{s.Y(value) + "%", brief(value, decimals)}
 	}
 	return s, ticks
 }
@@ -132,7 +81,7 @@ func barAxis(longest auction.Money, decimals int) (auction.Money, []tick) {
 // roundAxis labels the first round and at most so many more, each at its middle.
 func roundAxis(rounds, steps int) []tick {
 	at := func(round int) tick {
-		return tick{coordinate(100*(float64(round)-0.5)/float64(rounds)) + "%", strconv.Itoa(round)}
+		return tick{present.Coordinate(100*(float64(round)-0.5)/float64(rounds)) + "%", strconv.Itoa(round)}
 	}
 	ticks := []tick{at(1)}
 	step := int(niceStep(float64(rounds), steps))

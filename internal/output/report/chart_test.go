@@ -5,16 +5,6 @@ import (
 	"testing"
 )
 
-func TestPaths(t *testing.T) {
-	s, demand := scale{top: 4}, []float64{4, 4, 3, 1}
-	if got, want := s.line(demand), "M0 0H2V25H3V75H4"; got != want {
-		t.Errorf("the line is %q, want %q", got, want)
-	}
-	if got, want := s.area(demand, 2), "M0 0H2V25H3V50H4V50H0Z"; got != want {
-		t.Errorf("the part over 2 is %q, want %q", got, want)
-	}
-}
-
 func TestAxes(t *testing.T) {
 	_, values := valueAxis(123_400_000, 3, 2)
 	if want := []tick{{"100%", "0"}, {"66.67%", "500k"}, {"33.33%", "1M"}, {"0%", "1.5M"}}; !slices.Equal(values, want) {

@@ -7,6 +7,7 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/output/rulebook"
+	"github.com/coreclock/coreclock/internal/present"
 )
 
 // clockCharts is the page's section on the clock.
@@ -42,34 +43,29 @@ func (r *view) clockCharts() *clockCharts {
 		c.Text += " The final round's demand is not disclosed."
 	}
 	value, demand := make([]float64, len(r.rounds)), make([]float64, len(r.rounds))
-	supply, disclosed := 0, 0
 	for _, product := range r.setup.Products {
-		var prices []auction.Money
-		var wanted []int
+		prices, wanted := present.Series(r.rounds, product.ID)
+		for n, price := range prices {
+			value[n] += price * float64(product.Supply)
+		}
+		demand = demand[:len(wanted)]
 		excess := 0
-		for n, round := range r.rounds {
-			prices = append(prices, round.Prices[product.ID])
-			value[n] += float64(round.Prices[product.ID]) * float64(product.Supply)
-			if round.Demand != nil {
-				wanted = append(wanted, round.Demand[product.ID])
-				demand[n] += float64(round.Demand[product.ID])
-				if round.Demand[product.ID] > product.Supply {
-					excess++
-				}
+		for n, licences := range wanted {
+			demand[n] += licences
+			if licences > float64(product.Supply) {
+				excess++
 			}
 		}
-		supply, disclosed = supply+product.Supply, len(wanted)
-		caption := fmt.Sprintf("%s to %s", r.Money(prices[0]), r.Money(prices[len(prices)-1]))
-		price := r.linePlot("Price by round: "+caption, r.inCurrency("Price"), floats(prices), smallSteps, r.setup.Rules.Decimals)
-		label := fmt.Sprintf("Demand by round: over the supply of %d in %s", product.Supply, display.Count(excess, "round"))
-		plots := []plot{price}
+		caption := r.PriceRange(r.rounds, product.ID)
+		plots := []plot{r.moneyPlot("Price by round: "+caption, "Price", prices, smallSteps)}
 		if len(wanted) > 0 {
-			plots = append(plots, r.demandPlot(label, floats(wanted), product.Supply, 1))
+			over := fmt.Sprintf("over the supply of %d in %s", product.Supply, display.Count(excess, "round"))
+			plots = append(plots, r.demandPlot("Demand by round: "+over, wanted, product.Supply, 1))
 		}
 		c.Products = append(c.Products, tile{product.ID, caption, plots})
 	}
-	c.Value = r.linePlot("Value of all licences at each round's prices", r.inCurrency("Value"), value, largeSteps, r.setup.Rules.Decimals)
-	c.Demand = r.demandPlot("Licences demanded in each round", demand[:disclosed], supply, largeSteps)
+	c.Value = r.moneyPlot("Value of all licences at each round's prices", "Value", value, largeSteps)
+	c.Demand = r.demandPlot("Licences demanded in each round", demand, present.Supply(r.setup.Products), largeSteps)
 	for _, position := range r.positions {
 		c.Bidders = append(c.Bidders, r.eligibilityTile(position))
 	}
@@ -77,47 +73,51 @@ func (r *view) clockCharts() *clockCharts {
 	return c
 }
 
-func (r *view) frame(label, measure string, highest float64, steps, decimals int) (plot, scale) {
+func (r *view) frame(label, measure string, highest float64, steps, decimals int) (plot, present.Scale) {
 	s, ticks := valueAxis(highest, steps, decimals)
 	return plot{Label: label, Measure: measure, Rounds: len(r.rounds), X: roundAxis(len(r.rounds), max(steps, smallSteps)), Y: ticks}, s
 }
 
-func (r *view) linePlot(label, measure string, values []float64, steps, decimals int) plot {
-	p, s := r.frame(label, measure, slices.Max(values), steps, decimals)
-	p.Line = s.line(values)
+func (r *view) moneyPlot(label, measure string, values []float64, steps int) plot {
+	p, s := r.frame(label, r.inCurrency(measure), slices.Max(values), steps, r.Decimals)
+	p.Line = s.Line(values)
 	return p
 }
 
 func (r *view) demandPlot(label string, demand []float64, supply, steps int) plot {
 	level := float64(supply)
 	p, s := r.frame(label, "Licences", slices.Max(append([]float64{level}, demand...)), steps, 0)
-	p.Area, p.Excess, p.Level = s.area(demand, 0), s.area(demand, level), s.line(slices.Repeat([]float64{level}, p.Rounds))
+	p.Area, p.Excess = s.Area(demand, 0), s.Area(demand, level)
+	p.Level = s.Line(slices.Repeat([]float64{level}, p.Rounds))
 	return p
 }
 
 func (r *view) eligibilityTile(position auction.Position) tile {
-	eligibility, points := slices.Repeat([]int64{position.Eligibility}, len(r.rounds)), make([]int64, len(r.rounds))
+	eligibility := slices.Repeat([]float64{float64(position.Eligibility)}, len(r.rounds))
+	points := make([]float64, len(r.rounds))
 	for _, entry := range position.Clock {
-		eligibility[entry.Round-1], points[entry.Round-1] = entry.Eligibility, entry.Points
+		eligibility[entry.Round-1], points[entry.Round-1] = float64(entry.Eligibility), float64(entry.Points)
 	}
-	caption := fmt.Sprintf("%s to %s points", display.Number(position.InitialEligibility), display.Number(position.Eligibility))
+	initial := display.Number(position.InitialEligibility)
+	caption := fmt.Sprintf("%s to %s points", initial, display.Number(position.Eligibility))
 	if position.DroppedOut {
-		caption = fmt.Sprintf("%s points, left in round %d", display.Number(position.InitialEligibility), position.Clock[len(position.Clock)-1].Round)
+		caption = fmt.Sprintf("%s points, left in round %d", initial, position.Clock[len(position.Clock)-1].Round)
 	}
 	p, s := r.frame("Eligibility and points bid by round: "+caption, "Points", float64(position.InitialEligibility), smallSteps, 0)
 	if len(aboveEligibility(position)) > 0 {
-		p.Relaxed = s.area(floats(points), 0)
+		p.Relaxed = s.Area(points, 0)
 	}
 	for i := range points {
 		points[i] = min(points[i], eligibility[i])
 	}
-	p.Line, p.Area = s.line(floats(eligibility)), s.area(floats(points), 0)
+	p.Line, p.Area = s.Line(eligibility), s.Area(points, 0)
 	return tile{position.Bidder, caption, []plot{p}}
 }
 
 // aboveEligibility returns the clock bids with more points than the bidder had left.
 func aboveEligibility(position auction.Position) []auction.ClockEntry {
-	return slices.DeleteFunc(slices.Clone(position.Clock), func(e auction.ClockEntry) bool { return e.Points <= e.Eligibility })
+	within := func(e auction.ClockEntry) bool { return e.Points <= e.Eligibility }
+	return slices.DeleteFunc(slices.Clone(position.Clock), within)
 }
 
 func (r *view) relaxedPassage() *passage {
@@ -129,7 +129,7 @@ func (r *view) relaxedPassage() *passage {
 			rounds, most = append(rounds, entry.Round), max(most, entry.Points-entry.Eligibility)
 		}
 		if len(rounds) > 0 {
-			t.Add(position.Bidder, display.Number(len(rounds)), display.Number(most)).Note(note("In rounds", ranges(rounds)...))
+			t.Add(position.Bidder, display.Number(len(rounds)), display.Number(most)).Note("In rounds", ranges(rounds)...)
 		}
 	}
 	if len(t.Rows) == 0 {

@@ -38,7 +38,8 @@ func (r *view) missOn(ctx context.Context, state *aggregate.State, bidder string
 
 func (r *view) newMiss(state *aggregate.State, bidder string, t clearing.Threshold) Miss {
 	miss := Miss{Package: t.Package}
-	if slices.ContainsFunc(r.first.set.Bids, func(b auction.Bid) bool { return b.Bidder == bidder && b.Package.Compare(t.Package) == 0 }) {
+	made := func(b auction.Bid) bool { return b.Bidder == bidder && slices.Equal(b.Package, t.Package) }
+	if slices.ContainsFunc(r.first.set.Bids, made) {
 		miss.Bid = &t.Bid
 	}
 	if !t.Possible {
@@ -52,7 +53,8 @@ func (r *view) newMiss(state *aggregate.State, bidder string, t clearing.Thresho
 	}
 	if r.whole() && t.Amount > t.Bid {
 		position, _ := state.Position(bidder)
-		list := slices.DeleteFunc(slices.Clone(position.Supplementary), func(b auction.PackageBid) bool { return b.Package.Compare(t.Package) == 0 })
+		replaced := func(b auction.PackageBid) bool { return slices.Equal(b.Package, t.Package) }
+		list := slices.DeleteFunc(slices.Clone(position.Supplementary), replaced)
 		list = append(list, auction.PackageBid{Package: t.Package, Amount: t.Amount})
 		dry := state.DryRun(auction.SupplementaryBids{Bidder: bidder, Bids: list})
 		if len(dry.Refusals) > 0 {
@@ -71,10 +73,11 @@ const longestInCell = 32
 func (r *view) missPassage(heading string, misses []Miss) passage {
 	t := display.NewTable("Package").Figures("Its bid", "Least to win", "Short by")
 	for _, miss := range misses {
-		cells := []string{miss.Package.String(), present.None, "no amount wins", present.None}
-		var notes []display.Item
+		row := t.Add(miss.Package.String(), present.None, "no amount wins", present.None)
+		cells := row.Cells
 		if len(cells[0]) > longestInCell {
-			cells[0], notes = display.Count(miss.Package.Licences(), "licence"), append(notes, note("Package", present.Lots(miss.Package)...))
+			cells[0] = display.Count(miss.Package.Licences(), "licence")
+			row.Note("Package", present.Lots(miss.Package)...)
 		}
 		if miss.Bid != nil {
 			cells[1] = r.Money(*miss.Bid)
@@ -85,7 +88,7 @@ func (r *view) missPassage(heading string, misses []Miss) passage {
 				cells[3] = r.Money(*miss.Least - *miss.Bid)
 			}
 		}
-		t.Add(cells...).Note(append(notes, note("Would displace", miss.Displaced...), remark("Not allowed", miss.Refused))...)
+		row.Note("Would displace", miss.Displaced...).Remark("Not allowed", miss.Refused)
 	}
 	return passage{heading, "Each amount is the least at which that bid wins, tie-breaks included, with all other bids as they were.", t}
 }

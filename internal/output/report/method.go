@@ -71,10 +71,7 @@ func (r *view) assignmentMethod() []passage {
 		if s == r.first {
 			continue
 		}
-		var paid auction.Money
-		for _, w := range s.outcome.Winners {
-			paid += w.Price
-		}
+		paid := present.BasePrice.Sum(s.outcome.Winners)
 		iterations, tieBreak := len(s.outcome.Evidence.Iterations), "none"
 		if s.tie != nil {
 			tieBreak = s.tie.Name()
@@ -106,7 +103,7 @@ func (r *view) iterations(s *solvedRound, heading string) passage {
 		total += s.shares[i].Least
 		least = append(least, fmt.Sprintf("%s (%s)", w.Bidder, r.Money(s.shares[i].Least)))
 	}
-	t.Add("Least prices", present.None, r.Money(total), present.None).Note(note("Prices p⁰", least...))
+	t.Add("Least prices", present.None, r.Money(total), present.None).Note("Prices p⁰", least...)
 	for n, iteration := range s.outcome.Evidence.Iterations {
 		var above []string
 		for i, w := range s.outcome.Winners {
@@ -114,17 +111,16 @@ func (r *view) iterations(s *solvedRound, heading string) passage {
 				above = append(above, fmt.Sprintf("%s (%s)", w.Bidder, r.fraction(iteration.Prices[i])))
 			}
 		}
-		notes := []display.Item{note("Coalition C", r.offers(iteration.Coalition)...)}
-		binds := "no"
+		row := t.Add(fmt.Sprint("Iteration ", n+1), r.Money(iteration.Beta), r.fraction(iteration.Mu), "no")
+		row.Note("Coalition C", r.offers(iteration.Coalition)...)
 		// The packages are long, and only those of a binding coalition explain a price.
 		if s.coalition[n] > 0 {
-			binds = fmt.Sprint("yes, as coalition ", s.coalition[n])
+			row.Cells[3] = fmt.Sprint("yes, as coalition ", s.coalition[n])
 			for _, award := range iteration.Coalition {
-				notes = append(notes, note(award.Bidder+" bid for", present.Lots(award.Package)...))
+				row.Note(award.Bidder+" bid for", present.Lots(award.Package)...)
 			}
 		}
-		t.Add(fmt.Sprint("Iteration ", n+1), r.Money(iteration.Beta), r.fraction(iteration.Mu), binds).Note(
-			append(notes, note("Outsiders", s.payerNames(iteration)...), note("Prices above p⁰", above...))...)
+		row.Note("Outsiders", s.payerNames(iteration)...).Note("Prices above p⁰", above...)
 	}
 	return passage{heading, "No price is under p⁰, the Vickrey price or the opening value if that is higher. " +
 		"Each iteration finds a coalition C that blocks the prices so far: its bids offer the seller more. " +

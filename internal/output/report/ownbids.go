@@ -16,18 +16,19 @@ func (r *view) ownBids() []passage {
 	clock := display.NewTable("Round").Figures("Eligibility", "Points bid", "Last amount")
 	first := 0
 	for i, entry := range position.Clock {
-		if next := position.Clock[i+1:]; len(next) > 0 && next[0].Eligibility == entry.Eligibility && next[0].Package.Compare(entry.Package) == 0 {
+		next := position.Clock[i+1:]
+		if len(next) > 0 && next[0].Eligibility == entry.Eligibility && slices.Equal(next[0].Package, entry.Package) {
 			continue
 		}
 		rounds := display.Number(entry.Round)
 		if first < i {
 			rounds = display.Number(position.Clock[first].Round) + " to " + rounds
 		}
-		notes := []display.Item{note("Package", present.Lots(entry.Package)...)}
+		row := clock.Add(rounds, display.Number(entry.Eligibility), display.Number(entry.Points), r.Money(entry.Amount))
+		row.Note("Package", present.Lots(entry.Package)...)
 		if entry.Points > entry.Eligibility {
-			notes = append(notes, remark("Above eligibility", "allowed by the revealed-preference rule"))
+			row.Remark("Above eligibility", "allowed by the revealed-preference rule")
 		}
-		clock.Add(rounds, display.Number(entry.Eligibility), display.Number(entry.Points), r.Money(entry.Amount)).Note(notes...)
 		first = i + 1
 	}
 	supplementary := r.Bids("Package", position.Supplementary)

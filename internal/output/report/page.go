@@ -78,7 +78,7 @@ type page struct {
 	Confidential                            bool
 	// Lead is what a bidder won and pays, on its own page.
 	Lead    *lead
-	Figures []present.Fact
+	Figures present.Facts
 	// Amounts names the currency, if there is one.
 	Amounts string
 	// Notice says why winners are missing.
@@ -105,8 +105,6 @@ type lead struct {
 	Sentence string
 	Holding  display.Item
 }
-
-func fact(name, value string) present.Fact { return present.Fact{Name: name, Value: value} }
 
 func (r *view) page() page {
 	p := page{
@@ -151,7 +149,8 @@ func (r *view) lead() *lead {
 	}
 	if i := r.winnerIndex(r.reader.Bidder); i >= 0 {
 		w := r.winners[i]
-		return &lead{fmt.Sprintf("%s won %s, and pays %s.", w.Bidder, display.Count(w.Package.Licences(), "licence"), r.paysText(w)), present.Holding(w.Winner)}
+		won := display.Count(w.Package.Licences(), "licence")
+		return &lead{fmt.Sprintf("%s won %s, and pays %s.", w.Bidder, won, r.paysText(w)), present.Holding(w.Winner)}
 	}
 	if reason, excluded := r.exclusion(r.reader.Bidder); excluded {
 		return &lead{Sentence: r.reader.Bidder + " was excluded, which voided all of its bids." + reason}
@@ -226,14 +225,11 @@ func (r *view) bandPlan() []present.Band {
 	return plan.Bands(r.setup.Products)
 }
 
-func (r *view) figures() []present.Fact {
+func (r *view) figures() present.Facts {
 	if i := r.winnerIndex(r.reader.Bidder); i >= 0 {
 		return r.ownFigures(r.winners[i])
 	}
-	figures := []present.Fact{
-		fact("Licences on offer", display.Number(present.Supply(r.setup.Products))),
-		fact("Products", display.Number(len(r.setup.Products))),
-	}
+	figures := present.Facts{}.With("Licences on offer", display.Number(present.Supply(r.setup.Products))).With("Products", display.Number(len(r.setup.Products)))
 	if r.complete {
 		figures = r.Totals(r.setup.Products, r.shownWinners())
 		if !r.final() {
@@ -241,20 +237,20 @@ func (r *view) figures() []present.Fact {
 		}
 	}
 	if len(r.rounds) > 0 {
-		figures = append(figures, fact("Clock rounds", display.Number(len(r.rounds))))
+		figures = figures.With("Clock rounds", display.Number(len(r.rounds)))
 	}
 	return figures
 }
 
 // ownFigures head a winner's own page, in place of the auction's totals.
-func (r *view) ownFigures(w winner) []present.Fact {
-	var figures []present.Fact
+func (r *view) ownFigures(w winner) present.Facts {
+	var figures present.Facts
 	if !r.given() {
-		figures = append(figures, fact("Your winning bid", r.Price(w.Bid)))
+		figures = figures.With("Your winning bid", r.Price(w.Bid))
 	}
-	figures = append(figures, fact(present.FirstPrice(r.setup).Heading, r.Price(w.Price)))
+	figures = figures.With(present.FirstPrice(r.setup).Heading, r.Price(w.Price))
 	if r.assigns && w.Assigned != nil {
-		figures = append(figures, fact("Assignment price", r.Price(w.AssignmentPrice)), fact("Final price", r.Price(w.FinalPrice)))
+		figures = figures.With("Assignment price", r.Price(w.AssignmentPrice)).With("Final price", r.Price(w.FinalPrice))
 	}
 	return figures
 }

@@ -1,8 +1,6 @@
 package report
 
 import (
-	"strings"
-
 	"github.com/coreclock/coreclock/internal/output/display"
 )
 
@@ -20,15 +18,6 @@ func sentences(heading string, all []string) *display.Table {
 		t.Add(sentence)
 	}
 	return t
-}
-
-func note(label string, parts ...string) display.Item {
-	return display.Item{Label: label, Parts: parts}
-}
-
-// remark is a note that is a sentence, and not a list.
-func remark(label, text string) display.Item {
-	return display.Item{Label: label, Parts: strings.Fields(text), Prose: true}
 }
 
 // text lays the passage out for a terminal.

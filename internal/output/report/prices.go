@@ -62,7 +62,8 @@ func (r *view) priceTable() *display.Table {
 func (r *view) marks(w winner, whole auction.Money) []mark {
 	parts := present.PriceParts(r.setup, w.Winner)
 	if w.private && !r.given() {
-		parts = append(parts, present.PricePart{Kind: "bid", Why: "Bid and not charged", From: min(present.Pays(w.Winner), w.Bid), To: w.Bid})
+		paid := min(present.Pays(w.Winner), w.Bid)
+		parts = append(parts, present.PricePart{Kind: "bid", Why: "Bid and not charged", From: paid, To: w.Bid})
 	}
 	marks := make([]mark, len(parts))
 	for i, s := range parts {
@@ -80,8 +81,8 @@ func (r *view) priceBars() *barChart {
 	chart := &barChart{Ticks: ticks, Measure: r.inCurrency("Amount")}
 	listed := map[string]bool{}
 	for i, w := range r.winners {
-		marks := r.marks(w, whole)
-		chart.Bars = append(chart.Bars, priceBar{w.Bidder, "Pays " + r.Price(present.Pays(w.Winner)), present.Colour(i), marks})
+		marks, label := r.marks(w, whole), "Pays "+r.Price(present.Pays(w.Winner))
+		chart.Bars = append(chart.Bars, priceBar{w.Bidder, label, present.Colour(i), marks})
 		for _, m := range marks {
 			if !listed[m.Kind] {
 				listed[m.Kind] = true

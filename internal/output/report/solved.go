@@ -33,7 +33,8 @@ func newSolvedRound(state *aggregate.State, solved aggregate.Stage) (s *solvedRo
 	s.set, _ = state.BidSet(solved.Round)
 	if solved.Round.Phase == auction.AssignmentPhase {
 		rounds := state.AssignmentRounds()
-		s.products = rounds[slices.IndexFunc(rounds, func(r aggregate.AssignmentRound) bool { return r.Number == solved.Round.Number })].Products
+		i := slices.IndexFunc(rounds, func(r aggregate.AssignmentRound) bool { return r.Number == s.round.Number })
+		s.products = rounds[i].Products
 	}
 	binding := 0
 	s.coalition = make([]int, len(s.outcome.Evidence.Iterations))
@@ -113,7 +114,8 @@ func (s *solvedRound) changesWithout(index int) []change {
 		won[w.Bidder] = true
 		instead, found := awardOf(awards, w.Bidder)
 		if i != index && instead.Package.Compare(w.Package) != 0 && (found || !keeps(w)) {
-			changes = append(changes, change{w.Bidder, auction.Award{Bidder: w.Bidder, Package: w.Package, Amount: w.Bid}, instead})
+			award := auction.Award{Bidder: w.Bidder, Package: w.Package, Amount: w.Bid}
+			changes = append(changes, change{w.Bidder, award, instead})
 		}
 	}
 	for _, award := range awards {

@@ -27,7 +27,7 @@ func (r *view) supplementaryPassages() []passage {
 		total += len(position.Supplementary)
 		row := t.Add(r.supplementaryRow(position)...)
 		if position.Excluded {
-			row.Note(remark("Excluded", "its bids are void"))
+			row.Remark("Excluded", "its bids are void")
 		}
 	}
 	bids := passage{Table: t, Text: "The final clock bid is the bid of the last clock round, which a bidder that had left the clock does not have."}
@@ -62,15 +62,15 @@ func (r *view) supplementaryRow(position auction.Position) []string {
 
 // winningSource says where in the auction the winning package was first named.
 func winningSource(position auction.Position, final auction.Package) string {
+	won := func(p auction.Package) bool { return slices.Equal(p, position.Won.Package) }
 	switch {
 	case position.Won == nil:
 		return present.None
-	case position.Won.Package.Compare(final) == 0:
+	case won(final):
 		return "its final clock package"
-	case slices.ContainsFunc(position.Clock, func(e auction.ClockEntry) bool { return e.Package.Compare(position.Won.Package) == 0 }):
+	case slices.ContainsFunc(position.Clock, func(e auction.ClockEntry) bool { return won(e.Package) }):
 		return "an earlier clock package"
-	}
-	if slices.ContainsFunc(position.Floors, func(p auction.Package) bool { return p.Compare(position.Won.Package) == 0 }) {
+	case slices.ContainsFunc(position.Floors, won):
 		return "one of its floors"
 	}
 	return "a new package"

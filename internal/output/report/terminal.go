@@ -132,10 +132,10 @@ func (a *Answer) Text(style display.Style) string {
 		b.WriteString(style.Bold(display.Text(fmt.Sprintf("%s won nothing in auction %s", a.Bidder, a.Auction))) + "\n")
 	} else {
 		w := r.winners[i]
-		b.WriteString(style.Bold(display.Text(fmt.Sprintf("%s pays %s in auction %s", a.Bidder, r.paysText(w), a.Auction))) + "\n\n")
+		b.WriteString(style.Bold(display.Text(a.Bidder+" pays "+r.paysText(w)+" in auction "+a.Auction)) + "\n\n")
 		facts := []display.Item{present.Holding(w.Winner)}
 		if !r.given() {
-			facts = append(facts, note("Winning bid", r.Money(w.Bid)))
+			facts = append(facts, display.Item{Label: "Winning bid", Parts: []string{r.Money(w.Bid)}})
 		}
 		way := display.NewTable("Step").Figures("Adds", "Comes to").Words("")
 		for _, s := range a.Parts {

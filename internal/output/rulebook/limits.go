@@ -5,6 +5,7 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/present"
 )
 
 // namesShown bounds a list of products or bidders within a sentence.
@@ -81,12 +82,5 @@ func capSentence(limit auction.Cap) string {
 	case len(limit.Bidders) > 1:
 		who = names + " may each hold"
 	}
-	if len(limit.Sizes) == 0 {
-		return fmt.Sprintf("%s at most %s of %s.", who, display.Count(limit.Most, "licence"), display.Series(limit.Products, namesShown))
-	}
-	var sizes []string
-	for _, product := range limit.Products {
-		sizes = append(sizes, fmt.Sprintf("%s for %d", product, limit.Size(product)))
-	}
-	return fmt.Sprintf("%s at most %d, counting each %s.", who, limit.Most, display.Series(sizes, namesShown))
+	return who + " " + present.Cap(limit, namesShown) + "."
 }

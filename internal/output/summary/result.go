@@ -1,5 +1,4 @@
-// Package summary prints an auction's result as text for people and as JSON for
-// programs, and its events as JSON.
+// Package summary prints an auction's result, as text for people and as JSON for programs.
 //
 // It shows everything, sealed bids included, so it is only for commands that
 // already hold the whole file or log. It formats what the aggregate has recorded,

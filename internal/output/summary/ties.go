@@ -86,7 +86,8 @@ func TieSentences(ties []Tie) []string {
 			sentences = append(sentences, t.Sentence())
 			continue
 		}
-		if rounds = append(rounds, strconv.Itoa(t.Number)); !slices.Contains(rules, t.Name()) {
+		rounds = append(rounds, strconv.Itoa(t.Number))
+		if !slices.Contains(rules, t.Name()) {
 			rules = append(rules, t.Name())
 		}
 	}
