@@ -71,6 +71,10 @@ type proposal struct {
 	Signed string
 }
 
+func propose(command auction.Command, title, button, text string) *proposal {
+	return &proposal{Command: command, Title: title, Button: button, Text: text}
+}
+
 // form is one request from a page's script.
 type form struct {
 	*view

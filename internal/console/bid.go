@@ -92,10 +92,9 @@ func reviewClock(f *form) (*proposal, error) {
 	if len(run.Refusals) > 0 {
 		return nil, run.Refusals
 	}
-	ask := &proposal{
-		Command: bid, Title: fmt.Sprintf("Bid %s in round %d?", f.price(run.Amount), bid.Round), Button: "Send bid",
-		Text: "A clock bid is binding. It stays in play until the winners are chosen.", Warning: f.caution(p, run),
-	}
+	ask := propose(bid, fmt.Sprintf("Bid %s in round %d?", f.price(run.Amount), bid.Round), "Send bid",
+		"A clock bid is binding. It stays in play until the winners are chosen.")
+	ask.Warning = f.caution(p, run)
 	if f.clockBid(bid.Round) != nil {
 		ask.Text = "It replaces your earlier bid in this round. " + ask.Text
 	}
@@ -109,7 +108,8 @@ func reviewClock(f *form) (*proposal, error) {
 			ask.Table.Add(product.ID, display.Number(n), f.money(f.Status.Prices[product.ID]*auction.Money(n)))
 		}
 	}
-	ask.Table.Total = []string{"Total, with " + display.Number(run.Points) + " points", display.Number(p.Licences()), f.money(run.Amount)}
+	total := "Total, with " + display.Number(run.Points) + " points"
+	ask.Table.Total = []string{total, display.Number(p.Licences()), f.money(run.Amount)}
 	return ask, nil
 }
 
@@ -174,7 +174,8 @@ func (v *view) MayExtend() bool {
 func reviewExtension(f *form) (*proposal, error) {
 	return &proposal{
 		Command: auction.UseExtension{RoundID: f.round()}, Title: "Use an extension right?", Button: "Use it",
-		Text:    "It gives you " + present.Seconds(f.rules.ExtensionSeconds) + " more in this round. Rivals see that the round is extended, and not by whom.",
+		Text: "It gives you " + present.Seconds(f.rules.ExtensionSeconds) +
+			" more in this round. Rivals see that the round is extended, and not by whom.",
 		Warning: "You will have " + display.Count(f.Position.ExtensionsLeft-1, "right") + " left.",
 	}, nil
 }

@@ -34,11 +34,11 @@ func reviewAuction(f *form) (*proposal, error) {
 	if fault, ok := errors.AsType[*auction.InvalidError](file.WithDefaults().Validate()); ok {
 		return nil, invalid("%s: %s", file.Locate(fault.Place), fault.Cause)
 	}
-	return &proposal{
-		Command: auction.OpenAuction{Setup: file.Setup}, Title: "Open the auction?", Button: "Open the auction",
-		Text:  "Its products, bidders and rules cannot be changed afterwards. Any bids in the file are not sent.",
-		Facts: present.Facts{}.With("Products", display.Number(len(file.Products))).With("Bidders", display.Number(len(file.WithDefaults().Bidders))),
-	}, nil
+	ask := propose(auction.OpenAuction{Setup: file.Setup}, "Open the auction?", "Open the auction",
+		"Its products, bidders and rules cannot be changed afterwards. Any bids in the file are not sent.")
+	products, bidders := display.Number(len(file.Products)), display.Number(len(file.WithDefaults().Bidders))
+	ask.Facts = ask.Facts.With("Products", products).With("Bidders", bidders)
+	return ask, nil
 }
 
 func reviewSealed(f *form) (*proposal, error) {
@@ -46,24 +46,24 @@ func reviewSealed(f *form) (*proposal, error) {
 	if err != nil {
 		return nil, invalid("%v", err)
 	}
-	return &proposal{
-		Command: command, Title: "Hand in " + display.Count(len(command.(auction.SealedBids).Bids), "sealed bid") + "?", Button: "Hand them in",
-		Text: "They replace any that were handed in before.", Warning: strings.Join(notes, ". "),
-	}, nil
+	bids := display.Count(len(command.(auction.SealedBids).Bids), "sealed bid")
+	ask := propose(command, "Hand in "+bids+"?", "Hand them in", "They replace any that were handed in before.")
+	ask.Warning = strings.Join(notes, ". ")
+	return ask, nil
 }
 
 func reviewOpen(f *form) (*proposal, error) {
 	open := auction.OpenRound{RoundID: f.round()}
-	length, err := f.length("minutes", "the round's length")
+	length, err := f.seconds("minutes", "the round's length")
 	if err != nil {
 		return nil, err
 	}
 	if open.Percent, err = f.percent(); err != nil {
 		return nil, err
 	}
-	ask := &proposal{Title: "Open " + open.String() + "?", Button: "Open the round", Text: "It stays open until you close it."}
+	ask := propose(open, "Open "+open.String()+"?", "Open the round", "It stays open until you close it.")
 	if length > 0 {
-		open.Deadline = time.Now().Add(length).Truncate(time.Second)
+		open.Deadline = time.Now().Add(time.Duration(length) * time.Second).Truncate(time.Second)
 		ask.Text = "It closes by itself at " + clockTime(open.Deadline) + "."
 	}
 	if f.Status.Schedule != nil {
@@ -112,7 +112,7 @@ func (f *form) nextPrices(open *auction.OpenRound) (*display.Table, error) {
 }
 
 func reviewExtend(f *form) (*proposal, error) {
-	more, err := f.length("minutes", "the further time")
+	more, err := f.seconds("minutes", "the further time")
 	if err != nil || more == 0 {
 		return nil, invalid("give the further time as a number of minutes")
 	}
@@ -120,15 +120,14 @@ func reviewExtend(f *form) (*proposal, error) {
 	if from.IsZero() {
 		from = time.Now().Truncate(time.Second)
 	}
-	return &proposal{
-		Command: auction.ExtendRound{RoundID: f.round(), Deadline: from.Add(more)}, Button: "Set the deadline",
-		Title: "Close " + f.round().String() + " at " + clockTime(from.Add(more)) + "?", Text: "A deadline can be moved later, and never earlier.",
-	}, nil
+	extend := auction.ExtendRound{RoundID: f.round(), Deadline: from.Add(time.Duration(more) * time.Second)}
+	title := "Close " + extend.String() + " at " + clockTime(extend.Deadline) + "?"
+	return propose(extend, title, "Set the deadline", "A deadline can be moved later, and never earlier."), nil
 }
 
 func reviewClose(f *form) (*proposal, error) {
 	closing := auction.CloseRound{RoundID: f.round(), Final: f.text("final") != ""}
-	ask := &proposal{Command: closing, Title: "Close " + closing.String() + "?", Button: "Close the round", Text: "No bid is taken after the close."}
+	ask := propose(closing, "Close "+closing.String()+"?", "Close the round", "No bid is taken after the close.")
 	if closing.Final {
 		ask.Text += " This ends the clock."
 	}
@@ -151,36 +150,40 @@ func reviewClose(f *form) (*proposal, error) {
 
 func reviewSchedule(f *form) (*proposal, error) {
 	if f.text("stop") != "" {
-		return &proposal{Command: auction.SetSchedule{}, Title: "Stop the schedule?", Button: "Stop it", AtOnce: true}, nil
+		return atOnce(auction.SetSchedule{}, "Stop the schedule?", "Stop it")
 	}
-	round, err := f.length("minutes", "the length of a round")
+	round, err := f.seconds("minutes", "the length of a round")
 	if err != nil || round == 0 {
 		return nil, invalid("give the length of a round as a number of minutes")
 	}
-	pause, err := f.length("break", "the length of a break")
+	pause, err := f.seconds("break", "the length of a break")
 	if err != nil {
 		return nil, err
 	}
 	percent, err := f.percent()
-	s := auction.SetSchedule{RoundSeconds: int(round / time.Second), BreakSeconds: int(pause / time.Second), Percent: percent}
-	return &proposal{
-		Command: s, Title: "Run the clock by a schedule?", Button: "Start the schedule",
-		Facts: present.Facts{}.With("Each round", present.Seconds(s.RoundSeconds)).With("Each break", present.Seconds(s.BreakSeconds)),
-		Text:  "If no round is open, the next one opens at once. Rounds then open and close by themselves until the clock ends or you step in.",
-	}, err
+	s := auction.SetSchedule{RoundSeconds: round, BreakSeconds: pause, Percent: percent}
+	text := "Rounds then open and close by themselves, with " + present.Schedule(s) +
+		", until the clock ends or you step in."
+	return propose(s, "Run the clock by a schedule?", "Start the schedule",
+		"If no round is open and no schedule runs, the next round opens at once. "+text), err
 }
 
 func reviewPause(f *form) (*proposal, error) {
-	return &proposal{Command: auction.Pause{Reason: f.text("reason")}, Title: "Pause the auction?", Button: "Pause", AtOnce: true}, nil
+	return atOnce(auction.Pause{Reason: f.text("reason")}, "Pause the auction?", "Pause")
 }
 
 func reviewResume(*form) (*proposal, error) {
-	return &proposal{Command: auction.Resume{}, Title: "Resume the auction?", Button: "Resume", AtOnce: true}, nil
+	return atOnce(auction.Resume{}, "Resume the auction?", "Resume")
+}
+
+func atOnce(command auction.Command, title, button string) (*proposal, error) {
+	return &proposal{Command: command, Title: title, Button: button, AtOnce: true}, nil
 }
 
 func reviewRetry(f *form) (*proposal, error) {
 	retry := auction.RetrySolve{RoundID: f.round(), WithoutProof: f.text("without_proof") != ""}
-	ask := &proposal{Command: retry, Title: "Solve " + retry.String() + " again?", Button: "Solve again", Text: "Each winner is told its result as soon as it is verified."}
+	ask := propose(retry, "Solve "+retry.String()+" again?", "Solve again",
+		"Each winner is told its result as soon as it is verified.")
 	if retry.WithoutProof {
 		ask.Warning = "The service solves the round itself, and the log will show that nothing was proved."
 	}

@@ -21,7 +21,8 @@ var north = ts.Bidder("north")
 
 func openFirstRound(t testing.TB, s *site, bidders ...string) *client.Client {
 	auctioneer := s.client(ts.Auctioneer)
-	ts.Send(t, auctioneer, auction.OpenAuction{Setup: smallSetup(bidders...)}, auction.OpenRound{RoundID: clockRound(1), Deadline: time.Now().Add(time.Hour)})
+	ts.Send(t, auctioneer, auction.OpenAuction{Setup: smallSetup(bidders...)},
+		auction.OpenRound{RoundID: clockRound(1), Deadline: time.Now().Add(time.Hour)})
 	return auctioneer
 }
 
@@ -38,7 +39,8 @@ func TestALinkWorksOnceAndAWithdrawalSignsOut(t *testing.T) {
 	stranger.do(http.MethodGet, link, nil)
 	stranger.http.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
 	answer, _ := stranger.do(http.MethodPost, s.link(north), nil, "X-Forwarded-Proto", "https")
-	if c := answer.Cookies()[0]; !c.HttpOnly || !c.Secure || c.SameSite != http.SameSiteStrictMode || !strings.HasPrefix(c.Name, "__Host-") {
+	if c := answer.Cookies()[0]; !c.HttpOnly || !c.Secure || c.SameSite != http.SameSiteStrictMode ||
+		!strings.HasPrefix(c.Name, "__Host-") {
 		t.Errorf("the cookie is %v", c)
 	}
 	v := signIn(t, link)
@@ -50,7 +52,8 @@ func TestALinkWorksOnceAndAWithdrawalSignsOut(t *testing.T) {
 	}
 	expired, err := s.signIns.NewLink(t.Context(), access.Pass{Expires: time.Now()})
 	check(t, err)
-	if answer, _ := stranger.do(http.MethodPost, s.url()+"/signin/"+expired, nil); answer.StatusCode != http.StatusGone {
+	if answer, _ := stranger.do(http.MethodPost, s.url()+"/signin/"+expired,
+		nil); answer.StatusCode != http.StatusGone {
 		t.Errorf("a link that is out of date gets %s", answer.Status)
 	}
 
@@ -81,23 +84,33 @@ func TestGuards(t *testing.T) {
 		headers    []string
 		want       int
 	}{
-		"its own request":      {"review/clock", `{"round": ["1"], "quantity": ["1", "0"]}`, token, http.StatusOK},
-		"no token":             {"review/clock", `{}`, nil, http.StatusForbidden},
-		"another origin":       {"review/clock", `{}`, append(token, "Origin", "http://other.example"), http.StatusForbidden},
-		"another site":         {"review/clock", `{}`, append(token, "Sec-Fetch-Site", "cross-site"), http.StatusForbidden},
-		"another host":         {"review/clock", `{}`, append(token, "Host", "other.example"), http.StatusMisdirectedRequest},
+		"its own request": {"review/clock", `{"round": ["1"], "quantity": ["1", "0"]}`, token, http.StatusOK},
+		"no token":        {"review/clock", `{}`, nil, http.StatusForbidden},
+		"another origin": {
+			"review/clock", `{}`, append(token, "Origin", "http://other.example"), http.StatusForbidden,
+		},
+		"another site": {
+			"review/clock", `{}`, append(token, "Sec-Fetch-Site", "cross-site"), http.StatusForbidden,
+		},
+		"another host": {
+			"review/clock", `{}`, append(token, "Host", "other.example"), http.StatusMisdirectedRequest,
+		},
 		"not JSON":             {"review/clock", `{`, token, http.StatusBadRequest},
 		"the auctioneer's act": {"review/close", `{}`, token, http.StatusNotFound},
-		"its command":          {"send/cancel", `{"id": ["a"], "command": ["{}"]}`, token, http.StatusUnprocessableEntity},
+		"its command": {
+			"send/cancel", `{"id": ["a"], "command": ["{}"]}`, token, http.StatusUnprocessableEntity,
+		},
 	} {
 		answer, text := v.do(http.MethodPost, v.room+c.path, strings.NewReader(c.body), c.headers...)
-		if answer.StatusCode != c.want || !strings.HasPrefix(answer.Header.Get("Content-Security-Policy"), "default-src 'none'; script-src 'self';") {
+		if answer.StatusCode != c.want ||
+			!strings.HasPrefix(answer.Header.Get("Content-Security-Policy"), "default-src 'none'; script-src 'self';") {
 			t.Errorf("%s: %s, %v: %s", name, answer.Status, answer.Header, text)
 		}
 	}
 	// The server refuses this by its announced length, so the client waits before it sends any.
 	v.http.Transport = &http.Transport{ExpectContinueTimeout: time.Minute}
-	if answer, _ := v.do(http.MethodPost, v.room+"review/clock", strings.NewReader(strings.Repeat(" ", 17<<20)), append(token, "Expect", "100-continue")...); answer.StatusCode != http.StatusRequestEntityTooLarge {
+	if answer, _ := v.do(http.MethodPost, v.room+"review/clock", strings.NewReader(strings.Repeat(" ", 17<<20)),
+		append(token, "Expect", "100-continue")...); answer.StatusCode != http.StatusRequestEntityTooLarge {
 		t.Errorf("17 MiB gets %s", answer.Status)
 	}
 	limited := false
@@ -124,7 +137,8 @@ func TestAConfirmationThatIsSentTwiceBidsOnce(t *testing.T) {
 		t.Errorf("the receipts are\n%s\nand\n%s", first, again)
 	}
 	messages := ts.Messages(t, s.client(north).History(t.Context(), client.Own, 0))
-	if bids := slices.DeleteFunc(messages, func(m protocol.Message) bool { return m.Type != protocol.BidsPlaced }); len(bids) != 1 {
+	if bids := slices.DeleteFunc(messages,
+		func(m protocol.Message) bool { return m.Type != protocol.BidsPlaced }); len(bids) != 1 {
 		t.Errorf("the log has %d bids", len(bids))
 	}
 }
@@ -157,7 +171,8 @@ func TestTheAuctioneersActs(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
 	openFirstRound(t, s, "north", "south", "east")
-	a, monitor, bidder, system := signIn(t, s.link(ts.Auctioneer)), signIn(t, s.link(ts.Monitor)), signIn(t, s.link(north)), s.client(ts.System)
+	a, monitor, bidder, system := signIn(t, s.link(ts.Auctioneer)), signIn(t, s.link(ts.Monitor)), signIn(t,
+		s.link(north)), s.client(ts.System)
 	bidder.act("extension", clockFields(1))
 	bidder.await("Your extension ends in")
 	for _, b := range []string{"north", "south", "east"} {
@@ -192,7 +207,8 @@ func TestNoPageOrStreamHoldsAnythingOfARival(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
 	auctioneer, system := openFirstRound(t, s, "north", "Rivalco", "Loserco"), s.client(ts.System)
-	visitors := map[string]*visitor{"north": signIn(t, s.link(north)), "public": newVisitor(t, s.url()+"/public/"+id+"/"), "monitor": signIn(t, s.link(ts.Monitor))}
+	visitors := map[string]*visitor{"north": signIn(t, s.link(north)),
+		"public": newVisitor(t, s.url()+"/public/"+id+"/"), "monitor": signIn(t, s.link(ts.Monitor))}
 	var mu sync.Mutex
 	seen := map[string]string{}
 	keep := func(who, text string) { mu.Lock(); defer mu.Unlock(); seen[who] += text }
@@ -208,20 +224,27 @@ func TestNoPageOrStreamHoldsAnythingOfARival(t *testing.T) {
 			}
 		}
 	}
-	supplementary, assignment := auction.RoundID{Phase: auction.SupplementaryPhase}, auction.RoundID{Phase: auction.AssignmentPhase, Number: 1}
+	supplementary, assignment := auction.RoundID{
+		Phase: auction.SupplementaryPhase,
+	}, auction.RoundID{Phase: auction.AssignmentPhase, Number: 1}
 	ts.Send(t, system, auction.UseExtension{RoundID: clockRound(1), Bidder: "Loserco"})
 	for _, b := range []string{"north", "Rivalco", "Loserco"} {
 		ts.Send(t, system, auction.ClockBid{Round: 1, Bidder: b, Package: oneXAnd(0)})
 	}
 	ts.Send(t, auctioneer, auction.CloseRound{RoundID: clockRound(1)}, auction.OpenRound{RoundID: clockRound(2)})
-	ts.Send(t, system, auction.ClockBid{Round: 2, Bidder: "north", Package: oneXAnd(0)}, auction.ClockBid{Round: 2, Bidder: "Rivalco", Package: oneXAnd(0)})
+	ts.Send(t, system, auction.ClockBid{Round: 2, Bidder: "north", Package: oneXAnd(0)},
+		auction.ClockBid{Round: 2, Bidder: "Rivalco", Package: oneXAnd(0)})
 	look("<h1>Clock round 2")
 	ts.Send(t, auctioneer, auction.CloseRound{RoundID: clockRound(2)}, auction.OpenRound{RoundID: supplementary})
-	ts.Send(t, system, auction.SupplementaryBids{Bidder: "Rivalco", Bids: []auction.PackageBid{{Package: oneXAnd(0), Amount: 987_654}}})
+	ts.Send(t, system, auction.SupplementaryBids{
+		Bidder: "Rivalco", Bids: []auction.PackageBid{{Package: oneXAnd(0), Amount: 987_654}},
+	})
 	ts.Send(t, auctioneer, auction.CloseRound{RoundID: supplementary})
 	look("Assignment round 1 is next")
 	ts.Send(t, auctioneer, auction.OpenRound{RoundID: assignment})
-	ts.Send(t, system, auction.AssignmentBids{Bidder: "Rivalco", Product: "X", Bids: []auction.BlockBid{{Blocks: []string{"X1"}, Amount: 876_543}}})
+	ts.Send(t, system, auction.AssignmentBids{
+		Bidder: "Rivalco", Product: "X", Bids: []auction.BlockBid{{Blocks: []string{"X1"}, Amount: 876_543}},
+	})
 	ts.Send(t, auctioneer, auction.CloseRound{RoundID: assignment})
 	visitors["monitor"].await("Ready to publish")
 	expect := func(secrets ...string) {
@@ -271,7 +294,8 @@ func TestAnOpenPageKeepsItsRoundsTrue(t *testing.T) {
 	}
 	ts.Send(t, auctioneer, auction.OpenRound{RoundID: clockRound(4)})
 	compare("Clock round 4</h1>", 4)
-	if later, err := system.RoundsAfter(t.Context(), 2); err != nil || len(later.Clock) != 2 || later.Clock[0].Round != 3 {
+	if later, err := system.RoundsAfter(t.Context(), 2); err != nil || len(later.Clock) != 2 ||
+		later.Clock[0].Round != 3 {
 		t.Errorf("the rounds after 2 are %+v, %v", later, err)
 	}
 	ts.Send(t, auctioneer, auction.RollBack{Round: 1, Reason: "a fault"})
@@ -322,7 +346,8 @@ func BenchmarkCloseReachesPages(b *testing.B) {
 		for _, name := range names {
 			ts.Send(b, system, auction.ClockBid{Round: round, Bidder: name, Package: oneXAnd(1)})
 		}
-		times = append(times, await(fmt.Sprintf("Clock round %d is next", round+1), auction.CloseRound{RoundID: clockRound(round)}))
+		times = append(times,
+			await(fmt.Sprintf("Clock round %d is next", round+1), auction.CloseRound{RoundID: clockRound(round)}))
 		await(fmt.Sprintf("Clock round %d</h1>", round+1), auction.OpenRound{RoundID: clockRound(round + 1)})
 	}
 	slices.Sort(times)

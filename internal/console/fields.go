@@ -80,8 +80,8 @@ func (f *form) readTable(phase auction.Phase) (name string, command auction.Comm
 	return name, command, notes, err
 }
 
-// length reads a field of minutes, which may have decimals. An empty one is 0.
-func (f *form) length(name, what string) (time.Duration, error) {
+// seconds reads a field of minutes, which may have decimals. An empty one is 0.
+func (f *form) seconds(name, what string) (int, error) {
 	if f.text(name) == "" {
 		return 0, nil
 	}
@@ -90,7 +90,7 @@ func (f *form) length(name, what string) (time.Duration, error) {
 	if err != nil || hasUnit || d < 0 || d > auction.MaxScheduleSeconds*time.Second {
 		return 0, invalid("%s is not a number of minutes, up to 30 days", what)
 	}
-	return d.Round(time.Second), nil
+	return int(d.Round(time.Second) / time.Second), nil
 }
 
 // percent reads the field for the rise of prices. An empty one is 0.

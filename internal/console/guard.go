@@ -48,13 +48,17 @@ var (
 	errSignedOut = &httpError{http.StatusUnauthorized, "You are signed out",
 		"The session has ended, or its credentials have been withdrawn. Ask the auctioneer for a new sign-in link."}
 	errUsedLink = &httpError{http.StatusGone, "This link does not work",
-		"A sign-in link works once, and for a limited time. If you have not used this one, tell the auctioneer, who can withdraw it and send you another."}
-	errMalformed   = &httpError{http.StatusBadRequest, "The request cannot be read", "Reload the page."}
-	errCrossSite   = &httpError{http.StatusForbidden, "The request is refused", "It did not come from one of this service's own pages."}
-	errTooLarge    = &httpError{http.StatusRequestEntityTooLarge, "The request is too large", "The limit is 16 MiB, which holds a file of about 11 MiB."}
+		"A sign-in link works once, and for a limited time. " +
+			"If you have not used this one, tell the auctioneer, who can withdraw it and send you another."}
+	errMalformed = &httpError{http.StatusBadRequest, "The request cannot be read", "Reload the page."}
+	errCrossSite = &httpError{http.StatusForbidden, "The request is refused",
+		"It did not come from one of this service's own pages."}
+	errTooLarge = &httpError{http.StatusRequestEntityTooLarge, "The request is too large",
+		"The limit is 16 MiB, which holds a file of about 11 MiB."}
 	errTooFrequent = &httpError{http.StatusTooManyRequests, "There are too many requests",
 		"Wait a moment, or close some of this auction's pages, and try again."}
-	errUnavailable = &httpError{http.StatusServiceUnavailable, "The service cannot be reached", "Try again in a moment."}
+	errUnavailable = &httpError{http.StatusServiceUnavailable, "The service cannot be reached",
+		"Try again in a moment."}
 )
 
 // fail answers with an error: as a page, or as text for the script to show.
@@ -96,7 +100,8 @@ func (s *server) guard(next http.Handler) http.Handler {
 		}
 		switch {
 		case !s.knowsHost(r.Host):
-			http.Error(w, "These pages are not served under that host name. The operator can add it with --web-host.", http.StatusMisdirectedRequest)
+			http.Error(w, "These pages are not served under that host name. The operator can add it with --web-host.",
+				http.StatusMisdirectedRequest)
 		case crossOrigin.Check(r) != nil:
 			s.fail(w, r, errCrossSite)
 		case r.ContentLength > maxBodyBytes:

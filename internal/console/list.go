@@ -262,7 +262,8 @@ func (d *draft) verdict(bids []auction.PackageBid, faults, refusals int) notice 
 	})
 	switch {
 	case faults > 0:
-		return notice{"bad", fmt.Sprintf("%s of %d would be refused, and the list with it.", display.Count(faults, "bid"), len(bids))}
+		return notice{"bad",
+			fmt.Sprintf("%s of %d would be refused, and the list with it.", display.Count(faults, "bid"), len(bids))}
 	case refusals > 0:
 		return notice{"bad", "The list would be refused."}
 	case stored && len(bids) > 0:
@@ -302,7 +303,8 @@ func reviewList(f *form) (*proposal, error) {
 	if len(run.Refusals) > 0 {
 		return nil, run.Refusals
 	}
-	ask := &proposal{Command: list, Title: "Send a list of " + display.Count(len(bids), "bid") + "?", Button: "Send list", Text: "Each bid is binding, and at most one can win."}
+	title := "Send a list of " + display.Count(len(bids), "bid") + "?"
+	ask := propose(list, title, "Send list", "Each bid is binding, and at most one can win.")
 	if len(bids) > 0 {
 		ask.Table = f.listTable(bids)
 	}

@@ -73,7 +73,8 @@ func (v *view) Market() market {
 		m.Form = v.FormID("open")
 	}
 	for _, p := range v.Setup.Products {
-		r := marketRow{Name: display.Text(p.ID), About: about(p), Worth: v.worths(p), Supply: p.Supply, Price: v.money(p.OpeningPrice)}
+		r := marketRow{Name: display.Text(p.ID), About: about(p), Worth: v.worths(p), Supply: p.Supply}
+		r.Price = v.money(p.OpeningPrice)
 		if price, shown := latest.Prices[p.ID]; shown {
 			r.Price = v.money(price)
 			if before, shown := previous.Prices[p.ID]; shown && price > before {
@@ -181,13 +182,8 @@ type roundRow struct {
 }
 
 type roundCell struct {
-	Price  string
-	Demand *demandCell
-}
-
-type demandCell struct {
-	Text   string
-	Excess bool
+	Price, Demand string
+	Excess        bool
 }
 
 // The live page lists recentRounds rounds, with a column for each of at most recentProducts products.
@@ -213,7 +209,7 @@ func (v *view) roundsTable(rounds []protocol.ClockRound, byProduct bool) *rounds
 	cell := func(round protocol.ClockRound, price auction.Money, wanted, supply int) roundCell {
 		c := roundCell{Price: v.money(price)}
 		if round.Demand != nil {
-			c.Demand = &demandCell{present.OutOf(wanted, supply), wanted > supply}
+			c.Demand, c.Excess = present.OutOf(wanted, supply), wanted > supply
 		}
 		return c
 	}

@@ -17,11 +17,8 @@ type winnings struct {
 	Parts        []pricePart
 }
 
-type pricePart struct {
-	Kind, Name, Text, Adds, Total string
-	// X and Width are in percent of the bar, whose whole length is the bid.
-	X, Width auction.Money
-}
+// pricePart is drawn on a bar whose whole length is the bid.
+type pricePart struct{ Kind, Name, Text, Adds, Total, X, Width string }
 
 // Winnings is nil unless the reader is a bidder that has won something.
 func (v *view) Winnings() *winnings {
@@ -30,14 +27,11 @@ func (v *view) Winnings() *winnings {
 	}
 	won := *v.Position.Won
 	w := &winnings{Package: won.Package, Pays: v.price(present.Pays(won))}
-	parts, whole := present.PriceParts(*v.Setup, won), max(won.Bid, present.Pays(won), 1)
-	for _, s := range parts {
-		part := pricePart{Kind: s.Kind, Name: s.Name, Text: s.Text, Adds: v.money(s.To - s.From), Total: v.money(s.To)}
-		if s.To >= s.From {
-			part.Adds = "+" + part.Adds
-		}
-		part.X, part.Width = 100*max(min(s.From, s.To), 0)/whole, (100*max(s.To-s.From, s.From-s.To)+whole-1)/whole
-		w.Parts = append(w.Parts, part)
+	whole := max(won.Bid, present.Pays(won))
+	for _, p := range present.PriceParts(*v.Setup, won) {
+		x, width := present.Share(p.From, whole), present.Share(p.To-p.From, whole)
+		w.Parts = append(w.Parts,
+			pricePart{p.Kind, p.Name, p.Text, "+" + v.money(p.To-p.From), v.money(p.To), x, width})
 	}
 	if won.Bid > won.Price {
 		w.Remark = "Your winning bid was " + v.price(won.Bid) + ". "

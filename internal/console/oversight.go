@@ -85,17 +85,14 @@ func (v *view) Checks() *display.Table {
 		counts[round.State]++
 	}
 	t := display.NewTable("Results").Figures("Rounds").Named("Proofs")
-	for _, state := range []struct {
-		protocol.ProofState
-		text string
-	}{
-		{protocol.ProofVerified, "Proof verified by the service"}, {protocol.ProofResolved, "Solved again by the service, with no proof"},
-		{protocol.ProofUnchecked, "Not yet checked: publishing checks them first"},
-		{protocol.ProofWrong, "Wrong: solving again gives another result, so it cannot be published"},
-	} {
-		if n := counts[state.ProofState]; n > 0 {
-			t.Add(state.text, display.Number(n))
+	add := func(state protocol.ProofState, text string) {
+		if counts[state] > 0 {
+			t.Add(text, display.Number(counts[state]))
 		}
 	}
+	add(protocol.ProofVerified, "Proof verified by the service")
+	add(protocol.ProofResolved, "Solved again by the service, with no proof")
+	add(protocol.ProofUnchecked, "Not yet checked: publishing checks them first")
+	add(protocol.ProofWrong, "Wrong: solving again gives another result, so it cannot be published")
 	return t
 }

@@ -20,7 +20,8 @@ const (
 )
 
 // reportPolicy lets the report use its inline style sheet, and run nothing.
-const reportPolicy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+const reportPolicy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; " +
+	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 
 func servePage(w http.ResponseWriter, r *http.Request, sess *session) error {
 	f, err := sess.current(r.Context())

@@ -59,23 +59,29 @@ func (v *view) Hint() string {
 	case v.practice == nil || v.Setup == nil || v.Status.Paused:
 		return ""
 	case v.Holder.Role == auction.AuctioneerRole && v.InClock():
-		return "Robots bid for everyone but " + v.practice.Bidder + ". The auction runs by itself until you stop the schedule, and then every step is yours."
+		return "Robots bid for everyone but " + v.practice.Bidder +
+			". The auction runs by itself until you stop the schedule, and then every step is yours."
 	case v.Player() == nil:
 		return ""
 	case v.is(protocol.StepPublished):
-		return "That was a whole auction. Run coreclock mock again for another, and try the auctioneer's link to see the other side."
+		return "That was a whole auction. " +
+			"Run coreclock mock again for another, and try the auctioneer's link to see the other side."
 	case v.BidsIn(auction.ClockPhase) && v.Status.Number == 1:
-		hint := "Your rivals are robots. Under each product is what its first, second and further licences are worth to you"
+		hint := "Your rivals are robots. " +
+			"Under each product is what its first, second and further licences are worth to you"
 		if bonus := v.Player().Bonus(); bonus > 0 {
 			hint += fmt.Sprintf(", and holding some of every product adds %s", v.money(bonus))
 		}
 		return hint + ". Bid for those that are worth more than their price. A round closes a moment after you bid."
 	case v.BidsIn(auction.ClockPhase):
-		return "Prices rise while bidders want more than there is. Drop the licences that now cost more than they are worth to you."
+		return "Prices rise while bidders want more than there is. " +
+			"Drop the licences that now cost more than they are worth to you."
 	case v.BidsIn(auction.SupplementaryPhase):
-		return "Bid what each package is worth to you, as far as its limits allow. Your price is set mostly by your rivals' bids, so a higher bid helps you win and seldom costs more."
+		return "Bid what each package is worth to you, as far as its limits allow. " +
+			"Your price is set mostly by your rivals' bids, so a higher bid helps you win and seldom costs more."
 	case v.BidsIn(auction.AssignmentPhase):
-		return "Your licences are safe, and only their place in the band is open. You pay only what your choice costs the other winners."
+		return "Your licences are safe, and only their place in the band is open. " +
+			"You pay only what your choice costs the other winners."
 	}
 	return ""
 }

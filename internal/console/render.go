@@ -22,7 +22,6 @@ var templates = sync.OnceValue(func() *template.Template {
 	return template.Must(template.New("").Funcs(template.FuncMap{
 		"text":     display.Text,
 		"count":    display.Count,
-		"number":   display.Number[int64],
 		"sentence": sentence,
 		"clock":    clockTime,
 		"millis":   time.Time.UnixMilli,
@@ -56,7 +55,8 @@ func renderRegions(v *view) ([]region, error) {
 func respond(w http.ResponseWriter, status int, name string, data any) error {
 	var html bytes.Buffer
 	if err := templates().ExecuteTemplate(&html, name, data); err != nil {
-		return &httpError{http.StatusInternalServerError, "The page cannot be shown", "This is a fault in coreclock: " + err.Error()}
+		return &httpError{http.StatusInternalServerError, "The page cannot be shown",
+			"This is a fault in coreclock: " + err.Error()}
 	}
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	w.WriteHeader(status)
@@ -65,7 +65,9 @@ func respond(w http.ResponseWriter, status int, name string, data any) error {
 }
 
 // staticTypes does not rely on the machine's table of types, which can be wrong.
-var staticTypes = map[string]string{"css": "text/css; charset=utf-8", "js": "text/javascript; charset=utf-8", "svg": "image/svg+xml"}
+var staticTypes = map[string]string{
+	"css": "text/css; charset=utf-8", "js": "text/javascript; charset=utf-8", "svg": "image/svg+xml",
+}
 
 func serveStatic(w http.ResponseWriter, r *http.Request) {
 	name := r.PathValue("file")

@@ -62,11 +62,13 @@ func (v *view) Headline() headline {
 	case v.is(protocol.StepPublished):
 		return headline{"Final result", v.ownResult() + "The winners and prices are published."}
 	case v.Status.Paused:
-		return headline{title + " is paused", "No bid is taken until the auctioneer resumes. The round keeps the time that it had left."}
+		return headline{title + " is paused",
+			"No bid is taken until the auctioneer resumes. The round keeps the time that it had left."}
 	case v.Position != nil && v.Position.Excluded:
 		return headline{title, "The auctioneer has excluded you from the auction. None of your bids counts."}
 	case v.is(protocol.StepFinished) && v.Holder.SeesAll():
-		return headline{"Ready to publish", "Every round is solved. Each bidder can see only its own result until it is published."}
+		return headline{"Ready to publish",
+			"Every round is solved. Each bidder can see only its own result until it is published."}
 	case v.is(protocol.StepFinished):
 		return headline{"Bidding has ended", v.ownResult() + "The auctioneer has yet to publish the result."}
 	case v.is(protocol.StepFailed):
@@ -112,7 +114,8 @@ func (v *view) openText() string {
 	case v.Position == nil:
 		return "The round is open for bids."
 	case !v.Status.ExtendedUntil.IsZero() && v.Position.ExtendedUntil.IsZero() && v.Position.HasBid:
-		return "Your bid is in. A bidder has used an extension right, so the round ends at " + clockTime(v.Status.ExtendedUntil) + ". Your own deadline is unchanged."
+		return "Your bid is in. A bidder has used an extension right, so the round ends at " +
+			clockTime(v.Status.ExtendedUntil) + ". Your own deadline is unchanged."
 	case v.mayBid() && v.Position.HasBid:
 		return "Your bid is in. You can replace it until the round closes."
 	case v.BidsIn(auction.ClockPhase):
@@ -169,7 +172,8 @@ func (v *view) Figures() present.Facts {
 		figures = figures.With(fmt.Sprintf("All at round %d's prices", n), v.price(v.valueOfAll(v.Rounds[n-1])))
 	}
 	if v.Holder.SeesAll() && v.InClock() && v.is(protocol.StepWaiting) && len(v.Rounds) > 0 {
-		figures = figures.With("Products with excess demand", present.OutOf(len(v.Overview.Excess), len(v.Setup.Products)))
+		figures = figures.With("Products with excess demand",
+			present.OutOf(len(v.Overview.Excess), len(v.Setup.Products)))
 	}
 	return figures
 }
@@ -182,7 +186,8 @@ func (v *view) bidderFigures() present.Facts {
 		if p.Won.Assigned != nil || v.Setup.Kind.Sealed() {
 			name = "You pay"
 		}
-		figures := present.Facts{}.With("Licences won", display.Number(p.Won.Package.Licences())).With(name, v.price(present.Pays(*p.Won)))
+		figures := present.Facts{}.With("Licences won", display.Number(p.Won.Package.Licences())).
+			With(name, v.price(present.Pays(*p.Won)))
 		if player := v.Player(); player != nil && v.Setup.Kind == auction.WholeAuction {
 			figures = figures.With("Worth to you", v.price(player.Value(p.Won.Package)))
 		}
@@ -192,13 +197,15 @@ func (v *view) bidderFigures() present.Facts {
 	case v.InClock():
 		figures := present.Facts{}.With("Your eligibility", display.Number(p.Eligibility)+" points")
 		if bid := v.clockBid(len(v.Rounds)); bid != nil {
-			return figures.With(fmt.Sprint("Your bid in round ", bid.Round), v.price(bid.Amount)).With("Its points", display.Number(bid.Points))
+			return figures.With(fmt.Sprint("Your bid in round ", bid.Round), v.price(bid.Amount)).
+				With("Its points", display.Number(bid.Points))
 		} else if v.mayBid() {
 			return figures.With(fmt.Sprint("Your bid in round ", v.Status.Number), "None yet")
 		}
 		return figures
 	case v.Status.Phase == auction.SupplementaryPhase && v.is(protocol.StepOpen) && v.mayBid():
-		figures := present.Facts{}.With("Most points in a package", display.Number(p.InitialEligibility)).With("Bids in your stored list", display.Number(len(p.Supplementary)))
+		figures := present.Facts{}.With("Most points in a package", display.Number(p.InitialEligibility)).
+			With("Bids in your stored list", display.Number(len(p.Supplementary)))
 		if final := v.clockBid(len(v.Rounds)); final != nil && len(final.Package) > 0 {
 			figures = figures.With("Your final clock bid", v.price(final.Amount))
 		}

@@ -126,7 +126,8 @@ func (w Words) Position(p auction.Position) string {
 	if len(p.Clock) > 0 {
 		t := display.NewTable("Round", "Clock bid").Figures("Points", "Eligibility", "Amount")
 		for _, c := range p.Clock {
-			t.Add(fmt.Sprint(c.Round), c.Package.String(), fmt.Sprint(c.Points), fmt.Sprint(c.Eligibility), w.Money(c.Amount))
+			t.Add(fmt.Sprint(c.Round), c.Package.String(), fmt.Sprint(c.Points), fmt.Sprint(c.Eligibility),
+				w.Money(c.Amount))
 		}
 		text += "\n" + w.Style.Table(t)
 	}
@@ -201,7 +202,8 @@ func (w Words) Limits(dry auction.DryRun) string {
 
 // ClockDryRun gives the figures of a clock bid that would be accepted.
 func (w Words) ClockDryRun(dry auction.ClockDryRun) string {
-	return line("The bid has %d points and costs %s. It would leave %d points of eligibility. Nothing was stored.", dry.Points, w.Money(dry.Amount), dry.Eligibility)
+	return line("The bid has %d points and costs %s. It would leave %d points of eligibility. Nothing was stored.",
+		dry.Points, w.Money(dry.Amount), dry.Eligibility)
 }
 
 // Overview lists the bidders of a round, and the products' demand.
@@ -249,7 +251,8 @@ func (w Words) Refused(commands []protocol.RefusedCommand) (text string) {
 		if c.Omitted > 0 {
 			text += line("(%s of this sender came too fast to be recorded)", display.Count(c.Omitted, "command"))
 		}
-		text += line("%s  %s  %s  %s: %s", c.Time.Format(time.RFC3339), protocol.Party(c.Actor), c.Command, c.Refusals[0].Code, c.Refusals.Error())
+		text += line("%s  %s  %s  %s: %s", c.Time.Format(time.RFC3339), protocol.Party(c.Actor), c.Command,
+			c.Refusals[0].Code, c.Refusals.Error())
 	}
 	return cmp.Or(text, "No command has been refused.\n")
 }

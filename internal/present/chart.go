@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/protocol"
 )
 
@@ -29,6 +30,11 @@ func (s Scale) Y(value float64) string { return Coordinate(100 * (1 - value/max(
 
 // Coordinate writes a position to two decimals.
 func Coordinate(x float64) string { return strconv.FormatFloat(math.Round(x*100)/100, 'f', -1, 64) }
+
+// Share writes a part as a percentage of a whole.
+func Share(part, whole auction.Money) string {
+	return Coordinate(100*float64(part)/float64(max(whole, 1))) + "%"
+}
 
 // Line holds each value for the width of one round. A run of equal values takes one segment.
 func (s Scale) Line(values []float64) string { return s.above(values, 0) }

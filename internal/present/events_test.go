@@ -19,14 +19,16 @@ func TestNarratorTellsAWholeAuction(t *testing.T) {
 		got.WriteString(n.Tell(r))
 	}
 	for _, want := range []string{
-		"    1  2030-01-01T09:00:00.000Z  system      auction \"settings\" opened with 4 products and 3 bidders\n         A: 1 licence at 500.00\n",
+		"    1  2030-01-01T09:00:00.000Z  system      auction \"settings\" opened with 4 products and 3 bidders\n    " +
+			"     A: 1 licence at 500.00\n",
 		"  east bid for 2 BC\n",
 		"  clock round 1 closed with excess demand for 1 product\n         BC: demand 4, supply 2\n",
 		"  clock round 3 opened with 1 new price\n         BC at 1,183.00\n",
 		"  clock round 3 closed with no excess demand, which ended the clock\n",
 		"  east made 1 supplementary bid\n         1,150.50 for BC\n",
 		"  south made 1 bid for the blocks of City\n         40.00 for City-1, Coast-1\n",
-		"  solver      assignment round 1 solved: 2 winners, value 40.00\n         north pays 0.00 for City-2 + Coast-2\n",
+		"  solver      assignment round 1 solved: 2 winners, " +
+			"value 40.00\n         north pays 0.00 for City-2 + Coast-2\n",
 	} {
 		if !strings.Contains(got.String(), want) {
 			t.Errorf("no %q in:\n%s", want, &got)
@@ -41,12 +43,16 @@ func TestNarratorTellsAnyEvent(t *testing.T) {
 	var got []string
 	n := Narrator{Details: true}
 	for _, body := range []events.Body{
-		events.RoundOpened{OpenRound: auction.OpenRound{RoundID: round, Deadline: noon}, ClockPrices: []auction.Money{1}},
+		events.RoundOpened{
+			OpenRound: auction.OpenRound{RoundID: round, Deadline: noon}, ClockPrices: []auction.Money{1},
+		},
 		events.ClockClosed{CloseRound: auction.CloseRound{RoundID: round}, Demand: []int{1}},
 		events.RoundExtended{ExtendRound: auction.ExtendRound{RoundID: round, Deadline: noon}},
 		events.Paused{Pause: auction.Pause{Reason: "storm\n    9  forged line"}},
 		events.Resumed{},
-		events.SolveFailed{RecordFailure: auction.RecordFailure{Solve: auction.Solve{RoundID: round, Attempt: 2}, Reason: "no memory"}},
+		events.SolveFailed{
+			RecordFailure: auction.RecordFailure{Solve: auction.Solve{RoundID: round, Attempt: 2}, Reason: "no memory"},
+		},
 		events.SolveRetried{RetrySolve: auction.RetrySolve{RoundID: round}},
 		events.Published{},
 		events.Cancelled{},

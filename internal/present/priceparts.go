@@ -37,7 +37,8 @@ func PriceParts(setup auction.Setup, won auction.Winner) []PricePart {
 		for _, p := range setup.Products {
 			opening += p.OpeningPrice * auction.Money(won.Package.Quantity(p.ID))
 		}
-		add("opening", "Opening prices", "Opening value", opening, "No package is sold for less than its licences' opening prices.")
+		add("opening", "Opening prices", "Opening value", opening,
+			"No package is sold for less than its licences' opening prices.")
 	}
 	switch {
 	case setup.Kind == auction.AssignmentStage:
@@ -48,21 +49,26 @@ func PriceParts(setup auction.Setup, won auction.Winner) []PricePart {
 		add("both", "Competition", price, won.Price, "Rival bids raised the price.")
 	default:
 		if won.VickreyPrice < at {
-			add("rivals", "Rival bids", "Opening value", at, "The Vickrey price, which is what this winner's presence cost the others, is under the opening value and adds nothing.")
+			add("rivals", "Rival bids", "Opening value", at, "The Vickrey price, "+
+				"which is what this winner's presence cost the others, is under the opening value and adds nothing.")
 		} else {
-			add("rivals", "Rival bids", "Vickrey price", won.VickreyPrice, "The Vickrey price is what this winner's presence cost the others.")
+			add("rivals", "Rival bids", "Vickrey price", won.VickreyPrice,
+				"The Vickrey price is what this winner's presence cost the others.")
 		}
 		if rules.Payment == auction.CorePayment {
-			add("core", "Coalitions", "Core price", RoundUp(won.ExactPrice), "The winners must together pay no less than any group of bidders offered for their licences. This is this winner's share of that.")
+			add("core", "Coalitions", "Core price", RoundUp(won.ExactPrice), "The winners must together pay no less "+
+				"than any group of bidders offered for their licences. This is this winner's share of that.")
 		}
 		if at < won.Price {
-			add("rounding", "Rounding up", price, won.Price, "A base price is rounded up to a multiple of "+display.Amount(rules.PriceUnit, rules.Decimals)+", but never past the bid.")
+			add("rounding", "Rounding up", price, won.Price, "A base price is rounded up to a multiple of "+
+				display.Amount(rules.PriceUnit, rules.Decimals)+", but never past the bid.")
 		} else if rules.Payment == auction.CorePayment {
 			parts[len(parts)-1].Name = price
 		}
 	}
 	if won.Assigned != nil && setup.AssignsBlocks() {
-		add("assignment", "Assignment rounds", "Final price", won.FinalPrice, "The assignment rounds charge for the choice of blocks.")
+		add("assignment", "Assignment rounds", "Final price", won.FinalPrice,
+			"The assignment rounds charge for the choice of blocks.")
 	}
 	return parts
 }

@@ -30,7 +30,7 @@ type Rules interface {
 type View struct {
 	Round    auction.RoundID
 	Position auction.Position
-	// Prices are those of the latest clock round. Clock has all of the rounds, which only a list needs.
+	// Prices are those of the latest clock round, and Clock has all of the rounds.
 	Prices map[string]auction.Money
 	Clock  []protocol.ClockRound
 }

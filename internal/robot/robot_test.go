@@ -69,7 +69,9 @@ func TestAPackageIsWorthItsBestAllowedBundlesAndItsBonuses(t *testing.T) {
 		},
 		Regions: []Region{{[]int{0}, 1000}, {[]int{1}, 0}}, Bonus: 10_000,
 	}, Options{})
-	for held, want := range map[[2]int]auction.Money{{0, 0}: 0, {1, 1}: 110, {2, 0}: 1015, {4, 0}: 1015, {2, 1}: 11_115} {
+	for held, want := range map[[2]int]auction.Money{
+		{0, 0}: 0, {1, 1}: 110, {2, 0}: 1015, {4, 0}: 1015, {2, 1}: 11_115,
+	} {
 		if got := r.Value(auction.NewPackage(map[string]int{"X": held[0], "Y": held[1]})); got != want {
 			t.Errorf("%v is worth %d, want %d", held, got, want)
 		}

@@ -107,12 +107,15 @@ func (r *Robot) packageOf(p plan) auction.Package {
 }
 
 func (r *Robot) value(p plan) auction.Money {
-	var total auction.Money
+	return min(r.totalProfit(p, r.tariffOf(nil)), auction.MaxMoney)
+}
+
+func (r *Robot) totalProfit(p plan, t tariff) (total auction.Money) {
 	everywhere := true
 	for _, region := range r.values.Regions {
 		served := true
 		for _, a := range region.Areas {
-			total += r.bundle(a, p[a]).Value
+			total += r.profit(a, p[a], t)
 			served = served && r.bundle(a, p[a]).Serves
 		}
 		if served {
@@ -123,7 +126,7 @@ func (r *Robot) value(p plan) auction.Money {
 	if everywhere {
 		total += r.values.Bonus
 	}
-	return min(total, auction.MaxMoney)
+	return total
 }
 
 func (r *Robot) points(p plan) (points int64) {
@@ -147,23 +150,11 @@ func (r *Robot) tariffOf(prices map[string]auction.Money) tariff {
 	return t
 }
 
-func (r *Robot) cost(area, k int, t tariff) auction.Money {
-	b, products := r.bundle(area, k), r.values.Areas[area].Products
-	cost := t.premium * auction.Money(b.points)
-	for i, quantity := range b.Quantities {
-		cost += auction.Money(quantity) * t.prices[products[i]]
-	}
-	return cost
-}
-
 func (r *Robot) profit(area, k int, t tariff) auction.Money {
-	return r.bundle(area, k).Value - r.cost(area, k, t)
-}
-
-func (r *Robot) totalProfit(p plan, t tariff) auction.Money {
-	profit := r.value(p)
-	for a, k := range p {
-		profit -= r.cost(a, k, t)
+	b, products := r.bundle(area, k), r.values.Areas[area].Products
+	profit := b.Value - t.premium*auction.Money(b.points)
+	for i, quantity := range b.Quantities {
+		profit -= auction.Money(quantity) * t.prices[products[i]]
 	}
 	return profit
 }

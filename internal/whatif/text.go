@@ -31,7 +31,8 @@ func (r Result) warnings() []string {
 	const shown = 10
 	var all []string
 	for _, refusal := range r.Refusals[:min(len(r.Refusals), shown)] {
-		all = append(all, "The rules would have REFUSED this: "+strings.TrimPrefix(refusal.Message, refusal.Place+": ")+" ["+string(refusal.Code)+"].")
+		all = append(all, "The rules would have REFUSED this: "+strings.TrimPrefix(refusal.Message, refusal.Place+": ")+
+			" ["+string(refusal.Code)+"].")
 	}
 	if more := len(r.Refusals) - shown; more > 0 {
 		all = append(all, "They would have refused "+display.Count(more, "more bid")+".")
@@ -73,7 +74,8 @@ func (r Result) Text(style display.Style) string {
 		}
 	}
 	t.Total = cells("Total", sold, paid)
-	text := style.Bold("Auction "+display.Text(r.Auction)+", if:") + "\n" + style.Bullets(c.Notes) + "\n" + style.Table(t) + "\n"
+	text := style.Bold("Auction "+display.Text(r.Auction)+", if:") + "\n" + style.Bullets(c.Notes) + "\n" +
+		style.Table(t) + "\n"
 	if len(moves) == 0 {
 		text += "Every winner keeps its package.\n"
 	}

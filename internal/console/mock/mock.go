@@ -63,7 +63,8 @@ func New(o Options) (*Game, error) {
 	g := &Game{options: o, setup: smallSetup(), finalPrices: map[string]auction.Money{}}
 	if o.File != nil {
 		if o.File.Bids != nil || o.File.Kind.Sealed() {
-			return nil, errors.New("the file is a set of sealed bids, and has no rounds to practise: give a whole auction, or an assignment stage")
+			return nil, errors.New("the file is a set of sealed bids, and has no rounds to practise: " +
+				"give a whole auction, or an assignment stage")
 		}
 		g.setup = o.File.Setup
 		for _, round := range o.File.Clock {
@@ -101,13 +102,19 @@ func smallSetup() auction.Setup {
 	}
 	return auction.Setup{
 		ID: "practice", Title: "A mock auction",
-		Rules: auction.Rules{Currency: "$", Increment: 15 * auction.OnePercent, PriceStep: 1000, ExtensionRights: 2, ExtensionSeconds: 60},
+		Rules: auction.Rules{
+			Currency: "$", Increment: 15 * auction.OnePercent, PriceStep: 1000, ExtensionRights: 2,
+			ExtensionSeconds: 60,
+		},
 		Products: []auction.Product{
 			product("Low band", "L", 4, 400_000, 4), product("High band", "H", 6, 150_000, 2),
 			product("Rural", "R", 1, 90_000, 1), product("Metro", "M", 1, 240_000, 3),
 		},
-		Bidders: []auction.Bidder{{ID: "Alder", Eligibility: 24}, {ID: "Birch", Eligibility: 24}, {ID: "Cedar", Eligibility: 24}, {ID: "Elm", Eligibility: 16}},
-		Caps:    []auction.Cap{{Products: []string{"Low band"}, Most: 3}},
+		Bidders: []auction.Bidder{
+			{ID: "Alder", Eligibility: 24}, {ID: "Birch", Eligibility: 24},
+			{ID: "Cedar", Eligibility: 24}, {ID: "Elm", Eligibility: 16},
+		},
+		Caps: []auction.Cap{{Products: []string{"Low band"}, Most: 3}},
 	}
 }
 
@@ -138,10 +145,13 @@ func (g *Game) Run(ctx context.Context, pages console.Config, url string, ready 
 	})
 }
 
-func (g *Game) play(ctx context.Context, own *service.Standalone, pages console.Config, url string, ready func(Links) error) (err error) {
+func (g *Game) play(
+	ctx context.Context, own *service.Standalone, pages console.Config, url string, ready func(Links) error,
+) (err error) {
 	arrived := make(chan struct{})
 	pages.Connect, pages.Practice = own.Connect, &console.Practice{
-		Bidder: g.Player(), Player: robot.Draw(g.setup, g.Player(), g.finalPrices), Arrived: sync.OnceFunc(func() { close(arrived) }),
+		Bidder: g.Player(), Player: robot.Draw(g.setup, g.Player(), g.finalPrices),
+		Arrived: sync.OnceFunc(func() { close(arrived) }),
 	}
 	if pages.SignIns, err = access.OpenSignIns(ctx, own.Conn, 1); err != nil {
 		return err

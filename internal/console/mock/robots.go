@@ -52,14 +52,11 @@ func bidOnce(ctx context.Context, c *client.Client, r *robot.Robot) error {
 	if err != nil {
 		return err
 	}
-	view := robot.View{Round: status.RoundID, Position: position, Prices: status.Prices}
-	if status.Phase == auction.SupplementaryPhase {
-		rounds, err := c.Rounds(ctx)
-		if err != nil {
-			return err
-		}
-		view.Clock = rounds.Clock
+	rounds, err := c.Rounds(ctx)
+	if err != nil {
+		return err
 	}
+	view := robot.View{Round: status.RoundID, Position: position, Prices: status.Prices, Clock: rounds.Clock}
 	command, err := r.Bid(ctx, c, view)
 	if err == nil && command != nil {
 		_, err = c.Send(ctx, client.NewID(), command)
@@ -77,7 +74,9 @@ func (g *Game) conduct(ctx context.Context, c *client.Client, arrived <-chan str
 		return nil
 	}
 	if g.setup.Kind == auction.WholeAuction {
-		schedule := auction.SetSchedule{RoundSeconds: int(g.options.Round / time.Second), BreakSeconds: int(g.options.Break / time.Second)}
+		schedule := auction.SetSchedule{
+			RoundSeconds: int(g.options.Round / time.Second), BreakSeconds: int(g.options.Break / time.Second),
+		}
 		if _, err := c.Send(ctx, client.NewID(), schedule); unlessRefused(err) != nil {
 			return err
 		}
@@ -128,6 +127,7 @@ func (g *Game) nextAct(
 	if err != nil || overview.RoundID != status.RoundID || slices.ContainsFunc(overview.Bidders, awaited) {
 		return nil, 0, err
 	}
-	final := status.Phase == auction.ClockPhase && g.setup.Rules.Clock == auction.AuctioneerClock && len(overview.Excess) == 0
+	final := status.Phase == auction.ClockPhase && g.setup.Rules.Clock == auction.AuctioneerClock &&
+		len(overview.Excess) == 0
 	return auction.CloseRound{RoundID: status.RoundID, Final: final}, min(afterLastBid, g.options.Break), nil
 }

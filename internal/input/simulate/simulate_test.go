@@ -99,9 +99,12 @@ func TestHeadlineAuction(t *testing.T) {
 			assigned++
 		}
 	}
-	got := fmt.Sprintf("%d products, %d licences, %d links, %d bidders, %d rounds, %d bids, %d winners, %d above Vickrey, %d pay for blocks",
-		len(file.Products), licences, len(file.Links), len(file.Bidders), len(file.Clock), len(file.Supplementary), len(result.Winners), raised, assigned)
-	if want := "56 products, 98 licences, 14 links, 10 bidders, 95 rounds, 5000 bids, 10 winners, 5 above Vickrey, 7 pay for blocks"; got != want {
+	got := fmt.Sprintf("%d products, %d licences, %d links, %d bidders, %d rounds, %d bids, %d winners, "+
+		"%d above Vickrey, %d pay for blocks",
+		len(file.Products), licences, len(file.Links), len(file.Bidders), len(file.Clock), len(file.Supplementary),
+		len(result.Winners), raised, assigned)
+	if want := "56 products, 98 licences, 14 links, 10 bidders, 95 rounds, 5000 bids, 10 winners, 5 above Vickrey, " +
+		"7 pay for blocks"; got != want {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}
 }
@@ -125,7 +128,8 @@ func TestTinyAuctionsHaveRelaxedBidsAndDropOuts(t *testing.T) {
 			if position.DroppedOut {
 				droppedOut++
 			}
-			if slices.ContainsFunc(position.Clock, func(e auction.ClockEntry) bool { return e.Points > e.Eligibility }) {
+			if slices.ContainsFunc(position.Clock,
+				func(e auction.ClockEntry) bool { return e.Points > e.Eligibility }) {
 				relaxed++
 			}
 		}

@@ -64,7 +64,9 @@ func TestTableAlignsWideAndCombiningCharacters(t *testing.T) {
 }
 
 func TestListWrapsBetweenParts(t *testing.T) {
-	got := Style{Width: 20}.List([]Item{{Label: "north", Parts: []string{"2 AA", "2 BB", "CC", "3 DD"}}, {Label: "e", Parts: []string{"AA"}}}, " +")
+	got := Style{Width: 20}.List([]Item{
+		{Label: "north", Parts: []string{"2 AA", "2 BB", "CC", "3 DD"}}, {Label: "e", Parts: []string{"AA"}},
+	}, " +")
 	want := "" +
 		"north  2 AA + 2 BB +\n" +
 		"       CC + 3 DD\n" +
@@ -82,8 +84,12 @@ func TestProgress(t *testing.T) {
 	}{
 		"not a terminal": {func(b *bytes.Buffer) *Progress { return StartProgress(b) }, time.Minute, ""},
 		"quick work":     {func(b *bytes.Buffer) *Progress { return startProgress(b, 80) }, progressEvery / 2, ""},
-		"long work":      {func(b *bytes.Buffer) *Progress { return startProgress(b, 80) }, progressEvery + 1, "\r[0s] 北方 bids\r                \r"},
-		"narrow screen":  {func(b *bytes.Buffer) *Progress { return startProgress(b, 9) }, progressEvery + 1, "\r[0s] 北\r        \r"},
+		"long work": {func(b *bytes.Buffer) *Progress {
+			return startProgress(b, 80)
+		}, progressEvery + 1, "\r[0s] 北方 bids\r                \r"},
+		"narrow screen": {
+			func(b *bytes.Buffer) *Progress { return startProgress(b, 9) }, progressEvery + 1, "\r[0s] 北\r        \r",
+		},
 	} {
 		synctest.Test(t, func(t *testing.T) {
 			var screen bytes.Buffer

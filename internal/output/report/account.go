@@ -48,7 +48,8 @@ func (r *view) unexplained(what string) string {
 func (r *view) vickreyPassage(w winner, s *solvedRound) passage {
 	p := r.vickreyCauses(w, s)
 	if opening := r.least(w); w.VickreyPrice < opening {
-		p.Text = fmt.Sprintf("The Vickrey price is under the opening value of %s, so it does not raise the price. %s", r.Money(opening), p.Text)
+		p.Text = fmt.Sprintf("The Vickrey price is under the opening value of %s, so it does not raise the price. %s",
+			r.Money(opening), p.Text)
 	}
 	return p
 }
@@ -65,7 +66,8 @@ func (r *view) least(w winner) auction.Money {
 func (r *view) vickreyCauses(w winner, s *solvedRound) passage {
 	p := passage{Heading: "Which bids set the Vickrey price"}
 	if s == nil {
-		p.Text = fmt.Sprintf("The Vickrey price, %s, is what this bidder's presence cost the others.", r.Money(w.VickreyPrice)) + r.unexplained("which bids set it")
+		p.Text = fmt.Sprintf("The Vickrey price, %s, is what this bidder's presence cost the others.",
+			r.Money(w.VickreyPrice)) + r.unexplained("which bids set it")
 		return p
 	}
 	index := s.winnerIndex(w.Bidder)
@@ -76,7 +78,8 @@ func (r *view) vickreyCauses(w winner, s *solvedRound) passage {
 		p.Text = "No rival would have gained if this bidder had bid 0, so the Vickrey price is 0."
 		return p
 	case len(changes) == 0 && !keepsFloor:
-		p.Text = fmt.Sprintf("No rival would have gained without this bidder. Its licences would have gone unsold, so the Vickrey price is what they count for then: %s.", r.Money(w.VickreyPrice))
+		p.Text = fmt.Sprintf("No rival would have gained without this bidder. Its licences would have gone unsold, "+
+			"so the Vickrey price is what they count for then: %s.", r.Money(w.VickreyPrice))
 		return p
 	}
 	absent := "Without this bidder"
@@ -85,7 +88,8 @@ func (r *view) vickreyCauses(w winner, s *solvedRound) passage {
 	} else if keepsFloor {
 		absent = "Had this bidder made no bid but its floors"
 	}
-	p.Text = fmt.Sprintf("%s, the best allocation would be worth %s. The rest of the winning allocation is worth %s, and the Vickrey price is the difference:",
+	p.Text = fmt.Sprintf("%s, the best allocation would be worth %s. "+
+		"The rest of the winning allocation is worth %s, and the Vickrey price is the difference:",
 		absent, r.Money(s.outcome.Evidence.Counterfactuals[index].Value), r.Money(s.outcome.Value-w.Bid))
 	p.Table = display.NewTable("Rival").Figures("Would win with", "Won with", "Difference")
 	unsold := w.VickreyPrice
@@ -105,7 +109,8 @@ func (r *view) vickreyCauses(w winner, s *solvedRound) passage {
 	}
 	if keepsFloor {
 		unsold -= floor.Amount
-		p.Table.Add("Its own floor", r.Money(floor.Amount), "", r.Signed(floor.Amount)).Note("Package", present.Lots(floor.Package)...)
+		p.Table.Add("Its own floor", r.Money(floor.Amount), "", r.Signed(floor.Amount)).
+			Note("Package", present.Lots(floor.Package)...)
 	}
 	if unsold != 0 {
 		p.Table.Add("Unsold licences", "", "", r.Signed(unsold))
@@ -134,7 +139,8 @@ func (r *view) corePassage(w winner, s *solvedRound) passage {
 	} else if !w.ExactPrice.IsInt() {
 		result += ", rounded up"
 	}
-	p.Text = "A coalition is a group of bidders whose bids fit together. If it has offered more than the winners would pay, the winners outside it must make up the shortfall. " + result + "."
+	p.Text = "A coalition is a group of bidders whose bids fit together. If it has offered more than the winners " +
+		"would pay, the winners outside it must make up the shortfall. " + result + "."
 	var raising []int
 	if s != nil {
 		raising = s.raising(s.winnerIndex(w.Bidder))
@@ -194,7 +200,8 @@ func (r *view) weightsPassage(s *solvedRound) passage {
 			p.Table = t
 		}
 	}
-	p.Text = rulebook.Sharing(r.setup) + " The shares follow the weights exactly only among winners that are outside the same coalitions, and whose prices are at neither limit."
+	p.Text = rulebook.Sharing(r.setup) + " The shares follow the weights exactly only among winners that are outside " +
+		"the same coalitions, and whose prices are at neither limit."
 	return p
 }
 
@@ -218,7 +225,7 @@ func (s *solvedRound) payerNames(iteration auction.Iteration) []string {
 }
 
 func (r *view) assignmentPassage(w winner) passage {
-	p := passage{Heading: "What the assignment rounds added", Table: display.NewTable("Round").Figures("Winning bid", "Price")}
+	p := passage{"What the assignment rounds added", "", display.NewTable("Round").Figures("Winning bid", "Price")}
 	waiting := 0
 	var total auction.Money
 	for _, entry := range w.rounds {
@@ -227,8 +234,9 @@ func (r *view) assignmentPassage(w winner) passage {
 			waiting++
 		case entry.Price > 0:
 			total += entry.Price
-			won := slices.IndexFunc(entry.Options, func(o auction.BlockBid) bool { return slices.Equal(o.Blocks, entry.Blocks) })
-			row := p.Table.Add(roundName(entry.Round, entry.Products), r.Money(entry.Options[won].Amount), r.Money(entry.Price))
+			isWon := func(o auction.BlockBid) bool { return slices.Equal(o.Blocks, entry.Blocks) }
+			bid := entry.Options[slices.IndexFunc(entry.Options, isWon)].Amount
+			row := p.Table.Add(roundName(entry.Round, entry.Products), r.Money(bid), r.Money(entry.Price))
 			r.noteCauses(row.Note("Blocks", entry.Blocks...), w.Bidder, entry.Round)
 		}
 	}

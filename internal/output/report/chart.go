@@ -31,14 +31,6 @@ type tick struct {
 	Text string
 }
 
-// share is part as a percentage of whole.
-func share[N ~int64](part, whole N) string {
-	if whole <= 0 {
-		return "0%"
-	}
-	return present.Coordinate(100*float64(part)/float64(whole)) + "%"
-}
-
 // niceStep returns the least of 1, 2, 5, 10, 20 and so on that covers the
 // span in at most so many steps.
 func niceStep(span float64, steps int) float64 {
@@ -73,7 +65,7 @@ func barAxis(longest auction.Money, decimals int) (auction.Money, []tick) {
 	whole := auction.Money(step * max(math.Ceil(float64(longest)/step), 1))
 	var ticks []tick
 	for value := auction.Money(0); value <= whole; value += auction.Money(step) {
-		ticks = append(ticks, tick{share(value, whole), brief(float64(value), decimals)})
+		ticks = append(ticks, tick{present.Share(value, whole), brief(float64(value), decimals)})
 	}
 	return whole, ticks
 }

@@ -75,7 +75,8 @@ func (r *view) clockCharts() *clockCharts {
 
 func (r *view) frame(label, measure string, highest float64, steps, decimals int) (plot, present.Scale) {
 	s, ticks := valueAxis(highest, steps, decimals)
-	return plot{Label: label, Measure: measure, Rounds: len(r.rounds), X: roundAxis(len(r.rounds), max(steps, smallSteps)), Y: ticks}, s
+	rounds := roundAxis(len(r.rounds), max(steps, smallSteps))
+	return plot{Label: label, Measure: measure, Rounds: len(r.rounds), X: rounds, Y: ticks}, s
 }
 
 func (r *view) moneyPlot(label, measure string, values []float64, steps int) plot {
@@ -103,7 +104,8 @@ func (r *view) eligibilityTile(position auction.Position) tile {
 	if position.DroppedOut {
 		caption = fmt.Sprintf("%s points, left in round %d", initial, position.Clock[len(position.Clock)-1].Round)
 	}
-	p, s := r.frame("Eligibility and points bid by round: "+caption, "Points", float64(position.InitialEligibility), smallSteps, 0)
+	label := "Eligibility and points bid by round: " + caption
+	p, s := r.frame(label, "Points", float64(position.InitialEligibility), smallSteps, 0)
 	if len(aboveEligibility(position)) > 0 {
 		p.Relaxed = s.Area(points, 0)
 	}
@@ -129,15 +131,18 @@ func (r *view) relaxedPassage() *passage {
 			rounds, most = append(rounds, entry.Round), max(most, entry.Points-entry.Eligibility)
 		}
 		if len(rounds) > 0 {
-			t.Add(position.Bidder, display.Number(len(rounds)), display.Number(most)).Note("In rounds", ranges(rounds)...)
+			t.Add(position.Bidder, display.Number(len(rounds)), display.Number(most)).
+				Note("In rounds", ranges(rounds)...)
 		}
 	}
 	if len(t.Rows) == 0 {
 		return nil
 	}
-	return &passage{"Bids above eligibility", "These bids are within the rules. A bidder may bid for more points than it has left, up to its initial eligibility, " +
-		"if that package has not risen in price by more than the packages that it chose when it gave those points up. " +
-		"This is called the revealed-preference rule. Such a bid does not restore the bidder's eligibility.", t}
+	return &passage{"Bids above eligibility", "These bids are within the rules. " +
+		"A bidder may bid for more points than it has left, up to its initial eligibility, " +
+		"if that package has not risen in price by more than the packages that it chose when it gave those " +
+		"points up. This is called the revealed-preference rule. " +
+		"Such a bid does not restore the bidder's eligibility.", t}
 }
 
 // ranges writes rising numbers in runs, as in "3", "7 to 9".

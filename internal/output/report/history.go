@@ -107,7 +107,7 @@ func (r *view) conductPassages() []passage {
 	if !r.reader.SeesAll() {
 		return passages
 	}
-	interventions := passage{Heading: "Interventions", Text: "There were none: no pause, extension, exclusion or roll-back."}
+	interventions := passage{"Interventions", "There were none: no pause, extension, exclusion or roll-back.", nil}
 	if len(h.interventions) > 0 {
 		interventions.Text, interventions.Table = "", display.NewTable("What happened").Figures("When (UTC)")
 		for _, i := range h.interventions {

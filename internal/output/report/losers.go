@@ -61,7 +61,8 @@ func (r *view) newMiss(state *aggregate.State, bidder string, t clearing.Thresho
 			miss.Refused = dry.Refusals[0].Message
 		}
 		if n := len(dry.Limits); n > 0 && dry.Limits[n-1].Most != nil && t.Amount > *dry.Limits[n-1].Most {
-			miss.Refused = fmt.Sprintf("clock round %d limited its bid on this package to %s", dry.Limits[n-1].Round, r.Money(*dry.Limits[n-1].Most))
+			miss.Refused = fmt.Sprintf("clock round %d limited its bid on this package to %s", dry.Limits[n-1].Round,
+				r.Money(*dry.Limits[n-1].Most))
 		}
 	}
 	return miss
@@ -90,5 +91,6 @@ func (r *view) missPassage(heading string, misses []Miss) passage {
 		}
 		row.Note("Would displace", miss.Displaced...).Remark("Not allowed", miss.Refused)
 	}
-	return passage{heading, "Each amount is the least at which that bid wins, tie-breaks included, with all other bids as they were.", t}
+	return passage{heading,
+		"Each amount is the least at which that bid wins, tie-breaks included, with all other bids as they were.", t}
 }

@@ -32,23 +32,28 @@ func (r *view) checkResults(ctx context.Context, state *aggregate.State) error {
 func (r *view) methodPassages() []passage {
 	var passages []passage
 	if len(r.reading) > 0 {
-		passages = append(passages, passage{"What was read and assumed", "The bids came from files. This is what was noted when they were read.", sentences("Note", r.reading)})
+		passages = append(passages, passage{"What was read and assumed",
+			"The bids came from files. This is what was noted when they were read.", sentences("Note", r.reading)})
 	}
-	exactPrices := display.NewTable("Winner").Figures("Exact price", "In minor units", present.FirstPrice(r.setup).Heading)
+	exactPrices := display.NewTable("Winner").Figures("Exact price", "In minor units",
+		present.FirstPrice(r.setup).Heading)
 	for _, w := range r.winners {
 		if w.private && w.ExactPrice.Cmp(exact(w.Price)) != 0 {
 			exactPrices.Add(w.Bidder, r.fraction(w.ExactPrice), w.ExactPrice.RatString(), r.Money(w.Price))
 		}
 	}
 	if len(exactPrices.Rows) > 0 {
-		passages = append(passages, passage{"Exact prices", "Prices are worked out as exact fractions, and then rounded up. These are the ones that rounding changed.", exactPrices})
+		passages = append(passages, passage{"Exact prices", "Prices are worked out as exact fractions, " +
+			"and then rounded up. These are the ones that rounding changed.", exactPrices})
 	}
 	if first := r.first; first != nil {
-		text := fmt.Sprintf("Of %s, the best allocation is worth %s. ", display.Count(len(first.set.Bids), "bid"), r.Money(first.outcome.Value))
+		text := fmt.Sprintf("Of %s, the best allocation is worth %s. ", display.Count(len(first.set.Bids), "bid"),
+			r.Money(first.outcome.Value))
 		if r.allocates() {
 			text += rulebook.Unsold(r.setup) + " "
 		}
-		passages = append(passages, passage{Heading: "Winners and ties", Text: text + cmp.Or(r.tieNotice(), "No other allocation has that value, so no tie-break was needed.")})
+		text += cmp.Or(r.tieNotice(), "No other allocation has that value, so no tie-break was needed.")
+		passages = append(passages, passage{Heading: "Winners and ties", Text: text})
 		if len(first.outcome.Winners) > 0 && r.rules.Payment == auction.CorePayment {
 			passages = append(passages, r.iterations(first, "Core iterations"))
 		}
@@ -76,7 +81,8 @@ func (r *view) assignmentMethod() []passage {
 		if s.tie != nil {
 			tieBreak = s.tie.Name()
 		}
-		rounds.Add(roundName(s.round.Number, s.products), r.Money(s.outcome.Value), r.Money(paid), display.Number(iterations), tieBreak)
+		rounds.Add(roundName(s.round.Number, s.products), r.Money(s.outcome.Value), r.Money(paid),
+			display.Number(iterations), tieBreak)
 		if iterations > 0 {
 			p := r.iterations(s, fmt.Sprintf("Core iterations of assignment round %d", s.round.Number))
 			p.Text = ""
@@ -124,6 +130,7 @@ func (r *view) iterations(s *solvedRound, heading string) passage {
 	}
 	return passage{heading, "No price is under p⁰, the Vickrey price or the opening value if that is higher. " +
 		"Each iteration finds a coalition C that blocks the prices so far: its bids offer the seller more. " +
-		"The winners outside C must then pay at least β together. The new prices meet every such constraint, and add up to μ. " +
+		"The winners outside C must then pay at least β together. " +
+		"The new prices meet every such constraint, and add up to μ. " +
 		rulebook.Sharing(r.setup) + " A constraint binds if the final prices meet it exactly.", t}
 }

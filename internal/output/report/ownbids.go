@@ -43,6 +43,7 @@ func (r *view) ownBids() []passage {
 		}
 	}
 	return slices.DeleteFunc([]passage{
-		{Heading: "Clock bids", Table: clock}, {Heading: "Supplementary bids", Table: supplementary}, {Heading: "Assignment options", Table: assignment},
+		{Heading: "Clock bids", Table: clock}, {Heading: "Supplementary bids", Table: supplementary},
+		{Heading: "Assignment options", Table: assignment},
 	}, func(p passage) bool { return len(p.Table.Rows) == 0 })
 }

@@ -108,11 +108,13 @@ type lead struct {
 
 func (r *view) page() page {
 	p := page{
-		Title: cmp.Or(r.options.Title, r.setup.Title, r.setup.ID), Dates: cmp.Or(r.options.Dates, r.options.History.dates()),
+		Title:    cmp.Or(r.options.Title, r.setup.Title, r.setup.ID),
+		Dates:    cmp.Or(r.options.Dates, r.options.History.dates()),
 		Audience: r.audience(), Status: r.statusText(), Confidential: r.reader.Role != protocol.PublicRole,
 		Lead: r.lead(), Figures: r.figures(), Notice: r.notice(), Blocks: r.assigns, Bands: r.bandPlan(),
-		Pricing: rulebook.Pricing(r.setup), Supplementary: r.supplementaryPassages(), Clock: r.clockCharts(), Own: r.ownBids(),
-		Conduct: append(r.conductPassages(), r.rulePassages()...), Method: r.methodPassages(), FromFile: r.options.FromFile,
+		Pricing: rulebook.Pricing(r.setup), Supplementary: r.supplementaryPassages(), Clock: r.clockCharts(),
+		Own: r.ownBids(), Conduct: append(r.conductPassages(), r.rulePassages()...), Method: r.methodPassages(),
+		FromFile: r.options.FromFile,
 	}
 	if p.Title != r.setup.ID {
 		p.Auction = r.setup.ID
@@ -229,7 +231,8 @@ func (r *view) figures() present.Facts {
 	if i := r.winnerIndex(r.reader.Bidder); i >= 0 {
 		return r.ownFigures(r.winners[i])
 	}
-	figures := present.Facts{}.With("Licences on offer", display.Number(present.Supply(r.setup.Products))).With("Products", display.Number(len(r.setup.Products)))
+	figures := present.Facts{}.With("Licences on offer", display.Number(present.Supply(r.setup.Products))).
+		With("Products", display.Number(len(r.setup.Products)))
 	if r.complete {
 		figures = r.Totals(r.setup.Products, r.shownWinners())
 		if !r.final() {
@@ -250,7 +253,8 @@ func (r *view) ownFigures(w winner) present.Facts {
 	}
 	figures = figures.With(present.FirstPrice(r.setup).Heading, r.Price(w.Price))
 	if r.assigns && w.Assigned != nil {
-		figures = figures.With("Assignment price", r.Price(w.AssignmentPrice)).With("Final price", r.Price(w.FinalPrice))
+		figures = figures.With("Assignment price", r.Price(w.AssignmentPrice)).
+			With("Final price", r.Price(w.FinalPrice))
 	}
 	return figures
 }

@@ -67,7 +67,7 @@ func (r *view) marks(w winner, whole auction.Money) []mark {
 	}
 	marks := make([]mark, len(parts))
 	for i, s := range parts {
-		marks[i] = mark{s.Kind, s.Why, share(s.From, whole), share(s.To-s.From, whole)}
+		marks[i] = mark{s.Kind, s.Why, present.Share(s.From, whole), present.Share(s.To-s.From, whole)}
 	}
 	return marks
 }

@@ -15,13 +15,15 @@ func (r *view) supplementaryPassages() []passage {
 	if !r.whole() || r.status.Phase == auction.ClockPhase {
 		return nil
 	}
-	about := passage{Text: "After the clock, one sealed round lets each bidder raise its clock bids, and bid for other packages. " +
-		rulebook.SupplementaryLimit(r.rules) + " The winners are then chosen from all clock and supplementary bids together, with at most one bid from each bidder."}
+	about := passage{Text: "After the clock, one sealed round lets each bidder raise its clock bids, and bid for " +
+		"other packages. " + rulebook.SupplementaryLimit(r.rules) + " The winners are then chosen from all clock and " +
+		"supplementary bids together, with at most one bid from each bidder."}
 	if len(r.positions) == 0 {
 		about.Text += " The bids are confidential."
 		return []passage{about}
 	}
-	t := display.NewTable("Bidder").Figures("Bids made", "Final clock bid", "Raised to", "Highest bid", "Winning bid is for")
+	t := display.NewTable("Bidder").Figures("Bids made", "Final clock bid", "Raised to", "Highest bid",
+		"Winning bid is for")
 	total := 0
 	for _, position := range r.positions {
 		total += len(position.Supplementary)
@@ -30,7 +32,8 @@ func (r *view) supplementaryPassages() []passage {
 			row.Remark("Excluded", "its bids are void")
 		}
 	}
-	bids := passage{Table: t, Text: "The final clock bid is the bid of the last clock round, which a bidder that had left the clock does not have."}
+	bids := passage{Table: t, Text: "The final clock bid is the bid of the last clock round, " +
+		"which a bidder that had left the clock does not have."}
 	if r.reader.SeesAll() {
 		bids.Text = fmt.Sprintf("Bidders made %s. %s", display.Count(total, "supplementary bid"), bids.Text)
 	}

@@ -61,7 +61,8 @@ func (o Options) Explain(ctx context.Context, state *aggregate.State, q Question
 	case !takesPart(state, q.Bidder):
 		return nil, r.unknownBidder(q.Bidder)
 	case (q.Misses > 0 || len(q.Packages) > 0) && !r.allocates():
-		return nil, &NoSuchError{"the least winning bid is worked out for an allocation stage, and this auction only assigns blocks"}
+		return nil, &NoSuchError{"the least winning bid is worked out for an allocation stage, " +
+			"and this auction only assigns blocks"}
 	case q.Misses < 0 && i < 0 && len(q.Packages) == 0 && r.allocates():
 		q.Misses = defaultMisses
 	}
@@ -93,7 +94,8 @@ func (o Options) Explain(ctx context.Context, state *aggregate.State, q Question
 func (a *Answer) findMisses(ctx context.Context, state *aggregate.State, q Question) error {
 	r := a.view
 	if reason, excluded := r.exclusion(q.Bidder); excluded {
-		a.passages = append(a.passages, passage{Heading: "Exclusion", Text: "It was excluded, which voided all of its bids." + reason})
+		a.passages = append(a.passages,
+			passage{Heading: "Exclusion", Text: "It was excluded, which voided all of its bids." + reason})
 		return nil
 	}
 	for _, p := range q.Packages {

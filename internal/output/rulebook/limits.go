@@ -26,11 +26,13 @@ func Limits(setup auction.Setup) []string {
 		for _, floor := range setup.Floors {
 			floors = append(floors, fmt.Sprintf("%s for %s", floor.Bidder, floor.Package))
 		}
-		sentences = append(sentences, "Floors are binding bids at their opening values, and some bidder with a floor must win a package that contains one of its own. "+
+		sentences = append(sentences, "Floors are binding bids at their opening values, "+
+			"and some bidder with a floor must win a package that contains one of its own. "+
 			"They include those of "+display.Series(floors, namesShown)+".")
 	}
 	for _, link := range setup.Links {
-		sentences = append(sentences, fmt.Sprintf("%s lies next to the %s block of %s, and a winner of both gets that end.", link.Product, link.End, link.NextTo))
+		sentences = append(sentences, fmt.Sprintf("%s lies next to the %s block of %s, "+
+			"and a winner of both gets that end.", link.Product, link.End, link.NextTo))
 	}
 	return sentences
 }
@@ -52,7 +54,8 @@ func productLimits(p auction.Product, setup auction.Setup) []string {
 		add("An unsold licence of %s counts for %s.", p.ID, display.Amount(*p.ReserveBid, setup.Rules.Decimals))
 	}
 	if p.Shares != nil {
-		add("Selling any %s sets aside %s of %s, for all of its winners to share.", p.ID, display.Count(p.Shares.Licences, "licence"), p.Shares.Product)
+		add("Selling any %s sets aside %s of %s, for all of its winners to share.", p.ID,
+			display.Count(p.Shares.Licences, "licence"), p.Shares.Product)
 	}
 	if place := unsoldPlaces[p.Unsold]; place != "" && setup.AssignsBlocks() {
 		add("The unsold blocks of %s %s.", p.ID, place)

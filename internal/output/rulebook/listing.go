@@ -1,7 +1,6 @@
 package rulebook
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/coreclock/coreclock/auction"
@@ -12,7 +11,10 @@ import (
 // the settings that belong to the sale and to no book: how amounts are written,
 // and the steps by which prices rise.
 func UnderBook(rules auction.Rules, book string) auction.Rules {
-	return auction.Rules{Book: book, Decimals: rules.Decimals, Currency: rules.Currency, Increment: rules.Increment, PriceStep: rules.PriceStep}
+	return auction.Rules{
+		Book: book, Decimals: rules.Decimals, Currency: rules.Currency, Increment: rules.Increment,
+		PriceStep: rules.PriceStep,
+	}
 }
 
 // BookOf returns the name of the book whose settings these are, or "". The log
@@ -70,7 +72,9 @@ func OfAuction(setup auction.Setup) Listing {
 // OfBook lists the rules of a whole auction that names the book and sets nothing else.
 func OfBook(book auction.Book) Listing {
 	// The product stands for any that has no reserve bid of its own.
-	l := OfAuction(auction.Setup{Kind: auction.WholeAuction, Rules: book.Rules, Products: []auction.Product{{OpeningPrice: 1}}})
+	l := OfAuction(auction.Setup{
+		Kind: auction.WholeAuction, Rules: book.Rules, Products: []auction.Product{{OpeningPrice: 1}},
+	})
 	l.Book, l.heading = book.Name, "Book "+book.Name+": "+book.About
 	l.topics = append(l.topics, Topic{"Source", book.Source + "."})
 	return l
@@ -100,7 +104,8 @@ func (l Listing) Text(style display.Style) string {
 func BooksText(style display.Style) string {
 	var items []display.Item
 	for _, book := range auction.Books() {
-		items = append(items, display.Item{Label: book.Name, Parts: slices.Concat(strings.Fields(book.About+"."), strings.Fields("Source: "+book.Source+"."))})
+		words := strings.Fields(book.About + ". Source: " + book.Source + ".")
+		items = append(items, display.Item{Label: book.Name, Parts: words})
 	}
 	return style.List(items, "")
 }

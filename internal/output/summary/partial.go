@@ -90,7 +90,8 @@ type partialWinner struct {
 
 // Document returns the JSON form.
 func (p Partial) Document() PartialDocument {
-	d := PartialDocument{Auction: p.Setup.ID, Decimals: p.Setup.Rules.Decimals, Incomplete: incomplete{Proved: p.Proved, Reason: "stop_at"}, Ties: p.Ties, Reading: p.Reading}
+	d := PartialDocument{Auction: p.Setup.ID, Decimals: p.Setup.Rules.Decimals, Ties: p.Ties, Reading: p.Reading}
+	d.Incomplete = incomplete{Proved: p.Proved, Reason: "stop_at"}
 	if p.Stopped != nil {
 		d.Incomplete.Reason, d.Incomplete.RoundID, d.Incomplete.Finding = "time_limit", &p.Round, p.Stopped.Step
 		if p.Stopped.Gap >= 0 {
@@ -123,28 +124,27 @@ func (p Partial) Text(style display.Style) string {
 	} else {
 		fmt.Fprintf(&b, "%s: %s\n\n", title, headline(p.Setup, p.Outcome.Winners))
 		b.WriteString(winners(p.Setup, p.Outcome.Winners, p.Proved, style))
-		b.WriteString(style.List([]display.Item{{Label: "Value", Parts: []string{p.money(p.Outcome.Value)}}}, "") + "\n")
+		fmt.Fprintf(&b, "Value  %s\n\n", display.Amount(p.Outcome.Value, p.Setup.Rules.Decimals))
 	}
 	return b.String() + style.Bullets(append(p.whatIsProved(), TieSentences(p.Ties)...))
-}
-
-func (p Partial) money(amount auction.Money) string {
-	return display.Amount(amount, p.Setup.Rules.Decimals)
 }
 
 // whatIsProved says what is known and what is not.
 func (p Partial) whatIsProved() []string {
 	sentences := map[Proved][]string{
-		ProvedWinners:       {"The winners and the value are proved. No price has been worked out."},
-		ProvedVickreyPrices: {"The winners and their Vickrey prices are proved. What they pay has not been worked out, and may be higher."},
-		ProvedBasePrices:    {"The winners and their base prices are proved. Blocks and final prices have not been worked out."},
+		ProvedWinners: {"The winners and the value are proved. No price has been worked out."},
+		ProvedVickreyPrices: {"The winners and their Vickrey prices are proved. " +
+			"What they pay has not been worked out, and may be higher."},
+		ProvedBasePrices: {"The winners and their base prices are proved. " +
+			"Blocks and final prices have not been worked out."},
 	}[p.Proved]
-	switch {
-	case p.Stopped == nil:
+	if p.Stopped == nil {
 		return sentences
-	case p.Stopped.Gap < 0:
-		return append(sentences, fmt.Sprintf("The time limit passed in the search for the %s of %s, before any bound was known.", p.Stopped.Step, p.Round))
 	}
-	return append(sentences, fmt.Sprintf("The time limit passed in the search for the %s of %s. The best allocation that this search had found was within %s of the best possible.",
-		p.Stopped.Step, p.Round, p.money(p.Stopped.Gap)))
+	passed := fmt.Sprintf("The time limit passed in the search for the %s of %s", p.Stopped.Step, p.Round)
+	if p.Stopped.Gap < 0 {
+		return append(sentences, passed+", before any bound was known.")
+	}
+	return append(sentences, passed+". The best allocation that this search had found was within "+
+		display.Amount(p.Stopped.Gap, p.Setup.Rules.Decimals)+" of the best possible.")
 }

@@ -29,12 +29,15 @@ var tieBreaks = map[clearing.TieBreak]struct{ key, name, reason string }{
 	clearing.FewestLostLicences: {"lost", "lost licences", "takes the fewest licences out of final clock packages"},
 	clearing.MostPoints:         {"points", "points", "sells the most eligibility points"},
 	clearing.RandomNumbers:      {"random", "random numbers", "has the largest sum of points times random number"},
-	clearing.CanonicalOrder:     {"canonical", "the order of names", "comes first in the order of bidders' names and packages, since no tie-break told them apart"},
+	clearing.CanonicalOrder: {"canonical", "the order of names",
+		"comes first in the order of bidders' names and packages, since no tie-break told them apart"},
 }
 
 // FindTie searches for another allocation that is worth as much as the
 // outcome's. It returns nil if there is none.
-func FindTie(ctx context.Context, round auction.RoundID, set auction.BidSet, outcome auction.Outcome, options clearing.Options) (*Tie, error) {
+func FindTie(
+	ctx context.Context, round auction.RoundID, set auction.BidSet, outcome auction.Outcome, options clearing.Options,
+) (*Tie, error) {
 	found, err := clearing.FindTie(ctx, set, outcome, options)
 	if err != nil {
 		return nil, fmt.Errorf("looking for ties in %s: %w", round, err)
@@ -69,10 +72,12 @@ func (t Tie) Name() string { return tieBreaks[t.rule].name }
 // Sentence says that the tie decided who won, and how.
 func (t Tie) Sentence() string {
 	const namesShown = 6
-	text := fmt.Sprintf("A tie decided the winners: another allocation is worth as much, and differs for %s. The one chosen %s.",
+	text := fmt.Sprintf("A tie decided the winners: another allocation is worth as much, and differs for %s. "+
+		"The one chosen %s.",
 		display.Series(t.Bidders, namesShown), tieBreaks[t.rule].reason)
 	if t.rule == clearing.CanonicalOrder && t.pointless {
-		text += " Random numbers count for nothing while points are 0, because each is multiplied by its package's points."
+		text += " Random numbers count for nothing while points are 0, " +
+			"because each is multiplied by its package's points."
 	}
 	return text
 }
@@ -98,5 +103,6 @@ func TieSentences(ties []Tie) []string {
 	if len(rounds) > 1 {
 		noun = "rounds"
 	}
-	return append(sentences, fmt.Sprintf("A tie decided the blocks in assignment %s %s, and was broken by %s.", noun, display.Series(rounds, len(rounds)), display.Series(rules, len(rules))))
+	return append(sentences, fmt.Sprintf("A tie decided the blocks in assignment %s %s, and was broken by %s.", noun,
+		display.Series(rounds, len(rounds)), display.Series(rules, len(rules))))
 }
