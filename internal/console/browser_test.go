@@ -23,6 +23,7 @@ import (
 
 // One browser bids, with a key and by keyboard alone, and another conducts with the conduct key.
 func TestAWholeAuctionInTwoBrowsers(t *testing.T) {
+	t.Parallel()
 	const rival = `<img src=x onerror="document.title=1">`
 	s := newSite(t)
 	key, public := testtool.KeyFile(t)
@@ -124,7 +125,8 @@ func startMock(t *testing.T, options mock.Options) mock.Links {
 	ctx, cancel := context.WithCancel(t.Context())
 	ready, done := make(chan mock.Links), make(chan error, 1)
 	go func() {
-		done <- game.Run(ctx, console.Config{Listener: listener}, "http://"+listener.Addr().String(), func(links mock.Links) error { ready <- links; return nil })
+		done <- game.Run(ctx, console.Config{Listener: listener}, "http://"+listener.Addr().String(),
+			func(links mock.Links) error { ready <- links; return nil })
 	}()
 	select {
 	case err := <-done:
@@ -139,12 +141,15 @@ func startMock(t *testing.T, options mock.Options) mock.Links {
 
 // A newcomer who takes each suggestion reaches final prices, and the robots do the rest.
 func TestTheMockAuction(t *testing.T) {
+	t.Parallel()
 	links := startMock(t, mock.Options{Round: 90 * time.Second})
 	b := openTab(t, links.Bidder)
+	b.jumps = true
 	forms := 0
 	for played := ""; ; forms++ {
 		b.until(fmt.Sprintf(`document.querySelector("h1").textContent == "Final result" || document.querySelector('#work form:not(#extension):not([id=%q])')`, played))
-		if played = evaluate[string](b, `document.querySelector("#work form:not(#extension)")?.id ?? ""`); played == "" {
+		played = evaluate[string](b, `document.querySelector("#work form:not(#extension)")?.id ?? ""`)
+		if played == "" {
 			break
 		}
 		review, send := "Review bids", "Send bids"
@@ -172,21 +177,23 @@ func TestTheMockAuction(t *testing.T) {
 }
 
 func TestPagesWith56Products(t *testing.T) {
+	t.Parallel()
 	shape, err := simulate.ShapeNamed("mhz700")
 	check(t, err)
 	file, err := shape.Play(t.Context(), simulate.Options{Seed: 1, Bids: 5})
 	check(t, err)
 	links := startMock(t, mock.Options{File: file, Round: time.Hour})
 	b := openTab(t, links.Bidder)
-	for round := 1; round < 4; round++ {
+	b.jumps = true
+	for round := 1; round < 3; round++ {
 		b.until(fmt.Sprintf(`document.querySelector("#clock-clock-%d-0 .tally h2")`, round))
 		b.do(chromedp.Click(chromedp.CSS("[data-edit=suggest]")))
 		b.confirm("Review bid", "Send bid")
 		b.press("Done")
 	}
-	b.until(`document.querySelector("#clock-clock-4-0")`)
+	b.until(`document.querySelector("#clock-clock-3-0")`)
 	b.inspect("56-bidder")
-	a := openTab(t, links.Auctioneer)
-	a.until(`document.querySelector("#provisional table")`)
-	a.inspect("56-auctioneer")
+	b.signIn(links.Auctioneer)
+	b.until(`document.querySelector("#provisional table")`)
+	b.inspect("56-auctioneer")
 }

@@ -224,9 +224,8 @@ func TestNoPageOrStreamHoldsAnythingOfARival(t *testing.T) {
 			}
 		}
 	}
-	supplementary, assignment := auction.RoundID{
-		Phase: auction.SupplementaryPhase,
-	}, auction.RoundID{Phase: auction.AssignmentPhase, Number: 1}
+	supplementary := auction.RoundID{Phase: auction.SupplementaryPhase}
+	assignment := auction.RoundID{Phase: auction.AssignmentPhase, Number: 1}
 	ts.Send(t, system, auction.UseExtension{RoundID: clockRound(1), Bidder: "Loserco"})
 	for _, b := range []string{"north", "Rivalco", "Loserco"} {
 		ts.Send(t, system, auction.ClockBid{Round: 1, Bidder: b, Package: oneXAnd(0)})

@@ -239,7 +239,7 @@ func (d *draft) nextLimits(bids []auction.PackageBid) (string, error) {
 	if len(d.next.lots) == 0 {
 		return "", nil
 	}
-	longer := append(bids, auction.PackageBid{Package: d.next.lots})
+	longer := append(slices.Clip(bids), auction.PackageBid{Package: d.next.lots})
 	run, err := d.client.DryRun(d.ctx, auction.SupplementaryBids{Bids: longer})
 	if err != nil || len(run.Limits) <= len(bids) {
 		return "The list has no room for it.", err

@@ -59,14 +59,18 @@ func (s *site) start() {
 	check(s, err)
 	s.address = listener.Addr().String()
 	ctx, cancel := context.WithCancel(context.Background())
-	own, err := service.StartStandalone(ctx, broker.Options{Store: s.store, Listener: &broker.Listener{Host: "127.0.0.1"}})
+	own, err := service.StartStandalone(ctx,
+		broker.Options{Store: s.store, Listener: &broker.Listener{Host: "127.0.0.1"}})
 	check(s, err)
 	s.own = own
 	s.signIns, err = access.OpenSignIns(ctx, own.Conn, 1)
 	check(s, err)
 	public, err := own.Issue(ctx, access.Holder{Party: ts.Public})
 	check(s, err)
-	pages := console.Config{Listener: listener, Connect: own.Connect, SignIns: s.signIns, Public: public, Logger: slog.New(slog.NewTextHandler(s.Output(), nil))}
+	pages := console.Config{
+		Listener: listener, Connect: own.Connect, SignIns: s.signIns, Public: public,
+		Logger: slog.New(slog.NewTextHandler(s.Output(), nil)),
+	}
 	done := make(chan error, 1)
 	go func() {
 		done <- service.Run(ctx, service.Config{
@@ -98,7 +102,9 @@ func (s *site) client(party protocol.Party) *client.Client {
 }
 
 func (s *site) link(party protocol.Party) string {
-	link, err := s.signIns.NewLink(s.Context(), access.Pass{Holder: access.Holder{Party: party, Auction: id}, Credentials: s.issue(party), Expires: time.Now().Add(time.Hour)})
+	link, err := s.signIns.NewLink(s.Context(), access.Pass{Holder: access.Holder{
+		Party: party, Auction: id,
+	}, Credentials: s.issue(party), Expires: time.Now().Add(time.Hour)})
 	check(s, err)
 	return console.LinkURL(s.url(), link)
 }
@@ -217,9 +223,11 @@ func clockRound(n int) auction.RoundID { return auction.RoundID{Phase: auction.C
 func oneXAnd(y int) auction.Package { return auction.NewPackage(map[string]int{"X": 1, "Y": y}) }
 
 func smallSetup(bidders ...string) auction.Setup {
-	setup := auction.Setup{Rules: auction.Rules{Increment: 10 * auction.OnePercent, ExtensionRights: 1}, Products: []auction.Product{
-		{ID: "X", Supply: 2, OpeningPrice: 1000, Points: 2, Blocks: []string{"X1", "X2"}}, {ID: "Y", Supply: 1, OpeningPrice: 600, Points: 1},
-	}}
+	setup := auction.Setup{Rules: auction.Rules{Increment: 10 * auction.OnePercent, ExtensionRights: 1},
+		Products: []auction.Product{
+			{ID: "X", Supply: 2, OpeningPrice: 1000, Points: 2, Blocks: []string{"X1", "X2"}},
+			{ID: "Y", Supply: 1, OpeningPrice: 600, Points: 1},
+		}}
 	for _, b := range bidders {
 		setup.Bidders = append(setup.Bidders, auction.Bidder{ID: b, Eligibility: 5})
 	}

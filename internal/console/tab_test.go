@@ -25,11 +25,14 @@ type tab struct {
 	*testing.T
 	ctx context.Context
 	axe string
+	// jumps moves the focus straight to a control, which is much quicker than pressing Tab.
+	jumps bool
 }
 
 // openTab signs in, and fails the test if the page ever asks another site for anything.
 func openTab(t *testing.T, link string) *tab {
-	axe, err := os.ReadFile(filepath.Join(testtool.NodeModule(t, filepath.Join("testdata", "axe"), "axe-core"), "axe.min.js"))
+	axe, err := os.ReadFile(filepath.Join(testtool.NodeModule(t, filepath.Join("testdata", "axe"), "axe-core"),
+		"axe.min.js"))
 	check(t, err)
 	origin, _, _ := strings.Cut(link, "/signin/")
 	b := &tab{T: t, axe: string(axe), ctx: testbrowser.Start(t, chromedp.WithListener(func(event any) {
@@ -38,10 +41,14 @@ func openTab(t *testing.T, link string) *tab {
 		}
 	}))}
 	b.do(chromedp.EmulateViewport(1280, 800))
+	b.signIn(link)
+	return b
+}
+
+func (b *tab) signIn(link string) {
 	// The link's page leaves by itself, which may cut this navigation short.
 	_, _ = chromedp.Run(b.ctx, chromedp.Navigate(link))
 	b.until(`document.body.dataset.connection == "live"`)
-	return b
 }
 
 func (b *tab) do(actions ...chromedp.Action[chromedp.Void]) {
@@ -77,7 +84,11 @@ func (b *tab) sees(text string) {
 func (b *tab) tabTo(name string) {
 	b.Helper()
 	named := fmt.Sprintf(`e => (e.getAttribute("aria-label") ?? e.textContent).trim() == %q`, name)
-	b.until(`[...document.querySelectorAll("button, input")].some(` + named + `)`)
+	control := `[...document.querySelectorAll("button, input")].findLast(` + named + `)`
+	b.until(control)
+	if b.jumps {
+		evaluate[bool](b, control+".focus(), true")
+	}
 	for range 200 {
 		if evaluate[bool](b, "("+named+")(document.activeElement)") {
 			return
@@ -117,7 +128,9 @@ const layoutFaults = `(() => {
 	return faults;
 })()`
 
-const axeFaults = `axe.run().then(r => r.violations.filter(v => v.impact == "serious" || v.impact == "critical").map(v => v.id + ": " + v.nodes[0].html))`
+// axeFaults takes whether to check contrast, which is the slowest rule.
+const axeFaults = `axe.run({resultTypes: ["violations"], rules: {"color-contrast": {enabled: %t}}}).then(r =>
+	r.violations.filter(v => v.impact == "serious" || v.impact == "critical").map(v => v.id + ": " + v.nodes[0].html))`
 
 // inspect checks the page's layout and accessibility on a desktop and on a phone.
 func (b *tab) inspect(name string) {
@@ -128,7 +141,9 @@ func (b *tab) inspect(name string) {
 	}
 	for _, width := range []int64{390, 1280} {
 		b.do(chromedp.EmulateViewport(width, 800))
-		if faults := append(evaluate[[]string](b, layoutFaults), evaluate[[]string](b, axeFaults)...); len(faults) > 0 {
+		// Colours do not depend on the width, and the desktop shows all that a phone does.
+		inaccessible := evaluate[[]string](b, fmt.Sprintf(axeFaults, width == 1280))
+		if faults := append(evaluate[[]string](b, layoutFaults), inaccessible...); len(faults) > 0 {
 			b.Errorf("%s at %d px: %q", name, width, faults)
 		}
 		if *screenshots != "" {

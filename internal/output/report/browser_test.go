@@ -104,6 +104,7 @@ const layoutFaults = `(() => {
 })()`
 
 func TestInBrowser(t *testing.T) {
+	t.Parallel()
 	b := startBrowser(t)
 	headline := &simulated(t, "mhz700", 1).State
 	pages := []struct{ name, html string }{

@@ -122,5 +122,12 @@ func awkwardLog(t *testing.T) *testlog.Log {
 	return published(t, []byte(strings.NewReplacer(pairs...).Replace(string(textOf(t, simulatedFile(t, "tiny", 1))))))
 }
 
-// slips are what a bad figure or a value that the template refused leaves on a page.
-var slips = regexp.MustCompile(`NaN|Inf|%!|ZgotmplZ|width="-`)
+// findSlip returns what a bad figure, or a value that the template refused, has left on a page.
+func findSlip(page string) string {
+	for _, slip := range []string{"NaN", "Inf", "%!", "ZgotmplZ", `width="-`} {
+		if strings.Contains(page, slip) {
+			return slip
+		}
+	}
+	return ""
+}

@@ -217,7 +217,7 @@ func TestEveryPrefixHasAPageForEveryReader(t *testing.T) {
 				if strings.Contains(text, "It has no final result") == finished {
 					t.Errorf("%s after %d events, for %s: wrong about being finished", name, n, reader)
 				}
-				if slip := slips.FindString(text); slip != "" {
+				if slip := findSlip(text); slip != "" {
 					t.Errorf("%s after %d events, for %s: the page holds %q", name, n, reader, slip)
 				}
 			}
@@ -231,6 +231,7 @@ func TestEveryPrefixHasAPageForEveryReader(t *testing.T) {
 
 // The cases have many ties and coalitions. No honest record of them may be refused.
 func TestSharedCases(t *testing.T) {
+	t.Parallel()
 	for _, name := range []string{"allocation", "assignment", "whole", "rulebooks"} {
 		lines, err := os.ReadFile("../../../fixtures/cases/" + name + ".jsonl")
 		if err != nil {
@@ -249,9 +250,10 @@ func TestSharedCases(t *testing.T) {
 			}
 			log := testlog.New(t, c.Auction)
 			text := page(t, &log.State, auctioneer)
-			if slip := slips.FindString(text); slip != "" {
+			if slip := findSlip(text); slip != "" {
 				t.Errorf("the page of %s holds %q", log.State.Setup().ID, slip)
 			}
+			var wanted []string
 			for _, w := range c.Expected.Winners {
 				if w.Assigned != nil {
 					w.Price = w.FinalPrice
@@ -260,8 +262,9 @@ func TestSharedCases(t *testing.T) {
 				if log.State.Setup().Kind == auction.AssignmentStage {
 					want = fmt.Sprintf("%s Pays %s", w.Bidder, display.Amount(w.Price, 0))
 				}
-				wantWords(t, text, want)
+				wanted = append(wanted, want)
 			}
+			wantWords(t, text, wanted...)
 		}
 	}
 }
