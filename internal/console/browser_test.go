@@ -147,7 +147,8 @@ func TestTheMockAuction(t *testing.T) {
 	b.jumps = true
 	forms := 0
 	for played := ""; ; forms++ {
-		b.until(fmt.Sprintf(`document.querySelector("h1").textContent == "Final result" || document.querySelector('#work form:not(#extension):not([id=%q])')`, played))
+		b.until(fmt.Sprintf(`document.querySelector("h1").textContent == "Final result" ||
+			document.querySelector('#work form:not(#extension):not([id=%q])')`, played))
 		played = evaluate[string](b, `document.querySelector("#work form:not(#extension)")?.id ?? ""`)
 		if played == "" {
 			break

@@ -137,7 +137,8 @@ func TestInBrowser(t *testing.T) {
 	t.Run("charts and paper", func(t *testing.T) {
 		b.open(t, pages[0].html)
 		// Two large charts, two for each of 56 products, and one for each of 10 bidders.
-		drawn := `[...document.querySelectorAll(".plot")].filter(p => [...p.querySelectorAll("path")].some(m => m.getBBox().width == 95)).length`
+		drawn := `[...document.querySelectorAll(".plot")]
+			.filter(p => [...p.querySelectorAll("path")].some(m => m.getBBox().width == 95)).length`
 		if got := run(t, b, chromedp.Evaluate[int](drawn)); got != 2+2*56+10 {
 			t.Errorf("%d charts span the 95 rounds, want %d", got, 2+2*56+10)
 		}
@@ -152,7 +153,8 @@ func TestInBrowser(t *testing.T) {
 
 	t.Run("names stay text", func(t *testing.T) {
 		b.open(t, pages[len(pages)-1].html)
-		if n := run(t, b, chromedp.Evaluate[int](`document.querySelectorAll("script, img, body style, [onerror], [onload]").length`)); n != 0 {
+		made := `document.querySelectorAll("script, img, body style, [onerror], [onload]").length`
+		if n := run(t, b, chromedp.Evaluate[int](made)); n != 0 {
 			t.Errorf("names made %d elements", n)
 		}
 		text := run(t, b, chromedp.Evaluate[string](`document.querySelector("main").innerText`))

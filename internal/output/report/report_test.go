@@ -29,9 +29,13 @@ func sealed(head, licences string, bids ...string) []byte {
 	for _, bid := range bids {
 		fields := append(strings.Fields(bid), "0")
 		lots := `"` + strings.Join(strings.Split(fields[1], ""), `": 1, "`) + `": 1`
-		rows = append(rows, fmt.Sprintf(`{"bidder": %q, "package": {%s}, "amount": %s, "random": %s}`, fields[0], lots, fields[2], fields[3]))
+		rows = append(rows, fmt.Sprintf(`{"bidder": %q, "package": {%s}, "amount": %s, "random": %s}`,
+			fields[0], lots,
+			fields[2], fields[3]))
 	}
-	return fmt.Appendf(nil, `{"id": "test", %s "products": [%s], "bids": [%s]}`, head, strings.Join(products, ","), strings.Join(rows, ","))
+	return fmt.Appendf(nil, `{"id": "test", %s "products": [%s], "bids": [%s]}`,
+		head, strings.Join(products, ","),
+		strings.Join(rows, ","))
 }
 
 func explain(t *testing.T, log *testlog.Log, winner string) string {
@@ -52,7 +56,8 @@ func TestPageAndTerminalTellTheWayToAPrice(t *testing.T) {
 	full := page(t, &log.State, auctioneer)
 	for _, text := range []string{full, explain(t, log, "a")} {
 		wantWords(t, text,
-			"Without this bidder, the best allocation would be worth 51. The rest of the winning allocation is worth 30",
+			"Without this bidder, the best allocation would be worth 51. "+
+				"The rest of the winning allocation is worth 30",
 			"global 51 – +51 Would gain A, B", "b – 30 -30 Would lose B", "Vickrey price 21",
 			"takes this price to 26, rounded up",
 			"Coalition 1 51 42 9 Its bids global (51) Outsiders a, b")
@@ -66,13 +71,15 @@ func TestPageAndTerminalTellTheWayToAPrice(t *testing.T) {
 }
 
 func TestAmountsHaveTheAuctionsDecimals(t *testing.T) {
-	log := published(t, sealed(`"rules": {"decimals": 2},`, "ABC", "a A 100000", "b B 100000", "c C 100000", "global ABC 200002"))
+	log := published(t,
+		sealed(`"rules": {"decimals": 2},`, "ABC", "a A 100000", "b B 100000", "c C 100000", "global ABC 200002"))
 	wantWords(t, page(t, &log.State, auctioneer), "Bid 1,000.00, pays 666.68", "a 666.6733… 200002/3 666.68")
 }
 
 func TestUnsoldLicencesCompleteTheVickreyPrice(t *testing.T) {
 	log := published(t, sealed("", "ABC", "a AB 30", "b A 12", "c C 5"))
-	wantWords(t, explain(t, log, "a"), "b 12 – +12 Would gain A Unsold licences +1 Vickrey price 13", "None: no coalition adds to this price.")
+	wantWords(t, explain(t, log, "a"), "b 12 – +12 Would gain A Unsold licences +1 Vickrey price 13",
+		"None: no coalition adds to this price.")
 	wantWords(t, explain(t, log, "c"), "Its licences would have gone unsold")
 }
 
@@ -118,7 +125,8 @@ var (
 )
 
 func TestOnlyABindingCoalitionRaisesAPrice(t *testing.T) {
-	log := withOutcome(t, twoGlobals, func(o *auction.Outcome) { o.Evidence.Iterations = []auction.Iteration{byWeak, byGlobal} })
+	log := withOutcome(t, twoGlobals,
+		func(o *auction.Outcome) { o.Evidence.Iterations = []auction.Iteration{byWeak, byGlobal} })
 	account := explain(t, log, "a")
 	wantWords(t, account, "Shortfall Coalition 1 51 42 9 Its bids c (9), global (51) Outsiders a, b")
 	if strings.Contains(account, "weak") {
@@ -141,14 +149,20 @@ func TestFalseEvidenceIsRefused(t *testing.T) {
 	}{
 		{"iterations dropped", twoGlobals, iterations(), `do not end at the exact price of "a"`},
 		{"stops early", twoGlobals, iterations(byWeak), `do not end at the exact price of "a"`},
-		{"an innocent coalition", twoGlobals, iterations(byGlobal, iteration(46, byWeak.Coalition, 52, 52, 2)), "core iteration 2: its coalition does not block"},
-		{"prices still blocked", twoGlobals, iterations(iteration(46, byWeak.Coalition, 44, 44, 2), byGlobal), "core iteration 1: its prices"},
-		{"a price over the bid", twoGlobals, iterations(iteration(46, byWeak.Coalition, 46, 46, 20), byGlobal), "core iteration 1: its prices"},
-		{"the real coalition hidden", twoGlobals, iterations(iteration(46, byWeak.Coalition, 51, 51, 2)), "core iteration 1: its prices"},
-		{"counterfactuals dropped", twoGlobals, func(o *auction.Outcome) { o.Evidence.Counterfactuals = nil }, "0 counterfactuals"},
-		{"no room for a bidder", sealed(`"stage": "assignment",`, "ABC", "a A 0", "a B 9", "a C 9", "b AB 0", "b BC 0"), func(o *auction.Outcome) {
-			o.Evidence.Counterfactuals[1].Awards = []auction.Award{award("a", "B", 9)}
-		}, `the allocation without "b": it leaves no room`},
+		{"an innocent coalition", twoGlobals, iterations(byGlobal, iteration(46, byWeak.Coalition, 52, 52, 2)),
+			"core iteration 2: its coalition does not block"},
+		{"prices still blocked", twoGlobals, iterations(iteration(46, byWeak.Coalition, 44, 44, 2), byGlobal),
+			"core iteration 1: its prices"},
+		{"a price over the bid", twoGlobals, iterations(iteration(46, byWeak.Coalition, 46, 46, 20), byGlobal),
+			"core iteration 1: its prices"},
+		{"the real coalition hidden", twoGlobals, iterations(iteration(46, byWeak.Coalition, 51, 51, 2)),
+			"core iteration 1: its prices"},
+		{"counterfactuals dropped", twoGlobals, func(o *auction.Outcome) { o.Evidence.Counterfactuals = nil },
+			"0 counterfactuals"},
+		{"no room for a bidder", sealed(`"stage": "assignment",`, "ABC", "a A 0", "a B 9", "a C 9", "b AB 0", "b BC 0"),
+			func(o *auction.Outcome) {
+				o.Evidence.Counterfactuals[1].Awards = []auction.Award{award("a", "B", 9)}
+			}, `the allocation without "b": it leaves no room`},
 	}
 	for _, test := range tests {
 		t.Run(test.name, func(t *testing.T) {
@@ -166,7 +180,8 @@ func TestFalseEvidenceIsRefused(t *testing.T) {
 
 func TestAResultWithoutEvidenceSaysSo(t *testing.T) {
 	log := withOutcome(t, locals, func(o *auction.Outcome) { o.Evidence = auction.Evidence{} })
-	wantWords(t, page(t, &log.State, auctioneer), "The log does not record which bids set it.", "The log does not record the coalition.", "Core iterations The log does not record them.")
+	wantWords(t, page(t, &log.State, auctioneer), "The log does not record which bids set it.",
+		"The log does not record the coalition.", "Core iterations The log does not record them.")
 }
 
 func TestAFalseResultGetsNoPage(t *testing.T) {
@@ -177,15 +192,17 @@ func TestAFalseResultGetsNoPage(t *testing.T) {
 	if _, err := log.Play(t.Context(), locals); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := report.Page(t.Context(), &log.State, auctioneer, clearing.Options{}); err == nil || !strings.Contains(err.Error(), "recorded as 51, and solving again gives 60") {
+	if _, err := report.Page(t.Context(), &log.State, auctioneer, clearing.Options{}); err == nil ||
+		!strings.Contains(err.Error(), "recorded as 51, and solving again gives 60") {
 		t.Errorf("got %v, want the value that differs", err)
 	}
 }
 
 func TestTieBreaks(t *testing.T) {
 	for want, text := range map[string][]byte{
-		"no tie-break was needed":            sealed("", "A", "a A 9", "b A 8"),
-		"takes the fewest licences out":      sealed(`"bidders": [{"id": "b", "final_clock_package": {"A": 1}}],`, "A", "a A 9", "b A 9"),
+		"no tie-break was needed": sealed("", "A", "a A 9", "b A 8"),
+		"takes the fewest licences out": sealed(`"bidders": [{"id": "b", "final_clock_package": {"A": 1}}],`, "A",
+			"a A 9", "b A 9"),
 		"sells the most eligibility points":  sealed("", "AB", "a A 9", "b AB 10"),
 		"largest sum of points times random": sealed("", "A", "a A 9 1", "b A 9 2"),
 		"comes first in the order":           sealed("", "A", "a A 9", "b A 9"),
@@ -258,7 +275,8 @@ func TestSharedCases(t *testing.T) {
 				if w.Assigned != nil {
 					w.Price = w.FinalPrice
 				}
-				want := fmt.Sprintf("%s Bid %s, pays %s", w.Bidder, display.Amount(w.Bid, 0), display.Amount(w.Price, 0))
+				want := fmt.Sprintf("%s Bid %s, pays %s", w.Bidder, display.Amount(w.Bid, 0),
+					display.Amount(w.Price, 0))
 				if log.State.Setup().Kind == auction.AssignmentStage {
 					want = fmt.Sprintf("%s Pays %s", w.Bidder, display.Amount(w.Price, 0))
 				}
