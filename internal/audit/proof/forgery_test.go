@@ -182,7 +182,7 @@ var forgeries = []struct {
 		marked := branch(1, append(step('M'), exhaust(2, 3)...), exhaust(2, 3))
 		d.winnersTree = slices.Concat(step('B', 0, 2), marked, numbers(1), branch(1, closed, step('S')), numbers(0))
 	}, highest + "a node relies on a mark"},
-	{"two marks", secondBestBy(step('M'), step('M')), highest + "a node holds an unknown or misplaced step"},
+	{"two marks", secondBestBy(step('M'), step('M'), closed), highest + "a node holds an unknown or misplaced step"},
 	{"false lemma", secondBestBy(step('L', 1, 0, 0), step('M'), closed), highest + better},
 	{"lemma as the ending", secondBestBy(step('L', 1, 2, 0), step('M'), exhaust(0, 2), step('S')),
 		highest + "a node relies on a mark"},
@@ -212,7 +212,7 @@ var forgeries = []struct {
 	{"overflowing frame", secondBestBy(step('Z', 0, 1<<60, 0), closed), highest + "a frame's worths are too far apart"},
 	{"overflowing raise", secondBestBy(step('Z', 32, 1<<60+1)), highest + "a raise is not from 0 to"},
 	{"closed with a bidder undecided", secondBestBy(branch(0, closed, closed)), highest + better},
-	{"unknown step", secondBestBy(step('X')), highest + "a node holds an unknown or misplaced step"},
+	{"unknown step", secondBestBy(step('X'), closed), highest + "a node holds an unknown or misplaced step"},
 	{"table", secondBestBy(step('K', 1), closed), highest + better},
 	{"no such table", secondBestBy(step('K', 2)), highest + "a table's kind is not from 0 to 1"},
 	{"twins that are none", secondBestBy(step('T', 0, 0)), highest + "a branch is left out"},
