@@ -11,6 +11,7 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/conductkey"
 	"github.com/coreclock/coreclock/internal/service/processor"
+	"github.com/coreclock/coreclock/internal/service/solving"
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/protocol"
 )
@@ -53,10 +54,10 @@ func submit(ctx context.Context, s *Service, r *request) (reply []byte, err erro
 	if submission.Request, err = decodeCommand(r); err != nil {
 		return nil, err
 	}
-	if submission.Check, err = s.config.Coordinator.Prepare(ctx, r.Auction, submission.Request.Command); err != nil {
-		return nil, err
+	stored, err := s.store(ctx, submission)
+	if errors.Is(err, solving.ErrResultChanged) {
+		stored, err = s.store(ctx, submission)
 	}
-	stored, err := s.processor.Store(ctx, submission)
 	if err != nil {
 		return nil, err
 	}
@@ -68,6 +69,14 @@ func submit(ctx context.Context, s *Service, r *request) (reply []byte, err erro
 		return nil, err
 	}
 	return json.Marshal(receipt)
+}
+
+func (s *Service) store(ctx context.Context, submission processor.Submission) (_ processor.Stored, err error) {
+	submission.Check, err = s.config.Coordinator.Prepare(ctx, submission.Auction, submission.Request.Command)
+	if err != nil {
+		return processor.Stored{}, err
+	}
+	return s.processor.Store(ctx, submission)
 }
 
 // recordRefusal adds a refused command to the record, without holding its answer up.

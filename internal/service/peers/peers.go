@@ -109,51 +109,77 @@ func (p *Peers) AwaitBids(ctx context.Context, auctionID string, order int64) (r
 	if err := backoff.Sleep(ctx, time.Until(p.started.Add(greeting))); err != nil {
 		return func() {}, err
 	}
-	question := bus.Message{Data: []byte(auctionID)}
+	q := &question{Peers: p, message: bus.Message{Data: []byte(auctionID)}, asked: p.live(), answered: make(chan struct{})}
+	if len(q.asked) == 0 {
+		return func() {}, nil
+	}
 	if order != 0 {
-		question.Header = map[string][]string{cutoffHeader: {p.id, strconv.FormatInt(order, 10)}}
+		q.message.Header = map[string][]string{cutoffHeader: {p.id, strconv.FormatInt(order, 10)}}
 	}
-	asking, release := context.WithCancel(p.life)
-	var answers []<-chan struct{}
-	for _, id := range p.live() {
-		answers = append(answers, p.keepAsking(asking, id, question))
+	q.waitingFor = slices.Clone(q.asked)
+	asking, release := context.WithCancel(context.WithoutCancel(ctx))
+	go q.repeat(asking)
+	select {
+	case <-q.answered:
+		return release, nil
+	case <-ctx.Done():
+		return release, ctx.Err()
 	}
-	for _, answered := range answers {
-		select {
-		case <-answered:
-		case <-ctx.Done():
-			return release, ctx.Err()
-		}
-	}
-	return release, nil
 }
 
-// keepAsking repeats a question until the context ends. The channel is closed once
-// the process has answered any of them, or has gone.
-func (p *Peers) keepAsking(ctx context.Context, id string, question bus.Message) <-chan struct{} {
-	question.Subject = askPrefix + id
-	answered := make(chan struct{})
-	stopWaiting := sync.OnceFunc(func() { close(answered) })
-	go func() {
-		var requests sync.WaitGroup
-		for ctx.Err() == nil {
+// question is one call of AwaitBids.
+type question struct {
+	*Peers
+	message bus.Message
+	// asked has the processes that were there when the call began.
+	asked []string
+	// answered is closed once waitingFor is empty. Peers.mu guards that list.
+	answered   chan struct{}
+	waitingFor []string
+}
+
+func (q *question) to(id string) bus.Message {
+	m := q.message
+	m.Subject = askPrefix + id
+	return m
+}
+
+// repeat asks every second until the context ends, and then says that the cut-off is done.
+func (q *question) repeat(ctx context.Context) {
+	var requests sync.WaitGroup
+	for err := error(nil); err == nil; err = backoff.Sleep(ctx, heartbeat) {
+		live := q.live()
+		for _, id := range q.asked {
+			if !slices.Contains(live, id) {
+				q.stopWaitingFor(id)
+				continue
+			}
 			requests.Go(func() {
-				if _, err := p.bus.Request(ctx, question); err == nil || errors.Is(err, bus.ErrNobody) {
-					stopWaiting()
+				if _, err := q.bus.Request(ctx, q.to(id)); err == nil || errors.Is(err, bus.ErrNobody) {
+					q.stopWaitingFor(id)
 				}
 			})
-			if backoff.Sleep(ctx, heartbeat) == nil && !slices.Contains(p.live(), id) {
-				stopWaiting()
-			}
 		}
-		// No question may follow the end, or it would hold bids back again.
-		requests.Wait()
-		if question.Header != nil {
-			question.Header = map[string][]string{cutoffHeader: question.Header[cutoffHeader], doneHeader: {"true"}}
-			p.bus.Publish(question)
+	}
+	// No question may follow the end, or it would hold bids back again.
+	requests.Wait()
+	if q.message.Header != nil {
+		q.message.Header = map[string][]string{cutoffHeader: q.message.Header[cutoffHeader], doneHeader: {"true"}}
+		for _, id := range q.asked {
+			q.bus.Publish(q.to(id))
 		}
-	}()
-	return answered
+	}
+}
+
+func (q *question) stopWaitingFor(id string) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if i := slices.Index(q.waitingFor, id); i >= 0 {
+		q.waitingFor = slices.Delete(q.waitingFor, i, i+1)
+		if len(q.waitingFor) == 0 {
+			close(q.answered)
+		}
+	}
 }
 
 // answer replies to another process's question, once the bids that it asks about are done.

@@ -111,7 +111,8 @@ func (p *Processor) Store(ctx context.Context, s Submission) (Stored, error) {
 	if s.Arrival == nil {
 		s.Arrival = p.Arrive(s.Auction, s.Request.Command)
 	}
-	if s.Arrival != nil && !s.Arrival.isCutoff {
+	isBid := s.Arrival != nil && !s.Arrival.isCutoff
+	if isBid {
 		s.Request.Time = s.Arrival.time
 	}
 	// waiting bounds the waits. A write that has begun is seen through, whoever has given up.
@@ -125,11 +126,11 @@ func (p *Processor) Store(ctx context.Context, s Submission) (Stored, error) {
 	defer p.release(a)
 	stored, timerIsDue, err := p.decideInOrder(ctx, waiting, a, s)
 	switch {
-	case timerIsDue:
+	case isBid && timerIsDue:
 		// The refusal may not be final: another process may have received this same bid in
 		// time, and be storing it. Once the round is closed that can no longer happen.
 		err = p.catchUpWithTimer(ctx, a)
-	case isLate(err) && s.Arrival != nil:
+	case isBid && isLate(err):
 		// Another bidder's extension keeps the round open, so there is no close to wait for.
 		err = p.awaitAllBids(waiting, a.id)
 	default:

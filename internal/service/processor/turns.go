@@ -84,11 +84,12 @@ func (p *Processor) withLock(ctx context.Context, a *entry, f func() error) erro
 	}
 	defer releaseTurn()
 	p.yield(ctx)
-	if err := a.lock.take(ctx); err != nil {
+	err = a.lock.take(ctx)
+	p.yield(ctx)
+	if err != nil {
 		return err
 	}
 	defer a.lock.free()
-	p.yield(ctx)
 	err = recovery.Call(f)
 	if recovery.Panicked(err) {
 		// The state may have been left half changed.

@@ -29,14 +29,15 @@ func resultsOf(s *aggregate.State) (all []result) {
 	return all
 }
 
-var errResultChanged = errors.New("a result has changed since it was checked")
+// ErrResultChanged says that a command has to be prepared again.
+var ErrResultChanged = errors.New("a result has changed since it was checked")
 
 // bidsOf fails if the result no longer stands.
 func (c *Coordinator) bidsOf(ctx context.Context, r result) (bids auction.BidSet, err error) {
 	err = c.Processor.View(ctx, r.key.Auction, func(s *aggregate.State) error {
 		outcome, solved := s.Outcome(r.Round)
 		if !solved || proofs.KeyOf(s.SigningScope(), aggregate.Stage{Round: r.Round, Outcome: outcome}) != r.key {
-			return errResultChanged
+			return ErrResultChanged
 		}
 		bids, _ = s.BidSet(r.Round)
 		return nil
@@ -77,7 +78,7 @@ func (c *Coordinator) checkResults(ctx context.Context, auctionID string) (func(
 	}
 	return func(s *aggregate.State) error {
 		if !slices.EqualFunc(all, resultsOf(s), func(a, b result) bool { return a.key == b.key }) {
-			return errResultChanged
+			return ErrResultChanged
 		}
 		return nil
 	}, err
@@ -95,7 +96,7 @@ func (c *Coordinator) checkResult(ctx context.Context, r result) error {
 	case err != nil:
 		return err
 	case state == protocol.ProofUnchecked:
-		return errResultChanged
+		return ErrResultChanged
 	case state == protocol.ProofWrong:
 		return auction.Refusals{{Code: auction.CodeBadResult, Message: fmt.Sprintf("the stored result of %s is wrong, "+
 			"and cannot be published: solving it again does not bear it out. Roll the auction back, or cancel it", r.Round)}}
