@@ -15,6 +15,7 @@ import (
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
+	"github.com/coreclock/coreclock/internal/service/processor"
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/internal/testing/testnats"
 	ts "github.com/coreclock/coreclock/internal/testing/testservice"
@@ -208,28 +209,33 @@ func TestCommandsWhoseSendersGaveUpAreShed(t *testing.T) {
 	}
 }
 
-func TestABidThatArrivedInTimeIsNotOvertakenByTheClose(t *testing.T) {
+// The simulation tries far more of this, with a stand-in for NATS.
+func TestACloseKeepsItsPlaceAmongTheBidsOfAnotherProcess(t *testing.T) {
 	s := ts.New(t)
-	slow := s.Serve(t, 0)
+	slow, other := s.Serve(t, 0), s.Serve(t, 0)
 	openDemo(t, s, "demo")
-	north, deadline := s.Caller(t, ts.Holder(ts.Bidder("north"), "demo")), time.Now().Add(2*time.Second)
-	ts.Send(t, s.Client(t, ts.Auctioneer, "demo"), auction.ExtendRound{RoundID: firstRound, Deadline: deadline})
-	release, answers := holdLock(t, slow, "demo"), must(north.SubscribeSync("answer"))(t)
-	check(t, north.PublishRequest(wire.RequestSubject("demo", "clock_bid"), "answer", []byte(`{"command_id":"a","round":1,"package":{"X":1}}`)))
-	testnats.Eventually(t, "the bid to arrive", func() bool {
+	submit := func(p ts.Process, role auction.Role, command auction.Command) <-chan error {
+		arrival, ended := p.Processor.Arrive("demo", command), make(chan error, 1)
+		request := aggregate.Request{ID: client.NewID(), Actor: auction.Actor{Role: role}, Command: command}
+		go func() {
+			_, err := p.Processor.Store(t.Context(), processor.Submission{Auction: "demo", Request: request, Arrival: arrival})
+			ended <- err
+		}()
+		return ended
+	}
+	release := holdLock(t, slow, "demo")
+	early := submit(slow, auction.SystemRole, auction.ClockBid{Round: 1, Bidder: "north", Package: oneX})
+	closed := submit(other, auction.AuctioneerRole, auction.CloseRound{RoundID: firstRound})
+	testnats.Eventually(t, "word of the close to reach the slow process", func() bool {
+		probe := slow.Processor.Arrive("demo", auction.ClockBid{})
+		defer probe.Done()
 		ctx, cancel := context.WithTimeout(t.Context(), time.Millisecond)
 		defer cancel()
-		return slow.Processor.AwaitBids(ctx, "demo") != nil
+		return probe.AwaitEarlier(ctx) != nil
 	})
-	// This process is not held up, and its timer wants to close the round.
-	s.Serve(t, 0)
-	time.Sleep(time.Until(deadline) + 500*time.Millisecond)
+	late := submit(slow, auction.SystemRole, auction.ClockBid{Round: 1, Bidder: "south", Package: oneX})
 	release()
-	if answer := must(answers.NextMsg(patience))(t); answer.Header.Get(micro.ErrorHeader) != "" {
-		t.Errorf("the bid got %s", answer.Data)
+	if early, closed, late := <-early, <-closed, <-late; early != nil || closed != nil || codeOf(late) != auction.CodeWrongRound {
+		t.Errorf("the earlier bid got %v, the close %v, and the later bid %v", early, closed, late)
 	}
-	testnats.Eventually(t, "the close", func() bool {
-		records := s.Events(t, "demo")
-		return records[len(records)-1].Body.Type() == "clock_closed"
-	})
 }

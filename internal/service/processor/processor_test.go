@@ -5,9 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"net"
-	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -205,76 +203,4 @@ func TestAnEventAgainstTheRulesStopsItsAuction(t *testing.T) {
 		}
 	}
 	send(t, p, system, setup("a"))
-}
-
-func keepDeadlines(t *testing.T, p *Processor) {
-	stop, err := p.StartDeadlines(t.Context(), slog.New(slog.DiscardHandler))
-	check(t, err)
-	t.Cleanup(stop)
-}
-
-func awaitClose(t *testing.T, p *Processor) (records []events.Record) {
-	testnats.Eventually(t, "the close", func() bool {
-		records = stored(t, p)
-		return slices.ContainsFunc(records, func(r events.Record) bool { return r.Actor.Role == auction.TimerRole })
-	})
-	return records
-}
-
-// openWithDeadline tries ever later ones, since a busy machine may miss the first.
-func openWithDeadline(t *testing.T, p *Processor, wait time.Duration) time.Time {
-	send(t, p, system, setup("a"))
-	for ; ; wait *= 2 {
-		deadline := time.Now().Add(wait).Truncate(time.Millisecond)
-		if _, err := p.Submit(t.Context(), "a", "open", system, auction.OpenRound{RoundID: round1, Deadline: deadline}); code(err) != auction.CodeDeadline {
-			check(t, err)
-			return deadline
-		}
-	}
-}
-
-func TestADeadlineThatPassedWithNoProcessClosesOnce(t *testing.T) {
-	s := testnats.Start(t)
-	p := process(t, s)
-	time.Sleep(time.Until(openWithDeadline(t, p, 50*time.Millisecond)))
-	for range 3 {
-		keepDeadlines(t, process(t, s))
-	}
-	if records := awaitClose(t, p); len(records) != 3 {
-		t.Errorf("the log has %d events, want 3", len(records))
-	}
-}
-
-func TestABidThatIsRefusedAsLateIsNeverStored(t *testing.T) {
-	s := testnats.Start(t)
-	slow := process(t, s)
-	deadline := openWithDeadline(t, slow, 50*time.Millisecond)
-	var state aggregate.State
-	head, err := slow.log.Read(t.Context(), "a", eventlog.Head{}, state.Apply)
-	check(t, err)
-	inTime, err := state.Decide(aggregate.Request{ID: "1", Actor: system, Command: bid, Time: deadline.Add(-time.Millisecond)})
-	check(t, err)
-	time.Sleep(time.Until(deadline))
-
-	if _, err := process(t, s).Submit(t.Context(), "a", "1", system, bid); code(err) != auction.CodeWrongRound {
-		t.Errorf("the second attempt gave %v", err)
-	}
-	if _, err := slow.log.Append(t.Context(), head, inTime.Record); !errors.Is(err, eventlog.ErrConflict) {
-		t.Errorf("storing the first attempt after the refusal gave %v", err)
-	}
-}
-
-func TestADeadlineFollowsOtherProcesses(t *testing.T) {
-	t.Parallel()
-	s := testnats.Start(t)
-	keepDeadlines(t, process(t, s))
-	p := process(t, s)
-	later := openWithDeadline(t, p, 3*time.Second).Add(500 * time.Millisecond)
-	send(t, p, auctioneer, auction.ExtendRound{RoundID: round1, Deadline: later}, auction.Pause{})
-	time.Sleep(time.Until(later) + 200*time.Millisecond)
-	send(t, p, auctioneer, auction.Resume{})
-	records := awaitClose(t, p)
-	if resumed, ok := records[len(records)-2].Body.(events.Resumed); !ok || records[len(records)-1].Time.Before(resumed.Deadline) {
-		t.Errorf("the close did not wait for the deadline that follows the pause")
-	}
 }
