@@ -199,10 +199,7 @@ func (w writer) clockClosed(e events.ClockClosed) {
 	for _, bidder := range w.bidders {
 		position, _ := w.state.Position(bidder)
 		m.Bidder, m.Eligibility, m.DroppedOut = bidder, new(position.Eligibility), position.DroppedOut
-		m.Package = new(auction.Package)
-		if n := len(position.Clock); n > 0 && position.Clock[n-1].Round == e.Number {
-			*m.Package = position.Clock[n-1].Package
-		}
+		m.Package = new(clockBidIn(position, e.Number).Package)
 		if w.biddersSeeMore() {
 			w.tellClock(protocol.BidderParty(bidder), m)
 		} else {

@@ -1,6 +1,8 @@
 package projector
 
 import (
+	"slices"
+
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/protocol"
@@ -44,11 +46,9 @@ func participant(position auction.Position, round auction.RoundID) protocol.Part
 	}
 	switch round.Phase {
 	case auction.ClockPhase:
-		if n := len(position.Clock); n > 0 && position.Clock[n-1].Round == round.Number {
-			bid := position.Clock[n-1]
-			p.Package, p.Points, p.Amount = bid.Package, bid.Points, bid.Amount
-			p.HasBid = p.HasBid || len(bid.Package) > 0
-		}
+		bid := clockBidIn(position, round.Number)
+		p.Package, p.Points, p.Amount = bid.Package, bid.Points, bid.Amount
+		p.HasBid = p.HasBid || len(bid.Package) > 0
 	case auction.SupplementaryPhase:
 		p.Bids = len(position.Supplementary)
 	case auction.AssignmentPhase:
@@ -59,6 +59,16 @@ func participant(position auction.Position, round auction.RoundID) protocol.Part
 	}
 	p.HasBid = p.HasBid || p.Bids > 0
 	return p
+}
+
+// clockBidIn returns a bidder's bid in a clock round. It is zero if there is none.
+func clockBidIn(position auction.Position, round int) auction.ClockEntry {
+	for _, entry := range slices.Backward(position.Clock) {
+		if entry.Round == round {
+			return entry
+		}
+	}
+	return auction.ClockEntry{}
 }
 
 // optionsIn returns a bidder's options in an assignment round, and its bids on them.

@@ -155,7 +155,11 @@ func TestAFaultStopsTheTopicsAndNotTheCaller(t *testing.T) {
 	opened := log.Prefix(t, 1)
 	bodiless := opened.Records[0]
 	bodiless.Body = nil
-	for name, record := range map[string]events.Record{"panic": bodiless, "need event 1": log.Records[1]} {
+	foreign := opened.Records[0]
+	foreign.Hash[0]++
+	for name, record := range map[string]events.Record{
+		"panic": bodiless, "were given event 2": log.Records[1], "were given event 1": foreign,
+	} {
 		var topics Topics
 		topics.Add(&opened.State, record)
 		topics.Add(&opened.State, opened.Records[0])

@@ -66,6 +66,15 @@ func TestOnlyStaffAreToldWhatIsAllowed(t *testing.T) {
 	}
 }
 
+func TestRoundsAfterANumberLeaveThatRoundOut(t *testing.T) {
+	state := inSupplementary(t).State
+	for after, want := range []int{1, 0} {
+		if got := RoundsAfter(state, public, after).Clock; len(got) != want {
+			t.Errorf("after round %d come %+v", after, got)
+		}
+	}
+}
+
 // wantOverview compares the overview, written as its round and figures, and then a line for each bidder.
 func (a *running) wantOverview(want ...string) {
 	a.Helper()
