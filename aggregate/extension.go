@@ -79,21 +79,34 @@ func (s *State) checkUseOfExtension(c auction.UseExtension, actor auction.Actor,
 		at = time.Time{}
 	}
 	b, refusals := s.bidderIn(c.RoundID, c.Bidder, at)
-	switch {
-	case refusals != nil:
-		return refusals
+	if refusals == nil {
+		refusals = s.checkRight(b)
+	}
+	if refusals == nil && byTimer && (!s.needsExtension(b) || !isPast(s.status.Deadline, now)) {
+		return refuse.Command(auction.CodeDeadline, "bidder %q has not missed the deadline of %s", b.id, c.RoundID)
+	}
+	return refusals
+}
+
+// mayExtend reports whether the bidder could use an extension right in the open round.
+func (s *State) mayExtend(b *bidder) bool {
+	phase, _ := format.PhaseOf(s.status.Round.Phase)
+	return phase.Extensible && s.extensionsLeft(b) > 0 && s.checkRight(b) == nil
+}
+
+// checkRight checks that the bidder has an extension right that the open round lets it use.
+func (s *State) checkRight(b *bidder) auction.Refusals {
+	switch round := s.status.Round; {
 	case s.rules.ExtensionRights == 0:
 		return refuse.Command(auction.CodeNoExtension, "this auction gives no extension rights")
 	case s.status.Deadline.IsZero():
-		return refuse.Command(auction.CodeNoExtension, "%s has no deadline to extend", c.RoundID)
+		return refuse.Command(auction.CodeNoExtension, "%s has no deadline to extend", round)
 	case s.hasExtended(b):
-		return refuse.Command(auction.CodeNoExtension, "bidder %q has already extended %s", b.id, c.RoundID)
+		return refuse.Command(auction.CodeNoExtension, "bidder %q has already extended %s", b.id, round)
 	case s.extensionsLeft(b) == 0:
 		return refuse.Command(auction.CodeNoExtension, "bidder %q has no extension right left", b.id)
-	case !s.MayBid(b.id, c.RoundID):
-		return refuse.Command(auction.CodeNoExtension, "bidder %q cannot bid in %s", b.id, c.RoundID)
-	case byTimer && (!s.needsExtension(b) || !isPast(s.status.Deadline, now)):
-		return refuse.Command(auction.CodeDeadline, "bidder %q has not missed the deadline of %s", b.id, c.RoundID)
+	case !s.MayBid(b.id, round):
+		return refuse.Command(auction.CodeNoExtension, "bidder %q cannot bid in %s", b.id, round)
 	}
 	return nil
 }

@@ -80,7 +80,8 @@ func (s *State) Position(bidder string) (auction.Position, bool) {
 	p.InitialEligibility, p.Eligibility = b.initialEligibility, b.initialEligibility
 	p.ExtensionsLeft, p.PublicKey = s.extensionsLeft(b), b.account.signatures.PublicKey
 	if s.status.Step == Open {
-		p.MayBid, p.LastSerial = s.MayBid(bidder, s.status.Round), b.round.serial
+		p.MayBid, p.MayExtend = s.MayBid(bidder, s.status.Round), s.mayExtend(b)
+		p.LastSerial = b.round.serial
 		if s.hasExtended(b) {
 			p.ExtendedUntil = s.deadlineOf(b)
 		}

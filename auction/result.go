@@ -20,8 +20,10 @@ type Position struct {
 	Eligibility int64 `json:"eligibility"`
 	DroppedOut  bool  `json:"dropped_out"`
 	Excluded    bool  `json:"excluded,omitempty"`
-	// MayBid says that a round is open, and that the bidder has a part in it.
-	MayBid bool `json:"may_bid,omitempty"`
+	// MayBid says that a round is open, and that the bidder has a part in it. MayExtend says
+	// that it can use an extension right there. Neither takes account of a pause or the time.
+	MayBid    bool `json:"may_bid,omitempty"`
+	MayExtend bool `json:"may_extend,omitempty"`
 	// HasBid says that the bidder has bid in the open round.
 	HasBid bool `json:"has_bid,omitempty"`
 	// ExtensionsLeft counts its unused extension rights. ExtendedUntil is set if it

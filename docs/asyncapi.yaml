@@ -900,7 +900,8 @@ components:
         eligibility: {type: integer, description: "Eligibility is what the closed clock rounds have left."}
         dropped_out: {type: boolean}
         excluded: {type: boolean}
-        may_bid: {type: boolean, description: "MayBid says that a round is open, and that the bidder has a part in it."}
+        may_bid: {type: boolean, description: "MayBid says that a round is open, and that the bidder has a part in it. MayExtend says that it can use an extension right there. Neither takes account of a pause or the time."}
+        may_extend: {type: boolean}
         has_bid: {type: boolean, description: "HasBid says that the bidder has bid in the open round."}
         extensions_left: {type: integer, description: "ExtensionsLeft counts its unused extension rights. ExtendedUntil is set if it has used one in the open round, and is then its own deadline."}
         extended_until: {$ref: "#/components/schemas/Time"}

@@ -166,10 +166,7 @@ func reviewAssignment(f *form) (*proposal, error) {
 }
 
 // MayExtend reports whether the bidder can use an extension right now.
-func (v *view) MayExtend() bool {
-	return v.mayBid() && v.Status.Phase != auction.AssignmentPhase && !v.Status.Deadline.IsZero() &&
-		v.Position.ExtensionsLeft > 0 && v.Position.ExtendedUntil.IsZero()
-}
+func (v *view) MayExtend() bool { return v.Position != nil && v.Position.MayExtend }
 
 func reviewExtension(f *form) (*proposal, error) {
 	return &proposal{

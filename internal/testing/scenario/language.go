@@ -330,11 +330,14 @@ func (p *play) answer(question string) string {
 		return join(seen, ", ", func(r aggregate.ClockRound) string { return fmt.Sprint("round ", r.Number) })
 	case "allowed":
 		return join(p.Allowed(), ", ", strings.Clone)
-	case "who may bid", "who has bid":
+	case "who may bid", "who may extend", "who has bid":
 		var ids []string
 		for _, b := range p.setup.WithDefaults().Bidders {
 			position, _ := p.Position(b.ID)
-			if question == "who may bid" && position.MayBid || question == "who has bid" && position.HasBid {
+			answers := map[string]bool{
+				"who may bid": position.MayBid, "who may extend": position.MayExtend, "who has bid": position.HasBid,
+			}
+			if answers[question] {
 				ids = append(ids, b.ID)
 			}
 		}
