@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/protocol"
@@ -25,15 +26,7 @@ func (v *view) Phases() []phaseLabel {
 	if v.Setup == nil || v.is(protocol.StepCancelled) {
 		return nil
 	}
-	var phases []auction.Phase
-	if v.Setup.Kind.Sealed() {
-		phases = append(phases, auction.SealedPhase)
-	} else if v.Setup.Kind == auction.WholeAuction {
-		phases = append(phases, auction.ClockPhase, auction.SupplementaryPhase)
-	}
-	if v.Setup.AssignsBlocks() {
-		phases = append(phases, auction.AssignmentPhase)
-	}
+	phases := formats.Phases(*v.Setup)
 	current := slices.Index(phases, v.Status.Phase)
 	if v.is(protocol.StepFinished) || v.is(protocol.StepPublished) {
 		current = len(phases)
@@ -188,7 +181,7 @@ func (v *view) bidderFigures() present.Facts {
 		}
 		figures := present.Facts{}.With("Licences won", display.Number(p.Won.Package.Licences())).
 			With(name, v.price(present.Pays(*p.Won)))
-		if player := v.Player(); player != nil && v.Setup.Kind == auction.WholeAuction {
+		if player := v.Player(); player != nil && formats.Of(*v.Setup).Has(auction.ClockPhase) {
 			figures = figures.With("Worth to you", v.price(player.Value(p.Won.Package)))
 		}
 		return figures

@@ -47,6 +47,9 @@ func describeParty(p protocol.Party) string {
 
 func (v *view) is(step protocol.Step) bool { return v.Status.Step == step }
 
+// Allows reports whether the rules let the auctioneer send a command now. See [protocol.Status.Allowed].
+func (v *view) Allows(command string) bool { return slices.Contains(v.Status.Allowed, command) }
+
 // InClock reports whether clock rounds are still to be played.
 func (v *view) InClock() bool {
 	return v.Status.Phase == auction.ClockPhase && (v.is(protocol.StepOpen) || v.is(protocol.StepWaiting))

@@ -7,6 +7,7 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/protocol"
 )
@@ -80,7 +81,7 @@ func (n *Narrator) describe(body events.Body) (sentence string, details func() [
 	case events.AuctionOpened:
 		n.setup, w.Decimals = e.Setup, e.Rules.Decimals
 		m.Type, m.Auction, m.Setup = protocol.AuctionOpened, e.ID, &e.Setup
-		if e.Kind == auction.WholeAuction {
+		if formats.Of(e.Setup).Has(auction.ClockPhase) {
 			extra = " and " + display.Count(len(e.Bidders), "bidder")
 		}
 		details = each(e.Products, func(p auction.Product) string {

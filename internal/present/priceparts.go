@@ -4,6 +4,8 @@ import (
 	"math/big"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format"
+	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/output/display"
 )
 
@@ -32,7 +34,7 @@ func PriceParts(setup auction.Setup, won auction.Winner) []PricePart {
 		parts, at = append(parts, PricePart{kind, why, name, text, at, to}), to
 	}
 	rules, price := setup.Rules.InForce(), FirstPrice(setup).Heading
-	if setup.Kind == auction.WholeAuction || setup.Kind == auction.SealedSet {
+	if formats.Of(setup).Solve == auction.Allocation {
 		var opening auction.Money
 		for _, p := range setup.Products {
 			opening += p.OpeningPrice * auction.Money(won.Package.Quantity(p.ID))
@@ -41,7 +43,7 @@ func PriceParts(setup auction.Setup, won auction.Winner) []PricePart {
 			"No package is sold for less than its licences' opening prices.")
 	}
 	switch {
-	case setup.Kind == auction.AssignmentStage:
+	case formats.Of(setup).Name == format.GivenWinners:
 		add("given", "Given price", price, won.Price, "The base price was settled before this assignment stage.")
 	case rules.Payment == auction.BidPayment:
 		add("own", "Its own bid", price, won.Price, "Under these rules a winner pays what it bid.")

@@ -2,6 +2,7 @@ package present
 
 import (
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/protocol"
 )
@@ -68,7 +69,7 @@ func (a Amount) Sum(winners []auction.Winner) (total auction.Money) {
 
 // FirstPrice is the price that the auction's first solve finds.
 func FirstPrice(setup auction.Setup) Amount {
-	if setup.Kind == auction.SingleAssignment {
+	if formats.Of(setup).Solve == auction.Assignment {
 		return BasePrice.As("Assignment price")
 	}
 	return BasePrice

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format"
+	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/output/display"
 )
 
@@ -65,17 +67,22 @@ func (c *Case) dropImpossible() {
 // checkChangedBids asks the auction's own rules about the changed bids.
 func (c *Case) checkChangedBids() {
 	setup := c.state.Setup()
-	if setup.Kind == auction.SealedSet {
+	switch formats.Of(setup).Name {
+	case format.SealedAllocation:
 		for _, bid := range c.changedBids {
 			if refusal := sealedRefusal(setup, bid); refusal != nil {
 				refusal.Bidder = bid.Bidder
 				c.result.Refusals = append(c.result.Refusals, *refusal)
 			}
 		}
+	case format.Combinatorial:
+		c.checkChangedLists()
+	case format.SealedAssignment, format.GivenWinners:
 	}
-	if setup.Kind != auction.WholeAuction {
-		return
-	}
+}
+
+// checkChangedLists asks about the supplementary list of each bidder whose bids have changed.
+func (c *Case) checkChangedLists() {
 	bidders := map[string]bool{}
 	for _, bid := range c.changedBids {
 		bidders[bid.Bidder] = true

@@ -17,6 +17,7 @@ import (
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
+	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/output/rulebook"
 	"github.com/coreclock/coreclock/internal/suggest"
@@ -49,15 +50,13 @@ type Result struct {
 // New returns the auction's allocation stage, or its single assignment round, with no change yet.
 func New(state *aggregate.State) (*Case, error) {
 	setup := state.Setup()
-	c := &Case{state: state, round: auction.RoundID{Phase: auction.SupplementaryPhase}, result: Result{Auction: setup.ID, Decimals: setup.Rules.Decimals}}
-	if setup.Kind.Sealed() {
-		c.round.Phase = auction.SealedPhase
-	}
-	var closed bool
-	if c.before, closed = state.BidSet(c.round); !closed || setup.Kind == auction.AssignmentStage {
+	round, _ := formats.Of(setup).SolvedRound()
+	before, closed := state.BidSet(round)
+	if !closed {
 		return nil, errors.New("the auction has no allocation stage that has closed")
 	}
-	c.after = c.before
+	c := &Case{state: state, round: round, before: before, after: before}
+	c.result = Result{Auction: setup.ID, Decimals: setup.Rules.Decimals}
 	c.after.Bids, c.after.Products, c.after.Floors = slices.Clone(c.before.Bids), slices.Clone(c.before.Products), slices.Clone(c.before.Floors)
 	return c, nil
 }

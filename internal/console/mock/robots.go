@@ -8,6 +8,7 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
+	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/robot"
 	"github.com/coreclock/coreclock/protocol"
 )
@@ -73,7 +74,7 @@ func (g *Game) conduct(ctx context.Context, c *client.Client, arrived <-chan str
 	case <-ctx.Done():
 		return nil
 	}
-	if g.setup.Kind == auction.WholeAuction {
+	if formats.Of(g.setup).Has(auction.ClockPhase) {
 		schedule := auction.SetSchedule{
 			RoundSeconds: int(g.options.Round / time.Second), BreakSeconds: int(g.options.Break / time.Second),
 		}

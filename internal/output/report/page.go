@@ -12,6 +12,8 @@ import (
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
+	"github.com/coreclock/coreclock/internal/format"
+	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/output/rulebook"
 	"github.com/coreclock/coreclock/internal/present"
@@ -174,12 +176,12 @@ func (r *view) audience() string {
 }
 
 func (r *view) statusText() string {
-	kind := map[auction.Kind]string{
-		auction.WholeAuction:     "A combinatorial clock auction.",
-		auction.SealedSet:        "The sealed package bids of an allocation stage.",
-		auction.SingleAssignment: "One assignment round.",
-		auction.AssignmentStage:  "The assignment of blocks to given winners.",
-	}[r.setup.Kind]
+	kind := map[format.Name]string{
+		format.Combinatorial:    "A combinatorial clock auction.",
+		format.SealedAllocation: "The sealed package bids of an allocation stage.",
+		format.SealedAssignment: "One assignment round.",
+		format.GivenWinners:     "The assignment of blocks to given winners.",
+	}[formats.Of(r.setup).Name]
 	switch r.status.Step {
 	case aggregate.Published:
 		return kind + " Its result is published."

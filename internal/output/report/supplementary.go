@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/output/rulebook"
 	"github.com/coreclock/coreclock/internal/present"
@@ -12,7 +13,7 @@ import (
 
 // supplementaryPassages describes the supplementary round, once the clock has ended.
 func (r *view) supplementaryPassages() []passage {
-	if !r.whole() || r.status.Phase == auction.ClockPhase {
+	if !formats.Of(r.setup).Has(auction.SupplementaryPhase) || r.status.Phase == auction.ClockPhase {
 		return nil
 	}
 	about := passage{Text: "After the clock, one sealed round lets each bidder raise its clock bids, and bid for " +

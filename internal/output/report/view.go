@@ -22,6 +22,7 @@ import (
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/projector"
 	"github.com/coreclock/coreclock/protocol"
@@ -172,13 +173,14 @@ func takesPart(state *aggregate.State, bidder string) bool {
 	return !closed || slices.ContainsFunc(set.Bids, func(b auction.Bid) bool { return b.Bidder == bidder })
 }
 
-func (r *view) whole() bool { return r.setup.Kind == auction.WholeAuction }
+// whole reports whether the auction has a clock.
+func (r *view) whole() bool { return formats.Of(r.setup).Has(auction.ClockPhase) }
 
 // given reports whether the auction began with its winners and their base prices.
-func (r *view) given() bool { return r.setup.Kind == auction.AssignmentStage }
+func (r *view) given() bool { return formats.Of(r.setup).Solve == "" }
 
 // allocates reports whether the auction chooses who wins, and not only which blocks.
-func (r *view) allocates() bool { return r.whole() || r.setup.Kind == auction.SealedSet }
+func (r *view) allocates() bool { return formats.Of(r.setup).Solve == auction.Allocation }
 
 // shownWinners returns the winners without what the view adds to them.
 func (r *view) shownWinners() []auction.Winner {

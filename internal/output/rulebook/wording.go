@@ -13,6 +13,8 @@ import (
 	"strings"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format"
+	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/output/display"
 )
 
@@ -23,10 +25,12 @@ type Topic struct{ Name, Text string }
 func Topics(setup auction.Setup) []Topic {
 	var topics []Topic
 	rules := setup.Rules.InForce()
-	if setup.Kind == auction.WholeAuction {
+	switch formats.Of(setup).Name {
+	case format.Combinatorial:
 		topics = append(topics,
 			Topic{"Clock", Clock(rules)}, Topic{"Activity", activity(rules)}, Topic{"Disclosure", disclosure(rules)},
 			Topic{"Supplementary bids", SupplementaryLimit(rules) + " " + listLength(rules)})
+	case format.SealedAllocation, format.SealedAssignment, format.GivenWinners:
 	}
 	if allocates(setup) {
 		topics = append(topics, Topic{"Winners", winners(setup, rules)})
@@ -44,7 +48,7 @@ func Topics(setup auction.Setup) []Topic {
 
 // allocates reports whether the auction chooses who wins, and not only which blocks.
 func allocates(setup auction.Setup) bool {
-	return setup.Kind == auction.WholeAuction || setup.Kind == auction.SealedSet
+	return formats.Of(setup).Solve == auction.Allocation
 }
 
 // Clock says how prices rise and when the clock ends.
@@ -131,7 +135,7 @@ func Pricing(setup auction.Setup) string {
 		auction.CorePayment: "Each winner pays no less than its Vickrey price, which is what its presence cost the others" + least +
 			". Prices then rise until no group of bidders, called a coalition, has offered more than the winners pay. " + Sharing(setup),
 	}[rules.Payment]
-	if setup.Kind == auction.AssignmentStage {
+	if formats.Of(setup).Name == format.GivenWinners {
 		return "The winners and their base prices were given, and this auction adds a price for the choice of blocks. " + text
 	}
 	if allocates(setup) && rules.Payment == auction.CorePayment {

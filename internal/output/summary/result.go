@@ -14,6 +14,7 @@ import (
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/protocol"
@@ -121,7 +122,7 @@ func amounts(setup auction.Setup, proved Proved) []present.Amount {
 	// Each level after the first proves one more of these.
 	columns := []present.Amount{present.WinningBid.As("Bid"), present.VickreyPrice, present.FirstPrice(setup)}
 	columns = columns[:min(slices.Index(levels, proved), len(columns))]
-	if setup.Kind == auction.AssignmentStage {
+	if formats.Of(setup).Solve == "" {
 		// The base prices were given, and no bid lies behind them.
 		columns = columns[min(2, len(columns)):]
 	}
