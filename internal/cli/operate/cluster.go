@@ -34,7 +34,8 @@ keeps those that are there.
 
 NODE is HOST, or HOST:CLIENT_PORT:ROUTE_PORT where those are not 4222 and 6222.
 The paths of --data and the TLS flags are those on the servers' machines.`,
-		Example: `  coreclock cluster nats-1 nats-2 nats-3 -o cluster --tls-cert /etc/nats/cert.pem --tls-key /etc/nats/key.pem --tls-ca /etc/nats/ca.pem
+		Example: `  coreclock cluster nats-1 nats-2 nats-3 -o cluster \
+    --tls-cert /etc/nats/cert.pem --tls-key /etc/nats/key.pem --tls-ca /etc/nats/ca.pem
   coreclock cluster 127.0.0.1:4221:6221 127.0.0.1:4222:6222 127.0.0.1:4223:6223 -o cluster --data data`,
 		Args: cobra.MinimumNArgs(3),
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
@@ -57,7 +58,8 @@ The paths of --data and the TLS flags are those on the servers' machines.`,
 					return err
 				}
 				path := filepath.Join(dir, node.Name+".conf")
-				if err := atomicfile.Write(path, func(w io.Writer) error { _, err := io.WriteString(w, config); return err }); err != nil {
+				write := func(w io.Writer) error { _, err := io.WriteString(w, config); return err }
+				if err := atomicfile.Write(path, write); err != nil {
 					return err
 				}
 				fmt.Fprintf(&servers, "  nats-server -c %s    # on %s\n", shellWord(path), node.Host)

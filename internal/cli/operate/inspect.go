@@ -53,9 +53,10 @@ func (f *inspectFlags) print(cmd *cobra.Command, answer any, headings []string, 
 func NewList() *cobra.Command {
 	var f inspectFlags
 	cmd := &cobra.Command{
-		Use:     "list",
-		Short:   "List the auctions in the log",
-		Long:    "List shows each auction with its last event. It reads no other, so it checks nothing:\n'coreclock check' does.",
+		Use:   "list",
+		Short: "List the auctions in the log",
+		Long: `List shows each auction with its last event. It reads no other, so it checks nothing:
+'coreclock check' does.`,
 		Example: "  coreclock list\n  coreclock list --store coreclock-store --json",
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return f.withLog(cmd.Context(), func(log *eventlog.Log) error {

@@ -29,10 +29,13 @@ type webFlags struct {
 func (f *webFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVar(&f.address, "web", "", "serve the web pages at this `address`, such as 127.0.0.1:8080")
-	flags.StringVar(&f.cert, "web-cert", "", "serve them with TLS, with the certificate in this `file` (default: that of the NATS listener)")
+	flags.StringVar(&f.cert, "web-cert", "",
+		"serve them with TLS, with the certificate in this `file` (default: that of the NATS listener)")
 	flags.StringVar(&f.key, "web-key", "", "the `file` with the private key of --web-cert")
-	flags.StringArrayVar(&f.hosts, "web-host", nil, "also answer browsers under this host `name`, as behind a proxy (repeatable)")
-	flags.StringVar(&f.public, "web-public", "", "let anyone watch at /public/AUCTION/, with the public credentials in this `file`")
+	flags.StringArrayVar(&f.hosts, "web-host", nil,
+		"also answer browsers under this host `name`, as behind a proxy (repeatable)")
+	flags.StringVar(&f.public, "web-public", "",
+		"let anyone watch at /public/AUCTION/, with the public credentials in this `file`")
 }
 
 // listen returns the pages' configuration but for its connections. Its listener is nil without --web.
@@ -47,14 +50,16 @@ func (f *webFlags) listen(plaintext bool) (c console.Config, err error) {
 	if err != nil {
 		return c, fmt.Errorf("--web: %w", err)
 	}
-	if c.Hosts = f.hosts; f.cert+f.key != "" {
+	c.Hosts = f.hosts
+	if f.cert+f.key != "" {
 		pair, err := tls.LoadX509KeyPair(f.cert, f.key)
 		if err != nil {
 			return c, fmt.Errorf("--web-cert and --web-key: %w", err)
 		}
 		c.TLS = &tls.Config{Certificates: []tls.Certificate{pair}, MinVersion: tls.VersionTLS12}
 	} else if checkPlaintext(host, plaintext) != nil {
-		return c, fmt.Errorf("--web: without TLS, bids to the host %q would cross the network readable: give --web-cert and --web-key, or --plaintext", host)
+		return c, fmt.Errorf("--web: without TLS, bids to the host %q would cross the network readable: "+
+			"give --web-cert and --web-key, or --plaintext", host)
 	}
 	if _, err := netip.ParseAddr(host); err != nil && host != "" {
 		c.Hosts = append(c.Hosts, host)
@@ -82,7 +87,9 @@ func webURL(c console.Config) string {
 }
 
 // attach has the service serve the pages once it is ready. It does nothing without --web.
-func (f *webFlags) attach(process *service.Config, c console.Config, connect func(...nats.Option) (*nats.Conn, error)) (err error) {
+func (f *webFlags) attach(
+	process *service.Config, c console.Config, connect func(...nats.Option) (*nats.Conn, error),
+) (err error) {
 	if c.Listener == nil {
 		return nil
 	}

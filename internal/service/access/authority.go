@@ -119,10 +119,11 @@ func newUser(name, account string, signer key, permissions jwt.Permissions) (Cre
 // Service returns credentials for the serve processes. They can create, read and
 // append to the log, and move its leader, but not change, purge, restore or delete it.
 func (a *Authority) Service() (Credentials, error) {
-	return newUser("coreclock service", broker.LogAccount, a.logSigner, jwt.Permissions{Pub: jwt.Permission{Allow: []string{
+	allowed := jwt.Permission{Allow: []string{
 		"coreclock.>", "$SRV.>", "_INBOX.>", "_R_.>", "$JS.ACK.>", "$JS.API.INFO", "$JS.API.CONSUMER.>",
 		"$JS.API.STREAM.CREATE.*", "$JS.API.STREAM.INFO.*", "$JS.API.STREAM.MSG.GET.*", "$JS.API.STREAM.LEADER.STEPDOWN.*",
-	}}})
+	}}
+	return newUser("coreclock service", broker.LogAccount, a.logSigner, jwt.Permissions{Pub: allowed})
 }
 
 // Maintainer returns credentials that can do anything to the log. They are for one
@@ -200,5 +201,6 @@ resolver_preload {
   # CORECLOCK holds the log. It exports %[7]s, %[8]s and %[9]s, and nothing of JetStream.
   %[5]s: %[6]s
 }
-`, tokens[0], a.system.public, quote(dir), tokens[1], broker.LogAccount, tokens[2], wire.AllInbound, wire.AllTopics, discovery), nil
+`, tokens[0], a.system.public, quote(dir), tokens[1], broker.LogAccount, tokens[2],
+		wire.AllInbound, wire.AllTopics, discovery), nil
 }

@@ -52,7 +52,8 @@ func Archive(ctx context.Context, log *eventlog.Log, auctionID, path string) (ev
 	switch {
 	case err != nil:
 		return chain, fmt.Errorf("%s: %w", path, err)
-	case state.Chain() != chain || state.Status().Step != aggregate.Published && state.Status().Step != aggregate.Cancelled:
+	case state.Chain() != chain,
+		state.Status().Step != aggregate.Published && state.Status().Step != aggregate.Cancelled:
 		return chain, fmt.Errorf("%s does not hold all of an auction that has ended", path)
 	case state.Status().Step == aggregate.Cancelled:
 		// A wrong result is one reason to cancel.
@@ -70,7 +71,8 @@ func Retire(ctx context.Context, log *eventlog.Log, auctionIDs []string) error {
 	if err := rewrite(ctx, log, cuts); err != nil {
 		return err
 	}
-	for name, subjects := range map[string]func(string) string{proofs.Stream: proofs.Subjects, refused.Stream: refused.Subjects} {
+	beside := map[string]func(string) string{proofs.Stream: proofs.Subjects, refused.Stream: refused.Subjects}
+	for name, subjects := range beside {
 		stream, err := log.JetStream().Stream(ctx, name)
 		for _, id := range auctionIDs {
 			if err == nil {

@@ -17,7 +17,9 @@ type MissingError struct{ error }
 
 // Export commits an archive of the auction's first upTo events, or of all of
 // them if upTo is 0. It returns the end of the archive's chain.
-func Export(ctx context.Context, log *eventlog.Log, auctionID string, upTo uint64, out *atomicfile.File) (events.Chain, error) {
+func Export(
+	ctx context.Context, log *eventlog.Log, auctionID string, upTo uint64, out *atomicfile.File,
+) (events.Chain, error) {
 	enough := errors.New("enough")
 	w := archive.NewWriter(out)
 	err := log.ReadChain(ctx, auctionID, func(r events.Record) error {

@@ -112,7 +112,8 @@ func (l *Log) publish(ctx context.Context, msg *nats.Msg, filter string, last ui
 	}
 	attempt, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	ack, err := l.js.PublishMsg(attempt, msg, jetstream.WithExpectLastSequenceForSubject(last, filter), jetstream.WithRetryAttempts(0))
+	ack, err := l.js.PublishMsg(attempt, msg,
+		jetstream.WithExpectLastSequenceForSubject(last, filter), jetstream.WithRetryAttempts(0))
 	answer, answered := errors.AsType[*jetstream.APIError](err)
 	l.unconfirmed.Store(err != nil && !answered)
 	switch {

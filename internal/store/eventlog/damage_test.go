@@ -212,10 +212,11 @@ func TestARewriteKeepsTheOtherAuctions(t *testing.T) {
 	store, records := makeStore(t)
 	conn, _, _ := connect(t, store)
 	busy := errors.New("busy")
-	if err := testnats.Log(t, conn).Rewrite(t.Context(), []eventlog.Cut{{Auction: "b", Retire: true}}, func() error { return busy }); !errors.Is(err, busy) {
+	cuts := []eventlog.Cut{{Auction: "b", Retire: true}}
+	if err := testnats.Log(t, conn).Rewrite(t.Context(), cuts, func() error { return busy }); !errors.Is(err, busy) {
 		t.Fatal(err)
 	}
-	check(t, testnats.Log(t, conn).Rewrite(t.Context(), []eventlog.Cut{{Auction: "b", Retire: true}}, func() error {
+	check(t, testnats.Log(t, conn).Rewrite(t.Context(), cuts, func() error {
 		if _, err := eventlog.Open(t.Context(), conn, eventlog.Options{Replicas: 1}); !errors.Is(err, eventlog.ErrRewriting) {
 			t.Errorf("opening the log during a rewrite gave %v", err)
 		}

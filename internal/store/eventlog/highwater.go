@@ -118,7 +118,8 @@ func (h *highWaterMarks) raise(ctx context.Context, auctionID string, length uin
 		if err != nil || stored >= length {
 			return err
 		}
-		_, err = h.js.Publish(ctx, marksPrefix+protocol.Token(auctionID), strconv.AppendUint(nil, length, 10), jetstream.WithExpectLastSequencePerSubject(sequence))
+		_, err = h.js.Publish(ctx, marksPrefix+protocol.Token(auctionID), strconv.AppendUint(nil, length, 10),
+			jetstream.WithExpectLastSequencePerSubject(sequence))
 		if !isConflict(err) {
 			return err
 		}

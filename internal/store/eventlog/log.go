@@ -126,7 +126,10 @@ func Open(ctx context.Context, conn *nats.Conn, o Options) (*Log, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &Log{js: js, health: o.Health, logger: cmp.Or(o.Logger, slog.New(slog.DiscardHandler)), damaged: map[string]*DamageError{}}
+	l := &Log{
+		js: js, health: o.Health, logger: cmp.Or(o.Logger, slog.New(slog.DiscardHandler)),
+		damaged: map[string]*DamageError{},
+	}
 	// The stream of marks comes first, so that no log is ever without one.
 	marks, err := openStream(ctx, js, marksConfig(o.Replicas))
 	if err != nil {
@@ -207,7 +210,9 @@ func (l *Log) JetStream() jetstream.JetStream { return l.js }
 // Close finishes recording how long each log is. Call it before the connection closes.
 func (l *Log) Close() { l.marks.stop() }
 
-func (l *Log) info(ctx context.Context, name string, options ...jetstream.StreamInfoOpt) (*jetstream.StreamInfo, error) {
+func (l *Log) info(
+	ctx context.Context, name string, options ...jetstream.StreamInfoOpt,
+) (*jetstream.StreamInfo, error) {
 	return retry(ctx, func(ctx context.Context) (*jetstream.StreamInfo, error) {
 		// Info writes to its receiver, so it cannot be called on a shared one.
 		stream, err := l.js.Stream(ctx, name)

@@ -33,7 +33,7 @@ type cluster struct {
 func newCluster(t *testing.T) *cluster {
 	c := &cluster{site: newSite(t), servers: map[string]*process{}, urls: map[string]string{}}
 	c.writeCertificate()
-	args := []string{"cluster", "-o", "cluster", "--data", "data", "--tls-cert", "cert.pem", "--tls-key", "key.pem", "--tls-ca", "cert.pem"}
+	args := strings.Fields("cluster -o cluster --data data --tls-cert cert.pem --tls-key key.pem --tls-ca cert.pem")
 	var urls []string
 	routes := map[string]string{}
 	for i := range 3 {
@@ -142,7 +142,8 @@ func (c *cluster) raceWriters() {
 				}
 			})
 		}
-		if writers.Wait(); won.Load() > 1 {
+		writers.Wait()
+		if won.Load() > 1 {
 			c.Fatalf("both writers stored event %d", head.Number+1)
 		}
 		var err error

@@ -59,7 +59,9 @@ func (s *site) openFloor() *floor {
 	as := func(flags ...string) *client.Client { return client.New(s.connect(s.issue(flags...)), floorID) }
 	f.auctioneer = as("--role", "auctioneer")
 	f.topics = map[client.Topic]*client.Client{client.Auctioneer: f.auctioneer, client.Public: as("--role", "public")}
-	setup := auction.Setup{ID: floorID, Products: []auction.Product{{ID: "X", Supply: 2, OpeningPrice: 1001, Points: 1, Blocks: []string{"X1", "X2"}}}}
+	setup := auction.Setup{ID: floorID, Products: []auction.Product{
+		{ID: "X", Supply: 2, OpeningPrice: 1001, Points: 1, Blocks: []string{"X1", "X2"}},
+	}}
 	for _, id := range bidders {
 		setup.Bidders = append(setup.Bidders, auction.Bidder{ID: id, Eligibility: 1})
 		f.clients = append(f.clients, as("--auction", floorID, "--bidder", id))
@@ -167,7 +169,8 @@ func (f *floor) conduct(ctx context.Context) error {
 		var timed bool
 		if random.IntN(2) == 0 {
 			var err error
-			if timed, err = f.send(f.auctioneer, auction.ExtendRound{RoundID: clockRound(n), Deadline: time.Now().Add(200 * time.Millisecond)}); err != nil {
+			soon := auction.ExtendRound{RoundID: clockRound(n), Deadline: time.Now().Add(200 * time.Millisecond)}
+			if timed, err = f.send(f.auctioneer, soon); err != nil {
 				return err
 			}
 		}
@@ -223,7 +226,8 @@ func (f *floor) finish(processes ...*process) {
 	f.bidding.Wait()
 
 	north, south, last := f.clients[0], f.clients[1], f.round+1
-	supplementary, assignment := auction.RoundID{Phase: auction.SupplementaryPhase}, auction.RoundID{Phase: auction.AssignmentPhase, Number: 1}
+	supplementary := auction.RoundID{Phase: auction.SupplementaryPhase}
+	assignment := auction.RoundID{Phase: auction.AssignmentPhase, Number: 1}
 	f.must(f.auctioneer, opening(last))
 	f.must(north, auction.ClockBid{Round: last, Package: one})
 	f.must(south, auction.ClockBid{Round: last, Package: one})

@@ -71,7 +71,8 @@ func TestMixedFaults(t *testing.T) {
 	for _, name := range slices.Sorted(maps.Keys(waits)) {
 		w := slices.Sorted(slices.Values(waits[name]))
 		over := len(w) - len(slices.DeleteFunc(slices.Clone(w), func(d time.Duration) bool { return d > 10*time.Second }))
-		t.Logf("%s, %d times: the longest wait for an answer had a median of %.1f s and a maximum of %.1f s, and was over 10 s %d times",
+		t.Logf("%s, %d times: the longest wait for an answer had a median of %.1f s and a maximum of %.1f s, "+
+			"and was over 10 s %d times",
 			name, len(w), w[len(w)/2].Seconds(), w[len(w)-1].Seconds(), over)
 	}
 	c.run(0, "check")
@@ -97,7 +98,7 @@ var deadlineModel = porcupine.Model{
 
 func TestCommandsAndQueriesAreLinearizableUnderPartitions(t *testing.T) {
 	c := newCluster(t)
-	const id = "register"
+	id := liveAuction.ID
 	// Each serve starts on a node of its own.
 	serves := map[string]*process{}
 	for name, url := range c.urls {
@@ -105,9 +106,7 @@ func TestCommandsAndQueriesAreLinearizableUnderPartitions(t *testing.T) {
 	}
 	credentials, start := c.issue("--role", "auctioneer"), time.Now()
 	epoch := start.Add(24 * time.Hour).Truncate(time.Second)
-	c.send(client.New(c.connect(credentials), id), auction.OpenAuction{Setup: auction.Setup{
-		Products: []auction.Product{{ID: "X", Supply: 1, OpeningPrice: 1, Points: 1}}, Bidders: []auction.Bidder{{ID: "north", Eligibility: 1}},
-	}}, auction.OpenRound{RoundID: clockRound(1), Deadline: epoch})
+	c.send(client.New(c.connect(credentials), id), liveAuction, auction.OpenRound{RoundID: clockRound(1), Deadline: epoch})
 
 	var mu sync.Mutex
 	var history []porcupine.Operation
@@ -141,7 +140,8 @@ func TestCommandsAndQueriesAreLinearizableUnderPartitions(t *testing.T) {
 	for _, url := range c.urls {
 		auctioneer := client.New(c.connect(credentials), id)
 		repeat(true, func(ctx context.Context, to int64) (int64, error) {
-			_, err := auctioneer.Send(ctx, client.NewID(), auction.ExtendRound{RoundID: clockRound(1), Deadline: epoch.Add(time.Duration(to) * time.Second)})
+			extend := auction.ExtendRound{RoundID: clockRound(1), Deadline: epoch.Add(time.Duration(to) * time.Second)}
+			_, err := auctioneer.Send(ctx, client.NewID(), extend)
 			if errors.As(err, new(auction.Refusals)) {
 				return 0, nil
 			}
@@ -156,7 +156,10 @@ func TestCommandsAndQueriesAreLinearizableUnderPartitions(t *testing.T) {
 		check(t, err)
 		stuck := processor.New(testnats.Log(t, conn))
 		repeat(false, func(ctx context.Context, _ int64) (deadline int64, err error) {
-			err = stuck.View(ctx, id, func(s *aggregate.State) error { deadline = s.Status().Deadline.Unix() - epoch.Unix(); return nil })
+			err = stuck.View(ctx, id, func(s *aggregate.State) error {
+				deadline = s.Status().Deadline.Unix() - epoch.Unix()
+				return nil
+			})
 			return deadline, err
 		})
 	}
@@ -164,7 +167,11 @@ func TestCommandsAndQueriesAreLinearizableUnderPartitions(t *testing.T) {
 		mu.Lock()
 		wanted := accepted + 30
 		mu.Unlock()
-		testnats.Eventually(t, "commands to be accepted", func() bool { mu.Lock(); defer mu.Unlock(); return accepted >= wanted })
+		testnats.Eventually(t, "commands to be accepted", func() bool {
+			mu.Lock()
+			defer mu.Unlock()
+			return accepted >= wanted
+		})
 	}
 	for i := range (*faults + 1) / 2 {
 		awaitWrites()
@@ -186,7 +193,8 @@ func TestCommandsAndQueriesAreLinearizableUnderPartitions(t *testing.T) {
 		t.Errorf("the check of %d operations gave %s", len(history), result)
 	}
 	// A query from before the last command shows that the check can fail.
-	stale := porcupine.Operation{Input: extension{}, Output: int64(0), Call: int64(time.Since(start)), Return: int64(time.Since(start)) + 1}
+	now := int64(time.Since(start))
+	stale := porcupine.Operation{Input: extension{}, Output: int64(0), Call: now, Return: now + 1}
 	if porcupine.CheckOperationsTimeout(deadlineModel, append(history, stale), 5*time.Second) == porcupine.Ok {
 		t.Error("a stale answer passes")
 	}
@@ -200,7 +208,10 @@ func TestCommandsAndQueriesAreLinearizableUnderPartitions(t *testing.T) {
 	t.Logf("with the leader cut off, the command line took %.1f s", time.Since(began).Seconds())
 	c.network.heal()
 	c.leader()
-	testnats.Eventually(t, "/readyz to pass", func() bool { status, _ := serves[leader].get("/readyz"); return status == http.StatusOK })
+	testnats.Eventually(t, "/readyz to pass", func() bool {
+		status, _ := serves[leader].get("/readyz")
+		return status == http.StatusOK
+	})
 	for name, server := range c.servers {
 		if name != leader {
 			server.kill()
@@ -212,7 +223,8 @@ func TestCommandsAndQueriesAreLinearizableUnderPartitions(t *testing.T) {
 		return status == http.StatusServiceUnavailable
 	})
 	t.Logf("a serve with no majority was not ready after %.1f s", time.Since(began).Seconds())
-	if out := c.run(1, "status", id, "--creds", credentials, "--timeout", "1s"); !strings.Contains(out, "--timeout of 1s") {
+	out := c.run(1, "status", id, "--creds", credentials, "--timeout", "1s")
+	if !strings.Contains(out, "--timeout of 1s") {
 		t.Errorf("status with no majority: %s", out)
 	}
 }

@@ -102,11 +102,9 @@ func TestDamagedReplicasAreFoundAndRebuilt(t *testing.T) {
 func TestNoReceiptOnTopOfAHole(t *testing.T) {
 	c := newCluster(t)
 	serve := c.join("serve", "--jobs", "0")
-	system := client.New(c.connect(c.issue("--role", "system")), "holed")
+	system := client.New(c.connect(c.issue("--role", "system")), liveAuction.ID)
 	bid := auction.ClockBid{Round: 1, Bidder: "north", Package: one}
-	c.send(system, auction.OpenAuction{Setup: auction.Setup{
-		Products: []auction.Product{{ID: "X", Supply: 1, OpeningPrice: 1, Points: 1}}, Bidders: []auction.Bidder{{ID: "north", Eligibility: 1}},
-	}}, auction.OpenRound{RoundID: clockRound(1)})
+	c.send(system, liveAuction, auction.OpenRound{RoundID: clockRound(1)})
 	for range 40 {
 		c.send(system, bid)
 	}

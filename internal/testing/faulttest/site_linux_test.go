@@ -50,19 +50,26 @@ func (s *site) fixture(name string) string {
 	return path
 }
 
-var quick = []string{"CORECLOCK_MONITOR=127.0.0.1:0", "CORECLOCK_RATE=1000", "CORECLOCK_ACK_WAIT=2s", "CORECLOCK_LOG_LEVEL=debug"}
+var quick = []string{
+	"CORECLOCK_MONITOR=127.0.0.1:0", "CORECLOCK_RATE=1000", "CORECLOCK_ACK_WAIT=2s", "CORECLOCK_LOG_LEVEL=debug",
+}
 
 // standalone starts serve with its own broker.
 func (s *site) standalone(args ...string) *process {
 	s.Helper()
-	p := start(s.T, s.dir, quick, "coreclock", append([]string{"serve", "--listen", strings.TrimPrefix(s.url, "nats://")}, args...)...)
+	args = append([]string{"serve", "--listen", strings.TrimPrefix(s.url, "nats://")}, args...)
+	p := start(s.T, s.dir, quick, "coreclock", args...)
 	p.await("Serving at")
 	return p
 }
 
 // command starts a command that connects to the site's NATS.
 func (s *site) command(args ...string) *process {
-	env := append([]string{"CORECLOCK_NATS=" + s.url, "CORECLOCK_CREDS=" + s.keys + "/service.creds", "CORECLOCK_AUTHORITY=" + s.keys + "/authority.key"}, quick...)
+	env := append([]string{
+		"CORECLOCK_NATS=" + s.url,
+		"CORECLOCK_CREDS=" + s.keys + "/service.creds",
+		"CORECLOCK_AUTHORITY=" + s.keys + "/authority.key",
+	}, quick...)
 	if s.tls {
 		env = append(env, "CORECLOCK_TLS_CA=cert.pem")
 	}
@@ -98,8 +105,9 @@ func (s *site) issue(flags ...string) string {
 
 func (s *site) dial(url, credentials string, more ...nats.Option) (*nats.Conn, error) {
 	options := []nats.Option{
-		nats.UserCredentials(credentials), nats.Timeout(time.Minute), nats.MaxReconnects(-1), nats.ReconnectWait(50 * time.Millisecond),
-		nats.ReconnectJitter(0, 0), nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}),
+		nats.UserCredentials(credentials), nats.Timeout(time.Minute), nats.MaxReconnects(-1),
+		nats.ReconnectWait(50 * time.Millisecond), nats.ReconnectJitter(0, 0),
+		nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}),
 	}
 	if strings.Contains(url, ",") {
 		// As the manual advises for a cluster.
@@ -131,7 +139,8 @@ func (s *site) writeCertificate() {
 	key, err := ecdsa.GenerateKey(elliptic.P256(), cryptorand.Reader)
 	check(s, err)
 	template := &x509.Certificate{
-		NotAfter: time.Now().Add(24 * time.Hour), IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}, IsCA: true, BasicConstraintsValid: true,
+		NotAfter: time.Now().Add(24 * time.Hour), IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)},
+		IsCA: true, BasicConstraintsValid: true,
 	}
 	cert, err := x509.CreateCertificate(cryptorand.Reader, template, template, key.Public(), key)
 	check(s, err)

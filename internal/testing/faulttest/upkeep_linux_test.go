@@ -22,7 +22,8 @@ import (
 )
 
 var liveAuction = auction.OpenAuction{Setup: auction.Setup{
-	ID: "live", Products: []auction.Product{{ID: "X", Supply: 1, OpeningPrice: 1, Points: 1}}, Bidders: []auction.Bidder{{ID: "north", Eligibility: 1}},
+	ID: "live", Products: []auction.Product{{ID: "X", Supply: 1, OpeningPrice: 1, Points: 1}},
+	Bidders: []auction.Bidder{{ID: "north", Eligibility: 1}},
 }}
 
 func TestJunkIsPassedOverAndAFalseEventIsRepaired(t *testing.T) {
@@ -38,12 +39,14 @@ func TestJunkIsPassedOverAndAFalseEventIsRepaired(t *testing.T) {
 
 	last := s.replay("live")[2]
 	unlawful, err := events.Seal(events.Event{
-		Auction: "live", Number: 4, Previous: last.Hash, Time: last.Time, Actor: auction.Actor{Role: auction.SystemRole}, CommandID: "false", Body: events.Published{},
+		Auction: "live", Number: 4, Previous: last.Hash, Time: last.Time,
+		Actor: auction.Actor{Role: auction.SystemRole}, CommandID: "false", Body: events.Published{},
 	})
 	check(t, err)
 	_, err = js.Publish(t.Context(), "coreclock.log.live.clock_bid_placed", unlawful.Bytes)
 	check(t, err)
-	if out := s.run(1, "status", "live", "--creds", s.path(s.keys, "auctioneer.creds")); !strings.Contains(out, "damaged at event 4") {
+	out := s.run(1, "status", "live", "--creds", s.path(s.keys, "auctioneer.creds"))
+	if !strings.Contains(out, "damaged at event 4") {
 		t.Errorf("status: %s", out)
 	}
 	if out := s.run(1, "repair", "live"); !strings.Contains(out, "the service is running") {
@@ -83,7 +86,8 @@ func TestAWithdrawalSurvivesAPowerCut(t *testing.T) {
 	s := newSite(t)
 	serve := s.standalone()
 	s.send(s.system("live"), liveAuction)
-	if out := s.run(0, "credentials", "issue", "--auction", "live", "--bidder", "nrth", "-o", "slip.creds"); !strings.Contains(out, `has no bidder "nrth"`) {
+	out := s.run(0, "credentials", "issue", "--auction", "live", "--bidder", "nrth", "-o", "slip.creds")
+	if !strings.Contains(out, `has no bidder "nrth"`) {
 		t.Errorf("issuing for an unknown bidder: %s", out)
 	}
 	accounts := s.path("coreclock-store", "accounts")
@@ -103,13 +107,15 @@ func (s *site) fillStore(finished int) {
 	store, err := embedded.Open(s.Context(), s.path("coreclock-store"))
 	check(s, err)
 	for i := range finished {
-		log := testlog.New(s, []byte(strings.Replace(string(testlog.Example(s, "whole")), `"whole"`, fmt.Sprintf(`"past-%d"`, i), 1)))
+		file := strings.Replace(string(testlog.Example(s, "whole")), `"whole"`, fmt.Sprintf(`"past-%d"`, i), 1)
+		log := testlog.New(s, []byte(file))
 		check(s, log.Do(auction.AuctioneerRole, "publish", auction.Publish{}))
 		_, err := store.Restore(s.Context(), log.Records)
 		check(s, err)
 	}
 	var live testlog.Log
-	check(s, errors.Join(live.Do(auction.SystemRole, "a", liveAuction), live.Do(auction.SystemRole, "b", auction.OpenRound{RoundID: clockRound(1)})))
+	check(s, errors.Join(live.Do(auction.SystemRole, "a", liveAuction),
+		live.Do(auction.SystemRole, "b", auction.OpenRound{RoundID: clockRound(1)})))
 	_, err = store.Restore(s.Context(), live.Records)
 	check(s, errors.Join(err, store.Close()))
 }
