@@ -15,6 +15,7 @@ import (
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/recovery"
 	"github.com/coreclock/coreclock/internal/service/processor"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
@@ -101,7 +102,8 @@ func (c *Coordinator) Take(ctx context.Context, ask Ask) (Job, error) {
 	job, since, err := c.pending(ctx, queued.Auction)
 	_, damaged := errors.AsType[*eventlog.DamageError](err)
 	switch {
-	case damaged || recovery.Panicked(err):
+	// A job that needs a newer release goes back soon, since a process of one may be waiting for it.
+	case damaged && !errors.Is(err, events.ErrNewerRelease) || recovery.Panicked(err):
 		c.Queue.Release(queued.Ticket, time.Minute)
 	case err != nil:
 		c.Queue.Release(queued.Ticket, retryWait)

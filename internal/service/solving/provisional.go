@@ -7,6 +7,7 @@ import (
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/service/bus"
+	"github.com/coreclock/coreclock/internal/store/eventlog"
 	"github.com/coreclock/coreclock/protocol"
 )
 
@@ -15,8 +16,9 @@ import (
 // no event and binds nobody.
 
 // wantedSubject carries the id of an auction that wants one. Each idle worker's
-// coordinator listens to it in one queue group, so that one of them gets it.
-const wantedSubject = "coreclock.provisional.wanted"
+// coordinator listens to it in one queue group, so that one of them gets it. Like the
+// queue of solves, it is not shared with releases that cannot read today's auctions.
+const wantedSubject = "coreclock.provisional.wanted." + eventlog.QueueName
 
 // provisionalNotice is the notice of one. Asked is when a worker was last asked.
 type provisionalNotice struct {
