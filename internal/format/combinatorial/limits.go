@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/coreclock/coreclock/auction"
-	"github.com/coreclock/coreclock/internal/format"
 	"github.com/coreclock/coreclock/internal/format/refuse"
 )
 
@@ -27,8 +26,9 @@ func (b *bidder) surpluses(offers map[string]*offer, rounds int) []auction.Money
 }
 
 // limitsOn returns the range of amounts that the bidder may bid on a package.
-func (s *Stage) limitsOn(b *bidder, p auction.Package, v format.Vector, surplus []auction.Money) auction.BidLimits {
-	limits, key := auction.BidLimits{Package: p, Least: v.Value(s.clock[0].Prices)}, v.Key()
+func (s *Stage) limitsOn(b *bidder, p auction.Package, o *offer, surplus []auction.Money) auction.BidLimits {
+	v, key := o.vector, o.key
+	limits := auction.BidLimits{Package: p, Least: v.Value(s.clock[0].Prices)}
 	if i, inClock := b.highest[key]; inClock {
 		limits.Least = b.history[i].Amount
 	}

@@ -13,6 +13,7 @@ var supplementaryID = auction.RoundID{Phase: auction.SupplementaryPhase}
 // offer is one of the different packages of a supplementary list.
 type offer struct {
 	vector format.Vector
+	key    string
 	// amount is the list's highest on the package.
 	amount auction.Money
 	limits auction.BidLimits
@@ -34,7 +35,8 @@ func (s *Stage) CheckList(c auction.SupplementaryBids) ([]auction.BidLimits, auc
 			b.id, len(bids), most, len(b.highest))
 		return nil, refuse.About(refusals, b.id, 0)
 	}
-	keys, breaches := make([]string, len(bids)), make([]*auction.Refusal, len(bids))
+	// offerOf has nil for a bid that makes no sense.
+	offerOf, breaches := make([]*offer, len(bids)), make([]*auction.Refusal, len(bids))
 	offers, beyondClock := map[string]*offer{}, 0
 	for i, bid := range bids {
 		var v format.Vector
@@ -45,14 +47,16 @@ func (s *Stage) CheckList(c auction.SupplementaryBids) ([]auction.BidLimits, auc
 		if breaches[i] != nil {
 			continue
 		}
-		keys[i] = v.Key()
-		if offers[keys[i]] == nil {
-			offers[keys[i]] = &offer{vector: v}
-			if _, inClock := b.highest[keys[i]]; !inClock {
+		key := v.Key()
+		o := offers[key]
+		if o == nil {
+			o = &offer{vector: v, key: key}
+			offers[key] = o
+			if _, inClock := b.highest[key]; !inClock {
 				beyondClock++
 			}
 		}
-		offers[keys[i]].amount = max(offers[keys[i]].amount, bid.Amount)
+		offerOf[i], o.amount = o, max(o.amount, bid.Amount)
 	}
 	if beyondClock > most {
 		refusals := refuse.Command(auction.CodePackageLimit,
@@ -65,9 +69,9 @@ func (s *Stage) CheckList(c auction.SupplementaryBids) ([]auction.BidLimits, auc
 	limits, surplus := make([]auction.BidLimits, len(bids)), b.surpluses(offers, len(s.clock))
 	for i, bid := range bids {
 		limits[i].Package = bid.Package
-		if o := offers[keys[i]]; o != nil {
+		if o := offerOf[i]; o != nil {
 			if o.limits.Package == nil {
-				o.limits = s.limitsOn(b, bid.Package, o.vector, surplus)
+				o.limits = s.limitsOn(b, bid.Package, o, surplus)
 			}
 			limits[i], breaches[i] = o.limits, cmp.Or(s.CheckUnit(bid.Amount), s.checkLimits(b, bid, o.limits))
 		}
