@@ -46,11 +46,12 @@ func (s *State) hasClosed(id auction.RoundID) bool {
 // checkOpen refuses unless the round is open. The refusal names no other round,
 // since a bidder may not know which assignment round is being held.
 func (s *State) checkOpen(id auction.RoundID) auction.Refusals {
+	if s.status.Step == Open && s.status.Round == id {
+		return nil
+	}
 	switch refusals := s.checkRoundID(id); {
 	case refusals != nil:
 		return refusals
-	case s.status.Step == Open && s.status.Round == id:
-		return nil
 	case s.isPastClock(id):
 		return refuse.Command(auction.CodeWrongRound, "there is no %s: the clock ended with round %d",
 			id, len(s.clockRounds()))
