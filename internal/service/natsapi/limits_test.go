@@ -61,7 +61,7 @@ func TestMalformedRequestsAreRefusedWithTheirPlace(t *testing.T) {
 			t.Errorf("%s %.80s: got %s", c.verb, c.body, answer.Data)
 		}
 	}
-	for _, token := range []string{"%64emo", "a%2e", "é", "%00", "*", strings.Repeat("x", 201)} {
+	for _, token := range []string{"%64emo", "a%2e", "é", "%00", "*", strings.Repeat("x", 201), strings.Repeat("x", 4000)} {
 		answer := must(conn.Request("coreclock.request."+token+".status", nil, patience))(t)
 		if refusalOf(t, answer).Code != protocol.CodeMalformed {
 			t.Errorf("auction %q: got %s", token, answer.Data)
