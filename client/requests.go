@@ -78,7 +78,10 @@ func (c *Client) DryRunClock(ctx context.Context, bid auction.ClockBid) (auction
 
 // Rounds returns the prices of the clock rounds so far, and the demand that the caller may see.
 func (c *Client) Rounds(ctx context.Context) (protocol.Rounds, error) {
-	rounds, err := call[protocol.Rounds](ctx, c, wire.Rounds, nil)
+	return c.showRounds(call[protocol.Rounds](ctx, c, wire.Rounds, nil))
+}
+
+func (c *Client) showRounds(rounds protocol.Rounds, err error) (protocol.Rounds, error) {
 	if err == nil {
 		c.history.show(rounds.Reruns)
 	}
@@ -88,7 +91,7 @@ func (c *Client) Rounds(ctx context.Context) (protocol.Rounds, error) {
 // RoundsAfter is [Client.Rounds] without the rounds up to a number. Those before the
 // latest change only when Reruns does, and when the result is published.
 func (c *Client) RoundsAfter(ctx context.Context, after int) (protocol.Rounds, error) {
-	return ask[protocol.Rounds](ctx, c, wire.Rounds, wire.RoundsQuery{After: after})
+	return c.showRounds(ask[protocol.Rounds](ctx, c, wire.Rounds, wire.RoundsQuery{After: after}))
 }
 
 // Report returns the caller's report on the auction so far, as one web page.

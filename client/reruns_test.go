@@ -30,6 +30,7 @@ func TestACommandIsForTheHistoryThatItsCallerSaw(t *testing.T) {
 	for name, look := range map[string]func(*client.Client){
 		"status":  func(c *client.Client) { _, _ = c.Status(t.Context()) },
 		"rounds":  func(c *client.Client) { _, _ = c.Rounds(t.Context()) },
+		"later":   func(c *client.Client) { _, _ = c.RoundsAfter(t.Context(), 1) },
 		"history": func(c *client.Client) { ts.Messages(t, c.History(t.Context(), client.Own, 0)) },
 	} {
 		auctioneer, system := s.Client(t, ts.Auctioneer, name), s.Client(t, ts.System, name)
