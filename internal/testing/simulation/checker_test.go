@@ -118,15 +118,19 @@ func (w *world) noteArrival(m *message, p *process) *attempt {
 	w.attempts++
 	a := &attempt{message: m, number: w.attempts, process: p, arrived: time.Now(), logLength: w.state.Chain().Number}
 	w.notef("%s arrives", a)
-	if isBid(m.request.Command) && m.timeout == 0 && !slices.ContainsFunc(w.unanswered, func(a *attempt) bool { return stopsBidding(a.message) }) {
-		request := m.request
-		request.Time = a.arrived
-		_, err := w.state.Decide(request)
-		a.inTime = err == nil
-	}
+	followsCutoff := slices.ContainsFunc(w.unanswered, func(a *attempt) bool { return stopsBidding(a.message) })
+	a.inTime = isBid(m.request.Command) && m.timeout == 0 && !followsCutoff && w.rulesAccept(a)
 	w.noteAnswer(a)
 	m.attempts, w.unanswered = append(m.attempts, a), append(w.unanswered, a)
 	return a
+}
+
+// rulesAccept judges an attempt by its time of arrival, on the log as it stands now.
+func (w *world) rulesAccept(a *attempt) bool {
+	request := a.request
+	request.Time = a.arrived
+	_, err := w.state.Decide(request)
+	return err == nil
 }
 
 // checkStored takes each event at the moment that it is stored.
@@ -161,19 +165,12 @@ func (w *world) checkStored(r events.Record) {
 	}
 	for _, a := range w.unanswered {
 		w.noteAnswer(a)
-		// A signed bid is rightly refused once a later one of its bidder is stored.
-		if serial := serialOf(a.request.Command); serial > 0 && serial < serialOf(r.Body.Command()) {
-			a.inTime = false
+		// A bidder's own stored bid can rightly undo another: it may have a higher serial
+		// number, or end the automatic extension that a bidder without a bid has.
+		if a.inTime && isBid(r.Body.Command()) {
+			a.inTime = w.rulesAccept(a)
 		}
 	}
-}
-
-func serialOf(command auction.Command) int64 {
-	if bid, isBidders := command.(auction.BidderCommand); isBidders {
-		_, signature := bid.Author()
-		return signature.Serial
-	}
-	return 0
 }
 
 func (w *world) checkCommand(m *message, r events.Record) {

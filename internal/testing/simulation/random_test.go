@@ -133,7 +133,8 @@ func TestRandomAuctions(t *testing.T) {
 func TestASeedReproducesItsRun(t *testing.T) {
 	for seed := *first; seed < *first+*seeds/10 && !t.Failed(); seed++ {
 		t.Run(fmt.Sprint("seed=", seed), func(t *testing.T) {
-			if simulate(t, seed, playAtRandom) != simulate(t, seed, playAtRandom) {
+			once, again := simulate(t, seed, playAtRandom), simulate(t, seed, playAtRandom)
+			if once != again {
 				t.Errorf("two runs of seed %d differ: compare their output with -trace-steps", seed)
 			}
 		})
