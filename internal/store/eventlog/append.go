@@ -13,6 +13,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/backoff"
 )
 
 var (
@@ -68,7 +69,7 @@ func (l *Log) append(ctx context.Context, after Head, records ...events.Record) 
 		// Another writer is in the middle of a large event. If it is alive, it
 		// finishes during this wait, and our guard then fails. Without the wait,
 		// small events could keep a large one from ever being completed.
-		if err := sleep(ctx, partWait); err != nil {
+		if err := backoff.Sleep(ctx, partWait); err != nil {
 			return after, err
 		}
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/coreclock/coreclock/internal/backoff"
 	"github.com/coreclock/coreclock/internal/recovery"
 	"github.com/coreclock/coreclock/protocol"
 )
@@ -55,7 +56,7 @@ func startMarks(js jetstream.JetStream, stream jetstream.Stream, logger *slog.Lo
 	running.Go(func() {
 		for ctx.Err() == nil {
 			if written, err := h.writeNext(logger); written || err != nil {
-				_ = sleep(ctx, markInterval) // The loop's condition sees the cancellation.
+				_ = backoff.Sleep(ctx, markInterval) // The loop's condition sees the cancellation.
 				continue
 			}
 			select {
@@ -123,7 +124,7 @@ func (h *highWaterMarks) raise(ctx context.Context, auctionID string, length uin
 		if !isConflict(err) {
 			return err
 		}
-		if err := sleep(ctx, conflictWait); err != nil {
+		if err := backoff.Sleep(ctx, conflictWait); err != nil {
 			return err
 		}
 	}

@@ -16,6 +16,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/backoff"
 	"github.com/coreclock/coreclock/protocol"
 )
 
@@ -253,7 +254,7 @@ func retry[T any](ctx context.Context, request func(context.Context) (T, error))
 		if err == nil || !transient(err) || time.Since(began) > retryTimeout {
 			return answer, err
 		}
-		if err := sleep(ctx, retryWait); err != nil {
+		if err := backoff.Sleep(ctx, retryWait); err != nil {
 			return answer, err
 		}
 	}
@@ -273,13 +274,4 @@ func isConflict(err error) bool {
 	const wrongLastSequence, writeInFlight = 10071, 10164
 	answer, answered := errors.AsType[*jetstream.APIError](err)
 	return answered && (answer.ErrorCode == wrongLastSequence || answer.ErrorCode == writeInFlight)
-}
-
-func sleep(ctx context.Context, d time.Duration) error {
-	select {
-	case <-time.After(d):
-		return ctx.Err()
-	case <-ctx.Done():
-		return ctx.Err()
-	}
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/backoff"
 )
 
 // DamageError stops an auction whose log is damaged, or has an event that only a
@@ -157,7 +158,7 @@ func (l *Log) read(
 		if attempt >= confirmations && (time.Since(began) > 2*distrust || !l.disputes(ctx, broken, head, least)) {
 			return head, &DamageError{auctionID, broken}
 		}
-		if err := sleep(ctx, retryWait); err != nil {
+		if err := backoff.Sleep(ctx, retryWait); err != nil {
 			return head, err
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/backoff"
 )
 
 // Replica is what [Log.Scan] found of one server's copy of the log.
@@ -52,7 +53,7 @@ func (l *Log) Scan(ctx context.Context, chains bool) ([]Replica, error) {
 	for try := 0; try < placementTries && len(waiting) > 0 && ctx.Err() == nil; try++ {
 		if try > placementTries/2 {
 			// NATS passes over a server that has just started, or that lags.
-			_ = sleep(ctx, retryWait) // The loop's condition sees the cancellation.
+			_ = backoff.Sleep(ctx, retryWait) // The loop's condition sees the cancellation.
 		}
 		config := jetstream.ConsumerConfig{OptStartSeq: 1, HeadersOnly: !chains}
 		consumer, remove, err := temporaryConsumer(ctx, l.stream, config)

@@ -12,6 +12,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/coreclock/coreclock/internal/backoff"
 	"github.com/coreclock/coreclock/internal/recovery"
 )
 
@@ -93,7 +94,7 @@ func (l *Log) follow(ctx context.Context) (stop func(), err error) {
 				l.tail.notify(m, l.logger)
 				return true
 			})
-			if sleep(ctx, retryWait) != nil {
+			if backoff.Sleep(ctx, retryWait) != nil {
 				return
 			}
 			l.logger.Debug("watching the log again", "error", err)
