@@ -225,9 +225,10 @@ func (c *Coordinator) verifyAndKeep(ctx context.Context, job Job, a Answer) (fai
 	if !job.WithoutProof {
 		err = verify(ctx, job.Solve.RoundID, job.Bids, *a.Outcome, a.Proof)
 	}
-	if ctx.Err() != nil {
-		return "", ctx.Err()
-	} else if err != nil {
+	if err != nil {
+		if ctx.Err() != nil {
+			return "", ctx.Err()
+		}
 		c.Logger.Error("a worker offered a result that its proof does not bear out", "auction", job.Auction)
 		return "a worker offered a result that cannot be right: " + err.Error(), nil
 	}

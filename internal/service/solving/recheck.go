@@ -11,6 +11,7 @@ import (
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/service/bus"
+	"github.com/coreclock/coreclock/internal/store/eventlog"
 	"github.com/coreclock/coreclock/protocol"
 )
 
@@ -19,7 +20,8 @@ import (
 // It is also the one that solves a stored result again, with its own settings.
 
 const (
-	trustedSubject = "coreclock.trusted.recheck"
+	// trustedSubject, like the queue of solves, is not shared with releases that cannot read today's auctions.
+	trustedSubject = "coreclock.recheck." + eventlog.QueueName
 	// recheckWait is how long a request waits for a check, which then goes on without it.
 	recheckWait = 5 * time.Second
 )
