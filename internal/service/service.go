@@ -51,8 +51,8 @@ type Config struct {
 	Version string
 	// Ready, if not nil, is called once everything has started.
 	Ready func()
-	// Beside, if not nil, runs from then until the context ends. Its error stops the process.
-	Beside func(context.Context) error
+	// Extra, if not nil, runs from then until the context ends. Its error stops the process.
+	Extra func(context.Context) error
 }
 
 // Run works until the context ends. It then answers the requests that have
@@ -118,10 +118,10 @@ func run(ctx context.Context, c Config, m *monitor, fail context.CancelCauseFunc
 	if c.Ready != nil {
 		c.Ready()
 	}
-	if c.Beside != nil {
-		var beside sync.WaitGroup
-		beside.Go(func() { fail(c.Beside(ctx)) })
-		defer beside.Wait()
+	if c.Extra != nil {
+		var extra sync.WaitGroup
+		extra.Go(func() { fail(c.Extra(ctx)) })
+		defer extra.Wait()
 	}
 	<-ctx.Done()
 	m.ready.Store(nil)

@@ -105,7 +105,7 @@ func (f *webFlags) attach(
 	c.Connect, c.Logger = connect, process.Logger
 	ready := process.Ready
 	process.Ready = nil
-	process.Beside = func(ctx context.Context) (err error) {
+	process.Extra = func(ctx context.Context) (err error) {
 		if c.SignIns, err = access.OpenSignIns(ctx, process.Conn, process.Replicas); err != nil {
 			return err
 		}

@@ -31,7 +31,7 @@ func start(t *testing.T) *Service {
 		t.Fatal(err)
 	}
 	s, err := Start(t.Context(), Config{
-		Coordinator: coordinator, Refused: refused.Beside(log), Publish: func(protocol.Message) error { return nil }, Rate: 1e6,
+		Coordinator: coordinator, Refused: refused.For(log), Publish: func(protocol.Message) error { return nil }, Rate: 1e6,
 	})
 	if err != nil {
 		t.Fatal(err)

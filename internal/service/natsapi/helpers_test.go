@@ -29,15 +29,13 @@ var (
 )
 
 // openDemo opens the first round of a small auction.
-func openDemo(t *testing.T, s *ts.Service, id string) *client.Client {
+func openDemo(t *testing.T, s *ts.Service, id string) {
 	t.Helper()
-	c := s.Client(t, ts.Auctioneer, id)
-	ts.Send(t, c, auction.OpenAuction{Setup: auction.Setup{
+	ts.Send(t, s.Client(t, ts.Auctioneer, id), auction.OpenAuction{Setup: auction.Setup{
 		ID:       id,
 		Products: []auction.Product{{ID: "X", Supply: 2, OpeningPrice: 100, Points: 1, Blocks: []string{"X1", "X2"}}},
 		Bidders:  []auction.Bidder{{ID: "north", Eligibility: 2}, {ID: "south", Eligibility: 2}},
 	}}, auction.OpenRound{RoundID: firstRound})
-	return c
 }
 
 func must[T any](value T, err error) func(testing.TB) T {

@@ -61,7 +61,7 @@ func Start(ctx context.Context, log *eventlog.Log, config api.Config, version st
 		transfers: map[sender]map[string]chan *nats.Msg{},
 	}
 	s.discovery = newDiscovery(s.instance, version)
-	config.Refused, config.Publish = refused.Beside(log), s.publishTopic
+	config.Refused, config.Publish = refused.For(log), s.publishTopic
 	var err error
 	if s.service, err = api.Start(ctx, config); err != nil {
 		return nil, err

@@ -72,8 +72,8 @@ type Record struct {
 	created atomic.Bool
 }
 
-// Beside returns the record that goes with a log. Its stream is created with the first entry.
-func Beside(log *eventlog.Log) *Record { return &Record{js: log.JetStream(), replicas: log.Replicas()} }
+// For returns the record that goes with a log. Its stream is created with the first entry.
+func For(log *eventlog.Log) *Record { return &Record{js: log.JetStream(), replicas: log.Replicas()} }
 
 // Subjects matches an auction's entries.
 func Subjects(auctionID string) string { return subject(auctionID, "*") }

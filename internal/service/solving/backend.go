@@ -44,7 +44,7 @@ type ProofStore interface {
 func OnJetStream(log *eventlog.Log, auctionID string) Backend {
 	return Backend{
 		Queue: &jetStreamQueue{Log: log, auction: auctionID},
-		Store: proofs.Beside(log),
+		Store: proofs.For(log),
 		Bus:   bus.NATS{Conn: log.JetStream().Conn()},
 	}
 }

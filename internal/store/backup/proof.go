@@ -31,7 +31,7 @@ func ExportProof(ctx context.Context, log *eventlog.Log, end events.Chain, path 
 	}
 	var stages []io.Reader
 	for _, stage := range state.Stages() {
-		proof, found, err := proofs.Beside(log).Get(ctx, proofs.KeyOf(state.SigningScope(), stage))
+		proof, found, err := proofs.For(log).Get(ctx, proofs.KeyOf(state.SigningScope(), stage))
 		if err != nil {
 			return err
 		} else if !found {

@@ -50,8 +50,8 @@ func Subjects(auctionID string) string { return prefix + protocol.Token(auctionI
 // Store is safe for concurrent use.
 type Store struct{ log *eventlog.Log }
 
-// Beside returns the store of a log. Its stream is created with the first proof.
-func Beside(log *eventlog.Log) Store { return Store{log} }
+// For returns the store of a log. Its stream is created with the first proof.
+func For(log *eventlog.Log) Store { return Store{log} }
 
 // create makes the stream, unless it exists.
 func (s Store) create(ctx context.Context) error {
