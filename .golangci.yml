@@ -83,6 +83,10 @@ linters:
           files: ["**/protocol/*.go", "!$test"]
           list-mode: strict
           allow: [$gostd, golang.org/x/mod/sumdb/note, github.com/coreclock/coreclock/auction]
+        api:
+          files: ["**/internal/service/{api,processor,feed,peers}/*.go", "!$test"]
+          deny:
+            - {pkg: github.com/nats-io, desc: the core knows no transport}
         store:
           files: ["**/internal/store/**/*.go", "!$test"]
           deny:
