@@ -85,3 +85,16 @@ func TestAnOverlongListGetsOneRefusal(t *testing.T) {
 	_, err := l.Send(t, "", system, auction.AssignmentBids{Product: "X", Bidder: "north", Bids: make([]auction.BlockBid, 1501)})
 	scenario.WantCode(t, err, auction.CodeInvalid, "there are 1501 bids, and the limit is 1500")
 }
+
+func TestOnlyTheSolveThatWasAskedForWithoutProofIsSo(t *testing.T) {
+	l := closedAllocation(t)
+	solve, _ := l.Pending()
+	before := l.PendingWithoutProof()
+	l.Must(t, solver, auction.RecordFailure{Solve: solve, Reason: "the proof is too large"})
+	l.Must(t, auctioneer, auction.RetrySolve{RoundID: solve.RoundID, WithoutProof: true})
+	during := l.PendingWithoutProof()
+	l.Must(t, solver, l.Solution(t))
+	if after := l.PendingWithoutProof(); before || !during || after || !l.Stages()[0].Unproved {
+		t.Errorf("before the retry %t, during it %t, after it %t", before, during, after)
+	}
+}

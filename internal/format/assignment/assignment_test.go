@@ -12,7 +12,7 @@ import (
 
 var system = auction.Actor{Role: auction.SystemRole}
 
-func TestScenarios(t *testing.T) { scenario.Run(t) }
+func TestScenarios(t *testing.T) { scenario.Run(t, ".") }
 
 // withSingleWinner returns an assignment stage in which north may get any one of n blocks.
 func withSingleWinner(t *testing.T, n int) *scenario.Live {

@@ -16,7 +16,8 @@ func everyOrder(parties []*party) (starts map[*party][]int, assignments int) {
 	extend = func(order []*party) {
 		for _, p := range parties {
 			first, last := len(order) == 0, len(order) == len(parties)-1
-			if !slices.Contains(order, p) && (p.end != auction.FirstEnd || first) && (p.end != auction.LastEnd || last) {
+			if !slices.Contains(order, p) && (p.end != auction.FirstEnd || first) &&
+				(p.end != auction.LastEnd || last) {
 				extend(append(slices.Clone(order), p))
 			}
 		}

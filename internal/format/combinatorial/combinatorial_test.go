@@ -12,7 +12,7 @@ import (
 	"github.com/coreclock/coreclock/internal/testing/scenario"
 )
 
-func TestScenarios(t *testing.T) { scenario.Run(t) }
+func TestScenarios(t *testing.T) { scenario.Run(t, ".") }
 
 var (
 	auctioneer = auction.Actor{Role: auction.AuctioneerRole}
@@ -47,12 +47,14 @@ func TestEachBidderHasAnEqualShareOfTheLimits(t *testing.T) {
 	l.Must(t, system, auction.OpenRound{RoundID: supplementary})
 
 	list := func(p auction.Package, amount auction.Money) error {
-		_, err := l.Send(t, "", system, auction.SupplementaryBids{Bidder: "b0", Bids: []auction.PackageBid{{Package: p, Amount: amount}}})
+		bids := []auction.PackageBid{{Package: p, Amount: amount}}
+		_, err := l.Send(t, "", system, auction.SupplementaryBids{Bidder: "b0", Bids: bids})
 		return err
 	}
 	const share = (1 << 62) / auction.MaxBidders
 	scenario.WantCode(t, list(scenario.Lots(51, 0), 51), auction.CodePackageLimit, "the limit is 0")
-	scenario.WantCode(t, list(scenario.Lots(1, 0), share+1), auction.CodeInvalid, fmt.Sprint("from 0 to ", int64(share)))
+	scenario.WantCode(t, list(scenario.Lots(1, 0), share+1), auction.CodeInvalid,
+		fmt.Sprint("from 0 to ", int64(share)))
 	if err := list(scenario.Lots(1, 0), share); err != nil {
 		t.Error(err)
 	}

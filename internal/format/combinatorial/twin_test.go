@@ -90,9 +90,11 @@ func (w twin) listAnswer(q quantities, list map[quantities]auction.Money) (code 
 		entered--
 	}
 	rounds := map[auction.SupplementaryLimit][]int{
-		auction.IntermediateLimit: append(w.binding(q), final), auction.FinalLimit: {final}, auction.RelativeLimit: {entered},
+		auction.IntermediateLimit: append(w.binding(q), final),
+		auction.FinalLimit:        {final}, auction.RelativeLimit: {entered},
 	}[w.limit]
-	if free := w.bids[final] != (quantities{}) && q.points() <= w.bids[final].points(); w.limit == auction.AbsoluteLimit && !free {
+	free := w.bids[final] != (quantities{}) && q.points() <= w.bids[final].points()
+	if w.limit == auction.AbsoluteLimit && !free {
 		limit = min(limit, q.at(w.prices[entered]))
 	}
 	for _, s := range rounds {
@@ -152,17 +154,21 @@ func playAgainstTwin(t *testing.T, random *rand.Rand, seen map[auction.Code]int)
 			{ID: "X", Supply: 3, OpeningPrice: 9, Points: 3, Blocks: []string{"X1", "X2", "X3"}},
 			{ID: "Y", Supply: 3, OpeningPrice: 6, Points: 2, Blocks: []string{"Y1", "Y2", "Y3"}},
 		},
-		Bidders: []auction.Bidder{{ID: "north", Eligibility: w.initial}, {ID: "south", Eligibility: 15}, {ID: "east", Eligibility: 15}},
+		Bidders: []auction.Bidder{
+			{ID: "north", Eligibility: w.initial}, {ID: "south", Eligibility: 15}, {ID: "east", Eligibility: 15},
+		},
 	}})
 	const rounds = 8
 	prices := [2]auction.Money{9, 6}
 	for n := 1; n <= rounds; n++ {
-		l.Must(t, system, auction.OpenRound{RoundID: format.ClockID(n), Prices: map[string]auction.Money{"X": prices[0], "Y": prices[1]}})
+		byID := map[string]auction.Money{"X": prices[0], "Y": prices[1]}
+		l.Must(t, system, auction.OpenRound{RoundID: format.ClockID(n), Prices: byID})
 		w.prices = append(w.prices, prices)
 		var placed quantities
 		for range 4 {
 			q := quantities{random.IntN(4), random.IntN(4)}
-			_, err := l.Send(t, "", system, auction.ClockBid{Round: n, Bidder: "north", Package: scenario.Lots(q[0], q[1])})
+			bid := auction.ClockBid{Round: n, Bidder: "north", Package: scenario.Lots(q[0], q[1])}
+			_, err := l.Send(t, "", system, bid)
 			var got auction.Code
 			if refusals, refused := errors.AsType[auction.Refusals](err); refused {
 				got = refusals[0].Code

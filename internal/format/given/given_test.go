@@ -6,4 +6,4 @@ import (
 	"github.com/coreclock/coreclock/internal/testing/scenario"
 )
 
-func TestScenarios(t *testing.T) { scenario.Run(t) }
+func TestScenarios(t *testing.T) { scenario.Run(t, ".") }

@@ -7,7 +7,7 @@ import (
 	"github.com/coreclock/coreclock/internal/testing/scenario"
 )
 
-func TestScenarios(t *testing.T) { scenario.Run(t) }
+func TestScenarios(t *testing.T) { scenario.Run(t, ".") }
 
 var system = auction.Actor{Role: auction.SystemRole}
 
@@ -15,10 +15,11 @@ func TestSealedBidsThatMakeNoSense(t *testing.T) {
 	l, setup := scenario.New(), scenario.SmallSetup()
 	setup.Kind = auction.SealedSet
 	l.Must(t, system, auction.OpenAuction{Setup: setup})
+	escape := auction.Package{{Product: "\x1b[2J", Quantity: 1}}
 	for message, bids := range map[string][]auction.Bid{
 		"random_given is not set":           {{Bidder: "north", Package: scenario.Lots(1, 0), Amount: 100, Random: 1}},
 		"bids[0].bidder: the id is missing": {{Package: scenario.Lots(1, 0), Amount: 100}},
-		`on ?[2J: there is no product`:      {{Bidder: "north", Package: auction.Package{{Product: "\x1b[2J", Quantity: 1}}}},
+		`on ?[2J: there is no product`:      {{Bidder: "north", Package: escape}},
 		"there are 250001 bids":             make([]auction.Bid, auction.MaxBids+1),
 	} {
 		_, err := l.Send(t, "", system, auction.SealedBids{Bids: bids})
@@ -33,7 +34,12 @@ func TestRandomNumbers(t *testing.T) {
 		given, drawn string
 		historical   bool
 		want         int64
-	}{{"given", "drawn", false, keyed("given")}, {"", "drawn", false, keyed("drawn")}, {"", "", false, keyed("small")}, {"given", "", true, 0}} {
+	}{
+		{"given", "drawn", false, keyed("given")},
+		{"", "drawn", false, keyed("drawn")},
+		{"", "", false, keyed("small")},
+		{"given", "", true, 0},
+	} {
 		l, setup := scenario.New(), scenario.SmallSetup()
 		setup.Kind, setup.Seed = auction.SealedSet, c.given
 		r := l.Request("", system, auction.OpenAuction{Setup: setup})

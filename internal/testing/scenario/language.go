@@ -314,7 +314,8 @@ func (p *play) answer(question string) string {
 		//exhaustive:ignore The timer sends no other command.
 		switch c := due.Command.(type) {
 		case auction.CloseRound:
-			return fmt.Sprint("closes ", c.RoundID, " at ", at.Format("15:04"))
+			return fmt.Sprint(map[bool]string{false: "closes ", true: "ends the clock with "}[c.Final],
+				c.RoundID, " at ", at.Format("15:04"))
 		case auction.OpenRound:
 			return fmt.Sprint("opens ", c.RoundID, " at ", at.Format("15:04"))
 		case auction.UseExtension:
@@ -345,6 +346,11 @@ func (p *play) answer(question string) string {
 	case "provisional bids":
 		set, _, _ := p.ProvisionalBids()
 		return bidsText(set)
+	case "demand so far":
+		if demand, open := p.OpenDemand(); open {
+			return fmt.Sprint(demand.Licences)
+		}
+		return "nothing"
 	case "excess demand":
 		return fmt.Sprint(rounds[len(rounds)-1].Excess)
 	case "prices":

@@ -21,14 +21,14 @@ import (
 //go:embed *.inc
 var includes embed.FS
 
-// Run plays the files in testdata/scenarios, each scenario as a subtest.
-func Run(t *testing.T) {
-	paths, _ := filepath.Glob("testdata/scenarios/*.txt")
+// Run plays the files in testdata/scenarios of the folders that match a pattern. Each scenario is a subtest.
+func Run(t *testing.T, folders string) {
+	paths, _ := filepath.Glob(filepath.Join(folders, "testdata", "scenarios", "*.txt"))
 	if len(paths) == 0 {
 		t.Fatal("there are no scenario files")
 	}
 	for _, path := range paths {
-		background, scenarios := readScenarios(t, os.DirFS("."), filepath.ToSlash(path))
+		background, scenarios := readScenarios(t, os.DirFS(filepath.Dir(path)), filepath.Base(path))
 		for _, s := range scenarios {
 			t.Run(strings.TrimSuffix(filepath.Base(path), ".txt")+"/"+s.title, func(t *testing.T) {
 				p := &play{T: t, Live: New(), receipts: map[string]aggregate.Receipt{}}
