@@ -8,6 +8,7 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/format"
 	"github.com/coreclock/coreclock/internal/format/formats"
+	"github.com/coreclock/coreclock/internal/format/sealed"
 	"github.com/coreclock/coreclock/internal/output/display"
 )
 
@@ -67,11 +68,13 @@ func (c *Case) dropImpossible() {
 // checkChangedBids asks the auction's own rules about the changed bids.
 func (c *Case) checkChangedBids() {
 	setup := c.state.Setup()
-	switch formats.Of(setup).Name {
+	switch definition := formats.Of(setup); definition.Name {
 	case format.SealedAllocation:
+		terms := format.NewTerms(setup, definition.RulesVersion)
 		for _, bid := range c.changedBids {
-			if refusal := sealedRefusal(setup, bid); refusal != nil {
+			if refusal := sealed.CheckAllocationBid(terms, bid); refusal != nil {
 				refusal.Bidder = bid.Bidder
+				refusal.Message = fmt.Sprintf("the bid of %q for %s: %s", bid.Bidder, bid.Package, refusal.Message)
 				c.result.Refusals = append(c.result.Refusals, *refusal)
 			}
 		}
@@ -115,19 +118,4 @@ func (c *Case) checkChangedLists() {
 		}
 		c.result.Refusals = append(c.result.Refusals, c.state.DryRun(auction.SupplementaryBids{Bidder: bidder, Bids: list}).Refusals...)
 	}
-}
-
-func sealedRefusal(setup auction.Setup, bid auction.Bid) *auction.Refusal {
-	rules := auction.NewPackageRules(setup)
-	if refusal := rules.Check(bid.Bidder, bid.Package); refusal != nil {
-		return refusal
-	}
-	about := fmt.Sprintf("the bid of %q for %s", bid.Bidder, bid.Package)
-	switch unit := setup.Rules.InForce().BidUnit; {
-	case bid.Amount < rules.Catalogue().OpeningValue(bid.Package):
-		return &auction.Refusal{Code: auction.CodeBelowOpening, Message: about + " is under its opening value"}
-	case bid.Amount%unit != 0:
-		return &auction.Refusal{Code: auction.CodeUnit, Message: about + " is not a multiple of " + display.Amount(unit, setup.Rules.Decimals)}
-	}
-	return nil
 }

@@ -84,10 +84,18 @@ func (r *round) checkBid(bid auction.Bid, randomGiven bool) *auction.Refusal {
 		refusal := refuse.Bid(auction.CodeInvalid, "it has a random number, and random_given is not set")
 		return refuse.InField("random", refusal)
 	}
-	if refusal := r.Packages.Check(bid.Bidder, bid.Package); refusal != nil || r.stage == auction.Assignment {
+	if r.stage == auction.Assignment {
+		return r.Packages.Check(bid.Bidder, bid.Package)
+	}
+	return CheckAllocationBid(r.Terms, bid)
+}
+
+// CheckAllocationBid checks the package and the amount of one bid of an [Allocation].
+func CheckAllocationBid(t *format.Terms, bid auction.Bid) *auction.Refusal {
+	if refusal := t.Packages.Check(bid.Bidder, bid.Package); refusal != nil {
 		return refusal
 	}
-	return cmp.Or(r.CheckUnit(bid.Amount), r.CheckOpeningValue(bid.Package, bid.Amount))
+	return cmp.Or(t.CheckUnit(bid.Amount), t.CheckOpeningValue(bid.Package, bid.Amount))
 }
 
 func (r *round) Place(bids auction.Command) { r.placed = bids.(auction.SealedBids) }
