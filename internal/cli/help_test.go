@@ -62,7 +62,7 @@ func helpText(t *testing.T, args ...string) string {
 }
 
 func timesListed(help string, flag *pflag.Flag) int {
-	return len(regexp.MustCompile(`(?m)^ +(-\w, )?--`+flag.Name+` `).FindAllString(help, -1))
+	return len(regexp.MustCompile(`(?m)^  (-\w, |    )--`+flag.Name+` `).FindAllString(help, -1))
 }
 
 // A flag is either in its command's help, or in a part of 'help tables' whose heading names the command.
