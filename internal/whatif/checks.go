@@ -21,7 +21,8 @@ func (c *Case) dropImpossible() {
 	set.Products = slices.DeleteFunc(set.Products, func(p auction.Product) bool { gone[p.ID] = p.Supply == 0; return gone[p.ID] })
 	set.Caps = slices.Clone(set.Caps)
 	for i, limit := range set.Caps {
-		set.Caps[i].Products, set.Caps[i].Sizes = slices.DeleteFunc(slices.Clone(limit.Products), func(id string) bool { return gone[id] }), maps.Clone(limit.Sizes)
+		set.Caps[i].Products = slices.DeleteFunc(slices.Clone(limit.Products), func(id string) bool { return gone[id] })
+		set.Caps[i].Sizes = maps.Clone(limit.Sizes)
 		maps.DeleteFunc(set.Caps[i].Sizes, func(id string, _ int) bool { return gone[id] })
 	}
 	set.Caps = slices.DeleteFunc(set.Caps, func(limit auction.Cap) bool { return len(limit.Products) == 0 })
@@ -30,8 +31,8 @@ func (c *Case) dropImpossible() {
 		return // Solve reports it.
 	}
 	fits := func(bidder string, p auction.Package) bool {
-		return catalogue.Check(p) == nil && catalogue.Fits(p) == nil &&
-			!slices.ContainsFunc(set.Caps, func(limit auction.Cap) bool { return limit.Binds(bidder) && limit.Held(p) > int64(limit.Most) })
+		isBroken := func(limit auction.Cap) bool { return limit.Binds(bidder) && limit.Held(p) > int64(limit.Most) }
+		return catalogue.Check(p) == nil && catalogue.Fits(p) == nil && !slices.ContainsFunc(set.Caps, isBroken)
 	}
 	over, under, floors := 0, 0, len(set.Floors)
 	set.Bids = slices.DeleteFunc(set.Bids, func(b auction.Bid) bool {
@@ -49,7 +50,11 @@ func (c *Case) dropImpossible() {
 	for _, left := range []struct {
 		count     int
 		noun, why string
-	}{{over, "bid", "for a package that cannot be won"}, {under, "bid", "under the opening value"}, {floors - len(set.Floors), "floor", "for a package that cannot be won"}} {
+	}{
+		{over, "bid", "for a package that cannot be won"},
+		{under, "bid", "under the opening value"},
+		{floors - len(set.Floors), "floor", "for a package that cannot be won"},
+	} {
 		if left.count > 0 {
 			c.result.Notes = append(c.result.Notes, fmt.Sprintf("Left out: %s %s.", display.Count(left.count, left.noun), left.why))
 		}
@@ -104,7 +109,8 @@ func (c *Case) checkChangedLists() {
 				continue
 			}
 			remove(h.Package)
-			if slices.ContainsFunc(position.Clock, func(e auction.ClockEntry) bool { return slices.Equal(e.Package, h.Package) }) {
+			isDropped := func(e auction.ClockEntry) bool { return slices.Equal(e.Package, h.Package) }
+			if slices.ContainsFunc(position.Clock, isDropped) {
 				c.result.Refusals = append(c.result.Refusals, auction.Refusal{
 					Code: auction.CodeBelowClockBid, Bidder: bidder, Message: fmt.Sprintf("%q bid for %s in the clock, and a clock bid is binding", bidder, h.Package),
 				})
