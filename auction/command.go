@@ -186,7 +186,7 @@ type RetrySolve struct {
 	RoundID
 	// WithoutProof is for a result whose proof would pass the limits. The service
 	// then solves the round itself, and the log shows that nothing was proved.
-	WithoutProof bool `json:"without_proof,omitempty" doc:"Accepts a result that the service solves itself, with no proof."`
+	WithoutProof bool `json:"without_proof,omitempty" doc:"Accepts a result with no proof, from a trusted worker."`
 }
 
 // Solve names one request to clear a closed round. It gets one answer.
