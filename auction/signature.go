@@ -92,7 +92,8 @@ func FormatPublicKey(key ed25519.PublicKey) string { return base64.StdEncoding.E
 func parsePublicKey(text string) (ed25519.PublicKey, error) {
 	key, ok := decodeBase64(text, ed25519.PublicKeySize)
 	if !ok {
-		return nil, errors.New("it is not an Ed25519 public key, which is 32 bytes in base64: 44 characters that end with =")
+		return nil, errors.New("it is not an Ed25519 public key, which is 32 bytes in base64: " +
+			"44 characters that end with =")
 	}
 	return key, nil
 }
@@ -205,7 +206,8 @@ func (s Setup) checkKeys() error {
 			return invalid(places[i], "it is also %s, so a signature would not show who made it", places[first])
 		}
 		if s.kind().Sealed() {
-			return invalid(places[i], "the bids of a sealed set are handed over together, so only a conduct_key can sign them")
+			return invalid(places[i],
+				"the bids of a sealed set are handed over together, so only a conduct_key can sign them")
 		}
 	}
 	if s.ConductKey == "" {

@@ -25,7 +25,8 @@ func refusalCode(t *testing.T, err error) auction.Code {
 func TestACommandIsForTheHistoryThatItsCallerSaw(t *testing.T) {
 	round := auction.RoundID{Phase: auction.ClockPhase, Number: 1}
 	bid := auction.ClockBid{Round: 1, Package: auction.Package{{Product: "X", Quantity: 1}}}
-	key, conductKey := ed25519.NewKeyFromSeed(make([]byte, 32)), ed25519.NewKeyFromSeed([]byte("thirty-two bytes for a test key."))
+	key, conductKey := ed25519.NewKeyFromSeed(make([]byte, 32)),
+		ed25519.NewKeyFromSeed([]byte("thirty-two bytes for a test key."))
 	s := ts.Start(t)
 	for name, look := range map[string]func(*client.Client){
 		"status":  func(c *client.Client) { _, _ = c.Status(t.Context()) },
@@ -39,8 +40,10 @@ func TestACommandIsForTheHistoryThatItsCallerSaw(t *testing.T) {
 		auctioneer.SignConductWith(conductKey)
 		system.SignConductWith(conductKey)
 		ts.Send(t, auctioneer, auction.OpenAuction{Setup: auction.Setup{
-			Products:   []auction.Product{{ID: "X", Supply: 1, OpeningPrice: 1}},
-			Bidders:    []auction.Bidder{{ID: "north", PublicKey: auction.FormatPublicKey(key.Public().(ed25519.PublicKey))}, {ID: "south"}},
+			Products: []auction.Product{{ID: "X", Supply: 1, OpeningPrice: 1}},
+			Bidders: []auction.Bidder{
+				{ID: "north", PublicKey: auction.FormatPublicKey(key.Public().(ed25519.PublicKey))}, {ID: "south"},
+			},
 			ConductKey: auction.FormatPublicKey(conductKey.Public().(ed25519.PublicKey)),
 		}}, auction.OpenRound{RoundID: round})
 		commands := map[*client.Client]auction.Command{
@@ -65,8 +68,10 @@ func TestACommandIsForTheHistoryThatItsCallerSaw(t *testing.T) {
 			}
 			stale, again := send(c), send(c)
 			look(c)
-			if pinned, fresh := send(c.WithReruns(0)), send(c); stale != auction.CodeWrongRound || again != stale || pinned != stale || fresh != "" {
-				t.Errorf("%s got %q and %q before its caller saw the %s, and then %q pinned and %q", command.Name(), stale, again, name, pinned, fresh)
+			if pinned, fresh := send(c.WithReruns(0)), send(c); stale != auction.CodeWrongRound || again != stale ||
+				pinned != stale || fresh != "" {
+				t.Errorf("%s got %q and %q before its caller saw the %s, and then %q pinned and %q",
+					command.Name(), stale, again, name, pinned, fresh)
 			}
 		}
 		if _, err := unsigned.Send(t.Context(), "unanswered", bid); refusalCode(t, err) != auction.CodeWrongRound {

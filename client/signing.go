@@ -54,7 +54,9 @@ func (c *Client) signingStatus(ctx context.Context) (protocol.Status, error) {
 }
 
 // signBid gives the envelope a count of reruns if it has none.
-func (c *Client) signBid(ctx context.Context, envelope *wire.Envelope, bid auction.BidderCommand) (auction.Command, error) {
+func (c *Client) signBid(
+	ctx context.Context, envelope *wire.Envelope, bid auction.BidderCommand,
+) (auction.Command, error) {
 	s := c.signing
 	s.mu.Lock()
 	seedCommitment, own := s.seedCommitment, s.own
@@ -88,7 +90,9 @@ func (c *Client) signBid(ctx context.Context, envelope *wire.Envelope, bid aucti
 }
 
 // signConduct gives the envelope a count of reruns if it has none.
-func (c *Client) signConduct(ctx context.Context, envelope *wire.Envelope, command auction.Command) (auction.Signature, error) {
+func (c *Client) signConduct(
+	ctx context.Context, envelope *wire.Envelope, command auction.Command,
+) (auction.Signature, error) {
 	statement := conductkey.Statement{
 		Scope: auction.SigningScope{Auction: c.auction}, CommandID: envelope.CommandID, Command: command,
 	}

@@ -53,7 +53,9 @@ func (c *Client) History(ctx context.Context, topic Topic, after int) iter.Seq2[
 
 func (c *Client) read(topic Topic, after int, run func(*watch) error) iter.Seq2[protocol.Message, error] {
 	return func(yield func(protocol.Message, error) bool) {
-		w := &watch{client: *c, topic: topic, after: after, yield: func(m protocol.Message) bool { return yield(m, nil) }}
+		w := &watch{client: *c, topic: topic, after: after, yield: func(m protocol.Message) bool {
+			return yield(m, nil)
+		}}
 		if err := run(w); err != nil && !errors.Is(err, errDone) {
 			yield(protocol.Message{}, err)
 		}
@@ -96,7 +98,8 @@ func (w *watch) run(ctx context.Context) error {
 }
 
 func (w *watch) readPage(ctx context.Context) (protocol.Page, error) {
-	page, err := ask[protocol.Page](ctx, &w.client, wire.History, wire.HistoryQuery{Topic: string(w.topic), After: w.after})
+	page, err := ask[protocol.Page](ctx, &w.client, wire.History,
+		wire.HistoryQuery{Topic: string(w.topic), After: w.after})
 	if err != nil {
 		return page, err
 	}

@@ -24,8 +24,11 @@ func Verify(ctx context.Context, r io.Reader, state *aggregate.State) error {
 // VerifyStage checks an outcome before it is recorded: first the proof that
 // [clearing.Prove] wrote with it, and then its evidence. The round is only
 // named in errors.
-func VerifyStage(ctx context.Context, r io.Reader, round auction.RoundID, set auction.BidSet, outcome auction.Outcome) error {
-	if err := proof.VerifyStage(cancellable{ctx, r}, proof.Stage{Round: round, Bids: set, Outcome: outcome}); err != nil {
+func VerifyStage(
+	ctx context.Context, r io.Reader, round auction.RoundID, set auction.BidSet, outcome auction.Outcome,
+) error {
+	stage := proof.Stage{Round: round, Bids: set, Outcome: outcome}
+	if err := proof.VerifyStage(cancellable{ctx, r}, stage); err != nil {
 		return err
 	}
 	return checkEvidence(ctx, round, set, outcome)

@@ -61,7 +61,9 @@ func (b Bench) Compare(ctx context.Context, set auction.BidSet, limit Limit) (c 
 		case c.native.Digest:
 			t.Limit = min(t.Limit, m.Time)
 		default:
-			m.Digest, m.Failure = "", fmt.Sprintf("its outcome has the digest %s, and the native engine's has %s", m.Digest, c.native.Digest)
+			m.Failure = fmt.Sprintf("its outcome has the digest %s, and the native engine's has %s",
+				m.Digest, c.native.Digest)
+			m.Digest = ""
 		}
 		c.peers = append(c.peers, peerMeasurement{peer.Name, m})
 	}
@@ -81,7 +83,8 @@ func (b Bench) median(ctx context.Context, t trial) (measurement, error) {
 		if m.Failure != "" {
 			return m, errors.New(m.Failure)
 		}
-		if runs, peak = append(runs, m), max(peak, m.Peak); m.Digest != runs[0].Digest {
+		runs, peak = append(runs, m), max(peak, m.Peak)
+		if m.Digest != runs[0].Digest {
 			return m, errors.New("two runs of the native engine gave different outcomes")
 		}
 	}
@@ -105,17 +108,20 @@ func (c Comparison) Err() error {
 // Format returns a table, and a sentence with the ratio to the fastest peer.
 func (c Comparison) Format(style display.Style) string {
 	table := display.NewTable("Engine").Figures("Seconds", "Peak MB", "Ratio").Words("Outcome")
-	table.Add("native", figure(c.native.Time.Seconds()), megabytes(c.native.Peak), "", fmt.Sprintf("%.12s", c.native.Digest))
+	table.Add("native", figure(c.native.Time.Seconds()), megabytes(c.native.Peak),
+		"", fmt.Sprintf("%.12s", c.native.Digest))
 	var verdict string
 	var fastest *peerMeasurement
 	for _, peer := range c.peers {
-		name, seconds, ratio := display.Text(peer.name), figure(peer.Time.Seconds()), figure(float64(peer.Time)/float64(c.native.Time))
+		name, seconds := display.Text(peer.name), figure(peer.Time.Seconds())
+		ratio := figure(float64(peer.Time) / float64(c.native.Time))
 		switch {
 		case peer.Failure != "":
 			table.Add(name, "", "", "", "failed")
 		case peer.Unfinished != "":
 			table.Add(name, "over "+seconds, megabytes(peer.Peak), "at least "+ratio, "stopped at "+peer.Unfinished)
-			verdict = cmp.Or(verdict, fmt.Sprintf("No peer finished: the native engine is at least %s times as fast.\n", ratio))
+			verdict = cmp.Or(verdict,
+				fmt.Sprintf("No peer finished: the native engine is at least %s times as fast.\n", ratio))
 		default:
 			table.Add(name, seconds, megabytes(peer.Peak), ratio, "the same")
 			if fastest == nil || peer.Time < fastest.Time {

@@ -131,7 +131,9 @@ func run(ctx context.Context, c Config, m *monitor, fail context.CancelCauseFunc
 
 func openLog(ctx context.Context, c Config) (*eventlog.Log, error) {
 	for told := false; ; told = true {
-		log, err := eventlog.Open(ctx, c.Conn, eventlog.Options{Replicas: c.Replicas, Logger: c.Logger, Health: c.Health})
+		log, err := eventlog.Open(ctx, c.Conn, eventlog.Options{
+			Replicas: c.Replicas, Logger: c.Logger, Health: c.Health,
+		})
 		if !errors.Is(err, eventlog.ErrNoLog) {
 			return log, err
 		}
@@ -165,11 +167,14 @@ func watchConnection(conn *nats.Conn, logger *slog.Logger, fail context.CancelCa
 			logger.Warn("lost the connection to NATS", "error", err)
 		}
 	})
-	conn.SetReconnectHandler(func(conn *nats.Conn) { logger.Info("connected to NATS again", "server", conn.ConnectedServerName()) })
+	conn.SetReconnectHandler(func(conn *nats.Conn) {
+		logger.Info("connected to NATS again", "server", conn.ConnectedServerName())
+	})
 	conn.SetErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
 		logger.Warn("NATS reports an error", "error", err)
 	})
 	conn.SetClosedHandler(func(conn *nats.Conn) {
-		fail(fmt.Errorf("NATS has closed the connection for good: %w", cmp.Or(conn.LastError(), nats.ErrConnectionClosed)))
+		fail(fmt.Errorf("NATS has closed the connection for good: %w",
+			cmp.Or(conn.LastError(), nats.ErrConnectionClosed)))
 	})
 }

@@ -143,7 +143,8 @@ func (d *Decoder) more(first bool, end jsontext.Kind) bool {
 	case !first && (next == 0 || next == '}' || next == ']'):
 		d.checkComma(byte(end))
 	}
-	if d.entries++; d.entries > maxEntries {
+	d.entries++
+	if d.entries > maxEntries {
 		d.FailAt(d.Offset(), "the %s has more than %d values, which is the limit", d.noun(), maxEntries)
 	}
 	return d.err == nil

@@ -18,7 +18,10 @@ func (c *Case) dropImpossible() {
 	set := &c.after
 	// A supply of 0 takes the product away.
 	gone := map[string]bool{}
-	set.Products = slices.DeleteFunc(set.Products, func(p auction.Product) bool { gone[p.ID] = p.Supply == 0; return gone[p.ID] })
+	set.Products = slices.DeleteFunc(set.Products, func(p auction.Product) bool {
+		gone[p.ID] = p.Supply == 0
+		return gone[p.ID]
+	})
 	set.Caps = slices.Clone(set.Caps)
 	for i, limit := range set.Caps {
 		set.Caps[i].Products = slices.DeleteFunc(slices.Clone(limit.Products), func(id string) bool { return gone[id] })
@@ -56,7 +59,8 @@ func (c *Case) dropImpossible() {
 		{floors - len(set.Floors), "floor", "for a package that cannot be won"},
 	} {
 		if left.count > 0 {
-			c.result.Notes = append(c.result.Notes, fmt.Sprintf("Left out: %s %s.", display.Count(left.count, left.noun), left.why))
+			c.result.Notes = append(c.result.Notes,
+				fmt.Sprintf("Left out: %s %s.", display.Count(left.count, left.noun), left.why))
 		}
 	}
 	// A final clock package counts only for the licences that still exist.
@@ -112,7 +116,9 @@ func (c *Case) checkChangedLists() {
 			isDropped := func(e auction.ClockEntry) bool { return slices.Equal(e.Package, h.Package) }
 			if slices.ContainsFunc(position.Clock, isDropped) {
 				c.result.Refusals = append(c.result.Refusals, auction.Refusal{
-					Code: auction.CodeBelowClockBid, Bidder: bidder, Message: fmt.Sprintf("%q bid for %s in the clock, and a clock bid is binding", bidder, h.Package),
+					Code: auction.CodeBelowClockBid, Bidder: bidder,
+					Message: fmt.Sprintf("%q bid for %s in the clock, and a clock bid is binding",
+						bidder, h.Package),
 				})
 			}
 		}
@@ -122,6 +128,7 @@ func (c *Case) checkChangedLists() {
 				list = append(list, auction.PackageBid{Package: bid.Package, Amount: bid.Amount})
 			}
 		}
-		c.result.Refusals = append(c.result.Refusals, c.state.DryRun(auction.SupplementaryBids{Bidder: bidder, Bids: list}).Refusals...)
+		c.result.Refusals = append(c.result.Refusals,
+			c.state.DryRun(auction.SupplementaryBids{Bidder: bidder, Bids: list}).Refusals...)
 	}
 }

@@ -57,7 +57,8 @@ func New(state *aggregate.State) (*Case, error) {
 	}
 	c := &Case{state: state, round: round, before: before, after: before}
 	c.result = Result{Auction: setup.ID, Decimals: setup.Rules.Decimals}
-	c.after.Bids, c.after.Products, c.after.Floors = slices.Clone(c.before.Bids), slices.Clone(c.before.Products), slices.Clone(c.before.Floors)
+	c.after.Bids, c.after.Floors = slices.Clone(before.Bids), slices.Clone(before.Floors)
+	c.after.Products = slices.Clone(before.Products)
 	return c, nil
 }
 
@@ -89,7 +90,8 @@ func (c *Case) DropBidder(bidder string) error {
 	}
 	isIts := func(h auction.Holding) bool { return h.Bidder == bidder }
 	c.after.Bids = slices.DeleteFunc(c.after.Bids, func(b auction.Bid) bool { return b.Bidder == bidder })
-	c.after.Floors, c.after.FinalClock = slices.DeleteFunc(c.after.Floors, isIts), slices.DeleteFunc(slices.Clone(c.after.FinalClock), isIts)
+	c.after.Floors = slices.DeleteFunc(c.after.Floors, isIts)
+	c.after.FinalClock = slices.DeleteFunc(slices.Clone(c.after.FinalClock), isIts)
 	c.changef("%s makes no bid.", bidder)
 	return nil
 }
@@ -119,7 +121,8 @@ func (c *Case) DropBid(bidder string, p auction.Package) error {
 
 // SetBid changes a bid, or adds one. The bidder may be a new one.
 func (c *Case) SetBid(bidder string, p auction.Package, amount auction.Money) error {
-	if slices.ContainsFunc(c.changedBids, func(b auction.Bid) bool { return b.Bidder == bidder && slices.Equal(b.Package, p) }) {
+	isSame := func(b auction.Bid) bool { return b.Bidder == bidder && slices.Equal(b.Package, p) }
+	if slices.ContainsFunc(c.changedBids, isSame) {
 		return errors.New("that bid is changed twice")
 	}
 	bid := auction.Bid{Bidder: bidder, Package: p, Amount: amount, Random: c.state.RandomNumber(bidder, p)}
@@ -139,7 +142,8 @@ func (c *Case) SetBid(bidder string, p auction.Package, amount auction.Money) er
 func (c *Case) product(id string) (*auction.Product, error) {
 	var ids []string
 	for i, p := range c.after.Products {
-		if ids = append(ids, p.ID); p.ID == id {
+		ids = append(ids, p.ID)
+		if p.ID == id {
 			return &c.after.Products[i], nil
 		}
 	}
@@ -156,7 +160,8 @@ func (c *Case) SetSupply(id string, supply int) error {
 		return fmt.Errorf("the points of product %q are given only up to %d licences", id, len(p.PointsByQuantity))
 	}
 	c.changef("%s has %s, in place of %d.", id, display.Count(supply, "licence"), p.Supply)
-	if p.Supply, p.Blocks = supply, nil; p.PointsByQuantity != nil {
+	p.Supply, p.Blocks = supply, nil
+	if p.PointsByQuantity != nil {
 		p.PointsByQuantity = p.PointsByQuantity[:supply]
 	}
 	return nil
@@ -169,25 +174,30 @@ func (c *Case) SetOpeningPrice(id string, price auction.Money) error {
 		return err
 	}
 	c.changef("%s opens at %s, in place of %s.", id, c.money(price), c.money(p.OpeningPrice))
-	if p.OpeningPrice = price; p.ReserveBid != nil {
+	p.OpeningPrice = price
+	if p.ReserveBid != nil {
 		p.ReserveBid = new(min(*p.ReserveBid, price))
 	}
 	return nil
 }
 
 // clearingSettings are those that decide winners and prices once the bids are given.
-var clearingSettings = []string{"reserve_bids", "ties", "payment", "lowered_to", "reference", "weights", "least_revenue", "price_unit"}
+var clearingSettings = []string{
+	"reserve_bids", "ties", "payment", "lowered_to", "reference", "weights", "least_revenue", "price_unit",
+}
 
 // SetRules changes the settings.
 func (c *Case) SetRules(rules auction.Rules) {
 	var idle []string
 	for _, d := range rulebook.Differences(c.before.Rules, rules) {
-		if c.changef("The setting %s is %s, in place of %s.", d.Name, d.To, d.From); !slices.Contains(clearingSettings, d.Name) {
+		c.changef("The setting %s is %s, in place of %s.", d.Name, d.To, d.From)
+		if !slices.Contains(clearingSettings, d.Name) {
 			idle = append(idle, d.Name)
 		}
 	}
 	if len(idle) > 0 {
-		c.result.Notes = append(c.result.Notes, "The bids are kept as they were made, so the new "+display.Series(idle, len(idle))+" can change nothing.")
+		c.result.Notes = append(c.result.Notes,
+			"The bids are kept as they were made, so the new "+display.Series(idle, len(idle))+" can change nothing.")
 	}
 	c.after.Rules, c.after.Weights = rules, rules.InForce().Weights
 }

@@ -172,13 +172,15 @@ func (c *Check) Report(w io.Writer, state *aggregate.State) error {
 			fmt.Fprintf(&text, "A signed final head cannot be trusted: %v.\n", err)
 		case head != c.last.String():
 			failed++
-			fmt.Fprintf(&text, "The service signed %s as the final head, and this archive ends with %s.\n", head, c.last)
+			fmt.Fprintf(&text,
+				"The service signed %s as the final head, and this archive ends with %s.\n", head, c.last)
 		default:
 			text.WriteString("The archive ends with the final head that the service signed.\n")
 		}
 	}
 	if failed == 0 {
-		fmt.Fprintf(&text, "%s in the archive.\n", c.narrator.Style.Good("Found "+display.Count(len(c.claims), "receipt")))
+		fmt.Fprintf(&text,
+			"%s in the archive.\n", c.narrator.Style.Good("Found "+display.Count(len(c.claims), "receipt")))
 	}
 	if failed == 0 && signed > 0 {
 		fmt.Fprintf(&text, "%d of them signed by the service, with the key %s\n", signed, display.Text(key))
@@ -186,7 +188,8 @@ func (c *Check) Report(w io.Writer, state *aggregate.State) error {
 	if _, err := text.WriteTo(w); err != nil || failed == 0 {
 		return err
 	}
-	return fmt.Errorf("the archive does not bear out %d of %s", failed, display.Count(len(c.claims)+len(c.heads), "receipt"))
+	return fmt.Errorf("the archive does not bear out %d of %s",
+		failed, display.Count(len(c.claims)+len(c.heads), "receipt"))
 }
 
 // signedFault says what a signed receipt shows, given the fault that it has without its signature.
@@ -199,14 +202,16 @@ func (c *Check) signedFault(receipt protocol.Receipt, key, fault string) string 
 	case receipt.SeedCommitment != auction.SeedCommitment(c.opened.ID, c.opened.SeedInForce):
 		return "was signed by the service for an auction of this id with another seed than this archive's"
 	case fault != "":
-		return "was signed by the service for this very auction, and is not in the archive as signed: unless the archive was taken before it, history was changed"
+		return "was signed by the service for this very auction, and is not in the archive as signed: " +
+			"unless the archive was taken before it, history was changed"
 	}
 	return ""
 }
 
 func (c claim) fault(found *finding) string {
 	if found == nil {
-		return "is not in the archive: it is another auction's, or the archive was taken before it, or history was changed"
+		return "is not in the archive: it is another auction's, or the archive was taken before it, " +
+			"or history was changed"
 	}
 	given, want := c.receipt, found.receipt
 	if given != nil && (given.Auction != want.Auction || given.Command != want.Command || given.Actor != want.Actor ||

@@ -38,7 +38,8 @@ archive was not rebuilt under another key, give the one that 'status --json' sho
 			check := receipts.NewCheck(display.StyleOf(cmd.OutOrStdout()))
 			// An empty key must not fall back on the archive's, which the flag is there to distrust.
 			if _, err := note.NewVerifier(serviceKey); err != nil && cmd.Flags().Changed("service-key") {
-				return cmdutil.BadInput(fmt.Errorf("--service-key: %.100q is not a public key of the form NAME+HASH+KEY", serviceKey))
+				return cmdutil.BadInput(fmt.Errorf("--service-key: "+
+					"%.100q is not a public key of the form NAME+HASH+KEY", serviceKey))
 			}
 			check.ServiceKey = serviceKey
 			for _, arg := range args[1:] {
@@ -57,7 +58,8 @@ archive was not rebuilt under another key, give the one that 'status --json' sho
 			return check.Report(cmd.OutOrStdout(), state)
 		},
 	}
-	cmd.Flags().StringVar(&serviceKey, "service-key", "", "check signatures with this public `key`, and not the archive's")
+	cmd.Flags().StringVar(&serviceKey, "service-key", "",
+		"check signatures with this public `key`, and not the archive's")
 	return cmd
 }
 

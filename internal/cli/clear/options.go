@@ -47,7 +47,8 @@ solved first. In a live auction, 'coreclock position' shows a bidder the same.`,
 			}
 			allocation, known := loaded.State.Allocation()
 			if !known || !loaded.State.Setup().AssignsBlocks() {
-				return cmdutil.BadInput(errors.New("the auction has no assignment rounds, or its winners are not yet known"))
+				return cmdutil.BadInput(errors.New("the auction has no assignment rounds, " +
+					"or its winners are not yet known"))
 			}
 			all := []bidderOptions{}
 			for _, w := range allocation.Winners {
@@ -77,7 +78,10 @@ func optionsTable(all []bidderOptions, decimals int) *display.Table {
 	for _, own := range all {
 		for _, entry := range own.Assignments {
 			for _, option := range entry.Options {
-				row := []string{own.Bidder, strings.Join(entry.Products, ", "), strings.Join(option.Blocks, ", "), display.Amount(option.Amount, decimals), ""}
+				row := []string{
+					own.Bidder, strings.Join(entry.Products, ", "), strings.Join(option.Blocks, ", "),
+					display.Amount(option.Amount, decimals), "",
+				}
 				if slices.Equal(option.Blocks, entry.Blocks) {
 					row[4] = "assigned"
 				}

@@ -60,7 +60,8 @@ CATS file. It may be gzipped or a pipe, and "-" is standard input.`,
 				return output.Fail(cmd, err)
 			}
 			if stopsEarly && formats.Of(script.State().Setup()).Solve == "" {
-				return cmdutil.BadInput(errors.New("--stop-at: this file gives its winners, and has only assignment rounds to solve"))
+				return cmdutil.BadInput(errors.New("--stop-at: this file gives its winners, " +
+					"and has only assignment rounds to solve"))
 			}
 			ctx, cancel := solver.Limit(cmd.Context())
 			defer cancel()
@@ -77,7 +78,8 @@ CATS file. It may be gzipped or a pipe, and "-" is standard input.`,
 			switch {
 			case outOfTime && cmd.Context().Err() == nil:
 				partial.Interrupt(script.State(), stopped)
-				return errors.Join(cmdutil.InUnits(err, partial.Setup.Rules.Decimals), output.PrintPartial(cmd, partial))
+				return errors.Join(cmdutil.InUnits(err, partial.Setup.Rules.Decimals),
+					output.PrintPartial(cmd, partial))
 			case err != nil:
 				return output.Fail(cmd, err)
 			case stopsEarly:
@@ -89,8 +91,10 @@ CATS file. It may be gzipped or a pipe, and "-" is standard input.`,
 	input.Register(cmd)
 	solver.Register(cmd)
 	output.Register(cmd, input.Tables)
-	cmd.Flags().StringVar(&stopAt, "stop-at", "", "stop after this `step`: winners, or vickrey for their Vickrey prices too")
-	_ = cmd.RegisterFlagCompletionFunc("stop-at", cobra.FixedCompletions([]string{"winners", "vickrey"}, cobra.ShellCompDirectiveNoFileComp))
+	cmd.Flags().StringVar(&stopAt, "stop-at", "",
+		"stop after this `step`: winners, or vickrey for their Vickrey prices too")
+	_ = cmd.RegisterFlagCompletionFunc("stop-at",
+		cobra.FixedCompletions([]string{"winners", "vickrey"}, cobra.ShellCompDirectiveNoFileComp))
 	for _, needsPrices := range []string{"expect", "results", "evidence"} {
 		cmd.MarkFlagsMutuallyExclusive("stop-at", needsPrices)
 	}
@@ -98,7 +102,9 @@ CATS file. It may be gzipped or a pipe, and "-" is standard input.`,
 }
 
 // solveUntil clears the script's first stage as far as the step.
-func solveUntil(ctx context.Context, script *auctionfile.Script, last clearing.Step, options clearing.Options) (auction.Outcome, []summary.Tie, error) {
+func solveUntil(
+	ctx context.Context, script *auctionfile.Script, last clearing.Step, options clearing.Options,
+) (auction.Outcome, []summary.Tie, error) {
 	set := script.BidSet()
 	options.StopAfter = last
 	outcome, err := clearing.Clear(ctx, set, options)

@@ -51,7 +51,8 @@ func (f *AuctionFlags) Load(cmd *cobra.Command, path string) (Auction, error) {
 	}
 	if !isArchive(head) {
 		if cmd.Flags().Changed("head") {
-			return Auction{}, BadInput(errors.New("--head checks an archive, and this is a file of bids, which has no head"))
+			return Auction{}, BadInput(errors.New("--head checks an archive, and this is a file of bids, " +
+				"which has no head"))
 		}
 		script, err := f.File.Load(cmd, path)
 		if err != nil {
@@ -92,7 +93,10 @@ func (a Auction) Solve(ctx context.Context, options clearing.Options) error {
 		}
 		return err
 	}
-	decision, err := a.State.Decide(aggregate.Request{ID: "publish", Actor: auction.Actor{Role: auction.AuctioneerRole}, Command: auction.Publish{}, Time: time.Unix(1, 0)})
+	decision, err := a.State.Decide(aggregate.Request{
+		ID: "publish", Actor: auction.Actor{Role: auction.AuctioneerRole},
+		Command: auction.Publish{}, Time: time.Unix(1, 0),
+	})
 	if err != nil {
 		return err
 	}
@@ -111,7 +115,8 @@ func peek(cmd *cobra.Command, path string) (head []byte, readAs string, err erro
 	if !stream {
 		info, err := os.Stat(path)
 		if err != nil || info.IsDir() {
-			return nil, path, nil //nolint:nilerr // The reader of files knows more kinds of path, and reports a missing one.
+			//nolint:nilerr // The reader of files knows more kinds of path, and reports a missing one.
+			return nil, path, nil
 		}
 		stream = !info.Mode().IsRegular()
 	}
@@ -126,7 +131,8 @@ func peek(cmd *cobra.Command, path string) (head []byte, readAs string, err erro
 				done <- Blame(path, err)
 				return
 			}
-			if source = file; !stream {
+			source = file
+			if !stream {
 				defer file.Close()
 			}
 		}
@@ -155,5 +161,6 @@ func peek(cmd *cobra.Command, path string) (head []byte, readAs string, err erro
 
 // isArchive is also true for the start of a damaged archive, so that the damage is reported as such.
 func isArchive(head []byte) bool {
-	return len(head) > 0 && !errors.Is(archive.Read(bytes.NewReader(head), func(events.Record) error { return nil }), archive.ErrNotArchive)
+	err := archive.Read(bytes.NewReader(head), func(events.Record) error { return nil })
+	return len(head) > 0 && !errors.Is(err, archive.ErrNotArchive)
 }

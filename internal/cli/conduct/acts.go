@@ -57,7 +57,8 @@ the next one. Any round but a clock round is then solved.
 		round, err := parseRound(args[0])
 		return auction.CloseRound{RoundID: round, Final: final}, err
 	})
-	cmd.Flags().BoolVar(&final, "final", false, "end the clock with this round, where the rules leave that to the auctioneer")
+	cmd.Flags().BoolVar(&final, "final", false,
+		"end the clock with this round, where the rules leave that to the auctioneer")
 	return cmd
 }
 

@@ -66,8 +66,10 @@ with amounts in minor units:
 	f.register(cmd, "system")
 	f.registerForBidder(cmd)
 	f.tables = cmdutil.NewTableFlags(cmd)
-	cmd.Flags().StringVar(&f.bidder, "bidder", "", "with the bidding system's credentials, bid for the bidder with this `id`")
-	cmd.Flags().BoolVar(&f.dryRun, "dry-run", false, "print a clock bid's cost or a supplementary list's limits, with any refusals, and store nothing")
+	cmd.Flags().StringVar(&f.bidder, "bidder", "",
+		"with the bidding system's credentials, bid for the bidder with this `id`")
+	cmd.Flags().BoolVar(&f.dryRun, "dry-run", false,
+		"print a clock bid's cost or a supplementary list's limits, with any refusals, and store nothing")
 	return cmd
 }
 

@@ -38,7 +38,8 @@ signer's own machine. Only the public key goes into the set-up, as a bidder's
 			if err != nil {
 				return err
 			}
-			if err := atomicfile.WriteNew(path, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: encoded})); err != nil {
+			text := pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: encoded})
+			if err := atomicfile.WriteNew(path, text); err != nil {
 				return cmdutil.BadInput(err)
 			}
 			_, err = fmt.Fprintln(cmd.OutOrStdout(), auction.FormatPublicKey(public))

@@ -32,7 +32,8 @@ type liveFlags struct {
 func (f *liveFlags) register(cmd *cobra.Command, credentials string) {
 	f.conn.Register(cmd, cmdutil.DefaultURL, credentials)
 	cmdutil.FlagsFromEnvironment(cmd, cmdutil.ConnFlagNames...)
-	cmd.Flags().DurationVar(&f.timeout, "timeout", cmdutil.DefaultTimeout, "give up when the service has not answered for this long (0: never)")
+	cmd.Flags().DurationVar(&f.timeout, "timeout", cmdutil.DefaultTimeout,
+		"give up when the service has not answered for this long (0: never)")
 	cmd.Flags().BoolVar(&f.json, "json", false, "print the service's answer as JSON")
 }
 
@@ -50,7 +51,8 @@ func (f *liveFlags) with(cmd *cobra.Command, auctionID string, use func(context.
 	}
 	if f.timeout > 0 {
 		options = append(options, func(o *nats.Options) error {
-			o.Timeout = min(o.Timeout, max(f.timeout/time.Duration(1+strings.Count(f.conn.URL, ",")), 500*time.Millisecond))
+			o.Timeout = min(o.Timeout,
+				max(f.timeout/time.Duration(1+strings.Count(f.conn.URL, ",")), 500*time.Millisecond))
 			return nil
 		})
 	}
@@ -88,7 +90,8 @@ type refusedError struct{ refusals auction.Refusals }
 func (e refusedError) Error() string {
 	lines := make([]string, len(e.refusals))
 	for i, r := range e.refusals {
-		lines[i] = display.Text(fmt.Sprintf("refused (%s): %s", r.Code, strings.TrimPrefix(r.Place+": "+r.Message, ": ")))
+		lines[i] = display.Text(fmt.Sprintf("refused (%s): %s",
+			r.Code, strings.TrimPrefix(r.Place+": "+r.Message, ": ")))
 	}
 	return strings.Join(lines, "\n")
 }
@@ -121,7 +124,8 @@ func parseDeadline(text string) (time.Time, error) {
 	}
 	at, err := time.Parse(time.RFC3339, text)
 	if err != nil {
-		return at, cmdutil.BadInput(fmt.Errorf("the deadline %q is neither a time such as 2030-01-31T15:00:00Z nor a wait such as 45m", text))
+		return at, cmdutil.BadInput(fmt.Errorf("the deadline %q is neither a time such as 2030-01-31T15:00:00Z nor a "+
+			"wait such as 45m", text))
 	}
 	return at, nil
 }
@@ -134,7 +138,8 @@ func parseFigures[T int | auction.Money](pairs []string, most T) (map[string]T, 
 		product := pair[:max(last, 0)]
 		n, err := strconv.ParseInt(pair[last+1:], 10, 64)
 		if product == "" || err != nil || n < 0 || n > int64(most) {
-			return nil, cmdutil.BadInput(fmt.Errorf("%q is not PRODUCT=NUMBER with a whole number from 0 to %d", pair, most))
+			return nil, cmdutil.BadInput(fmt.Errorf("%q is not PRODUCT=NUMBER with a whole number from 0 to %d",
+				pair, most))
 		}
 		if _, twice := figures[product]; twice {
 			return nil, cmdutil.BadInput(fmt.Errorf("product %q is given twice", product))

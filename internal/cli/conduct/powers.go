@@ -67,7 +67,8 @@ A pause holds it up. A change of schedule leaves a break under way its length.`,
 	}, 1, func([]string) (auction.Command, error) {
 		schedule := auction.SetSchedule{RoundSeconds: int(length / time.Second), BreakSeconds: int(pause / time.Second)}
 		if length%time.Second != 0 || pause%time.Second != 0 || !stop && length <= 0 {
-			return nil, cmdutil.BadInput(errors.New("--round and --break are whole seconds, and a round lasts at least one"))
+			return nil, cmdutil.BadInput(errors.New("--round and --break are whole seconds, " +
+				"and a round lasts at least one"))
 		}
 		if err := schedule.Percent.UnmarshalJSON([]byte(percent)); err != nil && percent != "" {
 			return nil, cmdutil.BadInput(fmt.Errorf("--percent: %w", err))
@@ -76,7 +77,8 @@ A pause holds it up. A change of schedule leaves a break under way its length.`,
 	})
 	cmd.Flags().DurationVar(&length, "round", 0, "keep each round open for this `duration`, such as 30m")
 	cmd.Flags().DurationVar(&pause, "break", 0, "wait for this `duration` between two rounds")
-	cmd.Flags().StringVar(&percent, "percent", "", "raise the prices of products with excess demand by this `percentage`")
+	cmd.Flags().StringVar(&percent, "percent", "",
+		"raise the prices of products with excess demand by this `percentage`")
 	cmd.Flags().BoolVar(&stop, "stop", false, "stop the schedule, and leave the open round its deadline")
 	cmd.MarkFlagsOneRequired("round", "stop")
 	for _, flag := range []string{"round", "break", "percent"} {
@@ -108,6 +110,7 @@ bid when a clock round's deadline passes uses a right without asking.
 	}
 	f.register(cmd, "system")
 	f.registerForBidder(cmd)
-	cmd.Flags().StringVar(&bidder, "bidder", "", "with the bidding system's credentials, act for the bidder with this `id`")
+	cmd.Flags().StringVar(&bidder, "bidder", "",
+		"with the bidding system's credentials, act for the bidder with this `id`")
 	return cmd
 }

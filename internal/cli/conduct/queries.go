@@ -15,7 +15,10 @@ import (
 )
 
 // newQuery completes a command that takes AUCTION and prints the answer of ask.
-func newQuery[Answer any](cmd *cobra.Command, ask func(*client.Client, context.Context) (Answer, error), word func(present.Words, Answer) string) *cobra.Command {
+func newQuery[Answer any](
+	cmd *cobra.Command, ask func(*client.Client, context.Context) (Answer, error),
+	word func(present.Words, Answer) string,
+) *cobra.Command {
 	var f liveFlags
 	cmd.Args, cmd.ValidArgsFunction = cobra.ExactArgs(1), cobra.NoFileCompletions
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -60,7 +63,8 @@ func NewPosition() *cobra.Command {
 	}, func(c *client.Client, ctx context.Context) (auction.Position, error) {
 		return c.Position(ctx, bidder)
 	}, present.Words.Position)
-	cmd.Flags().StringVar(&bidder, "bidder", "", "with the auctioneer's credentials, ask about the bidder with this `id`")
+	cmd.Flags().StringVar(&bidder, "bidder", "",
+		"with the auctioneer's credentials, ask about the bidder with this `id`")
 	return cmd
 }
 
@@ -87,9 +91,10 @@ func NewOverview() *cobra.Command {
 // NewRefused returns the refused command.
 func NewRefused() *cobra.Command {
 	return newQuery(&cobra.Command{
-		Use:     "refused AUCTION",
-		Short:   "Show the commands that the service has refused",
-		Long:    "Refused shows each sender's latest 100 refused commands. The record is no part of\nthe auction's log, and is not evidence.",
+		Use:   "refused AUCTION",
+		Short: "Show the commands that the service has refused",
+		Long: "Refused shows each sender's latest 100 refused commands. " +
+			"The record is no part of\nthe auction's log, and is not evidence.",
 		Example: "  coreclock refused demo",
 	}, func(c *client.Client, ctx context.Context) ([]protocol.RefusedCommand, error) {
 		return c.Refused(ctx, 0)
@@ -99,9 +104,10 @@ func NewRefused() *cobra.Command {
 // NewProvisional returns the provisional command.
 func NewProvisional() *cobra.Command {
 	return newQuery(&cobra.Command{
-		Use:     "provisional AUCTION",
-		Short:   "Show who would win, and at what prices, on the clock bids so far",
-		Long:    "Provisional has a worker clear the bids of the closed clock rounds. The answer is\nfor the auctioneer and the monitor, and binds nobody.",
+		Use:   "provisional AUCTION",
+		Short: "Show who would win, and at what prices, on the clock bids so far",
+		Long: "Provisional has a worker clear the bids of the closed clock rounds. " +
+			"The answer is\nfor the auctioneer and the monitor, and binds nobody.",
 		Example: "  coreclock provisional demo",
 	}, func(c *client.Client, ctx context.Context) (protocol.Provisional, error) {
 		for {

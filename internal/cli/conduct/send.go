@@ -76,7 +76,9 @@ func (f *sendFlags) send(cmd *cobra.Command, auctionID string, command auction.C
 
 // seenReruns returns the count that the command is for. Without the flag that is the one at
 // this moment, so that a command which is then delayed cannot act on a round that is held again.
-func (f *sendFlags) seenReruns(ctx context.Context, cmd *cobra.Command, c *client.Client, command auction.Command) (int, error) {
+func (f *sendFlags) seenReruns(
+	ctx context.Context, cmd *cobra.Command, c *client.Client, command auction.Command,
+) (int, error) {
 	if _, opens := command.(auction.OpenAuction); opens || cmd.Flags().Changed("reruns") {
 		return f.reruns, nil
 	}

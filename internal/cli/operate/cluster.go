@@ -104,7 +104,9 @@ func parseNodes(args []string, anyHost bool) (nodes []access.Node, err error) {
 		if match == nil {
 			return nil, fmt.Errorf("the node %q is neither HOST nor HOST:CLIENT_PORT:ROUTE_PORT", arg)
 		}
-		node := access.Node{Name: fmt.Sprintf("node-%d", i+1), Host: match[1] + match[2], ClientPort: 4222, RoutePort: 6222}
+		node := access.Node{
+			Name: fmt.Sprintf("node-%d", i+1), Host: match[1] + match[2], ClientPort: 4222, RoutePort: 6222,
+		}
 		if address, _ := netip.ParseAddr(node.Host); address.IsUnspecified() {
 			return nil, fmt.Errorf("the node %q needs an address at which the others can reach it", arg)
 		}

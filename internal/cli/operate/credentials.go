@@ -65,7 +65,8 @@ of the other roles are for every auction, unless --auction names one.`,
 					return err
 				}
 				if err := atomicfile.WriteNew(path, credentials); err != nil {
-					return errors.Join(cmdutil.BadInput(err), r.Withdraw(cmd.Context(), access.Issued{ID: id, Holder: holder, Since: time.Now()}))
+					return errors.Join(cmdutil.BadInput(err),
+						r.Withdraw(cmd.Context(), access.Issued{ID: id, Holder: holder, Since: time.Now()}))
 				}
 				fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s, with the id %s.\n", atomicfile.Name(path), id)
 				if holder.Role == wire.Bidder {
@@ -77,7 +78,8 @@ of the other roles are for every auction, unless --auction names one.`,
 	}
 	registry.register(cmd)
 	registerHolder(cmd, &holder)
-	cmd.Flags().StringVarP(&path, "output", "o", "", "write the credentials to this new `file`, or to standard output for -")
+	cmd.Flags().StringVarP(&path, "output", "o", "",
+		"write the credentials to this new `file`, or to standard output for -")
 	_ = cmd.MarkFlagRequired("output")
 	return cmd
 }
@@ -95,7 +97,8 @@ func newListCredentials() *cobra.Command {
 				if err != nil {
 					return err
 				}
-				_, err = io.WriteString(cmd.OutOrStdout(), display.StyleOf(cmd.OutOrStdout()).Table(credentialsTable(list)))
+				_, err = io.WriteString(cmd.OutOrStdout(),
+					display.StyleOf(cmd.OutOrStdout()).Table(credentialsTable(list)))
 				return err
 			})
 		},
@@ -114,7 +117,8 @@ func credentialsTable(list []access.Issued) *display.Table {
 		if issued.Withdrawn {
 			state = "withdrawn"
 		}
-		table.Add(string(issued.Role), scope, display.Text(issued.Bidder), state, issued.Since.Format(time.RFC3339), issued.ID)
+		table.Add(string(issued.Role), scope, display.Text(issued.Bidder), state,
+			issued.Since.Format(time.RFC3339), issued.ID)
 	}
 	return table
 }
@@ -144,7 +148,8 @@ given --role, --auction and --bidder. Bids that they placed stay in the log.`,
 				if err != nil {
 					return err
 				}
-				err = cmdutil.BadInput(errors.New("no such credentials have been issued: see 'coreclock credentials list'"))
+				err = cmdutil.BadInput(errors.New("no such credentials have been issued: " +
+					"see 'coreclock credentials list'"))
 				for _, issued := range list {
 					// A withdrawal that was already made is sent again, in case a server missed it.
 					if issued.ID == id || issued.Holder == holder {
@@ -169,17 +174,20 @@ given --role, --auction and --bidder. Bids that they placed stay in the log.`,
 
 func registerHolder(cmd *cobra.Command, h *access.Holder) {
 	flags := cmd.Flags()
-	flags.StringVar((*string)(&h.Role), "role", "", "the holder's `role`, if not a bidder: public, auctioneer, monitor, worker, or system for the bidding system")
+	flags.StringVar((*string)(&h.Role), "role", "",
+		"the holder's `role`, if not a bidder: public, auctioneer, monitor, worker, or system for the bidding system")
 	flags.StringVar(&h.Auction, "auction", "", "the `id` of the one auction that the credentials are for")
 	flags.StringVar(&h.Bidder, "bidder", "", "the bidder's `id`")
 	_ = cmd.RegisterFlagCompletionFunc("role", cobra.FixedCompletions(
-		[]string{string(wire.Public), string(wire.Auctioneer), string(wire.System), string(wire.Monitor), string(wire.Worker)}, cobra.ShellCompDirectiveNoFileComp))
+		[]string{string(wire.Public), string(wire.Auctioneer), string(wire.System), string(wire.Monitor),
+			string(wire.Worker)}, cobra.ShellCompDirectiveNoFileComp))
 }
 
 // checkHolder checks the holder that the flags describe, and fills in the role of a bidder.
 func checkHolder(h *access.Holder) error {
 	if h.Role == "" && h.Bidder == "" {
-		return cmdutil.BadInput(errors.New("say whose credentials they are, with --auction and --bidder, or with --role"))
+		return cmdutil.BadInput(errors.New("say whose credentials they are, with --auction and --bidder, " +
+			"or with --role"))
 	}
 	if h.Role == "" {
 		h.Role = wire.Bidder
@@ -198,7 +206,8 @@ type registryFlags struct {
 
 func (f *registryFlags) register(cmd *cobra.Command) {
 	f.conn.RegisterServer(cmd, cmdutil.DefaultURL)
-	cmd.Flags().StringVar(&f.authority, "authority", access.KeyPath(service.KeysDir(cmdutil.DefaultStore)), "the `file` with the authority's key")
+	cmd.Flags().StringVar(&f.authority, "authority", access.KeyPath(service.KeysDir(cmdutil.DefaultStore)),
+		"the `file` with the authority's key")
 	cmdutil.FlagsFromEnvironment(cmd)
 }
 
@@ -253,6 +262,8 @@ func (f *registryFlags) warnOfUnknownBidder(cmd *cobra.Command, h access.Holder,
 	defer conn.Close()
 	answer, err := wire.Call(cmd.Context(), conn, wire.RequestSubject(h.Auction, wire.Position), nil, 2*time.Second)
 	if err == nil && answer.Header.Get(micro.ErrorHeader) == string(auction.CodeUnknownBidder) {
-		fmt.Fprintf(cmd.ErrOrStderr(), "Warning: auction %q is open and has no bidder %q, so these credentials cannot bid in it.\n", h.Auction, h.Bidder)
+		fmt.Fprintf(cmd.ErrOrStderr(),
+			"Warning: auction %q is open and has no bidder %q, so these credentials cannot bid in it.\n",
+			h.Auction, h.Bidder)
 	}
 }

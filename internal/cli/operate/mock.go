@@ -53,7 +53,9 @@ that file's products, bidders and rules, and none of its bids. Nothing is kept.`
 				if asJSON {
 					return cmdutil.PrintJSON(cmd.OutOrStdout(), links)
 				}
-				_, err := fmt.Fprintf(cmd.OutOrStdout(), "A mock auction is ready. Open this link to bid as %s:\n\n  %s\n\nThis one shows the auctioneer's side:\n\n  %s\n\nCtrl-C ends it, and nothing is kept.\n",
+				_, err := fmt.Fprintf(cmd.OutOrStdout(),
+					"A mock auction is ready. Open this link to bid as %s:\n\n  %s\n\nThis one shows the "+
+						"auctioneer's side:\n\n  %s\n\nCtrl-C ends it, and nothing is kept.\n",
 					display.Text(game.Player()), links.Bidder, links.Auctioneer)
 				return err
 			})
@@ -65,7 +67,8 @@ that file's products, bidders and rules, and none of its bids. Nothing is kept.`
 	flags.StringVar(&web.address, "web", "127.0.0.1:0", "serve the pages at this `address`")
 	flags.StringVar(&web.cert, "web-cert", "", "serve them with TLS, with the certificate in this `file`")
 	flags.StringVar(&web.key, "web-key", "", "the `file` with the private key of --web-cert")
-	flags.DurationVar(&options.Round, "round", 90*time.Second, "a clock round is open for at most this long, and a later round for twice as long")
+	flags.DurationVar(&options.Round, "round", 90*time.Second,
+		"a clock round is open for at most this long, and a later round for twice as long")
 	flags.DurationVar(&options.Break, "break", 2*time.Second, "the time between rounds")
 	flags.BoolVar(&asJSON, "json", false, "print the links as JSON")
 	registerPlaintext(cmd, &plaintext)

@@ -65,11 +65,13 @@ With --web it also serves pages for the auctioneer, the bidders and the public.
 	flags := cmd.Flags()
 	flags.StringVar(&f.store, "store", cmdutil.DefaultStore, "keep the log and the credentials in this `directory`")
 	flags.StringVar(&f.listen, "listen", cmdutil.DefaultListen, "take NATS connections at this `address`")
-	flags.StringVar(&f.signingKey, "signing-key", "", "sign receipts with the key in this `file` (default: signing.key beside the service's credentials)")
+	flags.StringVar(&f.signingKey, "signing-key", "",
+		"sign receipts with the key in this `file` (default: signing.key beside the service's credentials)")
 	registerPlaintext(cmd, &f.plaintext)
 	f.web.register(cmd)
 	registerReplicas(cmd, &f.replicas)
-	flags.Float64Var(&f.rate, "rate", api.DefaultRate, "take this many `requests` a second from one bidder's or subscriber's credentials")
+	flags.Float64Var(&f.rate, "rate", api.DefaultRate,
+		"take this many `requests` a second from one bidder's or subscriber's credentials")
 	cmd.MarkFlagsMutuallyExclusive("nats", "store")
 	cmd.MarkFlagsMutuallyExclusive("nats", "listen")
 	_ = cmd.MarkFlagDirname("store")
@@ -117,7 +119,9 @@ func (f *serveFlags) serve(cmd *cobra.Command) (err error) {
 	if err != nil {
 		return cmdutil.BadInput(err)
 	}
-	own, err := service.StartStandalone(cmd.Context(), broker.Options{Store: f.store, Listener: listener, Logger: config.Logger})
+	own, err := service.StartStandalone(cmd.Context(), broker.Options{
+		Store: f.store, Listener: listener, Logger: config.Logger,
+	})
 	if err != nil {
 		return cmdutil.BlameStore(err)
 	}
@@ -138,7 +142,8 @@ func (f *serveFlags) notary(keys string, logger *slog.Logger) (*notary.Notary, e
 	path := cmp.Or(f.signingKey, access.SigningKeyPath(keys))
 	file, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) && f.signingKey == "" {
-		logger.Warn("receipts are not signed, as there is no signing key: 'coreclock cluster' writes one", "looked", path)
+		logger.Warn("receipts are not signed, as there is no signing key: 'coreclock cluster' writes one",
+			"looked", path)
 		return nil, nil
 	}
 	var signer *notary.Notary
@@ -195,7 +200,8 @@ func (f *serveFlags) welcome(cmd *cobra.Command, url string, pages console.Confi
 	}
 	var link string
 	if pages.Listener != nil {
-		link = fmt.Sprintf("The web pages are at %s. This prints a link that signs in:\n\n  coreclock credentials link --auction whole --role auctioneer%s\n\n", webURL(pages), server+authority)
+		link = fmt.Sprintf("The web pages are at %s. This prints a link that signs in:\n\n  coreclock credentials "+
+			"link --auction whole --role auctioneer%s\n\n", webURL(pages), server+authority)
 	}
 	fmt.Fprintf(cmd.OutOrStdout(), `Serving at %s, with the log in %s.
 %s holds credentials for the auctioneer, the bidding system, the public and workers.
@@ -229,12 +235,14 @@ func splitAddress(address string) (host string, port int, err error) {
 }
 
 func registerPlaintext(cmd *cobra.Command, plaintext *bool) {
-	cmd.Flags().BoolVar(plaintext, "plaintext", false, "do without TLS beyond loopback, as on a network that is encrypted already")
+	cmd.Flags().BoolVar(plaintext, "plaintext", false,
+		"do without TLS beyond loopback, as on a network that is encrypted already")
 }
 
 func checkPlaintext(host string, allowed bool) error {
 	if address, _ := netip.ParseAddr(host); allowed || host == "localhost" || address.IsLoopback() {
 		return nil
 	}
-	return fmt.Errorf("without TLS, bids to the host %q would cross the network readable: give --tls-cert and --tls-key, or --plaintext", host)
+	return fmt.Errorf("without TLS, bids to the host %q would cross the network readable: "+
+		"give --tls-cert and --tls-key, or --plaintext", host)
 }

@@ -97,7 +97,8 @@ func (f *File) checkParts() error {
 	case len(f.Supplementary) > 0:
 		return f.errorf("supplementary", `only a whole auction, with "clock", has supplementary bids`)
 	case len(f.Assignment) > 0 && !given:
-		return f.errorf("assignment", `only a whole auction, with "clock", or a list of "winners" has assignment rounds`)
+		return f.errorf("assignment",
+			`only a whole auction, with "clock", or a list of "winners" has assignment rounds`)
 	}
 	return nil
 }
@@ -115,7 +116,8 @@ func (f *File) checkIDs() error {
 	}
 	// A floor is a bid, so a slip in its name would make a new bidder, which could win.
 	for i, floor := range f.Floors {
-		if len(f.Bidders) > 0 && !slices.ContainsFunc(f.Bids, func(bid auction.Bid) bool { return bid.Bidder == floor.Bidder }) {
+		isOwn := func(bid auction.Bid) bool { return bid.Bidder == floor.Bidder }
+		if len(f.Bidders) > 0 && !slices.ContainsFunc(f.Bids, isOwn) {
 			c.id(c.bidders, floor.Bidder, func() string { return fmt.Sprintf("floors[%d].bidder", i) })
 		}
 	}
@@ -153,8 +155,12 @@ func (c *idCheck) assignment() {
 			c.id(c.bidders, bid.Bidder, func() string { return fmt.Sprintf("assignment[%d].bids[%d].bidder", i, k) })
 			for n, block := range bid.Blocks {
 				if c.err == nil && !blocks.has[block] {
-					refusal := auction.Refusal{Code: auction.CodeNotAnOption, Bidder: bid.Bidder, Message: blocks.missing(block)}
-					c.err = &RefusedError{auction.Refusals{refusal}, f, fixed(fmt.Sprintf("assignment[%d].bids[%d].blocks[%d]", i, k, n))}
+					refusal := auction.Refusal{
+						Code: auction.CodeNotAnOption, Bidder: bid.Bidder, Message: blocks.missing(block),
+					}
+					c.err = &RefusedError{
+						auction.Refusals{refusal}, f, fixed(fmt.Sprintf("assignment[%d].bids[%d].blocks[%d]", i, k, n)),
+					}
 				}
 			}
 		}

@@ -64,15 +64,18 @@ func (s *Script) queueAllocationStage(ctx context.Context) error {
 		}
 	}
 	lastRound := fixed(fmt.Sprintf("clock[%d]", len(s.file.Clock)-1))
-	if err := s.queue(auction.OpenRound{RoundID: auction.RoundID{Phase: auction.SupplementaryPhase}}, lastRound); err != nil {
+	open := auction.OpenRound{RoundID: auction.RoundID{Phase: auction.SupplementaryPhase}}
+	if err := s.queue(open, lastRound); err != nil {
 		return err
 	}
 	var lists submissions[auction.PackageBid]
 	for i, bid := range s.file.Supplementary {
-		lists.add(bid.Bidder, auction.PackageBid{Package: bid.Package, Amount: bid.Amount}, fmt.Sprintf("supplementary[%d]", i))
+		lists.add(bid.Bidder, auction.PackageBid{Package: bid.Package, Amount: bid.Amount},
+			fmt.Sprintf("supplementary[%d]", i))
 	}
 	for _, list := range lists.inOrder {
-		if err := cmp.Or(ctx.Err(), s.queue(auction.SupplementaryBids{Bidder: list.bidder, Bids: list.bids}, rows(list.places))); err != nil {
+		bids := auction.SupplementaryBids{Bidder: list.bidder, Bids: list.bids}
+		if err := cmp.Or(ctx.Err(), s.queue(bids, rows(list.places))); err != nil {
 			return err
 		}
 	}
@@ -80,12 +83,17 @@ func (s *Script) queueAllocationStage(ctx context.Context) error {
 }
 
 func (s *Script) queueClockRound(i int, round ClockRound) error {
-	open := auction.OpenRound{RoundID: auction.RoundID{Phase: auction.ClockPhase, Number: i + 1}, Prices: round.Prices, Percent: round.Percent}
-	if err := s.queue(open, func(field string) string { return strings.TrimSuffix(fmt.Sprintf("clock[%d].%s", i, field), ".") }); err != nil {
+	open := auction.OpenRound{
+		RoundID: auction.RoundID{Phase: auction.ClockPhase, Number: i + 1},
+		Prices:  round.Prices, Percent: round.Percent,
+	}
+	place := func(field string) string { return strings.TrimSuffix(fmt.Sprintf("clock[%d].%s", i, field), ".") }
+	if err := s.queue(open, place); err != nil {
 		return err
 	}
 	for _, bid := range round.Bids {
-		if err := s.queue(auction.ClockBid{Round: i + 1, Bidder: bid.Bidder, Package: bid.Package}, fixed(clockBidPlace(i, bid.Bidder))); err != nil {
+		command := auction.ClockBid{Round: i + 1, Bidder: bid.Bidder, Package: bid.Package}
+		if err := s.queue(command, fixed(clockBidPlace(i, bid.Bidder))); err != nil {
 			return err
 		}
 	}
@@ -153,16 +161,20 @@ func (s *Script) queueAssignmentBids(products []string) error {
 			continue
 		}
 		for k, bid := range entry.Bids {
-			lists.add(bid.Bidder, auction.BlockBid{Blocks: bid.Blocks, Amount: bid.Amount}, fmt.Sprintf("assignment[%d].bids[%d]", i, k))
+			lists.add(bid.Bidder, auction.BlockBid{Blocks: bid.Blocks, Amount: bid.Amount},
+				fmt.Sprintf("assignment[%d].bids[%d]", i, k))
 		}
 	}
 	for _, list := range lists.inOrder {
-		err := s.queue(auction.AssignmentBids{Product: products[0], Bidder: list.bidder, Bids: list.bids}, rows(list.places))
-		if refusals, _ := errors.AsType[auction.Refusals](err); err != nil && (refusals == nil || refusals[0].Code != auction.CodeNoBidsNeeded) {
+		err := s.queue(auction.AssignmentBids{Product: products[0], Bidder: list.bidder, Bids: list.bids},
+			rows(list.places))
+		refusals, _ := errors.AsType[auction.Refusals](err)
+		if err != nil && (refusals == nil || refusals[0].Code != auction.CodeNoBidsNeeded) {
 			return err
 		}
 		if err != nil {
-			s.notef("%s: the bid has no effect, since the blocks of product %q can be assigned in only one way", s.file.where(list.places[0]), products[0])
+			s.notef("%s: the bid has no effect, since the blocks of product %q can be assigned in only one way",
+				s.file.where(list.places[0]), products[0])
 		}
 	}
 	return nil

@@ -10,7 +10,8 @@ import (
 )
 
 // ErrExcluded says that an auction's rounds cannot be played again from a file.
-var ErrExcluded = errors.New("a bidder was excluded, and without its bids the clock's prices do not follow from each other: ask for the allocation stage alone, with --sealed")
+var ErrExcluded = errors.New("a bidder was excluded, and without its bids the clock's prices do not follow from each " +
+	"other: ask for the allocation stage alone, with --sealed")
 
 // SealedFromState returns a file with the bids that counted in a closed allocation stage,
 // as a sealed set. It gives the same winners and base prices.
@@ -22,7 +23,10 @@ func SealedFromState(state *aggregate.State) (*File, error) {
 		return nil, errors.New("the auction has no allocation stage that has closed")
 	}
 	f := &File{Bids: append([]auction.Bid{}, set.Bids...), RandomGiven: true, Reading: state.Reading()}
-	f.Setup = auction.Setup{ID: setup.ID, Kind: auction.SealedSet, Title: setup.Title, Rules: setup.Rules, Caps: setup.Caps, Floors: set.Floors, Seed: setup.Seed}
+	f.Setup = auction.Setup{
+		ID: setup.ID, Kind: auction.SealedSet, Title: setup.Title, Rules: setup.Rules, Caps: setup.Caps,
+		Floors: set.Floors, Seed: setup.Seed,
+	}
 	if setup.Kind.Sealed() {
 		f.Kind = setup.Kind
 	} else {
@@ -59,7 +63,9 @@ func FromState(state *aggregate.State) (*File, error) {
 	if excluded && !f.Kind.Sealed() {
 		return nil, ErrExcluded
 	}
-	f.Floors = slices.DeleteFunc(slices.Clone(f.Floors), func(h auction.Holding) bool { return state.Excluded(h.Bidder) })
+	f.Floors = slices.DeleteFunc(slices.Clone(f.Floors), func(h auction.Holding) bool {
+		return state.Excluded(h.Bidder)
+	})
 	if f.Kind.Sealed() {
 		set, _ := state.BidSet(state.Stages()[0].Round)
 		f.Bids, f.RandomGiven = append([]auction.Bid{}, set.Bids...), true
@@ -80,12 +86,15 @@ func FromState(state *aggregate.State) (*File, error) {
 			round.Bids = append(round.Bids, auction.Holding{Bidder: bidder.ID, Package: entry.Package})
 		}
 		for _, bid := range position.Supplementary {
-			f.Supplementary = append(f.Supplementary, auction.Bid{Bidder: bidder.ID, Package: bid.Package, Amount: bid.Amount})
+			f.Supplementary = append(f.Supplementary, auction.Bid{
+				Bidder: bidder.ID, Package: bid.Package, Amount: bid.Amount,
+			})
 		}
 		for _, entry := range position.Assignments {
 			for _, option := range entry.Options {
 				if product := entry.Products[0]; option.Amount > 0 {
-					assignment[product] = append(assignment[product], AssignmentBid{bidder.ID, option.Blocks, option.Amount})
+					assignment[product] = append(assignment[product],
+						AssignmentBid{bidder.ID, option.Blocks, option.Amount})
 				}
 			}
 		}

@@ -13,7 +13,9 @@ import (
 // List reads a table as the command for one round of an open auction: a bidder's
 // supplementary or assignment bids, or all sealed bids. A bidder's table needs no
 // bidder column. If it has one, it must agree with [Options.OneBidder].
-func (r *Reader) List(ctx context.Context, src auctionfile.Source, phase auction.Phase, setup auction.Setup) (auction.Command, error) {
+func (r *Reader) List(
+	ctx context.Context, src auctionfile.Source, phase auction.Phase, setup auction.Setup,
+) (auction.Command, error) {
 	k := map[auction.Phase]*kind{
 		auction.ClockPhase:         nil, // A clock bid comes in no table.
 		auction.SupplementaryPhase: supplementaryKind,
@@ -41,7 +43,8 @@ func (r *Reader) List(ctx context.Context, src auctionfile.Source, phase auction
 	bidder, locate := r.OneBidder, r.locator(src.Name, nil)
 	claim := func(name, place string) {
 		if bidder = cmp.Or(bidder, name); name != bidder && err == nil {
-			err = fmt.Errorf("%s: this bid is that of %q, and a list is one bidder's, here %q", locate(place), name, bidder)
+			err = fmt.Errorf("%s: this bid is that of %q, and a list is one bidder's, here %q",
+				locate(place), name, bidder)
 		}
 	}
 	switch {
@@ -55,7 +58,8 @@ func (r *Reader) List(ctx context.Context, src auctionfile.Source, phase auction
 		}
 		return auction.SupplementaryBids{Bidder: bidder, Bids: bids}, err
 	case len(f.Assignment) != 1:
-		return nil, fmt.Errorf("%s: a list of assignment bids is for one product, and this one is for %d", src.Name, len(f.Assignment))
+		return nil, fmt.Errorf("%s: a list of assignment bids is for one product, and this one is for %d",
+			src.Name, len(f.Assignment))
 	}
 	var bids []auction.BlockBid
 	for i, bid := range f.Assignment[0].Bids {

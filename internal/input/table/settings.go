@@ -61,7 +61,8 @@ func findSetting(name spot) (setting, error) {
 	if near := suggest.Nearest(name.Text, names); near != "" {
 		return setting{}, name.errorf("there is no setting %s; did you mean %q?", name.quoted(), near)
 	}
-	return setting{}, name.errorf("there is no setting %s; the settings are %s", name.quoted(), strings.Join(names, ", "))
+	return setting{}, name.errorf("there is no setting %s; the settings are %s",
+		name.quoted(), strings.Join(names, ", "))
 }
 
 func (r *Reader) readSettings(ts tables) error {
@@ -90,7 +91,8 @@ func (r *Reader) readSettings(ts tables) error {
 		if err != nil {
 			return err
 		}
-		if given = append(given, s.Name); s.Name == "decimals" {
+		given = append(given, s.Name)
+		if s.Name == "decimals" {
 			r.decimals = r.file.Rules.Decimals
 		}
 	}
@@ -134,9 +136,11 @@ func (s spot) percent() (auction.Percent, error) {
 	units, err := value.units(2, int64(auction.MaxPercent))
 	switch p := auction.Percent(units); {
 	case err != nil || p < 1:
-		return 0, s.errorf("%s is not a percentage from 0.01 to %s with at most two decimals", s.quoted(), auction.MaxPercent)
+		return 0, s.errorf("%s is not a percentage from 0.01 to %s with at most two decimals",
+			s.quoted(), auction.MaxPercent)
 	case s.Kind == sheet.Number && p < auction.OnePercent:
-		return 0, s.errorf("%s is ambiguous, since a spreadsheet stores 5%% as 0.05: enter it as text, or as a plain number of percent", s.quoted())
+		return 0, s.errorf("%s is ambiguous, since a spreadsheet stores 5%% as 0.05: enter it as text, "+
+			"or as a plain number of percent", s.quoted())
 	default:
 		return p, nil
 	}

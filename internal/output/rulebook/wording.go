@@ -53,10 +53,13 @@ func allocates(setup auction.Setup) bool {
 
 // Clock says how prices rise and when the clock ends.
 func Clock(rules auction.Rules) string {
-	return "In each round bidders name the package that they want at the round's prices. " + map[auction.ClockControl]string{
-		auction.AutomaticClock:  "A product's price rises while it has excess demand, and the clock ends once no product has.",
-		auction.AuctioneerClock: "The auctioneer sets each round's prices, which never fall, and decides when the clock ends.",
-	}[rules.Clock]
+	return "In each round bidders name the package that they want at the round's prices. " +
+		map[auction.ClockControl]string{
+			auction.AutomaticClock: "A product's price rises while it has excess demand, " +
+				"and the clock ends once no product has.",
+			auction.AuctioneerClock: "The auctioneer sets each round's prices, which never fall, " +
+				"and decides when the clock ends.",
+		}[rules.Clock]
 }
 
 func activity(rules auction.Rules) string {
@@ -64,7 +67,8 @@ func activity(rules auction.Rules) string {
 	if rules.StrictActivity {
 		return text + "No clock bid may have more points than the bidder has left."
 	}
-	return text + "A clock bid may have more points than that only if it agrees with the bidder's earlier choices (the revealed-preference rule)."
+	return text + "A clock bid may have more points than that only if it agrees with the bidder's earlier choices " +
+		"(the revealed-preference rule)."
 }
 
 func disclosure(rules auction.Rules) string {
@@ -82,16 +86,23 @@ func disclosure(rules auction.Rules) string {
 func SupplementaryLimit(rules auction.Rules) string {
 	const free = "A bidder may bid any amount for its final clock package. "
 	return map[auction.SupplementaryLimit]string{
-		auction.IntermediateLimit: free + "Its other bids must agree with what it chose in the last clock round and, for a package beyond its final eligibility, in the rounds since it last had enough points in which it gave points up.",
-		auction.FinalLimit:        free + "Its other bids must agree with what it chose in the last clock round.",
-		auction.RelativeLimit:     free + "Each of its other bids must agree with what it chose in the last round in which it had enough points for that package.",
-		auction.AbsoluteLimit:     "A bidder that stayed to the last clock round may bid any amount for a package with no more points than its final one. For any other package it may bid at most the price of the last round in which it had enough points for it.",
-		auction.NoLimit:           "The clock bids set no upper limit on supplementary bids.",
+		auction.IntermediateLimit: free +
+			"Its other bids must agree with what it chose in the last clock round and, for a package beyond its " +
+			"final eligibility, in the rounds since it last had enough points in which it gave points up.",
+		auction.FinalLimit: free + "Its other bids must agree with what it chose in the last clock round.",
+		auction.RelativeLimit: free +
+			"Each of its other bids must agree with what it chose in the last round in which it had enough points " +
+			"for that package.",
+		auction.AbsoluteLimit: "A bidder that stayed to the last clock round may bid any amount for a package " +
+			"with no more points than its final one. For any other package it may bid at most the price of the last " +
+			"round in which it had enough points for it.",
+		auction.NoLimit: "The clock bids set no upper limit on supplementary bids.",
 	}[rules.SupplementaryLimit]
 }
 
 func listLength(rules auction.Rules) string {
-	return fmt.Sprintf("A list may name %s beyond those bid on in the clock.", display.Count(*rules.PackageLimit, "package"))
+	return fmt.Sprintf("A list may name %s beyond those bid on in the clock.",
+		display.Count(*rules.PackageLimit, "package"))
 }
 
 func winners(setup auction.Setup, rules auction.Rules) string {
@@ -107,14 +118,16 @@ func winners(setup auction.Setup, rules auction.Rules) string {
 			auction.RandomTieBreak: "random numbers",
 		}[tie])
 	}
-	return text + " A tie is broken by " + strings.Join(append(order, "the order of bidders' names"), ", then by ") + "."
+	return text + " A tie is broken by " +
+		strings.Join(append(order, "the order of bidders' names"), ", then by ") + "."
 }
 
 // Unsold says what an unsold licence counts for when winners are chosen.
 func Unsold(setup auction.Setup) string {
 	rules := setup.Rules.InForce()
+	hasOwnReserve := func(p auction.Product) bool { return rules.ReserveBid(p) != p.OpeningPrice }
 	switch {
-	case !slices.ContainsFunc(setup.Products, func(p auction.Product) bool { return rules.ReserveBid(p) != p.OpeningPrice }):
+	case !slices.ContainsFunc(setup.Products, hasOwnReserve):
 		return "An unsold licence counts for its opening price."
 	case !slices.ContainsFunc(setup.Products, func(p auction.Product) bool { return rules.ReserveBid(p) != 0 }):
 		return "An unsold licence counts for nothing."
@@ -130,22 +143,28 @@ func Pricing(setup auction.Setup) string {
 		least = ", and never less than the opening value of its package"
 	}
 	text := map[auction.Payment]string{
-		auction.BidPayment:     "Each winner pays what it bid.",
-		auction.VickreyPayment: "Each winner pays its Vickrey price, which is what its presence cost the others" + least + ".",
-		auction.CorePayment: "Each winner pays no less than its Vickrey price, which is what its presence cost the others" + least +
-			". Prices then rise until no group of bidders, called a coalition, has offered more than the winners pay. " + Sharing(setup),
+		auction.BidPayment: "Each winner pays what it bid.",
+		auction.VickreyPayment: "Each winner pays its Vickrey price, which is what its presence cost the others" +
+			least + ".",
+		auction.CorePayment: "Each winner pays no less than its Vickrey price, " +
+			"which is what its presence cost the others" + least +
+			". Prices then rise until no group of bidders, called a coalition, " +
+			"has offered more than the winners pay. " + Sharing(setup),
 	}[rules.Payment]
 	if formats.Of(setup).Name == format.GivenWinners {
-		return "The winners and their base prices were given, and this auction adds a price for the choice of blocks. " + text
+		return "The winners and their base prices were given, " +
+			"and this auction adds a price for the choice of blocks. " + text
 	}
 	if allocates(setup) && rules.Payment == auction.CorePayment {
 		text += map[auction.LoweredTo]string{
 			auction.LoweredToOpening: "",
-			auction.LoweredToZero:    " A winner that joins a coalition offers its bids less what it saves now, even if that is under their opening values.",
+			auction.LoweredToZero: " A winner that joins a coalition offers its bids less what it saves now, " +
+				"even if that is under their opening values.",
 		}[rules.LoweredTo]
 	}
 	if allocates(setup) && rules.PriceUnit > 1 && rules.Payment != auction.BidPayment {
-		text += fmt.Sprintf(" A base price is rounded up to a multiple of %s, but never past the bid.", display.Amount(rules.PriceUnit, rules.Decimals))
+		text += fmt.Sprintf(" A base price is rounded up to a multiple of %s, but never past the bid.",
+			display.Amount(rules.PriceUnit, rules.Decimals))
 	}
 	return text
 }
@@ -161,21 +180,23 @@ func Sharing(setup auction.Setup) string {
 	if *rules.LeastRevenue {
 		candidates = "Of such prices with the smallest total, those"
 	}
-	return fmt.Sprintf("%s nearest to %s are chosen, so that winners share the difference %s.", candidates, map[auction.Reference]string{
-		auction.VickreyReference: "the Vickrey prices",
-		auction.OpeningReference: "the opening values",
-		auction.ZeroReference:    "zero",
-		auction.BidReference:     "the winning bids",
-	}[reference], map[auction.Weights]string{
-		auction.OpeningWeights: "in proportion to their opening values",
-		auction.EqualWeights:   "equally",
-		auction.LicenceWeights: "in proportion to their numbers of licences",
-	}[rules.Weights])
+	return fmt.Sprintf("%s nearest to %s are chosen, so that winners share the difference %s.",
+		candidates, map[auction.Reference]string{
+			auction.VickreyReference: "the Vickrey prices",
+			auction.OpeningReference: "the opening values",
+			auction.ZeroReference:    "zero",
+			auction.BidReference:     "the winning bids",
+		}[reference], map[auction.Weights]string{
+			auction.OpeningWeights: "in proportion to their opening values",
+			auction.EqualWeights:   "equally",
+			auction.LicenceWeights: "in proportion to their numbers of licences",
+		}[rules.Weights])
 }
 
 func assignment(setup auction.Setup) string {
 	if !setup.AssignsBlocks() {
 		return "The auction ends at its base prices, and assigns no blocks."
 	}
-	return "Each winner gets its licences of a product as blocks that lie side by side. Where there is a choice, a sealed round decides, and is priced by the same rule."
+	return "Each winner gets its licences of a product as blocks that lie side by side. Where there is a choice, " +
+		"a sealed round decides, and is priced by the same rule."
 }

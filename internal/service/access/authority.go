@@ -121,7 +121,8 @@ func newUser(name, account string, signer key, permissions jwt.Permissions) (Cre
 func (a *Authority) Service() (Credentials, error) {
 	allowed := jwt.Permission{Allow: []string{
 		"coreclock.>", "$SRV.>", "_INBOX.>", "_R_.>", "$JS.ACK.>", "$JS.API.INFO", "$JS.API.CONSUMER.>",
-		"$JS.API.STREAM.CREATE.*", "$JS.API.STREAM.INFO.*", "$JS.API.STREAM.MSG.GET.*", "$JS.API.STREAM.LEADER.STEPDOWN.*",
+		"$JS.API.STREAM.CREATE.*", "$JS.API.STREAM.INFO.*", "$JS.API.STREAM.MSG.GET.*",
+		"$JS.API.STREAM.LEADER.STEPDOWN.*",
 	}}
 	return newUser("coreclock service", broker.LogAccount, a.logSigner, jwt.Permissions{Pub: allowed})
 }

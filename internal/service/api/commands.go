@@ -82,7 +82,8 @@ func (s *Service) store(ctx context.Context, submission processor.Submission) (_
 // recordRefusal adds a refused command to the record, without holding its answer up.
 func (s *Service) recordRefusal(r *request, commandID string, err error) {
 	refusals, refused := errors.AsType[auction.Refusals](err)
-	if !refused || refusals[0].Code == auction.CodeUnknownAuction || r.route.command == nil || !sendsCommands(r.Caller) {
+	if !refused || refusals[0].Code == auction.CodeUnknownAuction ||
+		r.route.command == nil || !sendsCommands(r.Caller) {
 		return
 	}
 	omitted, allowed := r.limiter.refusals.Take()

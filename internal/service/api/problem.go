@@ -127,7 +127,8 @@ func newMetrics(registerer prometheus.Registerer) metrics {
 			Name: "coreclock_requests_total", Help: "Requests answered, by verb and by status: ok or an error code.",
 		}, []string{"verb", "status"}),
 		shed: with.NewCounter(prometheus.CounterOpts{
-			Name: "coreclock_shed_requests_total", Help: "Requests that were dropped because their senders had given up.",
+			Name: "coreclock_shed_requests_total",
+			Help: "Requests that were dropped because their senders had given up.",
 		}),
 		seconds: with.NewHistogramVec(prometheus.HistogramOpts{
 			Name: "coreclock_request_duration_seconds", Help: "Time from the arrival of a request to its answer.",

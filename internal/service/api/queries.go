@@ -85,7 +85,9 @@ func nextPrices(state *aggregate.State, _ wire.Party, open auction.OpenRound) (w
 	return answer, nil
 }
 
-func refusedCommands(ctx context.Context, s *Service, r *request, q wire.RefusedQuery) (page wire.RefusedPage, err error) {
+func refusedCommands(
+	ctx context.Context, s *Service, r *request, q wire.RefusedQuery,
+) (page wire.RefusedPage, err error) {
 	page.Commands, page.More, err = s.config.Refused.Read(ctx, r.Auction, q.After)
 	return page, err
 }
@@ -112,7 +114,8 @@ func reportPage(ctx context.Context, s *Service, r *request, _ struct{}) (wire.W
 	}
 	page, err := report.Page(ctx, &state, r.Caller, clearing.Options{Threads: 1})
 	if _, unknown := errors.AsType[*report.NoSuchError](err); unknown {
-		return wire.WebPage{}, refuse(auction.CodeUnknownBidder, "there is no bidder %q in this auction", r.Caller.Bidder)
+		return wire.WebPage{},
+			refuse(auction.CodeUnknownBidder, "there is no bidder %q in this auction", r.Caller.Bidder)
 	} else if err != nil && ctx.Err() == nil {
 		// The error can show bids, and only a reader of all bids can meet one.
 		return wire.WebPage{}, refuse(auction.CodeBadResult, "there is no report: %v", err)
@@ -125,10 +128,13 @@ func reportPage(ctx context.Context, s *Service, r *request, _ struct{}) (wire.W
 func askedAbout(caller wire.Party, named string) (string, error) {
 	bidder := cmp.Or(named, caller.Bidder)
 	if !caller.MayRead(wire.Party{Role: wire.Bidder, Bidder: bidder}) {
-		return "", refuse(auction.CodeForbidden, "only the bidder itself, the auctioneer and the bidding system may ask about a bidder")
+		return "", refuse(auction.CodeForbidden,
+			"only the bidder itself, the auctioneer and the bidding system may ask about a bidder")
 	}
 	if err := auction.CheckName(bidder); err != nil {
-		return "", auction.Refusals{{Code: auction.CodeInvalid, Place: "bidder", Message: "name the bidder: " + err.Error()}}
+		return "", auction.Refusals{
+			{Code: auction.CodeInvalid, Place: "bidder", Message: "name the bidder: " + err.Error()},
+		}
 	}
 	return bidder, nil
 }
@@ -141,8 +147,12 @@ func history(ctx context.Context, s *Service, r *request) ([]byte, error) {
 	audience := r.Caller.Audience()
 	if q.Topic != "" {
 		var err error
-		if audience, err = wire.ParseParty(q.Topic); err != nil || audience != audience.Audience() || isWorker(audience) {
-			return nil, auction.Refusals{{Code: protocol.CodeMalformed, Place: "topic", Message: "a topic is public, auctioneer, or bidder- and an id as subjects spell it"}}
+		if audience, err = wire.ParseParty(q.Topic); err != nil ||
+			audience != audience.Audience() || isWorker(audience) {
+			return nil, auction.Refusals{
+				{Code: protocol.CodeMalformed, Place: "topic",
+					Message: "a topic is public, auctioneer, or bidder- and an id as subjects spell it"},
+			}
 		}
 	}
 	if !r.Caller.MayRead(audience) {

@@ -26,12 +26,16 @@ var (
 
 func start(t *testing.T) *Service {
 	log := testnats.Log(t, testnats.Start(t).Service(t))
-	coordinator, stop, err := solving.NewCoordinator(solving.Config{Backend: solving.OnJetStream(log, ""), Processor: processor.New(log)})
+	coordinator, stop, err := solving.NewCoordinator(solving.Config{
+		Backend: solving.OnJetStream(log, ""), Processor: processor.New(log),
+	})
 	if err != nil {
 		t.Fatal(err)
 	}
 	s, err := Start(t.Context(), Config{
-		Coordinator: coordinator, Refused: refused.For(log), Publish: func(protocol.Message) error { return nil }, Rate: 1e6,
+		Coordinator: coordinator, Refused: refused.For(log), Publish: func(protocol.Message) error {
+			return nil
+		}, Rate: 1e6,
 	})
 	if err != nil {
 		t.Fatal(err)
@@ -47,9 +51,10 @@ func (s *Service) send(r Request) <-chan Reply {
 }
 
 func TestAPanicFailsOnlyItsRequest(t *testing.T) {
-	routes["explode"] = route{callers: isNoWorker, handle: func(_ context.Context, _ *Service, r *request) ([]byte, error) {
-		panic(string(r.Body))
-	}}
+	routes["explode"] = route{callers: isNoWorker,
+		handle: func(_ context.Context, _ *Service, r *request) ([]byte, error) {
+			panic(string(r.Body))
+		}}
 	defer delete(routes, "explode")
 	s := start(t)
 	// More often than a bidder may have requests running, so that none stays counted.
@@ -66,7 +71,8 @@ func TestAnUnknownVerbOrABadIDIsMalformed(t *testing.T) {
 	s := start(t)
 	for _, r := range []Request{
 		{Auction: "demo", Verb: "record_result"}, {Auction: "demo", Verb: "nonsense"},
-		{Verb: wire.Status}, {Auction: strings.Repeat("x", 5000), Verb: wire.Status}, {Auction: "a\r\nb", Verb: wire.Status},
+		{Verb: wire.Status}, {Auction: strings.Repeat("x", 5000), Verb: wire.Status},
+		{Auction: "a\r\nb", Verb: wire.Status},
 	} {
 		r.Caller = monitor
 		if reply := <-s.send(r); reply.Status != http.StatusBadRequest {
@@ -85,8 +91,10 @@ func TestACallersLargeRequestsAreBoundedTogether(t *testing.T) {
 	close(release)
 	<-first
 	<-second
-	if again := <-s.send(large); third.Code != protocol.CodeTooFrequent || small.Code != auction.CodeUnknownAuction || again.Code != small.Code {
-		t.Errorf("a third large request got %s, a small one beside it %s, and a later large one %s", third.Code, small.Code, again.Code)
+	if again := <-s.send(large); third.Code != protocol.CodeTooFrequent || small.Code != auction.CodeUnknownAuction ||
+		again.Code != small.Code {
+		t.Errorf("a third large request got %s, a small one beside it %s, and a later large one %s",
+			third.Code, small.Code, again.Code)
 	}
 }
 
@@ -98,7 +106,9 @@ type heldLog struct {
 	release chan struct{}
 }
 
-func (l *heldLog) Read(ctx context.Context, id string, after eventlog.Head, visit func(events.Record) error) (eventlog.Head, error) {
+func (l *heldLog) Read(
+	ctx context.Context, id string, after eventlog.Head, visit func(events.Record) error,
+) (eventlog.Head, error) {
 	if l.hold && after.Number == 0 {
 		l.held <- processor.SenderOf(ctx)
 		<-l.release
@@ -110,9 +120,11 @@ func TestOneCallersReportsDoNotHoldUpAnothers(t *testing.T) {
 	s := start(t)
 	log := &heldLog{Log: s.processor.Log(), held: make(chan string, 100), release: make(chan struct{})}
 	s.processor = processor.New(log)
-	_, err := s.processor.Submit(t.Context(), "demo", "open", auction.Actor{Role: auction.SystemRole}, auction.OpenAuction{Setup: auction.Setup{
-		ID: "demo", Products: []auction.Product{{ID: "X", Supply: 1, OpeningPrice: 1}}, Bidders: []auction.Bidder{{ID: "north"}},
-	}})
+	_, err := s.processor.Submit(t.Context(), "demo",
+		"open", auction.Actor{Role: auction.SystemRole}, auction.OpenAuction{Setup: auction.Setup{
+			ID: "demo", Products: []auction.Product{{ID: "X", Supply: 1, OpeningPrice: 1}},
+			Bidders: []auction.Bidder{{ID: "north"}},
+		}})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -130,13 +142,17 @@ func TestOneCallersReportsDoNotHoldUpAnothers(t *testing.T) {
 
 func TestErrorsShowEventNumbersOnlyToThoseWhoSeeAll(t *testing.T) {
 	s := &Service{config: Config{Logger: slog.New(slog.DiscardHandler)}}
-	damage := &eventlog.DamageError{Auction: "demo", Event: &events.Error{Number: 4711, Err: errors.New("it is damaged")}}
+	damage := &eventlog.DamageError{
+		Auction: "demo", Event: &events.Error{Number: 4711, Err: errors.New("it is damaged")},
+	}
 	for _, role := range []wire.Role{wire.Public, wire.Bidder, wire.Auctioneer, wire.System} {
 		r := &request{Request: Request{Caller: wire.Party{Role: role}}}
-		if got := s.problem(r, damage).Error; got.Code != "damaged" || strings.Contains(got.Message, "4711") != r.Caller.SeesAll() {
+		if got := s.problem(r, damage).Error; got.Code != "damaged" ||
+			strings.Contains(got.Message, "4711") != r.Caller.SeesAll() {
 			t.Errorf("%s is told of damage: %+v", role, got)
 		}
-		if got := s.problem(r, errors.New("wrong last sequence: 4711")).Error; got.Code != "unavailable" || strings.Contains(got.Message, "4711") {
+		if got := s.problem(r, errors.New("wrong last sequence: 4711")).Error; got.Code != "unavailable" ||
+			strings.Contains(got.Message, "4711") {
 			t.Errorf("%s is told of a conflict: %+v", role, got)
 		}
 	}

@@ -116,7 +116,9 @@ func query[Question, Answer any](answer func(context.Context, *Service, *request
 		}
 		return json.Marshal(found)
 	}
-	return route{request: reflect.TypeFor[Question](), reply: reflect.TypeFor[Answer](), callers: isNoWorker, handle: handle}
+	return route{
+		request: reflect.TypeFor[Question](), reply: reflect.TypeFor[Answer](), callers: isNoWorker, handle: handle,
+	}
 }
 
 // view makes a route of a function that needs only the state of an open auction.

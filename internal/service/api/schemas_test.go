@@ -66,13 +66,18 @@ func deriveAsyncAPI(t *testing.T) []byte {
 		Verbs            []verb
 		Replies, Schemas []string
 	}{Version: wire.Version}
-	s := &schemas{t: t, source: readSource(t, "../../../auction", "../../../protocol", "../wire"), text: map[string]string{}, types: map[string]reflect.Type{}}
+	s := &schemas{
+		t: t, source: readSource(t, "../../../auction", "../../../protocol", "../wire"), text: map[string]string{},
+		types: map[string]reflect.Type{},
+	}
 	for _, name := range slices.Sorted(maps.Keys(routes)) {
 		route := routes[name]
 		if route.request == nil {
 			continue // The requests of workers are no part of the document.
 		}
-		v := verb{Name: string(name), Description: s.source.comments["wire.Verb="+string(name)], Reply: s.define(route.reply)}
+		v := verb{
+			Name: string(name), Description: s.source.comments["wire.Verb="+string(name)], Reply: s.define(route.reply),
+		}
 		for word := range strings.SplitSeq(v.Name+"_request", "_") {
 			v.Request += strings.ToUpper(word[:1]) + word[1:]
 		}
@@ -150,7 +155,8 @@ func (s *schemas) define(t reflect.Type) string {
 	case t.Kind() == reflect.Struct:
 		s.text[name] = s.object(s.source.comments[t.String()], t)
 	default:
-		s.text[name] = fmt.Sprintf(" {enum: [%s], description: %q}", strings.Join(s.source.values[t.String()], ", "), s.source.comments[t.String()])
+		s.text[name] = fmt.Sprintf(" {enum: [%s], description: %q}",
+			strings.Join(s.source.values[t.String()], ", "), s.source.comments[t.String()])
 	}
 	return name
 }
@@ -198,7 +204,8 @@ func (s *schemas) object(description string, structs ...reflect.Type) string {
 				}
 				schema += fmt.Sprintf(", description: %q", comment)
 			}
-			if properties = append(properties, fmt.Sprintf("  %s: {%s}", field.Name, schema)); !field.Optional {
+			properties = append(properties, fmt.Sprintf("  %s: {%s}", field.Name, schema))
+			if !field.Optional {
 				required = append(required, field.Name)
 			}
 		}
@@ -244,7 +251,9 @@ func readSource(t *testing.T, dirs ...string) source {
 	s := source{map[string]string{}, map[string][]string{}}
 	for _, dir := range dirs {
 		paths, _ := filepath.Glob(dir + "/*.go") // The pattern is valid.
-		for _, path := range slices.DeleteFunc(paths, func(path string) bool { return strings.HasSuffix(path, "_test.go") }) {
+		for _, path := range slices.DeleteFunc(paths, func(path string) bool {
+			return strings.HasSuffix(path, "_test.go")
+		}) {
 			file, err := parser.ParseFile(token.NewFileSet(), path, nil, parser.ParseComments)
 			if err != nil {
 				t.Fatal(err)

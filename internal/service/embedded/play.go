@@ -101,7 +101,8 @@ func (p *player) Await(ctx context.Context, round auction.RoundID) (auction.Outc
 		case status.Step == aggregate.Cancelled:
 			return outcome, fmt.Errorf("auction %q has been cancelled", p.auction)
 		case status.Step == aggregate.Failed && length <= p.found:
-			if _, err := p.processor.Submit(ctx, p.auction, fmt.Sprintf("retry-%d", length), auctioneer, auction.RetrySolve{RoundID: round}); err != nil {
+			id, retry := fmt.Sprintf("retry-%d", length), auction.RetrySolve{RoundID: round}
+			if _, err := p.processor.Submit(ctx, p.auction, id, auctioneer, retry); err != nil {
 				return outcome, err
 			}
 		case status.Step == aggregate.Failed:

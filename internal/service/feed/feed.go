@@ -42,7 +42,8 @@ const (
 
 // Source calls look with an auction and its topics, once they reach the event
 // with the given number or the end of the log.
-type Source func(ctx context.Context, auctionID string, upTo uint64, look func(*aggregate.State, *projector.Topics) error) error
+type Source func(ctx context.Context, auctionID string, upTo uint64,
+	look func(*aggregate.State, *projector.Topics) error) error
 
 // Config is what a Feed works with.
 type Config struct {
@@ -78,7 +79,8 @@ type Feed struct {
 func Start(ctx context.Context, config Config) (*Feed, error) {
 	f := &Feed{config: config, latest: map[string]uint64{}}
 	f.skipped = promauto.With(config.Registerer).NewCounter(prometheus.CounterOpts{
-		Name: "coreclock_unpublished_events_total", Help: "Events whose topic messages this process gave up publishing.",
+		Name: "coreclock_unpublished_events_total",
+		Help: "Events whose topic messages this process gave up publishing.",
 	})
 	f.ctx, f.cancel = context.WithCancel(processor.WithSender(context.WithoutCancel(ctx), "feed"))
 	var err error
@@ -124,7 +126,8 @@ func (f *Feed) publishAfter(auctionID string, done uint64) {
 		}
 		if err := f.publishWithRetries(auctionID, done, last); err != nil && f.ctx.Err() == nil {
 			f.skipped.Add(float64(last - done))
-			f.config.Logger.Error("new messages were not published, so subscribers have to ask the history for them", "auction", auctionID, "error", err)
+			f.config.Logger.Error("new messages were not published, so subscribers have to ask the history for them",
+				"auction", auctionID, "error", err)
 		}
 		done = last
 	}
@@ -154,7 +157,8 @@ func (f *Feed) publishWithRetries(auctionID string, after, last uint64) error {
 			return err
 		}
 		if attempt == 1 && f.ctx.Err() == nil {
-			f.config.Logger.Warn("new events cannot be read for publishing, and will be tried again", "auction", auctionID, "error", err)
+			f.config.Logger.Warn("new events cannot be read for publishing, and will be tried again",
+				"auction", auctionID, "error", err)
 		}
 		if backoff.Sleep(f.ctx, waits.Next()) != nil {
 			return err
@@ -174,14 +178,17 @@ func (f *Feed) publishEvents(auctionID string, after, last uint64) error {
 	}
 	for _, m := range messages {
 		if err := f.publish(seal, m); err != nil {
-			f.config.Logger.Warn("a message could not be published: subscribers get it from the history", "auction", auctionID, "error", err)
+			f.config.Logger.Warn("a message could not be published: subscribers get it from the history",
+				"auction", auctionID, "error", err)
 		}
 	}
 	return nil
 }
 
 // view is the source, except that it refuses topics that are incomplete.
-func (f *Feed) view(ctx context.Context, auctionID string, upTo uint64, look func(*aggregate.State, *projector.Topics) error) error {
+func (f *Feed) view(
+	ctx context.Context, auctionID string, upTo uint64, look func(*aggregate.State, *projector.Topics) error,
+) error {
 	return f.config.Source(ctx, auctionID, upTo, func(state *aggregate.State, topics *projector.Topics) error {
 		if err := topics.Err(); err != nil {
 			return fmt.Errorf("%w: %w", errBroken, err)

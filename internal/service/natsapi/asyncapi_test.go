@@ -85,7 +85,8 @@ func traffic(t *testing.T) []*nats.Msg {
 	systemConn, auctioneerConn := s.Caller(t, ts.Holder(ts.System, "")), s.Caller(t, ts.Holder(ts.Auctioneer, ""))
 	heard := []func() []*nats.Msg{listen(t, systemConn, ">"), listen(t, auctioneerConn, ">")}
 	play := func(name string) error {
-		_, err := remote.Play(t.Context(), client.New(systemConn, name), ts.Script(t, testlog.Example(t, name)), func(string) {})
+		_, err := remote.Play(t.Context(), client.New(systemConn, name),
+			ts.Script(t, testlog.Example(t, name)), func(string) {})
 		return err
 	}
 
@@ -106,11 +107,15 @@ func traffic(t *testing.T) []*nats.Msg {
 		must(c.Status(t.Context()))(t)
 		must(c.Result(t.Context()))(t)
 		must(c.Position(t.Context(), "north"))(t)
-		must(c.DryRun(t.Context(), auction.SupplementaryBids{Bidder: "north", Bids: []auction.PackageBid{{Package: oneX}, {Package: auction.Package{{Product: "X", Quantity: 2}}}}}))(t)
+		must(c.DryRun(t.Context(), auction.SupplementaryBids{Bidder: "north",
+			Bids: []auction.PackageBid{{Package: oneX}, {Package: auction.Package{{Product: "X", Quantity: 2}}}}}))(t)
 	}
 	openDemo(t, s, "demo")
-	ts.Send(t, client.New(auctioneerConn, "demo"), auction.ExtendRound{RoundID: firstRound, Deadline: time.Now().Add(time.Hour)},
-		auction.Pause{Reason: "lunch"}, auction.Resume{}, auction.CloseRound{RoundID: firstRound}, auction.Cancel{Reason: "no interest"})
+	ts.Send(t, client.New(auctioneerConn, "demo"), auction.ExtendRound{
+		RoundID: firstRound, Deadline: time.Now().Add(time.Hour),
+	},
+		auction.Pause{Reason: "lunch"}, auction.Resume{}, auction.CloseRound{RoundID: firstRound},
+		auction.Cancel{Reason: "no interest"})
 	conduct(t, client.New(auctioneerConn, "conducted"), client.New(systemConn, "conducted"))
 	process.Stop()
 	check(t, process.Conn.FlushTimeout(patience))
@@ -128,9 +133,11 @@ func conduct(t *testing.T, auctioneer, system *client.Client) {
 	must(auctioneer.NextPrices(ctx, auction.OpenRound{RoundID: firstRound}))(t)
 	ts.Send(t, auctioneer, auction.OpenRound{RoundID: firstRound}, auction.SetSchedule{RoundSeconds: 3600})
 	must(system.DryRunClock(ctx, auction.ClockBid{Round: 1, Bidder: "north", Package: oneX}))(t)
-	ts.Send(t, system, auction.UseExtension{RoundID: firstRound, Bidder: "north"}, auction.ClockBid{Round: 1, Bidder: "north", Package: oneX})
+	ts.Send(t, system, auction.UseExtension{RoundID: firstRound, Bidder: "north"},
+		auction.ClockBid{Round: 1, Bidder: "north", Package: oneX})
 	must(auctioneer.Overview(ctx))(t)
-	ts.Send(t, auctioneer, auction.CloseRound{RoundID: firstRound}, auction.OpenRound{RoundID: supplementary}, auction.CloseRound{RoundID: supplementary})
+	ts.Send(t, auctioneer, auction.CloseRound{RoundID: firstRound}, auction.OpenRound{RoundID: supplementary},
+		auction.CloseRound{RoundID: supplementary})
 	must(auctioneer.Rounds(ctx))(t)
 	must(auctioneer.Progress(ctx))(t)
 	must(auctioneer.Proofs(ctx))(t)
@@ -150,7 +157,8 @@ func TestRealMessagesFitTheAsyncAPIDocument(t *testing.T) {
 		tokens := strings.Split(msg.Subject, ".")
 		switch {
 		case tokens[0] == "coreclock" && tokens[1] == "topic":
-			if address := strings.NewReplacer("{auction}", tokens[2], "{topic}", tokens[3]).Replace(doc.Channels["topic"].Address); address != msg.Subject {
+			if address := strings.NewReplacer("{auction}", tokens[2],
+				"{topic}", tokens[3]).Replace(doc.Channels["topic"].Address); address != msg.Subject {
 				t.Errorf("%s is not the topic's address", msg.Subject)
 			}
 			doc.validateMessage(t, "Message", msg)
@@ -160,7 +168,8 @@ func TestRealMessagesFitTheAsyncAPIDocument(t *testing.T) {
 		case tokens[0] == "coreclock":
 			verb := tokens[3]
 			asked[msg.Reply] = verb
-			if address := strings.Replace(doc.Channels[verb].Address, "{auction}", tokens[2], 1); address != msg.Subject {
+			if address := strings.Replace(doc.Channels[verb].Address,
+				"{auction}", tokens[2], 1); address != msg.Subject {
 				t.Errorf("%s is not the address of %s", msg.Subject, verb)
 			}
 			// A file is played only after a bid in round 0, which is meant to be refused.
@@ -172,7 +181,8 @@ func TestRealMessagesFitTheAsyncAPIDocument(t *testing.T) {
 		default:
 			verb := asked[msg.Subject]
 			answered[verb] = true
-			doc.validateMessage(t, strings.TrimPrefix(doc.Operations[verb].Reply.Messages[0].Ref, "#/channels/inbox/messages/"), msg)
+			doc.validateMessage(t,
+				strings.TrimPrefix(doc.Operations[verb].Reply.Messages[0].Ref, "#/channels/inbox/messages/"), msg)
 		}
 	}
 	delete(doc.Operations, "topic")
@@ -183,7 +193,8 @@ func TestRealMessagesFitTheAsyncAPIDocument(t *testing.T) {
 		"types published":      {doc.Components.Schemas.MessageType.Enum, slices.Collect(maps.Keys(types))},
 	} {
 		if diff := cmp.Diff(sorted(lists[0]), sorted(lists[1])); diff != "" {
-			t.Errorf("the document (-) differs from the %s (+). Write it again with -update, and have traffic use every verb and type:\n%s", what, diff)
+			t.Errorf("the document (-) differs from the %s (+). Write it again with -update, "+
+				"and have traffic use every verb and type:\n%s", what, diff)
 		}
 	}
 }

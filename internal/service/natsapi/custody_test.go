@@ -28,7 +28,8 @@ func TestEachRoleIsKeptToItsVerbs(t *testing.T) {
 	isForbidden := func(party wire.Party) func(wire.Verb) bool {
 		conn := s.Caller(t, ts.Holder(party, "demo"))
 		return func(verb wire.Verb) bool {
-			return must(conn.Request(wire.RequestSubject("demo", verb), nil, patience))(t).Header.Get(micro.ErrorCodeHeader) == "403"
+			return must(conn.Request(wire.RequestSubject("demo", verb), nil,
+				patience))(t).Header.Get(micro.ErrorCodeHeader) == "403"
 		}
 	}
 	worker, monitor, bidder := isForbidden(ts.Worker), isForbidden(ts.Monitor), isForbidden(ts.Bidder("north"))
@@ -42,7 +43,8 @@ func TestEachRoleIsKeptToItsVerbs(t *testing.T) {
 			t.Errorf("the monitor may send %s", verb)
 		}
 	}
-	for _, verb := range []wire.Verb{wire.Overview, wire.NextPrices, wire.Refused, wire.Progress, wire.Proofs, wire.Provisional} {
+	for _, verb := range []wire.Verb{wire.Overview, wire.NextPrices, wire.Refused,
+		wire.Progress, wire.Proofs, wire.Provisional} {
 		if monitor(verb) || !bidder(verb) {
 			t.Errorf("%s is not for the monitor, or is for a bidder", verb)
 		}
@@ -80,16 +82,19 @@ func TestSignedBidsGetSignedReceipts(t *testing.T) {
 	north.SignWith(private, false)
 	first, again := must(north.Send(t.Context(), "a", bid))(t), must(north.Send(t.Context(), "a", bid))(t)
 	status := must(s.Client(t, ts.Public, "signed").Status(t.Context()))(t)
-	if err := first.Verify(status.ServiceKey); err != nil || first != again || first.SeedCommitment != status.SeedCommitment {
+	if err := first.Verify(status.ServiceKey); err != nil || first != again ||
+		first.SeedCommitment != status.SeedCommitment {
 		t.Errorf("the receipts are %+v and %+v: %v", first, again, err)
 	}
-	if first.Hash = strings.Repeat("0", 64); first.Verify(status.ServiceKey) == nil {
+	first.Hash = strings.Repeat("0", 64)
+	if first.Verify(status.ServiceKey) == nil {
 		t.Error("a changed receipt verifies")
 	}
 
 	last := ts.Send(t, auctioneer, auction.Cancel{})
 	messages := ts.Messages(t, north.History(t.Context(), client.Own, 0))
-	if head, err := protocol.OpenHead(messages[len(messages)-1].HeadNote, status.ServiceKey, "signed"); err != nil || head != last.Hash {
+	if head, err := protocol.OpenHead(messages[len(messages)-1].HeadNote, status.ServiceKey, "signed"); err != nil ||
+		head != last.Hash {
 		t.Errorf("the signed head is %q, %v", head, err)
 	}
 
@@ -98,7 +103,8 @@ func TestSignedBidsGetSignedReceipts(t *testing.T) {
 		refused = must(s.Client(t, ts.Monitor, "signed").Refused(t.Context(), 0))(t)
 		return len(refused) == 1
 	})
-	if r := refused[0]; r.CommandID != "unsigned" || r.Actor.Bidder != "north" || r.Refusals[0].Code != auction.CodeSignature {
+	if r := refused[0]; r.CommandID != "unsigned" || r.Actor.Bidder != "north" ||
+		r.Refusals[0].Code != auction.CodeSignature {
 		t.Errorf("the first refusal is recorded as %+v", r)
 	}
 }
@@ -120,7 +126,10 @@ func TestProvisionalWinnersFollowTheClosedRounds(t *testing.T) {
 	}
 	winner := func() string {
 		var p protocol.Provisional
-		testnats.Eventually(t, "a worker's answer", func() bool { p = must(auctioneer.Provisional(t.Context()))(t); return !p.Pending })
+		testnats.Eventually(t, "a worker's answer", func() bool {
+			p = must(auctioneer.Provisional(t.Context()))(t)
+			return !p.Pending
+		})
 		return fmt.Sprint(p.Round, " ", p.Winners[0].Bidder, " ", p.Winners[0].Price)
 	}
 	if got := winner(); got != "3 south 105" {
@@ -139,7 +148,9 @@ func TestReplacedListsLeaveMemoryAndStayInTheHistory(t *testing.T) {
 	setup := auction.Setup{Bidders: []auction.Bidder{{ID: "north", Eligibility: products}}}
 	var all auction.Package
 	for i := range products {
-		setup.Products = append(setup.Products, auction.Product{ID: fmt.Sprint("P", 10+i), Supply: 1, OpeningPrice: 1, Points: 1})
+		setup.Products = append(setup.Products, auction.Product{
+			ID: fmt.Sprint("P", 10+i), Supply: 1, OpeningPrice: 1, Points: 1,
+		})
 		all = append(all, auction.Lot{Product: setup.Products[i].ID, Quantity: 1})
 	}
 	var list auction.SupplementaryBids
@@ -150,8 +161,11 @@ func TestReplacedListsLeaveMemoryAndStayInTheHistory(t *testing.T) {
 		}
 	}
 	system, north := s.Client(t, ts.System, "flood"), s.Client(t, ts.Bidder("north"), "flood")
-	ts.Send(t, system, auction.OpenAuction{Setup: setup}, auction.OpenRound{RoundID: firstRound}, auction.ClockBid{Round: 1, Bidder: "north", Package: all},
-		auction.CloseRound{RoundID: firstRound}, auction.OpenRound{RoundID: auction.RoundID{Phase: auction.SupplementaryPhase}})
+	ts.Send(t, system, auction.OpenAuction{Setup: setup}, auction.OpenRound{RoundID: firstRound},
+		auction.ClockBid{Round: 1, Bidder: "north", Package: all},
+		auction.CloseRound{RoundID: firstRound}, auction.OpenRound{
+			RoundID: auction.RoundID{Phase: auction.SupplementaryPhase},
+		})
 	heap := func() int64 {
 		var stats runtime.MemStats
 		runtime.GC()
@@ -183,7 +197,11 @@ func TestReplacedListsLeaveMemoryAndStayInTheHistory(t *testing.T) {
 func holdLock(t *testing.T, p ts.Process, auctionID string) (release func()) {
 	held, released := make(chan struct{}), make(chan struct{})
 	go func() {
-		_ = p.Processor.View(t.Context(), auctionID, func(*aggregate.State) error { close(held); <-released; return nil })
+		_ = p.Processor.View(t.Context(), auctionID, func(*aggregate.State) error {
+			close(held)
+			<-released
+			return nil
+		})
 	}()
 	<-held
 	return func() { close(released) }
@@ -197,7 +215,8 @@ func TestCommandsWhoseSendersGaveUpAreShed(t *testing.T) {
 	system := s.Client(t, ts.System, "demo")
 	system.Patience = 100 * time.Millisecond
 	for range 5 {
-		if _, err := system.Send(t.Context(), client.NewID(), auction.ClockBid{Round: 1, Bidder: "north", Package: oneX}); !errors.Is(err, client.ErrNoAnswer) {
+		if _, err := system.Send(t.Context(), client.NewID(),
+			auction.ClockBid{Round: 1, Bidder: "north", Package: oneX}); !errors.Is(err, client.ErrNoAnswer) {
 			t.Fatal(err)
 		}
 	}
@@ -218,7 +237,9 @@ func TestACloseKeepsItsPlaceAmongTheBidsOfAnotherProcess(t *testing.T) {
 		arrival, ended := p.Processor.Arrive("demo", command), make(chan error, 1)
 		request := aggregate.Request{ID: client.NewID(), Actor: auction.Actor{Role: role}, Command: command}
 		go func() {
-			_, err := p.Processor.Store(t.Context(), processor.Submission{Auction: "demo", Request: request, Arrival: arrival})
+			_, err := p.Processor.Store(t.Context(), processor.Submission{
+				Auction: "demo", Request: request, Arrival: arrival,
+			})
 			ended <- err
 		}()
 		return ended
@@ -235,7 +256,8 @@ func TestACloseKeepsItsPlaceAmongTheBidsOfAnotherProcess(t *testing.T) {
 	})
 	late := submit(slow, auction.SystemRole, auction.ClockBid{Round: 1, Bidder: "south", Package: oneX})
 	release()
-	if early, closed, late := <-early, <-closed, <-late; early != nil || closed != nil || codeOf(late) != auction.CodeWrongRound {
+	if early, closed, late := <-early, <-closed, <-late; early != nil || closed != nil ||
+		codeOf(late) != auction.CodeWrongRound {
 		t.Errorf("the earlier bid got %v, the close %v, and the later bid %v", early, closed, late)
 	}
 }

@@ -32,7 +32,9 @@ type discovery struct {
 
 func newDiscovery(instance, build string) *discovery {
 	return &discovery{
-		identity:  micro.ServiceIdentity{Name: serviceName, ID: instance, Version: wire.Version, Metadata: map[string]string{"build": build}},
+		identity: micro.ServiceIdentity{
+			Name: serviceName, ID: instance, Version: wire.Version, Metadata: map[string]string{"build": build},
+		},
 		started:   time.Now().UTC(),
 		endpoints: map[wire.Verb]*micro.EndpointStats{},
 	}
@@ -75,13 +77,17 @@ func (d *discovery) subjects() map[string]nats.MsgHandler {
 
 func (d *discovery) answer(verb micro.Verb) any {
 	stats := micro.Stats{ServiceIdentity: d.identity, Type: micro.StatsResponseType, Started: d.started}
-	info := micro.Info{ServiceIdentity: d.identity, Type: micro.InfoResponseType, Description: "Runs combinatorial clock auctions"}
+	info := micro.Info{
+		ServiceIdentity: d.identity, Type: micro.InfoResponseType, Description: "Runs combinatorial clock auctions",
+	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	for _, name := range slices.Sorted(maps.Keys(d.endpoints)) {
 		e := *d.endpoints[name]
 		stats.Endpoints = append(stats.Endpoints, &e)
-		info.Endpoints = append(info.Endpoints, micro.EndpointInfo{Name: e.Name, Subject: e.Subject, QueueGroup: e.QueueGroup})
+		info.Endpoints = append(info.Endpoints, micro.EndpointInfo{
+			Name: e.Name, Subject: e.Subject, QueueGroup: e.QueueGroup,
+		})
 	}
 	switch verb {
 	case micro.StatsVerb:

@@ -99,7 +99,8 @@ func (f *fuzzer) addSamples(t testing.TB, before []events.Record, next auction.C
 		add(wire.AnswerWork, solving.Answer{JobID: job, Failure: "no time"})
 	}
 	for _, c := range []auction.Command{
-		next, auction.ExtendRound{RoundID: round, Deadline: later}, auction.UseExtension{RoundID: round, Bidder: "north"},
+		next, auction.ExtendRound{RoundID: round, Deadline: later},
+		auction.UseExtension{RoundID: round, Bidder: "north"},
 		auction.SetSchedule{RoundSeconds: 3600, BreakSeconds: 60, Percent: 500}, auction.Pause{Reason: "lunch"},
 		auction.Resume{}, auction.Cancel{Reason: "by order"}, auction.RetrySolve{RoundID: round, WithoutProof: true},
 		auction.Exclude{Bidder: "south", Reason: "collusion"}, auction.RollBack{Round: 1, Reason: "a slip"},
@@ -109,7 +110,8 @@ func (f *fuzzer) addSamples(t testing.TB, before []events.Record, next auction.C
 	add(wire.Position, wire.PositionQuery{Bidder: "north"})
 	add(wire.History, wire.HistoryQuery{Topic: "public", After: 1})
 	add(wire.Refused, wire.RefusedQuery{After: 1})
-	for _, verb := range []wire.Verb{wire.Setup, wire.Status, wire.Rounds, wire.Report, wire.Result, wire.Overview, wire.Progress, wire.Proofs, wire.Provisional} {
+	for _, verb := range []wire.Verb{wire.Setup, wire.Status, wire.Rounds, wire.Report, wire.Result, wire.Overview,
+		wire.Progress, wire.Proofs, wire.Provisional} {
 		add(verb)
 	}
 }
@@ -122,7 +124,10 @@ func (f *fuzzer) auctionAfter(t *testing.T, before []events.Record) (id string) 
 	}
 	if id = f.auctions[last]; id != "" {
 		var length uint64
-		check(t, f.process.Processor.View(t.Context(), id, func(s *aggregate.State) error { length = s.Chain().Number; return nil }))
+		check(t, f.process.Processor.View(t.Context(), id, func(s *aggregate.State) error {
+			length = s.Chain().Number
+			return nil
+		}))
 		if length == uint64(len(before)) {
 			return id
 		}
@@ -152,7 +157,10 @@ func (f *fuzzer) send(t *testing.T, role wire.Party, verb wire.Verb, s sample, h
 		// These would otherwise wait a while for a job, or for a worker.
 		header.Set(wire.TimeoutHeader, "20")
 	}
-	request := &nats.Msg{Subject: wire.RequestSubject(id, verb), Header: header, Data: []byte(strings.ReplaceAll(s.body, thisAuction, id))}
+	request := &nats.Msg{
+		Subject: wire.RequestSubject(id, verb), Header: header,
+		Data: []byte(strings.ReplaceAll(s.body, thisAuction, id)),
+	}
 	what := fmt.Sprintf("%s of %s with %.100q and %.1000q", verb, role, header, request.Data)
 	answer, err := conn.RequestMsg(request, patience)
 	if err != nil {
@@ -166,19 +174,23 @@ func (f *fuzzer) send(t *testing.T, role wire.Party, verb wire.Verb, s sample, h
 		t.Errorf("%s got no JSON: %.300s", what, answer.Data)
 	}
 	// The server handles a connection's messages in order, so this shows whether it has objected to any.
-	if err := f.process.Conn.FlushTimeout(patience); err != nil || f.process.Conn.LastError() != nil || f.process.Conn.Stats().Reconnects > 0 {
+	if err := f.process.Conn.FlushTimeout(patience); err != nil || f.process.Conn.LastError() != nil ||
+		f.process.Conn.Stats().Reconnects > 0 {
 		t.Fatalf("%s broke the service's connection: %v, %v", what, err, f.process.Conn.LastError())
 	}
 }
 
 // oddValues are each put in place of one value of a lawful request.
 var oddValues = []string{
-	`null`, `true`, `{}`, `[]`, `[null]`, `[{}]`, `{"": 1}`, `0`, `-1`, `1`, `3`, `0.5`, `1e400`, `2147483647`, `2147483648`,
-	`9007199254740993`, `9223372036854775807`, `-9223372036854775808`, `""`, `" "`, `"-"`, `"*"`, `">"`, `"a.b c"`, `"\r\nPUB x 0\r\n"`,
+	`null`, `true`, `{}`, `[]`, `[null]`, `[{}]`, `{"": 1}`, `0`, `-1`, `1`,
+	`3`, `0.5`, `1e400`, `2147483647`, `2147483648`,
+	`9007199254740993`, `9223372036854775807`, `-9223372036854775808`, `""`, `" "`, `"-"`,
+	`"*"`, `">"`, `"a.b c"`, `"\r\nPUB x 0\r\n"`,
 	`"\u0000"`, `"\ud800"`, `"../../x"`, `"north"`, `"X"`, `"clock"`, `"assignment"`, `"sealed"`, `"1/0"`, `"1e999999"`,
 	`"0001-01-01T00:00:00Z"`, `"1969-12-31T23:59:59Z"`, `"9999-12-31T23:59:59-23:59"`,
 	`"` + strings.Repeat("é", 100) + `"`, `"` + strings.Repeat("x", 5000) + `"`, strings.Repeat("[", 2000),
-	`"$JS.ACK.` + strings.Repeat("x", 5000) + `"`, `"$JS.ACK.CORECLOCK.a b"`, `"$JS.ACK.CORECLOCK.>"`, `"$JS.ACK.CORECLOCK..1"`,
+	`"$JS.ACK.` + strings.Repeat("x", 5000) + `"`, `"$JS.ACK.CORECLOCK.a b"`,
+	`"$JS.ACK.CORECLOCK.>"`, `"$JS.ACK.CORECLOCK..1"`,
 }
 
 var (
@@ -241,6 +253,7 @@ func FuzzRequests(f *testing.F) {
 	f.Fuzz(func(t *testing.T, role, v, n uint8, body string) {
 		verb := verbs[int(v)%len(verbs)]
 		s := fuzzer.samples[verb][int(n)%len(fuzzer.samples[verb])]
-		fuzzer.send(t, everyRole[int(role)%len(everyRole)], verb, sample{s.before, body[:min(len(body), 1<<19)]}, nats.Header{})
+		fuzzer.send(t, everyRole[int(role)%len(everyRole)], verb,
+			sample{s.before, body[:min(len(body), 1<<19)]}, nats.Header{})
 	})
 }

@@ -69,7 +69,8 @@ func TestEachRoleIsForbiddenWhatIsNotItsOwn(t *testing.T) {
 		{"history", `{"topic": "auctioneer"}`, outsiders},
 	} {
 		for _, party := range c.parties {
-			if answer := ask(t, conns[party], "demo", c.verb, c.body); refusalOf(t, answer).Code != auction.CodeForbidden {
+			if answer := ask(t, conns[party],
+				"demo", c.verb, c.body); refusalOf(t, answer).Code != auction.CodeForbidden {
 				t.Errorf("%s sent %s %s, and got %s", party, c.verb, c.body, answer.Data)
 			}
 		}
@@ -118,7 +119,8 @@ func TestCallersReachOnlyTheirOwnRequests(t *testing.T) {
 		conn := s.Caller(t, ts.Holder(party, "demo"))
 		for subject, body := range inner {
 			answer, err := conn.Request(subject, []byte(body), patience)
-			if !errors.Is(err, nats.ErrNoResponders) && (err != nil || !bytes.Contains(answer.Data, []byte("not enabled"))) {
+			if !errors.Is(err, nats.ErrNoResponders) &&
+				(err != nil || !bytes.Contains(answer.Data, []byte("not enabled"))) {
 				t.Errorf("%s asked %s, and got %v, %v", party, subject, answer, err)
 			}
 		}
@@ -146,7 +148,8 @@ func TestCallersCannotSpeakForOthers(t *testing.T) {
 			check(t, conn.Publish(subject, []byte(`{"command_id": "`+marker+`"}`)))
 			// The refusal quotes the unknown field, and goes to the reply subject.
 			echo := must(conn.SubscribeSync(subject))(t)
-			check(t, conn.PublishRequest(wire.RequestSubject("demo", wire.Status), subject, []byte(`{"`+marker+`": 1}`)))
+			check(t, conn.PublishRequest(wire.RequestSubject("demo", wire.Status),
+				subject, []byte(`{"`+marker+`": 1}`)))
 			for !bytes.Contains(must(echo.NextMsg(patience))(t).Data, []byte(marker)) {
 				t.Log("passing over a message of the topic")
 			}
@@ -171,7 +174,10 @@ func witnessed(t *testing.T, file []byte, busyRivals bool) map[string][]string {
 	s := ts.New(t)
 	process := s.Serve(t, 1e6)
 	s.Work(t, solving.Options{})
-	target := byBidders{system: s.Client(t, ts.System, "whole"), bidders: map[string]*client.Client{"south": s.Client(t, south, "whole")}}
+	target := byBidders{
+		system:  s.Client(t, ts.System, "whole"),
+		bidders: map[string]*client.Client{"south": s.Client(t, south, "whole")},
+	}
 	conns, heard := map[wire.Party]*nats.Conn{}, map[wire.Party]func() []*nats.Msg{}
 	for _, party := range outsiders {
 		conns[party] = s.Caller(t, ts.Holder(party, "whole"))
@@ -226,7 +232,8 @@ func witnessed(t *testing.T, file []byte, busyRivals bool) map[string][]string {
 func TestRivalsActivityChangesNothingThatOthersSee(t *testing.T) {
 	file := testlog.Example(t, "whole")
 	// One rival is renamed, and changes bids that set none of north's prices.
-	other := []byte(strings.NewReplacer(`"east"`, `"far east"`, `"amount": 2400`, `"amount": 2399`, `"amount": 365`, `"amount": 366`).Replace(string(file)))
+	other := []byte(strings.NewReplacer(`"east"`, `"far east"`, `"amount": 2400`, `"amount": 2399`, `"amount": 365`,
+		`"amount": 366`).Replace(string(file)))
 	quiet, busy := witnessed(t, file, false), witnessed(t, other, true)
 	if diff := cmp.Diff(quiet, busy); diff != "" {
 		t.Errorf("with busy rivals:\n%s", diff)
@@ -242,7 +249,8 @@ func TestRivalsActivityChangesNothingThatOthersSee(t *testing.T) {
 	}
 	slices.Sort(channels)
 	want := []string{
-		"bidder-north hears coreclock.topic.whole.bidder-north", "bidder-north hears coreclock.topic.whole.public", "bidder-north is answered",
+		"bidder-north hears coreclock.topic.whole.bidder-north", "bidder-north hears coreclock.topic.whole.public",
+		"bidder-north is answered",
 		"public hears coreclock.topic.whole.public", "public is answered",
 	}
 	if diff := cmp.Diff(want, channels); diff != "" {

@@ -25,9 +25,13 @@ import (
 func openLarge(t *testing.T, s *ts.Service) auction.SupplementaryBids {
 	t.Helper()
 	const products = 11
-	setup := auction.Setup{Rules: auction.Rules{PackageLimit: new(1 << products)}, Bidders: []auction.Bidder{{ID: "north"}}}
+	setup := auction.Setup{
+		Rules: auction.Rules{PackageLimit: new(1 << products)}, Bidders: []auction.Bidder{{ID: "north"}},
+	}
 	for i := range products {
-		setup.Products = append(setup.Products, auction.Product{ID: fmt.Sprintf("%0200d", i), Supply: 1, OpeningPrice: 10})
+		setup.Products = append(setup.Products, auction.Product{
+			ID: fmt.Sprintf("%0200d", i), Supply: 1, OpeningPrice: 10,
+		})
 	}
 	var list auction.SupplementaryBids
 	for subset := 1; subset < 1<<products; subset++ {
@@ -39,8 +43,10 @@ func openLarge(t *testing.T, s *ts.Service) auction.SupplementaryBids {
 		}
 		list.Bids = append(list.Bids, bid)
 	}
-	ts.Send(t, s.Client(t, ts.System, "large"), auction.OpenAuction{Setup: setup}, auction.OpenRound{RoundID: firstRound},
-		auction.ClockBid{Round: 1, Bidder: "north", Package: list.Bids[0].Package}, auction.CloseRound{RoundID: firstRound},
+	ts.Send(t, s.Client(t, ts.System, "large"), auction.OpenAuction{Setup: setup},
+		auction.OpenRound{RoundID: firstRound},
+		auction.ClockBid{Round: 1, Bidder: "north", Package: list.Bids[0].Package},
+		auction.CloseRound{RoundID: firstRound},
 		auction.OpenRound{RoundID: auction.RoundID{Phase: auction.SupplementaryPhase}})
 	return list
 }
@@ -63,7 +69,8 @@ func TestALargeListTravelsWholeBothWays(t *testing.T) {
 		bad.Bids[i+1].Amount += 1000
 	}
 	_, err := c.Send(t.Context(), "list", bad)
-	if refusals, _ := errors.AsType[auction.Refusals](err); len(refusals) != len(list.Bids)-1 || codeOf(err) != auction.CodeLimit {
+	if refusals, _ := errors.AsType[auction.Refusals](err); len(refusals) != len(list.Bids)-1 ||
+		codeOf(err) != auction.CodeLimit {
 		t.Fatalf("got %d refusals: %.200v", len(refusals), err)
 	}
 	if n := len(s.Events(t, "large")); n != eventsBeforeList {
@@ -109,7 +116,8 @@ func TestAnUnfinishedTransferStoresNothing(t *testing.T) {
 	const bid, rest = `{"command_id": "a", "round": 1, "package": {"X": 1}}`, "  "
 	begin := func() *nats.Msg {
 		header := nats.Header{wire.SizeHeader: {strconv.Itoa(len(bid + rest))}}
-		return must(conn.RequestMsg(&nats.Msg{Subject: wire.RequestSubject("demo", "clock_bid"), Header: header, Data: []byte(bid)}, patience))(t)
+		return must(conn.RequestMsg(&nats.Msg{Subject: wire.RequestSubject("demo", "clock_bid"),
+			Header: header, Data: []byte(bid)}, patience))(t)
 	}
 	expect := func(conn *nats.Conn, after *nats.Msg, part string, want auction.Code) *nats.Msg {
 		t.Helper()
@@ -135,7 +143,8 @@ func TestAnUnfinishedTransferStoresNothing(t *testing.T) {
 	process.Stop()
 	check(t, process.Conn.FlushTimeout(patience))
 	s.Serve(t, 0)
-	if _, err := conn.Request(second.Header.Get(wire.NextHeader), []byte(" "), patience); !errors.Is(err, nats.ErrNoResponders) {
+	if _, err := conn.Request(second.Header.Get(wire.NextHeader), []byte(" "),
+		patience); !errors.Is(err, nats.ErrNoResponders) {
 		t.Errorf("a part for a process that has ended: %v", err)
 	}
 	if n := len(s.Events(t, "demo")); n != 2 {

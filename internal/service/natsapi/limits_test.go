@@ -43,7 +43,8 @@ func TestMalformedRequestsAreRefusedWithTheirPlace(t *testing.T) {
 		{"supplementary_bids", `{"command_id": "a"}`, "", `"bids" is missing`},
 		{"supplementary_bids", `{"bids": {}}`, "bids", "expected a list"},
 		{"supplementary_bids", `{"bids": [{"package": {"X": 1}}]}`, "bids[0]", `"amount" is missing`},
-		{"supplementary_bids", `{"bids": [{"package": {}, "amount": 1}, {"amount": 1.5}]}`, "bids[1].amount", "expected a whole number"},
+		{"supplementary_bids", `{"bids": [{"package": {}, "amount": 1}, {"amount": 1.5}]}`,
+			"bids[1].amount", "expected a whole number"},
 		{"supplementary_bids", `{"bids": [{"amount": "100"}]}`, "bids[0].amount", "whole number"},
 		{"supplementary_bids", `{"bids": [{"amount": 9223372036854775808}]}`, "bids[0].amount", "over the limit"},
 		{"sealed_bids", `{"random_given": "yes"}`, "random_given", "true or false"},
@@ -57,11 +58,13 @@ func TestMalformedRequestsAreRefusedWithTheirPlace(t *testing.T) {
 	} {
 		answer := ask(t, conn, "demo", wire.Verb(c.verb), c.body)
 		got := refusalOf(t, answer)
-		if got.Code != protocol.CodeMalformed || got.Place != c.place || !strings.Contains(got.Message, c.cause) || answer.Header.Get("Nats-Service-Error-Code") != "400" {
+		if got.Code != protocol.CodeMalformed || got.Place != c.place || !strings.Contains(got.Message, c.cause) ||
+			answer.Header.Get("Nats-Service-Error-Code") != "400" {
 			t.Errorf("%s %.80s: got %s", c.verb, c.body, answer.Data)
 		}
 	}
-	for _, token := range []string{"%64emo", "a%2e", "é", "%00", "*", strings.Repeat("x", 201), strings.Repeat("x", 4000)} {
+	for _, token := range []string{"%64emo", "a%2e", "é", "%00",
+		"*", strings.Repeat("x", 201), strings.Repeat("x", 4000)} {
 		answer := must(conn.Request("coreclock.request."+token+".status", nil, patience))(t)
 		if refusalOf(t, answer).Code != protocol.CodeMalformed {
 			t.Errorf("auction %q: got %s", token, answer.Data)
@@ -79,10 +82,12 @@ func TestIDsStayTextInSubjects(t *testing.T) {
 		Products: []auction.Product{{ID: "X", Supply: 1, OpeningPrice: 1}}, Bidders: []auction.Bidder{{ID: bidder}},
 	}}, auction.OpenRound{RoundID: firstRound})
 	c := s.Client(t, ts.Bidder(bidder), id)
-	if receipt := ts.Send(t, c, auction.ClockBid{Round: 1, Package: oneX}); receipt.Auction != id || receipt.Actor.Bidder != bidder {
+	if receipt := ts.Send(t, c, auction.ClockBid{Round: 1, Package: oneX}); receipt.Auction != id ||
+		receipt.Actor.Bidder != bidder {
 		t.Errorf("got %+v", receipt)
 	}
-	if topic := ts.Messages(t, c.History(t.Context(), client.Bidder(bidder), 1)); len(topic) != 1 || topic[0].Bidder != bidder {
+	if topic := ts.Messages(t, c.History(t.Context(), client.Bidder(bidder), 1)); len(topic) != 1 ||
+		topic[0].Bidder != bidder {
 		t.Errorf("got %+v", topic)
 	}
 }
@@ -92,9 +97,13 @@ func TestOversizedRequestsAreRefusedAtTheirFirstPart(t *testing.T) {
 	for party, limit := range map[wire.Party]int{ts.Public: 4 << 10, north: 16 << 20, ts.System: 256 << 20} {
 		conn := s.Caller(t, ts.Holder(party, "demo"))
 		for size, want := range map[string]auction.Code{
-			strconv.Itoa(limit): "", strconv.Itoa(limit + 1): protocol.CodeTooLarge, "1": protocol.CodeMalformed, "-1": protocol.CodeMalformed,
+			strconv.Itoa(limit): "", strconv.Itoa(limit + 1): protocol.CodeTooLarge, "1": protocol.CodeMalformed,
+			"-1": protocol.CodeMalformed,
 		} {
-			first := &nats.Msg{Subject: wire.RequestSubject("demo", wire.DryRun), Header: nats.Header{wire.SizeHeader: {size}}, Data: []byte("{ ")}
+			first := &nats.Msg{
+				Subject: wire.RequestSubject("demo", wire.DryRun), Header: nats.Header{wire.SizeHeader: {size}},
+				Data: []byte("{ "),
+			}
 			if answer := must(conn.RequestMsg(first, patience))(t); refusalOf(t, answer).Code != want {
 				t.Errorf("%s announced %s bytes, and got %v %s", party, size, answer.Header, answer.Data)
 			}
@@ -107,9 +116,14 @@ func TestTheRateLimitIsEachCallersOwn(t *testing.T) {
 	s.Serve(t, 0.001) // One request, and no second within the test.
 	for _, party := range []wire.Party{north, south, ts.Public, ts.Public} {
 		conn := s.Caller(t, ts.Holder(party, "demo"))
-		for i, want := range []auction.Code{auction.CodeUnknownAuction, protocol.CodeTooFrequent, protocol.CodeTooFrequent} {
+		for i, want := range []auction.Code{auction.CodeUnknownAuction,
+			protocol.CodeTooFrequent, protocol.CodeTooFrequent} {
 			// The quota follows the account that the broker names, not one that the caller does.
-			request := &nats.Msg{Subject: wire.RequestSubject("demo", wire.Status), Header: nats.Header{"Nats-Request-Info": {fmt.Sprintf(`{"acc": "%d"}`, i)}}}
+			request := &nats.Msg{
+				Subject: wire.RequestSubject("demo", wire.Status), Header: nats.Header{
+					"Nats-Request-Info": {fmt.Sprintf(`{"acc": "%d"}`, i)},
+				},
+			}
 			if answer := must(conn.RequestMsg(request, patience))(t); refusalOf(t, answer).Code != want {
 				t.Errorf("request %d of %s got %s, want %s", i, party, answer.Data, want)
 			}
@@ -127,7 +141,8 @@ func TestASlowAuctionHoldsUpNoOther(t *testing.T) {
 	const running = 1024
 	check(t, process.Processor.View(t.Context(), "slow", func(*aggregate.State) error {
 		for range running + 1 {
-			check(t, conn.PublishRequest(wire.RequestSubject("slow", "clock_bid"), "answers", []byte(`{"command_id": "a", "bidder": "north", "round": 1, "package": {}}`)))
+			check(t, conn.PublishRequest(wire.RequestSubject("slow", "clock_bid"),
+				"answers", []byte(`{"command_id": "a", "bidder": "north", "round": 1, "package": {}}`)))
 		}
 		if answer := must(answers.NextMsg(patience))(t); refusalOf(t, answer).Code != protocol.CodeTooFrequent {
 			t.Errorf("the request past the queue's limit got %s", answer.Data)
@@ -138,7 +153,8 @@ func TestASlowAuctionHoldsUpNoOther(t *testing.T) {
 	}))
 	first := must(answers.NextMsg(patience))(t)
 	for range running - 1 {
-		if answer := must(answers.NextMsg(patience))(t); string(answer.Data) != string(first.Data) || refusalOf(t, answer).Code != "" {
+		if answer := must(answers.NextMsg(patience))(t); string(answer.Data) != string(first.Data) ||
+			refusalOf(t, answer).Code != "" {
 			t.Fatalf("repeats of one command got %s and %s", first.Data, answer.Data)
 		}
 	}
@@ -151,7 +167,8 @@ func TestADrainAnswersWhatHasBegun(t *testing.T) {
 	conn := s.Caller(t, ts.Holder(north, "demo"))
 	answers := must(conn.SubscribeSync("answers"))(t)
 	check(t, process.Processor.View(t.Context(), "demo", func(*aggregate.State) error {
-		check(t, conn.PublishRequest(wire.RequestSubject("demo", "clock_bid"), "answers", []byte(`{"command_id": "a", "round": 1, "package": {}}`)))
+		check(t, conn.PublishRequest(wire.RequestSubject("demo", "clock_bid"),
+			"answers", []byte(`{"command_id": "a", "round": 1, "package": {}}`)))
 		// Requests of one verb begin in order, and this one does not wait for the auction.
 		ask(t, conn, "demo", "clock_bid", "{")
 		go process.Stop()

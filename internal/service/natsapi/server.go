@@ -56,8 +56,9 @@ type Server struct {
 // config needs neither Refused nor Publish. The version is the build's, for service discovery.
 func Start(ctx context.Context, log *eventlog.Log, config api.Config, version string) (*Server, error) {
 	s := &Server{
-		conn: log.JetStream().Conn(), logger: cmp.Or(config.Logger, slog.New(slog.DiscardHandler)), instance: rand.Text(),
-		inbox: make(chan *nats.Msg, inboxLength), stopped: make(chan struct{}),
+		conn: log.JetStream().Conn(), logger: cmp.Or(config.Logger, slog.New(slog.DiscardHandler)),
+		instance: rand.Text(),
+		inbox:    make(chan *nats.Msg, inboxLength), stopped: make(chan struct{}),
 		transfers: map[sender]map[string]chan *nats.Msg{},
 	}
 	s.discovery = newDiscovery(s.instance, version)

@@ -22,7 +22,8 @@ import (
 // transferIdle is how long a transfer waits for its next part.
 const transferIdle = 15 * time.Second
 
-var errInterrupted = errors.New("the service does not hold the parts before this one: send the request again from its start")
+var errInterrupted = errors.New("the service does not hold the parts before this one: " +
+	"send the request again from its start")
 
 func refuse(code auction.Code, message string) auction.Refusals {
 	return auction.Refusals{{Code: code, Message: message}}
@@ -34,7 +35,8 @@ func (s *Server) nextPart(ctx context.Context, x *exchange, data []byte) ([]byte
 	ticket, next := rand.Text(), make(chan *nats.Msg, 1)
 	if most := api.QuotaOf(x.party).Transfers; !s.expect(x.sender, ticket, next, most) {
 		return nil, refuse(protocol.CodeTooFrequent,
-			fmt.Sprintf("these credentials already have %d transfers in parts under way: wait, and send this again", most))
+			fmt.Sprintf("these credentials already have %d transfers in parts under way: wait, and send this again",
+				most))
 	}
 	defer s.take(x.sender, ticket)
 	s.publishReply(x, nats.Header{wire.NextHeader: {wire.PartSubject(x.auction, s.instance, ticket)}}, data)

@@ -109,7 +109,9 @@ func (p *Peers) AwaitBids(ctx context.Context, auctionID string, order int64) (r
 	if err := backoff.Sleep(ctx, time.Until(p.started.Add(greeting))); err != nil {
 		return func() {}, err
 	}
-	q := &question{Peers: p, message: bus.Message{Data: []byte(auctionID)}, asked: p.live(), answered: make(chan struct{})}
+	q := &question{
+		Peers: p, message: bus.Message{Data: []byte(auctionID)}, asked: p.live(), answered: make(chan struct{}),
+	}
 	if len(q.asked) == 0 {
 		return func() {}, nil
 	}

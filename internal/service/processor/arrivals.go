@@ -155,7 +155,8 @@ func (p *Processor) awaitPlace(ctx context.Context, auctionID string, arrival *A
 func (p *Processor) awaitAllBids(ctx context.Context, auctionID string) error {
 	if p.Peers != nil {
 		release, err := p.Peers.AwaitBids(ctx, auctionID, 0)
-		if release(); err != nil {
+		release()
+		if err != nil {
 			return err
 		}
 	}

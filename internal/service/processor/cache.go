@@ -104,7 +104,10 @@ func (a *entry) apply(record events.Record) error {
 	if broken, ok := errors.AsType[*events.Error](err); ok {
 		if !errors.Is(err, events.ErrNewerRelease) {
 			// The refusal's message may show a bid, and this error is logged.
-			broken = &events.Error{Number: broken.Number, Err: errors.New("it is against the rules: export the auction, and replay says why")}
+			broken = &events.Error{
+				Number: broken.Number,
+				Err:    errors.New("it is against the rules: export the auction, and replay says why"),
+			}
 		}
 		return &eventlog.DamageError{Auction: a.id, Event: broken}
 	}

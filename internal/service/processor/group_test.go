@@ -44,7 +44,9 @@ func TestWaitingBidsShareAWrite(t *testing.T) {
 			check(t, p.View(t.Context(), "a", func(*aggregate.State) error {
 				for i, c := range calls {
 					senders.Go(func() {
-						bid := auction.ClockBid{Round: 1, Bidder: c.bidder, Package: auction.Package{{Product: "X", Quantity: c.quantity}}}
+						bid := auction.ClockBid{
+							Round: 1, Bidder: c.bidder, Package: auction.Package{{Product: "X", Quantity: c.quantity}},
+						}
 						receipts[i], errs[i] = p.Submit(t.Context(), "a", c.id, system, bid)
 					})
 					for waiting := 0; waiting <= i; time.Sleep(time.Millisecond) {
@@ -68,7 +70,8 @@ func TestWaitingBidsShareAWrite(t *testing.T) {
 				case closed:
 				case code(errs[i]) != c.want || (errs[i] == nil) != (c.want == ""):
 					t.Errorf("call %d gave %v, want %q", i, errs[i], c.want)
-				case errs[i] == nil && (records[receipts[i].Number-1].Hash != receipts[i].Hash || records[receipts[i].Number-1].CommandID != c.id):
+				case errs[i] == nil && (records[receipts[i].Number-1].Hash != receipts[i].Hash ||
+					records[receipts[i].Number-1].CommandID != c.id):
 					t.Errorf("call %d has the receipt of another event", i)
 				}
 			}
@@ -80,8 +83,10 @@ func TestWaitingBidsShareAWrite(t *testing.T) {
 			check(t, err)
 			stream, err := js.Stream(t.Context(), eventlog.Stream)
 			check(t, err)
-			if writes := int(stream.CachedInfo().State.Msgs); len(records) != want.events || writes != want.writes || len(p.auctions["a"].waiting) > 0 {
-				t.Errorf("%d events in %d writes, and %d bids left waiting; want %+v", len(records), writes, len(p.auctions["a"].waiting), want)
+			if writes := int(stream.CachedInfo().State.Msgs); len(records) != want.events || writes != want.writes ||
+				len(p.auctions["a"].waiting) > 0 {
+				t.Errorf("%d events in %d writes, and %d bids left waiting; want %+v",
+					len(records), writes, len(p.auctions["a"].waiting), want)
 			}
 		})
 	}

@@ -24,7 +24,8 @@ const writeTimeout = 20 * time.Second
 // Log is what a processor needs of an [eventlog.Log], which describes the methods.
 type Log interface {
 	Append(ctx context.Context, after eventlog.Head, records ...events.Record) (eventlog.Head, error)
-	Read(ctx context.Context, auctionID string, after eventlog.Head, visit func(events.Record) error) (eventlog.Head, error)
+	Read(ctx context.Context, auctionID string, after eventlog.Head,
+		visit func(events.Record) error) (eventlog.Head, error)
 	Event(ctx context.Context, auctionID string, number uint64) (events.Record, error)
 	Watch(ctx context.Context, notify func(auctionID string, number uint64)) (stop func(), err error)
 	Live(ctx context.Context) ([]string, error)
@@ -249,7 +250,9 @@ func stamp(request aggregate.Request) aggregate.Request {
 //
 // Until the log moves, an unanswered write may still succeed, so store repeats
 // that same write. Deciding again could refuse a command that then turns up in the log.
-func (p *Processor) store(ctx context.Context, a *entry, decisions []aggregate.Decision, giveUp time.Time) (bool, error) {
+func (p *Processor) store(
+	ctx context.Context, a *entry, decisions []aggregate.Decision, giveUp time.Time,
+) (bool, error) {
 	records := make([]events.Record, len(decisions))
 	for i, d := range decisions {
 		records[i] = d.Record

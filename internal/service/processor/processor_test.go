@@ -60,7 +60,10 @@ func send(t *testing.T, p *Processor, actor auction.Actor, commands ...auction.C
 
 func stored(t *testing.T, p *Processor) (records []events.Record) {
 	t.Helper()
-	_, err := p.log.Read(t.Context(), "a", eventlog.Head{}, func(r events.Record) error { records = append(records, r); return nil })
+	_, err := p.log.Read(t.Context(), "a", eventlog.Head{}, func(r events.Record) error {
+		records = append(records, r)
+		return nil
+	})
 	check(t, err)
 	return records
 }
@@ -87,7 +90,8 @@ func TestAStaleProcessAnswersFromTheLog(t *testing.T) {
 	if again, err := process(t, s).Submit(t.Context(), "a", "1", system, bid); err != nil || again != first {
 		t.Errorf("a repeat got %v, %v, want %v", again, err, first)
 	}
-	if _, err := q.Submit(t.Context(), "a", "1", system, auction.ClockBid{Round: 1, Bidder: "north"}); code(err) != auction.CodeIDReused {
+	if _, err := q.Submit(t.Context(), "a",
+		"1", system, auction.ClockBid{Round: 1, Bidder: "north"}); code(err) != auction.CodeIDReused {
 		t.Errorf("a reused id gave %v", err)
 	}
 	if n := len(stored(t, p)); n != 4 {
@@ -152,11 +156,13 @@ func TestALostWriteOrAckIsSettled(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			armed := new(atomic.Bool)
-			p := process(t, testnats.Start(t), nats.SetCustomDialer(cutter{armed: armed, sends: sends}), nats.ReconnectWait(time.Millisecond))
+			p := process(t, testnats.Start(t), nats.SetCustomDialer(cutter{armed: armed, sends: sends}),
+				nats.ReconnectWait(time.Millisecond))
 			send(t, p, system, setup("a"), auction.OpenRound{RoundID: round1})
 			armed.Store(true)
 			receipt, err := p.Submit(t.Context(), "a", "1", system, bid)
-			if records := stored(t, p); err != nil || armed.Load() || len(records) != 3 || records[2].Hash != receipt.Hash {
+			if records := stored(t, p); err != nil || armed.Load() || len(records) != 3 ||
+				records[2].Hash != receipt.Hash {
 				t.Errorf("%d events, %v", len(records), err)
 			}
 		})
@@ -194,11 +200,13 @@ func TestAnEventAgainstTheRulesStopsItsAuction(t *testing.T) {
 	forged := bid
 	forged.Package = auction.Package{{Product: "X", Quantity: 777}}
 	p := process(t, testnats.Start(t))
-	_, err := p.log.(*eventlog.Log).Restore(t.Context(), testlog.Forge(t, records, 3, events.ClockBidPlaced{ClockBid: forged}))
+	_, err := p.log.(*eventlog.Log).Restore(t.Context(),
+		testlog.Forge(t, records, 3, events.ClockBidPlaced{ClockBid: forged}))
 	check(t, err)
 	for range 2 {
 		_, err = p.Submit(t.Context(), "whole", "1", auctioneer, auction.Pause{})
-		if damage, ok := errors.AsType[*eventlog.DamageError](err); !ok || damage.Event.Number != 3 || strings.Contains(err.Error(), "777") {
+		if damage, ok := errors.AsType[*eventlog.DamageError](err); !ok || damage.Event.Number != 3 ||
+			strings.Contains(err.Error(), "777") {
 			t.Errorf("got %v, want damage at event 3 that shows no bid", err)
 		}
 	}

@@ -64,7 +64,8 @@ func (p *Processor) takeTurn(ctx context.Context, a *entry) (release func(), err
 	leave := func() {
 		p.mu.Lock()
 		defer p.mu.Unlock()
-		if t.users--; t.users == 0 {
+		t.users--
+		if t.users == 0 {
 			delete(a.turns, sender)
 		}
 	}

@@ -123,7 +123,9 @@ func (r *Record) create(ctx context.Context) error {
 
 // Read returns an auction's entries that follow the given number, oldest first,
 // and whether more may follow them.
-func (r *Record) Read(ctx context.Context, auctionID string, after uint64) (entries []protocol.RefusedCommand, more bool, err error) {
+func (r *Record) Read(
+	ctx context.Context, auctionID string, after uint64,
+) (entries []protocol.RefusedCommand, more bool, err error) {
 	entries = []protocol.RefusedCommand{}
 	stream, err := r.js.Stream(ctx, Stream)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {

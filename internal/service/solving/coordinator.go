@@ -174,7 +174,9 @@ func (c *Coordinator) answer(ctx context.Context, a Answer, isOwn bool) (JobStat
 
 // once runs a long check to its end even if the request gives up, and only once at a time for a key.
 // A second worker's answer that comes meanwhile is not stored, and gets the first one's verdict.
-func (c *Coordinator) once(ctx context.Context, key string, check func(context.Context) (string, error)) (string, error) {
+func (c *Coordinator) once(
+	ctx context.Context, key string, check func(context.Context) (string, error),
+) (string, error) {
 	done := make(chan singleflight.Result, 1)
 	c.starting.Lock()
 	if c.life.Err() == nil {
@@ -254,7 +256,9 @@ func (c *Coordinator) verifyAndKeep(ctx context.Context, job Job, a Answer) (fai
 }
 
 // verify takes an outcome and a proof that may be anything.
-func verify(ctx context.Context, round auction.RoundID, set auction.BidSet, outcome auction.Outcome, proof []byte) error {
+func verify(
+	ctx context.Context, round auction.RoundID, set auction.BidSet, outcome auction.Outcome, proof []byte,
+) error {
 	err := recovery.Call(func() error { return replay.VerifyStage(ctx, bytes.NewReader(proof), round, set, outcome) })
 	if recovery.Panicked(err) {
 		return errors.New("it is malformed")

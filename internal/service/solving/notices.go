@@ -32,7 +32,9 @@ func followNotices(b bus.Bus) (n *notices, stop func(), err error) {
 	if n.bySubject, err = lru.New[string, []byte](mostNotices); err != nil {
 		return nil, nil, err
 	}
-	stop, err = b.Subscribe(noticePrefix+">", "", func(m bus.Message, _ func([]byte)) { n.bySubject.Add(m.Subject, m.Data) })
+	stop, err = b.Subscribe(noticePrefix+">", "", func(m bus.Message, _ func([]byte)) {
+		n.bySubject.Add(m.Subject, m.Data)
+	})
 	return n, stop, err
 }
 

@@ -99,7 +99,9 @@ func (c *Coordinator) concludeProvisional(ctx context.Context, a Answer) (end st
 	if err != nil || job.Version != a.Version || job.Solve != a.Solve {
 		return dropped, err
 	}
-	result := protocol.Provisional{Round: job.Solve.Number, Failure: a.Failure[:min(len(a.Failure), auction.MaxReasonBytes)]}
+	result := protocol.Provisional{
+		Round: job.Solve.Number, Failure: a.Failure[:min(len(a.Failure), auction.MaxReasonBytes)],
+	}
 	if a.Outcome != nil {
 		if err := verify(ctx, job.Solve.RoundID, job.Bids, *a.Outcome, a.Proof); err != nil {
 			result.Failure = "a worker offered a result that cannot be right: " + err.Error()

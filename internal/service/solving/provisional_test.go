@@ -15,7 +15,8 @@ func (r rig) afterFirstRound(c *Coordinator, id string) {
 	round := auction.RoundID{Phase: auction.ClockPhase, Number: 1}
 	for _, command := range []auction.Command{
 		auction.OpenAuction{Setup: auction.Setup{
-			ID: id, Products: []auction.Product{{ID: id, Supply: 1, OpeningPrice: 1}}, Bidders: []auction.Bidder{{ID: "north"}},
+			ID: id, Products: []auction.Product{{ID: id, Supply: 1, OpeningPrice: 1}},
+			Bidders: []auction.Bidder{{ID: "north"}},
 		}},
 		auction.OpenRound{RoundID: round},
 		auction.ClockBid{Round: 1, Bidder: "north", Package: auction.Package{{Product: id, Quantity: 1}}},
@@ -36,7 +37,8 @@ func TestALongProvisionalSolveHoldsUpNoOtherAndEndsWhenItIsVoid(t *testing.T) {
 			r.afterFirstRound(c, "slow")
 			r.afterFirstRound(c, "quick")
 			started, stopped := make(chan struct{}, 10), make(chan error, 10)
-			r.start(Options{}, func(ctx context.Context, proof io.Writer, set auction.BidSet, o clearing.Options) (auction.Outcome, error) {
+			r.start(Options{}, func(ctx context.Context, proof io.Writer, set auction.BidSet,
+				o clearing.Options) (auction.Outcome, error) {
 				if set.Products[0].ID == "slow" {
 					started <- struct{}{}
 					<-ctx.Done()
@@ -54,7 +56,8 @@ func TestALongProvisionalSolveHoldsUpNoOtherAndEndsWhenItIsVoid(t *testing.T) {
 			if len(stopped) > 0 {
 				t.Fatal("the other auction's result came only after the long solve had ended")
 			}
-			_, err := c.Processor.Submit(t.Context(), "slow", "void", auction.Actor{Role: auction.AuctioneerRole}, voiding)
+			_, err := c.Processor.Submit(t.Context(), "slow",
+				"void", auction.Actor{Role: auction.AuctioneerRole}, voiding)
 			r.check(err)
 			if err := <-stopped; err != context.Canceled { //nolint:errorlint // It is the context's own error.
 				t.Errorf("the void solve ran on until %v", err)

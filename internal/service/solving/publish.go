@@ -99,7 +99,8 @@ func (c *Coordinator) checkResult(ctx context.Context, r result) error {
 		return ErrResultChanged
 	case state == protocol.ProofWrong:
 		return auction.Refusals{{Code: auction.CodeBadResult, Message: fmt.Sprintf("the stored result of %s is wrong, "+
-			"and cannot be published: solving it again does not bear it out. Roll the auction back, or cancel it", r.Round)}}
+			"and cannot be published: solving it again does not bear it out. Roll the auction back, or cancel it",
+			r.Round)}}
 	}
 	return nil
 }

@@ -21,7 +21,9 @@ func (r rig) try(command auction.Command) auction.Code {
 	c := r.coordinator()
 	check, err := c.Prepare(r.Context(), "sealed", command)
 	if err == nil {
-		request := aggregate.Request{ID: command.Name(), Actor: auction.Actor{Role: auction.AuctioneerRole}, Command: command}
+		request := aggregate.Request{
+			ID: command.Name(), Actor: auction.Actor{Role: auction.AuctioneerRole}, Command: command,
+		}
 		_, err = c.Processor.Store(r.Context(), processor.Submission{Auction: "sealed", Request: request, Check: check})
 	}
 	if refusals, refused := errors.AsType[auction.Refusals](err); refused {
@@ -54,7 +56,8 @@ func TestOnlyATrustedWorkerSolvesWithoutAProofAndOnlyOnce(t *testing.T) {
 
 	stop := r.startTrusted(Options{Clearing: clearing.Options{Threads: 3}},
 		func(ctx context.Context, proof io.Writer, set auction.BidSet, o clearing.Options) (auction.Outcome, error) {
-			if trustedSolves.Add(1); proof != nil || o.Threads != 3 {
+			trustedSolves.Add(1)
+			if proof != nil || o.Threads != 3 {
 				t.Errorf("the solve has a proof, or %d threads", o.Threads)
 			}
 			return clearAndProve(ctx, proof, set, o)
@@ -64,7 +67,8 @@ func TestOnlyATrustedWorkerSolvesWithoutAProofAndOnlyOnce(t *testing.T) {
 	}
 	r.await(aggregate.Finished)
 	stop()
-	if again, state, published := r.try(retry), r.proofState(), r.try(auction.Publish{}); again != "" || state != protocol.ProofResolved || published != "" {
+	if again, state, published := r.try(retry), r.proofState(), r.try(auction.Publish{}); again != "" ||
+		state != protocol.ProofResolved || published != "" {
 		t.Errorf("a repeat of the retry got %q, the result is %s, and publishing got %q", again, state, published)
 	}
 	if remoteSolves.Load() != 1 || trustedSolves.Load() != 1 {
@@ -109,7 +113,8 @@ func TestAResultThatCameAnotherWayIsCheckedBeforePublishing(t *testing.T) {
 			direct, solver := r.coordinator(), auction.Actor{Role: auction.SolverRole}
 			job, err := direct.Take(t.Context(), Ask{Auction: "sealed"})
 			r.check(err)
-			_, err = direct.Processor.Submit(t.Context(), "sealed", "failure", solver, auction.RecordFailure{Solve: job.Solve})
+			_, err = direct.Processor.Submit(t.Context(), "sealed",
+				"failure", solver, auction.RecordFailure{Solve: job.Solve})
 			r.check(err)
 			r.send(auction.RetrySolve{RoundID: sealed, WithoutProof: c.withoutProof})
 			job.Solve.Attempt++
@@ -117,10 +122,12 @@ func TestAResultThatCameAnotherWayIsCheckedBeforePublishing(t *testing.T) {
 			outcome, err := clearing.Clear(t.Context(), set, clearing.Options{})
 			r.check(err)
 			outcome.Evidence = auction.Evidence{}
-			_, err = direct.Processor.Submit(t.Context(), "sealed", "direct", solver, auction.RecordResult{Solve: job.Solve, Outcome: outcome})
+			_, err = direct.Processor.Submit(t.Context(), "sealed",
+				"direct", solver, auction.RecordResult{Solve: job.Solve, Outcome: outcome})
 			r.check(err)
 
-			if code, state := r.try(auction.Publish{}), r.proofState(); code != auction.CodeWrongState || state != protocol.ProofUnchecked {
+			if code, state := r.try(auction.Publish{}), r.proofState(); code != auction.CodeWrongState ||
+				state != protocol.ProofUnchecked {
 				t.Errorf("with nobody to check it, publishing got %q, and the result is %s", code, state)
 			}
 			r.startTrusted(Options{}, clearAndProve)

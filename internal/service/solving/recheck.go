@@ -47,9 +47,13 @@ func (c *Coordinator) askTrustedWorker(ctx context.Context, r recheck) error {
 		return auction.Refusals{{Code: auction.CodeWrongState, Message: what + " takes a worker that the service " +
 			"trusts, and none is running: start a serve with --jobs 1, or a worker with the service's credentials"}}
 	case err != nil && ctx.Err() == nil:
-		return &protocol.Error{Code: protocol.CodeUnavailable, Message: what + " is waiting for a worker: send this again"}
+		return &protocol.Error{
+			Code: protocol.CodeUnavailable, Message: what + " is waiting for a worker: send this again",
+		}
 	case len(failure) > 0:
-		return auction.Refusals{{Code: auction.CodeWrongState, Message: fmt.Sprintf("%s has failed: %s", what, failure)}}
+		return auction.Refusals{
+			{Code: auction.CodeWrongState, Message: fmt.Sprintf("%s has failed: %s", what, failure)},
+		}
 	}
 	return err
 }
@@ -105,7 +109,8 @@ func (c *Coordinator) solveAgain(ctx context.Context, w *Worker, asked recheck) 
 	case ctx.Err() != nil:
 		return "", ctx.Err()
 	case !isRight:
-		c.Logger.Error("a stored result is wrong, and will not be published", "auction", asked.Auction, "round", r.Round.String())
+		c.Logger.Error("a stored result is wrong, and will not be published",
+			"auction", asked.Auction, "round", r.Round.String())
 		return "", c.Store.SetState(ctx, r.key, protocol.ProofWrong)
 	case job.WithoutProof:
 		return "", c.Store.SetState(ctx, r.key, protocol.ProofResolved)

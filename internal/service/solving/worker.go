@@ -68,7 +68,8 @@ func NewWorker(source Source, o Options) *Worker {
 	o.AckWait = cmp.Or(o.AckWait, DefaultAckWait)
 	o.Logger = cmp.Or(o.Logger, slog.New(slog.DiscardHandler))
 	seconds := promauto.With(o.Registerer).NewHistogramVec(prometheus.HistogramOpts{
-		Name: "coreclock_solve_duration_seconds", Help: "Time spent on solves, by their end: solved, failed or dropped.",
+		Name:    "coreclock_solve_duration_seconds",
+		Help:    "Time spent on solves, by their end: solved, failed or dropped.",
 		Buckets: prometheus.ExponentialBuckets(0.01, 4, 10),
 	}, []string{"end"})
 	for _, end := range []string{solved, failed, dropped} {
@@ -236,13 +237,17 @@ func (w *Worker) answer(ctx context.Context, job Job, options clearing.Options, 
 }
 
 // clearAndProve clears with the chosen engine. Only the native one can write a proof.
-func clearAndProve(ctx context.Context, proof io.Writer, set auction.BidSet, o clearing.Options) (auction.Outcome, error) {
+func clearAndProve(
+	ctx context.Context, proof io.Writer, set auction.BidSet, o clearing.Options,
+) (auction.Outcome, error) {
 	if proof == nil {
 		return clearing.Clear(ctx, set, o)
 	}
 	outcome, err := clearing.Prove(ctx, proof, set, o)
-	if stopped, is := errors.AsType[*clearing.StoppedError](err); is && stopped.Step == clearing.Proving || errors.Is(err, errLongProof) {
-		return outcome, fmt.Errorf("%w. To accept a result that the service solves itself, retry with --without-proof", err)
+	stopped, isStopped := errors.AsType[*clearing.StoppedError](err)
+	if isStopped && stopped.Step == clearing.Proving || errors.Is(err, errLongProof) {
+		return outcome, fmt.Errorf("%w. To accept a trusted worker's result with no proof, retry with --without-proof",
+			err)
 	}
 	if err != nil || cmp.Or(o.Engine, clearing.Native) == clearing.Native {
 		return outcome, err
@@ -251,7 +256,8 @@ func clearAndProve(ctx context.Context, proof io.Writer, set auction.BidSet, o c
 	o.Engine = clearing.HiGHS
 	second, err := clearing.Clear(ctx, set, o)
 	if err == nil && second.Digest() != outcome.Digest() {
-		err = fmt.Errorf("the engines disagree: %s gives digest %s, and %s gives %s", clearing.Native, outcome.Digest(), clearing.HiGHS, second.Digest())
+		err = fmt.Errorf("the engines disagree: %s gives digest %s, and %s gives %s",
+			clearing.Native, outcome.Digest(), clearing.HiGHS, second.Digest())
 	}
 	second.Evidence.Engine = string(engine)
 	return second, err

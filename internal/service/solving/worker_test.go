@@ -55,7 +55,8 @@ func (r rig) check(err error) {
 
 func (r rig) send(command auction.Command) {
 	r.Helper()
-	_, err := processor.New(r.log).Submit(r.Context(), "sealed", command.Name(), auction.Actor{Role: auction.AuctioneerRole}, command)
+	_, err := processor.New(r.log).Submit(r.Context(),
+		"sealed", command.Name(), auction.Actor{Role: auction.AuctioneerRole}, command)
 	r.check(err)
 }
 
@@ -79,7 +80,9 @@ func (r rig) startJobs(o Options, solve solver, jobs int) (stop func()) {
 func (r rig) startTrusted(o Options, solve solver) (stop func()) {
 	c := r.coordinator()
 	stop = r.startAt(c, o, solve, 1)
-	testnats.Eventually(r, "the trusted worker", func() bool { return c.askTrustedWorker(r.Context(), recheck{}) == nil })
+	testnats.Eventually(r, "the trusted worker", func() bool {
+		return c.askTrustedWorker(r.Context(), recheck{}) == nil
+	})
 	return stop
 }
 
@@ -118,7 +121,10 @@ func (r rig) awaitIdle(workers int) {
 func (r rig) await(step aggregate.Step) (status aggregate.Status) {
 	r.Helper()
 	testnats.Eventually(r, string(step), func() bool {
-		r.check(processor.New(r.log).View(r.Context(), "sealed", func(s *aggregate.State) error { status = s.Status(); return nil }))
+		r.check(processor.New(r.log).View(r.Context(), "sealed", func(s *aggregate.State) error {
+			status = s.Status()
+			return nil
+		}))
 		return status.Step == step
 	})
 	return status
@@ -128,8 +134,12 @@ func (r rig) await(step aggregate.Step) (status aggregate.Status) {
 func (r rig) want(types ...string) {
 	r.Helper()
 	var got []string
-	_, err := r.log.Read(r.Context(), "sealed", eventlog.Head{}, func(e events.Record) error { got = append(got, e.Body.Type()); return nil })
-	if r.check(err); !slices.Equal(got[3:], types) {
+	_, err := r.log.Read(r.Context(), "sealed", eventlog.Head{}, func(e events.Record) error {
+		got = append(got, e.Body.Type())
+		return nil
+	})
+	r.check(err)
+	if !slices.Equal(got[3:], types) {
 		r.Errorf("after the close come %q, want %q", got[3:], types)
 	}
 }
@@ -166,12 +176,14 @@ func TestASolveThatAnotherFinishedFirstIsDropped(t *testing.T) {
 	r.close()
 	var logged bytes.Buffer
 	w := NewWorker(r.coordinator(), Options{Logger: slog.New(slog.NewTextHandler(&logged, nil))})
-	w.solve = func(_ context.Context, proof io.Writer, set auction.BidSet, o clearing.Options) (auction.Outcome, error) {
+	w.solve = func(_ context.Context, proof io.Writer, set auction.BidSet,
+		o clearing.Options) (auction.Outcome, error) {
 		NewWorker(r.coordinator(), Options{}).takeOne(t.Context(), Ask{Auction: "sealed"})
 		return clearAndProve(t.Context(), proof, set, o)
 	}
 	w.takeOne(t.Context(), Ask{Auction: "sealed"})
-	if r.want("solved"); !strings.Contains(logged.String(), "end=dropped") {
+	r.want("solved")
+	if !strings.Contains(logged.String(), "end=dropped") {
 		t.Errorf("the slower worker logged:\n%s", &logged)
 	}
 }
@@ -187,7 +199,8 @@ func TestTwoJobsSolveAWaitingCloseOnce(t *testing.T) {
 		return len(started) > 0 || q != nil && q.Delivered.Consumer > 0 && q.NumWaiting > 0
 	})
 	release()
-	if r.awaitIdle(2); len(started) > 0 {
+	r.awaitIdle(2)
+	if len(started) > 0 {
 		t.Error("the close was solved twice")
 	}
 	r.want("solved")
@@ -265,10 +278,12 @@ func TestAFailureIsAnEventAndCanBeRetried(t *testing.T) {
 		"north bid 28": func(context.Context, io.Writer, auction.BidSet, clearing.Options) (auction.Outcome, error) {
 			return auction.Outcome{}, errors.New("north bid 28" + strings.Repeat("é", auction.MaxReasonBytes))
 		},
-		"broke down: oops": func(context.Context, io.Writer, auction.BidSet, clearing.Options) (auction.Outcome, error) {
+		"broke down: oops": func(context.Context, io.Writer, auction.BidSet,
+			clearing.Options) (auction.Outcome, error) {
 			panic("oops")
 		},
-		"it does not prove": func(ctx context.Context, proof io.Writer, set auction.BidSet, o clearing.Options) (auction.Outcome, error) {
+		"it does not prove": func(ctx context.Context, proof io.Writer, set auction.BidSet,
+			o clearing.Options) (auction.Outcome, error) {
 			// The outcome passes the rules, and its proof is sound for these other bids.
 			set, _ = set.Without("north")
 			return clearAndProve(context.WithoutCancel(ctx), proof, set, o)
@@ -281,12 +296,14 @@ func TestAFailureIsAnEventAndCanBeRetried(t *testing.T) {
 			r := newRig(t)
 			r.close()
 			var logged bytes.Buffer
-			stop := r.start(Options{TimeLimit: 50 * time.Millisecond, Logger: slog.New(slog.NewTextHandler(&logged, nil))}, solve)
+			stop := r.start(Options{TimeLimit: 50 * time.Millisecond,
+				Logger: slog.New(slog.NewTextHandler(&logged, nil))}, solve)
 			if status := r.await(aggregate.Failed); !strings.Contains(status.Failure, reason) {
 				t.Errorf("the reason is %.100q", status.Failure)
 			}
 			r.awaitIdle(1)
-			if stop(); strings.Contains(logged.String(), reason) || !strings.Contains(logged.String(), "level=ERROR") {
+			stop()
+			if strings.Contains(logged.String(), reason) || !strings.Contains(logged.String(), "level=ERROR") {
 				t.Errorf("want an error without the reason in the log:\n%s", &logged)
 			}
 			r.start(Options{}, clearAndProve)

@@ -35,7 +35,8 @@ func ExportProof(ctx context.Context, log *eventlog.Log, end events.Chain, path 
 		if err != nil {
 			return err
 		} else if !found {
-			return fmt.Errorf("the service holds no proof of %s: write one from the archive with 'coreclock prove'", stage.Round)
+			return fmt.Errorf("the service holds no proof of %s: write one from the archive with 'coreclock prove'",
+				stage.Round)
 		}
 		stages = append(stages, bytes.NewReader(proof))
 	}

@@ -152,7 +152,8 @@ func (l *Log) Restore(ctx context.Context, records []events.Record) (added int, 
 	if seen, _, err := l.marks.length(ctx, id); err != nil {
 		return 0, err
 	} else if seen > total {
-		return 0, fmt.Errorf("%w: it had reached event %d, and the archive ends at event %d", ErrOtherHistory, seen, total)
+		return 0, fmt.Errorf("%w: it had reached event %d, and the archive ends at event %d",
+			ErrOtherHistory, seen, total)
 	}
 	missing := records[head.Number:]
 	if err := l.marks.raise(ctx, id, total); err != nil {

@@ -39,7 +39,8 @@ func (l *Log) Event(ctx context.Context, auctionID string, number uint64) (event
 		if part := m.header.Get(partHeader); part == "" || part == "1" {
 			data = nil
 		}
-		if data, low = append(data, m.data...), m.sequence+1; m.endsEvent() {
+		data, low = append(data, m.data...), m.sequence+1
+		if m.endsEvent() {
 			if record, err := events.Decode(data); err == nil && record.Number == number {
 				return record, nil
 			}

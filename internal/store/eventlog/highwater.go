@@ -25,7 +25,8 @@ const (
 func marksConfig(replicas int) jetstream.StreamConfig {
 	return jetstream.StreamConfig{
 		Name: marksStream, Description: "The least number of events that each auction has",
-		Subjects: []string{marksPrefix + "*"}, Replicas: replicas, MaxMsgsPerSubject: 1, DenyDelete: true, DenyPurge: true,
+		Subjects: []string{marksPrefix + "*"}, Replicas: replicas, MaxMsgsPerSubject: 1,
+		DenyDelete: true, DenyPurge: true,
 	}
 }
 

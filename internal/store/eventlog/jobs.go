@@ -66,7 +66,8 @@ func (l *Log) Queue(ctx context.Context, auctionID string, ackWait time.Duration
 		return nil, fmt.Errorf("cannot join the queue of solves: %w", err)
 	}
 	if got := consumer.CachedInfo().Config; got.AckWait != ackWait || len(got.BackOff) > 0 || got.MaxDeliver > 0 {
-		return nil, fmt.Errorf("the server gave the queue of solves an ack wait of %s, the back-off %v and %d deliveries", got.AckWait, got.BackOff, got.MaxDeliver)
+		return nil, fmt.Errorf("the server gave the queue of solves an ack wait of %s, "+
+			"the back-off %v and %d deliveries", got.AckWait, got.BackOff, got.MaxDeliver)
 	}
 	return &Queue{consumer}, nil
 }

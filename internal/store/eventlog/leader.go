@@ -138,7 +138,8 @@ func (l *Log) HandOver(ctx context.Context, server string) error {
 	request, _ := json.Marshal(map[string]placement{"placement": {server}}) // It holds only strings.
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	reply, err := l.js.Conn().RequestWithContext(ctx, jetstream.DefaultAPIPrefix+"STREAM.LEADER.STEPDOWN."+Stream, request)
+	reply, err := l.js.Conn().RequestWithContext(ctx,
+		jetstream.DefaultAPIPrefix+"STREAM.LEADER.STEPDOWN."+Stream, request)
 	if err != nil {
 		return err
 	}

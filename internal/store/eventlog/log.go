@@ -182,7 +182,8 @@ func checkConfig(c jetstream.StreamConfig, replicas int) (faults []string) {
 		{!slices.Equal(c.Subjects, []string{prefix + ">"}), "its subjects are not just " + prefix + ">"},
 		{c.Storage != jetstream.FileStorage, "it is kept in memory"},
 		{c.PersistMode == jetstream.AsyncPersistMode, "it acknowledges before it writes"},
-		{c.Replicas < replicas, fmt.Sprintf("it has %d of the %d replicas that --replicas asks for", c.Replicas, replicas)},
+		{c.Replicas < replicas,
+			fmt.Sprintf("it has %d of the %d replicas that --replicas asks for", c.Replicas, replicas)},
 		{c.Retention != jetstream.LimitsPolicy, "its retention drops what has been consumed"},
 		{c.MaxMsgs > 0, "max_msgs is set"},
 		{c.MaxBytes > 0, "max_bytes is set"},
@@ -193,7 +194,8 @@ func checkConfig(c jetstream.StreamConfig, replicas int) (faults []string) {
 		{c.NoAck, "it acknowledges nothing"},
 		{c.AllowDirect, "replicas that lag may answer reads"},
 		{c.RePublish != nil, "it republishes events"},
-		{c.SubjectTransform != nil || c.Mirror != nil || len(c.Sources) > 0, "it rewrites subjects or copies another stream"},
+		{c.SubjectTransform != nil || c.Mirror != nil || len(c.Sources) > 0,
+			"it rewrites subjects or copies another stream"},
 	} {
 		if check.failed {
 			faults = append(faults, check.fault)

@@ -106,7 +106,9 @@ func (l *Log) follow(ctx context.Context) (stop func(), err error) {
 // consume passes on messages, each with the number known to follow it, until
 // take returns false or anything goes wrong. The client's ordered consumer
 // would instead retry for as long as it likes.
-func (l *Log) consume(ctx context.Context, config jetstream.ConsumerConfig, take func(m message, pending uint64) bool) error {
+func (l *Log) consume(
+	ctx context.Context, config jetstream.ConsumerConfig, take func(m message, pending uint64) bool,
+) error {
 	consumer, remove, err := temporaryConsumer(ctx, l.stream, config)
 	if err != nil {
 		return err
@@ -115,7 +117,9 @@ func (l *Log) consume(ctx context.Context, config jetstream.ConsumerConfig, take
 	return pull(ctx, consumer, take)
 }
 
-func temporaryConsumer(ctx context.Context, stream jetstream.Stream, config jetstream.ConsumerConfig) (c jetstream.Consumer, remove func(), err error) {
+func temporaryConsumer(
+	ctx context.Context, stream jetstream.Stream, config jetstream.ConsumerConfig,
+) (c jetstream.Consumer, remove func(), err error) {
 	config.DeliverPolicy, config.AckPolicy = jetstream.DeliverByStartSequencePolicy, jetstream.AckNonePolicy
 	config.MemoryStorage, config.Replicas, config.InactiveThreshold = true, 1, 10*time.Second
 	creating, cancel := context.WithTimeout(ctx, requestTimeout/2)
@@ -132,7 +136,8 @@ func temporaryConsumer(ctx context.Context, stream jetstream.Stream, config jets
 }
 
 func pull(ctx context.Context, consumer jetstream.Consumer, take func(m message, pending uint64) bool) error {
-	messages, err := consumer.Messages(jetstream.PullMaxBytes(4<<20), jetstream.PullHeartbeat(time.Second), jetstream.WithMessagesErrOnMissingHeartbeat(true))
+	messages, err := consumer.Messages(jetstream.PullMaxBytes(4<<20), jetstream.PullHeartbeat(time.Second),
+		jetstream.WithMessagesErrOnMissingHeartbeat(true))
 	if err != nil {
 		return err
 	}

@@ -121,7 +121,8 @@ func (p *play) run(s step) {
 	switch s.keyword {
 	case "given":
 		if !p.declare(s.text) {
-			if p.do(s.text); p.refusals != nil {
+			p.do(s.text)
+			if p.refusals != nil {
 				p.failf("refused: %v", p.refusals)
 			}
 		}
@@ -179,7 +180,8 @@ func (p *play) expect(text string) {
 		if got != fields || !strings.Contains(p.refusals[0].Message, message) {
 			p.failf("got refused %s: %s", got, p.refusals[0].Message)
 		}
-		if p.refusals, p.unanswered = p.refusals[1:], false; len(p.refusals) == 0 {
+		p.refusals, p.unanswered = p.refusals[1:], false
+		if len(p.refusals) == 0 {
 			p.refusals = nil
 		}
 	default:

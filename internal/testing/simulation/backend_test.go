@@ -62,7 +62,9 @@ func (b simulatedBus) Request(ctx context.Context, m bus.Message) ([]byte, error
 
 // deliver reports whether anybody subscribes to the message. It may be lost all the same.
 func (b simulatedBus) deliver(m bus.Message, reply func([]byte)) bool {
-	b.subscriptions = slices.DeleteFunc(b.subscriptions, func(s *subscription) bool { return s.stopped.Load() || s.to.dead })
+	b.subscriptions = slices.DeleteFunc(b.subscriptions, func(s *subscription) bool {
+		return s.stopped.Load() || s.to.dead
+	})
 	var receivers, group []*subscription
 	for _, s := range b.subscriptions {
 		if s.takes(m.Subject) && s.group == "" {
@@ -155,7 +157,9 @@ func (q simulatedQueue) Next(ctx context.Context, wait time.Duration) (eventlog.
 
 func (q simulatedQueue) withJob(word, ticket string, do func(i int)) {
 	q.post(q.name+" "+word+" "+ticket, func() {
-		if i := slices.IndexFunc(q.queue.jobs, func(j *queuedJob) bool { return j.Ticket == ticket }); i >= 0 && !q.isCutOff() {
+		if i := slices.IndexFunc(q.queue.jobs, func(j *queuedJob) bool {
+			return j.Ticket == ticket
+		}); i >= 0 && !q.isCutOff() {
 			do(i)
 		}
 	})
@@ -218,6 +222,8 @@ type simulatedRefusals struct{ *process }
 func (simulatedRefusals) Add(context.Context, string, protocol.RefusedCommand) error { return nil }
 
 func (r simulatedRefusals) Read(ctx context.Context, _ string, _ uint64) ([]protocol.RefusedCommand, bool, error) {
-	entries, err := ask(ctx, r.process, "refusals", func() []protocol.RefusedCommand { return []protocol.RefusedCommand{} })
+	entries, err := ask(ctx, r.process, "refusals", func() []protocol.RefusedCommand {
+		return []protocol.RefusedCommand{}
+	})
 	return entries, false, err
 }

@@ -61,19 +61,25 @@ func (c *callers) bidOf(bidder string) auction.Command {
 		list := auction.SupplementaryBids{Bidder: bidder}
 		if n := len(position.Clock); n > 0 && len(position.Clock[n-1].Package) > 0 {
 			last := position.Clock[n-1]
-			list.Bids = append(list.Bids, auction.PackageBid{Package: last.Package, Amount: last.Amount + auction.Money(c.random.IntN(90))})
+			list.Bids = append(list.Bids, auction.PackageBid{
+				Package: last.Package, Amount: last.Amount + auction.Money(c.random.IntN(90)),
+			})
 		}
 		return list
 	case auction.AssignmentPhase:
 		bids := auction.AssignmentBids{Bidder: bidder, Product: "X"}
 		for _, entry := range position.Assignments {
 			if entry.Round == round.Number {
-				bids.Bids = []auction.BlockBid{{Blocks: pick(c.scheduler, entry.Options...).Blocks, Amount: auction.Money(c.random.IntN(9))}}
+				bids.Bids = []auction.BlockBid{
+					{Blocks: pick(c.scheduler, entry.Options...).Blocks, Amount: auction.Money(c.random.IntN(9))},
+				}
 			}
 		}
 		return bids
 	case auction.SealedPhase:
-		return auction.SealedBids{Bids: []auction.Bid{{Bidder: bidder, Package: wanted, Amount: auction.Money(400 + c.random.IntN(90))}}}
+		return auction.SealedBids{
+			Bids: []auction.Bid{{Bidder: bidder, Package: wanted, Amount: auction.Money(400 + c.random.IntN(90))}},
+		}
 	case auction.ClockPhase:
 	}
 	return auction.ClockBid{Round: round.Number, Bidder: bidder, Package: wanted}
@@ -155,12 +161,14 @@ func (c *callers) anyCommand(verb wire.Verb, bidder string) auction.Command {
 	round := c.state.Status().Round
 	commands := []auction.Command{
 		c.bidOf(bidder), auction.ClockBid{Round: 1, Bidder: bidder}, auction.SupplementaryBids{Bidder: bidder},
-		auction.AssignmentBids{Bidder: bidder, Product: "X"}, auction.SealedBids{}, auction.UseExtension{RoundID: round, Bidder: bidder},
+		auction.AssignmentBids{Bidder: bidder, Product: "X"}, auction.SealedBids{},
+		auction.UseExtension{RoundID: round, Bidder: bidder},
 		auction.OpenAuction{Setup: c.setup}, auction.OpenRound{RoundID: round}, auction.CloseRound{RoundID: round},
 		auction.ExtendRound{RoundID: round, Deadline: c.deadline()},
 		auction.SetSchedule{RoundSeconds: c.random.IntN(3), BreakSeconds: c.random.IntN(2)},
 		auction.Pause{}, auction.Resume{}, auction.Publish{}, auction.Cancel{}, auction.RetrySolve{RoundID: round},
-		auction.Exclude{Bidder: bidder, Reason: "collusion"}, auction.RollBack{Round: c.random.IntN(3), Reason: "a slip"},
+		auction.Exclude{Bidder: bidder, Reason: "collusion"},
+		auction.RollBack{Round: c.random.IntN(3), Reason: "a slip"},
 	}
 	if i := slices.IndexFunc(commands, func(c auction.Command) bool { return c.Name() == string(verb) }); i >= 0 {
 		return commands[i]
@@ -170,7 +178,8 @@ func (c *callers) anyCommand(verb wire.Verb, bidder string) auction.Command {
 
 // intervene has the auctioneer use one of its powers, while bids are on their way.
 func (c *callers) intervene() {
-	verb := pick[wire.Verb](c.scheduler, "extend_round", "set_schedule", "set_schedule", "pause", "pause", "roll_back", "roll_back", "exclude")
+	verb := pick[wire.Verb](c.scheduler, "extend_round", "set_schedule", "set_schedule", "pause",
+		"pause", "roll_back", "roll_back", "exclude")
 	if c.disorderly {
 		c.order(auctioneer, c.anyCommand(verb, c.anyBidder()), 10*time.Millisecond)
 		c.bidAround(10 * time.Millisecond)
@@ -219,7 +228,9 @@ func (c *callers) misbehave() {
 	if !c.disorderly || !p.takesRequests() {
 		return
 	}
-	verbs := []wire.Verb{wire.Verb(c.bidOf(c.anyBidder()).Name()), pick(c.scheduler, api.Verbs()...), "close_round", wire.Status}
+	verbs := []wire.Verb{
+		wire.Verb(c.bidOf(c.anyBidder()).Name()), pick(c.scheduler, api.Verbs()...), "close_round", wire.Status,
+	}
 	if caller == worker {
 		verbs = append(verbs, wire.JoinWork, wire.TakeWork, wire.ReportWork, wire.AnswerWork, wire.AnswerWork)
 	} else if caller.SeesAll() {
@@ -238,7 +249,8 @@ func (c *callers) misbehave() {
 
 func (c *callers) query() {
 	caller := pick(c.scheduler, protocol.BidderParty(c.anyBidder()), public, auctioneer)
-	verb := pick(c.scheduler, wire.Status, wire.Position, wire.Rounds, wire.Overview, wire.Result, wire.Provisional, wire.History)
+	verb := pick(c.scheduler, wire.Status, wire.Position, wire.Rounds, wire.Overview,
+		wire.Result, wire.Provisional, wire.History)
 	c.transmit(&message{caller: caller, verb: verb}, 0, nil)
 }
 

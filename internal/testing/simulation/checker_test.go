@@ -111,7 +111,8 @@ func isBid(command auction.Command) bool {
 }
 
 func stopsBidding(m *message) bool {
-	return (m.verb == "close_round" || m.verb == "pause") && m.request.Command != nil && aggregate.MaySend(m.caller.Role, m.request.Command)
+	return (m.verb == "close_round" || m.verb == "pause") && m.request.Command != nil &&
+		aggregate.MaySend(m.caller.Role, m.request.Command)
 }
 
 func (w *world) noteArrival(m *message, p *process) *attempt {
@@ -160,7 +161,8 @@ func (w *world) checkStored(r events.Record) {
 	}
 	isOutagePause := after.Paused && r.Actor.Role == auction.TimerRole
 	gaveTime := after.Step == aggregate.Open && (after.Deadline != before.Deadline || before.Step != aggregate.Open)
-	if isOutagePause || gaveTime || slices.Contains([]string{"rolled_back", "excluded", "cancelled", "extension_used"}, r.Body.Type()) {
+	if isOutagePause || gaveTime ||
+		slices.Contains([]string{"rolled_back", "excluded", "cancelled", "extension_used"}, r.Body.Type()) {
 		w.reopenedAt = r.Number
 	}
 	for _, a := range w.unanswered {
@@ -185,7 +187,9 @@ func (w *world) checkCommand(m *message, r events.Record) {
 		w.failf("%s is stored after %d reruns", live[0], reruns)
 	}
 	if isBid(m.request.Command) {
-		if !slices.ContainsFunc(live, func(a *attempt) bool { return a.arrived.Truncate(time.Millisecond).Equal(r.Time) }) {
+		if !slices.ContainsFunc(live, func(a *attempt) bool {
+			return a.arrived.Truncate(time.Millisecond).Equal(r.Time)
+		}) {
 			w.failf("%s is stored with the time %s, at which no copy of it arrived", live[0], r.Time)
 		}
 		// A process that has died may have left an append on its way.
@@ -211,7 +215,8 @@ func mayPrecede(bid, closing *attempt) bool {
 		return bid.number < closing.number
 	}
 	const greeting = 200 * time.Millisecond
-	known := slices.MaxFunc([]time.Time{closing.arrived, bid.process.started.Add(greeting), closing.process.started.Add(greeting)}, time.Time.Compare)
+	known := slices.MaxFunc([]time.Time{closing.arrived, bid.process.started.Add(greeting),
+		closing.process.started.Add(greeting)}, time.Time.Compare)
 	isNew := bid.process.started.Add(greeting).After(closing.arrived)
 	// A process that has died no longer holds bids back.
 	return isNew || closing.process.dead || !bid.arrived.After(known.Add(2*longestHop))
@@ -253,13 +258,15 @@ func (w *world) checkReply(a *attempt) {
 func (w *world) checkReceipt(a *attempt) {
 	var receipt protocol.Receipt
 	record, isStored := w.stored[commandKey{a.request.Actor, a.request.ID}]
-	if json.Unmarshal(a.reply.Body, &receipt) != nil || !isStored || receipt.Hash != record.Hash.String() || !receipt.Time.Equal(record.Time) {
+	if json.Unmarshal(a.reply.Body, &receipt) != nil || !isStored || receipt.Hash != record.Hash.String() ||
+		!receipt.Time.Equal(record.Time) {
 		w.failf("%s got a receipt for no event of the log: %s", a, a.reply.Body)
 	}
 }
 
 func (w *world) checkRefusal(a *attempt) {
-	if record, isStored := w.stored[commandKey{a.request.Actor, a.request.ID}]; isStored && record.Number <= a.logLength {
+	if record, isStored := w.stored[commandKey{a.request.Actor, a.request.ID}]; isStored &&
+		record.Number <= a.logLength {
 		w.failf("%s is event %d, and was refused: %s", a, record.Number, a.reply.Body)
 	}
 	code := a.reply.Code
@@ -273,7 +280,8 @@ func (w *world) checkRefusal(a *attempt) {
 		return m != nil && stopsBidding(m) && m.attempts[0].number < a.number
 	})
 	isNew := a.arrived.Sub(a.process.started) < 3*longestHop
-	if a.inTime && (isLate || code == auction.CodePaused) && w.reopenedAt <= a.logLength && !hadLostClose && !isNew && w.isFreeOf(isolating, a.arrived) {
+	if a.inTime && (isLate || code == auction.CodePaused) && w.reopenedAt <= a.logLength && !hadLostClose &&
+		!isNew && w.isFreeOf(isolating, a.arrived) {
 		w.failf("%s arrived in time, and was refused: %s", a, a.reply.Body)
 	}
 }
@@ -286,7 +294,9 @@ func ownWait(a *attempt) time.Duration {
 // checkProgress is called after every step.
 func (w *world) checkProgress() {
 	now := time.Now()
-	if slices.ContainsFunc(w.processes[:], func(p *process) bool { return p != nil && p.service != nil && !p.isCutOff() }) {
+	if slices.ContainsFunc(w.processes[:], func(p *process) bool {
+		return p != nil && p.service != nil && !p.isCutOff()
+	}) {
 		if now.Sub(w.lastUp) > 4*time.Second {
 			w.lastOutage.from, w.lastOutage.to = w.lastUp, now
 		}
@@ -303,7 +313,8 @@ func (w *world) checkProgress() {
 		}
 	}
 	if now.Sub(w.lastEventAt) > longestDelay {
-		if request, due, timed := w.state.Due(); timed && now.Sub(due) > longestDelay && w.isFreeOf(slowing, now.Add(-longestDelay)) {
+		if request, due, timed := w.state.Due(); timed && now.Sub(due) > longestDelay &&
+			w.isFreeOf(slowing, now.Add(-longestDelay)) {
 			w.failf("the timer's %s is held up, and was due %s ago", request.Command.Name(), now.Sub(due))
 		}
 	}

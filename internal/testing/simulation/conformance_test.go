@@ -25,10 +25,12 @@ func TestBothLogsKeepTheSamePromises(t *testing.T) {
 			w.onStored = func(events.Record) {}
 			done := false
 			go func() {
-				testLog(w.t, simulatedLog{&process{world: w, name: "one"}}, simulatedLog{&process{world: w, name: "other"}})
+				testLog(w.t, simulatedLog{&process{world: w, name: "one"}},
+					simulatedLog{&process{world: w, name: "other"}})
 				w.post("done", func() { done = true })
 			}()
-			if w.runUntil(time.Now().Add(time.Hour), func() bool { return done }); !done {
+			w.runUntil(time.Now().Add(time.Hour), func() bool { return done })
+			if !done {
 				w.failf("the test did not end")
 			}
 		})
@@ -40,19 +42,23 @@ func testLog(t *testing.T, one, other processor.Log) {
 	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Minute)
 	defer cancel()
 	expect := func(promise string, holds bool) {
-		if t.Helper(); !holds {
+		t.Helper()
+		if !holds {
 			t.Error("it is not so that", promise)
 		}
 	}
 	following := func(head eventlog.Head, id string, bodies ...events.Body) (records []events.Record) {
 		for _, body := range bodies {
-			record, err := events.Seal(events.Event{Auction: id, Number: head.Number + 1, Previous: head.Head, Body: body})
+			record, err := events.Seal(events.Event{
+				Auction: id, Number: head.Number + 1, Previous: head.Head, Body: body,
+			})
 			expect("an event can be made", errors.Join(err, head.Add(record)) == nil)
 			records = append(records, record)
 		}
 		return records
 	}
-	read := func(log processor.Log, after eventlog.Head, stopAt uint64) (numbers []uint64, head eventlog.Head, err error) {
+	read := func(log processor.Log, after eventlog.Head, stopAt uint64) (numbers []uint64,
+		head eventlog.Head, err error) {
 		head, err = log.Read(ctx, "a", after, func(r events.Record) error {
 			if r.Number == stopAt {
 				return errOver
@@ -87,12 +93,14 @@ func testLog(t *testing.T, one, other processor.Log) {
 	_, err = one.Append(ctx, first, group...)
 	expect("a repeated append is a conflict", errors.Is(err, eventlog.ErrConflict))
 	kept, err := other.Append(ctx, stale, following(stale, "a", events.Paused{})...)
-	expect("an append after an old head is a conflict, and leaves the head", errors.Is(err, eventlog.ErrConflict) && kept == stale)
+	expect("an append after an old head is a conflict, and leaves the head", errors.Is(err, eventlog.ErrConflict) &&
+		kept == stale)
 	_, err = one.Append(ctx, last, group[0])
 	expect("an event that does not follow the head is refused", err != nil && !errors.Is(err, eventlog.ErrConflict))
 
 	numbers, middle, err := read(other, stale, 3)
-	expect("a read stops at its visitor's error", errors.Is(err, errOver) && slices.Equal(numbers, []uint64{2}) && middle.Number == 2)
+	expect("a read stops at its visitor's error", errors.Is(err, errOver) &&
+		slices.Equal(numbers, []uint64{2}) && middle.Number == 2)
 	numbers, end, err := read(other, middle, 0)
 	expect("a read goes on from there", err == nil && slices.Equal(numbers, []uint64{3, 4}) && end.Chain == last.Chain)
 	numbers, _, err = read(other, end, 0)

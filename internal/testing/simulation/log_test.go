@@ -69,7 +69,9 @@ type simulatedLog struct{ *process }
 // ackWait is how long the real log waits for the answer to an append, in a cluster.
 const ackWait = time.Second
 
-func (l simulatedLog) Append(ctx context.Context, after eventlog.Head, records ...events.Record) (eventlog.Head, error) {
+func (l simulatedLog) Append(
+	ctx context.Context, after eventlog.Head, records ...events.Record,
+) (eventlog.Head, error) {
 	return call(ctx, l.process, "append", func(finish func(eventlog.Head, error)) {
 		unconfirmed := func() { l.after(ackWait, func() { finish(after, eventlog.ErrUnconfirmed) }) }
 		switch {
@@ -79,7 +81,8 @@ func (l simulatedLog) Append(ctx context.Context, after eventlog.Head, records .
 			// The append is lost, or only its answer is, or it lands long after it was given up.
 			delay := pick(l.scheduler, -1, l.hop(), l.between(ackWait, 5*time.Second))
 			l.disturb(slowing, max(delay, ackWait))
-			if unconfirmed(); delay >= 0 {
+			unconfirmed()
+			if delay >= 0 {
 				l.after(delay, func() { _, _ = l.store(after, records) })
 			}
 		default:
@@ -95,7 +98,9 @@ func (l simulatedLog) all(ctx context.Context, auctionID string) ([]events.Recor
 	return ask(ctx, l.process, "read", func() []events.Record { return slices.Clip(l.log.records[auctionID]) })
 }
 
-func (l simulatedLog) Read(ctx context.Context, auctionID string, after eventlog.Head, visit func(events.Record) error) (eventlog.Head, error) {
+func (l simulatedLog) Read(
+	ctx context.Context, auctionID string, after eventlog.Head, visit func(events.Record) error,
+) (eventlog.Head, error) {
 	records, err := l.all(ctx, auctionID)
 	if err != nil {
 		return after, err

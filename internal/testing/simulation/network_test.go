@@ -77,9 +77,11 @@ func (w *world) command(caller protocol.Party, command auction.Command, withReru
 			r.Command = scope.Sign(bidderKey, r.ID, bid.WithAuthor(name, auction.Signature{Serial: serial}))
 		}
 	} else if w.setup.ConductKey != "" {
-		r.ConductSignature = conductkey.Statement{Scope: scope, Serial: serial, CommandID: r.ID, Command: command}.Sign(conductKey)
+		r.ConductSignature = conductkey.Statement{Scope: scope, Serial: serial,
+			CommandID: r.ID, Command: command}.Sign(conductKey)
 	}
-	body, err := wire.Encode(wire.Envelope{CommandID: r.ID, Reruns: r.Reruns}, r.Command, wire.ConductEnvelope{Signature: r.ConductSignature})
+	body, err := wire.Encode(wire.Envelope{CommandID: r.ID, Reruns: r.Reruns}, r.Command,
+		wire.ConductEnvelope{Signature: r.ConductSignature})
 	if err != nil {
 		w.failf("%v", err)
 	}
@@ -92,7 +94,9 @@ func (w *world) command(caller protocol.Party, command auction.Command, withReru
 func (w *world) deliver(m *message, p *process, hear func(*attempt)) *attempt {
 	a := w.noteArrival(m, p)
 	ctx := context.WithValue(context.Background(), attemptKey{}, a.number)
-	request := api.Request{Caller: m.caller, Account: m.account, Auction: auctionID, Verb: m.verb, Body: m.body, Timeout: m.timeout}
+	request := api.Request{
+		Caller: m.caller, Account: m.account, Auction: auctionID, Verb: m.verb, Body: m.body, Timeout: m.timeout,
+	}
 	p.service.Handle(ctx, request, func(reply api.Reply) {
 		w.post(fmt.Sprint("reply ", a.number), func() {
 			if p.dead {
@@ -132,7 +136,8 @@ func (w *world) send(m *message, delay time.Duration) {
 	settled, tries := false, 0
 	var try func()
 	try = func() {
-		if tries++; settled || tries > 6 {
+		tries++
+		if settled || tries > 6 {
 			return
 		}
 		w.transmit(m, 0, func(a *attempt) {

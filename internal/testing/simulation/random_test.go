@@ -95,7 +95,8 @@ func playAtRandom(w *world) {
 		// This is the manual's remedy for a worker that keeps a job to itself.
 		w.after(3*time.Second, func() { w.startRemoteWorker("new worker") })
 	}
-	if w.run(2*time.Minute, w.hasEnded); !w.hasEnded() {
+	w.run(2*time.Minute, w.hasEnded)
+	if !w.hasEnded() {
 		w.failf("the auction does not come to its end: %+v", w.state.Status())
 	}
 	w.run(longestDelay/4, nil)

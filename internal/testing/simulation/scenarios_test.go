@@ -45,13 +45,16 @@ func (w *world) tell(slot int, caller protocol.Party, command auction.Command) *
 }
 
 func (w *world) bid(slot int, bidder protocol.Party) *attempt {
-	return w.tell(slot, bidder, auction.ClockBid{Round: 1, Bidder: bidder.Bidder, Package: auction.Package{{Product: "X", Quantity: 2}}})
+	return w.tell(slot, bidder, auction.ClockBid{
+		Round: 1, Bidder: bidder.Bidder, Package: auction.Package{{Product: "X", Quantity: 2}},
+	})
 }
 
 // want waits for the answer, which must have the code.
 func (w *world) want(a *attempt, code auction.Code) {
 	w.t.Helper()
-	if w.run(longestRequest, a.isAnswered); !a.isAnswered() || a.reply.Code != code {
+	w.run(longestRequest, a.isAnswered)
+	if !a.isAnswered() || a.reply.Code != code {
 		w.failf("%s got %s, want %q", a, a.reply.Body, code)
 	}
 }
@@ -93,7 +96,8 @@ func TestACloseKeepsItsPlaceAmongTheBidsOfBothProcesses(t *testing.T) {
 			w.want(early, "")
 			w.want(stop, "")
 			for _, a := range late {
-				w.want(a, map[string]auction.Code{"close_round": auction.CodeWrongRound, "pause": auction.CodePaused}[cutoff.Name()])
+				w.want(a, map[string]auction.Code{"close_round": auction.CodeWrongRound,
+					"pause": auction.CodePaused}[cutoff.Name()])
 			}
 		})
 	}
@@ -119,7 +123,8 @@ func TestBidsGoOnWhenTheProcessThatHeldThemBackDies(t *testing.T) {
 		w.run(10*time.Millisecond, nil)
 		w.crash(0, time.Minute)
 		held := w.bid(1, south)
-		if w.want(held, ""); time.Since(held.arrived) > 4*time.Second {
+		w.want(held, "")
+		if time.Since(held.arrived) > 4*time.Second {
 			w.failf("the bid was held for %s", time.Since(held.arrived))
 		}
 	})
@@ -134,7 +139,8 @@ func TestAFloodOfQueriesDelaysABidByOneOfThem(t *testing.T) {
 		}
 		w.run(10*time.Millisecond, nil)
 		bid := w.bid(0, north)
-		if w.want(bid, ""); time.Since(bid.arrived) > 15*longestHop {
+		w.want(bid, "")
+		if time.Since(bid.arrived) > 15*longestHop {
 			w.failf("the bid took %s", time.Since(bid.arrived))
 		}
 	})

@@ -135,11 +135,13 @@ func (w *world) startRemoteWorker(name string) {
 		body []byte
 		code auction.Code
 	}
-	source := solving.Remote(func(ctx context.Context, verb wire.Verb, body []byte, wait time.Duration) ([]byte, auction.Code, error) {
+	source := solving.Remote(func(ctx context.Context, verb wire.Verb, body []byte,
+		wait time.Duration) ([]byte, auction.Code, error) {
 		ctx, cancel := context.WithTimeout(ctx, wait)
 		defer cancel()
 		got, err := call(ctx, machine, fmt.Sprintf("%s %.200s", verb, body), func(finish func(answer, error)) {
-			w.transmit(&message{caller: protocol.Party{Role: protocol.WorkerRole}, account: name, verb: verb, body: body}, 0,
+			w.transmit(&message{caller: protocol.Party{Role: protocol.WorkerRole},
+				account: name, verb: verb, body: body}, 0,
 				func(a *attempt) { finish(answer{a.reply.Body, a.reply.Code}, nil) })
 		})
 		return got.body, got.code, err

@@ -75,7 +75,8 @@ func (s *Service) Serve(t testing.TB, rate float64) Process {
 	log := testnats.Log(t, conn)
 	p := Process{Conn: conn, Processor: processor.New(log)}
 	coordinator, stopCoordinator := newCoordinator(t, log, p.Processor)
-	server, err := natsapi.Start(t.Context(), log, api.Config{Coordinator: coordinator, Notary: s.Notary(t), Rate: rate}, "")
+	server, err := natsapi.Start(t.Context(), log,
+		api.Config{Coordinator: coordinator, Notary: s.Notary(t), Rate: rate}, "")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -91,7 +92,9 @@ func (s *Service) Serve(t testing.TB, rate float64) Process {
 
 func newCoordinator(t testing.TB, log *eventlog.Log, p *processor.Processor) (*solving.Coordinator, func()) {
 	t.Helper()
-	coordinator, stop, err := solving.NewCoordinator(solving.Config{Backend: solving.OnJetStream(log, ""), Processor: p})
+	coordinator, stop, err := solving.NewCoordinator(solving.Config{
+		Backend: solving.OnJetStream(log, ""), Processor: p,
+	})
 	if err != nil {
 		t.Fatal(err)
 	}
