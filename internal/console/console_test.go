@@ -26,8 +26,8 @@ func openFirstRound(t testing.TB, s *site, bidders ...string) *client.Client {
 	return auctioneer
 }
 
-func clockFields(round int, quantities ...string) url.Values {
-	return url.Values{"phase": {"clock"}, "round": {fmt.Sprint(round)}, "quantity": quantities}
+func firstRoundFields(quantities ...string) url.Values {
+	return url.Values{"phase": {"clock"}, "round": {"1"}, "quantity": quantities}
 }
 
 func TestALinkWorksOnceAndAWithdrawalSignsOut(t *testing.T) {
@@ -128,7 +128,7 @@ func TestAConfirmationThatIsSentTwiceBidsOnce(t *testing.T) {
 	s := newSite(t)
 	openFirstRound(t, s, "north")
 	v := signIn(t, s.link(north))
-	path, fields := v.review("clock", clockFields(1, "1", "1"))
+	path, fields := v.review("clock", firstRoundFields("1", "1"))
 	_, first := v.post(path, fields)
 	s.stop()
 	s.start()
@@ -148,12 +148,12 @@ func TestNothingFromBeforeARollBackIsSent(t *testing.T) {
 	s := newSite(t)
 	openFirstRound(t, s, "north")
 	bidder, auctioneer := signIn(t, s.link(north)), signIn(t, s.link(ts.Auctioneer))
-	bidPath, bid := bidder.review("clock", clockFields(1, "1", "1"))
-	closePath, closing := auctioneer.review("close", clockFields(1))
+	bidPath, bid := bidder.review("clock", firstRoundFields("1", "1"))
+	closePath, closing := auctioneer.review("close", firstRoundFields())
 	ts.Send(t, s.client(ts.Auctioneer), auction.RollBack{Reason: "a slip"}, auction.OpenRound{RoundID: clockRound(1)})
 	bidder.await(`data-reruns="1"`)
 	auctioneer.await(`data-reruns="1"`)
-	stale := clockFields(1, "1", "1")
+	stale := firstRoundFields("1", "1")
 	stale.Set("reruns", "0")
 	for what, post := range map[string]func() (int, string){
 		"a confirmed bid":   func() (int, string) { return bidder.post(bidPath, bid) },
@@ -164,7 +164,7 @@ func TestNothingFromBeforeARollBackIsSent(t *testing.T) {
 			t.Errorf("%s got %d %s", what, status, text)
 		}
 	}
-	bidder.act("clock", clockFields(1, "1", "1"))
+	bidder.act("clock", firstRoundFields("1", "1"))
 }
 
 func TestTheAuctioneersActs(t *testing.T) {
@@ -173,7 +173,7 @@ func TestTheAuctioneersActs(t *testing.T) {
 	openFirstRound(t, s, "north", "south", "east")
 	a, monitor, bidder, system := signIn(t, s.link(ts.Auctioneer)), signIn(t, s.link(ts.Monitor)), signIn(t,
 		s.link(north)), s.client(ts.System)
-	bidder.act("extension", clockFields(1))
+	bidder.act("extension", firstRoundFields())
 	bidder.await("Your extension ends in")
 	for _, b := range []string{"north", "south", "east"} {
 		ts.Send(t, system, auction.ClockBid{Round: 1, Bidder: b, Package: oneXAnd(0)})
@@ -184,7 +184,7 @@ func TestTheAuctioneersActs(t *testing.T) {
 	a.act("pause", url.Values{"reason": {"lunch"}})
 	bidder.await("is paused")
 	a.act("resume", nil)
-	a.act("close", clockFields(1))
+	a.act("close", firstRoundFields())
 	monitor.await("Provisional winners and prices\" tabindex")
 	a.await("Open clock round 2")
 	a.act("open", url.Values{"phase": {"clock"}, "round": {"2"}, "price": {"1,250", ""}})
