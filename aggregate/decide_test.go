@@ -98,3 +98,14 @@ func TestOnlyTheSolveThatWasAskedForWithoutProofIsSo(t *testing.T) {
 		t.Errorf("before the retry %t, during it %t, after it %t", before, during, after)
 	}
 }
+
+func TestANameThatIsNotListedHasAPositionOnlyInASealedSet(t *testing.T) {
+	for kind, want := range map[auction.Kind]bool{auction.WholeAuction: false, auction.SealedSet: true} {
+		l, setup := scenario.New(), scenario.SmallSetup()
+		setup.Kind = kind
+		l.Must(t, system, auction.OpenAuction{Setup: setup})
+		if _, known := l.Position("a stranger"); known != want {
+			t.Errorf("in an auction of kind %q, known is %t", kind, known)
+		}
+	}
+}
