@@ -71,7 +71,7 @@ func (s *State) HasBid(bidder string) bool {
 	case s.status.Step != Open:
 		return false
 	case s.sealed != nil:
-		return s.sealed.Names(bidder) && !s.excluded[bidder]
+		return s.sealed.HasBidsOf(bidder) && !s.excluded[bidder]
 	}
 	return s.MayBid(bidder, s.status.Round) && s.byID[bidder].round.bids > 0
 }

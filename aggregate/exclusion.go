@@ -15,10 +15,10 @@ import (
 func (s *State) Excluded(bidder string) bool { return s.excluded[bidder] }
 
 func (s *State) checkExclusion(c auction.Exclude) auction.Refusals {
-	hasSealedBid := s.sealed != nil && s.sealed.Names(c.Bidder)
+	hasSealedBid := s.sealed != nil && s.sealed.HasBidsOf(c.Bidder)
 	isListed := slices.ContainsFunc(s.setup.Bidders, func(b auction.Bidder) bool { return b.ID == c.Bidder })
 	switch {
-	case !s.definition.Excludes:
+	case !s.definition.MayExclude:
 		return refuse.Command(auction.CodeWrongState, "an auction of kind %q only assigns blocks to given winners, so "+
 			"nobody can be excluded: cancel it, and open another without that bidder", s.setup.Kind)
 	case !isListed && !hasSealedBid:

@@ -45,7 +45,7 @@ func (s *State) open(e events.AuctionOpened) {
 	s.setup.Seed = e.SeedInForce
 
 	s.definition, s.phases = formats.Of(s.setup), formats.Phases(s.setup)
-	s.terms = format.NewTerms(s.setup, s.rulesVersion)
+	s.terms = s.definition.NewTerms(s.setup, s.rulesVersion)
 	s.rules, s.excluded = s.terms.Rules, s.terms.Excluded
 	s.principal = s.definition.New(s.terms)
 	s.clock, _ = s.principal.(format.Clock)

@@ -25,7 +25,7 @@ func (s *State) Allowed() (names []string) {
 	add(auction.SealedBids{}, s.checkBidding(sealedID, nil, time.Time{}))
 	_, refusals := s.decideSchedule(auction.SetSchedule{RoundSeconds: 1}, time.Time{})
 	add(auction.SetSchedule{}, refusals)
-	if s.definition.Excludes {
+	if s.definition.MayExclude {
 		add(auction.Exclude{}, s.checkNotPublished())
 	}
 	add(auction.RollBack{}, s.checkRollBack(auction.RollBack{Reason: "any"}))

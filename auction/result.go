@@ -12,7 +12,7 @@ type Result struct {
 	Winners []Winner `json:"winners"`
 }
 
-// Position is one bidder's standing. It holds only what that bidder may see.
+// Position is one bidder's part in the auction. It holds only what that bidder may see.
 type Position struct {
 	Bidder             string `json:"bidder"`
 	InitialEligibility int64  `json:"initial_eligibility"`

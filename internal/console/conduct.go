@@ -25,9 +25,7 @@ func reviewAuction(f *form) (*proposal, error) {
 	if err != nil {
 		return nil, invalid("%v", err)
 	}
-	if file.Kind == "" && file.Bids != nil {
-		file.Kind = auction.SealedSet
-	}
+	file.Setup = file.ToOpen()
 	if file.ID != f.Holder.Auction {
 		return nil, invalid("the file is for auction %q, and this page is for %q", file.ID, f.Holder.Auction)
 	}

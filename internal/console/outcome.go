@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/coreclock/coreclock/auction"
-	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/protocol"
@@ -124,7 +123,7 @@ func (v *view) winnersTable(name string, winners []auction.Winner, withBids bool
 	case len(winners) > 0 && winners[0].Assigned != nil:
 		bids, prices = bids[:1], append(prices, present.AssignmentPrice, present.FinalPrice)
 	}
-	if !withBids || formats.Of(*v.Setup).Solve == "" {
+	if !withBids || v.Format().Solve == "" {
 		bids = nil
 	}
 	t := v.words.Winners(winners, slices.Concat(bids, prices)...).Named(name)

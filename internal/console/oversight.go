@@ -41,7 +41,7 @@ func (v *view) turnout() (expected, in int) {
 // Bidders shows who has bid in the open round, or else in the last.
 func (v *view) Bidders() *display.Table {
 	o := v.Overview
-	if len(o.Bidders) == 0 || v.Setup.Kind.Sealed() || v.Result != nil || v.is(protocol.StepCancelled) {
+	if len(o.Bidders) == 0 || v.Format().HandedIn || v.Result != nil || v.is(protocol.StepCancelled) {
 		return nil
 	}
 	t := display.NewTable("Bidder", "Status").Named("Bidders in " + o.String())

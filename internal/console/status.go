@@ -102,7 +102,7 @@ func (v *view) waitingText() string {
 
 func (v *view) openText() string {
 	switch {
-	case v.Setup.Kind.Sealed():
+	case v.Format().HandedIn:
 		return "The round is open. The auctioneer hands in all bids at once."
 	case v.Position == nil:
 		return "The round is open for bids."
@@ -176,12 +176,12 @@ func (v *view) bidderFigures() present.Facts {
 	switch {
 	case p.Won != nil:
 		name := "Your base price"
-		if p.Won.Assigned != nil || v.Setup.Kind.Sealed() {
+		if p.Won.Assigned != nil || !v.Format().MayAssign {
 			name = "You pay"
 		}
 		figures := present.Facts{}.With("Licences won", display.Number(p.Won.Package.Licences())).
 			With(name, v.price(present.Pays(*p.Won)))
-		if player := v.Player(); player != nil && formats.Of(*v.Setup).Has(auction.ClockPhase) {
+		if player := v.Player(); player != nil && v.Format().Has(auction.ClockPhase) {
 			figures = figures.With("Worth to you", v.price(player.Value(p.Won.Package)))
 		}
 		return figures

@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format"
+	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/protocol"
 )
@@ -49,6 +51,9 @@ func (v *view) is(step protocol.Step) bool { return v.Status.Step == step }
 
 // Allows reports whether the rules let the auctioneer send a command now. See [protocol.Status.Allowed].
 func (v *view) Allows(command string) bool { return slices.Contains(v.Status.Allowed, command) }
+
+// Format says what the auction has and allows.
+func (v *view) Format() format.Definition { return formats.Of(*v.Setup) }
 
 // InClock reports whether clock rounds are still to be played.
 func (v *view) InClock() bool {

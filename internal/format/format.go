@@ -54,8 +54,15 @@ type Definition struct {
 	// Solve is the winner determination that follows the close of the last phase. It
 	// is empty if the winners are known without one.
 	Solve auction.Stage
-	// Excludes says that the auctioneer may exclude a bidder.
-	Excludes bool
+	// HandedIn says that the auctioneer hands in all bids at once, so that the stage is a
+	// [Sealed]. The bids may then name bidders that the set-up does not list.
+	HandedIn bool
+	// GivenWinners says that the set-up gives the winners and their base prices.
+	GivenWinners bool
+	// MayAssign says that an assignment stage follows, unless a setting turns it off.
+	MayAssign bool
+	// MayExclude says that the auctioneer may exclude a bidder.
+	MayExclude bool
 	// New returns the principal stage of an auction that has just been opened.
 	New func(*Terms) Format
 }
@@ -85,7 +92,7 @@ type Stage interface {
 	Describe(*auction.Position)
 }
 
-// Format is the principal stage of one auction. It may also be a [Clock] or [Sealed].
+// Format is the principal stage of one auction. It may also be a [Clock], [Supplementary] or [Sealed].
 type Format interface {
 	Stage
 	// Next says how the auction goes on after its opening, after the close of a clock
@@ -97,8 +104,8 @@ type Format interface {
 
 // Next is either a round to hold, or the end of a principal stage that needs no solve.
 type Next struct {
-	// Round is the round to hold. With Winners, it is the one that the status names if
-	// no assignment round follows.
+	// Round is the round to hold. If Winners is set, no round is held. The status then
+	// names this one as the auction's last, unless assignment rounds follow.
 	Round auction.RoundID
 	// Open says that the round takes bids at once, with no command to open it.
 	Open    bool
@@ -115,6 +122,8 @@ type Clock interface {
 	Prices(auction.OpenRound) ([]auction.Money, auction.Refusals)
 	// Open starts the next round.
 	Open(events.RoundOpened)
+	// DryRunClock says how a bid in the open round would be answered.
+	DryRunClock(auction.ClockBid) auction.ClockDryRun
 	// Demand adds up the bids so far of the open round.
 	Demand() auction.Demand
 	// DecideClose returns the event that the close of the open round makes.
@@ -125,9 +134,18 @@ type Clock interface {
 	Exclude(bidder string)
 	// RollBack forgets all that came after the close of a round, which is 0 for the start.
 	RollBack(round int)
-	// KeepsBreak reports whether a change of schedule leaves a break its length.
-	// Only old versions of the rules end the break at once.
+	// KeepsBreak reports whether the break between two rounds keeps its length when the
+	// schedule is changed during it. Only old versions of the rules end the break at once.
 	KeepsBreak() bool
+}
+
+// Supplementary is a [Clock] whose bids go on to a supplementary round and a solve.
+type Supplementary interface {
+	Clock
+	// CheckList returns the limits on the bids of a list, and its refusals. The clock must have ended.
+	CheckList(auction.SupplementaryBids) ([]auction.BidLimits, auction.Refusals)
+	// ClockBidSet is BidSet with only the bids of the closed clock rounds, for provisional results.
+	ClockBidSet() auction.BidSet
 }
 
 // ClockRound is what all bidders have in common in one clock round.
@@ -143,8 +161,8 @@ type ClockRound struct {
 // bidders that the set-up does not list.
 type Sealed interface {
 	Format
-	// Names reports whether any of the bids is the bidder's.
-	Names(bidder string) bool
+	// HasBidsOf reports whether any of the bids is the bidder's.
+	HasBidsOf(bidder string) bool
 	// RandomGiven reports whether the bids brought their own random numbers.
 	RandomGiven() bool
 }

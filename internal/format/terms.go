@@ -28,14 +28,14 @@ type Terms struct {
 }
 
 // NewTerms takes a valid set-up.
-func NewTerms(setup auction.Setup, rulesVersion int) *Terms {
+func (d Definition) NewTerms(setup auction.Setup, rulesVersion int) *Terms {
 	packages := auction.NewPackageRules(setup)
 	t := &Terms{
 		Setup: setup, Rules: setup.Rules.InForce(), RulesVersion: rulesVersion,
 		Packages: packages, Catalogue: packages.Catalogue(), MaxAmount: auction.MaxMoney, Excluded: map[string]bool{},
 	}
-	if !setup.Kind.Sealed() {
-		t.MaxAmount = min(t.MaxAmount, (1<<62)/auction.Money(len(setup.Bidders)))
+	if !d.HandedIn {
+		t.MaxAmount = min(t.MaxAmount, (1<<62)/auction.Money(max(len(setup.Bidders), 1)))
 	}
 	return t
 }

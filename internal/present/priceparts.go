@@ -4,7 +4,6 @@ import (
 	"math/big"
 
 	"github.com/coreclock/coreclock/auction"
-	"github.com/coreclock/coreclock/internal/format"
 	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/output/display"
 )
@@ -43,7 +42,7 @@ func PriceParts(setup auction.Setup, won auction.Winner) []PricePart {
 			"No package is sold for less than its licences' opening prices.")
 	}
 	switch {
-	case formats.Of(setup).Name == format.GivenWinners:
+	case formats.Of(setup).GivenWinners:
 		add("given", "Given price", price, won.Price, "The base price was settled before this assignment stage.")
 	case rules.Payment == auction.BidPayment:
 		add("own", "Its own bid", price, won.Price, "Under these rules a winner pays what it bid.")

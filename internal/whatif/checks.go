@@ -79,7 +79,7 @@ func (c *Case) checkChangedBids() {
 	setup := c.state.Setup()
 	switch definition := formats.Of(setup); definition.Name {
 	case format.SealedAllocation:
-		terms := format.NewTerms(setup, definition.RulesVersion)
+		terms := definition.NewTerms(setup, definition.RulesVersion)
 		for _, bid := range c.changedBids {
 			if refusal := sealed.CheckAllocationBid(terms, bid); refusal != nil {
 				refusal.Bidder = bid.Bidder

@@ -62,9 +62,7 @@ func (f *openFlags) openAuction(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return cmdutil.BadInput(err)
 	}
-	if file.Kind == "" && file.Bids != nil {
-		file.Kind = auction.SealedSet
-	}
+	file.Setup = file.ToOpen()
 	if invalid, ok := errors.AsType[*auction.InvalidError](file.WithDefaults().Validate()); ok {
 		return cmdutil.BadInput(fmt.Errorf("%s: %s", file.Locate(invalid.Place), invalid.Cause))
 	}

@@ -22,6 +22,7 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
 	"github.com/coreclock/coreclock/internal/console"
+	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
 	"github.com/coreclock/coreclock/internal/robot"
 	"github.com/coreclock/coreclock/internal/service"
@@ -62,7 +63,7 @@ type Game struct {
 func New(o Options) (*Game, error) {
 	g := &Game{options: o, setup: smallSetup(), finalPrices: map[string]auction.Money{}}
 	if o.File != nil {
-		if o.File.Bids != nil || o.File.Kind.Sealed() {
+		if formats.Of(o.File.ToOpen()).HandedIn {
 			return nil, errors.New("the file is a set of sealed bids, and has no rounds to practise: " +
 				"give a whole auction, or an assignment stage")
 		}

@@ -134,7 +134,7 @@ func (s *Stage) RollBack(round int) {
 }
 
 // KeepsBreak implements [format.Clock].
-func (s *Stage) KeepsBreak() bool { return s.RulesVersion >= breakRules }
+func (s *Stage) KeepsBreak() bool { return s.RulesVersion >= secondRules }
 
 // recountExcess leaves excluded bidders out of the excess demand that sets the next
 // clock round's prices. The demand that was announced stays as it was. If no excess
@@ -142,7 +142,7 @@ func (s *Stage) KeepsBreak() bool { return s.RulesVersion >= breakRules }
 func (s *Stage) recountExcess() {
 	last := len(s.clock) - 1
 	inBreak := last >= 0 && s.clock[last].Demand.Licences != nil && !s.clock[last].Final
-	if !inBreak || s.RulesVersion < breakRules {
+	if !inBreak || s.RulesVersion < secondRules {
 		return
 	}
 	var bids []auction.Holding

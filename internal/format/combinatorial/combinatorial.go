@@ -10,18 +10,19 @@ import (
 	"github.com/coreclock/coreclock/internal/format/refuse"
 )
 
-// breakRules is the version that changed two rules of the break between clock rounds.
+// secondRules is the version that changed two rules of the break between clock rounds.
 // A change of schedule leaves the break its length, and an excluded bidder's demand
 // no longer makes a price rise.
-const breakRules = 2
+const secondRules = 2
 
 // Definition is the format of an [auction.WholeAuction].
 var Definition = format.Definition{
 	Name:         format.Combinatorial,
-	RulesVersion: breakRules,
+	RulesVersion: secondRules,
 	Phases:       []auction.Phase{auction.ClockPhase, auction.SupplementaryPhase},
 	Solve:        auction.Allocation,
-	Excludes:     true,
+	MayAssign:    true,
+	MayExclude:   true,
 	New:          newStage,
 }
 
@@ -34,7 +35,7 @@ type Stage struct {
 	clock   []format.ClockRound
 }
 
-var _ format.Clock = (*Stage)(nil)
+var _ format.Supplementary = (*Stage)(nil)
 
 func newStage(t *format.Terms) format.Format {
 	s := &Stage{Terms: t, byID: make(map[string]*bidder, len(t.Setup.Bidders))}

@@ -20,7 +20,12 @@ func TestEveryKindHasAFormatOfItsOwn(t *testing.T) {
 	for kind := range strings.SplitSeq(field.Tag.Get("values"), ",") {
 		d := Of(auction.Setup{Kind: auction.Kind(kind)})
 		if d.New == nil || d.RulesVersion < format.FirstRules || seen[d.Name] {
-			t.Errorf("the kind %q has the format %+v", kind, d)
+			t.Fatalf("the kind %q has the format %+v", kind, d)
+		}
+		// Package auction cannot import a format, so it has its own answers.
+		setup := auction.Setup{Kind: auction.Kind(kind)}.WithDefaults()
+		if d.HandedIn != setup.Kind.Sealed() || d.MayAssign != setup.AssignsBlocks() {
+			t.Errorf("package auction does not agree with the format of the kind %q", kind)
 		}
 		seen[d.Name] = true
 	}
@@ -46,12 +51,16 @@ func TestPhases(t *testing.T) {
 const kindName = `auction\.(WholeAuction|SealedSet|SingleAssignment|AssignmentStage)\b`
 
 // comparesKind matches a comparison in Go, or in a template.
-var comparesKind = regexp.MustCompile(`[=!]= ` + kindName + `|` + kindName + ` [=!]=|\b(eq|ne) \S*Setup\.Kind "`)
+var comparesKind = regexp.MustCompile(`[=!]= ` + kindName + `|` + kindName + ` [=!]=|\b(eq|ne) \S*Setup\.Kind "` +
+	`|[kK]ind(\(\))?\.Sealed\b|\.Name [=!]= format\.`)
 
 // The linter checks switches and maps. It cannot see that a comparison with one kind
 // sends every new format down the other branch.
 func TestNoCodeComparesAKind(t *testing.T) {
-	for _, bad := range []string{"if s.Kind != auction.WholeAuction {", `{{if eq .Setup.Kind "whole"}}`} {
+	for _, bad := range []string{
+		"if s.Kind != auction.WholeAuction {", `{{if eq .Setup.Kind "whole"}}`,
+		"if !s.Kind.Sealed() {", "if d.Name == format.GivenWinners {",
+	} {
 		if !comparesKind.MatchString(bad) {
 			t.Errorf("%s is not noticed", bad)
 		}
@@ -61,7 +70,7 @@ func TestNoCodeComparesAKind(t *testing.T) {
 		switch ext := path.Ext(name); {
 		case err != nil:
 			return err
-		case entry.IsDir() && (name == ".git" || entry.Name() == "node_modules"):
+		case entry.IsDir() && (name == ".git" || name == "auction" || entry.Name() == "node_modules"):
 			return fs.SkipDir
 		case ext != ".go" && ext != ".html", strings.HasSuffix(name, "_test.go"):
 			return nil

@@ -16,6 +16,8 @@ import (
 var Definition = format.Definition{
 	Name:         format.GivenWinners,
 	RulesVersion: format.FirstRules,
+	GivenWinners: true,
+	MayAssign:    true,
 	New:          func(t *format.Terms) format.Format { return winners(t.Setup.Winners) },
 }
 

@@ -17,7 +17,8 @@ var Allocation = format.Definition{
 	RulesVersion: format.FirstRules,
 	Phases:       []auction.Phase{auction.SealedPhase},
 	Solve:        auction.Allocation,
-	Excludes:     true,
+	HandedIn:     true,
+	MayExclude:   true,
 	New:          func(t *format.Terms) format.Format { return &round{Terms: t, stage: auction.Allocation} },
 }
 
@@ -27,6 +28,7 @@ var Assignment = format.Definition{
 	RulesVersion: format.FirstRules,
 	Phases:       []auction.Phase{auction.SealedPhase},
 	Solve:        auction.Assignment,
+	HandedIn:     true,
 	New:          func(t *format.Terms) format.Format { return &round{Terms: t, stage: auction.Assignment} },
 }
 
@@ -47,7 +49,7 @@ func (*round) MayBid(string, auction.RoundID) bool { return false }
 
 func (*round) Describe(*auction.Position) {}
 
-func (r *round) Names(bidder string) bool {
+func (r *round) HasBidsOf(bidder string) bool {
 	return slices.ContainsFunc(r.placed.Bids, func(bid auction.Bid) bool { return bid.Bidder == bidder })
 }
 

@@ -10,7 +10,6 @@ import (
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
-	"github.com/coreclock/coreclock/internal/format"
 	"github.com/coreclock/coreclock/internal/strictjson"
 )
 
@@ -22,9 +21,9 @@ func (f *File) Check(ctx context.Context) (*Script, error) {
 		return nil, err
 	}
 	s := &Script{file: f, state: aggregate.New()}
-	setup := f.Setup
-	setup.Kind, setup.Seed = f.kind(), cmp.Or(setup.Seed, setup.ID)
-	if setup.Kind.Sealed() {
+	setup := f.ToOpen()
+	setup.Seed = cmp.Or(setup.Seed, setup.ID)
+	if f.format().HandedIn {
 		setup.Bidders = f.withBoundBidders()
 	}
 	if err := s.queue(auction.OpenAuction{Setup: setup, Reading: f.Reading}, samePlace); err != nil {
@@ -79,7 +78,7 @@ func (f *File) withBoundBidders() []auction.Bidder {
 
 // checkParts refuses a mixture of the kinds of file.
 func (f *File) checkParts() error {
-	whole, given := f.format().Has(auction.ClockPhase), f.format().Name == format.GivenWinners
+	whole, given := f.format().Has(auction.ClockPhase), f.format().GivenWinners
 	switch {
 	case f.kind() == "":
 		return f.errorf("", `the file has neither "bids" nor "clock" nor "winners"`)

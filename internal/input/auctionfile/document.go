@@ -145,7 +145,7 @@ func (f *File) document() *document {
 	// An empty list of bids is what makes the file a sealed set, and no other kind may have one.
 	if len(f.Bids) == 0 {
 		doc.Bids = sealedBids{}
-		if f.kind().Sealed() {
+		if f.format().HandedIn {
 			doc.Bids.list = []auction.Bid{}
 		}
 	}

@@ -70,6 +70,13 @@ func (f *File) kind() auction.Kind {
 	return ""
 }
 
+// ToOpen returns the set-up, with the kind that the file's parts imply if it names none.
+func (f *File) ToOpen() auction.Setup {
+	setup := f.Setup
+	setup.Kind = f.kind()
+	return setup
+}
+
 func (f *File) where(place string) string {
 	switch {
 	case f.Locate != nil:

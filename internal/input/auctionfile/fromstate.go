@@ -27,7 +27,7 @@ func SealedFromState(state *aggregate.State) (*File, error) {
 		ID: setup.ID, Kind: auction.SealedSet, Title: setup.Title, Rules: setup.Rules, Caps: setup.Caps,
 		Floors: set.Floors, Seed: setup.Seed,
 	}
-	if setup.Kind.Sealed() {
+	if formats.Of(setup).HandedIn {
 		f.Kind = setup.Kind
 	} else {
 		// A clock bid need not be a multiple of the unit.
@@ -60,13 +60,13 @@ func FromState(state *aggregate.State) (*File, error) {
 	for i, b := range f.Bidders {
 		f.Bidders[i].PublicKey, excluded = "", excluded || state.Excluded(b.ID)
 	}
-	if excluded && !f.Kind.Sealed() {
+	if excluded && !f.format().HandedIn {
 		return nil, ErrExcluded
 	}
 	f.Floors = slices.DeleteFunc(slices.Clone(f.Floors), func(h auction.Holding) bool {
 		return state.Excluded(h.Bidder)
 	})
-	if f.Kind.Sealed() {
+	if f.format().HandedIn {
 		set, _ := state.BidSet(state.Stages()[0].Round)
 		f.Bids, f.RandomGiven = append([]auction.Bid{}, set.Bids...), true
 		return f, nil

@@ -130,7 +130,7 @@ func (r *view) addAll(ctx context.Context, state *aggregate.State) error {
 		}
 	}
 	r.complete = r.first != nil || r.given()
-	if !r.setup.Kind.Sealed() {
+	if !formats.Of(r.setup).HandedIn {
 		for _, b := range r.setup.Bidders {
 			r.addPosition(state, b.ID)
 		}
@@ -166,7 +166,7 @@ func takesPart(state *aggregate.State, bidder string) bool {
 	if slices.ContainsFunc(setup.Bidders, func(b auction.Bidder) bool { return b.ID == bidder }) {
 		return true
 	}
-	if !setup.Kind.Sealed() {
+	if !formats.Of(setup).HandedIn {
 		return false
 	}
 	set, closed := state.BidSet(auction.RoundID{Phase: auction.SealedPhase})

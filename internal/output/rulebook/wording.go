@@ -36,7 +36,7 @@ func Topics(setup auction.Setup) []Topic {
 		topics = append(topics, Topic{"Winners", winners(setup, rules)})
 	}
 	topics = append(topics, Topic{"Prices", Pricing(setup)})
-	if !setup.Kind.Sealed() {
+	if formats.Of(setup).MayAssign {
 		topics = append(topics, Topic{"Assignment", assignment(setup)})
 	}
 	if rules.PauseOnOutage {
@@ -151,7 +151,7 @@ func Pricing(setup auction.Setup) string {
 			". Prices then rise until no group of bidders, called a coalition, " +
 			"has offered more than the winners pay. " + Sharing(setup),
 	}[rules.Payment]
-	if formats.Of(setup).Name == format.GivenWinners {
+	if formats.Of(setup).GivenWinners {
 		return "The winners and their base prices were given, " +
 			"and this auction adds a price for the choice of blocks. " + text
 	}

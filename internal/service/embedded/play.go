@@ -24,7 +24,7 @@ func (s *Store) Play(ctx context.Context, script *auctionfile.Script, options so
 		store: s, processor: processor.New(s.Log), auction: script.File().ID,
 		workerEnded: make(chan error, 1), changed: make(chan struct{}, 1),
 	}
-	_, found, err := p.standing(ctx)
+	_, found, err := p.status(ctx)
 	if err != nil {
 		return events.Chain{}, err
 	}
@@ -125,7 +125,7 @@ func (p *player) Await(ctx context.Context, round auction.RoundID) (auction.Outc
 }
 
 func (p *player) publish(ctx context.Context) (events.Chain, error) {
-	status, chain, err := p.standing(ctx)
+	status, chain, err := p.status(ctx)
 	if err != nil || status.Step == aggregate.Published {
 		return chain, err
 	}
@@ -137,7 +137,7 @@ func (p *player) publish(ctx context.Context) (events.Chain, error) {
 	return events.Chain{Auction: p.auction, Number: receipt.Number, Head: receipt.Hash}, err
 }
 
-func (p *player) standing(ctx context.Context) (status aggregate.Status, chain events.Chain, err error) {
+func (p *player) status(ctx context.Context) (status aggregate.Status, chain events.Chain, err error) {
 	err = p.processor.View(ctx, p.auction, func(s *aggregate.State) error {
 		status, chain = s.Status(), s.Chain()
 		return nil

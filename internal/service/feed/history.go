@@ -10,6 +10,7 @@ import (
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/service/notary"
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/projector"
@@ -36,7 +37,7 @@ func (f *Feed) History(ctx context.Context, auctionID string, audience protocol.
 	)
 	err := f.view(ctx, auctionID, math.MaxUint64, func(state *aggregate.State, topics *projector.Topics) error {
 		topic := topics.Messages(audience)
-		if topic == nil && state.Status().Step != "" && !state.Setup().Kind.Sealed() {
+		if topic == nil && state.Status().Step != "" && !formats.Of(state.Setup()).HandedIn {
 			// Its set-up names every bidder, so this reader would wait for nothing.
 			return auction.Refusals{{Code: auction.CodeUnknownBidder, Message: fmt.Sprintf("there is no bidder %q in this auction", audience.Bidder)}}
 		}

@@ -3,18 +3,17 @@ package aggregate
 import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/format"
-	"github.com/coreclock/coreclock/internal/format/combinatorial"
 	"github.com/coreclock/coreclock/internal/format/refuse"
 )
 
-// This file has the questions that only a combinatorial clock auction can answer.
+// This file has the questions about what would happen: dry runs and provisional bids.
 
 // DryRunClock returns what a bid in the open clock round would cost, the
 // eligibility that it would leave, and the refusals that its package would get.
 // It takes no account of a pause or a deadline. The bid must name its bidder, and
 // the answer is for that bidder alone.
 func (s *State) DryRunClock(c auction.ClockBid) auction.ClockDryRun {
-	stage, ok := s.principal.(*combinatorial.Stage)
+	stage, ok := s.principal.(format.Clock)
 	_, refusals := s.bidder(c.Bidder)
 	if closed := s.checkOpen(format.ClockID(c.Round)); closed != nil {
 		refusals = closed
@@ -31,7 +30,7 @@ func (s *State) DryRunClock(c auction.ClockBid) auction.ClockDryRun {
 // supplementary round would give it. It answers from the end of the clock on.
 // The list must name its bidder, and the answer is for that bidder alone.
 func (s *State) DryRun(c auction.SupplementaryBids) auction.DryRun {
-	stage, ok := s.principal.(*combinatorial.Stage)
+	stage, ok := s.principal.(format.Supplementary)
 	_, refusals := s.bidder(c.Bidder)
 	if !ok || !s.clockEnded() {
 		refusals = refuse.Command(auction.CodeWrongRound, "supplementary bids have limits only once a clock has ended")
@@ -54,14 +53,14 @@ func (s *State) DryRun(c auction.SupplementaryBids) auction.DryRun {
 func (s *State) ProvisionalBids() (set auction.BidSet, round, version int) {
 	round, version = s.ProvisionalRound()
 	if round > 0 {
-		set = s.withRandomNumbers(s.withoutExcluded(s.principal.(*combinatorial.Stage).ClockBidSet()))
+		set = s.withRandomNumbers(s.withoutExcluded(s.principal.(format.Supplementary).ClockBidSet()))
 	}
 	return set, round, version
 }
 
 // ProvisionalRound is [State.ProvisionalBids] without the bids.
 func (s *State) ProvisionalRound() (round, version int) {
-	if _, ok := s.principal.(*combinatorial.Stage); ok {
+	if _, ok := s.principal.(format.Supplementary); ok {
 		round = s.closedClockRounds()
 	}
 	return round, s.clockBidsVersion
