@@ -1,9 +1,13 @@
 package projector_test
 
 import (
+	"crypto/rand"
 	"fmt"
 	"log"
 	"strconv"
+	"time"
+
+	"github.com/oklog/ulid/v2"
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
@@ -17,6 +21,7 @@ func Example() {
 	oneX := auction.NewPackage(map[string]int{"X": 1})
 	var state aggregate.State
 	var topics projector.Topics
+	var store [][]byte
 	for i, command := range []auction.Command{
 		auction.OpenAuction{Setup: auction.Setup{
 			ID:       "demo",
@@ -29,17 +34,23 @@ func Example() {
 		auction.ClockBid{Round: 1, Bidder: "south", Package: oneX},
 		auction.CloseRound{RoundID: round},
 	} {
-		// These events are made here. They could as well come from an archive.
-		decision, err := state.Decide(aggregate.Request{ID: strconv.Itoa(i), Actor: auction.Actor{Role: auction.SystemRole}, Command: command})
-		if err == nil {
-			err = state.Apply(decision.Record)
-		}
+		decision, err := state.Decide(aggregate.Request{
+			ID: strconv.Itoa(i), Actor: auction.Actor{Role: auction.SystemRole}, Command: command, Time: time.Now(),
+			// A bidder that could guess these would learn when its rivals bid, and how ties are broken.
+			EventID: ulid.MustNew(ulid.Now(), rand.Reader), Seed: rand.Text(),
+		})
 		if err != nil {
+			log.Fatal(err)
+		}
+		// A real store makes the event durable here. State.Apply reads it back after a restart.
+		store = append(store, decision.Record.Bytes)
+		if err := state.Commit(decision); err != nil {
 			log.Fatal(err)
 		}
 		topics.Add(&state, decision.Record)
 	}
 
+	fmt.Println("events:", len(store))
 	public := protocol.Party{Role: protocol.PublicRole}
 	for _, reader := range []protocol.Party{public, protocol.BidderParty("south")} {
 		for _, m := range topics.Messages(reader) {
@@ -49,6 +60,7 @@ func Example() {
 	fmt.Println("demand:", projector.Status(&state, public).Demand)
 	fmt.Println("bidders that the public can name:", len(projector.Setup(&state, public).Bidders))
 	// Output:
+	// events: 6
 	// demo/public/1 auction_opened
 	// demo/public/2 round_opened
 	// demo/public/3 round_closed

@@ -24,27 +24,28 @@ type listKey struct {
 // listPlace says where the message of a long list is kept.
 type listPlace struct {
 	event uint64
-	inAll int
+	// index is the message's place among the messages of all topics.
+	index int
 }
 
 // tellList is tell for a message whose bids a later one may replace.
 func (w writer) tellList(audience protocol.Party, m protocol.Message) {
-	if w.standing == nil {
-		w.standing, w.replaced = map[listKey]listPlace{}, map[*protocol.Message]uint64{}
+	if w.latestLists == nil {
+		w.latestLists, w.replaced = map[listKey]listPlace{}, map[*protocol.Message]uint64{}
 	}
 	key := listKey{audience, m.Bidder, m.Phase, m.Round}
-	if earlier, found := w.standing[key]; found {
+	if earlier, found := w.latestLists[key]; found {
 		// Readers may still hold the message, so it is copied and not changed.
-		short := *w.all[earlier.inAll]
+		short := *w.all[earlier.index]
 		short.SupplementaryBids, short.AssignmentBids, short.SealedBids, short.Truncated = nil, nil, nil, true
-		w.all[earlier.inAll], w.byAudience[audience][short.Number-1] = &short, &short
+		w.all[earlier.index], w.byAudience[audience][short.Number-1] = &short, &short
 		w.replaced[&short] = earlier.event
-		delete(w.standing, key)
+		delete(w.latestLists, key)
 	}
 	w.tell(audience, m)
 	isList := m.SupplementaryBids != nil || m.AssignmentBids != nil || m.SealedBids != nil
 	if isList && len(w.record.Bytes) > longList {
-		w.standing[key] = listPlace{w.record.Number, len(w.all) - 1}
+		w.latestLists[key] = listPlace{w.record.Number, len(w.all) - 1}
 	}
 }
 

@@ -26,11 +26,11 @@ type Topics struct {
 	bidders []string
 	// sealed is the latest sealed set.
 	sealed []auction.Bid
-	// standing finds the long lists of bids that stand, and replaced has the event
-	// of each message that has given its list up.
-	standing map[listKey]listPlace
-	replaced map[*protocol.Message]uint64
-	err      error
+	// latestLists finds the long lists of bids that nothing has replaced yet, and replaced
+	// has the event of each message that has given its list up.
+	latestLists map[listKey]listPlace
+	replaced    map[*protocol.Message]uint64
+	err         error
 }
 
 // Add makes the messages of the auction's next event. The state must be the
