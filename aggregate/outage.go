@@ -19,18 +19,20 @@ const outageMargin = 10 * time.Second
 // bidders may have missed the open round's deadline for that reason, and the auction
 // pauses on an outage, it returns the pause to send in place of what [State.Due] gives.
 func (s *State) Outage(upSince time.Time) (pause Request, ok bool) {
-	_, due, timed := s.Due()
+	_, _, timed := s.Due()
 	if !s.rules.PauseOnOutage || !timed || s.status.Step != Open {
 		return Request{}, false
 	}
-	if !upSince.After(due.Add(-outageMargin)) || !stored(upSince).After(s.deadlineSetAt) {
+	// An extension makes the timer due later, but gives the other bidders no more time.
+	deadline := s.status.Deadline
+	if !upSince.After(deadline.Add(-outageMargin)) || !stored(upSince).After(s.deadlineSetAt) {
 		return Request{}, false
 	}
 	return Request{
 		// A round can be paused more than once, and has a later deadline each time.
-		ID:      fmt.Sprintf("%s-%d", s.timerID("outage"), s.status.Deadline.UnixMilli()),
+		ID:      fmt.Sprintf("%s-%d", s.timerID("outage"), deadline.UnixMilli()),
 		Actor:   auction.Actor{Role: auction.TimerRole},
-		Command: auction.Pause{Reason: "the service was down at or just before the deadline of " + timeText(due)},
+		Command: auction.Pause{Reason: "the service was down around the deadline of " + timeText(deadline)},
 	}, true
 }
 

@@ -38,7 +38,7 @@ type Rules struct {
 	ExtensionSeconds int `json:"extension_seconds,omitempty" default:"1800" min:"1" max:"2592000" doc:"How much more time an extension right gives."`
 
 	// PauseOnOutage makes the timer pause the auction, and not close the round, if the
-	// service was down at the deadline or in the ten seconds before it.
+	// service was down at any time from ten seconds before the deadline.
 	PauseOnOutage bool `json:"pause_on_outage,omitempty" default:"false" doc:"Whether an outage of the service across a deadline pauses the auction, so that nobody is dropped."`
 
 	// SupplementaryLimit chooses the clock rounds that limit a supplementary bid.

@@ -892,7 +892,7 @@ components:
     Position:
       type: object
       additionalProperties: false
-      description: "Position is one bidder's standing. It holds only what that bidder may see."
+      description: "Position is one bidder's part in the auction. It holds only what that bidder may see."
       required: [bidder, initial_eligibility, eligibility, dropped_out]
       properties:
         bidder: {type: string}
@@ -1148,7 +1148,7 @@ components:
         public_sees: {allOf: [{$ref: "#/components/schemas/PublicView"}], description: "PublicSees says whether the public follows the clock. It never sees more than the bidders."}
         extension_rights: {type: integer, description: "ExtensionRights and ExtensionSeconds are described at UseExtension."}
         extension_seconds: {type: integer}
-        pause_on_outage: {type: boolean, description: "PauseOnOutage makes the timer pause the auction, and not close the round, if the service was down at the deadline or in the ten seconds before it."}
+        pause_on_outage: {type: boolean, description: "PauseOnOutage makes the timer pause the auction, and not close the round, if the service was down at any time from ten seconds before the deadline."}
         supplementary_limit: {allOf: [{$ref: "#/components/schemas/SupplementaryLimit"}], description: "SupplementaryLimit chooses the clock rounds that limit a supplementary bid."}
         package_limit: {type: integer, description: "PackageLimit bounds a supplementary list's packages beyond those bid on in the clock."}
         bid_unit: {allOf: [{$ref: "#/components/schemas/Money"}], description: "BidUnit does not apply to clock bids, floors or assignment bids."}

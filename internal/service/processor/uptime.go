@@ -19,8 +19,8 @@ const (
 // restart, a frozen process and a log that is out of reach alike, as a gap.
 type uptime struct {
 	mu sync.Mutex
-	// last is the latest time at which the log answered, and first is when the last gap ended.
-	first, last time.Time
+	// last is the latest time at which the log answered, and upSince is when the last gap ended.
+	upSince, last time.Time
 }
 
 // watch probes the log until the context ends.
@@ -35,7 +35,7 @@ func (u *uptime) watch(ctx context.Context, log Log) {
 func (u *uptime) noteUp() {
 	u.mu.Lock()
 	defer u.mu.Unlock()
-	u.first, u.last = u.sinceLocked(), now()
+	u.upSince, u.last = u.sinceLocked(), now()
 }
 
 // noteDown is for a write that has failed, as on a full disk, where probes still succeed.
@@ -56,7 +56,7 @@ func (u *uptime) sinceLocked() time.Time {
 	if present := now(); present.Sub(u.last) > shortestOutage {
 		return present
 	}
-	return u.first
+	return u.upSince
 }
 
 // now leaves out the monotonic clock, which stands still while a machine is suspended.

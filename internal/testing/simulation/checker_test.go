@@ -100,10 +100,11 @@ func (c *checker) isFreeOf(kind faultKind, since time.Time) bool {
 	return since.After(c.disturbedUntil[kind].Add(recovery))
 }
 
+// isBid counts the use of an extension right too, since that has the same deadline.
 func isBid(command auction.Command) bool {
 	//exhaustive:ignore No other command is a bid.
 	switch command.(type) {
-	case auction.ClockBid, auction.SupplementaryBids, auction.AssignmentBids, auction.SealedBids:
+	case auction.BidderCommand, auction.SealedBids:
 		return true
 	default:
 		return false
@@ -226,9 +227,13 @@ func mayPrecede(bid, closing *attempt) bool {
 func (w *world) checkTimer(r events.Record) {
 	_, due, _ := w.state.Due()
 	_, pauses := r.Body.(events.Paused)
-	wasDown := w.lastOutage.from.Before(due.Add(-4*time.Second)) && w.lastOutage.to.After(due)
+	// With an extension there are two deadlines: the round's own, and the later one that is due.
+	deadline := w.state.Status().Deadline
+	wasDown := slices.ContainsFunc([]time.Time{deadline, due}, func(at time.Time) bool {
+		return w.lastOutage.from.Before(at.Add(-4*time.Second)) && w.lastOutage.to.After(at)
+	})
 	switch {
-	case pauses && w.isFreeOf(slowing, due):
+	case pauses && w.isFreeOf(slowing, deadline):
 		w.failf("the timer has paused the auction, though there was no outage")
 	case !pauses && wasDown && w.state.Rules().PauseOnOutage && w.state.Status().Step == aggregate.Open:
 		w.failf("the timer has acted on a deadline that passed during an outage")
@@ -313,8 +318,13 @@ func (w *world) checkProgress() {
 		}
 	}
 	if now.Sub(w.lastEventAt) > longestDelay {
-		if request, due, timed := w.state.Due(); timed && now.Sub(due) > longestDelay &&
-			w.isFreeOf(slowing, now.Add(-longestDelay)) {
+		request, due, timed := w.state.Due()
+		since := now.Add(-longestDelay)
+		// After an outage around the deadline, the timer first waits for a process that was up.
+		if deadline := w.state.Status().Deadline; w.state.Rules().PauseOnOutage && !deadline.IsZero() {
+			since = deadline
+		}
+		if timed && now.Sub(due) > longestDelay && w.isFreeOf(slowing, since) {
 			w.failf("the timer's %s is held up, and was due %s ago", request.Command.Name(), now.Sub(due))
 		}
 	}

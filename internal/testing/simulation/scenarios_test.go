@@ -230,3 +230,20 @@ func TestAnOutageAcrossADeadline(t *testing.T) {
 		})
 	}
 }
+
+func TestARivalsExtensionDoesNotHideAnOutage(t *testing.T) {
+	rules := auction.Rules{PauseOnOutage: true, ExtensionRights: 1, ExtensionSeconds: 40}
+	scenario(t, rules, time.Minute, func(w *world, deadline time.Time) {
+		w.want(w.tell(0, north, auction.UseExtension{RoundID: firstRound, Bidder: "north"}), "")
+		for _, bidder := range w.setup.Bidders {
+			w.want(w.bid(0, protocol.BidderParty(bidder.ID)), "")
+		}
+		w.waitUntil(deadline.Add(-5 * time.Second))
+		w.crash(0, 10*time.Second)
+		w.crash(1, 10*time.Second)
+		w.waitUntil(deadline.Add(time.Minute))
+		w.want(w.tell(1, auctioneer, auction.Resume{}), "")
+		w.run(55*time.Second, nil)
+		w.want(w.bid(0, south), "")
+	})
+}
