@@ -141,6 +141,8 @@ func (c *callers) conduct() {
 			open.Deadline = c.deadline()
 		}
 		c.order(runner, open, 0)
+		// Some of these reach a process that has not yet heard of the opening.
+		c.bidAround(3 * longestHop)
 	case status.Step == aggregate.Open && (status.Deadline.IsZero() && c.chance(70) || c.chance(15)):
 		const delay = 10 * time.Millisecond
 		c.order(runner, auction.CloseRound{RoundID: status.Round}, delay)
