@@ -62,7 +62,7 @@ func replyOf(problem wire.Problem) (reply Reply) {
 
 // replyTo makes the reply of a body, or else of as much of the error as the caller may see.
 func (s *Service) replyTo(r *request, body []byte, err error) Reply {
-	reply, status := Reply{Status: http.StatusOK, Body: body}, "ok"
+	reply, status := Reply{Status: http.StatusOK, Body: body, Reruns: r.reruns}, "ok"
 	if err != nil {
 		reply = replyOf(s.problem(r, err))
 		// Only the status is counted, as a rule's code would tell a reader of the metrics about a bid.

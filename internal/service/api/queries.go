@@ -129,7 +129,7 @@ func askedAbout(caller wire.Party, named string) (string, error) {
 	bidder := cmp.Or(named, caller.Bidder)
 	if !caller.MayRead(wire.Party{Role: wire.Bidder, Bidder: bidder}) {
 		return "", refuse(auction.CodeForbidden,
-			"only the bidder itself, the auctioneer and the bidding system may ask about a bidder")
+			"only the bidder itself, the auctioneer, the monitor and the bidding system may ask about a bidder")
 	}
 	if err := auction.CheckName(bidder); err != nil {
 		return "", auction.Refusals{

@@ -39,6 +39,8 @@ type Reply struct {
 	Code auction.Code
 	// Body is JSON.
 	Body []byte
+	// Reruns is set for a query about the auction's state, and is that state's count of reruns.
+	Reruns *int
 }
 
 // request is a Request that the service is working on.
@@ -51,6 +53,8 @@ type request struct {
 	giveUp time.Time
 	// arrival is set for a bid or a close, once all of it is here.
 	arrival *processor.Arrival
+	// reruns is for [Reply.Reruns].
+	reruns *int
 }
 
 func (r *request) isAbandoned() bool { return !r.giveUp.IsZero() && !time.Now().Before(r.giveUp) }

@@ -127,6 +127,7 @@ func query[Question, Answer any](answer func(context.Context, *Service, *request
 func view[Question, Answer any](answer func(*aggregate.State, wire.Party, Question) (Answer, error)) route {
 	return query(func(ctx context.Context, s *Service, r *request, question Question) (found Answer, err error) {
 		err = s.viewOpened(ctx, r.Auction, func(state *aggregate.State) (err error) {
+			r.reruns = new(state.SigningScope().Reruns)
 			found, err = answer(state, r.Caller, question)
 			return err
 		})

@@ -121,7 +121,7 @@ func TestTheRateLimitIsEachCallersOwn(t *testing.T) {
 			// The quota follows the account that the broker names, not one that the caller does.
 			request := &nats.Msg{
 				Subject: wire.RequestSubject("demo", wire.Status), Header: nats.Header{
-					"Nats-Request-Info": {fmt.Sprintf(`{"acc": "%d"}`, i)},
+					"Nats-Request-Info": {fmt.Sprintf(`{"acc":"%d"}`, i)},
 				},
 			}
 			if answer := must(conn.RequestMsg(request, patience))(t); refusalOf(t, answer).Code != want {

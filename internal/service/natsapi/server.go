@@ -15,6 +15,7 @@ import (
 	"log/slog"
 	"net/http"
 	"strconv"
+	"strings"
 	"sync"
 	"time"
 
@@ -30,8 +31,8 @@ import (
 )
 
 // inboxLength bounds the messages that have been received and not yet looked at. Looking
-// at one never waits, so they do not pile up. NATS drops any more, and their callers retry.
-const inboxLength = 16 << 10
+// at one never waits, and a flood is dropped (flood.go). NATS drops any more, and their callers retry.
+const inboxLength = 256 << 10
 
 // Server is a service that takes its requests from NATS. Any number of them can share a log.
 type Server struct {
@@ -40,6 +41,7 @@ type Server struct {
 	logger        *slog.Logger
 	subscriptions []*nats.Subscription
 	discovery     *discovery
+	floods        *floodGuard
 	// instance is in the subject of every part after a first, which has to
 	// reach the process that holds the others.
 	instance string
@@ -62,6 +64,7 @@ func Start(ctx context.Context, log *eventlog.Log, config api.Config, version st
 		transfers: map[sender]map[string]chan *nats.Msg{},
 	}
 	s.discovery = newDiscovery(s.instance, version)
+	s.floods = &floodGuard{logger: s.logger, budgets: map[string]*refusalBudget{}}
 	config.Refused, config.Publish = refused.For(log), s.publishTopic
 	var err error
 	if s.service, err = api.Start(ctx, config); err != nil {
@@ -141,9 +144,14 @@ type exchange struct {
 
 // accept takes one message. It holds up every other, so it never waits.
 func (s *Server) accept(msg *nats.Msg) {
-	x, arrived := &exchange{replyTo: msg.Reply}, time.Now()
+	account := accountOf(msg)
+	if s.floods.drops(account) {
+		return
+	}
+	x, arrived := &exchange{sender: sender{account: account}, replyTo: msg.Reply}, time.Now()
 	answer := func(reply api.Reply) {
 		s.discovery.count(x.verb, reply.Status, time.Since(arrived))
+		s.floods.noteAnswer(x.sender, reply.Status)
 		s.send(x, reply)
 	}
 	request, err := s.read(x, msg)
@@ -157,18 +165,24 @@ func (s *Server) accept(msg *nats.Msg) {
 	}
 }
 
+// accountOf returns the id of the sender's credentials. The broker writes it in a header as a
+// request crosses accounts, after any that the caller sent. Without it, callers of one name share a quota.
+func accountOf(msg *nats.Msg) string {
+	values := msg.Header.Values("Nats-Request-Info")
+	if len(values) == 0 {
+		return ""
+	}
+	// The header is JSON. Decoding all of it would be most of what a flood costs.
+	_, rest, _ := strings.Cut(values[len(values)-1], `"acc":"`)
+	account, _, _ := strings.Cut(rest, `"`)
+	return account
+}
+
 // read takes a request from a message's subject and headers, and notes in x whose it is.
 func (s *Server) read(x *exchange, msg *nats.Msg) (r api.Request, err error) {
 	if x.party, x.auction, x.verb, err = wire.ParseInbound(msg.Subject); err != nil {
 		return r, fmt.Errorf("the subject: %w", err)
 	}
-	// The broker writes this header as a request crosses accounts, over any that the caller sent.
-	var origin struct {
-		Account string `json:"acc"`
-	}
-	// Without the header, callers of one name share a quota.
-	_ = json.Unmarshal([]byte(msg.Header.Get("Nats-Request-Info")), &origin)
-	x.account = origin.Account
 	r = api.Request{Caller: x.party, Account: x.account, Auction: x.auction, Verb: x.verb, Body: msg.Data}
 	if size := msg.Header.Get(wire.SizeHeader); size != "" {
 		if r.Size, err = strconv.ParseInt(size, 10, 64); err != nil || r.Size < 0 {
@@ -191,10 +205,13 @@ func (s *Server) read(x *exchange, msg *nats.Msg) (r api.Request, err error) {
 
 // headerOf returns the headers that say how a request ended, in the form of NATS's service API.
 func headerOf(reply api.Reply) nats.Header {
-	if reply.Status == http.StatusOK {
-		return nil
+	switch {
+	case reply.Status != http.StatusOK:
+		return nats.Header{micro.ErrorCodeHeader: {strconv.Itoa(reply.Status)}, micro.ErrorHeader: {string(reply.Code)}}
+	case reply.Reruns != nil:
+		return nats.Header{wire.RerunsHeader: {strconv.Itoa(*reply.Reruns)}}
 	}
-	return nats.Header{micro.ErrorCodeHeader: {strconv.Itoa(reply.Status)}, micro.ErrorHeader: {string(reply.Code)}}
+	return nil
 }
 
 func (s *Server) publishReply(x *exchange, header nats.Header, data []byte) {

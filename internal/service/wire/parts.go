@@ -28,6 +28,9 @@ const (
 // a request gives up for good. The service drops one that is still waiting then.
 const TimeoutHeader = "Coreclock-Timeout"
 
+// RerunsHeader is on the answer to a query about the auction's state, and gives that state's count of reruns.
+const RerunsHeader = "Coreclock-Reruns"
+
 // headerRoom is left in each message for our headers and the broker's.
 const headerRoom = 4 << 10
 
