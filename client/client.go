@@ -17,6 +17,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/micro"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/backoff"
@@ -44,6 +45,8 @@ type Client struct {
 	history *history
 	// reruns is set by WithReruns.
 	reruns *int
+	// unseen marks a copy whose answers the caller is not shown.
+	unseen bool
 }
 
 // New returns a client of the auction, which need not be open yet. The
@@ -53,7 +56,8 @@ type Client struct {
 // off from the service, the client moves it to another with [nats.Conn.ForceReconnect].
 func New(conn *nats.Conn, auctionID string) *Client {
 	return &Client{
-		conn: conn, auction: auctionID, signing: new(signing), history: &history{unanswered: map[string]*int{}},
+		conn: conn, auction: auctionID, signing: &signing{conducting: semaphore.NewWeighted(1)},
+		history: &history{unanswered: map[string]*int{}},
 	}
 }
 
@@ -125,6 +129,9 @@ func call[Reply any](ctx context.Context, c *Client, verb wire.Verb, body []byte
 		case a := <-ended:
 			if a.err == nil {
 				a.err = decode(a.answer, &reply)
+			}
+			if a.err == nil {
+				c.noteReruns(verb, a.answer.Header)
 			}
 			switch {
 			case a.err != nil && ctx.Err() != nil:

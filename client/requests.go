@@ -3,6 +3,7 @@ package client
 import (
 	"context"
 	"crypto/rand"
+	"fmt"
 
 	"github.com/oklog/ulid/v2"
 
@@ -29,6 +30,11 @@ func (c *Client) Send(ctx context.Context, id string, command auction.Command) (
 	} else if bid, isBidders := command.(auction.BidderCommand); isBidders && c.signing.key != nil {
 		command, err = c.signBid(ctx, &envelope, bid)
 	} else if !isBidders && c.signing.conductKey != nil {
+		// A command that overtook another would leave that one with too low a serial.
+		if err := c.signing.conducting.Acquire(ctx, 1); err != nil {
+			return receipt, fmt.Errorf("%w: an earlier signed command is still waiting: %w", ErrNoAnswer, err)
+		}
+		defer c.signing.conducting.Release(1)
 		conduct.Signature, err = c.signConduct(ctx, &envelope, command)
 	}
 	if err != nil {
@@ -53,11 +59,7 @@ func (c *Client) Setup(ctx context.Context) (auction.Setup, error) {
 
 // Status returns the current round.
 func (c *Client) Status(ctx context.Context) (protocol.Status, error) {
-	status, err := call[protocol.Status](ctx, c, wire.Status, nil)
-	if err == nil {
-		c.history.show(status.Reruns)
-	}
-	return status, err
+	return call[protocol.Status](ctx, c, wire.Status, nil)
 }
 
 // Position returns a bidder's eligibility, bids, options and winnings. The
@@ -78,20 +80,13 @@ func (c *Client) DryRunClock(ctx context.Context, bid auction.ClockBid) (auction
 
 // Rounds returns the prices of the clock rounds so far, and the demand that the caller may see.
 func (c *Client) Rounds(ctx context.Context) (protocol.Rounds, error) {
-	return c.showRounds(call[protocol.Rounds](ctx, c, wire.Rounds, nil))
-}
-
-func (c *Client) showRounds(rounds protocol.Rounds, err error) (protocol.Rounds, error) {
-	if err == nil {
-		c.history.show(rounds.Reruns)
-	}
-	return rounds, err
+	return call[protocol.Rounds](ctx, c, wire.Rounds, nil)
 }
 
 // RoundsAfter is [Client.Rounds] without the rounds up to a number. Those before the
 // latest change only when Reruns does, and when the result is published.
 func (c *Client) RoundsAfter(ctx context.Context, after int) (protocol.Rounds, error) {
-	return c.showRounds(ask[protocol.Rounds](ctx, c, wire.Rounds, wire.RoundsQuery{After: after}))
+	return ask[protocol.Rounds](ctx, c, wire.Rounds, wire.RoundsQuery{After: after})
 }
 
 // Report returns the caller's report on the auction so far, as one web page.

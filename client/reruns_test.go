@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/ed25519"
 	"errors"
+	"sync"
 	"testing"
 
 	"github.com/coreclock/coreclock/auction"
@@ -42,9 +43,9 @@ func TestACommandIsForTheHistoryThatItsCallerSaw(t *testing.T) {
 		ts.Send(t, auctioneer, auction.OpenAuction{Setup: auction.Setup{
 			Products: []auction.Product{{ID: "X", Supply: 1, OpeningPrice: 1}},
 			Bidders: []auction.Bidder{
-				{ID: "north", PublicKey: auction.FormatPublicKey(key.Public().(ed25519.PublicKey))}, {ID: "south"},
+				{ID: "north", PublicKey: publicKey(key)}, {ID: "south"},
 			},
-			ConductKey: auction.FormatPublicKey(conductKey.Public().(ed25519.PublicKey)),
+			ConductKey: publicKey(conductKey),
 		}}, auction.OpenRound{RoundID: round})
 		commands := map[*client.Client]auction.Command{
 			signer: bid, unsigned: bid, system: auction.SetSchedule{RoundSeconds: 3600},
@@ -80,4 +81,55 @@ func TestACommandIsForTheHistoryThatItsCallerSaw(t *testing.T) {
 		// A caller that has seen nothing sends no count.
 		ts.Send(t, s.Client(t, ts.Bidder("south"), name), bid)
 	}
+}
+
+func TestEveryViewOfTheRoundsCountsAsALook(t *testing.T) {
+	round := auction.RoundID{Phase: auction.ClockPhase, Number: 1}
+	bid := auction.ClockBid{Round: 1, Bidder: "north", Package: auction.Package{{Product: "X", Quantity: 1}}}
+	key := ed25519.NewKeyFromSeed(make([]byte, 32))
+	s := ts.Start(t)
+	for name, look := range map[string]func(*client.Client){
+		"position": func(c *client.Client) { _, _ = c.Position(t.Context(), "north") },
+		"dry run":  func(c *client.Client) { _, _ = c.DryRunClock(t.Context(), bid) },
+		"overview": func(c *client.Client) { _, _ = c.Overview(t.Context()) },
+	} {
+		auctioneer, signer := s.Client(t, ts.Auctioneer, name), s.Client(t, ts.System, name)
+		signer.SignWith(key, false)
+		ts.Send(t, auctioneer, auction.OpenAuction{Setup: auction.Setup{
+			Products: []auction.Product{{ID: "X", Supply: 1, OpeningPrice: 1}},
+			Bidders:  []auction.Bidder{{ID: "north", PublicKey: publicKey(key)}},
+		}}, auction.OpenRound{RoundID: round})
+		look(signer)
+		ts.Send(t, auctioneer, auction.RollBack{Reason: "a slip"}, auction.OpenRound{RoundID: round})
+		// Neither the set-up nor the queries that signing takes show the caller the roll-back.
+		_, _ = signer.Setup(t.Context())
+		if _, err := signer.Send(t.Context(), client.NewID(), bid); refusalCode(t, err) != auction.CodeWrongRound {
+			t.Errorf("a first bid, made on the %s from before a roll-back, got %v", name, err)
+		}
+		look(signer)
+		ts.Send(t, signer, bid)
+	}
+}
+
+func TestSignedCommandsOfOneClientDoNotOvertakeEachOther(t *testing.T) {
+	key := ed25519.NewKeyFromSeed(make([]byte, 32))
+	c := ts.Start(t).Client(t, ts.Auctioneer, "demo")
+	c.SignConductWith(key)
+	ts.Send(t, c, auction.OpenAuction{Setup: auction.Setup{
+		Products: []auction.Product{{ID: "X", Supply: 1, OpeningPrice: 1}},
+		Bidders:  []auction.Bidder{{ID: "north"}}, ConductKey: publicKey(key),
+	}})
+	var senders sync.WaitGroup
+	for i := range 64 {
+		senders.Go(func() {
+			if _, err := c.Send(t.Context(), client.NewID(), auction.SetSchedule{RoundSeconds: 3600 + i}); err != nil {
+				t.Error(err)
+			}
+		})
+	}
+	senders.Wait()
+}
+
+func publicKey(key ed25519.PrivateKey) string {
+	return auction.FormatPublicKey(key.Public().(ed25519.PublicKey))
 }

@@ -7,6 +7,8 @@ import (
 	"sync"
 	"time"
 
+	"golang.org/x/sync/semaphore"
+
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/conductkey"
 	"github.com/coreclock/coreclock/internal/service/wire"
@@ -17,6 +19,8 @@ import (
 type signing struct {
 	key, conductKey ed25519.PrivateKey
 	asAuctioneer    bool
+	// conducting is held while a command that the conduct key signs is on its way.
+	conducting *semaphore.Weighted
 
 	mu sync.Mutex
 	// seedCommitment is empty until it is first needed, and so is own, the id of the
@@ -33,6 +37,7 @@ func (c *Client) SignWith(key ed25519.PrivateKey, asAuctioneer bool) {
 
 // SignConductWith makes the client sign every other command, for an auction whose set-up
 // has this key's public half as its [auction.Setup.ConductKey]. Call it before any other method.
+// Such commands are then sent one at a time.
 func (c *Client) SignConductWith(key ed25519.PrivateKey) { c.signing.conductKey = key }
 
 // nextSerial returns one that is above the given one, and above all that this client has used.
@@ -46,9 +51,9 @@ func (s *signing) nextSerial(above int64) int64 {
 // signingStatus asks for the status without showing it to the caller. A signature needs a
 // count of reruns, so this one's is taken if the caller has seen none.
 func (c *Client) signingStatus(ctx context.Context) (protocol.Status, error) {
-	status, err := call[protocol.Status](ctx, c, wire.Status, nil)
+	status, err := c.forOwnUse().Status(ctx)
 	if err == nil {
-		c.history.start(status.Reruns)
+		c.history.assume(status.Reruns)
 	}
 	return status, err
 }
@@ -70,7 +75,7 @@ func (c *Client) signBid(
 	}
 	bidder, _ := bid.Author()
 	if bidder == "" && own == "" {
-		position, err := c.Position(ctx, "")
+		position, err := c.forOwnUse().Position(ctx, "")
 		if err != nil {
 			return nil, err
 		}

@@ -300,6 +300,7 @@ func TestAnOpenPageKeepsItsRoundsTrue(t *testing.T) {
 	ts.Send(t, auctioneer, auction.RollBack{Round: 1, Reason: "a fault"})
 	compare("Clock round 2 is next", 1)
 	ts.Send(t, auctioneer, auction.OpenRound{RoundID: clockRound(2), Percent: 50 * auction.OnePercent})
+	system = system.WithReruns(1)
 	play(2, 0)
 	compare("Supplementary round is next", 2)
 }
