@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
@@ -141,7 +142,7 @@ func (c *Check) Visit(record events.Record) error {
 // state is the auction after the last event that was visited.
 func (c *Check) Report(w io.Writer, state *aggregate.State) error {
 	var text bytes.Buffer
-	failed, signed, key := 0, 0, cmp.Or(c.ServiceKey, c.opened.ServiceKey)
+	failed, signed, void, key := 0, 0, 0, cmp.Or(c.ServiceKey, c.opened.ServiceKey)
 	for _, claim := range c.claims {
 		found := c.found[claim.hash]
 		fault := claim.fault(found)
@@ -156,14 +157,20 @@ func (c *Check) Report(w io.Writer, state *aggregate.State) error {
 		if found == nil {
 			continue
 		}
-		text.WriteString(found.told)
+		// What became of a list goes above its bids, of which there may be hundreds.
+		heading, bids, _ := strings.Cut(found.told, "\n")
+		text.WriteString(heading + "\n")
 		fate, _ := state.BidFate(found.event)
+		if fate.ReplacedBy > 0 || fate.SetAsideBy > 0 {
+			void++
+		}
 		if fate.ReplacedBy > 0 {
 			fmt.Fprintf(&text, "         replaced by event %d\n", fate.ReplacedBy)
 		}
 		if fate.SetAsideBy > 0 {
 			fmt.Fprintf(&text, "         set aside by event %d\n", fate.SetAsideBy)
 		}
+		text.WriteString(bids)
 	}
 	for _, note := range c.heads {
 		switch head, err := protocol.OpenHead(note, key, c.opened.ID); {
@@ -181,6 +188,9 @@ func (c *Check) Report(w io.Writer, state *aggregate.State) error {
 	if failed == 0 {
 		fmt.Fprintf(&text,
 			"%s in the archive.\n", c.narrator.Style.Good("Found "+display.Count(len(c.claims), "receipt")))
+	}
+	if failed == 0 && void > 0 {
+		fmt.Fprintf(&text, "%d of them for bids that no longer stand\n", void)
 	}
 	if failed == 0 && signed > 0 {
 		fmt.Fprintf(&text, "%d of them signed by the service, with the key %s\n", signed, display.Text(key))

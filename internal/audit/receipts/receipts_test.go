@@ -76,7 +76,8 @@ func TestABidThatARivalsExclusionVoidedIsShownAsSetAside(t *testing.T) {
 		return is && bids.Bidder == "north"
 	})
 	text, err := report(t, log.Records, projector.Receipt(log.Records[i]))
-	if err != nil || !strings.Contains(text, fmt.Sprint("set aside by event ", len(log.Records))) {
+	isCounted := strings.Contains(text, "1 of them for bids that no longer stand")
+	if err != nil || !isCounted || !strings.Contains(text, fmt.Sprint("set aside by event ", len(log.Records))) {
 		t.Errorf("%v\n%s", err, text)
 	}
 }

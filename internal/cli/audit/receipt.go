@@ -23,8 +23,9 @@ func NewReceipt() *cobra.Command {
 		Use:   "receipt ARCHIVE {HASH | FILE}...",
 		Short: "Check receipts against an archive",
 		Long: `Receipt finds each receipt's event in an archive, and prints what it records
-and whether a later bid replaced it. It exits with 1 if a receipt is not there,
-or if the archive is damaged or breaks a rule.
+and whether a later bid replaced it, or a roll-back or an exclusion set it aside.
+It exits with 1 if a receipt is not there, or if the archive is damaged or breaks
+a rule.
 
 Give a receipt's hash, or a FILE of receipts as --json prints them. The output
 of 'coreclock watch --json' will do too, and brings the signed final head.
