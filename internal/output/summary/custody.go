@@ -60,6 +60,9 @@ func (c *Custody) Text(style display.Style) string {
 	if c.ServiceKey != "" {
 		fmt.Fprintf(&b, "Service key     %s\n", display.Text(c.ServiceKey))
 	}
+	if c.AuctioneerKey != "" {
+		fmt.Fprintf(&b, "Auctioneer key  %s, which may sign for any bidder\n", c.AuctioneerKey)
+	}
 	b.WriteString(conductText(c.Conduct))
 	for _, round := range c.Unproved {
 		fmt.Fprintf(&b, "The auctioneer accepted the result of %s without a proof.\n", round)
