@@ -34,7 +34,11 @@ func Progress(s protocol.Status) string {
 			text = round + " opens at " + s.OpensAt.Format(time.RFC3339)
 		}
 	case protocol.StepOpen:
-		text = round + " is open" + w.until(s.Deadline)
+		text = round + " is open"
+		if s.Paused {
+			break // The deadline moves when the auction resumes.
+		}
+		text += w.until(s.Deadline)
 		if !s.ExtendedUntil.IsZero() {
 			text += ", and for a bidder with an extension" + w.until(s.ExtendedUntil)
 		}
