@@ -29,6 +29,10 @@ archives:
       - "*.md"
       - docs
       - client
+      - clearing/example_test.go
+      - projector/example_test.go
+      - replay/example_test.go
+      - solverworker/example_test.go
       - examples/subscriber/*.go
       - examples/subscriber/*.js
       - examples/subscriber/*.json
