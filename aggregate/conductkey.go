@@ -44,7 +44,7 @@ func (s *State) checkConductSignature(r Request) auction.Refusals {
 			r.Command.Name())
 	case signature.By != "" || !statement.Verify(key, signature.Value):
 		return refuse.Command(auction.CodeSignature, "the signature is not that of the conduct_key on this command: "+
-			"check the key, and that the text has the auction's current seed_commitment and reruns")
+			"check the key. After open_auction, a program must also sign the current seed_commitment and reruns")
 	case signature.Serial <= s.conduct.Serial:
 		return refuse.Command(auction.CodeSignature,
 			"the signature's serial is %d, and it must be above %d to follow the "+

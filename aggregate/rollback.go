@@ -70,7 +70,7 @@ func (s *State) checkReruns(seen *int) auction.Refusals {
 		return nil
 	}
 	return refuse.Command(auction.CodeWrongRound,
-		"the command is for the auction as it stood with reruns at %d, and that "+
+		"the command gives reruns as %d, and that "+
 			"count of roll-backs and results set aside is now %d: look at the auction again, and decide anew",
 		*seen, s.reruns)
 }

@@ -60,8 +60,8 @@ func (s *State) checkSignature(c auction.BidderCommand, r Request) auction.Refus
 		return refuse.Command(auction.CodeSignature,
 			"the set-up has no auctioneer_key, so only bidder %q can sign its commands", id)
 	case !s.SigningScope().Verify(key, r.ID, c):
-		return refuse.Command(auction.CodeSignature, "the signature is not that of %s on this command: check the key, "+
-			"and that the text has the auction's current seed_commitment and reruns", signer)
+		return refuse.Command(auction.CodeSignature, "the signature is not that of %s on this command: check the key "+
+			"and whose it is said to be. A program must also sign the current seed_commitment and reruns", signer)
 	case signature.Serial <= b.round.serial:
 		return refuse.Command(auction.CodeSignature,
 			"the signature's serial is %d, and it must be above %d to follow the bidder's last command in this round",

@@ -14,8 +14,9 @@ import (
 // waits for the cut-offs that arrived before it.
 //
 // Two processes can learn of two cut-offs in opposite orders. So each cut-off has a
-// number, its order, that is the same everywhere. A cut-off only ever waits for a bid
-// that waits for lower orders, and so the waits never form a cycle.
+// number, its order, that is the same everywhere. A cut-off does not wait for a bid that
+// is itself held back by a cut-off of the same or a higher order. Every chain of waits
+// therefore leads to lower and lower orders, and cannot form a cycle.
 
 // Peers stands for the other processes that take commands.
 type Peers interface {

@@ -116,7 +116,8 @@ func (p *Processor) Store(ctx context.Context, s Submission) (Stored, error) {
 	if isBid {
 		s.Request.Time = s.Arrival.time
 	}
-	// waiting bounds the waits. A write that has begun is seen through, whoever has given up.
+	// The context waiting ends when the sender gives up, and bounds only the waits for a turn.
+	// A write that has begun runs under ctx, and is seen through.
 	waiting := ctx
 	if !s.GiveUp.IsZero() {
 		var cancel context.CancelFunc

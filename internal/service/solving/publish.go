@@ -52,7 +52,7 @@ func (c *Coordinator) Prepare(ctx context.Context, auctionID string, command auc
 ) {
 	if retry, retries := command.(auction.RetrySolve); retries && retry.WithoutProof {
 		// The answer counts only for a command that is about to be stored, and not for a repeat.
-		err := c.askTrustedWorker(ctx, recheck{})
+		err := c.askTrustedWorker(ctx, anyTrustedWorker)
 		return func(*aggregate.State) error { return err }, nil
 	}
 	if _, publishes := command.(auction.Publish); publishes {

@@ -26,11 +26,14 @@ const (
 	recheckWait = 5 * time.Second
 )
 
-// recheck asks for a stored result to be solved again. The zero value only asks whether anyone could.
+// recheck asks for a stored result to be solved again.
 type recheck struct {
 	Auction string          `json:"auction"`
 	Round   auction.RoundID `json:"round"`
 }
+
+// anyTrustedWorker asks for no solve, and so only finds out whether a trusted worker is running.
+var anyTrustedWorker recheck
 
 // askTrustedWorker returns nil once the verdict is in the store of proofs.
 func (c *Coordinator) askTrustedWorker(ctx context.Context, r recheck) error {
@@ -39,7 +42,7 @@ func (c *Coordinator) askTrustedWorker(ctx context.Context, r recheck) error {
 	defer cancel()
 	failure, err := c.Bus.Request(waiting, bus.Message{Subject: trustedSubject, Data: data})
 	what := "a solve without a proof"
-	if r != (recheck{}) {
+	if r != anyTrustedWorker {
 		what = fmt.Sprintf("checking the result of %s, which has no proof,", r.Round)
 	}
 	switch {
@@ -62,7 +65,11 @@ func (c *Coordinator) askTrustedWorker(ctx context.Context, r recheck) error {
 func (c *Coordinator) takeRechecks(w *Worker) (stop func(), err error) {
 	return c.Bus.Subscribe(trustedSubject, "workers", func(m bus.Message, reply func([]byte)) {
 		var r recheck
-		if json.Unmarshal(m.Data, &r) != nil || r == (recheck{}) {
+		if err := json.Unmarshal(m.Data, &r); err != nil {
+			reply([]byte("the worker cannot read the request: " + err.Error()))
+			return
+		}
+		if r == anyTrustedWorker {
 			reply(nil)
 			return
 		}
