@@ -72,6 +72,8 @@ type checker struct {
 	// reopenedAt is the last event that gave bids more time or voided them, and lastEventAt the last event's arrival.
 	reopenedAt  uint64
 	lastEventAt time.Time
+	// deadlineSetAt is when the open round's deadline last changed.
+	deadlineSetAt time.Time
 	// roundBids has the bids that were stored in the open round.
 	roundBids []*message
 	// lastUp is the last moment at which any process took requests, and lastOutage the last long time that none did.
@@ -160,6 +162,9 @@ func (w *world) checkStored(r events.Record) {
 	if after.Step != aggregate.Open {
 		w.roundBids = nil
 	}
+	if !after.Deadline.Equal(before.Deadline) {
+		w.deadlineSetAt = time.Now()
+	}
 	isOutagePause := after.Paused && r.Actor.Role == auction.TimerRole
 	gaveTime := after.Step == aggregate.Open && (after.Deadline != before.Deadline || before.Step != aggregate.Open)
 	if isOutagePause || gaveTime ||
@@ -232,6 +237,8 @@ func (w *world) checkTimer(r events.Record) {
 	wasDown := slices.ContainsFunc([]time.Time{deadline, due}, func(at time.Time) bool {
 		return w.lastOutage.from.Before(at.Add(-4*time.Second)) && w.lastOutage.to.After(at)
 	})
+	// A resume moves the deadline, and may put it inside an outage that fell within the pause.
+	wasDown = wasDown && w.lastOutage.to.After(w.deadlineSetAt)
 	switch {
 	case pauses && w.isFreeOf(slowing, deadline):
 		w.failf("the timer has paused the auction, though there was no outage")
