@@ -54,7 +54,7 @@ A book's name wins over a file of the same name: write ./uk-2013 for the file.`,
 			_, err = io.WriteString(out, listing.Text(style))
 			return err
 		},
-		ValidArgsFunction: cobra.FixedCompletions(bookNames(), cobra.ShellCompDirectiveDefault),
+		ValidArgsFunction: cobra.FixedCompletions(cmdutil.BookNames(), cobra.ShellCompDirectiveDefault),
 	}
 	input.Register(cmd)
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
@@ -66,19 +66,11 @@ func listRules(cmd *cobra.Command, input *cmdutil.AuctionFlags, name string) (ru
 		return rulebook.OfBook(book), nil
 	}
 	if _, err := os.Stat(name); errors.Is(err, fs.ErrNotExist) && name != "-" && !strings.Contains(name, "#") {
-		return rulebook.Listing{}, cmdutil.BadInput(fmt.Errorf("there is no book or file %q: the books are %s", name, strings.Join(bookNames(), ", ")))
+		return rulebook.Listing{}, cmdutil.BadInput(fmt.Errorf("there is no book or file %q: the books are %s", name, strings.Join(cmdutil.BookNames(), ", ")))
 	}
 	loaded, err := input.Load(cmd, name)
 	if err != nil {
 		return rulebook.Listing{}, err
 	}
 	return rulebook.OfAuction(loaded.State.Setup()), nil
-}
-
-func bookNames() []string {
-	var names []string
-	for _, book := range auction.Books() {
-		names = append(names, book.Name)
-	}
-	return names
 }

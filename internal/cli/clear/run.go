@@ -83,7 +83,7 @@ FILE may be gzipped or a pipe, and "-" is standard input.`,
 			return output.Print(cmd, script.State(), chain)
 		},
 	}
-	input.Register(cmd)
+	input.RegisterWithRules(cmd)
 	flags.solver.Register(cmd)
 	output.Register(cmd, input.Tables)
 	cmd.Flags().StringVar(&flags.store, "store", "", "keep the log in this `directory` (default: a temporary one)")

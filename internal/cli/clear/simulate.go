@@ -17,7 +17,7 @@ func NewSimulate() *cobra.Command {
 	var (
 		options simulate.Options
 		solver  cmdutil.SolverFlags
-		rules   ruleFlags
+		rules   cmdutil.RuleFlags
 		path    string
 		names   []string
 		list    strings.Builder
@@ -60,7 +60,7 @@ Areas, prices and bidders are invented. SHAPE is mhz700 by default:
 			progress := cmdutil.ShowSolves(cmd, &solver.Options)
 			progress.Set("bidding")
 			options.Solver = solver.Options
-			options.Rules = func(own auction.Rules) (auction.Rules, error) { return rules.apply(cmd, own) }
+			options.Rules = func(own auction.Rules) (auction.Rules, error) { return rules.Apply(cmd, own) }
 			file, err := shape.Play(ctx, options)
 			progress.Stop()
 			if err != nil {
@@ -76,6 +76,6 @@ Areas, prices and bidders are invented. SHAPE is mhz700 by default:
 	flags.IntVar(&options.Bids, "bids", 0, "let each bidder make up to this many supplementary bids (default: the shape's)")
 	flags.BoolVar(&options.Sealed, "sealed", false, "write only the allocation stage, as a sealed set, and solve nothing")
 	solver.Register(cmd)
-	rules.register(cmd)
+	rules.Register(cmd)
 	return cmd
 }

@@ -47,6 +47,7 @@ FILE is an auction file, a table of bids, a workbook or a folder of tables, or a
 CATS file. It may be gzipped or a pipe, and "-" is standard input.`,
 		Example: `  coreclock solve auction.json
   coreclock solve products.csv --bids bids.xlsx --expect published.csv
+  coreclock solve auction.json --book uk-2013 --set price_unit=1
   coreclock solve large.json --stop-at winners --time-limit 5m
   coreclock example whole --print | coreclock solve - --json`,
 		Args: cobra.ExactArgs(1),
@@ -88,7 +89,7 @@ CATS file. It may be gzipped or a pipe, and "-" is standard input.`,
 			return output.Print(cmd, script.State(), events.Chain{})
 		},
 	}
-	input.Register(cmd)
+	input.RegisterWithRules(cmd)
 	solver.Register(cmd)
 	output.Register(cmd, input.Tables)
 	cmd.Flags().StringVar(&stopAt, "stop-at", "",

@@ -20,7 +20,7 @@ import (
 
 type changeFlags struct {
 	droppedBidders, droppedBids, bids, supplies, openingPrices []string
-	rules                                                      ruleFlags
+	rules                                                      cmdutil.RuleFlags
 }
 
 // NewWhatIf returns the whatif command.
@@ -88,7 +88,7 @@ they are printed, with a point before any decimals.`,
 	}
 	input.Register(cmd)
 	solver.Register(cmd)
-	changes.rules.register(cmd)
+	changes.rules.Register(cmd)
 	flags := cmd.Flags()
 	flags.StringArrayVar(&changes.droppedBidders, "drop-bidder", nil, "leave out all bids of the bidder with this `name` (repeatable)")
 	flags.StringArrayVar(&changes.droppedBids, "drop-bid", nil, "leave out one bid, given as `'BIDDER: PACKAGE'` (repeatable)")
@@ -102,7 +102,7 @@ they are printed, with a point before any decimals.`,
 }
 
 func (f *changeFlags) apply(cmd *cobra.Command, c *whatif.Case, setup auction.Setup) error {
-	rules, err := f.rules.apply(cmd, setup.Rules)
+	rules, err := f.rules.Apply(cmd, setup.Rules)
 	if err != nil {
 		return err
 	}

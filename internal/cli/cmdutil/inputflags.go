@@ -1,14 +1,18 @@
 package cmdutil
 
 import (
+	"errors"
+
 	"github.com/spf13/cobra"
 
+	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
 )
 
 // InputFlags are the flags of every command that takes FILE.
 type InputFlags struct {
 	Tables *TableFlags
+	rules  *RuleFlags
 }
 
 // Register adds the flags to the command.
@@ -17,8 +21,38 @@ func (f *InputFlags) Register(cmd *cobra.Command) {
 	f.Tables.registerInput(cmd)
 }
 
+// RegisterWithRules also adds --book and --set, which change FILE's settings as it is read.
+func (f *InputFlags) RegisterWithRules(cmd *cobra.Command) {
+	f.Register(cmd)
+	f.rules = &RuleFlags{}
+	f.rules.Register(cmd)
+}
+
+// passRules hands --book and --set to the reader, since some settings say how tables are read.
+func (f *InputFlags) passRules(cmd *cobra.Command) error {
+	change := func(own auction.Rules) (auction.Rules, error) { return f.rules.Apply(cmd, own) }
+	// A slip in a flag is found before a large file is read.
+	given, err := change(auction.Rules{})
+	if err != nil {
+		return err
+	}
+	if f.rules.setsDecimals() {
+		if cmd.Flags().Changed("decimals") {
+			return BadInput(errors.New("--decimals and --set decimals do the same: give one of them"))
+		}
+		f.Tables.options.Decimals = &given.Decimals
+	}
+	f.Tables.options.ChangeRules = change
+	return nil
+}
+
 // Read reads FILE, and checks nothing against the rules.
 func (f *InputFlags) Read(cmd *cobra.Command, path string) (*auctionfile.File, error) {
+	if f.rules != nil {
+		if err := f.passRules(cmd); err != nil {
+			return nil, err
+		}
+	}
 	file, err := f.Tables.read(cmd, path)
 	return file, BadInput(err)
 }

@@ -20,6 +20,8 @@ type Options struct {
 	Ignored []string
 	// Decimals, if set, overrides the auction's.
 	Decimals *int
+	// ChangeRules, if set, overrides the auction's settings. It may be called again on its own result.
+	ChangeRules func(auction.Rules) (auction.Rules, error)
 	// DecimalMark is "point", "comma" or empty.
 	DecimalMark string
 	// Encoding is that of text that is not Unicode.

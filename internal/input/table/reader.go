@@ -109,6 +109,12 @@ func (r *Reader) Auction(ctx context.Context, path string, tables map[string][]s
 				return nil, err
 			}
 		}
+		// The settings come first, and say how the other tables are read.
+		if k == settingsKind {
+			if err := r.changeRules(); err != nil {
+				return nil, err
+			}
+		}
 	}
 	if err := r.checkUnusedPages(); err != nil {
 		return nil, err
@@ -126,6 +132,10 @@ func (r *Reader) Auction(ctx context.Context, path string, tables map[string][]s
 			return nil, err
 		}
 	}
+	// The amounts in a table of settings have only now been set, and the flags win over those too.
+	if err := r.changeRules(); err != nil {
+		return nil, err
+	}
 	f.Locate = r.locator(name, f.Locate)
 	if !described {
 		if err := r.fillIn(name, inferred); err != nil {
@@ -137,6 +147,13 @@ func (r *Reader) Auction(ctx context.Context, path string, tables map[string][]s
 	f.Reading, f.Note = append(f.Reading, r.reading()...), r.Note
 	f.Reading = f.Reading[:min(len(f.Reading), auction.MaxReadingNotes)]
 	return f, nil
+}
+
+func (r *Reader) changeRules() (err error) {
+	if r.ChangeRules != nil {
+		r.file.Rules, err = r.ChangeRules(r.file.Rules)
+	}
+	return err
 }
 
 // openAuction reads an auction file or a researchers' format into r.file, or else returns a book.

@@ -1,4 +1,4 @@
-package clear
+package cmdutil
 
 import (
 	"encoding/json"
@@ -9,20 +9,22 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coreclock/coreclock/auction"
-	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 	"github.com/coreclock/coreclock/internal/output/rulebook"
 )
 
-// ruleFlags change an auction's settings from the command line.
-type ruleFlags struct {
+// RuleFlags change an auction's settings from the command line.
+type RuleFlags struct {
 	book     string
 	settings []string
 }
 
-func (f *ruleFlags) register(cmd *cobra.Command) {
+// Register adds the flags to the command.
+func (f *RuleFlags) Register(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.book, "book", "", "use the settings of this rule `book`, which 'coreclock rules' lists")
-	cmd.Flags().StringArrayVar(&f.settings, "set", nil, "change a setting, as `NAME=VALUE`, such as payment=vickrey (repeatable)")
-	_ = cmd.RegisterFlagCompletionFunc("book", cobra.FixedCompletions(bookNames(), cobra.ShellCompDirectiveNoFileComp))
+	cmd.Flags().StringArrayVar(&f.settings, "set", nil,
+		"change a setting, as `NAME=VALUE`, such as payment=vickrey (repeatable)")
+	_ = cmd.RegisterFlagCompletionFunc("book",
+		cobra.FixedCompletions(BookNames(), cobra.ShellCompDirectiveNoFileComp))
 	var choices []string
 	for _, setting := range (auction.Rules{}).Settings() {
 		for _, value := range setting.Values {
@@ -32,30 +34,52 @@ func (f *ruleFlags) register(cmd *cobra.Command) {
 	_ = cmd.RegisterFlagCompletionFunc("set", cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp))
 }
 
-// apply returns the rules with the book in their place, and then each setting changed.
-func (f *ruleFlags) apply(cmd *cobra.Command, rules auction.Rules) (auction.Rules, error) {
+// Apply returns the rules with the book in their place, and then each setting changed.
+func (f *RuleFlags) Apply(cmd *cobra.Command, rules auction.Rules) (auction.Rules, error) {
 	if cmd.Flags().Changed("book") {
 		if _, found := auction.BookNamed(f.book); !found {
-			return rules, cmdutil.BadInput(fmt.Errorf("--book: there is no book %q: choose one of %s", f.book, strings.Join(bookNames(), ", ")))
+			return rules, BadInput(fmt.Errorf("--book: there is no book %q: choose one of %s",
+				f.book, strings.Join(BookNames(), ", ")))
 		}
 		rules = rulebook.UnderBook(rules, f.book)
 	}
 	var given []string
 	for _, text := range f.settings {
-		name, value, _ := strings.Cut(text, "=")
-		name = strings.TrimSpace(name)
+		name, value := cutSetting(text)
 		var err error
 		if slices.Contains(given, name) {
 			err = fmt.Errorf("%s is set twice", name)
 		} else {
-			rules, err = withSetting(rules, name, strings.TrimSpace(value))
+			rules, err = withSetting(rules, name, value)
 		}
 		if err != nil {
-			return rules, cmdutil.BadInput(fmt.Errorf("--set %s: %w", text, err))
+			return rules, BadInput(fmt.Errorf("--set %s: %w", text, err))
 		}
 		given = append(given, name)
 	}
 	return rules, nil
+}
+
+func cutSetting(text string) (name, value string) {
+	name, value, _ = strings.Cut(text, "=")
+	return strings.TrimSpace(name), strings.TrimSpace(value)
+}
+
+// setsDecimals reports whether --set says how amounts are written.
+func (f *RuleFlags) setsDecimals() bool {
+	return slices.ContainsFunc(f.settings, func(text string) bool {
+		name, _ := cutSetting(text)
+		return name == "decimals"
+	})
+}
+
+// BookNames lists the rule books.
+func BookNames() []string {
+	var names []string
+	for _, book := range auction.Books() {
+		names = append(names, book.Name)
+	}
+	return names
 }
 
 // withSetting takes a value as 'coreclock rules' prints it. It goes through the
