@@ -76,6 +76,8 @@ type Cell struct {
 	Column int32
 	Kind   Kind
 	Marks  Marks
+	// currency is an index for [Sheet.Currency]. A string here would make every cell two thirds larger.
+	currency uint16
 }
 
 // Row holds the cells that are not blank, from left to right.
@@ -122,10 +124,20 @@ type Sheet struct {
 	Rows   []Row
 	// HiddenColumns are areas of which only the left and right edges count.
 	HiddenColumns []Area
-	// MergedAcross are the merged areas that are wider than one column. Their
-	// text stands in the leftmost column alone.
+	// MergedAcross are the merged areas that hold text and are wider than one column, such
+	// as a heading over several others. Their text stands in the leftmost column alone.
 	MergedAcross []Area
 	Comments     []Comment
+	currencies   []string
+}
+
+// Currency returns the sign or code that the format of one of the sheet's numbers
+// shows, as it is spelt there: "€", "R$" or "CHF". It is empty if there is none.
+func (s Sheet) Currency(c Cell) string {
+	if int(c.currency) >= len(s.currencies) {
+		return ""
+	}
+	return s.currencies[c.currency]
 }
 
 // IsHidden reports whether a column is hidden.

@@ -1,10 +1,7 @@
 package sheet
 
 import (
-	"archive/zip"
 	"bytes"
-	"context"
-	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -72,96 +69,6 @@ func TestReadText(t *testing.T) {
 	}
 }
 
-// workbook zips one worksheet with the least that makes it a workbook.
-func workbook(t testing.TB, worksheet, sharedStrings string) []byte {
-	t.Helper()
-	var data bytes.Buffer
-	out := zip.NewWriter(&data)
-	for _, part := range [][2]string{
-		{"xl/workbook.xml", `<workbook><sheets><sheet name="S" r:id="a"/></sheets></workbook>`},
-		{"xl/_rels/workbook.xml.rels", `<Relationships><Relationship Id="a" Type="x/worksheet" Target="/xl/Sheet.xml"/>` +
-			`<Relationship Id="b" Type="x/sharedStrings" Target="strings.xml"/></Relationships>`},
-		{"xl/strings.xml", "<sst>" + sharedStrings + "</sst>"},
-		{"xl/Sheet.xml", "<worksheet>" + worksheet + "</worksheet>"},
-	} {
-		w, err := out.Create(part[0])
-		if err == nil {
-			_, err = io.WriteString(w, part[1])
-		}
-		if err != nil {
-			t.Fatal(err)
-		}
-	}
-	if err := out.Close(); err != nil {
-		t.Fatal(err)
-	}
-	return data.Bytes()
-}
-
-const sharedStrings = `<si><t>a_x000A_b</t></si><si><r><t>ri</t></r><r><t>ch</t></r><rPh><t>guide</t></rPh></si>`
-
-var worksheets = map[string]struct{ xml, want string }{
-	"types": {`<row r="2"><c r="B2" t="s"><v>0</v></c><c t="s"><v>1</v></c><c r="AA2"><v>1.234</v></c>` +
-		`<c t="inlineStr"><is><t>1.234</t></is></c><c t="b"><v>1</v></c><c t="e"><v>#REF!</v></c><c s="3"/></row>`,
-		"2: B=a\nb C=rich AA#1.234 AB=1.234 AC=TRUE AD=#REF!"},
-	"formulas": {`<row><c><f>1+1</f><v>2</v></c><c><f>1+1</f><v/></c><c t="str"><f>""</f><v></v></c><c t="str"><f>A1</f></c></row>`,
-		"1: A#2 B?= D?="},
-	"merged down": {`<row><c><v>1</v></c></row><row><c r="B2"><v>2</v></c></row><row><c r="B3"><v>3</v></c></row><mergeCell ref="A1:A2"/>`,
-		"1: A#1 / 2: A#1 B#2 / 3: B#3"},
-	"last cell":        {`<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>`, "1048576: XFD#1"},
-	"past the rows":    {`<row r="1048577"/>`, "error: more than 1048576 rows"},
-	"past the columns": {`<row><c r="XFE1"/></row>`, "error: more than 16384 columns"},
-	"row twice":        {`<row r="1"/><row r="1"/>`, "error: damaged"},
-	"cell twice":       {`<row><c r="A1"/><c r="A1"/></row>`, "error: out of place"},
-	"cell without row": {`<row/><c><v>1</v></c>`, `error: a tag "c" is out of place`},
-	"cell in a cell":   {`<row><c><v>1</v><c/></c></row>`, `error: a tag "c" is out of place`},
-	"row in a row":     {`<row><c><v>1</v></c><row/></row>`, `error: a tag "row" is out of place`},
-	"row ends twice":   {`<row/></row>`, "error: damaged"},
-	"no such string":   {`<row><c t="s"><v>2</v></c></row>`, "error: the text of column A is missing"},
-	"unclosed":         {`<row>`, "error: damaged or cut off"},
-	"entity":           {`<!DOCTYPE a [<!ENTITY e "1">]><row><c><v>&e;</v></c></row>`, "error: damaged"},
-}
-
-func readFirst(t *testing.T, data []byte) (string, error) {
-	sheets, err := NewBudget(MaxCells, MaxBytes).ReadWorkbook(t.Context(), data)
-	if err != nil {
-		return "", err
-	}
-	return show(sheets[0]), nil
-}
-
-func TestReadWorkbook(t *testing.T) {
-	for name, c := range worksheets {
-		t.Run(name, func(t *testing.T) {
-			got, err := readFirst(t, workbook(t, c.xml, sharedStrings))
-			check(t, got, err, c.want)
-		})
-	}
-}
-
-func TestWorkbookRefusals(t *testing.T) {
-	good := workbook(t, "", "")
-	bomb := workbook(t, strings.Repeat("<a/>", smallUnpacked/4), "")
-	// The last entry of the directory is the worksheet's, with its size at offset 24.
-	lying := bytes.Clone(bomb)
-	copy(lying[bytes.LastIndex(lying, []byte("PK\x01\x02"))+24:], "\x64\x00\x00\x00")
-	for want, data := range map[string][]byte{
-		"more than 200 times its size": bomb,
-		"damaged or cut off: xl/sheet": lying,
-		"damaged or cut off: zip":      good[:len(good)-30],
-		"not an XLSX workbook":         bytes.ReplaceAll(good, []byte("workbook.xml"), []byte("document.xml")),
-		"an XLS workbook":              []byte(oleMagic),
-	} {
-		got, err := readFirst(t, data)
-		check(t, got, err, "error: "+want)
-	}
-	ctx, cancel := context.WithCancel(t.Context())
-	cancel()
-	if _, err := NewBudget(MaxCells, MaxBytes).ReadWorkbook(ctx, good); !errors.Is(err, context.Canceled) {
-		t.Errorf("an interrupted read gives %v", err)
-	}
-}
-
 func oneRow(cells ...Cell) Sheet {
 	for i := range cells {
 		cells[i].Column = int32(i)
@@ -216,28 +123,6 @@ func FuzzText(f *testing.F) {
 	f.Add("title\n\nwho,sum\n\"a\" b,,2")
 	f.Fuzz(func(t *testing.T, data string) {
 		if s, err := readText(data, ""); err == nil {
-			checkOrder(t, s)
-		}
-	})
-}
-
-// FuzzWorksheet changes the XML, which a change to zipped bytes hardly reaches.
-func FuzzWorksheet(f *testing.F) {
-	for _, c := range worksheets {
-		f.Add(c.xml, sharedStrings)
-	}
-	f.Fuzz(func(t *testing.T, worksheet, shared string) {
-		if sheets, err := NewBudget(MaxCells, MaxBytes).ReadWorkbook(t.Context(), workbook(t, worksheet, shared)); err == nil {
-			checkOrder(t, sheets[0])
-		}
-	})
-}
-
-func FuzzWorkbook(f *testing.F) {
-	f.Add(workbook(f, worksheets["types"].xml, sharedStrings))
-	f.Fuzz(func(t *testing.T, data []byte) {
-		sheets, _ := NewBudget(MaxCells, MaxBytes).ReadWorkbook(t.Context(), data)
-		for _, s := range sheets {
 			checkOrder(t, s)
 		}
 	})

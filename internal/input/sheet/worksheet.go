@@ -2,217 +2,168 @@ package sheet
 
 import (
 	"cmp"
-	"encoding/xml"
+	"errors"
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/xuri/excelize/v2"
 )
 
-// worksheet builds rows from the tokens of one sheet.
+// worksheet fills a sheet from its part.
 type worksheet struct {
-	book  *book
-	sheet *Sheet
-	rows  []Row
-
-	// The row and the cell being read. next is the column after the last cell.
-	row      Row
-	next     int32
-	cellType string
-	marks    Marks
-	// formula says that the cell has one, and formulaText holds its start.
-	formula, inFormula bool
-	formulaText        []byte
-	saved              bool
-	text               textRuns
-	// depth is 1 in a row, and 2 in a cell.
-	depth int
+	*Sheet
+	book *book
+	// row is the one being read, and next the column after its last cell.
+	row  Row
+	next int32
+	// placed says that the file has given the row's number.
+	placed bool
 }
 
-// nest refuses rows and cells that do not lie one inside the other, as their
-// content would be lost.
-func (w *worksheet) nest(token xml.Token) error {
-	var name string
-	outer, after := w.depth, w.depth+1
-	switch e := token.(type) {
-	case xml.StartElement:
-		name = e.Name.Local
-	case xml.EndElement:
-		name, outer, after = e.Name.Local, w.depth-1, w.depth-1
-	}
-	switch {
-	case name == "row" && outer == 0, name == "c" && outer == 1:
-		w.depth = after
-	case name == "row", name == "c":
-		return fmt.Errorf("the workbook is damaged: a tag %q is out of place after the start of row %d", name, w.row.Number)
+func (w *worksheet) read(e element) error {
+	switch e.name {
+	case "cols":
+		return e.all("col", w.hideColumns)
+	case "sheetData":
+		return e.each(w.readRow)
+	case "mergeCells":
+		return e.all("mergeCell", w.merge)
+	case "row", "c":
+		return outOfPlace(e.name)
 	}
 	return nil
 }
 
-func (w *worksheet) visit(token xml.Token) error {
-	err := w.nest(token)
-	if err != nil {
-		return err
-	}
-	switch e := token.(type) {
-	case xml.StartElement:
-		switch e.Name.Local {
-		case "row":
-			err = w.startRow(e)
-		case "c":
-			err = w.startCell(e)
-		case "f":
-			w.formula, w.inFormula = true, true
-		case "col":
-			return w.hideColumns(e)
-		case "v", "is":
-			w.saved = true
-		case "mergeCell":
-			return w.merge(attribute(e, "ref"))
-		}
-	case xml.CharData:
-		if w.inFormula && len(w.formulaText) == 0 {
-			w.formulaText = append(w.formulaText, e[:min(len(e), 100)]...)
-		}
-	case xml.EndElement:
-		switch e.Name.Local {
-		case "f":
-			w.inFormula = false
-		case "c":
-			err = w.endCell()
-		case "row":
-			if len(w.row.Cells) > 0 {
-				w.rows = append(w.rows, w.row)
-			}
-			w.row.Cells = nil
+func (w *worksheet) readRow(e element) error {
+	w.row = Row{Number: w.row.Number + 1, Hidden: e.flag("hidden", false) || isZero(e.attribute("ht"))}
+	w.next, w.placed = 0, false
+	var err error
+	if e.name != "row" {
+		err = outOfPlace(e.name)
+	} else if r := e.attribute("r"); r != "" {
+		if number, _ := strconv.Atoi(r); !w.place(number) {
+			err = fmt.Errorf("the workbook is damaged: the row is numbered %.60q", r)
 		}
 	}
-	if err = cmp.Or(err, w.text.visit(token)); err != nil {
-		return fmt.Errorf("row %d: %w", w.row.Number, err)
-	}
-	return nil
-}
-
-func (w *worksheet) startRow(e xml.StartElement) error {
-	number := w.row.Number + 1
-	if r := attribute(e, "r"); r != "" {
-		given, err := strconv.Atoi(r)
-		if err != nil || given < number {
-			return fmt.Errorf("the workbook is damaged: the next row is numbered %q", r)
-		}
-		number = given
-	}
-	w.row, w.next = Row{Number: number, Hidden: isTrue(attribute(e, "hidden")) || attribute(e, "ht") == "0"}, 0
-	if number > MaxRows {
+	if w.row.Number > MaxRows {
 		return errRows
 	}
+	if err == nil {
+		err = e.each(w.readCell)
+	}
+	if err != nil {
+		return fmt.Errorf("row %d: %w", w.row.Number, err)
+	}
+	if len(w.row.Cells) > 0 {
+		w.Rows = append(w.Rows, w.row)
+	}
 	return nil
 }
 
-func (w *worksheet) startCell(e xml.StartElement) error {
-	if r := attribute(e, "r"); r != "" {
-		column, _, ok := parseReference(r)
-		if !ok || column < w.next {
-			return fmt.Errorf("the workbook is damaged: a cell is out of place at %q", r)
+// place takes the row's number from the row or one of its cells. It reports whether they agree so far.
+func (w *worksheet) place(number int) bool {
+	if !w.placed {
+		w.row.Number, w.placed = max(number, w.row.Number), true
+	}
+	return number == w.row.Number
+}
+
+func (w *worksheet) readCell(e element) error {
+	if e.name != "c" {
+		return outOfPlace(e.name)
+	}
+	if r := e.attribute("r"); r != "" {
+		column, row, err := parseReference(r)
+		switch {
+		case errors.Is(err, excelize.ErrColumnNumber):
+			return errColumns
+		case err != nil || column < w.next || !w.place(row):
+			return fmt.Errorf("the workbook is damaged: a cell is out of place at %.60q", r)
 		}
 		w.next = column
 	}
-	w.cellType, w.formula, w.saved = attribute(e, "t"), false, false
-	w.marks, w.formulaText = 0, w.formulaText[:0]
-	if style, err := strconv.Atoi(cmp.Or(attribute(e, "s"), "0")); err == nil && style >= 0 && style < len(w.book.styles) {
-		w.marks = w.book.styles[style]
-	}
-	w.text.take()
-	return nil
-}
-
-func (w *worksheet) endCell() error {
-	cell := Cell{Column: w.next}
-	cell.Text, cell.Marks = w.text.take()
-	cell.Marks |= w.marks & Struck
-	if w.formula && summarizes(w.formulaText, cell.Column) {
-		cell.Marks |= Summary
-	}
+	column := w.next
 	if w.next++; w.next > MaxColumns {
 		return errColumns
 	}
-	switch {
-	case w.formula && (!w.saved || cell.Text == "" && w.cellType != "str" || w.book.stale || w.book.neverCalculated && cell.Text == "0"):
-		cell.Text, cell.Kind = "=", Unsaved
-	case cell.Text == "":
-	case w.cellType == "" || w.cellType == "n":
-		cell.Kind, cell.Marks = Number, cell.Marks|w.marks
-	case w.cellType == "b" && cell.Text == "0":
-		cell.Text = "FALSE"
-	case w.cellType == "b":
-		cell.Text = "TRUE"
-	case w.cellType == "s":
-		i, err := strconv.Atoi(strings.TrimSpace(cell.Text))
-		if err != nil || i < 0 || i >= len(w.book.strings) {
-			return fmt.Errorf("the workbook is damaged: the text of column %s is missing", ColumnName(cell.Column))
-		}
-		cell.Text, cell.Marks = w.book.strings[i].Text, cell.Marks|w.book.strings[i].Marks
-	default:
-		cell.Text = unescape(cell.Text)
+	var content content
+	if err := e.each(content.read); err != nil {
+		return fmt.Errorf("column %s: %w", ColumnName(column), err)
+	}
+	cell, ok := w.book.value(content, e.attribute("t"))
+	if !ok {
+		return fmt.Errorf("the workbook is damaged: the text of column %s is missing", ColumnName(column))
 	}
 	if strings.TrimSpace(cell.Text) == "" {
 		return nil
 	}
+	style, _ := item(w.book.styles, e.attribute("s"))
+	if cell.Kind != Number {
+		style.marks, style.currency = style.marks&Struck, 0
+	}
+	if content.hasFormula && summarizes(content.formula, column) {
+		cell.Marks |= Summary
+	}
+	cell.Column, cell.Marks, cell.currency = column, cell.Marks|style.marks, style.currency
 	w.row.Cells = append(w.row.Cells, cell)
 	return w.book.budget.spend(1)
 }
 
-func (w *worksheet) hideColumns(e xml.StartElement) error {
-	left, _ := strconv.ParseInt(attribute(e, "min"), 10, 32)
-	right, _ := strconv.ParseInt(attribute(e, "max"), 10, 32)
-	if !isTrue(attribute(e, "hidden")) && attribute(e, "width") != "0" {
-		return nil
-	}
-	if len(w.sheet.HiddenColumns) == MaxColumns {
-		return errColumns
-	}
-	w.sheet.HiddenColumns = append(w.sheet.HiddenColumns, Area{Left: int32(left - 1), Right: int32(right - 1)})
-	return nil
+// content is what stands inside a cell's tag. It has each of its three parts once at most.
+type content struct {
+	formula, value                  []byte
+	inline                          Cell
+	hasFormula, hasValue, hasInline bool
 }
 
-// merge repeats a cell in each row that it is merged over, as when one bidder's
-// name stands beside all of its bids. What a merge across columns means depends
-// on the columns, so that is only recorded.
-func (w *worksheet) merge(area string) error {
-	from, to, _ := strings.Cut(area, ":")
-	column, top, ok := parseReference(from)
-	right, bottom, _ := parseReference(to)
-	i, found := slices.BinarySearchFunc(w.rows, top, func(r Row, number int) int { return cmp.Compare(r.Number, number) })
-	if !ok || !found {
-		return nil
+func (c *content) read(e element) (err error) {
+	switch {
+	case e.name == "f" && !c.hasFormula:
+		c.hasFormula = true
+		c.formula, err = e.appendText(nil)
+	case e.name == "v" && !c.hasValue:
+		c.hasValue = true
+		c.value, err = e.appendText(nil)
+	case e.name == "is" && !c.hasInline:
+		c.hasInline = true
+		c.inline, err = richText(e)
+	default:
+		err = outOfPlace(e.name)
 	}
-	cell := w.rows[i].At(column)
-	cell.Marks |= Continued
-	if right > column && cell.Text != "" {
-		w.sheet.MergedAcross = append(w.sheet.MergedAcross, Area{top, bottom, column, right})
-		if err := w.book.budget.spend(int(right - column)); err != nil {
-			return err
-		}
-	}
-	for i++; cell.Text != "" && i < len(w.rows) && w.rows[i].Number <= bottom; i++ {
-		at, filled := w.rows[i].search(column)
-		if !filled {
-			w.rows[i].Cells = slices.Insert(w.rows[i].Cells, at, cell)
-		}
-		// Moving cells aside counts too, or thousands of merged columns would take hours.
-		if err := w.book.budget.spend(1 + (len(w.rows[i].Cells)-at)/256); err != nil {
-			return err
-		}
-	}
-	return nil
+	return err
 }
 
-// parseReference reads a place such as "AB12".
-func parseReference(reference string) (column int32, row int, ok bool) {
-	letters := 0
-	for ; letters < min(len(reference), 3) && 'A' <= reference[letters] && reference[letters] <= 'Z'; letters++ {
-		column = column*26 + int32(reference[letters]-'A') + 1
+var truthValues = map[string]string{"0": "FALSE", "false": "FALSE", "1": "TRUE", "true": "TRUE"}
+
+// value reads a cell's content by its type. Some exports write both a value and an inline
+// text, and the type says which of them a spreadsheet shows. It fails if a shared text is missing.
+func (b *book) value(c content, cellType string) (cell Cell, ok bool) {
+	stored := string(c.value)
+	bare := strings.TrimSpace(stored)
+	unsaved := !c.hasInline && bare == "" && (!c.hasValue || cellType != "str")
+	switch {
+	case c.hasFormula && (unsaved || b.stale || b.neverCalculated && bare == "0"):
+		return Cell{Text: "=", Kind: Unsaved}, true
+	case c.hasInline && (cellType == "inlineStr" || bare == ""):
+		return c.inline, true
+	case bare == "":
+		return Cell{}, true
+	case cellType == "s":
+		return item(b.strings, bare)
+	case cellType == "b":
+		return Cell{Text: cmp.Or(truthValues[bare], bare)}, true
+	case cellType == "d":
+		return Cell{Text: bare, Marks: Date}, true
+	case (cellType == "" || cellType == "n") && isNumber(bare):
+		return Cell{Text: bare, Kind: Number}, true
 	}
-	row, err := strconv.Atoi(reference[letters:])
-	return column - 1, row, err == nil && letters > 0
+	return Cell{Text: unescape(stored)}, true
+}
+
+// isNumber reports whether a value is spelt as a workbook's number must be. Some exports
+// write "1,234" there, which is then as doubtful as it is in a text.
+func isNumber(text string) bool {
+	_, err := strconv.ParseFloat(text, 64)
+	return !errors.Is(err, strconv.ErrSyntax) && strings.Trim(text, "0123456789.+-eE") == ""
 }

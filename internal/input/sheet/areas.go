@@ -1,0 +1,75 @@
+package sheet
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/xuri/excelize/v2"
+)
+
+// Area is a rectangle of cells. Its edges are part of it.
+type Area struct {
+	Top, Bottom int
+	Left, Right int32
+}
+
+// parseReference reads a place such as "AB12".
+func parseReference(reference string) (column int32, row int, err error) {
+	x, row, err := excelize.CellNameToCoordinates(reference)
+	return int32(x - 1), row, err
+}
+
+// parseArea reads a range such as "A1:B2".
+func parseArea(reference string) (Area, bool) {
+	from, to, _ := strings.Cut(reference, ":")
+	left, top, err := parseReference(from)
+	right, bottom, err2 := parseReference(to)
+	return Area{min(top, bottom), max(top, bottom), min(left, right), max(left, right)}, err == nil && err2 == nil
+}
+
+func (w *worksheet) hideColumns(e element) error {
+	if !e.flag("hidden", false) && !isZero(e.attribute("width")) {
+		return nil
+	}
+	if len(w.HiddenColumns) == MaxColumns {
+		return errColumns
+	}
+	left, _ := strconv.ParseInt(e.attribute("min"), 10, 32)
+	right, _ := strconv.ParseInt(e.attribute("max"), 10, 32)
+	w.HiddenColumns = append(w.HiddenColumns, Area{Left: int32(left - 1), Right: int32(right - 1)})
+	return nil
+}
+
+func isZero(number string) bool { return number != "" && strings.Trim(number, "0.") == "" }
+
+// merge repeats a cell in each row that it is merged over, as when one bidder's
+// name stands beside all of its bids. What a merge across columns means depends
+// on the columns, so that is only recorded.
+func (w *worksheet) merge(e element) error {
+	area, ok := parseArea(e.attribute("ref"))
+	i, found := slices.BinarySearchFunc(w.Rows, area.Top, func(r Row, top int) int { return cmp.Compare(r.Number, top) })
+	if !ok || !found || w.Rows[i].At(area.Left).Text == "" {
+		return nil
+	}
+	cell := w.Rows[i].At(area.Left)
+	cell.Marks |= Continued
+	if area.Right > area.Left {
+		w.MergedAcross = append(w.MergedAcross, area)
+		if err := w.book.budget.spend(int(area.Right - area.Left)); err != nil {
+			return err
+		}
+	}
+	for i++; i < len(w.Rows) && w.Rows[i].Number <= area.Bottom; i++ {
+		at, filled := w.Rows[i].search(area.Left)
+		if !filled {
+			w.Rows[i].Cells = slices.Insert(w.Rows[i].Cells, at, cell)
+		}
+		// Moving cells aside counts too, or thousands of merged columns would take hours.
+		if err := w.book.budget.spend(1 + (len(w.Rows[i].Cells)-at)/256); err != nil {
+			return err
+		}
+	}
+	return nil
+}
