@@ -113,5 +113,5 @@ func readFormat(code string) (marks Marks, currency string) {
 	if named := namedCurrency.FindStringSubmatch(code); named != nil {
 		return marks, strings.TrimSpace(named[1])
 	}
-	return marks, literalCurrency.FindString(shown)
+	return marks, literalCurrency.FindString(strings.ReplaceAll(shown, "0", " "))
 }
