@@ -11,13 +11,15 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+
+	"github.com/xuri/excelize/v2"
 )
 
 // Limits on the input, past which it is refused.
 const (
 	// MaxRows and MaxColumns are those of a spreadsheet.
-	MaxRows    = 1 << 20
-	MaxColumns = 1 << 14
+	MaxRows    = excelize.TotalRows
+	MaxColumns = excelize.MaxColumns
 	// MaxCells bounds the cells that are not empty, in all files of an auction together.
 	MaxCells = 16_000_000
 	// MaxBytes likewise bounds their text as UTF-8, and the parts of workbooks unpacked.
@@ -145,11 +147,8 @@ func (s Sheet) IsHidden(column int32) bool {
 	return slices.ContainsFunc(s.HiddenColumns, func(a Area) bool { return a.Left <= column && column <= a.Right })
 }
 
-// ColumnName returns the letters by which a spreadsheet knows a column.
+// ColumnName returns the letters by which a spreadsheet knows a column, or "" if it has no such column.
 func ColumnName(column int32) string {
-	name := ""
-	for n := column + 1; n > 0; n = (n - 1) / 26 {
-		name = string('A'+(n-1)%26) + name
-	}
+	name, _ := excelize.ColumnNumberToName(int(column) + 1)
 	return name
 }

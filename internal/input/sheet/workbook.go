@@ -21,8 +21,14 @@ const oleMagic = "\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 
 // ReadWorkbook returns the worksheets of an XLSX file.
 //
-// It reads the XML itself because excelize's row iterator does not tell the
-// number 1.234 from the text "1.234", nor an unsaved formula from an empty cell.
+// It reads the XML itself, because excelize 2.11 is either wrong or unbounded:
+//   - Its row iterator does not tell the number 1.234 from the text "1.234", nor an unsaved
+//     formula from an empty cell. With no error, it stops at damaged XML, drops a cell
+//     that has s="", and moves one that is out of order to another column.
+//   - Its calls for a cell's type, style or formula, and for merged cells, hold the whole sheet.
+//     Two million cells took 1.1 GB, and 500 rows that reach the last column took 1.6 GB.
+//   - Opening a workbook at all holds its styles whole, which took 620 MB for a file of 12 KB.
+//   - It does not read threaded comments.
 func (b *Budget) ReadWorkbook(ctx context.Context, data []byte) ([]Sheet, error) {
 	if bytes.HasPrefix(data, []byte(oleMagic)) {
 		return nil, errors.New("this is an XLS workbook, or one with a password: save it as XLSX or CSV without one")
