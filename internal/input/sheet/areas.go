@@ -2,6 +2,7 @@ package sheet
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -49,25 +50,36 @@ func isZero(number string) bool { return number != "" && strings.Trim(number, "0
 // on the columns, so that is only recorded.
 func (w *worksheet) merge(e element) error {
 	area, ok := parseArea(e.attribute("ref"))
-	i, found := slices.BinarySearchFunc(w.Rows, area.Top, func(r Row, top int) int { return cmp.Compare(r.Number, top) })
-	if !ok || !found || w.Rows[i].At(area.Left).Text == "" {
+	if !ok {
 		return nil
 	}
-	cell := w.Rows[i].At(area.Left)
-	cell.Marks |= Continued
-	if area.Right > area.Left {
+	i, found := slices.BinarySearchFunc(w.Rows, area.Top, func(r Row, n int) int { return cmp.Compare(r.Number, n) })
+	var shown Cell
+	if found {
+		shown = w.Rows[i].At(area.Left)
+	}
+	if area.Right > area.Left && shown.Text != "" {
 		w.MergedAcross = append(w.MergedAcross, area)
 		if err := w.book.budget.spend(int(area.Right - area.Left)); err != nil {
 			return err
 		}
 	}
-	for i++; i < len(w.Rows) && w.Rows[i].Number <= area.Bottom; i++ {
-		at, filled := w.Rows[i].search(area.Left)
-		if !filled {
-			w.Rows[i].Cells = slices.Insert(w.Rows[i].Cells, at, cell)
+	shown.Marks |= Continued
+	for ; i < len(w.Rows) && w.Rows[i].Number <= area.Bottom; i++ {
+		row := &w.Rows[i]
+		from, _ := row.search(area.Left)
+		to, _ := row.search(area.Right + 1)
+		// Some programs keep the cells that a merge covers, and then a formula and a person read different values.
+		if k := slices.IndexFunc(row.Cells[from:to], func(c Cell) bool { return c.Text != shown.Text }); k >= 0 {
+			covered := row.Cells[from+k]
+			return fmt.Errorf("row %d: column %s holds %.60q, which the merged cells %s hide: unmerge them",
+				row.Number, ColumnName(covered.Column), covered.Text, e.attribute("ref"))
 		}
-		// Moving cells aside counts too, or thousands of merged columns would take hours.
-		if err := w.book.budget.spend(1 + (len(w.Rows[i].Cells)-at)/256); err != nil {
+		if row.Number > area.Top && shown.Text != "" {
+			row.set(shown)
+		}
+		// Looking at cells and moving them aside counts too, or thousands of merged columns would take hours.
+		if err := w.book.budget.spend(1 + (len(row.Cells)-from)/256); err != nil {
 			return err
 		}
 	}

@@ -106,12 +106,16 @@ func (r Row) At(column int32) Cell {
 // With returns a copy of the row in which the cell has its column.
 func (r Row) With(cell Cell) Row {
 	r.Cells = slices.Clone(r.Cells)
+	r.set(cell)
+	return r
+}
+
+func (r *Row) set(cell Cell) {
 	if i, found := r.search(cell.Column); found {
 		r.Cells[i] = cell
 	} else {
 		r.Cells = slices.Insert(r.Cells, i, cell)
 	}
-	return r
 }
 
 func (r Row) search(column int32) (int, bool) {
@@ -127,7 +131,7 @@ type Sheet struct {
 	// HiddenColumns are areas of which only the left and right edges count.
 	HiddenColumns []Area
 	// MergedAcross are the merged areas that hold text and are wider than one column, such
-	// as a heading over several others. Their text stands in the leftmost column alone.
+	// as a heading over several others. Their text is in the leftmost column, and may be in the others too.
 	MergedAcross []Area
 	Comments     []Comment
 	currencies   []string

@@ -94,18 +94,22 @@ var worksheets = map[string]struct{ xml, want string }{
 	"two inline texts":        {`<row><c><is><t>3</t></is><is><t>2</t></is></c></row>`, `error: a tag "is" is out of place`},
 	"tag in a value":          {`<row><c><v>3<b/>2</v></c></row>`, `error: a tag "b" is out of place`},
 	"row after the data":      {`</sheetData><row/><sheetData>`, `error: a tag "row" is out of place`},
-	"last cell":               {`<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>`, "1048576: XFD#1"},
-	"past the rows":           {`<row r="1048577"/>`, "error: more than 1048576 rows"},
-	"past the columns":        {`<row><c r="XFE1"/></row>`, "error: more than 16384 columns"},
-	"row twice":               {`<row r="1"/><row r="1"/>`, "error: damaged"},
-	"cell twice":              {`<row><c r="A1"/><c r="A1"/></row>`, "error: out of place"},
-	"cell without row":        {`<row/><c><v>1</v></c>`, `error: a tag "c" is out of place`},
-	"cell in a cell":          {`<row><c><v>1</v><c/></c></row>`, `error: a tag "c" is out of place`},
-	"row in a row":            {`<row><c><v>1</v></c><row/></row>`, `error: a tag "row" is out of place`},
-	"row ends twice":          {`<row/></row>`, "error: damaged"},
-	"no such string":          {`<row><c t="s"><v>2</v></c></row>`, "error: the text of column A is missing"},
-	"unclosed":                {`<row>`, "error: damaged or cut off"},
-	"entity":                  {`<!DOCTYPE a [<!ENTITY e "1">]><row><c><v>&e;</v></c></row>`, "error: damaged"},
+	"value under a merge": {`<row><c><v>1</v></c></row><row><c><v>1</v></c><c><v>2</v></c></row>` +
+		`<mergeCells><mergeCell ref="A1:B2"/>`, `error: row 2: column B holds "2", which the merged cells A1:B2 hide`},
+	"value under an empty merge": {`<row r="2"><c><v>2</v></c></row><mergeCells><mergeCell ref="A1:A2"/>`,
+		`error: row 2: column A holds "2"`},
+	"last cell":        {`<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>`, "1048576: XFD#1"},
+	"past the rows":    {`<row r="1048577"/>`, "error: more than 1048576 rows"},
+	"past the columns": {`<row><c r="XFE1"/></row>`, "error: more than 16384 columns"},
+	"row twice":        {`<row r="1"/><row r="1"/>`, "error: damaged"},
+	"cell twice":       {`<row><c r="A1"/><c r="A1"/></row>`, "error: out of place"},
+	"cell without row": {`<row/><c><v>1</v></c>`, `error: a tag "c" is out of place`},
+	"cell in a cell":   {`<row><c><v>1</v><c/></c></row>`, `error: a tag "c" is out of place`},
+	"row in a row":     {`<row><c><v>1</v></c><row/></row>`, `error: a tag "row" is out of place`},
+	"row ends twice":   {`<row/></row>`, "error: damaged"},
+	"no such string":   {`<row><c t="s"><v>2</v></c></row>`, "error: the text of column A is missing"},
+	"unclosed":         {`<row>`, "error: damaged or cut off"},
+	"entity":           {`<!DOCTYPE a [<!ENTITY e "1">]><row><c><v>&e;</v></c></row>`, "error: damaged"},
 }
 
 func readFirst(t *testing.T, data []byte) (string, error) {
@@ -216,11 +220,37 @@ func TestComments(t *testing.T) {
 
 func TestHeaderOfTwoTiers(t *testing.T) {
 	s := firstSheet(t, parts{"xl/Sheet.xml": sheetOf(`<row><c><v>1</v></c><c><v>700</v></c></row>` +
-		`<row><c r="B2"><v>2</v></c><c><v>3</v></c></row>` +
+		`<row><c><v>1</v></c><c><v>2</v></c><c><v>3</v></c></row>` +
 		`<mergeCells><mergeCell ref="A1:A2"/><mergeCell ref="C1:B1"/><mergeCell ref="D1:E1"/>`)})
 	check(t, fmt.Sprintf("%s %v", show(s), s.MergedAcross), nil, "1: A#1 B#700 / 2: A#1 B#2 C#3 [{1 1 1 2}]")
 	if s.Rows[0].Cells[0].Marks != 0 || s.Rows[1].Cells[0].Marks != Continued {
 		t.Errorf("only the lower cell continues another, in %v", s.Rows)
+	}
+}
+
+func TestHiddenRowsAndColumns(t *testing.T) {
+	s := firstSheet(t, parts{"xl/Sheet.xml": `<worksheet><cols><col min="1" max="1" width="10.0"/>` +
+		`<col min="2" max="3" hidden="true"/><col min="5" max="5" width="0.0"/></cols><sheetData>` +
+		`<row ht="10"><c><v>1</v></c></row><row ht="0.00"><c><v>1</v></c></row><row hidden="1"><c><v>1</v></c></row>` +
+		`</sheetData></worksheet>`})
+	got := fmt.Sprint(s.HiddenColumns, s.Rows[0].Hidden, s.Rows[1].Hidden, s.Rows[2].Hidden)
+	check(t, got, nil, "[{0 0 1 2} {0 0 4 4}] false true true")
+}
+
+func TestResultsThatWereNotCalculated(t *testing.T) {
+	for calculation, want := range map[string]string{
+		`calcMode="manual"`:                "1: A#0 B#2 C#0",
+		`calcOnSave="0"`:                   "1: A#0 B#2 C#0",
+		`fullCalcOnLoad="1"`:               "1: A?= B#2 C#0",
+		`calcMode="manual" calcOnSave="0"`: "1: A?= B?= C#0",
+		`calcCompleted="false"`:            "1: A?= B?= C#0",
+	} {
+		s := firstSheet(t, parts{
+			"xl/workbook.xml": `<workbook><sheets><sheet name="Chart" r:id="d"/><sheet name="Macros" r:id=""/>` +
+				`<sheet name="S" r:id="a"/></sheets><calcPr ` + calculation + `/></workbook>`,
+			"xl/Sheet.xml": sheetOf(`<row><c><f>C1</f><v>0</v></c><c><f>1+1</f><v>2</v></c><c><v>0</v></c></row>`),
+		})
+		check(t, show(s), nil, want)
 	}
 }
 
