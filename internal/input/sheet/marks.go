@@ -18,7 +18,8 @@ const (
 	Continued
 )
 
-var summaryFormula = regexp.MustCompile(`^\+?(?:SUM|SUBTOTAL|AVERAGE|MEDIAN|MAX|MIN|COUNTA?)\((?:\d+,)?\$?([A-Z]+)\$?\d+:\$?([A-Z]+)\$?\d+\)$`)
+var summaryFormula = regexp.MustCompile(
+	`^\+?(?:SUM|SUBTOTAL|AVERAGE|MEDIAN|MAX|MIN|COUNTA?)\((?:\d+,)?\$?([A-Z]+)\$?\d+:\$?([A-Z]+)\$?\d+\)$`)
 
 // summarizes reports whether a formula sums up a range of the given column.
 func summarizes(formula []byte, column int32) bool {

@@ -86,7 +86,8 @@ func (s *stream) next() (xml.Token, error) {
 	}
 	switch {
 	case s.limited.N == 0:
-		return nil, fmt.Errorf("%s has a tag or a text of more than %d MiB, which is the limit", s.name, maxTokenBytes>>20)
+		return nil, fmt.Errorf("%s has a tag or a text of more than %d MiB, which is the limit",
+			s.name, maxTokenBytes>>20)
 	case errors.Is(err, io.EOF) && len(s.open) == 0:
 		return nil, errEnd
 	case err != nil:

@@ -54,7 +54,8 @@ func (b *Budget) spend(cells int) error {
 
 func (b *Budget) spendBytes(bytes int) error {
 	if b.bytes += bytes; b.bytes > b.mostBytes {
-		return fmt.Errorf("there is more than %d MiB of text, unpacked and as UTF-8, which is the limit", b.mostBytes>>20)
+		return fmt.Errorf("there is more than %d MiB of text, unpacked and as UTF-8, which is the limit",
+			b.mostBytes>>20)
 	}
 	return nil
 }
@@ -119,7 +120,7 @@ func (r *Row) set(cell Cell) {
 }
 
 func (r Row) search(column int32) (int, bool) {
-	return slices.BinarySearchFunc(r.Cells, column, func(c Cell, column int32) int { return cmp.Compare(c.Column, column) })
+	return slices.BinarySearchFunc(r.Cells, column, func(c Cell, x int32) int { return cmp.Compare(c.Column, x) })
 }
 
 // Sheet holds the rows that are not blank, from top to bottom.

@@ -129,7 +129,8 @@ func (b *book) readIndex(ctx context.Context, index string, links []link) (sheet
 	err = b.readPart(ctx, index, func(e element) error {
 		if e.name == "calcPr" {
 			b.neverCalculated = e.flag("fullCalcOnLoad", false)
-			b.stale = e.attribute("calcMode") == "manual" && !e.flag("calcOnSave", true) || !e.flag("calcCompleted", true)
+			b.stale = e.attribute("calcMode") == "manual" && !e.flag("calcOnSave", true) ||
+				!e.flag("calcCompleted", true)
 		}
 		return e.all("sheet", readSheet)
 	})

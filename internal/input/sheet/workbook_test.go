@@ -21,7 +21,8 @@ func pack(t testing.TB, changed parts) []byte {
 	t.Helper()
 	all := parts{
 		"xl/workbook.xml": `<workbook><sheets><sheet name="S" r:id="a"/></sheets></workbook>`,
-		"xl/_rels/workbook.xml.rels": `<Relationships><Relationship Id="a" Type="x/worksheet" Target="/xl/Sheet.xml"/>` +
+		"xl/_rels/workbook.xml.rels": `<Relationships>` +
+			`<Relationship Id="a" Type="x/worksheet" Target="/xl/Sheet.xml"/>` +
 			`<Relationship Id="b" Type="x/sharedStrings" Target="strings.xml"/>` +
 			`<Relationship Id="c" Type="x/styles" Target="styles.xml"/>` +
 			`<Relationship Id="d" Type="x/chartsheet" Target="chart.xml"/></Relationships>`,
@@ -71,13 +72,15 @@ var worksheets = map[string]struct{ xml, want string }{
 	"types": {`<row r="2"><c r="B2" t="s"><v>0</v></c><c t="s"><v>1</v></c><c r="AA2"><v>1.234</v></c>` +
 		`<c t="inlineStr"><is><t>1.234</t></is></c><c t="b"><v>1</v></c><c t="e"><v>#REF!</v></c><c s="3"/></row>`,
 		"2: B=a\nb C=rich AA#1.234 AB=1.234 AC=TRUE AD=#REF!"},
-	"formulas": {`<row><c><f>1+1</f><v>2</v></c><c><f>1+1</f><v/></c><c t="str"><f>""</f><v></v></c><c t="str"><f>A1</f></c></row>`,
+	"formulas": {`<row><c><f>1+1</f><v>2</v></c><c><f>1+1</f><v/></c>` +
+		`<c t="str"><f>""</f><v></v></c><c t="str"><f>A1</f></c></row>`,
 		"1: A#2 B?= D?="},
 	"merged down": {`<row><c><v>1</v></c></row><row><c r="B2"><v>2</v></c></row><row><c r="B3"><v>3</v></c></row>` +
 		`<mergeCells><mergeCell ref="A1:A2"/>`,
 		"1: A#1 / 2: A#1 B#2 / 3: B#3"},
 	"value beside inline text": {`<row><c t="inlineStr"><v>32</v><is><t>32</t></is></c>` +
-		`<c t="inlineStr"><is><r><t>1.</t></r></is><v>1.0</v></c><c t="inlineStr"><v>7</v></c></row>`, "1: A=32 B=1. C=7"},
+		`<c t="inlineStr"><is><r><t>1.</t></r></is><v>1.0</v></c>` +
+		`<c t="inlineStr"><v>7</v></c></row>`, "1: A=32 B=1. C=7"},
 	"inline text beside a value": {`<row><c><v>1.5</v><is><t>1,50</t></is></c><c t="s"><v>1</v><is><t>0</t></is></c>` +
 		`<c t="str"><v>a</v><is><t>a</t></is></c><c><is><t>1.234</t></is></c></row>`, "1: A#1.5 B=rich C=a D=1.234"},
 	"formula with inline text": {`<row><c t="inlineStr"><f>B1</f><v/><is><t>a</t></is></c></row>`, "1: A=a"},
@@ -85,15 +88,19 @@ var worksheets = map[string]struct{ xml, want string }{
 	"text in two versions": {`<row><c t="inlineStr"><is><mc:AlternateContent><mc:Choice><t>32</t></mc:Choice>` +
 		`<mc:Fallback><t>32</t></mc:Fallback></mc:AlternateContent></is></c></row>`, "1: A=32"},
 	"text in pieces": {`<row><c><v> 3<!-- c --><![CDATA[2]]>&#48; </v></c></row>`, "1: A#320"},
-	"truth in words": {`<row><c t="b"><v>false</v></c><c t="b"><v> 0</v></c><c t="b"><v>true</v></c></row>`, "1: A=FALSE B=FALSE C=TRUE"},
-	"number of a locale": {`<row><c><v>1,234</v></c><c><v>1.234.567</v></c><c><v>NaN</v></c><c><v>-1E+999</v></c></row>`,
+	"truth in words": {`<row><c t="b"><v>false</v></c><c t="b"><v> 0</v></c>` +
+		`<c t="b"><v>true</v></c></row>`, "1: A=FALSE B=FALSE C=TRUE"},
+	"number of a locale": {`<row><c><v>1,234</v></c><c><v>1.234.567</v></c>` +
+		`<c><v>NaN</v></c><c><v>-1E+999</v></c></row>`,
 		"1: A=1,234 B=1.234.567 C=NaN D#-1E+999"},
 	"row placed by its cells": {`<row><c r="b5"><v>1</v></c></row><row><c><v>2</v></c></row>`, "5: B#1 / 6: A#2"},
 	"cell of another row":     {`<row r="1"><c r="A1"/><c r="B2"><v>1</v></c></row>`, `error: out of place at "B2"`},
-	"two values":              {`<row><c><v>3</v><v>2</v></c></row>`, `error: row 1: column A: the workbook is damaged: a tag "v"`},
-	"two inline texts":        {`<row><c><is><t>3</t></is><is><t>2</t></is></c></row>`, `error: a tag "is" is out of place`},
-	"tag in a value":          {`<row><c><v>3<b/>2</v></c></row>`, `error: a tag "b" is out of place`},
-	"row after the data":      {`</sheetData><row/><sheetData>`, `error: a tag "row" is out of place`},
+	"two values": {`<row><c><v>3</v><v>2</v></c></row>`,
+		`error: row 1: column A: the workbook is damaged: a tag "v"`},
+	"two inline texts": {`<row><c><is><t>3</t></is><is><t>2</t></is></c></row>`,
+		`error: a tag "is" is out of place`},
+	"tag in a value":     {`<row><c><v>3<b/>2</v></c></row>`, `error: a tag "b" is out of place`},
+	"row after the data": {`</sheetData><row/><sheetData>`, `error: a tag "row" is out of place`},
 	"value under a merge": {`<row><c><v>1</v></c></row><row><c><v>1</v></c><c><v>2</v></c></row>` +
 		`<mergeCells><mergeCell ref="A1:B2"/>`, `error: row 2: column B holds "2", which the merged cells A1:B2 hide`},
 	"value under an empty merge": {`<row r="2"><c><v>2</v></c></row><mergeCells><mergeCell ref="A1:A2"/>`,
@@ -141,8 +148,10 @@ func TestWorkbookRefusals(t *testing.T) {
 		"damaged or cut off: zip":      good[:len(good)-30],
 		"not an XLSX workbook":         bytes.ReplaceAll(good, []byte("workbook.xml"), []byte("document.xml")),
 		"more than 100 deep":           pack(t, parts{"xl/Sheet.xml": strings.Repeat("<a>", maxDepth+1)}),
-		`sheet "T" is missing`:         pack(t, parts{"xl/workbook.xml": `<w><sheets><sheet name="T" r:id="z"/></sheets></w>`}),
-		"an XLS workbook":              []byte(oleMagic),
+		`sheet "T" is missing`: pack(t, parts{
+			"xl/workbook.xml": `<w><sheets><sheet name="T" r:id="z"/></sheets></w>`,
+		}),
+		"an XLS workbook": []byte(oleMagic),
 	} {
 		got, err := readFirst(t, data)
 		check(t, got, err, "error: "+want)
@@ -192,7 +201,8 @@ func TestStyles(t *testing.T) {
 			`<cellXfs><xf/><xf fontId="1"/><xf fontId="2" numFmtId="16"/><xf fontId="3"/></cellXfs></styleSheet>`,
 		"xl/Sheet.xml": sheetOf(`<row><c><v>1</v></c><c s="1"><v>1</v></c><c s="2"><v>1</v></c><c s="3"><v>1</v></c>` +
 			`<c s="4"><v>1</v></c><c t="d"><v>2026-01-02</v></c>` +
-			`<c><is><r><rPr><strike/></rPr><t>a</t></r><r><rPr/><t>b</t></r></is></c><c><f>SUM(H2:H9)</f><v>1</v></c></row>`),
+			`<c><is><r><rPr><strike/></rPr><t>a</t></r><r><rPr/><t>b</t></r></is></c>` +
+			`<c><f>SUM(H2:H9)</f><v>1</v></c></row>`),
 	})
 	var got []Marks
 	for _, cell := range s.Rows[0].Cells {
@@ -210,7 +220,8 @@ func TestComments(t *testing.T) {
 		"xl/notes.xml": `<comments><authors><author>A</author></authors><commentList>` +
 			`<comment ref="D1"><text><r><t>in </t></r><r><t>millions</t></r></text></comment>` +
 			`<comment ref="B7"><text><t>A thread: late? yes</t></text></comment>` +
-			`<comment ref="C2"><text><t>older</t></text></comment><comment ref="C3"><text/></comment></commentList></comments>`,
+			`<comment ref="C2"><text><t>older</t></text></comment>` +
+			`<comment ref="C3"><text/></comment></commentList></comments>`,
 		"xl/threads.xml": `<ThreadedComments><threadedComment ref="B7"><text>late?</text></threadedComment>` +
 			`<threadedComment ref="B7"><text>yes</text></threadedComment>` +
 			`<threadedComment ref="C2"><text>newer</text></threadedComment></ThreadedComments>`,
@@ -260,7 +271,8 @@ func FuzzWorksheet(f *testing.F) {
 		f.Add(c.xml, sharedStrings)
 	}
 	f.Fuzz(func(t *testing.T, worksheet, shared string) {
-		if sheets, err := NewBudget(MaxCells, MaxBytes).ReadWorkbook(t.Context(), workbook(t, worksheet, shared)); err == nil {
+		sheets, err := NewBudget(MaxCells, MaxBytes).ReadWorkbook(t.Context(), workbook(t, worksheet, shared))
+		if err == nil {
 			checkOrder(t, sheets[0])
 		}
 	})
