@@ -10,6 +10,7 @@ import (
 	"github.com/coreclock/coreclock/internal/format"
 	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/format/refuse"
+	"github.com/coreclock/coreclock/internal/randoms"
 )
 
 // This file has the rules for opening, pausing, publishing and cancelling an auction.
@@ -19,6 +20,9 @@ func (s *State) decideOpenAuction(c auction.OpenAuction, r Request) (events.Body
 		return nil, refuse.Command(auction.CodeAuctionExists, "auction %q has already been opened", s.setup.ID)
 	}
 	if err := c.Validate(); err != nil {
+		return nil, refuse.Invalid(err)
+	}
+	if err := randoms.Check(c); err != nil {
 		return nil, refuse.Invalid(err)
 	}
 	if len(c.Reading) > auction.MaxReadingNotes {
@@ -37,7 +41,8 @@ func (s *State) decideOpenAuction(c auction.OpenAuction, r Request) (events.Body
 
 func (s *State) open(e events.AuctionOpened) {
 	s.answers, s.attempts = map[commandKey]accepted{}, map[auction.RoundID]int{}
-	s.seedCommitment, s.serviceKey = auction.SeedCommitment(e.ID, e.SeedInForce), e.ServiceKey
+	s.seedCommitment, s.serviceKey = seedCommitment(e), e.ServiceKey
+	s.givenRandoms, s.randoms = e.RandomNumbers, randoms.New(e.RandomNumbers)
 	s.rulesVersion = max(e.RulesVersion, format.FirstRules)
 	s.conduct = ConductRecord{Key: e.ConductKey, Signed: map[string]int{}, ByTimer: map[string]int{}}
 	s.fates.latest = map[string]int{}
@@ -59,6 +64,17 @@ func (s *State) open(e events.AuctionOpened) {
 		}
 	}
 	s.advance()
+}
+
+// seedCommitment also fixes the random numbers that stand in for the seed's. Otherwise
+// a log could be rebuilt with chosen numbers, and still match the public commitment.
+func seedCommitment(e events.AuctionOpened) string {
+	seed := e.SeedInForce
+	if len(e.RandomNumbers) > 0 {
+		fingerprint, _ := events.Fingerprint(e.OpenAuction) // The command has been encoded before.
+		seed += "\nfingerprint\t" + fingerprint.String()
+	}
+	return auction.SeedCommitment(e.ID, seed)
 }
 
 // advance moves on to what the format says is next.

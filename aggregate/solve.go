@@ -50,14 +50,27 @@ func (s *State) BidSet(round auction.RoundID) (auction.BidSet, bool) {
 // RandomNumber returns the one that a further bid would get in the allocation
 // stage. It is 0 where the bids brought their own.
 func (s *State) RandomNumber(bidder string, p auction.Package) int64 {
-	if s.randomGiven() {
+	if s.sealedRandomGiven() || s.randoms.Covers(auction.BidSet{Stage: auction.Allocation}) {
 		return 0
 	}
 	return auction.RandomNumber([]byte(s.setup.Seed), bidder, p)
 }
 
+// GivenRandoms returns the opening's [auction.OpenAuction.RandomNumbers]. They are for the auctioneer alone.
+func (s *State) GivenRandoms() []auction.GivenRandom { return s.givenRandoms }
+
 func (s *State) withRandomNumbers(set auction.BidSet) auction.BidSet {
-	if !s.randomGiven() {
+	switch {
+	case s.sealedRandomGiven():
+	case s.randoms.Covers(set):
+		var prices [][]auction.Money
+		for _, round := range s.clockRounds() {
+			prices = append(prices, round.Prices)
+		}
+		for i, bid := range set.Bids {
+			set.Bids[i].Random, _ = s.randoms.Of(set, prices, bid)
+		}
+	default:
 		seed := []byte(s.setup.Seed)
 		for i, bid := range set.Bids {
 			set.Bids[i].Random = auction.RandomNumber(seed, bid.Bidder, bid.Package)
@@ -66,7 +79,7 @@ func (s *State) withRandomNumbers(set auction.BidSet) auction.BidSet {
 	return set
 }
 
-func (s *State) randomGiven() bool { return s.sealed != nil && s.sealed.RandomGiven() }
+func (s *State) sealedRandomGiven() bool { return s.sealed != nil && s.sealed.RandomGiven() }
 
 // bidsOf is BidSet before random numbers are drawn.
 func (s *State) bidsOf(round auction.RoundID) auction.BidSet {

@@ -7,6 +7,7 @@ import (
 	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/format"
 	"github.com/coreclock/coreclock/internal/format/assignment"
+	"github.com/coreclock/coreclock/internal/randoms"
 )
 
 // Step says what an auction is waiting for.
@@ -85,6 +86,9 @@ type State struct {
 	rules auction.Rules
 	// reading is what the sender of the set-up assumed in reading its input.
 	reading []string
+	// givenRandoms are the opening's random numbers, and randoms finds them by bid.
+	givenRandoms []auction.GivenRandom
+	randoms      randoms.Given
 	// bidders is in the set-up's order. It is empty if the format is sealed.
 	bidders []*bidder
 	byID    map[string]*bidder

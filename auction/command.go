@@ -85,6 +85,19 @@ type OpenAuction struct {
 	// and what was assumed. The log keeps them for the auctioneer. They are no part
 	// of the command's fingerprint, so a run can resume from a renamed file.
 	Reading []string `json:"reading,omitempty" stored:"-" doc:"Notes on how the input was read, which the log keeps for the auctioneer."`
+	// RandomNumbers are for playing a past auction again. A stage that has any takes
+	// none from the seed, and its other bids get 0. They are for the auctioneer alone.
+	RandomNumbers []GivenRandom `json:"random_numbers,omitempty" doc:"The random numbers of a past auction's clock, supplementary and assignment bids. In a stage that has any, the other bids get 0."`
+}
+
+// GivenRandom is the random number that another system drew for one bid.
+type GivenRandom struct {
+	Phase   Phase   `json:"phase" doc:"clock, supplementary or assignment."`
+	Round   int     `json:"round,omitempty" doc:"The round of a clock bid."`
+	Bidder  string  `json:"bidder" doc:"The bidder's name."`
+	Package Package `json:"package" doc:"The bid's package. That of an assignment bid has one of each block."`
+	Amount  Money   `json:"amount,omitempty" doc:"The amount of a supplementary or an assignment bid."`
+	Random  int64   `json:"random" doc:"The number."`
 }
 
 // MaxReadingNotes bounds [OpenAuction.Reading]. Each note has at most [MaxReasonBytes].

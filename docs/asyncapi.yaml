@@ -680,6 +680,18 @@ components:
         decimals: {type: integer}
         digest: {type: string}
         winners: {type: array, items: {$ref: "#/components/schemas/Winner"}, description: "Winners are in byte order of bidder id, and never nil."}
+    GivenRandom:
+      type: object
+      additionalProperties: false
+      description: "GivenRandom is the random number that another system drew for one bid."
+      required: [phase, bidder, package, random]
+      properties:
+        phase: {$ref: "#/components/schemas/Phase"}
+        round: {type: integer}
+        bidder: {type: string}
+        package: {$ref: "#/components/schemas/Package"}
+        amount: {$ref: "#/components/schemas/Money"}
+        random: {type: integer}
     GivenWinner:
       type: object
       additionalProperties: false
@@ -803,6 +815,7 @@ components:
         conduct_key: {type: string, description: "ConductKey must sign the set-up, and every later command of the auctioneer or the bidding system that is not in a bidder's name."}
         seed: {type: string, description: "Seed keys RandomNumber. Without one, a live auction draws its own and a file uses its id."}
         reading: {type: array, items: {type: string}, description: "Reading has notes on how the set-up and the bids were read from their files, and what was assumed. The log keeps them for the auctioneer. They are no part of the command's fingerprint, so a run can resume from a renamed file."}
+        random_numbers: {type: array, items: {$ref: "#/components/schemas/GivenRandom"}, description: "RandomNumbers are for playing a past auction again. A stage that has any takes none from the seed, and its other bids get 0. They are for the auctioneer alone."}
         signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
     OpenRoundRequest:
       type: object

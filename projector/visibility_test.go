@@ -59,3 +59,19 @@ func TestRivalsDoNotLearnWhoExtendedOrWasExcluded(t *testing.T) {
 		t.Errorf("north saw\n%s\nand then\n%s", before, after)
 	}
 }
+
+func TestNoBidderSeesAGivenRandomNumber(t *testing.T) {
+	const number = "987654321"
+	given := []byte(`"random": {"north": ` + number + `}, "bids": {`)
+	log := testlog.New(t, bytes.Replace(testlog.Example(t, "whole"), []byte(`"bids": {`), given, 1))
+	check(t, log.Do(auction.AuctioneerRole, "publish", auction.Publish{}))
+	if n := len(log.State.GivenRandoms()); n != 1 {
+		t.Fatalf("the auction has %d numbers", n)
+	}
+	topics := fold(t, log.Records)
+	for _, reader := range []protocol.Party{public, protocol.BidderParty("north"), protocol.BidderParty("south")} {
+		if bytes.Contains(shown(t, &log.State, topics, reader), []byte(number)) {
+			t.Errorf("%s sees it", reader)
+		}
+	}
+}

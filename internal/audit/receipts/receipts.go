@@ -147,7 +147,7 @@ func (c *Check) Report(w io.Writer, state *aggregate.State) error {
 		found := c.found[claim.hash]
 		fault := claim.fault(found)
 		if claim.receipt != nil && claim.receipt.Note != "" {
-			fault = c.signedFault(*claim.receipt, key, fault)
+			fault = signedFault(*claim.receipt, state.SigningScope(), key, fault)
 			signed++
 		}
 		if fault != "" {
@@ -203,13 +203,13 @@ func (c *Check) Report(w io.Writer, state *aggregate.State) error {
 }
 
 // signedFault says what a signed receipt shows, given the fault that it has without its signature.
-func (c *Check) signedFault(receipt protocol.Receipt, key, fault string) string {
+func signedFault(receipt protocol.Receipt, scope auction.SigningScope, key, fault string) string {
 	switch err := receipt.Verify(key); {
 	case err != nil:
 		return display.Text(fmt.Sprintf("has a signature that does not hold: %v", err))
-	case receipt.Auction != c.opened.ID:
+	case receipt.Auction != scope.Auction:
 		return fault
-	case receipt.SeedCommitment != auction.SeedCommitment(c.opened.ID, c.opened.SeedInForce):
+	case receipt.SeedCommitment != scope.SeedCommitment:
 		return "was signed by the service for an auction of this id with another seed than this archive's"
 	case fault != "":
 		return "was signed by the service for this very auction, and is not in the archive as signed: " +

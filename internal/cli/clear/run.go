@@ -67,6 +67,9 @@ FILE may be gzipped or a pipe, and "-" is standard input.`,
 					return cmdutil.BadInput(errors.New("--results would replace the archive that --export writes: choose another name"))
 				}
 			}
+			if err := flags.checkRandom(cmd, script); err != nil {
+				return output.Fail(cmd, err)
+			}
 			play := flags.playEmbedded
 			if cmd.Flags().Changed("nats") {
 				play = flags.playLive
@@ -91,6 +94,13 @@ FILE may be gzipped or a pipe, and "-" is standard input.`,
 	_ = cmd.MarkFlagDirname("store")
 	flags.registerLive(cmd)
 	return cmd
+}
+
+// checkRandom makes the check that playing would, but with the engine and the time limit of the flags.
+func (f *runFlags) checkRandom(cmd *cobra.Command, script *auctionfile.Script) error {
+	ctx, cancel := f.solver.Limit(cmd.Context())
+	defer cancel()
+	return script.CheckRandom(ctx, f.solver.Options)
 }
 
 // playEmbedded returns the end of the auction's log.

@@ -106,6 +106,9 @@ CATS file. It may be gzipped or a pipe, and "-" is standard input.`,
 func solveUntil(
 	ctx context.Context, script *auctionfile.Script, last clearing.Step, options clearing.Options,
 ) (auction.Outcome, []summary.Tie, error) {
+	if err := script.CheckRandom(ctx, options); err != nil {
+		return auction.Outcome{}, nil, err
+	}
 	set := script.BidSet()
 	options.StopAfter = last
 	outcome, err := clearing.Clear(ctx, set, options)

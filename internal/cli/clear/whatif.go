@@ -66,6 +66,14 @@ they are printed, with a point before any decimals.`,
 			}
 			ctx, cancel := solver.Limit(cmd.Context())
 			defer cancel()
+			if loaded.Script != nil {
+				err := loaded.Script.CheckRandom(ctx, solver.Options)
+				if _, refused := errors.AsType[auction.Refusals](err); refused {
+					return cmdutil.BadInput(err)
+				} else if err != nil {
+					return err
+				}
+			}
 			progress := cmdutil.ShowSolves(cmd, &solver.Options)
 			result, err := c.Solve(ctx, solver.Options)
 			progress.Stop()

@@ -26,10 +26,11 @@ func (f *File) Check(ctx context.Context) (*Script, error) {
 	if f.format().HandedIn {
 		setup.Bidders = f.withBoundBidders()
 	}
-	if err := s.queue(auction.OpenAuction{Setup: setup, Reading: f.Reading}, samePlace); err != nil {
+	open := auction.OpenAuction{Setup: setup, Reading: f.Reading, RandomNumbers: f.randomNumbers()}
+	if err := s.queue(open, samePlace); err != nil {
 		return nil, err
 	}
-	if err := f.checkIDs(); err != nil {
+	if err := cmp.Or(f.checkIDs(), f.checkClockRandom()); err != nil {
 		return nil, err
 	}
 	if err := s.queuePrincipalStage(ctx); err != nil {

@@ -13,10 +13,10 @@ type document struct {
 	Schema string        `json:"$schema,omitempty" doc:"For editors. It is ignored."`
 	Stage  auction.Stage `json:"stage,omitempty" values:"allocation,assignment" default:"allocation" doc:"With assignment, the bids are one assignment round, and list every option of every bidder."`
 	auction.Setup
-	Bids          sealedBids         `json:"bids,omitzero" doc:"All bids of a sealed set or a single assignment round. Either all have a random number or none has."`
-	Clock         []clockRound       `json:"clock,omitzero" doc:"The clock rounds of a whole auction, up to the last."`
-	Supplementary []supplementaryBid `json:"supplementary,omitempty" doc:"All rows of one bidder are one submission."`
-	Assignment    []AssignmentRound  `json:"assignment,omitempty" doc:"Matched by product, in any order. What is left out has a bid of 0."`
+	Bids          sealedBids        `json:"bids,omitzero" doc:"All bids of a sealed set or a single assignment round. Either all have a random number or none has."`
+	Clock         []clockRound      `json:"clock,omitzero" doc:"The clock rounds of a whole auction, up to the last."`
+	Supplementary sealedBids        `json:"supplementary,omitzero" doc:"All rows of one bidder are one submission. Either all rows have a random number or none has."`
+	Assignment    []AssignmentRound `json:"assignment,omitempty" doc:"Matched by product, in any order. What is left out has a bid of 0."`
 }
 
 // Format is how auction files are read. A field that has no rule here is read by
@@ -45,19 +45,21 @@ var Format = &strictjson.Format{
 		strictjson.FieldOf[document]("clock"):                 {Most: auction.MaxClockRounds},
 		strictjson.FieldOf[document]("assignment"):            {Most: auction.MaxCatalogue},
 		strictjson.FieldOf[clockRound]("prices"):              {Most: auction.MaxCatalogue, KeyNoun: "product"},
+		strictjson.FieldOf[clockRound]("random"):              {Most: auction.MaxBidders, KeyNoun: "bidder"},
+		strictjson.FieldOf[AssignmentBid]("random"):           {Most: auction.MaxRandom},
 		strictjson.FieldOf[AssignmentBid]("blocks"):           {Most: auction.MaxSupply},
 	},
 }
 
-// supplementaryBid is a bid without a random number. Sealed bids that bring none are written so too.
-type supplementaryBid struct {
+// plainBid is how a bid that brings no random number is written.
+type plainBid struct {
 	Bidder  string          `json:"bidder"`
 	Package auction.Package `json:"package"`
 	Amount  auction.Money   `json:"amount"`
 }
 
-func withoutRandom(bid auction.Bid) supplementaryBid {
-	return supplementaryBid{bid.Bidder, bid.Package, bid.Amount}
+func withoutRandom(bid auction.Bid) plainBid {
+	return plainBid{bid.Bidder, bid.Package, bid.Amount}
 }
 
 // sealedBids is a list of bids of which either all or none have a random number.
@@ -74,6 +76,7 @@ func (s *sealedBids) ReadJSON(d *strictjson.Decoder) {
 		missing = -1
 	)
 	s.list = []auction.Bid{}
+	first := d.Place() + "[0]"
 	d.List(auction.MaxBids, func() {
 		at := d.Offset()
 		s.list = append(s.list, auction.Bid{Random: missing})
@@ -85,9 +88,9 @@ func (s *sealedBids) ReadJSON(d *strictjson.Decoder) {
 		case len(s.list) == 1:
 			s.randomGiven = given
 		case given && !s.randomGiven:
-			d.FailAt(at, "it has a random number and bids[0] has none: %s", rule)
+			d.FailAt(at, "it has a random number and %s has none: %s", first, rule)
 		case !given && s.randomGiven:
-			d.FailAt(at, "it has no random number and bids[0] has one: %s", rule)
+			d.FailAt(at, "it has no random number and %s has one: %s", first, rule)
 		}
 	})
 }
@@ -97,6 +100,31 @@ type clockRound struct {
 	Prices  map[string]auction.Money `json:"prices,omitzero" doc:"From product id to price. A product that is left out keeps its price."`
 	Percent auction.Percent          `json:"percent,omitempty" doc:"In place of prices, raises each product that had excess demand."`
 	Bids    clockBids                `json:"bids,omitzero" doc:"From bidder id to package. A bidder that is left out bids for nothing."`
+	Random  map[string]randomNumber  `json:"random,omitempty" doc:"From bidder id to the random number that a past auction drew for its bid in this round."`
+}
+
+// randomNumber is read within its limit, which a map's rule cannot give.
+type randomNumber int64
+
+// ReadJSON implements [strictjson.Reader].
+func (r *randomNumber) ReadJSON(d *strictjson.Decoder) {
+	at := d.Offset()
+	d.Value((*int64)(r))
+	if int64(*r) > auction.MaxRandom {
+		d.FailAt(at, "%d is over the limit of %d", *r, auction.MaxRandom)
+	}
+}
+
+// convertNumbers keeps a nil map nil.
+func convertNumbers[To, From ~int64](numbers map[string]From) map[string]To {
+	if numbers == nil {
+		return nil
+	}
+	converted := make(map[string]To, len(numbers))
+	for bidder, n := range numbers {
+		converted[bidder] = To(n)
+	}
+	return converted
 }
 
 // clockBids is an object from bidder to package. It keeps the order of the
@@ -130,10 +158,10 @@ func (doc *document) file() *File {
 	if doc.Stage == auction.Assignment {
 		f.Kind = auction.SingleAssignment
 	}
-	f.Clock = convertAll(doc.Clock, func(r clockRound) ClockRound { return ClockRound{r.Prices, r.Percent, r.Bids} })
-	f.Supplementary = convertAll(doc.Supplementary, func(b supplementaryBid) auction.Bid {
-		return auction.Bid{Bidder: b.Bidder, Package: b.Package, Amount: b.Amount}
+	f.Clock = convertAll(doc.Clock, func(r clockRound) ClockRound {
+		return ClockRound{r.Prices, r.Percent, r.Bids, convertNumbers[int64](r.Random)}
 	})
+	f.Supplementary, f.SupplementaryRandomGiven = doc.Supplementary.list, doc.Supplementary.randomGiven
 	return f
 }
 
@@ -149,8 +177,12 @@ func (f *File) document() *document {
 			doc.Bids.list = []auction.Bid{}
 		}
 	}
-	doc.Clock = convertAll(f.Clock, func(r ClockRound) clockRound { return clockRound{r.Prices, r.Percent, r.Bids} })
-	doc.Supplementary = convertAll(f.Supplementary, withoutRandom)
+	doc.Clock = convertAll(f.Clock, func(r ClockRound) clockRound {
+		return clockRound{r.Prices, r.Percent, r.Bids, convertNumbers[randomNumber](r.Random)}
+	})
+	if len(f.Supplementary) > 0 {
+		doc.Supplementary = sealedBids{f.Supplementary, f.SupplementaryRandomGiven}
+	}
 	return doc
 }
 

@@ -19,10 +19,11 @@ type File struct {
 	// RandomGiven says that Bids bring their random numbers.
 	RandomGiven bool
 
-	Clock []ClockRound
-	// Supplementary rows have no random number.
+	Clock         []ClockRound
 	Supplementary []auction.Bid
-	Assignment    []AssignmentRound
+	// SupplementaryRandomGiven says that all Supplementary rows bring their random numbers.
+	SupplementaryRandomGiven bool
+	Assignment               []AssignmentRound
 
 	// Reading has notes on how the input was read, and what was assumed.
 	Reading []string
@@ -41,6 +42,8 @@ type ClockRound struct {
 	Prices  map[string]auction.Money
 	Percent auction.Percent
 	Bids    []auction.Holding
+	// Random has, by bidder, the random numbers of those Bids that bring one.
+	Random map[string]int64
 }
 
 // AssignmentRound is the bids for one product's blocks.
@@ -54,6 +57,8 @@ type AssignmentBid struct {
 	Bidder string        `json:"bidder"`
 	Blocks []string      `json:"blocks" doc:"All blocks of the option, in any order."`
 	Amount auction.Money `json:"amount"`
+	// Random is nil if the bid brings no random number.
+	Random *int64 `json:"random,omitempty" doc:"The random number that a past auction drew for this bid."`
 }
 
 func (f *File) kind() auction.Kind {

@@ -92,9 +92,9 @@ func FromState(state *aggregate.State) (*File, error) {
 		}
 		for _, entry := range position.Assignments {
 			for _, option := range entry.Options {
-				if product := entry.Products[0]; option.Amount > 0 {
+				if product := entry.Products[0]; entry.Round > 0 {
 					assignment[product] = append(assignment[product],
-						AssignmentBid{bidder.ID, option.Blocks, option.Amount})
+						AssignmentBid{Bidder: bidder.ID, Blocks: option.Blocks, Amount: option.Amount})
 				}
 			}
 		}
@@ -103,6 +103,9 @@ func FromState(state *aggregate.State) (*File, error) {
 		if bids := assignment[p.ID]; bids != nil {
 			f.Assignment = append(f.Assignment, AssignmentRound{p.ID, bids})
 		}
+	}
+	if err := f.takeRandomNumbers(state); err != nil {
+		return nil, err
 	}
 	return f, nil
 }

@@ -178,6 +178,15 @@ var faults = []struct{ example, old, new, want string }{
 		`f:4:105: rules.strict_activity: expected true or false, found "1"`},
 	{"settings", `"next_to": "BC"`, `"next_to": "B"`,
 		`f:17:41: links[0].next_to: there is no product "B" [invalid]`},
+	{"whole", `"amount": 3500`, `"amount": 3500, "random": 1`,
+		`f:23:5: supplementary[3]: it has a random number and supplementary[0] has none: ` +
+			`give random numbers on all bids or on none`},
+	{"whole", `"bids": {`, `"random": {"nroth": 1}, "bids": {`,
+		`f:13:59: clock[0].random.nroth: in this round there is no bid of "nroth"; did you mean "north"?`},
+	{"whole", `"bids": {`, `"random": {"north": 9007199254740993}, "bids": {`,
+		`f:13:59: clock[0].random.north: 9007199254740993 is over the limit of 9007199254740992`},
+	{"whole", `"amount": 131`, `"amount": 131, "random": -1`,
+		`f:29:70: assignment[0].bids[0].random: -1 is negative`},
 }
 
 func TestFaultsNameThePlaceAndTheCause(t *testing.T) {

@@ -150,6 +150,8 @@ func (defs definitions) of(t reflect.Type, rule strictjson.Rule) keywords {
 	case t == reflect.TypeFor[sealedBids]():
 		return defs.of(reflect.TypeFor[[]auction.Bid](), rule).
 			withText("anyOf", `[{"items": {"required": ["random"]}}, {"items": {"not": {"required": ["random"]}}}]`)
+	case t == reflect.TypeFor[randomNumber]():
+		return defs.of(reflect.TypeFor[int64](), strictjson.Rule{Most: auction.MaxRandom})
 	case t == reflect.TypeFor[clockBids]():
 		return defs.of(reflect.TypeFor[map[string]auction.Package](), strictjson.Rule{Most: auction.MaxBidders})
 	case kind == reflect.Pointer:

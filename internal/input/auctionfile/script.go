@@ -34,6 +34,8 @@ type Script struct {
 	queued []queued
 	// notes say what playing has shown to have no effect.
 	notes []string
+	// randomChecked saves searching a round twice.
+	randomChecked auction.Solve
 }
 
 type queued struct {
@@ -69,7 +71,12 @@ func (s *Script) BidSet() auction.BidSet {
 // Playing the same file again resumes it, or repeats the answer. A breach of
 // the rules, or another auction under the file's id, gives a [*RefusedError].
 func (s *Script) Play(ctx context.Context, target Target) (auction.Result, error) {
+	own, _ := target.(inMemory)
 	for {
+		// This comes first, so that no log gets a result that rests on a guess.
+		if err := s.CheckRandom(ctx, own.options); err != nil {
+			return auction.Result{}, err
+		}
 		if err := s.send(ctx, target); err != nil {
 			return auction.Result{}, err
 		}
