@@ -3,6 +3,7 @@ package aggregate
 import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/bidbook"
 	"github.com/coreclock/coreclock/internal/format"
 	"github.com/coreclock/coreclock/internal/format/assignment"
 	"github.com/coreclock/coreclock/internal/format/refuse"
@@ -158,7 +159,7 @@ func (s *State) checkResult(c auction.RecordResult) auction.Refusals {
 	if refusals := s.checkPending(c.Solve); refusals != nil {
 		return refusals
 	}
-	if err := checkOutcome(s.bidsOf(c.RoundID), c.Outcome); err != nil {
+	if err := bidbook.CheckOutcome(s.bidsOf(c.RoundID), c.Outcome); err != nil {
 		return refuse.Command(auction.CodeBadResult, "the result of %s cannot be right: %v", c.RoundID, err)
 	}
 	return nil
