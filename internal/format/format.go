@@ -11,8 +11,10 @@
 // round comes next.
 //
 // Methods that check or report something must change nothing, as they may run
-// concurrently. Those that change a stage are given only what has been accepted,
-// so they cannot fail.
+// concurrently. Those that change a stage cannot fail. Package aggregate gives them
+// only what has been accepted. An audit of another system's auction also gives a
+// [Clock] prices and bids that were refused with a code other than
+// [auction.CodeInvalid], since that auction's later rounds were built on them.
 package format
 
 import (
@@ -119,6 +121,7 @@ type Clock interface {
 	// Rounds returns the clock rounds that have been opened. The caller must not keep the slice.
 	Rounds() []ClockRound
 	// Prices returns those at which a command would open the next round, in the order of the products.
+	// They are nil if no round could be held at them, and are otherwise returned beside any refusals.
 	Prices(auction.OpenRound) ([]auction.Money, auction.Refusals)
 	// Open starts the next round.
 	Open(events.RoundOpened)

@@ -14,8 +14,7 @@ type bidder struct {
 	history []clockBid
 	// reducing indexes the rounds of history that lowered the eligibility.
 	reducing []int
-	// highest indexes, by package key, the last round of history with that
-	// package. As no price falls, that is the highest clock bid on it.
+	// highest indexes, by package key, the round of history with the highest bid on that package.
 	highest map[string]int
 	// placed is the bid in the open clock round, if there is one.
 	placed        *clockBid
@@ -55,7 +54,7 @@ func (b *bidder) binding(points int64) []int {
 func (b *bidder) addToHistory(bid clockBid) {
 	index := len(b.history)
 	b.history = append(b.history, bid)
-	if bid.key != "" {
+	if before, seen := b.highest[bid.key]; bid.key != "" && (!seen || bid.Amount >= b.history[before].Amount) {
 		b.highest[bid.key] = index
 	}
 	if bid.Points < b.eligibility {

@@ -74,14 +74,18 @@ func (s *Stage) checkActivity(b *bidder, v format.Vector) *auction.Refusal {
 
 func (s *Stage) placeClockBid(c auction.ClockBid) {
 	b := s.byID[c.Bidder]
-	if b.droppedOut() {
+	if b.droppedOut() && len(c.Package) == 0 {
 		return
 	}
-	v, _ := s.Vector(c.Package)
+	v, overSupply := s.Vector(c.Package)
 	b.placed = &clockBid{vector: v, key: v.Key(), ClockEntry: auction.ClockEntry{
 		Round: c.Round, Eligibility: b.eligibility,
 		Package: c.Package, Points: s.Points(v), Amount: v.Value(s.clock[c.Round-1].Prices),
 	}}
+	if overSupply != nil {
+		// Only an audit places such a bid. It counts as demand and keeps the eligibility, but cannot win.
+		b.placed.Points = b.eligibility
+	}
 }
 
 // Demand implements [format.Clock].
@@ -107,14 +111,17 @@ func (s *Stage) Close(e events.ClockClosed) {
 	round := &s.clock[e.Number-1]
 	round.Demand, round.Final = s.Demand(), e.Final
 	for _, b := range s.bidders {
-		if b.droppedOut() {
+		if b.droppedOut() && b.placed == nil {
 			continue
 		}
-		bid := clockBid{ClockEntry: auction.ClockEntry{Round: e.Number, Eligibility: b.eligibility}}
-		if b.placed != nil {
-			bid, b.placed = *b.placed, nil
+		// More than this round is missing only where an audit lets a bidder come back.
+		for len(b.history) < e.Number {
+			bid := clockBid{ClockEntry: auction.ClockEntry{Round: len(b.history) + 1, Eligibility: b.eligibility}}
+			if b.placed != nil && bid.Round == e.Number {
+				bid, b.placed = *b.placed, nil
+			}
+			b.addToHistory(bid)
 		}
-		b.addToHistory(bid)
 	}
 }
 

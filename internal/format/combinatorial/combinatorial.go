@@ -33,6 +33,8 @@ type Stage struct {
 	bidders []*bidder
 	byID    map[string]*bidder
 	clock   []format.ClockRound
+	// openingPrices is in the order of the products.
+	openingPrices []auction.Money
 }
 
 var _ format.Supplementary = (*Stage)(nil)
@@ -42,6 +44,9 @@ func newStage(t *format.Terms) format.Format {
 	for _, b := range t.Setup.Bidders {
 		s.byID[b.ID] = newBidder(b.ID, b.Eligibility)
 		s.bidders = append(s.bidders, s.byID[b.ID])
+	}
+	for _, p := range t.Setup.Products {
+		s.openingPrices = append(s.openingPrices, p.OpeningPrice)
 	}
 	return s
 }

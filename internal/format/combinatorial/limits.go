@@ -28,9 +28,9 @@ func (b *bidder) surpluses(offers map[string]*offer, rounds int) []auction.Money
 // limitsOn returns the range of amounts that the bidder may bid on a package.
 func (s *Stage) limitsOn(b *bidder, p auction.Package, o *offer, surplus []auction.Money) auction.BidLimits {
 	v, key := o.vector, o.key
-	limits := auction.BidLimits{Package: p, Least: v.Value(s.clock[0].Prices)}
+	limits := auction.BidLimits{Package: p, Least: v.Value(s.openingPrices)}
 	if i, inClock := b.highest[key]; inClock {
-		limits.Least = b.history[i].Amount
+		limits.Least = max(limits.Least, b.history[i].Amount)
 	}
 	// Of rounds that set the same limit, the latest is named.
 	for _, i := range slices.Backward(s.limitingRounds(b, key, s.Points(v))) {

@@ -37,12 +37,14 @@ func (s *Stage) Prices(c auction.OpenRound) ([]auction.Money, auction.Refusals) 
 			refusal.Message = fmt.Sprintf("the price of product %q in clock round %d is %s, but %s",
 				p.ID, c.Number, s.Money(prices[i]), refusal.Message)
 			refusals = append(refusals, *refuse.InField("prices."+p.ID, refusal))
-			continue
 		}
-		if prices[i] > room/auction.Money(p.Supply) {
-			return nil, refuse.Command(auction.CodePrice,
-				"the prices of clock round %d take the value of the whole supply past the limit of %s",
-				c.Number, s.Money(s.MaxAmount))
+		if prices[i] < 0 || prices[i] > room/auction.Money(p.Supply) {
+			if refusals == nil {
+				refusals = refuse.Command(auction.CodePrice,
+					"the prices of clock round %d take the value of the whole supply past the limit of %s",
+					c.Number, s.Money(s.MaxAmount))
+			}
+			return nil, refusals
 		}
 		room -= prices[i] * auction.Money(p.Supply)
 	}
