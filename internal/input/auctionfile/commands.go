@@ -1,15 +1,11 @@
 package auctionfile
 
 import (
-	"cmp"
-	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/format"
 	"github.com/coreclock/coreclock/internal/strictjson"
@@ -38,125 +34,68 @@ func clockBidPlace(round int, bidder string) string {
 	return fmt.Sprintf("clock[%d].bids.%s", round, strictjson.Key(bidder))
 }
 
-// queuePrincipalStage queues all that follows the opening, up to the first solve.
-func (s *Script) queuePrincipalStage(ctx context.Context) error {
-	switch s.file.format().Name {
+// Step is one of the commands that a file stands for.
+type Step struct {
+	Command auction.Command
+	place   placer
+}
+
+// Place returns the place in the file of a place in the command, such as a refusal's.
+func (s Step) Place(inCommand string) string { return s.place(inCommand) }
+
+// PrincipalSteps returns all that follows the opening, up to the first solve.
+func (f *File) PrincipalSteps() []Step {
+	switch f.format().Name {
 	case format.Combinatorial:
-		return s.queueAllocationStage(ctx)
+		return append(f.clockSteps(), f.supplementarySteps()...)
 	case format.SealedAllocation, format.SealedAssignment:
-		return s.queueSealed()
+		return []Step{
+			{auction.SealedBids{Bids: f.Bids, RandomGiven: f.RandomGiven}, samePlace},
+			closeStep(auction.RoundID{Phase: auction.SealedPhase}),
+		}
 	case format.GivenWinners:
-	}
-	return s.queueAssignmentStage()
-}
-
-func (s *Script) queueSealed() error {
-	if err := s.queue(auction.SealedBids{Bids: s.file.Bids, RandomGiven: s.file.RandomGiven}, samePlace); err != nil {
-		return err
-	}
-	return s.queueClose()
-}
-
-func (s *Script) queueAllocationStage(ctx context.Context) error {
-	for i, round := range s.file.Clock {
-		if err := cmp.Or(ctx.Err(), s.queueClockRound(i, round)); err != nil {
-			return err
-		}
-	}
-	lastRound := fixed(fmt.Sprintf("clock[%d]", len(s.file.Clock)-1))
-	open := auction.OpenRound{RoundID: auction.RoundID{Phase: auction.SupplementaryPhase}}
-	if err := s.queue(open, lastRound); err != nil {
-		return err
-	}
-	var lists submissions[auction.PackageBid]
-	for i, bid := range s.file.Supplementary {
-		lists.add(bid.Bidder, auction.PackageBid{Package: bid.Package, Amount: bid.Amount},
-			fmt.Sprintf("supplementary[%d]", i))
-	}
-	for _, list := range lists.inOrder {
-		bids := auction.SupplementaryBids{Bidder: list.bidder, Bids: list.bids}
-		if err := cmp.Or(ctx.Err(), s.queue(bids, rows(list.places))); err != nil {
-			return err
-		}
-	}
-	return s.queueClose()
-}
-
-func (s *Script) queueClockRound(i int, round ClockRound) error {
-	open := auction.OpenRound{
-		RoundID: auction.RoundID{Phase: auction.ClockPhase, Number: i + 1},
-		Prices:  round.Prices, Percent: round.Percent,
-	}
-	place := func(field string) string { return strings.TrimSuffix(fmt.Sprintf("clock[%d].%s", i, field), ".") }
-	if err := s.queue(open, place); err != nil {
-		return err
-	}
-	for _, bid := range round.Bids {
-		command := auction.ClockBid{Round: i + 1, Bidder: bid.Bidder, Package: bid.Package}
-		if err := s.queue(command, fixed(clockBidPlace(i, bid.Bidder))); err != nil {
-			return err
-		}
-	}
-	final := i == len(s.file.Clock)-1 && s.state.Rules().Clock == auction.AuctioneerClock
-	return s.queue(auction.CloseRound{RoundID: open.RoundID, Final: final}, samePlace)
-}
-
-// queueAssignmentStage follows the winners, and queues the first round if there is one.
-func (s *Script) queueAssignmentStage() error {
-	if err := s.checkIdleBids(); err != nil {
-		return err
-	}
-	return s.queueAssignmentRound()
-}
-
-// checkIdleBids refuses assignment bids for a product that gets no round,
-// unless they are for the one assignment that is possible.
-func (s *Script) checkIdleBids() error {
-	idle := map[string]bool{}
-	for _, entry := range s.file.Assignment {
-		idle[entry.Product] = true
-	}
-	for _, round := range s.state.AssignmentRounds() {
-		for _, product := range round.Products {
-			idle[product] = round.Number == 0
-		}
-	}
-	for _, entry := range s.file.Assignment {
-		if !idle[entry.Product] {
-			continue
-		}
-		if err := s.queueAssignmentBids([]string{entry.Product}); err != nil {
-			return err
-		}
 	}
 	return nil
 }
 
-// queueAssignmentRound queues the next round, unless the auction is finished.
-func (s *Script) queueAssignmentRound() error {
-	if s.state.Status().Step == aggregate.Finished {
-		return nil
-	}
-	id := s.state.Status().Round
-	if err := s.queue(auction.OpenRound{RoundID: id}, samePlace); err != nil {
-		return err
-	}
-	for _, round := range s.state.AssignmentRounds() {
-		if round.Number != id.Number {
-			continue
-		}
-		if err := s.queueAssignmentBids(round.Products); err != nil {
-			return err
-		}
-	}
-	return s.queueClose()
+func closeStep(round auction.RoundID) Step {
+	return Step{auction.CloseRound{RoundID: round}, samePlace}
 }
 
-// queueAssignmentBids makes one list for each bidder out of the entries of all
-// products of a round, since a second list would replace the first.
-func (s *Script) queueAssignmentBids(products []string) error {
+func (f *File) clockSteps() (steps []Step) {
+	endsByClose := f.Rules.InForce().Clock == auction.AuctioneerClock
+	for i, round := range f.Clock {
+		id := format.ClockID(i + 1)
+		place := func(field string) string { return strings.TrimSuffix(fmt.Sprintf("clock[%d].%s", i, field), ".") }
+		steps = append(steps, Step{auction.OpenRound{RoundID: id, Prices: round.Prices, Percent: round.Percent}, place})
+		for _, bid := range round.Bids {
+			command := auction.ClockBid{Round: id.Number, Bidder: bid.Bidder, Package: bid.Package}
+			steps = append(steps, Step{command, fixed(clockBidPlace(i, bid.Bidder))})
+		}
+		steps = append(steps, Step{auction.CloseRound{RoundID: id, Final: endsByClose && id.Number == len(f.Clock)}, place})
+	}
+	return steps
+}
+
+func (f *File) supplementarySteps() []Step {
+	id := auction.RoundID{Phase: auction.SupplementaryPhase}
+	steps := []Step{{auction.OpenRound{RoundID: id}, fixed(fmt.Sprintf("clock[%d]", len(f.Clock)-1))}}
+	var lists submissions[auction.PackageBid]
+	for i, bid := range f.Supplementary {
+		lists.add(bid.Bidder, auction.PackageBid{Package: bid.Package, Amount: bid.Amount},
+			fmt.Sprintf("supplementary[%d]", i))
+	}
+	for _, list := range lists.inOrder {
+		steps = append(steps, Step{auction.SupplementaryBids{Bidder: list.bidder, Bids: list.bids}, rows(list.places)})
+	}
+	return append(steps, closeStep(id))
+}
+
+// AssignmentSteps returns the bids of the round that assigns some products. It makes one
+// list for each bidder out of the entries of all of them, since a second list would replace the first.
+func (f *File) AssignmentSteps(products []string) (steps []Step) {
 	var lists submissions[auction.BlockBid]
-	for i, entry := range s.file.Assignment {
+	for i, entry := range f.Assignment {
 		if !slices.Contains(products, entry.Product) {
 			continue
 		}
@@ -166,22 +105,10 @@ func (s *Script) queueAssignmentBids(products []string) error {
 		}
 	}
 	for _, list := range lists.inOrder {
-		err := s.queue(auction.AssignmentBids{Product: products[0], Bidder: list.bidder, Bids: list.bids},
-			rows(list.places))
-		refusals, _ := errors.AsType[auction.Refusals](err)
-		if err != nil && (refusals == nil || refusals[0].Code != auction.CodeNoBidsNeeded) {
-			return err
-		}
-		if err != nil {
-			s.notef("%s: the bid has no effect, since the blocks of product %q can be assigned in only one way",
-				s.file.where(list.places[0]), products[0])
-		}
+		command := auction.AssignmentBids{Product: products[0], Bidder: list.bidder, Bids: list.bids}
+		steps = append(steps, Step{command, rows(list.places)})
 	}
-	return nil
-}
-
-func (s *Script) queueClose() error {
-	return s.queue(auction.CloseRound{RoundID: s.state.Status().Round}, samePlace)
+	return steps
 }
 
 // submissions gathers rows by bidder, in the order of each bidder's first row.

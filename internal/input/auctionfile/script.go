@@ -1,6 +1,7 @@
 package auctionfile
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -140,6 +141,85 @@ func (inMemory) Send(context.Context, string, auction.Command) error { return ni
 
 func (m inMemory) Await(ctx context.Context, _ auction.RoundID) (auction.Outcome, error) {
 	return clearing.Clear(ctx, m.script.BidSet(), m.options)
+}
+
+// queuePrincipalStage queues all that follows the opening, up to the first solve.
+func (s *Script) queuePrincipalStage(ctx context.Context) error {
+	for _, step := range s.file.PrincipalSteps() {
+		if err := cmp.Or(ctx.Err(), s.queue(step.Command, step.place)); err != nil {
+			return err
+		}
+	}
+	if _, known := s.state.Allocation(); known {
+		return s.queueAssignmentStage()
+	}
+	return nil
+}
+
+// queueAssignmentStage follows the winners, and queues the first round if there is one.
+func (s *Script) queueAssignmentStage() error {
+	if err := s.checkIdleBids(); err != nil {
+		return err
+	}
+	return s.queueAssignmentRound()
+}
+
+// checkIdleBids refuses assignment bids for a product that gets no round,
+// unless they are for the one assignment that is possible.
+func (s *Script) checkIdleBids() error {
+	idle := map[string]bool{}
+	for _, entry := range s.file.Assignment {
+		idle[entry.Product] = true
+	}
+	for _, round := range s.state.AssignmentRounds() {
+		for _, product := range round.Products {
+			idle[product] = round.Number == 0
+		}
+	}
+	for _, entry := range s.file.Assignment {
+		if !idle[entry.Product] {
+			continue
+		}
+		if err := s.queueAssignmentBids([]string{entry.Product}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// queueAssignmentRound queues the next round, unless the auction is finished.
+func (s *Script) queueAssignmentRound() error {
+	if s.state.Status().Step == aggregate.Finished {
+		return nil
+	}
+	id := s.state.Status().Round
+	if err := s.queue(auction.OpenRound{RoundID: id}, samePlace); err != nil {
+		return err
+	}
+	for _, round := range s.state.AssignmentRounds() {
+		if round.Number != id.Number {
+			continue
+		}
+		if err := s.queueAssignmentBids(round.Products); err != nil {
+			return err
+		}
+	}
+	return s.queue(auction.CloseRound{RoundID: id}, samePlace)
+}
+
+func (s *Script) queueAssignmentBids(products []string) error {
+	for _, step := range s.file.AssignmentSteps(products) {
+		err := s.queue(step.Command, step.place)
+		refusals, _ := errors.AsType[auction.Refusals](err)
+		if err != nil && (refusals == nil || refusals[0].Code != auction.CodeNoBidsNeeded) {
+			return err
+		}
+		if err != nil {
+			s.notef("%s: the bid has no effect, since the blocks of product %q can be assigned in only one way",
+				s.file.where(step.Place("")), products[0])
+		}
+	}
+	return nil
 }
 
 func (s *Script) queue(command auction.Command, place placer) error {
