@@ -83,6 +83,8 @@ func (f *TableFlags) registerInput(cmd *cobra.Command) {
 		} {
 			f.paths[name] = flags.StringArray(name, nil, "read the "+what+" from this `table` (repeatable)")
 		}
+		flags.StringSliceVar(&f.options.ProductNames, "product-names", nil,
+			"the products are these `names`, such as A,B, and there is one of each")
 		flags.StringVar(&f.options.OneBidder, "one-bidder", "",
 			"all bids of a CATS file with no dummy goods are those of the bidder with this `name`")
 		flags.IntVar(&f.decimals, "decimals", 0,

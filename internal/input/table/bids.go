@@ -2,8 +2,6 @@ package table
 
 import (
 	"fmt"
-	"maps"
-	"slices"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
@@ -33,29 +31,10 @@ func (r *Reader) readBids(ts tables) (err error) {
 	for t, row := range ts.rows() {
 		f.RandomGiven = f.RandomGiven || !t.cell(row, roleRandom).isEmpty()
 	}
-	if f.Bids, err = ts.packageBids(f.RandomGiven); err != nil || len(f.Products) > 0 {
-		return err
+	if f.Bids, err = ts.packageBids(f.RandomGiven); err == nil && len(f.Products) == 0 {
+		f.Products, err = ts.inferredProducts(f.Bids)
 	}
-	ids := newIndex(loose)
-	for _, t := range ts {
-		if err := t.checkNamed(); err != nil {
-			return err
-		}
-		names := slices.Collect(maps.Keys(t.named.exact))
-		for _, p := range t.products {
-			names = append(names, p.id)
-		}
-		for _, name := range slices.Sorted(slices.Values(names)) {
-			if other := ids.find(name); other != "" && other != name && t != ts[0] {
-				return fmt.Errorf("%s: product %q is spelt %q in another table: list the products with --products", t.name, name, other)
-			}
-			ids.add(name)
-		}
-	}
-	for _, id := range slices.Sorted(maps.Keys(ids.exact)) {
-		f.Products = append(f.Products, auction.Product{ID: id, Supply: 1})
-	}
-	return nil
+	return err
 }
 
 func (r *Reader) readSupplementary(ts tables) (err error) {

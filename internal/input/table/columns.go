@@ -25,6 +25,7 @@ func (t *table) inferProducts() error {
 			return err
 		}
 		t.products = append(t.products, productColumn{id, cell.Column})
+		t.namedAt[id] = t.at(t.header, cell.Column)
 	}
 	t.rest = rest
 	if len(t.products) > auction.MaxCatalogue {
@@ -69,10 +70,8 @@ func (t *table) checkInferred() error {
 	return nil
 }
 
-// isCode reports whether a name is short or numbered, as "A" and "Lot 12" are, and not a word.
-func isCode(name string) bool {
-	return utf8.RuneCountInString(name) <= 3 || strings.ContainsAny(name, "0123456789") || utf8.RuneCountInString(name[strings.LastIndexAny(name, " _-")+1:]) == 1
-}
+// isCode reports whether a name is short or numbered, as "UK" and "Lot 12" are, and not a word.
+func isCode(name string) bool { return utf8.RuneCountInString(name) <= 3 || shapeOf(name) != "" }
 
 func (t *table) isBidAlone(column int32) bool {
 	holds := func(row sheet.Row, column int32) bool {
@@ -107,11 +106,8 @@ func (t *table) hasQuantities(heading sheet.Cell, rows []sheet.Row) bool {
 // isZeroOrOne reports whether a column has quantities, and the first rows have none above 1.
 func (t *table) isZeroOrOne(column int32) bool {
 	rows := t.body[:min(len(t.body), 3)]
-	return t.hasQuantities(t.header.At(column), t.body) && !slices.ContainsFunc(rows, func(row sheet.Row) bool {
-		_, isMark := markOf(row.At(column).Text)
-		_, err := t.at(row, column).wholeOrZero(1)
-		return err != nil && !isMark
-	})
+	return t.hasQuantities(t.header.At(column), t.body) &&
+		!slices.ContainsFunc(rows, func(row sheet.Row) bool { return !t.at(row, column).couldBeQuantity() })
 }
 
 // hasFigures reports whether some row has a number under a heading.

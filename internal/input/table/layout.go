@@ -31,7 +31,8 @@ func (t *table) findLayout() {
 	holdsNames := func(column int32) bool {
 		return column != noColumn && slices.ContainsFunc(t.body, func(row sheet.Row) bool {
 			cell := t.at(row, column)
-			return !cell.isEmpty() && !t.repeatsHeader(row) && (!isQuantity(cell.Cell) || t.reader.products.find(tidy(cell.Text)) != "")
+			return !cell.isEmpty() && !t.repeatsHeader(row) &&
+				(!cell.couldBeQuantity() || t.reader.products.find(tidy(cell.Text)) != "")
 		})
 	}
 	hasProductColumns := len(t.products) > 0 || t.infersProducts() && slices.ContainsFunc(t.rest, func(c sheet.Cell) bool {
@@ -52,6 +53,9 @@ func (t *table) findLayout() {
 		t.give(roleQuantity, quantity)
 	}
 }
+
+// listsPackages reports whether a cell of the table may hold a whole package as text.
+func (t *table) listsPackages() bool { return !t.has(roleProduct) }
 
 // headed returns the column with no role whose heading fits a field best, or noColumn.
 func (t *table) headed(f field) int32 {

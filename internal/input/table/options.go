@@ -16,6 +16,8 @@ import (
 type Options struct {
 	// Columns are of the form ROLE=HEADING or PRODUCT=HEADING.
 	Columns []string
+	// ProductNames are the products of a table alone, which has one of each.
+	ProductNames []string
 	// Ignored are headings.
 	Ignored []string
 	// Decimals, if set, overrides the auction's.

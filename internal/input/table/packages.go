@@ -1,7 +1,6 @@
 package table
 
 import (
-	"maps"
 	"regexp"
 	"slices"
 	"strconv"
@@ -38,6 +37,17 @@ func markOf(text string) (yes, isMark bool) {
 func isQuantity(c sheet.Cell) bool {
 	_, isMark := markOf(c.Text)
 	return isMark || isFigure(c) && c.Marks&sheet.Date == 0
+}
+
+// couldBeQuantity reports whether a cell is a mark, or a number that the supply may allow.
+func (s spot) couldBeQuantity() bool {
+	most := int64(auction.MaxQuantity)
+	if s.table.infersProducts() {
+		most = 1
+	}
+	_, isMark := markOf(s.Text)
+	_, err := s.wholeOrZero(most)
+	return isMark || err == nil && s.Marks&sheet.Date == 0
 }
 
 // quantity reads how many licences of a product a cell stands for.
@@ -96,6 +106,10 @@ func (s spot) productNamed(name string) (string, error) {
 	if id := t.reader.products.find(name); id != "" {
 		return id, nil
 	}
+	if s.Marks&sheet.Date != 0 {
+		return "", s.errorf("the workbook shows this cell as a date, which is what a spreadsheet makes of 1-2: "+
+			"type it again as text, such as 1 + 2, or if %s is a product give --product-names", s.quoted())
+	}
 	if !t.infersProducts() {
 		return "", s.errorf("there is no product %.60q", name)
 	}
@@ -121,31 +135,42 @@ var (
 	quantityJoins = lazyRegexp(`^(\d{1,7})(\pL.*)$`)
 )
 
+// inParentheses matches a list such as "(A, B)" or "(A,)", and captures its items.
+var inParentheses = lazyRegexp(`^\(([^()]+?),?\)$`)
+
 // packageText reads a package such as "2 A + B" or "A, B".
 func (s spot) packageText() (auction.Package, error) {
-	known := s.table.reader.products
-	text := unquote(s.Text)
+	known, text := s.table.reader.products, unquote(s.Text)
+	isKnown := func(name string) bool { return known.find(name) != "" }
 	if s.Kind == sheet.Unsaved {
 		return nil, s.unsaved()
 	}
-	if s.isEmpty() || known.find(text) == "" && slices.Contains(keys("nothing, none, empty"), key(text)) {
+	if s.isEmpty() || !isKnown(text) && slices.Contains(keys("nothing, none, empty"), key(text)) {
 		return nil, nil
 	}
-	parts := []string{text}
-	if known.find(text) == "" {
-		parts = lotSeparator().Split(strings.Trim(s.Text, "{}[] "), -1)
-	}
-	if words := strings.Fields(text); len(parts) == 1 && known.find(text) == "" && !slices.ContainsFunc(words, func(w string) bool { return known.find(w) == "" }) {
-		parts = words
+	terms := []string{text}
+	if !isKnown(text) {
+		list := inParentheses().ReplaceAllString(strings.Trim(s.Text, "{}[] "), "$1")
+		terms = lotSeparator().Split(list, -1)
+		words := strings.Fields(list)
+		if len(terms) == 1 && len(words) > 0 && !slices.ContainsFunc(words, func(w string) bool { return !isKnown(w) }) {
+			terms = words
+		}
 	}
 	quantities := map[string]int{}
-	for _, part := range parts {
-		name, n := s.splitLot(tidy(part))
+	for _, term := range terms {
+		name, n := tidy(term), 1
+		if s.table.infersProducts() {
+			// A table alone has one of each product, so a larger number may be part of a name.
+			if thing, count := splitLot(name, anyName); count <= 1 {
+				name, n = thing, count
+			}
+		} else if !isKnown(name) {
+			name, n = splitLot(name, isKnown)
+		}
 		id, err := s.productNamed(name)
 		if _, twice := quantities[id]; err == nil && twice {
 			err = s.errorf("%s names product %q twice", s.quoted(), id)
-		} else if err == nil && n > 1 && s.table.infersProducts() {
-			err = s.errorf("%s reads as %d of product %q, and a table alone has one of each: give the products with --products", s.quoted(), n, id)
 		}
 		if err != nil {
 			return nil, err
@@ -155,12 +180,10 @@ func (s spot) packageText() (auction.Package, error) {
 	return auction.NewPackage(quantities), nil
 }
 
+func anyName(string) bool { return true }
+
 // splitLot parts one term of a package into a product's name and a quantity.
-func (s spot) splitLot(term string) (name string, quantity int) {
-	known := s.table.reader.products
-	if known.find(term) != "" {
-		return term, 1
-	}
+func splitLot(term string, isProduct func(string) bool) (name string, quantity int) {
 	for _, form := range []*regexp.Regexp{quantityFirst(), quantityLast(), quantityJoins()} {
 		match := form.FindStringSubmatch(term)
 		if match == nil {
@@ -170,30 +193,9 @@ func (s spot) splitLot(term string) (name string, quantity int) {
 		if form == quantityLast() {
 			digits, name = name, digits
 		}
-		if n, _ := strconv.Atoi(digits); known.find(name) != "" || s.table.infersProducts() {
+		if n, _ := strconv.Atoi(digits); isProduct(name) {
 			return name, n
 		}
 	}
 	return term, 1
-}
-
-// checkNamed refuses a name that was taken for a product, if it could as well be
-// a list of others, such as "AB" or "A-C" beside "A", "B" and "C".
-func (t *table) checkNamed() error {
-	names := slices.Sorted(maps.Keys(t.named.exact))
-	for _, name := range names {
-		// reached[i] says that the first i bytes are made of other names and separators.
-		reached := make([]bool, len(name)+1)
-		reached[0] = true
-		for i := range len(name) {
-			reached[i+1] = reached[i+1] || reached[i] && strings.IndexByte(" -/._", name[i]) >= 0
-			for end := i + 1; reached[i] && end <= len(name); end++ {
-				reached[end] = reached[end] || end-i < len(name) && t.named.exact[name[i:end]]
-			}
-		}
-		if reached[len(name)] && !isDigits(name) || key(name) == "all" {
-			return t.namedAt[name].errorf("%.60q could be one product or several: list the products with --products, and write a package as in \"A + B\"", name)
-		}
-	}
-	return nil
 }

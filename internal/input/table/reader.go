@@ -100,6 +100,12 @@ func (r *Reader) Auction(ctx context.Context, path string, tables map[string][]s
 	if err != nil {
 		return nil, err
 	}
+	if len(r.ProductNames) > 0 && len(f.Products)+len(pages[productsKind]) > 0 {
+		return nil, fmt.Errorf("%s: the products are given already, so there is no use for --product-names", name)
+	}
+	for _, id := range r.ProductNames {
+		f.Products = append(f.Products, auction.Product{ID: tidy(id), Supply: 1})
+	}
 	_, clocked := pages[clockKind]
 	r.whole = clocked || len(f.Clock) > 0
 	r.know(f.Setup)
