@@ -55,7 +55,7 @@ func TestTablesAsPeopleSaveThem(t *testing.T) {
 		"unlabelled total": {clean + ",,,29234950.5\n", "the totals in row 5"},
 		"total of amounts": {clean + "Total,,,29234951\n", "the totals in row 5"},
 		"subtotals":        {swap("south", "Québec Total,1,0,1234000\nsouth") + "Grand Total,2,2,29234950.5\n", "the totals in rows 3, 6"},
-		"other columns":    {",Bid #,Bidder,A,B,Amount,Price,Why\n0,7,Québec,1,0,1234000,5,so\n1,8,south,1,1,28000000,6,\n2,9,east,0,1,950.5,7,\n", `ignored columns B ("Bid #"), G ("Price"), H ("Why"), A`},
+		"other columns":    {",Bid #,Bidder,A,B,Amount,Price,Why\n0,7,Québec,1,0,1234000,5,so\n1,8,south,1,1,28000000,6,so\n2,9,east,0,1,950.5,7,so\n", `ignored columns B ("Bid #"), G ("Price"), H ("Why"), A`},
 		"workbook": {xlsx(t, testSheet{"Read me", false, [][]any{{"About"}}}, testSheet{"Old", true, rows[:2]},
 			testSheet{"Final", false, append(rows, []any{"Total", formula("SUM(B2:B4)"), nil, formula("SUM(D2:D4)")})}), "the totals in row 5"},
 	} {

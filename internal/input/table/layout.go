@@ -84,9 +84,8 @@ func (t *table) give(r role, column int32) {
 // packageRows gathers the rows of each bid, in the order of their first rows. Rows are
 // one bid if they have the same bidder and package id, or share a merged amount.
 func (t *table) packageRows() ([][]sheet.Row, error) {
-	type bidKey struct{ bidder, id string }
 	groups := make([][]sheet.Row, 0, len(t.rows))
-	found := map[bidKey]int{}
+	found := map[string]int{}
 	for i, row := range t.rows {
 		if i > 0 && t.cell(row, roleAmount).Marks&sheet.Continued != 0 && t.label(row) == t.label(t.rows[i-1]) {
 			groups[len(groups)-1] = append(groups[len(groups)-1], row)
@@ -97,7 +96,7 @@ func (t *table) packageRows() ([][]sheet.Row, error) {
 			if t.has(rolePackage) && id.isEmpty() {
 				return nil, id.errorf("the cell is empty, so nothing says which package the row is part of")
 			}
-			key := bidKey{tidy(t.label(row)), tidy(id.Text)}
+			key := t.bidKey(row)
 			if at, again := found[key]; again && !t.has(rolePackage) && t.kind != winnersKind {
 				return nil, fmt.Errorf("%s: row %d has this bidder too, and no column says which rows are one package: name one with --column package=HEADING, or give --row-per-bid if each row is a bid of its own",
 					t.where(row.Number, noColumn), groups[at][0].Number)

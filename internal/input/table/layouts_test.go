@@ -54,15 +54,15 @@ func TestColumnsThatAreNotUnderstood(t *testing.T) {
 	}
 	const both = "n: A 28; s: B 20"
 	try(t, map[string]trial{
-		"remarks":                          {in: table("Remarks", "late", "by phone"), bids: both},
-		"free text":                        {in: table("Hinweis", "kam per Post", ""), bids: both},
+		"remarks":                          {in: table("Remarks", "late", "by phone"), fault: "different of each row"},
+		"free text":                        {in: table("Hinweis", "kam per Post", ""), fault: "only some rows"},
 		"one status for all":               {in: table("Status", "Live", "Live"), bids: both},
 		"how the bids fared":               {in: table("Status", "Won", "Lost"), bids: both},
 		"a country":                        {in: table("Country", "UK", "FR"), bids: both},
 		"a status in any language":         {in: table("Stato", "ritirata", "valida"), fault: `--only "Stato=VALUE"`},
 		"a filter":                         {options: Options{Only: []string{"stato=VALIDA"}}, in: table("Stato", "ritirata", "valida"), bids: "s: B 20"},
 		"a filter that leaves none":        {options: Options{Only: []string{"Stato=x"}}, in: table("Stato", "ritirata", "valida"), fault: "would leave none"},
-		"a misspelt filter":                {options: Options{Only: []string{"Remark=late"}}, in: table("Remarks", "late", ""), fault: `no table has a column "Remark"`},
+		"a misspelt filter":                {options: Options{Only: []string{"Remark=late"}}, in: table("Remarks", "late", "late"), fault: `no table has a column "Remark"`},
 		"a remark that withdraws":          {in: table("Remarks", "withdrawn on Monday", ""), fault: "--struck skip"},
 		"a flag among the products":        {in: table("New entrant", "1", "0"), fault: "may not be a product"},
 		"a flag in words":                  {in: table("Sponsored", "yes", "no"), fault: "may not be a product"},

@@ -5,31 +5,17 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/coreclock/coreclock/internal/input/sheet"
 )
 
-// This file looks at the columns that have no role. One stops the run if its
-// heading or its values suggest a product, a price, a unit, or a sign that a row
-// does not count. Any other is left out with a note, as a column of remarks must be.
+// This file looks at the columns that have no role. One stops the run if it could be a
+// product, a price or a rule, or if idle.go cannot show that it does not matter.
 
 var (
-	// harmlessHeading matches the headings of columns that only describe a row.
-	harmlessHeading = lazyRegexp(`(?i)note|comment|remar|merk|observ|descri|memo|reason|why|info|detail|source|refer|\bref\b|name|\bnom\b|` +
-		`contact|mail|phone|address|country|pays|city|region|area|province|currency|devise|date|time|received|submitted|entered|\bby\b|` +
-		`mhz|ghz|freq|band|pop|rank|\bw[io]n|gagn|total|points|\b(id|no|nr|number)\b|#`)
-	statusHeading = lazyRegexp(`(?i)status|statut|outcome|decision|valid|active|include|exclude|incumbent|entrant|eligible|qualif|check|flag|\?\s*$|` + withdrawnWords)
-	// countsHeading matches a column in which "no" says that the row does not count.
-	countsHeading  = lazyRegexp(`(?i)status|statut|valid|active|include|eligible|qualif|accepted|counts?\b`)
 	openingHeading = lazyRegexp(`(?i)opening|starting|reserve|ouverture`)
-	negatedValue   = lazyRegexp(`(?i)^(not|non|nicht)[ -](accept|valid|gültig|activ|include|eligible|admi|count|binding|confirm|qualif)`)
-	scaleValue     = lazyRegexp(`(?i)^(in |en )?(thousands?|millions?|billions?|milliers|milliards?)$`)
-	currencyValue  = lazyRegexp(`^` + currencies + `$`)
-	limitHeading   = lazyRegexp(`(?i)\b(caps?|max|maximum|min|minimum|limit|budget|reserve|reserved|set.aside|discount|credit)\b`)
-	// harmlessValues say of a bid only that it counts, or how it fared.
-	harmlessValues = keys("valid, ok, active, accepted, final, submitted, confirmed, binding, valide, gültig, xor, exclusive, package, sealed, clock, primary, supplementary, " +
-		"won, lost, win, lose, winning, losing, winner, loser, gagnant, perdant")
+	limitHeading   = lazyRegexp(`(?i)\b(caps?|max|maximum|min|minimum|limit|budget|reserve|reserved|set.aside|` +
+		`discount|credit)\b`)
 )
 
 // checkUnused says which columns are left out, and refuses those that could change the outcome.
@@ -58,7 +44,7 @@ func (t *table) checkUnused() error {
 			continue
 		}
 		if !r.isIgnored(unquote(heading.Text)) && t.kind != settingsKind {
-			if err := cmp.Or(t.checkUnusedFigures(heading, absent), t.checkUnusedWords(heading)); err != nil {
+			if err := cmp.Or(t.checkUnusedFigures(heading, absent), t.checkIdle(heading)); err != nil {
 				return err
 			}
 		}
@@ -92,7 +78,8 @@ func (t *table) checkUnusedFigures(heading spot, absent []string) error {
 			name, quoteAll(absent), absent[0]+"="+name)
 	}
 	if t.kind == productsKind || t.kind == biddersKind {
-		describes := harmlessHeading().MatchString(name) && (t.has(roleOpeningPrice) || !openingHeading().MatchString(name))
+		describes := (aboutPackage().MatchString(name) || aboutBidder().MatchString(name)) &&
+			(t.has(roleOpeningPrice) || !openingHeading().MatchString(name))
 		for _, r := range []role{roleOpeningPrice, roleSupply} {
 			if t.kind == productsKind && !t.has(r) && (r != roleSupply || !t.has(roleBlocks)) && !describes {
 				return heading.errorf("this column is not understood, and the table has no %s: give --column %q, or --ignore-column %q", r.words(), string(r)+"="+name, name)
@@ -135,57 +122,4 @@ func (t *table) couldBeQuantities(column int32) bool {
 		previous = n
 	}
 	return someAboveZero && !countsRows && (!addsUp || len(t.rows) < 3)
-}
-
-// checkUnusedWords refuses a column that may say which rows count.
-func (t *table) checkUnusedWords(heading spot) error {
-	name, counts := tidy(heading.Text), map[string]int{}
-	var values []string
-	for _, row := range t.rows {
-		cell := t.at(row, heading.Column)
-		value := tidy(cell.Text)
-		if counts[loose(value)]++; counts[loose(value)] == 1 {
-			values = append(values, value)
-		}
-		if t.kind.holdsBids() && strings.EqualFold(value, "or") && !harmlessHeading().MatchString(name) {
-			return cell.errorf("OR bids are not supported, since a bidder wins at most one of its bids: write each combination as a bid, or give --ignore-column %q", name)
-		}
-	}
-	isHarmless := func(value string) bool { return isDash(value) || slices.Contains(harmlessValues, key(value)) }
-	isWord := func(value string) bool {
-		return !strings.ContainsFunc(value, func(r rune) bool { return unicode.IsDigit(r) || unicode.IsSpace(r) })
-	}
-	all := func(holds func(string) bool) bool {
-		return !slices.ContainsFunc(values, func(v string) bool { return !holds(v) })
-	}
-	isNo := func(value string) bool {
-		yes, isMark := markOf(value)
-		return isDash(value) || value == "0" || isMark && !yes
-	}
-	if t.kind.holdsBids() && (slices.ContainsFunc(values, scaleValue().MatchString) || len(values) > 1 && all(currencyValue().MatchString)) {
-		return heading.errorf("this column gives the amounts' units, %s: write all amounts in one unit, and then give --ignore-column %q, with --amounts-in if needed", quoteAll(values), name)
-	}
-	// The first case that fits decides, so the clearest signs come first.
-	doubtful := false
-	switch {
-	case withdrawn().MatchString(name):
-		doubtful = !all(isNo)
-	case t.kind.holdsBids() && slices.ContainsFunc(values, negatedValue().MatchString):
-		doubtful = true
-	case all(isHarmless):
-	case len(values) == 1:
-		doubtful = t.kind.holdsBids() && countsHeading().MatchString(name) && isNo(values[0])
-	case statusHeading().MatchString(name) && t.kind.holdsBids():
-		doubtful = true
-	case t.kind.holdsBids() && !harmlessHeading().MatchString(name):
-		// A status is one of a few single words.
-		doubtful = len(values) <= 4 && all(isWord)
-	}
-	if !doubtful {
-		return nil
-	}
-	if name == "" {
-		return heading.errorf("this column has no heading, and its values %s may say which rows count: give it one, and then give --only or --ignore-column", quoteAll(values))
-	}
-	return heading.errorf("this column may say which rows count, and it has the values %s: choose with --only %q, or give --ignore-column %q", quoteAll(values), name+"=VALUE", name)
 }
