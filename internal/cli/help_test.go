@@ -91,7 +91,7 @@ func TestEachFlagIsListedOnce(t *testing.T) {
 		}
 	}
 	for _, flag := range []string{"--bids ", "--expect ", "--column "} {
-		if strings.Count(topic, flag) != 1 {
+		if strings.Count(topic, "  "+flag) != 1 {
 			t.Errorf("'help tables' does not list %s once:\n%s", flag, topic)
 		}
 	}

@@ -57,6 +57,8 @@ func NewTableFlags(cmd *cobra.Command) *TableFlags {
 			"the `unit` of amounts whose heading gives none: "+strings.Join(table.Scales, ", "))
 		flags.BoolVar(&o.FillDown, "fill-down", false, "give a row with no bidder the one above")
 		flags.BoolVar(&o.RowPerBid, "row-per-bid", false, "take each row that names a product as a bid of its own")
+		flags.BoolVar(&o.ColumnPerPackage, "column-per-package", false,
+			"take each heading as a package, and each cell below it as a bid")
 		flags.BoolVar(&o.AllSheets, "all-sheets", false, "read all sheets that have a table's headings as one table")
 		flags.StringArrayVar(&o.IgnoredSheets, "ignore-sheet", nil,
 			"leave out the sheet, or the folder's file, with this `name` (repeatable)")
@@ -87,6 +89,8 @@ func (f *TableFlags) registerInput(cmd *cobra.Command) {
 			"the products are these `names`, such as A,B, and there is one of each")
 		flags.StringVar(&f.options.OneBidder, "one-bidder", "",
 			"all bids of a CATS file with no dummy goods are those of the bidder with this `name`")
+		flags.BoolVar(&f.options.IgnoreCount, "ignore-count", false,
+			"read a CATS file that holds more or fewer bids than it declares")
 		flags.IntVar(&f.decimals, "decimals", 0,
 			"amounts have this many decimal `places` (default: the auction file's, or inferred)")
 	})

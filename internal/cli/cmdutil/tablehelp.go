@@ -56,6 +56,20 @@ func init() {
 	})
 }
 
+const tablesExample = `
+Examples:
+  A table of bids, bids.csv, has a row for each bid and a column for each product:
+
+    Bidder,A,B,Amount,Scenario
+    north,1,0,28,base
+    south,0,1,20,base
+    national,1,1,32,base
+    national,1,1,50,high
+
+  coreclock solve bids.csv --only Scenario=base
+  coreclock solve products.csv --bids bids.xlsx#Final --column amount=Gebot --expect published.csv
+`
+
 // NewTablesTopic returns the help topic that lists the table flags, each group
 // with those of the root's commands that take it.
 func NewTablesTopic() *cobra.Command {
@@ -63,6 +77,7 @@ func NewTablesTopic() *cobra.Command {
 	topic.SetHelpFunc(func(topic *cobra.Command, _ []string) {
 		out := topic.OutOrStdout()
 		fmt.Fprintln(out, "A table is a CSV, TSV or XLSX file, or one sheet as BOOK.xlsx#SHEET.")
+		fmt.Fprint(out, tablesExample)
 		for _, group := range []string{inputFlags, outputFlags, readingFlags} {
 			var takers []string
 			var usages string

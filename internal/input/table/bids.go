@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/coreclock/coreclock/auction"
@@ -44,21 +45,30 @@ func (r *Reader) readSupplementary(ts tables) (err error) {
 }
 
 func (ts tables) packageBids(randomGiven bool) ([]auction.Bid, error) {
-	// The amounts are set later through pointers, so the list must not move.
-	bids := make([]auction.Bid, 0, min(ts.count(), auction.MaxBids))
+	written, count := map[*table][]writtenBid{}, 0
 	for _, t := range ts {
-		groups, err := t.packageRows()
-		if err != nil {
+		var err error
+		if written[t], err = t.writtenBids(); err != nil {
 			return nil, err
 		}
+		count += len(written[t])
+	}
+	// The amounts are set later through pointers, so the list must not move.
+	bids := make([]auction.Bid, 0, min(count, auction.MaxBids))
+	for _, t := range ts {
 		var empty []int
-		for _, rows := range groups {
+		var repeated tally
+		for _, w := range written[t] {
+			rows := w.rows
+			if cell, found := t.repeatedAmount(rows); found {
+				repeated.add(cell)
+			}
 			if len(bids) == auction.MaxBids {
 				return nil, t.tooMany(rows[0], auction.MaxBids, "bid")
 			}
 			bids = append(bids, auction.Bid{})
 			bid := &bids[len(bids)-1]
-			if err := t.readBid(rows, bid, randomGiven); err != nil {
+			if err := t.readBid(w, bid, randomGiven); err != nil {
 				return nil, err
 			}
 			if len(bid.Package) == 0 {
@@ -68,6 +78,8 @@ func (ts tables) packageBids(randomGiven bool) ([]auction.Bid, error) {
 			}
 		}
 		t.noteEmpty(empty, "row")
+		repeated.note("is on several rows of one bid, and is taken once, as the amount for the whole package")
+		t.noteDirection()
 		if len(t.rows) == 0 {
 			t.reader.notef("%s: there are no bids below the header", t.name)
 		}
@@ -75,16 +87,44 @@ func (ts tables) packageBids(randomGiven bool) ([]auction.Bid, error) {
 	return bids, nil
 }
 
-// readBid reads the bid that some rows make. It reads no further if the package is empty.
-func (t *table) readBid(rows []sheet.Row, bid *auction.Bid, randomGiven bool) (err error) {
-	if bid.Bidder, err = t.bidder(rows[0]); err != nil {
+// writtenBid is where a bid stands in its table.
+type writtenBid struct {
+	rows []sheet.Row
+	// column is that of its package and amount, in a table with a column for each package.
+	column int32
+}
+
+func (t *table) writtenBids() ([]writtenBid, error) {
+	if t.isMatrix() {
+		return t.matrixBids(), nil
+	}
+	groups, err := t.packageRows()
+	bids := make([]writtenBid, len(groups))
+	for i, rows := range groups {
+		bids[i] = writtenBid{rows, noColumn}
+	}
+	return bids, err
+}
+
+// packageAndAmount reads a bid's package, and finds its amount.
+func (t *table) packageAndAmount(w writtenBid) (p auction.Package, amount spot, err error) {
+	if t.isMatrix() {
+		p, err = t.at(t.header, w.column).packageText()
+		return p, t.at(w.rows[0], w.column), cmp.Or(err, t.countLots(w.rows[0], p))
+	}
+	if p, err = t.packageOf(w.rows); err == nil {
+		amount, err = t.shared(w.rows, roleAmount)
+	}
+	return p, amount, err
+}
+
+// readBid reads one bid. It reads no further if the package is empty.
+func (t *table) readBid(w writtenBid, bid *auction.Bid, randomGiven bool) (err error) {
+	if bid.Bidder, err = t.bidder(w.rows[0]); err != nil {
 		return err
 	}
-	if bid.Package, err = t.packageOf(rows); err != nil {
-		return err
-	}
-	amount, err := t.shared(rows, roleAmount)
-	if err != nil {
+	var amount spot
+	if bid.Package, amount, err = t.packageAndAmount(w); err != nil {
 		return err
 	}
 	if len(bid.Package) == 0 {
@@ -97,7 +137,7 @@ func (t *table) readBid(rows []sheet.Row, bid *auction.Bid, randomGiven bool) (e
 	if err := amount.money(func(m auction.Money) { bid.Amount = m }); err != nil || !randomGiven {
 		return err
 	}
-	random, err := t.shared(rows, roleRandom)
+	random, err := t.shared(w.rows, roleRandom)
 	if err != nil {
 		return err
 	}

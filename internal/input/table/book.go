@@ -17,6 +17,8 @@ import (
 type page struct {
 	sheet.Sheet
 	name string
+	// asides are texts elsewhere in its workbook or folder that may be about it.
+	asides []string
 }
 
 // book is what a path holds: one table, or those of a workbook or a folder.
@@ -134,7 +136,7 @@ func (r *Reader) openText(name, text string) (*book, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s, %w", name, err)
 	}
-	return &book{name: name, pages: []page{{s, name}}, chosen: true}, nil
+	return &book{name: name, pages: []page{{Sheet: s, name: name}}, chosen: true}, nil
 }
 
 func (r *Reader) openWorkbook(ctx context.Context, src auctionfile.Source, sheetName string) (*book, error) {
@@ -144,8 +146,15 @@ func (r *Reader) openWorkbook(ctx context.Context, src auctionfile.Source, sheet
 	}
 	b := &book{name: src.Name}
 	var names []string
-	for _, s := range sheets {
-		p := page{s, fmt.Sprintf("%s, sheet %.60q", src.Name, s.Name)}
+	asides := make([][]string, len(sheets))
+	for i, s := range sheets {
+		if len(sheets) > 1 && !s.Hidden && !r.isIgnoredSheet(s.Name) {
+			asides[i] = page{Sheet: s}.warnings()
+		}
+	}
+	for i, s := range sheets {
+		p := page{s, fmt.Sprintf("%s, sheet %.60q", src.Name, s.Name), slices.Concat(asides[:i]...)}
+		p.asides = append(p.asides, slices.Concat(asides[i+1:]...)...)
 		if sheetName != "" && loose(s.Name) == loose(sheetName) {
 			return &book{name: src.Name, pages: []page{p}, chosen: true}, nil
 		}
@@ -163,6 +172,29 @@ func (r *Reader) openWorkbook(ctx context.Context, src auctionfile.Source, sheet
 	}
 	b.chosen = len(b.pages) == 1
 	return b, nil
+}
+
+// proseRows is how far down a sheet is searched for remarks about the others.
+const proseRows = 1000
+
+// warnings returns what a page says of units or withdrawals, which may be meant for the pages beside it.
+// In a table, only a title or a footnote can say so.
+func (p page) warnings() []string {
+	var texts []string
+	most := 3
+	if p.isTitled() {
+		most = 1
+	}
+	for _, row := range p.Rows[:min(len(p.Rows), proseRows)] {
+		if len(row.Cells) > most {
+			continue
+		}
+		text := strings.Join(headings(row.Cells), ": ")
+		if scaleAnywhere().MatchString(text) || withdrawn().MatchString(text) {
+			texts = append(texts, text)
+		}
+	}
+	return texts
 }
 
 // folderKind returns the kind of table that a file in a folder is named for, or nil.

@@ -22,7 +22,9 @@ import (
 
 var (
 	catsCount = lazyRegexp(`(?i)^(goods|bids|dummy)\s+(\d+)$`)
-	notFinite = lazyRegexp(`(?i)^[+-]?(nan(\(\w*\))?|inf(inity)?|1\.#(ind|inf|qnan)\d*)$`)
+	// catsShortHeader has the counts without their words: goods, bids and perhaps dummies.
+	catsShortHeader = lazyRegexp(`^(\d+)\s+(\d+)(?:\s*#|\s+(\d+))?$`)
+	notFinite       = lazyRegexp(`(?i)^[+-]?(nan(\(\w*\))?|inf(inity)?|1\.#(ind|inf|qnan)\d*)$`)
 )
 
 // catsLine returns a line without its comment.
@@ -34,12 +36,32 @@ func catsLine(line string) string {
 }
 
 func isCATS(text string) bool {
+	short := false
 	for line := range strings.Lines(text) {
-		if line = catsLine(line); line != "" {
+		switch line = catsLine(line); {
+		case line == "":
+		case short: // Lau and Goh's files start so too, and end no line with #.
+			return strings.HasSuffix(line, "#")
+		case catsShortHeader().MatchString(line):
+			short = true
+		default:
 			return catsCount().MatchString(line)
 		}
 	}
 	return false
+}
+
+// checkBidCount holds a file to the number of bids that it declares.
+func (r *Reader) checkBidCount(name string, declared, held int) error {
+	if declared == held {
+		return nil
+	}
+	what := fmt.Sprintf("%s: the file declares %s and holds %d", name, display.Count(declared, "bid"), held)
+	if !r.IgnoreCount {
+		return fmt.Errorf("%s: it may be cut off or run together with another; give --ignore-count if it is whole", what)
+	}
+	r.notef("%s", what)
+	return nil
 }
 
 type catsBid struct {
@@ -73,8 +95,10 @@ func (r *Reader) readCATS(name, text string) error {
 			return fmt.Errorf("%s: %w", c.where(number, noColumn), err)
 		}
 	}
-	if declared, given := c.counts["bids"]; given && declared != len(c.lines) {
-		return fmt.Errorf("%s: the file declares %s and holds %d: it may be cut off", name, display.Count(declared, "bid"), len(c.lines))
+	if declared, given := c.counts["bids"]; given {
+		if err := r.checkBidCount(name, declared, len(c.lines)); err != nil {
+			return err
+		}
 	}
 	if c.counts["goods"] == 0 {
 		return fmt.Errorf("%s: the file declares no goods", name)
@@ -93,6 +117,10 @@ func (c *catsFile) readLine(line string, number int) error {
 		return nil
 	case len(line) > sheet.MaxCellBytes:
 		return fmt.Errorf("the line is over %d bytes long, which is the limit", sheet.MaxCellBytes)
+	case len(c.counts) == 0 && catsShortHeader().MatchString(line):
+		counts := catsShortHeader().FindStringSubmatch(line)
+		return cmp.Or(c.readCount("goods", counts[1]), c.readCount("bids", counts[2]),
+			c.readCount("dummy", cmp.Or(counts[3], "0")))
 	case isDigits(line[:1]):
 		return c.readBid(line, number)
 	}
@@ -100,13 +128,16 @@ func (c *catsFile) readLine(line string, number int) error {
 	if count == nil {
 		return fmt.Errorf("%.60q is neither a count nor a bid", line)
 	}
-	word := strings.ToLower(count[1])
+	return c.readCount(strings.ToLower(count[1]), count[2])
+}
+
+func (c *catsFile) readCount(word, digits string) error {
 	most := map[string]int{"goods": auction.MaxCatalogue, "bids": auction.MaxBids, "dummy": auction.MaxBids}[word]
-	n, err := strconv.Atoi(count[2])
+	n, err := strconv.Atoi(digits)
 	if _, twice := c.counts[word]; twice || len(c.lines) > 0 {
 		return fmt.Errorf("%q comes once, before the bids", word)
 	} else if err != nil || n > most {
-		return fmt.Errorf("%.60q is over the limit of %d", line, most)
+		return fmt.Errorf("%.60q is over the limit of %d", word+" "+digits, most)
 	}
 	c.counts[word] = n
 	return nil

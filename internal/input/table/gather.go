@@ -24,10 +24,10 @@ func (r *Reader) gather(ctx context.Context, own *book, paths map[string][]strin
 		}
 	}
 	if own != nil {
-		if err := r.gatherOwn(own, pages); err != nil {
+		if err := r.checkOtherFiles(ctx, own); err != nil {
 			return nil, err
 		}
-		if err := r.checkOtherFiles(ctx, own); err != nil {
+		if err := r.gatherOwn(own, pages); err != nil {
 			return nil, err
 		}
 	}
@@ -151,6 +151,9 @@ func (k *kind) holdsBids() bool {
 	return k == bidsKind || k == clockKind || k == supplementaryKind || k == assignmentKind
 }
 
+// listsBids reports whether the rows of such a table are packages with amounts.
+func (k *kind) listsBids() bool { return k == bidsKind || k == supplementaryKind }
+
 // looksLikeBids reports whether a page has the headings of some table of bids, and figures below them.
 func (r *Reader) looksLikeBids(p page) bool {
 	return slices.ContainsFunc([]*kind{bidsKind, clockKind}, func(k *kind) bool {
@@ -182,6 +185,7 @@ func (r *Reader) checkUnusedPages() error {
 }
 
 // checkOtherFiles does the same for the files of a folder that are named for no kind.
+// What else they say is kept as asides.
 func (r *Reader) checkOtherFiles(ctx context.Context, folder *book) error {
 	for _, path := range folder.others {
 		if r.books[path] != nil || r.isIgnoredSheet(filepath.Base(path)) {
@@ -192,8 +196,19 @@ func (r *Reader) checkOtherFiles(ctx context.Context, folder *book) error {
 		if err != nil {
 			return err
 		}
-		if b, err := trial.open(ctx, path); err == nil && slices.ContainsFunc(b.pages, trial.looksLikeBids) {
-			return fmt.Errorf("%s looks like bids, and nothing reads it: say what it holds, as in --supplementary %[1]q, or give --ignore-sheet %q", path, filepath.Base(path))
+		b, err := trial.open(ctx, path)
+		if err != nil {
+			continue
+		}
+		if slices.ContainsFunc(b.pages, trial.looksLikeBids) {
+			return fmt.Errorf("%s looks like bids, and nothing reads it: say what it holds, "+
+				"as in --supplementary %[1]q, or give --ignore-sheet %q", path, filepath.Base(path))
+		}
+		for _, other := range b.pages {
+			warnings := other.warnings()
+			for i := range folder.pages {
+				folder.pages[i].asides = slices.Concat(folder.pages[i].asides, warnings)
+			}
 		}
 	}
 	return nil

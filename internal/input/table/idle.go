@@ -145,7 +145,7 @@ func (t *table) isMeasure(heading string, cells, values []string) bool {
 		return true
 	case len(values) == 2 && slices.Contains(values, "0"):
 		return false
-	case t.kind != bidsKind && t.kind != supplementaryKind && t.kind != assignmentKind:
+	case !t.kind.listsBids() && t.kind != assignmentKind:
 		return true // Other tables refuse a repeated row, so two cannot be pooled.
 	case len(values) > 3 && 4*repeats <= len(cells):
 		return true

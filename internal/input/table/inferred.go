@@ -227,7 +227,7 @@ func (in *inference) isUnproven(name string) string {
 	case !anyList && isNumeral(name) && !t.has(roleQuantity):
 		return "could be a product, a quantity or the number of a package"
 	case !anyList:
-		proven = len(in.names) == 1 || shape != "" && in.shapes[shape] == len(in.names)
+		proven = len(in.names) == 1 || shape != "" && 2*in.shapes[shape] > len(in.names)
 	default:
 		proven = in.listed[name] || !t.listsPackages() || shape != "" && in.listedShapes[shape]
 	}

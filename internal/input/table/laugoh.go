@@ -37,17 +37,18 @@ func (r *Reader) readLauGoh(name, text string) error {
 			pastCounts = pastCounts || line != ""
 			continue
 		}
-		if len(f.Bids) == declared {
-			return fmt.Errorf("%s: the file declares %s, and holds more", t.where(number, noColumn), display.Count(declared, "bid"))
+		if len(f.Bids) == auction.MaxBids {
+			return t.tooMany(sheet.Row{Number: number}, auction.MaxBids, "bid")
 		}
 		if err := t.readLauGohBid(line, number); err != nil {
 			return fmt.Errorf("%s: %w", t.where(number, noColumn), err)
 		}
 	}
-	if len(f.Bids) < declared {
-		return fmt.Errorf("%s: the file declares %s and holds %d: it may be cut off", name, display.Count(declared, "bid"), len(f.Bids))
+	if err := r.checkBidCount(name, declared, len(f.Bids)); err != nil {
+		return err
 	}
-	r.notef("%s: read in Lau and Goh's format: %s, made by %s", name, display.Count(declared, "bid"), cmp.Or(r.OneBidder, "a bidder each"))
+	r.notef("%s: read in Lau and Goh's format: %s, made by %s",
+		name, display.Count(len(f.Bids), "bid"), cmp.Or(r.OneBidder, "a bidder each"))
 	return nil
 }
 

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -8,11 +9,12 @@ import (
 	"github.com/coreclock/coreclock/internal/input/sheet"
 )
 
-// A table writes packages in one of three layouts:
+// A table writes packages in one of four layouts:
 //
 //   - Wide: a column for each product.
 //   - Long: a row for each product, with a column that says which rows are one package.
 //   - Text: one column, with cells such as "2 A + B".
+//   - Matrix: a column for each package, which holds the amounts. See matrix.go.
 
 var (
 	lotField       = field{roleProduct, productField.sure, keys("lot, item, licence, license, category, lot category, band, catégorie, produkt, good")}
@@ -38,9 +40,9 @@ func (t *table) findLayout() {
 	hasProductColumns := len(t.products) > 0 || t.infersProducts() && slices.ContainsFunc(t.rest, func(c sheet.Cell) bool {
 		return !slices.Contains([]int32{product, quantity, text, t.headed(packageIDField)}, c.Column) && !t.isBookkeeping(c.Text) && t.isZeroOrOne(c.Column)
 	})
-	switch isList := t.kind == bidsKind || t.kind == supplementaryKind; {
+	switch {
 	case hasProductColumns:
-	case isList && product != noColumn && (quantity != noColumn || holdsNames(product) && t.headed(packageIDField) != noColumn):
+	case t.kind.listsBids() && product != noColumn && (quantity != noColumn || holdsNames(product) && t.headed(packageIDField) != noColumn):
 		t.give(roleQuantity, quantity)
 		t.give(roleProduct, product)
 		t.give(rolePackage, t.headed(packageIDField))
@@ -147,10 +149,15 @@ func (t *table) lots(row sheet.Row) (p auction.Package, err error) {
 	default:
 		p, err = t.quantities(row)
 	}
-	if t.reader.lots += len(p); err == nil && t.reader.lots > auction.MaxLots {
-		err = fmt.Errorf("%s: the packages so far hold more than %d quantities above 0, which is the limit", t.where(row.Number, noColumn), auction.MaxLots)
+	return p, cmp.Or(err, t.countLots(row, p))
+}
+
+func (t *table) countLots(row sheet.Row, p auction.Package) error {
+	if t.reader.lots += len(p); t.reader.lots > auction.MaxLots {
+		return fmt.Errorf("%s: the packages so far hold more than %d quantities above 0, which is the limit",
+			t.where(row.Number, noColumn), auction.MaxLots)
 	}
-	return p, err
+	return nil
 }
 
 func (t *table) oneLot(row sheet.Row) (auction.Package, error) {
@@ -181,6 +188,19 @@ func (t *table) shared(rows []sheet.Row, r role) (spot, error) {
 		}
 	}
 	return first, nil
+}
+
+// repeatedAmount finds an amount that is written on a second row of a bid, and so could be that row's share.
+func (t *table) repeatedAmount(rows []sheet.Row) (cell spot, found bool) {
+	written := 0
+	for _, row := range rows {
+		if cell = t.cell(row, roleAmount); !cell.isEmpty() && cell.Marks&sheet.Continued == 0 {
+			if written++; written > 1 {
+				return cell, true
+			}
+		}
+	}
+	return spot{}, false
 }
 
 // spreadMerged gives a 1 that is merged over several columns to each of them. It refuses

@@ -51,7 +51,10 @@ func (t *table) dropMarked() error {
 	}
 	comments := map[int]sheet.Comment{}
 	for _, c := range t.page.Comments {
-		if withdrawn().MatchString(c.Text) {
+		// Any comment on a bid is asked about, but only one that speaks of a withdrawal is skipped.
+		asked := t.reader.Struck == "" && t.kind.holdsBids() && !scaleAnywhere().MatchString(c.Text) &&
+			!t.reader.isIgnored(unquote(t.header.At(c.Column).Text))
+		if asked || withdrawn().MatchString(c.Text) {
 			comments[c.Row] = c
 		}
 	}
@@ -62,6 +65,10 @@ func (t *table) dropMarked() error {
 		cell, how := t.markOn(row, figures)
 		if c, found := comments[row.Number]; found {
 			cell, how = t.at(row, c.Column), fmt.Sprintf("has the comment %.60q", tidy(c.Text))
+			if !withdrawn().MatchString(c.Text) {
+				return cell.errorf("the cell %s, so the row may not count: take the row out, "+
+					"or give --struck keep to read it", how)
+			}
 		}
 		switch {
 		case how == "":

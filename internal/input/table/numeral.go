@@ -38,13 +38,16 @@ const (
 
 	// No k$, M$ or ¢ is here, since these change what the digits mean.
 	currencyCodes = `CAD|USD|EUR|GBP|AUD|NZD|CHF|JPY|INR|MXN|BRL|DKK|NOK|SEK|PLN|CZK|HKD|SGD`
-	currencies    = `(?i:(?:CAN|CA|C|US|AU|A|NZ|HK|R) ?\$|(?:(?:` + currencyCodes + `) ?)?[$€£¥₹](?: ?(?:` + currencyCodes + `|CAN|CA|US))?|` + currencyCodes + `)`
+	currencies    = `(?i:(?:CAN|CA|C|US|AU|A|NZ|HK|R) ?\$|(?:(?:` + currencyCodes + `) ?)?[$€£¥₹](?: ?(?:` + currencyCodes + `|CAN|CA|US))?|` +
+		currencyCodes + `|Rs\.?)`
 )
 
 var (
 	currencyBefore = lazyRegexp(`^` + currencies + ` *`)
 	currencyAfter  = lazyRegexp(` *` + currencies + `$`)
 	grouped        = lazyRegexp(`^[1-9]\d{0,2}((,\d{3})+|(\.\d{3})+|( \d{3})+|('\d{3})+)$`)
+	// lakhs is the grouping of South Asia, as in 1,23,45,678.
+	lakhs = lazyRegexp(`^[1-9]\d?(,\d\d)+,\d{3}$`)
 )
 
 // parseNumeral reads a number that is not negative, in any usual spelling.
@@ -130,7 +133,7 @@ func parseDigits(text string) (n numeral, err error) {
 	} else if last >= 0 {
 		n.mark = otherMark(text[last])
 	}
-	if !isDigits(whole) && grouped().MatchString(whole) {
+	if !isDigits(whole) && (grouped().MatchString(whole) || lakhs().MatchString(whole)) {
 		whole = strings.Map(keepDigit, whole)
 	}
 	if whole+fraction == "" || !isDigits(whole+fraction) {

@@ -45,6 +45,10 @@ type Options struct {
 	FillDown bool
 	// RowPerBid says that rows which name a product are each a bid, and never parts of one.
 	RowPerBid bool
+	// ColumnPerPackage says that the headings of a table of bids are packages, and its cells amounts.
+	ColumnPerPackage bool
+	// IgnoreCount reads a CATS or Lau and Goh file that holds more or fewer bids than it declares.
+	IgnoreCount bool
 	// AllSheets reads every sheet that fits a table as part of it.
 	AllSheets bool
 	// IgnoredSheets are the names of sheets, or of a folder's files, to leave out.

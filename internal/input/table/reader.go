@@ -148,6 +148,7 @@ func (r *Reader) Auction(ctx context.Context, path string, tables map[string][]s
 			return nil, err
 		}
 	}
+	r.noteRepeats()
 	r.noteTwins(name)
 	r.noteIdleRandom(name)
 	f.Reading, f.Note = append(f.Reading, r.reading()...), r.Note

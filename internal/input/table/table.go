@@ -1,7 +1,6 @@
 package table
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -29,6 +28,8 @@ type table struct {
 	// rivals holds a second column that fits a role as well as the first.
 	rivals   map[role]int32
 	products []productColumn
+	// packages are the headings of a table with a column for each package.
+	packages []sheet.Cell
 	// rest are the headed columns that are neither a role's nor a product's.
 	rest []sheet.Cell
 	// rows are those of the body that hold data.
@@ -99,6 +100,9 @@ func (t *table) figureColumns() map[int32]bool {
 	for _, p := range t.products {
 		columns[p.column] = true
 	}
+	for _, heading := range t.packages {
+		columns[heading.Column] = true
+	}
 	return columns
 }
 
@@ -141,10 +145,19 @@ func (r *Reader) findHeader(k *kind, p page) (*table, error) {
 		return nil, fmt.Errorf("%s: %w: it starts with %s", p.name, errUnknown, quoteRows(p.Rows[:1]))
 	}
 	if missing := best.missing(); len(missing) > 0 {
-		return nil, fmt.Errorf("%s: found no %s column among %s: name it with --column %[2]s=HEADING",
-			best.where(best.header.Number, noColumn), missing[0], quoteAll(headings(best.header.Cells)))
+		hint := ""
+		if missing[0] == roleAmount && k.listsBids() {
+			hint = ", or give --column-per-package if the headings are packages and the cells amounts"
+		}
+		return nil, fmt.Errorf("%s: found no %s column among %s: name it with --column %[2]s=HEADING%[4]s",
+			best.where(best.header.Number, noColumn), missing[0], quoteAll(headings(best.header.Cells)), hint)
 	}
-	best.joinSubheader()
+	if upper := best.header; best.joinSubheader() {
+		best.joinTiers(upper)
+	} else if n := len(best.titles); n > 0 && best.joinTiers(best.titles[n-1]) {
+		best.context = append(best.context, headings(best.titles[n-1].Cells)...)
+		best.titles = best.titles[:n-1]
+	}
 	return best, nil
 }
 
@@ -161,7 +174,8 @@ func headings(cells []sheet.Cell) []string {
 func (t *table) missing() []role {
 	var roles []role
 	for _, f := range t.kind.fields[:t.kind.required] {
-		if !t.has(f.role) && (f.role != roleBidder || !t.reader.bidderOptional) {
+		optional := f.role == roleBidder && t.reader.bidderOptional || f.role == roleAmount && t.isMatrix()
+		if !t.has(f.role) && !optional {
 			roles = append(roles, f.role)
 		}
 	}
@@ -215,7 +229,9 @@ func (k *kind) hasRole(r role) bool {
 	return slices.ContainsFunc(k.fields, func(f field) bool { return f.role == r })
 }
 
-func (t *table) isWide() bool { return t.kind.perProduct && !t.has(roleProduct) && !t.has(rolePackage) }
+func (t *table) isWide() bool {
+	return t.kind.perProduct && !t.has(roleProduct) && !t.has(rolePackage) && !t.isMatrix()
+}
 
 var productLabel = lazyRegexp(`(?i)^(quantity|quantité|qty|qté|price|prix)( of| de)?[\s:_-]+|[\s(_-]+(quantity|quantité|qty|qté|price|prix)\)?$`)
 
@@ -233,51 +249,16 @@ func (r *Reader) productOf(heading string) string {
 	return r.products.find(productLabel().ReplaceAllString(withoutUnit(heading), ""))
 }
 
-// countingUnits are what a row of units says under a column of quantities.
-var countingUnits = keys("lots, lot, units, unit, qty, quantity, licences, licenses, blocks, number, no, count, points, name, text")
-
-// joinSubheader takes in a second row of the header: units, or the names of
-// the products under a heading that spans them.
-func (t *table) joinSubheader() {
-	if len(t.body) == 0 {
-		return
-	}
-	below := t.body[0]
-	isHeading := func(c sheet.Cell) bool { return c.Text == "" || isDash(c.Text) || c.Text == t.header.At(c.Column).Text }
-	if !isHeading(t.cell(below, t.kind.fields[0].role).Cell) || !t.has(t.kind.fields[0].role) && isFigure(t.cell(below, roleAmount).Cell) {
-		return
-	}
-	// Products may have numbers for names, but a bid has an amount or a round too.
-	namesProducts := t.kind.perProduct && t.kind.required > 1 && isHeading(t.cell(below, t.kind.fields[1].role).Cell)
-	if slices.ContainsFunc(below.Cells, isFigure) && !namesProducts {
-		return
-	}
-	joined, context := slices.Clone(t.header.Cells), t.context
-	for _, cell := range below.Cells {
-		above := t.header.At(cell.Column)
-		bare, exponent := cutScale(strings.TrimSpace(cell.Text))
-		switch {
-		case isDash(unit().ReplaceAllString(cell.Text, "")) || cell.Text == above.Text:
-		case above.Text == "":
-			joined = append(joined, cell)
-		case exponent > 0 && bare == "":
-			joined[slices.Index(joined, above)].Text += " (" + Scales[exponent/3] + ")"
-		case slices.Contains(countingUnits, key(cell.Text)):
-		case slices.Contains(t.rest, above):
-			joined[slices.Index(joined, above)], context = cell, append(context, above.Text)
-		default:
-			return // It is not understood, so it is refused as a row of data.
-		}
-	}
-	slices.SortFunc(joined, func(a, b sheet.Cell) int { return cmp.Compare(a.Column, b.Column) })
-	t.header.Cells, t.body, t.context = joined, t.body[1:], context
-	t.matchColumns()
-}
-
 // prepare checks the columns, says which are left out, and picks the rows.
 func (t *table) prepare() error {
 	r := t.reader
 	t.named, t.namedAt, t.context = newIndex(loose), map[string]spot{}, append(t.context, t.page.Name)
+	t.context = append(t.context, t.page.asides...)
+	for _, comment := range t.page.Comments {
+		if scaleAnywhere().MatchString(comment.Text) {
+			t.context = append(t.context, comment.Text)
+		}
+	}
 	for _, row := range t.titles {
 		t.context = append(t.context, headings(row.Cells)...)
 	}
@@ -292,6 +273,9 @@ func (t *table) prepare() error {
 	}
 	for _, cell := range t.header.Cells {
 		r.seen[loose(unquote(cell.Text))] = true
+	}
+	if t.isMatrix() {
+		return t.prepareMatrix()
 	}
 	if err := t.spreadMerged(); err != nil {
 		return err

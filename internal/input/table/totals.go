@@ -171,7 +171,7 @@ func (t *table) sumQuestion(row sheet.Row) error {
 // could be such a sum too, it drops them only with --totals skip. A name that the set-up
 // lists, or that also has a row which is no sum, is a bidder's.
 func (t *table) dropUnnamedTotals() error {
-	if t.kind != bidsKind || t.reader.Totals == "keep" || len(t.rows) < 3 {
+	if t.kind != bidsKind || t.isMatrix() || t.reader.Totals == "keep" || len(t.rows) < 3 {
 		return nil
 	}
 	isSum := map[int]bool{}

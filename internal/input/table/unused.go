@@ -33,6 +33,9 @@ func (t *table) checkUnused() error {
 			return heading.errorf("a bid is one amount for its whole package, and this column is for each licence: add a column of totals, and leave this one out")
 		}
 	}
+	if len(unheaded) > 0 {
+		r.seen[""] = true // so that --ignore-column "" has a use
+	}
 	var absent []string
 	if len(t.products) > 0 {
 		absent = t.absentProducts()

@@ -184,14 +184,15 @@ func (s spot) amount() (decimal, numeral, error) {
 func (r *Reader) settle() error {
 	amounts := r.pending
 	r.pending = nil
-	if r.decimals == unknown {
+	inferred := r.decimals == unknown
+	if inferred {
 		r.decimals = 0
 		for _, p := range amounts {
 			r.decimals = max(r.decimals, min(p.value.places(), auction.MaxDecimals))
 		}
 	}
-	var shortened, rounded tally
-	currencies := map[string]bool{}
+	var shortened, rounded, foreign tally
+	currency := ""
 	for _, p := range amounts {
 		if r.Round && p.value.places() > r.decimals {
 			p.value = p.value.round(r.decimals)
@@ -202,7 +203,12 @@ func (r *Reader) settle() error {
 			most = math.MaxInt64
 		}
 		units, err := p.value.units(r.decimals, int64(most))
+		lost := p.checkKept(p.value, p.spelling, r.decimals)
 		switch {
+		case inferred && r.decimals > 0 && (err != nil || lost != nil && p.Kind == sheet.Number):
+			return p.errorf("%s cannot be kept exactly with the %s that the amounts have: "+
+				"if they are computed, round them, as with --decimals 0 --round-amounts",
+				p.quoted(), display.Count(r.decimals, "decimal"))
 		case errors.Is(err, errFraction):
 			return p.errorf("%s has %s, and the auction has %d: set that with --decimals, or round to it with --round-amounts",
 				p.quoted(), display.Count(p.value.places(), "decimal"), r.decimals)
@@ -211,22 +217,20 @@ func (r *Reader) settle() error {
 				p.quoted(), display.Count(r.decimals, "decimal"), display.Amount(most, r.decimals))
 		case err != nil:
 			return p.errorf("%s is over the limit of %s", p.quoted(), display.Amount(most, 0))
-		}
-		if err := p.checkKept(p.value, p.spelling, r.decimals); err != nil {
-			return err
+		case lost != nil:
+			return lost
 		}
 		if p.spelling.shown > 0 && !r.TrustRounded {
 			shortened.add(p.spot)
 		}
-		if i := strings.IndexAny(p.spelling.currency, "$€£¥₹"); i >= 0 {
-			sign := string([]rune(p.spelling.currency[i:])[0])
-			if !currencies[sign] && len(currencies) > 0 {
-				r.notef("%s: %s is in another currency than amounts before it, and nothing is converted", p.table.where(p.row, p.Column), p.quoted())
+		if own := tidy(cmp.Or(p.spelling.currency, p.table.page.Currency(p.Cell))); own != "" {
+			if currency = cmp.Or(currency, own); loose(own) != loose(currency) {
+				foreign.add(p.spot)
 			}
-			currencies[sign] = true
 		}
 		p.set(auction.Money(units))
 	}
+	foreign.note("is in another currency than the " + currency + " before it, and nothing is converted")
 	shortened.note("is taken as exact, though its exponent may hide digits")
 	rounded.note("is rounded to " + display.Count(r.decimals, "decimal"))
 	return nil
