@@ -5,7 +5,6 @@
 package randoms
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -71,7 +70,10 @@ func New(numbers []auction.GivenRandom) (g Given) {
 }
 
 func compare(a, b auction.GivenRandom) int {
-	return cmp.Or(strings.Compare(a.Bidder, b.Bidder), a.Package.Compare(b.Package))
+	if a.Bidder != b.Bidder {
+		return strings.Compare(a.Bidder, b.Bidder)
+	}
+	return a.Package.Compare(b.Package)
 }
 
 // Covers reports whether the allocation stage, or the set's assignment round, has any number.

@@ -66,7 +66,8 @@ func TestABidderCannotGiveNumbers(t *testing.T) {
 		ID: "open", Actor: auction.Actor{Role: auction.BidderRole, Bidder: "north"}, Time: time.Unix(1, 0),
 		Command: opening(t, auction.GivenRandom{Phase: auction.SupplementaryPhase, Bidder: "north", Package: oneX}),
 	})
-	if refusals, _ := errors.AsType[auction.Refusals](err); refusals == nil || refusals[0].Code != auction.CodeForbidden {
+	refusals, _ := errors.AsType[auction.Refusals](err)
+	if refusals == nil || refusals[0].Code != auction.CodeForbidden {
 		t.Errorf("got %v", err)
 	}
 }

@@ -66,7 +66,8 @@ func listRules(cmd *cobra.Command, input *cmdutil.AuctionFlags, name string) (ru
 		return rulebook.OfBook(book), nil
 	}
 	if _, err := os.Stat(name); errors.Is(err, fs.ErrNotExist) && name != "-" && !strings.Contains(name, "#") {
-		return rulebook.Listing{}, cmdutil.BadInput(fmt.Errorf("there is no book or file %q: the books are %s", name, strings.Join(cmdutil.BookNames(), ", ")))
+		return rulebook.Listing{}, cmdutil.BadInput(fmt.Errorf("there is no book or file %q: the books are %s",
+			name, strings.Join(cmdutil.BookNames(), ", ")))
 	}
 	loaded, err := input.Load(cmd, name)
 	if err != nil {
