@@ -105,6 +105,8 @@ var worksheets = map[string]struct{ xml, want string }{
 		`<mergeCells><mergeCell ref="A1:B2"/>`, `error: row 2: column B holds "2", which the merged cells A1:B2 hide`},
 	"value under an empty merge": {`<row r="2"><c><v>2</v></c></row><mergeCells><mergeCell ref="A1:A2"/>`,
 		`error: row 2: column A holds "2"`},
+	"merge with no range": {`<row><c><v>1</v></c><c><v>2</v></c></row><mergeCells><mergeCell ref="B1"/>`,
+		"1: A#1 B#2"},
 	"last cell":        {`<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>`, "1048576: XFD#1"},
 	"past the rows":    {`<row r="1048577"/>`, "error: more than 1048576 rows"},
 	"past the columns": {`<row><c r="XFE1"/></row>`, "error: more than 16384 columns"},
@@ -210,6 +212,45 @@ func TestStyles(t *testing.T) {
 	}
 	if want := []Marks{0, Struck, Date, 0, 0, Date, Struck, Summary}; !slices.Equal(got, want) {
 		t.Errorf("got the marks %v, want %v", got, want)
+	}
+}
+
+func TestBuiltInDates(t *testing.T) {
+	var styles, cells strings.Builder
+	for id := range 83 {
+		fmt.Fprintf(&styles, `<xf numFmtId="%d"/>`, id)
+		fmt.Fprintf(&cells, `<c s="%d"><v>1</v></c>`, id)
+	}
+	s := firstSheet(t, parts{
+		"xl/styles.xml": "<styleSheet><cellXfs>" + styles.String() + "</cellXfs></styleSheet>",
+		"xl/Sheet.xml":  sheetOf("<row>" + cells.String() + "</row>"),
+	})
+	var changes []int
+	for id, cell := range s.Rows[0].Cells[1:] {
+		if cell.Marks != s.Rows[0].Cells[id].Marks {
+			changes = append(changes, id+1)
+		}
+	}
+	check(t, fmt.Sprint(changes), nil, "[14 23 27 37 45 48 50 59 71 82]")
+}
+
+func TestWorkbookLimitsAreExact(t *testing.T) {
+	styles := func(formats string) parts { return parts{"xl/styles.xml": "<s><numFmts>" + formats + "</numFmts></s>"} }
+	for limit, build := range map[int]func(n int) parts{
+		MaxSheets: func(n int) parts {
+			return parts{"xl/workbook.xml": "<w><sheets>" + strings.Repeat(`<sheet id="a"/>`, n) + "</sheets></w>"}
+		},
+		MaxCellBytes: func(n int) parts {
+			return parts{"xl/Sheet.xml": sheetOf("<row><c><v>" + strings.Repeat("a", n) + "</v></c></row>")}
+		},
+		maxFormats:     func(n int) parts { return styles(strings.Repeat("<numFmt/>", n)) },
+		maxFormatBytes: func(n int) parts { return styles(`<numFmt formatCode="` + strings.Repeat("0", n) + `"/>`) },
+	} {
+		if _, err := readFirst(t, pack(t, build(limit))); err != nil {
+			t.Errorf("at the limit of %d: %v", limit, err)
+		}
+		got, err := readFirst(t, pack(t, build(limit+1)))
+		check(t, got, err, fmt.Sprint("error: more than ", limit))
 	}
 }
 
