@@ -28,10 +28,8 @@ func (r *Reader) readBids(ts tables) (err error) {
 		return fmt.Errorf("%s: the auction file is a whole auction, whose bids come with --clock, --supplementary and --assignment", ts.name())
 	}
 	ts.replaces(len(f.Bids), "bid")
-	f.Clock, f.RandomGiven = nil, false
-	for t, row := range ts.rows() {
-		f.RandomGiven = f.RandomGiven || !t.cell(row, roleRandom).isEmpty()
-	}
+	f.Clock = nil
+	f.RandomGiven = ts.haveRandom()
 	if f.Bids, err = ts.packageBids(f.RandomGiven); err == nil && len(f.Products) == 0 {
 		f.Products, err = ts.inferredProducts(f.Bids)
 	}
@@ -40,8 +38,28 @@ func (r *Reader) readBids(ts tables) (err error) {
 
 func (r *Reader) readSupplementary(ts tables) (err error) {
 	ts.replaces(len(r.file.Supplementary), "supplementary bid")
-	r.file.Supplementary, err = ts.packageBids(false)
+	r.file.SupplementaryRandomGiven = ts.haveRandom()
+	r.file.Supplementary, err = ts.packageBids(r.file.SupplementaryRandomGiven)
 	return err
+}
+
+func (ts tables) haveRandom() bool {
+	for t, row := range ts.rows() {
+		if !t.cell(row, roleRandom).isEmpty() {
+			return true
+		}
+	}
+	return false
+}
+
+// random reads a row's random number, and returns nil if it has none.
+func (t *table) random(row sheet.Row) (*int64, error) {
+	cell := t.cell(row, roleRandom)
+	if cell.isEmpty() {
+		return nil, nil
+	}
+	n, err := cell.whole(auction.MaxRandom)
+	return &n, err
 }
 
 func (ts tables) packageBids(randomGiven bool) ([]auction.Bid, error) {
@@ -215,5 +233,6 @@ func (t *table) assignmentBid(row sheet.Row, blocks *index) (bid auctionfile.Ass
 			return bid, cell.errorf("there is no block %.60q", name)
 		}
 	}
-	return bid, nil
+	bid.Random, err = t.random(row)
+	return bid, err
 }

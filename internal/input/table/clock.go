@@ -121,6 +121,18 @@ type clockBid struct {
 	table      *table
 	row        int
 	quantities map[string]int
+	random     *int64
+}
+
+// readRandom takes a row's random number for the bid, whose other rows may repeat it.
+func (b *clockBid) readRandom(t *table, row sheet.Row) error {
+	random, err := t.random(row)
+	if err == nil && random != nil && b.random != nil && *random != *b.random {
+		return t.cell(row, roleRandom).errorf("a row above gives this bid the random number %d, and a bid has one",
+			*b.random)
+	}
+	b.random = cmp.Or(random, b.random)
+	return err
 }
 
 func (r *Reader) readClock(ts tables) error {
@@ -136,7 +148,7 @@ func (r *Reader) readClock(ts tables) error {
 	replaced := 0
 	for i := range f.Clock {
 		replaced += len(f.Clock[i].Bids)
-		f.Clock[i].Bids = nil
+		f.Clock[i].Bids, f.Clock[i].Random = nil, nil
 	}
 	ts.replaces(replaced, "clock bid")
 	bids, err := ts.clockBids()
@@ -150,6 +162,12 @@ func (r *Reader) readClock(ts tables) error {
 		}
 		bid.table.record(bid.row, "clock[%d].bids.%s", bid.round, bid.bidder)
 		round.Bids = append(round.Bids, auction.Holding{Bidder: bid.bidder, Package: auction.NewPackage(bid.quantities)})
+		if bid.random != nil {
+			if round.Random == nil {
+				round.Random = map[string]int64{}
+			}
+			round.Random[bid.bidder] = *bid.random
+		}
 	}
 	// A table that has lost its last round must not read as if every bidder had dropped out.
 	if i := slices.IndexFunc(f.Clock, func(round auctionfile.ClockRound) bool { return len(round.Bids) == 0 }); i >= 0 {
@@ -181,7 +199,7 @@ func (ts tables) clockBids() ([]*clockBid, error) {
 		}
 		bid := found[key{round, bidder}]
 		if bid == nil {
-			bid = &clockBid{round, bidder, t, row.Number, map[string]int{}}
+			bid = &clockBid{round, bidder, t, row.Number, map[string]int{}, nil}
 			found[key{round, bidder}], bids = bid, append(bids, bid)
 		} else if !t.has(roleProduct) {
 			return nil, t.cell(row, roleBidder).errorf("row %d has the bid of %q in round %d already", bid.row, bidder, round+1)
@@ -196,7 +214,7 @@ func (ts tables) clockBids() ([]*clockBid, error) {
 			}
 			bid.quantities[lot.Product] = lot.Quantity
 		}
-		if err := t.checkClockAmount(row, round, p); err != nil {
+		if err := cmp.Or(bid.readRandom(t, row), t.checkClockAmount(row, round, p)); err != nil {
 			return nil, err
 		}
 	}

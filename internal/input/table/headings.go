@@ -107,15 +107,16 @@ var (
 	bidsKind  = &kind{"bids", keys("bids, sealed bids, offres, soumissions"), []field{bidderField, amountField, randomField}, 2, true}
 	clockKind = &kind{"clock", keys("clock, clock bids, clock rounds, cadran, offres au cadran"), []field{
 		bidderField, roundField, productField, quantityField, eligibilityField, {roleAmount, amountField.sure, nil},
+		randomField,
 	}, 2, true}
 	pricesKind = &kind{"prices", keys("prices, clock prices, round prices, prix, prix au cadran"), []field{
 		roundField, productField, newField(rolePrice, "clock price, round price, prix, prix au cadran", ""), newField(rolePercent, "pourcentage", ""),
 	}, 1, true}
 	supplementaryKind = &kind{"supplementary", keys("supplementary, supplementary bids, supplementary round, offres supplémentaires"), []field{
-		bidderField, amountField,
+		bidderField, amountField, randomField,
 	}, 2, true}
 	assignmentKind = &kind{"assignment", keys("assignment, assignment bids, assignment rounds, assignation, offres d'assignation"), []field{
-		bidderField, amountField, blocksField, productField,
+		bidderField, amountField, blocksField, productField, randomField,
 	}, 3, false}
 	resultsKind = &kind{"results", keys("results, winners, résultats, gagnants"), []field{
 		winnerField,

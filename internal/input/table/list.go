@@ -40,6 +40,9 @@ func (r *Reader) List(
 	if err != nil {
 		return nil, err
 	}
+	if k != bidsKind && r.origins[k.name].table.has(roleRandom) {
+		r.notef("%s: ignored the random numbers, which a bidder cannot choose", src.Name)
+	}
 	bidder, locate := r.OneBidder, r.locator(src.Name, nil)
 	claim := func(name, place string) {
 		if bidder = cmp.Or(bidder, name); name != bidder && err == nil {

@@ -128,3 +128,39 @@ func TestSettingsAreReadStrictly(t *testing.T) {
 		"decimals":            {in: book("rules.decimals", "2"), bids: "n: A 5.00"},
 	})
 }
+
+func TestRandomNumbersOfAWholeAuction(t *testing.T) {
+	text := strings.NewReplacer(`"amount": 1500`, `"amount": 1500, "random": 5`, `"amount": 30`, `"amount": 30, "random": 0`,
+		`{"prices": {"X": 1200`, `{"random": {"south": 7}, "prices": {"X": 1200`).Replace(wholeFile)
+	want, _, err := read(t, Options{}, files{"": text})
+	if err != nil {
+		t.Fatal(err)
+	}
+	const long = "Round,Bidder,Product,Qty,Random number\n1,north,X,2,\n1,south,X,1,\n1,south,Y,1,\n" +
+		"2,north,X,1,\n2,south,X,1,7\n2,south,Y,1,"
+	forms := copies(t, want.File())
+	for _, last := range []string{"", "7"} {
+		// The tables take the place of the file's own numbers.
+		forms["rows that end in 7,"+last], _, err = read(t, Options{}, files{
+			"":              strings.Replace(text, `"south": 7`, `"north": 1`, 1),
+			"clock":         long + last,
+			"supplementary": "Bidder,X,Y,Amount,Tie-break\nnorth,1,0,1500,5\n",
+			"assignment":    "Bidder,Blocks,Amount,Random\nsouth,X-2,30,0\n",
+		})
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	for form, got := range forms {
+		if diff := cmp.Diff(asJSON(t, want.File()), asJSON(t, got.File())); diff != "" {
+			t.Errorf("%s: %s", form, diff)
+		}
+	}
+	try(t, map[string]trial{
+		"two for a clock bid": {in: wholeTables(files{"clock": long + "8"}), fault: "the random number 7, and a bid has one"},
+		"for some supplementary bids": {fault: "other bids have a random number", in: wholeTables(files{
+			"supplementary": "Bidder,X,Y,Amount,Random\nnorth,1,0,1500,5\nsouth,1,1,1900,\n"})},
+		"a fraction": {fault: `"0.25" is not a whole number`, in: wholeTables(files{
+			"assignment": "Bidder,Blocks,Amount,Random\nsouth,X-2,30,0.25\n"})},
+	})
+}

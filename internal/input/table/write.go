@@ -182,27 +182,35 @@ func auctionSheets(f *auctionfile.File, m cellMaker) []sheet.Sheet {
 // bidsSheet writes out the random numbers of sealed bids even where they come
 // from the seed, so that ties fall the same way without it.
 func bidsSheet(k *kind, f *auctionfile.File, m cellMaker) sheet.Sheet {
-	bids, after := f.Supplementary, []string{"Amount"}
+	bids, withRandom := f.Supplementary, f.SupplementaryRandomGiven
 	if k == bidsKind {
-		bids, after = f.Bids, append(after, "Random")
+		bids, withRandom = f.Bids, true
 	}
-	g := newGrid(k, m, []string{"Bidder"}, f.Products, after...)
+	g := newGrid(k, m, []string{"Bidder"}, f.Products, append([]string{"Amount"}, randomHeading(withRandom)...)...)
 	for _, bid := range bids {
 		g.row(m.name(bid.Bidder))
 		g.addPackage(bid.Package)
 		g.add(m.money(bid.Amount))
-		if k == bidsKind {
-			if !f.RandomGiven {
-				bid.Random = auction.RandomNumber([]byte(cmp.Or(f.Seed, f.ID)), bid.Bidder, bid.Package)
-			}
+		if k == bidsKind && !f.RandomGiven {
+			bid.Random = auction.RandomNumber([]byte(cmp.Or(f.Seed, f.ID)), bid.Bidder, bid.Package)
+		}
+		if withRandom {
 			g.add(m.count(bid.Random))
 		}
 	}
 	return g.Sheet
 }
 
+func randomHeading(wanted bool) []string {
+	if !wanted {
+		return nil
+	}
+	return []string{"Random"}
+}
+
 func clockSheet(f *auctionfile.File, m cellMaker) sheet.Sheet {
-	g := newGrid(clockKind, m, []string{"Round", "Bidder"}, f.Products)
+	withRandom := slices.ContainsFunc(f.Clock, func(r auctionfile.ClockRound) bool { return len(r.Random) > 0 })
+	g := newGrid(clockKind, m, []string{"Round", "Bidder"}, f.Products, randomHeading(withRandom)...)
 	for i, round := range f.Clock {
 		if len(round.Bids) == 0 { // The reader takes a round without rows for a lost one.
 			round.Bids = []auction.Holding{{Bidder: f.Bidders[0].ID}}
@@ -210,6 +218,9 @@ func clockSheet(f *auctionfile.File, m cellMaker) sheet.Sheet {
 		for _, bid := range round.Bids {
 			g.row(m.count(int64(i+1)), m.name(bid.Bidder))
 			g.addPackage(bid.Package)
+			if random, given := round.Random[bid.Bidder]; given {
+				g.add(m.count(random))
+			}
 		}
 	}
 	return g.Sheet
@@ -236,10 +247,16 @@ func pricesSheet(f *auctionfile.File, m cellMaker) sheet.Sheet {
 }
 
 func assignmentSheet(f *auctionfile.File, m cellMaker) sheet.Sheet {
-	g := newGrid(assignmentKind, m, []string{"Product", "Bidder", "Blocks", "Amount"}, nil)
+	withRandom := slices.ContainsFunc(f.Assignment, func(r auctionfile.AssignmentRound) bool {
+		return slices.ContainsFunc(r.Bids, func(b auctionfile.AssignmentBid) bool { return b.Random != nil })
+	})
+	g := newGrid(assignmentKind, m, []string{"Product", "Bidder", "Blocks", "Amount"}, nil, randomHeading(withRandom)...)
 	for _, round := range f.Assignment {
 		for _, bid := range round.Bids {
 			g.row(m.name(round.Product), m.name(bid.Bidder), sheet.Cell{Text: joinList(bid.Blocks)}, m.money(bid.Amount))
+			if bid.Random != nil {
+				g.add(m.count(*bid.Random))
+			}
 		}
 	}
 	return g.Sheet
