@@ -15,6 +15,9 @@ import (
 // lookAlikes turns the Cyrillic and Greek letters that look like Latin ones into those.
 var lookAlikes = strings.NewReplacer("а", "a", "е", "e", "о", "o", "р", "p", "с", "c", "х", "x", "у", "y", "і", "i", "ο", "o", "α", "a")
 
+// looksOf is the same for names that differ by a slip of the hand.
+func looksOf(name string) string { return strings.TrimRight(lookAlikes.Replace(loose(name)), ".*") }
+
 // noteTwins points out names that a slip of the hand may have made two bidders,
 // which could then both win.
 func (r *Reader) noteTwins(file string) {
@@ -24,7 +27,7 @@ func (r *Reader) noteTwins(file string) {
 			return
 		}
 		seen[name] = true
-		looks := strings.TrimRight(lookAlikes.Replace(loose(name)), ".*")
+		looks := looksOf(name)
 		if twin, found := first[looks]; found {
 			r.notef("%s: %+q and %+q look alike, and are taken as two bidders", file, twin, name)
 		}

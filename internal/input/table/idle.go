@@ -125,7 +125,8 @@ func (t *table) describes(heading string, cells, values []string) bool {
 		return true
 	case statusHeading().MatchString(heading) || slices.Contains(values, "") || all(isMark):
 		return false
-	case aboutPackage().MatchString(heading) && t.follows(cells, t.packageKey):
+	case aboutPackage().MatchString(heading) && t.follows(cells, t.packageKey),
+		packageTextField.fit(whole, parts) != unfit && t.renames(cells, t.packageKey):
 		return true
 	case all(func(value string) bool { return strings.ContainsFunc(value, unicode.IsDigit) }):
 		return t.isMeasure(heading, cells, values)
@@ -211,5 +212,5 @@ func (t *table) packageKey(row sheet.Row) string {
 
 // bidKey is the same for the rows of one bid, where a bid has a row for each product.
 func (t *table) bidKey(row sheet.Row) string {
-	return tidy(t.label(row)) + "\x00" + tidy(t.cell(row, rolePackage).Text)
+	return looksOf(t.label(row)) + "\x00" + tidy(t.cell(row, rolePackage).Text)
 }

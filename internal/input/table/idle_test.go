@@ -26,6 +26,7 @@ func TestColumnsThatAreLeftOut(t *testing.T) {
 		"Contact:Al|Al|Bo|Bo|Cy|Di":                "",
 		"Signatory:Al|Al|Bo|Bo|Cy|Di":              "",
 		"Description:low|all|high|all|low|high":    "",
+		"Package:low|all|high|all|low|high":        "",
 		"Result:won||won|||":                       "",
 		"Winner:yes|no|yes|no|no|no":               "",
 
@@ -44,6 +45,8 @@ func TestColumnsThatAreLeftOut(t *testing.T) {
 		"Received:9:01|9:01|9:02|9:02||9:05":       sparse,
 		":||||late|":                               "give it a heading",
 		"Notes:by post|by fax|by hand|ok|late|new": "something different of each row",
+		"Random draw:15|92|65|35|89|79":            `--column "random=Random draw"`,
+		"Revised amount:15|92|65|35|89|79":         `--column "amount=Revised amount"`,
 		"Valid:no|no|no|no|no|no":                  "rule out every row",
 		"Unit:£m|£m|£m|£m|£m|£m":                   "--amounts-in",
 		"Unit:k|k|k|k|k|k":                         "--amounts-in",
@@ -56,7 +59,8 @@ func TestColumnsThatAreLeftOut(t *testing.T) {
 		with := files{"": sale(0), "bids": table}
 		trials[column] = trial{in: with, bids: bids, fault: fault}
 		trials[column+", ignored"] = trial{options: Options{Ignored: []string{heading}}, in: with, bids: bids}
-		if heading != "Withdrawn" {
+		// In a table alone, these would be questioned as products.
+		if heading != "Withdrawn" && !strings.Contains(fault, "--column") {
 			trials[column+", alone"] = trial{in: files{"": table}, bids: bids, fault: fault}
 		}
 	}

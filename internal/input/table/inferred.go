@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/input/sheet"
 )
 
 // This file decides whether the names in a table alone are plainly those of products. No word
@@ -150,11 +151,11 @@ func (in *inference) isSeveral(name string) string {
 	if in.isMadeOfOthers(name) {
 		return "could be one product or several"
 	}
-	if in.isColumn(name) {
+	if in.isColumn(name) && in.listedShapes[shapeOf(name)] {
 		return ""
 	}
 	thing, n := splitLot(name, anyName)
-	if n > 1 && t.listsPackages() && !in.uncounted[loose(thing)] {
+	if n > 1 && t.listsPackages() && !in.isColumn(name) && !in.uncounted[loose(thing)] {
 		return fmt.Sprintf("could be a name, or %d of %.60q", n, thing)
 	}
 	var shapes []string
@@ -226,6 +227,8 @@ func (in *inference) isUnproven(name string) string {
 		proven = in.listed[name] && (in.reused[name] || !t.listsPackages())
 	case !anyList && isNumeral(name) && !t.has(roleQuantity):
 		return "could be a product, a quantity or the number of a package"
+	case !anyList && t.mayNamePackages(name):
+		return "could be the name of a package, and not what it holds"
 	case !anyList:
 		proven = len(in.names) == 1 || shape != "" && 2*in.shapes[shape] > len(in.names)
 	default:
@@ -235,4 +238,16 @@ func (in *inference) isUnproven(name string) string {
 		return ""
 	}
 	return "could stand for several products, since the other bids do not show it to be one"
+}
+
+// mayNamePackages reports whether a name is like "Package 1", or another column could list its products.
+func (t *table) mayNamePackages(name string) bool {
+	if words := wordsOf(name); len(words) > 0 && slices.Contains(packageIDField.sure, words[0]) {
+		return true
+	}
+	return slices.ContainsFunc(t.rest, func(heading sheet.Cell) bool {
+		hasList := func(row sheet.Row) bool { return lotSeparator().MatchString(row.At(heading.Column).Text) }
+		return !t.reader.isIgnored(unquote(heading.Text)) &&
+			(packageTextField.fit(spellings(heading.Text)) != unfit || slices.ContainsFunc(t.rows, hasList))
+	})
 }

@@ -61,7 +61,7 @@ func TestDoubtfulReadingsOfPackages(t *testing.T) {
 		"North + South | Sooth":              `"Sooth" could stand for several`,
 		"A | B | A, B, etc.":                 `"etc." could stand for several`,
 		"AB | BC | CD":                       `"AB" could stand for several`,
-		"Lot 1 | Lot 2 | Package 3":          `"Package 3" could stand for several`,
+		"Lot 1 | Lot 2 | Option 3":           `"Option 3" could stand for several`,
 		"1 | 2 | 3 | 1.2 | 1,2,3":            `"1.2" could be one product or several`,
 		"1 | 2 | 12 | 2+3":                   `"12" could be one product or several`,
 		"1 | 2 | 01-Feb":                     `"01-Feb" could be, or include, "1"`,
@@ -79,6 +79,8 @@ func TestDoubtfulReadingsOfPackages(t *testing.T) {
 		"A + B | A, B (revised)":             `"B (revised)" could be, or include, "B"`,
 		"set(1, 2) | set(3, 4)":              `"2)" has half a pair of brackets`,
 		"2 A + B | B":                        `"2 A" could be a name, or 2 of "A"`,
+		"2\u00a0A | 3\u00a0A":                `could be a name, or 2 of "A"`,
+		"Bundle 1 | Bundle 2":                `"Bundle 1" could be the name of a package`,
 		"10 MHz | 20 MHz":                    `"10 MHz" could be a name, or 10 of "MHz"`,
 	} {
 		trials[packages] = trial{in: packageColumn("Package", packages), fault: fault}
@@ -106,6 +108,10 @@ func TestInferredProductsInOtherLayouts(t *testing.T) {
 		"numbered lots with quantities": {in: alone("Bidder,Lot,Qty,Amount\nn,1,1,9\ns,2,1,4\n"), bids: "n: 1 9; s: 2 4"},
 		"a column for a list": {in: alone("Bidder,A,B,A+B,Amount\nn,x,,,9\ns,,x,,4\ne,,,x,11\n"),
 			fault: `"A+B" could be one product or several`},
+		"a column for a range": {in: alone("Bidder,Lot 1,Lot 2,Lots 1-2,Amount\nn,x,,,9\ns,,x,,4\ne,,,x,11\n"),
+			fault: `"Lots 1-2" could be one product or several`},
+		"ids beside what they hold": {in: alone("Bidder,Package,Holds,Amount\nn,P1,L1,9\ns,P2,L1 + L2,4\n"),
+			fault: `"P1" could be the name of a package`},
 		"a column for both": {in: alone("Bidder,A,B,Both,Amount\nn,1,1,0,9\ne,0,0,1,11\n"),
 			fault: `"Both" could stand for several`},
 		"columns that no bid joins": {in: alone("Bidder,North,South,Whole,Amount\nn,1,,,9\ns,,1,,4\ne,,,1,11\n"),

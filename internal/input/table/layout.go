@@ -103,6 +103,9 @@ func (t *table) packageRows() ([][]sheet.Row, error) {
 				return nil, fmt.Errorf("%s: row %d has this bidder too, and no column says which rows are one package: name one with --column package=HEADING, or give --row-per-bid if each row is a bid of its own",
 					t.where(row.Number, noColumn), groups[at][0].Number)
 			} else if again {
+				if err := t.checkOneBidder(groups[at][0], row); err != nil {
+					return nil, err
+				}
 				groups[at] = append(groups[at], row)
 				continue
 			}
@@ -111,6 +114,17 @@ func (t *table) packageRows() ([][]sheet.Row, error) {
 		groups = append(groups, t.rows[i:i+1:i+1])
 	}
 	return groups, nil
+}
+
+// checkOneBidder refuses a row that would be part of a bid if its bidder were spelt the same.
+func (t *table) checkOneBidder(first, row sheet.Row) error {
+	// A fault in a name is reported when its bid is read.
+	want, _ := t.bidder(first)
+	if got, _ := t.bidder(row); got != want {
+		return t.cell(row, roleBidder).errorf("%+q looks like %+q, whose package in row %d has the same id: "+
+			"spell them the same, or give the packages different ids", got, want, first.Number)
+	}
+	return nil
 }
 
 // packageOf reads the package that some rows make together.

@@ -11,6 +11,7 @@ func TestLayoutsOfPackages(t *testing.T) {
 	trials := map[string]trial{
 		"long, with the amount once":    {in: with("Bidder,Bid ID,Lot,Qty,Amount\nn,1,A,2,9\ns,1,B,1,4\nn,1,B,1,\n"), bids: "n: 2 A + B 9; s: B 4"},
 		"long, with an amount each":     {in: with("Bidder,Package,Lot,Qty,Amount\nn,1,A,2,5\nn,1,B,1,4\n"), fault: "a bid has one amount"},
+		"long, with a name respelt":     {in: with("Bidder,Package,Lot,Amount\nn,1,A,9\nN,1,B,9\n"), fault: `"N" looks like "n"`},
 		"long, with no package":         {in: with("Bidder,Product,Qty,Amount\nn,A,2,9\nn,B,1,9\n"), fault: "--row-per-bid"},
 		"long, a bid in each row":       {options: Options{RowPerBid: true}, in: with("Bidder,Product,Qty,Amount\nn,A,2,9\nn,B,1,9\n"), bids: "n: 2 A 9; n: B 9"},
 		"a package beside its products": {in: with("Bidder,Package,A,B,Amount\nn,the big one,2,1,9\n"), bids: "n: 2 A + B 9"},

@@ -184,8 +184,9 @@ func anyName(string) bool { return true }
 
 // splitLot parts one term of a package into a product's name and a quantity.
 func splitLot(term string, isProduct func(string) bool) (name string, quantity int) {
+	spaced := strings.ReplaceAll(term, "\u00a0", " ")
 	for _, form := range []*regexp.Regexp{quantityFirst(), quantityLast(), quantityJoins()} {
-		match := form.FindStringSubmatch(term)
+		match := form.FindStringSubmatch(spaced)
 		if match == nil {
 			continue
 		}

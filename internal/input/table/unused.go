@@ -76,6 +76,14 @@ func (t *table) checkUnusedFigures(heading spot, absent []string) error {
 	if name == "" || t.isBookkeeping(name) || !t.hasQuantities(heading.Cell, t.rows) {
 		return nil
 	}
+	for _, f := range []field{randomField, amountField} {
+		// A short heading such as "rand" is part of too many words.
+		mentions := func(sure string) bool { return len(sure) > 5 && strings.Contains(key(name), sure) }
+		if t.kind.holdsBids() && slices.ContainsFunc(f.sure, mentions) && (f.role == roleRandom || t.kind != clockKind) {
+			return heading.errorf("this may be the %s column: give --column %q, or --ignore-column %q",
+				f.role, string(f.role)+"="+name, name)
+		}
+	}
 	if len(absent) > 0 {
 		return heading.errorf("there is no product %.60q, and no column for product %s: join them with --column %q, or give --ignore-column %[1]q",
 			name, quoteAll(absent), absent[0]+"="+name)

@@ -164,3 +164,15 @@ func TestRandomNumbersOfAWholeAuction(t *testing.T) {
 			"assignment": "Bidder,Blocks,Amount,Random\nsouth,X-2,30,0.25\n"})},
 	})
 }
+
+func TestAKnownBidderMayBeRespeltWithinABid(t *testing.T) {
+	script, _, err := read(t, Options{}, wholeTables(files{
+		"supplementary": "Bidder,Package,Lot,Amount\nsouth,1,X,1900\nSOUTH,1,Y,1900\n",
+	}))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if bids := script.File().Supplementary; len(bids) != 1 || bids[0].Package.String() != "X + Y" {
+		t.Errorf("got %v, want one bid on X + Y", bids)
+	}
+}
