@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 	"unicode"
 
 	"github.com/coreclock/coreclock/internal/input/sheet"
@@ -17,7 +18,7 @@ var (
 	aboutBidder  = lazyRegexp(`(?i)name|\bnom\b|contact|mail|phone|address|country|pays|\bcity|\bby\b`)
 	aboutPackage = lazyRegexp(`(?i)descri|region|area|province|mhz|ghz|freq|band|pop|total|points`)
 	aboutTime    = lazyRegexp(`(?i)\bdate|time|received|submitted|entered`)
-	aboutOutcome = lazyRegexp(`(?i)rank|\bw[io]n(ner|ning|s)?\b|gagn`)
+	aboutOutcome = lazyRegexp(`(?i)\brank|\bw[io]n(ner|ning|s)?\b|gagn`)
 	// fared are values that say how a bid fared, or in which stage it was made.
 	fared = keys("clock, primary, supplementary, won, lost, win, lose, winning, losing, winner, loser, gagnant, perdant")
 
@@ -37,6 +38,8 @@ func (t *table) checkIdle(heading spot) error {
 	switch {
 	case len(values) == 0 || len(values) == 1 && values[0] == "":
 		return nil
+	case t.kind.listsBids() && limitHeading().MatchString(name):
+		return t.errRule(heading)
 	case len(values) > 1 && t.describes(name, cells, values):
 	case t.kind.holdsBids() && slices.ContainsFunc(values, func(v string) bool { return strings.EqualFold(v, "or") }):
 		return heading.errorf("OR bids are not supported, since a bidder wins at most one of its bids: "+
@@ -78,7 +81,7 @@ func (t *table) valuesUnder(column int32) (cells, values []string) {
 		value := ""
 		if cell := t.at(row, column); !cell.isEmpty() {
 			value = tidy(cell.Text)
-		} else if long {
+		} else if len(ofBid) > 0 {
 			value = ofBid[t.bidKey(row)]
 		}
 		cell := loose(value)
@@ -115,6 +118,11 @@ func (t *table) describes(heading string, cells, values []string) bool {
 		_, is := markOf(value)
 		return is
 	}
+	// A word more than the others have, as in "17:01 late", is a remark.
+	isFigure := func(value string) bool {
+		return isNumeral(value) ||
+			strings.ContainsFunc(value, unicode.IsDigit) && len(strings.Fields(value)) == len(strings.Fields(values[0]))
+	}
 	switch {
 	case withdrawn().MatchString(heading):
 		return false
@@ -125,16 +133,16 @@ func (t *table) describes(heading string, cells, values []string) bool {
 		return true
 	case statusHeading().MatchString(heading) || slices.Contains(values, "") || all(isMark):
 		return false
-	case aboutPackage().MatchString(heading) && t.follows(cells, t.packageKey),
-		packageTextField.fit(whole, parts) != unfit && t.renames(cells, t.packageKey):
+	case aboutPackage().MatchString(heading) && t.byPackage().decides(cells),
+		packageTextField.fit(whole, parts) != unfit && t.byPackage().isNamedBy(cells):
 		return true
-	case all(func(value string) bool { return strings.ContainsFunc(value, unicode.IsDigit) }):
+	case all(isFigure):
 		return t.isMeasure(heading, cells, values)
 	}
 	// What is left can only be another name for each bidder or package. A few words could as well be a status.
-	isName := aboutBidder().MatchString(heading) || isSetup && !slices.Contains(bookkeeping, whole) ||
-		len(values) > 3 && len(values) < len(cells)
-	return isName && (t.renames(cells, t.label) || t.renames(cells, t.packageKey))
+	isName := aboutBidder().MatchString(heading) || bidderField.fit(whole, parts) != unfit ||
+		isSetup && !slices.Contains(bookkeeping, whole) || len(values) > 3 && len(values) < len(cells)
+	return isName && (t.byBidder().isNamedBy(cells) || t.byPackage().isNamedBy(cells))
 }
 
 // isMeasure reports whether a column of numbers, dates or codes counts or measures the
@@ -150,11 +158,11 @@ func (t *table) isMeasure(heading string, cells, values []string) bool {
 		return true // Other tables refuse a repeated row, so two cannot be pooled.
 	case len(values) > 3 && 4*repeats <= len(cells):
 		return true
-	case t.follows(cells, t.packageKey) && len(t.keysOf(t.packageKey)) < len(cells)-1,
-		aboutTime().MatchString(heading) && t.follows(cells, t.label), t.renames(cells, t.label):
+	case t.byPackage().decides(cells) && len(t.byPackage()) < len(cells)-1,
+		aboutTime().MatchString(heading) && t.byBidder().decides(cells), t.byBidder().isNamedBy(cells):
 		return true
 	case t.has(roleProduct) && t.has(rolePackage):
-		return t.renames(cells, t.bidKey)
+		return t.byBid().isNamedBy(cells)
 	}
 	// Each bidder may number its own bids.
 	numbers := map[[2]string]bool{}
@@ -164,22 +172,24 @@ func (t *table) isMeasure(heading string, cells, values []string) bool {
 	return len(numbers) == len(cells) && packageIDField.fit(spellings(heading)) != unfit
 }
 
-// rowKey is the same for rows that have something in common, such as their bidder.
-type rowKey func(sheet.Row) string
+// grouping holds the positions of the rows that have something in common, such as their bidder.
+type grouping map[string][]int
 
-// keysOf returns the positions of the rows that have each key.
-func (t *table) keysOf(key rowKey) map[string][]int {
-	rows := map[string][]int{}
-	for i, row := range t.rows {
-		k := key(row)
-		rows[k] = append(rows[k], i)
-	}
-	return rows
+// groupBy waits until the grouping is needed, since that of packages takes a look at every cell.
+func (t *table) groupBy(key func(sheet.Row) string) func() grouping {
+	return sync.OnceValue(func() grouping {
+		rows := grouping{}
+		for i, row := range t.rows {
+			k := key(row)
+			rows[k] = append(rows[k], i)
+		}
+		return rows
+	})
 }
 
-// follows reports whether rows with the same key have the same cell.
-func (t *table) follows(cells []string, key rowKey) bool {
-	for _, rows := range t.keysOf(key) {
+// decides reports whether the rows of each group have the same cell.
+func (g grouping) decides(cells []string) bool {
+	for _, rows := range g {
 		if slices.ContainsFunc(rows, func(i int) bool { return cells[i] != cells[rows[0]] }) {
 			return false
 		}
@@ -187,10 +197,13 @@ func (t *table) follows(cells []string, key rowKey) bool {
 	return true
 }
 
-// renames reports whether each key has a cell of its own.
-func (t *table) renames(cells []string, key rowKey) bool {
-	different := slices.Compact(slices.Sorted(slices.Values(cells)))
-	return t.follows(cells, key) && len(t.keysOf(key)) == len(different)
+// isNamedBy reports whether each group has a cell of its own.
+func (g grouping) isNamedBy(cells []string) bool {
+	return g.decides(cells) && len(g) == countDifferent(cells)
+}
+
+func countDifferent(texts []string) int {
+	return len(slices.Compact(slices.Sorted(slices.Values(texts))))
 }
 
 // packageKey is the same for rows that write the same licences in the same way.

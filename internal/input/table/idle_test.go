@@ -27,6 +27,7 @@ func TestColumnsThatAreLeftOut(t *testing.T) {
 		"Signatory:Al|Al|Bo|Bo|Cy|Di":              "",
 		"Description:low|all|high|all|low|high":    "",
 		"Package:low|all|high|all|low|high":        "",
+		"Company:N|N|S|S|E|W":                      "",
 		"Result:won||won|||":                       "",
 		"Winner:yes|no|yes|no|no|no":               "",
 
@@ -47,6 +48,8 @@ func TestColumnsThatAreLeftOut(t *testing.T) {
 		"Notes:by post|by fax|by hand|ok|late|new": "something different of each row",
 		"Random draw:15|92|65|35|89|79":            `--column "random=Random draw"`,
 		"Revised amount:15|92|65|35|89|79":         `--column "amount=Revised amount"`,
+		"Credit:0%|1%|2%|3%|4%|5%":                 "looks like a rule",
+		"Zeit:9:01|9:02|9:03|9:04|9:05 late|9:06":  "something different of each row",
 		"Valid:no|no|no|no|no|no":                  "rule out every row",
 		"Unit:£m|£m|£m|£m|£m|£m":                   "--amounts-in",
 		"Unit:k|k|k|k|k|k":                         "--amounts-in",

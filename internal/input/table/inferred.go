@@ -16,13 +16,16 @@ import (
 var (
 	nameWord   = lazyRegexp(`[\pL\pN]+(?:\.\d[\pL\pN]*)?`)
 	loneLetter = lazyRegexp(`(^|\PL)[\p{Lu}\p{Ll}](\PL|$)`)
-	digitRun   = lazyRegexp(`\d+`)
+	// codeLetters matches the AK of "AK-013".
+	codeLetters = lazyRegexp(`^\p{Lu}{2,3}([-_]?\d)`)
+	digitRun    = lazyRegexp(`\d+`)
 )
 
 // shapeOf hides what counts off the names of a series, so that "Lot 1" and "Lot 12" have
 // one shape, and so do "A" and "B". A name with nothing to count by has none.
 func shapeOf(name string) string {
-	shape := digitRun().ReplaceAllString(loneLetter().ReplaceAllString(name, "$1@$2"), "#")
+	shape := codeLetters().ReplaceAllString(name, "@@$1")
+	shape = digitRun().ReplaceAllString(loneLetter().ReplaceAllString(shape, "$1@$2"), "#")
 	if shape == name {
 		return ""
 	}
@@ -158,14 +161,9 @@ func (in *inference) isSeveral(name string) string {
 	if n > 1 && t.listsPackages() && !in.isColumn(name) && !in.uncounted[loose(thing)] {
 		return fmt.Sprintf("could be a name, or %d of %.60q", n, thing)
 	}
-	var shapes []string
-	for _, word := range in.words[name] {
-		shape := shapeOf(word)
-		// Rows that list the products one by one leave no need for a range such as 1-3.
-		if shape != "" && slices.Contains(shapes, shape) && (t.listsPackages() || !in.listed[name]) {
-			return "could be one product or several"
-		}
-		shapes = append(shapes, shape)
+	// Rows that list the products one by one leave no need for a range.
+	if countsTwice(in.words[name]) && (t.listsPackages() || !in.listed[name]) {
+		return "could be one product or several"
 	}
 	for _, pair := range []string{"()", "[]", "{}"} {
 		if strings.Count(name, pair[:1]) != strings.Count(name, pair[1:]) {
@@ -175,10 +173,29 @@ func (in *inference) isSeveral(name string) string {
 	return ""
 }
 
+// countsTwice reports whether a name has two numbers or letters of one sort, as "1-3", "A B" and "L1L2" do.
+func countsTwice(words []string) bool {
+	var sorts []string
+	for _, word := range words {
+		sorts = append(sorts, shapeOf(word))
+		if stems := digitRun().Split(word, -1); len(stems) > 2 && stems[0] != "" && stems[0] == stems[1] {
+			return true
+		}
+	}
+	sorts = slices.DeleteFunc(sorts, func(shape string) bool { return shape == "" })
+	return countDifferent(sorts) < len(sorts)
+}
+
 // isMadeOfOthers reports whether a name runs others together, as "AB" does beside "A" and "B".
 func (in *inference) isMadeOfOthers(name string) bool {
-	// Lot 12 is in its place beside lot 11, or in a list.
-	if isDigits(name) && (in.listed[name] || in.isColumn(name) || len(in.names) > 9) {
+	// So does "Lot 12" beside lots 1 and 2, unless it is in a list or there are enough lots for it.
+	if number := digitRun().FindString(name); len(number) > 1 && !in.listed[name] && len(in.names) < 10 {
+		isLacking := func(digit rune) bool { return in.at[strings.Replace(name, number, string(digit), 1)].table == nil }
+		if !strings.ContainsFunc(number, isLacking) {
+			return true
+		}
+	}
+	if isDigits(name) {
 		return false
 	}
 	text := lotSeparator().ReplaceAllString(name, " ")

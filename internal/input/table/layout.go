@@ -42,7 +42,8 @@ func (t *table) findLayout() {
 	})
 	switch {
 	case hasProductColumns:
-	case t.kind.listsBids() && product != noColumn && (quantity != noColumn || holdsNames(product) && t.headed(packageIDField) != noColumn):
+	case t.kind.listsBids() && product != noColumn &&
+		(quantity != noColumn || holdsNames(product) && t.headed(packageIDField) != noColumn):
 		t.give(roleQuantity, quantity)
 		t.give(roleProduct, product)
 		t.give(rolePackage, t.headed(packageIDField))

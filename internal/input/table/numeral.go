@@ -38,8 +38,8 @@ const (
 
 	// No k$, M$ or ¢ is here, since these change what the digits mean.
 	currencyCodes = `CAD|USD|EUR|GBP|AUD|NZD|CHF|JPY|INR|MXN|BRL|DKK|NOK|SEK|PLN|CZK|HKD|SGD`
-	currencies    = `(?i:(?:CAN|CA|C|US|AU|A|NZ|HK|R) ?\$|(?:(?:` + currencyCodes + `) ?)?[$€£¥₹](?: ?(?:` + currencyCodes + `|CAN|CA|US))?|` +
-		currencyCodes + `|Rs\.?)`
+	currencies    = `(?i:(?:CAN|CA|C|US|AU|A|NZ|HK|R) ?\$|(?:(?:` + currencyCodes + `) ?)?[$€£¥₹]` +
+		`(?: ?(?:` + currencyCodes + `|CAN|CA|US))?|` + currencyCodes + `|Rs\.?)`
 )
 
 var (

@@ -34,6 +34,8 @@ type table struct {
 	rest []sheet.Cell
 	// rows are those of the body that hold data.
 	rows []sheet.Row
+	// These group the rows, to judge the columns that have no role.
+	byBidder, byPackage, byBid func() grouping
 	// labels are the names that those rows have.
 	labels map[string]bool
 	// marks caches the decimal marks that the numbers show.

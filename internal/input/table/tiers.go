@@ -11,7 +11,8 @@ import (
 // This file reads a header of two rows.
 
 // countingUnits are what a row of units says under a column of quantities.
-var countingUnits = keys("lots, lot, units, unit, qty, quantity, licences, licenses, blocks, number, no, count, points, name, text")
+var countingUnits = keys("lots, lot, units, unit, qty, quantity, licences, licenses, " +
+	"blocks, number, no, count, points, name, text")
 
 // joinSubheader takes in a second row of the header: units, or the names of
 // the products under a heading that spans them. It reports whether there was one.
@@ -20,8 +21,11 @@ func (t *table) joinSubheader() bool {
 		return false
 	}
 	below := t.body[0]
-	isHeading := func(c sheet.Cell) bool { return c.Text == "" || isDash(c.Text) || c.Text == t.header.At(c.Column).Text }
-	if !isHeading(t.cell(below, t.kind.fields[0].role).Cell) || !t.has(t.kind.fields[0].role) && isFigure(t.cell(below, roleAmount).Cell) {
+	isHeading := func(c sheet.Cell) bool {
+		return c.Text == "" || isDash(c.Text) || c.Text == t.header.At(c.Column).Text
+	}
+	label := t.kind.fields[0].role
+	if !isHeading(t.cell(below, label).Cell) || !t.has(label) && isFigure(t.cell(below, roleAmount).Cell) {
 		return false
 	}
 	// Products may have numbers for names, but a bid has an amount or a round too.
@@ -57,7 +61,7 @@ func (t *table) joinSubheader() bool {
 func (t *table) joinTiers(upper sheet.Row) bool {
 	repeats := func(cells []sheet.Cell) bool {
 		named := slices.DeleteFunc(slices.Clone(cells), func(c sheet.Cell) bool { return t.isRole(c.Column) })
-		return len(slices.Compact(slices.Sorted(slices.Values(headings(named))))) < len(named)
+		return countDifferent(headings(named)) < len(named)
 	}
 	if !t.kind.perProduct || !repeats(t.header.Cells) {
 		return false

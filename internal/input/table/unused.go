@@ -40,6 +40,9 @@ func (t *table) checkUnused() error {
 	if len(t.products) > 0 {
 		absent = t.absentProducts()
 	}
+	t.byBidder = t.groupBy(t.label)
+	t.byPackage = t.groupBy(t.packageKey)
+	t.byBid = t.groupBy(t.bidKey)
 	var ignored []string
 	for _, column := range slices.Concat(columnsOf(t.rest), unheaded) {
 		heading := spot{t.header.At(column), t, t.header.Number}
@@ -97,7 +100,7 @@ func (t *table) checkUnusedFigures(heading spot, absent []string) error {
 			}
 		}
 		if limitHeading().MatchString(name) {
-			return heading.errorf("this column looks like a rule, which a table of %s does not hold: put it in an auction file, or give --ignore-column %q", t.kind.name, name)
+			return t.errRule(heading)
 		}
 		return nil
 	}
@@ -108,6 +111,11 @@ func (t *table) checkUnusedFigures(heading spot, absent []string) error {
 		return heading.errorf("there is no product %.60q, though the column holds quantities: add it to the products, or give --ignore-column %[1]q", name)
 	}
 	return nil
+}
+
+func (t *table) errRule(heading spot) error {
+	return heading.errorf("this column looks like a rule, which a table of %s does not hold: "+
+		"put it in an auction file, or give --ignore-column %q", t.kind.name, tidy(heading.Text))
 }
 
 // couldBeQuantities reports whether a column has small whole numbers, not all 0,
