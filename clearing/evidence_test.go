@@ -8,6 +8,7 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
+	"github.com/coreclock/coreclock/internal/testing/enumerate"
 )
 
 func TestEvidenceIsTrueAndAnyChangeIsFound(t *testing.T) {
@@ -34,7 +35,7 @@ func TestEvidenceIsTrueAndAnyChangeIsFound(t *testing.T) {
 	}
 	forged := 0
 	for seed := range uint64(250) {
-		set := randomSet(rand.New(rand.NewPCG(seed, 5)))
+		set := enumerate.RandomSet(rand.New(rand.NewPCG(seed, 5)))
 		outcome, err := clearing.Clear(t.Context(), set, clearing.Options{Threads: 1})
 		if err != nil {
 			continue

@@ -18,6 +18,7 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
+	"github.com/coreclock/coreclock/internal/testing/enumerate"
 	"github.com/coreclock/coreclock/internal/testing/testlog"
 )
 
@@ -88,7 +89,7 @@ func digests(t *testing.T, sets []auction.BidSet) string {
 func TestDigestsAreTheSameEverywhere(t *testing.T) {
 	sets := []auction.BidSet{crowds()[0].set(0, false), crowds()[2].set(3, true)}
 	for seed := range uint64(200) {
-		if set := randomSet(rand.New(rand.NewPCG(seed, 1))); clearing.Check(t.Context(), set) == nil {
+		if set := enumerate.RandomSet(rand.New(rand.NewPCG(seed, 1))); clearing.Check(t.Context(), set) == nil {
 			sets = append(sets, set)
 		}
 	}

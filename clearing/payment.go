@@ -45,13 +45,15 @@ func (in *instance) lowestPrice(w auction.Winner) auction.Money {
 }
 
 // newCore states the choice among core prices, each counted from its lowest.
-func (p *pricing) newCore() *exact.Core {
+func (p *pricing) newCore() *exact.Core { return exact.NewCore(p.payers(), *p.rules.LeastRevenue) }
+
+func (p *pricing) payers() []exact.Payer {
 	payers := make([]exact.Payer, len(p.outcome.Winners))
 	for j, w := range p.outcome.Winners {
 		lowest := p.lowestPrice(w)
 		payers[j] = exact.Payer{Room: int64(w.Bid - lowest), Target: int64(p.reference(w) - lowest), Weight: p.weight(w)}
 	}
-	return exact.NewCore(payers, *p.rules.LeastRevenue)
+	return payers
 }
 
 func (in *instance) reference(w auction.Winner) auction.Money {
@@ -78,12 +80,16 @@ func (in *instance) weight(w auction.Winner) int64 {
 	return 1
 }
 
+func (in *instance) priceUnit() auction.Money {
+	if !in.allocating() {
+		return 1
+	}
+	return in.rules.PriceUnit
+}
+
 // rounded returns the exact price rounded up to the unit, but never past the bid.
 func (in *instance) rounded(w auction.Winner) auction.Money {
-	unit := auction.Money(1)
-	if in.allocating() {
-		unit = in.rules.PriceUnit
-	}
+	unit := in.priceUnit()
 	whole := auction.Money(new(big.Int).Quo(w.ExactPrice.Num(), w.ExactPrice.Denom()).Int64())
 	if !w.ExactPrice.IsInt() {
 		whole++

@@ -164,6 +164,9 @@ func (p *pricing) findCorePrices(ctx context.Context) error {
 		return err
 	}
 	for iteration := 1; ; iteration++ {
+		if err := p.unblockKnown(ctx, core); err != nil {
+			return err
+		}
 		p.begin(CorePrices, iteration)
 		blocking, err := p.findBlocking(ctx)
 		if err != nil || len(blocking) == 0 {
@@ -171,9 +174,6 @@ func (p *pricing) findCorePrices(ctx context.Context) error {
 		}
 		if p.remember(blocking); iteration == 1 {
 			p.remember(p.withouts)
-		}
-		if err := p.unblockKnown(ctx, core); err != nil {
-			return err
 		}
 	}
 }

@@ -20,47 +20,54 @@ const Proving Step = "the proof"
 // format of docs/proofs.md. It always uses the native engine, since no other
 // can show its search. After an error, what was written is of no use.
 func Prove(ctx context.Context, w io.Writer, set auction.BidSet, options Options) (auction.Outcome, error) {
-	in, err := newInstance(set)
-	if err != nil {
-		return auction.Outcome{}, err
-	}
-	options.Engine, options.StopAfter = Native, ""
-	p, err := price(ctx, in, options)
-	if err != nil {
-		return auction.Outcome{}, err
-	}
+	_, outcome, err := NewReview(ctx, w, set, options)
+	return outcome, err
+}
+
+// proofStart is the first claim that a proof makes. It takes the earlier ones as proved.
+type proofStart int
+
+const (
+	fromWinners proofStart = iota
+	fromVickreyPrices
+	fromCore
+)
+
+func (p *pricing) prove(ctx context.Context, w io.Writer, threads int, start proofStart) error {
 	p.begin(Proving, 0)
 	out := proofWriter{bufio.NewWriter(w)}
-	if err := p.proveSearches(ctx, out, options.threads()); err != nil {
-		return auction.Outcome{}, explain(err, p.progress)
+	if err := p.proveSearches(ctx, out, threads, start); err != nil {
+		return explain(err, p.progress)
 	}
 	if p.chargesCore() {
 		p.proveSelection(out)
 	}
-	if err := out.Flush(); err != nil {
-		return auction.Outcome{}, err
-	}
-	return p.outcome, nil
+	return out.Flush()
 }
 
 // proveSearches writes the winners, each counterfactual, and the claim that no
 // coalition blocks, each with its tree.
-func (p *pricing) proveSearches(ctx context.Context, out proofWriter, threads int) error {
+func (p *pricing) proveSearches(ctx context.Context, out proofWriter, threads int, from proofStart) error {
 	engine := p.engine.(*native.Engine)
-	tree, err := engine.ProveWinners(ctx, p.allocation)
-	if err != nil {
-		return err
-	}
 	out.numbers(p.allocation...)
-	out.bytes(tree)
+	if from == fromWinners {
+		tree, err := engine.ProveWinners(ctx, p.allocation)
+		if err != nil {
+			return err
+		}
+		out.bytes(tree)
+	}
 
 	// Claim j is winner j's counterfactual, and the last is the core's. Batches
 	// bound the trees that are held in memory.
-	core, claims := len(p.winners), len(p.winners)
+	first, core, claims := 0, len(p.winners), len(p.winners)
+	if from == fromCore {
+		first = core
+	}
 	if p.chargesCore() {
 		claims++
 	}
-	for start, batch := 0, 8*threads; start < claims; start += batch {
+	for start, batch := first, 8*threads; start < claims; start += batch {
 		end := min(start+batch, claims)
 		var best []wdp.Allocation
 		var discounts []wdp.Discounts

@@ -9,6 +9,7 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
 	"github.com/coreclock/coreclock/internal/audit/proof"
+	"github.com/coreclock/coreclock/internal/testing/enumerate"
 	"github.com/coreclock/coreclock/internal/testing/testtool"
 )
 
@@ -43,7 +44,7 @@ var ignorers = map[string]func(*auction.BidSet){
 func TestEverySettingIsProvedAndIgnoringOneIsFound(t *testing.T) {
 	caught := map[string]int{}
 	for seed := range uint64(2500) {
-		set := randomSet(rand.New(rand.NewPCG(seed, 11)))
+		set := enumerate.RandomSet(rand.New(rand.NewPCG(seed, 11)))
 		// check proves one set, and claims its outcome for the true one.
 		check := func(proved auction.BidSet) (digest string, err error) {
 			var written bytes.Buffer
@@ -80,7 +81,7 @@ func TestEverySettingIsProvedAndIgnoringOneIsFound(t *testing.T) {
 func TestHiGHSAgreesUnderEverySetting(t *testing.T) {
 	testtool.Path(t, "highs")
 	for seed := range uint64(60) {
-		set := randomSet(rand.New(rand.NewPCG(seed, 12)))
+		set := enumerate.RandomSet(rand.New(rand.NewPCG(seed, 12)))
 		if clearing.Check(t.Context(), set) != nil {
 			continue
 		}

@@ -152,16 +152,21 @@ func (p *Problem) Precedes(a, b Allocation) bool {
 		return p.Value(a) > p.Value(b)
 	}
 	for _, tie := range p.Ties {
-		var lead, z big.Int
-		for bidder, options := range p.Bidders {
-			lead.Add(&lead, tie.Measure(&z, &options[a[bidder]]))
-			lead.Sub(&lead, tie.Measure(&z, &options[b[bidder]]))
-		}
-		if lead.Sign() != 0 {
+		if lead := p.Lead(tie, a, b); lead.Sign() != 0 {
 			return lead.Sign() > 0
 		}
 	}
 	return slices.Compare(a, b) < 0
+}
+
+// Lead returns by how much a is ahead of b in a tie-break.
+func (p *Problem) Lead(tie TieBreak, a, b Allocation) *big.Int {
+	var lead, z big.Int
+	for bidder, options := range p.Bidders {
+		lead.Add(&lead, tie.Measure(&z, &options[a[bidder]]))
+		lead.Sub(&lead, tie.Measure(&z, &options[b[bidder]]))
+	}
+	return &lead
 }
 
 // Stopped is an engine's error when its context ends in mid-search.
