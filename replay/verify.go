@@ -18,7 +18,7 @@ var ErrNotProof = proof.ErrNotProof
 // error names the first claim that is left unproved. It does no search and uses
 // no floating point. It does not look at the evidence: see [CheckEvidence].
 func Verify(ctx context.Context, r io.Reader, state *aggregate.State) error {
-	return proof.Verify(cancellable{ctx, r}, claimsOf(state))
+	return proof.Verify(proof.Cancellable(ctx, r), claimsOf(state))
 }
 
 // VerifyStage checks an outcome before it is recorded: first the proof that
@@ -28,7 +28,7 @@ func VerifyStage(
 	ctx context.Context, r io.Reader, round auction.RoundID, set auction.BidSet, outcome auction.Outcome,
 ) error {
 	stage := proof.Stage{Round: round, Bids: set, Outcome: outcome}
-	if err := proof.VerifyStage(cancellable{ctx, r}, stage); err != nil {
+	if err := proof.VerifyStage(proof.Cancellable(ctx, r), stage); err != nil {
 		return err
 	}
 	return checkEvidence(ctx, round, set, outcome)
@@ -50,17 +50,4 @@ func claimsOf(state *aggregate.State) proof.Claims {
 		claims.Result = &result
 	}
 	return claims
-}
-
-// cancellable is a reader that fails once its context has ended.
-type cancellable struct {
-	ctx context.Context
-	io.Reader
-}
-
-func (c cancellable) Read(p []byte) (int, error) {
-	if c.ctx.Err() != nil {
-		return 0, context.Cause(c.ctx)
-	}
-	return c.Reader.Read(p)
 }

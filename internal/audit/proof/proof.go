@@ -66,10 +66,15 @@ func Verify(proof io.Reader, claims Claims) (err error) {
 }
 
 // VerifyStage is [Verify] for the part of a proof that is about one stage.
-func VerifyStage(proof io.Reader, stage Stage) (err error) {
+func VerifyStage(proof io.Reader, stage Stage) error {
+	return verifyPart(proof, func(c *checker) { c.checkStage(stage) })
+}
+
+// verifyPart runs a check that must read the proof to its end.
+func verifyPart(proof io.Reader, check func(*checker)) (err error) {
 	c := &checker{in: bufio.NewReaderSize(proof, 64<<10)}
 	defer c.explain(&err)
-	c.checkStage(stage)
+	check(c)
 	c.begin("the result is right")
 	c.checkEnd()
 	return nil

@@ -2,6 +2,7 @@ package proof
 
 import (
 	"bufio"
+	"context"
 	"fmt"
 	"io"
 	"math/big"
@@ -70,4 +71,19 @@ func (c *checker) integer(what string, mayBeNegative bool) *big.Int {
 		c.refuse("%s is negative", what)
 	}
 	return z.Neg(z)
+}
+
+// Cancellable returns a reader that fails once the context has ended, which is how a check is stopped.
+func Cancellable(ctx context.Context, r io.Reader) io.Reader { return cancellable{ctx, r} }
+
+type cancellable struct {
+	ctx context.Context
+	io.Reader
+}
+
+func (c cancellable) Read(p []byte) (int, error) {
+	if c.ctx.Err() != nil {
+		return 0, context.Cause(c.ctx)
+	}
+	return c.Reader.Read(p)
 }

@@ -30,12 +30,33 @@ type winner struct {
 }
 
 func (c *checker) checkStage(claimed Stage) {
+	s := c.newStage(claimed)
+	s.checkBest()
+	s.checkVickreyPrices()
+	s.checkPayments()
+}
+
+// newStage reads the winning allocation, and checks that it is the claimed one.
+func (c *checker) newStage(claimed Stage) *stage {
 	c.place = fmt.Sprintf("in %s ", claimed.Round)
 	c.begin("the bids are valid")
-	s := stage{checker: c, problem: newProblem(claimed.Bids)}
+	s := &stage{checker: c, problem: newProblem(claimed.Bids)}
 	s.checkWinners(claimed.Outcome)
+	return s
+}
+
+func (s *stage) checkVickreyPrices() {
 	for j := range s.winners {
 		s.checkVickreyPrice(&s.winners[j])
+	}
+}
+
+// checkPayments checks the exact and the rounded prices, once the Vickrey prices are proved.
+func (s *stage) checkPayments() {
+	for j := range s.winners {
+		w := &s.winners[j]
+		w.lowest = max(w.VickreyPrice, s.openingValue(w.Winner))
+		w.room, w.raise = big.NewInt(int64(w.Bid-w.lowest)), new(big.Rat).Sub(w.ExactPrice, ratio(w.lowest))
 	}
 	if s.rules.Payment == auction.CorePayment {
 		s.checkCore()
@@ -106,7 +127,9 @@ func (s *stage) checkWinners(outcome auction.Outcome) {
 	if value := s.reserve + s.value; value != int64(outcome.Value) {
 		reject("its value is %d, and %d is recorded", value, outcome.Value)
 	}
+}
 
+func (s *stage) checkBest() {
 	s.begin("the winning allocation has the highest value and wins each tie-break")
 	contenders := s.checkContenders()
 	s.scoreByRank()
@@ -154,8 +177,6 @@ func (s *stage) checkVickreyPrice(w *winner) {
 	if price := int64(w.Bid) - loss; price != int64(w.VickreyPrice) {
 		reject("the proof's best allocation without its bids gives %d", price)
 	}
-	w.lowest = max(w.VickreyPrice, s.openingValue(w.Winner))
-	w.room, w.raise = big.NewInt(int64(w.Bid-w.lowest)), new(big.Rat).Sub(w.ExactPrice, ratio(w.lowest))
 	// With no loss, it is worth as much as the winning allocation, which nothing beats.
 	if loss != 0 {
 		s.scoreWithout(w.index)
