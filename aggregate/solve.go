@@ -61,21 +61,8 @@ func (s *State) RandomNumber(bidder string, p auction.Package) int64 {
 func (s *State) GivenRandoms() []auction.GivenRandom { return s.givenRandoms }
 
 func (s *State) withRandomNumbers(set auction.BidSet) auction.BidSet {
-	switch {
-	case s.sealedRandomGiven():
-	case s.randoms.Covers(set):
-		var prices [][]auction.Money
-		for _, round := range s.clockRounds() {
-			prices = append(prices, round.Prices)
-		}
-		for i, bid := range set.Bids {
-			set.Bids[i].Random, _ = s.randoms.Of(set, prices, bid)
-		}
-	default:
-		seed := []byte(s.setup.Seed)
-		for i, bid := range set.Bids {
-			set.Bids[i].Random = auction.RandomNumber(seed, bid.Bidder, bid.Package)
-		}
+	if !s.sealedRandomGiven() {
+		s.randoms.Fill(set, format.PricesOf(s.clockRounds()), s.setup.Seed)
 	}
 	return set
 }

@@ -153,7 +153,7 @@ func (b Book) value(awards []auction.Award) (value auction.Money, left []int, fa
 func (b Book) checkAward(a auction.Award) error {
 	switch amount, found := b.Bid(a.Bidder, a.Package); {
 	case !found:
-		return fmt.Errorf("%q made no bid on %s", a.Bidder, refuse.Brief(a.Package.String()))
+		return fmt.Errorf("%q has no bid that counts on %s", a.Bidder, refuse.Brief(a.Package.String()))
 	case a.Lowered && (b.set.Stage != auction.Allocation || a.Amount != b.catalogue.OpeningValue(a.Package)):
 		return fmt.Errorf("the bid of %q on %s cannot be lowered to %d",
 			a.Bidder, refuse.Brief(a.Package.String()), a.Amount)

@@ -160,6 +160,15 @@ type ClockRound struct {
 	Final bool
 }
 
+// PricesOf returns the prices of each round.
+func PricesOf(rounds []ClockRound) [][]auction.Money {
+	prices := make([][]auction.Money, len(rounds))
+	for i, round := range rounds {
+		prices[i] = round.Prices
+	}
+	return prices
+}
+
 // Sealed is a format whose bids are all handed in with one command. They may name
 // bidders that the set-up does not list.
 type Sealed interface {

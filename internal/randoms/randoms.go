@@ -88,6 +88,19 @@ func (g Given) Covers(set auction.BidSet) bool {
 	return slices.ContainsFunc(g.assignment, func(n auction.GivenRandom) bool { return blocks[n.Package[0].Product] })
 }
 
+// Fill gives each of the set's bids its number, from the seed if the set has no given ones.
+// Prices are as for [Given.Of].
+func (g Given) Fill(set auction.BidSet, prices [][]auction.Money, seed string) {
+	covers := g.Covers(set)
+	for i, bid := range set.Bids {
+		if covers {
+			set.Bids[i].Random, _ = g.Of(set, prices, bid)
+		} else {
+			set.Bids[i].Random = auction.RandomNumber([]byte(seed), bid.Bidder, bid.Package)
+		}
+	}
+}
+
 // Of returns a bid's number, or the largest if the bid was made more than once. Prices are
 // those of each clock round, in the order of the set's products, and give a clock bid its
 // amount. With none, no clock bid's number is found.

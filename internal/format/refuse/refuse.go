@@ -4,6 +4,7 @@ package refuse
 import (
 	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -49,6 +50,13 @@ func InList(r *auction.Refusal, i int, bidder string, what fmt.Stringer) auction
 	r.Bidder = bidder
 	r.Message = fmt.Sprintf("the bid of %.200q on %s: %s", bidder, Brief(what.String()), r.Message)
 	return *r
+}
+
+// IndexInList returns the index of the bid that a place such as "bids[3].amount" is in, and the rest of the place.
+func IndexInList(place string) (i int, field string, found bool) {
+	index, field, _ := strings.Cut(strings.TrimPrefix(place, "bids["), "]")
+	i, err := strconv.Atoi(index)
+	return i, field, err == nil
 }
 
 // InField sets the place of a refusal.

@@ -17,20 +17,11 @@ import (
 // to the first solve, so that a bad file is refused before anything is stored.
 // The file's fault is an [*Error] or a [*RefusedError].
 func (f *File) Check(ctx context.Context) (*Script, error) {
-	if err := f.checkParts(); err != nil {
-		return nil, err
+	s, err := f.open()
+	if err == nil {
+		err = f.checkBlocks()
 	}
-	s := &Script{file: f, state: aggregate.New()}
-	setup := f.ToOpen()
-	setup.Seed = cmp.Or(setup.Seed, setup.ID)
-	if f.format().HandedIn {
-		setup.Bidders = f.withBoundBidders()
-	}
-	open := auction.OpenAuction{Setup: setup, Reading: f.Reading, RandomNumbers: f.randomNumbers()}
-	if err := s.queue(open, samePlace); err != nil {
-		return nil, err
-	}
-	if err := cmp.Or(f.checkIDs(), f.checkClockRandom()); err != nil {
+	if err != nil {
 		return nil, err
 	}
 	if err := s.queuePrincipalStage(ctx); err != nil {
@@ -45,6 +36,35 @@ func (f *File) Check(ctx context.Context) (*Script, error) {
 		}
 	}
 	return s, nil
+}
+
+// Opening checks only that the file makes sense, and returns the command that opens
+// its auction, with the set-up's defaults written out. It puts no bid to the rules.
+func (f *File) Opening() (auction.OpenAuction, error) {
+	s, err := f.open()
+	if err != nil {
+		return auction.OpenAuction{}, err
+	}
+	opening := s.queued[0].command.(auction.OpenAuction)
+	opening.Setup = opening.WithDefaults()
+	return opening, nil
+}
+
+func (f *File) open() (*Script, error) {
+	if err := f.checkParts(); err != nil {
+		return nil, err
+	}
+	s := &Script{file: f, state: aggregate.New()}
+	setup := f.ToOpen()
+	setup.Seed = cmp.Or(setup.Seed, setup.ID)
+	if f.format().HandedIn {
+		setup.Bidders = f.withBoundBidders()
+	}
+	open := auction.OpenAuction{Setup: setup, Reading: f.Reading, RandomNumbers: f.randomNumbers()}
+	if err := s.queue(open, samePlace); err != nil {
+		return nil, err
+	}
+	return s, cmp.Or(f.checkIDs(), f.checkClockRandom())
 }
 
 // withBoundBidders lists, after the file's own bidders, those that a cap or a floor
@@ -138,11 +158,6 @@ func (f *File) checkIDs() error {
 
 func (c *idCheck) assignment() {
 	f := c.file
-	var names []string
-	for _, p := range f.WithDefaults().Products {
-		names = append(names, p.Blocks...)
-	}
-	blocks := newIDs("block", names, func(name string) string { return name })
 	entries := map[string]int{}
 	for i, round := range f.Assignment {
 		place := fmt.Sprintf("assignment[%d].product", i)
@@ -153,18 +168,29 @@ func (c *idCheck) assignment() {
 		entries[round.Product] = i
 		for k, bid := range round.Bids {
 			c.id(c.bidders, bid.Bidder, func() string { return fmt.Sprintf("assignment[%d].bids[%d].bidder", i, k) })
-			for n, block := range bid.Blocks {
-				if c.err == nil && !blocks.has[block] {
-					refusal := auction.Refusal{
-						Code: auction.CodeNotAnOption, Bidder: bid.Bidder, Message: blocks.missing(block),
-					}
-					c.err = &RefusedError{
-						auction.Refusals{refusal}, f, fixed(fmt.Sprintf("assignment[%d].bids[%d].blocks[%d]", i, k, n)),
-					}
+		}
+	}
+}
+
+// checkBlocks refuses a bid for a block that does not exist, which the rules would do only after a solve.
+func (f *File) checkBlocks() error {
+	var names []string
+	for _, p := range f.WithDefaults().Products {
+		names = append(names, p.Blocks...)
+	}
+	blocks := newIDs("block", names, func(name string) string { return name })
+	for i, round := range f.Assignment {
+		for k, bid := range round.Bids {
+			if n := slices.IndexFunc(bid.Blocks, func(block string) bool { return !blocks.has[block] }); n >= 0 {
+				refusal := auction.Refusal{
+					Code: auction.CodeNotAnOption, Bidder: bid.Bidder, Message: blocks.missing(bid.Blocks[n]),
 				}
+				place := fmt.Sprintf("assignment[%d].bids[%d].blocks[%d]", i, k, n)
+				return &RefusedError{auction.Refusals{refusal}, f, fixed(place)}
 			}
 		}
 	}
+	return nil
 }
 
 // idCheck keeps the first unknown id. Places are written only then.

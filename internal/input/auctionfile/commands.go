@@ -3,11 +3,11 @@ package auctionfile
 import (
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/format"
+	"github.com/coreclock/coreclock/internal/format/refuse"
 	"github.com/coreclock/coreclock/internal/strictjson"
 )
 
@@ -22,8 +22,7 @@ func fixed(place string) placer { return func(string) string { return place } }
 // of the whole list goes to its first row.
 func rows(places []string) placer {
 	return func(inCommand string) string {
-		index, field, _ := strings.Cut(strings.TrimPrefix(inCommand, "bids["), "]")
-		if i, err := strconv.Atoi(index); err == nil {
+		if i, field, found := refuse.IndexInList(inCommand); found {
 			return places[i] + field
 		}
 		return places[0]
@@ -72,7 +71,8 @@ func (f *File) clockSteps() (steps []Step) {
 			command := auction.ClockBid{Round: id.Number, Bidder: bid.Bidder, Package: bid.Package}
 			steps = append(steps, Step{command, fixed(clockBidPlace(i, bid.Bidder))})
 		}
-		steps = append(steps, Step{auction.CloseRound{RoundID: id, Final: endsByClose && id.Number == len(f.Clock)}, place})
+		closing := auction.CloseRound{RoundID: id, Final: endsByClose && id.Number == len(f.Clock)}
+		steps = append(steps, Step{closing, place})
 	}
 	return steps
 }

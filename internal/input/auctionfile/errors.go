@@ -31,7 +31,7 @@ func (e *RefusedError) Error() string {
 	const shown = 10
 	var lines []string
 	for _, r := range e.Refusals[:min(shown, len(e.Refusals))] {
-		lines = append(lines, fmt.Sprintf("%s: %s [%s]", e.file.where(e.place(r.Place)), strings.TrimPrefix(r.Message, r.Place+": "), r.Code))
+		lines = append(lines, fmt.Sprintf("%s: %s [%s]", e.file.Where(e.place(r.Place)), strings.TrimPrefix(r.Message, r.Place+": "), r.Code))
 	}
 	if more := len(e.Refusals) - shown; more > 0 {
 		lines = append(lines, fmt.Sprintf("and %d more", more))

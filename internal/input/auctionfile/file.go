@@ -82,7 +82,8 @@ func (f *File) ToOpen() auction.Setup {
 	return setup
 }
 
-func (f *File) where(place string) string {
+// Where returns what a message calls a place in the file.
+func (f *File) Where(place string) string {
 	switch {
 	case f.Locate != nil:
 		return f.Locate(place)
@@ -93,7 +94,7 @@ func (f *File) where(place string) string {
 }
 
 func (f *File) errorf(place, format string, args ...any) error {
-	return &Error{f.where(place), fmt.Sprintf(format, args...)}
+	return &Error{f.Where(place), fmt.Sprintf(format, args...)}
 }
 
 // format returns that of the file's auction. It is zero if the file has no kind.

@@ -29,7 +29,7 @@ func example(t testing.TB, name string) string {
 var exampleNames = []string{"sealed", "assignment", "whole", "settings", "assignment-stage"}
 
 func check(ctx context.Context, text string) error {
-	f, err := Parse(Source{"f", []byte(text)})
+	f, err := Parse(Source{Name: "f", Data: []byte(text)})
 	if err == nil {
 		_, err = f.Check(ctx)
 	}
@@ -253,7 +253,7 @@ func FuzzParse(f *testing.F) {
 		f.Add([]byte(example(f, name)))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		src := Source{"f", data}
+		src := Source{Name: "f", Data: data}
 		file, err := Parse(src)
 		if err != nil {
 			if !strings.HasPrefix(err.Error(), "f:") {
@@ -274,7 +274,7 @@ func FuzzParse(f *testing.F) {
 		if err := file.Write(&written); err != nil {
 			t.Fatal(err)
 		}
-		again, err := Parse(Source{"written", written.Bytes()})
+		again, err := Parse(Source{Name: "written", Data: written.Bytes()})
 		if diff := cmp.Diff(file, again, sameFile); err != nil || diff != "" {
 			t.Fatalf("%v\n%s", err, diff)
 		}

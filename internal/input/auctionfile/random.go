@@ -17,22 +17,6 @@ import (
 
 // This file has the random numbers of clock, supplementary and assignment bids.
 
-// BringsRandom reports whether the file has random numbers for the assignment round of a product
-// or, with no product, for its allocation stage or its sealed bids. If not, they come from the seed.
-// Some of the bids may still have none: see [Script.CheckRandom].
-func (f *File) BringsRandom(product string) bool {
-	set := auction.BidSet{Stage: auction.Allocation}
-	if product != "" {
-		set.Stage = auction.Assignment
-	}
-	for _, p := range f.ToOpen().WithDefaults().Products {
-		if p.ID == product {
-			set.Products = convertAll(p.Blocks, func(id string) auction.Product { return auction.Product{ID: id} })
-		}
-	}
-	return f.RandomGiven || randoms.New(f.randomNumbers()).Covers(set)
-}
-
 // randomNumbers lists the numbers as the opening takes them. It leaves out bids for nothing,
 // and those of unknown bidders, which [File.checkIDs] refuses in better words.
 func (f *File) randomNumbers() (numbers []auction.GivenRandom) {

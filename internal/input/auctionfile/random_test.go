@@ -22,7 +22,7 @@ func numbered(t *testing.T) *File {
 	if err != nil {
 		t.Fatal(err)
 	}
-	f, err := Parse(Source{"f", text})
+	f, err := Parse(Source{Name: "f", Data: text})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -53,7 +53,7 @@ func TestRandomNumbersSurviveWritingAndTheLog(t *testing.T) {
 	if err := fromLog.Write(&text); err != nil {
 		t.Fatal(err)
 	}
-	again, err := Parse(Source{"f", text.Bytes()})
+	again, err := Parse(Source{Name: "f", Data: text.Bytes()})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -76,13 +76,9 @@ func TestAStageWithNoNumberKeepsTheSeeds(t *testing.T) {
 			set, _ := s.State().BidSet(s.State().Stages()[i].Round)
 			bid := set.Bids[0]
 			isSeeds := bid.Random == auction.RandomNumber([]byte(f.ID), bid.Bidder, bid.Package)
-			if want := product == brought; f.BringsRandom(product) != want || isSeeds == want {
-				t.Errorf("with numbers for %q, %q brings them: %t, and has the seed's: %t",
-					brought, product, f.BringsRandom(product), isSeeds)
+			if isSeeds == (product == brought) {
+				t.Errorf("with numbers for %q, %q has the seed's: %t", brought, product, isSeeds)
 			}
-		}
-		if f.BringsRandom("A") {
-			t.Error("A has no assignment bids")
 		}
 	}
 }

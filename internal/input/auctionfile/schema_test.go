@@ -51,7 +51,7 @@ func TestSchemaAcceptsTheCasesAndWhatIsWritten(t *testing.T) {
 	}
 	schema := compileSchema(t)
 	for _, text := range texts {
-		file, err := Parse(Source{"f", text})
+		file, err := Parse(Source{Name: "f", Data: text})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -61,7 +61,7 @@ func TestSchemaAcceptsTheCasesAndWhatIsWritten(t *testing.T) {
 				t.Fatalf("%s: %v", file.ID, err)
 			}
 		}
-		again, err := Parse(Source{"written", written.Bytes()})
+		again, err := Parse(Source{Name: "written", Data: written.Bytes()})
 		if diff := cmp.Diff(file, again, sameFile); err != nil || diff != "" {
 			t.Fatalf("%s does not read back: %v\n%s", file.ID, err, diff)
 		}
@@ -83,7 +83,7 @@ func TestSchemaAgreesOnValues(t *testing.T) {
 		}
 		replaceEach(document, probes, func() {
 			text, _ := json.Marshal(document)
-			file, err := Parse(Source{"f", text})
+			file, err := Parse(Source{Name: "f", Data: text})
 			if invalid := schema.Validate(document); invalid == nil && err != nil {
 				t.Fatalf("%s: only the schema accepts this: %v", name, err)
 			} else if invalid != nil && err == nil {

@@ -216,7 +216,7 @@ func (s *Script) queueAssignmentBids(products []string) error {
 		}
 		if err != nil {
 			s.notef("%s: the bid has no effect, since the blocks of product %q can be assigned in only one way",
-				s.file.where(step.Place("")), products[0])
+				s.file.Where(step.Place("")), products[0])
 		}
 	}
 	return nil

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"compress/gzip"
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
@@ -29,6 +30,8 @@ type Source struct {
 	// Name is what messages call the file.
 	Name string
 	Data []byte
+	// SHA256 is that of the file as it is stored, so that sha256sum gives the same.
+	SHA256 [sha256.Size]byte
 }
 
 // Load reads a file or a pipe, or stdin if the path is "-". It returns as soon
@@ -39,13 +42,14 @@ func Load(ctx context.Context, path string, stdin io.Reader) (Source, error) {
 		name = "standard input"
 	}
 	var data []byte
+	stored := sha256.New()
 	done := make(chan error, 1)
 	go func() {
 		var err error
 		if path == "-" {
-			data, err = readAll(stdin, 0)
+			data, err = readAll(io.TeeReader(stdin, stored), 0)
 		} else {
-			data, err = readFile(path)
+			data, err = readFile(path, stored)
 		}
 		done <- err
 	}()
@@ -59,11 +63,12 @@ func Load(ctx context.Context, path string, stdin io.Reader) (Source, error) {
 		if err != nil {
 			return Source{}, fmt.Errorf("%s: %w", name, err)
 		}
-		return Source{name, data}, nil
+		return Source{name, data, [sha256.Size]byte(stored.Sum(nil))}, nil
 	}
 }
 
-func readFile(path string) ([]byte, error) {
+// readFile also copies the stored bytes to a writer.
+func readFile(path string, stored io.Writer) ([]byte, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
@@ -76,7 +81,7 @@ func readFile(path string) ([]byte, error) {
 	if info.Size() > MaxBytes {
 		return nil, errTooLarge
 	}
-	return readAll(file, int(info.Size()))
+	return readAll(io.TeeReader(file, stored), int(info.Size()))
 }
 
 // readAll unzips what needs it. The size is a hint.

@@ -51,7 +51,7 @@ func TestEveryEncodingGivesTheSameText(t *testing.T) {
 
 func TestDamagedUTF16IsRefused(t *testing.T) {
 	for _, data := range []string{"\xff\xfe{\x00\n\x00}", "\xff\xfe{\x00\n\x00\x00\xd8}\x00"} {
-		if _, err := (Source{"f", []byte(data)}).Text(); err == nil || err.Error() != "f:2: the UTF-16 text is damaged or cut off" {
+		if _, err := (Source{Name: "f", Data: []byte(data)}).Text(); err == nil || err.Error() != "f:2: the UTF-16 text is damaged or cut off" {
 			t.Errorf("%q: %v", data, err)
 		}
 	}
