@@ -1,0 +1,185 @@
+// Package audit judges the published result of an auction that another system ran.
+// It lists every breach of the rules, says whether the winners and prices are right,
+// and if not, by how much and why. docs/certificates.md defines each finding.
+//
+// The bids are first put to the rules one by one, without stopping at a breach
+// (reconstruct.go). Each stage's published winners are then compared with the best
+// (allocation.go), and their prices with those that the rules charge these same winners
+// (prices.go, explain.go). Assignment rounds start from the published winners
+// (assignment.go).
+//
+// Every answer that takes a search comes from a searcher. [Run] has one that solves,
+// and can write a proof of each answer (search.go). [Verify] has one that reads those
+// proofs (proof.go), and so comes to the same report with no solver.
+package audit
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+	"io"
+	"math/big"
+	"slices"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/clearing"
+	"github.com/coreclock/coreclock/internal/input/auctionfile"
+)
+
+// Input is what an auditor has.
+type Input struct {
+	// Auction is the content of an auction file, as docs/files.md describes it.
+	Auction []byte
+	// Locate, if set, turns a place in that file, such as "bids[3]", into what the report
+	// calls it. Without it the report gives the line, the column and the place.
+	Locate func(place string) string
+	// Winners are those that were published, in any order.
+	Winners []Winner
+	// Value is the published value of the winning allocation, or nil.
+	Value *auction.Money
+}
+
+// Winner is what was published about one winner. A figure that is nil was not published.
+type Winner struct {
+	Bidder string
+	// Package may be empty if the blocks show it, or if the right bidders have won.
+	Package auction.Package
+	// Price is the base price, or in a single assignment round the assignment price.
+	Price, FinalPrice *auction.Money
+	// Assignments has one entry for all of the winner's blocks, or one for each round.
+	Assignments []Assignment
+
+	Bid, VickreyPrice *auction.Money
+	ExactPrice        *big.Rat
+}
+
+// Assignment is some of a winner's blocks, and what it paid for them on top of its
+// base price. With no blocks, the price is for all of them.
+type Assignment struct {
+	Blocks []string
+	Price  *auction.Money
+}
+
+// Options tune an audit without changing its report.
+type Options struct {
+	// Solver gives the threads, and takes the progress. The engine is always the native one.
+	Solver clearing.Options
+	// Proof, if set, takes a proof for [Verify]. After an error, what was written is of no use.
+	Proof io.Writer
+}
+
+// InputError says that the input makes no sense. A breach of the rules is no error.
+type InputError struct{ Err error }
+
+func (e *InputError) Error() string { return e.Err.Error() }
+
+func (e *InputError) Unwrap() error { return e.Err }
+
+func inputErrorf(format string, args ...any) error { return &InputError{fmt.Errorf(format, args...)} }
+
+// Run audits an auction. The same input always gives the same report. If the context
+// ends first, the error holds a [*clearing.StoppedError].
+func Run(ctx context.Context, input Input, options Options) (*Report, error) {
+	s := &solver{options: options.Solver, proof: options.Proof}
+	if err := s.writeMagic(); err != nil {
+		return nil, err
+	}
+	return run(ctx, input, s)
+}
+
+// Verify returns the report that [Run] gave when it wrote a proof, or else names the first
+// claim that the proof leaves unproved. It does no search and uses no floating point.
+// Only [Prices.FitsEquation16] is taken on trust.
+func Verify(ctx context.Context, input Input, proof io.Reader) (*Report, error) {
+	r := &proofReader{bufio.NewReader(proof)}
+	if err := r.readMagic(); err != nil {
+		return nil, err
+	}
+	report, err := run(ctx, input, r)
+	if err == nil {
+		err = r.checkEnd()
+	}
+	if err != nil {
+		return nil, err
+	}
+	return report, nil
+}
+
+// auditor fills in one report.
+type auditor struct {
+	*Report
+	*reconstruction
+	searcher searcher
+	// winners are in byte order of bidder, as those of an outcome are.
+	winners []Winner
+	value   *auction.Money
+}
+
+func run(ctx context.Context, input Input, s searcher) (*Report, error) {
+	file, err := auctionfile.Parse(auctionfile.Source{Name: "the auction file", Data: input.Auction})
+	if err != nil {
+		return nil, &InputError{err}
+	}
+	if input.Locate != nil {
+		file.Locate = input.Locate
+	}
+	a := &auditor{searcher: s, value: input.Value}
+	if a.reconstruction, err = reconstruct(ctx, file); err != nil {
+		return nil, err
+	}
+	a.Report = &Report{
+		Auction: file.ID, Decimals: a.terms.Rules.Decimals, Settings: a.terms.Rules.Settings(),
+		Assumed: slices.Clone(file.Reading),
+	}
+	if err := a.takeWinners(input.Winners); err != nil {
+		return nil, err
+	}
+	if err := a.judge(ctx); err != nil {
+		return nil, err
+	}
+	a.Breaches, a.Assumed = a.breaches, append(a.Assumed, a.notes...)
+	a.Verdict = a.verdict()
+	return a.Report, nil
+}
+
+func (a *auditor) judge(ctx context.Context) error {
+	round, solves := a.definition.SolvedRound()
+	if !solves {
+		return a.judgeGivenWinners(ctx)
+	}
+	lawful, err := a.startStage(ctx, round, "the lawful bids", a.lawful)
+	if err == nil {
+		err = a.fillPackages(lawful.best.Winners)
+	}
+	if err != nil {
+		return err
+	}
+	// A base price may have to be worked out from a final one, so the assignment stage comes first.
+	if err := a.judgeAssignment(ctx); err != nil {
+		return err
+	}
+	if a.Findings, err = lawful.judge(ctx, a.winners); err != nil {
+		return err
+	}
+	a.compareFigures(lawful)
+	if a.asMade == nil {
+		return nil
+	}
+	asMade, err := a.startStage(ctx, round, "the bids as they were made", *a.asMade)
+	if err != nil {
+		return err
+	}
+	findings, err := asMade.judge(ctx, a.winners)
+	if err == nil && !findings.agreesWith(a.Findings) {
+		a.AsBid = &findings
+	}
+	return err
+}
+
+func (a *auditor) assumef(format string, args ...any) {
+	a.Assumed = append(a.Assumed, fmt.Sprintf(format, args...))
+}
+
+func (a *auditor) skipf(format string, args ...any) {
+	a.NotChecked = append(a.NotChecked, fmt.Sprintf(format, args...))
+}

@@ -1,0 +1,111 @@
+package audit
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/big"
+	"slices"
+
+	"github.com/coreclock/coreclock/auction"
+)
+
+// judgePrices adds to the findings on an allocation. It takes a price, or nil, for each published winner.
+func (s *stage) judgePrices(ctx context.Context, f *Findings, published []*auction.Money) (err error) {
+	var prices []auction.Money
+	for _, price := range published {
+		if price != nil {
+			prices = append(prices, *price)
+		}
+	}
+	isWhole := len(prices) == len(published)
+	if s.published != nil && (isWhole || len(prices) > 0) {
+		f.Prices = &Prices{Winners: make([]PricedWinner, len(published))}
+		for j, w := range s.published.Winners {
+			f.Prices.Winners[j] = PricedWinner{w, s.book.LeastPrice(w.Package), published[j]}
+		}
+		if f.Prices.Finding = s.compare(f.Prices.Winners); f.Prices.Finding == Differs && isWhole && s.chargesCore() {
+			err = s.judgeCore(ctx, f.Prices, prices)
+		}
+	}
+	isWrong := f.Allocation != nil && f.Allocation.Finding == Worse || f.Prices != nil && f.Prices.Finding != Same
+	if err != nil || !isWhole || !isWrong {
+		return err
+	}
+	return s.explain(ctx, f, prices)
+}
+
+func (s *stage) chargesCore() bool { return s.set.InForce().Payment == auction.CorePayment }
+
+// compare returns the findings that take no search, and otherwise Differs.
+func (s *stage) compare(winners []PricedWinner) Finding {
+	all := func(holds func(w PricedWinner, price auction.Money) bool) bool {
+		return !slices.ContainsFunc(winners, func(w PricedWinner) bool {
+			return w.PublishedPrice != nil && !holds(w, *w.PublishedPrice)
+		})
+	}
+	isNear := func(w PricedWinner, price auction.Money) bool {
+		distance := new(big.Rat).Sub(exact(price), w.ExactPrice)
+		return distance.Abs(distance).Cmp(exact(s.book.PriceUnit())) < 0
+	}
+	isInRange := func(w PricedWinner, price auction.Money) bool { return w.OpeningValue <= price && price <= w.Bid }
+	switch {
+	case all(func(w PricedWinner, price auction.Money) bool { return price == w.Price }):
+		return Same
+	case all(isNear):
+		return Rounding
+	case s.chargesCore() && !all(isInRange):
+		return OutOfRange
+	}
+	return Differs
+}
+
+// judgeCore takes prices that are all in range.
+func (s *stage) judgeCore(ctx context.Context, f *Prices, prices []auction.Money) error {
+	coalition, err := s.review.mostBlocking(ctx, prices, func(coalition []auction.Award) (auction.Money, error) {
+		by, _, err := s.blocks(coalition, prices)
+		return by, err
+	})
+	if err != nil {
+		return err
+	}
+	by, payers, err := s.blocks(coalition, prices)
+	if err != nil {
+		return err
+	}
+	excess := new(big.Rat)
+	for j, w := range f.Winners {
+		excess.Add(excess, exact(prices[j])).Sub(excess, w.ExactPrice)
+	}
+	switch mostRounding := new(big.Rat).Mul(exact(s.book.PriceUnit()), big.NewRat(int64(len(prices)), 1)); {
+	case by > 0:
+		f.Finding, f.By, f.Coalition, f.Payers = Blocked, exact(by), coalition, payers
+	case excess.Cmp(mostRounding) >= 0:
+		f.Finding, f.By = TooHigh, excess
+	default:
+		f.Finding = NotNearest
+	}
+	return nil
+}
+
+// blocks returns the winners outside a coalition, and how much more they would have to pay
+// to match its offer. That is 0 for no coalition.
+func (s *stage) blocks(
+	coalition []auction.Award, prices []auction.Money,
+) (by auction.Money, payers []string, err error) {
+	if len(coalition) == 0 {
+		return 0, nil, nil
+	}
+	charged := auction.Outcome{Value: s.published.Value, Winners: slices.Clone(s.published.Winners)}
+	for j := range charged.Winners {
+		charged.Winners[j].Price = prices[j]
+	}
+	by, outside, faults := s.book.Constraint(charged, coalition)
+	if faults != nil {
+		return 0, nil, fmt.Errorf("the blocking coalition cannot be: %w", errors.Join(faults...))
+	}
+	for _, w := range outside {
+		by, payers = by-w.Price, append(payers, w.Bidder)
+	}
+	return max(by, 0), payers, nil
+}
