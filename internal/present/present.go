@@ -8,6 +8,7 @@ package present
 
 import (
 	"fmt"
+	"math/big"
 	"strings"
 	"time"
 
@@ -39,6 +40,25 @@ func (f Facts) With(name, value string) Facts { return append(f, Facts{{name, va
 // Money writes an amount. It bounds the decimals, which a damaged log may overstate.
 func (w Words) Money(amount auction.Money) string {
 	return display.Amount(amount, min(w.Decimals, auction.MaxDecimals))
+}
+
+// Fraction writes an exact price: as money if it is a whole number of minor
+// units, and otherwise cut off after two more digits, as in "17.33…".
+func (w Words) Fraction(price *big.Rat) string {
+	units, rest := new(big.Int).QuoRem(price.Num(), price.Denom(), new(big.Int))
+	text := w.Money(auction.Money(units.Int64()))
+	if rest.Sign() == 0 {
+		return text
+	}
+	if w.Decimals == 0 {
+		text += "."
+	}
+	digits, rest := new(big.Int).QuoRem(rest.Mul(rest, big.NewInt(100)), price.Denom(), new(big.Int))
+	text += fmt.Sprintf("%02d", digits)
+	if rest.Sign() != 0 {
+		text += "…"
+	}
+	return text
 }
 
 // Signed writes a change in an amount, as in "+1,200".

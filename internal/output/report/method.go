@@ -39,7 +39,7 @@ func (r *view) methodPassages() []passage {
 		present.FirstPrice(r.setup).Heading)
 	for _, w := range r.winners {
 		if w.private && w.ExactPrice.Cmp(exact(w.Price)) != 0 {
-			exactPrices.Add(w.Bidder, r.fraction(w.ExactPrice), w.ExactPrice.RatString(), r.Money(w.Price))
+			exactPrices.Add(w.Bidder, r.Fraction(w.ExactPrice), w.ExactPrice.RatString(), r.Money(w.Price))
 		}
 	}
 	if len(exactPrices.Rows) > 0 {
@@ -114,10 +114,10 @@ func (r *view) iterations(s *solvedRound, heading string) passage {
 		var above []string
 		for i, w := range s.outcome.Winners {
 			if iteration.Prices[i].Cmp(exact(s.shares[i].Least)) > 0 {
-				above = append(above, fmt.Sprintf("%s (%s)", w.Bidder, r.fraction(iteration.Prices[i])))
+				above = append(above, fmt.Sprintf("%s (%s)", w.Bidder, r.Fraction(iteration.Prices[i])))
 			}
 		}
-		row := t.Add(fmt.Sprint("Iteration ", n+1), r.Money(iteration.Beta), r.fraction(iteration.Mu), "no")
+		row := t.Add(fmt.Sprint("Iteration ", n+1), r.Money(iteration.Beta), r.Fraction(iteration.Mu), "no")
 		row.Note("Coalition C", r.offers(iteration.Coalition)...)
 		// The packages are long, and only those of a binding coalition explain a price.
 		if s.coalition[n] > 0 {

@@ -1,13 +1,9 @@
 package report
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	_ "embed"
 	"fmt"
-	"html/template"
-	"sync"
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
@@ -19,21 +15,6 @@ import (
 	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/protocol"
 )
-
-var (
-	//go:embed page.html
-	pageHTML string
-	//go:embed page.css
-	pageCSS string
-)
-
-// layout is parsed on first use, which spares every other command the work.
-var layout = sync.OnceValue(func() *template.Template {
-	return template.Must(template.New("page").Funcs(template.FuncMap{
-		"css":  func() template.CSS { return template.CSS(pageCSS) },
-		"text": display.Text,
-	}).Parse(pageHTML))
-})
 
 // Options say how a report is worded and checked. The zero value is ready to use.
 type Options struct {
@@ -67,11 +48,7 @@ func (o Options) Page(ctx context.Context, state *aggregate.State, reader protoc
 	if err != nil {
 		return nil, err
 	}
-	var out bytes.Buffer
-	if err := layout().Execute(&out, r.page()); err != nil {
-		return nil, err
-	}
-	return out.Bytes(), nil
+	return render("page.html", r.page())
 }
 
 // page is all that page.html is given.

@@ -1,6 +1,8 @@
 package report
 
 import (
+	"slices"
+
 	"github.com/coreclock/coreclock/internal/output/display"
 )
 
@@ -20,6 +22,11 @@ func sentences(heading string, all []string) *display.Table {
 	return t
 }
 
+func (p passage) isList() bool {
+	hasNotes := func(r *display.Row) bool { return r.Notes != nil }
+	return len(p.Table.Columns) == 1 && !slices.ContainsFunc(p.Table.Rows, hasNotes)
+}
+
 // text lays the passage out for a terminal.
 func (p passage) text(style display.Style) string {
 	var text string
@@ -29,7 +36,15 @@ func (p passage) text(style display.Style) string {
 	if p.Text != "" {
 		text += style.Paragraph(p.Text)
 	}
-	if p.Table != nil {
+	switch {
+	case p.Table == nil:
+	case p.isList():
+		var items []string
+		for _, row := range p.Table.Rows {
+			items = append(items, row.Cells[0])
+		}
+		text += style.Bullets(items)
+	default:
 		text += "\n" + style.Indented(func(style display.Style) string { return style.Table(p.Table) })
 	}
 	return "\n" + text

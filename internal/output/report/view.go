@@ -15,7 +15,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math/big"
 	"slices"
 	"strings"
 
@@ -201,25 +200,6 @@ func (r *view) inCurrency(quantity string) string {
 		return quantity
 	}
 	return quantity + ", in " + r.Currency
-}
-
-// fraction writes an exact price: as money if it is a whole number of minor
-// units, and otherwise cut off after two more digits, as in "17.33…".
-func (r *view) fraction(price *big.Rat) string {
-	units, rest := new(big.Int).QuoRem(price.Num(), price.Denom(), new(big.Int))
-	text := r.Money(auction.Money(units.Int64()))
-	if rest.Sign() == 0 {
-		return text
-	}
-	if r.setup.Rules.Decimals == 0 {
-		text += "."
-	}
-	digits, rest := new(big.Int).QuoRem(rest.Mul(rest, big.NewInt(100)), price.Denom(), new(big.Int))
-	text += fmt.Sprintf("%02d", digits)
-	if rest.Sign() != 0 {
-		text += "…"
-	}
-	return text
 }
 
 func (r *view) paysText(w winner) string {

@@ -1,0 +1,268 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/audit"
+	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/output/rulebook"
+	"github.com/coreclock/coreclock/internal/present"
+)
+
+// Certificate is an audit's report, with what it rests on. It is written as JSON, as a
+// page or as text, and holds no date, so that the same input gives the same bytes.
+type Certificate struct {
+	*audit.Report
+	Files   []InputFile `json:"files"`
+	Release string      `json:"release"`
+	// Setup gives the title and the rules to word the findings by.
+	Setup auction.Setup `json:"-"`
+}
+
+// InputFile is a file that an audit has read.
+type InputFile struct {
+	Name   string `json:"name"`
+	SHA256 string `json:"sha256"`
+}
+
+// certificatePage is all that certificate.html is given.
+type certificatePage struct {
+	Title, Sentence, Amounts, Book, Pricing, Release string
+	// Class is "same", "differs", or "excused" if only ties that cannot be faulted differ.
+	Class    string
+	Summary  []answer
+	Sections []section
+	Files    []InputFile
+	Settings []auction.Setting
+}
+
+// An answer is a line of the summary.
+type answer struct {
+	Topic, Answer string
+	Faulted       bool
+}
+
+type section struct {
+	Heading  string
+	Passages []passage
+}
+
+// Page returns the certificate as one HTML file.
+func (c Certificate) Page() ([]byte, error) {
+	return render("certificate.html", c.page(display.Style{}))
+}
+
+// Text returns the verdict and the findings for a terminal.
+func (c Certificate) Text(style display.Style) string {
+	page := c.page(style)
+	var items []display.Item
+	for _, a := range page.Summary {
+		items = append(items, display.Item{Label: a.Topic, Parts: strings.Fields(a.Answer), Prose: true})
+	}
+	var text strings.Builder
+	text.WriteString(style.Bold("Audit of "+display.Text(page.Title)) + "\n" + style.Paragraph(page.Sentence) + "\n")
+	text.WriteString(style.Indented(func(style display.Style) string { return style.List(items, "") }))
+	for _, s := range page.Sections {
+		for i, p := range s.Passages {
+			if i == 0 {
+				p.Heading = strings.TrimSuffix(s.Heading+": "+p.Heading, ": ")
+			}
+			text.WriteString(p.text(style))
+		}
+	}
+	return text.String()
+}
+
+func (c Certificate) page(style display.Style) certificatePage {
+	rules := c.Setup.Rules.InForce()
+	words := present.Words{Style: style, Decimals: rules.Decimals, Currency: rules.Currency}
+	principal := stageWords{words, c.Findings, c.Settings}
+	p := certificatePage{
+		Title: cmp.Or(c.Setup.Title, c.Auction), Book: rulebook.BookOf(c.Setup.Rules), Release: c.Release,
+		Pricing: rulebook.Pricing(c.Setup), Files: c.Files, Summary: c.summary(principal),
+		Settings: slices.DeleteFunc(slices.Clone(c.Settings), func(s auction.Setting) bool { return s.Value == "" }),
+	}
+	if rules.Currency != "" {
+		p.Amounts = "Amounts are in " + rules.Currency + "."
+	}
+	p.Class, p.Sentence = c.verdict(principal)
+	add := func(heading string, passages ...passage) {
+		if len(passages) > 0 {
+			p.Sections = append(p.Sections, section{heading, passages})
+		}
+	}
+	add("Breaches of the rules", c.breachPassages()...)
+	add("Winners", principal.allocationPassages()...)
+	add("Prices", principal.pricePassages()...)
+	if c.AsBid != nil {
+		asBid := stageWords{words, *c.AsBid, c.Settings}
+		add("With the unlawful bids counted", slices.Concat(asBid.allocationPassages(), asBid.pricePassages())...)
+	}
+	add("Assignment rounds", c.assignmentPassages(words)...)
+	add("Other figures", c.differencePassages()...)
+	add("Not checked", listed(c.NotChecked)...)
+	add("Assumed", listed(c.Assumed)...)
+	return p
+}
+
+func listed(notes []string) []passage {
+	if len(notes) == 0 {
+		return nil
+	}
+	return []passage{{Table: sentences("Note", notes)}}
+}
+
+// verdict returns a class, and one sentence that has each kind of fault.
+func (c Certificate) verdict(principal stageWords) (class, sentence string) {
+	faults := principal.faults()
+	if n := c.roundsFaulted(); n > 0 {
+		faults = append(faults, "it is wrong in "+display.Count(n, "assignment round"))
+	}
+	if n := len(c.Differences); n > 0 {
+		faults = append(faults, "it has "+display.Count(n, "wrong figure"))
+	}
+	broken := "the rules were broken " + times(len(c.Breaches))
+	subject := "The published result"
+	if len(c.NotChecked) > 0 {
+		subject = "As far as it could be checked, the published result"
+	}
+	switch {
+	case faults != nil && len(c.Breaches) > 0:
+		faults = append(faults, broken)
+		fallthrough
+	case faults != nil:
+		return "differs", "The published result is not the one that the rules give: " +
+			strings.Join(faults, ", and ") + "."
+	case len(c.Breaches) > 0:
+		return "differs", subject + " follows from the bids that count, but " + broken + "."
+	case c.Verdict != audit.Same:
+		return "excused", subject + " cannot be faulted, though it breaks a tie otherwise than coreclock does."
+	}
+	return "same", subject + " is the one that the rules give, and no bid or price broke them."
+}
+
+func times(n int) string {
+	if n == 1 {
+		return "once"
+	}
+	return display.Count(n, "time")
+}
+
+func (c Certificate) roundsFaulted() (n int) {
+	for _, round := range c.Assignment {
+		if (stageWords{Findings: round.Findings}).faults() != nil {
+			n++
+		}
+	}
+	return n
+}
+
+func (c Certificate) summary(principal stageWords) []answer {
+	answers := []answer{{"Breaches", "None", false}}
+	if n := len(c.Breaches); n > 0 {
+		answers[0] = answer{"Breaches", display.Number(n), true}
+	}
+	if c.Allocation != nil {
+		answers = append(answers, answer{"Winners", principal.allocationAnswer(), principal.allocationFault() != ""},
+			answer{"Prices", principal.priceAnswer(), principal.priceFault() != ""})
+	}
+	if len(c.ExplainedBy) > 0 {
+		answers = append(answers, answer{"Explained by", strings.Join(c.ExplainedBy, ", or "), false})
+	}
+	if c.AsBid != nil {
+		asBid := stageWords{principal.Words, *c.AsBid, c.Settings}
+		text := fmt.Sprintf("Winners: %s. Prices: %s.", asBid.allocationAnswer(), asBid.priceAnswer())
+		if !asBid.IsSame() {
+			text += " Explained by " + cmp.Or(strings.Join(asBid.ExplainedBy, ", or "), "no setting") + "."
+		}
+		answers = append(answers, answer{"With unlawful bids", text, false})
+	}
+	if rounds, wrong := len(c.Assignment), c.roundsFaulted(); wrong > 0 {
+		answers = append(answers, answer{"Assignment rounds", present.OutOf(wrong, rounds) + " wrong", true})
+	} else if rounds > 0 {
+		answers = append(answers, answer{"Assignment rounds", "No fault in " + display.Count(rounds, "round"), false})
+	}
+	if n := len(c.Differences); n > 0 {
+		answers = append(answers, answer{"Other figures", display.Number(n) + " wrong", true})
+	}
+	if n := len(c.NotChecked); n > 0 {
+		answers = append(answers, answer{"Not checked", display.Count(n, "thing") + ", listed below", false})
+	}
+	return answers
+}
+
+func (c Certificate) breachPassages() []passage {
+	if len(c.Breaches) == 0 {
+		return nil
+	}
+	t := display.NewTable("Made by").Figures("Rule", "In this audit it")
+	for _, b := range c.Breaches {
+		effect := "stands"
+		if b.LeftOut {
+			effect = "is left out"
+		}
+		row := t.Add(cmp.Or(b.Bidder, "The auctioneer"), string(b.Code), effect)
+		row.Remark("Breach", b.Message)
+		row.Remark("Where", b.Where)
+	}
+	return []passage{{Text: "The rules would have refused each of these. An unlawful clock bid or price stands, " +
+		"since later rounds were built on it. Any other unlawful bid is left out, and the rest of its list counts.",
+		Table: t}}
+}
+
+func (c Certificate) assignmentPassages(words present.Words) []passage {
+	if len(c.Assignment) == 0 {
+		return nil
+	}
+	t := display.NewTable("Round").Figures("Blocks", "Prices")
+	passages := []passage{{Text: "Each round is judged from the published winners.", Table: t}}
+	// Rounds with no fault share a row for each pair of answers, since there may be a hundred.
+	alike, names := map[[2]string]*display.Row{}, map[*display.Row][]string{}
+	for _, round := range c.Assignment {
+		name, w := roundName(round.Round, round.Products), stageWords{words, round.Findings, c.Settings}
+		if round.Round == 0 {
+			name = present.Names(round.Products)
+		}
+		answers := [2]string{w.allocationAnswer(), w.priceAnswer()}
+		if w.faults() == nil {
+			if alike[answers] == nil {
+				alike[answers] = t.Add(name, answers[0], answers[1])
+			}
+			row := alike[answers]
+			names[row] = append(names[row], strings.Join(round.Products, " + "))
+			continue
+		}
+		t.Add(name, answers[0], answers[1]).Class = "faulted"
+		var details []passage
+		if w.allocationFault() != "" {
+			details = w.allocationPassages()
+		}
+		if w.priceFault() != "" {
+			details = append(details, w.pricePassages()...)
+		}
+		details[0].Heading = name
+		passages = append(passages, details...)
+	}
+	for row, products := range names {
+		if len(products) > 1 {
+			row.Cells[0] = display.Count(len(products), "round")
+			row.Note("For", products...)
+		}
+	}
+	return passages
+}
+
+func (c Certificate) differencePassages() []passage {
+	if len(c.Differences) == 0 {
+		return nil
+	}
+	t := display.NewTable("Figure").Figures("Published", "Should be")
+	for _, d := range c.Differences {
+		t.Add(cmp.Or(d.Bidder, "The auction")+": "+d.Figure, d.Published, d.Right)
+	}
+	return []passage{{Table: t}}
+}
