@@ -29,6 +29,8 @@ archives:
       - "*.md"
       - docs
       - client
+      - audit/example_test.go
+      - fixtures/audit
       - clearing/example_test.go
       - projector/example_test.go
       - replay/example_test.go

@@ -27,6 +27,7 @@ var groups = []struct {
 		clear.NewWhatIf,
 	}},
 	{"Audit an auction", []func() *cobra.Command{
+		audit.NewAudit,
 		audit.NewBench,
 		audit.NewBenchTrial,
 		audit.NewExplain,
@@ -82,7 +83,8 @@ var comparisons = []string{
   solve     from an auction file, and stores nothing
   run       from an auction file, through a log that it can keep or export
   replay    from an exported log, and compares them with those that it records`,
-	`Three commands check a record:
+	`Four commands check a record:
+  audit     that another system's published result follows from its bids
   verify    that an archive's results are right, by a proof and with no solver
   receipt   that an archive holds the bids for which you have receipts
   check     that each server's copy of the live log is intact`,

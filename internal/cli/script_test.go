@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
@@ -33,6 +34,7 @@ var update = flag.Bool("update", false, "rewrite the files that the scripts comp
 //	cpdir FROM TO               copies a directory
 //	exits CODE PROGRAM ARG...   is exec, and wants that exit code
 //	needs PROGRAM               skips the script without the program, or fails it in CI
+//	replace FROM OLD NEW TO     copies a file with the first OLD changed to NEW
 func scriptParams(t *testing.T) testscript.Params {
 	t.Helper()
 	fixtures, err := filepath.Abs(filepath.Join("..", "..", "fixtures"))
@@ -48,7 +50,9 @@ func scriptParams(t *testing.T) testscript.Params {
 			env.Values[testKey{}] = env.T()
 			return nil
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"cpdir": cpdir, "exits": exits, "needs": needs},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			"cpdir": cpdir, "exits": exits, "needs": needs, "replace": replace,
+		},
 	}
 }
 
@@ -59,6 +63,13 @@ func cpdir(ts *testscript.TestScript, negated bool, args []string) {
 		ts.Fatalf("usage: cpdir FROM TO")
 	}
 	ts.Check(os.CopyFS(ts.MkAbs(args[1]), os.DirFS(ts.MkAbs(args[0]))))
+}
+
+func replace(ts *testscript.TestScript, negated bool, args []string) {
+	if negated || len(args) != 4 || !strings.Contains(ts.ReadFile(args[0]), args[1]) {
+		ts.Fatalf("usage: replace FROM OLD NEW TO, where FROM holds OLD")
+	}
+	ts.Check(os.WriteFile(ts.MkAbs(args[3]), []byte(strings.Replace(ts.ReadFile(args[0]), args[1], args[2], 1)), 0o600))
 }
 
 func exits(ts *testscript.TestScript, negated bool, args []string) {

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
@@ -26,6 +27,16 @@ func (f *InputFlags) RegisterWithRules(cmd *cobra.Command) {
 	f.Register(cmd)
 	f.rules = &RuleFlags{}
 	f.rules.Register(cmd)
+}
+
+// FirstGiven returns the name of a flag that was given and only says how FILE is read, or "".
+func (f *InputFlags) FirstGiven(cmd *cobra.Command) (name string) {
+	cmd.Flags().Visit(func(flag *pflag.Flag) {
+		if name == "" && (tableFlagGroup(flag) == inputFlags || flag.Name == "set" || flag.Name == "book") {
+			name = flag.Name
+		}
+	})
+	return name
 }
 
 // passRules hands --book and --set to the reader, since some settings say how tables are read.

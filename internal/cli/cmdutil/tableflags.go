@@ -13,6 +13,7 @@ import (
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/audit"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
 	"github.com/coreclock/coreclock/internal/input/table"
 	"github.com/coreclock/coreclock/internal/output/atomicfile"
@@ -104,6 +105,12 @@ func (f *TableFlags) registerOutput(cmd *cobra.Command) {
 	})
 }
 
+// RegisterExpect adds --expect to a command that judges that table, and writes none.
+func (f *TableFlags) RegisterExpect(cmd *cobra.Command) {
+	cmd.Flags().StringArrayVar(&f.expect, "expect", nil,
+		"read the published winners and prices from this `table` (repeatable)")
+}
+
 func (f *TableFlags) newReader(cmd *cobra.Command) (err error) {
 	// An unset shell variable must not switch a table or a check off.
 	cmd.Flags().Visit(func(flag *pflag.Flag) {
@@ -189,6 +196,20 @@ func (f *TableFlags) Prepare(cmd *cobra.Command, setup auction.Setup, inputs ...
 		return fmt.Errorf("--results %s: the name must end in .csv, .tsv or .xlsx", f.Results)
 	}
 	return f.CheckTarget("--results", f.Results, inputs...)
+}
+
+// Published reads --expect for an audit of a file. It also returns the names and hashes of all files read.
+func (f *TableFlags) Published(
+	cmd *cobra.Command, file *auctionfile.File,
+) (audit.Input, []auctionfile.Source, error) {
+	if len(f.expect) == 0 {
+		return audit.Input{}, nil, errors.New("give the published winners and prices with --expect TABLE")
+	}
+	input, err := f.reader.Published(cmd.Context(), f.expect, file)
+	if err == nil {
+		err = f.reader.CheckFlags()
+	}
+	return input, f.reader.Loaded(), err
 }
 
 // CheckTarget also keeps the files that were read as tables, or as FILE.

@@ -53,6 +53,7 @@ func (r *Reader) load(ctx context.Context, path string) (src auctionfile.Source,
 	}
 	r.paths = append(r.paths, path)
 	src, err = auctionfile.Load(ctx, path, r.Stdin)
+	r.loaded = append(r.loaded, auctionfile.Source{Name: src.Name, SHA256: src.SHA256})
 	return src, sheetName, err
 }
 
@@ -68,6 +69,9 @@ func isFolder(path string) bool {
 
 // Paths returns those of the files that the reader has read.
 func (r *Reader) Paths() []string { return slices.Clip(r.paths) }
+
+// Loaded returns the names and hashes of those files, without their content.
+func (r *Reader) Loaded() []auctionfile.Source { return slices.Clip(r.loaded) }
 
 // open reads the tables at a path.
 func (r *Reader) open(ctx context.Context, path string) (*book, error) {

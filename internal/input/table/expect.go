@@ -59,6 +59,21 @@ var fraction = lazyRegexp(`^0*(\d+)/0*(\d+)$`)
 
 // Expected reads the published results of an auction, from one table or several.
 func (r *Reader) Expected(ctx context.Context, paths []string, setup auction.Setup) (*Expected, error) {
+	e, err := r.readResults(ctx, paths, setup, auction.MaxBidders)
+	if err != nil {
+		return nil, err
+	}
+	rows := map[string]int{}
+	for _, w := range e.winners {
+		if first, twice := rows[w.bidder]; twice {
+			return nil, w.table.cell(w.row, roleBidder).errorf("row %d has the result of %q already", first, w.bidder)
+		}
+		rows[w.bidder] = w.row.Number
+	}
+	return e, nil
+}
+
+func (r *Reader) readResults(ctx context.Context, paths []string, setup auction.Setup, mostRows int) (*Expected, error) {
 	r.know(setup)
 	r.decimals = setup.Rules.Decimals
 	pages, err := r.pickAll(ctx, paths, resultsKind)
@@ -73,19 +88,15 @@ func (r *Reader) Expected(ctx context.Context, paths []string, setup auction.Set
 		}
 		e.tables = append(e.tables, t)
 	}
-	if err := e.tables.checkCount(auction.MaxBidders, "bidder"); err != nil {
+	if err := e.tables.checkCount(mostRows, "result"); err != nil {
 		return nil, err
 	}
-	rows := map[string]int{}
 	for t, row := range e.tables.rows() {
 		w, err := t.published(row)
 		if err != nil {
 			return nil, err
 		}
-		if first, twice := rows[w.bidder]; twice {
-			return nil, t.cell(row, roleBidder).errorf("row %d has the result of %q already", first, w.bidder)
-		}
-		rows[w.bidder], e.winners = row.Number, append(e.winners, w)
+		e.winners = append(e.winners, w)
 	}
 	return e, r.settle()
 }
@@ -95,7 +106,8 @@ func (r *Reader) resultsTable(p page, setup auction.Setup) (*table, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !slices.ContainsFunc([]role{rolePrice, roleFinalPrice, roleExactPrice, roleVickreyPrice, roleAssignmentPrice}, t.has) {
+	prices := []role{rolePrice, roleFinalPrice, roleExactPrice, roleVickreyPrice, roleAssignmentPrice}
+	if !slices.ContainsFunc(prices, t.has) {
 		return nil, fmt.Errorf("%s: found no price column among %s: name it with --column price=HEADING",
 			t.where(t.header.Number, noColumn), quoteAll(headings(t.header.Cells)))
 	}

@@ -31,6 +31,7 @@ type Reader struct {
 
 	stdinUsed bool
 	paths     []string
+	loaded    []auctionfile.Source
 	budget    *sheet.Budget
 	books     map[string]*book
 	// used holds the names of the pages that were read.

@@ -1,0 +1,137 @@
+package table
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/audit"
+	"github.com/coreclock/coreclock/internal/input/auctionfile"
+)
+
+// Published reads the published results of a file's auction, and returns both as an audit takes
+// them. A winner may have further rows, each with some of its blocks and their assignment price.
+// What was assumed in reading is added to the file's notes.
+func (r *Reader) Published(ctx context.Context, paths []string, file *auctionfile.File) (audit.Input, error) {
+	opening, err := file.Opening()
+	if err != nil {
+		return audit.Input{}, err
+	}
+	e, err := r.readResults(ctx, paths, opening.Setup, auction.MaxBids)
+	if err != nil {
+		return audit.Input{}, err
+	}
+	m := newMatcher(file, opening.Setup)
+	for _, row := range e.winners {
+		if err := m.add(row); err != nil {
+			return audit.Input{}, err
+		}
+	}
+	if slices.ContainsFunc(e.tables, func(t *table) bool { return t.has(roleDigest) }) {
+		r.notef("%s: an audit judges the figures, and does not compare the digest", e.Name())
+	}
+	for _, note := range r.reading() {
+		if !slices.Contains(file.Reading, note) {
+			file.Reading = append(file.Reading, note)
+		}
+	}
+	var text bytes.Buffer
+	err = file.Write(&text)
+	m.input.Auction, m.input.Locate = text.Bytes(), file.Where
+	return m.input, err
+}
+
+// A matcher gathers rows by winner, under the auction's own spelling of bidders and blocks.
+type matcher struct {
+	input           audit.Input
+	bidders, blocks *index
+	// at is each winner's index in the input.
+	at map[string]int
+}
+
+func newMatcher(file *auctionfile.File, setup auction.Setup) *matcher {
+	m := &matcher{bidders: newIndex(loose), blocks: newIndex(loose), at: map[string]int{}}
+	for _, b := range setup.Bidders {
+		m.bidders.add(b.ID)
+	}
+	for _, bid := range file.Bids {
+		m.bidders.add(bid.Bidder)
+	}
+	for _, floor := range setup.Floors {
+		m.bidders.add(floor.Bidder)
+	}
+	for _, p := range setup.Products {
+		for _, block := range p.Blocks {
+			m.blocks.add(block)
+		}
+	}
+	return m
+}
+
+func (m *matcher) add(row *published) error {
+	if err := row.takeOnce(roleOutcomeValue, &m.input.Value); err != nil {
+		return err
+	}
+	entry, err := m.assignment(row)
+	if err != nil || !row.wins() && entry.Blocks == nil {
+		return err
+	}
+	w := m.winner(row.bidder)
+	if entry.Blocks != nil || entry.Price != nil {
+		w.Assignments = append(w.Assignments, entry)
+	}
+	if len(row.lots) > 0 && len(w.Package) > 0 {
+		return row.table.cell(row.row, roleBidder).errorf("an earlier row has the package of %q already: "+
+			"further rows give only blocks and their assignment price", w.Bidder)
+	} else if len(row.lots) > 0 {
+		w.Package = row.lots
+	}
+	if row.exact != nil {
+		w.ExactPrice = row.exact
+	}
+	return cmp.Or(
+		row.takeOnce(rolePrice, &w.Price), row.takeOnce(roleFinalPrice, &w.FinalPrice),
+		row.takeOnce(roleBid, &w.Bid), row.takeOnce(roleVickreyPrice, &w.VickreyPrice),
+	)
+}
+
+func (m *matcher) winner(name string) *audit.Winner {
+	// A name that matches no bidder stays as it is, and the audit finds that it made no bid.
+	name = cmp.Or(m.bidders.find(name), name)
+	if _, seen := m.at[name]; !seen {
+		m.at[name] = len(m.input.Winners)
+		m.input.Winners = append(m.input.Winners, audit.Winner{Bidder: name})
+	}
+	return &m.input.Winners[m.at[name]]
+}
+
+func (m *matcher) assignment(row *published) (entry audit.Assignment, err error) {
+	if err := row.takeOnce(roleAssignmentPrice, &entry.Price); err != nil {
+		return entry, err
+	}
+	cell := row.table.cell(row.row, roleBlocks)
+	if entry.Blocks, err = cell.list(func(name string) bool { return m.blocks.find(name) != "" }); err != nil {
+		return entry, err
+	}
+	for i, name := range entry.Blocks {
+		if entry.Blocks[i] = m.blocks.find(name); entry.Blocks[i] == "" {
+			return entry, cell.errorf("there is no block %.60q", name)
+		}
+	}
+	return entry, nil
+}
+
+// takeOnce takes one of the row's amounts, which an earlier row may only have repeated.
+func (p *published) takeOnce(r role, to **auction.Money) error {
+	amount, given := p.amounts[r]
+	switch {
+	case !given:
+	case *to != nil && **to != amount:
+		return p.table.cell(p.row, r).errorf("an earlier row gives another %s", r.words())
+	default:
+		*to = &amount
+	}
+	return nil
+}
