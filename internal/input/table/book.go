@@ -132,6 +132,10 @@ func (r *Reader) decode(src auctionfile.Source, sheetName string) (string, error
 
 func (r *Reader) openText(name, text string) (*book, error) {
 	s, err := r.budget.ReadText(text, func(heading string) bool {
+		// A wrong separator makes one cell of each line, and matching those is slow.
+		if len(heading) > maxHeadingBytes/4 {
+			return r.namedAs(heading) != ""
+		}
 		whole, parts := spellings(heading)
 		return r.namedAs(heading) != "" || slices.ContainsFunc(allKinds, func(k *kind) bool {
 			return slices.ContainsFunc(k.fields, func(f field) bool { return f.fit(whole, parts) != unfit })
