@@ -28,6 +28,7 @@ func TestColumnsThatAreLeftOut(t *testing.T) {
 		"Description:low|all|high|all|low|high":    "",
 		"Package:low|all|high|all|low|high":        "",
 		"Company:N|N|S|S|E|W":                      "",
+		"Size:0|30|20|30|0|20":                     "",
 		"Result:won||won|||":                       "",
 		"Winner:yes|no|yes|no|no|no":               "",
 
@@ -50,6 +51,7 @@ func TestColumnsThatAreLeftOut(t *testing.T) {
 		"Revised amount:15|92|65|35|89|79":         `--column "amount=Revised amount"`,
 		"Credit:0%|1%|2%|3%|4%|5%":                 "looks like a rule",
 		"Zeit:9:01|9:02|9:03|9:04|9:05 late|9:06":  "something different of each row",
+		"Lauf:low|all|high|all|low|high":           groups,
 		"Valid:no|no|no|no|no|no":                  "rule out every row",
 		"Unit:£m|£m|£m|£m|£m|£m":                   "--amounts-in",
 		"Unit:k|k|k|k|k|k":                         "--amounts-in",
@@ -88,6 +90,10 @@ func TestColumnsThatAreLeftOutOfOtherTables(t *testing.T) {
 		"for one bid of the two": {in: long("", "", "9:02"), fault: "only some rows"},
 		"a remark on a clock bid": {fault: "only some rows", in: wholeTables(files{
 			"clock": "Round,Bidder,X,Y,Notes\n1,north,2,0,\n1,south,1,1,late\n"})},
+		"numbers beside clock bids": {in: wholeTables(files{"clock": "Round,Bidder,X,Y,Activity\n" +
+			"1,north,2,0,100\n1,south,1,1,100\n2,north,1,0,100\n2,south,1,1,75\n"})},
+		"runs of assignment bids": {fault: "into groups", in: wholeTables(files{
+			"assignment": "Bidder,Blocks,Amount,Run\nsouth,X-2,30,1\nnorth,X-2,9,1\nsouth,X-2,40,2\n"})},
 		"the rows with no remark": {options: Options{Only: []string{"Notes="}},
 			in: files{"": "Bidder,A,Amount,Notes\nn,1,5,\ns,1,9,late\n"}, bids: "n: A 5"},
 	})

@@ -116,6 +116,9 @@ func TestInferredProductsInOtherLayouts(t *testing.T) {
 			fault: `"Lots 1-2" could be one product or several`},
 		"ids beside what they hold": {in: alone("Bidder,Package,Holds,Amount\nn,P1,L1,9\ns,P2,L1+L2,4\n"),
 			fault: `"P1" could be the name of a package`},
+		"an id beside single products": {in: alone("Bidder,Item,Ref,Amount\nn,A,r1,9\ns,B,r2,4\n"), bids: "n: A 9; s: B 4"},
+		"a heading within another": {in: alone("Bidder,Virginia,West Virginia,Amount\nn,1,1,9\n"),
+			bids: "n: Virginia + West Virginia 9"},
 		"a column for both": {in: alone("Bidder,A,B,Both,Amount\nn,1,1,0,9\ne,0,0,1,11\n"),
 			fault: `"Both" could stand for several`},
 		"columns that no bid joins": {in: alone("Bidder,North,South,Whole,Amount\nn,1,,,9\ns,,1,,4\ne,,,1,11\n"),
@@ -157,4 +160,16 @@ func TestAHeaderOfTwoTiers(t *testing.T) {
 	trials["a title is no tier"] = trial{in: files{"": ",Sale\nBidder,N,S,N,S,Amount\n" + rows},
 		fault: `both for product "N"`}
 	try(t, trials)
+}
+
+func TestInferredProductsOfSeveralTables(t *testing.T) {
+	book := func(heading string) files {
+		return files{"": xlsx(t, testSheet{"May", false, [][]any{{"Bidder", "A", "Amount"}, {"n", 1, 5}}},
+			testSheet{"June", false, [][]any{{"Bidder", heading, "Amount"}, {"s", 1, 4}}})}
+	}
+	all := Options{AllSheets: true}
+	try(t, map[string]trial{
+		"spelt the same": {options: all, in: book("A"), bids: "n: A 5; s: A 4"},
+		"respelt":        {options: all, in: book("a"), fault: `product "a" is spelt "A" in another table`},
+	})
 }
