@@ -43,6 +43,7 @@ func readInput(t *testing.T, data []byte) (*auctionfile.Script, error) {
 // FuzzAlone reads a table or a CATS file, and wants what it accepts to read back the same.
 func FuzzAlone(f *testing.F) {
 	f.Add([]byte("Title\nBidder;A;B;Montant ($);Random\n;-;-;$;\n'=n;1;;1 234,50 $;7\ns;1;1;28E+06;8\nTotal;2;1;28001234,5;\nSource: none"))
+	f.Add([]byte("Bidder;Lots;Amount;Ref\nn;(1, 2);5;r1\ns;2;4;r2\ne;Lot 03 + 1 A;3;r3\n"))
 	f.Add([]byte("% c\ngoods 2\nbids 3\ndummy 3\n0 1.5 0 2 3 #\n1 -nan 1 #\n2 2e1 1 2 4 #\n"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		script, err := readInput(t, data)
