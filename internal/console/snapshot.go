@@ -7,6 +7,7 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
+	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/service/access"
 	"github.com/coreclock/coreclock/protocol"
 )
@@ -108,10 +109,10 @@ func (s *snapshot) refreshOversight(ctx context.Context, c *client.Client) (err 
 	if s.Proofs, err = c.Proofs(ctx); err != nil {
 		return err
 	}
-	// Once the allocation stage has closed, the real winners take their place.
+	// Once the principal stage has closed, the real winners take their place.
 	s.Provisional = protocol.Provisional{}
 	playing := s.Status.Step == protocol.StepOpen || s.Status.Step == protocol.StepWaiting
-	if playing && (s.Status.Phase == auction.ClockPhase || s.Status.Phase == auction.SupplementaryPhase) {
+	if playing && formats.Of(*s.Setup).Has(s.Status.Phase) {
 		if s.Provisional, err = c.Provisional(ctx); err != nil {
 			return err
 		}

@@ -117,7 +117,7 @@ func (g *Game) nextAct(
 	switch {
 	case status.Step == protocol.StepFinished:
 		return auction.Publish{}, g.options.Break, nil
-	case status.Step == protocol.StepWaiting && status.Phase != auction.ClockPhase:
+	case status.Step == protocol.StepWaiting && status.OpensAt.IsZero():
 		deadline := time.Now().Add(2 * g.options.Round)
 		return auction.OpenRound{RoundID: status.RoundID, Deadline: deadline}, g.options.Break, nil
 	case status.Step != protocol.StepOpen:
