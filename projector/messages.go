@@ -6,6 +6,7 @@ import (
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/format"
 	"github.com/coreclock/coreclock/protocol"
 )
 
@@ -156,7 +157,8 @@ func (w writer) roundOpened(e events.RoundOpened) {
 		for _, bidder := range round.Bidders {
 			position, _ := w.state.Position(bidder)
 			m.Bidder, m.Options = bidder, nil
-			for _, option := range optionsIn(position, e.Number) {
+			part, _ := format.AssignmentIn(position, e.RoundID)
+			for _, option := range part.Options {
 				m.Options = append(m.Options, option.Blocks)
 			}
 			w.tell(protocol.BidderParty(bidder), m)
@@ -199,7 +201,8 @@ func (w writer) clockClosed(e events.ClockClosed) {
 	for _, bidder := range w.bidders {
 		position, _ := w.state.Position(bidder)
 		m.Bidder, m.Eligibility, m.DroppedOut = bidder, new(position.Eligibility), position.DroppedOut
-		m.Package = new(clockBidIn(position, e.Number).Package)
+		bid, _ := format.ClockBidIn(position, e.Number)
+		m.Package = &bid.Package
 		if w.biddersSeeMore() {
 			w.tellClock(protocol.BidderParty(bidder), m)
 		} else {

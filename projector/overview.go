@@ -1,10 +1,9 @@
 package projector
 
 import (
-	"slices"
-
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format"
 	"github.com/coreclock/coreclock/protocol"
 )
 
@@ -46,37 +45,18 @@ func participant(position auction.Position, round auction.RoundID) protocol.Part
 	}
 	switch round.Phase {
 	case auction.ClockPhase:
-		bid := clockBidIn(position, round.Number)
+		bid, _ := format.ClockBidIn(position, round.Number)
 		p.Package, p.Points, p.Amount = bid.Package, bid.Points, bid.Amount
 		p.HasBid = p.HasBid || len(bid.Package) > 0
 	case auction.SupplementaryPhase:
 		p.Bids = len(position.Supplementary)
 	case auction.AssignmentPhase:
-		for _, option := range optionsIn(position, round.Number) {
+		part, _ := format.AssignmentIn(position, round)
+		for _, option := range part.Options {
 			p.Bids += int(min(option.Amount, 1))
 		}
 	case auction.SealedPhase:
 	}
 	p.HasBid = p.HasBid || p.Bids > 0
 	return p
-}
-
-// clockBidIn returns a bidder's bid in a clock round. It is zero if there is none.
-func clockBidIn(position auction.Position, round int) auction.ClockEntry {
-	for _, entry := range slices.Backward(position.Clock) {
-		if entry.Round == round {
-			return entry
-		}
-	}
-	return auction.ClockEntry{}
-}
-
-// optionsIn returns a bidder's options in an assignment round, and its bids on them.
-func optionsIn(position auction.Position, round int) []auction.BlockBid {
-	for _, entry := range position.Assignments {
-		if entry.Round == round {
-			return entry.Options
-		}
-	}
-	return nil
 }

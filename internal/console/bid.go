@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/present"
 )
@@ -126,7 +127,7 @@ type optionRow struct {
 
 // Options draws each of the bidder's options on the band.
 func (v *view) Options() options {
-	entry := v.assignment()
+	entry, _ := format.AssignmentIn(*v.Position, v.Status.RoundID)
 	o := options{Products: strings.Join(entry.Products, " and ")}
 	for _, option := range entry.Options {
 		r := optionRow{Name: present.Names(option.Blocks), Bands: v.marked(entry.Products, option.Blocks)}
@@ -139,8 +140,8 @@ func (v *view) Options() options {
 }
 
 func reviewAssignment(f *form) (*proposal, error) {
-	entry := f.assignment()
-	if entry == nil || f.round() != f.Status.RoundID {
+	entry, found := format.AssignmentIn(*f.Position, f.Status.RoundID)
+	if !found || f.round() != f.Status.RoundID {
 		return nil, invalid("%s is not open", f.round())
 	}
 	texts, err := f.list("amount", len(entry.Options))

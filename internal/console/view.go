@@ -71,23 +71,13 @@ func (v *view) BidsIn(phase auction.Phase) bool { return v.Status.Phase == phase
 
 func (v *view) mayBid() bool { return v.Position != nil && v.Position.MayBid }
 
-// assignment returns the bidder's part in the current assignment round, if it has one.
-func (v *view) assignment() *auction.AssignmentEntry {
-	for i, entry := range v.Position.Assignments {
-		if v.Status.Phase == auction.AssignmentPhase && entry.Round == v.Status.Number {
-			return &v.Position.Assignments[i]
-		}
-	}
-	return nil
-}
-
 // clockBid returns the bidder's bid in a clock round, if it made one.
 func (v *view) clockBid(round int) *auction.ClockEntry {
 	if v.Position == nil {
 		return nil
 	}
-	if i := slices.IndexFunc(v.Position.Clock, func(e auction.ClockEntry) bool { return e.Round == round }); i >= 0 {
-		return &v.Position.Clock[i]
+	if bid, found := format.ClockBidIn(*v.Position, round); found {
+		return &bid
 	}
 	return nil
 }

@@ -17,6 +17,7 @@ import (
 	"slices"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format"
 	"github.com/coreclock/coreclock/protocol"
 )
 
@@ -107,11 +108,8 @@ func (r *Robot) Bid(ctx context.Context, rules Rules, v View) (auction.Command, 
 		}
 		return auction.SupplementaryBids{Bidder: r.bidder, Bids: bids}, nil
 	case auction.AssignmentPhase:
-		for _, entry := range v.Position.Assignments {
-			if entry.Round == v.Round.Number {
-				bids := r.blockBids(entry)
-				return auction.AssignmentBids{Product: entry.Products[0], Bidder: r.bidder, Bids: bids}, nil
-			}
+		if part, found := format.AssignmentIn(v.Position, v.Round); found {
+			return auction.AssignmentBids{Product: part.Products[0], Bidder: r.bidder, Bids: r.blockBids(part)}, nil
 		}
 	case auction.SealedPhase:
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format"
 	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/output/rulebook"
@@ -42,10 +43,7 @@ func (r *view) supplementaryPassages() []passage {
 }
 
 func (r *view) supplementaryRow(position auction.Position) []string {
-	var final auction.ClockEntry
-	if n := len(position.Clock); n > 0 && position.Clock[n-1].Round == len(r.rounds) {
-		final = position.Clock[n-1]
-	}
+	final, _ := format.ClockBidIn(position, len(r.rounds))
 	var raised, highest auction.Money
 	for _, bid := range position.Supplementary {
 		highest = max(highest, bid.Amount)
