@@ -254,6 +254,7 @@ func (ts tables) takeEligibility() error {
 	if from, listed := t.reader.origins[biddersKind.name]; listed && !from.table.has(roleEligibility) {
 		return fmt.Errorf("%s: a whole auction needs an eligibility column: name it with --column eligibility=HEADING", from.table.where(from.row, noColumn))
 	}
+	ts.noteEligibility(len(f.Bidders) > 0)
 	if len(f.Bidders) > 0 {
 		return nil
 	}
@@ -280,4 +281,19 @@ func (ts tables) takeEligibility() error {
 		f.Bidders = append(f.Bidders, auction.Bidder{ID: id, Eligibility: eligibility})
 	}
 	return nil
+}
+
+// noteEligibility points out the first figure of eligibility that is not read.
+func (ts tables) noteEligibility(biddersGiven bool) {
+	for t, row := range ts.rows() {
+		cell := t.cell(row, roleEligibility)
+		if cell.isEmpty() {
+			continue
+		}
+		if round, _ := t.round(row); biddersGiven || round > 0 {
+			t.reader.notef("%s: the eligibility in column %s is not compared with what the rules give",
+				t.name, t.columnName(cell.Column))
+			return
+		}
+	}
 }

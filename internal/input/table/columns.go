@@ -37,9 +37,6 @@ func (t *table) inferProducts() error {
 // checkInferred questions a column that was taken for a product, if it differs from
 // the others and nobody bids for it alone. It may be a flag about the bid or its bidder.
 func (t *table) checkInferred() error {
-	if len(t.products) < 2 {
-		return nil
-	}
 	amount := t.columns[roleAmount]
 	before, codes := 0, 0
 	for _, p := range t.products {
@@ -54,6 +51,7 @@ func (t *table) checkInferred() error {
 		heading, why := t.header.At(p.column), ""
 		switch {
 		case t.reader.namedAs(unquote(heading.Text)) != "":
+		case len(t.products) == 1 && !t.isStatus(heading.Text):
 		case t.page.IsHidden(p.column):
 			why = "it is hidden"
 		case before > 0 && before < len(t.products) && (p.column < amount) == (2*before < len(t.products)):
@@ -61,7 +59,7 @@ func (t *table) checkInferred() error {
 		case statusHeading().MatchString(heading.Text) || !isCode(p.id) && 2*codes >= len(t.products):
 			why = "its heading is unlike a product's"
 		}
-		if why != "" && !t.isBidAlone(p.column) {
+		if why != "" && (len(t.products) == 1 || !t.isBidAlone(p.column)) {
 			name := tidy(heading.Text)
 			return spot{heading, t, t.header.Number}.errorf("this column may not be a product, since %s: give --only %q to count only some rows, --ignore-column %q, or --column %q if it is a product",
 				why, name+"=VALUE", name, name+"="+name)

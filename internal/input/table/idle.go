@@ -41,6 +41,9 @@ func (t *table) checkIdle(heading spot) error {
 	case t.kind.listsBids() && limitHeading().MatchString(name):
 		return t.errRule(heading)
 	case len(values) > 1 && t.describes(name, cells, values):
+		if t.couldBeAmounts(heading) {
+			return heading.errRole(roleAmount)
+		}
 	case t.kind.holdsBids() && slices.ContainsFunc(values, func(v string) bool { return strings.EqualFold(v, "or") }):
 		return heading.errorf("OR bids are not supported, since a bidder wins at most one of its bids: "+
 			"write each combination as a bid, or give --ignore-column %q", name)
@@ -112,7 +115,6 @@ func (t *table) describes(heading string, cells, values []string) bool {
 		return !slices.ContainsFunc(values, func(value string) bool { return !holds(value) })
 	}
 	whole, parts := spellings(heading)
-	isResult := func(f field) bool { return f.role != roleBid && f.fit(whole, parts) == sure }
 	isSetup := t.kind == productsKind || t.kind == biddersKind
 	isMark := func(value string) bool {
 		_, is := markOf(value)
@@ -126,8 +128,7 @@ func (t *table) describes(heading string, cells, values []string) bool {
 	switch {
 	case withdrawn().MatchString(heading):
 		return false
-	case aboutOutcome().MatchString(heading) || slices.ContainsFunc(resultsKind.fields[1:], isResult),
-		all(func(value string) bool { return value == "" || slices.Contains(fared, key(value)) }):
+	case tellsOutcome(heading), all(func(value string) bool { return value == "" || slices.Contains(fared, key(value)) }):
 		return true
 	case isSetup && (aboutBidder().MatchString(heading) || aboutPackage().MatchString(heading)):
 		return true
@@ -143,6 +144,13 @@ func (t *table) describes(heading string, cells, values []string) bool {
 	isName := aboutBidder().MatchString(heading) || bidderField.fit(whole, parts) != unfit ||
 		isSetup && !slices.Contains(bookkeeping, whole) || len(values) > 3 && len(values) < len(cells)
 	return isName && (t.byBidder().isNamedBy(cells) || t.byPackage().isNamedBy(cells))
+}
+
+// tellsOutcome reports whether a heading speaks of who won or of what they paid.
+func tellsOutcome(heading string) bool {
+	whole, parts := spellings(heading)
+	isResult := func(f field) bool { return f.role != roleBid && f.fit(whole, parts) == sure }
+	return aboutOutcome().MatchString(heading) || slices.ContainsFunc(resultsKind.fields[1:], isResult)
 }
 
 // isMeasure reports whether a column of numbers, dates or codes counts or measures the

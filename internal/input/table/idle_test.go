@@ -98,3 +98,59 @@ func TestColumnsThatAreLeftOutOfOtherTables(t *testing.T) {
 			in: files{"": "Bidder,A,Amount,Notes\nn,1,5,\ns,1,9,late\n"}, bids: "n: A 5"},
 	})
 }
+
+func TestColumnsBesideAColumnOfPackages(t *testing.T) {
+	beside := func(column string) files {
+		cells := strings.Split(column, "|")
+		return files{"": fmt.Sprintf("Bidder,Package,Amount,%s\nn,A,28,%s\ns,B,20,%s\nx,A+B,32,%s\n",
+			cells[0], cells[1], cells[2], cells[3])}
+	}
+	only := func(filter string) Options { return Options{Only: []string{filter}} }
+	const two, all = "n: A 28; s: B 20", "n: A 28; s: B 20; x: A + B 32"
+	try(t, map[string]trial{
+		"a status":           {in: beside("Accepted|yes|yes|no"), fault: `--only "Accepted=VALUE"`},
+		"in any language":    {in: beside("Gültig|ja|ja|nein"), fault: `--only "Gültig=VALUE"`},
+		"a short heading":    {in: beside("OK|1|1|0"), fault: `--only "OK=VALUE"`},
+		"scenarios":          {in: beside("Scenario|1|1|2"), fault: `--only "Scenario=VALUE"`},
+		"a status, chosen":   {options: only("Accepted=yes"), in: beside("Accepted|yes|yes|no"), bids: two},
+		"a scenario, chosen": {options: only("Scenario=1"), in: beside("Scenario|1|1|0"), bids: two},
+		"all checked":        {in: beside("Checked|1|1|1"), bids: all},
+		"all yes":            {in: beside("Geprüft|ja|ja|ja"), bids: all},
+		"a status is no product": {options: Options{Ignored: []string{"Package"}},
+			in: beside("Accepted|yes|yes|no"), fault: "may not be a product"},
+		"beside single products": {in: files{"": "Bidder,Lot,Amount,Valid\nn,A,28,y\ns,B,20,y\n"}, bids: two},
+		"ids and one product":    {in: files{"": "Bidder,Package,A,Amount\nn,P1,1,9\ns,P2,1,4\n"}, bids: "n: A 9; s: A 4"},
+		"lists of the columns": {in: files{"": "Bidder,Package,East,West,Amount\nn,East+West,1,1,9\ns,West,0,1,4\n"},
+			bids: "n: East + West 9; s: West 4"},
+
+		"other amounts": {in: beside("Revised|30|22|60"), fault: `--column "amount=Revised"`},
+		"which are chosen": {options: Options{Columns: []string{"amount=Revised"}},
+			in: beside("Revised|30|22|60"), bids: "n: A 30; s: B 22; x: A + B 60"},
+		"the same amounts": {in: beside("Confirmed|28|20|32"), bids: all},
+		"serial numbers":   {in: beside("Ref|21|22|23"), bids: all},
+		"far larger":       {in: beside("Ref|9001|7002|8003"), bids: all},
+		"a measure":        {in: beside("MHz|30|20|50"), bids: all},
+	})
+}
+
+func TestSeveralCasesInOneTable(t *testing.T) {
+	spanned := files{"": "Bidder,Package,Amount,\n,,Base,High\nn,A,28,30\ns,B,20,22\n"}
+	high := Options{Columns: []string{"amount=Amount High"}, Ignored: []string{"Amount Base"}}
+	try(t, map[string]trial{
+		"side by side": {in: spanned, fault: `"Amount Base", "Amount High" with --column amount=`},
+		"one chosen":   {options: high, in: spanned, bids: "n: A 30; s: B 22"},
+		"in sections":  {in: files{"": "Bidder,Package,Amount\nLow,,\nn,A,28\n"}, fault: `only "Low". If that heads`},
+		"a section in another column": {in: files{"": "Package,Bidder,Amount\nA,n,28\nHigh,,\nA,n,30\n"},
+			fault: `only "High". If that heads`},
+	})
+}
+
+func TestEligibilityThatIsNotReadGetsANote(t *testing.T) {
+	const clock = "Round,Bidder,X,Y,Eligibility\n1,north,2,0,\n1,south,1,1,\n2,north,1,0,\n2,south,1,1,"
+	for last, want := range map[string]bool{"": false, "99": true} {
+		_, notes, err := read(t, Options{}, wholeTables(files{"clock": clock + last + "\n"}))
+		if err != nil || strings.Contains(notes, "is not compared") != want {
+			t.Errorf("with %q: got %v and the notes\n%s", last, err, notes)
+		}
+	}
+}

@@ -37,11 +37,19 @@ func (t *table) findLayout() {
 				(!cell.couldBeQuantity() || t.reader.products.find(tidy(cell.Text)) != "")
 		})
 	}
-	hasProductColumns := len(t.products) > 0 || t.infersProducts() && slices.ContainsFunc(t.rest, func(c sheet.Cell) bool {
-		return !slices.Contains([]int32{product, quantity, text, t.headed(packageIDField)}, c.Column) && !t.isBookkeeping(c.Text) && t.isZeroOrOne(c.Column)
-	})
+	// These columns could be products, in a table alone.
+	var candidates []string
+	taken := []int32{product, quantity, text, t.headed(packageIDField)}
+	for _, c := range t.rest {
+		if !t.infersProducts() || slices.Contains(taken, c.Column) || t.isBookkeeping(c.Text) || t.isFiltered(c) {
+			continue
+		}
+		if t.isZeroOrOne(c.Column) && !(t.isStatus(c.Text) && (holdsNames(text) || holdsNames(product))) {
+			candidates = append(candidates, unquote(c.Text))
+		}
+	}
 	switch {
-	case hasProductColumns:
+	case len(t.products) > 0 || len(candidates) > 0 && (!holdsNames(text) || t.outweigh(candidates, text)):
 	case t.kind.listsBids() && product != noColumn &&
 		(quantity != noColumn || holdsNames(product) && t.headed(packageIDField) != noColumn):
 		t.give(roleQuantity, quantity)
@@ -55,6 +63,36 @@ func (t *table) findLayout() {
 	if t.has(roleProduct) && (t.kind == winnersKind || t.kind == clockKind) && !t.has(roleQuantity) {
 		t.give(roleQuantity, quantity)
 	}
+}
+
+// outweigh reports whether some columns of 0 and 1 are the products, though a column of packages stands
+// beside them. Otherwise they say something about the bids, such as which were accepted.
+func (t *table) outweigh(names []string, packages int32) bool {
+	written := map[string]bool{}
+	for _, row := range t.body {
+		if !t.repeatsHeader(row) {
+			for _, word := range wordsOf(row.At(packages).Text) {
+				written[word] = true
+			}
+		}
+	}
+	isProduct := func(name string) bool {
+		isLacking := func(word string) bool { return !written[word] }
+		return t.reader.namedAs(name) == name || !slices.ContainsFunc(wordsOf(name), isLacking)
+	}
+	several, coded := len(names) > 1, slices.ContainsFunc(names, isCode)
+	return slices.ContainsFunc(names, isProduct) || several && coded || (several || coded) && !t.holdsLists(packages)
+}
+
+// holdsLists reports whether some cell of a column lists several things, as "A + B" does.
+func (t *table) holdsLists(column int32) bool {
+	isList := func(row sheet.Row) bool { return lotSeparator().MatchString(row.At(column).Text) }
+	return slices.ContainsFunc(t.body, isList)
+}
+
+// isStatus reports whether a heading speaks of whether rows count, and no flag makes it a product's.
+func (t *table) isStatus(heading string) bool {
+	return statusHeading().MatchString(heading) && t.reader.namedAs(unquote(heading)) == ""
 }
 
 // listsPackages reports whether a cell of the table may hold a whole package as text.

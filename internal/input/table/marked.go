@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -152,7 +153,8 @@ func (t *table) fillDown() error {
 			above = cell.Cell
 		case above.Text == "":
 		case cell.Text == "" && !t.reader.FillDown:
-			return cell.errorf("the cell is empty: give --fill-down if the row is that of %.60q above", tidy(above.Text))
+			return cmp.Or(cell.checkSection(),
+				cell.errorf("the cell is empty: give --fill-down if the row is that of %.60q above", tidy(above.Text)))
 		default:
 			t.rows[i], filled = row.With(above), append(filled, row.Number)
 		}

@@ -64,6 +64,17 @@ func (t *table) isRemark(row sheet.Row, below bool) bool {
 		below && !nameSuffices && !t.labels[tidy(text)] && !isNumeral(text) && strings.ContainsAny(tidy(text), " :")
 }
 
+// checkSection explains an empty cell whose row holds one text and has more bids below it.
+func (s spot) checkSection() error {
+	rows := s.table.rows
+	i, found := slices.BinarySearchFunc(rows, s.row, func(row sheet.Row, n int) int { return row.Number - n })
+	if !found || s.Text != "" || !s.table.kind.holdsBids() || i == len(rows)-1 || len(rows[i].Cells) != 1 {
+		return nil
+	}
+	return s.errorf("the cell is empty, and the row holds only %s. If that heads a section, "+
+		"keep one section, or name each row's in a column and choose with --only", quoteRows(rows[i:i+1]))
+}
+
 // label returns the text that names a row, or where there is none, any text
 // that speaks of a total.
 func (t *table) label(row sheet.Row) string {

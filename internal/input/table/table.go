@@ -156,6 +156,10 @@ func (r *Reader) findHeader(k *kind, p page) (*table, error) {
 	}
 	if upper := best.header; best.joinSubheader() {
 		best.joinTiers(upper)
+		if slices.Contains(best.missing(), roleAmount) {
+			return nil, fmt.Errorf("%s: the heading of the amounts spans several columns: choose among %s "+
+				"with --column amount=HEADING", best.where(upper.Number, noColumn), quoteAll(headings(best.rest)))
+		}
 	} else if n := len(best.titles); n > 0 && best.joinTiers(best.titles[n-1]) {
 		best.context = append(best.context, headings(best.titles[n-1].Cells)...)
 		best.titles = best.titles[:n-1]

@@ -34,18 +34,27 @@ func (t *table) joinSubheader() bool {
 		return false
 	}
 	joined, context := slices.Clone(t.header.Cells), t.context
+	span := ""
 	for _, cell := range below.Cells {
-		above := t.header.At(cell.Column)
+		above, next := t.header.At(cell.Column), below.At(cell.Column+1)
+		if above.Text != "" {
+			span = ""
+		}
 		bare, exponent := cutScale(strings.TrimSpace(cell.Text))
 		switch {
 		case isDash(unit().ReplaceAllString(cell.Text, "")) || cell.Text == above.Text:
 		case above.Text == "":
+			cell.Text = span + cell.Text
 			joined = append(joined, cell)
 		case exponent > 0 && bare == "":
 			joined[slices.Index(joined, above)].Text += " (" + Scales[exponent/3] + ")"
 		case slices.Contains(countingUnits, key(cell.Text)):
 		case slices.Contains(t.rest, above):
 			joined[slices.Index(joined, above)], context = cell, append(context, above.Text)
+		case above == t.cell(t.header, roleAmount).Cell && next.Text != "" && t.header.At(next.Column).Text == "":
+			// Several amounts stand under one heading, and a flag must choose among them.
+			span = tidy(above.Text) + " "
+			joined[slices.Index(joined, above)].Text = span + cell.Text
 		default:
 			return false // It is not understood, so it is refused as a row of data.
 		}

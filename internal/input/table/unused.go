@@ -3,6 +3,7 @@ package table
 import (
 	"cmp"
 	"maps"
+	"math/big"
 	"slices"
 	"strings"
 
@@ -83,8 +84,7 @@ func (t *table) checkUnusedFigures(heading spot, absent []string) error {
 		// A short heading such as "rand" is part of too many words.
 		mentions := func(sure string) bool { return len(sure) > 5 && strings.Contains(key(name), sure) }
 		if t.kind.holdsBids() && slices.ContainsFunc(f.sure, mentions) && (f.role == roleRandom || t.kind != clockKind) {
-			return heading.errorf("this may be the %s column: give --column %q, or --ignore-column %q",
-				f.role, string(f.role)+"="+name, name)
+			return heading.errRole(f.role)
 		}
 	}
 	if len(absent) > 0 {
@@ -104,13 +104,61 @@ func (t *table) checkUnusedFigures(heading spot, absent []string) error {
 		}
 		return nil
 	}
-	if t.has(rolePackage) && !t.has(roleProduct) && t.kind.holdsBids() && t.couldBeQuantities(heading.Column) {
-		return heading.errorf("this column may hold quantities, and packages are read from the text beside it: give --column %q and --column product=HEADING, or --ignore-column %q", "quantity="+name, name)
-	}
-	if len(t.products) > 0 && t.kind != pricesKind && !statusHeading().MatchString(name) && t.couldBeQuantities(heading.Column) {
-		return heading.errorf("there is no product %.60q, though the column holds quantities: add it to the products, or give --ignore-column %[1]q", name)
+	hasText := t.has(rolePackage) && !t.has(roleProduct) && t.kind.holdsBids()
+	switch {
+	case statusHeading().MatchString(name):
+	case hasText && !t.hasFigures(heading.Cell, t.rows) && t.holdsLists(t.columns[rolePackage]):
+		// A yes or a no beside a list is no quantity.
+	case hasText && t.couldBeQuantities(heading.Column):
+		return heading.errorf("this column may hold quantities or say which rows count, and packages are read from "+
+			"the text beside it: give --column %q and --column product=HEADING, --only %q, or --ignore-column %q",
+			"quantity="+name, name+"=VALUE", name)
+	case len(t.products) > 0 && t.kind != pricesKind && t.couldBeQuantities(heading.Column):
+		return heading.errorf("there is no product %.60q, though the column holds quantities: "+
+			"add it to the products, or give --ignore-column %[1]q", name)
 	}
 	return nil
+}
+
+func (s spot) errRole(r role) error {
+	name := tidy(s.Text)
+	return s.errorf("this may be the %s column: give --column %q, or --ignore-column %q", r, string(r)+"="+name, name)
+}
+
+// couldBeAmounts reports whether a column could take the place of the amounts: most of its figures are
+// of their size, some differ from them, and they neither count the rows nor are headed as something else.
+func (t *table) couldBeAmounts(heading spot) bool {
+	name := heading.Text
+	if !t.has(roleAmount) || t.kind == clockKind || t.isBookkeeping(name) || name == "" ||
+		aboutPackage().MatchString(name) || aboutTime().MatchString(name) || tellsOutcome(name) {
+		return false
+	}
+	rows, near, differs, countsRows := 0, 0, false, true
+	var previous decimal
+	for _, row := range t.rows {
+		cell, _ := t.at(row, heading.Column).cutSuffix()
+		beside, _ := t.cell(row, roleAmount).cutSuffix()
+		figure, _, err := cell.number(false)
+		amount, _, amountErr := beside.number(false)
+		if err != nil || amountErr != nil || cell.Marks&sheet.Date != 0 {
+			continue
+		}
+		if isNear(figure.rat(), amount.rat()) {
+			near++
+		}
+		step := new(big.Rat).Sub(figure.rat(), previous.rat())
+		countsRows = countsRows && (rows == 0 || step.Cmp(big.NewRat(1, 1)) == 0)
+		differs = differs || figure != amount
+		previous = figure
+		rows++
+	}
+	return 2*near > rows && differs && !countsRows
+}
+
+// isNear reports whether neither of two numbers is over three times the other.
+func isNear(a, b *big.Rat) bool {
+	three := big.NewRat(3, 1)
+	return a.Cmp(new(big.Rat).Mul(b, three)) <= 0 && b.Cmp(new(big.Rat).Mul(a, three)) <= 0
 }
 
 func (t *table) errRule(heading spot) error {

@@ -47,7 +47,7 @@ func (s spot) name() (string, error) {
 	}
 	name := unquote(s.Text)
 	if err := auction.CheckName(name); err != nil {
-		return "", s.errorf("%w", err)
+		return "", cmp.Or(s.checkSection(), s.errorf("%w", err))
 	}
 	if spreadsheetError().MatchString(s.Text) {
 		return "", s.errorf("%s is a spreadsheet's error, and not a name", s.quoted())
@@ -63,7 +63,7 @@ func (s spot) number(decimalsInPlay bool) (decimal, numeral, error) {
 	case s.Kind == sheet.Unsaved:
 		err = s.unsaved()
 	case s.Text == "":
-		err = s.errorf("the cell is empty")
+		err = cmp.Or(s.checkSection(), s.errorf("the cell is empty"))
 	case err != nil:
 		err = s.errorf("%s %w", s.quoted(), err)
 	case s.Kind == sheet.Number:
