@@ -50,7 +50,7 @@ func Key(key string) string {
 // Locate returns the offset of the value at a place. If the text has no such
 // value, it returns the offset of the nearest one that would contain it.
 func Locate(text []byte, place string) int {
-	d := requests.NewDecoder(text)
+	d := new(Format).NewDecoder(text)
 	found := d.Offset()
 	var walk func()
 	walk = func() {

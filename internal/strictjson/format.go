@@ -117,11 +117,6 @@ func (f *Format) Fields(t reflect.Type) []Field {
 	})
 }
 
-var requests Format
-
-// Decode reads text in the strictest format. See [Format.Decode].
-func Decode(text []byte, targets ...any) error { return requests.Decode(text, targets...) }
-
 // Decode reads the whole text into what the target points to. Several targets
 // must be structs, which share the fields of one object. The error is an [*Error].
 func (f *Format) Decode(text []byte, targets ...any) error {

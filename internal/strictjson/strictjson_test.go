@@ -19,6 +19,9 @@ import (
 	"github.com/coreclock/coreclock/auction"
 )
 
+// requests is the strictest format.
+var requests Format
+
 type envelope struct {
 	CommandID string `json:"command_id"`
 	Signature []byte `json:"signature,omitempty"`
@@ -29,7 +32,7 @@ func TestStructsShareOneObject(t *testing.T) {
 	var open auction.OpenRound
 	text := `{"phase": "clock", "command_id": "a", "signature": "AQI=", "round": -2,
 		"prices": {"X": 1}, "percent": 2.5, "deadline": "2030-01-31T15:00:00Z"}`
-	if err := Decode([]byte(text), &head, &open); err != nil {
+	if err := requests.Decode([]byte(text), &head, &open); err != nil {
 		t.Fatal(err)
 	}
 	want := auction.OpenRound{RoundID: auction.RoundID{Phase: "clock", Number: -2},
@@ -65,7 +68,7 @@ func TestRequestFaults(t *testing.T) {
 		{new(auction.Pause), `{"reason":"\\ufffd\ud800"}`,
 			`1:11: reason: the text has a \u escape that is half of a character`},
 	} {
-		if err := Decode([]byte(c.text), c.target); fmt.Sprint(err) != c.want {
+		if err := requests.Decode([]byte(c.text), c.target); fmt.Sprint(err) != c.want {
 			t.Errorf("%s:\n got %v\nwant %s", c.text, err, c.want)
 		}
 	}
@@ -152,7 +155,7 @@ func TestSyntaxAgreesWithJSONText(t *testing.T) {
 func BenchmarkRequest(b *testing.B) {
 	text := []byte(`{"command_id":"01JD3V5Q8Z","package":{"A":2,"B":1,"C":4},"amount":1250000}`)
 	for b.Loop() {
-		if err := Decode(text, new(envelope), new(auction.PackageBid)); err != nil {
+		if err := requests.Decode(text, new(envelope), new(auction.PackageBid)); err != nil {
 			b.Fatal(err)
 		}
 	}
