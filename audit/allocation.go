@@ -12,8 +12,8 @@ import (
 	"github.com/coreclock/coreclock/internal/bidbook"
 )
 
-// A stage judges what was published about one solve.
-type stage struct {
+// A solve is one set of bids whose published outcome is judged: the allocation stage, or an assignment round.
+type solve struct {
 	searcher searcher
 	name     string
 	round    auction.RoundID
@@ -24,15 +24,21 @@ type stage struct {
 
 	review review
 	best   auction.Outcome
-	// published has the published winners at the prices that the rules charge them.
+	// priced has the published winners at the prices that the rules charge them.
 	// It is nil unless they have been judged, and have the highest value.
-	published *auction.Outcome
+	priced *auction.Outcome
+	// packagesAssumed says that those of best stand in for some that were not published.
+	packagesAssumed bool
+	// isTied is set by [solve.tieMayExplain].
+	isTied    *bool
+	precision auction.Money
 }
 
-func (a *auditor) startStage(
+func (a *auditor) startSolve(
 	ctx context.Context, round auction.RoundID, name string, set auction.BidSet,
-) (*stage, error) {
-	s := &stage{searcher: a.searcher, name: name, round: round, set: set, hasGivenRandom: a.drawRandomNumbers(set)}
+) (*solve, error) {
+	s := &solve{searcher: a.searcher, name: name, round: round, set: set, precision: a.precision}
+	s.hasGivenRandom = a.drawRandomNumbers(set)
 	err := s.start(ctx)
 	if _, invalid := errors.AsType[*auction.InvalidError](err); invalid {
 		return nil, inputErrorf("%s: %w", a.file.Where(""), err)
@@ -40,22 +46,47 @@ func (a *auditor) startStage(
 	return s, err
 }
 
-func (s *stage) start(ctx context.Context) (err error) {
+func (s *solve) start(ctx context.Context) (err error) {
 	if s.book, err = bidbook.New(s.set); err == nil {
 		s.review, s.best, err = s.searcher.start(ctx, s.name, s.round, s.set)
 	}
 	return err
 }
 
-func (s *stage) judge(ctx context.Context, winners []Winner) (f Findings, err error) {
-	holdings, prices := make([]auction.Holding, len(winners)), make([]*auction.Money, len(winners))
+// tieMayExplain reports whether packages were assumed where another allocation is as good.
+// It solves once more, with tie-breaks that prefer any bid to a winning one.
+func (s *solve) tieMayExplain(ctx context.Context) (bool, error) {
+	if !s.packagesAssumed || s.isTied != nil {
+		return s.packagesAssumed && *s.isTied, nil
+	}
+	set := s.set
+	set.Products, set.Bids, set.Rules = slices.Clone(set.Products), slices.Clone(set.Bids), set.InForce()
+	set.Rules.Ties, set.Rules.Payment = &auction.TieBreaks{auction.RandomTieBreak}, auction.BidPayment
+	for i := range set.Products {
+		set.Products[i].Points, set.Products[i].PointsByQuantity = 1, nil
+	}
+	for i, bid := range set.Bids {
+		set.Bids[i].Random = 1
+		if slices.ContainsFunc(s.best.Winners, func(w auction.Winner) bool {
+			return isAward(w, auction.Award{Bidder: bid.Bidder, Package: bid.Package})
+		}) {
+			set.Bids[i].Random = 0
+		}
+	}
+	_, other, err := s.searcher.start(ctx, s.name+" with other tie-breaks", s.round, set)
+	if err != nil {
+		return false, err
+	}
+	s.isTied = new(!slices.EqualFunc(other.Winners, awardsOf(s.best.Winners), isAward))
+	return *s.isTied, nil
+}
+
+func awardsOf(winners []auction.Winner) []auction.Award {
+	awards := make([]auction.Award, len(winners))
 	for j, w := range winners {
-		holdings[j], prices[j] = auction.Holding{Bidder: w.Bidder, Package: w.Package}, w.Price
+		awards[j] = auction.Award{Bidder: w.Bidder, Package: w.Package, Amount: w.Bid}
 	}
-	if f.Allocation, err = s.judgeAllocation(ctx, holdings); err != nil {
-		return f, err
-	}
-	return f, s.judgePrices(ctx, &f, prices)
+	return awards
 }
 
 // tieBreakNames are those of the setting, and of the order that follows it.
@@ -67,8 +98,8 @@ var tieBreakNames = map[clearing.TieBreak]string{
 }
 
 // judgeAllocation takes the published winners in byte order.
-func (s *stage) judgeAllocation(ctx context.Context, winners []auction.Holding) (*Allocation, error) {
-	f := &Allocation{Published: make([]auction.Award, len(winners)), Best: &s.best}
+func (s *solve) judgeAllocation(ctx context.Context, winners []auction.Holding) (*Allocation, error) {
+	f := &Allocation{Published: make([]auction.Award, len(winners)), Best: &s.best, PackagesAssumed: s.packagesAssumed}
 	for j, w := range winners {
 		amount, _ := s.book.Bid(w.Bidder, w.Package)
 		f.Published[j] = auction.Award{Bidder: w.Bidder, Package: w.Package, Amount: amount}
@@ -84,19 +115,16 @@ func (s *stage) judgeAllocation(ctx context.Context, winners []auction.Holding) 
 	case value < s.best.Value:
 		f.Finding, f.By = Worse, exact(s.best.Value-value)
 	case slices.EqualFunc(s.best.Winners, f.Published, isAward):
-		f.Finding, s.published = Same, &s.best
+		f.Finding, s.priced = Same, &s.best
 	default:
 		return f, s.judgeTie(ctx, f)
 	}
 	return f, nil
 }
 
-func (s *stage) judgeTie(ctx context.Context, f *Allocation) error {
-	best := make([]auction.Award, len(s.best.Winners))
-	for j, w := range s.best.Winners {
-		best[j] = auction.Award{Bidder: w.Bidder, Package: w.Package, Amount: w.Bid}
-	}
-	rule, err := clearing.Separates(s.set, best, f.Published)
+func (s *solve) judgeTie(ctx context.Context, f *Allocation) error {
+	best := awardsOf(s.best.Winners)
+	rule, err := clearing.TieBreakBetween(s.set, best, f.Published)
 	if err != nil {
 		return err
 	}
@@ -104,12 +132,12 @@ func (s *stage) judgeTie(ctx context.Context, f *Allocation) error {
 	f.CannotBeFaulted = rule == clearing.CanonicalOrder ||
 		rule == clearing.RandomNumbers && (s.lacksRandom(best, f.Published) || s.lacksRandom(f.Published, best))
 	outcome, err := s.review.choose(ctx, f.Published)
-	s.published = &outcome
+	s.priced = &outcome
 	return err
 }
 
 // lacksRandom reports whether a bid that only the first allocation accepts has no given random number.
-func (s *stage) lacksRandom(first, second []auction.Award) bool {
+func (s *solve) lacksRandom(first, second []auction.Award) bool {
 	return slices.ContainsFunc(first, func(a auction.Award) bool {
 		isShared := slices.ContainsFunc(second, func(b auction.Award) bool {
 			return a.Bidder == b.Bidder && slices.Equal(a.Package, b.Package)

@@ -16,31 +16,23 @@ import (
 type assignmentRound struct {
 	assignment.Round
 	findings Findings
-	// stage is nil for a round that needs no bids.
-	stage *stage
+	// solve is nil for a round that needs no bids.
+	solve *solve
 	// blocks has the published blocks of the round's products, by bidder.
 	blocks map[string]map[string]int
 	// prices has the published prices that are known for this round alone.
 	prices map[string]*auction.Money
 }
 
-// judgeAssignment plans the rounds from the published winners, so that a tie or a
-// fault among those does not hide the rest.
-func (a *auditor) judgeAssignment(ctx context.Context) error {
+// judgeAssignment plans the rounds from the published winners, so that a tie or a fault among
+// those does not hide the rest. Base has the base prices that the rules charge them, if any.
+func (a *auditor) judgeAssignment(ctx context.Context, base *auction.Outcome) error {
 	if !a.terms.Setup.AssignsBlocks() {
 		return nil
 	}
-	winners, demand := make([]auction.Winner, len(a.winners)), make([]auction.Holding, len(a.winners))
+	winners := make([]auction.Winner, len(a.winners))
 	for j, w := range a.winners {
 		winners[j] = auction.Winner{Bidder: w.Bidder, Package: w.Package}
-		demand[j] = auction.Holding{Bidder: w.Bidder, Package: w.Package}
-	}
-	for i, licences := range a.terms.Packages.Demand(demand).Licences {
-		if licences > a.terms.Setup.Products[i].Supply {
-			a.skipf("The assignment stage and its bids were not judged, " +
-				"since the published packages do not fit the supply.")
-			return nil
-		}
 	}
 	plan := assignment.New(a.terms, winners)
 	rounds := a.listRounds(plan)
@@ -53,7 +45,17 @@ func (a *auditor) judgeAssignment(ctx context.Context) error {
 		}
 	}
 	for j := range a.winners {
-		a.splitAssignmentPrices(&a.winners[j], rounds)
+		w := &a.winners[j]
+		own := slices.DeleteFunc(slices.Clone(rounds), func(r *assignmentRound) bool {
+			return r.solve == nil || !slices.Contains(r.Bidders, w.Bidder)
+		})
+		err := a.splitAssignmentPrices(ctx, *w, own)
+		if err == nil && w.Price == nil && w.FinalPrice != nil && base != nil {
+			err = a.splitFinalPrice(ctx, w, base.Winners[j].Price, own)
+		}
+		if err != nil {
+			return err
+		}
 	}
 	return a.judgeAssignmentPrices(ctx, rounds)
 }
@@ -92,6 +94,9 @@ func (a *auditor) listRounds(plan *assignment.Stage) (rounds []*assignmentRound)
 
 func (a *auditor) placeAssignmentBids(plan *assignment.Stage, products []string) error {
 	for _, step := range a.file.AssignmentSteps(products) {
+		if a.isUnknownBidder(step) {
+			continue
+		}
 		c := step.Command.(auction.AssignmentBids)
 		number, refusals := plan.CheckBids(c)
 		if len(refusals) > 0 && refusals[0].Code == auction.CodeNoBidsNeeded {
@@ -124,17 +129,25 @@ func (a *auditor) judgeBlocks(ctx context.Context, plan *assignment.Stage, round
 		return nil
 	}
 	id := format.AssignmentID(round.Number)
-	if round.stage, err = a.startStage(ctx, id, id.String(), plan.BidSet(id)); err != nil {
+	if round.solve, err = a.startSolve(ctx, id, id.String(), plan.BidSet(id)); err != nil {
 		return err
 	}
 	lacksBlocks := func(w Winner) bool { return len(blocksOf(w)) == 0 && slices.Contains(round.Bidders, w.Bidder) }
-	if slices.ContainsFunc(a.winners, lacksBlocks) {
-		// The prices can still be judged, on the blocks that the rules give.
-		round.stage.published = &round.stage.best
-		return nil
+	lacking := slices.IndexFunc(a.winners, lacksBlocks)
+	if lacking < 0 {
+		round.findings.Allocation, err = round.solve.judgeAllocation(ctx, published)
+		return err
 	}
-	round.findings.Allocation, err = round.stage.judgeAllocation(ctx, published)
-	return err
+	// The prices can still be judged on the blocks that the rules give, if those that were published agree.
+	for _, h := range published {
+		isIts := func(w auction.Winner) bool { return isAward(w, auction.Award{Bidder: h.Bidder, Package: h.Package}) }
+		if !slices.ContainsFunc(round.solve.best.Winners, isIts) {
+			return inputErrorf("in %s the published blocks of %q are not those that the rules give, and those of %q "+
+				"are missing: add them, so that the round can be judged", id, h.Bidder, a.winners[lacking].Bidder)
+		}
+	}
+	round.solve.priced, round.solve.packagesAssumed = &round.solve.best, true
+	return nil
 }
 
 // judgeOnlyAssignment returns nil if the published blocks are the only possible ones.
@@ -161,85 +174,10 @@ func judgeOnlyAssignment(plan *assignment.Stage, round *assignmentRound, publish
 	return f
 }
 
-// charge returns a winner at the price that the rules charge it in the round, unless the
-// published blocks are not among the best.
-func (r *assignmentRound) charge(bidder string) (w auction.Winner, known bool) {
-	if r.stage.published == nil {
-		return w, false
-	}
-	winners := r.stage.published.Winners
-	return winners[slices.IndexFunc(winners, func(w auction.Winner) bool { return w.Bidder == bidder })], true
-}
-
-// splitAssignmentPrices finds what a winner paid in each round, as far as that is certain.
-func (a *auditor) splitAssignmentPrices(w *Winner, rounds []*assignmentRound) {
-	rounds = slices.DeleteFunc(slices.Clone(rounds), func(r *assignmentRound) bool {
-		return r.stage == nil || !slices.Contains(r.Bidders, w.Bidder)
-	})
-	if w.Price == nil && w.FinalPrice != nil {
-		if total, known := totalCharge(w.Bidder, rounds); known {
-			w.Price = new(*w.FinalPrice - total)
-			a.assumef("The base price of %s was taken to be its final price, less the assignment price of %s "+
-				"that the rules charge.", w.Bidder, a.money(total))
-		}
-	}
-	for _, entry := range w.Assignments {
-		covered := slices.DeleteFunc(slices.Clone(rounds), func(r *assignmentRound) bool {
-			isInRound := func(block string) bool { return r.blocks[w.Bidder][block] > 0 }
-			return len(w.Assignments) > 1 && !slices.ContainsFunc(entry.Blocks, isInRound)
-		})
-		if entry.Price != nil {
-			a.splitPrice(w.Bidder, *entry.Price, covered)
-		}
-	}
-}
-
-func totalCharge(bidder string, rounds []*assignmentRound) (total auction.Money, known bool) {
-	for _, r := range rounds {
-		w, known := r.charge(bidder)
-		if !known {
-			return 0, false
-		}
-		total += w.Price
-	}
-	return total, true
-}
-
-// splitPrice takes one price for several rounds. If it is not the right total, the fault is put down
-// to a round only where no other has a winning bid, and so could have a price.
-func (a *auditor) splitPrice(bidder string, price auction.Money, rounds []*assignmentRound) {
-	total, known := totalCharge(bidder, rounds)
-	if !known {
-		return
-	}
-	suspects := rounds
-	if len(rounds) > 1 {
-		suspects = slices.DeleteFunc(slices.Clone(rounds), func(r *assignmentRound) bool {
-			w, _ := r.charge(bidder)
-			return w.Bid == 0
-		})
-	}
-	if price != total && len(suspects) != 1 {
-		a.compareAmount(bidder, "total assignment price", &price, total)
-		return
-	}
-	for _, r := range rounds {
-		w, _ := r.charge(bidder)
-		if price != total && r == suspects[0] {
-			w.Price = price
-		}
-		if earlier := r.prices[bidder]; earlier != nil {
-			// The products of a shared round may have a row each.
-			w.Price += *earlier
-		}
-		r.prices[bidder] = &w.Price
-	}
-}
-
 func (a *auditor) judgeAssignmentPrices(ctx context.Context, rounds []*assignmentRound) error {
 	var noBlocks, noPrices []string
 	for _, round := range rounds {
-		if s := round.stage; s != nil {
+		if s := round.solve; s != nil {
 			prices := make([]*auction.Money, len(round.Bidders))
 			for j, bidder := range round.Bidders {
 				prices[j] = round.prices[bidder]
@@ -259,15 +197,16 @@ func (a *auditor) judgeAssignmentPrices(ctx context.Context, rounds []*assignmen
 		}
 	}
 	if noBlocks != nil {
-		a.skipf("Not every winner's blocks were published in %s, so those that the rules give were taken.",
+		a.noteUnchecked("Not every winner's blocks were published in %s, so those that the rules give were taken.",
 			roundList(noBlocks))
 	}
 	if noPrices != nil {
-		a.skipf("Not every price was judged in %s: that takes a best assignment, and each winner's price "+
+		a.noteUnchecked("Not every price was judged in %s: that takes a best assignment, and each winner's price "+
 			"for that round alone.", roundList(noPrices))
 	}
-	if len(a.Assignment) > 0 && len(a.file.Assignment) == 0 {
-		a.assumef("No assignment bids were given, so all count as 0.")
+	needsBids := func(r *assignmentRound) bool { return r.solve != nil }
+	if slices.ContainsFunc(rounds, needsBids) && len(a.file.Assignment) == 0 {
+		a.noteAssumed("No assignment bids were given, so all count as 0.")
 	}
 	return nil
 }

@@ -37,12 +37,15 @@ type Input struct {
 	Winners []Winner
 	// Value is the published value of the winning allocation, or nil.
 	Value *auction.Money
+	// Precision is the multiple to which the published amounts were rounded for show, such as
+	// 1000 for a table in thousands. An amount that is less than that from the right one passes.
+	Precision auction.Money
 }
 
 // Winner is what was published about one winner. A figure that is nil was not published.
 type Winner struct {
 	Bidder string
-	// Package may be empty if the blocks show it, or if the right bidders have won.
+	// Package may be nil if the blocks show it, or if the right bidders have won.
 	Package auction.Package
 	// Price is the base price, or in a single assignment round the assignment price.
 	Price, FinalPrice *auction.Money
@@ -111,8 +114,9 @@ type auditor struct {
 	*reconstruction
 	searcher searcher
 	// winners are in byte order of bidder, as those of an outcome are.
-	winners []Winner
-	value   *auction.Money
+	winners   []Winner
+	value     *auction.Money
+	precision auction.Money
 }
 
 func run(ctx context.Context, input Input, s searcher) (*Report, error) {
@@ -123,14 +127,18 @@ func run(ctx context.Context, input Input, s searcher) (*Report, error) {
 	if input.Locate != nil {
 		file.Locate = input.Locate
 	}
-	a := &auditor{searcher: s, value: input.Value}
+	a := &auditor{searcher: s, value: input.Value, precision: max(input.Precision, 1)}
 	if a.reconstruction, err = reconstruct(ctx, file); err != nil {
 		return nil, err
 	}
 	a.Report = &Report{
-		Auction: file.ID, Decimals: a.terms.Rules.Decimals, Settings: a.terms.Rules.Settings(),
+		Auction: file.ID, Decimals: a.terms.Rules.Decimals, Settings: map[string]string{},
 		Assumed: slices.Clone(file.Reading),
 	}
+	for _, setting := range a.terms.Rules.Settings() {
+		a.Settings[setting.Name] = setting.Value
+	}
+	a.noteLimits()
 	if err := a.takeWinners(input.Winners); err != nil {
 		return nil, err
 	}
@@ -142,44 +150,79 @@ func run(ctx context.Context, input Input, s searcher) (*Report, error) {
 	return a.Report, nil
 }
 
+// noteLimits says what the input keeps any audit of it from seeing.
+func (a *auditor) noteLimits() {
+	if a.definition.Has(auction.ClockPhase) && a.terms.Rules.Clock == auction.AuctioneerClock {
+		a.noteUnchecked("Under these settings the auctioneer chooses the clock prices and when the clock ends. " +
+			"So it was checked that no price fell, and not which prices rose or by how much.")
+	}
+	if a.precision > 1 {
+		a.noteUnchecked("The published amounts are shown only to a multiple of %s, so no smaller fault can be seen.",
+			a.money(a.precision))
+	}
+}
+
 func (a *auditor) judge(ctx context.Context) error {
 	round, solves := a.definition.SolvedRound()
 	if !solves {
 		return a.judgeGivenWinners(ctx)
 	}
-	lawful, err := a.startStage(ctx, round, "the lawful bids", a.lawful)
+	lawful, err := a.startSolve(ctx, round, "the lawful bids", a.lawful)
 	if err == nil {
-		err = a.fillPackages(lawful.best.Winners)
+		lawful.packagesAssumed, err = a.fillPackages(lawful.best.Winners)
+	}
+	if err == nil {
+		a.Allocation, err = lawful.judgeAllocation(ctx, a.holdings())
 	}
 	if err != nil {
 		return err
 	}
-	// A base price may have to be worked out from a final one, so the assignment stage comes first.
-	if err := a.judgeAssignment(ctx); err != nil {
+	asBid, asBidFindings, err := a.judgeAllocationAsBid(ctx, lawful)
+	if err != nil {
 		return err
 	}
-	if a.Findings, err = lawful.judge(ctx, a.winners); err != nil {
+	// The assignment stage comes before the base prices, since a final price may stand for both.
+	if a.Allocation.Finding != Impossible || asBid != nil && asBidFindings.Allocation.Finding != Impossible {
+		err = a.judgeAssignment(ctx, lawful.priced)
+	} else if a.terms.Setup.AssignsBlocks() {
+		a.noteUnchecked("The assignment stage and its bids were not judged, " +
+			"since the published winners are impossible.")
+	}
+	if err == nil {
+		err = lawful.judgePrices(ctx, &a.Findings, a.basePrices())
+	}
+	if err != nil {
 		return err
 	}
 	a.compareFigures(lawful)
-	if a.asMade == nil {
+	if asBid == nil {
 		return nil
 	}
-	asMade, err := a.startStage(ctx, round, "the bids as they were made", *a.asMade)
-	if err != nil {
-		return err
-	}
-	findings, err := asMade.judge(ctx, a.winners)
-	if err == nil && !findings.agreesWith(a.Findings) {
-		a.AsBid = &findings
+	err = asBid.judgePrices(ctx, asBidFindings, a.basePrices())
+	if err == nil && !asBidFindings.agreesWith(a.Findings) {
+		a.AsBid = asBidFindings
 	}
 	return err
 }
 
-func (a *auditor) assumef(format string, args ...any) {
+// judgeAllocationAsBid returns nothing if no bid was left out.
+func (a *auditor) judgeAllocationAsBid(ctx context.Context, lawful *solve) (*solve, *Findings, error) {
+	if a.asBid == nil {
+		return nil, nil, nil
+	}
+	s, err := a.startSolve(ctx, lawful.round, "the bids as they were made", *a.asBid)
+	if err != nil {
+		return nil, nil, err
+	}
+	s.packagesAssumed = lawful.packagesAssumed
+	allocation, err := s.judgeAllocation(ctx, a.holdings())
+	return s, &Findings{Allocation: allocation}, err
+}
+
+func (a *auditor) noteAssumed(format string, args ...any) {
 	a.Assumed = append(a.Assumed, fmt.Sprintf(format, args...))
 }
 
-func (a *auditor) skipf(format string, args ...any) {
+func (a *auditor) noteUnchecked(format string, args ...any) {
 	a.NotChecked = append(a.NotChecked, fmt.Sprintf(format, args...))
 }

@@ -83,6 +83,21 @@ var breachCases = map[string]struct {
 		setClockBid(f, 1, "south", "XX")
 		f.Bidders[1].Eligibility, f.Products[1].Points, f.Supplementary = 100, 0, nil
 	}, []string{"clock[0].bids.east supply east round 1"}, 5700},
+	"a final clock bid over the supply": {func(f *auctionfile.File) {
+		setClockBid(f, 5, "east", "YYY")
+		f.Supplementary = nil
+	}, []string{"clock[4].bids.east supply east round 5", "clock[4] wrong_round round 5"}, 5100},
+	"bids of a bidder that is not listed": {func(f *auctionfile.File) {
+		f.Clock[0].Bids = append(f.Clock[0].Bids, auction.Holding{Bidder: "ghost", Package: lots("X")})
+		f.Supplementary = append(f.Supplementary, bid("ghost", "X", 9000))
+		f.Assignment[0].Bids = append(
+			f.Assignment[0].Bids,
+			auctionfile.AssignmentBid{Bidder: "ghost", Blocks: []string{"X1"}},
+		)
+	}, []string{
+		"clock[0].bids.ghost unknown_bidder ghost round 1 out", "supplementary[6] unknown_bidder ghost out",
+		"assignment[0].bids[2] unknown_bidder ghost out",
+	}, 6500},
 	"a bidder that comes back": {func(f *auctionfile.File) {
 		setClockBid(f, 2, "north", "")
 		setClockBid(f, 3, "north", "")
@@ -182,7 +197,7 @@ func TestInputThatMakesNoSenseStopsAnAudit(t *testing.T) {
 		change  func(f *auctionfile.File)
 		winners []audit.Winner
 	}{
-		`there is no bidder "nort"`:   {func(f *auctionfile.File) { f.Supplementary[0].Bidder = "nort" }, right},
+		`there is no product "Q"`:     {func(f *auctionfile.File) { f.Supplementary[0].Package = lots("Q") }, right},
 		"supplementary[0].package":    {func(f *auctionfile.File) { f.Supplementary[0].Package = lots("") }, right},
 		"clock[1].prices":             {func(f *auctionfile.File) { f.Clock[1].Prices["Q"] = 1 }, right},
 		"whole supply past the limit": {func(f *auctionfile.File) { f.Clock[4].Prices["Y"] = auction.MaxMoney }, right},
@@ -192,7 +207,11 @@ func TestInputThatMakesNoSenseStopsAnAudit(t *testing.T) {
 		`assigns no block "Q1"`:       {nil, withBlocks([]string{"Q1"})},
 		`has block "Y1" twice`:        {nil, withBlocks([]string{"Y1"}, []string{"Y1"})},
 		"one of them has no blocks":   {nil, withBlocks([]string{"Y1"}, nil)},
-		`package of "east" is not gi`: {nil, []audit.Winner{won("east", "", 1150)}},
+		"in byte order of product":    {nil, []audit.Winner{{Bidder: "east", Package: auction.Package{{Product: "Y"}}}}},
+		`the published blocks of "east" are not those that the rules give, and those of "south" are missing`: {
+			nil, slices.Concat(withBlocks([]string{"Y1"}), right[1:2], []audit.Winner{won("south", "XY", 2750)}),
+		},
+		`differ in north and south`: {nil, []audit.Winner{won("east", "", 1150)}},
 	} {
 		file := example(t, "whole")
 		if c.change != nil {

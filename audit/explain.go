@@ -22,12 +22,12 @@ var priceSettings = map[string]func(r *auction.Rules, value string){
 }
 
 // explain takes a price for each published winner.
-func (s *stage) explain(ctx context.Context, f *Findings, prices []auction.Money) (err error) {
+func (s *solve) explain(ctx context.Context, f *Findings, prices []auction.Money) (err error) {
 	if f.Prices != nil {
 		if f.ExplainedBy, err = s.tryPriceSettings(ctx, prices); err != nil {
 			return err
 		}
-		f.Prices.Roundings = roundings(s.published.Winners, prices, s.book.PriceUnit())
+		f.Prices.Roundings = roundings(s.priced.Winners, prices, s.book.PriceUnit())
 		for _, r := range f.Prices.Roundings {
 			if r.Direction == up && s.set.Stage == auction.Allocation {
 				f.ExplainedBy = append(f.ExplainedBy, fmt.Sprintf("price_unit=%d", r.Unit))
@@ -43,7 +43,7 @@ func (s *stage) explain(ctx context.Context, f *Findings, prices []auction.Money
 	return err
 }
 
-func (s *stage) tryPriceSettings(ctx context.Context, prices []auction.Money) (changes []string, err error) {
+func (s *solve) tryPriceSettings(ctx context.Context, prices []auction.Money) (changes []string, err error) {
 	for _, setting := range s.set.InForce().Settings() {
 		change, values := priceSettings[setting.Name], setting.Values
 		if values == nil {
@@ -74,8 +74,8 @@ func (s *stage) tryPriceSettings(ctx context.Context, prices []auction.Money) (c
 }
 
 // tryReserveBids takes a solve of its own, since reserve bids also decide who wins.
-func (s *stage) tryReserveBids(ctx context.Context, f *Findings, prices []auction.Money) error {
-	rules, other := s.set.InForce(), &stage{searcher: s.searcher, round: s.round, set: s.set}
+func (s *solve) tryReserveBids(ctx context.Context, f *Findings, prices []auction.Money) error {
+	rules, other := s.set.InForce(), &solve{searcher: s.searcher, round: s.round, set: s.set}
 	other.set.Rules, other.hasGivenRandom = rules, s.hasGivenRandom
 	other.set.Rules.ReserveBids = new(!*rules.ReserveBids)
 	matters := func(p auction.Product) bool { return rules.ReserveBid(p) != other.set.Rules.ReserveBid(p) }
@@ -94,7 +94,7 @@ func (s *stage) tryReserveBids(ctx context.Context, f *Findings, prices []auctio
 	if _, err := other.judgeAllocation(ctx, winners); err != nil {
 		return err
 	}
-	if other.published != nil && charges(*other.published, prices) {
+	if other.priced != nil && charges(*other.priced, prices) {
 		f.ExplainedBy = append(f.ExplainedBy, change)
 	}
 	return nil

@@ -3,6 +3,7 @@ package audit
 import (
 	"cmp"
 	"context"
+	"maps"
 	"slices"
 	"strings"
 
@@ -53,8 +54,19 @@ func (a *auditor) productsOfBlocks() map[string]string {
 
 // checkWinner also takes a package that was not published from the blocks.
 func (a *auditor) checkWinner(w *Winner, productOf map[string]string) error {
-	if err := cmp.Or(auction.CheckName(w.Bidder), a.terms.Catalogue.Check(w.Package)); err != nil {
+	if err := auction.CheckName(w.Bidder); err != nil {
 		return err
+	}
+	// A package over the supply is left for the finding that it is impossible.
+	for k, lot := range w.Package {
+		_, known := a.terms.Catalogue.Index(lot.Product)
+		switch {
+		case !known:
+			return inputErrorf("there is no product %.200q", lot.Product)
+		case lot.Quantity < 1 || lot.Quantity > auction.MaxQuantity || k > 0 && w.Package[k-1].Product >= lot.Product:
+			return inputErrorf("its package needs quantities from 1 to %d, in byte order of product",
+				auction.MaxQuantity)
+		}
 	}
 	amounts := []*auction.Money{w.Price, w.FinalPrice, w.Bid, w.VickreyPrice}
 	quantities, seen := map[string]int{}, map[string]bool{}
@@ -78,7 +90,7 @@ func (a *auditor) checkWinner(w *Winner, productOf map[string]string) error {
 	if slices.ContainsFunc(amounts, isOutOfRange) {
 		return inputErrorf("an amount is not from 0 to %d", auction.MaxMoney)
 	}
-	if len(w.Package) == 0 {
+	if len(w.Package) == 0 && len(quantities) > 0 {
 		w.Package = auction.NewPackage(quantities)
 	}
 	return nil
@@ -86,12 +98,7 @@ func (a *auditor) checkWinner(w *Winner, productOf map[string]string) error {
 
 // completePrices uses that the final price is the base price and the assignment prices.
 func (a *auditor) completePrices(w *Winner) {
-	assigned, isKnown := auction.Money(0), len(w.Assignments) > 0 || !a.terms.Setup.AssignsBlocks()
-	for _, entry := range w.Assignments {
-		if isKnown = isKnown && entry.Price != nil; isKnown {
-			assigned += *entry.Price
-		}
-	}
+	assigned, isKnown := a.assignmentTotal(*w)
 	if isKnown && len(w.Assignments) > 0 && !a.terms.Setup.AssignsBlocks() {
 		if w.Price == nil && a.definition.Solve == auction.Assignment {
 			w.Price = new(assigned)
@@ -105,10 +112,41 @@ func (a *auditor) completePrices(w *Winner) {
 	case isKnown && w.Price == nil:
 		w.Price = new(*w.FinalPrice - assigned)
 	case isKnown:
-		a.compareAmount(w.Bidder, "final price, as the sum of its published parts", w.FinalPrice, *w.Price+assigned)
+		// Each part may have been rounded for show on its own.
+		precision := a.precision + (a.precision-1)*auction.Money(len(w.Assignments))
+		if sum := *w.Price + assigned; !looksLike(*w.FinalPrice, sum, precision) {
+			a.noteDifference(w.Bidder, "final price, as the sum of its published parts", *w.FinalPrice, sum)
+		}
 	case w.Price != nil:
 		w.Assignments = []Assignment{{blocksOf(*w), new(*w.FinalPrice - *w.Price)}}
 	}
+}
+
+// assignmentTotal adds up a winner's assignment prices, unless some were not published.
+func (a *auditor) assignmentTotal(w Winner) (total auction.Money, isKnown bool) {
+	for _, entry := range w.Assignments {
+		if entry.Price == nil {
+			return 0, false
+		}
+		total += *entry.Price
+	}
+	return total, len(w.Assignments) > 0 || !a.terms.Setup.AssignsBlocks()
+}
+
+func (a *auditor) holdings() []auction.Holding {
+	holdings := make([]auction.Holding, len(a.winners))
+	for j, w := range a.winners {
+		holdings[j] = auction.Holding{Bidder: w.Bidder, Package: w.Package}
+	}
+	return holdings
+}
+
+func (a *auditor) basePrices() []*auction.Money {
+	prices := make([]*auction.Money, len(a.winners))
+	for j, w := range a.winners {
+		prices[j] = w.Price
+	}
+	return prices
 }
 
 func blocksOf(w Winner) (blocks []string) {
@@ -118,30 +156,42 @@ func blocksOf(w Winner) (blocks []string) {
 	return blocks
 }
 
-// fillPackages gives the winners whose packages were not published the right ones.
-func (a *auditor) fillPackages(right []auction.Winner) error {
-	sameBidder := func(w Winner, r auction.Winner) bool { return w.Bidder == r.Bidder }
-	sameBidders := slices.EqualFunc(a.winners, right, sameBidder)
-	var filled []string
+// fillPackages gives the winners whose packages were not published the right ones, and reports whether there were any.
+func (a *auditor) fillPackages(right []auction.Winner) (bool, error) {
+	packageOf := map[string]auction.Package{}
+	for _, w := range right {
+		packageOf[w.Bidder] = w.Package
+	}
+	// A table with no packages may list the losers too, at a price of 0.
+	a.winners = slices.DeleteFunc(a.winners, func(w Winner) bool {
+		paysNothing := cmp.Or(w.Price, w.FinalPrice) != nil && *cmp.Or(w.Price, w.FinalPrice) == 0
+		return w.Package == nil && packageOf[w.Bidder] == nil && paysNothing
+	})
+	var filled, strangers []string
 	for j, w := range a.winners {
-		if len(w.Package) > 0 {
-			continue
+		if packageOf[w.Bidder] == nil {
+			strangers = append(strangers, w.Bidder)
 		}
-		if !sameBidders {
-			return inputErrorf("the published winners are not the bidders that the rules choose, and the package "+
-				"of %q is not given: add each winner's package or blocks, so that they can be judged", w.Bidder)
+		if w.Package == nil {
+			a.winners[j].Package, filled = packageOf[w.Bidder], append(filled, w.Bidder)
 		}
-		a.winners[j].Package, filled = right[j].Package, append(filled, w.Bidder)
+		delete(packageOf, w.Bidder)
 	}
-	if filled != nil {
-		a.skipf("No package was published for %s, so the one that the rules give was taken.",
-			display.Series(filled, namesShown))
+	if filled == nil {
+		return false, nil
 	}
-	return nil
+	if differing := slices.Concat(strangers, slices.Sorted(maps.Keys(packageOf))); len(differing) > 0 {
+		return false, inputErrorf("the published winners and those of the rules differ in %s, and not every "+
+			"package is given: check the names, or add each winner's package or blocks",
+			display.Series(differing, namesShown))
+	}
+	a.noteUnchecked("No package was published for %s, so the one that the rules give was taken.",
+		display.Series(filled, namesShown))
+	return true, nil
 }
 
 // compareFigures follows the findings on the principal stage.
-func (a *auditor) compareFigures(s *stage) {
+func (a *auditor) compareFigures(s *solve) {
 	if value, faults := s.book.Allocation(a.Allocation.Published); faults == nil {
 		a.compareAmount("", "value of the winning allocation", a.value, value)
 	}
@@ -150,14 +200,15 @@ func (a *auditor) compareFigures(s *stage) {
 		if bid, found := s.book.Bid(w.Bidder, w.Package); found {
 			a.compareAmount(w.Bidder, "winning bid", w.Bid, bid)
 		}
-		if s.published == nil {
+		if s.priced == nil {
 			continue
 		}
-		right := s.published.Winners[j]
+		right := s.priced.Winners[j]
 		a.compareAmount(w.Bidder, "Vickrey price", w.VickreyPrice, right.VickreyPrice)
 		if w.ExactPrice != nil && w.ExactPrice.Cmp(right.ExactPrice) != 0 {
 			a.Differences = append(a.Differences, Difference{
-				w.Bidder, "exact price, in minor units", w.ExactPrice.RatString(), right.ExactPrice.RatString(),
+				Bidder: w.Bidder, Figure: "exact price, in minor units",
+				Published: w.ExactPrice.RatString(), Right: right.ExactPrice.RatString(),
 			})
 		}
 		if w.Price == nil {
@@ -165,28 +216,34 @@ func (a *auditor) compareFigures(s *stage) {
 		}
 	}
 	switch {
-	case s.published == nil:
-		a.skipf("The published prices were not judged, since the rules give prices only to a best allocation.")
+	case s.priced == nil:
+		a.noteUnchecked("The published prices were not judged, since the rules give prices only to a best allocation.")
 	case unpriced != nil:
-		a.skipf("No base price is known for %s, so the prices were not tested against the core.",
+		a.noteUnchecked("No base price is known for %s, so the prices were not tested against the core.",
 			display.Series(unpriced, namesShown))
 	}
 }
 
 func (a *auditor) compareAmount(bidder, figure string, published *auction.Money, right auction.Money) {
-	if published != nil && *published != right {
-		a.Differences = append(a.Differences, Difference{bidder, figure, a.money(*published), a.money(right)})
+	if published != nil && !looksLike(*published, right, a.precision) {
+		a.noteDifference(bidder, figure, *published, right)
 	}
+}
+
+func (a *auditor) noteDifference(bidder, figure string, published, right auction.Money) *Difference {
+	d := Difference{Bidder: bidder, Figure: figure, Published: a.money(published), Right: a.money(right)}
+	a.Differences = append(a.Differences, d)
+	return &a.Differences[len(a.Differences)-1]
 }
 
 func (a *auditor) money(amount auction.Money) string { return display.Amount(amount, a.Decimals) }
 
 // judgeGivenWinners is for an auction that starts at its assignment stage.
 func (a *auditor) judgeGivenWinners(ctx context.Context) error {
-	given := a.stage.Next().Winners.Winners
+	given := a.principal.Next().Winners.Winners
 	published := a.winners
 	a.winners = nil
-	a.skipf("The file gives the winners and their base prices, so only the assignment stage was judged.")
+	a.noteUnchecked("The file gives the winners and their base prices, so only the assignment stage was judged.")
 	for _, right := range given {
 		i, found := slices.BinarySearchFunc(published, right.Bidder, func(w Winner, bidder string) int {
 			return strings.Compare(w.Bidder, bidder)
@@ -210,10 +267,12 @@ func (a *auditor) judgeGivenWinners(ctx context.Context) error {
 	for _, w := range published {
 		a.differentPackage(w, nil)
 	}
-	return a.judgeAssignment(ctx)
+	return a.judgeAssignment(ctx, nil)
 }
 
 func (a *auditor) differentPackage(w Winner, right auction.Package) {
-	difference := Difference{w.Bidder, "package", refuse.Brief(w.Package.String()), refuse.Brief(right.String())}
-	a.Differences = append(a.Differences, difference)
+	a.Differences = append(a.Differences, Difference{
+		Bidder: w.Bidder, Figure: "package",
+		Published: refuse.Brief(w.Package.String()), Right: refuse.Brief(right.String()),
+	})
 }

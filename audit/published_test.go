@@ -22,7 +22,10 @@ func outline(r *audit.Report) (lines []string) {
 			lines = append(lines, name+" "+words(a.Finding, a.By, append([]string{a.TieBreak, excuse}, a.Causes...)...))
 		}
 		if p := f.Prices; p != nil && p.Finding != audit.Same {
-			lines = append(lines, name+" prices "+words(p.Finding, p.By))
+			lines = append(
+				lines,
+				name+" prices "+words(p.Finding, p.By, map[bool]string{true: "or tied"}[p.TieMayExplain]),
+			)
 		}
 	}
 	add("allocation", r.Findings)
@@ -32,7 +35,15 @@ func outline(r *audit.Report) (lines []string) {
 	for _, d := range r.Differences {
 		lines = append(
 			lines,
-			strings.TrimSpace(fmt.Sprintf("%s %s: %s, not %s", d.Bidder, d.Figure, d.Right, d.Published)),
+			strings.TrimSpace(
+				fmt.Sprintf(
+					"%s %s: %s, not %s",
+					d.Bidder,
+					d.Figure,
+					d.Right,
+					d.Published+map[bool]string{true: ", or tied"}[d.TieMayExplain],
+				),
+			),
 		)
 	}
 	for _, note := range slices.Concat(r.NotChecked, r.Assumed) {
@@ -121,7 +132,17 @@ func TestPublishedFigures(t *testing.T) {
 		"base prices from the others": {each(func(w *audit.Winner) { w.Price = nil }), nil},
 		"only final prices": {func(w []audit.Winner) {
 			w[south].Price, w[south].Assignments[0].Price, w[south].FinalPrice = nil, nil, new(auction.Money(3000))
-		}, []string{"allocation prices too_high 250", "Not every price was…", "The base price of…"}},
+		}, []string{"south final price: 2,750, not 3,000", "Not every price was…", "No base price is…"}},
+		"only final prices, which are right": {func(w []audit.Winner) {
+			w[south].Price, w[south].Assignments[0].Price = nil, nil
+		}, []string{"The final price of…"}},
+		"a package of nothing": {func(w []audit.Winner) { w[east].Package, w[east].Assignments = auction.Package{}, nil }, []string{
+			`allocation impossible "east" has no bid that counts on nothing`, "The assignment stage and…", "The published prices were…",
+		}},
+		"a package that is itself over the supply": {func(w []audit.Winner) { w[east].Package = lots("YYY") }, []string{
+			`allocation impossible "east" has no bid that counts on 3 Y it gives out more of "Y" than there is: 4 of 2`,
+			"The assignment stage and…", "The published prices were…",
+		}},
 		"one base price missing": {func(w []audit.Winner) {
 			w[east].Price, w[east].FinalPrice, w[south].Price, w[south].FinalPrice = nil, nil, new(auction.Money(3000)), nil
 		}, []string{"allocation prices differs", "No base price is…"}},
@@ -154,7 +175,7 @@ func TestWrongBlocksOfAProductWithNoRound(t *testing.T) {
 		`Low impossible "south" has L2 + L3, and can only have L1 + L2`,
 		`High impossible "south" has H1, and can only have nothing`,
 		"south package: 2 Low, not High + 2 Low", "south total assignment price: 0, not 4",
-		"The file gives the…", "No assignment bids were…",
+		"The file gives the…",
 	}
 	if diff := cmp.Diff(want, outline(report)); diff != "" {
 		t.Error(diff)
@@ -270,5 +291,71 @@ func TestReserveBidsCanExplainAWorseAllocation(t *testing.T) {
 	); got[0] != "allocation worse 2" ||
 		!slices.Equal(report.ExplainedBy, []string{"reserve_bids=false"}) {
 		t.Errorf("%q is explained by %q", got, report.ExplainedBy)
+	}
+}
+
+func TestWhatWasNotPublishedIsNotFaultedWhereATieCouldExplainIt(t *testing.T) {
+	// Either bidder may get A, and pays its bid of 30 for it, or 20 for B.
+	file := example(t, "sealed")
+	file.Rules.Payment = auction.BidPayment
+	file.Bids = []auction.Bid{bid("x", "A", 30), bid("x", "B", 20), bid("y", "A", 30), bid("y", "B", 20)}
+	right := rightWinners(t, file)
+	swapped := []audit.Winner{
+		{Bidder: "x", Price: right[1].Price},
+		{Bidder: "y", Price: right[0].Price},
+		won("z", "", 0),
+	}
+	swapped[2].Package = nil
+	want := []string{"allocation prices differs or tied", "No package was published…"}
+	report := run(t, inputOf(t, file, swapped...))
+	if diff := cmp.Diff(want, outline(report)); diff != "" || !report.Allocation.PackagesAssumed {
+		t.Error(diff)
+	}
+	// With no tie, the same prices are wrong.
+	for i, b := range file.Bids {
+		if b.Bidder == "x" && slices.Equal(b.Package, right[0].Package) {
+			file.Bids[i].Amount++
+		}
+	}
+	if got := outline(run(t, inputOf(t, file, swapped...))); got[0] != "allocation prices differs" {
+		t.Errorf("with no tie: %q", got)
+	}
+
+	// East and north now bid alike for H1 and H2, and east's price for two rounds is that of losing them.
+	stage := example(t, "assignment-stage")
+	stage.Assignment[1].Bids[0].Amount = 20
+	got := outline(run(t, inputOf(t, stage, assigned("east", at("", 999)), assigned("north"), assigned("south"))))
+	if !strings.HasSuffix(got[0], "or tied") {
+		t.Errorf("in an assignment round: %q", got)
+	}
+}
+
+func TestAmountsThatWereRoundedForShow(t *testing.T) {
+	const coarse = "The published amounts are…"
+	for price, want := range map[auction.Money][]string{
+		2700: {coarse}, 2800: {coarse}, 2850: {"allocation prices too_high 100", coarse},
+	} {
+		file := example(t, "whole")
+		winners := rightWinners(t, file)
+		// South's price is 2,750. Each of the final price's two parts may be up to 99 out.
+		winners[2].Price, winners[2].Bid, winners[2].FinalPrice = &price, new(auction.Money(3599)), new(price+198)
+		input := inputOf(t, file, winners...)
+		input.Precision = 100
+		if diff := cmp.Diff(want, outline(run(t, input))); diff != "" {
+			t.Errorf("%d: %s", price, diff)
+		}
+		*winners[2].FinalPrice++
+		if got := run(t, input).Differences; len(got) != 1 {
+			t.Errorf("%d: a final price that is further out gives %v", price, got)
+		}
+	}
+}
+
+func TestAnAuditSaysThatItCannotCheckAnAuctioneersPrices(t *testing.T) {
+	file := example(t, "whole")
+	winners := rightWinners(t, file)
+	file.Rules.Clock = auction.AuctioneerClock
+	if got := outline(run(t, inputOf(t, file, winners...))); !slices.Equal(got, []string{"Under these settings the…"}) {
+		t.Errorf("got %q", got)
 	}
 }

@@ -22,15 +22,16 @@ type reconstruction struct {
 	file       *auctionfile.File
 	definition format.Definition
 	terms      *format.Terms
-	stage      format.Format
+	principal  format.Format
 	randoms    randoms.Given
+	bidders    []string
 
 	breaches []Breach
 	notes    []string
-	// lawful has the bids of the principal stage's solve. asMade also has the unlawful
+	// lawful has the bids of the principal stage's solve. asBid also has the unlawful
 	// ones that are left out of it, and is nil if there are none.
 	lawful auction.BidSet
-	asMade *auction.BidSet
+	asBid  *auction.BidSet
 }
 
 func reconstruct(ctx context.Context, file *auctionfile.File) (*reconstruction, error) {
@@ -40,12 +41,18 @@ func reconstruct(ctx context.Context, file *auctionfile.File) (*reconstruction, 
 	}
 	r := &reconstruction{file: file, definition: formats.Of(opening.Setup), breaches: []Breach{}}
 	r.terms = r.definition.NewTerms(opening.Setup, r.definition.RulesVersion)
-	r.stage = r.definition.New(r.terms)
+	r.principal = r.definition.New(r.terms)
 	r.randoms = randoms.New(opening.RandomNumbers)
+	for _, b := range opening.Bidders {
+		r.bidders = append(r.bidders, b.ID)
+	}
 	var lists []auction.Command
 	for _, step := range file.PrincipalSteps() {
 		if err := ctx.Err(); err != nil {
 			return nil, context.Cause(ctx)
+		}
+		if r.isUnknownBidder(step) {
+			continue
 		}
 		//exhaustive:ignore A file has no other commands in its principal stage.
 		switch c := step.Command.(type) {
@@ -54,17 +61,17 @@ func reconstruct(ctx context.Context, file *auctionfile.File) (*reconstruction, 
 		case auction.CloseRound:
 			r.closeRound(step, c)
 		case auction.ClockBid:
-			if err = r.record(step, r.stage.CheckBids(c), false); err == nil {
-				r.stage.Place(c)
+			if err = r.record(step, r.principal.CheckBids(c), false); err == nil {
+				r.principal.Place(c)
 			}
 		case auction.SupplementaryBids:
 			lists = append(lists, c)
 			c.Bids, err = checkSupplementary(r, step, c)
-			r.stage.Place(c)
+			r.principal.Place(c)
 		case auction.SealedBids:
 			lists = append(lists, c)
-			c.Bids, err = lawfulBids(r, step, c.Bids, r.stage.CheckBids(c))
-			r.stage.Place(c)
+			c.Bids, err = lawfulBids(r, step, c.Bids, r.principal.CheckBids(c))
+			r.principal.Place(c)
 		}
 		if err != nil {
 			return nil, err
@@ -85,6 +92,25 @@ func (r *reconstruction) record(step auctionfile.Step, refusals auction.Refusals
 		r.breaches = append(r.breaches, Breach{refusal, where, leftOut})
 	}
 	return nil
+}
+
+// isUnknownBidder records a breach if the step is a bid of someone that the set-up does not list.
+func (r *reconstruction) isUnknownBidder(step auctionfile.Step) bool {
+	c, isBidders := step.Command.(auction.BidderCommand)
+	if !isBidders {
+		return false
+	}
+	bidder, _ := c.Author()
+	if slices.Contains(r.bidders, bidder) {
+		return false
+	}
+	refusals := refuse.Command(auction.CodeUnknownBidder, "%s", auctionfile.NoSuch("bidder", bidder, r.bidders))
+	round := 0
+	if bid, isClock := c.(auction.ClockBid); isClock {
+		round = bid.Round
+	}
+	_ = r.record(step, refuse.About(refusals, bidder, round), true) // The code is not CodeInvalid.
+	return true
 }
 
 // lawfulBids records the refusals of a list, and returns the bids that none of them is about.
@@ -113,14 +139,14 @@ func lawfulBids[Bid any](
 func checkSupplementary(
 	r *reconstruction, step auctionfile.Step, c auction.SupplementaryBids,
 ) ([]auction.PackageBid, error) {
-	refusals := r.stage.CheckBids(c)
+	refusals := r.principal.CheckBids(c)
 	if len(refusals) > 0 && refusals[0].Code == auction.CodePackageLimit {
 		if err := r.record(step, refusals, false); err != nil {
 			return nil, err
 		}
 		limit := r.terms.Rules.PackageLimit
 		r.terms.Rules.PackageLimit = new(auction.MaxBids)
-		refusals = r.stage.CheckBids(c)
+		refusals = r.principal.CheckBids(c)
 		r.terms.Rules.PackageLimit = limit
 	}
 	if len(refusals) > 0 && refusals[0].Code == auction.CodePackageLimit {
@@ -163,7 +189,7 @@ func (r *reconstruction) closeRound(step auctionfile.Step, c auction.CloseRound)
 }
 
 func (r *reconstruction) clockOf(round auction.RoundID) (format.Clock, bool) {
-	clock, hasClock := r.stage.(format.Clock)
+	clock, hasClock := r.principal.(format.Clock)
 	return clock, hasClock && round == format.ClockID(round.Number)
 }
 
@@ -174,7 +200,7 @@ func (r *reconstruction) takeBidSets(lists []auction.Command) error {
 		return nil
 	}
 	var dropped int
-	if r.lawful, dropped = r.clearable(round); dropped > 0 {
+	if r.lawful, dropped = r.bidsToSolve(round); dropped > 0 {
 		r.notes = append(r.notes, fmt.Sprintf("%s that breaches led to could not have won, being under the opening "+
 			"value or over a limit on all winners, and did not count.", display.Count(dropped, "clock bid")))
 	}
@@ -185,18 +211,25 @@ func (r *reconstruction) takeBidSets(lists []auction.Command) error {
 		return nil
 	}
 	for _, list := range lists {
-		r.stage.Place(list)
+		r.principal.Place(list)
 	}
-	if set, _ := r.clearable(round); set.Validate() == nil {
-		r.asMade = &set
+	if set, _ := r.bidsToSolve(round); set.Validate() == nil {
+		r.asBid = &set
 	}
 	return nil
 }
 
-// clearable returns the round's bids without those that no solve can take.
-func (r *reconstruction) clearable(round auction.RoundID) (set auction.BidSet, dropped int) {
-	set = r.stage.BidSet(round)
-	all, isValid := len(set.Bids), len(r.breaches) == 0 || set.Validate() == nil
+// bidsToSolve returns the round's bids without those that no solve can take.
+func (r *reconstruction) bidsToSolve(round auction.RoundID) (set auction.BidSet, dropped int) {
+	set = r.principal.BidSet(round)
+	if len(r.breaches) == 0 {
+		return set, 0
+	}
+	// A final clock bid over the supply could not have been kept, so no tie-break counts it.
+	set.FinalClock = slices.DeleteFunc(slices.Clone(set.FinalClock), func(h auction.Holding) bool {
+		return r.terms.Catalogue.Check(h.Package) != nil
+	})
+	all, isValid := len(set.Bids), set.Validate() == nil
 	alone := set
 	alone.Floors, alone.FinalClock = nil, nil
 	set.Bids = slices.DeleteFunc(set.Bids, func(bid auction.Bid) bool {
@@ -214,7 +247,7 @@ func (r *reconstruction) drawRandomNumbers(set auction.BidSet) (isGiven func(auc
 		return func(auction.Bid) bool { return true }
 	}
 	var prices [][]auction.Money
-	if clock, hasClock := r.stage.(format.Clock); hasClock {
+	if clock, hasClock := r.principal.(format.Clock); hasClock {
 		prices = format.PricesOf(clock.Rounds())
 	}
 	r.randoms.Fill(set, prices, r.terms.Setup.Seed)

@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"fmt"
 	"math/big"
 	"slices"
 
@@ -53,7 +54,8 @@ type Report struct {
 	// Differences are published figures that are wrong, and that no finding covers.
 	Differences []Difference `json:"differences,omitempty"`
 
-	Settings []auction.Setting `json:"settings"`
+	// Settings has the value of each setting in force, as [auction.Setting] writes it.
+	Settings map[string]string `json:"settings"`
 	// Assumed and NotChecked each have a sentence for each thing.
 	Assumed    []string `json:"assumed,omitempty"`
 	NotChecked []string `json:"not_checked,omitempty"`
@@ -83,6 +85,8 @@ type Findings struct {
 type Allocation struct {
 	// Finding is Same, Tied, Worse or Impossible.
 	Finding Finding `json:"finding"`
+	// PackagesAssumed says that some winner's package was not published, and the right one was taken.
+	PackagesAssumed bool `json:"packages_assumed,omitempty"`
 	// By is how far a Worse allocation's value falls short.
 	By *big.Rat `json:"by,omitempty"`
 	// TieBreak prefers the best allocation to a Tied one: "lost", "points", "random" or "canonical".
@@ -104,6 +108,9 @@ type Prices struct {
 	// By is how much more a coalition offers if they are Blocked, and how far their total is
 	// over that of the exact prices if they are TooHigh.
 	By *big.Rat `json:"by,omitempty"`
+	// TieMayExplain goes with Differs. It says that the packages or blocks were not published, and
+	// that others than the right ones are as good, and may have been priced in their place.
+	TieMayExplain bool `json:"tie_may_explain,omitempty"`
 	// Coalition has the bids that block by the most, and Payers the winners outside it, who
 	// would have to pay By more together.
 	Coalition []auction.Award `json:"coalition,omitempty"`
@@ -148,6 +155,8 @@ type Difference struct {
 	// Published and Right are written for people, with the auction's decimals.
 	Published string `json:"published"`
 	Right     string `json:"right"`
+	// TieMayExplain is as in [Prices].
+	TieMayExplain bool `json:"tie_may_explain,omitempty"`
 }
 
 // IsSame reports whether all that was judged is Same.
@@ -156,14 +165,14 @@ func (f Findings) IsSame() bool {
 }
 
 // agreesWith compares what two sets of findings on the same published result conclude.
-func (f Findings) agreesWith(other Findings) bool {
-	sameAmount := func(a, b *big.Rat) bool { return a == b || a != nil && b != nil && a.Cmp(b) == 0 }
-	a, b := f.Allocation, other.Allocation
-	if a.Finding != b.Finding || !sameAmount(a.By, b.By) || !slices.Equal(f.ExplainedBy, other.ExplainedBy) {
-		return false
+func (f Findings) agreesWith(other Findings) bool { return f.conclusion() == other.conclusion() }
+
+func (f Findings) conclusion() string {
+	text := fmt.Sprint(f.Allocation.Finding, f.Allocation.By, f.ExplainedBy)
+	if f.Prices != nil {
+		text += fmt.Sprint(f.Prices.Finding, f.Prices.By)
 	}
-	// Both or neither have prices, since the findings on the allocation agree.
-	return f.Prices == nil || f.Prices.Finding == other.Prices.Finding && sameAmount(f.Prices.By, other.Prices.By)
+	return text
 }
 
 func (r *Report) verdict() Finding {

@@ -196,9 +196,9 @@ func proveHighest(ctx context.Context, w io.Writer, engine *native.Engine, best 
 	return out.Flush()
 }
 
-// Separates returns the first tie-break that tells two feasible allocations of a set
+// TieBreakBetween returns the first tie-break that tells two feasible allocations of a set
 // apart, or [NoTie] if they are the same. It does no search.
-func Separates(set auction.BidSet, a, b []auction.Award) (TieBreak, error) {
+func TieBreakBetween(set auction.BidSet, a, b []auction.Award) (TieBreak, error) {
 	in, err := newInstance(set)
 	if err != nil {
 		return NoTie, err

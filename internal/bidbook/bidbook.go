@@ -81,18 +81,12 @@ func (b Book) Allocation(awards []auction.Award) (value auction.Money, faults []
 	return value, faults
 }
 
-// Coalition is Allocation for evidence, which in an assignment round leaves out the bids that count as 0.
-func (b Book) Coalition(awards []auction.Award) (value auction.Money, faults []error) {
-	value, _, faults = b.value(awards)
-	return value, faults
-}
-
 // Constraint returns the winners of an outcome that are outside a coalition, and the
 // least that they must pay together so that it does not block.
 func (b Book) Constraint(
 	o auction.Outcome, coalition []auction.Award,
 ) (least auction.Money, payers []auction.Winner, faults []error) {
-	value, faults := b.Coalition(coalition)
+	value, _, faults := b.value(coalition)
 	inside := make(map[string]bool, len(coalition))
 	for _, a := range coalition {
 		inside[a.Bidder] = !a.Lowered
@@ -115,7 +109,8 @@ func (b Book) fits(p auction.Package, left []int) bool {
 	return true
 }
 
-// value also returns the supply that the awards leave.
+// value also returns the supply that the awards leave. It lets an assignment round leave
+// bidders out, as evidence does with the bids that count as 0.
 func (b Book) value(awards []auction.Award) (value auction.Money, left []int, faults []error) {
 	for _, p := range b.set.Products {
 		left = append(left, p.Supply)

@@ -80,7 +80,7 @@ func (b Book) checkEvidence(o auction.Outcome) error {
 	for i, without := range o.Evidence.Counterfactuals {
 		w := o.Winners[i]
 		isOwn := func(a auction.Award) bool { return a.Bidder == w.Bidder && !a.Lowered }
-		value, faults := b.Coalition(without.Awards)
+		value, _, faults := b.value(without.Awards)
 		switch {
 		case faults != nil:
 			return fmt.Errorf("the counterfactual without %q: %w", w.Bidder, faults[0])

@@ -53,7 +53,7 @@ and 2 only if the input cannot be read. The certificate is written either way.`,
 			progress := cmdutil.ShowSolves(cmd, &solver.Options)
 			defer progress.Stop()
 			run := func(proof io.Writer) error {
-				return c.take(audit.Run(ctx, c.input, audit.Options{Solver: solver.Options, Proof: proof}))
+				return c.setReport(audit.Run(ctx, c.input, audit.Options{Solver: solver.Options, Proof: proof}))
 			}
 			if proofPath == "" {
 				err = run(nil)
@@ -136,8 +136,8 @@ func readCase(cmd *cobra.Command, flags *cmdutil.InputFlags, path string) (*audi
 	return c, nil
 }
 
-// take is given what [audit.Run] or [audit.Verify] has returned.
-func (c *auditCase) take(r *audit.Report, err error) error {
+// setReport is given what [audit.Run] or [audit.Verify] has returned.
+func (c *auditCase) setReport(r *audit.Report, err error) error {
 	if _, unreadable := errors.AsType[*audit.InputError](err); unreadable {
 		return cmdutil.BadInput(err)
 	} else if err != nil {

@@ -3,16 +3,16 @@ package audit
 import (
 	"bytes"
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"maps"
 	"slices"
 
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
 	"github.com/spf13/cobra"
 
-	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/audit"
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
@@ -33,7 +33,7 @@ func verifyCertificate(
 	if err != nil {
 		return nil, cmdutil.BadInput(err)
 	}
-	var claimed report.Certificate
+	var claimed map[string]jsontext.Value
 	if signed.IsJSON() {
 		// Other files are the likeliest cause of a failed proof, and the plainest to name.
 		if claimed, err = c.decode(signed); err != nil {
@@ -41,7 +41,7 @@ func verifyCertificate(
 		}
 	}
 	err = cmdutil.ReadArchive(cmd, proofPath, func(r io.Reader) error {
-		return c.take(audit.Verify(cmd.Context(), c.input, r))
+		return c.setReport(audit.Verify(cmd.Context(), c.input, r))
 	})
 	switch {
 	case errors.Is(err, audit.ErrNotProof):
@@ -49,12 +49,12 @@ func verifyCertificate(
 	case err != nil:
 		return nil, err
 	case signed.IsJSON():
-		return c, cmdutil.Blame(signed.Name, compareFindings(*claimed.Report, *c.Report))
+		return c, cmdutil.Blame(signed.Name, c.compare(claimed))
 	}
 	page, err := c.Page()
 	if err == nil && !bytes.Equal(page, signed.Data) {
 		err = fmt.Errorf("%s: the proof holds, but this is not the page that it gives: the page was changed, or made "+
-			"by another release or from files of other names, which a certificate in JSON allows", signed.Name)
+			"by another release or from files of other names", signed.Name)
 	}
 	return c, err
 }
@@ -68,63 +68,52 @@ func (c *auditCase) printVerified(cmd *cobra.Command, asJSON bool) error {
 }
 
 // decode reads a certificate in JSON, and checks that it is about the files that were read.
-func (c *auditCase) decode(signed auctionfile.Source) (claimed report.Certificate, err error) {
+// The decoder refuses a repeated key and a second document, which readers would take differently.
+func (c *auditCase) decode(signed auctionfile.Source) (claimed map[string]jsontext.Value, err error) {
+	var files []report.InputFile
 	text, err := signed.Text()
 	if err == nil {
-		decoder := json.NewDecoder(bytes.NewReader(text))
-		decoder.DisallowUnknownFields()
-		err = decoder.Decode(&claimed)
+		err = json.Unmarshal(text, &claimed)
 	}
-	if err == nil && claimed.Report == nil {
-		err = errors.New("it has no findings")
-	}
-	if err != nil {
-		err = fmt.Errorf("%s is not a certificate that this release reads: %w", signed.Name, err)
-		return claimed, cmdutil.BadInput(err)
+	if err != nil || json.Unmarshal(claimed["files"], &files) != nil {
+		err = cmp.Or(err, errors.New("it names no files"))
+		return nil, cmdutil.BadInput(fmt.Errorf("%s is not a certificate: %w", signed.Name, err))
 	}
 	for _, f := range c.Files {
-		if !slices.ContainsFunc(claimed.Files, func(named report.InputFile) bool { return named.SHA256 == f.SHA256 }) {
-			return claimed, fmt.Errorf("%s names no file with the SHA-256 of %s", signed.Name, f.Name)
+		if !slices.Contains(files, f) {
+			return nil, fmt.Errorf("%s names no file %s with the SHA-256 %s", signed.Name, f.Name, f.SHA256)
 		}
 	}
-	if len(claimed.Files) != len(c.Files) {
-		return claimed, fmt.Errorf("%s names %s, and the audit has read %d",
-			signed.Name, display.Count(len(claimed.Files), "file"), len(c.Files))
+	if len(files) != len(c.Files) {
+		return nil, fmt.Errorf("%s names %s, and the audit has read %d",
+			signed.Name, display.Count(len(files), "file"), len(c.Files))
 	}
 	return claimed, nil
 }
 
-func compareFindings(claimed, proved audit.Report) error {
-	got, errGot := fieldsOf(claimed)
-	want, errWant := fieldsOf(proved)
-	if err := cmp.Or(errGot, errWant); err != nil {
+// compare checks every field of a certificate but its release, which may be an earlier one.
+func (c *auditCase) compare(claimed map[string]jsontext.Value) error {
+	expected, found := c.Certificate, *c.Report
+	expected.Report, found.Settings = &found, maps.Clone(found.Settings)
+	// A fault in either shows below, as a field that differs.
+	var settings map[string]string
+	_, _ = json.Unmarshal(claimed["release"], &expected.Release), json.Unmarshal(claimed["settings"], &settings)
+	for _, s := range c.Setup.Rules.Settings() {
+		// A setting that an earlier release did not have is at its default.
+		if _, listed := settings[s.Name]; !listed && s.Value == s.Default {
+			delete(found.Settings, s.Name)
+		}
+	}
+	var text bytes.Buffer
+	var proved map[string]jsontext.Value
+	if err := cmp.Or(cmdutil.PrintJSON(&text, expected), json.Unmarshal(text.Bytes(), &proved)); err != nil {
 		return err
 	}
-	for _, key := range slices.Concat(slices.Sorted(maps.Keys(want)), slices.Sorted(maps.Keys(got))) {
-		if !bytes.Equal(got[key], want[key]) {
-			return fmt.Errorf("the proof holds, but does not give what the certificate has under %q", key)
+	for _, key := range slices.Concat(slices.Sorted(maps.Keys(proved)), slices.Sorted(maps.Keys(claimed))) {
+		got, want := claimed[key].Clone(), proved[key].Clone()
+		if got.Compact() != nil || want.Compact() != nil || !bytes.Equal(got, want) {
+			return fmt.Errorf("the proof holds, but does not give what the certificate has under %.60q", key)
 		}
 	}
 	return nil
-}
-
-// fieldsOf returns a report's JSON without the parts that name files, which may have moved.
-// It also leaves out the settings that are at their defaults, since a later release may have more.
-func fieldsOf(r audit.Report) (fields map[string]json.RawMessage, err error) {
-	r.Assumed, r.Breaches = nil, slices.Clone(r.Breaches)
-	for i := range r.Breaches {
-		r.Breaches[i].Where = ""
-	}
-	settings := r.Settings
-	r.Settings = nil
-	for _, s := range settings {
-		if s.Value != s.Default {
-			r.Settings = append(r.Settings, auction.Setting{Name: s.Name, Value: s.Value})
-		}
-	}
-	text, err := json.Marshal(r)
-	if err == nil {
-		err = json.Unmarshal(text, &fields)
-	}
-	return fields, err
 }

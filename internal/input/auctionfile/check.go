@@ -19,7 +19,7 @@ import (
 func (f *File) Check(ctx context.Context) (*Script, error) {
 	s, err := f.open()
 	if err == nil {
-		err = f.checkBlocks()
+		err = cmp.Or(f.checkBidders(), f.checkBlocks())
 	}
 	if err != nil {
 		return nil, err
@@ -126,11 +126,7 @@ func (f *File) checkParts() error {
 // checkIDs finds a slip in an id before the rules would, with the likely
 // meaning. For assignment bids, the rules would find it only after a solve.
 func (f *File) checkIDs() error {
-	c := idCheck{
-		file:     f,
-		products: newIDs("product", f.Products, func(p auction.Product) string { return p.ID }),
-		bidders:  newIDs("bidder", f.WithDefaults().Bidders, func(b auction.Bidder) string { return b.ID }),
-	}
+	c := f.newIDCheck()
 	for i, bid := range f.Bids {
 		c.lots(bid.Package, func() string { return fmt.Sprintf("bids[%d].package", i) })
 	}
@@ -144,12 +140,10 @@ func (f *File) checkIDs() error {
 	for i, round := range f.Clock {
 		for _, bid := range round.Bids {
 			place := func() string { return clockBidPlace(i, bid.Bidder) }
-			c.id(c.bidders, bid.Bidder, place)
 			c.lots(bid.Package, place)
 		}
 	}
 	for i, bid := range f.Supplementary {
-		c.id(c.bidders, bid.Bidder, func() string { return fmt.Sprintf("supplementary[%d].bidder", i) })
 		c.lots(bid.Package, func() string { return fmt.Sprintf("supplementary[%d].package", i) })
 	}
 	c.assignment()
@@ -166,10 +160,26 @@ func (c *idCheck) assignment() {
 			c.err = f.errorf(place, "product %q already has its bids in assignment[%d]", round.Product, first)
 		}
 		entries[round.Product] = i
+	}
+}
+
+// checkBidders refuses the bid of an unlisted bidder, with the likely meaning.
+func (f *File) checkBidders() error {
+	c := f.newIDCheck()
+	for i, round := range f.Clock {
+		for _, bid := range round.Bids {
+			c.id(c.bidders, bid.Bidder, func() string { return clockBidPlace(i, bid.Bidder) })
+		}
+	}
+	for i, bid := range f.Supplementary {
+		c.id(c.bidders, bid.Bidder, func() string { return fmt.Sprintf("supplementary[%d].bidder", i) })
+	}
+	for i, round := range f.Assignment {
 		for k, bid := range round.Bids {
 			c.id(c.bidders, bid.Bidder, func() string { return fmt.Sprintf("assignment[%d].bids[%d].bidder", i, k) })
 		}
 	}
+	return c.err
 }
 
 // checkBlocks refuses a bid for a block that does not exist, which the rules would do only after a solve.
@@ -198,6 +208,14 @@ type idCheck struct {
 	file              *File
 	products, bidders ids
 	err               error
+}
+
+func (f *File) newIDCheck() *idCheck {
+	return &idCheck{
+		file:     f,
+		products: newIDs("product", f.Products, func(p auction.Product) string { return p.ID }),
+		bidders:  newIDs("bidder", f.WithDefaults().Bidders, func(b auction.Bidder) string { return b.ID }),
+	}
 }
 
 func (c *idCheck) id(known ids, id string, place func() string) {

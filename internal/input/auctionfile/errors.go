@@ -31,7 +31,8 @@ func (e *RefusedError) Error() string {
 	const shown = 10
 	var lines []string
 	for _, r := range e.Refusals[:min(shown, len(e.Refusals))] {
-		lines = append(lines, fmt.Sprintf("%s: %s [%s]", e.file.Where(e.place(r.Place)), strings.TrimPrefix(r.Message, r.Place+": "), r.Code))
+		cause := strings.TrimPrefix(r.Message, r.Place+": ")
+		lines = append(lines, fmt.Sprintf("%s: %s [%s]", e.file.Where(e.place(r.Place)), cause, r.Code))
 	}
 	if more := len(e.Refusals) - shown; more > 0 {
 		lines = append(lines, fmt.Sprintf("and %d more", more))
@@ -79,10 +80,12 @@ func newIDs[T any](noun string, items []T, id func(T) string) ids {
 	return known
 }
 
-// missing words the fault of an id that is not declared.
-func (known ids) missing(id string) string {
-	cause := fmt.Sprintf("there is no %s %s", known.noun, suggest.Quote(id))
-	if near := suggest.Nearest(id, known.list); near != "" {
+func (known ids) missing(id string) string { return NoSuch(known.noun, id, known.list) }
+
+// NoSuch words the fault of an id that is not among those declared, with its likely meaning.
+func NoSuch(noun, id string, declared []string) string {
+	cause := fmt.Sprintf("there is no %s %s", noun, suggest.Quote(id))
+	if near := suggest.Nearest(id, declared); near != "" {
 		cause += fmt.Sprintf("; did you mean %q?", near)
 	}
 	return cause

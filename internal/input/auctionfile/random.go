@@ -18,7 +18,7 @@ import (
 // This file has the random numbers of clock, supplementary and assignment bids.
 
 // randomNumbers lists the numbers as the opening takes them. It leaves out bids for nothing,
-// and those of unknown bidders, which [File.checkIDs] refuses in better words.
+// and those of unknown bidders, which [File.checkBidders] refuses in better words.
 func (f *File) randomNumbers() (numbers []auction.GivenRandom) {
 	bidders := newIDs("bidder", f.WithDefaults().Bidders, func(b auction.Bidder) string { return b.ID })
 	add := func(phase auction.Phase, round int, bid auction.Bid) {

@@ -9,6 +9,7 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/audit"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
+	"github.com/coreclock/coreclock/internal/input/sheet"
 )
 
 // Published reads the published results of a file's auction, and returns both as an audit takes
@@ -23,7 +24,13 @@ func (r *Reader) Published(ctx context.Context, paths []string, file *auctionfil
 	if err != nil {
 		return audit.Input{}, err
 	}
+	for _, t := range e.tables {
+		if err := t.checkAllRead(); err != nil {
+			return audit.Input{}, err
+		}
+	}
 	m := newMatcher(file, opening.Setup)
+	m.input.Precision = e.precision(opening.Rules.Decimals)
 	for _, row := range e.winners {
 		if err := m.add(row); err != nil {
 			return audit.Input{}, err
@@ -41,6 +48,46 @@ func (r *Reader) Published(ctx context.Context, paths []string, file *auctionfil
 	err = file.Write(&text)
 	m.input.Auction, m.input.Locate = text.Bytes(), file.Where
 	return m.input, err
+}
+
+// checkAllRead refuses any column that has no role, since a certificate would be silent on what it says.
+func (t *table) checkAllRead() error {
+	for _, heading := range t.rest {
+		name := tidy(heading.Text)
+		isFilled := func(row sheet.Row) bool { return !t.at(row, heading.Column).isEmpty() }
+		isSettled := t.isFiltered(heading) || t.reader.isIgnored(unquote(heading.Text))
+		if !isSettled && slices.ContainsFunc(t.rows, isFilled) {
+			return t.at(t.header, heading.Column).errorf("an audit passes over nothing that was published: say what "+
+				"this column is with --column ROLE=%q, where ROLE is a product or such as package, blocks or "+
+				"assignment_price; choose rows by it with --only; or give --ignore-column %[1]q", name)
+		}
+	}
+	return nil
+}
+
+// precision returns the largest power of ten that all amounts are multiples of, up to the unit
+// that they are written in. That is 1 unless all are in thousands or more.
+func (e *Expected) precision(decimals int) auction.Money {
+	precision := auction.MaxMoney
+	for _, w := range e.winners {
+		for role, amount := range w.amounts {
+			scale := w.table.scales[w.table.columns[role]]
+			if scale == 0 {
+				return 1
+			}
+			unit := auction.Money(1)
+			for range scale + decimals {
+				if unit < auction.MaxMoney && amount%(10*unit) == 0 {
+					unit *= 10
+				}
+			}
+			precision = min(precision, unit)
+		}
+	}
+	if precision == auction.MaxMoney {
+		return 1
+	}
+	return precision
 }
 
 // A matcher gathers rows by winner, under the auction's own spelling of bidders and blocks.
@@ -82,11 +129,15 @@ func (m *matcher) add(row *published) error {
 	if entry.Blocks != nil || entry.Price != nil {
 		w.Assignments = append(w.Assignments, entry)
 	}
-	if len(row.lots) > 0 && len(w.Package) > 0 {
+	switch {
+	case len(row.lots) > 0 && len(w.Package) > 0:
 		return row.table.cell(row.row, roleBidder).errorf("an earlier row has the package of %q already: "+
 			"further rows give only blocks and their assignment price", w.Bidder)
-	} else if len(row.lots) > 0 {
+	case len(row.lots) > 0:
 		w.Package = row.lots
+	case row.showsPackage && w.Package == nil:
+		// The table has packages, so this row gives its winner nothing, unless blocks say otherwise.
+		w.Package = auction.Package{}
 	}
 	if row.exact != nil {
 		w.ExactPrice = row.exact

@@ -32,7 +32,7 @@ type InputFile struct {
 // certificatePage is all that certificate.html is given.
 type certificatePage struct {
 	Title, Sentence, Amounts, Book, Pricing, Release string
-	// Class is "same", "differs", or "excused" if only ties that cannot be faulted differ.
+	// Class is "same", "differs", or "qualified" if there is no fault but something is left open.
 	Class    string
 	Summary  []answer
 	Sections []section
@@ -80,11 +80,11 @@ func (c Certificate) Text(style display.Style) string {
 func (c Certificate) page(style display.Style) certificatePage {
 	rules := c.Setup.Rules.InForce()
 	words := present.Words{Style: style, Decimals: rules.Decimals, Currency: rules.Currency}
-	principal := stageWords{words, c.Findings, c.Settings}
+	principal := stageWords{words, c.Findings}
 	p := certificatePage{
 		Title: cmp.Or(c.Setup.Title, c.Auction), Book: rulebook.BookOf(c.Setup.Rules), Release: c.Release,
 		Pricing: rulebook.Pricing(c.Setup), Files: c.Files, Summary: c.summary(principal),
-		Settings: slices.DeleteFunc(slices.Clone(c.Settings), func(s auction.Setting) bool { return s.Value == "" }),
+		Settings: slices.DeleteFunc(rules.Settings(), func(s auction.Setting) bool { return s.Value == "" }),
 	}
 	if rules.Currency != "" {
 		p.Amounts = "Amounts are in " + rules.Currency + "."
@@ -99,8 +99,7 @@ func (c Certificate) page(style display.Style) certificatePage {
 	add("Winners", principal.allocationPassages()...)
 	add("Prices", principal.pricePassages()...)
 	if c.AsBid != nil {
-		asBid := stageWords{words, *c.AsBid, c.Settings}
-		add("With the unlawful bids counted", slices.Concat(asBid.allocationPassages(), asBid.pricePassages())...)
+		add("With the unlawful bids counted", asBidPassages(stageWords{words, *c.AsBid}, principal)...)
 	}
 	add("Assignment rounds", c.assignmentPassages(words)...)
 	add("Other figures", c.differencePassages()...)
@@ -122,7 +121,7 @@ func (c Certificate) verdict(principal stageWords) (class, sentence string) {
 	if n := c.roundsFaulted(); n > 0 {
 		faults = append(faults, "it is wrong in "+display.Count(n, "assignment round"))
 	}
-	if n := len(c.Differences); n > 0 {
+	if n := c.wrongFigures(); n > 0 {
 		faults = append(faults, "it has "+display.Count(n, "wrong figure"))
 	}
 	broken := "the rules were broken " + times(len(c.Breaches))
@@ -137,12 +136,36 @@ func (c Certificate) verdict(principal stageWords) (class, sentence string) {
 	case faults != nil:
 		return "differs", "The published result is not the one that the rules give: " +
 			strings.Join(faults, ", and ") + "."
+	case c.tieMayExplain():
+		sentence = "Some published prices are not those that the rules give. A tie may explain that, " +
+			"and only the winners' packages and blocks can settle it."
+		if len(c.Breaches) > 0 {
+			return "differs", sentence + " Also, " + broken + "."
+		}
+		return "qualified", sentence
 	case len(c.Breaches) > 0:
 		return "differs", subject + " follows from the bids that count, but " + broken + "."
 	case c.Verdict != audit.Same:
-		return "excused", subject + " cannot be faulted, though it breaks a tie otherwise than coreclock does."
+		return "qualified", subject + " cannot be faulted, though it breaks a tie otherwise than coreclock does."
+	case len(c.NotChecked) > 0:
+		return "qualified", subject + " is the one that the rules give, and no breach was found."
 	}
 	return "same", subject + " is the one that the rules give, and no bid or price broke them."
+}
+
+func (c Certificate) wrongFigures() (n int) {
+	for _, d := range c.Differences {
+		if !d.TieMayExplain {
+			n++
+		}
+	}
+	return n
+}
+
+func (c Certificate) tieMayExplain() bool {
+	inPrices := func(f audit.Findings) bool { return f.Prices != nil && f.Prices.TieMayExplain }
+	return inPrices(c.Findings) || c.wrongFigures() < len(c.Differences) ||
+		slices.ContainsFunc(c.Assignment, func(r audit.AssignmentRound) bool { return inPrices(r.Findings) })
 }
 
 func times(n int) string {
@@ -171,23 +194,22 @@ func (c Certificate) summary(principal stageWords) []answer {
 			answer{"Prices", principal.priceAnswer(), principal.priceFault() != ""})
 	}
 	if len(c.ExplainedBy) > 0 {
-		answers = append(answers, answer{"Explained by", strings.Join(c.ExplainedBy, ", or "), false})
+		answers = append(answers, answer{"Explained by", principal.changes(), false})
 	}
 	if c.AsBid != nil {
-		asBid := stageWords{principal.Words, *c.AsBid, c.Settings}
+		asBid := stageWords{principal.Words, *c.AsBid}
 		text := fmt.Sprintf("Winners: %s. Prices: %s.", asBid.allocationAnswer(), asBid.priceAnswer())
 		if !asBid.IsSame() {
-			text += " Explained by " + cmp.Or(strings.Join(asBid.ExplainedBy, ", or "), "no setting") + "."
+			text += " Explained by " + cmp.Or(asBid.changes(), "no setting") + "."
 		}
 		answers = append(answers, answer{"With unlawful bids", text, false})
 	}
-	if rounds, wrong := len(c.Assignment), c.roundsFaulted(); wrong > 0 {
-		answers = append(answers, answer{"Assignment rounds", present.OutOf(wrong, rounds) + " wrong", true})
-	} else if rounds > 0 {
-		answers = append(answers, answer{"Assignment rounds", "No fault in " + display.Count(rounds, "round"), false})
+	if len(c.Assignment) > 0 {
+		answers = append(answers, c.assignmentAnswer())
 	}
 	if n := len(c.Differences); n > 0 {
-		answers = append(answers, answer{"Other figures", display.Number(n) + " wrong", true})
+		text := display.Number(n) + " not as the rules give"
+		answers = append(answers, answer{"Other figures", text, c.wrongFigures() > 0})
 	}
 	if n := len(c.NotChecked); n > 0 {
 		answers = append(answers, answer{"Not checked", display.Count(n, "thing") + ", listed below", false})
@@ -195,22 +217,55 @@ func (c Certificate) summary(principal stageWords) []answer {
 	return answers
 }
 
+func (c Certificate) assignmentAnswer() answer {
+	const topic = "Assignment rounds"
+	rounds, inPart := len(c.Assignment), 0
+	if wrong := c.roundsFaulted(); wrong > 0 {
+		return answer{topic, present.OutOf(wrong, rounds) + " wrong", true}
+	}
+	for _, r := range c.Assignment {
+		if r.Allocation == nil || r.Prices == nil || slices.ContainsFunc(r.Prices.Winners, isUnpriced) {
+			inPart++
+		}
+	}
+	if inPart > 0 {
+		return answer{topic, present.OutOf(inPart, rounds) + " could be judged only in part", false}
+	}
+	return answer{topic, "No fault in " + display.Count(rounds, "round"), false}
+}
+
+// asBidPassages leaves out the evidence for any finding that is the same as with the lawful bids.
+func asBidPassages(asBid, lawful stageWords) (passages []passage) {
+	if asBid.allocationAnswer() != lawful.allocationAnswer() {
+		passages = asBid.allocationPassages()
+	}
+	prices := asBid.pricePassages()
+	if prices != nil && asBid.priceAnswer() == lawful.priceAnswer() {
+		prices = []passage{{Text: prices[0].Text}}
+	}
+	passages = append(passages, prices...)
+	if passages == nil {
+		return asBid.allocationPassages()
+	}
+	return passages
+}
+
 func (c Certificate) breachPassages() []passage {
 	if len(c.Breaches) == 0 {
 		return nil
 	}
-	t := display.NewTable("Made by").Figures("Rule", "In this audit it")
+	t := display.NewTable("Made by").Figures("Rule", "In this audit")
 	for _, b := range c.Breaches {
-		effect := "stands"
+		effect := "Counted"
 		if b.LeftOut {
-			effect = "is left out"
+			effect = "Left out"
 		}
 		row := t.Add(cmp.Or(b.Bidder, "The auctioneer"), string(b.Code), effect)
 		row.Remark("Breach", b.Message)
 		row.Remark("Where", b.Where)
 	}
-	return []passage{{Text: "The rules would have refused each of these. An unlawful clock bid or price stands, " +
-		"since later rounds were built on it. Any other unlawful bid is left out, and the rest of its list counts.",
+	return []passage{{Text: "The rules would have refused each of these. An unlawful clock bid or price is counted, " +
+		"since later rounds were built on it. A bid that is left out does not take the rest of its list with it.",
 		Table: t}}
 }
 
@@ -223,7 +278,7 @@ func (c Certificate) assignmentPassages(words present.Words) []passage {
 	// Rounds with no fault share a row for each pair of answers, since there may be a hundred.
 	alike, names := map[[2]string]*display.Row{}, map[*display.Row][]string{}
 	for _, round := range c.Assignment {
-		name, w := roundName(round.Round, round.Products), stageWords{words, round.Findings, c.Settings}
+		name, w := roundName(round.Round, round.Products), stageWords{words, round.Findings}
 		if round.Round == 0 {
 			name = present.Names(round.Products)
 		}
@@ -262,7 +317,10 @@ func (c Certificate) differencePassages() []passage {
 	}
 	t := display.NewTable("Figure").Figures("Published", "Should be")
 	for _, d := range c.Differences {
-		t.Add(cmp.Or(d.Bidder, "The auction")+": "+d.Figure, d.Published, d.Right)
+		row := t.Add(cmp.Or(d.Bidder, "The auction")+": "+d.Figure, d.Published, d.Right)
+		if d.TieMayExplain {
+			row.Remark("Open", "Its blocks were not published, and others that are as good may have had this price.")
+		}
 	}
 	return []passage{{Table: t}}
 }

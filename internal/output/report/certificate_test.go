@@ -108,7 +108,7 @@ var certificateCases = []struct {
 		"north A 14, south B 12",
 		[]string{
 			"other bids offered 6 more than its prices.",
-			"Explained by payment=vickrey",
+			"Explained by charging Vickrey prices (payment=vickrey)",
 			"north and south pay 26, and would have to pay 32 to match them.",
 			"These bids could all have been accepted instead. ",
 			"national 32 – For A, B",
@@ -125,12 +125,19 @@ var certificateCases = []struct {
 			"east 14 – For A",
 		},
 	},
-	{"too-high", "", "", "north A 28, south B 20", []string{
-		"its prices are 16 too high in all", "The setting payment=bid gives exactly what was published.",
-		"In this audit payment is core. It decides whether a winner pays", "north 28 14 18 18 28 +10",
-	}},
+	{
+		"too-high",
+		"",
+		"",
+		"north A 28, south B 20",
+		[]string{
+			"its prices are 16 too high in all",
+			"Exactly what was published comes of charging each winner its bid (payment=bid).",
+			"north 28 14 18 18 28 +10",
+		},
+	},
 	{"not-nearest", "", "", "north A 17, south B 15", []string{
-		"Shared wrongly", "Each of the settings weights=equal and weights=licences gives",
+		"Shared wrongly", "equally (weights=equal), or sharing the rise to the core by number of licences",
 	}},
 	{
 		"no-core",
@@ -194,7 +201,7 @@ var certificateCases = []struct {
 		"north A 18, south B 14",
 		[]string{
 			"The published result follows from the bids that count, but the rules were broken once.",
-			"odd unit is left out Breach the bid of", "Where the auction file:",
+			"odd unit Left out Breach the bid of", "Where the auction file:",
 		},
 	},
 	{
@@ -214,6 +221,26 @@ var (
 	hidden = regexp.MustCompile(`(?s)<head>.*</head>|</?(bdi|span|b)>`)
 	anyTag = regexp.MustCompile(`<[^>]*>`)
 )
+
+func TestACertificateDoesNotVouchForWhatWasNotPublished(t *testing.T) {
+	price := func(bidder string, amount auction.Money) audit.Winner {
+		return audit.Winner{Bidder: bidder, Price: &amount}
+	}
+	swapped := `{"bidder": "north", "package": {"B": 1}, "amount": 20}, {"bidder": "south", "package": {"A": 1}, "amount": 28},`
+	for _, c := range []struct {
+		bids  string
+		north auction.Money
+		want  string
+	}{
+		{"", 18, "The right bidders, but not all packages were published"},
+		{swapped, 1, "A tie may explain that, and only the winners"},
+	} {
+		page := certificatePage(t, certify(t, sealedWith(t, "", c.bids), price("north", c.north), price("south", 14)))
+		if !strings.Contains(page, c.want) || !strings.Contains(page, `class="verdict qualified"`) {
+			t.Errorf("it is not qualified, or lacks %q", c.want)
+		}
+	}
+}
 
 func TestACertificateWordsATieThatWasBrokenWrongly(t *testing.T) {
 	text := []byte(`{"id": "tie", "products": [{"id": "A", "supply": 2, "opening_price": 4, "points": 1}], "bids": [

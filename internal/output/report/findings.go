@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math/big"
@@ -18,7 +19,6 @@ import (
 type stageWords struct {
 	present.Words
 	audit.Findings
-	settings []auction.Setting
 }
 
 // mostNames bounds a list of bidders in a sentence.
@@ -40,6 +40,8 @@ func (w stageWords) allocationAnswer() string {
 	switch a := w.Allocation; {
 	case a == nil:
 		return "Not published"
+	case a.Finding == audit.Same && a.PackagesAssumed:
+		return "The right bidders, but not all packages were published"
 	case a.Finding == audit.Same:
 		return "Right"
 	case a.CannotBeFaulted:
@@ -86,6 +88,9 @@ func (w stageWords) allocationPassages() []passage {
 	best := w.Price(a.Best.Value)
 	p := passage{Table: w.comparison()}
 	switch {
+	case a.Finding == audit.Same && a.PackagesAssumed:
+		p = passage{Text: "The published winners are those of the best allocation, which is worth " + best + ". " +
+			"The packages shown here are the ones that the rules give them."}
 	case a.Finding == audit.Same:
 		p = passage{Text: "The published allocation has the highest value, " + best + ", " +
 			"and no tie-break prefers another."}
@@ -183,8 +188,14 @@ func (w stageWords) priceWords() (answer, fault, text string) {
 			inCore + "But their total is " + w.by(p.By) + " more than the rules need for that."
 	case audit.NotNearest:
 		return "Shared wrongly", "its prices are shared wrongly among the winners",
-			inCore + "Their total is not too high, but the rules share it otherwise among the winners."
-	case audit.Differs, audit.Tied, audit.Worse, audit.Impossible:
+			inCore + "Their total is no higher than rounding could make it, " +
+				"but the rules share it otherwise among the winners."
+	case audit.Differs:
+		if p.TieMayExplain {
+			return "Different, which a tie may explain", "", "The published prices are not those of the allocation " +
+				"shown here. Another is as good, and what each winner got was not published, so they may be its prices."
+		}
+	case audit.Tied, audit.Worse, audit.Impossible:
 	}
 	return "Wrong", "its prices are not those that the rules charge",
 		"The published prices are not those that the rules charge, and rounding does not explain that."
@@ -234,25 +245,41 @@ func (w stageWords) pricePassages() []passage {
 	return passages
 }
 
+// changeWords has what each change of a setting means, for a reader who does not know the settings.
+var changeWords = map[string]string{
+	"payment=core":        "charging core prices",
+	"payment=vickrey":     "charging Vickrey prices",
+	"payment=bid":         "charging each winner its bid",
+	"lowered_to=opening":  "lowering winners' bids only to their opening values in the test of the core",
+	"lowered_to=zero":     "lowering winners' bids as far as 0 in the test of the core",
+	"reference=vickrey":   "choosing the core prices nearest to Vickrey prices",
+	"reference=opening":   "choosing the core prices nearest to opening values",
+	"reference=zero":      "choosing the core prices nearest to 0",
+	"reference=bid":       "choosing the core prices nearest to the bids",
+	"weights=opening":     "sharing the rise to the core by opening value",
+	"weights=equal":       "sharing the rise to the core equally",
+	"weights=licences":    "sharing the rise to the core by number of licences",
+	"least_revenue=true":  "choosing only among the core prices of the least total",
+	"least_revenue=false": "choosing among all core prices, whatever their total",
+	"reserve_bids=true":   "counting unsold licences at their opening prices",
+	"reserve_bids=false":  "counting unsold licences for nothing",
+}
+
+// changes lists those that explain what was published. Any that has no words is a price_unit.
+func (w stageWords) changes() string {
+	var parts []string
+	for _, change := range w.ExplainedBy {
+		parts = append(parts, cmp.Or(changeWords[change], "rounding up to another unit")+" ("+change+")")
+	}
+	return strings.Join(parts, ", or ")
+}
+
 func (w stageWords) explanation() string {
 	var parts []string
-	switch len(w.ExplainedBy) {
-	case 0:
-	case 1:
-		parts = append(parts, "The setting "+w.ExplainedBy[0]+" gives exactly what was published.")
-	default:
-		parts = append(parts, "Each of the settings "+display.Series(w.ExplainedBy, len(w.ExplainedBy))+
-			" gives exactly what was published.")
+	if len(w.ExplainedBy) > 0 {
+		parts = append(parts, "Exactly what was published comes of "+w.changes()+".")
 	}
-	for _, s := range w.settings {
-		isChanged := func(change string) bool { return strings.HasPrefix(change, s.Name+"=") }
-		// The sentence on rounding says what price_unit does.
-		if slices.ContainsFunc(w.ExplainedBy, isChanged) && s.Name != "price_unit" {
-			parts = append(parts, fmt.Sprintf("In this audit %s is %s. It decides %s",
-				s.Name, s.Value, strings.ToLower(s.Doc[:1])+s.Doc[1:]))
-		}
-	}
-	if w.Prices == nil || w.Prices.Finding == audit.Same {
+	if w.Prices == nil || w.Prices.Finding == audit.Same || w.Prices.TieMayExplain {
 		return strings.Join(parts, " ")
 	}
 	var ways []string
@@ -289,7 +316,7 @@ func (w stageWords) priceTable() *display.Table {
 		exactTotal.Add(exactTotal, winner.ExactPrice)
 		if price := winner.PublishedPrice; price != nil {
 			row.Cells[5], row.Cells[6], published = w.Money(*price), w.Signed(*price-winner.Price), published+*price
-			if *price != winner.Price {
+			if *price != winner.Price && w.priceFault() != "" {
 				row.Class = "faulted"
 			}
 		}
