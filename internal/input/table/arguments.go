@@ -1,7 +1,9 @@
 package table
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"strings"
 
 	"github.com/coreclock/coreclock/auction"
@@ -19,10 +21,7 @@ func loneCell(text string, products []auction.Product, decimals int) spot {
 
 // withoutPlace takes the lone cell's place off an error.
 func withoutPlace(err error) error {
-	if cause := errors.Unwrap(err); cause != nil {
-		return cause
-	}
-	return err
+	return cmp.Or(errors.Unwrap(err), err)
 }
 
 // ParsePackage reads a package such as "2 A + B".
@@ -41,7 +40,8 @@ func ParseAmount(text string, decimals int) (amount auction.Money, err error) {
 	}
 	units, err := value.units(decimals, int64(auction.MaxMoney))
 	if err != nil {
-		return 0, withoutPlace(cell.errorf("%s has more than the auction's %d decimals, or is over the limit", cell.quoted(), decimals))
+		return 0, fmt.Errorf("%s has more than the auction's %d decimals, or is over the limit",
+			cell.quoted(), decimals)
 	}
 	return auction.Money(units), nil
 }

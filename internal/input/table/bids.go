@@ -99,7 +99,7 @@ func (ts tables) packageBids(randomGiven bool) ([]auction.Bid, error) {
 		repeated.note("is on several rows of one bid, and is taken once, as the amount for the whole package")
 		t.noteDirection()
 		if len(t.rows) == 0 {
-			t.reader.notef("%s: there are no bids below the header", t.name)
+			t.notef("there are no bids below the header")
 		}
 	}
 	return bids, nil
@@ -117,17 +117,13 @@ func (t *table) writtenBids() ([]writtenBid, error) {
 		return t.matrixBids(), nil
 	}
 	groups, err := t.packageRows()
-	bids := make([]writtenBid, len(groups))
-	for i, rows := range groups {
-		bids[i] = writtenBid{rows, noColumn}
-	}
-	return bids, err
+	return each(groups, func(rows []sheet.Row) writtenBid { return writtenBid{rows, noColumn} }), err
 }
 
 // packageAndAmount reads a bid's package, and finds its amount.
 func (t *table) packageAndAmount(w writtenBid) (p auction.Package, amount spot, err error) {
 	if t.isMatrix() {
-		p, err = t.at(t.header, w.column).packageText()
+		p, err = t.heading(w.column).packageText()
 		return p, t.at(w.rows[0], w.column), cmp.Or(err, t.countLots(w.rows[0], p))
 	}
 	if p, err = t.packageOf(w.rows); err == nil {
@@ -160,10 +156,10 @@ func (t *table) readBid(w writtenBid, bid *auction.Bid, randomGiven bool) (err e
 		return err
 	}
 	if !t.has(roleRandom) {
-		return fmt.Errorf("%s: there is no column of random numbers, though another table has one: give one to all bids, or leave it out with --ignore-column", t.name)
+		return t.errorf("there is no column of random numbers, though another table has one: give one to all bids, or leave it out with --ignore-column")
 	}
 	if random.isEmpty() {
-		return random.errorf("the cell is empty, though other bids have a random number: give one to all, or give --ignore-column %q", tidy(t.header.At(random.Column).Text))
+		return random.errorf("the cell is empty, though other bids have a random number: give one to all, or give --ignore-column %q", random.title())
 	}
 	bid.Random, err = random.whole(auction.MaxRandom)
 	return err
@@ -171,7 +167,7 @@ func (t *table) readBid(w writtenBid, bid *auction.Bid, randomGiven bool) (err e
 
 func (t *table) noteEmpty(rows []int, noun string) {
 	if len(rows) > 0 {
-		t.reader.notef("%s: skipped %s for nothing (an empty package), in %s %s", t.name, display.Count(len(rows), "bid"), plural(len(rows), noun), enumerate("%d", rows))
+		t.notef("skipped %s for nothing (an empty package), in %s %s", display.Count(len(rows), "bid"), plural(len(rows), noun), enumerate("%d", rows))
 	}
 }
 

@@ -137,9 +137,8 @@ func (r *Reader) openText(name, text string) (*book, error) {
 			return r.namedAs(heading) != ""
 		}
 		whole, parts := spellings(heading)
-		return r.namedAs(heading) != "" || slices.ContainsFunc(allKinds, func(k *kind) bool {
-			return slices.ContainsFunc(k.fields, func(f field) bool { return f.fit(whole, parts) != unfit })
-		})
+		isKnown := func(k *kind) bool { return k.knows(whole, parts) }
+		return r.namedAs(heading) != "" || slices.ContainsFunc(allKinds, isKnown)
 	})
 	if err != nil {
 		return nil, fmt.Errorf("%s, %w", name, err)
@@ -153,7 +152,6 @@ func (r *Reader) openWorkbook(ctx context.Context, src auctionfile.Source, sheet
 		return nil, fmt.Errorf("%s: %w", src.Name, err)
 	}
 	b := &book{name: src.Name}
-	var names []string
 	asides := make([][]string, len(sheets))
 	for i, s := range sheets {
 		if len(sheets) > 1 && !s.Hidden && !r.isIgnoredSheet(s.Name) {
@@ -166,7 +164,7 @@ func (r *Reader) openWorkbook(ctx context.Context, src auctionfile.Source, sheet
 		if sheetName != "" && loose(s.Name) == loose(sheetName) {
 			return &book{name: src.Name, pages: []page{p}, chosen: true}, nil
 		}
-		if names = append(names, s.Name); r.isIgnoredSheet(s.Name) {
+		if r.isIgnoredSheet(s.Name) {
 			r.notef("%s: left out, as --ignore-sheet says", p.name)
 		} else if len(s.Rows) > 0 {
 			b.pages = append(b.pages, p)
@@ -174,6 +172,7 @@ func (r *Reader) openWorkbook(ctx context.Context, src auctionfile.Source, sheet
 	}
 	switch {
 	case sheetName != "":
+		names := each(sheets, func(s sheet.Sheet) string { return s.Name })
 		return nil, fmt.Errorf("%s: there is no sheet %q among %s", src.Name, sheetName, quoteAll(names))
 	case len(b.pages) == 0:
 		return nil, fmt.Errorf("%s: the workbook is empty", src.Name)
@@ -212,12 +211,7 @@ func folderKind(name string) *kind {
 	if !slices.Contains(extensions, extension) || strings.ContainsAny(name[:1], ".~") {
 		return nil
 	}
-	for _, k := range allKinds {
-		if slices.Contains(k.titles, key(strings.TrimSuffix(name, extension))) {
-			return k
-		}
-	}
-	return nil
+	return kindNamed(strings.TrimSuffix(name, extension))
 }
 
 func (r *Reader) openFolder(ctx context.Context, path string) (*book, error) {
@@ -226,12 +220,11 @@ func (r *Reader) openFolder(ctx context.Context, path string) (*book, error) {
 		return nil, err
 	}
 	b := &book{name: path}
-	var others []string
 	for _, entry := range entries {
 		k, file := folderKind(entry.Name()), filepath.Join(path, entry.Name())
 		if k == nil || isFolder(file) || r.isIgnoredSheet(entry.Name()) {
 			if slices.Contains(extensions, strings.ToLower(filepath.Ext(file))) {
-				others, b.others = append(others, entry.Name()), append(b.others, file)
+				b.others = append(b.others, file)
 			}
 			continue
 		}
@@ -251,13 +244,9 @@ func (r *Reader) openFolder(ctx context.Context, path string) (*book, error) {
 	if len(b.pages) == 0 {
 		return nil, fmt.Errorf("%s: this is a folder, and it holds no table named as bids.csv, clock.csv or products.csv are", path)
 	}
-	if len(others) > 0 {
-		r.notef("%s: left out %s", path, quoteAll(others))
+	if len(b.others) > 0 {
+		r.notef("%s: left out %s", path, quoteAll(each(b.others, filepath.Base)))
 	}
 	r.books[path] = b
 	return b, nil
-}
-
-func (r *Reader) isIgnoredSheet(name string) bool {
-	return slices.ContainsFunc(r.IgnoredSheets, func(ignored string) bool { return loose(ignored) == loose(name) })
 }

@@ -36,7 +36,7 @@ func (t *table) round(row sheet.Row) (int, error) {
 // checkLong refuses a table with a row for each product that lacks the column of figures.
 func (t *table) checkLong(figure role) error {
 	if t.has(roleProduct) && !t.has(figure) {
-		return fmt.Errorf("%s: there is a product column but no %s column: name it with --column %[2]s=HEADING", t.where(t.header.Number, noColumn), figure)
+		return t.headerErrorf("there is a product column but no %s column: name it with --column %[1]s=HEADING", figure)
 	}
 	return nil
 }
@@ -114,36 +114,15 @@ func (t *table) readRoundPrices(row sheet.Row, i int) (err error) {
 	return nil
 }
 
-// clockBid is a bidder's bid in one round, while its rows are being read.
-type clockBid struct {
-	round      int
-	bidder     string
-	table      *table
-	row        int
-	quantities map[string]int
-	random     *int64
-}
-
-// readRandom takes a row's random number for the bid, whose other rows may repeat it.
-func (b *clockBid) readRandom(t *table, row sheet.Row) error {
-	random, err := t.random(row)
-	if err == nil && random != nil && b.random != nil && *random != *b.random {
-		return t.cell(row, roleRandom).errorf("a row above gives this bid the random number %d, and a bid has one",
-			*b.random)
-	}
-	b.random = cmp.Or(random, b.random)
-	return err
-}
-
 func (r *Reader) readClock(ts tables) error {
 	f, t := r.file, ts[0]
 	switch {
 	case len(f.Products) == 0:
-		return fmt.Errorf("%s: clock bids need the products: give them with --products", t.name)
+		return t.errorf("clock bids need the products: give them with --products")
 	case len(f.Bids) > 0 || f.Kind != "":
-		return fmt.Errorf("%s: the auction file has sealed bids, so it takes no clock bids", t.name)
+		return t.errorf("the auction file has sealed bids, so it takes no clock bids")
 	case ts.count() == 0:
-		return fmt.Errorf("%s: there are no clock bids below the header", t.name)
+		return t.errorf("there are no clock bids below the header")
 	}
 	replaced := 0
 	for i := range f.Clock {
@@ -151,74 +130,83 @@ func (r *Reader) readClock(ts tables) error {
 		f.Clock[i].Bids, f.Clock[i].Random = nil, nil
 	}
 	ts.replaces(replaced, "clock bid")
-	bids, err := ts.clockBids()
-	if err != nil {
+	if err := ts.readClockBids(); err != nil {
 		return err
-	}
-	for _, bid := range bids {
-		round := &f.Clock[bid.round]
-		if len(round.Bids) == 0 {
-			bid.table.record(bid.row, "clock[%d]", bid.round)
-		}
-		bid.table.record(bid.row, "clock[%d].bids.%s", bid.round, bid.bidder)
-		round.Bids = append(round.Bids, auction.Holding{Bidder: bid.bidder, Package: auction.NewPackage(bid.quantities)})
-		if bid.random != nil {
-			if round.Random == nil {
-				round.Random = map[string]int64{}
-			}
-			round.Random[bid.bidder] = *bid.random
-		}
 	}
 	// A table that has lost its last round must not read as if every bidder had dropped out.
 	if i := slices.IndexFunc(f.Clock, func(round auctionfile.ClockRound) bool { return len(round.Bids) == 0 }); i >= 0 {
-		return fmt.Errorf("%s: there are no bids for round %d of %d, so rows may be missing: if nobody bid in it, give one bidder a row with no quantities", t.name, i+1, len(f.Clock))
+		return t.errorf("there are no bids for round %d of %d, so rows may be missing: if nobody bid in it, give one bidder a row with no quantities", i+1, len(f.Clock))
 	}
 	_, priced := r.origins[pricesKind.name]
 	if !priced && len(f.Clock) > 1 && f.Clock[1].Prices == nil && f.Clock[1].Percent == 0 {
-		r.notef("%s: no --prices are given, so prices rise by %s%% a round where demand is over supply", t.name, f.Rules.InForce().Increment)
+		t.notef("no --prices are given, so prices rise by %s%% a round where demand is over supply", f.Rules.InForce().Increment)
 	}
 	r.nameBlocks()
 	return ts.takeEligibility()
 }
 
-func (ts tables) clockBids() ([]*clockBid, error) {
-	type key struct {
+func (ts tables) readClockBids() error {
+	type bid struct {
 		round  int
 		bidder string
 	}
-	var bids []*clockBid
-	found := map[key]*clockBid{}
+	f := ts[0].reader.file
+	firstRows, quantities := map[bid]int{}, map[bid]map[string]int{}
 	for t, row := range ts.rows() {
-		bidder, err := t.bidder(row)
-		if err := cmp.Or(t.checkLong(roleQuantity), err); err != nil {
-			return nil, err
+		bidder, bidderErr := t.bidder(row)
+		i, err := t.round(row)
+		if err := cmp.Or(t.checkLong(roleQuantity), bidderErr, err); err != nil {
+			return err
 		}
-		round, err := t.round(row)
-		if err != nil {
-			return nil, err
-		}
-		bid := found[key{round, bidder}]
-		if bid == nil {
-			bid = &clockBid{round, bidder, t, row.Number, map[string]int{}, nil}
-			found[key{round, bidder}], bids = bid, append(bids, bid)
+		b, round := bid{i, bidder}, &f.Clock[i]
+		if first, again := firstRows[b]; !again {
+			if len(round.Bids) == 0 {
+				t.record(row.Number, "clock[%d]", i)
+			}
+			t.record(row.Number, "clock[%d].bids.%s", i, bidder)
+			firstRows[b], quantities[b] = row.Number, map[string]int{}
+			round.Bids = append(round.Bids, auction.Holding{Bidder: bidder})
 		} else if !t.has(roleProduct) {
-			return nil, t.cell(row, roleBidder).errorf("row %d has the bid of %q in round %d already", bid.row, bidder, round+1)
+			return t.cell(row, roleBidder).errorf("row %d has the bid of %q in round %d already", first, bidder, i+1)
 		}
 		p, err := t.lots(row)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		for _, lot := range p {
-			if _, twice := bid.quantities[lot.Product]; twice {
-				return nil, t.cell(row, roleProduct).errorf("a row above has the quantity of product %q for %q in round %d already", lot.Product, bidder, round+1)
+			if _, twice := quantities[b][lot.Product]; twice {
+				return t.cell(row, roleProduct).errorf("a row above has the quantity of product %q for %q "+
+					"in round %d already", lot.Product, bidder, i+1)
 			}
-			bid.quantities[lot.Product] = lot.Quantity
+			quantities[b][lot.Product] = lot.Quantity
 		}
-		if err := cmp.Or(bid.readRandom(t, row), t.checkClockAmount(row, round, p)); err != nil {
-			return nil, err
+		if err := cmp.Or(t.readClockRandom(row, round, bidder), t.checkClockAmount(row, i, p)); err != nil {
+			return err
 		}
 	}
-	return bids, nil
+	for i, round := range f.Clock {
+		for j, held := range round.Bids {
+			round.Bids[j].Package = auction.NewPackage(quantities[bid{i, held.Bidder}])
+		}
+	}
+	return nil
+}
+
+// readClockRandom takes a row's random number for its bid, whose other rows may repeat it.
+func (t *table) readClockRandom(row sheet.Row, round *auctionfile.ClockRound, bidder string) error {
+	random, err := t.random(row)
+	if err != nil || random == nil {
+		return err
+	}
+	if other, twice := round.Random[bidder]; twice && other != *random {
+		return t.cell(row, roleRandom).errorf("a row above gives this bid the random number %d, and a bid has one",
+			other)
+	}
+	if round.Random == nil {
+		round.Random = map[string]int64{}
+	}
+	round.Random[bidder] = *random
+	return nil
 }
 
 // checkClockAmount holds a row's amount, if it has one, to the round's prices.
@@ -242,7 +230,7 @@ func (t *table) checkClockAmount(row sheet.Row, round int, lots []auction.Lot) e
 				return nil
 			}
 			return cell.errorf("%s is not the row's value at the prices of round %d, which is %s: mend one, or give --ignore-column %q",
-				cell.quoted(), round+1, display.Amount(auction.Money(value.Int64()), r.decimals), tidy(t.header.At(cell.Column).Text))
+				cell.quoted(), round+1, display.Amount(auction.Money(value.Int64()), r.decimals), cell.title())
 		})
 	})
 }
@@ -252,14 +240,14 @@ func (ts tables) takeEligibility() error {
 	t := ts[0]
 	f := t.reader.file
 	if from, listed := t.reader.origins[biddersKind.name]; listed && !from.table.has(roleEligibility) {
-		return fmt.Errorf("%s: a whole auction needs an eligibility column: name it with --column eligibility=HEADING", from.table.where(from.row, noColumn))
+		return from.table.rowErrorf(from.row, "a whole auction needs an eligibility column: name it with --column eligibility=HEADING")
 	}
 	ts.noteEligibility(len(f.Bidders) > 0)
 	if len(f.Bidders) > 0 {
 		return nil
 	}
 	if !t.has(roleEligibility) {
-		return fmt.Errorf("%s: clock bids need each bidder's initial eligibility: give it with --bidders, or in an eligibility column", t.name)
+		return t.errorf("clock bids need each bidder's initial eligibility: give it with --bidders, or in an eligibility column")
 	}
 	listed := map[string]bool{}
 	for t, row := range ts.rows() {
@@ -291,8 +279,7 @@ func (ts tables) noteEligibility(biddersGiven bool) {
 			continue
 		}
 		if round, _ := t.round(row); biddersGiven || round > 0 {
-			t.reader.notef("%s: the eligibility in column %s is not compared with what the rules give",
-				t.name, t.columnName(cell.Column))
+			t.notef("the eligibility in column %s is not compared with what the rules give", t.columnName(cell.Column))
 			return
 		}
 	}

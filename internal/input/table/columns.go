@@ -1,7 +1,6 @@
 package table
 
 import (
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -11,8 +10,11 @@ import (
 	"github.com/coreclock/coreclock/internal/input/sheet"
 )
 
-// inferProducts takes each unknown column that holds quantities for a product.
-func (t *table) inferProducts() error {
+// findProductColumns settles the layout. In a wide table alone, each unknown column of quantities is a product.
+func (t *table) findProductColumns() error {
+	if t.findLayout(); !t.infersProducts() || !t.isWide() {
+		return nil
+	}
 	var rest []sheet.Cell
 	for _, cell := range t.rest {
 		isNamed := t.reader.namedAs(unquote(cell.Text)) == unquote(cell.Text)
@@ -20,16 +22,16 @@ func (t *table) inferProducts() error {
 			rest = append(rest, cell)
 			continue
 		}
-		id, err := spot{cell, t, t.header.Number}.name()
+		id, err := t.heading(cell.Column).name()
 		if err != nil {
 			return err
 		}
 		t.products = append(t.products, productColumn{id, cell.Column})
-		t.namedAt[id] = t.at(t.header, cell.Column)
+		t.namedAt[id] = t.heading(cell.Column)
 	}
 	t.rest = rest
 	if len(t.products) > auction.MaxCatalogue {
-		return fmt.Errorf("%s: there are %d product columns, and the limit is %d", t.name, len(t.products), auction.MaxCatalogue)
+		return t.errorf("there are %d product columns, and the limit is %d", len(t.products), auction.MaxCatalogue)
 	}
 	return nil
 }
@@ -61,7 +63,7 @@ func (t *table) checkInferred() error {
 		}
 		if why != "" && (len(t.products) == 1 || !t.isBidAlone(p.column)) {
 			name := tidy(heading.Text)
-			return spot{heading, t, t.header.Number}.errorf("this column may not be a product, since %s: give --only %q to count only some rows, --ignore-column %q, or --column %q if it is a product",
+			return t.heading(heading.Column).errorf("this column may not be a product, since %s: give --only %q to count only some rows, --ignore-column %q, or --column %q if it is a product",
 				why, name+"=VALUE", name, name+"="+name)
 		}
 	}
@@ -72,13 +74,10 @@ func (t *table) checkInferred() error {
 func isCode(name string) bool { return utf8.RuneCountInString(name) <= 3 || shapeOf(name) != "" }
 
 func (t *table) isBidAlone(column int32) bool {
-	holds := func(row sheet.Row, column int32) bool {
-		cell := t.at(row, column)
-		yes, isMark := markOf(cell.Text)
-		return yes || !isMark && !cell.isEmpty() && cell.Text != "0"
-	}
 	return slices.ContainsFunc(t.rows, func(row sheet.Row) bool {
-		return holds(row, column) && !slices.ContainsFunc(t.products, func(p productColumn) bool { return p.column != column && holds(row, p.column) })
+		holds := func(c int32) bool { return !t.at(row, c).isEmpty() && figureOf(row.At(c).Text) != "0" }
+		holdsOther := func(p productColumn) bool { return p.column != column && holds(p.column) }
+		return holds(column) && !slices.ContainsFunc(t.products, holdsOther)
 	})
 }
 
@@ -86,11 +85,9 @@ func (t *table) isBidAlone(column int32) bool {
 func (t *table) hasQuantities(heading sheet.Cell, rows []sheet.Row) bool {
 	marked, other := false, false
 	for _, row := range rows {
-		cell := t.at(row, heading.Column)
-		_, isMark := markOf(cell.Text)
-		switch {
+		switch cell := t.at(row, heading.Column); {
 		case cell.isEmpty() || t.repeatsHeader(row):
-		case isMark:
+		case isMark(cell.Text):
 			marked = true
 		case isQuantity(cell.Cell):
 			return true
@@ -118,8 +115,8 @@ func (t *table) hasFigures(heading sheet.Cell, rows []sheet.Row) bool {
 // isBookkeeping reports whether a heading is known not to be a product's.
 func (t *table) isBookkeeping(heading string) bool {
 	whole, parts := spellings(heading)
-	return t.reader.isIgnored(unquote(heading)) || slices.Contains(bookkeeping, whole) || slices.Contains(packageIDField.sure, whole) || strings.HasPrefix(whole, "unnamed") ||
-		slices.ContainsFunc(t.kind.fields, func(f field) bool { return f.fit(whole, parts) != unfit })
+	return t.reader.isIgnored(unquote(heading)) || t.kind.knows(whole, parts) || strings.HasPrefix(whole, "unnamed") ||
+		slices.Contains(bookkeeping, whole) || slices.Contains(packageIDField.sure, whole)
 }
 
 // isRegion tells the product ID or NO, such as Idaho or Norway, from a column
@@ -138,17 +135,15 @@ func (t *table) checkProducts() error {
 	first := map[string]int32{}
 	for _, p := range t.products {
 		if column, twice := first[p.id]; twice {
-			return fmt.Errorf("%s: columns %s and %s are both for product %q",
-				t.where(t.header.Number, noColumn), t.columnName(column), t.columnName(p.column), p.id)
+			return t.headerErrorf("columns %s and %s are both for product %q", t.columnName(column), t.columnName(p.column), p.id)
 		}
 		first[p.id] = p.column
 	}
 	if t.isWide() && len(t.products) == 0 && t.kind != biddersKind && t.kind != resultsKind && !t.has(rolePercent) {
 		if len(t.reader.products.exact) == 0 {
-			return fmt.Errorf("%s: no column of %s holds quantities of a product", t.where(t.header.Number, noColumn), quoteAll(headings(t.header.Cells)))
+			return t.headerErrorf("no column of %s holds quantities of a product", quoteAll(headings(t.header.Cells)))
 		}
-		return fmt.Errorf("%s: no column is headed by a product, which are %s: name one with --column PRODUCT=HEADING",
-			t.where(t.header.Number, noColumn), quoteAll(t.absentProducts()))
+		return t.headerErrorf("no column is headed by a product, which are %s: name one with --column PRODUCT=HEADING", quoteAll(t.absentProducts()))
 	}
 	// A package lists its lots in this order.
 	slices.SortFunc(t.products, func(a, b productColumn) int { return strings.Compare(a.id, b.id) })
@@ -161,41 +156,4 @@ func (t *table) absentProducts() []string {
 		delete(absent, p.id)
 	}
 	return slices.Sorted(maps.Keys(absent))
-}
-
-func plural(n int, noun string) string {
-	if n == 1 {
-		return noun
-	}
-	return noun + "s"
-}
-
-var numberTail = lazyRegexp(`^\d{1,3}(\.\d+)?$`)
-
-// unheadedColumns returns the columns that have cells and no heading. It
-// refuses a number in one, unless it leads the table as row numbers do: an
-// amount whose commas are not quoted spills into such cells.
-func (t *table) unheadedColumns() ([]int32, error) {
-	const hint = "the row has more cells than the header has headings: put a number that holds commas in quotes, or give the column a heading"
-	figures, found := t.figureColumns(), map[int32]bool{}
-	for _, row := range t.rows {
-		for _, cell := range row.Cells {
-			if figures[cell.Column] {
-				continue
-			}
-			headed := t.header.At(cell.Column).Text != ""
-			spilled := headed && row.Fields > t.header.Fields && figures[cell.Column-1] && numberTail().MatchString(cell.Text) && !t.isRole(cell.Column)
-			if spilled || !headed && cell.Column > t.header.Cells[0].Column && isNumeral(cell.Text) {
-				return nil, spot{cell, t, row.Number}.errorf(hint)
-			}
-			if !headed {
-				found[cell.Column] = true
-			}
-		}
-	}
-	return slices.Sorted(maps.Keys(found)), nil
-}
-
-func (t *table) isRole(column int32) bool {
-	return slices.Contains(slices.Collect(maps.Values(t.columns)), column)
 }

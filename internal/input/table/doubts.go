@@ -81,8 +81,8 @@ func (r *Reader) noteRepeats() {
 func (t *table) noteDirection() {
 	for _, f := range []field{bidderField, amountField} {
 		if t.kind == bidsKind && t.has(f.role) && f.fit(spellings(t.cell(t.header, f.role).Text)) != sure {
-			t.reader.notef("%s: read as offers to buy, so the highest total wins; "+
-				"a tender, in which the lowest wins, is not supported", t.name)
+			t.notef("read as offers to buy, so the highest total wins; " +
+				"a tender, in which the lowest wins, is not supported")
 			return
 		}
 	}

@@ -92,7 +92,7 @@ func (s spot) choice(values []string) (string, error) {
 
 // readWords reads a list whose items stand between commas or semicolons.
 func (s spot) readWords(v reflect.Value, rule strictjson.Rule) error {
-	words := strings.FieldsFunc(s.Text, func(r rune) bool { return strings.ContainsRune(listSeparators, r) })
+	words := splitAt(s.Text, listSeparators)
 	if len(words) == 0 {
 		return s.errorf("the cell is empty: write [] for an empty list")
 	}
@@ -163,11 +163,7 @@ var (
 )
 
 func columnsFor(fields []strictjson.Field) []field {
-	columns := make([]field, len(fields))
-	for i, f := range fields {
-		columns[i] = newField(role(f.Name), "", "")
-	}
-	return columns
+	return each(fields, func(f strictjson.Field) field { return newField(role(f.Name), "", "") })
 }
 
 // readFields reads those of a row's cells that are not empty into the fields of a struct.

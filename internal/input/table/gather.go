@@ -115,9 +115,7 @@ func (b *book) titled(k *kind) []page {
 	return pages
 }
 
-func (p page) isTitled() bool {
-	return slices.ContainsFunc(allKinds, func(k *kind) bool { return slices.Contains(k.titles, key(p.Name)) })
-}
+func (p page) isTitled() bool { return kindNamed(p.Name) != nil }
 
 // pick returns the page for a kind: the one named for it, or else the only visible
 // one that has its headings. With AllSheets it returns all of these.
@@ -147,13 +145,6 @@ func (r *Reader) pick(b *book, k *kind) ([]page, error) {
 		b.name, quoteAll(sheetNames(fitting)), k.name, b.name+"#"+fitting[0].Name)
 }
 
-func (k *kind) holdsBids() bool {
-	return k == bidsKind || k == clockKind || k == supplementaryKind || k == assignmentKind
-}
-
-// listsBids reports whether the rows of such a table are packages with amounts.
-func (k *kind) listsBids() bool { return k == bidsKind || k == supplementaryKind }
-
 // looksLikeBids reports whether a page has the headings of some table of bids, and figures below them.
 func (r *Reader) looksLikeBids(p page) bool {
 	return slices.ContainsFunc([]*kind{bidsKind, clockKind}, func(k *kind) bool {
@@ -171,10 +162,11 @@ func (r *Reader) looksLikeBids(p page) bool {
 func (r *Reader) checkUnusedPages() error {
 	for _, path := range slices.Sorted(maps.Keys(r.books)) {
 		b := r.books[path]
+		_, replaced := r.origins[supplementaryKind.name]
+		gaveBids := func(p page) bool { return r.used[p.name] && kindNamed(p.Name) == bidsKind }
+		besideBids := !replaced && slices.ContainsFunc(b.pages, gaveBids)
 		for _, p := range b.pages {
-			_, replaced := r.origins[kindNamed(p.Name).name]
-			sharesBook := slices.ContainsFunc(b.pages, func(other page) bool { return r.used[other.name] && kindNamed(other.Name) == bidsKind })
-			known := p.isTitled() && (replaced || !sharesBook || kindNamed(p.Name) != supplementaryKind)
+			known := p.isTitled() && (!besideBids || kindNamed(p.Name) != supplementaryKind)
 			if !r.used[p.name] && !p.Hidden && !known && r.looksLikeBids(p) {
 				return fmt.Errorf("%s looks like bids, and nothing reads it: give it as %q, alone or after a flag such as --supplementary, add it to the other bids with --all-sheets, or give --ignore-sheet %q",
 					p.name, b.name+"#"+p.Name, p.Name)
@@ -214,28 +206,6 @@ func (r *Reader) checkOtherFiles(ctx context.Context, folder *book) error {
 	return nil
 }
 
-// kindNamed returns the kind that a sheet is named for, or one with no name.
-func kindNamed(title string) *kind {
-	for _, k := range allKinds {
-		if slices.Contains(k.titles, key(title)) {
-			return k
-		}
-	}
-	return &kind{}
-}
+func sheetNames(pages []page) []string { return each(pages, func(p page) string { return p.Name }) }
 
-func sheetNames(pages []page) []string {
-	names := make([]string, len(pages))
-	for i, p := range pages {
-		names[i] = p.Name
-	}
-	return names
-}
-
-func pageNames(pages []page) []string {
-	names := make([]string, len(pages))
-	for i, p := range pages {
-		names[i] = p.name
-	}
-	return names
-}
+func pageNames(pages []page) []string { return each(pages, func(p page) string { return p.name }) }

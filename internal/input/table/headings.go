@@ -152,15 +152,7 @@ func key(text string) string {
 	}, strings.ReplaceAll(loose(text), "#", "no"))
 }
 
-func keys(list string) []string {
-	var all []string
-	for text := range strings.SplitSeq(list, ",") {
-		if text != "" {
-			all = append(all, key(text))
-		}
-	}
-	return all
-}
+func keys(list string) []string { return each(splitAt(list, ","), key) }
 
 // unit matches a currency at the end of a heading.
 var unit = lazyRegexp(`(?i)(^|[\s(\[_,]+)((in|en)\s+)?(` + currencies + `|dollars|euros)[\s)\]]*$`)
@@ -184,9 +176,7 @@ func spellings(heading string) (whole string, parts []string) {
 	}
 	bare := func(text string) string { return key(withoutUnit(text)) }
 	if strings.ContainsAny(heading, "/|\n") {
-		for _, part := range strings.FieldsFunc(heading, func(r rune) bool { return r == '/' || r == '|' || r == '\n' }) {
-			parts = append(parts, bare(part))
-		}
+		parts = each(splitAt(heading, "/|\n"), bare)
 	}
 	return bare(heading), parts
 }
@@ -212,12 +202,34 @@ func (f field) fit(whole string, parts []string) int {
 	if best := one(whole); best != unfit || len(parts) < 2 {
 		return best
 	}
-	best := unfit
-	for _, part := range parts {
-		if one(part) == unfit {
-			return unfit
-		}
-		best = max(best, one(part))
+	if fits := each(parts, one); !slices.Contains(fits, unfit) {
+		return slices.Max(fits)
 	}
-	return best
+	return unfit
+}
+
+func (f field) fits(heading string) bool { return f.fit(spellings(heading)) != unfit }
+
+// knows reports whether a heading fits one of the kind's fields.
+func (k *kind) knows(whole string, parts []string) bool {
+	return slices.ContainsFunc(k.fields, func(f field) bool { return f.fit(whole, parts) != unfit })
+}
+
+// kindNamed returns the first kind that a sheet or a file is named for, or nil.
+func kindNamed(title string) *kind {
+	if i := slices.IndexFunc(allKinds, func(k *kind) bool { return slices.Contains(k.titles, key(title)) }); i >= 0 {
+		return allKinds[i]
+	}
+	return nil
+}
+
+func (k *kind) holdsBids() bool {
+	return k == bidsKind || k == clockKind || k == supplementaryKind || k == assignmentKind
+}
+
+// listsBids reports whether the rows of such a table are packages with amounts.
+func (k *kind) listsBids() bool { return k == bidsKind || k == supplementaryKind }
+
+func (k *kind) hasRole(r role) bool {
+	return slices.ContainsFunc(k.fields, func(f field) bool { return f.role == r })
 }

@@ -100,10 +100,8 @@ func (t *table) doubtConstant(heading, value string) string {
 	if _, exponent := cutScale("(" + value + ")"); exponent > 0 || scaleAnywhere().MatchString(value) {
 		t.context = append(t.context, heading+" ("+value+")")
 	}
-	yes, isMark := markOf(value)
-	no := value == "0" || isMark && !yes
-	if withdrawn().MatchString(heading) && !no ||
-		no && t.kind.holdsBids() && statusHeading().MatchString(heading) && !withdrawn().MatchString(heading) {
+	no, negative := figureOf(value) == "0", withdrawn().MatchString(heading)
+	if negative && !no || !negative && no && t.kind.holdsBids() && statusHeading().MatchString(heading) {
 		return "it seems to rule out every row"
 	}
 	return ""
@@ -114,12 +112,8 @@ func (t *table) describes(heading string, cells, values []string) bool {
 	all := func(holds func(string) bool) bool {
 		return !slices.ContainsFunc(values, func(value string) bool { return !holds(value) })
 	}
-	whole, parts := spellings(heading)
+	whole, _ := spellings(heading)
 	isSetup := t.kind == productsKind || t.kind == biddersKind
-	isMark := func(value string) bool {
-		_, is := markOf(value)
-		return is
-	}
 	// A word more than the others have, as in "17:01 late", is a remark.
 	isFigure := func(value string) bool {
 		return isNumeral(value) ||
@@ -135,13 +129,13 @@ func (t *table) describes(heading string, cells, values []string) bool {
 	case statusHeading().MatchString(heading) || slices.Contains(values, "") || all(isMark):
 		return false
 	case aboutPackage().MatchString(heading) && t.byPackage().decides(cells),
-		packageTextField.fit(whole, parts) != unfit && t.byPackage().isNamedBy(cells):
+		packageTextField.fits(heading) && t.byPackage().isNamedBy(cells):
 		return true
 	case all(isFigure):
 		return t.isMeasure(heading, cells, values)
 	}
 	// What is left can only be another name for each bidder or package. A few words could as well be a status.
-	isName := aboutBidder().MatchString(heading) || bidderField.fit(whole, parts) != unfit ||
+	isName := aboutBidder().MatchString(heading) || bidderField.fits(heading) ||
 		isSetup && !slices.Contains(bookkeeping, whole) || len(values) > 3 && len(values) < len(cells)
 	return isName && (t.byBidder().isNamedBy(cells) || t.byPackage().isNamedBy(cells))
 }
@@ -177,7 +171,7 @@ func (t *table) isMeasure(heading string, cells, values []string) bool {
 	for i, row := range t.rows {
 		numbers[[2]string{t.label(row), cells[i]}] = true
 	}
-	return len(numbers) == len(cells) && packageIDField.fit(spellings(heading)) != unfit
+	return len(numbers) == len(cells) && packageIDField.fits(heading)
 }
 
 // grouping holds the positions of the rows that have something in common, such as their bidder.

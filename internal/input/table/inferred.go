@@ -67,8 +67,7 @@ func (ts tables) inferredProducts(bids []auction.Bid) ([]auction.Product, error)
 	for _, t := range ts {
 		for _, name := range slices.Sorted(maps.Keys(t.namedAt)) {
 			if other := ids.find(name); other != "" && other != name && t != ts[0] {
-				return nil, fmt.Errorf("%s: product %q is spelt %q in another table: %s",
-					t.name, name, other, askForProducts)
+				return nil, t.errorf("product %q is spelt %q in another table: %s", name, other, askForProducts)
 			}
 			if ids.add(name); at[name].table == nil {
 				at[name] = t.namedAt[name]
@@ -263,8 +262,7 @@ func (t *table) mayNamePackages(name string) bool {
 		return true
 	}
 	return slices.ContainsFunc(t.rest, func(heading sheet.Cell) bool {
-		hasList := func(row sheet.Row) bool { return lotSeparator().MatchString(row.At(heading.Column).Text) }
-		return !t.reader.isIgnored(unquote(heading.Text)) &&
-			(packageTextField.fit(spellings(heading.Text)) != unfit || slices.ContainsFunc(t.rows, hasList))
+		mayList := packageTextField.fits(heading.Text) || holdsLists(t.rows, heading.Column)
+		return mayList && !t.isIgnored(heading.Column)
 	})
 }

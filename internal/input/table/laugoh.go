@@ -41,7 +41,7 @@ func (r *Reader) readLauGoh(name, text string) error {
 			return t.tooMany(sheet.Row{Number: number}, auction.MaxBids, "bid")
 		}
 		if err := t.readLauGohBid(line, number); err != nil {
-			return fmt.Errorf("%s: %w", t.where(number, noColumn), err)
+			return t.rowErrorf(number, "%w", err)
 		}
 	}
 	if err := r.checkBidCount(name, declared, len(f.Bids)); err != nil {

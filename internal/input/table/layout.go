@@ -2,7 +2,6 @@ package table
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 
 	"github.com/coreclock/coreclock/auction"
@@ -81,13 +80,13 @@ func (t *table) outweigh(names []string, packages int32) bool {
 		return t.reader.namedAs(name) == name || !slices.ContainsFunc(wordsOf(name), isLacking)
 	}
 	several, coded := len(names) > 1, slices.ContainsFunc(names, isCode)
-	return slices.ContainsFunc(names, isProduct) || several && coded || (several || coded) && !t.holdsLists(packages)
+	return slices.ContainsFunc(names, isProduct) || several && coded ||
+		(several || coded) && !holdsLists(t.body, packages)
 }
 
 // holdsLists reports whether some cell of a column lists several things, as "A + B" does.
-func (t *table) holdsLists(column int32) bool {
-	isList := func(row sheet.Row) bool { return lotSeparator().MatchString(row.At(column).Text) }
-	return slices.ContainsFunc(t.body, isList)
+func holdsLists(rows []sheet.Row, column int32) bool {
+	return slices.ContainsFunc(rows, func(r sheet.Row) bool { return lotSeparator().MatchString(r.At(column).Text) })
 }
 
 // isStatus reports whether a heading speaks of whether rows count, and no flag makes it a product's.
@@ -105,7 +104,7 @@ func (t *table) headed(f field) int32 {
 		fit := f.fit(spellings(cell.Text))
 		if target := t.reader.namedAs(unquote(cell.Text)); target == string(f.role) {
 			fit = named
-		} else if target != "" || t.reader.isIgnored(unquote(cell.Text)) {
+		} else if target != "" || t.isIgnored(cell.Column) {
 			fit = unfit
 		}
 		if fit > best {
@@ -139,8 +138,7 @@ func (t *table) packageRows() ([][]sheet.Row, error) {
 			}
 			key := t.bidKey(row)
 			if at, again := found[key]; again && !t.has(rolePackage) && t.kind != winnersKind {
-				return nil, fmt.Errorf("%s: row %d has this bidder too, and no column says which rows are one package: name one with --column package=HEADING, or give --row-per-bid if each row is a bid of its own",
-					t.where(row.Number, noColumn), groups[at][0].Number)
+				return nil, t.rowErrorf(row.Number, "row %d has this bidder too, and no column says which rows are one package: name one with --column package=HEADING, or give --row-per-bid if each row is a bid of its own", groups[at][0].Number)
 			} else if again {
 				if err := t.checkOneBidder(groups[at][0], row); err != nil {
 					return nil, err
@@ -180,7 +178,7 @@ func (t *table) packageOf(rows []sheet.Row) (auction.Package, error) {
 		for _, lot := range p {
 			first, twice := from[lot.Product]
 			if twice && !t.isMergedDown(row, lot.Product) {
-				return nil, fmt.Errorf("%s: row %d is part of the same bid, and has product %q too", t.where(row.Number, noColumn), first, lot.Product)
+				return nil, t.rowErrorf(row.Number, "row %d is part of the same bid, and has product %q too", first, lot.Product)
 			}
 			quantities[lot.Product], from[lot.Product] = lot.Quantity, row.Number
 		}
@@ -207,8 +205,7 @@ func (t *table) lots(row sheet.Row) (p auction.Package, err error) {
 
 func (t *table) countLots(row sheet.Row, p auction.Package) error {
 	if t.reader.lots += len(p); t.reader.lots > auction.MaxLots {
-		return fmt.Errorf("%s: the packages so far hold more than %d quantities above 0, which is the limit",
-			t.where(row.Number, noColumn), auction.MaxLots)
+		return t.rowErrorf(row.Number, "the packages so far hold more than %d quantities above 0, which is the limit", auction.MaxLots)
 	}
 	return nil
 }

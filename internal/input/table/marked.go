@@ -38,9 +38,9 @@ func (t *table) filter() error {
 		}
 		t.rows = slices.DeleteFunc(t.rows, func(row sheet.Row) bool { return !slices.Contains(values, loose(row.At(heading.Column).Text)) })
 		if len(t.rows) == 0 && before > 0 {
-			return spot{heading, t, t.header.Number}.errorf("no row has %s here, so --only would leave none", quoteAll(values))
+			return t.heading(heading.Column).errorf("no row has %s here, so --only would leave none", quoteAll(values))
 		}
-		t.reader.notef("%s: read the %d of %d rows that have %s in column %s", t.name, len(t.rows), before, quoteAll(values), t.columnName(heading.Column))
+		t.notef("read the %d of %d rows that have %s in column %s", len(t.rows), before, quoteAll(values), t.columnName(heading.Column))
 	}
 	return nil
 }
@@ -53,37 +53,32 @@ func (t *table) dropMarked() error {
 	comments := map[int]sheet.Comment{}
 	for _, c := range t.page.Comments {
 		// Any comment on a bid is asked about, but only one that speaks of a withdrawal is skipped.
-		asked := t.reader.Struck == "" && t.kind.holdsBids() && !scaleAnywhere().MatchString(c.Text) &&
-			!t.reader.isIgnored(unquote(t.header.At(c.Column).Text))
+		asked := t.reader.Struck == "" && t.kind.holdsBids() && !t.isIgnored(c.Column) &&
+			!scaleAnywhere().MatchString(c.Text)
 		if asked || withdrawn().MatchString(c.Text) {
 			comments[c.Row] = c
 		}
 	}
 	figures := t.figureColumns()
-	var dropped []int
-	var kept []sheet.Row
-	for _, row := range t.rows {
+	return t.dropRows("left out %s, marked as struck or withdrawn", func(row sheet.Row) (bool, error) {
 		cell, how := t.markOn(row, figures)
 		if c, found := comments[row.Number]; found {
 			cell, how = t.at(row, c.Column), fmt.Sprintf("has the comment %.60q", tidy(c.Text))
 			if !withdrawn().MatchString(c.Text) {
-				return cell.errorf("the cell %s, so the row may not count: take the row out, "+
+				return false, cell.errorf("the cell %s, so the row may not count: take the row out, "+
 					"or give --struck keep to read it", how)
 			}
 		}
-		switch {
-		case how == "":
-			kept = append(kept, row)
-		case t.reader.Struck == "":
-			return cell.errorf("the cell %s, so the row may not count: give --struck skip to leave out all such rows, or --struck keep to read them%s", how, t.filterHint(cell))
-		default:
-			dropped = append(dropped, row.Number)
+		if how == "" || t.reader.Struck == "skip" {
+			return how != "", nil
 		}
-	}
-	if t.rows = kept; len(dropped) > 0 {
-		t.reader.notef("%s: left out %s %s, marked as struck or withdrawn", t.name, plural(len(dropped), "row"), enumerate("%d", dropped))
-	}
-	return t.checkMarksAround()
+		hint := ""
+		if cell.title() != "" && !t.isRole(cell.Column) && !figures[cell.Column] {
+			hint = fmt.Sprintf(", or choose the rows with --only %q", cell.title()+"=VALUE")
+		}
+		return false, cell.errorf("the cell %s, so the row may not count: give --struck skip to leave out "+
+			"all such rows, or --struck keep to read them%s", how, hint)
+	})
 }
 
 // markOn finds a cell of the row that is struck through, or that says "withdrawn" or the like.
@@ -92,14 +87,13 @@ func (t *table) markOn(row sheet.Row, figures map[int32]bool) (at spot, how stri
 		if cell.Marks&sheet.Struck == 0 && (figures[cell.Column] || isDigits(cell.Text)) {
 			continue
 		}
-		heading := t.header.At(cell.Column)
 		// A name is a remark only in brackets, as in "north (withdrawn)".
 		_, remark, _ := strings.Cut(cell.Text, "(")
 		switch {
-		case t.reader.isIgnored(unquote(heading.Text)):
+		case t.isIgnored(cell.Column):
 		case cell.Marks&sheet.Struck != 0:
 			return t.at(row, cell.Column), "is struck through"
-		case t.isFiltered(heading) || t.kind == settingsKind:
+		case t.isFiltered(t.header.At(cell.Column)) || t.kind == settingsKind:
 		case !t.isRole(cell.Column) && withdrawn().MatchString(cell.Text), withdrawn().MatchString(remark) && t.reader.bidders.find(tidy(cell.Text)) == "":
 			return t.at(row, cell.Column), fmt.Sprintf("says %.60q", tidy(cell.Text))
 		}
@@ -107,19 +101,15 @@ func (t *table) markOn(row sheet.Row, figures map[int32]bool) (at spot, how stri
 	return spot{}, ""
 }
 
-func (t *table) filterHint(cell spot) string {
-	if heading := tidy(t.header.At(cell.Column).Text); heading != "" && !t.isRole(cell.Column) && !t.figureColumns()[cell.Column] {
-		return fmt.Sprintf(", or choose the rows with --only %q", heading+"=VALUE")
-	}
-	return ""
-}
-
 // checkMarksAround refuses a product's heading that is struck through, and a
 // title or footnote that speaks of a withdrawal and names one of the rows.
 func (t *table) checkMarksAround() error {
+	if t.reader.Struck == "keep" {
+		return nil
+	}
 	for _, p := range t.products {
 		if heading := t.header.At(p.column); heading.Marks&sheet.Struck != 0 {
-			return spot{heading, t, t.header.Number}.errorf("the heading is struck through: give --ignore-column %q, or --struck keep", tidy(heading.Text))
+			return t.heading(heading.Column).errorf("the heading is struck through: give --ignore-column %q, or --struck keep", tidy(heading.Text))
 		}
 	}
 	for _, text := range t.context {
@@ -128,7 +118,7 @@ func (t *table) checkMarksAround() error {
 		}
 		for _, row := range t.rows {
 			if label := strings.Trim(tidy(t.label(row)), "*†"); len(label) > 1 && strings.Contains(text, label) || strings.HasSuffix(t.label(row), "*") {
-				return fmt.Errorf("%s: %.80q may be about this row: take the row out, or give --struck keep to read it", t.where(row.Number, noColumn), tidy(text))
+				return t.rowErrorf(row.Number, "%.80q may be about this row: take the row out, or give --struck keep to read it", tidy(text))
 			}
 		}
 	}
@@ -159,8 +149,6 @@ func (t *table) fillDown() error {
 			t.rows[i], filled = row.With(above), append(filled, row.Number)
 		}
 	}
-	if len(filled) > 0 {
-		t.reader.notef("%s: took the bidder from the row above in %s %s", t.name, plural(len(filled), "row"), enumerate("%d", filled))
-	}
+	t.noteRows("took the bidder from the row above in %s", filled)
 	return nil
 }

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/coreclock/coreclock/auction"
@@ -12,8 +11,8 @@ import (
 
 func (t *table) isMatrix() bool { return t.reader.ColumnPerPackage && t.kind.listsBids() }
 
-// prepareMatrix takes each unknown column of figures for a package.
-func (t *table) prepareMatrix() error {
+// findPackageColumns takes each unknown column of figures for a package.
+func (t *table) findPackageColumns() error {
 	for _, r := range []role{roleAmount, roleRandom} {
 		if heading := t.cell(t.header, r); t.has(r) {
 			return heading.errorf("with --column-per-package a row is several bids, which share no %s: "+
@@ -28,12 +27,9 @@ func (t *table) prepareMatrix() error {
 		return isPackage
 	})
 	if len(t.packages) == 0 {
-		return fmt.Errorf("%s: no column holds amounts for a package", t.where(t.header.Number, noColumn))
+		return t.headerErrorf("no column holds amounts for a package")
 	}
-	if err := t.pickRows(); err != nil {
-		return err
-	}
-	return t.checkUnused()
+	return nil
 }
 
 // matrixBids returns a bid for each cell that is neither empty nor 0.

@@ -2,10 +2,11 @@ package table
 
 import (
 	"encoding/json"
-	"fmt"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
@@ -92,6 +93,11 @@ func (x *index) find(name string) string {
 
 const listSeparators = ",;|\n"
 
+// splitAt returns the parts between any of some separators, without the empty ones.
+func splitAt(text, separators string) []string {
+	return strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(separators, r) })
+}
+
 // list reads block names: a JSON list, or names between commas, semicolons or
 // bars. Unless the cell is one block, spaces and plus signs part names too.
 func (s spot) list(isOne func(string) bool) ([]string, error) {
@@ -104,7 +110,7 @@ func (s spot) list(isOne func(string) bool) ([]string, error) {
 		err := s.readJSON(reflect.ValueOf(&names).Elem())
 		return names, err
 	case strings.ContainsAny(text, listSeparators):
-		names = strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(listSeparators, r) })
+		names = splitAt(text, listSeparators)
 	case isOne(tidy(text)):
 		names = []string{text}
 	default:
@@ -132,17 +138,8 @@ func joinList(names []string) string {
 	return string(list)
 }
 
-// enumerate writes the first items of a list for a message.
-func enumerate[T int | string](verb string, items []T) string {
-	const most = 12
-	var shown []string
-	for _, item := range items[:min(len(items), most)] {
-		shown = append(shown, fmt.Sprintf(verb, item))
-	}
-	if len(items) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(shown, ", "), len(items)-most)
-	}
-	return strings.Join(shown, ", ")
+// lazyRegexp compiles the expression on its first use. Compiling all of this
+// package's at start-up would take a tenth of the time of a small auction.
+func lazyRegexp(expr string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expr) })
 }
-
-func quoteAll(names []string) string { return enumerate("%.60q", names) }

@@ -46,6 +46,7 @@ var (
 	currencyBefore = lazyRegexp(`^` + currencies + ` *`)
 	currencyAfter  = lazyRegexp(` *` + currencies + `$`)
 	grouped        = lazyRegexp(`^[1-9]\d{0,2}((,\d{3})+|(\.\d{3})+|( \d{3})+|('\d{3})+)$`)
+	groupMarks     = strings.NewReplacer(",", "", ".", "", " ", "", "'", "")
 	// lakhs is the grouping of South Asia, as in 1,23,45,678.
 	lakhs = lazyRegexp(`^[1-9]\d?(,\d\d)+,\d{3}$`)
 )
@@ -134,7 +135,7 @@ func parseDigits(text string) (n numeral, err error) {
 		n.mark = otherMark(text[last])
 	}
 	if !isDigits(whole) && (grouped().MatchString(whole) || lakhs().MatchString(whole)) {
-		whole = strings.Map(keepDigit, whole)
+		whole = groupMarks.Replace(whole)
 	}
 	if whole+fraction == "" || !isDigits(whole+fraction) {
 		return numeral{}, errNotNumber
@@ -157,19 +158,7 @@ func (n numeral) with(mark byte) decimal {
 func otherMark(mark byte) byte { return '.' + ',' - mark }
 
 func isDigits(text string) bool {
-	for i := range len(text) {
-		if text[i] < '0' || text[i] > '9' {
-			return false
-		}
-	}
-	return true
-}
-
-func keepDigit(r rune) rune {
-	if r < '0' || r > '9' {
-		return -1
-	}
-	return r
+	return !strings.ContainsFunc(text, func(r rune) bool { return r < '0' || r > '9' })
 }
 
 func isNumeral(text string) bool {

@@ -117,8 +117,12 @@ func (r *Reader) namedAs(heading string) string {
 	return r.targets[loose(heading)]
 }
 
-func (r *Reader) isIgnored(heading string) bool {
-	return slices.ContainsFunc(r.Ignored, func(ignored string) bool { return loose(ignored) == loose(heading) })
+func (r *Reader) isIgnored(heading string) bool { return containsLoosely(r.Ignored, heading) }
+
+func (r *Reader) isIgnoredSheet(name string) bool { return containsLoosely(r.IgnoredSheets, name) }
+
+func containsLoosely(names []string, name string) bool {
+	return slices.ContainsFunc(names, func(other string) bool { return loose(other) == loose(name) })
 }
 
 // CheckFlags reports a flag that names a column or a role that no table had.

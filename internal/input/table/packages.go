@@ -12,32 +12,30 @@ import (
 
 // This file reads quantities and packages from cells.
 
-// marks are what people write in place of 1 and 0. A cross such as ✗ is in neither
-// list, since it is used for both.
-var marks = func() map[string]bool {
-	all := map[string]bool{}
-	for mark := range strings.FieldsSeq("x × ✓ ✔ ✔️ ☑ ☒ ✅ √ ● • true yes y oui vrai ja wahr si") {
-		all[loose(mark)] = true
-	}
-	for mark := range strings.FieldsSeq("☐ false no n non faux nein falsch") {
-		all[mark] = false
-	}
-	return all
-}()
+// These are what people write in place of 1 and 0. A cross such as ✗ is in neither list, since it is used for both.
+var (
+	yesMarks = each(strings.Fields("x × ✓ ✔ ✔️ ☑ ☒ ✅ √ ● • true yes y oui vrai ja wahr si"), loose)
+	noMarks  = strings.Fields("☐ false no n non faux nein falsch")
+)
 
-func markOf(text string) (yes, isMark bool) {
+// figureOf returns the 1 or the 0 that a mark stands for, and any other text as it is.
+func figureOf(text string) string {
 	if len(text) > 12 || isDigits(text) {
-		return false, false
+		return text
 	}
-	yes, isMark = marks[loose(text)]
-	return yes, isMark
+	switch mark := loose(text); {
+	case slices.Contains(yesMarks, mark):
+		return "1"
+	case slices.Contains(noMarks, mark):
+		return "0"
+	}
+	return text
 }
+
+func isMark(text string) bool { return figureOf(text) != text }
 
 // isQuantity reports whether a cell is a number that is no date, or a mark.
-func isQuantity(c sheet.Cell) bool {
-	_, isMark := markOf(c.Text)
-	return isMark || isFigure(c) && c.Marks&sheet.Date == 0
-}
+func isQuantity(c sheet.Cell) bool { return isMark(c.Text) || isFigure(c) && c.Marks&sheet.Date == 0 }
 
 // couldBeQuantity reports whether a cell is a mark, or a number that the supply may allow.
 func (s spot) couldBeQuantity() bool {
@@ -45,24 +43,22 @@ func (s spot) couldBeQuantity() bool {
 	if s.table.infersProducts() {
 		most = 1
 	}
-	_, isMark := markOf(s.Text)
 	_, err := s.wholeOrZero(most)
-	return isMark || err == nil && s.Marks&sheet.Date == 0
+	return isMark(s.Text) || err == nil && s.Marks&sheet.Date == 0
 }
 
 // quantity reads how many licences of a product a cell stands for.
 func (s spot) quantity(product string) (int, error) {
 	t := s.table
-	yes, isMark := markOf(s.Text)
 	switch supply := t.reader.supplies[product]; {
-	case !isMark:
+	case !isMark(s.Text):
 		n, err := s.wholeOrZero(auction.MaxQuantity)
 		if t.infersProducts() && product != "" && (err != nil || n > 1) {
 			return 0, s.errorf("%s is not 0 or 1, and a table alone has one of each product: give the supply with --products, or give --ignore-column %q",
-				s.quoted(), tidy(t.header.At(s.Column).Text))
+				s.quoted(), s.title())
 		}
 		return int(n), err
-	case !yes:
+	case figureOf(s.Text) == "0":
 		return 0, nil
 	case supply > 1:
 		return 0, s.errorf("%s could be one or all of the %d licences of product %q: write the number", s.quoted(), supply, product)

@@ -111,36 +111,22 @@ func (r *Reader) Auction(ctx context.Context, path string, tables map[string][]s
 	r.whole = clocked || len(f.Clock) > 0
 	r.know(f.Setup)
 	for _, k := range auctionKinds {
-		if len(pages[k]) > 0 {
-			if err := r.readTables(k, pages[k]); err != nil {
-				return nil, err
-			}
-		}
+		err := r.readTables(k, pages[k])
 		// The settings come first, and say how the other tables are read.
-		if k == settingsKind {
-			if err := r.changeRules(); err != nil {
-				return nil, err
-			}
+		if err == nil && k == settingsKind {
+			err = r.changeRules()
 		}
-	}
-	if err := r.checkUnusedPages(); err != nil {
-		return nil, err
-	}
-	if r.Decimals != nil {
-		r.decimals = *r.Decimals
-	}
-	inferred := r.decimals == unknown
-	if err := r.settle(); err != nil {
-		return nil, err
-	}
-	f.Rules.Decimals = r.decimals
-	for _, check := range r.checks {
-		if err := check(); err != nil {
+		if err != nil {
 			return nil, err
 		}
 	}
+	inferred := r.decimals == unknown
+	if err := inTurn(r.checkUnusedPages, r.settle); err != nil {
+		return nil, err
+	}
+	f.Rules.Decimals = r.decimals
 	// The amounts in a table of settings have only now been set, and the flags win over those too.
-	if err := r.changeRules(); err != nil {
+	if err := inTurn(append(r.checks, r.changeRules)...); err != nil {
 		return nil, err
 	}
 	f.Locate = r.locator(name, f.Locate)
@@ -226,8 +212,12 @@ func (r *Reader) know(setup auction.Setup) {
 
 // readTables reads some pages of one kind as one table.
 func (r *Reader) readTables(k *kind, pages []page) error {
+	// The flag wins over a table of settings that was read before.
 	if r.Decimals != nil {
 		r.decimals = *r.Decimals
+	}
+	if len(pages) == 0 {
+		return nil
 	}
 	var ts tables
 	for _, p := range pages {

@@ -14,36 +14,45 @@ func (t *table) pickRows() error {
 		last--
 	}
 	t.labels = map[string]bool{}
-	var rows, remarks []sheet.Row
+	var remarks []sheet.Row
 	var hidden []int
 	for i, row := range t.body {
 		switch {
 		case t.repeatsHeader(row):
 		case t.isRemark(row, i > last && last >= 0):
 			remarks = append(remarks, row)
+			t.context = append(t.context, row.Cells[0].Text)
 		default:
 			t.labels[tidy(t.label(row))] = true
-			rows = append(rows, row)
+			t.rows = append(t.rows, row)
 			if row.Hidden {
 				hidden = append(hidden, row.Number)
 			}
 		}
 	}
-	for _, row := range remarks {
-		t.context = append(t.context, row.Cells[0].Text)
-	}
 	if len(remarks) > 0 {
 		t.reader.notef("%s: passed over %s", t.where(remarks[0].Number, noColumn), quoteRows(remarks))
 	}
-	if len(hidden) > 0 {
-		t.reader.notef("%s: read hidden %s %s too", t.name, plural(len(hidden), "row"), enumerate("%d", hidden))
-	}
-	t.rows = rows
-	for _, step := range []func() error{t.dropTotals, t.dropUnnamedTotals, t.fillDown, t.filter, t.dropMarked} {
-		if err := step(); err != nil {
+	t.noteRows("read hidden %s too", hidden)
+	return inTurn(t.dropTotals, t.dropUnnamedTotals, t.fillDown, t.filter, t.dropMarked, t.checkMarksAround)
+}
+
+// dropRows takes out the rows that a function picks, and names them in a note.
+func (t *table) dropRows(note string, picks func(sheet.Row) (bool, error)) error {
+	var kept []sheet.Row
+	var dropped []int
+	for _, row := range t.rows {
+		switch picked, err := picks(row); {
+		case err != nil:
 			return err
+		case picked:
+			dropped = append(dropped, row.Number)
+		default:
+			kept = append(kept, row)
 		}
 	}
+	t.rows = kept
+	t.noteRows(note, dropped)
 	return nil
 }
 

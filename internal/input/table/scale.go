@@ -90,7 +90,7 @@ func (s spot) scale() (int, error) {
 		exponent = 3 * slices.Index(Scales, flag)
 	}
 	if exponent > 0 && !slices.Contains(slices.Collect(maps.Values(t.scales)), exponent) {
-		t.reader.notef("%s: read the amounts of column %s as %s", t.name, t.columnName(s.Column), Scales[exponent/3])
+		t.notef("read the amounts of column %s as %s", t.columnName(s.Column), Scales[exponent/3])
 	}
 	t.scales[s.Column] = exponent
 	return exponent, nil

@@ -125,23 +125,3 @@ func settingsSheet(setup auction.Setup, m cellMaker) sheet.Sheet {
 	}
 	return g.Sheet
 }
-
-// percent reads 2.5 or 2.5%.
-func (s spot) percent() (auction.Percent, error) {
-	s.Text = strings.TrimSuffix(tidy(s.Text), "%")
-	value, _, err := s.number(true)
-	if err != nil {
-		return 0, err
-	}
-	units, err := value.units(2, int64(auction.MaxPercent))
-	switch p := auction.Percent(units); {
-	case err != nil || p < 1:
-		return 0, s.errorf("%s is not a percentage from 0.01 to %s with at most two decimals",
-			s.quoted(), auction.MaxPercent)
-	case s.Kind == sheet.Number && p < auction.OnePercent:
-		return 0, s.errorf("%s is ambiguous, since a spreadsheet stores 5%% as 0.05: enter it as text, "+
-			"or as a plain number of percent", s.quoted())
-	default:
-		return p, nil
-	}
-}

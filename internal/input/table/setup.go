@@ -15,13 +15,13 @@ func (r *Reader) readProducts(ts tables) error {
 	ts.replaces(len(r.file.Products), "product")
 	for _, t := range ts {
 		if len(t.rows) == 0 {
-			return fmt.Errorf("%s: there are no products below the header", t.name)
+			return t.errorf("there are no products below the header")
 		}
 		if !t.has(roleSupply) && !t.has(roleBlocks) {
-			r.notef("%s: there is no supply column, so each product has a supply of 1", t.name)
+			t.notef("there is no supply column, so each product has a supply of 1")
 		}
 		if !t.has(roleOpeningPrice) {
-			r.notef("%s: there is no opening_price column, so no product has an opening price", t.name)
+			t.notef("there is no opening_price column, so no product has an opening price")
 		}
 	}
 	// The prices are set later through pointers, so the list must not move.
@@ -53,7 +53,7 @@ func (t *table) checkLastProduct() error {
 		return t.cell(t.rows[len(t.rows)-1], roleProduct).errorf("no bid names this product, and its supply is the sum of the others: give --totals skip if it is a total, or --totals keep")
 	}
 	f.Products = f.Products[:len(f.Products)-1]
-	t.reader.notef("%s: passed over the total %q", t.name, last.ID)
+	t.notef("passed over the total %q", last.ID)
 	return nil
 }
 
@@ -74,7 +74,7 @@ func (t *table) readProduct(row sheet.Row, p *auction.Product) (err error) {
 	}
 	if !t.has(roleSupply) {
 		if len(p.Blocks) == 1 && isDigits(p.Blocks[0]) {
-			return blocks.errorf("%s could be a block's name or a number of blocks: for a number, give --column %q", blocks.quoted(), "supply="+tidy(t.header.At(blocks.Column).Text))
+			return blocks.errorf("%s could be a block's name or a number of blocks: for a number, give --column %q", blocks.quoted(), "supply="+blocks.title())
 		}
 		p.Supply = max(len(p.Blocks), 1)
 	}
@@ -106,7 +106,7 @@ func (r *Reader) nameBlocks() {
 		}
 	}
 	if example != "" {
-		r.notef("%s: there is no blocks column, so blocks are named as in %s", from.table.name, example)
+		from.table.notef("there is no blocks column, so blocks are named as in %s", example)
 	}
 }
 

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"fmt"
 	"iter"
 	"strings"
 
@@ -34,11 +33,7 @@ func (ts tables) count() int {
 }
 
 func (ts tables) name() string {
-	names := make([]string, len(ts))
-	for i, t := range ts {
-		names[i] = t.name
-	}
-	return strings.Join(names, " and ")
+	return strings.Join(each(ts, func(t *table) string { return t.name }), " and ")
 }
 
 // checkCount refuses more rows than the kind of table may have.
@@ -51,10 +46,6 @@ func (ts tables) checkCount(most int, noun string) error {
 		left -= len(t.rows)
 	}
 	return nil
-}
-
-func (t *table) tooMany(row sheet.Row, most int, noun string) error {
-	return fmt.Errorf("%s: there are more than %s, which is the limit", t.where(row.Number, noColumn), display.Count(most, noun))
 }
 
 // replaces says that the tables stand in for what the auction file has.

@@ -13,6 +13,8 @@ var (
 	totalWord   = lazyRegexp(`(?i)\b((sub)?totals?|totaux|sum|somme)\b`)
 )
 
+const totalsNote = "passed over the totals in %s"
+
 func mentionsTotal(text string) bool {
 	return strings.ContainsAny(text, "oOuU") && totalWord().MatchString(text)
 }
@@ -71,31 +73,19 @@ func (t *table) dropTotals() error {
 	}
 	summed := t.summedColumns()
 	var all, group sums
-	var rows []sheet.Row
-	var dropped []int
-	for _, row := range t.rows {
+	return t.dropRows(totalsNote, func(row sheet.Row) (isTotal bool, err error) {
 		figures, err := t.figures(row, summed)
-		if err != nil && !t.mayBeTotal(row) {
-			return err
-		}
-		isTotal := false
 		if t.mayBeTotal(row) {
-			if isTotal, err = t.isTotal(row, figures, all, group); err != nil {
-				return err
-			}
+			isTotal, err = t.isTotal(row, figures, all, group)
 		}
 		if isTotal {
-			dropped, group = append(dropped, row.Number), sums{}
-			continue
+			group = sums{}
+		} else {
+			all.add(figures)
+			group.add(figures)
 		}
-		rows = append(rows, row)
-		all.add(figures)
-		group.add(figures)
-	}
-	if t.rows = rows; len(dropped) > 0 {
-		t.reader.notef("%s: passed over the totals in %s %s", t.name, plural(len(dropped), "row"), enumerate("%d", dropped))
-	}
-	return nil
+		return isTotal, err
+	})
 }
 
 func (t *table) isTotal(row sheet.Row, figures map[int32]*big.Rat, all, group sums) (bool, error) {
@@ -136,11 +126,7 @@ func (t *table) figures(row sheet.Row, columns map[int32]bool) (map[int32]*big.R
 		if !columns[cell.Column] || cell.Text == "0" || s.isEmpty() || cell.Kind == sheet.Unsaved {
 			continue
 		}
-		if yes, isMark := markOf(cell.Text); isMark && !yes {
-			continue
-		} else if isMark {
-			s.Text = "1"
-		}
+		s.Text = figureOf(s.Text)
 		s, _ = s.cutSuffix()
 		value, _, err := s.number(t.reader.decimals != 0 && !t.holdsCounts(cell.Column))
 		if err != nil {
@@ -154,12 +140,9 @@ func (t *table) figures(row sheet.Row, columns map[int32]bool) (map[int32]*big.R
 }
 
 func (t *table) holdsCounts(column int32) bool {
-	for r, c := range t.columns {
-		if c == column {
-			return r == roleSupply || r == rolePoints || r == roleEligibility || r == roleQuantity
-		}
-	}
-	return t.kind != pricesKind
+	isHere := func(r role) bool { return t.has(r) && t.columns[r] == column }
+	return slices.ContainsFunc([]role{roleSupply, rolePoints, roleEligibility, roleQuantity}, isHere) ||
+		t.kind != pricesKind && !t.isRole(column)
 }
 
 func (t *table) sumQuestion(row sheet.Row) error {
@@ -201,48 +184,32 @@ func (t *table) dropUnnamedTotals() error {
 			bids[name] = true
 		}
 	}
-	var dropped []int
-	for _, row := range t.rows {
-		if !bids[tidy(t.label(row))] {
-			if t.reader.Totals == "" {
-				return t.sumQuestion(row)
-			}
-			dropped = append(dropped, row.Number)
+	return t.dropRows(totalsNote, func(row sheet.Row) (bool, error) {
+		isTotal := !bids[tidy(t.label(row))]
+		if isTotal && t.reader.Totals == "" {
+			return false, t.sumQuestion(row)
 		}
-	}
-	if len(dropped) > 0 {
-		t.rows = slices.DeleteFunc(t.rows, func(row sheet.Row) bool { return !bids[tidy(t.label(row))] })
-		t.reader.notef("%s: passed over the totals in %s %s", t.name, plural(len(dropped), "row"), enumerate("%d", dropped))
-	}
-	return nil
+		return isTotal, nil
+	})
 }
 
 // addsUp reports whether a row's amount, and each quantity, is the sum of those of some rows.
 func (t *table) addsUp(total sheet.Row, rows []sheet.Row) bool {
-	// The amount alone rules out nearly every row, at little cost.
-	for pass := range 2 {
-		columns := map[int32]bool{t.columns[roleAmount]: true}
-		if pass > 0 {
-			columns = t.summedColumns()
-		}
+	amount := t.columns[roleAmount]
+	addsUpIn := func(columns map[int32]bool) bool {
 		want, err := t.figures(total, columns)
-		if err != nil {
+		if err != nil || want[amount] == nil {
 			return false
 		}
 		var sum sums
 		for _, row := range rows {
 			figures, err := t.figures(row, columns)
-			if err != nil {
-				return false
-			}
-			sum.add(figures)
-			if amount := t.columns[roleAmount]; want[amount] == nil || sum.columns[amount] != nil && sum.columns[amount].Cmp(want[amount]) > 0 {
+			if sum.add(figures); err != nil || figures[amount] != nil && sum.columns[amount].Cmp(want[amount]) > 0 {
 				return false
 			}
 		}
-		if !sum.equal(want, 1) || len(want) > 1 && len(want) != len(sum.columns) {
-			return false
-		}
+		return sum.equal(want, 1) && (len(want) == 1 || len(want) == len(sum.columns))
 	}
-	return true
+	// The amount alone rules out nearly every row, at little cost.
+	return addsUpIn(map[int32]bool{amount: true}) && addsUpIn(t.summedColumns())
 }

@@ -45,12 +45,12 @@ func (t *table) checkUnused() error {
 	t.byPackage = t.groupBy(t.packageKey)
 	t.byBid = t.groupBy(t.bidKey)
 	var ignored []string
-	for _, column := range slices.Concat(columnsOf(t.rest), unheaded) {
-		heading := spot{t.header.At(column), t, t.header.Number}
+	for _, column := range append(each(t.rest, func(c sheet.Cell) int32 { return c.Column }), unheaded...) {
+		heading := t.heading(column)
 		if t.isFiltered(heading.Cell) {
 			continue
 		}
-		if !r.isIgnored(unquote(heading.Text)) && t.kind != settingsKind {
+		if !t.isIgnored(column) && t.kind != settingsKind {
 			if err := cmp.Or(t.checkUnusedFigures(heading, absent), t.checkIdle(heading)); err != nil {
 				return err
 			}
@@ -58,20 +58,12 @@ func (t *table) checkUnused() error {
 		ignored = append(ignored, t.columnName(column))
 	}
 	if len(ignored) > 0 {
-		r.notef("%s: ignored %s %s", t.name, plural(len(ignored), "column"), strings.Join(ignored, ", "))
+		t.notef("ignored %s %s", plural(len(ignored), "column"), strings.Join(ignored, ", "))
 	}
 	if len(absent) > 0 {
-		r.notef("%s: there is no column for %s %s", t.name, plural(len(absent), "product"), quoteAll(absent))
+		t.notef("there is no column for %s %s", plural(len(absent), "product"), quoteAll(absent))
 	}
 	return nil
-}
-
-func columnsOf(cells []sheet.Cell) []int32 {
-	columns := make([]int32, len(cells))
-	for i, cell := range cells {
-		columns[i] = cell.Column
-	}
-	return columns
 }
 
 // checkUnusedFigures refuses a column of numbers that could be a product or a missing part of the set-up.
@@ -107,7 +99,7 @@ func (t *table) checkUnusedFigures(heading spot, absent []string) error {
 	hasText := t.has(rolePackage) && !t.has(roleProduct) && t.kind.holdsBids()
 	switch {
 	case statusHeading().MatchString(name):
-	case hasText && !t.hasFigures(heading.Cell, t.rows) && t.holdsLists(t.columns[rolePackage]):
+	case hasText && !t.hasFigures(heading.Cell, t.rows) && holdsLists(t.rows, t.columns[rolePackage]):
 		// A yes or a no beside a list is no quantity.
 	case hasText && t.couldBeQuantities(heading.Column):
 		return heading.errorf("this column may hold quantities or say which rows count, and packages are read from "+
@@ -189,4 +181,30 @@ func (t *table) couldBeQuantities(column int32) bool {
 		previous = n
 	}
 	return someAboveZero && !countsRows && (!addsUp || len(t.rows) < 3)
+}
+
+var numberTail = lazyRegexp(`^\d{1,3}(\.\d+)?$`)
+
+// unheadedColumns returns the columns that have cells and no heading. It
+// refuses a number in one, unless it leads the table as row numbers do: an
+// amount whose commas are not quoted spills into such cells.
+func (t *table) unheadedColumns() ([]int32, error) {
+	const hint = "the row has more cells than the header has headings: put a number that holds commas in quotes, or give the column a heading"
+	figures, found := t.figureColumns(), map[int32]bool{}
+	for _, row := range t.rows {
+		for _, cell := range row.Cells {
+			if figures[cell.Column] {
+				continue
+			}
+			headed := t.header.At(cell.Column).Text != ""
+			spilled := headed && row.Fields > t.header.Fields && figures[cell.Column-1] && numberTail().MatchString(cell.Text) && !t.isRole(cell.Column)
+			if spilled || !headed && cell.Column > t.header.Cells[0].Column && isNumeral(cell.Text) {
+				return nil, spot{cell, t, row.Number}.errorf(hint)
+			}
+			if !headed {
+				found[cell.Column] = true
+			}
+		}
+	}
+	return slices.Sorted(maps.Keys(found)), nil
 }

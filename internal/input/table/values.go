@@ -3,7 +3,6 @@ package table
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"math"
 	"strings"
 
@@ -25,12 +24,6 @@ type spot struct {
 	table *table
 	row   int
 }
-
-func (s spot) errorf(format string, args ...any) error {
-	return fmt.Errorf("%s: %w", s.table.where(s.row, s.Column), fmt.Errorf(format, args...))
-}
-
-func (s spot) quoted() string { return fmt.Sprintf("%.60q", strings.TrimSpace(s.Text)) }
 
 func (s spot) isEmpty() bool {
 	return s.Text == "" || !isDigits(s.Text[:1]) && isDash(s.Text)
@@ -236,25 +229,22 @@ func (r *Reader) settle() error {
 	return nil
 }
 
-// tally gathers like cells for one note.
-type tally struct {
-	first spot
-	count int
-}
-
-func (t *tally) add(s spot) {
-	if t.count++; t.count == 1 {
-		t.first = s
+// percent reads 2.5 or 2.5%.
+func (s spot) percent() (auction.Percent, error) {
+	s.Text = strings.TrimSuffix(tidy(s.Text), "%")
+	value, _, err := s.number(true)
+	if err != nil {
+		return 0, err
 	}
-}
-
-func (t *tally) note(what string) {
-	if t.count == 0 {
-		return
+	units, err := value.units(2, int64(auction.MaxPercent))
+	switch p := auction.Percent(units); {
+	case err != nil || p < 1:
+		return 0, s.errorf("%s is not a percentage from 0.01 to %s with at most two decimals",
+			s.quoted(), auction.MaxPercent)
+	case s.Kind == sheet.Number && p < auction.OnePercent:
+		return 0, s.errorf("%s is ambiguous, since a spreadsheet stores 5%% as 0.05: enter it as text, "+
+			"or as a plain number of percent", s.quoted())
+	default:
+		return p, nil
 	}
-	if t.count > 1 {
-		what += "; the same goes for " + display.Count(t.count-1, "more amount")
-	}
-	s := t.first
-	s.table.reader.notef("%s: %s %s", s.table.where(s.row, s.Column), s.quoted(), what)
 }

@@ -46,14 +46,9 @@ func (f Format) write(w io.Writer, sheets ...sheet.Sheet) error {
 // table holds all that the digest covers.
 func WriteResults(w io.Writer, format Format, products []auction.Product, result auction.Result) error {
 	whole := slices.ContainsFunc(result.Winners, func(w auction.Winner) bool { return w.Assigned != nil })
-	var after []string
-	if whole {
-		after = append(after, "Blocks")
-	}
+	after := optional("Blocks", whole)
 	for _, figure := range figures {
-		if whole || !figure.assigned {
-			after = append(after, figure.title)
-		}
+		after = append(after, optional(figure.title, whole || !figure.assigned)...)
 	}
 	g := newGrid(resultsKind, cellMaker{result.Decimals, format == XLSX}, []string{"Bidder"}, products, append(after, "Exact price (minor units)", "Digest")...)
 	for _, winner := range result.Winners {
@@ -186,7 +181,7 @@ func bidsSheet(k *kind, f *auctionfile.File, m cellMaker) sheet.Sheet {
 	if k == bidsKind {
 		bids, withRandom = f.Bids, true
 	}
-	g := newGrid(k, m, []string{"Bidder"}, f.Products, append([]string{"Amount"}, randomHeading(withRandom)...)...)
+	g := newGrid(k, m, []string{"Bidder"}, f.Products, append([]string{"Amount"}, optional("Random", withRandom)...)...)
 	for _, bid := range bids {
 		g.row(m.name(bid.Bidder))
 		g.addPackage(bid.Package)
@@ -201,16 +196,17 @@ func bidsSheet(k *kind, f *auctionfile.File, m cellMaker) sheet.Sheet {
 	return g.Sheet
 }
 
-func randomHeading(wanted bool) []string {
+// optional returns the heading of a column that only some tables have.
+func optional(heading string, wanted bool) []string {
 	if !wanted {
 		return nil
 	}
-	return []string{"Random"}
+	return []string{heading}
 }
 
 func clockSheet(f *auctionfile.File, m cellMaker) sheet.Sheet {
 	withRandom := slices.ContainsFunc(f.Clock, func(r auctionfile.ClockRound) bool { return len(r.Random) > 0 })
-	g := newGrid(clockKind, m, []string{"Round", "Bidder"}, f.Products, randomHeading(withRandom)...)
+	g := newGrid(clockKind, m, []string{"Round", "Bidder"}, f.Products, optional("Random", withRandom)...)
 	for i, round := range f.Clock {
 		if len(round.Bids) == 0 { // The reader takes a round without rows for a lost one.
 			round.Bids = []auction.Holding{{Bidder: f.Bidders[0].ID}}
@@ -227,11 +223,8 @@ func clockSheet(f *auctionfile.File, m cellMaker) sheet.Sheet {
 }
 
 func pricesSheet(f *auctionfile.File, m cellMaker) sheet.Sheet {
-	var after []string
-	if slices.ContainsFunc(f.Clock, func(r auctionfile.ClockRound) bool { return r.Percent != 0 }) {
-		after = []string{"Percent"}
-	}
-	g := newGrid(pricesKind, m, []string{"Round"}, f.Products, after...)
+	withPercent := slices.ContainsFunc(f.Clock, func(r auctionfile.ClockRound) bool { return r.Percent != 0 })
+	g := newGrid(pricesKind, m, []string{"Round"}, f.Products, optional("Percent", withPercent)...)
 	for i, round := range f.Clock {
 		g.row(m.count(int64(i + 1)))
 		for _, p := range f.Products {
@@ -250,7 +243,7 @@ func assignmentSheet(f *auctionfile.File, m cellMaker) sheet.Sheet {
 	withRandom := slices.ContainsFunc(f.Assignment, func(r auctionfile.AssignmentRound) bool {
 		return slices.ContainsFunc(r.Bids, func(b auctionfile.AssignmentBid) bool { return b.Random != nil })
 	})
-	g := newGrid(assignmentKind, m, []string{"Product", "Bidder", "Blocks", "Amount"}, nil, randomHeading(withRandom)...)
+	g := newGrid(assignmentKind, m, []string{"Product", "Bidder", "Blocks", "Amount"}, nil, optional("Random", withRandom)...)
 	for _, round := range f.Assignment {
 		for _, bid := range round.Bids {
 			g.row(m.name(round.Product), m.name(bid.Bidder), sheet.Cell{Text: joinList(bid.Blocks)}, m.money(bid.Amount))
