@@ -78,9 +78,7 @@ func (ts tables) packageBids(randomGiven bool) ([]auction.Bid, error) {
 		var repeated tally
 		for _, w := range written[t] {
 			rows := w.rows
-			if cell, found := t.repeatedAmount(rows); found {
-				repeated.add(cell)
-			}
+			t.tallyRepeatedAmount(rows, &repeated)
 			if len(bids) == auction.MaxBids {
 				return nil, t.tooMany(rows[0], auction.MaxBids, "bid")
 			}
@@ -218,16 +216,11 @@ func (t *table) assignmentBid(row sheet.Row, blocks *index) (bid auctionfile.Ass
 		return bid, err
 	}
 	cell := t.cell(row, roleBlocks)
-	if bid.Blocks, err = cell.list(func(name string) bool { return blocks.find(name) != "" }); err != nil {
+	if bid.Blocks, err = cell.blocks(blocks); err != nil {
 		return bid, err
 	}
 	if len(bid.Blocks) == 0 {
 		return bid, cell.errorf("the bid names no block")
-	}
-	for i, name := range bid.Blocks {
-		if bid.Blocks[i] = blocks.find(name); bid.Blocks[i] == "" {
-			return bid, cell.errorf("there is no block %.60q", name)
-		}
 	}
 	bid.Random, err = t.random(row)
 	return bid, err

@@ -24,6 +24,7 @@ var (
 	catsCount = lazyRegexp(`(?i)^(goods|bids|dummy)\s+(\d+)$`)
 	// catsShortHeader has the counts without their words: goods, bids and perhaps dummies.
 	catsShortHeader = lazyRegexp(`^(\d+)\s+(\d+)(?:\s*#|\s+(\d+))?$`)
+	satsComment     = lazyRegexp(`\n%.*SATS`)
 	notFinite       = lazyRegexp(`(?i)^[+-]?(nan(\(\w*\))?|inf(inity)?|1\.#(ind|inf|qnan)\d*)$`)
 )
 
@@ -51,22 +52,9 @@ func isCATS(text string) bool {
 	return false
 }
 
-// checkBidCount holds a file to the number of bids that it declares.
-func (r *Reader) checkBidCount(name string, declared, held int) error {
-	if declared == held {
-		return nil
-	}
-	what := fmt.Sprintf("%s: the file declares %s and holds %d", name, display.Count(declared, "bid"), held)
-	if !r.IgnoreCount {
-		return fmt.Errorf("%s: it may be cut off or run together with another; give --ignore-count if it is whole", what)
-	}
-	r.notef("%s", what)
-	return nil
-}
-
 type catsBid struct {
-	number         int
-	amount         spot
+	number, line   int
+	amount         string
 	goods, dummies []int
 }
 
@@ -81,19 +69,12 @@ type catsFile struct {
 	// names has the goods that are named and not numbered, in the order of their numbers.
 	names    []string
 	numbered bool
-	// fromSATS says that a comment names SATS.
-	fromSATS bool
 }
 
 func (r *Reader) readCATS(name, text string) error {
 	c := catsFile{table: &table{reader: r, name: name}, counts: map[string]int{}, lines: map[int]int{}}
-	number := 0
-	for line := range strings.Lines(text) {
-		number++
-		c.fromSATS = c.fromSATS || strings.HasPrefix(line, "%") && strings.Contains(line, "SATS")
-		if err := c.readLine(catsLine(line), number); err != nil {
-			return fmt.Errorf("%s: %w", c.where(number, noColumn), err)
-		}
+	if err := c.readLines(text, c.readLine); err != nil {
+		return err
 	}
 	if declared, given := c.counts["bids"]; given {
 		if err := r.checkBidCount(name, declared, len(c.lines)); err != nil {
@@ -104,7 +85,8 @@ func (r *Reader) readCATS(name, text string) error {
 		return fmt.Errorf("%s: the file declares no goods", name)
 	}
 	hasDummies := slices.ContainsFunc(c.bids, func(b catsBid) bool { return len(b.dummies) > 0 })
-	if r.tookOneBidder = !hasDummies; c.fromSATS && !hasDummies && len(c.bids) > 1 && r.OneBidder == "" {
+	r.tookOneBidder = !hasDummies
+	if !hasDummies && len(c.bids) > 1 && r.OneBidder == "" && satsComment().MatchString("\n"+text) {
 		return fmt.Errorf("%s: SATS writes a file with no dummy goods for a single bidder, but in CATS each bid would be another's: give --one-bidder NAME, or take out the comments that name SATS", name)
 	}
 	c.build()
@@ -112,11 +94,11 @@ func (r *Reader) readCATS(name, text string) error {
 }
 
 func (c *catsFile) readLine(line string, number int) error {
-	switch {
+	switch line = catsLine(line); {
 	case line == "":
 		return nil
 	case len(line) > sheet.MaxCellBytes:
-		return fmt.Errorf("the line is over %d bytes long, which is the limit", sheet.MaxCellBytes)
+		return errLongLine
 	case len(c.counts) == 0 && catsShortHeader().MatchString(line):
 		counts := catsShortHeader().FindStringSubmatch(line)
 		return cmp.Or(c.readCount("goods", counts[1]), c.readCount("bids", counts[2]),
@@ -153,7 +135,7 @@ func (c *catsFile) readBid(line string, number int) error {
 	if err != nil {
 		return fmt.Errorf("%.60q is not a bid's number", words[0])
 	}
-	bid := catsBid{number: int(id), amount: spot{sheet.Cell{Text: words[1]}, c.table, number}}
+	bid := catsBid{number: int(id), line: number, amount: words[1]}
 	if first, twice := c.lines[bid.number]; twice {
 		return fmt.Errorf("line %d has bid %d already", first, bid.number)
 	}
@@ -181,11 +163,9 @@ func (c *catsFile) readBid(line string, number int) error {
 		c.reader.notef("%s: skipped bid %d, whose amount %q is not a number", c.where(number, noColumn), bid.number, words[1])
 		return nil
 	}
-	if _, err := catsAmount(words[1]); err != nil {
-		return fmt.Errorf("the amount %.60q %w", words[1], err)
-	}
 	c.bids = append(c.bids, bid)
-	return nil
+	_, err = researchAmount(words[1])
+	return err
 }
 
 // good returns the number of a good, or a number out of range if there is none. A file
@@ -206,16 +186,6 @@ func (c *catsFile) good(word string) int {
 		good, c.names = len(c.names), append(c.names, word)
 	}
 	return good
-}
-
-// catsAmount reads an amount as C writes it. Its few digits are the bid, so
-// none are taken to be lost.
-func catsAmount(text string) (decimal, error) {
-	if strings.Trim(text, "0123456789.eE+-") != "" || strings.Count(text, ".") > 1 {
-		return decimal{}, errNotNumber
-	}
-	n, err := parseNumeral(text)
-	return n.value, err
 }
 
 // sharedDummies returns the dummy goods that stay products. Where a bid has
@@ -247,13 +217,11 @@ func (c *catsFile) build() {
 		return "G" + strconv.Itoa(good)
 	}
 	for good := range c.counts["goods"] {
-		f.Products = append(f.Products, auction.Product{ID: product(good), Supply: 1})
+		f.Products = append(f.Products, single(product(good)))
 	}
 	shared := c.sharedDummies()
 	sorted := slices.Sorted(maps.Keys(shared))
-	for _, good := range sorted {
-		f.Products = append(f.Products, auction.Product{ID: product(good), Supply: 1})
-	}
+	f.Products = append(f.Products, each(each(sorted, product), single)...)
 	if len(sorted) > 0 {
 		r.notef("%s: kept dummy %s %s as a product, since bids hold it beside their bidder's own dummy good; those bidders are not merged",
 			c.name, plural(len(sorted), "good"), enumerate("%d", sorted))
@@ -274,11 +242,11 @@ func (c *catsFile) build() {
 			}
 		}
 		if len(quantities) == 0 {
-			empty = append(empty, bid.amount.row)
+			empty = append(empty, bid.line)
 			continue
 		}
 		bidders[bidder] = true
-		_ = c.addResearchBid(bidder, quantities, bid.amount.Text, bid.amount.row) // The amount was checked with its line.
+		_ = c.addResearchBid(bidder, quantities, bid.amount, bid.line) // It was checked with its line.
 	}
 	c.noteEmpty(empty, "line")
 	r.notef("%s: read as CATS: %s of %s, where bids that share a dummy good are one bidder's", c.name, display.Count(len(f.Bids), "bid"), display.Count(len(bidders), "bidder"))

@@ -22,9 +22,13 @@ func looksOf(name string) string { return strings.TrimRight(lookAlikes.Replace(l
 // which could then both win.
 func (r *Reader) noteTwins(file string) {
 	seen, first := map[string]bool{}, map[string]string{}
-	visit := func(name string) {
+	for _, name := range slices.Concat(
+		each(r.file.Bidders, func(b auction.Bidder) string { return b.ID }),
+		each(r.file.Bids, func(b auction.Bid) string { return b.Bidder }),
+		each(r.file.Floors, func(f auction.Floor) string { return f.Bidder }),
+	) {
 		if seen[name] {
-			return
+			continue
 		}
 		seen[name] = true
 		looks := looksOf(name)
@@ -32,15 +36,6 @@ func (r *Reader) noteTwins(file string) {
 			r.notef("%s: %+q and %+q look alike, and are taken as two bidders", file, twin, name)
 		}
 		first[looks] = name
-	}
-	for _, b := range r.file.Bidders {
-		visit(b.ID)
-	}
-	for _, bid := range r.file.Bids {
-		visit(bid.Bidder)
-	}
-	for _, floor := range r.file.Floors {
-		visit(floor.Bidder)
 	}
 }
 

@@ -75,10 +75,6 @@ func (ts tables) inferredProducts(bids []auction.Bid) ([]auction.Product, error)
 		}
 	}
 	in := newInference(at, bids)
-	var products []auction.Product
-	for _, name := range in.names {
-		products = append(products, auction.Product{ID: name, Supply: 1})
-	}
 	for _, doubt := range []func(string) string{in.isSeveral, in.isRespelt, in.isUnproven} {
 		for _, name := range in.names {
 			if why := doubt(name); why != "" {
@@ -87,8 +83,11 @@ func (ts tables) inferredProducts(bids []auction.Bid) ([]auction.Product, error)
 			}
 		}
 	}
-	return products, nil
+	return each(in.names, single), nil
 }
+
+// single returns a product of which only the name is known.
+func single(id string) auction.Product { return auction.Product{ID: id, Supply: 1} }
 
 const askForProducts = `name them with --product-names or --products, and write a package as in "A + B"`
 

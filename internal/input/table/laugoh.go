@@ -27,22 +27,13 @@ func (r *Reader) readLauGoh(name, text string) error {
 	}
 	t, f := &table{reader: r, name: name}, r.file
 	for item := range items {
-		f.Products = append(f.Products, auction.Product{ID: "G" + strconv.Itoa(item+1), Supply: 1})
+		f.Products = append(f.Products, single("G"+strconv.Itoa(item+1)))
 	}
 	f.Bids, r.tookOneBidder = []auction.Bid{}, true
-	number, pastCounts := 0, false
-	for line := range strings.Lines(text) {
-		number++
-		if line = strings.TrimSpace(line); line == "" || !pastCounts {
-			pastCounts = pastCounts || line != ""
-			continue
-		}
-		if len(f.Bids) == auction.MaxBids {
-			return t.tooMany(sheet.Row{Number: number}, auction.MaxBids, "bid")
-		}
-		if err := t.readLauGohBid(line, number); err != nil {
-			return t.rowErrorf(number, "%w", err)
-		}
+	// Taking out the counts leaves the lines their numbers.
+	text = strings.Replace(strings.Replace(text, counts[1], "", 1), counts[2], "", 1)
+	if err := t.readLines(text, t.readLauGohBid); err != nil {
+		return err
 	}
 	if err := r.checkBidCount(name, declared, len(f.Bids)); err != nil {
 		return err
@@ -54,8 +45,11 @@ func (r *Reader) readLauGoh(name, text string) error {
 
 func (t *table) readLauGohBid(line string, number int) error {
 	r, f := t.reader, t.reader.file
+	if line == "" {
+		return nil
+	}
 	if len(line) > sheet.MaxCellBytes {
-		return fmt.Errorf("the line is over %d bytes long, which is the limit", sheet.MaxCellBytes)
+		return errLongLine
 	}
 	words := strings.Fields(line)
 	if r.lots += len(words); r.lots > auction.MaxLots {
@@ -75,18 +69,4 @@ func (t *table) readLauGohBid(line string, number int) error {
 		return fmt.Errorf("the bid %.60q has no items: the file may be cut off", line)
 	}
 	return t.addResearchBid(cmp.Or(r.OneBidder, "B"+strconv.Itoa(len(f.Bids)+1)), quantities, words[0], number)
-}
-
-// addResearchBid adds a bid whose amount is written as a program writes a number.
-func (t *table) addResearchBid(bidder string, quantities map[string]int, amount string, line int) error {
-	r, f := t.reader, t.reader.file
-	value, err := catsAmount(amount)
-	if err != nil {
-		return fmt.Errorf("the amount %.60q %w", amount, err)
-	}
-	i := len(f.Bids)
-	f.Bids = append(f.Bids, auction.Bid{Bidder: bidder, Package: auction.NewPackage(quantities)})
-	t.record(line, "bids[%d]", i)
-	r.pending = append(r.pending, pending{spot: spot{sheet.Cell{Text: amount}, t, line}, value: value, set: func(m auction.Money) { f.Bids[i].Amount = m }})
-	return nil
 }

@@ -33,7 +33,7 @@ func (t *table) findLayout() {
 		return column != noColumn && slices.ContainsFunc(t.body, func(row sheet.Row) bool {
 			cell := t.at(row, column)
 			return !cell.isEmpty() && !t.repeatsHeader(row) &&
-				(!cell.couldBeQuantity() || t.reader.products.find(tidy(cell.Text)) != "")
+				(!cell.couldBeQuantity() || t.reader.products.has(tidy(cell.Text)))
 		})
 	}
 	// These columns could be products, in a table alone.
@@ -176,18 +176,16 @@ func (t *table) packageOf(rows []sheet.Row) (auction.Package, error) {
 			return nil, err
 		}
 		for _, lot := range p {
-			first, twice := from[lot.Product]
-			if twice && !t.isMergedDown(row, lot.Product) {
+			isMergedDown := func(c productColumn) bool {
+				return c.id == lot.Product && row.At(c.column).Marks&sheet.Continued != 0
+			}
+			if first, twice := from[lot.Product]; twice && !slices.ContainsFunc(t.products, isMergedDown) {
 				return nil, t.rowErrorf(row.Number, "row %d is part of the same bid, and has product %q too", first, lot.Product)
 			}
 			quantities[lot.Product], from[lot.Product] = lot.Quantity, row.Number
 		}
 	}
 	return auction.NewPackage(quantities), nil
-}
-
-func (t *table) isMergedDown(row sheet.Row, product string) bool {
-	return slices.ContainsFunc(t.products, func(p productColumn) bool { return p.id == product && row.At(p.column).Marks&sheet.Continued != 0 })
 }
 
 // lots reads what one row holds, in any layout.
@@ -240,17 +238,16 @@ func (t *table) shared(rows []sheet.Row, r role) (spot, error) {
 	return first, nil
 }
 
-// repeatedAmount finds an amount that is written on a second row of a bid, and so could be that row's share.
-func (t *table) repeatedAmount(rows []sheet.Row) (cell spot, found bool) {
+// tallyRepeatedAmount finds an amount that is written on a second row of a bid, and so could be that row's share.
+func (t *table) tallyRepeatedAmount(rows []sheet.Row, repeated *tally) {
 	written := 0
 	for _, row := range rows {
-		if cell = t.cell(row, roleAmount); !cell.isEmpty() && cell.Marks&sheet.Continued == 0 {
-			if written++; written > 1 {
-				return cell, true
+		if cell := t.cell(row, roleAmount); !cell.isEmpty() && cell.Marks&sheet.Continued == 0 {
+			if written++; written == 2 {
+				repeated.add(cell)
 			}
 		}
 	}
-	return spot{}, false
 }
 
 // spreadMerged gives a 1 that is merged over several columns to each of them. It refuses

@@ -94,7 +94,7 @@ func (t *table) markOn(row sheet.Row, figures map[int32]bool) (at spot, how stri
 		case cell.Marks&sheet.Struck != 0:
 			return t.at(row, cell.Column), "is struck through"
 		case t.isFiltered(t.header.At(cell.Column)) || t.kind == settingsKind:
-		case !t.isRole(cell.Column) && withdrawn().MatchString(cell.Text), withdrawn().MatchString(remark) && t.reader.bidders.find(tidy(cell.Text)) == "":
+		case !t.isRole(cell.Column) && withdrawn().MatchString(cell.Text), withdrawn().MatchString(remark) && !t.reader.bidders.has(tidy(cell.Text)):
 			return t.at(row, cell.Column), fmt.Sprintf("says %.60q", tidy(cell.Text))
 		}
 	}

@@ -91,6 +91,8 @@ func (x *index) find(name string) string {
 	return x.near[x.fold(name)]
 }
 
+func (x *index) has(name string) bool { return x.find(name) != "" }
+
 const listSeparators = ",;|\n"
 
 // splitAt returns the parts between any of some separators, without the empty ones.
@@ -124,6 +126,15 @@ func (s spot) list(isOne func(string) bool) ([]string, error) {
 		}
 	}
 	return names, nil
+}
+
+// blocks reads a list of known blocks, spelt as the auction spells them.
+func (s spot) blocks(known *index) ([]string, error) {
+	names, err := s.list(known.has)
+	if i := slices.IndexFunc(names, func(name string) bool { return !known.has(name) }); err == nil && i >= 0 {
+		return nil, s.errorf("there is no block %.60q", names[i])
+	}
+	return each(names, known.find), err
 }
 
 // joinList writes what list reads.

@@ -136,8 +136,7 @@ var inParentheses = lazyRegexp(`^\(([^()]+?),?\)$`)
 
 // packageText reads a package such as "2 A + B" or "A, B".
 func (s spot) packageText() (auction.Package, error) {
-	known, text := s.table.reader.products, unquote(s.Text)
-	isKnown := func(name string) bool { return known.find(name) != "" }
+	isKnown, text := s.table.reader.products.has, unquote(s.Text)
 	if s.Kind == sheet.Unsaved {
 		return nil, s.unsaved()
 	}

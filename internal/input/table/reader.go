@@ -104,9 +104,7 @@ func (r *Reader) Auction(ctx context.Context, path string, tables map[string][]s
 	if len(r.ProductNames) > 0 && len(f.Products)+len(pages[productsKind]) > 0 {
 		return nil, fmt.Errorf("%s: the products are given already, so there is no use for --product-names", name)
 	}
-	for _, id := range r.ProductNames {
-		f.Products = append(f.Products, auction.Product{ID: tidy(id), Supply: 1})
-	}
+	f.Products = append(f.Products, each(each(r.ProductNames, tidy), single)...)
 	_, clocked := pages[clockKind]
 	r.whole = clocked || len(f.Clock) > 0
 	r.know(f.Setup)

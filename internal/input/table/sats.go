@@ -135,9 +135,6 @@ func (s *satsFile) add(bidder string, bid satsBid, line int) error {
 	if len(quantities) != len(bid.Licenses)+len(bid.Quantities) {
 		return errors.New("a bid names a licence twice")
 	}
-	if len(s.reader.file.Bids) == auction.MaxBids {
-		return fmt.Errorf("there are more than %d bids, which is the limit", auction.MaxBids)
-	}
 	for id, n := range quantities {
 		s.supply[id] = max(s.supply[id], n, 1)
 	}

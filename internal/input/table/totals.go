@@ -90,7 +90,7 @@ func (t *table) dropTotals() error {
 
 func (t *table) isTotal(row sheet.Row, figures map[int32]*big.Rat, all, group sums) (bool, error) {
 	r, label := t.reader, t.label(row)
-	isName := r.bidders.find(tidy(label)) != ""
+	isName := r.bidders.has(tidy(label))
 	bare := slices.Contains(totalLabels, key(label)) && !isName
 	least := 2
 	if bare || t.isSubtotalOf(label) {
@@ -180,7 +180,7 @@ func (t *table) dropUnnamedTotals() error {
 	isSum[0] = len(plain) > 3 && t.addsUp(t.rows[0], plain[1:])
 	bids := map[string]bool{}
 	for i, row := range t.rows {
-		if name := tidy(t.label(row)); !isSum[i] || t.reader.bidders.find(name) != "" || !t.cell(row, roleRandom).isEmpty() {
+		if name := tidy(t.label(row)); !isSum[i] || t.reader.bidders.has(name) || !t.cell(row, roleRandom).isEmpty() {
 			bids[name] = true
 		}
 	}
