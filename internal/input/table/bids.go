@@ -25,7 +25,8 @@ func (t *table) bidder(row sheet.Row) (string, error) {
 func (r *Reader) readBids(ts tables) (err error) {
 	f := r.file
 	if len(f.Clock) > 0 {
-		return fmt.Errorf("%s: the auction file is a whole auction, whose bids come with --clock, --supplementary and --assignment", ts.name())
+		return fmt.Errorf("%s: the auction file is a whole auction, whose bids come with --clock, "+
+			"--supplementary and --assignment", ts.name())
 	}
 	ts.replaces(len(f.Bids), "bid")
 	f.Clock = nil
@@ -154,10 +155,12 @@ func (t *table) readBid(w writtenBid, bid *auction.Bid, randomGiven bool) (err e
 		return err
 	}
 	if !t.has(roleRandom) {
-		return t.errorf("there is no column of random numbers, though another table has one: give one to all bids, or leave it out with --ignore-column")
+		return t.errorf("there is no column of random numbers, though another table has one: " +
+			"give one to all bids, or leave it out with --ignore-column")
 	}
 	if random.isEmpty() {
-		return random.errorf("the cell is empty, though other bids have a random number: give one to all, or give --ignore-column %q", random.title())
+		return random.errorf("the cell is empty, though other bids have a random number: "+
+			"give one to all, or give --ignore-column %q", random.title())
 	}
 	bid.Random, err = random.whole(auction.MaxRandom)
 	return err
@@ -165,7 +168,8 @@ func (t *table) readBid(w writtenBid, bid *auction.Bid, randomGiven bool) (err e
 
 func (t *table) noteEmpty(rows []int, noun string) {
 	if len(rows) > 0 {
-		t.notef("skipped %s for nothing (an empty package), in %s %s", display.Count(len(rows), "bid"), plural(len(rows), noun), enumerate("%d", rows))
+		t.notef("skipped %s for nothing (an empty package), in %s %s",
+			display.Count(len(rows), "bid"), plural(len(rows), noun), enumerate("%d", rows))
 	}
 }
 
@@ -204,7 +208,8 @@ func (r *Reader) readAssignment(ts tables) error {
 		j := len(f.Assignment[i].Bids)
 		f.Assignment[i].Bids = append(f.Assignment[i].Bids, bid)
 		t.record(row.Number, "assignment[%d].bids[%d]", i, j)
-		if err := t.cell(row, roleAmount).money(func(m auction.Money) { f.Assignment[i].Bids[j].Amount = m }); err != nil {
+		set := func(m auction.Money) { f.Assignment[i].Bids[j].Amount = m }
+		if err := t.cell(row, roleAmount).money(set); err != nil {
 			return err
 		}
 	}

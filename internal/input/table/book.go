@@ -228,11 +228,7 @@ func (r *Reader) openFolder(ctx context.Context, path string) (*book, error) {
 			}
 			continue
 		}
-		inner, err := r.open(ctx, file)
-		if err != nil {
-			return nil, err
-		}
-		picked, err := r.pick(inner, k)
+		picked, err := r.pickAll(ctx, []string{file}, k)
 		if err != nil {
 			return nil, err
 		}
@@ -242,7 +238,8 @@ func (r *Reader) openFolder(ctx context.Context, path string) (*book, error) {
 		}
 	}
 	if len(b.pages) == 0 {
-		return nil, fmt.Errorf("%s: this is a folder, and it holds no table named as bids.csv, clock.csv or products.csv are", path)
+		return nil, fmt.Errorf("%s: this is a folder, and it holds no table named as bids.csv, "+
+			"clock.csv or products.csv are", path)
 	}
 	if len(b.others) > 0 {
 		r.notef("%s: left out %s", path, quoteAll(each(b.others, filepath.Base)))

@@ -87,7 +87,8 @@ func (r *Reader) readCATS(name, text string) error {
 	hasDummies := slices.ContainsFunc(c.bids, func(b catsBid) bool { return len(b.dummies) > 0 })
 	r.tookOneBidder = !hasDummies
 	if !hasDummies && len(c.bids) > 1 && r.OneBidder == "" && satsComment().MatchString("\n"+text) {
-		return fmt.Errorf("%s: SATS writes a file with no dummy goods for a single bidder, but in CATS each bid would be another's: give --one-bidder NAME, or take out the comments that name SATS", name)
+		return fmt.Errorf("%s: SATS writes a file with no dummy goods for a single bidder, but in CATS each bid "+
+			"would be another's: give --one-bidder NAME, or take out the comments that name SATS", name)
 	}
 	c.build()
 	return nil
@@ -129,7 +130,8 @@ func (c *catsFile) readBid(line string, number int) error {
 	line, closed := strings.CutSuffix(line, "#")
 	words := strings.Fields(line)
 	if !closed || len(words) < 2 {
-		return fmt.Errorf("a bid is its number, its amount, its goods and #, and %.60q is not: the file may be cut off", line)
+		return fmt.Errorf("a bid is its number, its amount, its goods and #, and %.60q is not: the file may be cut off",
+			line)
 	}
 	id, err := strconv.ParseInt(words[0], 10, 32)
 	if err != nil {
@@ -141,7 +143,8 @@ func (c *catsFile) readBid(line string, number int) error {
 	}
 	c.lines[bid.number] = number
 	if c.mentions += len(words); len(c.lines) > auction.MaxBids || c.mentions > auction.MaxLots {
-		return fmt.Errorf("there are more than %d bids or %d numbers, which are the limits", auction.MaxBids, auction.MaxLots)
+		return fmt.Errorf("there are more than %d bids or %d numbers, which are the limits",
+			auction.MaxBids, auction.MaxLots)
 	}
 	goods, dummies := c.counts["goods"], c.counts["dummy"]
 	seen := make(map[int]bool, len(words))
@@ -149,7 +152,8 @@ func (c *catsFile) readBid(line string, number int) error {
 		good := c.good(word)
 		switch {
 		case good < 0 || good >= goods+dummies:
-			return fmt.Errorf("%.60q is not one of the %d goods and %d dummy goods, which count from 0", word, goods, dummies)
+			return fmt.Errorf("%.60q is not one of the %d goods and %d dummy goods, which count from 0",
+				word, goods, dummies)
 		case seen[good]:
 			return fmt.Errorf("the bid names good %d twice", good)
 		case good < goods:
@@ -160,7 +164,8 @@ func (c *catsFile) readBid(line string, number int) error {
 		seen[good] = true
 	}
 	if notFinite().MatchString(words[1]) {
-		c.reader.notef("%s: skipped bid %d, whose amount %q is not a number", c.where(number, noColumn), bid.number, words[1])
+		c.reader.notef("%s: skipped bid %d, whose amount %q is not a number",
+			c.where(number, noColumn), bid.number, words[1])
 		return nil
 	}
 	c.bids = append(c.bids, bid)
@@ -200,7 +205,7 @@ func (c *catsFile) sharedDummies() map[int]bool {
 	}
 	shared := map[int]bool{}
 	for _, bid := range c.bids {
-		slices.SortFunc(bid.dummies, func(a, b int) int { return cmp.Or(cmp.Compare(beside[a], beside[b]), cmp.Compare(b, a)) })
+		slices.SortFunc(bid.dummies, func(a, b int) int { return cmp.Or(beside[a]-beside[b], b-a) })
 		for _, dummy := range bid.dummies[min(1, len(bid.dummies)):] {
 			shared[dummy] = true
 		}
@@ -223,7 +228,8 @@ func (c *catsFile) build() {
 	sorted := slices.Sorted(maps.Keys(shared))
 	f.Products = append(f.Products, each(each(sorted, product), single)...)
 	if len(sorted) > 0 {
-		r.notef("%s: kept dummy %s %s as a product, since bids hold it beside their bidder's own dummy good; those bidders are not merged",
+		r.notef("%s: kept dummy %s %s as a product, since bids hold it beside their bidder's own dummy good; "+
+			"those bidders are not merged",
 			c.name, plural(len(sorted), "good"), enumerate("%d", sorted))
 	}
 	f.Bids = make([]auction.Bid, 0, len(c.bids))
@@ -249,5 +255,6 @@ func (c *catsFile) build() {
 		_ = c.addResearchBid(bidder, quantities, bid.amount, bid.line) // It was checked with its line.
 	}
 	c.noteEmpty(empty, "line")
-	r.notef("%s: read as CATS: %s of %s, where bids that share a dummy good are one bidder's", c.name, display.Count(len(f.Bids), "bid"), display.Count(len(bidders), "bidder"))
+	r.notef("%s: read as CATS: %s of %s, where bids that share a dummy good are one bidder's",
+		c.name, display.Count(len(f.Bids), "bid"), display.Count(len(bidders), "bidder"))
 }

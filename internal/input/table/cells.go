@@ -18,7 +18,8 @@ type cellMaker struct {
 
 func (m cellMaker) name(name string) sheet.Cell {
 	// A typed cell needs no apostrophe just to keep text from being a formula.
-	onlyFormula := m.typed && startsFormula(name) && tidy(name) == name && !mentionsTotal(name) && !isDash(name) && !isDitto(name)
+	onlyFormula := m.typed && startsFormula(name) && tidy(name) == name && !mentionsTotal(name) && !isDash(name) &&
+		!isDitto(name)
 	if needsQuote(name) && !onlyFormula {
 		name = "'" + name
 	}
@@ -36,6 +37,8 @@ func (m cellMaker) money(amount auction.Money) sheet.Cell {
 	}
 	return sheet.Cell{Text: text, Kind: sheet.Number}
 }
+
+func listCell(names []string) sheet.Cell { return sheet.Cell{Text: joinList(names)} }
 
 // percent is text, since a spreadsheet's number could be a share of 1 or of 100.
 func (m cellMaker) percent(p auction.Percent) sheet.Cell {

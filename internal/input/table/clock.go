@@ -102,7 +102,8 @@ func (t *table) readRoundPrices(row sheet.Row, i int) (err error) {
 			}
 			if other, twice := round.Prices[c.id]; twice && other != price {
 				r.checks = append(r.checks, func() error {
-					return cell.errorf("a row above gives product %q a price of %s in this round", c.id, display.Amount(other, r.decimals))
+					return cell.errorf("a row above gives product %q a price of %s in this round",
+						c.id, display.Amount(other, r.decimals))
 				})
 			}
 			round.Prices[c.id] = price
@@ -135,11 +136,13 @@ func (r *Reader) readClock(ts tables) error {
 	}
 	// A table that has lost its last round must not read as if every bidder had dropped out.
 	if i := slices.IndexFunc(f.Clock, func(round auctionfile.ClockRound) bool { return len(round.Bids) == 0 }); i >= 0 {
-		return t.errorf("there are no bids for round %d of %d, so rows may be missing: if nobody bid in it, give one bidder a row with no quantities", i+1, len(f.Clock))
+		return t.errorf("there are no bids for round %d of %d, so rows may be missing: "+
+			"if nobody bid in it, give one bidder a row with no quantities", i+1, len(f.Clock))
 	}
 	_, priced := r.origins[pricesKind.name]
 	if !priced && len(f.Clock) > 1 && f.Clock[1].Prices == nil && f.Clock[1].Percent == 0 {
-		t.notef("no --prices are given, so prices rise by %s%% a round where demand is over supply", f.Rules.InForce().Increment)
+		t.notef("no --prices are given, so prices rise by %s%% a round where demand is over supply",
+			f.Rules.InForce().Increment)
 	}
 	r.nameBlocks()
 	return ts.takeEligibility()
@@ -229,7 +232,8 @@ func (t *table) checkClockAmount(row sheet.Row, round int, lots []auction.Lot) e
 			if !value.IsInt64() || value.Int64() == int64(amount) {
 				return nil
 			}
-			return cell.errorf("%s is not the row's value at the prices of round %d, which is %s: mend one, or give --ignore-column %q",
+			return cell.errorf("%s is not the row's value at the prices of round %d, which is %s: "+
+				"mend one, or give --ignore-column %q",
 				cell.quoted(), round+1, display.Amount(auction.Money(value.Int64()), r.decimals), cell.title())
 		})
 	})
@@ -240,14 +244,16 @@ func (ts tables) takeEligibility() error {
 	t := ts[0]
 	f := t.reader.file
 	if from, listed := t.reader.origins[biddersKind.name]; listed && !from.table.has(roleEligibility) {
-		return from.table.rowErrorf(from.row, "a whole auction needs an eligibility column: name it with --column eligibility=HEADING")
+		return from.table.rowErrorf(from.row, "a whole auction needs an eligibility column: "+
+			"name it with --column eligibility=HEADING")
 	}
 	ts.noteEligibility(len(f.Bidders) > 0)
 	if len(f.Bidders) > 0 {
 		return nil
 	}
 	if !t.has(roleEligibility) {
-		return t.errorf("clock bids need each bidder's initial eligibility: give it with --bidders, or in an eligibility column")
+		return t.errorf("clock bids need each bidder's initial eligibility: " +
+			"give it with --bidders, or in an eligibility column")
 	}
 	listed := map[string]bool{}
 	for t, row := range ts.rows() {
@@ -259,7 +265,8 @@ func (ts tables) takeEligibility() error {
 		}
 		listed[id] = true
 		if len(f.Bidders) == auction.MaxBidders {
-			return t.cell(row, roleBidder).errorf("there are more than %d bidders, which is the limit", auction.MaxBidders)
+			return t.cell(row, roleBidder).errorf("there are more than %d bidders, which is the limit",
+				auction.MaxBidders)
 		}
 		eligibility, err := t.cell(row, roleEligibility).whole(int64(auction.MaxMoney))
 		if err != nil {

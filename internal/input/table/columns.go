@@ -18,7 +18,8 @@ func (t *table) findProductColumns() error {
 	var rest []sheet.Cell
 	for _, cell := range t.rest {
 		isNamed := t.reader.namedAs(unquote(cell.Text)) == unquote(cell.Text)
-		if !isNamed && (t.isBookkeeping(cell.Text) && !t.isRegion(cell) || t.isFiltered(cell) || !t.hasQuantities(cell, t.body)) {
+		isOther := t.isBookkeeping(cell.Text) && !t.isRegion(cell) || t.isFiltered(cell)
+		if !isNamed && (isOther || !t.hasQuantities(cell, t.body)) {
 			rest = append(rest, cell)
 			continue
 		}
@@ -63,7 +64,8 @@ func (t *table) checkInferred() error {
 		}
 		if why != "" && (len(t.products) == 1 || !t.isBidAlone(p.column)) {
 			name := tidy(heading.Text)
-			return t.heading(heading.Column).errorf("this column may not be a product, since %s: give --only %q to count only some rows, --ignore-column %q, or --column %q if it is a product",
+			return t.heading(heading.Column).errorf("this column may not be a product, since %s: "+
+				"give --only %q to count only some rows, --ignore-column %q, or --column %q if it is a product",
 				why, name+"=VALUE", name, name+"="+name)
 		}
 	}
@@ -122,7 +124,8 @@ func (t *table) isBookkeeping(heading string) bool {
 // isRegion tells the product ID or NO, such as Idaho or Norway, from a column
 // that numbers the rows: three rows cannot be numbered by 0 and 1.
 func (t *table) isRegion(heading sheet.Cell) bool {
-	if text := tidy(heading.Text); text != "ID" && text != "NO" && text != "NR" || t.reader.isIgnored(text) || len(t.body) < 3 {
+	text := tidy(heading.Text)
+	if text != "ID" && text != "NO" && text != "NR" || t.reader.isIgnored(text) || len(t.body) < 3 {
 		return false
 	}
 	return !slices.ContainsFunc(t.body[:3], func(row sheet.Row) bool {
@@ -135,7 +138,8 @@ func (t *table) checkProducts() error {
 	first := map[string]int32{}
 	for _, p := range t.products {
 		if column, twice := first[p.id]; twice {
-			return t.headerErrorf("columns %s and %s are both for product %q", t.columnName(column), t.columnName(p.column), p.id)
+			return t.headerErrorf("columns %s and %s are both for product %q",
+				t.columnName(column), t.columnName(p.column), p.id)
 		}
 		first[p.id] = p.column
 	}
@@ -143,7 +147,8 @@ func (t *table) checkProducts() error {
 		if len(t.reader.products.exact) == 0 {
 			return t.headerErrorf("no column of %s holds quantities of a product", quoteAll(headings(t.header.Cells)))
 		}
-		return t.headerErrorf("no column is headed by a product, which are %s: name one with --column PRODUCT=HEADING", quoteAll(t.absentProducts()))
+		return t.headerErrorf("no column is headed by a product, which are %s: name one with --column PRODUCT=HEADING",
+			quoteAll(t.absentProducts()))
 	}
 	// A package lists its lots in this order.
 	slices.SortFunc(t.products, func(a, b productColumn) int { return strings.Compare(a.id, b.id) })

@@ -4,13 +4,15 @@
 // A table is read in steps:
 //
 //  1. book.go and gather.go open the files, and decide which sheets are which kind of table.
-//  2. table.go and tiers.go find the header, and headings.go gives each heading a role.
+//  2. header.go finds the header, and headings.go gives each heading a role.
 //  3. layout.go and columns.go decide how packages are written, and which columns are products.
 //  4. rows.go, marked.go and totals.go pick the rows that are data.
 //  5. unused.go and idle.go look at every column that is left over.
 //  6. bids.go, clock.go and setup.go read the rows. Amounts wait in values.go until
 //     the number of decimals is known.
 //  7. inferred.go accepts the products that only the bids name, if the reading is plain.
+//
+// The researchers' formats skip these steps, and share research.go.
 //
 // # Invariants
 //

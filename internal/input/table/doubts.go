@@ -13,7 +13,8 @@ import (
 // This file points out what is lawful in any kind of input, but probably not meant.
 
 // lookAlikes turns the Cyrillic and Greek letters that look like Latin ones into those.
-var lookAlikes = strings.NewReplacer("а", "a", "е", "e", "о", "o", "р", "p", "с", "c", "х", "x", "у", "y", "і", "i", "ο", "o", "α", "a")
+var lookAlikes = strings.NewReplacer(
+	"а", "a", "е", "e", "о", "o", "р", "p", "с", "c", "х", "x", "у", "y", "і", "i", "ο", "o", "α", "a")
 
 // looksOf is the same for names that differ by a slip of the hand.
 func looksOf(name string) string { return strings.TrimRight(lookAlikes.Replace(loose(name)), ".*") }
@@ -25,7 +26,7 @@ func (r *Reader) noteTwins(file string) {
 	for _, name := range slices.Concat(
 		each(r.file.Bidders, func(b auction.Bidder) string { return b.ID }),
 		each(r.file.Bids, func(b auction.Bid) string { return b.Bidder }),
-		each(r.file.Floors, func(f auction.Floor) string { return f.Bidder }),
+		each(r.file.Floors, func(f auction.Holding) string { return f.Bidder }),
 	) {
 		if seen[name] {
 			continue
@@ -44,7 +45,8 @@ func (r *Reader) noteIdleRandom(file string) {
 	f := r.file
 	hasPoints := func(p auction.Product) bool { return p.Points > 0 || p.PointsByQuantity != nil }
 	if f.RandomGiven && !slices.ContainsFunc(f.Products, hasPoints) {
-		r.notef("%s: the random numbers count for nothing, since each is multiplied by its package's points and no product has any: give the products points", file)
+		r.notef("%s: the random numbers count for nothing, "+
+			"since each is multiplied by its package's points and no product has any: give the products points", file)
 	}
 }
 

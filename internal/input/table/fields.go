@@ -113,7 +113,8 @@ func (s spot) readJSON(v reflect.Value) error {
 		return nil
 	}
 	cause := strings.ReplaceAll(fault.Cause, "the file", "the cell")
-	return s.errorf("%s is not JSON as an auction file has it: %s", s.quoted(), strings.TrimPrefix(fault.Place+": "+cause, ": "))
+	return s.errorf("%s is not JSON as an auction file has it: %s",
+		s.quoted(), strings.TrimPrefix(fault.Place+": "+cause, ": "))
 }
 
 // value writes what [spot.readInto] reads.
@@ -181,7 +182,8 @@ func readFields[T any](t *table, row sheet.Row, fields []strictjson.Field, targe
 // usedFields returns the fields that some item sets, and their headings.
 func usedFields[T any](items []T, fields []strictjson.Field) (used []strictjson.Field, headings []string) {
 	for _, f := range fields {
-		if slices.ContainsFunc(items, func(item T) bool { return !reflect.ValueOf(item).FieldByIndex(f.Index).IsZero() }) {
+		isSet := func(item T) bool { return !reflect.ValueOf(item).FieldByIndex(f.Index).IsZero() }
+		if slices.ContainsFunc(items, isSet) {
 			words := role(f.Name).words()
 			used, headings = append(used, f), append(headings, strings.ToUpper(words[:1])+words[1:])
 		}

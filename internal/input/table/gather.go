@@ -19,9 +19,7 @@ func (r *Reader) gather(ctx context.Context, own *book, paths map[string][]strin
 		if err != nil {
 			return nil, err
 		}
-		if len(picked) > 0 {
-			pages[k] = picked
-		}
+		pages[k] = picked
 	}
 	if own != nil {
 		if err := r.checkOtherFiles(ctx, own); err != nil {
@@ -36,10 +34,12 @@ func (r *Reader) gather(ctx context.Context, own *book, paths map[string][]strin
 	for _, k := range roundKinds {
 		switch found := len(pages[k]) > 0; {
 		case found && sealed:
-			return nil, fmt.Errorf("%s is a sealed set of bids, which takes no table of %s (%s): for a whole auction, give the products as FILE and the clock bids with --clock",
+			return nil, fmt.Errorf("%s is a sealed set of bids, which takes no table of %s (%s): "+
+				"for a whole auction, give the products as FILE and the clock bids with --clock",
 				pages[bidsKind][0].name, k.name, pages[k][0].name)
 		case found && !whole && (k != assignmentKind || !givenWinners):
-			return nil, fmt.Errorf("%s is part of a whole auction, which needs clock bids: give them with --clock", pages[k][0].name)
+			return nil, fmt.Errorf("%s is part of a whole auction, which needs clock bids: give them with --clock",
+				pages[k][0].name)
 		}
 	}
 	return pages, nil
@@ -72,7 +72,8 @@ func (r *Reader) gatherOwn(own *book, pages map[*kind][]page) (err error) {
 	titled := func(k *kind) bool { return len(own.titled(k)) > 0 }
 	whole := has(clockKind) || !has(bidsKind) && titled(clockKind)
 	// Beside any other bids, a sheet of winners is a result.
-	stage := has(winnersKind) || !whole && !has(bidsKind) && !titled(bidsKind) && titled(winnersKind) && titled(productsKind)
+	stage := has(winnersKind) ||
+		!whole && !has(bidsKind) && !titled(bidsKind) && titled(winnersKind) && titled(productsKind)
 	var wanted []*kind
 	for _, k := range auctionKinds {
 		switch {
@@ -97,7 +98,8 @@ func (r *Reader) gatherOwn(own *book, pages map[*kind][]page) (err error) {
 	}
 	unused := slices.DeleteFunc(slices.Clone(own.pages), func(p page) bool { return r.used[p.name] })
 	if len(unused) > 0 && own.chosen {
-		return fmt.Errorf("%s: the flags give both the products and the bids, so nothing is left for FILE to give", own.name)
+		return fmt.Errorf("%s: the flags give both the products and the bids, so nothing is left for FILE to give",
+			own.name)
 	} else if len(unused) > 0 {
 		r.notef("%s: left out %s %s", own.name, plural(len(unused), "table"), quoteAll(sheetNames(unused)))
 	}
@@ -137,11 +139,14 @@ func (r *Reader) pick(b *book, k *kind) ([]page, error) {
 		}
 		return fitting, nil
 	case isFolder(b.name):
-		return nil, fmt.Errorf("%s: the folder should hold one table named %s, such as %[2]s.csv, and it holds %d", b.name, k.name, len(fitting))
+		return nil, fmt.Errorf("%s: the folder should hold one table named %s, such as %[2]s.csv, and it holds %d",
+			b.name, k.name, len(fitting))
 	case len(fitting) == 0:
-		return nil, fmt.Errorf("%s: none of the sheets %s is a table of %s: choose one as in %q", b.name, quoteAll(sheetNames(b.pages)), k.name, b.name+"#"+b.pages[0].Name)
+		return nil, fmt.Errorf("%s: none of the sheets %s is a table of %s: choose one as in %q",
+			b.name, quoteAll(sheetNames(b.pages)), k.name, b.name+"#"+b.pages[0].Name)
 	}
-	return nil, fmt.Errorf("%s: each of the sheets %s could be the table of %s: give --all-sheets to read them as one, or choose one as in %q",
+	return nil, fmt.Errorf("%s: each of the sheets %s could be the table of %s: "+
+		"give --all-sheets to read them as one, or choose one as in %q",
 		b.name, quoteAll(sheetNames(fitting)), k.name, b.name+"#"+fitting[0].Name)
 }
 
@@ -153,7 +158,8 @@ func (r *Reader) looksLikeBids(p page) bool {
 			return false
 		}
 		// A summary by bidder has amounts too, but nothing that says what they are for.
-		return len(t.rest)+len(t.products)+len(t.columns) > 2 && t.hasFigures(t.header.At(t.columns[k.fields[1].role]), t.body)
+		figures := t.cell(t.header, k.fields[1].role)
+		return len(t.rest)+len(t.products)+len(t.columns) > 2 && t.hasFigures(figures.Cell, t.body)
 	})
 }
 
@@ -168,7 +174,8 @@ func (r *Reader) checkUnusedPages() error {
 		for _, p := range b.pages {
 			known := p.isTitled() && (!besideBids || kindNamed(p.Name) != supplementaryKind)
 			if !r.used[p.name] && !p.Hidden && !known && r.looksLikeBids(p) {
-				return fmt.Errorf("%s looks like bids, and nothing reads it: give it as %q, alone or after a flag such as --supplementary, add it to the other bids with --all-sheets, or give --ignore-sheet %q",
+				return fmt.Errorf("%s looks like bids, and nothing reads it: give it as %q, alone or after a flag "+
+					"such as --supplementary, add it to the other bids with --all-sheets, or give --ignore-sheet %q",
 					p.name, b.name+"#"+p.Name, p.Name)
 			}
 		}

@@ -31,21 +31,24 @@ func (r *Reader) findHeader(k *kind, p page) (*table, error) {
 			break
 		}
 		if len(row.Cells) > maxHeadings {
-			return nil, fmt.Errorf("%s, row %d: there are more than %d filled columns, which is the limit", p.name, row.Number, maxHeadings)
+			return nil, fmt.Errorf("%s, row %d: there are more than %d filled columns, which is the limit",
+				p.name, row.Number, maxHeadings)
 		}
-		t := &table{reader: r, kind: k, name: p.name, page: p, scales: map[int32]int{}, titles: p.Rows[:i], header: row, body: p.Rows[i+1:]}
+		t := &table{reader: r, kind: k, name: p.name, page: p, titles: p.Rows[:i], header: row, body: p.Rows[i+1:]}
 		t.matchColumns()
 		score := []int{-len(t.missing()), len(t.columns) + len(t.products), len(row.Cells)}
 		if best == nil || slices.Compare(score, bestScore) > 0 {
 			best, bestScore = t, score
 		}
 		// Data ends the search, or a second table below would make a title of the first.
-		if best == t && score[0] == 0 && score[1] > 1 && len(t.body) > 0 && slices.ContainsFunc(t.body[0].Cells, isFigure) {
+		hasData := len(t.body) > 0 && slices.ContainsFunc(t.body[0].Cells, isFigure)
+		if best == t && score[0] == 0 && score[1] > 1 && hasData {
 			break
 		}
 	}
 	if len(best.columns) == 0 && len(p.Rows) > sheet.HeadRows {
-		return nil, fmt.Errorf("%s: %w: none of its first %d rows is a header, which is the limit", p.name, errUnknown, sheet.HeadRows)
+		return nil, fmt.Errorf("%s: %w: none of its first %d rows is a header, which is the limit",
+			p.name, errUnknown, sheet.HeadRows)
 	}
 	if len(best.columns) == 0 && len(best.header.Cells) == 1 && p.Name == "" {
 		return nil, fmt.Errorf("%s: %w: it starts with %s", p.name, errUnknown, quoteRows(p.Rows[:1]))
@@ -55,13 +58,14 @@ func (r *Reader) findHeader(k *kind, p page) (*table, error) {
 		if missing[0] == roleAmount && k.listsBids() {
 			hint = ", or give --column-per-package if the headings are packages and the cells amounts"
 		}
-		return nil, best.headerErrorf("found no %s column among %s: name it with --column %[1]s=HEADING%[3]s", missing[0], quoteAll(headings(best.header.Cells)), hint)
+		return nil, best.headerErrorf("found no %s column among %s: name it with --column %[1]s=HEADING%[3]s",
+			missing[0], quoteAll(headings(best.header.Cells)), hint)
 	}
 	if upper := best.header; best.joinSubheader() {
 		best.joinTiers(upper)
 		if slices.Contains(best.missing(), roleAmount) {
-			return nil, best.rowErrorf(upper.Number, "the heading of the amounts spans several columns: choose among %s "+
-				"with --column amount=HEADING", quoteAll(headings(best.rest)))
+			return nil, best.rowErrorf(upper.Number, "the heading of the amounts spans several columns: "+
+				"choose among %s with --column amount=HEADING", quoteAll(headings(best.rest)))
 		}
 	} else if n := len(best.titles); n > 0 && best.joinTiers(best.titles[n-1]) {
 		best.context = append(best.context, headings(best.titles[n-1].Cells)...)
@@ -120,7 +124,9 @@ func (t *table) matchColumns() {
 	}
 }
 
-var productLabel = lazyRegexp(`(?i)^(quantity|quantité|qty|qté|price|prix)( of| de)?[\s:_-]+|[\s(_-]+(quantity|quantité|qty|qté|price|prix)\)?$`)
+const measure = `(quantity|quantité|qty|qté|price|prix)`
+
+var productLabel = lazyRegexp(`(?i)^` + measure + `( of| de)?[\s:_-]+|[\s(_-]+` + measure + `\)?$`)
 
 // productOf returns the product whose column has this heading, or "".
 func (r *Reader) productOf(heading string) string {

@@ -53,22 +53,28 @@ func newField(r role, sure, likely string) field {
 var (
 	bidderField = newField(roleBidder,
 		"bidder name, bidder id, soumissionnaire, nom du soumissionnaire, enchérisseur, nom de l'enchérisseur",
-		"bidders, soumissionnaires, name, nom, company, company name, entreprise, société, operator, opérateur, participant, agent, buyer, acheteur, offrant, candidat")
+		`bidders, soumissionnaires, name, nom, company, company name, entreprise, société, operator, opérateur,
+		participant, agent, buyer, acheteur, offrant, candidat`)
 	winnerField = newField(roleBidder,
-		"bidder name, bidder id, winning bidder, soumissionnaire, nom du soumissionnaire, enchérisseur, soumissionnaire retenu, soumissionnaire gagnant",
-		"winner, winners, licence winner, provisional winner, licensee, name, company, operator, gagnant, lauréat, titulaire, nom, entreprise, opérateur")
+		`bidder name, bidder id, winning bidder, soumissionnaire, nom du soumissionnaire, enchérisseur,
+		soumissionnaire retenu, soumissionnaire gagnant`,
+		`winner, winners, licence winner, provisional winner, licensee, name, company, operator, gagnant, lauréat,
+		titulaire, nom, entreprise, opérateur`)
 	amountField = newField(roleAmount,
-		"bid amount, amount bid, bid value, bid price, montant, montant de l'offre, montant de la soumission, montant de l'enchère, montant de la mise, montant offert",
+		`bid amount, amount bid, bid value, bid price, montant, montant de l'offre, montant de la soumission,
+		montant de l'enchère, montant de la mise, montant offert`,
 		"bid, price, value, valuation, offer, offre, soumission, enchère, mise, prix, valeur")
-	randomField = newField(roleRandom,
-		"random number, random no, random value, rand, pseudo-random number, tie-break, tie-breaker, aléatoire, nombre aléatoire, numéro aléatoire, nombre pseudo-aléatoire, aléa", "")
-	roundField    = newField(roleRound, "round number, round no, clock round, ronde, numéro de ronde, numéro de la ronde, ronde au cadran, tour", "")
+	randomField = newField(roleRandom, `random number, random no, random value, rand, pseudo-random number, tie-break,
+		tie-breaker, aléatoire, nombre aléatoire, numéro aléatoire, nombre pseudo-aléatoire, aléa`, "")
+	roundField = newField(roleRound,
+		"round number, round no, clock round, ronde, numéro de ronde, numéro de la ronde, ronde au cadran, tour", "")
 	productField  = newField(roleProduct, "product id, product name, produit, nom du produit", "")
-	quantityField = newField(roleQuantity, "qty, quantité, qté", "demand, demande, lots, units, number of lots, licences, licenses, anzahl, menge")
-	blocksField   = newField(roleBlocks, "block, block names, blocs, bloc, assigned blocks, blocs attribués", "option")
+	quantityField = newField(roleQuantity, "qty, quantité, qté",
+		"demand, demande, lots, units, number of lots, licences, licenses, anzahl, menge")
+	blocksField = newField(roleBlocks, "block, block names, blocs, bloc, assigned blocks, blocs attribués", "option")
 
-	eligibilityField = newField(roleEligibility,
-		"initial eligibility, eligibility points, initial eligibility points, admissibilité, admissibilité initiale, points d'admissibilité, éligibilité", "")
+	eligibilityField = newField(roleEligibility, `initial eligibility, eligibility points, initial eligibility points,
+		admissibilité, admissibilité initiale, points d'admissibilité, éligibilité`, "")
 )
 
 // kind is a sort of table.
@@ -86,13 +92,19 @@ type kind struct {
 }
 
 var (
+	bidFields = []field{bidderField, amountField, randomField}
+
 	settingsKind = &kind{"settings", keys("settings, rules, paramètres, règles"), []field{
 		newField(roleSetting, "paramètre", ""), newField(roleValue, "valeur", ""),
 	}, 2, false}
 	productsKind = &kind{"products", keys("products, produits, licences, licenses, lots"), append([]field{
-		newField(roleProduct, "product id, product name, produit, nom du produit", "id, name, nom, item, lot, licence, license, category, catégorie"),
-		newField(roleSupply, "offre, quantité offerte, quantité disponible", "quantity, qty, available, lots available, available lots, licences available, units available, number of lots, units, lots, licences, licenses, number of blocks, number of licences, quantité, nombre, nombre de blocs"),
-		newField(roleOpeningPrice, "opening bid, opening bid price, reserve price, prix d'ouverture, offre d'ouverture, prix de départ, mise à prix, prix de réserve", "reserve, opening, price, starting price, start price, minimum price, minimum bid, prix"),
+		{roleProduct, productField.sure, keys("id, name, nom, item, lot, licence, license, category, catégorie")},
+		newField(roleSupply, "offre, quantité offerte, quantité disponible", `quantity, qty, available,
+			lots available, available lots, licences available, units available, number of lots, units, lots, licences,
+			licenses, number of blocks, number of licences, quantité, nombre, nombre de blocs`),
+		newField(roleOpeningPrice, `opening bid, opening bid price, reserve price, prix d'ouverture,
+			offre d'ouverture, prix de départ, mise à prix, prix de réserve`,
+			"reserve, opening, price, starting price, start price, minimum price, minimum bid, prix"),
 		newField(rolePoints, "eligibility points, points d'admissibilité", "bidding units"),
 		blocksField,
 	}, columnsFor(moreProductFields)...), 1, false}
@@ -104,26 +116,28 @@ var (
 	winnersKind = &kind{"winners", keys("winners, gagnants"), []field{
 		winnerField, newField(rolePrice, "base price, prix, prix de base", "amount, payment, montant"),
 	}, 1, true}
-	bidsKind  = &kind{"bids", keys("bids, sealed bids, offres, soumissions"), []field{bidderField, amountField, randomField}, 2, true}
+	bidsKind  = &kind{"bids", keys("bids, sealed bids, offres, soumissions"), bidFields, 2, true}
 	clockKind = &kind{"clock", keys("clock, clock bids, clock rounds, cadran, offres au cadran"), []field{
 		bidderField, roundField, productField, quantityField, eligibilityField, {roleAmount, amountField.sure, nil},
 		randomField,
 	}, 2, true}
 	pricesKind = &kind{"prices", keys("prices, clock prices, round prices, prix, prix au cadran"), []field{
-		roundField, productField, newField(rolePrice, "clock price, round price, prix, prix au cadran", ""), newField(rolePercent, "pourcentage", ""),
+		roundField, productField, newField(rolePrice, "clock price, round price, prix, prix au cadran", ""),
+		newField(rolePercent, "pourcentage", ""),
 	}, 1, true}
-	supplementaryKind = &kind{"supplementary", keys("supplementary, supplementary bids, supplementary round, offres supplémentaires"), []field{
-		bidderField, amountField, randomField,
-	}, 2, true}
-	assignmentKind = &kind{"assignment", keys("assignment, assignment bids, assignment rounds, assignation, offres d'assignation"), []field{
-		bidderField, amountField, blocksField, productField, randomField,
-	}, 3, false}
+	supplementaryKind = &kind{"supplementary",
+		keys("supplementary, supplementary bids, supplementary round, offres supplémentaires"), bidFields, 2, true}
+	assignmentKind = &kind{"assignment",
+		keys("assignment, assignment bids, assignment rounds, assignation, offres d'assignation"),
+		[]field{bidderField, amountField, blocksField, productField, randomField}, 3, false}
 	resultsKind = &kind{"results", keys("results, winners, résultats, gagnants"), []field{
 		winnerField,
-		newField(roleBid, "winning bid, bid amount, offre, offre gagnante, offre retenue, soumission, montant de l'offre", ""),
+		newField(roleBid,
+			"winning bid, bid amount, offre, offre gagnante, offre retenue, soumission, montant de l'offre", ""),
 		newField(roleVickreyPrice, "vickrey, vcg, vcg price, prix de vickrey, prix vickrey", ""),
 		newField(roleExactPrice, "exact price (minor units), prix exact", ""),
-		newField(rolePrice, "base price, core price, prix, prix de base", "payment, price paid, amount paid, amount, paiement, prix payé, montant"),
+		newField(rolePrice, "base price, core price, prix, prix de base",
+			"payment, price paid, amount paid, amount, paiement, prix payé, montant"),
 		blocksField,
 		newField(roleAssignmentPrice, "additional price, prix d'assignation, prix d'attribution", ""),
 		newField(roleFinalPrice, "total price, prix final, prix total", ""),
@@ -132,14 +146,16 @@ var (
 	}, 1, true}
 
 	// auctionKinds are in the order in which they are read and written.
-	auctionKinds = []*kind{settingsKind, productsKind, biddersKind, winnersKind, bidsKind, pricesKind, clockKind, supplementaryKind, assignmentKind}
-	allKinds     = append(slices.Clip(auctionKinds), resultsKind)
+	auctionKinds = []*kind{settingsKind, productsKind, biddersKind, winnersKind, bidsKind,
+		pricesKind, clockKind, supplementaryKind, assignmentKind}
+	allKinds = append(slices.Clip(auctionKinds), resultsKind)
 )
 
 // bookkeeping are headings that are never taken for products.
-var bookkeeping = keys("id, no, nr, num, number, numéro, index, row, line, ligne, bid id, bid no, bid number, bid type, type, " +
-	"round, ronde, tour, rank, rang, date, time, heure, timestamp, year, points, eligibility, total, size, " +
-	"won, win, winner, winning, gagnant, valid, status, statut, note, notes, comment, comments, commentaire, commentaires, remarks, remarques")
+var bookkeeping = keys(`id, no, nr, num, number, numéro, index, row, line, ligne, bid id, bid no, bid number, bid type,
+	type, round, ronde, tour, rank, rang, date, time, heure, timestamp, year, points, eligibility, total, size, won,
+	win, winner, winning, gagnant, valid, status, statut, note, notes, comment, comments, commentaire, commentaires,
+	remarks, remarques`)
 
 // key reduces a heading to its letters and digits. A sign that changes the
 // meaning stays, so that "Bid #" is not "Bid".
@@ -171,7 +187,8 @@ const maxHeadingBytes = 400
 // spellings returns the keys under which a heading is looked up: its own, and
 // for one in two languages, such as "Bidder / Soumissionnaire", each part's.
 func spellings(heading string) (whole string, parts []string) {
-	if len(heading) > maxHeadingBytes || !strings.ContainsFunc(heading, unicode.IsLetter) && !strings.Contains(heading, "#") {
+	if len(heading) > maxHeadingBytes ||
+		!strings.ContainsFunc(heading, unicode.IsLetter) && !strings.Contains(heading, "#") {
 		return "", nil
 	}
 	bare := func(text string) string { return key(withoutUnit(text)) }

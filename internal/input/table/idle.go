@@ -20,7 +20,8 @@ var (
 	aboutTime    = lazyRegexp(`(?i)\bdate|time|received|submitted|entered`)
 	aboutOutcome = lazyRegexp(`(?i)\brank|\bw[io]n(ner|ning|s)?\b|gagn`)
 	// fared are values that say how a bid fared, or in which stage it was made.
-	fared = keys("clock, primary, supplementary, won, lost, win, lose, winning, losing, winner, loser, gagnant, perdant")
+	fared = keys(`clock, primary, supplementary, won, lost, win, lose, winning, losing, winner, loser,
+		gagnant, perdant`)
 
 	statusHeading = lazyRegexp(`(?i)status|statut|valid|active|include|exclude|accepted|incumbent|entrant|eligible|` +
 		`qualif|check|flag|\?\s*$|` + withdrawnWords)
@@ -122,7 +123,7 @@ func (t *table) describes(heading string, cells, values []string) bool {
 	switch {
 	case withdrawn().MatchString(heading):
 		return false
-	case tellsOutcome(heading), all(func(value string) bool { return value == "" || slices.Contains(fared, key(value)) }):
+	case tellsOutcome(heading), all(func(v string) bool { return v == "" || slices.Contains(fared, key(v)) }):
 		return true
 	case isSetup && (aboutBidder().MatchString(heading) || aboutPackage().MatchString(heading)):
 		return true

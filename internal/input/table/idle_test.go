@@ -128,6 +128,7 @@ func TestColumnsBesideAColumnOfPackages(t *testing.T) {
 			in: beside("Revised|30|22|60"), bids: "n: A 30; s: B 22; x: A + B 60"},
 		"the same amounts": {in: beside("Confirmed|28|20|32"), bids: all},
 		"serial numbers":   {in: beside("Ref|21|22|23"), bids: all},
+		"two in a row":     {in: files{"": "Bidder,Package,Amount,New\nn,A,28,30\ns,B,20,31\n"}, fault: `"amount=New"`},
 		"far larger":       {in: beside("Ref|9001|7002|8003"), bids: all},
 		"a measure":        {in: beside("MHz|30|20|50"), bids: all},
 	})

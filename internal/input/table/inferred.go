@@ -188,7 +188,7 @@ func countsTwice(words []string) bool {
 func (in *inference) isMadeOfOthers(name string) bool {
 	// So does "Lot 12" beside lots 1 and 2, unless it is in a list or there are enough lots for it.
 	if number := digitRun().FindString(name); len(number) > 1 && !in.listed[name] && len(in.names) < 10 {
-		isLacking := func(digit rune) bool { return in.at[strings.Replace(name, number, string(digit), 1)].table == nil }
+		isLacking := func(d rune) bool { return in.at[strings.Replace(name, number, string(d), 1)].table == nil }
 		if !strings.ContainsFunc(number, isLacking) {
 			return true
 		}

@@ -23,7 +23,8 @@ func (r *Reader) readLauGoh(name, text string) error {
 	items, _ := strconv.Atoi(counts[1])
 	declared, _ := strconv.Atoi(counts[2])
 	if items > auction.MaxCatalogue || declared > auction.MaxBids {
-		return fmt.Errorf("%s, line 1: it declares %d items and %d bids, and the limits are %d and %d", name, items, declared, auction.MaxCatalogue, auction.MaxBids)
+		return fmt.Errorf("%s, line 1: it declares %d items and %d bids, and the limits are %d and %d",
+			name, items, declared, auction.MaxCatalogue, auction.MaxBids)
 	}
 	t, f := &table{reader: r, name: name}, r.file
 	for item := range items {

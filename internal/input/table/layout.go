@@ -16,10 +16,13 @@ import (
 //   - Matrix: a column for each package, which holds the amounts. See matrix.go.
 
 var (
-	lotField       = field{roleProduct, productField.sure, keys("lot, item, licence, license, category, lot category, band, catégorie, produkt, good")}
-	packageIDField = newField(rolePackage, "package id, package no, package number, bundle id, bundle no, bundle, ensemble, paket",
+	lotField = field{roleProduct, productField.sure,
+		keys("lot, item, licence, license, category, lot category, band, catégorie, produkt, good")}
+	packageIDField = newField(rolePackage,
+		"package id, package no, package number, bundle id, bundle no, bundle, ensemble, paket",
 		"bid id, bid no, bid number, id, combination")
-	packageTextField = newField(rolePackage, "packages, bundle, combination, ensemble, paket, package won, winning package",
+	packageTextField = newField(rolePackage,
+		"packages, bundle, combination, ensemble, paket, package won, winning package",
 		"lots, items, products, licences, licenses, goods, lots won, licences won, produits")
 )
 
@@ -138,7 +141,9 @@ func (t *table) packageRows() ([][]sheet.Row, error) {
 			}
 			key := t.bidKey(row)
 			if at, again := found[key]; again && !t.has(rolePackage) && t.kind != winnersKind {
-				return nil, t.rowErrorf(row.Number, "row %d has this bidder too, and no column says which rows are one package: name one with --column package=HEADING, or give --row-per-bid if each row is a bid of its own", groups[at][0].Number)
+				return nil, t.rowErrorf(row.Number, "row %d has this bidder too, "+
+					"and no column says which rows are one package: name one with --column package=HEADING, "+
+					"or give --row-per-bid if each row is a bid of its own", groups[at][0].Number)
 			} else if again {
 				if err := t.checkOneBidder(groups[at][0], row); err != nil {
 					return nil, err
@@ -180,7 +185,8 @@ func (t *table) packageOf(rows []sheet.Row) (auction.Package, error) {
 				return c.id == lot.Product && row.At(c.column).Marks&sheet.Continued != 0
 			}
 			if first, twice := from[lot.Product]; twice && !slices.ContainsFunc(t.products, isMergedDown) {
-				return nil, t.rowErrorf(row.Number, "row %d is part of the same bid, and has product %q too", first, lot.Product)
+				return nil, t.rowErrorf(row.Number, "row %d is part of the same bid, and has product %q too",
+					first, lot.Product)
 			}
 			quantities[lot.Product], from[lot.Product] = lot.Quantity, row.Number
 		}
@@ -203,7 +209,8 @@ func (t *table) lots(row sheet.Row) (p auction.Package, err error) {
 
 func (t *table) countLots(row sheet.Row, p auction.Package) error {
 	if t.reader.lots += len(p); t.reader.lots > auction.MaxLots {
-		return t.rowErrorf(row.Number, "the packages so far hold more than %d quantities above 0, which is the limit", auction.MaxLots)
+		return t.rowErrorf(row.Number, "the packages so far hold more than %d quantities above 0, which is the limit",
+			auction.MaxLots)
 	}
 	return nil
 }
@@ -232,7 +239,8 @@ func (t *table) shared(rows []sheet.Row, r role) (spot, error) {
 		case first.isEmpty():
 			first = cell
 		case !cell.isEmpty() && tidy(cell.Text) != tidy(first.Text):
-			return cell, cell.errorf("row %d is part of the same bid, and has %s: a bid has one %s for its whole package", first.row, first.quoted(), r.words())
+			return cell, cell.errorf("row %d is part of the same bid, and has %s: "+
+				"a bid has one %s for its whole package", first.row, first.quoted(), r.words())
 		}
 	}
 	return first, nil
@@ -265,10 +273,13 @@ func (t *table) spreadMerged() error {
 					continue
 				}
 				if n != 1 || t.isRole(column) {
-					return cell.errorf("%s is merged with column %s, and could be meant for either or for both: unmerge the cells", cell.quoted(), t.columnName(column))
+					return cell.errorf("%s is merged with column %s, and could be meant for either or for both: "+
+						"unmerge the cells", cell.quoted(), t.columnName(column))
 				}
-				t.body[i] = t.body[i].With(sheet.Cell{Text: cell.Text, Column: column, Kind: cell.Kind, Marks: cell.Marks})
-				t.reader.notef("%s: the merged %s counts for column %s too", t.where(row.Number, area.Left), cell.quoted(), t.columnName(column))
+				spread := sheet.Cell{Text: cell.Text, Column: column, Kind: cell.Kind, Marks: cell.Marks}
+				t.body[i] = t.body[i].With(spread)
+				t.reader.notef("%s: the merged %s counts for column %s too",
+					t.where(row.Number, area.Left), cell.quoted(), t.columnName(column))
 			}
 		}
 	}

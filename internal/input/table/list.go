@@ -32,10 +32,7 @@ func (r *Reader) List(
 	r.books[src.Name] = b
 	pages, err := r.pick(b, k)
 	if err == nil {
-		err = r.readTables(k, pages)
-	}
-	if err == nil {
-		err = cmp.Or(r.checkUnusedPages(), r.settle(), r.CheckFlags())
+		err = inTurn(func() error { return r.readTables(k, pages) }, r.checkUnusedPages, r.settle, r.CheckFlags)
 	}
 	if err != nil {
 		return nil, err

@@ -11,8 +11,8 @@ import (
 
 // This file deals with rows that do not count, or are marked as if they did not.
 
-const withdrawnWords = `withdr[ae]w|cancel|invalid|\bvoid|reject|supersed|replaced|delet|disqualif|revoked|retracted|ignore|not valid|` +
-	`retir[ée]|annul|rejet|zurückgez|storn|ungültig|anulad`
+const withdrawnWords = `withdr[ae]w|cancel|invalid|\bvoid|reject|supersed|replaced|delet|disqualif|revoked|` +
+	`retracted|ignore|not valid|retir[ée]|annul|rejet|zurückgez|storn|ungültig|anulad`
 
 var withdrawn = lazyRegexp(`(?i)` + withdrawnWords)
 
@@ -36,11 +36,13 @@ func (t *table) filter() error {
 		if values == nil {
 			continue
 		}
-		t.rows = slices.DeleteFunc(t.rows, func(row sheet.Row) bool { return !slices.Contains(values, loose(row.At(heading.Column).Text)) })
+		isLeftOut := func(row sheet.Row) bool { return !slices.Contains(values, loose(row.At(heading.Column).Text)) }
+		t.rows = slices.DeleteFunc(t.rows, isLeftOut)
 		if len(t.rows) == 0 && before > 0 {
 			return t.heading(heading.Column).errorf("no row has %s here, so --only would leave none", quoteAll(values))
 		}
-		t.notef("read the %d of %d rows that have %s in column %s", len(t.rows), before, quoteAll(values), t.columnName(heading.Column))
+		t.notef("read the %d of %d rows that have %s in column %s",
+			len(t.rows), before, quoteAll(values), t.columnName(heading.Column))
 	}
 	return nil
 }
@@ -94,7 +96,8 @@ func (t *table) markOn(row sheet.Row, figures map[int32]bool) (at spot, how stri
 		case cell.Marks&sheet.Struck != 0:
 			return t.at(row, cell.Column), "is struck through"
 		case t.isFiltered(t.header.At(cell.Column)) || t.kind == settingsKind:
-		case !t.isRole(cell.Column) && withdrawn().MatchString(cell.Text), withdrawn().MatchString(remark) && !t.reader.bidders.has(tidy(cell.Text)):
+		case !t.isRole(cell.Column) && withdrawn().MatchString(cell.Text),
+			withdrawn().MatchString(remark) && !t.reader.bidders.has(tidy(cell.Text)):
 			return t.at(row, cell.Column), fmt.Sprintf("says %.60q", tidy(cell.Text))
 		}
 	}
@@ -109,7 +112,8 @@ func (t *table) checkMarksAround() error {
 	}
 	for _, p := range t.products {
 		if heading := t.header.At(p.column); heading.Marks&sheet.Struck != 0 {
-			return t.heading(heading.Column).errorf("the heading is struck through: give --ignore-column %q, or --struck keep", tidy(heading.Text))
+			return t.heading(heading.Column).errorf("the heading is struck through: "+
+				"give --ignore-column %q, or --struck keep", tidy(heading.Text))
 		}
 	}
 	for _, text := range t.context {
@@ -117,8 +121,10 @@ func (t *table) checkMarksAround() error {
 			continue
 		}
 		for _, row := range t.rows {
-			if label := strings.Trim(tidy(t.label(row)), "*†"); len(label) > 1 && strings.Contains(text, label) || strings.HasSuffix(t.label(row), "*") {
-				return t.rowErrorf(row.Number, "%.80q may be about this row: take the row out, or give --struck keep to read it", tidy(text))
+			label := strings.Trim(tidy(t.label(row)), "*†")
+			if len(label) > 1 && strings.Contains(text, label) || strings.HasSuffix(t.label(row), "*") {
+				return t.rowErrorf(row.Number, "%.80q may be about this row: "+
+					"take the row out, or give --struck keep to read it", tidy(text))
 			}
 		}
 	}

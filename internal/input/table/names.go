@@ -45,7 +45,8 @@ func loose(text string) string {
 // after an apostrophe, as in a spreadsheet, it is taken letter for letter.
 func needsQuote(name string) bool {
 	name = strings.TrimLeft(name, "'")
-	return startsFormula(name) || tidy(name) != name || remark().MatchString(name) || mentionsTotal(name) || isDitto(name)
+	return startsFormula(name) || tidy(name) != name || remark().MatchString(name) || mentionsTotal(name) ||
+		isDitto(name)
 }
 
 func startsFormula(name string) bool {
@@ -140,7 +141,8 @@ func (s spot) blocks(known *index) ([]string, error) {
 // joinList writes what list reads.
 func joinList(names []string) string {
 	awkward := func(name string) bool {
-		return strings.ContainsAny(name, listSeparators+`+["`) || strings.ContainsFunc(name, unicode.IsSpace) || needsQuote(name) || isDash(name)
+		return strings.ContainsAny(name, listSeparators+`+["`) || strings.ContainsFunc(name, unicode.IsSpace) ||
+			needsQuote(name) || isDash(name)
 	}
 	if !slices.ContainsFunc(names, awkward) {
 		return strings.Join(names, ", ")

@@ -130,8 +130,10 @@ func containsLoosely(names []string, name string) bool {
 func (r *Reader) CheckFlags() error {
 	for _, column := range r.Columns {
 		target, heading, _ := strings.Cut(column, "=")
-		if !r.products.exact[target] && role(target) != rolePackage && !slices.ContainsFunc(allKinds, func(k *kind) bool { return k.hasRole(role(target)) }) {
-			return fmt.Errorf("--column %s: %q is neither a product nor a role, such as bidder, amount or random", column, target)
+		hasRole := func(k *kind) bool { return k.hasRole(role(target)) }
+		if !r.products.exact[target] && role(target) != rolePackage && !slices.ContainsFunc(allKinds, hasRole) {
+			return fmt.Errorf("--column %s: %q is neither a product nor a role, such as bidder, amount or random",
+				column, target)
 		}
 		if !r.seen[loose(heading)] {
 			return fmt.Errorf("--column %s: no table has a column %q", column, heading)

@@ -54,14 +54,16 @@ func (s spot) quantity(product string) (int, error) {
 	case !isMark(s.Text):
 		n, err := s.wholeOrZero(auction.MaxQuantity)
 		if t.infersProducts() && product != "" && (err != nil || n > 1) {
-			return 0, s.errorf("%s is not 0 or 1, and a table alone has one of each product: give the supply with --products, or give --ignore-column %q",
+			return 0, s.errorf("%s is not 0 or 1, and a table alone has one of each product: "+
+				"give the supply with --products, or give --ignore-column %q",
 				s.quoted(), s.title())
 		}
 		return int(n), err
 	case figureOf(s.Text) == "0":
 		return 0, nil
 	case supply > 1:
-		return 0, s.errorf("%s could be one or all of the %d licences of product %q: write the number", s.quoted(), supply, product)
+		return 0, s.errorf("%s could be one or all of the %d licences of product %q: write the number",
+			s.quoted(), supply, product)
 	}
 	if mark := loose(s.Text); t.firstMark == "" {
 		t.firstMark = mark
@@ -148,7 +150,7 @@ func (s spot) packageText() (auction.Package, error) {
 		list := inParentheses().ReplaceAllString(strings.Trim(s.Text, "{}[] "), "$1")
 		terms = lotSeparator().Split(list, -1)
 		words := strings.Fields(list)
-		if len(terms) == 1 && len(words) > 0 && !slices.ContainsFunc(words, func(w string) bool { return !isKnown(w) }) {
+		if len(terms) == 1 && len(words) > 0 && !slices.Contains(each(words, isKnown), false) {
 			terms = words
 		}
 	}

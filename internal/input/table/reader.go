@@ -105,8 +105,7 @@ func (r *Reader) Auction(ctx context.Context, path string, tables map[string][]s
 		return nil, fmt.Errorf("%s: the products are given already, so there is no use for --product-names", name)
 	}
 	f.Products = append(f.Products, each(each(r.ProductNames, tidy), single)...)
-	_, clocked := pages[clockKind]
-	r.whole = clocked || len(f.Clock) > 0
+	r.whole = len(pages[clockKind]) > 0 || len(f.Clock) > 0
 	r.know(f.Setup)
 	for _, k := range auctionKinds {
 		err := r.readTables(k, pages[k])
@@ -233,8 +232,9 @@ func (r *Reader) readTables(k *kind, pages []page) error {
 	}
 	r.origins[k.name] = origin{ts[0], ts[0].header.Number}
 	read := map[*kind]func(tables) error{
-		settingsKind: r.readSettings, productsKind: r.readProducts, biddersKind: r.readBidders, winnersKind: r.readWinners, bidsKind: r.readBids,
-		pricesKind: r.readPrices, clockKind: r.readClock, supplementaryKind: r.readSupplementary, assignmentKind: r.readAssignment,
+		settingsKind: r.readSettings, productsKind: r.readProducts, biddersKind: r.readBidders,
+		winnersKind: r.readWinners, bidsKind: r.readBids, pricesKind: r.readPrices, clockKind: r.readClock,
+		supplementaryKind: r.readSupplementary, assignmentKind: r.readAssignment,
 	}
 	if err := read[k](ts); err != nil {
 		return err
@@ -250,7 +250,8 @@ func (r *Reader) fillIn(name string, inferred bool) error {
 	if _, listed := r.origins[productsKind.name]; !listed {
 		assumed = append(assumed, display.Count(len(f.Products), "product")+" with a supply of 1 and no opening price")
 	}
-	if f.Rules.Weights == "" && f.Rules.Book == "" && slices.ContainsFunc(f.Products, func(p auction.Product) bool { return p.OpeningPrice == 0 }) {
+	isFree := func(p auction.Product) bool { return p.OpeningPrice == 0 }
+	if f.Rules.Weights == "" && f.Rules.Book == "" && slices.ContainsFunc(f.Products, isFree) {
 		f.Rules.Weights = auction.EqualWeights
 		assumed = append(assumed, "equal weights")
 	}

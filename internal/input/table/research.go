@@ -32,7 +32,8 @@ func (r *Reader) checkBidCount(name string, declared, held int) error {
 	}
 	what := fmt.Sprintf("%s: the file declares %s and holds %d", name, display.Count(declared, "bid"), held)
 	if !r.IgnoreCount {
-		return fmt.Errorf("%s: it may be cut off or run together with another; give --ignore-count if it is whole", what)
+		return fmt.Errorf("%s: it may be cut off or run together with another; give --ignore-count if it is whole",
+			what)
 	}
 	r.notef("%s", what)
 	return nil
@@ -59,7 +60,7 @@ func (t *table) addResearchBid(bidder string, quantities map[string]int, amount 
 	}
 	i := len(f.Bids)
 	if i == auction.MaxBids {
-		return fmt.Errorf("there are more than %d bids, which is the limit", auction.MaxBids)
+		return fmt.Errorf("there are more than %s, which is the limit", display.Count(auction.MaxBids, "bid"))
 	}
 	f.Bids = append(f.Bids, auction.Bid{Bidder: bidder, Package: auction.NewPackage(quantities)})
 	t.record(line, "bids[%d]", i)

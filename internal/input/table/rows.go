@@ -58,7 +58,8 @@ func (t *table) dropRows(note string, picks func(sheet.Row) (bool, error)) error
 
 // repeatsHeader looks at the whole row, since a product may be called 1.
 func (t *table) repeatsHeader(row sheet.Row) bool {
-	return slices.EqualFunc(row.Cells, t.header.Cells, func(a, b sheet.Cell) bool { return a.Text == b.Text && a.Column == b.Column })
+	same := func(a, b sheet.Cell) bool { return a.Text == b.Text && a.Column == b.Column }
+	return slices.EqualFunc(row.Cells, t.header.Cells, same)
 }
 
 // isRemark reports whether a row is a comment or a footnote. A name from above

@@ -69,7 +69,8 @@ func (r *Reader) readSATS(src auctionfile.Source) error {
 	for _, id := range slices.Sorted(maps.Keys(s.supply)) {
 		r.file.Products = append(r.file.Products, auction.Product{ID: id, Supply: s.supply[id]})
 		if s.supply[id] > 1 && !r.productsGiven {
-			return fmt.Errorf("%s: a SATS file does not hold the supply, and a bid is for %d of product %q: give a table of products with --products", src.Name, s.supply[id], id)
+			return fmt.Errorf("%s: a SATS file does not hold the supply, and a bid is for %d of product %q: "+
+				"give a table of products with --products", src.Name, s.supply[id], id)
 		}
 	}
 	r.notef("%s: read as a SATS export: %s", src.Name, display.Count(len(r.file.Bids), "bid"))
@@ -98,7 +99,8 @@ func (s *satsFile) readEntries(text []byte) (line int, err error) {
 			return line, fmt.Errorf("the bidder %.40s is neither a number nor a name", entry.Bidder)
 		}
 		if entry.Bidder == nil {
-			bidder, entry.Bids, s.reader.tookOneBidder = cmp.Or(s.reader.OneBidder, "B0"), []satsBid{entry.satsBid}, true
+			bidder, entry.Bids = cmp.Or(s.reader.OneBidder, "B0"), []satsBid{entry.satsBid}
+			s.reader.tookOneBidder = true
 		}
 		for _, bid := range entry.Bids {
 			if err := s.add(bidder, bid, line); err != nil {
@@ -147,7 +149,7 @@ func (s *satsFile) add(bidder string, bid satsBid, line int) error {
 
 func isID(value json.RawMessage) bool {
 	id := plainJSON(value)
-	return isDigits(id) && id != "" || value[0] == '"' && id != ""
+	return id != "" && (isDigits(id) || value[0] == '"')
 }
 
 // plainJSON writes a JSON string without its quotes, 7.0 as 7, and any other value as it is.

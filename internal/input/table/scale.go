@@ -16,15 +16,17 @@ var Scales = []string{"units", "thousands", "millions", "billions"}
 
 const (
 	shortScales = `k|m|mm|mn|mln|mio\.?|bn|mrd\.?`
-	longScales  = `thousands?|milliers|tausend|tsd\.?|million(?:s|en)?|billions?|milliard(?:s|en)|['’]?000(?:[,' ]?000)?(?:['’]?s)?`
-	anyScale    = `(` + shortScales + `|` + longScales + `)`
-	moneyWord   = `(?:` + currencies + `|dollars|euros?|pounds)`
+	longScales  = `thousands?|milliers|tausend|tsd\.?|million(?:s|en)?|billions?|milliard(?:s|en)|` +
+		`['’]?000(?:[,' ]?000)?(?:['’]?s)?`
+	anyScale  = `(` + shortScales + `|` + longScales + `)`
+	moneyWord = `(?:` + currencies + `|dollars|euros?|pounds)`
 )
 
 // scalePhrase matches "£m", "M$", "in millions of dollars", "($000)" and the like. A short
 // form needs a currency or brackets, or it could be part of a name. Each alternative
 // captures the scale.
-const scalePhrase = `(?:(?:in|en)\s+)?(?:` + moneyWord + `[\s,]*(?:in\s+)?` + anyScale + `|` + anyScale + `\s*(?:of\s+|de\s+|d['’])?` + moneyWord + `|` +
+const scalePhrase = `(?:(?:in|en)\s+)?(?:` + moneyWord + `[\s,]*(?:in\s+)?` + anyScale + `|` +
+	anyScale + `\s*(?:of\s+|de\s+|d['’])?` + moneyWord + `|` +
 	`(thousands|millions|billions|milliers|millionen|mio\.?|['’]000s?|000s))|[(\[](?:in\s+)?` + anyScale + `[)\]]`
 
 var (
@@ -71,7 +73,8 @@ func (s spot) cutSuffix() (rest spot, exponent int) {
 func (s spot) scale() (int, error) {
 	t, flag := s.table, s.table.reader.AmountsIn
 	if flag == "" && s.Marks&sheet.UnitShown != 0 {
-		return 0, s.errorf("the cell holds %s, and its format shows a unit such as millions beside it: say which with --amounts-in %s", s.quoted(), strings.Join(Scales, "|"))
+		return 0, s.errorf("the cell holds %s, and its format shows a unit such as millions beside it: "+
+			"say which with --amounts-in %s", s.quoted(), strings.Join(Scales, "|"))
 	}
 	if exponent, known := t.scales[s.Column]; known {
 		return exponent, nil
@@ -84,7 +87,8 @@ func (s spot) scale() (int, error) {
 		}
 	}
 	if i := slices.IndexFunc(t.context, scaleAnywhere().MatchString); exponent == 0 && flag == "" && i >= 0 {
-		return 0, s.errorf("%.80q speaks of thousands or millions: say what the amounts are in with --amounts-in %s", tidy(t.context[i]), strings.Join(Scales, "|"))
+		return 0, s.errorf("%.80q speaks of thousands or millions: say what the amounts are in with --amounts-in %s",
+			tidy(t.context[i]), strings.Join(Scales, "|"))
 	}
 	if exponent == 0 && flag != "" {
 		exponent = 3 * slices.Index(Scales, flag)

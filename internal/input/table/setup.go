@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -8,7 +9,7 @@ import (
 	"github.com/coreclock/coreclock/internal/input/sheet"
 )
 
-func (r *Reader) readProducts(ts tables) error {
+func (r *Reader) readProducts(ts tables) (err error) {
 	if err := ts.checkCount(auction.MaxCatalogue, "product"); err != nil {
 		return err
 	}
@@ -24,18 +25,9 @@ func (r *Reader) readProducts(ts tables) error {
 			t.notef("there is no opening_price column, so no product has an opening price")
 		}
 	}
-	// The prices are set later through pointers, so the list must not move.
-	products := make([]auction.Product, 0, ts.count())
-	for t, row := range ts.rows() {
-		t.record(row.Number, "products[%d]", len(products))
-		products = append(products, auction.Product{})
-		if err := t.readProduct(row, &products[len(products)-1]); err != nil {
-			return err
-		}
-	}
-	r.file.Products = products
 	r.checks = append(r.checks, ts[len(ts)-1].checkLastProduct)
-	return nil
+	r.file.Products, err = readRows(ts, (*table).readProduct)
+	return err
 }
 
 // checkLastProduct questions a last product that no bid names and whose supply is that of all the others.
@@ -46,11 +38,13 @@ func (t *table) checkLastProduct() error {
 		supply += p.Supply
 	}
 	isBidOn := slices.ContainsFunc(f.Bids, func(b auction.Bid) bool { return b.Package.Quantity(last.ID) > 0 })
-	if len(f.Products) < 3 || last.Supply != supply || isBidOn || t.reader.seen[loose(last.ID)] || len(f.Bids) == 0 || t.reader.Totals == "keep" {
+	if len(f.Products) < 3 || last.Supply != supply || isBidOn || t.reader.seen[loose(last.ID)] || len(f.Bids) == 0 ||
+		t.reader.Totals == "keep" {
 		return nil
 	}
 	if t.reader.Totals == "" {
-		return t.cell(t.rows[len(t.rows)-1], roleProduct).errorf("no bid names this product, and its supply is the sum of the others: give --totals skip if it is a total, or --totals keep")
+		return t.cell(t.rows[len(t.rows)-1], roleProduct).errorf("no bid names this product, " +
+			"and its supply is the sum of the others: give --totals skip if it is a total, or --totals keep")
 	}
 	f.Products = f.Products[:len(f.Products)-1]
 	t.notef("passed over the total %q", last.ID)
@@ -74,7 +68,8 @@ func (t *table) readProduct(row sheet.Row, p *auction.Product) (err error) {
 	}
 	if !t.has(roleSupply) {
 		if len(p.Blocks) == 1 && isDigits(p.Blocks[0]) {
-			return blocks.errorf("%s could be a block's name or a number of blocks: for a number, give --column %q", blocks.quoted(), "supply="+blocks.title())
+			return blocks.errorf("%s could be a block's name or a number of blocks: for a number, give --column %q",
+				blocks.quoted(), "supply="+blocks.title())
 		}
 		p.Supply = max(len(p.Blocks), 1)
 	}
@@ -110,31 +105,21 @@ func (r *Reader) nameBlocks() {
 	}
 }
 
-func (r *Reader) readBidders(ts tables) error {
+func (r *Reader) readBidders(ts tables) (err error) {
 	if err := ts.checkCount(auction.MaxBidders, "bidder"); err != nil {
 		return err
 	}
 	ts.replaces(len(r.file.Bidders), "bidder")
-	r.file.Bidders = make([]auction.Bidder, 0, ts.count())
-	for t, row := range ts.rows() {
-		t.record(row.Number, "bidders[%d]", len(r.file.Bidders))
-		r.file.Bidders = append(r.file.Bidders, auction.Bidder{})
-		b := &r.file.Bidders[len(r.file.Bidders)-1]
-		var err error
-		if b.ID, err = t.bidder(row); err != nil {
-			return err
-		}
-		if b.Eligibility, err = t.cell(row, roleEligibility).wholeOrZero(int64(auction.MaxMoney)); err != nil {
-			return err
-		}
-		if err := readFields(t, row, moreBidderFields, b); err != nil {
-			return err
-		}
-		if b.FinalClockPackage, err = t.quantities(row); err != nil {
-			return err
-		}
-	}
-	return nil
+	r.file.Bidders, err = readRows(ts, (*table).readBidder)
+	return err
+}
+
+func (t *table) readBidder(row sheet.Row, b *auction.Bidder) error {
+	var nameErr, eligibilityErr, packageErr error
+	b.ID, nameErr = t.bidder(row)
+	b.Eligibility, eligibilityErr = t.cell(row, roleEligibility).wholeOrZero(int64(auction.MaxMoney))
+	b.FinalClockPackage, packageErr = t.quantities(row)
+	return cmp.Or(nameErr, eligibilityErr, readFields(t, row, moreBidderFields, b), packageErr)
 }
 
 // readWinners reads the winners from which an assignment stage starts.

@@ -86,11 +86,13 @@ func (t *table) isRole(column int32) bool {
 	return slices.Contains(slices.Collect(maps.Values(t.columns)), column)
 }
 
+var textRoles = []role{roleBidder, roleProduct, rolePackage, roleBlocks, roleExactPrice, roleDigest, roleSetting}
+
 // figureColumns returns the columns that hold numbers.
 func (t *table) figureColumns() map[int32]bool {
 	columns := map[int32]bool{}
 	for r, column := range t.columns {
-		if !slices.Contains([]role{roleBidder, roleProduct, rolePackage, roleBlocks, roleExactPrice, roleDigest, roleSetting}, r) {
+		if !slices.Contains(textRoles, r) {
 			columns[column] = true
 		}
 	}
@@ -112,8 +114,8 @@ func (t *table) isWide() bool {
 // prepare checks the columns, says which are left out, and picks the rows.
 func (t *table) prepare() error {
 	r := t.reader
-	t.named, t.namedAt, t.context = newIndex(loose), map[string]spot{}, append(t.context, t.page.Name)
-	t.context = append(t.context, t.page.asides...)
+	t.named, t.namedAt, t.scales = newIndex(loose), map[string]spot{}, map[int32]int{}
+	t.context = slices.Concat(t.context, []string{t.page.Name}, t.page.asides)
 	for _, comment := range t.page.Comments {
 		if scaleAnywhere().MatchString(comment.Text) {
 			t.context = append(t.context, comment.Text)
@@ -127,7 +129,8 @@ func (t *table) prepare() error {
 	}
 	for _, f := range t.kind.fields {
 		if rival, found := t.rivals[f.role]; found {
-			return t.headerErrorf("columns %s and %s could both be the %s: choose with --column %[3]s=HEADING, or rename one", t.columnName(t.columns[f.role]), t.columnName(rival), f.role)
+			return t.headerErrorf("columns %s and %s could both be the %s: choose with --column %[3]s=HEADING, "+
+				"or rename one", t.columnName(t.columns[f.role]), t.columnName(rival), f.role)
 		}
 	}
 	for _, cell := range t.header.Cells {

@@ -32,6 +32,20 @@ func (ts tables) count() int {
 	return n
 }
 
+// readRows reads each row into an item of a list, which the auction file has under the kind's name.
+func readRows[T any](ts tables, read func(*table, sheet.Row, *T) error) ([]T, error) {
+	// Amounts are set later through pointers, so the list must not move.
+	items, i := make([]T, ts.count()), 0
+	for t, row := range ts.rows() {
+		t.record(row.Number, "%s[%d]", t.kind.name, i)
+		if err := read(t, row, &items[i]); err != nil {
+			return nil, err
+		}
+		i++
+	}
+	return items, nil
+}
+
 func (ts tables) name() string {
 	return strings.Join(each(ts, func(t *table) string { return t.name }), " and ")
 }

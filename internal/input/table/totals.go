@@ -9,8 +9,9 @@ import (
 )
 
 var (
-	totalLabels = keys("total, totals, totaux, grand total, total général, sum, somme, subtotal, sous-total, total / total")
-	totalWord   = lazyRegexp(`(?i)\b((sub)?totals?|totaux|sum|somme)\b`)
+	totalLabels = keys(`total, totals, totaux, grand total, total général, sum, somme, subtotal, sous-total,
+		total / total`)
+	totalWord = lazyRegexp(`(?i)\b((sub)?totals?|totaux|sum|somme)\b`)
 )
 
 const totalsNote = "passed over the totals in %s"
@@ -21,7 +22,8 @@ func mentionsTotal(text string) bool {
 
 func (t *table) mayBeTotal(row sheet.Row) bool {
 	label := t.label(row)
-	return label == "" && t.has(t.kind.fields[0].role) || label != "" && label[0] != '\'' && mentionsTotal(label) || isSummary(row)
+	return label == "" && t.has(t.kind.fields[0].role) || label != "" && label[0] != '\'' && mentionsTotal(label) ||
+		isSummary(row)
 }
 
 // isSummary reports whether a workbook's formula works a cell of the row out from those above it.
@@ -104,11 +106,12 @@ func (t *table) isTotal(row sheet.Row, figures map[int32]*big.Rat, all, group su
 		return true, nil
 	case !bare:
 		return false, nil
-	case r.Totals == "skip" || len(figures) == 0 || len(t.products) > 0 && !hasQuantity && t.kind != clockKind || t.has(roleRound) && t.cell(row, roleRound).Text == "":
+	case r.Totals == "skip", len(figures) == 0, len(t.products) > 0 && !hasQuantity && t.kind != clockKind,
+		t.has(roleRound) && t.cell(row, roleRound).Text == "":
 		return true, nil
 	}
-	return false, t.cell(row, t.kind.fields[0].role).errorf(
-		"the row is called %q, but it is not the sum of the rows above: give --totals skip if it is a total all the same, or --totals keep if that is a name", tidy(label))
+	return false, t.cell(row, t.kind.fields[0].role).errorf("the row is called %q, but it is not the sum of the "+
+		"rows above: give --totals skip if it is a total all the same, or --totals keep if that is a name", tidy(label))
 }
 
 // isSubtotalOf reports whether a label is a name from the table with the word
@@ -164,7 +167,8 @@ func (t *table) dropUnnamedTotals() error {
 	for i, row := range t.rows {
 		name := tidy(t.label(t.rows[start]))
 		if label := tidy(t.label(row)); label != name {
-			if run := t.rows[start:i]; (len(run) > 1 || name != "" && strings.Contains(" "+label+" ", " "+name+" ")) && !isSum[start] {
+			repeatsName := name != "" && strings.Contains(" "+label+" ", " "+name+" ")
+			if run := t.rows[start:i]; (len(run) > 1 || repeatsName) && !isSum[start] {
 				isSum[i] = t.addsUp(row, run)
 			}
 			start = i

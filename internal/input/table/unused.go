@@ -3,7 +3,7 @@ package table
 import (
 	"cmp"
 	"maps"
-	"math/big"
+	"math"
 	"slices"
 	"strings"
 
@@ -31,7 +31,8 @@ func (t *table) checkUnused() error {
 	}
 	if t.kind.holdsBids() && t.has(roleAmount) {
 		if heading := t.cell(t.header, roleAmount); perLot().MatchString(heading.Text) {
-			return heading.errorf("a bid is one amount for its whole package, and this column is for each licence: add a column of totals, and leave this one out")
+			return heading.errorf("a bid is one amount for its whole package, and this column is for each licence: " +
+				"add a column of totals, and leave this one out")
 		}
 	}
 	if len(unheaded) > 0 {
@@ -75,12 +76,14 @@ func (t *table) checkUnusedFigures(heading spot, absent []string) error {
 	for _, f := range []field{randomField, amountField} {
 		// A short heading such as "rand" is part of too many words.
 		mentions := func(sure string) bool { return len(sure) > 5 && strings.Contains(key(name), sure) }
-		if t.kind.holdsBids() && slices.ContainsFunc(f.sure, mentions) && (f.role == roleRandom || t.kind != clockKind) {
+		if t.kind.holdsBids() && slices.ContainsFunc(f.sure, mentions) &&
+			(f.role == roleRandom || t.kind != clockKind) {
 			return heading.errRole(f.role)
 		}
 	}
 	if len(absent) > 0 {
-		return heading.errorf("there is no product %.60q, and no column for product %s: join them with --column %q, or give --ignore-column %[1]q",
+		return heading.errorf("there is no product %.60q, and no column for product %s: "+
+			"join them with --column %q, or give --ignore-column %[1]q",
 			name, quoteAll(absent), absent[0]+"="+name)
 	}
 	if t.kind == productsKind || t.kind == biddersKind {
@@ -88,7 +91,8 @@ func (t *table) checkUnusedFigures(heading spot, absent []string) error {
 			(t.has(roleOpeningPrice) || !openingHeading().MatchString(name))
 		for _, r := range []role{roleOpeningPrice, roleSupply} {
 			if t.kind == productsKind && !t.has(r) && (r != roleSupply || !t.has(roleBlocks)) && !describes {
-				return heading.errorf("this column is not understood, and the table has no %s: give --column %q, or --ignore-column %q", r.words(), string(r)+"="+name, name)
+				return heading.errorf("this column is not understood, and the table has no %s: "+
+					"give --column %q, or --ignore-column %q", r.words(), string(r)+"="+name, name)
 			}
 		}
 		if limitHeading().MatchString(name) {
@@ -117,8 +121,8 @@ func (s spot) errRole(r role) error {
 	return s.errorf("this may be the %s column: give --column %q, or --ignore-column %q", r, string(r)+"="+name, name)
 }
 
-// couldBeAmounts reports whether a column could take the place of the amounts: most of its figures are
-// of their size, some differ from them, and they neither count the rows nor are headed as something else.
+// couldBeAmounts reports whether a column could take the place of the amounts: most of its figures are within
+// three times the amount, some differ from it, and they neither count the rows nor are headed as something else.
 func (t *table) couldBeAmounts(heading spot) bool {
 	name := heading.Text
 	if !t.has(roleAmount) || t.kind == clockKind || t.isBookkeeping(name) || name == "" ||
@@ -126,31 +130,32 @@ func (t *table) couldBeAmounts(heading spot) bool {
 		return false
 	}
 	rows, near, differs, countsRows := 0, 0, false, true
-	var previous decimal
+	var previous int64
 	for _, row := range t.rows {
-		cell, _ := t.at(row, heading.Column).cutSuffix()
-		beside, _ := t.cell(row, roleAmount).cutSuffix()
-		figure, _, err := cell.number(false)
-		amount, _, amountErr := beside.number(false)
-		if err != nil || amountErr != nil || cell.Marks&sheet.Date != 0 {
+		figure, amount := t.at(row, heading.Column).hundredths(), t.cell(row, roleAmount).hundredths()
+		if figure == 0 || amount == 0 {
 			continue
 		}
-		if isNear(figure.rat(), amount.rat()) {
+		if max(figure, amount)/3 <= min(figure, amount) {
 			near++
 		}
-		step := new(big.Rat).Sub(figure.rat(), previous.rat())
-		countsRows = countsRows && (rows == 0 || step.Cmp(big.NewRat(1, 1)) == 0)
 		differs = differs || figure != amount
+		countsRows = countsRows && (rows == 0 || figure == previous+100)
 		previous = figure
 		rows++
 	}
-	return 2*near > rows && differs && !countsRows
+	// Two figures can follow each other by chance, unless they are 1 and 2.
+	return 2*near > rows && differs && !(countsRows && (rows > 2 || previous == 200))
 }
 
-// isNear reports whether neither of two numbers is over three times the other.
-func isNear(a, b *big.Rat) bool {
-	three := big.NewRat(3, 1)
-	return a.Cmp(new(big.Rat).Mul(b, three)) <= 0 && b.Cmp(new(big.Rat).Mul(a, three)) <= 0
+// hundredths returns the size of a cell's figure, whatever its unit, or 0 if it has none.
+func (s spot) hundredths() int64 {
+	if s, _ = s.cutSuffix(); s.isEmpty() || s.Marks&sheet.Date != 0 {
+		return 0
+	}
+	value, _, _ := s.number(false)
+	n, _ := value.round(2).units(2, math.MaxInt64)
+	return n
 }
 
 func (t *table) errRule(heading spot) error {
@@ -164,7 +169,7 @@ func (t *table) couldBeQuantities(column int32) bool {
 	// A product that the set-up lacks is taken to have at most twice the largest supply, or 10.
 	most := 2 * max(5, slices.Max(slices.AppendSeq([]int{0}, maps.Values(t.reader.supplies))))
 	// Two rows can count or add up by chance. Row numbers do not stand among the products.
-	amongProducts := len(t.products) > 0 && t.has(roleAmount) && column > t.products[0].column && column < t.cell(t.header, roleAmount).Column
+	amongProducts := len(t.products) > 0 && t.products[0].column < column && column < t.columns[roleAmount]
 	someAboveZero, countsRows, addsUp := false, len(t.rows) > 2 && !amongProducts, true
 	previous := 0
 	for i, row := range t.rows {
@@ -177,7 +182,9 @@ func (t *table) couldBeQuantities(column int32) bool {
 		for _, lot := range p {
 			licences += lot.Quantity
 		}
-		someAboveZero, countsRows, addsUp = someAboveZero || n > 0, countsRows && (i == 0 || n == previous+1), addsUp && n == licences
+		someAboveZero = someAboveZero || n > 0
+		countsRows = countsRows && (i == 0 || n == previous+1)
+		addsUp = addsUp && n == licences
 		previous = n
 	}
 	return someAboveZero && !countsRows && (!addsUp || len(t.rows) < 3)
@@ -189,7 +196,6 @@ var numberTail = lazyRegexp(`^\d{1,3}(\.\d+)?$`)
 // refuses a number in one, unless it leads the table as row numbers do: an
 // amount whose commas are not quoted spills into such cells.
 func (t *table) unheadedColumns() ([]int32, error) {
-	const hint = "the row has more cells than the header has headings: put a number that holds commas in quotes, or give the column a heading"
 	figures, found := t.figureColumns(), map[int32]bool{}
 	for _, row := range t.rows {
 		for _, cell := range row.Cells {
@@ -197,9 +203,11 @@ func (t *table) unheadedColumns() ([]int32, error) {
 				continue
 			}
 			headed := t.header.At(cell.Column).Text != ""
-			spilled := headed && row.Fields > t.header.Fields && figures[cell.Column-1] && numberTail().MatchString(cell.Text) && !t.isRole(cell.Column)
+			spilled := headed && row.Fields > t.header.Fields && figures[cell.Column-1] &&
+				numberTail().MatchString(cell.Text) && !t.isRole(cell.Column)
 			if spilled || !headed && cell.Column > t.header.Cells[0].Column && isNumeral(cell.Text) {
-				return nil, spot{cell, t, row.Number}.errorf(hint)
+				return nil, spot{cell, t, row.Number}.errorf("the row has more cells than the header has headings: " +
+					"put a number that holds commas in quotes, or give the column a heading")
 			}
 			if !headed {
 				found[cell.Column] = true

@@ -74,7 +74,8 @@ func (s spot) number(decimalsInPlay bool) (decimal, numeral, error) {
 	default:
 		thousands, _ := n.with(otherMark(n.open)).units(0, math.MaxInt64)
 		err = s.errorf("%s is ambiguous: it is %d with --decimal-mark %s, and %s with --decimal-mark %s",
-			s.quoted(), thousands, markNames[otherMark(n.open)], n.value.rat().FloatString(n.value.places()), markNames[n.open])
+			s.quoted(), thousands, markNames[otherMark(n.open)],
+			n.value.rat().FloatString(n.value.places()), markNames[n.open])
 	}
 	return decimal{}, n, err
 }
@@ -109,9 +110,11 @@ func (s spot) checkKept(value decimal, n numeral, places int) error {
 	switch {
 	case s.table.reader.TrustRounded || value.digits == "":
 	case n.shown >= autoShown || n.shown > 0 && value.magnitude() >= autoShortened:
-		return s.errorf("%s is how a spreadsheet shortens a longer number, so digits may be lost: save it again with all of them, or give --trust-rounded if it is exact", s.quoted())
+		return s.errorf("%s is how a spreadsheet shortens a longer number, so digits may be lost: "+
+			"save it again with all of them, or give --trust-rounded if it is exact", s.quoted())
 	case s.Kind == sheet.Number && value.magnitude()+places > sheet.Digits && len(value.digits) <= sheet.Digits:
-		return s.errorf("%s may be rounded, since a spreadsheet keeps %d digits of a number: enter it as text, or give --trust-rounded if it is exact", s.quoted(), sheet.Digits)
+		return s.errorf("%s may be rounded, since a spreadsheet keeps %d digits of a number: "+
+			"enter it as text, or give --trust-rounded if it is exact", s.quoted(), sheet.Digits)
 	}
 	return nil
 }
@@ -158,7 +161,8 @@ func (s spot) money(set func(auction.Money)) error {
 // amount reads a cell of money, in whole units of the currency.
 func (s spot) amount() (decimal, numeral, error) {
 	if s.Marks&sheet.Date != 0 {
-		return decimal{}, numeral{}, s.errorf("the workbook shows this cell as a date, so the amount may have been changed when it was typed: give it a number's format")
+		return decimal{}, numeral{}, s.errorf("the workbook shows this cell as a date, " +
+			"so the amount may have been changed when it was typed: give it a number's format")
 	}
 	bare, own := s.cutSuffix()
 	exponent, err := own, error(nil)
@@ -203,10 +207,12 @@ func (r *Reader) settle() error {
 				"if they are computed, round them, as with --decimals 0 --round-amounts",
 				p.quoted(), display.Count(r.decimals, "decimal"))
 		case errors.Is(err, errFraction):
-			return p.errorf("%s has %s, and the auction has %d: set that with --decimals, or round to it with --round-amounts",
+			return p.errorf("%s has %s, and the auction has %d: "+
+				"set that with --decimals, or round to it with --round-amounts",
 				p.quoted(), display.Count(p.value.places(), "decimal"), r.decimals)
 		case err != nil && r.decimals > 0:
-			return p.errorf("%s is over the limit, which with %s is %s: set fewer with --decimals, and round to them with --round-amounts",
+			return p.errorf("%s is over the limit, which with %s is %s: "+
+				"set fewer with --decimals, and round to them with --round-amounts",
 				p.quoted(), display.Count(r.decimals, "decimal"), display.Amount(most, r.decimals))
 		case err != nil:
 			return p.errorf("%s is over the limit of %s", p.quoted(), display.Amount(most, 0))

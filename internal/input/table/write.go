@@ -50,12 +50,13 @@ func WriteResults(w io.Writer, format Format, products []auction.Product, result
 	for _, figure := range figures {
 		after = append(after, optional(figure.title, whole || !figure.assigned)...)
 	}
-	g := newGrid(resultsKind, cellMaker{result.Decimals, format == XLSX}, []string{"Bidder"}, products, append(after, "Exact price (minor units)", "Digest")...)
+	after = append(after, "Exact price (minor units)", "Digest")
+	g := newGrid(resultsKind, cellMaker{result.Decimals, format == XLSX}, []string{"Bidder"}, products, after...)
 	for _, winner := range result.Winners {
 		g.row(g.name(winner.Bidder))
 		g.addPackage(winner.Package)
 		if whole {
-			g.add(sheet.Cell{Text: joinList(winner.Blocks)})
+			g.add(listCell(winner.Blocks))
 		}
 		for _, figure := range figures {
 			if whole || !figure.assigned {
@@ -243,10 +244,11 @@ func assignmentSheet(f *auctionfile.File, m cellMaker) sheet.Sheet {
 	withRandom := slices.ContainsFunc(f.Assignment, func(r auctionfile.AssignmentRound) bool {
 		return slices.ContainsFunc(r.Bids, func(b auctionfile.AssignmentBid) bool { return b.Random != nil })
 	})
-	g := newGrid(assignmentKind, m, []string{"Product", "Bidder", "Blocks", "Amount"}, nil, optional("Random", withRandom)...)
+	headings := []string{"Product", "Bidder", "Blocks", "Amount"}
+	g := newGrid(assignmentKind, m, headings, nil, optional("Random", withRandom)...)
 	for _, round := range f.Assignment {
 		for _, bid := range round.Bids {
-			g.row(m.name(round.Product), m.name(bid.Bidder), sheet.Cell{Text: joinList(bid.Blocks)}, m.money(bid.Amount))
+			g.row(m.name(round.Product), m.name(bid.Bidder), listCell(bid.Blocks), m.money(bid.Amount))
 			if bid.Random != nil {
 				g.add(m.count(*bid.Random))
 			}
@@ -269,7 +271,7 @@ func productsSheet(f *auctionfile.File, m cellMaker) sheet.Sheet {
 	more, headings := usedFields(f.Products, moreProductFields)
 	g := newGrid(productsKind, m, []string{"Product", "Supply", "Opening price", "Points", "Blocks"}, nil, headings...)
 	for _, p := range f.Products {
-		g.row(m.name(p.ID), m.count(int64(p.Supply)), m.money(p.OpeningPrice), m.count(p.Points), sheet.Cell{Text: joinList(p.Blocks)})
+		g.row(m.name(p.ID), m.count(int64(p.Supply)), m.money(p.OpeningPrice), m.count(p.Points), listCell(p.Blocks))
 		addFields(g, p, more)
 	}
 	return g.Sheet
@@ -282,7 +284,8 @@ func biddersSheet(f *auctionfile.File, m cellMaker) sheet.Sheet {
 	}
 	// Every product's id is avoided in the headings, with a column or without.
 	more, headings := usedFields(f.Bidders, moreBidderFields)
-	g := newGrid(biddersKind, m, avoiding(f.Products, append([]string{"Bidder", "Eligibility"}, headings...)...), products)
+	headings = avoiding(f.Products, append([]string{"Bidder", "Eligibility"}, headings...)...)
+	g := newGrid(biddersKind, m, headings, products)
 	for _, b := range f.Bidders {
 		g.row(m.name(b.ID), m.count(b.Eligibility))
 		addFields(g, b, more)
