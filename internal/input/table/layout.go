@@ -46,7 +46,8 @@ func (t *table) findLayout() {
 		if !t.infersProducts() || slices.Contains(taken, c.Column) || t.isBookkeeping(c.Text) || t.isFiltered(c) {
 			continue
 		}
-		if t.isZeroOrOne(c.Column) && !(t.isStatus(c.Text) && (holdsNames(text) || holdsNames(product))) {
+		isStatus := t.isStatus(c.Text) && (holdsNames(text) || holdsNames(product))
+		if !isStatus && t.isZeroOrOne(c.Column) {
 			candidates = append(candidates, unquote(c.Text))
 		}
 	}

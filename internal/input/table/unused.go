@@ -145,7 +145,8 @@ func (t *table) couldBeAmounts(heading spot) bool {
 		rows++
 	}
 	// Two figures can follow each other by chance, unless they are 1 and 2.
-	return 2*near > rows && differs && !(countsRows && (rows > 2 || previous == 200))
+	isSerial := countsRows && (rows > 2 || previous == 200)
+	return 2*near > rows && differs && !isSerial
 }
 
 // hundredths returns the size of a cell's figure, whatever its unit, or 0 if it has none.
