@@ -42,7 +42,7 @@ func (t *table) checkIdle(heading spot) error {
 	case t.kind.listsBids() && limitHeading().MatchString(name):
 		return t.errRule(heading)
 	case len(values) > 1 && t.describes(name, cells, values):
-		if t.couldBeAmounts(heading) {
+		if t.couldBeAmounts(heading) && !t.staysWhereAmountsChange(cells) {
 			return heading.errRole(roleAmount)
 		}
 	case t.kind.holdsBids() && slices.ContainsFunc(values, func(v string) bool { return strings.EqualFold(v, "or") }):
@@ -139,6 +139,15 @@ func (t *table) describes(heading string, cells, values []string) bool {
 	isName := aboutBidder().MatchString(heading) || bidderField.fits(heading) ||
 		isSetup && !slices.Contains(bookkeeping, whole) || len(values) > 3 && len(values) < len(cells)
 	return isName && (t.byBidder().isNamedBy(cells) || t.byPackage().isNamedBy(cells))
+}
+
+// staysWhereAmountsChange reports whether a column is fixed for each bidder, as a deposit is,
+// or for each package, as an opening value is, while the amounts are not.
+func (t *table) staysWhereAmountsChange(cells []string) bool {
+	amounts, _ := t.valuesUnder(t.columns[roleAmount])
+	return slices.ContainsFunc([]grouping{t.byBidder(), t.byPackage()}, func(g grouping) bool {
+		return g.decides(cells) && !g.decides(amounts)
+	})
 }
 
 // tellsOutcome reports whether a heading speaks of who won or of what they paid.
