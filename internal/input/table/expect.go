@@ -256,11 +256,4 @@ func (p *published) compare(got auction.Winner, result auction.Result) []string 
 	return found
 }
 
-func looseSet(names []string) []string {
-	set := make([]string, len(names))
-	for i, name := range names {
-		set[i] = loose(name)
-	}
-	slices.Sort(set)
-	return set
-}
+func looseSet(names []string) []string { return slices.Sorted(slices.Values(each(names, loose))) }

@@ -122,11 +122,11 @@ func (m *matcher) add(row *published) error {
 		return err
 	}
 	entry, err := m.assignment(row)
-	if err != nil || !row.wins() && entry.Blocks == nil {
+	if err != nil || !row.wins() && len(entry.Blocks) == 0 {
 		return err
 	}
 	w := m.winner(row.bidder)
-	if entry.Blocks != nil || entry.Price != nil {
+	if len(entry.Blocks) > 0 || entry.Price != nil {
 		w.Assignments = append(w.Assignments, entry)
 	}
 	switch {
@@ -162,16 +162,8 @@ func (m *matcher) assignment(row *published) (entry audit.Assignment, err error)
 	if err := row.takeOnce(roleAssignmentPrice, &entry.Price); err != nil {
 		return entry, err
 	}
-	cell := row.table.cell(row.row, roleBlocks)
-	if entry.Blocks, err = cell.list(func(name string) bool { return m.blocks.find(name) != "" }); err != nil {
-		return entry, err
-	}
-	for i, name := range entry.Blocks {
-		if entry.Blocks[i] = m.blocks.find(name); entry.Blocks[i] == "" {
-			return entry, cell.errorf("there is no block %.60q", name)
-		}
-	}
-	return entry, nil
+	entry.Blocks, err = row.table.cell(row.row, roleBlocks).blocks(m.blocks)
+	return entry, err
 }
 
 // takeOnce takes one of the row's amounts, which an earlier row may only have repeated.
