@@ -22,14 +22,17 @@ type Custody struct {
 	Signatures []aggregate.SignatureCount `json:"signatures,omitempty"`
 	// Unproved has the rounds whose results the auctioneer accepted without a proof.
 	Unproved []string `json:"accepted_without_proof,omitempty"`
+	// GivenRandoms counts the random numbers that the opening gave, and that the seed therefore did not draw.
+	GivenRandoms int `json:"given_random_numbers,omitempty"`
 }
 
-// CustodyOf returns nil for an auction in which nothing was signed, and no result unproved.
+// CustodyOf returns nil for an auction in which nothing was signed, no result unproved and no random number given.
 func CustodyOf(state *aggregate.State) *Custody {
 	c := &Custody{
 		SeedCommitment: state.SigningScope().SeedCommitment,
 		ServiceKey:     state.ServiceKey(),
 		AuctioneerKey:  state.Setup().AuctioneerKey,
+		GivenRandoms:   len(state.GivenRandoms()),
 	}
 	for _, count := range state.Signatures() {
 		if count.PublicKey != "" {
@@ -44,7 +47,7 @@ func CustodyOf(state *aggregate.State) *Custody {
 	if conduct := state.Conduct(); conduct.Key != "" {
 		c.Conduct = &conduct
 	}
-	if c.ServiceKey == "" && c.Conduct == nil && c.Signatures == nil && c.Unproved == nil {
+	if c.ServiceKey == "" && c.Conduct == nil && c.Signatures == nil && c.Unproved == nil && c.GivenRandoms == 0 {
 		return nil
 	}
 	return c
@@ -66,6 +69,10 @@ func (c *Custody) Text(style display.Style) string {
 	b.WriteString(conductText(c.Conduct))
 	for _, round := range c.Unproved {
 		fmt.Fprintf(&b, "The auctioneer accepted the result of %s without a proof.\n", round)
+	}
+	if c.GivenRandoms > 0 {
+		fmt.Fprintf(&b, "Whoever opened the auction gave %s, which the seed did not draw.\n",
+			display.Count(c.GivenRandoms, "random number"))
 	}
 	if c.Signatures != nil {
 		table := display.NewTable("Bidder").Figures("Signed by it", "By the auctioneer").Words("Its public key")
