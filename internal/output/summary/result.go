@@ -58,7 +58,7 @@ type solvedRound struct {
 func (s Summary) Document(evidence bool) Document {
 	d := Document{Auction: s.State.Setup().ID, Events: s.Log.Number, Head: s.Log.Head, Ties: s.Ties, Reading: s.Reading}
 	custody := CustodyOf(s.State)
-	if custody != nil && (custody.Conduct != nil || len(custody.Signatures)+len(custody.Unproved) > 0) {
+	if custody != nil && (custody.Conduct != nil || len(custody.Signatures)+len(custody.Unproved)+custody.GivenRandoms > 0) {
 		d.Custody = custody
 	}
 	if result, finished := s.State.Result(); finished {
