@@ -207,6 +207,7 @@ func TestInputThatMakesNoSenseStopsAnAudit(t *testing.T) {
 		`assigns no block "Q1"`:       {nil, withBlocks([]string{"Q1"})},
 		`has block "Y1" twice`:        {nil, withBlocks([]string{"Y1"}, []string{"Y1"})},
 		"one of them has no blocks":   {nil, withBlocks([]string{"Y1"}, nil)},
+		"needs quantities from 1":     {nil, []audit.Winner{{Bidder: "east", Package: slices.Concat(lots("Y"), lots("Y"))}}},
 		"in byte order of product":    {nil, []audit.Winner{{Bidder: "east", Package: auction.Package{{Product: "Y"}}}}},
 		`the published blocks of "east" are not those that the rules give, and those of "south" are missing`: {
 			nil, slices.Concat(withBlocks([]string{"Y1"}), right[1:2], []audit.Winner{won("south", "XY", 2750)}),

@@ -193,6 +193,9 @@ func TestAssignmentPricesWithNoAssignmentStage(t *testing.T) {
 	if diff := cmp.Diff(want, outline(run(t, input))); diff != "" {
 		t.Errorf("in a single round they are its prices: %s", diff)
 	}
+	if report := run(t, inputOf(t, example(t, "assignment"), assigned("north"), assigned("south"))); report.Prices != nil {
+		t.Errorf("prices that were not published are %s", report.Prices.Finding)
+	}
 	north := won("north", "A", 18)
 	north.Assignments = []audit.Assignment{at("", 3)}
 	got := outline(run(t, inputOf(t, example(t, "sealed"), north, won("south", "B", 14))))
@@ -327,6 +330,12 @@ func TestWhatWasNotPublishedIsNotFaultedWhereATieCouldExplainIt(t *testing.T) {
 	got := outline(run(t, inputOf(t, stage, assigned("east", at("", 999)), assigned("north"), assigned("south"))))
 	if !strings.HasSuffix(got[0], "or tied") {
 		t.Errorf("in an assignment round: %q", got)
+	}
+	// A tie in the first of its two rounds counts as well.
+	stage.AssignmentOrder = []string{"High", "Low"}
+	got = outline(run(t, inputOf(t, stage, assigned("east", at("", 999)), assigned("north"), assigned("south"))))
+	if !strings.HasSuffix(got[0], "or tied") {
+		t.Errorf("in the first round: %q", got)
 	}
 }
 

@@ -2,6 +2,8 @@ package proof_test
 
 import (
 	"bytes"
+	"context"
+	"errors"
 	"slices"
 	"strings"
 	"testing"
@@ -157,5 +159,17 @@ func TestTheMostThatACoalitionBlocksBy(t *testing.T) {
 			_, err := r.checker.MostBlocking(bytes.NewReader(written), []auction.Money{2, 1})
 			wantCause(t, err, "no coalition blocks the published prices by more")
 		}
+	}
+}
+
+func TestACancellableReaderEndsWithItsContext(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	r := proof.Cancellable(ctx, strings.NewReader("ab"))
+	if n, err := r.Read(make([]byte, 1)); n != 1 || err != nil {
+		t.Errorf("it reads %d bytes: %v", n, err)
+	}
+	cancel()
+	if _, err := r.Read(make([]byte, 1)); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
 	}
 }
