@@ -19,7 +19,7 @@ type assignmentRound struct {
 	// solve is nil for a round that needs no bids.
 	solve *solve
 	// blocks has the published blocks of the round's products, by bidder.
-	blocks map[string]map[string]int
+	blocks map[string][]string
 	// prices has the published prices that are known for this round alone.
 	prices map[string]*auction.Money
 }
@@ -65,7 +65,7 @@ func (a *auditor) judgeAssignment(ctx context.Context, base *auction.Outcome) er
 func (a *auditor) listRounds(plan *assignment.Stage) (rounds []*assignmentRound) {
 	roundOf := map[string]*assignmentRound{}
 	add := func(r assignment.Round) {
-		round := &assignmentRound{Round: r, blocks: map[string]map[string]int{}, prices: map[string]*auction.Money{}}
+		round := &assignmentRound{Round: r, blocks: map[string][]string{}, prices: map[string]*auction.Money{}}
 		rounds = append(rounds, round)
 		for _, product := range r.Products {
 			roundOf[product] = round
@@ -83,10 +83,7 @@ func (a *auditor) listRounds(plan *assignment.Stage) (rounds []*assignmentRound)
 	for _, w := range a.winners {
 		for _, block := range blocksOf(w) {
 			blocks := roundOf[productOf[block]].blocks
-			if blocks[w.Bidder] == nil {
-				blocks[w.Bidder] = map[string]int{}
-			}
-			blocks[w.Bidder][block] = 1
+			blocks[w.Bidder] = append(blocks[w.Bidder], block)
 		}
 	}
 	return rounds
@@ -121,7 +118,7 @@ func (a *auditor) judgeBlocks(ctx context.Context, plan *assignment.Stage, round
 	var published []auction.Holding
 	for _, w := range a.winners {
 		if blocks := round.blocks[w.Bidder]; blocks != nil {
-			published = append(published, auction.Holding{Bidder: w.Bidder, Package: auction.NewPackage(blocks)})
+			published = append(published, auction.Holding{Bidder: w.Bidder, Package: assignment.PackageOf(blocks)})
 		}
 	}
 	if round.Number == 0 {
@@ -155,16 +152,15 @@ func judgeOnlyAssignment(plan *assignment.Stage, round *assignmentRound, publish
 	f := &Allocation{Finding: Impossible}
 	for _, w := range published {
 		f.Published = append(f.Published, auction.Award{Bidder: w.Bidder, Package: w.Package})
-		position, right := auction.Position{Bidder: w.Bidder}, map[string]int{}
+		position := auction.Position{Bidder: w.Bidder}
 		plan.Describe(&position)
+		var only auction.Package
 		for _, entry := range position.Assignments {
 			if slices.Equal(entry.Products, round.Products) {
-				for _, block := range entry.Blocks {
-					right[block] = 1
-				}
+				only = assignment.PackageOf(entry.Blocks)
 			}
 		}
-		if only := auction.NewPackage(right); !slices.Equal(w.Package, only) {
+		if !slices.Equal(w.Package, only) {
 			f.Causes = append(f.Causes, fmt.Sprintf("%q has %s, and can only have %s", w.Bidder, w.Package, only))
 		}
 	}

@@ -55,7 +55,7 @@ func (a *auditor) splitAssignmentPrices(ctx context.Context, w Winner, rounds []
 			continue
 		}
 		covered := slices.DeleteFunc(slices.Clone(rounds), func(r *assignmentRound) bool {
-			isInRound := func(block string) bool { return r.blocks[w.Bidder][block] > 0 }
+			isInRound := func(block string) bool { return slices.Contains(r.blocks[w.Bidder], block) }
 			return len(w.Assignments) > 1 && !slices.ContainsFunc(entry.Blocks, isInRound)
 		})
 		if err := a.splitPrice(ctx, w.Bidder, *entry.Price, covered); err != nil {

@@ -197,19 +197,21 @@ func (s *Stage) BidSet(closed auction.RoundID) auction.BidSet {
 	}
 	for _, p := range r.winners {
 		for _, start := range p.starts {
-			blocks := packageOf(s.option(r, p, start))
+			blocks := PackageOf(s.option(r, p, start))
 			set.Bids = append(set.Bids, auction.Bid{Bidder: p.bidder, Package: blocks, Amount: p.bids[start]})
 		}
 	}
 	for _, start := range r.unsold.starts {
-		set.Unsold = append(set.Unsold, packageOf(s.option(r, &r.unsold, start)))
+		set.Unsold = append(set.Unsold, PackageOf(s.option(r, &r.unsold, start)))
 	}
 	return set
 }
 
-func packageOf(blocks []string) auction.Package {
+// PackageOf returns blocks as an assignment round is cleared, with each as a product of its own.
+func PackageOf(blocks []string) auction.Package {
+	blocks = slices.Compact(slices.Sorted(slices.Values(blocks)))
 	p := make(auction.Package, len(blocks))
-	for i, block := range slices.Sorted(slices.Values(blocks)) {
+	for i, block := range blocks {
 		p[i] = auction.Lot{Product: block, Quantity: 1}
 	}
 	return p

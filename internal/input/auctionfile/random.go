@@ -11,6 +11,7 @@ import (
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
+	"github.com/coreclock/coreclock/internal/format/assignment"
 	"github.com/coreclock/coreclock/internal/randoms"
 	"github.com/coreclock/coreclock/internal/strictjson"
 )
@@ -53,11 +54,7 @@ func (f *File) randomNumbers() (numbers []auction.GivenRandom) {
 
 // onBlocks returns the bid as an assignment round is cleared, with each block as a product.
 func (b AssignmentBid) onBlocks() auction.Bid {
-	blocks := map[string]int{}
-	for _, block := range b.Blocks {
-		blocks[block] = 1
-	}
-	bid := auction.Bid{Bidder: b.Bidder, Package: auction.NewPackage(blocks), Amount: b.Amount}
+	bid := auction.Bid{Bidder: b.Bidder, Package: assignment.PackageOf(b.Blocks), Amount: b.Amount}
 	if b.Random != nil {
 		bid.Random = *b.Random
 	}
