@@ -10,6 +10,7 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
 	"github.com/coreclock/coreclock/internal/bidbook"
+	"github.com/coreclock/coreclock/internal/output/summary"
 )
 
 // A solve is one set of bids whose published outcome is judged: the allocation stage, or an assignment round.
@@ -67,9 +68,7 @@ func (s *solve) tieMayExplain(ctx context.Context) (bool, error) {
 	}
 	for i, bid := range set.Bids {
 		set.Bids[i].Random = 1
-		if slices.ContainsFunc(s.best.Winners, func(w auction.Winner) bool {
-			return isAward(w, auction.Award{Bidder: bid.Bidder, Package: bid.Package})
-		}) {
+		if bidbook.Wins(s.best, bid.Bidder, bid.Package) {
 			set.Bids[i].Random = 0
 		}
 	}
@@ -89,20 +88,12 @@ func awardsOf(winners []auction.Winner) []auction.Award {
 	return awards
 }
 
-// tieBreakNames are those of the setting, and of the order that follows it.
-var tieBreakNames = map[clearing.TieBreak]string{
-	clearing.FewestLostLicences: string(auction.LostTieBreak),
-	clearing.MostPoints:         string(auction.PointsTieBreak),
-	clearing.RandomNumbers:      string(auction.RandomTieBreak),
-	clearing.CanonicalOrder:     "canonical",
-}
-
-// judgeAllocation takes the published winners in byte order.
-func (s *solve) judgeAllocation(ctx context.Context, winners []auction.Holding) (*Allocation, error) {
+// judgeAllocation takes the published winners in byte order, and looks their amounts up.
+func (s *solve) judgeAllocation(ctx context.Context, winners []auction.Award) (*Allocation, error) {
 	f := &Allocation{Published: make([]auction.Award, len(winners)), Best: &s.best, PackagesAssumed: s.packagesAssumed}
 	for j, w := range winners {
-		amount, _ := s.book.Bid(w.Bidder, w.Package)
-		f.Published[j] = auction.Award{Bidder: w.Bidder, Package: w.Package, Amount: amount}
+		w.Amount, _ = s.book.Bid(w.Bidder, w.Package)
+		f.Published[j] = w
 	}
 	switch value, faults := s.book.Allocation(f.Published); {
 	case faults != nil:
@@ -128,7 +119,7 @@ func (s *solve) judgeTie(ctx context.Context, f *Allocation) error {
 	if err != nil {
 		return err
 	}
-	f.Finding, f.TieBreak = Tied, tieBreakNames[rule]
+	f.Finding, f.TieBreak = Tied, summary.TieBreakKey(rule)
 	f.CannotBeFaulted = rule == clearing.CanonicalOrder ||
 		rule == clearing.RandomNumbers && (s.lacksRandom(best, f.Published) || s.lacksRandom(f.Published, best))
 	outcome, err := s.review.choose(ctx, f.Published)

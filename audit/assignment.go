@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/bidbook"
 	"github.com/coreclock/coreclock/internal/format"
 	"github.com/coreclock/coreclock/internal/format/assignment"
 	"github.com/coreclock/coreclock/internal/output/display"
@@ -115,10 +116,10 @@ func (a *auditor) placeAssignmentBids(plan *assignment.Stage, products []string)
 }
 
 func (a *auditor) judgeBlocks(ctx context.Context, plan *assignment.Stage, round *assignmentRound) (err error) {
-	var published []auction.Holding
+	var published []auction.Award
 	for _, w := range a.winners {
 		if blocks := round.blocks[w.Bidder]; blocks != nil {
-			published = append(published, auction.Holding{Bidder: w.Bidder, Package: assignment.PackageOf(blocks)})
+			published = append(published, auction.Award{Bidder: w.Bidder, Package: assignment.PackageOf(blocks)})
 		}
 	}
 	if round.Number == 0 {
@@ -137,8 +138,7 @@ func (a *auditor) judgeBlocks(ctx context.Context, plan *assignment.Stage, round
 	}
 	// The prices can still be judged on the blocks that the rules give, if those that were published agree.
 	for _, h := range published {
-		isIts := func(w auction.Winner) bool { return isAward(w, auction.Award{Bidder: h.Bidder, Package: h.Package}) }
-		if !slices.ContainsFunc(round.solve.best.Winners, isIts) {
+		if !bidbook.Wins(round.solve.best, h.Bidder, h.Package) {
 			return inputErrorf("in %s the published blocks of %q are not those that the rules give, and those of %q "+
 				"are missing: add them, so that the round can be judged", id, h.Bidder, a.winners[lacking].Bidder)
 		}
@@ -148,10 +148,9 @@ func (a *auditor) judgeBlocks(ctx context.Context, plan *assignment.Stage, round
 }
 
 // judgeOnlyAssignment returns nil if the published blocks are the only possible ones.
-func judgeOnlyAssignment(plan *assignment.Stage, round *assignmentRound, published []auction.Holding) *Allocation {
-	f := &Allocation{Finding: Impossible}
+func judgeOnlyAssignment(plan *assignment.Stage, round *assignmentRound, published []auction.Award) *Allocation {
+	f := &Allocation{Finding: Impossible, Published: published}
 	for _, w := range published {
-		f.Published = append(f.Published, auction.Award{Bidder: w.Bidder, Package: w.Package})
 		position := auction.Position{Bidder: w.Bidder}
 		plan.Describe(&position)
 		var only auction.Package

@@ -172,7 +172,7 @@ func (a *auditor) judge(ctx context.Context) error {
 		lawful.packagesAssumed, err = a.fillPackages(lawful.best.Winners)
 	}
 	if err == nil {
-		a.Allocation, err = lawful.judgeAllocation(ctx, a.holdings())
+		a.Allocation, err = lawful.judgeAllocation(ctx, a.awards())
 	}
 	if err != nil {
 		return err
@@ -215,7 +215,7 @@ func (a *auditor) judgeAllocationAsBid(ctx context.Context, lawful *solve) (*sol
 		return nil, nil, err
 	}
 	s.packagesAssumed = lawful.packagesAssumed
-	allocation, err := s.judgeAllocation(ctx, a.holdings())
+	allocation, err := s.judgeAllocation(ctx, a.awards())
 	return s, &Findings{Allocation: allocation}, err
 }
 

@@ -87,11 +87,7 @@ func (s *solve) tryReserveBids(ctx context.Context, f *Findings, prices []auctio
 	if err := other.start(ctx); err != nil {
 		return err
 	}
-	winners := make([]auction.Holding, len(f.Allocation.Published))
-	for j, w := range f.Allocation.Published {
-		winners[j] = auction.Holding{Bidder: w.Bidder, Package: w.Package}
-	}
-	if _, err := other.judgeAllocation(ctx, winners); err != nil {
+	if _, err := other.judgeAllocation(ctx, f.Allocation.Published); err != nil {
 		return err
 	}
 	if other.priced != nil && charges(*other.priced, prices) {

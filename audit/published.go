@@ -133,12 +133,12 @@ func (a *auditor) assignmentTotal(w Winner) (total auction.Money, isKnown bool) 
 	return total, len(w.Assignments) > 0 || !a.terms.Setup.AssignsBlocks()
 }
 
-func (a *auditor) holdings() []auction.Holding {
-	holdings := make([]auction.Holding, len(a.winners))
+func (a *auditor) awards() []auction.Award {
+	awards := make([]auction.Award, len(a.winners))
 	for j, w := range a.winners {
-		holdings[j] = auction.Holding{Bidder: w.Bidder, Package: w.Package}
+		awards[j] = auction.Award{Bidder: w.Bidder, Package: w.Package}
 	}
-	return holdings
+	return awards
 }
 
 func (a *auditor) basePrices() []*auction.Money {

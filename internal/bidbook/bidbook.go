@@ -51,6 +51,14 @@ func (b Book) Bid(bidder string, p auction.Package) (amount auction.Money, found
 	return amount, found
 }
 
+// Wins reports whether an outcome gives a bidder exactly this package.
+func Wins(o auction.Outcome, bidder string, p auction.Package) bool {
+	i, found := slices.BinarySearchFunc(o.Winners, bidder, func(w auction.Winner, bidder string) int {
+		return strings.Compare(w.Bidder, bidder)
+	})
+	return found && slices.Equal(o.Winners[i].Package, p)
+}
+
 // LeastPrice is a package's opening value, or 0 in an assignment round.
 func (b Book) LeastPrice(p auction.Package) auction.Money {
 	if b.set.Stage != auction.Allocation {

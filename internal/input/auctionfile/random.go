@@ -6,11 +6,11 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
+	"github.com/coreclock/coreclock/internal/bidbook"
 	"github.com/coreclock/coreclock/internal/format/assignment"
 	"github.com/coreclock/coreclock/internal/randoms"
 	"github.com/coreclock/coreclock/internal/strictjson"
@@ -106,7 +106,8 @@ func (s *Script) CheckRandom(ctx context.Context, options clearing.Options) erro
 	}
 	// The winners are safe if they survive the worst case, in which their own missing
 	// numbers are 0 and all others are as large as can be.
-	missing = slices.DeleteFunc(missing, func(i int) bool { return wins(before, set.Bids[i]) })
+	wins := func(o auction.Outcome, i int) bool { return bidbook.Wins(o, set.Bids[i].Bidder, set.Bids[i].Package) }
+	missing = slices.DeleteFunc(missing, func(i int) bool { return wins(before, i) })
 	for _, i := range missing {
 		set.Bids[i].Random = auction.MaxRandom
 	}
@@ -115,19 +116,12 @@ func (s *Script) CheckRandom(ctx context.Context, options clearing.Options) erro
 		return err
 	}
 	for _, i := range missing {
-		if wins(after, set.Bids[i]) {
+		if wins(after, i) {
 			return s.errMissingRandom(set.Stage, set.Bids[i])
 		}
 	}
 	s.randomChecked = solve
 	return nil
-}
-
-func wins(outcome auction.Outcome, bid auction.Bid) bool {
-	i, found := slices.BinarySearchFunc(outcome.Winners, bid.Bidder, func(w auction.Winner, bidder string) int {
-		return strings.Compare(w.Bidder, bidder)
-	})
-	return found && slices.Equal(outcome.Winners[i].Package, bid.Package)
 }
 
 func (s *Script) errMissingRandom(stage auction.Stage, bid auction.Bid) error {

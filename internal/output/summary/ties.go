@@ -33,6 +33,9 @@ var tieBreaks = map[clearing.TieBreak]struct{ key, name, reason string }{
 		"comes first in the order of bidders' names and packages, since no tie-break told them apart"},
 }
 
+// TieBreakKey returns what JSON calls a tie-break.
+func TieBreakKey(rule clearing.TieBreak) string { return tieBreaks[rule].key }
+
 // FindTie searches for another allocation that is worth as much as the
 // outcome's. It returns nil if there is none.
 func FindTie(
@@ -45,7 +48,7 @@ func FindTie(
 	if found.Rule == clearing.NoTie {
 		return nil, nil
 	}
-	tie := &Tie{RoundID: round, DecidedBy: tieBreaks[found.Rule].key, Bidders: []string{}, rule: found.Rule}
+	tie := &Tie{RoundID: round, DecidedBy: TieBreakKey(found.Rule), Bidders: []string{}, rule: found.Rule}
 	tie.pointless = !slices.ContainsFunc(set.Products, func(p auction.Product) bool {
 		return p.Points > 0 || slices.Max(append([]int64{0}, p.PointsByQuantity...)) > 0
 	})
