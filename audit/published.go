@@ -27,7 +27,6 @@ func (a *auditor) takeWinners(winners []Winner) error {
 	productOf := a.productsOfBlocks()
 	for j := range a.winners {
 		w := &a.winners[j]
-		w.Assignments = slices.Clone(w.Assignments)
 		if j > 0 && a.winners[j-1].Bidder == w.Bidder {
 			return inputErrorf("the published winners have %.200q twice", w.Bidder)
 		}

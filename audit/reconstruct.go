@@ -24,7 +24,9 @@ type reconstruction struct {
 	terms      *format.Terms
 	principal  format.Format
 	randoms    randoms.Given
-	bidders    []string
+	// bidders has the set-up's ids in its order, and isListed the same as a set.
+	bidders  []string
+	isListed map[string]bool
 
 	breaches []Breach
 	notes    []string
@@ -43,8 +45,9 @@ func reconstruct(ctx context.Context, file *auctionfile.File) (*reconstruction, 
 	r.terms = r.definition.NewTerms(opening.Setup, r.definition.RulesVersion)
 	r.principal = r.definition.New(r.terms)
 	r.randoms = randoms.New(opening.RandomNumbers)
+	r.isListed = make(map[string]bool, len(opening.Bidders))
 	for _, b := range opening.Bidders {
-		r.bidders = append(r.bidders, b.ID)
+		r.bidders, r.isListed[b.ID] = append(r.bidders, b.ID), true
 	}
 	var lists []auction.Command
 	for _, step := range file.PrincipalSteps() {
@@ -101,7 +104,7 @@ func (r *reconstruction) isUnknownBidder(step auctionfile.Step) bool {
 		return false
 	}
 	bidder, _ := c.Author()
-	if slices.Contains(r.bidders, bidder) {
+	if r.isListed[bidder] {
 		return false
 	}
 	refusals := refuse.Command(auction.CodeUnknownBidder, "%s", auctionfile.NoSuch("bidder", bidder, r.bidders))

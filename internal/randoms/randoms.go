@@ -91,12 +91,12 @@ func (g Given) Covers(set auction.BidSet) bool {
 // Fill gives each of the set's bids its number, from the seed if the set has no given ones.
 // Prices are as for [Given.Of].
 func (g Given) Fill(set auction.BidSet, prices [][]auction.Money, seed string) {
-	covers := g.Covers(set)
+	covers, key := g.Covers(set), []byte(seed)
 	for i, bid := range set.Bids {
 		if covers {
 			set.Bids[i].Random, _ = g.Of(set, prices, bid)
 		} else {
-			set.Bids[i].Random = auction.RandomNumber([]byte(seed), bid.Bidder, bid.Package)
+			set.Bids[i].Random = auction.RandomNumber(key, bid.Bidder, bid.Package)
 		}
 	}
 }
