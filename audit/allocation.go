@@ -28,10 +28,11 @@ type solve struct {
 	// priced has the published winners at the prices that the rules charge them.
 	// It is nil unless they have been judged, and have the highest value.
 	priced *auction.Outcome
-	// packagesAssumed says that those of best stand in for some that were not published.
+	// packagesAssumed says that some packages were not published, and were taken from best.
 	packagesAssumed bool
-	// isTied is set by [solve.tieMayExplain].
-	isTied    *bool
+	// isTied keeps the answer of [solve.tieMayExplain], which takes a solve.
+	isTied *bool
+	// precision is [Input.Precision], and at least 1.
 	precision auction.Money
 }
 
@@ -57,8 +58,11 @@ func (s *solve) start(ctx context.Context) (err error) {
 // tieMayExplain reports whether packages were assumed where another allocation is as good.
 // It solves once more, with tie-breaks that prefer any bid to a winning one.
 func (s *solve) tieMayExplain(ctx context.Context) (bool, error) {
-	if !s.packagesAssumed || s.isTied != nil {
-		return s.packagesAssumed && *s.isTied, nil
+	if !s.packagesAssumed {
+		return false, nil
+	}
+	if s.isTied != nil {
+		return *s.isTied, nil
 	}
 	set := s.set
 	set.Products, set.Bids, set.Rules = slices.Clone(set.Products), slices.Clone(set.Bids), set.InForce()

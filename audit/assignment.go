@@ -92,7 +92,7 @@ func (a *auditor) listRounds(plan *assignment.Stage) (rounds []*assignmentRound)
 
 func (a *auditor) placeAssignmentBids(plan *assignment.Stage, products []string) error {
 	for _, step := range a.file.AssignmentSteps(products) {
-		if a.isUnknownBidder(step) {
+		if a.leaveOutIfUnlisted(step) {
 			continue
 		}
 		c := step.Command.(auction.AssignmentBids)

@@ -6,7 +6,8 @@
 // (reconstruct.go). Each stage's published winners are then compared with the best
 // (allocation.go), and their prices with those that the rules charge these same winners
 // (prices.go, explain.go). Assignment rounds start from the published winners
-// (assignment.go).
+// (assignment.go). published.go and totals.go work out what a published table leaves
+// implicit, and figures.go compares the rest of it.
 //
 // Every answer that takes a search comes from a searcher. [Run] has one that solves,
 // and can write a proof of each answer (search.go). [Verify] has one that reads those
@@ -150,7 +151,7 @@ func run(ctx context.Context, input Input, s searcher) (*Report, error) {
 	return a.Report, nil
 }
 
-// noteLimits says what the input keeps any audit of it from seeing.
+// noteLimits notes what cannot be checked because of the settings, or of how the amounts were published.
 func (a *auditor) noteLimits() {
 	if a.definition.Has(auction.ClockPhase) && a.terms.Rules.Clock == auction.AuctioneerClock {
 		a.noteUnchecked("Under these settings the auctioneer chooses the clock prices and when the clock ends. " +

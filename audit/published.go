@@ -95,7 +95,8 @@ func (a *auditor) checkWinner(w *Winner, productOf map[string]string) error {
 	return nil
 }
 
-// completePrices uses that the final price is the base price and the assignment prices.
+// completePrices works out the base, assignment or final price from the other two,
+// or checks that the three agree. The final price is the sum of the others.
 func (a *auditor) completePrices(w *Winner) {
 	assigned, isKnown := a.assignmentTotal(*w)
 	if isKnown && len(w.Assignments) > 0 && !a.terms.Setup.AssignsBlocks() {
@@ -189,7 +190,8 @@ func (a *auditor) fillPackages(right []auction.Winner) (bool, error) {
 	return true, nil
 }
 
-// compareFigures follows the findings on the principal stage.
+// compareFigures compares the published value, bids, Vickrey prices and exact prices.
+// The allocation must have been judged.
 func (a *auditor) compareFigures(s *solve) {
 	if value, faults := s.book.Allocation(a.Allocation.Published); faults == nil {
 		a.compareAmount("", "value of the winning allocation", a.value, value)

@@ -54,7 +54,7 @@ func reconstruct(ctx context.Context, file *auctionfile.File) (*reconstruction, 
 		if err := ctx.Err(); err != nil {
 			return nil, context.Cause(ctx)
 		}
-		if r.isUnknownBidder(step) {
+		if r.leaveOutIfUnlisted(step) {
 			continue
 		}
 		//exhaustive:ignore A file has no other commands in its principal stage.
@@ -97,8 +97,8 @@ func (r *reconstruction) record(step auctionfile.Step, refusals auction.Refusals
 	return nil
 }
 
-// isUnknownBidder records a breach if the step is a bid of someone that the set-up does not list.
-func (r *reconstruction) isUnknownBidder(step auctionfile.Step) bool {
+// leaveOutIfUnlisted records a breach, and reports true, if the step is a bid of someone that the set-up does not list.
+func (r *reconstruction) leaveOutIfUnlisted(step auctionfile.Step) bool {
 	c, isBidders := step.Command.(auction.BidderCommand)
 	if !isBidders {
 		return false
@@ -196,7 +196,8 @@ func (r *reconstruction) clockOf(round auction.RoundID) (format.Clock, bool) {
 	return clock, hasClock && round == format.ClockID(round.Number)
 }
 
-// takeBidSets takes the lists as they were made, once the lawful part of each is placed.
+// takeBidSets sets lawful from the bids placed so far. If any were left out, it then places
+// the whole lists over them, and sets asBid.
 func (r *reconstruction) takeBidSets(lists []auction.Command) error {
 	round, solves := r.definition.SolvedRound()
 	if !solves {

@@ -130,10 +130,10 @@ func (c Certificate) verdict(principal stageWords) (class, sentence string) {
 		subject = "As far as it could be checked, the published result"
 	}
 	switch {
-	case faults != nil && len(c.Breaches) > 0:
-		faults = append(faults, broken)
-		fallthrough
 	case faults != nil:
+		if len(c.Breaches) > 0 {
+			faults = append(faults, broken)
+		}
 		return "differs", "The published result is not the one that the rules give: " +
 			strings.Join(faults, ", and ") + "."
 	case c.tieMayExplain():
