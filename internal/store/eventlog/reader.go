@@ -88,7 +88,7 @@ func (r *reader) bulk(ctx context.Context, end uint64) {
 	defer cancel()
 	silence := time.AfterFunc(requestTimeout, cancel)
 	defer silence.Stop()
-	_ = r.log.consume(ctx, config, func(m message, pending uint64) bool {
+	_ = consume(ctx, r.log.stream, config, func(m message, pending uint64) bool {
 		silence.Stop()
 		defer silence.Reset(requestTimeout)
 		return r.add(m) == nil && m.sequence < end && pending > 0

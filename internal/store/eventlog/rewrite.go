@@ -14,6 +14,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/coreclock/coreclock/internal/backoff"
 	"github.com/coreclock/coreclock/protocol"
 )
 
@@ -187,18 +188,13 @@ func transfer(
 	if last == 0 {
 		return 0, hash.Sum(nil), nil
 	}
-	consumer, remove, err := temporaryConsumer(ctx, from, jetstream.ConsumerConfig{OptStartSeq: 1})
-	if err != nil {
-		return 0, nil, err
-	}
-	defer remove()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	silence := time.AfterFunc(retryTimeout, cancel)
 	defer silence.Stop()
 	var failure error
 	next := uint64(1)
-	err = pull(ctx, consumer, func(m message, _ uint64) bool {
+	take := func(m message, _ uint64) bool {
 		silence.Reset(retryTimeout)
 		if m.sequence != next {
 			failure = fmt.Errorf("message %d of the stream %s is missing: run coreclock check",
@@ -222,6 +218,12 @@ func transfer(
 		}
 		count++
 		return failure == nil && m.sequence < last
-	})
-	return count, hash.Sum(nil), cmp.Or(failure, err)
+	}
+	// In a cluster a new consumer sometimes never delivers, so another goes on from where it stopped.
+	for {
+		err = consume(ctx, from, jetstream.ConsumerConfig{OptStartSeq: next}, take)
+		if err == nil || !transient(err) || backoff.Sleep(ctx, retryWait) != nil {
+			return count, hash.Sum(nil), cmp.Or(failure, err)
+		}
+	}
 }

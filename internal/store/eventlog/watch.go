@@ -89,7 +89,7 @@ func (l *Log) follow(ctx context.Context) (stop func(), err error) {
 	var running sync.WaitGroup
 	running.Go(func() {
 		for {
-			err := l.consume(ctx, config, func(m message, _ uint64) bool {
+			err := consume(ctx, l.stream, config, func(m message, _ uint64) bool {
 				config.OptStartSeq = m.sequence + 1
 				l.tail.notify(m, l.logger)
 				return true
@@ -106,10 +106,11 @@ func (l *Log) follow(ctx context.Context) (stop func(), err error) {
 // consume passes on messages, each with the number known to follow it, until
 // take returns false or anything goes wrong. The client's ordered consumer
 // would instead retry for as long as it likes.
-func (l *Log) consume(
-	ctx context.Context, config jetstream.ConsumerConfig, take func(m message, pending uint64) bool,
+func consume(
+	ctx context.Context, from jetstream.Stream, config jetstream.ConsumerConfig,
+	take func(m message, pending uint64) bool,
 ) error {
-	consumer, remove, err := temporaryConsumer(ctx, l.stream, config)
+	consumer, remove, err := temporaryConsumer(ctx, from, config)
 	if err != nil {
 		return err
 	}
