@@ -66,12 +66,17 @@ func (l *Log) Scan(ctx context.Context, chains bool) ([]Replica, error) {
 			server = consumer.CachedInfo().Cluster.Leader
 		}
 		if replica := waiting[server]; replica != nil {
-			delete(waiting, server)
 			s := scan{
 				log: l, chains: chains, readers: map[string]*reader{},
 				reached: map[string]uint64{}, damaged: map[string]uint64{}, newer: map[string]bool{},
 			}
 			s.run(ctx, consumer, info.State.LastSeq, marks, replica)
+			if replica.Scanned {
+				delete(waiting, server)
+			} else {
+				// A new consumer sometimes never delivers, even on a healthy server, so that one gets another.
+				try += placementTries / 10
+			}
 		}
 		remove()
 	}
@@ -143,6 +148,7 @@ func (s *scan) run(
 	silence := time.AfterFunc(requestTimeout/2, func() { cancel(errSilent) })
 	defer silence.Stop()
 	var err error
+	replica.Messages = 0
 	if last > 0 {
 		err = pull(reading, consumer, func(m message, _ uint64) bool {
 			silence.Reset(requestTimeout / 2)

@@ -75,7 +75,10 @@ func TestMixedFaults(t *testing.T) {
 			"and was over 10 s %d times",
 			name, len(w), w[len(w)/2].Seconds(), w[len(w)-1].Seconds(), over)
 	}
-	c.run(0, "check")
+	// Only some runs meet a consumer that never delivers, which must not make a server look down.
+	for range 5 {
+		c.run(0, "check")
+	}
 	c.run(0, "export", floorID, "-o", "final.log", "--proof", "final.proof")
 	c.run(0, "verify", "final.log", "final.proof")
 }
