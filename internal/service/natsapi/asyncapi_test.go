@@ -116,7 +116,9 @@ func traffic(t *testing.T) []*nats.Msg {
 	},
 		auction.Pause{Reason: "lunch"}, auction.Resume{}, auction.CloseRound{RoundID: firstRound},
 		auction.Cancel{Reason: "no interest"})
-	conduct(t, client.New(auctioneerConn, "conducted"), client.New(systemConn, "conducted"))
+	conducted := client.New(auctioneerConn, "conducted")
+	conduct(t, conducted, client.New(systemConn, "conducted"))
+	awaitLatest(t, heard[1], conducted.History(t.Context(), client.Public, 0))
 	process.Stop()
 	check(t, process.Conn.FlushTimeout(patience))
 	return append(heard[0](), heard[1]()...)

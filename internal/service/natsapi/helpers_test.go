@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"iter"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -15,6 +17,7 @@ import (
 	"github.com/coreclock/coreclock/client"
 	"github.com/coreclock/coreclock/internal/service/api"
 	"github.com/coreclock/coreclock/internal/service/wire"
+	"github.com/coreclock/coreclock/internal/testing/testnats"
 	ts "github.com/coreclock/coreclock/internal/testing/testservice"
 	"github.com/coreclock/coreclock/protocol"
 )
@@ -96,6 +99,17 @@ func listen(t *testing.T, conn *nats.Conn, subject string) func() []*nats.Msg {
 		}
 		return heard
 	}
+}
+
+// awaitLatest waits until the latest message of a topic has been heard live. A command is
+// answered before the feed learns of its event, so stopping the service at once can lose it.
+func awaitLatest(t *testing.T, heard func() []*nats.Msg, history iter.Seq2[protocol.Message, error]) {
+	t.Helper()
+	messages := ts.Messages(t, history)
+	latest := messages[len(messages)-1].ID
+	testnats.Eventually(t, "the live message "+latest, func() bool {
+		return slices.ContainsFunc(heard(), func(msg *nats.Msg) bool { return msg.Header.Get(nats.MsgIdHdr) == latest })
+	})
 }
 
 // byBidders plays a file with each bid sent under its bidder's own credentials.

@@ -209,7 +209,10 @@ func witnessed(t *testing.T, file []byte, busyRivals bool) map[string][]string {
 	}
 	must(ts.Script(t, file).Play(t.Context(), target))(t)
 	askAll()
-	// A drain sends the last live messages.
+	// The questions come from another connection, so that their answers are not among what north hears.
+	asker := s.Client(t, north, "whole")
+	awaitLatest(t, heard[north], asker.History(t.Context(), client.Own, 0))
+	awaitLatest(t, heard[ts.Public], asker.History(t.Context(), client.Public, 0))
 	process.Stop()
 	check(t, process.Conn.FlushTimeout(patience))
 	seen := map[string][]string{}
