@@ -968,7 +968,7 @@ components:
       required: [solving, phase, attempt]
       properties:
         solving: {type: boolean, description: "Solving says that a closed round is waiting for its result. The other fields are set only then."}
-        phase: {$ref: "#/components/schemas/Phase"}
+        phase: {anyOf: [{$ref: "#/components/schemas/Phase"}, {const: ""}]}
         round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
         attempt: {type: integer, description: "Attempt is 1 after the close, and one more after each RetrySolve."}
         step: {type: string, description: "Step is the worker's latest report. It is empty until a worker has taken the round."}

@@ -127,6 +127,9 @@ var ownNames = map[reflect.Type]string{
 	reflect.TypeFor[big.Rat]():         "Fraction",
 }
 
+// mayBeEmpty has the fields that are sent as "" when they have no value, although their type is an enum.
+var mayBeEmpty = map[reflect.Type]string{reflect.TypeFor[protocol.Progress](): "phase"}
+
 // schemas derives JSON schemas, as YAML text, from Go types.
 type schemas struct {
 	t      *testing.T
@@ -198,6 +201,9 @@ func (s *schemas) object(description string, structs ...reflect.Type) string {
 	for _, t := range structs {
 		for _, field := range fieldsOf(t) {
 			schema := s.inline(field.Type)
+			if mayBeEmpty[t] == field.Name {
+				schema = "anyOf: [{" + schema + `}, {const: ""}]`
+			}
 			if comment := s.source.comments[field.Struct.String()+"."+goName(field)]; comment != "" {
 				if strings.HasPrefix(schema, "$ref") {
 					schema = "allOf: [{" + schema + "}]" // Draft 7 ignores what stands beside a $ref.

@@ -103,10 +103,7 @@ func traffic(t *testing.T) []*nats.Msg {
 		check(t, play(name))
 		c := client.New(auctioneerConn, name)
 		ts.Send(t, c, auction.Publish{})
-		must(c.Setup(t.Context()))(t)
-		must(c.Status(t.Context()))(t)
-		must(c.Result(t.Context()))(t)
-		must(c.Position(t.Context(), "north"))(t)
+		askEverything(t, c)
 		must(c.DryRun(t.Context(), auction.SupplementaryBids{Bidder: "north",
 			Bids: []auction.PackageBid{{Package: oneX}, {Package: auction.Package{{Product: "X", Quantity: 2}}}}}))(t)
 	}
@@ -116,12 +113,30 @@ func traffic(t *testing.T) []*nats.Msg {
 	},
 		auction.Pause{Reason: "lunch"}, auction.Resume{}, auction.CloseRound{RoundID: firstRound},
 		auction.Cancel{Reason: "no interest"})
+	askEverything(t, client.New(auctioneerConn, "demo"))
 	conducted := client.New(auctioneerConn, "conducted")
 	conduct(t, conducted, client.New(systemConn, "conducted"))
 	awaitLatest(t, heard[1], conducted.History(t.Context(), client.Public, 0))
 	process.Stop()
 	check(t, process.Conn.FlushTimeout(patience))
 	return append(heard[0](), heard[1]()...)
+}
+
+// askEverything sends each query about the auction's state. Which fields of a reply are
+// empty depends on that state, so it is called before, during and after the rounds.
+// A query that comes too early is refused, and the refusal has to fit the document too.
+func askEverything(t *testing.T, c *client.Client) {
+	ctx := t.Context()
+	_, _ = c.Setup(ctx)
+	_, _ = c.Status(ctx)
+	_, _ = c.Result(ctx)
+	_, _ = c.Position(ctx, "north")
+	_, _ = c.Overview(ctx)
+	_, _ = c.Rounds(ctx)
+	_, _ = c.Progress(ctx)
+	_, _ = c.Proofs(ctx)
+	_, _ = c.Provisional(ctx)
+	_, _ = c.Refused(ctx, 0)
 }
 
 // conduct uses the auctioneer's powers and the queries of the auction room.
@@ -132,21 +147,19 @@ func conduct(t *testing.T, auctioneer, system *client.Client) {
 		Products: []auction.Product{{ID: "X", Supply: 1, OpeningPrice: 10, Points: 1}},
 		Bidders:  []auction.Bidder{{ID: "north", Eligibility: 1}, {ID: "south", Eligibility: 1}},
 	}})
+	askEverything(t, auctioneer)
 	must(auctioneer.NextPrices(ctx, auction.OpenRound{RoundID: firstRound}))(t)
 	ts.Send(t, auctioneer, auction.OpenRound{RoundID: firstRound}, auction.SetSchedule{RoundSeconds: 3600})
 	must(system.DryRunClock(ctx, auction.ClockBid{Round: 1, Bidder: "north", Package: oneX}))(t)
 	ts.Send(t, system, auction.UseExtension{RoundID: firstRound, Bidder: "north"},
 		auction.ClockBid{Round: 1, Bidder: "north", Package: oneX})
-	must(auctioneer.Overview(ctx))(t)
+	askEverything(t, auctioneer)
 	ts.Send(t, auctioneer, auction.CloseRound{RoundID: firstRound}, auction.OpenRound{RoundID: supplementary},
 		auction.CloseRound{RoundID: supplementary})
-	must(auctioneer.Rounds(ctx))(t)
-	must(auctioneer.Progress(ctx))(t)
-	must(auctioneer.Proofs(ctx))(t)
-	must(auctioneer.Provisional(ctx))(t)
-	must(auctioneer.Refused(ctx, 0))(t)
+	askEverything(t, auctioneer)
 	must(auctioneer.Report(ctx))(t)
 	ts.Send(t, auctioneer, auction.Exclude{Bidder: "south", Reason: "collusion"}, auction.RollBack{Reason: "collusion"})
+	askEverything(t, auctioneer)
 }
 
 func TestRealMessagesFitTheAsyncAPIDocument(t *testing.T) {
