@@ -103,7 +103,8 @@ func traffic(t *testing.T) []*nats.Msg {
 		check(t, play(name))
 		c := client.New(auctioneerConn, name)
 		ts.Send(t, c, auction.Publish{})
-		askEverything(t, c)
+		askStateQueries(t, c)
+		must(c.Result(t.Context()))(t)
 		must(c.DryRun(t.Context(), auction.SupplementaryBids{Bidder: "north",
 			Bids: []auction.PackageBid{{Package: oneX}, {Package: auction.Package{{Product: "X", Quantity: 2}}}}}))(t)
 	}
@@ -113,7 +114,7 @@ func traffic(t *testing.T) []*nats.Msg {
 	},
 		auction.Pause{Reason: "lunch"}, auction.Resume{}, auction.CloseRound{RoundID: firstRound},
 		auction.Cancel{Reason: "no interest"})
-	askEverything(t, client.New(auctioneerConn, "demo"))
+	askStateQueries(t, client.New(auctioneerConn, "demo"))
 	conducted := client.New(auctioneerConn, "conducted")
 	conduct(t, conducted, client.New(systemConn, "conducted"))
 	awaitLatest(t, heard[1], conducted.History(t.Context(), client.Public, 0))
@@ -122,21 +123,19 @@ func traffic(t *testing.T) []*nats.Msg {
 	return append(heard[0](), heard[1]()...)
 }
 
-// askEverything sends each query about the auction's state. Which fields of a reply are
-// empty depends on that state, so it is called before, during and after the rounds.
-// A query that comes too early is refused, and the refusal has to fit the document too.
-func askEverything(t *testing.T, c *client.Client) {
+// askStateQueries sends each query that is answered in any state of an auction. Which fields of a
+// reply are empty depends on that state, so it is called before, during and after the rounds.
+func askStateQueries(t *testing.T, c *client.Client) {
 	ctx := t.Context()
-	_, _ = c.Setup(ctx)
-	_, _ = c.Status(ctx)
-	_, _ = c.Result(ctx)
-	_, _ = c.Position(ctx, "north")
-	_, _ = c.Overview(ctx)
-	_, _ = c.Rounds(ctx)
-	_, _ = c.Progress(ctx)
-	_, _ = c.Proofs(ctx)
-	_, _ = c.Provisional(ctx)
-	_, _ = c.Refused(ctx, 0)
+	must(c.Setup(ctx))(t)
+	must(c.Status(ctx))(t)
+	must(c.Position(ctx, "north"))(t)
+	must(c.Overview(ctx))(t)
+	must(c.Rounds(ctx))(t)
+	must(c.Progress(ctx))(t)
+	must(c.Proofs(ctx))(t)
+	must(c.Provisional(ctx))(t)
+	must(c.Refused(ctx, 0))(t)
 }
 
 // conduct uses the auctioneer's powers and the queries of the auction room.
@@ -147,19 +146,19 @@ func conduct(t *testing.T, auctioneer, system *client.Client) {
 		Products: []auction.Product{{ID: "X", Supply: 1, OpeningPrice: 10, Points: 1}},
 		Bidders:  []auction.Bidder{{ID: "north", Eligibility: 1}, {ID: "south", Eligibility: 1}},
 	}})
-	askEverything(t, auctioneer)
+	askStateQueries(t, auctioneer)
 	must(auctioneer.NextPrices(ctx, auction.OpenRound{RoundID: firstRound}))(t)
 	ts.Send(t, auctioneer, auction.OpenRound{RoundID: firstRound}, auction.SetSchedule{RoundSeconds: 3600})
 	must(system.DryRunClock(ctx, auction.ClockBid{Round: 1, Bidder: "north", Package: oneX}))(t)
 	ts.Send(t, system, auction.UseExtension{RoundID: firstRound, Bidder: "north"},
 		auction.ClockBid{Round: 1, Bidder: "north", Package: oneX})
-	askEverything(t, auctioneer)
+	askStateQueries(t, auctioneer)
 	ts.Send(t, auctioneer, auction.CloseRound{RoundID: firstRound}, auction.OpenRound{RoundID: supplementary},
 		auction.CloseRound{RoundID: supplementary})
-	askEverything(t, auctioneer)
+	askStateQueries(t, auctioneer)
 	must(auctioneer.Report(ctx))(t)
 	ts.Send(t, auctioneer, auction.Exclude{Bidder: "south", Reason: "collusion"}, auction.RollBack{Reason: "collusion"})
-	askEverything(t, auctioneer)
+	askStateQueries(t, auctioneer)
 }
 
 func TestRealMessagesFitTheAsyncAPIDocument(t *testing.T) {

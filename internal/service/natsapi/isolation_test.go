@@ -209,7 +209,7 @@ func witnessed(t *testing.T, file []byte, busyRivals bool) map[string][]string {
 	}
 	must(ts.Script(t, file).Play(t.Context(), target))(t)
 	askAll()
-	// The questions come from another connection, so that their answers are not among what north hears.
+	// The history is read on another connection, so that its replies are not among what north hears.
 	asker := s.Client(t, north, "whole")
 	awaitLatest(t, heard[north], asker.History(t.Context(), client.Own, 0))
 	awaitLatest(t, heard[ts.Public], asker.History(t.Context(), client.Public, 0))
