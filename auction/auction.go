@@ -14,8 +14,10 @@ const (
 	MaxPoints int64 = 1_000_000_000
 	// MaxQuantity bounds the supply of one product.
 	MaxQuantity = 1_000_000
-	// MaxCatalogue bounds the products of an auction.
+	// MaxCatalogue bounds the products of an auction with package bids, and the blocks of an assignment round.
 	MaxCatalogue = 2_000
+	// MaxClockProducts bounds the products of an auction in the [ClockFormat].
+	MaxClockProducts = 10_000
 	// MaxSupply is the largest supply that format 1 can store. The limit is [MaxQuantity].
 	MaxSupply = 10_000
 	// MaxProducts is the most products that format 1 can store. The limit is [MaxCatalogue].

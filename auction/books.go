@@ -38,6 +38,13 @@ func Books() []Book {
 			DemandShown: ShowAll, PublicSees: PublicResults,
 			Ties: &TieBreaks{PointsTieBreak, RandomTieBreak}, Weights: EqualWeights, ReserveBids: new(false), LoweredTo: LoweredToZero,
 		},
+	}, {
+		Name:   "uk-2025",
+		About:  "The UK's 26 GHz and 40 GHz auction of 2025",
+		Source: "The Wireless Telegraphy (Licence Award) Regulations 2025, SI 2025/669",
+		Rules: Rules{
+			Format: ClockFormat, Steps: 1, BidUnit: 1000, PriceStep: 1000, Weights: EqualWeights, DemandShown: ShowAll,
+		},
 	}}
 }
 

@@ -19,11 +19,15 @@ type Catalogue struct {
 // NewCatalogue checks the products against the limits and the weights, and
 // keeps the slice. Its error is an [*InvalidError]. It does not look at blocks.
 func NewCatalogue(products []Product, weights Weights) (*Catalogue, error) {
+	return newCatalogue(products, weights, MaxCatalogue)
+}
+
+func newCatalogue(products []Product, weights Weights, most int) (*Catalogue, error) {
 	if err := checkOneOf("rules.weights", weights, OpeningWeights, EqualWeights, LicenceWeights); err != nil {
 		return nil, err
 	}
-	if len(products) == 0 || len(products) > MaxCatalogue {
-		return nil, invalid("products", "there are %d products, and an auction has from 1 to %d", len(products), MaxCatalogue)
+	if len(products) == 0 || len(products) > most {
+		return nil, invalid("products", "there are %d products, and an auction has from 1 to %d", len(products), most)
 	}
 	c := &Catalogue{products: products, index: make(map[string]int, len(products)), weights: weights}
 	var total Money

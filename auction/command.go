@@ -35,8 +35,9 @@ type Actor struct {
 // Phase is a kind of round.
 type Phase string
 
-// A whole auction has the first three phases, in this order. A sealed set or a
-// single assignment round has only the last, which opens with the auction.
+// A whole auction has the first three phases, in this order, but no supplementary round
+// in the [ClockFormat]. A sealed set or a single assignment round has only the last, which
+// opens with the auction.
 const (
 	ClockPhase         Phase = "clock"
 	SupplementaryPhase Phase = "supplementary"
@@ -71,7 +72,7 @@ type Command interface {
 func Commands() []Command {
 	return []Command{
 		OpenAuction{}, OpenRound{}, ExtendRound{}, CloseRound{},
-		ClockBid{}, SupplementaryBids{}, AssignmentBids{}, SealedBids{},
+		ClockBid{}, DemandBid{}, SupplementaryBids{}, AssignmentBids{}, SealedBids{},
 		Pause{}, Resume{}, Publish{}, Cancel{},
 		Exclude{}, RollBack{}, UseExtension{}, SetSchedule{},
 		RetrySolve{}, RecordResult{}, RecordFailure{},
@@ -106,10 +107,11 @@ const MaxReadingNotes = 200
 // OpenRound opens the next round of a whole auction.
 type OpenRound struct {
 	RoundID
-	// Prices are a clock round's. A product that is left out keeps its price.
+	// Prices are a clock round's. A product that is left out keeps its price, or in
+	// the [ClockFormat] rises by Percent.
 	Prices map[string]Money `json:"prices,omitempty"`
 	// Percent, in place of Prices, raises every product with excess demand.
-	// With neither, [Rules.Increment] does.
+	// With neither, [Rules.Increment] does. In the ClockFormat every product rises.
 	Percent Percent `json:"percent,omitempty"`
 	// Deadline, if set, is when the round stops taking bids and is closed.
 	Deadline time.Time `json:"deadline,omitzero"`
@@ -130,7 +132,7 @@ type CloseRound struct {
 	Final bool `json:"final,omitempty" doc:"Ends the clock with this round. Only for rules.clock auctioneer."`
 }
 
-// ClockBid places or replaces a bidder's bid in a clock round.
+// ClockBid places or replaces a bidder's bid in a clock round of the [CombinatorialFormat].
 type ClockBid struct {
 	Round int `json:"round"`
 	// Bidder may be left out, here and in the other bids, by the bidder itself.

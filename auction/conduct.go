@@ -9,6 +9,9 @@ const MaxScheduleSeconds = 30 * 24 * 60 * 60
 // Exclude voids all of a bidder's bids and floors, and refuses any more. If the
 // allocation stage has closed, its result and all that followed no longer stand,
 // and the auction waits at [StepFailed] for a [RetrySolve].
+//
+// In the [ClockFormat] the bidder's demand is removed at once, and the posted prices
+// stay. If the clock has ended, the assignment stage starts again without the bidder.
 type Exclude struct {
 	Bidder string `json:"bidder" doc:"The bidder to exclude."`
 	Reason string `json:"reason" doc:"Why. The bidder is told."`

@@ -1,4 +1,4 @@
-// Package auction is the vocabulary of a combinatorial clock auction, which all
+// Package auction is the vocabulary of an auction, which all
 // other packages share. It depends only on the standard library and does no I/O.
 //
 // A [Setup] is everything that is fixed when an auction opens: the products, the
@@ -17,6 +17,7 @@
 //	doc       what the field means, in one sentence
 //	values    the texts that it may have, separated by commas
 //	default   the value that the zero value stands for
+//	only      the one [Format] that has the setting
 //	min, max  the range of a number
 //
 // To add a setting, declare it in [Rules] with these tags, and write its rule.

@@ -17,6 +17,22 @@ func RandomNumber(seed []byte, bidder string, p Package) int64 {
 	return int64(binary.BigEndian.Uint32(mac.Sum(nil)))
 }
 
+// ChangeRandoms returns a function that gives the random number of a [Change] that brings
+// none: the first 48 bits of an HMAC-SHA-256, keyed by the auction's seed, of the round,
+// the bidder, the product and the price. The function is not safe for concurrent use.
+func ChangeRandoms(seed string) func(round int, bidder, product string, price Money) int64 {
+	mac := hmac.New(sha256.New, []byte(seed))
+	var input fields
+	var sum []byte
+	return func(round int, bidder, product string, price Money) int64 {
+		input = input[:0].text("coreclock change 1").number(int64(round)).text(bidder).text(product).number(int64(price))
+		mac.Reset()
+		mac.Write(input)
+		sum = mac.Sum(sum[:0])
+		return int64(binary.BigEndian.Uint64(sum) >> 16)
+	}
+}
+
 // Digest returns the SHA-256, in hexadecimal, of an outcome's value, winners,
 // packages and prices. The winners are in byte order of bidder id.
 func Digest(value Money, winners []Winner) string {

@@ -27,7 +27,7 @@ type capTerm struct {
 // NewPackageRules returns the rules of a set-up that passes [Setup.Validate].
 // It panics on one whose products do not.
 func NewPackageRules(s Setup) *PackageRules {
-	catalogue, err := NewCatalogue(s.Products, s.Rules.InForce().Weights)
+	catalogue, err := s.catalogue()
 	if err != nil {
 		panic("auction: NewPackageRules of an invalid set-up: " + err.Error())
 	}

@@ -15,6 +15,8 @@ const (
 	CodeDroppedOut    Code = "dropped_out"
 	CodeActivity      Code = "activity"
 	CodePrice         Code = "price"
+	CodePriceRange    Code = "price_range"
+	CodeSteps         Code = "steps"
 	CodeNoClockBid    Code = "no_clock_bid"
 	CodePackageLimit  Code = "package_limit"
 	CodeBelowOpening  Code = "below_opening"

@@ -42,6 +42,10 @@ type Position struct {
 	// and for its first empty bid. The open round's is there once it is placed.
 	Clock         []ClockEntry `json:"clock,omitempty"`
 	Supplementary []PackageBid `json:"supplementary,omitempty"`
+	// LastRound and OpenRound are for the [ClockFormat], in place of Clock. They are the bidder's
+	// part in the clock round that closed last, and in the one that is open.
+	LastRound *DemandEntry `json:"last_round,omitempty"`
+	OpenRound *DemandEntry `json:"open_round,omitempty"`
 	// Won is set once the allocation stage is solved, if the bidder won. Its
 	// Assigned is set once all of its blocks are known.
 	Won *Winner `json:"won,omitempty"`

@@ -11,25 +11,38 @@ import "encoding/json"
 type Rules struct {
 	// Book names one of [Books]. It stands for that book's value of each setting
 	// that is left at zero here. The log stores the values, and not the name.
-	Book string `json:"book,omitempty" values:"canada-700,uk-2013,uk-2008" doc:"A named list of settings. Settings beside it win."`
+	Book string `json:"book,omitempty" values:"canada-700,uk-2013,uk-2008,uk-2025" doc:"A named list of settings. Settings beside it win."`
+	// Format says how a whole auction finds its winners. A setting whose tag "only" names
+	// the other format must be left at its default.
+	Format Format `json:"format,omitempty" values:"combinatorial,clock" default:"combinatorial" doc:"Whether bidders bid for packages and pay core prices, or give their demand for each product and pay the posted prices."`
 
 	// Decimals and Currency say how amounts are written for people. They change no result.
 	Decimals int    `json:"decimals,omitempty" default:"0" max:"15" doc:"How many digits of an amount follow the point when it is written for people."`
 	Currency string `json:"currency,omitempty" doc:"The currency of the amounts, for reports."`
 
 	// Clock says who decides when prices rise and when the clock ends.
-	Clock ClockControl `json:"clock,omitempty" values:"automatic,auctioneer" default:"automatic" doc:"Whether excess demand or the auctioneer decides which prices rise and when the clock ends."`
+	Clock ClockControl `json:"clock,omitempty" only:"combinatorial" values:"automatic,auctioneer" default:"automatic" doc:"Whether excess demand or the auctioneer decides which prices rise and when the clock ends."`
 	// Increment raises the price of a product with excess demand, when a clock
 	// round opens with neither prices nor a percentage.
 	Increment Percent `json:"increment,omitempty" default:"5" doc:"The percentage by which a price with excess demand rises, unless the round gives prices or another percentage."`
 	// PriceStep is the multiple to which such a price is rounded up.
 	PriceStep Money `json:"price_step,omitempty" default:"1" min:"1" doc:"A price that rises by a percentage is rounded up to a multiple of this."`
+	// PriceSteps stand in for PriceStep at higher prices.
+	PriceSteps *PriceSteps `json:"price_steps,omitempty" doc:"A raised price is rounded up to the step of the largest amount that it is above, and failing that to price_step."`
 	// StrictActivity turns the revealed-preference relaxation off. False cannot
 	// be told from unset, so to turn it off under a book, change a copy of that
 	// book's [Book.Rules], or use [Rules.KeepGiven].
-	StrictActivity bool `json:"strict_activity,omitempty" default:"false" doc:"Whether a clock bid is refused whenever it has more points than the bidder has left."`
-	// DemandShown says which clock rounds' demand the bidders see.
-	DemandShown DemandShown `json:"demand_shown,omitempty" values:"all_but_last,all,none" default:"all_but_last" doc:"Which clock rounds' demand the bidders see."`
+	StrictActivity bool `json:"strict_activity,omitempty" only:"combinatorial" default:"false" doc:"Whether a clock bid is refused whenever it has more points than the bidder has left."`
+	// Steps, AllOrNothing and RandomGiven say what a [DemandRow] may be.
+	Steps        int   `json:"steps,omitempty" only:"clock" default:"5" min:"1" max:"100" doc:"The most rows for one product in one bid."`
+	AllOrNothing *bool `json:"all_or_nothing,omitempty" only:"clock" default:"true" doc:"Whether a decrease may be marked as all or nothing."`
+	// RandomGiven is for playing a past auction again. Only the bidding system may then send a change.
+	RandomGiven bool `json:"random_given,omitempty" only:"clock" default:"false" doc:"Whether each change brings the random number that a past auction drew, in place of one from the seed."`
+	// ActivityRequirement and ActivityLimit are whole percentages.
+	ActivityRequirement int `json:"activity_requirement,omitempty" only:"clock" default:"100" min:"1" max:"100" doc:"The percentage of its eligibility that a bidder must use to keep it."`
+	ActivityLimit       int `json:"activity_limit,omitempty" only:"clock" default:"100" min:"100" max:"1000" doc:"The percentage of its eligibility that a bidder may ask for after round 1."`
+	// DemandShown says which clock rounds' demand the bidders see. Its default is ShowAll in the [ClockFormat].
+	DemandShown DemandShown `json:"demand_shown,omitempty" values:"all_but_last,all,none" default:"all_but_last" doc:"Which clock rounds' demand the bidders see. In the clock format the default is all."`
 	// PublicSees says whether the public follows the clock. It never sees more than the bidders.
 	PublicSees PublicView `json:"public_sees,omitempty" values:"rounds,results" default:"rounds" doc:"Whether the public sees clock prices and demand as the rounds go, or only once the auction is published."`
 
@@ -42,16 +55,16 @@ type Rules struct {
 	PauseOnOutage bool `json:"pause_on_outage,omitempty" default:"false" doc:"Whether an outage of the service across a deadline pauses the auction, so that nobody is dropped."`
 
 	// SupplementaryLimit chooses the clock rounds that limit a supplementary bid.
-	SupplementaryLimit SupplementaryLimit `json:"supplementary_limit,omitempty" values:"intermediate,final,relative,absolute,none" default:"intermediate" doc:"How a bidder's clock bids limit its supplementary bids."`
+	SupplementaryLimit SupplementaryLimit `json:"supplementary_limit,omitempty" only:"combinatorial" values:"intermediate,final,relative,absolute,none" default:"intermediate" doc:"How a bidder's clock bids limit its supplementary bids."`
 	// PackageLimit bounds a supplementary list's packages beyond those bid on in the clock.
-	PackageLimit *int `json:"package_limit,omitempty" default:"500" max:"250000" doc:"The most packages in a supplementary list, beyond those bid on in the clock."`
-	// BidUnit does not apply to clock bids, floors or assignment bids.
-	BidUnit Money `json:"bid_unit,omitempty" default:"1" min:"1" doc:"A supplementary or sealed allocation bid is a multiple of this."`
+	PackageLimit *int `json:"package_limit,omitempty" only:"combinatorial" default:"500" max:"250000" doc:"The most packages in a supplementary list, beyond those bid on in the clock."`
+	// BidUnit does not apply to a [ClockBid], a floor or an assignment bid.
+	BidUnit Money `json:"bid_unit,omitempty" default:"1" min:"1" doc:"A supplementary or sealed allocation bid, and every price of the clock format, is a multiple of this."`
 
 	// ReserveBids sets the default of [Product.ReserveBid]. See [Rules.ReserveBid].
-	ReserveBids *bool `json:"reserve_bids,omitempty" default:"true" doc:"Whether an unsold licence counts for its opening price or for 0, unless its product has a reserve_bid."`
+	ReserveBids *bool `json:"reserve_bids,omitempty" only:"combinatorial" default:"true" doc:"Whether an unsold licence counts for its opening price or for 0, unless its product has a reserve_bid."`
 	// Ties may be empty. The canonical order of bids always breaks the ties that are left.
-	Ties *TieBreaks `json:"ties,omitempty" values:"lost,points,random" default:"lost,points,random" doc:"The allocation stage's tie-breaks, in order."`
+	Ties *TieBreaks `json:"ties,omitempty" only:"combinatorial" values:"lost,points,random" default:"lost,points,random" doc:"The allocation stage's tie-breaks, in order."`
 
 	// Payment, Reference, Weights and LeastRevenue also apply to assignment rounds.
 	Payment Payment `json:"payment,omitempty" values:"core,vickrey,bid" default:"core" doc:"Whether a winner pays a core price, its Vickrey price or its bid."`
@@ -64,7 +77,7 @@ type Rules struct {
 	// LeastRevenue makes the least total come before nearness to the reference.
 	LeastRevenue *bool `json:"least_revenue,omitempty" default:"true" doc:"Whether only the core prices of the least total are candidates."`
 	// PriceUnit applies to base prices only, and leaves exact prices as they are.
-	PriceUnit Money `json:"price_unit,omitempty" default:"1" min:"1" doc:"A base price is rounded up to a multiple of this, but never past the bid."`
+	PriceUnit Money `json:"price_unit,omitempty" only:"combinatorial" default:"1" min:"1" doc:"A base price is rounded up to a multiple of this, but never past the bid."`
 
 	// AssignmentRounds matters only in a whole auction. See [Setup.AssignsBlocks].
 	AssignmentRounds *bool `json:"assignment_rounds,omitempty" default:"true" doc:"Whether a whole auction goes on to assign blocks, or ends at its base prices."`
@@ -84,6 +97,17 @@ func (r Rules) ReserveBid(p Product) Money {
 	}
 	return p.OpeningPrice
 }
+
+// Format is a value of [Rules.Format].
+type Format string
+
+const (
+	// CombinatorialFormat has clock rounds with package bids, a supplementary round and core prices.
+	CombinatorialFormat Format = "combinatorial"
+	// ClockFormat has clock rounds in which a bidder may change its demand for each product at
+	// any price of the round's range. Winners pay the last posted prices.
+	ClockFormat Format = "clock"
+)
 
 // ClockControl is a value of [Rules.Clock].
 type ClockControl string

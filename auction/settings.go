@@ -22,6 +22,8 @@ type declaration struct {
 	least, most int64
 	// byDefault is the text of the default tag.
 	byDefault string
+	// only is empty for a setting of every format.
+	only Format
 }
 
 var declarations = declareSettings()
@@ -30,6 +32,7 @@ func declareSettings() []declaration {
 	var all []declaration
 	for field := range reflect.TypeFor[Rules]().Fields() {
 		d := declaration{doc: field.Tag.Get("doc"), index: field.Index[0], byDefault: field.Tag.Get("default")}
+		d.only = Format(field.Tag.Get("only"))
 		d.name, _, _ = strings.Cut(field.Tag.Get("json"), ",")
 		if values := field.Tag.Get("values"); values != "" {
 			d.values = strings.Split(values, ",")
@@ -56,7 +59,7 @@ func (d declaration) setDefault(field reflect.Value) {
 	case reflect.String:
 		field.SetString(d.byDefault)
 	case reflect.Slice:
-		for item := range strings.SplitSeq(d.byDefault, ",") {
+		for item := range strings.FieldsFuncSeq(d.byDefault, func(r rune) bool { return r == ',' }) {
 			field.Set(reflect.Append(field, reflect.ValueOf(item).Convert(field.Type().Elem())))
 		}
 	default:
@@ -102,6 +105,9 @@ func (r Rules) KeepGiven(names []string) Rules {
 // It takes a few microseconds, so call it once and keep the result.
 func (r Rules) InForce() Rules {
 	r = r.withBook(nil)
+	if r.Format == ClockFormat {
+		r.DemandShown = cmp.Or(r.DemandShown, ShowAll)
+	}
 	for _, d := range declarations {
 		if field := d.of(&r); field.IsZero() {
 			d.setDefault(field)
@@ -110,14 +116,21 @@ func (r Rules) InForce() Rules {
 	return r
 }
 
+// defaults returns what each setting would be if it were left out of rules in force.
+func (r Rules) defaults() Rules {
+	defaults := Rules{Format: r.Format}.InForce()
+	defaults.Format = CombinatorialFormat
+	return defaults
+}
+
 // stored returns the rules as the log holds them: with the book written out, and
 // with each setting that is at its default left at zero. Rules that mean the
 // same are therefore stored alike, and need no newer release than they must.
 func (r Rules) stored() Rules {
-	full, defaults := r.InForce(), Rules{}.InForce()
-	r = full
+	full := r.InForce()
+	r, defaults := full, full.defaults()
 	for _, d := range declarations {
-		if field := d.of(&r); reflect.DeepEqual(field.Interface(), d.of(&defaults).Interface()) {
+		if field := d.of(&r); settingText(field) == settingText(d.of(&defaults)) {
 			field.SetZero()
 		}
 	}
@@ -138,7 +151,7 @@ func (r Rules) Validate() error {
 			return err
 		}
 	}
-	return nil
+	return r.PriceSteps.check()
 }
 
 func (d declaration) check(place string, v reflect.Value) error {
@@ -149,7 +162,7 @@ func (d declaration) check(place string, v reflect.Value) error {
 		return checkOneOf(place, v.String(), d.values...)
 	case v.Kind() == reflect.String:
 		return checkText(place, v.String())
-	case v.Kind() == reflect.Slice:
+	case v.Kind() == reflect.Slice && d.values != nil:
 		var seen []string
 		for i := range v.Len() {
 			place, item := fmt.Sprintf("%s[%d]", place, i), v.Index(i).String()
@@ -176,16 +189,24 @@ type Setting struct {
 	Values []string `json:"values,omitempty"`
 	// Doc says in one sentence what it means.
 	Doc string `json:"doc"`
+	// Format is the only format that has the setting. It is empty if all have it.
+	Format Format `json:"format,omitempty"`
 }
+
+// AppliesTo reports whether a format has the setting.
+func (s Setting) AppliesTo(format Format) bool { return s.Format == "" || s.Format == format }
 
 // Settings lists every setting in force, in the order of declaration. The book is
 // not among them, as it only stands for others.
 func (r Rules) Settings() []Setting {
-	r, defaults := r.InForce(), Rules{}.InForce()
+	r = r.InForce()
+	defaults := r.defaults()
 	var settings []Setting
 	for _, d := range declarations {
 		if d.name != "book" {
-			settings = append(settings, Setting{d.name, settingText(d.of(&r)), settingText(d.of(&defaults)), slices.Clone(d.values), d.doc})
+			settings = append(settings, Setting{
+				d.name, settingText(d.of(&r)), settingText(d.of(&defaults)), slices.Clone(d.values), d.doc, d.only,
+			})
 		}
 	}
 	return settings
@@ -193,7 +214,7 @@ func (r Rules) Settings() []Setting {
 
 func settingText(v reflect.Value) string {
 	v = reflect.Indirect(v)
-	if v.Kind() != reflect.Slice {
+	if v.Kind() != reflect.Slice || v.Type().Elem().Kind() != reflect.String {
 		return fmt.Sprint(v.Interface())
 	}
 	items := make([]string, v.Len())

@@ -28,7 +28,7 @@ const (
 type Kind string
 
 const (
-	// WholeAuction has clock rounds, a supplementary round and assignment rounds.
+	// WholeAuction has the rounds of its [Rules.Format], and then assignment rounds.
 	WholeAuction Kind = "whole"
 	// SealedSet is all valid bids of an allocation stage, handed over at once.
 	SealedSet Kind = "sealed"
@@ -101,7 +101,7 @@ type Cap struct {
 	// Bidders are bound each on its own. If there are none, all are.
 	Bidders []string `json:"bidders,omitempty" doc:"The bidders that the cap binds. The default is all."`
 	// Sizes is keyed by some of Products. See [Cap.Size].
-	Sizes map[string]int `json:"sizes,omitempty" max:"2000" doc:"From product id to what one licence counts for, such as its MHz. The default is 1."`
+	Sizes map[string]int `json:"sizes,omitempty" max:"10000" doc:"From product id to what one licence counts for, such as its MHz. The default is 1."`
 	// Joint also binds the bidders' winning packages together, in every solve.
 	Joint bool `json:"joint,omitempty" doc:"Whether the cap also binds its bidders' winning packages together."`
 }

@@ -18,13 +18,14 @@ func (s Setup) Validate() error {
 	if err := cmp.Or(checkOneOf("kind", s.Kind, WholeAuction, SealedSet, SingleAssignment, AssignmentStage), checkText("title", s.Title), s.Rules.Validate(), s.checkKeys()); err != nil {
 		return err
 	}
-	catalogue, err := NewCatalogue(s.Products, s.Rules.Weights)
+	catalogue, err := s.catalogue()
 	if err != nil {
 		return err
 	}
 	// Each check relies on those before it.
 	for _, check := range []func(*Catalogue) error{
-		s.checkParts, s.checkBlocks, s.checkWinnerNames, s.checkBidders, s.checkCaps, s.checkFloors, s.checkWinners, s.checkLinks, s.checkRounds,
+		s.checkFormat, s.checkParts, s.checkBlocks, s.checkWinnerNames, s.checkBidders, s.checkCaps,
+		s.checkFloors, s.checkWinners, s.checkLinks, s.checkRounds,
 	} {
 		if err := check(catalogue); err != nil {
 			return err

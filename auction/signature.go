@@ -26,7 +26,7 @@ type Signature struct {
 }
 
 // BidderCommand is a command that is made in one bidder's name, and so can be
-// signed: [ClockBid], [SupplementaryBids], [AssignmentBids] or [UseExtension].
+// signed: [ClockBid], [DemandBid], [SupplementaryBids], [AssignmentBids] or [UseExtension].
 type BidderCommand interface {
 	Command
 	// Author returns the bidder that the command names, and its signature.
@@ -129,6 +129,23 @@ func (c ClockBid) signedLines() []string {
 	return append([]string{line("round", c.Round)}, lotLines(c.Package)...)
 }
 
+func (c DemandBid) signedLines() []string {
+	lines := []string{line("round", c.Round)}
+	for _, row := range c.Demands {
+		lines = append(lines, line("demand", fmt.Sprint(row.Product, "\t", row.Quantity)))
+		if row.Price != nil {
+			lines = append(lines, line("price", *row.Price))
+		}
+		if row.AllOrNothing {
+			lines = append(lines, line("all_or_nothing", "true"))
+		}
+		if row.Random != nil {
+			lines = append(lines, line("random", *row.Random))
+		}
+	}
+	return lines
+}
+
 func (c SupplementaryBids) signedLines() (lines []string) {
 	for _, bid := range c.Bids {
 		lines = append(append(lines, line("bid", bid.Amount)), lotLines(bid.Package)...)
@@ -155,6 +172,9 @@ func (c UseExtension) signedLines() []string {
 func (c ClockBid) Author() (string, Signature) { return c.Bidder, c.Signature }
 
 // Author implements [BidderCommand].
+func (c DemandBid) Author() (string, Signature) { return c.Bidder, c.Signature }
+
+// Author implements [BidderCommand].
 func (c SupplementaryBids) Author() (string, Signature) { return c.Bidder, c.Signature }
 
 // Author implements [BidderCommand].
@@ -165,6 +185,12 @@ func (c UseExtension) Author() (string, Signature) { return c.Bidder, c.Signatur
 
 // WithAuthor implements [BidderCommand].
 func (c ClockBid) WithAuthor(bidder string, signature Signature) BidderCommand {
+	c.Bidder, c.Signature = bidder, signature
+	return c
+}
+
+// WithAuthor implements [BidderCommand].
+func (c DemandBid) WithAuthor(bidder string, signature Signature) BidderCommand {
 	c.Bidder, c.Signature = bidder, signature
 	return c
 }

@@ -42,7 +42,7 @@ type Body interface {
 // added here; its stored form then follows from its fields.
 var bodies = []Body{
 	AuctionOpened{}, RoundOpened{}, RoundExtended{}, ClockClosed{}, StageClosed{},
-	ClockBidPlaced{}, SupplementaryBidsPlaced{}, AssignmentBidsPlaced{}, SealedBidsPlaced{},
+	ClockBidPlaced{}, DemandBidPlaced{}, SupplementaryBidsPlaced{}, AssignmentBidsPlaced{}, SealedBidsPlaced{},
 	Paused{}, Resumed{}, Published{}, Cancelled{},
 	Excluded{}, RolledBack{}, ExtensionUsed{}, ScheduleSet{},
 	SolveRetried{}, Solved{}, SolveFailed{},
@@ -83,6 +83,8 @@ type ClockClosed struct {
 	// Final says that this round ended the clock, whether by its demand or
 	// because the command said so.
 	Final bool `json:"final"`
+	// PostedPrices are set in the clock format, in the order of the products.
+	PostedPrices []auction.Money `json:"posted_prices,omitempty"`
 }
 
 // StageClosed ends any other round, and asks for its solve.
@@ -90,6 +92,9 @@ type StageClosed struct{ auction.CloseRound }
 
 // ClockBidPlaced replaces any earlier bid of that bidder in that round.
 type ClockBidPlaced struct{ auction.ClockBid }
+
+// DemandBidPlaced replaces any earlier rows of that bidder in that round.
+type DemandBidPlaced struct{ auction.DemandBid }
 
 // SupplementaryBidsPlaced replaces any earlier list of that bidder.
 type SupplementaryBidsPlaced struct{ auction.SupplementaryBids }
@@ -184,6 +189,12 @@ func (ClockBidPlaced) Type() string { return "clock_bid_placed" }
 
 // Command implements [Body].
 func (e ClockBidPlaced) Command() auction.Command { return e.ClockBid }
+
+// Type implements [Body].
+func (DemandBidPlaced) Type() string { return "demand_bid_placed" }
+
+// Command implements [Body].
+func (e DemandBidPlaced) Command() auction.Command { return e.DemandBid }
 
 // Type implements [Body].
 func (SupplementaryBidsPlaced) Type() string { return "supplementary_bids_placed" }

@@ -40,12 +40,12 @@ var format1 = map[reflect.Type][]position{
 	// Commands.
 	reflect.TypeFor[auction.OpenAuction](): {
 		shortText("id"), oneOf("kind", "whole", "sealed", "assignment"), plain("rules"),
-		{"products", form{most: auction.MaxCatalogue, format1Most: auction.MaxProducts}}, atMost("bidders", auction.MaxBidders),
-		atMost("caps", auction.MaxCaps), atMost("links", 2*auction.MaxCatalogue),
-		namesAtMost("shared_rounds", auction.MaxCatalogue), names("assignment_order"), shortText("seed"),
+		{"products", form{most: auction.MaxClockProducts, format1Most: auction.MaxProducts}}, atMost("bidders", auction.MaxBidders),
+		atMost("caps", auction.MaxCaps), atMost("links", 2*auction.MaxClockProducts),
+		namesAtMost("shared_rounds", auction.MaxClockProducts), names("assignment_order"), shortText("seed"),
 	},
 	reflect.TypeFor[auction.OpenRound](): {
-		shortText("phase"), plain("round"), namesAtMost("prices", auction.MaxCatalogue), atMost("percent", int64(auction.MaxPercent)), plain("deadline"),
+		shortText("phase"), plain("round"), namesAtMost("prices", auction.MaxClockProducts), atMost("percent", int64(auction.MaxPercent)), plain("deadline"),
 	},
 	reflect.TypeFor[auction.ExtendRound]():       {shortText("phase"), plain("round"), plain("deadline")},
 	reflect.TypeFor[auction.CloseRound]():        {shortText("phase"), plain("round")},
@@ -88,8 +88,8 @@ var format1 = map[reflect.Type][]position{
 
 	// What each kind of event adds to its command.
 	reflect.TypeFor[AuctionOpened]():           {shortText("seed_in_force")},
-	reflect.TypeFor[RoundOpened]():             {atMost("clock_prices", auction.MaxCatalogue)},
-	reflect.TypeFor[ClockClosed]():             {atMost("demand", auction.MaxCatalogue), plain("final")},
+	reflect.TypeFor[RoundOpened]():             {atMost("clock_prices", auction.MaxClockProducts)},
+	reflect.TypeFor[ClockClosed]():             {atMost("demand", auction.MaxClockProducts), plain("final")},
 	reflect.TypeFor[Resumed]():                 {plain("deadline")},
 	reflect.TypeFor[RoundExtended]():           {},
 	reflect.TypeFor[StageClosed]():             {},
@@ -103,4 +103,10 @@ var format1 = map[reflect.Type][]position{
 	reflect.TypeFor[SolveRetried]():            {},
 	reflect.TypeFor[Solved]():                  {},
 	reflect.TypeFor[SolveFailed]():             {},
+}
+
+// compact is as format1, and as frozen, for later types of which a log has so many
+// values that the names of their fields would be most of its bytes.
+var compact = map[reflect.Type][]position{
+	reflect.TypeFor[auction.DemandRow](): {shortText("product"), plain("quantity")},
 }

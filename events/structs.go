@@ -13,7 +13,7 @@ import (
 // structLayout stores a struct as an array: its fields of format 1 by position,
 // and then, only if one of the others is in use, a map of those by name.
 type structLayout struct {
-	// inFormat1 is false for a type that was added later. It has no positional fields.
+	// inFormat1 is false for a type that was added later.
 	inFormat1  bool
 	positional []field
 	// named is in byte order of name. That is also the stored order, so the
@@ -32,6 +32,9 @@ type field struct {
 // newStructLayout derives a layout from the fields of t, leaving out the first skip.
 func newStructLayout(t reflect.Type, skip int) *structLayout {
 	positions, inFormat1 := format1[t]
+	if !inFormat1 {
+		positions = compact[t]
+	}
 	l := &structLayout{inFormat1: inFormat1, positional: make([]field, len(positions))}
 	for i := skip; i < t.NumField(); i++ {
 		l.add(t.Field(i), "", nil, positions)

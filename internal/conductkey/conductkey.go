@@ -117,8 +117,8 @@ func (t *text) addFields(command auction.Command) {
 		add(t, "reason", c.Reason)
 	case auction.Resume, auction.Publish:
 		// These have no fields.
-	case auction.ClockBid, auction.SupplementaryBids, auction.AssignmentBids, auction.UseExtension,
-		auction.RecordResult, auction.RecordFailure:
+	case auction.ClockBid, auction.DemandBid, auction.SupplementaryBids, auction.AssignmentBids,
+		auction.UseExtension, auction.RecordResult, auction.RecordFailure:
 		// The key does not sign these.
 	}
 }
