@@ -75,6 +75,9 @@ func (s *State) difference(recorded, want events.Body) error {
 		if err := firstDifference(s.setup.Products, "demand", got.Demand, want.Demand); err != nil {
 			return err
 		}
+		if err := firstDifference(s.setup.Products, "posted price", got.PostedPrices, want.PostedPrices); err != nil {
+			return err
+		}
 		if got.Final != want.Final {
 			return errors.New("it is wrong about whether the clock has ended")
 		}

@@ -117,9 +117,13 @@ func refuseNoAssignmentRounds() auction.Refusals {
 // place stores accepted bids in the open round.
 func (s *State) place(bids auction.Command) {
 	s.stageOf(s.status.Round).Place(bids)
-	bidder := ""
-	if c, isBidders := bids.(auction.BidderCommand); isBidders {
+	s.notePlaced(authorOf(bids))
+}
+
+// authorOf returns the bidder in whose name a command is made, if there is one.
+func authorOf(command auction.Command) (bidder string) {
+	if c, isBidders := command.(auction.BidderCommand); isBidders {
 		bidder, _ = c.Author()
 	}
-	s.notePlaced(bidder)
+	return bidder
 }

@@ -26,6 +26,9 @@ type ClockRound struct {
 	// caps, and not a bidder that was excluded before the next round opened. It is
 	// nil while the round is open, and is for the auctioneer alone.
 	Excess []bool
+	// StartPrices and PostedPrices are for the [auction.ClockFormat], where each product's range
+	// goes from its start price to its price. PostedPrices is nil while the round is open.
+	StartPrices, PostedPrices []auction.Money
 }
 
 // ClockRounds returns the clock rounds that have been opened. [State.Position]
@@ -33,9 +36,22 @@ type ClockRound struct {
 func (s *State) ClockRounds() []ClockRound {
 	rounds := make([]ClockRound, len(s.clockRounds()))
 	for i, r := range s.clockRounds() {
-		rounds[i] = ClockRound{i + 1, r.Prices, r.Demand.Licences, r.Final, r.Demand.Excess}
+		rounds[i] = clockRound(i+1, r)
 	}
 	return rounds
+}
+
+// LatestClockRound returns the last of [State.ClockRounds], if there is one.
+func (s *State) LatestClockRound() (ClockRound, bool) {
+	rounds := s.clockRounds()
+	if len(rounds) == 0 {
+		return ClockRound{}, false
+	}
+	return clockRound(len(rounds), rounds[len(rounds)-1]), true
+}
+
+func clockRound(number int, r format.ClockRound) ClockRound {
+	return ClockRound{number, r.Prices, r.Demand.Licences, r.Final, r.Demand.Excess, r.Start, r.Posted}
 }
 
 // OpenDemand adds up the bids so far of the open clock round, if there is one.

@@ -19,7 +19,7 @@ import (
 // senders returns the roles that may send a command of this type. It is nil for a value that is no command.
 func senders(command auction.Command) []auction.Role {
 	switch command.(type) {
-	case auction.ClockBid, auction.SupplementaryBids, auction.AssignmentBids:
+	case auction.ClockBid, auction.DemandBid, auction.SupplementaryBids, auction.AssignmentBids:
 		return []auction.Role{auction.BidderRole, auction.SystemRole}
 	case auction.UseExtension:
 		return []auction.Role{auction.BidderRole, auction.SystemRole, auction.TimerRole}
@@ -86,6 +86,8 @@ func (s *State) decide(r Request) (events.Body, auction.Refusals) {
 		return s.decideClose(c, r)
 	case auction.ClockBid:
 		return events.ClockBidPlaced{ClockBid: c}, s.checkOwnBids(format.ClockID(c.Round), c.Bidder, r)
+	case auction.DemandBid:
+		return events.DemandBidPlaced{DemandBid: c}, s.checkDemandBid(c, r)
 	case auction.SupplementaryBids:
 		return events.SupplementaryBidsPlaced{SupplementaryBids: c}, s.checkOwnBids(supplementaryID, c.Bidder, r)
 	case auction.AssignmentBids:
@@ -128,7 +130,8 @@ func (s *State) fold(e events.Event, command auction.Command) {
 		s.openRound(body, e.Actor, e.Time)
 	case events.RoundExtended:
 		s.setDeadline(body.Deadline, e.Time)
-	case events.ClockBidPlaced, events.SupplementaryBidsPlaced, events.AssignmentBidsPlaced, events.SealedBidsPlaced:
+	case events.ClockBidPlaced, events.DemandBidPlaced, events.SupplementaryBidsPlaced,
+		events.AssignmentBidsPlaced, events.SealedBidsPlaced:
 		s.place(command)
 	case events.ClockClosed:
 		s.closeClock(body, e.Time)

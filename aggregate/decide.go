@@ -100,17 +100,18 @@ func (s *State) Decide(r Request) (Decision, error) {
 // so among the clock bids of different bidders. For any other request, and for
 // a refusal or a repeat, ok is false: commit the batch and then call Decide.
 func (s *State) DecideAfter(batch []Decision, r Request) (d Decision, ok bool) {
-	if _, isBid := r.Command.(auction.ClockBid); !isBid || len(batch) == 0 {
+	if !IsClockBid(r.Command) || len(batch) == 0 {
 		return Decision{}, false
 	}
 	e, first, refusals := s.judge(r)
 	if refusals != nil || first != nil {
 		return Decision{}, false
 	}
-	bidder := e.Body.(events.ClockBidPlaced).Bidder
+	bidder := authorOf(e.Body.Command())
 	interferes := func(earlier Decision) bool {
-		bid, isBid := earlier.Record.Body.(events.ClockBidPlaced)
-		return !isBid || bid.Bidder == bidder || earlier.Record.Actor == r.Actor && earlier.Record.CommandID == r.ID
+		bid := earlier.Record.Body.Command()
+		return !IsClockBid(bid) || authorOf(bid) == bidder ||
+			earlier.Record.Actor == r.Actor && earlier.Record.CommandID == r.ID
 	}
 	if slices.ContainsFunc(batch, interferes) {
 		return Decision{}, false
@@ -119,6 +120,13 @@ func (s *State) DecideAfter(batch []Decision, r Request) (d Decision, ok bool) {
 	e.Number, e.Previous = last.Number+1, last.Hash
 	d, err := s.seal(e)
 	return d, err == nil
+}
+
+// IsClockBid reports whether a command is a bid in a clock round, of either format.
+func IsClockBid(command auction.Command) bool {
+	_, isPackage := command.(auction.ClockBid)
+	_, isDemand := command.(auction.DemandBid)
+	return isPackage || isDemand
 }
 
 // Commit moves the state on by a decision whose record has been stored. Unlike

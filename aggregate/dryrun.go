@@ -13,17 +13,22 @@ import (
 // It takes no account of a pause or a deadline. The bid must name its bidder, and
 // the answer is for that bidder alone.
 func (s *State) DryRunClock(c auction.ClockBid) auction.ClockDryRun {
-	stage, ok := s.principal.(format.Clock)
-	_, refusals := s.bidder(c.Bidder)
-	if closed := s.checkOpen(format.ClockID(c.Round)); closed != nil {
-		refusals = closed
-	} else if !ok {
-		refusals = refuse.Foreign(c)
-	}
-	if refusals != nil {
-		return auction.ClockDryRun{Refusals: refuse.About(refusals, c.Bidder, c.Round)}
+	stage, ok := s.principal.(format.Supplementary)
+	if refusals := s.checkDryRun(c, c.Bidder, c.Round, ok); refusals != nil {
+		return auction.ClockDryRun{Refusals: refusals}
 	}
 	return stage.DryRunClock(c)
+}
+
+// checkDryRun checks a bid's clock round and its bidder, and that the format takes such bids.
+func (s *State) checkDryRun(bid auction.Command, bidder string, round int, taken bool) auction.Refusals {
+	_, refusals := s.bidder(bidder)
+	if closed := s.checkOpen(format.ClockID(round)); closed != nil {
+		refusals = closed
+	} else if !taken {
+		refusals = refuse.Foreign(bid)
+	}
+	return refuse.About(refusals, bidder, round)
 }
 
 // DryRun returns the limits on a list's bids, and the refusals that the open

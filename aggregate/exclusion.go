@@ -48,10 +48,16 @@ func (s *State) exclude(e events.Excluded) {
 	if !s.setsResultsAside(e) {
 		return
 	}
-	allocationRound, _ := s.definition.SolvedRound()
+	s.setResultsAside()
+	allocationRound, solves := s.definition.SolvedRound()
+	if !solves {
+		// The others keep what they won, and the assignment stage starts again.
+		s.lastClosed = endOfClockRound(s.closedClockRounds())
+		s.advance()
+		return
+	}
 	// The solve does not start by itself, so that several bidders can be excluded
 	// before any of the others is told a new result.
-	s.setResultsAside()
 	s.lastClosed = allocationRound
 	s.moveTo(Failed, allocationRound)
 	s.status.Failure = fmt.Sprintf(

@@ -60,7 +60,7 @@ func (s *State) setsResultsAside(body events.Body) bool {
 	_, rollsBack := body.(events.RolledBack)
 	_, excludes := body.(events.Excluded)
 	allocationRound, solves := s.definition.SolvedRound()
-	return rollsBack || excludes && solves && s.hasClosed(allocationRound)
+	return rollsBack || excludes && (s.allocation != nil || solves && s.hasClosed(allocationRound))
 }
 
 // checkReruns refuses a command that was made for another history of the auction. A

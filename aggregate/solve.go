@@ -89,8 +89,8 @@ func (s *State) Outcome(round auction.RoundID) (auction.Outcome, bool) {
 }
 
 // Allocation returns the winners and their base prices, once they are known: the
-// outcome of the allocation stage or the sealed round, or the winners that the
-// set-up of an assignment stage gives. It is for the auctioneer alone.
+// outcome of the allocation stage or the sealed round, the last posted demands of the
+// clock format, or the winners that the set-up of an assignment stage gives. It is for the auctioneer alone.
 func (s *State) Allocation() (auction.Outcome, bool) {
 	if s.allocation == nil {
 		return auction.Outcome{}, false

@@ -123,7 +123,7 @@ func (s *State) decideSchedule(c auction.SetSchedule, now time.Time) (events.Bod
 	inRange := func(n int) bool { return n >= 0 && n <= auction.MaxScheduleSeconds }
 	stops, badPercent := c.RoundSeconds == 0, format.CheckPercent(c.Percent)
 	switch {
-	case !isClock(s.status.Round):
+	case !isClock(s.status.Round) || s.clockEnded():
 		return nil, refuse.Command(auction.CodeWrongState, "a schedule is for clock rounds, and %s", s.progress())
 	case !inRange(c.RoundSeconds) || !inRange(c.BreakSeconds):
 		return nil, refuse.Command(auction.CodeInvalid, "a round or a break lasts from 0 to %d seconds",

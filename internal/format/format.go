@@ -18,6 +18,8 @@
 package format
 
 import (
+	"cmp"
+	"math/big"
 	"slices"
 
 	"github.com/coreclock/coreclock/auction"
@@ -37,6 +39,7 @@ const (
 	SealedAllocation
 	SealedAssignment
 	GivenWinners
+	PlainClock
 )
 
 // Definition is what is known of a format without an auction. Code that needs to
@@ -61,6 +64,9 @@ type Definition struct {
 	HandedIn bool
 	// GivenWinners says that the set-up gives the winners and their base prices.
 	GivenWinners bool
+	// PostedPrices says that bidders give their demand for each product and pay posted prices,
+	// so that the stage is a [Demands].
+	PostedPrices bool
 	// MayAssign says that an assignment stage follows, unless a setting turns it off.
 	MayAssign bool
 	// MayExclude says that the auctioneer may exclude a bidder.
@@ -94,7 +100,8 @@ type Stage interface {
 	Describe(*auction.Position)
 }
 
-// Format is the principal stage of one auction. It may also be a [Clock], [Supplementary] or [Sealed].
+// Format is the principal stage of one auction. It may also be a [Clock],
+// [Supplementary], [Demands] or [Sealed].
 type Format interface {
 	Stage
 	// Next says how the auction goes on after its opening, after the close of a clock
@@ -114,6 +121,20 @@ type Next struct {
 	Winners *auction.Outcome
 }
 
+// Won ends a principal stage whose winners need no solve. In the outcome, each has bid its price.
+func Won(last auction.RoundID, winners []auction.GivenWinner) Next {
+	var o auction.Outcome
+	for _, w := range winners {
+		o.Value += w.Price
+		o.Winners = append(o.Winners, auction.Winner{
+			Bidder: w.Bidder, Package: w.Package,
+			Bid: w.Price, VickreyPrice: w.Price, ExactPrice: big.NewRat(int64(w.Price), 1), Price: w.Price,
+		})
+	}
+	slices.SortFunc(o.Winners, func(a, b auction.Winner) int { return cmp.Compare(a.Bidder, b.Bidder) })
+	return Next{Round: last, Winners: &o}
+}
+
 // Clock is a format that has clock rounds. Only these have prices, can follow a
 // schedule and can be gone back to.
 type Clock interface {
@@ -125,8 +146,6 @@ type Clock interface {
 	Prices(auction.OpenRound) ([]auction.Money, auction.Refusals)
 	// Open starts the next round.
 	Open(events.RoundOpened)
-	// DryRunClock says how a bid in the open round would be answered.
-	DryRunClock(auction.ClockBid) auction.ClockDryRun
 	// Demand adds up the bids so far of the open round.
 	Demand() auction.Demand
 	// DecideClose returns the event that the close of the open round makes.
@@ -145,15 +164,31 @@ type Clock interface {
 // Supplementary is a [Clock] whose bids go on to a supplementary round and a solve.
 type Supplementary interface {
 	Clock
+	// DryRunClock says how a bid in the open clock round would be answered.
+	DryRunClock(auction.ClockBid) auction.ClockDryRun
 	// CheckList returns the limits on the bids of a list, and its refusals. The clock must have ended.
 	CheckList(auction.SupplementaryBids) ([]auction.BidLimits, auction.Refusals)
 	// ClockBidSet is BidSet with only the bids of the closed clock rounds, for provisional results.
 	ClockBidSet() auction.BidSet
 }
 
+// Demands is a [Clock] whose bidders give their demand for each product, and win it at the posted prices.
+type Demands interface {
+	Clock
+	// DryRunDemands says how a bid in the open round would be answered.
+	DryRunDemands(auction.DemandBid) auction.DemandDryRun
+	// Entry returns a bidder's part in a round that has been opened.
+	Entry(bidder string, round int) auction.DemandEntry
+	// Processing follows the close of a round that has closed.
+	Processing(round int) auction.Processing
+}
+
 // ClockRound is what all bidders have in common in one clock round.
 type ClockRound struct {
 	Prices []auction.Money
+	// Start and Posted are nil unless the format is a [Demands]. Each product's range goes from
+	// Start to Prices. Posted is nil while the round is open.
+	Start, Posted []auction.Money
 	// Demand is zero while the round is open.
 	Demand auction.Demand
 	// Final says that the round ended the clock.

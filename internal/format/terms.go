@@ -2,7 +2,6 @@ package format
 
 import (
 	"fmt"
-	"math/bits"
 	"slices"
 	"strings"
 
@@ -116,26 +115,6 @@ func CheckListLength(n, most int) auction.Refusals {
 		return refuse.Command(auction.CodeInvalid, "there are %d bids, and the limit is %d", n, most)
 	}
 	return nil
-}
-
-// CheckPercent refuses a rise of prices that is out of range. It allows 0, for the default.
-func CheckPercent(p auction.Percent) auction.Refusals {
-	if p < 0 || p > auction.MaxPercent {
-		return refuse.Command(auction.CodeInvalid, "%s is not a percentage from 0.01 to %s", p, auction.MaxPercent)
-	}
-	return nil
-}
-
-// Raise returns the least multiple of [auction.Rules.PriceStep] that is above the
-// price by at least the percentage, and by at least 1.
-func (t *Terms) Raise(price auction.Money, by auction.Percent) auction.Money {
-	high, low := bits.Mul64(uint64(price), uint64(by))
-	rise, rest := bits.Div64(high, low, uint64(100*auction.OnePercent))
-	if rest > 0 || rise == 0 {
-		rise++
-	}
-	step := t.Rules.PriceStep
-	return (price + auction.Money(rise) + step - 1) / step * step
 }
 
 // NewBidSet returns a bid set with what the set-up fixes, and no bids. An

@@ -8,7 +8,10 @@ import (
 )
 
 // Vector is a package within the supply, with products by index.
-type Vector []struct{ Product, Quantity int }
+type Vector []Lot
+
+// Lot is a quantity of the product at an index.
+type Lot struct{ Product, Quantity int }
 
 // NewVector checks a package against the products and their supply.
 func NewVector(products []auction.Product, catalogue *auction.Catalogue, p auction.Package) (Vector, *auction.Refusal) {

@@ -26,11 +26,14 @@ func Check(c auction.OpenAuction) error {
 	for _, b := range c.Bidders {
 		bidders[b.ID] = true
 	}
+	postsPrices := formats.Of(c.Setup).PostedPrices
 	for i, n := range c.RandomNumbers {
 		var cause string
 		switch isClock := n.Phase == auction.ClockPhase; {
 		case n.Phase == auction.SealedPhase:
 			cause = "sealed bids bring their random numbers with them"
+		case isClock && postsPrices:
+			cause = "in the clock format, a change brings its random number in its row"
 		case !slices.Contains(phases, n.Phase):
 			cause = fmt.Sprintf("the auction has no phase %.200q", n.Phase)
 		case isClock && (n.Round < 1 || n.Round > auction.MaxClockRounds || n.Amount != 0):

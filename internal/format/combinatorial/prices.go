@@ -2,12 +2,8 @@ package combinatorial
 
 import (
 	"cmp"
-	"fmt"
-	"maps"
-	"slices"
 
 	"github.com/coreclock/coreclock/auction"
-	"github.com/coreclock/coreclock/internal/format"
 	"github.com/coreclock/coreclock/internal/format/refuse"
 )
 
@@ -15,40 +11,13 @@ import (
 
 // Prices implements [format.Clock].
 func (s *Stage) Prices(c auction.OpenRound) ([]auction.Money, auction.Refusals) {
-	if refusals := format.CheckPercent(c.Percent); refusals != nil {
+	if refusals := s.CheckPrices(c); refusals != nil {
 		return nil, refusals
 	}
 	if c.Percent != 0 && len(c.Prices) > 0 {
 		return nil, refuse.Command(auction.CodeInvalid, "give prices or a percentage, not both")
 	}
-	for _, id := range slices.Sorted(maps.Keys(c.Prices)) {
-		if _, found := s.Catalogue.Index(id); !found {
-			cause := fmt.Sprintf("there is no product %.200q", id)
-			return nil, refuse.Invalid(&auction.InvalidError{Place: "prices", Cause: cause})
-		}
-	}
-	var refusals auction.Refusals
-	prices := make([]auction.Money, len(s.Setup.Products))
-	room := s.MaxAmount
-	for i, p := range s.Setup.Products {
-		var refusal *auction.Refusal
-		prices[i], refusal = s.nextPrice(c, i)
-		if refusal != nil {
-			refusal.Message = fmt.Sprintf("the price of product %q in clock round %d is %s, but %s",
-				p.ID, c.Number, s.Money(prices[i]), refusal.Message)
-			refusals = append(refusals, *refuse.InField("prices."+p.ID, refusal))
-		}
-		if prices[i] < 0 || prices[i] > room/auction.Money(p.Supply) {
-			if refusals == nil {
-				refusals = refuse.Command(auction.CodePrice,
-					"the prices of clock round %d take the value of the whole supply past the limit of %s",
-					c.Number, s.Money(s.MaxAmount))
-			}
-			return nil, refusals
-		}
-		room -= prices[i] * auction.Money(p.Supply)
-	}
-	return prices, refusals
+	return s.RoundPrices(c.Number, func(i int) (auction.Money, *auction.Refusal) { return s.nextPrice(c, i) })
 }
 
 func (s *Stage) nextPrice(c auction.OpenRound, i int) (auction.Money, *auction.Refusal) {

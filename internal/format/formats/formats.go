@@ -6,6 +6,7 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/format"
+	"github.com/coreclock/coreclock/internal/format/clock"
 	"github.com/coreclock/coreclock/internal/format/combinatorial"
 	"github.com/coreclock/coreclock/internal/format/given"
 	"github.com/coreclock/coreclock/internal/format/sealed"
@@ -23,7 +24,11 @@ func Of(setup auction.Setup) format.Definition {
 	if setup.Kind == "" {
 		setup = setup.WithDefaults()
 	}
-	return byKind[setup.Kind]
+	definition := byKind[setup.Kind]
+	if definition.Has(auction.ClockPhase) && setup.Rules.InForce().Format == auction.ClockFormat {
+		return clock.Definition
+	}
+	return definition
 }
 
 // Phases lists all phases of an auction, in their order.

@@ -3,10 +3,6 @@
 package given
 
 import (
-	"cmp"
-	"math/big"
-	"slices"
-
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/format"
 	"github.com/coreclock/coreclock/internal/format/refuse"
@@ -23,19 +19,7 @@ var Definition = format.Definition{
 
 type winners []auction.GivenWinner
 
-// Next writes the winners as an outcome, in which each has bid its price.
-func (given winners) Next() format.Next {
-	var o auction.Outcome
-	for _, w := range given {
-		o.Value += w.Price
-		o.Winners = append(o.Winners, auction.Winner{
-			Bidder: w.Bidder, Package: w.Package,
-			Bid: w.Price, VickreyPrice: w.Price, ExactPrice: big.NewRat(int64(w.Price), 1), Price: w.Price,
-		})
-	}
-	slices.SortFunc(o.Winners, func(a, b auction.Winner) int { return cmp.Compare(a.Bidder, b.Bidder) })
-	return format.Next{Round: format.AssignmentID(0), Winners: &o}
-}
+func (given winners) Next() format.Next { return format.Won(format.AssignmentID(0), given) }
 
 // With no rounds, there are no bids.
 

@@ -52,11 +52,13 @@ func InList(r *auction.Refusal, i int, bidder string, what fmt.Stringer) auction
 	return *r
 }
 
-// IndexInList returns the index of the bid that a place such as "bids[3].amount" is in, and the rest of the place.
+// IndexInList returns the index of the row that a place such as "bids[3].amount" or
+// "demands[3]" is in, and the rest of the place.
 func IndexInList(place string) (i int, field string, found bool) {
-	index, field, _ := strings.Cut(strings.TrimPrefix(place, "bids["), "]")
+	_, rest, _ := strings.Cut(place, "[")
+	index, field, _ := strings.Cut(rest, "]")
 	i, err := strconv.Atoi(index)
-	return i, field, err == nil
+	return i, field, err == nil && (strings.HasPrefix(place, "bids[") || strings.HasPrefix(place, "demands["))
 }
 
 // InField sets the place of a refusal.

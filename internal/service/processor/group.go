@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/coreclock/coreclock/aggregate"
-	"github.com/coreclock/coreclock/auction"
 )
 
 // groupSize bounds the waiting bids that are considered for one write.
@@ -34,7 +33,7 @@ func (p *Processor) joinGroup(ctx context.Context, a *entry, request aggregate.R
 	waiting context.Context, bid *waitingBid, leave func(),
 ) {
 	bid = &waitingBid{request: request}
-	if _, isClockBid := request.Command.(auction.ClockBid); !isClockBid {
+	if !aggregate.IsClockBid(request.Command) {
 		return ctx, bid, func() {}
 	}
 	p.yield(ctx)

@@ -1,0 +1,81 @@
+package format
+
+import (
+	"fmt"
+	"maps"
+	"math/bits"
+	"slices"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format/refuse"
+)
+
+// This file has what the prices of all clock rounds have in common.
+
+// CheckPercent refuses a rise of prices that is out of range. It allows 0, for the default.
+func CheckPercent(p auction.Percent) auction.Refusals {
+	if p < 0 || p > auction.MaxPercent {
+		return refuse.Command(auction.CodeInvalid, "%s is not a percentage from 0.01 to %s", p, auction.MaxPercent)
+	}
+	return nil
+}
+
+// CheckPrices refuses the opening of a clock round whose percentage or products make no sense.
+func (t *Terms) CheckPrices(c auction.OpenRound) auction.Refusals {
+	if refusals := CheckPercent(c.Percent); refusals != nil {
+		return refusals
+	}
+	for _, id := range slices.Sorted(maps.Keys(c.Prices)) {
+		if _, found := t.Catalogue.Index(id); !found {
+			cause := fmt.Sprintf("there is no product %.200q", id)
+			return refuse.Invalid(&auction.InvalidError{Place: "prices", Cause: cause})
+		}
+	}
+	return nil
+}
+
+// RoundPrices implements [Clock.Prices], given the price of the product at each index. The
+// message of that price's refusal is only the cause.
+func (t *Terms) RoundPrices(
+	round int, priceOf func(product int) (auction.Money, *auction.Refusal),
+) ([]auction.Money, auction.Refusals) {
+	var refusals auction.Refusals
+	prices := make([]auction.Money, len(t.Setup.Products))
+	room := t.MaxAmount
+	for i, p := range t.Setup.Products {
+		var refusal *auction.Refusal
+		prices[i], refusal = priceOf(i)
+		if refusal != nil {
+			refusal.Message = fmt.Sprintf("the price of product %q in clock round %d is %s, but %s",
+				p.ID, round, t.Money(prices[i]), refusal.Message)
+			refusals = append(refusals, *refuse.InField("prices."+p.ID, refusal))
+		}
+		if prices[i] < 0 || prices[i] > room/auction.Money(p.Supply) {
+			if refusals == nil {
+				refusals = refuse.Command(auction.CodePrice,
+					"the prices of clock round %d take the value of the whole supply past the limit of %s",
+					round, t.Money(t.MaxAmount))
+			}
+			return nil, refusals
+		}
+		room -= prices[i] * auction.Money(p.Supply)
+	}
+	return prices, refusals
+}
+
+// Raise adds the percentage, and at least 1, to a price. It rounds the sum up to its
+// step of [auction.Rules.PriceSteps], or else to [auction.Rules.PriceStep].
+func (t *Terms) Raise(price auction.Money, by auction.Percent) auction.Money {
+	high, low := bits.Mul64(uint64(price), uint64(by))
+	rise, rest := bits.Div64(high, low, uint64(100*auction.OnePercent))
+	if rest > 0 || rise == 0 {
+		rise++
+	}
+	raised, chosen := price+auction.Money(rise), auction.PriceStep{Step: t.Rules.PriceStep}
+	for _, step := range *t.Rules.PriceSteps {
+		if raised > step.Above && step.Above >= chosen.Above {
+			chosen = step
+		}
+	}
+	return (raised + chosen.Step - 1) / chosen.Step * chosen.Step
+}
