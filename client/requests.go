@@ -78,6 +78,22 @@ func (c *Client) DryRunClock(ctx context.Context, bid auction.ClockBid) (auction
 	return ask[auction.ClockDryRun](ctx, c, wire.DryRunClock, bid)
 }
 
+// DryRunDemands returns the changes, the cost and the refusals of a bid in the clock format, and stores nothing.
+func (c *Client) DryRunDemands(ctx context.Context, bid auction.DemandBid) (auction.DemandDryRun, error) {
+	return ask[auction.DemandDryRun](ctx, c, wire.DryRunDemands, bid)
+}
+
+// Demands returns a bidder's rows in one round of the clock format, and what became of
+// them. The bidder itself may leave its id empty.
+func (c *Client) Demands(ctx context.Context, bidder string, round int) (auction.DemandEntry, error) {
+	return ask[auction.DemandEntry](ctx, c, wire.Demands, wire.DemandsQuery{Bidder: bidder, Round: round})
+}
+
+// Processing follows one close of the clock format, step by step. It is only for a reader of all bids.
+func (c *Client) Processing(ctx context.Context, round int) (auction.Processing, error) {
+	return ask[auction.Processing](ctx, c, wire.Processing, wire.ProcessingQuery{Round: round})
+}
+
 // Rounds returns the prices of the clock rounds so far, and the demand that the caller may see.
 func (c *Client) Rounds(ctx context.Context) (protocol.Rounds, error) {
 	return call[protocol.Rounds](ctx, c, wire.Rounds, nil)

@@ -32,11 +32,14 @@ channels:
     messages:
       Problem: {$ref: "#/components/messages/Problem"}
       ClockDryRun: {$ref: "#/components/messages/ClockDryRun"}
+      DemandDryRun: {$ref: "#/components/messages/DemandDryRun"}
+      DemandEntry: {$ref: "#/components/messages/DemandEntry"}
       DryRun: {$ref: "#/components/messages/DryRun"}
       Overview: {$ref: "#/components/messages/Overview"}
       Page: {$ref: "#/components/messages/Page"}
       Position: {$ref: "#/components/messages/Position"}
       Prices: {$ref: "#/components/messages/Prices"}
+      Processing: {$ref: "#/components/messages/Processing"}
       Progress: {$ref: "#/components/messages/Progress"}
       Proofs: {$ref: "#/components/messages/Proofs"}
       Provisional: {$ref: "#/components/messages/Provisional"}
@@ -63,6 +66,14 @@ channels:
     address: coreclock.request.{auction}.close_round
     parameters: {auction: {$ref: "#/components/parameters/auction"}}
     messages: {request: {payload: {$ref: "#/components/schemas/CloseRoundRequest"}}}
+  demand_bid:
+    address: coreclock.request.{auction}.demand_bid
+    parameters: {auction: {$ref: "#/components/parameters/auction"}}
+    messages: {request: {payload: {$ref: "#/components/schemas/DemandBidRequest"}}}
+  demands:
+    address: coreclock.request.{auction}.demands
+    parameters: {auction: {$ref: "#/components/parameters/auction"}}
+    messages: {request: {payload: {$ref: "#/components/schemas/DemandsRequest"}}}
   dry_run:
     address: coreclock.request.{auction}.dry_run
     parameters: {auction: {$ref: "#/components/parameters/auction"}}
@@ -71,6 +82,10 @@ channels:
     address: coreclock.request.{auction}.dry_run_clock
     parameters: {auction: {$ref: "#/components/parameters/auction"}}
     messages: {request: {payload: {$ref: "#/components/schemas/DryRunClockRequest"}}}
+  dry_run_demands:
+    address: coreclock.request.{auction}.dry_run_demands
+    parameters: {auction: {$ref: "#/components/parameters/auction"}}
+    messages: {request: {payload: {$ref: "#/components/schemas/DryRunDemandsRequest"}}}
   exclude:
     address: coreclock.request.{auction}.exclude
     parameters: {auction: {$ref: "#/components/parameters/auction"}}
@@ -107,6 +122,10 @@ channels:
     address: coreclock.request.{auction}.position
     parameters: {auction: {$ref: "#/components/parameters/auction"}}
     messages: {request: {payload: {$ref: "#/components/schemas/PositionRequest"}}}
+  processing:
+    address: coreclock.request.{auction}.processing
+    parameters: {auction: {$ref: "#/components/parameters/auction"}}
+    messages: {request: {payload: {$ref: "#/components/schemas/ProcessingRequest"}}}
   progress:
     address: coreclock.request.{auction}.progress
     parameters: {auction: {$ref: "#/components/parameters/auction"}}
@@ -197,7 +216,7 @@ operations:
       messages: [{$ref: "#/channels/inbox/messages/Receipt"}, {$ref: "#/channels/inbox/messages/Problem"}]
   clock_bid:
     action: receive
-    description: "ClockBid places or replaces a bidder's bid in a clock round."
+    description: "ClockBid places or replaces a bidder's bid in a clock round of the CombinatorialFormat."
     channel: {$ref: "#/channels/clock_bid"}
     reply:
       channel: {$ref: "#/channels/inbox"}
@@ -209,6 +228,20 @@ operations:
     reply:
       channel: {$ref: "#/channels/inbox"}
       messages: [{$ref: "#/channels/inbox/messages/Receipt"}, {$ref: "#/channels/inbox/messages/Problem"}]
+  demand_bid:
+    action: receive
+    description: "DemandBid places or replaces all of a bidder's rows in a round of the ClockFormat. After round 1, a product that the bidder holds and gives no row for is a decrease to 0 at the start of its range."
+    channel: {$ref: "#/channels/demand_bid"}
+    reply:
+      channel: {$ref: "#/channels/inbox"}
+      messages: [{$ref: "#/channels/inbox/messages/Receipt"}, {$ref: "#/channels/inbox/messages/Problem"}]
+  demands:
+    action: receive
+    description: "Demands asks for a bidder's rows in one round of the clock format, and what became of them."
+    channel: {$ref: "#/channels/demands"}
+    reply:
+      channel: {$ref: "#/channels/inbox"}
+      messages: [{$ref: "#/channels/inbox/messages/DemandEntry"}, {$ref: "#/channels/inbox/messages/Problem"}]
   dry_run:
     action: receive
     description: "DryRun asks how a supplementary list would be answered. Nothing is stored."
@@ -223,9 +256,16 @@ operations:
     reply:
       channel: {$ref: "#/channels/inbox"}
       messages: [{$ref: "#/channels/inbox/messages/ClockDryRun"}, {$ref: "#/channels/inbox/messages/Problem"}]
+  dry_run_demands:
+    action: receive
+    description: "DryRunDemands asks how a bid in the clock format would be answered. Nothing is stored."
+    channel: {$ref: "#/channels/dry_run_demands"}
+    reply:
+      channel: {$ref: "#/channels/inbox"}
+      messages: [{$ref: "#/channels/inbox/messages/DemandDryRun"}, {$ref: "#/channels/inbox/messages/Problem"}]
   exclude:
     action: receive
-    description: "Exclude voids all of a bidder's bids and floors, and refuses any more. If the allocation stage has closed, its result and all that followed no longer stand, and the auction waits at StepFailed for a RetrySolve."
+    description: "Exclude voids all of a bidder's bids and floors, and refuses any more. If the allocation stage has closed, its result and all that followed no longer stand, and the auction waits at StepFailed for a RetrySolve. In the ClockFormat the bidder's demand is removed at once, and the posted prices stay. If the clock has ended, the assignment stage starts again without the bidder."
     channel: {$ref: "#/channels/exclude"}
     reply:
       channel: {$ref: "#/channels/inbox"}
@@ -286,6 +326,13 @@ operations:
     reply:
       channel: {$ref: "#/channels/inbox"}
       messages: [{$ref: "#/channels/inbox/messages/Position"}, {$ref: "#/channels/inbox/messages/Problem"}]
+  processing:
+    action: receive
+    description: "Processing asks for the steps of one close in the clock format."
+    channel: {$ref: "#/channels/processing"}
+    reply:
+      channel: {$ref: "#/channels/inbox"}
+      messages: [{$ref: "#/channels/inbox/messages/Processing"}, {$ref: "#/channels/inbox/messages/Problem"}]
   progress:
     action: receive
     description: "Progress asks how far the solve of the closed round has come."
@@ -427,11 +474,14 @@ components:
           Nats-Service-Error: {type: string, description: "The code of the error, or of the first refusal."}
       payload: {$ref: "#/components/schemas/Problem"}
     ClockDryRun: {payload: {$ref: "#/components/schemas/ClockDryRun"}}
+    DemandDryRun: {payload: {$ref: "#/components/schemas/DemandDryRun"}}
+    DemandEntry: {payload: {$ref: "#/components/schemas/DemandEntry"}}
     DryRun: {payload: {$ref: "#/components/schemas/DryRun"}}
     Overview: {payload: {$ref: "#/components/schemas/Overview"}}
     Page: {payload: {$ref: "#/components/schemas/Page"}}
     Position: {payload: {$ref: "#/components/schemas/Position"}}
     Prices: {payload: {$ref: "#/components/schemas/Prices"}}
+    Processing: {payload: {$ref: "#/components/schemas/Processing"}}
     Progress: {payload: {$ref: "#/components/schemas/Progress"}}
     Proofs: {payload: {$ref: "#/components/schemas/Proofs"}}
     Provisional: {payload: {$ref: "#/components/schemas/Provisional"}}
@@ -542,6 +592,21 @@ components:
         bidders: {type: array, items: {type: string}, description: "Bidders are bound each on its own. If there are none, all are."}
         sizes: {type: object, additionalProperties: {type: integer}, description: "Sizes is keyed by some of Products. See Cap.Size."}
         joint: {type: boolean, description: "Joint also binds the bidders' winning packages together, in every solve."}
+    Change:
+      type: object
+      additionalProperties: false
+      description: "Change is a row that asks for more or fewer licences, or a missing row that counts as one."
+      required: [product, from, to, price]
+      properties:
+        product: {type: string}
+        from: {type: integer, description: "From is the posted demand, or the quantity of the product's row at the next lower price."}
+        to: {type: integer}
+        price: {$ref: "#/components/schemas/Money"}
+        all_or_nothing: {type: boolean}
+        no_row: {type: boolean, description: "NoRow says that the bidder gave no row for a product that it held."}
+        fate: {allOf: [{$ref: "#/components/schemas/Fate"}], description: "Fate, Moved and HeldBy are set once the round has closed. Moved counts licences."}
+        moved: {type: integer}
+        held_by: {allOf: [{$ref: "#/components/schemas/Code"}], description: "HeldBy is CodeSupply, CodeEligibility or CodeCap, unless the change was applied in full."}
     ClockBidRequest:
       type: object
       additionalProperties: false
@@ -583,6 +648,7 @@ components:
       properties:
         round: {type: integer}
         prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "Prices are left out where the setting public_sees hides them."}
+        posted_prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "PostedPrices come with the close of a round in the clock format, to those who see Prices. They start the next round's ranges."}
         demand: {type: object, additionalProperties: {type: integer}, description: "Demand is left out while the round is open, and where the settings demand_shown and public_sees hide it."}
         final: {type: boolean, description: "Final says that the round ended the clock."}
     CloseRoundRequest:
@@ -605,7 +671,77 @@ components:
       properties:
         value: {allOf: [{$ref: "#/components/schemas/Money"}], description: "Value is counted as Outcome.Value is."}
         awards: {type: array, items: {$ref: "#/components/schemas/Award"}, description: "Awards are its bids. An assignment round leaves out those that count as 0."}
+    DemandBidRequest:
+      type: object
+      additionalProperties: false
+      required: [command_id, round, demands]
+      properties:
+        command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
+        reruns: {type: integer, description: "Reruns is the count that the sender saw in the status, where it is left out if 0. If the auction's count is another, the command is refused as wrong_round."}
+        round: {type: integer}
+        bidder: {type: string}
+        demands: {type: array, items: {$ref: "#/components/schemas/DemandRow"}}
+        signature: {$ref: "#/components/schemas/Signature"}
+    DemandDryRun:
+      type: object
+      additionalProperties: false
+      description: "DemandDryRun says how a DemandBid would be answered. If a row is refused, its entry has neither changes nor a target."
+      required: [round, eligibility, most_points, keep_points, has_bid, target, refusals]
+      properties:
+        round: {type: integer}
+        eligibility: {type: integer, description: "Eligibility is the bidder's on entering the round. MostPoints is the most that its target may have, and KeepPoints the least posted demand that keeps the eligibility."}
+        most_points: {type: integer}
+        keep_points: {type: integer}
+        has_bid: {type: boolean, description: "HasBid says that the bidder sent Demands, which may be none. Without a bid, the other fields show what its silence does."}
+        demands: {type: array, items: {$ref: "#/components/schemas/DemandRow"}}
+        changes: {type: array, items: {$ref: "#/components/schemas/Change"}, description: "Changes are in the order of the products, and then of the prices. Round 1 has none."}
+        target: {allOf: [{$ref: "#/components/schemas/DemandTotal"}], description: "Target is what the bidder asks for at the clock prices."}
+        posted: {allOf: [{$ref: "#/components/schemas/DemandTotal"}], description: "Posted is what it holds after the close, at the posted prices. It is nil until then."}
+        refusals: {type: array, items: {$ref: "#/components/schemas/Refusal"}, description: "Refusals is empty if the bid would be accepted."}
+    DemandEntry:
+      type: object
+      additionalProperties: false
+      description: "DemandEntry is a bidder's part in one round of the ClockFormat. It holds only what that bidder may see."
+      required: [round, eligibility, most_points, keep_points, has_bid, target]
+      properties:
+        round: {type: integer}
+        eligibility: {type: integer, description: "Eligibility is the bidder's on entering the round. MostPoints is the most that its target may have, and KeepPoints the least posted demand that keeps the eligibility."}
+        most_points: {type: integer}
+        keep_points: {type: integer}
+        has_bid: {type: boolean, description: "HasBid says that the bidder sent Demands, which may be none. Without a bid, the other fields show what its silence does."}
+        demands: {type: array, items: {$ref: "#/components/schemas/DemandRow"}}
+        changes: {type: array, items: {$ref: "#/components/schemas/Change"}, description: "Changes are in the order of the products, and then of the prices. Round 1 has none."}
+        target: {allOf: [{$ref: "#/components/schemas/DemandTotal"}], description: "Target is what the bidder asks for at the clock prices."}
+        posted: {allOf: [{$ref: "#/components/schemas/DemandTotal"}], description: "Posted is what it holds after the close, at the posted prices. It is nil until then."}
+    DemandRow:
+      type: object
+      additionalProperties: false
+      description: "DemandRow says how many licences of a product a bidder wants from some price on."
+      required: [product, quantity]
+      properties:
+        product: {type: string}
+        quantity: {type: integer}
+        price: {allOf: [{$ref: "#/components/schemas/Money"}], description: "Price is nil for the clock price."}
+        all_or_nothing: {type: boolean}
+        random: {type: integer, description: "Random is needed on a row that changes demand if, and only if, Rules.RandomGiven is set."}
     DemandShown: {enum: ["all_but_last", "all", "none"], description: "DemandShown is a value of Rules.DemandShown."}
+    DemandTotal:
+      type: object
+      additionalProperties: false
+      description: "DemandTotal is a bidder's demand for all products."
+      required: [package, points, amount, eligibility]
+      properties:
+        package: {$ref: "#/components/schemas/Package"}
+        points: {type: integer}
+        amount: {$ref: "#/components/schemas/Money"}
+        eligibility: {type: integer, description: "Eligibility is what this demand leaves the bidder for the next round."}
+    DemandsRequest:
+      type: object
+      additionalProperties: false
+      required: [round]
+      properties:
+        bidder: {type: string}
+        round: {type: integer}
     DryRun:
       type: object
       additionalProperties: false
@@ -622,6 +758,15 @@ components:
         round: {type: integer}
         bidder: {type: string, description: "Bidder may be left out, here and in the other bids, by the bidder itself."}
         package: {$ref: "#/components/schemas/Package"}
+        signature: {$ref: "#/components/schemas/Signature"}
+    DryRunDemandsRequest:
+      type: object
+      additionalProperties: false
+      required: [round, demands]
+      properties:
+        round: {type: integer}
+        bidder: {type: string}
+        demands: {type: array, items: {$ref: "#/components/schemas/DemandRow"}}
         signature: {$ref: "#/components/schemas/Signature"}
     DryRunRequest:
       type: object
@@ -669,6 +814,8 @@ components:
         round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
         deadline: {$ref: "#/components/schemas/Time"}
         signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
+    Fate: {enum: ["applied", "partly_applied", "not_applied"], description: "Fate says how much of a Change a close has applied."}
+    Format: {enum: ["combinatorial", "clock"], description: "Format is a value of Rules.Format."}
     Fraction: {type: string, pattern: "^-?[0-9]+(/[0-9]+)?$", description: "An integer, or a fraction in lowest terms."}
     FullResult:
       type: object
@@ -760,20 +907,24 @@ components:
         service_key: {type: string}
         prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "Prices and Demand are a clock round's, by product id."}
         demand: {type: object, additionalProperties: {type: integer}}
+        start_prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "StartPrices come with the opening of a round in the clock format, and PostedPrices with its close."}
+        posted_prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}}
         final: {type: boolean, description: "Final says that the clock has ended."}
         products: {type: array, items: {type: string}, description: "Products are those of an assignment round."}
         options: {type: array, items: {type: array, items: {type: string}}, description: "Options are the runs of blocks that the bidder can get in that round."}
         bidder: {type: string}
         eligibility: {type: integer, description: "Eligibility is what the bidder has left."}
         dropped_out: {type: boolean}
-        package: {allOf: [{$ref: "#/components/schemas/Package"}], description: "Package is a clock bid. It is empty, not nil, for a bid for nothing."}
+        changes: {type: array, items: {$ref: "#/components/schemas/Change"}, description: "Changes come with a close in the clock format, and say what became of each of the bidder's."}
+        package: {allOf: [{$ref: "#/components/schemas/Package"}], description: "Package is a clock bid, or the posted demand after a close in the clock format. It is empty, not nil, if it is for nothing."}
+        demands: {type: array, items: {$ref: "#/components/schemas/DemandRow"}}
         supplementary_bids: {type: array, items: {$ref: "#/components/schemas/PackageBid"}}
         assignment_bids: {type: array, items: {$ref: "#/components/schemas/BlockBid"}}
         sealed_bids: {type: array, items: {$ref: "#/components/schemas/Bid"}}
         receipt: {allOf: [{$ref: "#/components/schemas/Receipt"}], description: "Receipt is that of the command behind the message."}
         won: {allOf: [{$ref: "#/components/schemas/Winner"}], description: "Won and Assignments are as in the bidder's Position."}
         assignments: {type: array, items: {$ref: "#/components/schemas/AssignmentEntry"}}
-        outcome: {allOf: [{$ref: "#/components/schemas/Outcome"}], description: "Outcome is one solve's, and Result comes with the auction's last solve."}
+        outcome: {allOf: [{$ref: "#/components/schemas/Outcome"}], description: "Outcome is one solve's, and Result comes with the event that finishes the auction."}
         result: {$ref: "#/components/schemas/FullResult"}
         reason: {type: string, description: "Reason is that of a pause, a cancellation, an exclusion, a roll-back or a failed solve."}
         winners: {type: array, items: {$ref: "#/components/schemas/PublishedWinner"}}
@@ -782,6 +933,17 @@ components:
         head_note: {type: string, description: "HeadNote is the service's signature on Head, as a C2SP signed note. See OpenHead."}
     MessageType: {enum: ["auction_opened", "round_opened", "round_closed", "published", "cancelled", "rolled_back", "extension_used", "round_extended", "paused", "resumed", "schedule_set", "results_set_aside", "bids_placed", "solved", "excluded", "solve_failed", "solve_retried"], description: "Type says what a Message tells of."}
     Money: {type: integer, description: "Minor units, such as cents. An amount or a price is from 0 to 2^53, and a sum may be larger."}
+    Move:
+      type: object
+      additionalProperties: false
+      description: "Move is one step of a close."
+      required: [change, from, to, demand, points]
+      properties:
+        change: {type: integer, description: "Change is an index into Processing.Changes."}
+        from: {type: integer, description: "From and To are the bidder's demand for the product, before and after."}
+        to: {type: integer}
+        demand: {type: integer, description: "Demand is the product's total demand afterwards, and Points the bidder's."}
+        points: {type: integer}
     NextPricesRequest:
       type: object
       additionalProperties: false
@@ -789,8 +951,8 @@ components:
       properties:
         phase: {$ref: "#/components/schemas/Phase"}
         round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
-        prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "Prices are a clock round's. A product that is left out keeps its price."}
-        percent: {allOf: [{$ref: "#/components/schemas/Percent"}], description: "Percent, in place of Prices, raises every product with excess demand. With neither, Rules.Increment does."}
+        prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "Prices are a clock round's. A product that is left out keeps its price, or in the ClockFormat rises by Percent."}
+        percent: {allOf: [{$ref: "#/components/schemas/Percent"}], description: "Percent, in place of Prices, raises every product with excess demand. With neither, Rules.Increment does. In the ClockFormat every product rises."}
         deadline: {allOf: [{$ref: "#/components/schemas/Time"}], description: "Deadline, if set, is when the round stops taking bids and is closed."}
     OpenAuctionRequest:
       type: object
@@ -826,8 +988,8 @@ components:
         reruns: {type: integer, description: "Reruns is the count that the sender saw in the status, where it is left out if 0. If the auction's count is another, the command is refused as wrong_round."}
         phase: {$ref: "#/components/schemas/Phase"}
         round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
-        prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "Prices are a clock round's. A product that is left out keeps its price."}
-        percent: {allOf: [{$ref: "#/components/schemas/Percent"}], description: "Percent, in place of Prices, raises every product with excess demand. With neither, Rules.Increment does."}
+        prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "Prices are a clock round's. A product that is left out keeps its price, or in the ClockFormat rises by Percent."}
+        percent: {allOf: [{$ref: "#/components/schemas/Percent"}], description: "Percent, in place of Prices, raises every product with excess demand. With neither, Rules.Increment does. In the ClockFormat every product rises."}
         deadline: {allOf: [{$ref: "#/components/schemas/Time"}], description: "Deadline, if set, is when the round stops taking bids and is closed."}
         signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
     Outcome:
@@ -848,7 +1010,7 @@ components:
         phase: {$ref: "#/components/schemas/Phase"}
         round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
         bidders: {type: array, items: {$ref: "#/components/schemas/Participant"}, description: "Bidders are in the order of the set-up."}
-        demand: {type: object, additionalProperties: {type: integer}, description: "Demand is that of the latest clock round. While the round is open, it sums the bids so far."}
+        demand: {type: object, additionalProperties: {type: integer}, description: "Demand is that of the latest clock round. While the round is open, it sums the bids so far, in the clock format at the clock prices."}
         excess: {type: object, additionalProperties: {type: integer}, description: "Excess has the products with excess demand in that round, and by how much their demand passes the supply. That is 0 if the excess comes from a joint cap, or from licences that another product sets aside."}
         next_prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "NextPrices are set between two clock rounds. They follow from the auction's increment."}
     OverviewRequest:
@@ -883,10 +1045,10 @@ components:
         eligibility: {type: integer, description: "Eligibility is what the closed clock rounds have left."}
         expected: {type: boolean, description: "Expected says that the bidder may bid in the round, and HasBid that it has done so."}
         has_bid: {type: boolean}
-        package: {allOf: [{$ref: "#/components/schemas/Package"}], description: "Package, Points and Amount are those of a clock bid."}
+        package: {allOf: [{$ref: "#/components/schemas/Package"}], description: "Package, Points and Amount are those of a clock bid. In the clock format they are those of its target while the round is open, and of the posted demand after the close."}
         points: {type: integer}
         amount: {$ref: "#/components/schemas/Money"}
-        bids: {type: integer, description: "Bids counts the bids of a supplementary list, or the assignment bids above 0."}
+        bids: {type: integer, description: "Bids counts the bids of a supplementary list, the changes in the clock format, or the assignment bids above 0."}
         dropped_out: {type: boolean}
         excluded: {type: boolean}
         extensions_left: {type: integer, description: "ExtensionsLeft counts the extension rights that the bidder has not used."}
@@ -924,6 +1086,8 @@ components:
         floors: {type: array, items: {$ref: "#/components/schemas/Package"}, description: "Floors are the packages of the bidder's own floors."}
         clock: {type: array, items: {$ref: "#/components/schemas/ClockEntry"}, description: "Clock has an entry for each round in which the bidder bid for something, and for its first empty bid. The open round's is there once it is placed."}
         supplementary: {type: array, items: {$ref: "#/components/schemas/PackageBid"}}
+        last_round: {allOf: [{$ref: "#/components/schemas/DemandEntry"}], description: "LastRound and OpenRound are for the ClockFormat, in place of Clock. They are the bidder's part in the clock round that closed last, and in the one that is open."}
+        open_round: {$ref: "#/components/schemas/DemandEntry"}
         won: {allOf: [{$ref: "#/components/schemas/Winner"}], description: "Won is set once the allocation stage is solved, if the bidder won. Its Assigned is set once all of its blocks are known."}
         assignments: {type: array, items: {$ref: "#/components/schemas/AssignmentEntry"}, description: "Assignments has an entry for each assignment round of what it won."}
     PositionRequest:
@@ -931,6 +1095,14 @@ components:
       additionalProperties: false
       properties:
         bidder: {type: string}
+    PriceStep:
+      type: object
+      additionalProperties: false
+      description: "PriceStep is the rounding of the raised prices that are over some amount."
+      required: [above, step]
+      properties:
+        above: {$ref: "#/components/schemas/Money"}
+        step: {$ref: "#/components/schemas/Money"}
     Prices:
       type: object
       additionalProperties: false
@@ -945,6 +1117,21 @@ components:
       properties:
         refusals: {type: array, items: {$ref: "#/components/schemas/Refusal"}, description: "Refusals say that nothing was changed."}
         error: {allOf: [{$ref: "#/components/schemas/Error"}], description: "Error leaves open whether a command was stored."}
+    Processing:
+      type: object
+      additionalProperties: false
+      description: "Processing follows the close of one round of the ClockFormat, step by step. It shows every bidder's changes, so it is for the auctioneer alone."
+      required: [round, changes, moves]
+      properties:
+        round: {type: integer}
+        changes: {type: array, items: {$ref: "#/components/schemas/RankedChange"}, description: "Changes are in the order in which they are tried."}
+        moves: {type: array, items: {$ref: "#/components/schemas/Move"}, description: "Moves are in the order in which they were made. A change can move more than once."}
+    ProcessingRequest:
+      type: object
+      additionalProperties: false
+      required: [round]
+      properties:
+        round: {type: integer}
     Product:
       type: object
       additionalProperties: false
@@ -1023,6 +1210,25 @@ components:
         blocks: {type: array, items: {type: string}, description: "Blocks are in the order of the products, then in frequency order."}
         assignment_price: {$ref: "#/components/schemas/Money"}
         final_price: {$ref: "#/components/schemas/Money"}
+    RankedChange:
+      type: object
+      additionalProperties: false
+      description: "RankedChange is a change in the list of a close."
+      required: [bidder, product, from, to, price, along, range, random]
+      properties:
+        bidder: {type: string}
+        product: {type: string}
+        from: {type: integer, description: "From is the posted demand, or the quantity of the product's row at the next lower price."}
+        to: {type: integer}
+        price: {$ref: "#/components/schemas/Money"}
+        all_or_nothing: {type: boolean}
+        no_row: {type: boolean, description: "NoRow says that the bidder gave no row for a product that it held."}
+        fate: {allOf: [{$ref: "#/components/schemas/Fate"}], description: "Fate, Moved and HeldBy are set once the round has closed. Moved counts licences."}
+        moved: {type: integer}
+        held_by: {allOf: [{$ref: "#/components/schemas/Code"}], description: "HeldBy is CodeSupply, CodeEligibility or CodeCap, unless the change was applied in full."}
+        along: {allOf: [{$ref: "#/components/schemas/Money"}], description: "Along over Range is the price point: how far along the product's range the price lies."}
+        range: {$ref: "#/components/schemas/Money"}
+        random: {type: integer}
     Receipt:
       type: object
       additionalProperties: false
@@ -1151,20 +1357,27 @@ components:
       description: "Rules are an auction's settings. A zero value stands for the book's value, or without one for the default in the field's tag. Rules.InForce writes every setting out, so that code which applies a rule need not know the defaults. Rules can be compared with ==, so a list, and a setting whose zero value can be chosen, are held by pointer. Nothing changes what they point to."
       properties:
         book: {type: string, description: "Book names one of Books. It stands for that book's value of each setting that is left at zero here. The log stores the values, and not the name."}
+        format: {allOf: [{$ref: "#/components/schemas/Format"}], description: "Format says how a whole auction finds its winners. A setting whose tag \"only\" names the other format must be left at its default."}
         decimals: {type: integer, description: "Decimals and Currency say how amounts are written for people. They change no result."}
         currency: {type: string}
         clock: {allOf: [{$ref: "#/components/schemas/ClockControl"}], description: "Clock says who decides when prices rise and when the clock ends."}
         increment: {allOf: [{$ref: "#/components/schemas/Percent"}], description: "Increment raises the price of a product with excess demand, when a clock round opens with neither prices nor a percentage."}
         price_step: {allOf: [{$ref: "#/components/schemas/Money"}], description: "PriceStep is the multiple to which such a price is rounded up."}
+        price_steps: {type: array, items: {$ref: "#/components/schemas/PriceStep"}, description: "PriceSteps stand in for PriceStep at higher prices."}
         strict_activity: {type: boolean, description: "StrictActivity turns the revealed-preference relaxation off. False cannot be told from unset, so to turn it off under a book, change a copy of that book's Book.Rules, or use Rules.KeepGiven."}
-        demand_shown: {allOf: [{$ref: "#/components/schemas/DemandShown"}], description: "DemandShown says which clock rounds' demand the bidders see."}
+        steps: {type: integer, description: "Steps, AllOrNothing and RandomGiven say what a DemandRow may be."}
+        all_or_nothing: {type: boolean}
+        random_given: {type: boolean, description: "RandomGiven is for playing a past auction again. Only the bidding system may then send a change."}
+        activity_requirement: {type: integer, description: "ActivityRequirement and ActivityLimit are whole percentages."}
+        activity_limit: {type: integer}
+        demand_shown: {allOf: [{$ref: "#/components/schemas/DemandShown"}], description: "DemandShown says which clock rounds' demand the bidders see. Its default is ShowAll in the ClockFormat."}
         public_sees: {allOf: [{$ref: "#/components/schemas/PublicView"}], description: "PublicSees says whether the public follows the clock. It never sees more than the bidders."}
         extension_rights: {type: integer, description: "ExtensionRights and ExtensionSeconds are described at UseExtension."}
         extension_seconds: {type: integer}
         pause_on_outage: {type: boolean, description: "PauseOnOutage makes the timer pause the auction, and not close the round, if the service was down at any time from ten seconds before the deadline."}
         supplementary_limit: {allOf: [{$ref: "#/components/schemas/SupplementaryLimit"}], description: "SupplementaryLimit chooses the clock rounds that limit a supplementary bid."}
         package_limit: {type: integer, description: "PackageLimit bounds a supplementary list's packages beyond those bid on in the clock."}
-        bid_unit: {allOf: [{$ref: "#/components/schemas/Money"}], description: "BidUnit does not apply to clock bids, floors or assignment bids."}
+        bid_unit: {allOf: [{$ref: "#/components/schemas/Money"}], description: "BidUnit does not apply to a ClockBid, a floor or an assignment bid."}
         reserve_bids: {type: boolean, description: "ReserveBids sets the default of Product.ReserveBid. See Rules.ReserveBid."}
         ties: {allOf: [{$ref: "#/components/schemas/TieBreaks"}], description: "Ties may be empty. The canonical order of bids always breaks the ties that are left."}
         payment: {allOf: [{$ref: "#/components/schemas/Payment"}], description: "Payment, Reference, Weights and LeastRevenue also apply to assignment rounds."}
@@ -1266,6 +1479,8 @@ components:
         service_key: {type: string, description: "ServiceKey checks the auction's signed notes. It is empty if it opened with none."}
         prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "Prices and Demand are those of the latest clock round to have opened. Demand comes with its close. The settings demand_shown and public_sees may hide them."}
         demand: {type: object, additionalProperties: {type: integer}}
+        start_prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "StartPrices and PostedPrices are that round's too, in the clock format. Each product's range goes from its start price to its price. PostedPrices come with the close."}
+        posted_prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}}
         clock_round: {type: integer, description: "ClockRound is the number of the round that Prices and Demand belong to."}
         products: {type: array, items: {type: string}, description: "Products, for the auctioneer, are those of the assignment round."}
         failure: {type: string, description: "Failure, for the auctioneer, is why the solve failed."}

@@ -35,6 +35,8 @@ func (w writer) write() {
 		w.announce(m)
 	case events.ClockBidPlaced:
 		w.placed(protocol.Message{Bidder: e.Bidder, Package: &e.Package})
+	case events.DemandBidPlaced:
+		w.placed(protocol.Message{Bidder: e.Bidder, Demands: listed(e.Demands)})
 	case events.SupplementaryBidsPlaced:
 		w.placed(protocol.Message{Bidder: e.Bidder, SupplementaryBids: listed(e.Bids)})
 	case events.AssignmentBidsPlaced:
@@ -127,8 +129,8 @@ func (w writer) opened(e events.AuctionOpened) {
 		if position, known := w.state.Position(audience.Bidder); known {
 			m.Won, m.Assignments = position.Won, position.Assignments
 		}
-		if result, finished := w.state.Result(); finished && audience == auctioneer {
-			m.Result = &result
+		if audience == auctioneer {
+			m.Result = w.result()
 		}
 		w.tell(audience, m)
 	}
@@ -139,13 +141,7 @@ func (w writer) roundOpened(e events.RoundOpened) {
 	m.Deadline = w.state.Status().Deadline
 	switch e.Phase {
 	case auction.ClockPhase:
-		w.tellClock(public, m)
-		w.tellClock(auctioneer, m)
-		for _, bidder := range w.bidders {
-			if w.biddersSeeMore() {
-				w.tellClock(protocol.BidderParty(bidder), m)
-			}
-		}
+		w.clockOpened(m)
 	case auction.SupplementaryPhase, auction.SealedPhase:
 		w.announce(m)
 	case auction.AssignmentPhase:
@@ -166,16 +162,6 @@ func (w writer) roundOpened(e events.RoundOpened) {
 	}
 }
 
-// biddersSeeMore says that the public topic lacks prices, so each bidder's own has them.
-func (w writer) biddersSeeMore() bool { return !w.state.PublicSeesPrices() }
-
-// tellClock adds as much of the latest clock round as the audience may see.
-func (w writer) tellClock(audience protocol.Party, m protocol.Message) {
-	seen := latestRound(w.state, audience)
-	m.Prices, m.Demand = seen.Prices, seen.Demand
-	w.tell(audience, m)
-}
-
 func (w writer) placed(m protocol.Message) {
 	round := w.state.Status().Round
 	m.Type, m.Phase, m.Round = protocol.BidsPlaced, round.Phase, round.Number
@@ -192,23 +178,6 @@ func (w writer) biddersReceipt() *protocol.Receipt {
 		receipt.CommandID = ""
 	}
 	return &receipt
-}
-
-func (w writer) clockClosed(e events.ClockClosed) {
-	m := protocol.Message{Type: protocol.RoundClosed, Phase: e.Phase, Round: e.Number, Final: e.Final}
-	w.tellClock(auctioneer, m)
-	w.tellClock(public, m)
-	for _, bidder := range w.bidders {
-		position, _ := w.state.Position(bidder)
-		m.Bidder, m.Eligibility, m.DroppedOut = bidder, new(position.Eligibility), position.DroppedOut
-		bid, _ := format.ClockBidIn(position, e.Number)
-		m.Package = &bid.Package
-		if w.biddersSeeMore() {
-			w.tellClock(protocol.BidderParty(bidder), m)
-		} else {
-			w.tell(protocol.BidderParty(bidder), m)
-		}
-	}
 }
 
 func (w writer) stageClosed(e events.StageClosed) {
@@ -237,10 +206,7 @@ func (w writer) tellSealedBids(m protocol.Message) {
 func (w writer) solved(e events.Solved) {
 	m := protocol.Message{Type: protocol.Solved, Phase: e.Phase, Round: e.Number}
 	all := m
-	all.Outcome = &e.Outcome
-	if result, finished := w.state.Result(); finished {
-		all.Result = &result
-	}
+	all.Outcome, all.Result = &e.Outcome, w.result()
 	w.tell(auctioneer, all)
 	bidders := w.bidders
 	if e.Phase == auction.AssignmentPhase {
@@ -255,14 +221,34 @@ func (w writer) solved(e events.Solved) {
 
 func (w writer) excluded(e events.Excluded) {
 	m := protocol.Message{Type: protocol.Excluded, Bidder: e.Bidder, Reason: e.Reason}
-	w.tell(auctioneer, m)
+	all := m
+	all.Result = w.result()
+	w.tell(auctioneer, all)
 	if slices.Contains(w.bidders, e.Bidder) {
 		w.tell(protocol.BidderParty(e.Bidder), m)
 	}
 	// Rivals learn of an exclusion only if it undoes a close's result, and never whose it is.
-	if w.state.Status().Step == aggregate.Failed {
-		w.tell(public, protocol.Message{Type: protocol.ResultsSetAside})
+	_, hasWinners := w.state.Allocation()
+	if !hasWinners && w.state.Status().Step != aggregate.Failed {
+		return
 	}
+	w.tell(public, protocol.Message{Type: protocol.ResultsSetAside})
+	// A format that needs no solve has its winners again at once, with new assignment options.
+	for _, bidder := range w.bidders {
+		if position, _ := w.state.Position(bidder); position.Won != nil {
+			w.tell(protocol.BidderParty(bidder), protocol.Message{
+				Type: protocol.ResultsSetAside, Bidder: bidder, Won: position.Won, Assignments: position.Assignments,
+			})
+		}
+	}
+}
+
+// result is nil unless the auction is finished. It is for the auctioneer.
+func (w writer) result() *auction.Result {
+	if result, finished := w.state.Result(); finished {
+		return &result
+	}
+	return nil
 }
 
 func (w writer) rolledBack(e events.RolledBack) {
@@ -292,7 +278,7 @@ func (w writer) extensionUsed(e events.ExtensionUsed) {
 
 // listed returns a list that is not nil, so that a message shows an empty list
 // of bids as [] and does not leave it out.
-func listed[T auction.Bid | auction.PackageBid | auction.BlockBid](bids []T) []T {
+func listed[T auction.Bid | auction.DemandRow | auction.PackageBid | auction.BlockBid](bids []T) []T {
 	if bids == nil {
 		return []T{}
 	}

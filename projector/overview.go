@@ -1,6 +1,8 @@
 package projector
 
 import (
+	"cmp"
+
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/format"
@@ -45,6 +47,12 @@ func participant(position auction.Position, round auction.RoundID) protocol.Part
 	}
 	switch round.Phase {
 	case auction.ClockPhase:
+		if entry := cmp.Or(position.OpenRound, position.LastRound); entry != nil {
+			total := cmp.Or(entry.Posted, &entry.Target)
+			p.Package, p.Points, p.Amount = total.Package, total.Points, total.Amount
+			p.HasBid, p.Bids = entry.HasBid, len(entry.Changes)
+			return p
+		}
 		bid, _ := format.ClockBidIn(position, round.Number)
 		p.Package, p.Points, p.Amount = bid.Package, bid.Points, bid.Amount
 		p.HasBid = p.HasBid || len(bid.Package) > 0

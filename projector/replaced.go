@@ -37,13 +37,14 @@ func (w writer) tellList(audience protocol.Party, m protocol.Message) {
 	if earlier, found := w.latestLists[key]; found {
 		// Readers may still hold the message, so it is copied and not changed.
 		short := *w.all[earlier.index]
-		short.SupplementaryBids, short.AssignmentBids, short.SealedBids, short.Truncated = nil, nil, nil, true
+		short.Demands, short.SupplementaryBids, short.AssignmentBids, short.SealedBids = nil, nil, nil, nil
+		short.Truncated = true
 		w.all[earlier.index], w.byAudience[audience][short.Number-1] = &short, &short
 		w.replaced[&short] = earlier.event
 		delete(w.latestLists, key)
 	}
 	w.tell(audience, m)
-	isList := m.SupplementaryBids != nil || m.AssignmentBids != nil || m.SealedBids != nil
+	isList := m.Demands != nil || m.SupplementaryBids != nil || m.AssignmentBids != nil || m.SealedBids != nil
 	if isList && len(w.record.Bytes) > longList {
 		w.latestLists[key] = listPlace{w.record.Number, len(w.all) - 1}
 	}
@@ -62,6 +63,8 @@ func Restore(m protocol.Message, record events.Record) (protocol.Message, bool) 
 	m.Truncated = false
 	//exhaustive:ignore No other event has a list that is replaced.
 	switch e := record.Body.(type) {
+	case events.DemandBidPlaced:
+		m.Demands = e.Demands
 	case events.SupplementaryBidsPlaced:
 		m.SupplementaryBids = e.Bids
 	case events.AssignmentBidsPlaced:

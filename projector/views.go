@@ -61,6 +61,7 @@ func Status(state *aggregate.State, reader protocol.Party) protocol.Status {
 	}
 	latest := latestRound(state, reader)
 	status.ClockRound, status.Prices, status.Demand = latest.Round, latest.Prices, latest.Demand
+	status.StartPrices, status.PostedPrices = latest.startPrices, latest.PostedPrices
 	if reader.SeesAll() {
 		status.Failure, status.Products = now.Failure, assignmentRound(state, now.Round).Products
 		status.Allowed, status.ConductSerial = state.Allowed(), state.Conduct().Serial
@@ -86,13 +87,23 @@ func RoundsAfter(state *aggregate.State, reader protocol.Party, after int) proto
 	return rounds
 }
 
+// latest is the clock round that opened last. A list of rounds leaves the start prices
+// out, since they are the posted prices of the round before.
+type latest struct {
+	protocol.ClockRound
+	startPrices map[string]auction.Money
+}
+
 // latestRound is zero before the first clock round.
-func latestRound(state *aggregate.State, reader protocol.Party) protocol.ClockRound {
-	rounds := state.ClockRounds()
-	if len(rounds) == 0 {
-		return protocol.ClockRound{}
+func latestRound(state *aggregate.State, reader protocol.Party) (seen latest) {
+	round, opened := state.LatestClockRound()
+	if !opened {
+		return seen
 	}
-	return visibleRound(state, rounds[len(rounds)-1], reader)
+	if seen.ClockRound = visibleRound(state, round, reader); seen.Prices != nil {
+		seen.startPrices = byProduct(state.Setup(), round.StartPrices)
+	}
+	return seen
 }
 
 // visibleRound is the one place that decides who sees a round's prices and demand.
@@ -101,6 +112,7 @@ func visibleRound(state *aggregate.State, round aggregate.ClockRound, reader pro
 	isBidder := state.HasBidder(reader.Bidder)
 	if reader.SeesAll() || isBidder || state.PublicSeesPrices() {
 		seen.Prices = byProduct(state.Setup(), round.Prices)
+		seen.PostedPrices = byProduct(state.Setup(), round.PostedPrices)
 	}
 	if reader.SeesAll() || isBidder && state.BiddersSeeDemand(round.Number) || state.PublicSeesDemand(round.Number) {
 		seen.Demand = byProduct(state.Setup(), round.Demand)

@@ -111,6 +111,10 @@ type Status struct {
 	// Demand comes with its close. The settings demand_shown and public_sees may hide them.
 	Prices map[string]auction.Money `json:"prices,omitempty"`
 	Demand map[string]int           `json:"demand,omitempty"`
+	// StartPrices and PostedPrices are that round's too, in the clock format. Each product's range
+	// goes from its start price to its price. PostedPrices come with the close.
+	StartPrices  map[string]auction.Money `json:"start_prices,omitempty"`
+	PostedPrices map[string]auction.Money `json:"posted_prices,omitempty"`
 	// ClockRound is the number of the round that Prices and Demand belong to.
 	ClockRound int `json:"clock_round,omitempty"`
 	// Products, for the auctioneer, are those of the assignment round.

@@ -19,6 +19,9 @@ type ClockRound struct {
 	Round int `json:"round"`
 	// Prices are left out where the setting public_sees hides them.
 	Prices map[string]auction.Money `json:"prices,omitempty"`
+	// PostedPrices come with the close of a round in the clock format, to those who see Prices.
+	// They start the next round's ranges.
+	PostedPrices map[string]auction.Money `json:"posted_prices,omitempty"`
 	// Demand is left out while the round is open, and where the settings
 	// demand_shown and public_sees hide it.
 	Demand map[string]int `json:"demand,omitempty"`
@@ -32,7 +35,8 @@ type Overview struct {
 	auction.RoundID
 	// Bidders are in the order of the set-up.
 	Bidders []Participant `json:"bidders"`
-	// Demand is that of the latest clock round. While the round is open, it sums the bids so far.
+	// Demand is that of the latest clock round. While the round is open, it sums the bids
+	// so far, in the clock format at the clock prices.
 	Demand map[string]int `json:"demand,omitempty"`
 	// Excess has the products with excess demand in that round, and by how much
 	// their demand passes the supply. That is 0 if the excess comes from a joint
@@ -50,11 +54,13 @@ type Participant struct {
 	// Expected says that the bidder may bid in the round, and HasBid that it has done so.
 	Expected bool `json:"expected"`
 	HasBid   bool `json:"has_bid"`
-	// Package, Points and Amount are those of a clock bid.
+	// Package, Points and Amount are those of a clock bid. In the clock format they are those
+	// of its target while the round is open, and of the posted demand after the close.
 	Package auction.Package `json:"package,omitempty"`
 	Points  int64           `json:"points,omitempty"`
 	Amount  auction.Money   `json:"amount,omitempty"`
-	// Bids counts the bids of a supplementary list, or the assignment bids above 0.
+	// Bids counts the bids of a supplementary list, the changes in the clock format, or
+	// the assignment bids above 0.
 	Bids       int  `json:"bids,omitempty"`
 	DroppedOut bool `json:"dropped_out,omitempty"`
 	Excluded   bool `json:"excluded,omitempty"`

@@ -27,7 +27,8 @@ const (
 	Paused        Type = "paused"
 	Resumed       Type = "resumed"
 	ScheduleSet   Type = "schedule_set"
-	// ResultsSetAside says that the winners and prices so far no longer stand.
+	// ResultsSetAside says that the winners and prices so far no longer stand. In the clock
+	// format each winner's topic has it too, with the winner's new assignment options.
 	ResultsSetAside Type = "results_set_aside"
 )
 
@@ -76,6 +77,9 @@ type Message struct {
 	// Prices and Demand are a clock round's, by product id.
 	Prices map[string]auction.Money `json:"prices,omitempty"`
 	Demand map[string]int           `json:"demand,omitempty"`
+	// StartPrices come with the opening of a round in the clock format, and PostedPrices with its close.
+	StartPrices  map[string]auction.Money `json:"start_prices,omitempty"`
+	PostedPrices map[string]auction.Money `json:"posted_prices,omitempty"`
 	// Final says that the clock has ended.
 	Final bool `json:"final,omitempty"`
 	// Products are those of an assignment round.
@@ -87,8 +91,12 @@ type Message struct {
 	// Eligibility is what the bidder has left.
 	Eligibility *int64 `json:"eligibility,omitempty"`
 	DroppedOut  bool   `json:"dropped_out,omitempty"`
-	// Package is a clock bid. It is empty, not nil, for a bid for nothing.
+	// Changes come with a close in the clock format, and say what became of each of the bidder's.
+	Changes []auction.Change `json:"changes,omitempty"`
+	// Package is a clock bid, or the posted demand after a close in the clock format.
+	// It is empty, not nil, if it is for nothing.
 	Package           *auction.Package     `json:"package,omitempty"`
+	Demands           []auction.DemandRow  `json:"demands,omitzero"`
 	SupplementaryBids []auction.PackageBid `json:"supplementary_bids,omitzero"`
 	AssignmentBids    []auction.BlockBid   `json:"assignment_bids,omitzero"`
 	SealedBids        []auction.Bid        `json:"sealed_bids,omitzero"`
@@ -98,7 +106,7 @@ type Message struct {
 	// Won and Assignments are as in the bidder's [auction.Position].
 	Won         *auction.Winner           `json:"won,omitempty"`
 	Assignments []auction.AssignmentEntry `json:"assignments,omitempty"`
-	// Outcome is one solve's, and Result comes with the auction's last solve.
+	// Outcome is one solve's, and Result comes with the event that finishes the auction.
 	Outcome *auction.Outcome `json:"outcome,omitempty"`
 	Result  *auction.Result  `json:"result,omitempty"`
 	// Reason is that of a pause, a cancellation, an exclusion, a roll-back or a failed solve.

@@ -102,6 +102,9 @@ func (n *Narrator) describe(body events.Body) (sentence string, details func() [
 		m = about(protocol.RoundClosed, e.RoundID)
 	case events.ClockBidPlaced:
 		m.Type, m.Bidder, m.Package = protocol.BidsPlaced, e.Bidder, &e.Package
+	case events.DemandBidPlaced:
+		m.Type, m.Phase, m.Bidder, m.Demands = protocol.BidsPlaced, auction.ClockPhase, e.Bidder, e.Demands
+		details = each(e.Demands, w.row)
 	case events.SupplementaryBidsPlaced:
 		m.Type, m.Bidder, m.SupplementaryBids = protocol.BidsPlaced, e.Bidder, e.Bids
 		details = each(e.Bids, func(b auction.PackageBid) string { return w.bid(b.Amount, b.Package.String()) })

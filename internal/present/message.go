@@ -86,6 +86,8 @@ func placed(m protocol.Message) string {
 	switch {
 	case m.Package != nil:
 		text = fmt.Sprintf("%s bid for %s", m.Bidder, m.Package)
+	case m.Phase == auction.ClockPhase:
+		text = m.Bidder + " gave its demand in " + display.Count(len(m.Demands), "row")
 	case m.Phase == auction.SealedPhase:
 		return display.Count(len(m.SealedBids), "sealed bid") + " placed"
 	case len(m.Products) > 0:

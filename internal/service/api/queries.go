@@ -65,6 +65,35 @@ func dryRunClock(state *aggregate.State, caller wire.Party, bid auction.ClockBid
 	return state.DryRunClock(bid), nil
 }
 
+func dryRunDemands(
+	state *aggregate.State, caller wire.Party, bid auction.DemandBid,
+) (dry auction.DemandDryRun, err error) {
+	if bid.Bidder, err = askedAbout(caller, bid.Bidder); err != nil {
+		return dry, err
+	}
+	return state.DryRunDemands(bid), nil
+}
+
+func demands(state *aggregate.State, caller wire.Party, q wire.DemandsQuery) (auction.DemandEntry, error) {
+	bidder, err := askedAbout(caller, q.Bidder)
+	if err != nil {
+		return auction.DemandEntry{}, err
+	}
+	return unlessRefused(state.DemandEntry(bidder, q.Round))
+}
+
+func processing(state *aggregate.State, _ wire.Party, q wire.ProcessingQuery) (auction.Processing, error) {
+	return unlessRefused(state.Processing(q.Round))
+}
+
+// unlessRefused keeps nil refusals from becoming an error that is not nil.
+func unlessRefused[Answer any](answer Answer, refusals auction.Refusals) (Answer, error) {
+	if refusals != nil {
+		return answer, refusals
+	}
+	return answer, nil
+}
+
 func rounds(state *aggregate.State, caller wire.Party, q wire.RoundsQuery) (protocol.Rounds, error) {
 	return projector.RoundsAfter(state, caller, q.After), nil
 }

@@ -28,14 +28,16 @@ type route struct {
 }
 
 var routes = withCommands(map[wire.Verb]route{
-	wire.Setup:       view(setup),
-	wire.Status:      view(status),
-	wire.Position:    view(position),
-	wire.DryRun:      view(dryRun),
-	wire.DryRunClock: view(dryRunClock),
-	wire.Rounds:      view(rounds),
-	wire.Result:      view(result),
-	wire.Report:      query(reportPage),
+	wire.Setup:         view(setup),
+	wire.Status:        view(status),
+	wire.Position:      view(position),
+	wire.DryRun:        view(dryRun),
+	wire.DryRunClock:   view(dryRunClock),
+	wire.DryRunDemands: view(dryRunDemands),
+	wire.Demands:       view(demands),
+	wire.Rounds:        view(rounds),
+	wire.Result:        view(result),
+	wire.Report:        query(reportPage),
 	wire.History: {
 		request: reflect.TypeFor[wire.HistoryQuery](), reply: reflect.TypeFor[protocol.Page](),
 		callers: isNoWorker, handle: history,
@@ -43,6 +45,7 @@ var routes = withCommands(map[wire.Verb]route{
 
 	wire.Overview:    forOversight(view(overview)),
 	wire.NextPrices:  forOversight(view(nextPrices)),
+	wire.Processing:  forOversight(view(processing)),
 	wire.Refused:     forOversight(query(refusedCommands)),
 	wire.Progress:    aboutSolves((*solving.Coordinator).Progress),
 	wire.Proofs:      aboutSolves((*solving.Coordinator).Proofs),

@@ -21,6 +21,10 @@ const (
 	DryRun Verb = "dry_run"
 	// DryRunClock asks how a clock bid would be answered. Nothing is stored.
 	DryRunClock Verb = "dry_run_clock"
+	// DryRunDemands asks how a bid in the clock format would be answered. Nothing is stored.
+	DryRunDemands Verb = "dry_run_demands"
+	// Demands asks for a bidder's rows in one round of the clock format, and what became of them.
+	Demands Verb = "demands"
 	// Rounds asks for the prices of every clock round, and the demand that the caller may see.
 	Rounds Verb = "rounds"
 	// Report asks for the caller's report on the auction so far, as a web page.
@@ -37,6 +41,8 @@ const (
 	Overview Verb = "overview"
 	// NextPrices asks for the prices that an open_round with these fields would set.
 	NextPrices Verb = "next_prices"
+	// Processing asks for the steps of one close in the clock format.
+	Processing Verb = "processing"
 	// Refused asks for the record of refused commands.
 	Refused Verb = "refused"
 	// Progress asks how far the solve of the closed round has come.
@@ -77,6 +83,17 @@ type ConductEnvelope struct {
 // PositionQuery asks for a bidder's position. The bidder itself may leave out its id.
 type PositionQuery struct {
 	Bidder string `json:"bidder,omitempty"`
+}
+
+// DemandsQuery asks for a bidder's part in a clock round. The bidder itself may leave out its id.
+type DemandsQuery struct {
+	Bidder string `json:"bidder,omitempty"`
+	Round  int    `json:"round"`
+}
+
+// ProcessingQuery asks for the close of a clock round.
+type ProcessingQuery struct {
+	Round int `json:"round"`
 }
 
 // RoundsQuery asks for the clock rounds that follow number After.

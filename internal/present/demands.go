@@ -1,0 +1,117 @@
+package present
+
+import (
+	"fmt"
+	"math/big"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/output/display"
+)
+
+// This file has the words for the changes of the clock format, and for its closes.
+
+// Asked says what a change asks for, without its product, as in "4 to 2 at 5,500".
+func (w Words) Asked(c auction.Change) string {
+	text := fmt.Sprintf("%d to %d at %s", c.From, c.To, w.Money(c.Price))
+	switch {
+	case c.NoRow:
+		return text + ", for want of a row"
+	case c.AllOrNothing:
+		return text + ", all or nothing"
+	}
+	return text
+}
+
+// Fate says what became of a change, as in "applied in part (1 of 2), held by the supply".
+// It is empty until the round has closed.
+func Fate(c auction.Change) string {
+	switch c.Fate {
+	case auction.Applied:
+		return "applied"
+	case auction.PartlyApplied:
+		return fmt.Sprintf("applied in part (%s), held by %s", OutOf(c.Moved, max(c.To-c.From, c.From-c.To)), holder(c))
+	case auction.NotApplied:
+		return "not applied, held by " + holder(c)
+	}
+	return ""
+}
+
+func holder(c auction.Change) string {
+	return map[auction.Code]string{
+		auction.CodeSupply: "the supply", auction.CodeEligibility: "eligibility", auction.CodeCap: "a cap",
+	}[c.HeldBy]
+}
+
+// WhyHeld explains in a sentence the rule that held a change. It is empty if none did.
+func WhyHeld(c auction.Change) string {
+	switch {
+	case c.HeldBy == auction.CodeSupply && c.AllOrNothing:
+		return "The whole decrease would have taken the product's total demand below its supply."
+	case c.HeldBy == auction.CodeSupply:
+		return "A decrease is applied only while the product's total demand stays at or over its supply."
+	case c.HeldBy == auction.CodeEligibility:
+		return "Another licence would have taken the bidder past its eligibility, with the demand that it still held."
+	case c.HeldBy == auction.CodeCap:
+		return "Another licence would have taken the bidder past a cap on this product, with the demand that it still held."
+	}
+	return ""
+}
+
+// Changes returns a table of a bidder's changes, with their fates once the round has closed.
+func (w Words) Changes(changes []auction.Change) *display.Table {
+	t := display.NewTable("Product", "Change")
+	if len(changes) > 0 && changes[0].Fate != "" {
+		t = display.NewTable("Product", "Change", "Outcome")
+	}
+	for _, c := range changes {
+		t.Add([]string{c.Product, w.Asked(c), Fate(c)}[:len(t.Columns)]...)
+	}
+	return t
+}
+
+// PricePoint writes how far along its range a change's price lies, as an exact fraction in lowest terms.
+func PricePoint(c auction.RankedChange) string {
+	return big.NewRat(int64(c.Along), int64(max(c.Range, 1))).RatString()
+}
+
+// Ranking returns the list of a close, in the order in which its changes are tried.
+// It has only the changes that keep accepts.
+func (w Words) Ranking(p auction.Processing, keep func(auction.RankedChange) bool) *display.Table {
+	t := display.NewTable().Figures("Rank")
+	t.Columns = append(t.Columns, display.NewTable("Bidder", "Product", "Change").Figures("Price point", "Random").Columns...)
+	t.Columns = append(t.Columns, display.Column{Heading: "Outcome"})
+	for i, c := range p.Changes {
+		if keep(c) {
+			t.Add(display.Number(i+1), c.Bidder, c.Product, w.Asked(c.Change), PricePoint(c), fmt.Sprint(c.Random),
+				Fate(c.Change))
+		}
+	}
+	return t
+}
+
+// Moves returns the steps of a close, in the order in which they were made.
+// It has only the moves of the changes that keep accepts.
+func (w Words) Moves(p auction.Processing, keep func(auction.RankedChange) bool) *display.Table {
+	t := display.NewTable().Figures("Step", "Rank")
+	named := display.NewTable("Bidder", "Product").Figures("At price", "From", "To", "Total demand", "Bidder's points")
+	t.Columns = append(t.Columns, named.Columns...)
+	for i, m := range p.Moves {
+		if c := p.Changes[m.Change]; keep(c) {
+			t.Add(display.Number(i+1), display.Number(m.Change+1), c.Bidder, c.Product, w.Money(c.Price),
+				display.Number(m.From), display.Number(m.To), display.Number(m.Demand), display.Number(m.Points))
+		}
+	}
+	return t
+}
+
+// row writes a row as it was sent.
+func (w Words) row(r auction.DemandRow) string {
+	text := fmt.Sprintf("%d of %s at the clock price", r.Quantity, r.Product)
+	if r.Price != nil {
+		text = fmt.Sprintf("%d of %s at %s", r.Quantity, r.Product, w.Money(*r.Price))
+	}
+	if r.AllOrNothing {
+		text += ", all or nothing"
+	}
+	return text
+}
