@@ -17,6 +17,7 @@ import (
 // to the first solve, so that a bad file is refused before anything is stored.
 // The file's fault is an [*Error] or a [*RefusedError].
 func (f *File) Check(ctx context.Context) (*Script, error) {
+	f = f.WithRandomGiven(ctx)
 	s, err := f.open()
 	if err == nil {
 		err = cmp.Or(f.checkBidders(), f.checkBlocks())
@@ -112,6 +113,7 @@ func (f *File) checkParts() error {
 	case whole && len(f.Clock) == 0:
 		return f.errorf("clock", "a whole auction needs at least one clock round")
 	case whole:
+		return f.checkRounds()
 	case f.Clock != nil:
 		return f.errorf("clock", "only a whole auction has clock rounds")
 	case len(f.Supplementary) > 0:
@@ -142,6 +144,9 @@ func (f *File) checkIDs() error {
 			place := func() string { return clockBidPlace(i, bid.Bidder) }
 			c.lots(bid.Package, place)
 		}
+		for k, d := range round.Demands {
+			c.id(c.products, d.Product, func() string { return demandPlace(i, k) + ".product" })
+		}
 	}
 	for i, bid := range f.Supplementary {
 		c.lots(bid.Package, func() string { return fmt.Sprintf("supplementary[%d].package", i) })
@@ -169,6 +174,9 @@ func (f *File) checkBidders() error {
 	for i, round := range f.Clock {
 		for _, bid := range round.Bids {
 			c.id(c.bidders, bid.Bidder, func() string { return clockBidPlace(i, bid.Bidder) })
+		}
+		for k, d := range round.Demands {
+			c.id(c.bidders, d.Bidder, func() string { return demandPlace(i, k) + ".bidder" })
 		}
 	}
 	for i, bid := range f.Supplementary {

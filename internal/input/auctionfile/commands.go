@@ -19,13 +19,13 @@ func samePlace(place string) string { return place }
 func fixed(place string) placer { return func(string) string { return place } }
 
 // rows places the bids of a list, which may be anywhere in the file. A refusal
-// of the whole list goes to its first row.
-func rows(places []string) placer {
+// of the whole list goes to its first row. A place is written only for a refusal.
+func rows(at []int, place func(at int) string) placer {
 	return func(inCommand string) string {
 		if i, field, found := refuse.IndexInList(inCommand); found {
-			return places[i] + field
+			return place(at[i]) + field
 		}
-		return places[0]
+		return place(at[0])
 	}
 }
 
@@ -47,6 +47,8 @@ func (f *File) PrincipalSteps() []Step {
 	switch f.format().Name {
 	case format.Combinatorial:
 		return append(f.clockSteps(), f.supplementarySteps()...)
+	case format.PlainClock:
+		return f.clockSteps()
 	case format.SealedAllocation, format.SealedAssignment:
 		return []Step{
 			{auction.SealedBids{Bids: f.Bids, RandomGiven: f.RandomGiven}, samePlace},
@@ -62,19 +64,24 @@ func closeStep(round auction.RoundID) Step {
 }
 
 func (f *File) clockSteps() (steps []Step) {
-	endsByClose := f.Rules.InForce().Clock == auction.AuctioneerClock
-	for i, round := range f.Clock {
-		id := format.ClockID(i + 1)
-		place := func(field string) string { return strings.TrimSuffix(fmt.Sprintf("clock[%d].%s", i, field), ".") }
-		steps = append(steps, Step{auction.OpenRound{RoundID: id, Prices: round.Prices, Percent: round.Percent}, place})
-		for _, bid := range round.Bids {
-			command := auction.ClockBid{Round: id.Number, Bidder: bid.Bidder, Package: bid.Package}
-			steps = append(steps, Step{command, fixed(clockBidPlace(i, bid.Bidder))})
-		}
-		closing := auction.CloseRound{RoundID: id, Final: endsByClose && id.Number == len(f.Clock)}
-		steps = append(steps, Step{closing, place})
+	for i := range f.Clock {
+		steps = append(steps, f.roundSteps(i)...)
 	}
 	return steps
+}
+
+// roundSteps opens the clock round at an index, makes its bids and closes it.
+func (f *File) roundSteps(i int) []Step {
+	round, id := f.Clock[i], format.ClockID(i+1)
+	place := func(field string) string { return strings.TrimSuffix(fmt.Sprintf("clock[%d].%s", i, field), ".") }
+	steps := []Step{{auction.OpenRound{RoundID: id, Prices: round.Prices, Percent: round.Percent}, place}}
+	for _, bid := range round.Bids {
+		command := auction.ClockBid{Round: id.Number, Bidder: bid.Bidder, Package: bid.Package}
+		steps = append(steps, Step{command, fixed(clockBidPlace(i, bid.Bidder))})
+	}
+	steps = append(steps, f.demandSteps(i)...)
+	final := id.Number == len(f.Clock) && f.Rules.InForce().Clock == auction.AuctioneerClock
+	return append(steps, Step{auction.CloseRound{RoundID: id, Final: final}, place})
 }
 
 func (f *File) supplementarySteps() []Step {
@@ -82,11 +89,11 @@ func (f *File) supplementarySteps() []Step {
 	steps := []Step{{auction.OpenRound{RoundID: id}, fixed(fmt.Sprintf("clock[%d]", len(f.Clock)-1))}}
 	var lists submissions[auction.PackageBid]
 	for i, bid := range f.Supplementary {
-		lists.add(bid.Bidder, auction.PackageBid{Package: bid.Package, Amount: bid.Amount},
-			fmt.Sprintf("supplementary[%d]", i))
+		lists.add(bid.Bidder, auction.PackageBid{Package: bid.Package, Amount: bid.Amount}, i)
 	}
+	place := func(i int) string { return fmt.Sprintf("supplementary[%d]", i) }
 	for _, list := range lists.inOrder {
-		steps = append(steps, Step{auction.SupplementaryBids{Bidder: list.bidder, Bids: list.bids}, rows(list.places)})
+		steps = append(steps, Step{auction.SupplementaryBids{Bidder: list.bidder, Bids: list.bids}, rows(list.at, place)})
 	}
 	return append(steps, closeStep(id))
 }
@@ -95,18 +102,19 @@ func (f *File) supplementarySteps() []Step {
 // list for each bidder out of the entries of all of them, since a second list would replace the first.
 func (f *File) AssignmentSteps(products []string) (steps []Step) {
 	var lists submissions[auction.BlockBid]
+	var places []string
 	for i, entry := range f.Assignment {
 		if !slices.Contains(products, entry.Product) {
 			continue
 		}
 		for k, bid := range entry.Bids {
-			lists.add(bid.Bidder, auction.BlockBid{Blocks: bid.Blocks, Amount: bid.Amount},
-				fmt.Sprintf("assignment[%d].bids[%d]", i, k))
+			lists.add(bid.Bidder, auction.BlockBid{Blocks: bid.Blocks, Amount: bid.Amount}, len(places))
+			places = append(places, fmt.Sprintf("assignment[%d].bids[%d]", i, k))
 		}
 	}
 	for _, list := range lists.inOrder {
 		command := auction.AssignmentBids{Product: products[0], Bidder: list.bidder, Bids: list.bids}
-		steps = append(steps, Step{command, rows(list.places)})
+		steps = append(steps, Step{command, rows(list.at, func(i int) string { return places[i] })})
 	}
 	return steps
 }
@@ -120,10 +128,11 @@ type submissions[Bid any] struct {
 type submission[Bid any] struct {
 	bidder string
 	bids   []Bid
-	places []string
+	// at has the index in the file of each bid.
+	at []int
 }
 
-func (s *submissions[Bid]) add(bidder string, bid Bid, place string) {
+func (s *submissions[Bid]) add(bidder string, bid Bid, at int) {
 	if s.byBidder == nil {
 		s.byBidder = map[string]*submission[Bid]{}
 	}
@@ -132,5 +141,5 @@ func (s *submissions[Bid]) add(bidder string, bid Bid, place string) {
 		list = &submission[Bid]{bidder: bidder}
 		s.byBidder[bidder], s.inOrder = list, append(s.inOrder, list)
 	}
-	list.bids, list.places = append(list.bids, bid), append(list.places, place)
+	list.bids, list.at = append(list.bids, bid), append(list.at, at)
 }

@@ -31,21 +31,22 @@ var Format = &strictjson.Format{
 		// The kind follows from the file's other fields.
 		strictjson.FieldOf[auction.Setup]("kind"): {Hidden: true},
 		// A table may bring the products.
-		strictjson.FieldOf[auction.Setup]("products"):         {Optional: true, Most: auction.MaxCatalogue},
+		strictjson.FieldOf[auction.Setup]("products"):         {Optional: true, Most: auction.MaxClockProducts},
 		strictjson.FieldOf[auction.Setup]("bidders"):          {Most: auction.MaxBidders},
 		strictjson.FieldOf[auction.Setup]("caps"):             {Most: auction.MaxCaps},
-		strictjson.FieldOf[auction.Setup]("links"):            {Most: 2 * auction.MaxCatalogue},
-		strictjson.FieldOf[auction.Setup]("shared_rounds"):    {Most: auction.MaxCatalogue},
-		strictjson.FieldOf[auction.Setup]("assignment_order"): {Most: auction.MaxCatalogue},
+		strictjson.FieldOf[auction.Setup]("links"):            {Most: 2 * auction.MaxClockProducts},
+		strictjson.FieldOf[auction.Setup]("shared_rounds"):    {Most: auction.MaxClockProducts},
+		strictjson.FieldOf[auction.Setup]("assignment_order"): {Most: auction.MaxClockProducts},
 		strictjson.FieldOf[auction.Product]("blocks"):         {Most: auction.MaxBlocks},
 		strictjson.FieldOf[auction.Bidder]("eligibility"):     {Most: int64(auction.MaxMoney)},
-		strictjson.FieldOf[auction.Cap]("products"):           {Most: auction.MaxCatalogue},
+		strictjson.FieldOf[auction.Cap]("products"):           {Most: auction.MaxClockProducts},
 		strictjson.FieldOf[auction.Cap]("bidders"):            {Most: auction.MaxBidders},
 		strictjson.FieldOf[auction.Bid]("random"):             {Most: auction.MaxRandom},
 		strictjson.FieldOf[document]("clock"):                 {Most: auction.MaxClockRounds},
-		strictjson.FieldOf[document]("assignment"):            {Most: auction.MaxCatalogue},
-		strictjson.FieldOf[clockRound]("prices"):              {Most: auction.MaxCatalogue, KeyNoun: "product"},
+		strictjson.FieldOf[document]("assignment"):            {Most: auction.MaxClockProducts},
+		strictjson.FieldOf[clockRound]("prices"):              {Most: auction.MaxClockProducts, KeyNoun: "product"},
 		strictjson.FieldOf[clockRound]("random"):              {Most: auction.MaxBidders, KeyNoun: "bidder"},
+		strictjson.FieldOf[clockRound]("demands"):             {Most: auction.MaxLots},
 		strictjson.FieldOf[AssignmentBid]("random"):           {Most: auction.MaxRandom},
 		strictjson.FieldOf[AssignmentBid]("blocks"):           {Most: auction.MaxSupply},
 	},
@@ -97,10 +98,11 @@ func (s *sealedBids) ReadJSON(d *strictjson.Decoder) {
 
 // clockRound is a [ClockRound] as JSON has it.
 type clockRound struct {
-	Prices  map[string]auction.Money `json:"prices,omitzero" doc:"From product id to price. A product that is left out keeps its price."`
-	Percent auction.Percent          `json:"percent,omitempty" doc:"In place of prices, raises each product that had excess demand."`
+	Prices  map[string]auction.Money `json:"prices,omitzero" doc:"From product id to price. A product that is left out keeps its price, or in the clock format rises by percent."`
+	Percent auction.Percent          `json:"percent,omitempty" doc:"In place of prices, raises each product that had excess demand. In the clock format it raises each product that prices leaves out."`
 	Bids    clockBids                `json:"bids,omitzero" doc:"From bidder id to package. A bidder that is left out bids for nothing."`
 	Random  map[string]randomNumber  `json:"random,omitempty" doc:"From bidder id to the random number that a past auction drew for its bid in this round."`
+	Demands []Demand                 `json:"demands,omitzero" doc:"The rows of the clock format. All rows of one bidder are one submission."`
 }
 
 // randomNumber is read within its limit, which a map's rule cannot give.
@@ -138,9 +140,6 @@ func (c *clockBids) ReadJSON(d *strictjson.Decoder) {
 	})
 }
 
-// IsZero makes writers include the bids even of a round that has none.
-func (clockBids) IsZero() bool { return false }
-
 func (c clockBids) MarshalJSON() ([]byte, error) {
 	entries := make([][]byte, len(c))
 	for i, bid := range c {
@@ -159,7 +158,7 @@ func (doc *document) file() *File {
 		f.Kind = auction.SingleAssignment
 	}
 	f.Clock = convertAll(doc.Clock, func(r clockRound) ClockRound {
-		return ClockRound{r.Prices, r.Percent, r.Bids, convertNumbers[int64](r.Random)}
+		return ClockRound{r.Prices, r.Percent, r.Bids, convertNumbers[int64](r.Random), r.Demands}
 	})
 	f.Supplementary, f.SupplementaryRandomGiven = doc.Supplementary.list, doc.Supplementary.randomGiven
 	return f
@@ -177,8 +176,15 @@ func (f *File) document() *document {
 			doc.Bids.list = []auction.Bid{}
 		}
 	}
+	postsPrices := f.format().PostedPrices
 	doc.Clock = convertAll(f.Clock, func(r ClockRound) clockRound {
-		return clockRound{r.Prices, r.Percent, r.Bids, convertNumbers[randomNumber](r.Random)}
+		// A round that has no bids is written with its format's empty list.
+		if postsPrices && r.Demands == nil {
+			r.Demands = []Demand{}
+		} else if !postsPrices && r.Bids == nil {
+			r.Bids = []auction.Holding{}
+		}
+		return clockRound{r.Prices, r.Percent, r.Bids, convertNumbers[randomNumber](r.Random), r.Demands}
 	})
 	if len(f.Supplementary) > 0 {
 		doc.Supplementary = sealedBids{f.Supplementary, f.SupplementaryRandomGiven}

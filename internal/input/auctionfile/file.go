@@ -44,6 +44,8 @@ type ClockRound struct {
 	Bids    []auction.Holding
 	// Random has, by bidder, the random numbers of those Bids that bring one.
 	Random map[string]int64
+	// Demands are the rows of the clock format, in place of Bids. There every price rises.
+	Demands []Demand
 }
 
 // AssignmentRound is the bids for one product's blocks.

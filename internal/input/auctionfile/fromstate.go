@@ -78,6 +78,9 @@ func FromState(state *aggregate.State) (*File, error) {
 		}
 		f.Clock = append(f.Clock, ClockRound{Prices: prices})
 	}
+	if f.format().PostedPrices {
+		f.takeDemands(state)
+	}
 	assignment := map[string][]AssignmentBid{}
 	for _, bidder := range f.Bidders {
 		position, _ := state.Position(bidder.ID)

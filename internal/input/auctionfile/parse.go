@@ -59,7 +59,7 @@ func watch(d *strictjson.Decoder) *doubts {
 	}
 	d.OnZeroQuantity = func(product string, offset int) {
 		// One name more than there can be products is sure to include an unknown one.
-		if _, seen := found.zeroPlace[product]; !seen && len(found.zeros) <= auction.MaxCatalogue {
+		if _, seen := found.zeroPlace[product]; !seen && len(found.zeros) <= auction.MaxClockProducts {
 			found.zeros = append(found.zeros, product)
 			found.zeroPlace[product] = position{offset, d.Place()}
 		}

@@ -153,7 +153,7 @@ func (s *Script) queuePrincipalStage(ctx context.Context) error {
 	if _, known := s.state.Allocation(); known {
 		return s.queueAssignmentStage()
 	}
-	return nil
+	return s.checkClockEnded()
 }
 
 // queueAssignmentStage follows the winners, and queues the first round if there is one.
