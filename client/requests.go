@@ -102,7 +102,13 @@ func (c *Client) Rounds(ctx context.Context) (protocol.Rounds, error) {
 // RoundsAfter is [Client.Rounds] without the rounds up to a number. Those before the
 // latest change only when Reruns does, and when the result is published.
 func (c *Client) RoundsAfter(ctx context.Context, after int) (protocol.Rounds, error) {
-	return ask[protocol.Rounds](ctx, c, wire.Rounds, wire.RoundsQuery{After: after})
+	return c.RoundsOf(ctx, after, nil)
+}
+
+// RoundsOf is [Client.RoundsAfter] for some products only, which is far smaller in an
+// auction of thousands. No products means all of them.
+func (c *Client) RoundsOf(ctx context.Context, after int, products []string) (protocol.Rounds, error) {
+	return ask[protocol.Rounds](ctx, c, wire.Rounds, wire.RoundsQuery{After: after, Products: products})
 }
 
 // Report returns the caller's report on the auction so far, as one web page.

@@ -1351,6 +1351,7 @@ components:
       additionalProperties: false
       properties:
         after: {type: integer}
+        products: {type: array, items: {type: string}, description: "Products, if there are any, are the only ones whose prices and demand are wanted."}
     Rules:
       type: object
       additionalProperties: false

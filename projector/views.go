@@ -78,13 +78,42 @@ func Rounds(state *aggregate.State, reader protocol.Party) protocol.Rounds {
 
 // RoundsAfter is [Rounds] without the rounds up to a number.
 func RoundsAfter(state *aggregate.State, reader protocol.Party, after int) protocol.Rounds {
+	return RoundsOf(state, reader, after, nil)
+}
+
+// RoundsOf is [RoundsAfter] with the figures of some products only. No products means all of them.
+func RoundsOf(state *aggregate.State, reader protocol.Party, after int, products []string) protocol.Rounds {
 	rounds := protocol.Rounds{Clock: []protocol.ClockRound{}, Reruns: state.SigningScope().Reruns}
+	named := map[string]bool{}
+	for _, id := range products {
+		named[id] = true
+	}
+	var only []int
+	for i, p := range state.Setup().Products {
+		if named[p.ID] || len(products) == 0 {
+			only = append(only, i)
+		}
+	}
+	setup := auction.Setup{Products: pick(state.Setup().Products, only)}
 	for _, round := range state.ClockRounds() {
 		if round.Number > after {
-			rounds.Clock = append(rounds.Clock, visibleRound(state, round, reader))
+			round.Prices, round.PostedPrices = pick(round.Prices, only), pick(round.PostedPrices, only)
+			round.Demand = pick(round.Demand, only)
+			rounds.Clock = append(rounds.Clock, visibleRound(state, setup, round, reader))
 		}
 	}
 	return rounds
+}
+
+// pick returns the items at some rising indexes. An empty list stays empty.
+func pick[T any](all []T, indexes []int) (picked []T) {
+	if len(all) == 0 || len(all) == len(indexes) {
+		return all
+	}
+	for _, i := range indexes {
+		picked = append(picked, all[i])
+	}
+	return picked
 }
 
 // latest is the clock round that opened last. A list of rounds leaves the start prices
@@ -100,22 +129,25 @@ func latestRound(state *aggregate.State, reader protocol.Party) (seen latest) {
 	if !opened {
 		return seen
 	}
-	if seen.ClockRound = visibleRound(state, round, reader); seen.Prices != nil {
+	if seen.ClockRound = visibleRound(state, state.Setup(), round, reader); seen.Prices != nil {
 		seen.startPrices = byProduct(state.Setup(), round.StartPrices)
 	}
 	return seen
 }
 
 // visibleRound is the one place that decides who sees a round's prices and demand.
-func visibleRound(state *aggregate.State, round aggregate.ClockRound, reader protocol.Party) protocol.ClockRound {
+// The round's figures are those of the set-up's products.
+func visibleRound(
+	state *aggregate.State, setup auction.Setup, round aggregate.ClockRound, reader protocol.Party,
+) protocol.ClockRound {
 	seen := protocol.ClockRound{Round: round.Number, Final: round.Final}
 	isBidder := state.HasBidder(reader.Bidder)
 	if reader.SeesAll() || isBidder || state.PublicSeesPrices() {
-		seen.Prices = byProduct(state.Setup(), round.Prices)
-		seen.PostedPrices = byProduct(state.Setup(), round.PostedPrices)
+		seen.Prices = byProduct(setup, round.Prices)
+		seen.PostedPrices = byProduct(setup, round.PostedPrices)
 	}
 	if reader.SeesAll() || isBidder && state.BiddersSeeDemand(round.Number) || state.PublicSeesDemand(round.Number) {
-		seen.Demand = byProduct(state.Setup(), round.Demand)
+		seen.Demand = byProduct(setup, round.Demand)
 	}
 	return seen
 }

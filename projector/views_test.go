@@ -75,6 +75,15 @@ func TestRoundsAfterANumberLeaveThatRoundOut(t *testing.T) {
 	}
 }
 
+func TestRoundsOfSomeProductsHaveOnlyThose(t *testing.T) {
+	state := inSupplementary(t).State
+	all, got := Rounds(state, auctioneer).Clock[0], RoundsOf(state, auctioneer, 0, []string{"Y", "unknown"}).Clock[0]
+	all.Prices, all.Demand = map[string]auction.Money{"Y": all.Prices["Y"]}, map[string]int{"Y": all.Demand["Y"]}
+	if diff := cmp.Diff(all, got); diff != "" {
+		t.Error(diff)
+	}
+}
+
 // wantOverview compares the overview, written as its round and figures, and then a line for each bidder.
 func (a *running) wantOverview(want ...string) {
 	a.Helper()

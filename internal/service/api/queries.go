@@ -95,7 +95,7 @@ func unlessRefused[Answer any](answer Answer, refusals auction.Refusals) (Answer
 }
 
 func rounds(state *aggregate.State, caller wire.Party, q wire.RoundsQuery) (protocol.Rounds, error) {
-	return projector.RoundsAfter(state, caller, q.After), nil
+	return projector.RoundsOf(state, caller, q.After, q.Products), nil
 }
 
 func overview(state *aggregate.State, _ wire.Party, _ struct{}) (protocol.Overview, error) {

@@ -99,6 +99,8 @@ type ProcessingQuery struct {
 // RoundsQuery asks for the clock rounds that follow number After.
 type RoundsQuery struct {
 	After int `json:"after,omitempty"`
+	// Products, if there are any, are the only ones whose prices and demand are wanted.
+	Products []string `json:"products,omitempty"`
 }
 
 // HistoryQuery asks for the messages of a topic that follow number After.
