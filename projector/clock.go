@@ -19,7 +19,7 @@ func (w writer) clockOpened(m protocol.Message) {
 func (w writer) clockClosed(e events.ClockClosed) {
 	m := protocol.Message{Type: protocol.RoundClosed, Phase: e.Phase, Round: e.Number, Final: e.Final}
 	all := w.withClock(auctioneer, m)
-	all.Result = w.result()
+	all.Outcome, all.Result = w.allocation(), w.result()
 	w.tell(auctioneer, all)
 	w.tell(public, w.withClock(public, m))
 	if w.biddersSeeMore() {

@@ -222,7 +222,7 @@ func (w writer) solved(e events.Solved) {
 func (w writer) excluded(e events.Excluded) {
 	m := protocol.Message{Type: protocol.Excluded, Bidder: e.Bidder, Reason: e.Reason}
 	all := m
-	all.Result = w.result()
+	all.Outcome, all.Result = w.allocation(), w.result()
 	w.tell(auctioneer, all)
 	if slices.Contains(w.bidders, e.Bidder) {
 		w.tell(protocol.BidderParty(e.Bidder), m)
@@ -241,6 +241,14 @@ func (w writer) excluded(e events.Excluded) {
 			})
 		}
 	}
+}
+
+// allocation is nil unless the winners are known. It is for the auctioneer.
+func (w writer) allocation() *auction.Outcome {
+	if outcome, known := w.state.Allocation(); known {
+		return &outcome
+	}
+	return nil
 }
 
 // result is nil unless the auction is finished. It is for the auctioneer.

@@ -106,7 +106,8 @@ type Message struct {
 	// Won and Assignments are as in the bidder's [auction.Position].
 	Won         *auction.Winner           `json:"won,omitempty"`
 	Assignments []auction.AssignmentEntry `json:"assignments,omitempty"`
-	// Outcome is one solve's, and Result comes with the event that finishes the auction.
+	// Outcome is one solve's. In the clock format it comes with the last close, and with an
+	// exclusion after that. Result comes with the event that finishes the auction.
 	Outcome *auction.Outcome `json:"outcome,omitempty"`
 	Result  *auction.Result  `json:"result,omitempty"`
 	// Reason is that of a pause, a cancellation, an exclusion, a roll-back or a failed solve.
