@@ -60,6 +60,8 @@ type DemandEntry struct {
 	Eligibility int64 `json:"eligibility"`
 	MostPoints  int64 `json:"most_points"`
 	KeepPoints  int64 `json:"keep_points"`
+	// Excluded says that the bidder was excluded before the close, and so has no demand.
+	Excluded bool `json:"excluded,omitempty"`
 	// HasBid says that the bidder sent Demands, which may be none. Without a bid,
 	// the other fields show what its silence does.
 	HasBid  bool        `json:"has_bid"`

@@ -9,6 +9,7 @@ import (
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/clearing"
 	"github.com/coreclock/coreclock/internal/audit/proof"
+	"github.com/coreclock/coreclock/internal/format/formats"
 )
 
 // Prove solves every solved stage again with the native engine, and writes a
@@ -46,7 +47,9 @@ func JoinProofs(w io.Writer, state *aggregate.State, stages ...io.Reader) error 
 }
 
 func writeHeader(w io.Writer, state *aggregate.State) error {
-	if _, finished := state.Result(); len(state.Stages()) == 0 && !finished {
+	_, finished := state.Result()
+	_, hasWinners := state.Allocation()
+	if clockEnded := hasWinners && formats.Of(state.Setup()).PostedPrices; len(state.Stages()) == 0 && !finished && !clockEnded {
 		return errors.New("it records no result, so there is nothing to prove")
 	}
 	head := state.Chain().Head

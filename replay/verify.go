@@ -16,9 +16,10 @@ var ErrNotProof = proof.ErrNotProof
 // Verify reads a proof to its end, and returns nil only if it proves every
 // recorded winner and price, and the final result if there is one. Otherwise the
 // error names the first claim that is left unproved. It does no search and uses
-// no floating point. It does not look at the evidence: see [CheckEvidence].
+// no floating point. In the clock format it processes every round again, with code of its
+// own. It does not look at the evidence: see [CheckEvidence].
 func Verify(ctx context.Context, r io.Reader, state *aggregate.State) error {
-	return proof.Verify(proof.Cancellable(ctx, r), claimsOf(state))
+	return proof.Verify(proof.Cancellable(ctx, r), claimsOf(ctx, state))
 }
 
 // VerifyStage checks an outcome before it is recorded: first the proof that
@@ -34,13 +35,16 @@ func VerifyStage(
 	return checkEvidence(ctx, round, set, outcome)
 }
 
-func claimsOf(state *aggregate.State) proof.Claims {
+func claimsOf(ctx context.Context, state *aggregate.State) proof.Claims {
 	claims, setup := proof.Claims{Head: state.Chain().Head}, state.Setup()
 	if setup.AssignsBlocks() {
 		claims.Assigned = setup.Products
 	}
 	if given, known := state.Allocation(); known && formats.Of(setup).Solve == "" {
 		claims.Given = &given
+	}
+	if formats.Of(setup).PostedPrices {
+		claims.Clock = clockOf(ctx, state)
 	}
 	for _, stage := range state.Stages() {
 		bids, _ := state.BidSet(stage.Round)
@@ -50,4 +54,18 @@ func claimsOf(state *aggregate.State) proof.Claims {
 		claims.Result = &result
 	}
 	return claims
+}
+
+func clockOf(ctx context.Context, state *aggregate.State) *proof.Clock {
+	clock := &proof.Clock{Setup: state.Setup(), Excluded: state.Excluded, Interrupted: ctx.Err}
+	clock.Entry = func(bidder string, round int) auction.DemandEntry {
+		entry, _ := state.DemandEntry(bidder, round)
+		return entry
+	}
+	for _, r := range state.ClockRounds() {
+		if r.Demand != nil {
+			clock.Rounds = append(clock.Rounds, proof.ClockRound{Prices: r.Prices, Posted: r.PostedPrices, Demand: r.Demand})
+		}
+	}
+	return clock
 }

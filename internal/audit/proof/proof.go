@@ -21,8 +21,10 @@ type Claims struct {
 	Head   [32]byte        // the hash of its last event
 	Stages []Stage         // in the order in which they were solved
 	Result *auction.Result // nil unless the auction is finished
-	// Given has the winners that the set-up gives, if the auction starts at its assignment stage.
+	// Given has the winners if they took no solve: those that the set-up gives, or those of Clock.
 	Given *auction.Outcome
+	// Clock is nil unless the auction is in the clock format.
+	Clock *Clock
 	// Assigned holds the products if the auction assigns their blocks.
 	Assigned []auction.Product
 }
@@ -50,8 +52,11 @@ func Verify(proof io.Reader, claims Claims) (err error) {
 	if head := [32]byte(c.bytes(len(Magic) + 32)[len(Magic):]); head != claims.Head {
 		reject("it is about the archive whose head is %x, and this one's is %x", head, claims.Head)
 	}
-	if len(claims.Stages) == 0 && (claims.Given == nil || claims.Result == nil) {
+	if len(claims.Stages) == 0 && (claims.Given == nil || claims.Result == nil && claims.Clock == nil) {
 		reject("the archive records no result")
+	}
+	if claims.Clock != nil {
+		c.checkClock(*claims.Clock, claims.Given)
 	}
 	for _, stage := range claims.Stages {
 		c.checkStage(stage)

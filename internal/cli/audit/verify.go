@@ -7,7 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
+	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/output/summary"
 	"github.com/coreclock/coreclock/replay"
@@ -29,7 +31,8 @@ func NewVerify() *cobra.Command {
 that the proof shows every recorded winner and price to be right. It takes the
 bids from the archive, does no search and uses no floating point. It exits 1 at
 the first claim that is not proved. A proof does not cover the recorded
-evidence, so --evidence checks that too before it prints it.
+evidence, so --evidence checks that too before it prints it. In the clock format
+it also processes every round again, with code of its own.
 
 Only --head, with a hash from a source that you trust, shows that the archive
 is the auction's real log. Either file may be "-" for standard input.
@@ -85,8 +88,8 @@ certificate is proved, whatever its verdict.`,
 			progress.Stop()
 			if !output.JSON && !output.Evidence {
 				out := cmd.OutOrStdout()
-				fmt.Fprintf(out, "%s the chain is whole, every event obeys the rules, and the proof holds for %s.\n\n",
-					display.StyleOf(out).Good("Verified:"), display.Count(len(state.Stages()), "result"))
+				fmt.Fprintf(out, "%s the chain is whole, every event obeys the rules, and %s.\n\n",
+					display.StyleOf(out).Good("Verified:"), proved(state))
 				fmt.Fprint(out, summary.CustodyOf(state).Text(display.StyleOf(out)))
 			}
 			return output.Print(cmd, state, state.Chain())
@@ -101,4 +104,17 @@ certificate is proved, whatever its verdict.`,
 		cmd.MarkFlagsMutuallyExclusive("certificate", needsArchive)
 	}
 	return cmd
+}
+
+// proved says what the checker has covered.
+func proved(state *aggregate.State) string {
+	solves := "the proof holds for " + display.Count(len(state.Stages()), "result")
+	if !formats.Of(state.Setup()).PostedPrices {
+		return solves
+	}
+	rounds := "a second processing agrees on " + display.Count(len(state.ClockRounds()), "clock round")
+	if len(state.Stages()) == 0 {
+		return rounds
+	}
+	return rounds + ", and " + solves
 }

@@ -56,6 +56,7 @@ type part struct {
 	// held and eligibility are what the bidder entered the round with.
 	held        format.Vector
 	eligibility int64
+	excluded    bool
 	hasBid      bool
 	rows        []auction.DemandRow
 
@@ -115,7 +116,7 @@ func (s *stage) Next() format.Next {
 func (s *stage) after(bidder, round int) part {
 	switch b := s.Setup.Bidders[bidder]; {
 	case s.Excluded[b.ID]:
-		return part{}
+		return part{excluded: true}
 	case round == 0:
 		return part{eligibility: b.Eligibility}
 	}
@@ -199,7 +200,7 @@ func (s *stage) Close(e events.ClockClosed) {
 // Exclude implements [format.Clock]. The closed rounds stay as they were announced.
 func (s *stage) Exclude(bidder string) {
 	if n := len(s.rounds); n > s.closedRounds() {
-		s.parts[n-1][s.bidderIndex[bidder]] = part{}
+		s.parts[n-1][s.bidderIndex[bidder]] = part{excluded: true}
 	}
 }
 

@@ -49,7 +49,7 @@ func (s *stage) entryOf(round int, p part, r request) auction.DemandEntry {
 	return auction.DemandEntry{
 		Round: round, Eligibility: p.eligibility,
 		MostPoints: s.mostPoints(round, p.eligibility), KeepPoints: s.keepPoints(p.eligibility),
-		HasBid: p.hasBid, Demands: p.rows, Changes: bare(r.changes),
+		Excluded: p.excluded, HasBid: p.hasBid, Demands: p.rows, Changes: bare(r.changes),
 		Target: s.totalOf(r.target, s.rounds[round-1].Prices, p.eligibility),
 	}
 }

@@ -68,6 +68,10 @@ func (p *play) answer(question string) string {
 		return fmt.Sprint(rounds[len(rounds)-1].Excess)
 	case "prices":
 		return fmt.Sprint(rounds[len(rounds)-1].Prices)
+	case "posted prices":
+		return fmt.Sprint(rounds[len(rounds)-1].PostedPrices)
+	case "moves":
+		return p.movesText(len(rounds))
 	case "demand":
 		last := rounds[len(rounds)-1]
 		return fmt.Sprint(last.Demand, map[bool]string{true: ", final"}[last.Final])
@@ -121,6 +125,9 @@ func (p *play) answerBidder(question string) string {
 		p.failf("%q is no question", question)
 	}
 	position, _ := p.Position(m[2])
+	if answer, asked := p.answerDemands(m[1], position, m[3]); asked {
+		return answer
+	}
 	switch m[1] {
 	case "eligibility":
 		return fmt.Sprint(position.Eligibility)

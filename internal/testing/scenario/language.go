@@ -274,7 +274,16 @@ func (p *play) bids(bidder, text string) auction.Command {
 		if m[2] != "" {
 			round = int(p.number(m[2]))
 		}
+		if p.Rules().Format == auction.ClockFormat {
+			return p.demandBid(bidder, m[1], round)
+		}
 		return auction.ClockBid{Round: round, Bidder: bidder, Package: p.lots(m[1])}
+	}
+	if m := match(text, `sends the package (.*)`); m != nil {
+		return auction.ClockBid{Round: len(p.ClockRounds()), Bidder: bidder, Package: p.lots(m[1])}
+	}
+	if m := match(text, `sends the rows (.*)`); m != nil {
+		return p.demandBid(bidder, m[1], len(p.ClockRounds()))
 	}
 	if m := match(text, `lists (.*)`); m != nil {
 		return p.list(bidder, m[1])
