@@ -2,6 +2,8 @@ package rulebook
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/output/display"
@@ -18,9 +20,7 @@ func Limits(setup auction.Setup) []string {
 	for _, p := range setup.Products {
 		sentences = append(sentences, productLimits(p, setup)...)
 	}
-	for _, limit := range setup.Caps {
-		sentences = append(sentences, capSentence(limit))
-	}
+	sentences = append(append(sentences, unsoldSentences(setup)...), capSentences(setup.Caps)...)
 	if len(setup.Floors) > 0 {
 		var floors []string
 		for _, floor := range setup.Floors {
@@ -57,10 +57,29 @@ func productLimits(p auction.Product, setup auction.Setup) []string {
 		add("Selling any %s sets aside %s of %s, for all of its winners to share.", p.ID,
 			display.Count(p.Shares.Licences, "licence"), p.Shares.Product)
 	}
-	if place := unsoldPlaces[p.Unsold]; place != "" && setup.AssignsBlocks() {
-		add("The unsold blocks of %s %s.", p.ID, place)
+	return sentences
+}
+
+// unsoldSentences has one sentence for all products with the same rule.
+func unsoldSentences(setup auction.Setup) (sentences []string) {
+	products := map[auction.UnsoldPlace][]string{}
+	for _, p := range setup.Products {
+		products[p.Unsold] = append(products[p.Unsold], p.ID)
+	}
+	for _, place := range slices.Sorted(maps.Keys(unsoldPlaces)) {
+		if len(products[place]) > 0 && setup.AssignsBlocks() {
+			sentences = append(sentences, fmt.Sprintf("The unsold blocks of %s %s.",
+				eachOf(products[place]), unsoldPlaces[place]))
+		}
 	}
 	return sentences
+}
+
+func eachOf(products []string) string {
+	if len(products) == 1 {
+		return products[0]
+	}
+	return "each of " + display.Series(products, namesShown)
 }
 
 // unsoldPlaces leaves out the default, which is one run anywhere.
@@ -68,6 +87,31 @@ var unsoldPlaces = map[auction.UnsoldPlace]string{
 	auction.UnsoldFirst:    "lie together at the first end",
 	auction.UnsoldLast:     "lie together at the last end",
 	auction.UnsoldAnywhere: "need not lie together",
+}
+
+// capSentences has one sentence for all caps that differ only in their one product,
+// since an auction of thousands of products may have such a cap on each.
+func capSentences(caps []auction.Cap) (sentences []string) {
+	var merged []auction.Cap
+	indexOf, products := map[string]int{}, map[int][]string{}
+	for _, limit := range caps {
+		if len(limit.Products) != 1 || len(limit.Sizes) > 0 {
+			merged = append(merged, limit)
+			continue
+		}
+		key := fmt.Sprintf("%d %t %q", limit.Most, limit.Joint, limit.Bidders)
+		if _, seen := indexOf[key]; !seen {
+			indexOf[key], merged = len(merged), append(merged, limit)
+		}
+		products[indexOf[key]] = append(products[indexOf[key]], limit.Products[0])
+	}
+	for i, limit := range merged {
+		if products[i] != nil {
+			limit.Products = []string{eachOf(products[i])}
+		}
+		sentences = append(sentences, capSentence(limit))
+	}
+	return sentences
 }
 
 func capSentence(limit auction.Cap) string {

@@ -1,6 +1,8 @@
 package rulebook
 
 import (
+	"encoding/json"
+	"slices"
 	"strings"
 
 	"github.com/coreclock/coreclock/auction"
@@ -9,12 +11,48 @@ import (
 
 // UnderBook returns the named book's rules in place of an auction's. It keeps
 // the settings that belong to the sale and to no book: how amounts are written,
-// and the steps by which prices rise.
-func UnderBook(rules auction.Rules, book string) auction.Rules {
-	return auction.Rules{
-		Book: book, Decimals: rules.Decimals, Currency: rules.Currency, Increment: rules.Increment,
-		PriceStep: rules.PriceStep,
+// the steps by which prices rise, and whether the bids bring their random numbers.
+// If the book has a step of its own, only steps that are multiples of it are kept.
+func UnderBook(rules auction.Rules, name string) auction.Rules {
+	book, _ := auction.BookNamed(name)
+	under := auction.Rules{
+		Book: name, Decimals: rules.Decimals, Currency: rules.Currency, Increment: rules.Increment,
+		RandomGiven: rules.RandomGiven && book.Rules.Format == auction.ClockFormat,
 	}
+	isOff := func(s auction.PriceStep) bool { return s.Step%max(book.Rules.PriceStep, 1) != 0 }
+	if !isOff(auction.PriceStep{Step: rules.PriceStep}) {
+		under.PriceStep = rules.PriceStep
+	}
+	if rules.PriceSteps != nil && !slices.ContainsFunc(*rules.PriceSteps, isOff) {
+		under.PriceSteps = rules.PriceSteps
+	}
+	return under
+}
+
+// WithoutOtherFormat returns the rules without the settings that their format lacks, their book's included.
+func WithoutOtherFormat(rules auction.Rules) auction.Rules {
+	// Going through the JSON form means that a new setting needs no line here. Rules always have that form.
+	var members map[string]json.RawMessage
+	text, _ := json.Marshal(rules)
+	_ = json.Unmarshal(text, &members)
+	var lacked []string
+	format := rules.InForce().Format
+	for _, setting := range rules.Settings() {
+		if !setting.AppliesTo(format) {
+			lacked = append(lacked, setting.Name)
+			delete(members, setting.Name)
+		}
+	}
+	var own auction.Rules
+	text, _ = json.Marshal(members)
+	_ = json.Unmarshal(text, &own)
+	return own.KeepGiven(lacked)
+}
+
+// Settings lists the settings in force that the rules' format has.
+func Settings(rules auction.Rules) []auction.Setting {
+	format := rules.InForce().Format
+	return slices.DeleteFunc(rules.Settings(), func(s auction.Setting) bool { return !s.AppliesTo(format) })
 }
 
 // BookOf returns the name of the book whose settings these are, or "". The log
@@ -48,7 +86,7 @@ type Listing struct {
 	Auction string `json:"auction,omitempty"`
 	// Book is the book that has exactly these settings, if any does.
 	Book string `json:"book,omitempty"`
-	// Rules has every setting, in the form that an auction file takes.
+	// Rules has every setting of the format, in the form that an auction file takes.
 	Rules    auction.Rules     `json:"rules"`
 	Settings []auction.Setting `json:"settings"`
 	Limits   []string          `json:"limits,omitempty"`
@@ -60,8 +98,9 @@ type Listing struct {
 // OfAuction lists the rules of a set-up that has its defaults.
 func OfAuction(setup auction.Setup) Listing {
 	l := Listing{
-		Auction: setup.ID, Book: BookOf(setup.Rules), Rules: setup.Rules.InForce(), Settings: setup.Rules.Settings(),
-		Limits: Limits(setup), heading: "Rules of auction " + setup.ID, topics: Topics(setup),
+		Auction: setup.ID, Book: BookOf(setup.Rules), Rules: WithoutOtherFormat(setup.Rules.InForce()),
+		Settings: Settings(setup.Rules), Limits: Limits(setup), heading: "Rules of auction " + setup.ID,
+		topics: Topics(setup),
 	}
 	if l.Book != "" {
 		l.heading += ": those of the book " + l.Book

@@ -3,11 +3,11 @@
 //
 // It applies no rule. Every function reads only the set-up that it is given, so a
 // caller that passes a reader's part of the set-up gets text fit for that reader.
-// A new value of a setting needs its sentence in this file, and a test fails
-// until it has one.
+// A new value of a setting needs its sentence here, and a test fails until it has one.
 package rulebook
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -28,8 +28,11 @@ func Topics(setup auction.Setup) []Topic {
 	switch formats.Of(setup).Name {
 	case format.Combinatorial:
 		topics = append(topics,
-			Topic{"Clock", Clock(rules)}, Topic{"Activity", activity(rules)}, Topic{"Disclosure", disclosure(rules)},
+			Topic{"Clock", Clock(rules) + " " + rise(rules)}, Topic{"Activity", activity(rules)},
+			Topic{"Disclosure", disclosure(rules)},
 			Topic{"Supplementary bids", SupplementaryLimit(rules) + " " + listLength(rules)})
+	case format.PlainClock:
+		topics = clockFormatTopics(rules)
 	case format.SealedAllocation, format.SealedAssignment, format.GivenWinners:
 	}
 	if allocates(setup) {
@@ -53,6 +56,9 @@ func allocates(setup auction.Setup) bool {
 
 // Clock says how prices rise and when the clock ends.
 func Clock(rules auction.Rules) string {
+	if rules.Format == auction.ClockFormat {
+		return priceRanges
+	}
 	return "In each round bidders name the package that they want at the round's prices. " +
 		map[auction.ClockControl]string{
 			auction.AutomaticClock: "A product's price rises while it has excess demand, " +
@@ -60,6 +66,18 @@ func Clock(rules auction.Rules) string {
 			auction.AuctioneerClock: "The auctioneer sets each round's prices, which never fall, " +
 				"and decides when the clock ends.",
 		}[rules.Clock]
+}
+
+// rise says how a price is raised if the auctioneer does not give it.
+func rise(rules auction.Rules) string {
+	money := func(amount auction.Money) string { return display.Amount(amount, rules.Decimals) }
+	text := fmt.Sprintf("Unless the auctioneer gives another, a raised price is %s%% higher, "+
+		"rounded up to a multiple of %s", rules.Increment, money(rules.PriceStep))
+	byAmount := func(a, b auction.PriceStep) int { return cmp.Compare(a.Above, b.Above) }
+	for _, step := range slices.SortedFunc(slices.Values(*rules.PriceSteps), byAmount) {
+		text += fmt.Sprintf(", or of %s if it is over %s", money(step.Step), money(step.Above))
+	}
+	return text + "."
 }
 
 func activity(rules auction.Rules) string {
@@ -137,6 +155,19 @@ func Unsold(setup auction.Setup) string {
 
 // Pricing says what a winner pays, and how that is worked out.
 func Pricing(setup auction.Setup) string {
+	switch definition := formats.Of(setup); {
+	case definition.PostedPrices:
+		return "A winner's base price is the sum of its licences at their final posted prices, " +
+			"so all winners of a product pay the same for each licence."
+	case definition.GivenWinners:
+		return "The winners and their base prices were given, " +
+			"and this auction adds a price for the choice of blocks. " + sealedPricing(setup)
+	}
+	return sealedPricing(setup)
+}
+
+// sealedPricing is the payment rule of every round that is solved.
+func sealedPricing(setup auction.Setup) string {
 	rules := setup.Rules.InForce()
 	least := ""
 	if allocates(setup) {
@@ -151,10 +182,6 @@ func Pricing(setup auction.Setup) string {
 			". Prices then rise until no group of bidders, called a coalition, " +
 			"has offered more than the winners pay. " + Sharing(setup),
 	}[rules.Payment]
-	if formats.Of(setup).GivenWinners {
-		return "The winners and their base prices were given, " +
-			"and this auction adds a price for the choice of blocks. " + text
-	}
 	if allocates(setup) && rules.Payment == auction.CorePayment {
 		text += map[auction.LoweredTo]string{
 			auction.LoweredToOpening: "",
@@ -197,6 +224,10 @@ func assignment(setup auction.Setup) string {
 	if !setup.AssignsBlocks() {
 		return "The auction ends at its base prices, and assigns no blocks."
 	}
-	return "Each winner gets its licences of a product as blocks that lie side by side. Where there is a choice, " +
-		"a sealed round decides, and is priced by the same rule."
+	const text = "Each winner gets its licences of a product as blocks that lie side by side. " +
+		"Where there is a choice, a sealed round decides, "
+	if formats.Of(setup).PostedPrices {
+		return text + "and adds a price for those blocks, as follows. " + sealedPricing(setup)
+	}
+	return text + "and is priced by the same rule."
 }
