@@ -1,7 +1,9 @@
 package cmdutil
 
 import (
+	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -35,6 +37,8 @@ func (f *RuleFlags) Register(cmd *cobra.Command) {
 }
 
 // Apply returns the rules with the book in their place, and then each setting changed.
+// Setting the format drops what the file, the shape or the book has for the other format.
+// It comes first, so that the order of the flags does not matter and no flag is dropped.
 func (f *RuleFlags) Apply(cmd *cobra.Command, rules auction.Rules) (auction.Rules, error) {
 	if cmd.Flags().Changed("book") {
 		if _, found := auction.BookNamed(f.book); !found {
@@ -44,7 +48,11 @@ func (f *RuleFlags) Apply(cmd *cobra.Command, rules auction.Rules) (auction.Rule
 		rules = rulebook.UnderBook(rules, f.book)
 	}
 	var given []string
-	for _, text := range f.settings {
+	settings := slices.Clone(f.settings)
+	if i := f.indexOf("format"); i > 0 {
+		settings = slices.Insert(slices.Delete(settings, i, i+1), 0, f.settings[i])
+	}
+	for _, text := range settings {
 		name, value := cutSetting(text)
 		var err error
 		if slices.Contains(given, name) {
@@ -55,7 +63,9 @@ func (f *RuleFlags) Apply(cmd *cobra.Command, rules auction.Rules) (auction.Rule
 		if err != nil {
 			return rules, BadInput(fmt.Errorf("--set %s: %w", text, err))
 		}
-		given = append(given, name)
+		if given = append(given, name); name == "format" {
+			rules = rulebook.WithoutOtherFormat(rules)
+		}
 	}
 	return rules, nil
 }
@@ -66,10 +76,13 @@ func cutSetting(text string) (name, value string) {
 }
 
 // setsDecimals reports whether --set says how amounts are written.
-func (f *RuleFlags) setsDecimals() bool {
-	return slices.ContainsFunc(f.settings, func(text string) bool {
+func (f *RuleFlags) setsDecimals() bool { return f.indexOf("decimals") >= 0 }
+
+// indexOf finds the --set of a setting, or returns -1.
+func (f *RuleFlags) indexOf(setting string) int {
+	return slices.IndexFunc(f.settings, func(text string) bool {
 		name, _ := cutSetting(text)
-		return name == "decimals"
+		return name == setting
 	})
 }
 
@@ -117,6 +130,9 @@ func withSetting(rules auction.Rules, name, value string) (auction.Rules, error)
 			return changed, nil
 		}
 	}
+	if name == "price_steps" {
+		return rules, errors.New(`write none, or a list such as [{"above": 1000, "step": 100}]`)
+	}
 	return rules, fmt.Errorf("%q is not a value of %s, whose default is %q", value, name, setting.Default)
 }
 
@@ -128,7 +144,10 @@ func withMember(rules auction.Rules, name string, value json.RawMessage) (change
 		return rules, false
 	}
 	members[name] = value
-	if text, err = json.Marshal(members); err != nil || json.Unmarshal(text, &changed) != nil {
+	text, err = json.Marshal(members)
+	// A misspelt member of a price step must not count as one that was left out.
+	strict := json.NewDecoder(bytes.NewReader(text))
+	if strict.DisallowUnknownFields(); err != nil || strict.Decode(&changed) != nil {
 		return rules, false
 	}
 	return changed.KeepGiven([]string{name}), true
