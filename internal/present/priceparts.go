@@ -11,7 +11,8 @@ import (
 // PricePart is one figure on the way to a winner's price.
 type PricePart struct {
 	// Kind is "opening", "rivals", "core", "own", "rounding", "given" or
-	// "assignment". A public page has "both" for rivals and coalitions together.
+	// "assignment". In the clock format, "rivals" is what the clock added.
+	// A public page has "both" for rivals and coalitions together.
 	Kind string `json:"kind"`
 	// Why names what the part adds, and Name the figure that it comes to.
 	Why  string `json:"why"`
@@ -33,7 +34,8 @@ func PriceParts(setup auction.Setup, won auction.Winner) []PricePart {
 		parts, at = append(parts, PricePart{kind, why, name, text, at, to}), to
 	}
 	rules, price := setup.Rules.InForce(), FirstPrice(setup).Heading
-	if formats.Of(setup).Solve == auction.Allocation {
+	definition := formats.Of(setup)
+	if definition.Solve == auction.Allocation || definition.PostedPrices {
 		var opening auction.Money
 		for _, p := range setup.Products {
 			opening += p.OpeningPrice * auction.Money(won.Package.Quantity(p.ID))
@@ -42,7 +44,10 @@ func PriceParts(setup auction.Setup, won auction.Winner) []PricePart {
 			"No package is sold for less than its licences' opening prices.")
 	}
 	switch {
-	case formats.Of(setup).GivenWinners:
+	case definition.PostedPrices:
+		add("rivals", "Clock rounds", price, won.Price,
+			"Posted prices rose while demand was over supply. Each licence costs its product's final posted price.")
+	case definition.GivenWinners:
 		add("given", "Given price", price, won.Price, "The base price was settled before this assignment stage.")
 	case rules.Payment == auction.BidPayment:
 		add("own", "Its own bid", price, won.Price, "Under these rules a winner pays what it bid.")
