@@ -176,6 +176,9 @@ func (f *TableFlags) List(
 	return f.reader.List(cmd.Context(), src, phase, setup)
 }
 
+// Where names the row behind a place in the demands that List has read. See [table.Reader.Where].
+func (f *TableFlags) Where(place string) string { return f.reader.Where(place) }
+
 // Prepare reads --expect and tries --results, so that neither fails after a long
 // solve. Inputs are the command's files that are not read as tables.
 func (f *TableFlags) Prepare(cmd *cobra.Command, setup auction.Setup, inputs ...string) (err error) {

@@ -33,6 +33,8 @@ const (
 	roleDigest          role = "digest"
 	roleSetting         role = "setting"
 	roleValue           role = "value"
+	roleAllOrNothing    role = "all_or_nothing"
+	roleClockPrice      role = "clock_price"
 )
 
 func (r role) words() string {
@@ -69,6 +71,7 @@ var (
 	roundField = newField(roleRound,
 		"round number, round no, clock round, ronde, numéro de ronde, numéro de la ronde, ronde au cadran, tour", "")
 	productField  = newField(roleProduct, "product id, product name, produit, nom du produit", "")
+	marketField   = field{roleProduct, productField.sure, append(keys("market, county, lot type"), lotField.likely...)}
 	quantityField = newField(roleQuantity, "qty, quantité, qté",
 		"demand, demande, lots, units, number of lots, licences, licenses, anzahl, menge")
 	blocksField = newField(roleBlocks, "block, block names, blocs, bloc, assigned blocks, blocs attribués", "option")
@@ -121,6 +124,15 @@ var (
 		bidderField, roundField, productField, quantityField, eligibilityField, {roleAmount, amountField.sure, nil},
 		randomField,
 	}, 2, true}
+	// demandsKind takes the place of clockKind in the clock format.
+	demandsKind = &kind{"demands", keys("demands, demandes"), []field{
+		bidderField, marketField, quantityField, roundField,
+		newField(rolePrice, "bid price, prix", "bid amount"),
+		newField(roleAllOrNothing, "aon, tout ou rien", "bid type, type"),
+		{roleRandom, append(keys("selection number"), randomField.sure...), nil},
+		newField(roleClockPrice, "round clock price, end of round price, prix au cadran", ""),
+		eligibilityField,
+	}, 3, false}
 	pricesKind = &kind{"prices", keys("prices, clock prices, round prices, prix, prix au cadran"), []field{
 		roundField, productField, newField(rolePrice, "clock price, round price, prix, prix au cadran", ""),
 		newField(rolePercent, "pourcentage", ""),
@@ -148,7 +160,7 @@ var (
 	// auctionKinds are in the order in which they are read and written.
 	auctionKinds = []*kind{settingsKind, productsKind, biddersKind, winnersKind, bidsKind,
 		pricesKind, clockKind, supplementaryKind, assignmentKind}
-	allKinds = append(slices.Clip(auctionKinds), resultsKind)
+	allKinds = append(slices.Clip(auctionKinds), demandsKind, resultsKind)
 )
 
 // bookkeeping are headings that are never taken for products.
@@ -241,7 +253,7 @@ func kindNamed(title string) *kind {
 }
 
 func (k *kind) holdsBids() bool {
-	return k == bidsKind || k == clockKind || k == supplementaryKind || k == assignmentKind
+	return k == bidsKind || k == clockKind || k == demandsKind || k == supplementaryKind || k == assignmentKind
 }
 
 // listsBids reports whether the rows of such a table are packages with amounts.

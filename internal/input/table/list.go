@@ -5,23 +5,28 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
 )
 
 // List reads a table as the command for one round of an open auction: a bidder's
-// supplementary or assignment bids, or all sealed bids. A bidder's table needs no
-// bidder column. If it has one, it must agree with [Options.OneBidder].
+// demands, supplementary bids or assignment bids, or all sealed bids. A bidder's table
+// needs no bidder column. If it has one, it must agree with [Options.OneBidder].
+// The Round of an [auction.DemandBid] is 0, unless the table names one.
 func (r *Reader) List(
 	ctx context.Context, src auctionfile.Source, phase auction.Phase, setup auction.Setup,
 ) (auction.Command, error) {
 	k := map[auction.Phase]*kind{
-		auction.ClockPhase:         nil, // A clock bid comes in no table.
+		auction.ClockPhase:         demandsKind,
 		auction.SupplementaryPhase: supplementaryKind,
 		auction.AssignmentPhase:    assignmentKind,
 		auction.SealedPhase:        bidsKind,
 	}[phase]
+	if k == demandsKind && !hasDemands(setup.Rules) {
+		return nil, fmt.Errorf("%s: a clock bid of the combinatorial format is one package, and comes in no table", src.Name)
+	}
 	f := &auctionfile.File{Setup: setup}
 	r.file, r.decimals, r.tookOneBidder, r.bidderOptional = f, setup.Rules.Decimals, true, k != bidsKind
 	r.know(setup)
@@ -37,19 +42,31 @@ func (r *Reader) List(
 	if err != nil {
 		return nil, err
 	}
-	if k != bidsKind && r.origins[k.name].table.has(roleRandom) {
+	keepsRandom := k == bidsKind || k == demandsKind && setup.Rules.RandomGiven
+	if !keepsRandom && r.origins[k.name].table.has(roleRandom) {
 		r.notef("%s: ignored the random numbers, which a bidder cannot choose", src.Name)
 	}
-	bidder, locate := r.OneBidder, r.locator(src.Name, nil)
+	bidder := r.OneBidder
+	f.Locate = r.locator(src.Name, nil)
 	claim := func(name, place string) {
 		if bidder = cmp.Or(bidder, name); name != bidder && err == nil {
 			err = fmt.Errorf("%s: this bid is that of %q, and a list is one bidder's, here %q",
-				locate(place), name, bidder)
+				r.Where(place), name, bidder)
 		}
 	}
 	switch {
 	case k == bidsKind:
 		return auction.SealedBids{Bids: f.Bids, RandomGiven: f.RandomGiven}, nil
+	case k == demandsKind:
+		bid := auction.DemandBid{Round: r.listed.round, Demands: []auction.DemandRow{}}
+		for i, d := range r.listed.demands {
+			if claim(d.Bidder, fmt.Sprintf("demands[%d]", i)); !keepsRandom {
+				d.Random = nil
+			}
+			bid.Demands = append(bid.Demands, d.DemandRow)
+		}
+		bid.Bidder = bidder
+		return bid, err
 	case k == supplementaryKind:
 		bids := []auction.PackageBid{}
 		for i, bid := range f.Supplementary {
@@ -69,6 +86,10 @@ func (r *Reader) List(
 	return auction.AssignmentBids{Product: f.Assignment[0].Product, Bidder: bidder, Bids: bids}, err
 }
 
+// Where names the row and the column behind a place in the demands that [Reader.List] has read,
+// such as a refusal's "demands[3].price".
+func (r *Reader) Where(place string) string { return r.file.Where(place) }
+
 // WriteList writes a supplementary list as CSV, in a form that [Reader.List] reads.
 func WriteList(w io.Writer, setup auction.Setup, bids []auction.PackageBid) error {
 	g := newGrid(supplementaryKind, cellMaker{decimals: setup.Rules.Decimals}, nil, setup.Products, "Amount")
@@ -76,6 +97,27 @@ func WriteList(w io.Writer, setup auction.Setup, bids []auction.PackageBid) erro
 		g.row()
 		g.addPackage(bid.Package)
 		g.add(g.money(bid.Amount))
+	}
+	return CSV.write(w, g.Sheet)
+}
+
+// DemandLine is a row of a bid in the clock format, with what its bidder needs to know to change it.
+type DemandLine struct {
+	auction.DemandRow
+	// Held is the bidder's posted demand.
+	Held                   int
+	StartPrice, ClockPrice auction.Money
+}
+
+// WriteDemands writes a bidder's rows for a round as CSV, in a form that [Reader.List] reads.
+// The round is in each row, so that the file cannot be sent in a later one by mistake.
+func WriteDemands(w io.Writer, setup auction.Setup, round int, lines []DemandLine) error {
+	headings := slices.Concat([]string{"Round"}, demandHeadings, []string{"Held", "Start price", "Clock price"})
+	g := newGrid(demandsKind, cellMaker{decimals: setup.Rules.Decimals}, headings, nil)
+	for _, line := range lines {
+		g.row(g.count(int64(round)))
+		g.addDemand(line.DemandRow)
+		g.add(g.count(int64(line.Held)), g.money(line.StartPrice), g.money(line.ClockPrice))
 	}
 	return CSV.write(w, g.Sheet)
 }

@@ -52,6 +52,11 @@ type Reader struct {
 	products, bidders *index
 	supplies          map[string]int
 	pending           []pending
+	// listed is what a bidder's table of demands holds. Its round is 0 if it names none.
+	listed struct {
+		round   int
+		demands []auctionfile.Demand
+	}
 	// checks run once the amounts are settled.
 	checks []func() error
 	// origins holds the row behind each place of the auction file, such as "bids[3]".
@@ -234,7 +239,7 @@ func (r *Reader) readTables(k *kind, pages []page) error {
 	read := map[*kind]func(tables) error{
 		settingsKind: r.readSettings, productsKind: r.readProducts, biddersKind: r.readBidders,
 		winnersKind: r.readWinners, bidsKind: r.readBids, pricesKind: r.readPrices, clockKind: r.readClock,
-		supplementaryKind: r.readSupplementary, assignmentKind: r.readAssignment,
+		supplementaryKind: r.readSupplementary, assignmentKind: r.readAssignment, demandsKind: r.readDemandList,
 	}
 	if err := read[k](ts); err != nil {
 		return err

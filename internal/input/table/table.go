@@ -86,7 +86,9 @@ func (t *table) isRole(column int32) bool {
 	return slices.Contains(slices.Collect(maps.Values(t.columns)), column)
 }
 
-var textRoles = []role{roleBidder, roleProduct, rolePackage, roleBlocks, roleExactPrice, roleDigest, roleSetting}
+var textRoles = []role{
+	roleBidder, roleProduct, rolePackage, roleBlocks, roleExactPrice, roleDigest, roleSetting, roleAllOrNothing,
+}
 
 // figureColumns returns the columns that hold numbers.
 func (t *table) figureColumns() map[int32]bool {
