@@ -28,7 +28,7 @@ func (r *Robot) List(ctx context.Context, rules Rules, v View) (bids []auction.P
 func (r *Robot) lowerToLimits(
 	ctx context.Context, rules Rules, bids []auction.PackageBid,
 ) (kept []auction.PackageBid, allowed bool, err error) {
-	for {
+	for unit := r.rules.BidUnit; ; {
 		run, err := rules.DryRun(ctx, auction.SupplementaryBids{Bidder: r.bidder, Bids: bids})
 		if err != nil || len(run.Refusals) == 0 || len(bids) == 0 {
 			return bids, err == nil && len(run.Refusals) == 0, err
@@ -36,9 +36,9 @@ func (r *Robot) lowerToLimits(
 		kept = nil
 		lowered := false
 		for i, limits := range run.Limits {
-			bid, least := &bids[i], roundDown(limits.Least+r.bidUnit-1, r.bidUnit)
-			if limits.Most != nil && bid.Amount > max(roundDown(*limits.Most, r.bidUnit), least) {
-				bid.Amount, lowered = max(roundDown(*limits.Most, r.bidUnit), least), true
+			bid, least := &bids[i], roundDown(limits.Least+unit-1, unit)
+			if limits.Most != nil && bid.Amount > max(roundDown(*limits.Most, unit), least) {
+				bid.Amount, lowered = max(roundDown(*limits.Most, unit), least), true
 			}
 			if bid.Amount >= least && (limits.Most == nil || bid.Amount <= *limits.Most) {
 				kept = append(kept, *bid)
@@ -80,7 +80,7 @@ func (r *Robot) shortlist(v View, clock []auction.ClockEntry) []auction.PackageB
 			return
 		}
 		if lots := r.packageOf(p); len(lots) > 0 && r.mayHold(lots) {
-			amount := roundDown(roundDown(r.value(p), r.options.Step), r.bidUnit)
+			amount := roundDown(roundDown(r.value(p), r.options.Step), r.rules.BidUnit)
 			bids = append(bids, auction.PackageBid{Package: lots, Amount: amount})
 		}
 	}

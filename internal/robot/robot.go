@@ -24,6 +24,7 @@ import (
 // Rules says how a bid would be answered. The service's client is one.
 type Rules interface {
 	DryRunClock(context.Context, auction.ClockBid) (auction.ClockDryRun, error)
+	DryRunDemands(context.Context, auction.DemandBid) (auction.DemandDryRun, error)
 	DryRun(context.Context, auction.SupplementaryBids) (auction.DryRun, error)
 }
 
@@ -34,6 +35,8 @@ type View struct {
 	// Prices are those of the latest clock round, and Clock has all of the rounds.
 	Prices map[string]auction.Money
 	Clock  []protocol.ClockRound
+	// StartPrices are where that round's ranges start, in the clock format.
+	StartPrices map[string]auction.Money
 }
 
 // Options are how a robot bids, apart from its values.
@@ -49,12 +52,19 @@ type Options struct {
 
 // Robot bids for one bidder. It keeps nothing from one bid to the next.
 type Robot struct {
-	bidder   string
-	options  Options
+	bidder  string
+	options Options
+	rules   auction.Rules
+	// products are only those of its areas, which index them, so that a small bidder
+	// in a large auction has little to do. index finds them by id.
 	products []auction.Product
-	bidUnit  auction.Money
+	index    map[string]int
 	// packages has no eligibilities, since those are in the bidder's position.
 	packages *auction.PackageRules
+	// capsOn has, for each product, the indexes of the caps that count it and bind the bidder.
+	caps      []auction.Cap
+	capsOn    [][]int
+	hasShares bool
 	// values has only the bundles that the bidder may hold, and no plan has more than allPoints.
 	values    Valuation
 	allPoints int64
@@ -64,25 +74,44 @@ type Robot struct {
 func New(setup auction.Setup, bidder string, values Valuation, options Options) *Robot {
 	setup.Bidders, values.Areas = nil, slices.Clone(values.Areas)
 	r := &Robot{
-		bidder: bidder, options: options, products: setup.Products, bidUnit: setup.Rules.InForce().BidUnit,
-		packages: auction.NewPackageRules(setup), values: values,
+		bidder: bidder, options: options, rules: setup.Rules.InForce(), index: map[string]int{},
+		packages: auction.NewPackageRules(setup), caps: setup.Caps, values: values,
 	}
 	for _, p := range setup.Products {
-		r.allPoints += p.PointsOf(p.Supply)
+		r.allPoints, r.hasShares = r.allPoints+p.PointsOf(p.Supply), r.hasShares || p.Shares != nil
 	}
-	var lots auction.Package
 	for a, area := range values.Areas {
-		allowed := []Bundle{{Quantities: make([]int, len(area.Products))}}
-		for _, b := range area.Bundles {
-			lots = sorted(r.appendLots(lots[:0], area, &b))
-			if r.mayHold(lots) {
-				b.points = r.packages.Catalogue().Points(lots)
-				allowed = append(allowed, b)
+		r.values.Areas[a] = r.adopt(area, setup.Products)
+	}
+	r.capsOn = make([][]int, len(r.products))
+	for k, limit := range setup.Caps {
+		if !limit.Binds(bidder) {
+			continue
+		}
+		for _, id := range limit.Products {
+			if i, found := r.index[id]; found {
+				r.capsOn[i] = append(r.capsOn[i], k)
 			}
 		}
-		r.values.Areas[a].Bundles = allowed
 	}
 	return r
+}
+
+// adopt adds an area's products to the robot's, and returns its own copy of the area.
+func (r *Robot) adopt(area Area, products []auction.Product) Area {
+	own := Area{Bundles: []Bundle{{Quantities: make([]int, len(area.Products))}}}
+	for _, i := range area.Products {
+		r.index[products[i].ID] = len(r.products)
+		own.Products, r.products = append(own.Products, len(r.products)), append(r.products, products[i])
+	}
+	var lots auction.Package
+	for _, b := range area.Bundles {
+		if lots = sorted(r.appendLots(lots[:0], own, &b)); r.mayHold(lots) {
+			b.points = r.packages.Catalogue().Points(lots)
+			own.Bundles = append(own.Bundles, b)
+		}
+	}
+	return own
 }
 
 func (r *Robot) mayHold(p auction.Package) bool { return r.packages.Check(r.bidder, p) == nil }
@@ -99,6 +128,10 @@ func (r *Robot) Bid(ctx context.Context, rules Rules, v View) (auction.Command, 
 	}
 	switch v.Round.Phase {
 	case auction.ClockPhase:
+		if v.Position.OpenRound != nil {
+			rows, err := r.Demands(ctx, rules, v)
+			return auction.DemandBid{Round: v.Round.Number, Bidder: r.bidder, Demands: rows}, err
+		}
 		p, err := r.ClockPackage(ctx, rules, v)
 		return auction.ClockBid{Round: v.Round.Number, Bidder: r.bidder, Package: p}, err
 	case auction.SupplementaryPhase:

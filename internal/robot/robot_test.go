@@ -84,12 +84,20 @@ func (s stateRules) DryRunClock(_ context.Context, bid auction.ClockBid) (auctio
 	return s.State.DryRunClock(bid), nil
 }
 
+func (s stateRules) DryRunDemands(_ context.Context, bid auction.DemandBid) (auction.DemandDryRun, error) {
+	return s.State.DryRunDemands(bid), nil
+}
+
 func (s stateRules) DryRun(_ context.Context, list auction.SupplementaryBids) (auction.DryRun, error) {
 	return s.State.DryRun(list), nil
 }
 
 // play has drawn robots play a set-up to its end, and returns their bids. Any refusal fails the test.
-func play(t *testing.T, setup auction.Setup) (bids []auction.Command) {
+func play(t *testing.T, setup auction.Setup) []auction.Command {
+	return playWith(t, setup, func(bidder string) *Robot { return Draw(setup, bidder, nil) })
+}
+
+func playWith(t *testing.T, setup auction.Setup, robotOf func(bidder string) *Robot) (bids []auction.Command) {
 	var log testlog.Log
 	state, commands := &log.State, 0
 	check := func(err error) {
@@ -108,10 +116,11 @@ func play(t *testing.T, setup auction.Setup) (bids []auction.Command) {
 		send(auction.OpenRound{RoundID: round})
 		for _, b := range setup.Bidders {
 			reader := protocol.BidderParty(b.ID)
-			view := View{Round: round, Prices: projector.Status(state, reader).Prices}
+			status := projector.Status(state, reader)
+			view := View{Round: round, Prices: status.Prices, StartPrices: status.StartPrices}
 			view.Clock = projector.Rounds(state, reader).Clock
 			view.Position, _ = state.Position(b.ID)
-			bid, err := Draw(setup, b.ID, nil).Bid(t.Context(), stateRules{state}, view)
+			bid, err := robotOf(b.ID).Bid(t.Context(), stateRules{state}, view)
 			check(err)
 			if bid != nil {
 				send(bid)
@@ -121,7 +130,7 @@ func play(t *testing.T, setup auction.Setup) (bids []auction.Command) {
 		demand, inClock := state.OpenDemand()
 		final := inClock && setup.Rules.Clock == auction.AuctioneerClock && !slices.Contains(demand.Excess, true)
 		send(auction.CloseRound{RoundID: round, Final: final})
-		if !inClock {
+		if state.Status().Step == aggregate.Solving {
 			_, err := log.Await(t.Context(), round)
 			check(err)
 		}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/binary"
 	"math"
-	"math/big"
 	"slices"
 
 	"github.com/coreclock/coreclock/auction"
@@ -64,21 +63,39 @@ func (r *Robot) Value(p auction.Package) auction.Money { return r.value(r.planOf
 // Bonus returns what serving every area adds.
 func (r *Robot) Bonus() auction.Money { return r.values.Bonus }
 
-func (r *Robot) planOf(p auction.Package) plan {
+func (r *Robot) planOf(p auction.Package) plan { return r.planWithin(r.quantitiesOf(p)) }
+
+// quantitiesOf returns what a package holds of each of the robot's products.
+func (r *Robot) quantitiesOf(p auction.Package) []int {
+	held := make([]int, len(r.products))
+	for _, lot := range p {
+		if i, found := r.index[lot.Product]; found {
+			held[i] = lot.Quantity
+		}
+	}
+	return held
+}
+
+// planWithin returns each area's most valuable bundle among those that some quantities contain.
+func (r *Robot) planWithin(held []int) plan {
 	best := make(plan, len(r.values.Areas))
 	for a, area := range r.values.Areas {
-		held := make([]int, len(area.Products))
-		for i, product := range area.Products {
-			held[i] = p.Quantity(r.products[product].ID)
-		}
-		for k, b := range area.Bundles {
-			contained := slices.EqualFunc(b.Quantities, held, func(needed, held int) bool { return needed <= held })
-			if contained && b.Value >= area.Bundles[best[a]].Value {
+		for k := range area.Bundles {
+			if b := &area.Bundles[k]; b.Value >= area.Bundles[best[a]].Value && area.fits(b, held) {
 				best[a] = k
 			}
 		}
 	}
 	return best
+}
+
+// fits reports whether a bundle needs no more than so much of each of the robot's products.
+func (a *Area) fits(b *Bundle, most []int) bool {
+	return slices.EqualFunc(b.Quantities, a.Products, func(needed, product int) bool { return needed <= most[product] })
+}
+
+func within(quantities, most []int) bool {
+	return slices.EqualFunc(quantities, most, func(n, most int) bool { return n <= most })
 }
 
 func (r *Robot) bundle(area, k int) *Bundle { return &r.values.Areas[area].Bundles[k] }
@@ -111,22 +128,26 @@ func (r *Robot) value(p plan) auction.Money {
 }
 
 func (r *Robot) totalProfit(p plan, t tariff) (total auction.Money) {
-	everywhere := true
 	for _, region := range r.values.Regions {
-		served := true
 		for _, a := range region.Areas {
 			total += r.profit(a, p[a], t)
-			served = served && r.bundle(a, p[a]).Serves
 		}
-		if served {
+		if r.serves(region, p) {
 			total += region.Bonus
 		}
-		everywhere = everywhere && served
 	}
-	if everywhere {
+	if r.servesAll(p) {
 		total += r.values.Bonus
 	}
 	return total
+}
+
+func (r *Robot) serves(region Region, p plan) bool {
+	return !slices.ContainsFunc(region.Areas, func(a int) bool { return !r.bundle(a, p[a]).Serves })
+}
+
+func (r *Robot) servesAll(p plan) bool {
+	return !slices.ContainsFunc(r.values.Regions, func(region Region) bool { return !r.serves(region, p) })
 }
 
 func (r *Robot) points(p plan) (points int64) {
@@ -140,6 +161,8 @@ func (r *Robot) points(p plan) (points int64) {
 type tariff struct {
 	prices  []auction.Money
 	premium auction.Money
+	// most, unless it is nil, is all that it can have of each product.
+	most []int
 }
 
 func (r *Robot) tariffOf(prices map[string]auction.Money) tariff {
@@ -151,7 +174,11 @@ func (r *Robot) tariffOf(prices map[string]auction.Money) tariff {
 }
 
 func (r *Robot) profit(area, k int, t tariff) auction.Money {
-	b, products := r.bundle(area, k), r.values.Areas[area].Products
+	return r.earns(area, r.bundle(area, k), t)
+}
+
+func (r *Robot) earns(area int, b *Bundle, t tariff) auction.Money {
+	products := r.values.Areas[area].Products
 	profit := b.Value - t.premium*auction.Money(b.points)
 	for i, quantity := range b.Quantities {
 		profit -= auction.Money(quantity) * t.prices[products[i]]
@@ -187,6 +214,9 @@ func (r *Robot) best(t tariff) plan {
 func (r *Robot) bestBundles(area int, t tariff) (free, serving int) {
 	var freeProfit, servingProfit auction.Money
 	for k := range r.values.Areas[area].Bundles {
+		if t.most != nil && !r.values.Areas[area].fits(r.bundle(area, k), t.most) {
+			continue
+		}
 		profit := r.profit(area, k, t)
 		if profit > freeProfit {
 			free, freeProfit = k, profit
@@ -213,29 +243,4 @@ func (r *Robot) bestWithin(t tariff, points int64) plan {
 		}
 	}
 	return fitting
-}
-
-// greedyWithin is for a rule that spans areas, such as a cap, which best cannot see.
-// It takes each bundle that adds profit and is allowed, those with most profit for each point first.
-func (r *Robot) greedyWithin(t tariff, points int64) plan {
-	type choice struct {
-		area, k int
-		rate    *big.Rat
-	}
-	var choices []choice
-	for a, area := range r.values.Areas {
-		for k, b := range area.Bundles {
-			choices = append(choices, choice{a, k, big.NewRat(int64(r.profit(a, k, t)), max(b.points, 1))})
-		}
-	}
-	slices.SortStableFunc(choices, func(a, b choice) int { return b.rate.Cmp(a.rate) })
-	p := make(plan, len(r.values.Areas))
-	for _, c := range choices {
-		held := p[c.area]
-		p[c.area] = c.k
-		if r.profit(c.area, c.k, t) <= r.profit(c.area, held, t) || r.points(p) > points || !r.mayHold(r.packageOf(p)) {
-			p[c.area] = held
-		}
-	}
-	return p
 }

@@ -53,11 +53,14 @@ func bidOnce(ctx context.Context, c *client.Client, r *robot.Robot) error {
 	if err != nil {
 		return err
 	}
-	rounds, err := c.Rounds(ctx)
-	if err != nil {
-		return err
+	view := robot.View{Round: status.RoundID, Position: position, Prices: status.Prices, StartPrices: status.StartPrices}
+	if status.Phase == auction.SupplementaryPhase {
+		rounds, err := c.Rounds(ctx)
+		if err != nil {
+			return err
+		}
+		view.Clock = rounds.Clock
 	}
-	view := robot.View{Round: status.RoundID, Position: position, Prices: status.Prices, Clock: rounds.Clock}
 	command, err := r.Bid(ctx, c, view)
 	if err == nil && command != nil {
 		_, err = c.Send(ctx, client.NewID(), command)

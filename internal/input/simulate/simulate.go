@@ -130,9 +130,13 @@ func newGame(m *market, o Options) (g *game, err error) {
 	return g, nil
 }
 
-// DryRunClock and DryRun make the game a [robot.Rules].
+// DryRunClock, DryRunDemands and DryRun make the game a [robot.Rules].
 func (g *game) DryRunClock(_ context.Context, bid auction.ClockBid) (auction.ClockDryRun, error) {
 	return g.state.DryRunClock(bid), nil
+}
+
+func (g *game) DryRunDemands(_ context.Context, bid auction.DemandBid) (auction.DemandDryRun, error) {
+	return g.state.DryRunDemands(bid), nil
 }
 
 func (g *game) DryRun(ctx context.Context, list auction.SupplementaryBids) (auction.DryRun, error) {
