@@ -149,13 +149,15 @@ func exampleSetup(t *testing.T, name string) auction.Setup {
 func TestDrawnRobotsPlayEveryExample(t *testing.T) {
 	for name, want := range map[string]string{
 		"whole": "clock, list, blocks", "settings": "clock, list, blocks", "uk-2013": "clock, list",
-		"assignment-stage": "blocks",
+		"assignment-stage": "blocks", "uk-2025": "demands, blocks",
 	} {
 		t.Run(name, func(t *testing.T) {
 			var kinds []string
 			for _, bid := range play(t, exampleSetup(t, name)) {
 				if c, ok := bid.(auction.ClockBid); ok && len(c.Package) > 0 {
 					kinds = append(kinds, "clock")
+				} else if d, ok := bid.(auction.DemandBid); ok && len(d.Demands) > 0 {
+					kinds = append(kinds, "demands")
 				} else if s, ok := bid.(auction.SupplementaryBids); ok && len(s.Bids) > 1 {
 					kinds = append(kinds, "list")
 				} else if a, ok := bid.(auction.AssignmentBids); ok && a.Bids[0].Amount > 0 {

@@ -24,6 +24,7 @@ var examples = [][2]string{
 	{"whole", "three bidders, five clock rounds, supplementary bids and two assignment rounds"},
 	{"settings", "a whole auction with its own increment, a cap, a link and a shared round"},
 	{"uk-2013", "the real lots and rules of the UK's 4G sale, with made-up bidders and bids"},
+	{"uk-2025", "the clock format on the UK's real 26 and 40 GHz lots, with made-up bidders and bids"},
 	{"assignment-stage", "assignment rounds alone, from a made-up list of winners"},
 }
 

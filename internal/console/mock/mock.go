@@ -72,6 +72,8 @@ func New(o Options) (*Game, error) {
 			maps.Copy(g.finalPrices, round.Prices)
 		}
 	}
+	// Live bidders bring no random numbers.
+	g.setup.Rules.RandomGiven = false
 	g.setup = g.setup.WithDefaults()
 	if err := g.setup.Validate(); err != nil {
 		return nil, err
@@ -91,32 +93,6 @@ func New(o Options) (*Game, error) {
 		return nil, fmt.Errorf("--as: %s", suggest.NoneOf(o.Player, ids))
 	}
 	return g, nil
-}
-
-func smallSetup() auction.Setup {
-	product := func(id, prefix string, supply int, price auction.Money, points int64) auction.Product {
-		p := auction.Product{ID: id, Supply: supply, OpeningPrice: price, Points: points}
-		for n := range supply {
-			p.Blocks = append(p.Blocks, fmt.Sprint(prefix, n+1))
-		}
-		return p
-	}
-	return auction.Setup{
-		ID: "practice", Title: "A mock auction",
-		Rules: auction.Rules{
-			Currency: "$", Increment: 15 * auction.OnePercent, PriceStep: 1000, ExtensionRights: 2,
-			ExtensionSeconds: 60,
-		},
-		Products: []auction.Product{
-			product("Low band", "L", 4, 400_000, 4), product("High band", "H", 6, 150_000, 2),
-			product("Rural", "R", 1, 90_000, 1), product("Metro", "M", 1, 240_000, 3),
-		},
-		Bidders: []auction.Bidder{
-			{ID: "Alder", Eligibility: 24}, {ID: "Birch", Eligibility: 24},
-			{ID: "Cedar", Eligibility: 24}, {ID: "Elm", Eligibility: 16},
-		},
-		Caps: []auction.Cap{{Products: []string{"Low band"}, Most: 3}},
-	}
 }
 
 // Player returns the id of the bidder that a person plays.
