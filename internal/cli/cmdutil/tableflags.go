@@ -80,7 +80,7 @@ func NewTableFlags(cmd *cobra.Command) *TableFlags {
 func (f *TableFlags) registerInput(cmd *cobra.Command) {
 	addTableFlags(cmd, inputFlags, func(flags *pflag.FlagSet) {
 		for name, what := range map[string]string{
-			"bids": "sealed bids", "products": "products", "bidders": "bidders", "clock": "clock bids",
+			"bids": "sealed bids", "products": "products", "bidders": "bidders", "clock": "clock bids or demands",
 			"prices": "clock rounds' prices", "supplementary": "supplementary bids", "assignment": "assignment bids",
 			"winners": "given winners of an assignment stage",
 		} {
@@ -228,7 +228,7 @@ func (f *TableFlags) finish(state *aggregate.State, report io.Writer) error {
 	}
 	if format, wanted := table.FormatOf(f.Results); wanted {
 		err := atomicfile.Write(f.Results, func(w io.Writer) error {
-			return table.WriteResults(w, format, state.Setup().Products, result)
+			return table.WriteResults(w, format, state.Setup(), result)
 		})
 		if err != nil {
 			return err

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"math/big"
-	"slices"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
@@ -75,15 +74,20 @@ func (r *Reader) readPrices(ts tables) error {
 	return nil
 }
 
-func (t *table) readRoundPrices(row sheet.Row, i int) (err error) {
-	r := t.reader
-	if percent := t.cell(row, rolePercent); !percent.isEmpty() {
-		if r.file.Clock[i].Percent, err = percent.percent(); err != nil {
+func (t *table) readRoundPrices(row sheet.Row, i int) error {
+	if cell := t.cell(row, rolePercent); !cell.isEmpty() {
+		percent, err := cell.percent()
+		if err != nil {
 			return err
+		}
+		round := &t.reader.file.Clock[i]
+		if round.Percent = cmp.Or(round.Percent, percent); round.Percent != percent {
+			return cell.errorf("a row above raises this round's prices by %s%%, and a round has one percentage",
+				round.Percent)
 		}
 	}
 	columns := t.products
-	if !t.isWide() {
+	if t.cell(row, roleProduct).Text != "" || t.cell(row, rolePrice).Text != "" && !t.isWide() {
 		id, err := t.product(row)
 		if err != nil {
 			return err
@@ -91,28 +95,48 @@ func (t *table) readRoundPrices(row sheet.Row, i int) (err error) {
 		columns = []productColumn{{id, t.columns[rolePrice]}}
 	}
 	for _, c := range columns {
-		cell := t.at(row, c.column)
-		if cell.Text == "" {
-			continue
-		}
-		err := cell.money(func(price auction.Money) {
-			round := &r.file.Clock[i]
-			if round.Prices == nil {
-				round.Prices = map[string]auction.Money{}
-			}
-			if other, twice := round.Prices[c.id]; twice && other != price {
-				r.checks = append(r.checks, func() error {
-					return cell.errorf("a row above gives product %q a price of %s in this round",
-						c.id, display.Amount(other, r.decimals))
-				})
-			}
-			round.Prices[c.id] = price
-		})
-		if err != nil {
+		if err := t.at(row, c.column).clockPrice(i, c.id); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// clockPrice reads a product's price in the round at an index, unless the cell is blank.
+func (s spot) clockPrice(i int, product string) error {
+	if s.Text == "" {
+		return nil
+	}
+	r := s.table.reader
+	return s.money(func(price auction.Money) {
+		round := &r.file.Clock[i]
+		if round.Prices == nil {
+			round.Prices = map[string]auction.Money{}
+		}
+		if other, twice := round.Prices[product]; !twice {
+			s.table.record(s.row, "clock[%d].prices.%s", i, product)
+		} else if other != price {
+			r.checks = append(r.checks, func() error {
+				return s.errorf("product %q has a clock price of %s in this round already",
+					product, display.Amount(other, r.decimals))
+			})
+		}
+		round.Prices[product] = price
+	})
+}
+
+// clockRound is [table.round] for a row of bids, the first of which stands for its round in messages.
+func (t *table) clockRound(row sheet.Row) (int, error) {
+	i, err := t.round(row)
+	if !t.reader.hasRowsOf(i) {
+		t.record(row.Number, "clock[%d]", i)
+	}
+	return i, err
+}
+
+func (r *Reader) hasRowsOf(round int) bool {
+	_, found := r.origins[fmt.Sprintf("clock[%d]", round)]
+	return found
 }
 
 func (r *Reader) readClock(ts tables) error {
@@ -127,22 +151,27 @@ func (r *Reader) readClock(ts tables) error {
 	}
 	replaced := 0
 	for i := range f.Clock {
-		replaced += len(f.Clock[i].Bids)
-		f.Clock[i].Bids, f.Clock[i].Random = nil, nil
+		replaced += len(f.Clock[i].Bids) + len(f.Clock[i].Demands)
+		f.Clock[i].Bids, f.Clock[i].Random, f.Clock[i].Demands = nil, nil, nil
 	}
 	ts.replaces(replaced, "clock bid")
-	if err := ts.readClockBids(); err != nil {
+	read, which, nothing := ts.readClockBids, " where demand is over supply", "no quantities"
+	if t.kind == demandsKind {
+		read, which, nothing = ts.readDemands, "", "only the round and its name"
+	}
+	if err := read(); err != nil {
 		return err
 	}
 	// A table that has lost its last round must not read as if every bidder had dropped out.
-	if i := slices.IndexFunc(f.Clock, func(round auctionfile.ClockRound) bool { return len(round.Bids) == 0 }); i >= 0 {
-		return t.errorf("there are no bids for round %d of %d, so rows may be missing: "+
-			"if nobody bid in it, give one bidder a row with no quantities", i+1, len(f.Clock))
+	for i := range f.Clock {
+		if !r.hasRowsOf(i) {
+			return t.errorf("there are no bids for round %d of %d, so rows may be missing: "+
+				"if nobody bid in it, give one bidder a row with %s", i+1, len(f.Clock), nothing)
+		}
 	}
 	_, priced := r.origins[pricesKind.name]
-	if !priced && len(f.Clock) > 1 && f.Clock[1].Prices == nil && f.Clock[1].Percent == 0 {
-		t.notef("no --prices are given, so prices rise by %s%% a round where demand is over supply",
-			f.Rules.InForce().Increment)
+	if !priced && !t.has(roleClockPrice) && len(f.Clock) > 1 && f.Clock[1].Prices == nil && f.Clock[1].Percent == 0 {
+		t.notef("no --prices are given, so prices rise by %s%% a round%s", f.Rules.InForce().Increment, which)
 	}
 	r.nameBlocks()
 	return ts.takeEligibility()
@@ -157,15 +186,12 @@ func (ts tables) readClockBids() error {
 	firstRows, quantities := map[bid]int{}, map[bid]map[string]int{}
 	for t, row := range ts.rows() {
 		bidder, bidderErr := t.bidder(row)
-		i, err := t.round(row)
+		i, err := t.clockRound(row)
 		if err := cmp.Or(t.checkLong(roleQuantity), bidderErr, err); err != nil {
 			return err
 		}
 		b, round := bid{i, bidder}, &f.Clock[i]
 		if first, again := firstRows[b]; !again {
-			if len(round.Bids) == 0 {
-				t.record(row.Number, "clock[%d]", i)
-			}
 			t.record(row.Number, "clock[%d].bids.%s", i, bidder)
 			firstRows[b], quantities[b] = row.Number, map[string]int{}
 			round.Bids = append(round.Bids, auction.Holding{Bidder: bidder})

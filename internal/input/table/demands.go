@@ -5,14 +5,18 @@ import (
 	"slices"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
 	"github.com/coreclock/coreclock/internal/input/sheet"
 )
 
 // This file reads and writes the rows of the clock format.
 
-// hasDemands reports whether the clock rounds under some rules have rows of demand, and no package bids.
-func hasDemands(rules auction.Rules) bool { return rules.InForce().Format == auction.ClockFormat }
+// hasDemands reports whether an auction's clock rounds have rows of demand, and no package bids.
+func hasDemands(setup auction.Setup) bool {
+	setup.Kind = cmp.Or(setup.Kind, auction.WholeAuction)
+	return formats.Of(setup).PostedPrices
+}
 
 // aboutDemand are the headings of columns that repeat what the set-up or the rounds before have settled.
 var aboutDemand = keys(`held, holding, posted demand, processed demand, previous demand, aggregate demand,
@@ -45,6 +49,65 @@ func (r *Reader) readDemandList(ts tables) (err error) {
 		return t.readDemand(row, d)
 	})
 	return err
+}
+
+// readDemands reads the rows of all rounds.
+func (ts tables) readDemands() error {
+	f := ts[0].reader.file
+	for t, row := range ts.rows() {
+		if !t.has(roleRound) {
+			return t.errMissing(roleRound, "")
+		}
+		i, err := t.clockRound(row)
+		if err != nil {
+			return err
+		}
+		isFilled := func(r role) bool { return !t.cell(row, r).isEmpty() }
+		if !slices.ContainsFunc([]role{roleProduct, roleQuantity, rolePrice, roleAllOrNothing}, isFilled) {
+			// This is how a round with no rows is written. Beside other rows, it may have been cut off.
+			t.reader.checks = append(t.reader.checks, func() error {
+				if len(f.Clock[i].Demands) == 0 {
+					return nil
+				}
+				return t.cell(row, roleProduct).errorf("the cell is empty: a bidder that gives no row needs none here")
+			})
+			continue
+		}
+		var d auctionfile.Demand
+		if err := cmp.Or(t.readDemand(row, &d), t.cell(row, roleClockPrice).clockPrice(i, d.Product)); err != nil {
+			return err
+		}
+		t.record(row.Number, "clock[%d].demands[%d]", i, len(f.Clock[i].Demands))
+		f.Clock[i].Demands = append(f.Clock[i].Demands, d)
+	}
+	return nil
+}
+
+// checkNotDemands refuses a table of combinatorial clock bids that has columns of the clock format.
+// Without them it would often make a lawful auction, with another outcome.
+func (t *table) checkNotDemands() error {
+	if t.kind != clockKind {
+		return nil
+	}
+	byLot := t.groupBy(func(row sheet.Row) string { return t.cell(row, roleRound).Text + "\x00" + t.packageKey(row) })
+	for _, heading := range t.header.Cells {
+		if t.isIgnored(heading.Column) || t.reader.namedAs(unquote(heading.Text)) != "" ||
+			t.reader.productOf(unquote(heading.Text)) != "" {
+			continue
+		}
+		whole, _ := spellings(heading.Text)
+		isOfDemands := whole == "allornothing" || whole == "selectionnumber"
+		if !t.isWide() && bidPriceField.fits(heading.Text) {
+			// In the combinatorial format, the same licences cost all bidders the same in a round.
+			cells, _ := t.valuesUnder(heading.Column)
+			isOfDemands = !byLot().decides(cells)
+		}
+		if at := t.heading(heading.Column); isOfDemands {
+			return at.errorf("this looks like a column of the clock format, and the auction is combinatorial: "+
+				`choose the format "clock" in the settings or with --set, or give --ignore-column %q`, at.title())
+		}
+	}
+	return nil
 }
 
 func (t *table) readDemand(row sheet.Row, d *auctionfile.Demand) error {
@@ -92,4 +155,42 @@ func (g *grid) addDemand(d auction.DemandRow) {
 		mark.Text = "yes"
 	}
 	g.add(g.name(d.Product), g.count(int64(d.Quantity)), price, mark)
+}
+
+func demandsSheet(f *auctionfile.File, m cellMaker) sheet.Sheet {
+	withRandom := slices.ContainsFunc(f.Clock, func(r auctionfile.ClockRound) bool {
+		return slices.ContainsFunc(r.Demands, func(d auctionfile.Demand) bool { return d.Random != nil })
+	})
+	headings := append([]string{"Round", "Bidder"}, demandHeadings...)
+	g := newGrid(demandsKind, m, headings, nil, optional("Random", withRandom)...)
+	for i, round := range f.Clock {
+		if len(round.Demands) == 0 { // The reader takes a round without rows for a lost one.
+			g.row(m.count(int64(i+1)), m.name(f.Bidders[0].ID))
+		}
+		for _, d := range round.Demands {
+			g.row(m.count(int64(i+1)), m.name(d.Bidder))
+			if g.addDemand(d.DemandRow); d.Random != nil {
+				g.add(m.count(*d.Random))
+			}
+		}
+	}
+	return g.Sheet
+}
+
+// longPricesSheet has a row for each price, since there may be more products than a sheet has room for.
+func longPricesSheet(f *auctionfile.File, m cellMaker) sheet.Sheet {
+	withPercent := slices.ContainsFunc(f.Clock, func(r auctionfile.ClockRound) bool { return r.Percent != 0 })
+	headings := append([]string{"Round", "Product", "Clock price"}, optional("Percent", withPercent)...)
+	g := newGrid(pricesKind, m, avoiding(f.Products, headings...), nil)
+	for i, round := range f.Clock {
+		if len(round.Prices) == 0 || round.Percent != 0 {
+			g.row(m.count(int64(i+1)), sheet.Cell{}, sheet.Cell{}, m.percent(round.Percent))
+		}
+		for _, p := range f.Products {
+			if price, given := round.Prices[p.ID]; given {
+				g.row(m.count(int64(i+1)), m.name(p.ID), m.money(price))
+			}
+		}
+	}
+	return g.Sheet
 }

@@ -13,7 +13,19 @@ var roundKinds = []*kind{pricesKind, clockKind, supplementaryKind, assignmentKin
 
 // gather finds the pages for each kind, first by the flags and then in FILE's book.
 func (r *Reader) gather(ctx context.Context, own *book, paths map[string][]string) (map[*kind][]page, error) {
-	pages := map[*kind][]page{}
+	pages, demands := map[*kind][]page{}, hasDemands(r.file.Setup)
+	if demands {
+		// The clock format has no sealed bids, so a table of bids can only be that of its rounds.
+		if bids := paths[bidsKind.name]; len(bids) > 0 {
+			paths = maps.Clone(paths)
+			paths[clockKind.name], paths[bidsKind.name] = slices.Concat(paths[clockKind.name], bids), nil
+		}
+		for i := 0; own != nil && i < len(own.pages); i++ {
+			if kindNamed(own.pages[i].Name) == bidsKind {
+				own.pages[i].Name = demandsKind.name
+			}
+		}
+	}
 	for _, k := range auctionKinds {
 		picked, err := r.pickAll(ctx, paths[k.name], k)
 		if err != nil {
@@ -30,6 +42,10 @@ func (r *Reader) gather(ctx context.Context, own *book, paths map[string][]strin
 		}
 	}
 	sealed, whole := len(pages[bidsKind]) > 0, len(pages[clockKind]) > 0 || r.file.Clock != nil
+	if sealed && demands {
+		return nil, fmt.Errorf("%s: the clock format takes several tables: give the products as FILE, "+
+			"and the demands with --clock", pages[bidsKind][0].name)
+	}
 	givenWinners := len(pages[winnersKind]) > 0 || len(r.file.Winners) > 0
 	for _, k := range roundKinds {
 		switch found := len(pages[k]) > 0; {

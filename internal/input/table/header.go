@@ -58,8 +58,7 @@ func (r *Reader) findHeader(k *kind, p page) (*table, error) {
 		if missing[0] == roleAmount && k.listsBids() {
 			hint = ", or give --column-per-package if the headings are packages and the cells amounts"
 		}
-		return nil, best.headerErrorf("found no %s column among %s: name it with --column %[1]s=HEADING%[3]s",
-			missing[0], quoteAll(headings(best.header.Cells)), hint)
+		return nil, best.errMissing(missing[0], hint)
 	}
 	if upper := best.header; best.joinSubheader() {
 		best.joinTiers(upper)
@@ -72,6 +71,11 @@ func (r *Reader) findHeader(k *kind, p page) (*table, error) {
 		best.titles = best.titles[:n-1]
 	}
 	return best, nil
+}
+
+func (t *table) errMissing(r role, hint string) error {
+	return t.headerErrorf("found no %s column among %s: name it with --column %[1]s=HEADING%[3]s",
+		r, quoteAll(headings(t.header.Cells)), hint)
 }
 
 func (t *table) missing() []role {

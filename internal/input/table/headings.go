@@ -72,6 +72,7 @@ var (
 		"round number, round no, clock round, ronde, numéro de ronde, numéro de la ronde, ronde au cadran, tour", "")
 	productField  = newField(roleProduct, "product id, product name, produit, nom du produit", "")
 	marketField   = field{roleProduct, productField.sure, append(keys("market, county, lot type"), lotField.likely...)}
+	bidPriceField = newField(rolePrice, "bid price, prix", "bid amount")
 	quantityField = newField(roleQuantity, "qty, quantité, qté",
 		"demand, demande, lots, units, number of lots, licences, licenses, anzahl, menge")
 	blocksField = newField(roleBlocks, "block, block names, blocs, bloc, assigned blocks, blocs attribués", "option")
@@ -120,14 +121,13 @@ var (
 		winnerField, newField(rolePrice, "base price, prix, prix de base", "amount, payment, montant"),
 	}, 1, true}
 	bidsKind  = &kind{"bids", keys("bids, sealed bids, offres, soumissions"), bidFields, 2, true}
-	clockKind = &kind{"clock", keys("clock, clock bids, clock rounds, cadran, offres au cadran"), []field{
+	clockKind = &kind{"clock", keys("clock, clock bids, clock rounds, demands, cadran, offres au cadran"), []field{
 		bidderField, roundField, productField, quantityField, eligibilityField, {roleAmount, amountField.sure, nil},
 		randomField,
 	}, 2, true}
 	// demandsKind takes the place of clockKind in the clock format.
-	demandsKind = &kind{"demands", keys("demands, demandes"), []field{
-		bidderField, marketField, quantityField, roundField,
-		newField(rolePrice, "bid price, prix", "bid amount"),
+	demandsKind = &kind{"demands", clockKind.titles, []field{
+		bidderField, marketField, quantityField, roundField, bidPriceField,
 		newField(roleAllOrNothing, "aon, tout ou rien", "bid type, type"),
 		{roleRandom, append(keys("selection number"), randomField.sure...), nil},
 		newField(roleClockPrice, "round clock price, end of round price, prix au cadran", ""),
@@ -157,10 +157,10 @@ var (
 		newField(roleDigest, "outcome digest", ""),
 	}, 1, true}
 
-	// auctionKinds are in the order in which they are read and written.
-	auctionKinds = []*kind{settingsKind, productsKind, biddersKind, winnersKind, bidsKind,
+	// auctionKinds are in the order in which they are read, after the settings.
+	auctionKinds = []*kind{productsKind, biddersKind, winnersKind, bidsKind,
 		pricesKind, clockKind, supplementaryKind, assignmentKind}
-	allKinds = append(slices.Clip(auctionKinds), demandsKind, resultsKind)
+	allKinds = append(slices.Clip(auctionKinds), settingsKind, demandsKind, resultsKind)
 )
 
 // bookkeeping are headings that are never taken for products.

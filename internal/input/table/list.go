@@ -24,7 +24,7 @@ func (r *Reader) List(
 		auction.AssignmentPhase:    assignmentKind,
 		auction.SealedPhase:        bidsKind,
 	}[phase]
-	if k == demandsKind && !hasDemands(setup.Rules) {
+	if k == demandsKind && !hasDemands(setup) {
 		return nil, fmt.Errorf("%s: a clock bid of the combinatorial format is one package, and comes in no table", src.Name)
 	}
 	f := &auctionfile.File{Setup: setup}

@@ -102,6 +102,9 @@ func (r *Reader) Auction(ctx context.Context, path string, tables map[string][]s
 				name, *r.Decimals, f.Products[0].ID, display.Amount(f.Products[0].OpeningPrice, *r.Decimals))
 		}
 	}
+	if err := r.takeSettings(ctx, b, tables[settingsKind.name]); err != nil {
+		return nil, err
+	}
 	pages, err := r.gather(ctx, b, tables)
 	if err != nil {
 		return nil, err
@@ -113,12 +116,11 @@ func (r *Reader) Auction(ctx context.Context, path string, tables map[string][]s
 	r.whole = len(pages[clockKind]) > 0 || len(f.Clock) > 0
 	r.know(f.Setup)
 	for _, k := range auctionKinds {
-		err := r.readTables(k, pages[k])
-		// The settings come first, and say how the other tables are read.
-		if err == nil && k == settingsKind {
-			err = r.changeRules()
+		found := pages[k]
+		if k == clockKind && hasDemands(f.Setup) {
+			k = demandsKind
 		}
-		if err != nil {
+		if err := r.readTables(k, found); err != nil {
 			return nil, err
 		}
 	}
@@ -143,6 +145,18 @@ func (r *Reader) Auction(ctx context.Context, path string, tables map[string][]s
 	f.Reading, f.Note = append(f.Reading, r.reading()...), r.Note
 	f.Reading = f.Reading[:min(len(f.Reading), auction.MaxReadingNotes)]
 	return f, nil
+}
+
+// takeSettings comes first, since the settings say how the other tables are found and read.
+func (r *Reader) takeSettings(ctx context.Context, own *book, paths []string) error {
+	pages, err := r.pickAll(ctx, paths, settingsKind)
+	if len(paths) == 0 && own != nil && len(own.titled(settingsKind)) > 0 {
+		pages, err = r.pick(own, settingsKind)
+	}
+	if err != nil {
+		return err
+	}
+	return inTurn(func() error { return r.readTables(settingsKind, pages) }, r.changeRules)
 }
 
 func (r *Reader) changeRules() (err error) {
@@ -239,7 +253,10 @@ func (r *Reader) readTables(k *kind, pages []page) error {
 	read := map[*kind]func(tables) error{
 		settingsKind: r.readSettings, productsKind: r.readProducts, biddersKind: r.readBidders,
 		winnersKind: r.readWinners, bidsKind: r.readBids, pricesKind: r.readPrices, clockKind: r.readClock,
-		supplementaryKind: r.readSupplementary, assignmentKind: r.readAssignment, demandsKind: r.readDemandList,
+		supplementaryKind: r.readSupplementary, assignmentKind: r.readAssignment, demandsKind: r.readClock,
+	}
+	if r.bidderOptional {
+		read[demandsKind] = r.readDemandList
 	}
 	if err := read[k](ts); err != nil {
 		return err

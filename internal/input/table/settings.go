@@ -97,7 +97,13 @@ func (r *Reader) readSettings(ts tables) error {
 		}
 	}
 	// A setting that is given as false must win over the book. This waits for the amounts to be set.
-	r.checks = append(r.checks, func() error { r.file.Rules = r.file.Rules.KeepGiven(given); return nil })
+	r.checks = append(r.checks, func() error {
+		r.file.Rules = r.file.Rules.KeepGiven(given)
+		if r.decimals > 0 && slices.Contains(given, "price_steps") {
+			r.notef("%s: price_steps is JSON, so its amounts are minor units, and 1 is %s", ts.name(), plain(1, r.decimals))
+		}
+		return nil
+	})
 	if stage == auction.Assignment {
 		r.file.Kind = auction.SingleAssignment
 	}

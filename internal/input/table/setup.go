@@ -10,7 +10,11 @@ import (
 )
 
 func (r *Reader) readProducts(ts tables) (err error) {
-	if err := ts.checkCount(auction.MaxCatalogue, "product"); err != nil {
+	most := auction.MaxCatalogue
+	if hasDemands(r.file.Setup) {
+		most = auction.MaxClockProducts
+	}
+	if err := ts.checkCount(most, "product"); err != nil {
 		return err
 	}
 	ts.replaces(len(r.file.Products), "product")

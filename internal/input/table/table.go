@@ -51,8 +51,8 @@ type productColumn struct {
 	column int32
 }
 
-// maxHeadings leaves room for as many other columns as products.
-const maxHeadings = 2 * auction.MaxCatalogue
+// maxHeadings leaves room for other columns beside one for each product.
+const maxHeadings = auction.MaxClockProducts + auction.MaxCatalogue
 
 // noColumn makes [table.where] name a whole row.
 const noColumn = -1
@@ -141,7 +141,7 @@ func (t *table) prepare() error {
 	if t.isMatrix() {
 		return inTurn(t.findPackageColumns, t.pickRows, t.checkUnused)
 	}
-	return inTurn(t.spreadMerged, t.findProductColumns, t.checkProducts, t.pickRows, t.checkUnused)
+	return inTurn(t.spreadMerged, t.findProductColumns, t.checkProducts, t.pickRows, t.checkNotDemands, t.checkUnused)
 }
 
 // inTurn takes steps until one fails.

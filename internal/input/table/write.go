@@ -43,27 +43,34 @@ func (f Format) write(w io.Writer, sheets ...sheet.Sheet) error {
 }
 
 // WriteResults writes a row for each winner, as [Reader.Expected] reads it. The
-// table holds all that the digest covers.
-func WriteResults(w io.Writer, format Format, products []auction.Product, result auction.Result) error {
+// table holds all that the digest covers, but for the figures that only repeat posted prices.
+func WriteResults(w io.Writer, format Format, setup auction.Setup, result auction.Result) error {
+	posted := hasDemands(setup)
 	whole := slices.ContainsFunc(result.Winners, func(w auction.Winner) bool { return w.Assigned != nil })
-	after := optional("Blocks", whole)
-	for _, figure := range figures {
-		after = append(after, optional(figure.title, whole || !figure.assigned)...)
+	if posted && !setup.AssignsBlocks() {
+		whole = false
 	}
-	after = append(after, "Exact price (minor units)", "Digest")
-	g := newGrid(resultsKind, cellMaker{result.Decimals, format == XLSX}, []string{"Bidder"}, products, after...)
+	after, shown := optional("Blocks", whole), figures[:0:0]
+	for _, figure := range figures {
+		if figure.assigned && whole || !figure.assigned && (!posted || figure.role == rolePrice) {
+			after, shown = append(after, figure.title), append(shown, figure)
+		}
+	}
+	after = slices.Concat(after, optional("Exact price (minor units)", !posted), []string{"Digest"})
+	g := newGrid(resultsKind, cellMaker{result.Decimals, format == XLSX}, []string{"Bidder"}, setup.Products, after...)
 	for _, winner := range result.Winners {
 		g.row(g.name(winner.Bidder))
 		g.addPackage(winner.Package)
 		if whole {
 			g.add(listCell(winner.Blocks))
 		}
-		for _, figure := range figures {
-			if whole || !figure.assigned {
-				g.add(g.money(figure.of(result, winner)))
-			}
+		for _, figure := range shown {
+			g.add(g.money(figure.of(result, winner)))
 		}
-		g.add(sheet.Cell{Text: winner.ExactPrice.RatString()}, sheet.Cell{Text: result.Digest})
+		if !posted {
+			g.add(sheet.Cell{Text: winner.ExactPrice.RatString()})
+		}
+		g.add(sheet.Cell{Text: result.Digest})
 	}
 	return format.write(w, g.Sheet)
 }
@@ -159,6 +166,8 @@ func auctionSheets(f *auctionfile.File, m cellMaker) []sheet.Sheet {
 		sheets = append(sheets, winnersSheet(f, m))
 	case f.Clock == nil:
 		sheets = append(sheets, bidsSheet(bidsKind, f, m))
+	case hasDemands(f.Setup):
+		sheets = append(sheets, demandsSheet(f, m), longPricesSheet(f, m))
 	default:
 		sheets = append(sheets, clockSheet(f, m), pricesSheet(f, m))
 	}

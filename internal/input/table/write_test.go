@@ -71,7 +71,7 @@ func copies(t *testing.T, f *auctionfile.File) map[string]*auctionfile.Script {
 
 // differences writes a result as a table, and compares another with that.
 func differences(t *testing.T, format Format, setup auction.Setup, written, got auction.Result) []string {
-	path := save(t, "results", func(w io.Writer) error { return WriteResults(w, format, setup.Products, written) })
+	path := save(t, "results", func(w io.Writer) error { return WriteResults(w, format, setup, written) })
 	return compareWith(t, path, setup, got)
 }
 
