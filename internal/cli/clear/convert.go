@@ -1,6 +1,7 @@
 package clear
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
+	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
 	"github.com/coreclock/coreclock/internal/input/table"
 	"github.com/coreclock/coreclock/internal/output/atomicfile"
@@ -44,7 +46,7 @@ after -o calls for:
 			}
 			file := script.File()
 			if sealed {
-				if file, err = auctionfile.SealedFromState(script.State()); err != nil {
+				if file, err = fileOf(script.State(), true); err != nil {
 					return cmdutil.BadInput(err)
 				}
 			}
@@ -55,15 +57,28 @@ after -o calls for:
 		},
 	}
 	input.Register(cmd)
-	input.Tables.FromArchive = func(state *aggregate.State) (*auctionfile.File, error) {
-		if sealed {
-			return auctionfile.SealedFromState(state)
-		}
-		return auctionfile.FromState(state)
-	}
+	input.Tables.FromArchive = func(state *aggregate.State) (*auctionfile.File, error) { return fileOf(state, sealed) }
 	cmd.Flags().BoolVar(&sealed, "sealed", false, "write only the bids of the allocation stage, as a sealed set")
 	cmd.Flags().StringVarP(&path, "output", "o", "", "write to this `file` or folder")
 	return cmd
+}
+
+// fileOf returns the bids that counted in an auction, or only those of its allocation stage.
+func fileOf(state *aggregate.State, sealed bool) (*auctionfile.File, error) {
+	posted := formats.Of(state.Setup()).PostedPrices
+	switch {
+	case sealed && posted:
+		return nil, errors.New("--sealed writes package bids, and the clock format has none: " +
+			"its winners pay the posted prices")
+	case sealed:
+		return auctionfile.SealedFromState(state)
+	}
+	file, err := auctionfile.FromState(state)
+	if posted && errors.Is(err, auctionfile.ErrExcluded) {
+		err = errors.New("a bidder was excluded, which a file of bids cannot say: " +
+			"'coreclock replay' plays the archive itself")
+	}
+	return file, err
 }
 
 func convert(file *auctionfile.File, path string, tables *cmdutil.TableFlags) error {
