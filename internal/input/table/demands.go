@@ -31,10 +31,30 @@ func (t *table) describesDemand(heading spot) bool {
 		(slices.Contains(aboutDemand, whole) || whole == "pricepoint" && t.has(rolePrice))
 }
 
+var changesDemand = lazyRegexp(`(?i)\d|nothing|\baon\b|switch|proxy`)
+
+// checkBesideDemands refuses a column with no role that could hold a price, a random number or a type of bid.
+// Nearly all of a row is optional, so the table would be read without it, and mean something else.
+func (t *table) checkBesideDemands(heading spot) error {
+	name := tidy(heading.Text)
+	if t.kind != demandsKind || name == "" {
+		return nil
+	}
+	_, values := t.valuesUnder(heading.Column)
+	couldMatter := func(v string) bool { return v != "" && (isMark(v) || changesDemand().MatchString(name+" "+v)) }
+	if !slices.ContainsFunc(values, couldMatter) && !t.hasFigures(heading.Cell, t.rows) {
+		return nil
+	}
+	return heading.errorf("this column is not understood, and could change what the rows ask for: "+
+		"give its role, as in --column %q, or --ignore-column %q", "price="+name, name)
+}
+
 // readDemandList reads one bidder's rows for one round.
 func (r *Reader) readDemandList(ts tables) (err error) {
 	if ts.count() == 0 {
 		ts[0].notef("there are no rows below the header, so the bid asks for nothing")
+	} else if !ts[0].has(rolePrice) {
+		ts[0].notef("there is no price column, so each row is at the clock price")
 	}
 	r.listed.demands, err = readRows(ts, func(t *table, row sheet.Row, d *auctionfile.Demand) error {
 		if cell := t.cell(row, roleRound); !cell.isEmpty() {

@@ -57,6 +57,7 @@ func TestDemandList(t *testing.T) {
 		"Round;Bidder;Market;Qty;Bid price;AON\n3;north;X;2;55,5;x\n;north;Y;1;;\n": "round 3: 2 X at 5550 whole; 1 Y",
 		"Lot\tDemand\tBid type\tRandom\nX\t1\tAll-or-Nothing\t7\nY\t1\tSimple\t8\n": "round 0: 1 X whole; 1 Y",
 		"Product,Quantity,Start price,Clock price,Held\nX,2,50,60,4\n":              "round 0: 2 X",
+		"Product,Quantity,Country\nX,2,Chad\nY,1,Chad\n":                            "round 0: 2 X; 1 Y",
 		"Product,Quantity\nX,1\nY,2\nTotal 3,3\n":                                   "round 0: 1 X; 2 Y; 3 Total 3",
 		"Product,Quantity\nX,1\nY,2\nTotal,3\n":                                     "round 0: 1 X; 2 Y",
 
@@ -65,6 +66,9 @@ func TestDemandList(t *testing.T) {
 		"Product,Quantity,Price\nX,1,1.005\nY,1,2.5\n":  "has 3 decimals, and the auction has 2",
 		"Product,Quantity,Limit\nX,1,55\n":              `column C ("Limit"): this column is not understood`,
 		"Product,Quantity,Price point\nX,1,0.5\n":       `column C ("Price point"): this column is not understood`,
+		"Product,Quantity,At\nX,1,50%\nY,1,5.5k\n":      `column C ("At"): this column is not understood`,
+		"Product,Quantity,Mode\nX,1,All-or-nothing\n":   `column C ("Mode"): this column is not understood`,
+		"Product,Quantity,Switch to\nX,1,Y\n":           `column C ("Switch to"): this column is not understood`,
 		"Product,Quantity,Whole\nX,1,yes\n":             `column C ("Whole"): this column is not understood`,
 		"Product,Quantity,Bid type\nX,1,Switch\n":       `"Switch" is neither Simple nor All or nothing`,
 		"Product,Quantity,Type\nX,1,1\n":                `"1" is neither Simple nor All or nothing`,

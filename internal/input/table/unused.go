@@ -52,7 +52,8 @@ func (t *table) checkUnused() error {
 			continue
 		}
 		if !t.isIgnored(column) && t.kind != settingsKind && !t.describesDemand(heading) {
-			if err := cmp.Or(t.checkUnusedFigures(heading, absent), t.checkIdle(heading)); err != nil {
+			err := cmp.Or(t.checkBesideDemands(heading), t.checkUnusedFigures(heading, absent), t.checkIdle(heading))
+			if err != nil {
 				return err
 			}
 		}
@@ -70,10 +71,6 @@ func (t *table) checkUnused() error {
 // checkUnusedFigures refuses a column of numbers that could be a product or a missing part of the set-up.
 func (t *table) checkUnusedFigures(heading spot, absent []string) error {
 	name := tidy(heading.Text)
-	if t.kind == demandsKind && name != "" && t.hasQuantities(heading.Cell, t.rows) {
-		return heading.errorf("this column is not understood, and could change what the rows ask for: "+
-			"give its role, as in --column %q, or --ignore-column %q", "price="+name, name)
-	}
 	if name == "" || t.isBookkeeping(name) || !t.hasQuantities(heading.Cell, t.rows) {
 		return nil
 	}
