@@ -31,6 +31,11 @@ func (t *table) describesDemand(heading spot) bool {
 		(slices.Contains(aboutDemand, whole) || whole == "pricepoint" && t.has(rolePrice))
 }
 
+// namesDemand reports whether a row of a table of demands names a product, and so is no total or footnote.
+func (t *table) namesDemand(row sheet.Row) bool {
+	return t.kind == demandsKind && t.reader.products.has(unquote(t.cell(row, roleProduct).Text))
+}
+
 var changesDemand = lazyRegexp(`(?i)\d|nothing|\baon\b|switch|proxy`)
 
 // checkBesideDemands refuses a column with no role that could hold a price, a random number or a type of bid.

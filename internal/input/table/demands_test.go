@@ -62,6 +62,7 @@ func TestDemandList(t *testing.T) {
 		"Product,Quantity\nX,1\nY,2\nTotal,3\n":                                     "round 0: 1 X; 2 Y",
 
 		"Product,Quantity\nX,\nY,1\n":                   `row 2, column B ("Quantity"): the cell is empty`,
+		"Product,Quantity\nX,1\nTotal 3,\n":             `row 3, column B ("Quantity"): the cell is empty`,
 		"Product,Quantity\nZ,1\n":                       `row 2, column A ("Product"): there is no product "Z"`,
 		"Product,Quantity,Price\nX,1,1.005\nY,1,2.5\n":  "has 3 decimals, and the auction has 2",
 		"Product,Quantity,Limit\nX,1,55\n":              `column C ("Limit"): this column is not understood`,

@@ -65,7 +65,7 @@ func (t *table) repeatsHeader(row sheet.Row) bool {
 // isRemark reports whether a row is a comment or a footnote. A name from above
 // that stands alone is neither, but the start of a row that was cut off.
 func (t *table) isRemark(row sheet.Row, below bool) bool {
-	if len(row.Cells) > 1 {
+	if len(row.Cells) > 1 || t.namesDemand(row) {
 		return false
 	}
 	text := row.Cells[0].Text

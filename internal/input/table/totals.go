@@ -23,7 +23,7 @@ func mentionsTotal(text string) bool {
 func (t *table) mayBeTotal(row sheet.Row) bool {
 	label := t.label(row)
 	// Quantities are small, so a row of demand is often the sum of those above it by chance.
-	if t.kind == demandsKind && t.reader.products.has(unquote(t.cell(row, roleProduct).Text)) {
+	if t.namesDemand(row) {
 		return false
 	}
 	return label == "" && t.has(t.kind.fields[0].role) || label != "" && label[0] != '\'' && mentionsTotal(label) ||
