@@ -79,7 +79,7 @@ func callJSON(t *testing.T, stdin []byte, args ...string) (printed, error) {
 func TestCases(t *testing.T) {
 	// Each run starts a server and syncs every event to disk, so it gets a sample.
 	const runEvery = 9
-	for _, name := range []string{"allocation", "assignment", "whole", "rulebooks"} {
+	for _, name := range []string{"allocation", "assignment", "whole", "rulebooks", "clock"} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			lines, err := os.ReadFile(filepath.Join("..", "..", "fixtures", "cases", name+".jsonl"))
