@@ -40,8 +40,8 @@ func VerifyClock(clock Clock, winners *auction.Outcome) (err error) {
 	return nil
 }
 
-// market is the auction between two moves.
-type market struct {
+// clockState is the auction between two moves.
+type clockState struct {
 	Clock
 	rules   auction.Rules
 	index   map[string]int
@@ -70,52 +70,52 @@ type move struct {
 }
 
 func (c *checker) checkClock(clock Clock, winners *auction.Outcome) {
-	m := newMarket(clock)
+	s := newClockState(clock)
 	for i, round := range clock.Rounds {
 		c.begin("the close of clock round %d is right", i+1)
-		if i > 0 && !m.hasExcess() {
+		if i > 0 && !s.hasExcess() {
 			reject("the round before it had no excess demand")
 		}
-		entries := make([]auction.DemandEntry, len(m.bidders))
-		for k, b := range m.bidders {
+		entries := make([]auction.DemandEntry, len(s.bidders))
+		for k, b := range s.bidders {
 			entries[k] = clock.Entry(b.id, i+1)
 		}
-		m.close(i+1, round.Prices, entries)
-		m.compare(round, entries)
+		s.close(i+1, round.Prices, entries)
+		s.compare(round, entries)
 	}
 	c.begin("the winners hold their posted demands, at the posted prices")
-	if ended := len(clock.Rounds) > 0 && !m.hasExcess(); ended != (winners != nil) {
+	if ended := len(clock.Rounds) > 0 && !s.hasExcess(); ended != (winners != nil) {
 		reject("there are winners if, and only if, the last round had no excess demand")
-	} else if ended && m.outcome().Digest() != winners.Digest() {
+	} else if ended && s.outcome().Digest() != winners.Digest() {
 		reject("the recorded winners differ")
 	}
 }
 
-func newMarket(clock Clock) *market {
+func newClockState(clock Clock) *clockState {
 	products := clock.Setup.Products
-	m := &market{Clock: clock, rules: clock.Setup.Rules.InForce(), index: map[string]int{}}
-	m.demand = make([]int, len(products))
+	s := &clockState{Clock: clock, rules: clock.Setup.Rules.InForce(), index: map[string]int{}}
+	s.demand = make([]int, len(products))
 	for i, p := range products {
-		m.index[p.ID], m.posted = i, append(m.posted, p.OpeningPrice)
+		s.index[p.ID], s.posted = i, append(s.posted, p.OpeningPrice)
 	}
 	capsOn := make([][]auction.Cap, len(products))
 	for _, limit := range clock.Setup.Caps {
 		for _, id := range limit.Products {
-			capsOn[m.index[id]] = append(capsOn[m.index[id]], limit)
+			capsOn[s.index[id]] = append(capsOn[s.index[id]], limit)
 		}
 	}
 	for _, b := range clock.Setup.Bidders {
 		caps := func(product int) []auction.Cap {
 			return slices.DeleteFunc(slices.Clone(capsOn[product]), func(c auction.Cap) bool { return !c.Binds(b.ID) })
 		}
-		m.bidders = append(m.bidders, &demander{id: b.ID, eligibility: b.Eligibility, holds: map[int]int{}, caps: caps})
+		s.bidders = append(s.bidders, &demander{id: b.ID, eligibility: b.Eligibility, holds: map[int]int{}, caps: caps})
 	}
-	return m
+	return s
 }
 
-func (m *market) hasExcess() bool {
-	for i, p := range m.Setup.Products {
-		if m.demand[i] > p.Supply {
+func (s *clockState) hasExcess() bool {
+	for i, p := range s.Setup.Products {
+		if s.demand[i] > p.Supply {
 			return true
 		}
 	}
@@ -123,74 +123,74 @@ func (m *market) hasExcess() bool {
 }
 
 // set changes a bidder's demand for a product.
-func (m *market) set(b *demander, product, quantity int) {
+func (s *clockState) set(b *demander, product, quantity int) {
 	by := quantity - b.holds[product]
-	m.demand[product] += by
-	b.points += int64(by) * m.Setup.Products[product].Points
+	s.demand[product] += by
+	b.points += int64(by) * s.Setup.Products[product].Points
 	if b.holds[product] = quantity; quantity == 0 {
 		delete(b.holds, product)
 	}
 }
 
-func (m *market) close(round int, prices []auction.Money, entries []auction.DemandEntry) {
+func (s *clockState) close(round int, prices []auction.Money, entries []auction.DemandEntry) {
 	var list []*move
-	for k, b := range m.bidders {
+	for k, b := range s.bidders {
 		switch {
 		case entries[k].Excluded:
 			for product := range b.holds {
-				m.set(b, product, 0)
+				s.set(b, product, 0)
 			}
 			b.eligibility = 0
 		case round == 1:
 			for _, row := range entries[k].Demands {
-				m.set(b, m.index[row.Product], row.Quantity)
+				s.set(b, s.index[row.Product], row.Quantity)
 			}
 		default:
-			list = append(list, m.changes(round, prices, b, entries[k].Demands)...)
+			list = append(list, s.changes(round, prices, b, entries[k].Demands)...)
 		}
 	}
 	// The sort is stable, and the list is so far in the order of the bidders and then of the products.
 	slices.SortStableFunc(list, func(a, b *move) int { return cmp.Or(a.point.Cmp(b.point), cmp.Compare(a.random, b.random)) })
-	highestDecrease := m.process(list)
-	for i, p := range m.Setup.Products {
-		if price, decreased := highestDecrease[i]; m.demand[i] > p.Supply {
-			m.posted[i] = prices[i]
-		} else if m.demand[i] == p.Supply && decreased {
-			m.posted[i] = price
+	highestDecrease := s.process(list)
+	for i, p := range s.Setup.Products {
+		if price, decreased := highestDecrease[i]; s.demand[i] > p.Supply {
+			s.posted[i] = prices[i]
+		} else if s.demand[i] == p.Supply && decreased {
+			s.posted[i] = price
 		}
 	}
-	for _, b := range m.bidders {
-		if percent := int64(m.rules.ActivityRequirement); b.points < b.eligibility*percent/100 {
+	for _, b := range s.bidders {
+		if percent := int64(s.rules.ActivityRequirement); b.points < b.eligibility*percent/100 {
 			b.eligibility = (b.points*100 + percent - 1) / percent
 		}
 	}
 }
 
 // changes returns those of one bidder, in the order of the products.
-func (m *market) changes(round int, prices []auction.Money, b *demander, rows []auction.DemandRow) (list []*move) {
+func (s *clockState) changes(round int, prices []auction.Money, b *demander, rows []auction.DemandRow) (list []*move) {
 	rows, given := slices.Clone(rows), map[int]bool{}
 	for _, row := range rows {
-		given[m.index[row.Product]] = true
+		given[s.index[row.Product]] = true
 	}
 	for product := range b.holds {
 		if !given[product] {
-			rows = append(rows, auction.DemandRow{Product: m.Setup.Products[product].ID, Price: new(m.posted[product])})
+			rows = append(rows, auction.DemandRow{Product: s.Setup.Products[product].ID, Price: new(s.posted[product])})
 		}
 	}
-	draw := auction.ChangeRandoms(m.Setup.Seed)
+	draw := auction.ChangeRandoms(s.Setup.Seed)
 	for _, row := range rows {
-		product := m.index[row.Product]
+		product := s.index[row.Product]
 		if row.Quantity == b.holds[product] {
 			continue
 		}
-		start, end := m.posted[product], prices[product]
+		start, end := s.posted[product], prices[product]
 		if end <= start {
 			reject("the clock price of product %q is not above its posted price", row.Product)
 		}
 		c := &move{bidder: b, product: product, quantity: row.Quantity, price: *cmp.Or(row.Price, &end)}
 		c.down, c.whole = row.Quantity < b.holds[product], row.AllOrNothing
 		c.point = big.NewRat(int64(c.price-start), int64(end-start))
-		if !m.rules.RandomGiven {
+		if !s.rules.RandomGiven {
 			c.random = draw(round, b.id, row.Product, c.price)
 		} else if row.Random != nil {
 			c.random = *row.Random
@@ -203,18 +203,18 @@ func (m *market) changes(round int, prices []auction.Money, b *demander, rows []
 
 // process takes the first change that can move, and starts again from the top, until none
 // can. It returns, by product, the highest price of a decrease that moved.
-func (m *market) process(list []*move) map[int]auction.Money {
+func (s *clockState) process(list []*move) map[int]auction.Money {
 	highestDecrease := map[int]auction.Money{}
 	for {
-		if err := m.Interrupted(); err != nil {
+		if err := s.Interrupted(); err != nil {
 			reject("%w", err)
 		}
-		first := slices.IndexFunc(list, func(c *move) bool { return m.step(c) != 0 })
+		first := slices.IndexFunc(list, func(c *move) bool { return s.step(c) != 0 })
 		if first < 0 {
 			return highestDecrease
 		}
 		c := list[first]
-		if m.set(c.bidder, c.product, c.bidder.holds[c.product]+m.step(c)); c.down {
+		if s.set(c.bidder, c.product, c.bidder.holds[c.product]+s.step(c)); c.down {
 			highestDecrease[c.product] = max(highestDecrease[c.product], c.price)
 		}
 		if c.bidder.holds[c.product] == c.quantity {
@@ -224,10 +224,10 @@ func (m *market) process(list []*move) map[int]auction.Money {
 }
 
 // step returns by how much a change can move its bidder's demand now.
-func (m *market) step(c *move) int {
-	b, p := c.bidder, &m.Setup.Products[c.product]
+func (s *clockState) step(c *move) int {
+	b, p := c.bidder, &s.Setup.Products[c.product]
 	if c.down {
-		excess := m.demand[c.product] - p.Supply
+		excess := s.demand[c.product] - p.Supply
 		if excess <= 0 {
 			return 0
 		}
@@ -247,7 +247,7 @@ func (m *market) step(c *move) int {
 	for _, limit := range b.caps(c.product) {
 		room := int64(limit.Most)
 		for _, id := range limit.Products {
-			room -= int64(limit.Size(id)) * int64(b.holds[m.index[id]])
+			room -= int64(limit.Size(id)) * int64(b.holds[s.index[id]])
 		}
 		more = min(more, room/int64(limit.Size(p.ID)))
 	}
@@ -255,33 +255,33 @@ func (m *market) step(c *move) int {
 }
 
 // holding returns a bidder's demand, and its value at the posted prices.
-func (m *market) holding(b *demander) (p auction.Package, amount auction.Money) {
+func (s *clockState) holding(b *demander) (p auction.Package, amount auction.Money) {
 	quantities := map[string]int{}
 	for product, quantity := range b.holds {
-		quantities[m.Setup.Products[product].ID] = quantity
-		amount += auction.Money(quantity) * m.posted[product]
+		quantities[s.Setup.Products[product].ID] = quantity
+		amount += auction.Money(quantity) * s.posted[product]
 	}
 	return auction.NewPackage(quantities), amount
 }
 
-func (m *market) compare(round ClockRound, entries []auction.DemandEntry) {
-	for i, p := range m.Setup.Products {
-		if round.Demand[i] != m.demand[i] || round.Posted[i] != m.posted[i] {
+func (s *clockState) compare(round ClockRound, entries []auction.DemandEntry) {
+	for i, p := range s.Setup.Products {
+		if round.Demand[i] != s.demand[i] || round.Posted[i] != s.posted[i] {
 			reject("product %q is recorded with a demand of %d at %d, and has one of %d at %d",
-				p.ID, round.Demand[i], round.Posted[i], m.demand[i], m.posted[i])
+				p.ID, round.Demand[i], round.Posted[i], s.demand[i], s.posted[i])
 		}
 	}
-	for k, b := range m.bidders {
+	for k, b := range s.bidders {
 		claimed := entries[k].Posted
-		if holds, _ := m.holding(b); !slices.Equal(claimed.Package, holds) || claimed.Eligibility != b.eligibility {
+		if holds, _ := s.holding(b); !slices.Equal(claimed.Package, holds) || claimed.Eligibility != b.eligibility {
 			reject("the posted demand or the eligibility of %q differs", b.id)
 		}
 	}
 }
 
-func (m *market) outcome() (o auction.Outcome) {
-	for _, b := range m.bidders {
-		if won, price := m.holding(b); len(won) > 0 && !m.Excluded(b.id) {
+func (s *clockState) outcome() (o auction.Outcome) {
+	for _, b := range s.bidders {
+		if won, price := s.holding(b); len(won) > 0 && !s.Excluded(b.id) {
 			o.Value += price
 			o.Winners = append(o.Winners, auction.Winner{
 				Bidder: b.id, Package: won,
