@@ -692,6 +692,7 @@ components:
         eligibility: {type: integer, description: "Eligibility is the bidder's on entering the round. MostPoints is the most that its target may have, and KeepPoints the least posted demand that keeps the eligibility."}
         most_points: {type: integer}
         keep_points: {type: integer}
+        excluded: {type: boolean, description: "Excluded says that the bidder was excluded before the close, and so has no demand."}
         has_bid: {type: boolean, description: "HasBid says that the bidder sent Demands, which may be none. Without a bid, the other fields show what its silence does."}
         demands: {type: array, items: {$ref: "#/components/schemas/DemandRow"}}
         changes: {type: array, items: {$ref: "#/components/schemas/Change"}, description: "Changes are in the order of the products, and then of the prices. Round 1 has none."}
@@ -708,6 +709,7 @@ components:
         eligibility: {type: integer, description: "Eligibility is the bidder's on entering the round. MostPoints is the most that its target may have, and KeepPoints the least posted demand that keeps the eligibility."}
         most_points: {type: integer}
         keep_points: {type: integer}
+        excluded: {type: boolean, description: "Excluded says that the bidder was excluded before the close, and so has no demand."}
         has_bid: {type: boolean, description: "HasBid says that the bidder sent Demands, which may be none. Without a bid, the other fields show what its silence does."}
         demands: {type: array, items: {$ref: "#/components/schemas/DemandRow"}}
         changes: {type: array, items: {$ref: "#/components/schemas/Change"}, description: "Changes are in the order of the products, and then of the prices. Round 1 has none."}
@@ -916,6 +918,7 @@ components:
         eligibility: {type: integer, description: "Eligibility is what the bidder has left."}
         dropped_out: {type: boolean}
         changes: {type: array, items: {$ref: "#/components/schemas/Change"}, description: "Changes come with a close in the clock format, and say what became of each of the bidder's."}
+        posted_amount: {allOf: [{$ref: "#/components/schemas/Money"}], description: "PostedAmount comes with them, and is the value of the posted demand at the posted prices."}
         package: {allOf: [{$ref: "#/components/schemas/Package"}], description: "Package is a clock bid, or the posted demand after a close in the clock format. It is empty, not nil, if it is for nothing."}
         demands: {type: array, items: {$ref: "#/components/schemas/DemandRow"}}
         supplementary_bids: {type: array, items: {$ref: "#/components/schemas/PackageBid"}}
@@ -924,7 +927,7 @@ components:
         receipt: {allOf: [{$ref: "#/components/schemas/Receipt"}], description: "Receipt is that of the command behind the message."}
         won: {allOf: [{$ref: "#/components/schemas/Winner"}], description: "Won and Assignments are as in the bidder's Position."}
         assignments: {type: array, items: {$ref: "#/components/schemas/AssignmentEntry"}}
-        outcome: {allOf: [{$ref: "#/components/schemas/Outcome"}], description: "Outcome is one solve's, and Result comes with the event that finishes the auction."}
+        outcome: {allOf: [{$ref: "#/components/schemas/Outcome"}], description: "Outcome is one solve's. In the clock format it comes with the last close, and with an exclusion after that. Result comes with the event that finishes the auction."}
         result: {$ref: "#/components/schemas/FullResult"}
         reason: {type: string, description: "Reason is that of a pause, a cancellation, an exclusion, a roll-back or a failed solve."}
         winners: {type: array, items: {$ref: "#/components/schemas/PublishedWinner"}}
@@ -1048,7 +1051,8 @@ components:
         package: {allOf: [{$ref: "#/components/schemas/Package"}], description: "Package, Points and Amount are those of a clock bid. In the clock format they are those of its target while the round is open, and of the posted demand after the close."}
         points: {type: integer}
         amount: {$ref: "#/components/schemas/Money"}
-        bids: {type: integer, description: "Bids counts the bids of a supplementary list, the changes in the clock format, or the assignment bids above 0."}
+        bids: {type: integer, description: "Bids counts the bids of a supplementary list, or the assignment bids above 0."}
+        changes: {type: integer, description: "Changes counts those of the clock format."}
         dropped_out: {type: boolean}
         excluded: {type: boolean}
         extensions_left: {type: integer, description: "ExtensionsLeft counts the extension rights that the bidder has not used."}

@@ -31,7 +31,7 @@ func (w writer) clockClosed(e events.ClockClosed) {
 		m.Won, m.Assignments = position.Won, position.Assignments
 		bid, _ := format.ClockBidIn(position, e.Number)
 		if last := position.LastRound; last != nil {
-			bid.Package, m.Changes = last.Posted.Package, last.Changes
+			bid.Package, m.PostedAmount, m.Changes = last.Posted.Package, new(last.Posted.Amount), last.Changes
 		}
 		m.Package = new(bid.Package)
 		w.tell(protocol.BidderParty(bidder), m)

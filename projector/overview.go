@@ -50,7 +50,7 @@ func participant(position auction.Position, round auction.RoundID) protocol.Part
 		if entry := cmp.Or(position.OpenRound, position.LastRound); entry != nil {
 			total := cmp.Or(entry.Posted, &entry.Target)
 			p.Package, p.Points, p.Amount = total.Package, total.Points, total.Amount
-			p.HasBid, p.Bids = entry.HasBid, len(entry.Changes)
+			p.HasBid, p.Changes = entry.HasBid, len(entry.Changes)
 			return p
 		}
 		bid, _ := format.ClockBidIn(position, round.Number)

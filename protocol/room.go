@@ -59,9 +59,10 @@ type Participant struct {
 	Package auction.Package `json:"package,omitempty"`
 	Points  int64           `json:"points,omitempty"`
 	Amount  auction.Money   `json:"amount,omitempty"`
-	// Bids counts the bids of a supplementary list, the changes in the clock format, or
-	// the assignment bids above 0.
-	Bids       int  `json:"bids,omitempty"`
+	// Bids counts the bids of a supplementary list, or the assignment bids above 0.
+	Bids int `json:"bids,omitempty"`
+	// Changes counts those of the clock format.
+	Changes    int  `json:"changes,omitempty"`
 	DroppedOut bool `json:"dropped_out,omitempty"`
 	Excluded   bool `json:"excluded,omitempty"`
 	// ExtensionsLeft counts the extension rights that the bidder has not used.

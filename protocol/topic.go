@@ -93,6 +93,8 @@ type Message struct {
 	DroppedOut  bool   `json:"dropped_out,omitempty"`
 	// Changes come with a close in the clock format, and say what became of each of the bidder's.
 	Changes []auction.Change `json:"changes,omitempty"`
+	// PostedAmount comes with them, and is the value of the posted demand at the posted prices.
+	PostedAmount *auction.Money `json:"posted_amount,omitempty"`
 	// Package is a clock bid, or the posted demand after a close in the clock format.
 	// It is empty, not nil, if it is for nothing.
 	Package           *auction.Package     `json:"package,omitempty"`

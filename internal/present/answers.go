@@ -20,7 +20,8 @@ func (w Words) Status(s protocol.Status) string {
 	if s.Reruns > 0 {
 		text += line("Reruns: %d (the times that rounds or results were set aside)", s.Reruns)
 	}
-	return text + w.prices(s.Prices, s.Demand)
+	round := protocol.ClockRound{Prices: s.Prices, PostedPrices: s.PostedPrices, Demand: s.Demand}
+	return text + w.prices(round, s.StartPrices)
 }
 
 // Progress says in a clause how far an auction has come.
@@ -66,17 +67,32 @@ func roundWith(round auction.RoundID, products []string) string {
 	return fmt.Sprintf("%s (%s)", round, Names(products))
 }
 
-func (w Words) prices(prices map[string]auction.Money, demand map[string]int) string {
-	if len(prices) == 0 {
+// prices lists a clock round. Only the clock format has start and posted prices.
+func (w Words) prices(round protocol.ClockRound, start map[string]auction.Money) string {
+	if len(round.Prices) == 0 {
 		return ""
 	}
-	t := display.NewTable("Product").Figures("Price")
-	if demand != nil {
-		t.Figures("Demand")
+	products, t := slices.Sorted(maps.Keys(round.Prices)), display.NewTable("Product")
+	for _, product := range products {
+		t.Add(product)
 	}
-	for _, product := range slices.Sorted(maps.Keys(prices)) {
-		t.Add([]string{product, w.Money(prices[product]), strconv.Itoa(demand[product])}[:len(t.Columns)]...)
+	add := func(heading string, given bool, cell func(product string) string) {
+		if !given {
+			return
+		}
+		t.Figures(heading)
+		for i, row := range t.Rows {
+			row.Cells = append(row.Cells, cell(products[i]))
+		}
 	}
+	price := "Price"
+	if start != nil || round.PostedPrices != nil {
+		price = "Clock price"
+	}
+	add("Start price", start != nil, func(id string) string { return w.Money(start[id]) })
+	add(price, true, func(id string) string { return w.Money(round.Prices[id]) })
+	add("Posted price", round.PostedPrices != nil, func(id string) string { return w.Money(round.PostedPrices[id]) })
+	add("Demand", round.Demand != nil, func(id string) string { return strconv.Itoa(round.Demand[id]) })
 	return w.Style.Table(t)
 }
 
@@ -135,6 +151,11 @@ func (w Words) Position(p auction.Position) string {
 		}
 		text += "\n" + w.Style.Table(t)
 	}
+	for _, entry := range []*auction.DemandEntry{p.LastRound, p.OpenRound} {
+		if entry != nil {
+			text += "\n" + w.DemandEntry(*entry)
+		}
+	}
 	if len(p.Supplementary) > 0 {
 		text += "\n" + w.Style.Table(w.Bids("Supplementary bid", p.Supplementary))
 	}
@@ -158,7 +179,7 @@ func (w Words) won(won *auction.Winner) string {
 	case won == nil:
 		return "won nothing"
 	case !hasBlocks(*won):
-		return fmt.Sprintf("won %s for %s", won.Package, w.Money(won.Price))
+		return fmt.Sprintf("won %s for %s", brief(won.Package), w.Money(won.Price))
 	default:
 		return fmt.Sprintf("won %s for a final price of %s", Names(won.Blocks), w.Money(won.FinalPrice))
 	}
@@ -245,8 +266,10 @@ func Participation(b protocol.Participant) string {
 		return "no bid"
 	case b.Bids > 0:
 		return display.Count(b.Bids, "bid")
+	case b.Changes > 0:
+		return brief(b.Package) + " (" + display.Count(b.Changes, "change") + ")"
 	}
-	return b.Package.String()
+	return brief(b.Package)
 }
 
 // Refused lists refused commands, oldest first.

@@ -3,6 +3,7 @@ package present
 import (
 	"fmt"
 	"math/big"
+	"slices"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/output/display"
@@ -61,7 +62,7 @@ func WhyHeld(c auction.Change) string {
 func (w Words) Changes(changes []auction.Change) *display.Table {
 	t := display.NewTable("Product", "Change")
 	if len(changes) > 0 && changes[0].Fate != "" {
-		t = display.NewTable("Product", "Change", "Outcome")
+		t.Words("Outcome")
 	}
 	for _, c := range changes {
 		t.Add([]string{c.Product, w.Asked(c), Fate(c)}[:len(t.Columns)]...)
@@ -77,9 +78,8 @@ func PricePoint(c auction.RankedChange) string {
 // Ranking returns the list of a close, in the order in which its changes are tried.
 // It has only the changes that keep accepts.
 func (w Words) Ranking(p auction.Processing, keep func(auction.RankedChange) bool) *display.Table {
-	t := display.NewTable().Figures("Rank")
-	t.Columns = append(t.Columns, display.NewTable("Bidder", "Product", "Change").Figures("Price point", "Random").Columns...)
-	t.Columns = append(t.Columns, display.Column{Heading: "Outcome"})
+	t := display.NewTable().Figures("Rank").Words("Bidder", "Product", "Change").
+		Figures("Price point", "Random").Words("Outcome")
 	for i, c := range p.Changes {
 		if keep(c) {
 			t.Add(display.Number(i+1), c.Bidder, c.Product, w.Asked(c.Change), PricePoint(c), fmt.Sprint(c.Random),
@@ -92,9 +92,8 @@ func (w Words) Ranking(p auction.Processing, keep func(auction.RankedChange) boo
 // Moves returns the steps of a close, in the order in which they were made.
 // It has only the moves of the changes that keep accepts.
 func (w Words) Moves(p auction.Processing, keep func(auction.RankedChange) bool) *display.Table {
-	t := display.NewTable().Figures("Step", "Rank")
-	named := display.NewTable("Bidder", "Product").Figures("At price", "From", "To", "Total demand", "Bidder's points")
-	t.Columns = append(t.Columns, named.Columns...)
+	t := display.NewTable().Figures("Step", "Rank").Words("Bidder", "Product").
+		Figures("At price", "From", "To", "Total demand", "Bidder's points")
 	for i, m := range p.Moves {
 		if c := p.Changes[m.Change]; keep(c) {
 			t.Add(display.Number(i+1), display.Number(m.Change+1), c.Bidder, c.Product, w.Money(c.Price),
@@ -114,4 +113,82 @@ func (w Words) row(r auction.DemandRow) string {
 		text += ", all or nothing"
 	}
 	return text
+}
+
+// Processing gives the list of a close and its moves.
+func (w Words) Processing(p auction.Processing, keep func(auction.RankedChange) bool) string {
+	list, moves := w.Ranking(p, keep), w.Moves(p, keep)
+	text := line("Clock round %d had %s, and %s.", p.Round,
+		display.Count(len(p.Changes), "change"), display.Count(len(p.Moves), "move"))
+	if len(list.Rows) == 0 && len(p.Changes) > 0 {
+		text += "None of them is of those that were asked for.\n"
+	}
+	for _, t := range []*display.Table{list, moves} {
+		if len(t.Rows) > 0 {
+			text += "\n" + w.Style.Table(t)
+		}
+	}
+	return text
+}
+
+// DemandEntry gives a bidder's part in one round.
+func (w Words) DemandEntry(e auction.DemandEntry) string {
+	var text string
+	switch {
+	case e.Excluded:
+		return line("Clock round %d: the bidder was excluded, and has no demand.", e.Round)
+	case e.HasBid:
+		text = line("Clock round %d: a bid of %s.", e.Round, display.Count(len(e.Demands), "row"))
+	case e.Posted == nil:
+		text = line("Clock round %d: no bid so far. This is what silence would do.", e.Round)
+	default:
+		text = line("Clock round %d: no bid.", e.Round)
+	}
+	if e.Posted == nil {
+		return text + w.target(e)
+	}
+	return text + w.changes(e.Changes) + line("Posted demand: %s.", brief(e.Posted.Package)) +
+		line("That is %s, and %s at the posted prices. It leaves %s of eligibility.",
+			points(e.Posted.Points), w.Money(e.Posted.Amount), points(e.Posted.Eligibility))
+}
+
+// DemandDryRun gives the figures of a bid that would be accepted.
+func (w Words) DemandDryRun(dry auction.DemandDryRun) string {
+	return w.target(dry.DemandEntry) + "Nothing was stored.\n"
+}
+
+func (w Words) target(e auction.DemandEntry) string {
+	return w.changes(e.Changes) + line("Demand at the clock prices: %s.", brief(e.Target.Package)) +
+		line("That is %s, of at most %s, and costs %s. If all of it is applied, it leaves %s of eligibility.",
+			points(e.Target.Points), display.Number(e.MostPoints), w.Money(e.Target.Amount), points(e.Target.Eligibility))
+}
+
+// changes is a table of changes, followed by each rule that held one.
+func (w Words) changes(changes []auction.Change) (text string) {
+	if len(changes) > 0 {
+		text = w.Style.Table(w.Changes(changes))
+	}
+	var told []string
+	for _, c := range changes {
+		if why := WhyHeld(c); why != "" && !slices.Contains(told, why) {
+			told, text = append(told, why), text+line("%s", why)
+		}
+	}
+	return text
+}
+
+func points(n int64) string {
+	if n == 1 {
+		return "1 point"
+	}
+	return display.Number(n) + " points"
+}
+
+// brief writes a demand, or only counts one that would fill the screen.
+func brief(p auction.Package) string {
+	const mostProducts = 60
+	if len(p) > mostProducts {
+		return display.Count(p.Licences(), "licence") + " of " + display.Count(len(p), "product")
+	}
+	return p.String()
 }

@@ -20,8 +20,8 @@ type Narrator struct {
 	Details bool
 
 	setup auction.Setup
-	// prices are those of the latest clock round.
-	prices []auction.Money
+	// prices are those of the latest clock round, and posted those of the latest close.
+	prices, posted []auction.Money
 }
 
 // Tell returns an event's lines. The event need not obey the rules, since a
@@ -98,6 +98,9 @@ func (n *Narrator) describe(body events.Body) (sentence string, details func() [
 		m = about(protocol.RoundClosed, e.RoundID)
 		m.Final = e.Final || e.CloseRound.Final
 		extra, details = n.excessDemand(e)
+		if e.PostedPrices != nil {
+			details = n.postedPrices(w, e)
+		}
 	case events.StageClosed:
 		m = about(protocol.RoundClosed, e.RoundID)
 	case events.ClockBidPlaced:
@@ -133,7 +136,7 @@ func (n *Narrator) describe(body events.Body) (sentence string, details func() [
 	case events.Excluded:
 		m.Type, m.Bidder, m.Reason = protocol.Excluded, e.Bidder, e.Reason
 	case events.RolledBack:
-		n.prices = nil
+		n.prices, n.posted = nil, nil
 		m.Type, m.Round, m.Reason = protocol.RolledBack, e.Round, e.Reason
 	case events.ExtensionUsed:
 		m = about(protocol.ExtensionUsed, e.RoundID)
@@ -187,6 +190,21 @@ func (n *Narrator) excessDemand(e events.ClockClosed) (extra string, details fun
 		}
 	}
 	return " with excess demand for " + display.Count(len(excess), "product"), func() []string { return excess }
+}
+
+// postedPrices lists the products that have excess demand or a new posted price.
+func (n *Narrator) postedPrices(w Words, e events.ClockClosed) func() []string {
+	before := n.posted
+	n.posted = e.PostedPrices
+	return func() (lines []string) {
+		for i, p := range n.setup.Products[:min(len(n.setup.Products), len(e.Demand), len(e.PostedPrices))] {
+			if price := e.PostedPrices[i]; e.Demand[i] > p.Supply || i >= len(before) || price != before[i] {
+				lines = append(lines,
+					fmt.Sprintf("%s: demand %d, supply %d, posted at %s", p.ID, e.Demand[i], p.Supply, w.Money(price)))
+			}
+		}
+		return lines
+	}
 }
 
 // each returns a function that formats a list. The work is put off until the

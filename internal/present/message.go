@@ -105,12 +105,15 @@ func placed(m protocol.Message) string {
 // remark is the reason that was given, or what a close or a solve means for the topic's bidder.
 func (w Words) remark(m protocol.Message) string {
 	switch {
-	case m.Type == protocol.Solved && m.Bidder != "":
+	case m.Type == protocol.Solved && m.Bidder != "", m.Won != nil && m.Type != protocol.AuctionOpened:
 		return m.Bidder + " " + w.won(m.Won)
 	case m.Type != protocol.RoundClosed:
 		return m.Reason
 	case m.DroppedOut:
 		return m.Bidder + " has dropped out"
+	case m.PostedAmount != nil:
+		return fmt.Sprintf("%s holds %s at %s, and has %s of eligibility",
+			m.Bidder, brief(*m.Package), w.Money(*m.PostedAmount), points(*m.Eligibility))
 	case m.Eligibility != nil:
 		return fmt.Sprintf("%s bid for %s, and has %d points of eligibility", m.Bidder, m.Package, *m.Eligibility)
 	case m.SealedBids != nil:
@@ -123,14 +126,16 @@ func (w Words) details(m protocol.Message) (text string) {
 	for _, option := range m.Options {
 		text += line("option: %s", Names(option))
 	}
+	if m.Type == protocol.RoundOpened || m.Demand != nil || m.PostedPrices != nil {
+		text += w.prices(protocol.ClockRound{Prices: m.Prices, PostedPrices: m.PostedPrices, Demand: m.Demand}, m.StartPrices)
+	}
+	text += w.changes(m.Changes)
 	switch {
-	case m.Type == protocol.RoundOpened || m.Demand != nil:
-		text += w.prices(m.Prices, m.Demand)
 	case m.Outcome != nil:
 		for _, winner := range m.Outcome.Winners {
 			text += line("%s %s", winner.Bidder, w.won(&winner))
 		}
-	case m.Type == protocol.Solved:
+	case m.Type != protocol.AuctionOpened && m.Assignments != nil:
 		text += w.assignments(m.Assignments)
 	case m.Type == protocol.Published:
 		if m.Winners != nil {

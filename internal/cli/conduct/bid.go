@@ -12,7 +12,9 @@ import (
 	"github.com/coreclock/coreclock/client"
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 	"github.com/coreclock/coreclock/internal/format"
+	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
+	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/internal/service/wire"
 )
 
@@ -27,7 +29,7 @@ type bidFlags struct {
 func NewBid() *cobra.Command {
 	var f bidFlags
 	cmd := &cobra.Command{
-		Use:   "bid AUCTION {NUMBER PACKAGE... | supplementary FILE | assignment FILE | sealed FILE}",
+		Use:   "bid AUCTION {NUMBER PACKAGE... | NUMBER FILE | supplementary FILE | assignment FILE | sealed FILE}",
 		Short: "Place or replace a bid, or a list of bids",
 		Long: `Bid places a bid in the open round, in place of any earlier one, and prints the
 receipt once it is durable.
@@ -35,14 +37,21 @@ receipt once it is durable.
 A clock bid names its round by NUMBER. PACKAGE is PRODUCT=QUANTITY for each
 product, or the word nothing, which ends the bidder's clock bidding.
 
+In the clock format, give a row for each product that the bidder holds or wants:
+PRODUCT=QUANTITY at the clock price, or PRODUCT=QUANTITY@PRICE from a lower price
+on, in minor units. A decrease may end with :all_or_nothing. A product with no
+row is dropped at the start of its range. The rows may also come in a FILE.
+
 Other bids come in a FILE, or "-". It is a table (CSV, TSV or XLSX), as 'solve'
 reads one, in which a bidder's own list needs no bidder column. Or it is JSON,
 with amounts in minor units:
 
+  NUMBER         {"demands": [{"product": "X", "quantity": 2, "price": 5500}]}
   supplementary  {"bids": [{"package": {"X": 2}, "amount": 2500}]}
   assignment     {"product": "X", "bids": [{"blocks": ["X1"], "amount": 40}]}
   sealed         {"bids": [{"bidder": "north", "package": {"X": 2}, "amount": 2500}]}`,
 		Example: `  coreclock bid demo 3 X=1 Y=2 --creds north.creds
+  coreclock bid clock-demo 3 X=3@5200 X=1@5800 Y=2 --dry-run --creds north.creds
   coreclock bid demo supplementary list.xlsx --dry-run --creds north.creds
   coreclock bid demo assignment blocks.json --bidder north --creds system.creds`,
 		Args: cobra.MinimumNArgs(3),
@@ -59,6 +68,9 @@ with amounts in minor units:
 			}
 			if bid, ok := command.(auction.ClockBid); ok {
 				return f.tryClock(cmd, args[0], bid)
+			}
+			if bid, ok := command.(auction.DemandBid); ok {
+				return f.tryDemands(cmd, args[0], bid)
 			}
 			return cmdutil.BadInput(errors.New("--dry-run is for clock bids and supplementary bids"))
 		},
@@ -77,8 +89,7 @@ func (f *bidFlags) parse(cmd *cobra.Command, auctionID, round string, args []str
 	name, _, numbered := strings.Cut(round, ":")
 	phase := auction.Phase(name)
 	if _, known := format.PhaseOf(phase); !known || phase == auction.ClockPhase {
-		bid, err := f.parseClock(round, args)
-		return bid, cmdutil.BadInput(err)
+		return f.parseClock(cmd, auctionID, round, args)
 	}
 	if numbered || len(args) != 1 {
 		return nil, cmdutil.BadInput(fmt.Errorf("write: coreclock bid AUCTION %s FILE", phase))
@@ -95,11 +106,7 @@ func (f *bidFlags) parse(cmd *cobra.Command, auctionID, round string, args []str
 		return list, cmdutil.BadInput(err)
 	}
 	// A table needs the auction's products and decimals.
-	var setup auction.Setup
-	err = f.with(cmd, auctionID, func(ctx context.Context, c *client.Client) (err error) {
-		setup, err = c.Setup(ctx)
-		return err
-	})
+	setup, err := f.setupOf(cmd, auctionID)
 	if err != nil {
 		return nil, err
 	}
@@ -107,13 +114,30 @@ func (f *bidFlags) parse(cmd *cobra.Command, auctionID, round string, args []str
 	return list, cmdutil.BadInput(err)
 }
 
-func (f *bidFlags) parseClock(round string, args []string) (auction.Command, error) {
+func (f *bidFlags) setupOf(cmd *cobra.Command, auctionID string) (setup auction.Setup, err error) {
+	err = f.with(cmd, auctionID, func(ctx context.Context, c *client.Client) (err error) {
+		setup, err = c.Setup(ctx)
+		return err
+	})
+	return setup, err
+}
+
+// parseClock asks for the set-up, since the format says what the arguments mean.
+func (f *bidFlags) parseClock(cmd *cobra.Command, auctionID, round string, args []string) (auction.Command, error) {
 	id, err := parseRound(round)
 	if err != nil {
 		return nil, err
 	}
 	if len(args) == 1 && args[0] == "nothing" {
 		args = nil
+	}
+	setup, err := f.setupOf(cmd, auctionID)
+	if err != nil {
+		return nil, err
+	}
+	if formats.Of(setup).PostedPrices {
+		bid, err := f.parseDemands(cmd, setup, id.Number, args)
+		return bid, cmdutil.BadInput(err)
 	}
 	quantities, err := parseFigures(args, auction.MaxQuantity)
 	return auction.ClockBid{Round: id.Number, Bidder: f.bidder, Package: auction.NewPackage(quantities)}, err
@@ -172,24 +196,35 @@ func (f *bidFlags) try(cmd *cobra.Command, auctionID string, list auction.Supple
 		return f.print(cmd, dry, text)
 	})
 	if err == nil && len(dry.Refusals) > 0 {
-		return cmdutil.BadInput(refusedError{dry.Refusals})
+		return cmdutil.BadInput(refusedError{refusals: dry.Refusals})
 	}
 	return err
 }
 
 func (f *bidFlags) tryClock(cmd *cobra.Command, auctionID string, bid auction.ClockBid) error {
+	return tryBid(f, cmd, auctionID, func(ctx context.Context, c *client.Client) (auction.ClockDryRun, auction.Refusals, error) {
+		dry, err := c.DryRunClock(ctx, bid)
+		return dry, dry.Refusals, err
+	}, present.Words.ClockDryRun)
+}
+
+// tryBid prints the dry run of a bid in a clock round, or else its refusals.
+func tryBid[DryRun any](
+	f *bidFlags, cmd *cobra.Command, auctionID string,
+	ask func(context.Context, *client.Client) (DryRun, auction.Refusals, error), word func(present.Words, DryRun) string,
+) error {
 	return f.with(cmd, auctionID, func(ctx context.Context, c *client.Client) error {
 		words, err := wordsFor(ctx, cmd, c)
 		if err != nil {
 			return err
 		}
-		dry, err := c.DryRunClock(ctx, bid)
-		if err == nil && len(dry.Refusals) > 0 {
-			err = dry.Refusals
+		dry, refusals, err := ask(ctx, c)
+		if err == nil && len(refusals) > 0 {
+			err = refusals
 		}
 		if err != nil {
 			return err
 		}
-		return f.print(cmd, dry, words.ClockDryRun(dry))
+		return f.print(cmd, dry, word(words, dry))
 	})
 }

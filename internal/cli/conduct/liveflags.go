@@ -26,6 +26,8 @@ type liveFlags struct {
 	json    bool
 	// follows says that the command runs for as long as the auction, so the timeout is only for its first answer.
 	follows bool
+	// where, if set, names the row of a table that is behind a place in the command.
+	where func(place string) string
 }
 
 // register adds the flags, with the named credentials of serve as the default.
@@ -70,7 +72,7 @@ func (f *liveFlags) with(cmd *cobra.Command, auctionID string, use func(context.
 	c.Patience = f.timeout
 	err = use(ctx, c)
 	if refusals, refused := errors.AsType[auction.Refusals](err); refused {
-		return (&cmdutil.OutputFlags{JSON: f.json}).Fail(cmd, refusedError{refusals})
+		return (&cmdutil.OutputFlags{JSON: f.json}).Fail(cmd, refusedError{refusals, f.where})
 	}
 	return err
 }
@@ -85,11 +87,17 @@ func (f *liveFlags) print(cmd *cobra.Command, answer any, text string) error {
 }
 
 // refusedError has a line for each refusal.
-type refusedError struct{ refusals auction.Refusals }
+type refusedError struct {
+	refusals auction.Refusals
+	where    func(place string) string
+}
 
 func (e refusedError) Error() string {
 	lines := make([]string, len(e.refusals))
 	for i, r := range e.refusals {
+		if e.where != nil && r.Place != "" {
+			r.Place = e.where(r.Place)
+		}
 		lines[i] = display.Text(fmt.Sprintf("refused (%s): %s",
 			r.Code, strings.TrimPrefix(r.Place+": "+r.Message, ": ")))
 	}

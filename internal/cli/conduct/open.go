@@ -28,7 +28,8 @@ bids, if it has any, are not sent: 'coreclock run --nats' does that.
 
 With AUCTION and ROUND, it opens that round. In a clock round the prices of
 products with excess demand rise by the auction's increment, unless --percent
-or --price says otherwise.
+or --price says otherwise. In the clock format every price rises from its posted
+price, and --percent is for the products that have no --price.
 
 ` + roundHelp,
 		Example: `  coreclock open demo.json
@@ -44,9 +45,8 @@ or --price says otherwise.
 	}
 	f.register(cmd, "auctioneer")
 	cmd.Flags().StringArrayVar(&f.prices, "price", nil, "set a product's price, in minor units, as `PRODUCT=PRICE` (may be repeated)")
-	cmd.Flags().StringVar(&f.percent, "percent", "", "raise the prices of products with excess demand by this `percentage`")
+	cmd.Flags().StringVar(&f.percent, "percent", "", "raise the prices by this `percentage`")
 	cmd.Flags().StringVar(&f.deadline, "deadline", "", "close the round at this `time`, or after a wait such as 45m")
-	cmd.MarkFlagsMutuallyExclusive("price", "percent")
 	return cmd
 }
 

@@ -20,7 +20,10 @@ func NewExclude() *cobra.Command {
 		Short: "Exclude a bidder for good, and void all its bids",
 		Long: `Exclude voids a bidder's bids for winners and prices, and refuses any more. If the
 supplementary round has closed, its result is set aside, and 'coreclock retry' has
-it solved again. Rivals are not told who was excluded.`,
+it solved again. Rivals are not told who was excluded.
+
+In the clock format the bidder's demand is removed at once, and the posted prices
+stay. After the clock, the assignment stage starts again without the bidder.`,
 		Example: `  coreclock exclude demo north --reason "disclosed its bids"`,
 	}, 2, func(args []string) (auction.Command, error) {
 		return auction.Exclude{Bidder: args[0], Reason: reason}, nil

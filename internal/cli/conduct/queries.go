@@ -63,10 +63,11 @@ func NewPosition() *cobra.Command {
 	}, func(c *client.Client, ctx context.Context) (auction.Position, error) {
 		return c.Position(ctx, bidder)
 	}, present.Words.Position)
-	cmd.Flags().StringVar(&bidder, "bidder", "",
-		"with the auctioneer's credentials, ask about the bidder with this `id`")
+	cmd.Flags().StringVar(&bidder, "bidder", "", aboutBidderHelp)
 	return cmd
 }
+
+const aboutBidderHelp = "with the auctioneer's credentials, ask about the bidder with this `id`"
 
 // NewResult returns the result command.
 func NewResult() *cobra.Command {
