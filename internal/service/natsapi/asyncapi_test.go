@@ -108,6 +108,7 @@ func traffic(t *testing.T) []*nats.Msg {
 		must(c.DryRun(t.Context(), auction.SupplementaryBids{Bidder: "north",
 			Bids: []auction.PackageBid{{Package: oneX}, {Package: auction.Package{{Product: "X", Quantity: 2}}}}}))(t)
 	}
+	playClockFormat(t, client.New(systemConn, "clock"))
 	openDemo(t, s, "demo")
 	ts.Send(t, client.New(auctioneerConn, "demo"), auction.ExtendRound{
 		RoundID: firstRound, Deadline: time.Now().Add(time.Hour),
@@ -121,6 +122,24 @@ func traffic(t *testing.T) []*nats.Msg {
 	process.Stop()
 	check(t, process.Conn.FlushTimeout(patience))
 	return append(heard[0](), heard[1]()...)
+}
+
+// playClockFormat asks the queries of the clock format after each command of its rounds.
+func playClockFormat(t *testing.T, c *client.Client) {
+	file := ts.Script(t, []byte(testlog.ClockFormat)).File()
+	ts.Send(t, c, auction.OpenAuction{Setup: file.Setup})
+	for _, step := range file.PrincipalSteps() {
+		ts.Send(t, c, step.Command)
+		askStateQueries(t, c)
+		if bid, isBid := step.Command.(auction.DemandBid); isBid {
+			must(c.DryRunDemands(t.Context(), bid))(t)
+			must(c.DryRunDemands(t.Context(), auction.DemandBid{Round: 9, Bidder: "north"}))(t)
+			must(c.Demands(t.Context(), "north", bid.Round))(t)
+		} else if closing, closes := step.Command.(auction.CloseRound); closes {
+			must(c.Demands(t.Context(), "north", closing.Number))(t)
+			must(c.Processing(t.Context(), closing.Number))(t)
+		}
+	}
 }
 
 // askStateQueries sends each query that is answered in any state of an auction. Which fields of a

@@ -58,8 +58,8 @@ func newFuzzer(t testing.TB) *fuzzer {
 	for _, role := range everyRole[1:] {
 		f.conns[role] = f.service.Caller(t, ts.Holder(role, ""))
 	}
-	for _, name := range []string{"whole", "sealed"} {
-		records := testlog.New(t, testlog.Example(t, name)).Records
+	for _, file := range [][]byte{testlog.Example(t, "whole"), testlog.Example(t, "sealed"), []byte(testlog.ClockFormat)} {
+		records := testlog.New(t, file).Records
 		for i, r := range records {
 			f.addSamples(t, records[:i], r.Body.Command())
 		}
@@ -85,6 +85,10 @@ func (f *fuzzer) addSamples(t testing.TB, before []events.Record, next auction.C
 		next = c
 	case auction.ClockBid:
 		add(wire.DryRunClock, c)
+	case auction.DemandBid:
+		add(wire.DryRunDemands, c)
+		add(wire.Demands, wire.DemandsQuery{Bidder: c.Bidder, Round: c.Round})
+		add(wire.Processing, wire.ProcessingQuery{Round: 1})
 	case auction.SupplementaryBids:
 		add(wire.DryRun, c)
 	case auction.OpenRound:

@@ -82,7 +82,24 @@ func (c *callers) bidOf(bidder string) auction.Command {
 		}
 	case auction.ClockPhase:
 	}
+	if c.setup.Rules.Format == auction.ClockFormat {
+		return c.demandsFor(bidder, wanted)
+	}
 	return auction.ClockBid{Round: round.Number, Bidder: bidder, Package: wanted}
+}
+
+// demandsFor returns rows that ask for a package, some of them from the start of the range.
+func (c *callers) demandsFor(bidder string, wanted auction.Package) auction.DemandBid {
+	bid := auction.DemandBid{Round: c.state.Status().Round.Number, Bidder: bidder}
+	latest, opened := c.state.LatestClockRound()
+	for i, p := range c.setup.Products {
+		row := auction.DemandRow{Product: p.ID, Quantity: wanted.Quantity(p.ID)}
+		if opened && c.chance(20) {
+			row.Price = &latest.StartPrices[i]
+		}
+		bid.Demands = append(bid.Demands, row)
+	}
+	return bid
 }
 
 // bid has a bidder bid after the delay, by itself or through the bidding system.
@@ -164,7 +181,7 @@ func (c *callers) anyCommand(verb wire.Verb, bidder string) auction.Command {
 	commands := []auction.Command{
 		c.bidOf(bidder), auction.ClockBid{Round: 1, Bidder: bidder}, auction.SupplementaryBids{Bidder: bidder},
 		auction.AssignmentBids{Bidder: bidder, Product: "X"}, auction.SealedBids{},
-		auction.UseExtension{RoundID: round, Bidder: bidder},
+		auction.DemandBid{Round: 1, Bidder: bidder}, auction.UseExtension{RoundID: round, Bidder: bidder},
 		auction.OpenAuction{Setup: c.setup}, auction.OpenRound{RoundID: round}, auction.CloseRound{RoundID: round},
 		auction.ExtendRound{RoundID: round, Deadline: c.deadline()},
 		auction.SetSchedule{RoundSeconds: c.random.IntN(3), BreakSeconds: c.random.IntN(2)},
@@ -201,8 +218,12 @@ func (c *callers) anyMessage(caller protocol.Party, verb wire.Verb) *message {
 		m.body = []byte(pick(c.scheduler, `{`, `null`, `{"round": -1}`, `{"command_id": ""}`))
 	case command != nil:
 		m = c.command(caller, command, c.chance(50))
-	case verb == wire.DryRun || verb == wire.DryRunClock:
+	case verb == wire.DryRun || verb == wire.DryRunClock || verb == wire.DryRunDemands:
 		m.body = []byte(encode(c.bidOf(bidder)))
+	case verb == wire.Demands:
+		m.body = []byte(encode(wire.DemandsQuery{Bidder: bidder, Round: c.random.IntN(4)}))
+	case verb == wire.Processing:
+		m.body = []byte(encode(wire.ProcessingQuery{Round: c.random.IntN(4)}))
 	case verb == wire.NextPrices:
 		m.body = []byte(encode(auction.OpenRound{RoundID: c.state.Status().Round}))
 	case caller == worker:

@@ -60,6 +60,9 @@ func (w *world) chooseAuction() {
 			w.failf("%v", err)
 		}
 	}
+	if w.setup.Kind == "" && w.chance(35) {
+		w.setup.Rules.Format = auction.ClockFormat
+	}
 	w.hasTrustedWorker = w.chance(60)
 	if w.chance(40) {
 		w.workerOptions.Clearing.Progress = func(clearing.Progress) { time.Sleep(170 * time.Millisecond) }
