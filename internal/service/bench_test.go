@@ -148,6 +148,7 @@ type benchRig struct {
 	clients [][]*client.Client
 	bare    []jetstream.JetStream
 	system  *nats.Conn
+	own     *Standalone
 	// wanted is everybody's bid: a licence in each of 14 areas.
 	wanted auction.Package
 }
@@ -188,7 +189,7 @@ func newBenchRig(b *testing.B, auctions int, signed bool) *benchRig {
 		return conn
 	}
 
-	r := &benchRig{clients: make([][]*client.Client, auctions)}
+	r := &benchRig{own: own, clients: make([][]*client.Client, auctions)}
 	var setup auction.Setup
 	for i := range benchProducts {
 		id := fmt.Sprintf("area-%02d-%d", i/4, i%4)

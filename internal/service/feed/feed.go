@@ -28,6 +28,7 @@ import (
 	"github.com/coreclock/coreclock/internal/recovery"
 	"github.com/coreclock/coreclock/internal/service/notary"
 	"github.com/coreclock/coreclock/internal/service/processor"
+	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
 	"github.com/coreclock/coreclock/projector"
 	"github.com/coreclock/coreclock/protocol"
@@ -60,8 +61,9 @@ type Config struct {
 
 // Feed is safe for concurrent use.
 type Feed struct {
-	config  Config
-	skipped prometheus.Counter
+	config   Config
+	skipped  prometheus.Counter
+	messages wire.MessageEncoder
 
 	ctx       context.Context
 	cancel    context.CancelFunc

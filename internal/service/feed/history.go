@@ -98,5 +98,5 @@ func (f *Feed) encode(ctx context.Context, seal notary.Seal, m protocol.Message,
 	if err != nil {
 		return nil, err
 	}
-	return json.Marshal(m)
+	return f.messages.Encode(m)
 }

@@ -36,6 +36,7 @@ const inboxLength = 256 << 10
 
 // Server is a service that takes its requests from NATS. Any number of them can share a log.
 type Server struct {
+	messages      wire.MessageEncoder
 	service       *api.Service
 	conn          *nats.Conn
 	logger        *slog.Logger
@@ -225,7 +226,7 @@ func (s *Server) publishReply(x *exchange, header nats.Header, data []byte) {
 
 // publishTopic leaves out the content of a message that is too large. Subscribers get it from the history.
 func (s *Server) publishTopic(m protocol.Message) error {
-	data, err := json.Marshal(m)
+	data, err := s.messages.Encode(m)
 	if len(data) > wire.PartSize(s.conn) {
 		data, err = json.Marshal(protocol.Message{
 			ID: m.ID, Auction: m.Auction, Topic: m.Topic, Number: m.Number, Time: m.Time, Type: m.Type, Truncated: true,
