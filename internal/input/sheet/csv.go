@@ -180,7 +180,8 @@ func checkSize(sheets ...Sheet) error {
 	budget := NewBudget(MaxCells, MaxBytes)
 	for _, sheet := range sheets {
 		if len(sheet.Rows) > MaxRows {
-			return errRows
+			return fmt.Errorf("the table %q would have %d rows, and the limit is %d: write JSON",
+				sheet.Name, len(sheet.Rows), MaxRows)
 		}
 		for _, row := range sheet.Rows {
 			if err := budget.spend(len(row.Cells)); err != nil {

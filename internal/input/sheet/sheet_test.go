@@ -127,3 +127,11 @@ func FuzzText(f *testing.F) {
 		}
 	})
 }
+
+func TestTooManyRowsAreNotWritten(t *testing.T) {
+	var text strings.Builder
+	err := WriteText(&text, Sheet{Name: "Demands", Rows: make([]Row, MaxRows+1)}, ',')
+	if err == nil || !strings.Contains(err.Error(), `"Demands" would have 1048577 rows`) || text.Len() > 0 {
+		t.Errorf("got the error %v, and %d bytes", err, text.Len())
+	}
+}

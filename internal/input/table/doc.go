@@ -8,7 +8,7 @@
 //  3. layout.go and columns.go decide how packages are written, and which columns are products.
 //  4. rows.go, marked.go and totals.go pick the rows that are data.
 //  5. unused.go and idle.go look at every column that is left over.
-//  6. bids.go, clock.go and setup.go read the rows. Amounts wait in values.go until
+//  6. bids.go, clock.go, demands.go and setup.go read the rows. Amounts wait in values.go until
 //     the number of decimals is known.
 //  7. inferred.go accepts the products that only the bids name, if the reading is plain.
 //
