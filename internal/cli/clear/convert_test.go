@@ -18,7 +18,8 @@ import (
 func playDemands(t *testing.T, last ...auction.Command) *aggregate.State {
 	t.Helper()
 	bid := func(round int, bidder string, quantity int) auction.Command {
-		return auction.DemandBid{Round: round, Bidder: bidder, Demands: []auction.DemandRow{{Product: "X", Quantity: quantity}}}
+		rows := []auction.DemandRow{{Product: "X", Quantity: quantity}}
+		return auction.DemandBid{Round: round, Bidder: bidder, Demands: rows}
 	}
 	first, second := format.ClockID(1), format.ClockID(2)
 	commands := append([]auction.Command{
@@ -39,7 +40,8 @@ func playDemands(t *testing.T, last ...auction.Command) *aggregate.State {
 		if _, isBid := command.(auction.DemandBid); isBid {
 			actor.Role = auction.SystemRole
 		}
-		decision, err := state.Decide(aggregate.Request{ID: fmt.Sprint(i), Actor: actor, Command: command, Time: time.Unix(1, 0)})
+		request := aggregate.Request{ID: fmt.Sprint(i), Actor: actor, Command: command, Time: time.Unix(1, 0)}
+		decision, err := state.Decide(request)
 		if err == nil {
 			err = state.Commit(decision)
 		}

@@ -163,7 +163,8 @@ func (s spot) allOrNothing() (bool, error) {
 	case key(mark) == "allornothing" || key(mark) == "aon" || mark == "1" && !isType:
 		return true, nil
 	case isType:
-		return false, s.errorf("%s is neither Simple nor All or nothing, and no other type of bid is supported", s.quoted())
+		return false, s.errorf("%s is neither Simple nor All or nothing, and no other type of bid is supported",
+			s.quoted())
 	}
 	return false, s.errorf("%s is neither yes nor no", s.quoted())
 }

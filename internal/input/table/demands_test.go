@@ -126,7 +126,8 @@ const demandFile = `{"id": "d", "rules": {"format": "clock", "decimals": 2, "wei
 	{"id": "Product", "supply": 1, "opening_price": 500, "points": 1}],
 "bidders": [{"id": "north", "eligibility": 4}, {"id": "Total", "eligibility": 3}],
 "clock": [
-	{"demands": [{"bidder": "north", "product": "X", "quantity": 3}, {"bidder": "Total", "product": "X", "quantity": 3}]},
+	{"demands": [{"bidder": "north", "product": "X", "quantity": 3},
+		{"bidder": "Total", "product": "X", "quantity": 3}]},
 	{"percent": 12.5, "demands": [{"bidder": "Total", "product": "X", "quantity": 3},
 		{"bidder": "north", "product": "X", "quantity": 1, "price": 1105, "all_or_nothing": true, "random": 7}]},
 	{"prices": {"X": 1500, "Product": 600}}],
@@ -223,16 +224,16 @@ func TestFaultsOfDemands(t *testing.T) {
 		`row 5, column L ("round_clock_price"): product "X" has a clock price of 6,000`: {
 			"clock": published("8,5000,6000", "8,5000,6100"),
 		},
-		`"Switch" is neither Simple`:                              {"clock": published("Simple,2,5500", "Switch,2,5500")},
-		`("proxy"): this column is not`:                           {"clock": published("price_point", "proxy")},
-		"found no round column":                                   {"clock": "Bidder,Product,Quantity\nnorth,X,1\n"},
-		"found no product column":                                 {"clock": "Round,Bidder,X\n1,north,1\n"},
-		"there are no bids for round 3 of 3":                      {"prices": "Round,X\n2,6000\n3,7000\n"},
-		"a round has one percentage":                              {"prices": "Round,Product,Price,Percent\n2,X,,5\n2,X,,6\n"},
-		`prices.in, row 3: the price of`:                          {"clock": plainDemands, "prices": "Round,Product,Price\n2,,\n2,X,10\n"},
-		`row 6, column C ("Product"): the cel`:                    {"clock": plainDemands + "2,south\n"},
-		"the clock format takes several":                          {"": plainDemands, "clock": ""},
-		`("Price"): this looks like a column of the clock format`: {"clock": plainDemands, "settings": ""},
+		`"Switch" is neither Simple`:           {"clock": published("Simple,2,5500", "Switch,2,5500")},
+		`("proxy"): this column is not`:        {"clock": published("price_point", "proxy")},
+		"found no round column":                {"clock": "Bidder,Product,Quantity\nnorth,X,1\n"},
+		"found no product column":              {"clock": "Round,Bidder,X\n1,north,1\n"},
+		"there are no bids for round 3 of 3":   {"prices": "Round,X\n2,6000\n3,7000\n"},
+		"a round has one percentage":           {"prices": "Round,Product,Price,Percent\n2,X,,5\n2,X,,6\n"},
+		`prices.in, row 3: the price of`:       {"clock": plainDemands, "prices": "Round,Product,Price\n2,,\n2,X,10\n"},
+		`row 6, column C ("Product"): the cel`: {"clock": plainDemands + "2,south\n"},
+		"the clock format takes several":       {"": plainDemands, "clock": ""},
+		`("Price"): this looks like a column`:  {"clock": plainDemands, "settings": ""},
 		`("All or nothing"): this looks like a column`: {
 			"clock": "Round,Bidder,Product,Quantity,All or nothing\n1,north,X,4,\n", "settings": "",
 		},
@@ -244,7 +245,8 @@ func TestFaultsOfDemands(t *testing.T) {
 
 func TestMostProductsReadBack(t *testing.T) {
 	f := &auctionfile.File{Setup: auction.Setup{
-		ID: "d", Rules: auction.Rules{Format: auction.ClockFormat}, Bidders: []auction.Bidder{{ID: "north", Eligibility: 1}},
+		ID: "d", Rules: auction.Rules{Format: auction.ClockFormat},
+		Bidders: []auction.Bidder{{ID: "north", Eligibility: 1}},
 	}}
 	for i := range auction.MaxClockProducts {
 		f.Products = append(f.Products, auction.Product{ID: fmt.Sprint("P", i), Supply: 1, OpeningPrice: 7, Points: 1})

@@ -25,7 +25,8 @@ func (r *Reader) List(
 		auction.SealedPhase:        bidsKind,
 	}[phase]
 	if k == demandsKind && !hasDemands(setup) {
-		return nil, fmt.Errorf("%s: a clock bid of the combinatorial format is one package, and comes in no table", src.Name)
+		return nil, fmt.Errorf("%s: a clock bid of the combinatorial format is one package, and comes in no table",
+			src.Name)
 	}
 	f := &auctionfile.File{Setup: setup}
 	r.file, r.decimals, r.tookOneBidder, r.bidderOptional = f, setup.Rules.Decimals, true, k != bidsKind

@@ -100,7 +100,8 @@ func (r *Reader) readSettings(ts tables) error {
 	r.checks = append(r.checks, func() error {
 		r.file.Rules = r.file.Rules.KeepGiven(given)
 		if r.decimals > 0 && slices.Contains(given, "price_steps") {
-			r.notef("%s: price_steps is JSON, so its amounts are minor units, and 1 is %s", ts.name(), plain(1, r.decimals))
+			r.notef("%s: price_steps is JSON, so its amounts are minor units, and 1 is %s",
+				ts.name(), plain(1, r.decimals))
 		}
 		return nil
 	})
