@@ -32,6 +32,17 @@ func Sold(winners []auction.Winner) (licences int) {
 	return licences
 }
 
+// SoldByProduct counts the licences of each product that the winners hold.
+func SoldByProduct(winners []auction.Winner) map[string]int {
+	sold := map[string]int{}
+	for _, w := range winners {
+		for _, lot := range w.Package {
+			sold[lot.Product] += lot.Quantity
+		}
+	}
+	return sold
+}
+
 // Totals gives the revenue, the number of winners and the licences sold.
 func (w Words) Totals(products []auction.Product, winners []auction.Winner) Facts {
 	return Facts{

@@ -30,6 +30,10 @@ the band plan, why each winner pays what it does, the supplementary round, chart
 of the clock, and how the auction was run. An archive's auction need not be
 finished. A file is solved first, and its result counts as published.
 
+For the clock format, the page has the posted prices and each round's ranges, and
+the full page each close step by step. The page of a very large auction says what
+it leaves out, and which 'explain' command shows it.
+
 The full page shows sealed bids. To make it, report checks an archive as 'replay'
 does. With --bidder or --public the page holds only what that reader may see.`,
 		Example: `  coreclock report auction.log -o report.html

@@ -19,7 +19,9 @@ func (r *view) account(w winner, withWeights bool) []passage {
 	}
 	var passages []passage
 	switch {
-	case r.given():
+	case r.posted:
+		passages = append(passages, r.licencesPassage(r.licencesOf(w)))
+	case r.noBids():
 	case r.rules.Payment == auction.BidPayment:
 		passages = append(passages, passage{"What set the price", "Under these rules a winner pays its bid. " +
 			"Its Vickrey price, which is what its presence cost the others, is " + r.Money(w.VickreyPrice) + ".", nil})
@@ -252,6 +254,9 @@ func (r *view) assignmentPassage(w winner) passage {
 		p.Table = nil
 	} else {
 		p.Table.Total = []string{"Assignment price", "", r.Money(total)}
+		if r.large() {
+			folded(p.Table, "round")
+		}
 	}
 	return p
 }

@@ -107,6 +107,8 @@ func TestInBrowser(t *testing.T) {
 	t.Parallel()
 	b := startBrowser(t)
 	headline := &simulated(t, "mhz700", 1).State
+	// A long name must fit in any column of a close.
+	clock := published(t, []byte(strings.ReplaceAll(clockTwins[1], `"late"`, `"`+strings.Repeat("W", 60)+`"`)))
 	pages := []struct{ name, html string }{
 		{"mhz700", page(t, headline, auctioneer)},
 		{"mhz700-bidder", page(t, headline, bidder("Larch"))},
@@ -114,6 +116,8 @@ func TestInBrowser(t *testing.T) {
 		{"uk4g", page(t, &simulated(t, "uk4g", 1).State, auctioneer)},
 		{"sealed", page(t, &example(t, "sealed").State, auctioneer)},
 		{"assignment", page(t, &example(t, "assignment").State, auctioneer)},
+		{"clock", page(t, &clock.State, auctioneer)},
+		{"clock-bidder", page(t, &clock.State, bidder("north"))},
 		{"names", page(t, &awkwardLog(t).State, auctioneer)},
 	}
 	for _, p := range pages {

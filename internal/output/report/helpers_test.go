@@ -10,7 +10,6 @@ import (
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
-	"github.com/coreclock/coreclock/clearing"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
 	"github.com/coreclock/coreclock/internal/input/simulate"
 	"github.com/coreclock/coreclock/internal/output/report"
@@ -29,7 +28,7 @@ func bidder(name string) protocol.Party {
 
 func page(t *testing.T, state *aggregate.State, reader protocol.Party) string {
 	t.Helper()
-	out, err := report.Page(t.Context(), state, reader, clearing.Options{})
+	out, err := report.Options{}.Page(t.Context(), state, reader)
 	if err != nil {
 		t.Fatal(err)
 	}

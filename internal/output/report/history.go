@@ -21,6 +21,8 @@ type History struct {
 	periods []period
 	// interventions are for the auctioneer alone, since they name bidders and reasons.
 	interventions []intervention
+	// rollBacks are for every reader, and so have no reason.
+	rollBacks []intervention
 	// exclusions has the reason for each, by bidder.
 	exclusions map[string]string
 }
@@ -50,6 +52,10 @@ func (h *History) Add(record events.Record) {
 			h.exclusions = map[string]string{}
 		}
 		h.exclusions[e.Bidder] = e.Reason
+	case events.RolledBack:
+		public := record
+		public.Body = events.RolledBack{RollBack: auction.RollBack{Round: e.Round}}
+		h.rollBacks = append(h.rollBacks, intervention{record.Time, h.narrator.Sentence(public)})
 	case events.RoundOpened:
 		h.extend(phaseNames[e.Phase], record.Time)
 	case events.ClockClosed:
@@ -93,7 +99,7 @@ func days(from, to time.Time) string {
 	return from.Format(full) + " to " + to.Format(full)
 }
 
-// conductPassages gives the timetable to everyone, and the interventions to the auctioneer.
+// conductPassages gives the timetable and the roll-backs to everyone, and all interventions to the auctioneer.
 func (r *view) conductPassages() []passage {
 	h := r.options.History
 	if len(h.periods) == 0 {
@@ -104,29 +110,43 @@ func (r *view) conductPassages() []passage {
 		timetable.Add(p.name, days(p.from, p.to))
 	}
 	passages := []passage{{Heading: "Timetable", Table: timetable}}
+	heading, listed := "Interventions", h.interventions
 	if !r.reader.SeesAll() {
-		return passages
+		heading, listed = "Roll-backs", h.rollBacks
 	}
-	interventions := passage{"Interventions", "There were none: no pause, extension, exclusion or roll-back.", nil}
-	if len(h.interventions) > 0 {
-		interventions.Text, interventions.Table = "", display.NewTable("What happened").Figures("When (UTC)")
-		for _, i := range h.interventions {
-			interventions.Table.Add(i.sentence, i.at.UTC().Format("2 Jan 2006, 15:04:05"))
-		}
+	p := passage{Heading: heading, Table: display.NewTable("What happened").Figures("When (UTC)")}
+	for _, i := range listed {
+		p.Table.Add(i.sentence, i.at.UTC().Format("2 Jan 2006, 15:04:05"))
 	}
-	return append(passages, interventions)
+	if len(h.rollBacks) > 0 {
+		p.Text = "Rounds that a roll-back set aside are in the log, and not in this report. "
+	}
+	if r.posted && r.reader.SeesAll() && len(h.exclusions) > 0 {
+		p.Text += "An exclusion removes a bidder's demand at once. Posted prices stay, and so do the rounds that had " +
+			"closed. After the clock has ended, its licences go unsold and the assignment stage starts again."
+	}
+	switch {
+	case len(listed) > 0:
+		passages = append(passages, p)
+	case r.reader.SeesAll():
+		passages = append(passages, passage{heading, "There were none: no pause, extension, exclusion or roll-back.", nil})
+	}
+	return passages
 }
 
 // exclusion reports whether a bidder whose position the reader may see was
-// excluded. The reason is a sentence to append, or empty without the log.
-func (r *view) exclusion(bidder string) (reason string, excluded bool) {
+// excluded. The effect ends a sentence that says so, and adds the reason if the log gave one.
+func (r *view) exclusion(bidder string) (effect string, excluded bool) {
 	if !slices.ContainsFunc(r.positions, func(p auction.Position) bool { return p.Bidder == bidder && p.Excluded }) {
 		return "", false
 	}
-	if given := r.options.History.exclusions[bidder]; given != "" {
-		reason = " The reason given: " + given
+	if effect = "which voided all of its bids."; r.posted {
+		effect = "which removed all of its demand."
 	}
-	return reason, true
+	if given := r.options.History.exclusions[bidder]; given != "" {
+		effect += " The reason given: " + given
+	}
+	return effect, true
 }
 
 // rulePassages gives the rules in force, as far as the reader's part of the set-up has them.

@@ -58,7 +58,26 @@ func (r *view) methodPassages() []passage {
 			passages = append(passages, r.iterations(first, "Core iterations"))
 		}
 	}
+	if r.posted {
+		passages = append(passages, r.clockMethod())
+	}
 	return append(passages, r.assignmentMethod()...)
+}
+
+// clockMethod says why the clock format's base prices come with no evidence of a solver.
+func (r *view) clockMethod() passage {
+	text := "No solver chooses the winners or their base prices. Each close follows from the rows by the rules above, " +
+		"in whole numbers and exact fractions. Only changes at the same price point go by their random numbers, "
+	if r.rules.RandomGiven {
+		text += "which came with the bids. A missing row's number is 0, and equal numbers go by the set-up's order of " +
+			"bidders and then of products."
+	} else {
+		text += "each of which is a keyed hash of the auction's seed, the round, the bidder, the product and the price."
+	}
+	if r.reader.SeesAll() {
+		text += " Every close was processed again to make this report."
+	}
+	return passage{Heading: "How the base prices were found", Text: text}
 }
 
 // tieNotice is empty unless a tie decided the winners, and the reader may know that.
@@ -83,7 +102,7 @@ func (r *view) assignmentMethod() []passage {
 		}
 		rounds.Add(roundName(s.round.Number, s.products), r.Money(s.outcome.Value), r.Money(paid),
 			display.Number(iterations), tieBreak)
-		if iterations > 0 {
+		if iterations > 0 && !r.large() {
 			p := r.iterations(s, fmt.Sprintf("Core iterations of assignment round %d", s.round.Number))
 			p.Text = ""
 			passages = append(passages, p)
@@ -91,6 +110,10 @@ func (r *view) assignmentMethod() []passage {
 	}
 	if len(rounds.Rows) == 0 {
 		return nil
+	}
+	if r.large() {
+		passages[0].Text += " The core iterations are left out: 'coreclock replay ARCHIVE --evidence' prints them."
+		folded(rounds, "round")
 	}
 	return passages
 }

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/coreclock/coreclock/internal/output/display"
@@ -42,8 +43,14 @@ func (r *view) ownBids() []passage {
 			assignment.Add(present.Names(option.Blocks), r.Money(option.Amount), price)
 		}
 	}
-	return slices.DeleteFunc([]passage{
-		{Heading: "Clock bids", Table: clock}, {Heading: "Supplementary bids", Table: supplementary},
-		{Heading: "Assignment options", Table: assignment},
-	}, func(p passage) bool { return len(p.Table.Rows) == 0 })
+	options := passage{Heading: "Assignment options", Table: assignment}
+	if r.posted && len(assignment.Rows) > maxRows {
+		options.Text = fmt.Sprintf("These are the first %s. 'coreclock position' shows all.",
+			present.OutOf(maxRows, len(assignment.Rows)))
+		assignment.Rows = assignment.Rows[:maxRows]
+	}
+	return slices.DeleteFunc(append(r.ownDemands(),
+		passage{Heading: "Clock bids", Table: clock}, passage{Heading: "Supplementary bids", Table: supplementary},
+		options,
+	), func(p passage) bool { return p.Table != nil && len(p.Table.Rows) == 0 })
 }

@@ -31,11 +31,6 @@ type Options struct {
 	Solver   clearing.Options
 }
 
-// Page is [Options.Page] with no dates, for a caller that has the auction's state and not its log.
-func Page(ctx context.Context, state *aggregate.State, reader protocol.Party, solver clearing.Options) ([]byte, error) {
-	return Options{Solver: solver}.Page(ctx, state, reader)
-}
-
 // Page returns the reader's report as one HTML file. For the auctioneer it
 // solves every stage again, because it can say which tie-break chose an
 // allocation only if that allocation is a best one. The error for an unknown
@@ -47,6 +42,9 @@ func (o Options) Page(ctx context.Context, state *aggregate.State, reader protoc
 	}
 	if err != nil {
 		return nil, err
+	}
+	if r.posted && reader.SeesAll() {
+		r.addCloses(state)
 	}
 	return render("page.html", r.page())
 }
@@ -71,13 +69,33 @@ type page struct {
 	Pricing  string
 	Weights  *passage
 	Accounts []accountSection
-	Clock    *clockCharts
+	// NoAccounts says why there are none, if there is no room for them.
+	NoAccounts string
+	Clock      *clockCharts
+	// Posted and Rounds are for the clock format.
+	Posted *passage
+	Rounds *roundsSection
+	// Replays says what the replay command works out again.
+	Replays string
 	// Own is a bidder's bids. Method is the auctioneer's record of each solve,
 	// and a winner's exact price.
 	Supplementary, Own, Conduct, Method []passage
 	// Head is set for the auctioneer, and Digest once the auction is finished.
 	Head, Digest, Events string
 	FromFile             bool
+}
+
+// accountSections returns the accounts that the reader may see, or why the page has no room for them.
+func (r *view) accountSections() (sections []accountSection, leftOut string) {
+	if r.reader.SeesAll() && r.large() && len(r.winners) > 0 {
+		return nil, "With so many products, each winner's account is left out. " + r.seeAlso("BIDDER", "one")
+	}
+	for i, w := range r.winners {
+		if w.private {
+			sections = append(sections, r.accountSection(w, present.Colour(i)))
+		}
+	}
+	return sections, ""
 }
 
 type lead struct {
@@ -90,10 +108,21 @@ func (r *view) page() page {
 		Title:    cmp.Or(r.options.Title, r.setup.Title, r.setup.ID),
 		Dates:    cmp.Or(r.options.Dates, r.options.History.dates()),
 		Audience: r.audience(), Status: r.statusText(), Confidential: r.reader.Role != protocol.PublicRole,
-		Lead: r.lead(), Figures: r.figures(), Notice: r.notice(), Blocks: r.assigns, Bands: r.bandPlan(),
+		Lead: r.lead(), Figures: r.figures(), Notice: r.notice(), Blocks: r.assigns,
 		Pricing: rulebook.Pricing(r.setup), Supplementary: r.supplementaryPassages(), Clock: r.clockCharts(),
 		Own: r.ownBids(), Conduct: append(r.conductPassages(), r.rulePassages()...), Method: r.methodPassages(),
-		FromFile: r.options.FromFile,
+		FromFile: r.options.FromFile, Rounds: r.roundsSection(), Replays: "solves every stage again",
+	}
+	if !r.large() {
+		p.Bands = r.bandPlan()
+	}
+	if r.posted {
+		p.Replays = "works out every close and any assignment round again"
+	}
+	if r.posted && len(r.closedRounds()) > 0 {
+		if p.Posted = new(r.pricesPassage(r.setup.Products)); r.large() {
+			r.noteWinners(p.Posted.Table)
+		}
 	}
 	if p.Title != r.setup.ID {
 		p.Auction = r.setup.ID
@@ -109,11 +138,7 @@ func (r *view) page() page {
 			p.Weights = &weights
 		}
 	}
-	for i, w := range r.winners {
-		if w.private {
-			p.Accounts = append(p.Accounts, r.accountSection(w, present.Colour(i)))
-		}
-	}
+	p.Accounts, p.NoAccounts = r.accountSections()
 	if r.reader.SeesAll() {
 		p.Digest = r.digest
 		if !r.options.FromFile {
@@ -131,10 +156,11 @@ func (r *view) lead() *lead {
 	if i := r.winnerIndex(r.reader.Bidder); i >= 0 {
 		w := r.winners[i]
 		won := display.Count(w.Package.Licences(), "licence")
-		return &lead{fmt.Sprintf("%s won %s, and pays %s.", w.Bidder, won, r.paysText(w)), present.Holding(w.Winner)}
+		sentence := fmt.Sprintf("%s won %s, and pays %s.", w.Bidder, won, r.paysText(w))
+		return &lead{sentence, r.clipped(present.Holding(w.Winner))}
 	}
-	if reason, excluded := r.exclusion(r.reader.Bidder); excluded {
-		return &lead{Sentence: r.reader.Bidder + " was excluded, which voided all of its bids." + reason}
+	if effect, excluded := r.exclusion(r.reader.Bidder); excluded {
+		return &lead{Sentence: r.reader.Bidder + " was excluded, " + effect}
 	}
 	if r.complete || r.status.Step == aggregate.Finished || r.status.Phase == auction.AssignmentPhase {
 		return &lead{Sentence: r.reader.Bidder + " won no licence, and pays nothing."}
@@ -149,12 +175,16 @@ func (r *view) audience() string {
 	case auction.BidderRole:
 		return "Confidential: for " + r.reader.Bidder + " only"
 	}
+	if r.posted {
+		return "Confidential: shows every bidder's bids"
+	}
 	return "Confidential: shows sealed bids"
 }
 
 func (r *view) statusText() string {
 	kind := map[format.Name]string{
 		format.Combinatorial:    "A combinatorial clock auction.",
+		format.PlainClock:       "A clock auction with bids inside the round.",
 		format.SealedAllocation: "The sealed package bids of an allocation stage.",
 		format.SealedAssignment: "One assignment round.",
 		format.GivenWinners:     "The assignment of blocks to given winners.",
@@ -227,7 +257,7 @@ func (r *view) figures() present.Facts {
 // ownFigures head a winner's own page, in place of the auction's totals.
 func (r *view) ownFigures(w winner) present.Facts {
 	var figures present.Facts
-	if !r.given() {
+	if !r.noBids() {
 		figures = figures.With("Your winning bid", r.Price(w.Bid))
 	}
 	figures = figures.With(present.FirstPrice(r.setup).Heading, r.Price(w.Price))

@@ -41,7 +41,7 @@ type partRow struct {
 // priceTable has each column that the reader may see for every winner shown.
 func (r *view) priceTable() *display.Table {
 	var amounts []present.Amount
-	if (r.reader.SeesAll() || !r.complete) && !r.given() {
+	if (r.reader.SeesAll() || !r.complete) && !r.noBids() {
 		amounts = append(amounts, present.WinningBid, present.VickreyPrice)
 	}
 	amounts = append(amounts, present.FirstPrice(r.setup))
@@ -61,7 +61,7 @@ func (r *view) priceTable() *display.Table {
 // marks draws the parts of a winner's price, and then the rest of its bid, out of a whole.
 func (r *view) marks(w winner, whole auction.Money) []mark {
 	parts := present.PriceParts(r.setup, w.Winner)
-	if w.private && !r.given() {
+	if w.private && !r.noBids() {
 		paid := min(present.Pays(w.Winner), w.Bid)
 		parts = append(parts, present.PricePart{Kind: "bid", Why: "Bid and not charged", From: paid, To: w.Bid})
 	}
@@ -72,7 +72,11 @@ func (r *view) marks(w winner, whole auction.Money) []mark {
 	return marks
 }
 
+// priceBars is nil if there are too many winners for a bar each.
 func (r *view) priceBars() *barChart {
+	if r.posted && len(r.winners) > maxListed {
+		return nil
+	}
 	var longest auction.Money
 	for _, w := range r.winners {
 		longest = max(longest, w.Bid, present.Pays(w.Winner))
@@ -95,10 +99,10 @@ func (r *view) priceBars() *barChart {
 
 func (r *view) accountSection(w winner, colour string) accountSection {
 	a := accountSection{
-		Name: w.Bidder, Colour: colour, Holding: present.Holding(w.Winner), Passages: r.account(w, false),
+		Name: w.Bidder, Colour: colour, Holding: r.clipped(present.Holding(w.Winner)), Passages: r.account(w, false),
 		Pays: fmt.Sprintf("Bid %s, pays %s", r.Price(w.Bid), r.paysText(w)),
 	}
-	if r.given() {
+	if r.noBids() {
 		a.Pays = "Pays " + r.paysText(w)
 	}
 	marks := r.marks(w, present.Pays(w.Winner))

@@ -11,7 +11,6 @@ import (
 	"testing"
 
 	"github.com/coreclock/coreclock/auction"
-	"github.com/coreclock/coreclock/clearing"
 	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/output/report"
@@ -167,7 +166,7 @@ func TestFalseEvidenceIsRefused(t *testing.T) {
 	for _, test := range tests {
 		t.Run(test.name, func(t *testing.T) {
 			log := withOutcome(t, test.text, test.change)
-			_, pageErr := report.Page(t.Context(), &log.State, auctioneer, clearing.Options{})
+			_, pageErr := report.Options{}.Page(t.Context(), &log.State, auctioneer)
 			_, explainErr := report.Options{}.Explain(t.Context(), &log.State, report.Question{Bidder: "a"})
 			for _, err := range []error{pageErr, explainErr} {
 				if err == nil || !strings.Contains(err.Error(), test.want) {
@@ -192,7 +191,7 @@ func TestAFalseResultGetsNoPage(t *testing.T) {
 	if _, err := log.Play(t.Context(), locals); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := report.Page(t.Context(), &log.State, auctioneer, clearing.Options{}); err == nil ||
+	if _, err := (report.Options{}).Page(t.Context(), &log.State, auctioneer); err == nil ||
 		!strings.Contains(err.Error(), "recorded as 51, and solving again gives 60") {
 		t.Errorf("got %v, want the value that differs", err)
 	}

@@ -31,11 +31,6 @@ type solvedRound struct {
 func newSolvedRound(state *aggregate.State, solved aggregate.Stage) (s *solvedRound, err error) {
 	s = &solvedRound{round: solved.Round, outcome: solved.Outcome}
 	s.set, _ = state.BidSet(solved.Round)
-	if solved.Round.Phase == auction.AssignmentPhase {
-		rounds := state.AssignmentRounds()
-		i := slices.IndexFunc(rounds, func(r aggregate.AssignmentRound) bool { return r.Number == s.round.Number })
-		s.products = rounds[i].Products
-	}
 	binding := 0
 	s.coalition = make([]int, len(s.outcome.Evidence.Iterations))
 	for n, iteration := range s.outcome.Evidence.Iterations {

@@ -15,9 +15,11 @@ import (
 	"github.com/coreclock/coreclock/protocol"
 )
 
-// Question asks about one bidder's result.
+// Question asks about one bidder's result. In the clock format it may instead ask about
+// the close of a round, or with neither about the prices. Product narrows any of these.
 type Question struct {
-	Bidder string
+	Bidder, Product string
+	Round           int
 	// Packages are those for which the least winning bid is wanted.
 	Packages []auction.Package
 	// Misses is how many of its nearest losing bids to list. If it is negative,
@@ -27,10 +29,10 @@ type Question struct {
 
 const defaultMisses = 3
 
-// Answer explains one bidder's result as the auctioneer sees it. It can be written as JSON.
+// Answer answers a [Question] as the auctioneer sees it. It can be written as JSON.
 type Answer struct {
 	Auction  string `json:"auction"`
-	Bidder   string `json:"bidder"`
+	Bidder   string `json:"bidder,omitempty"`
 	Decimals int    `json:"decimals"`
 	// Won, Parts and Weight are set for a winner. Weight is for core prices only.
 	Won    *auction.Winner     `json:"won,omitempty"`
@@ -41,8 +43,11 @@ type Answer struct {
 	// Packages answer [Question.Packages], and Misses are the nearest first.
 	Packages []Miss `json:"packages,omitempty"`
 	Misses   []Miss `json:"nearest_misses,omitempty"`
+	ClockAnswer
 
-	view     *view
+	view *view
+	// heading is set unless the answer is a winner's account.
+	heading  string
 	passages []passage
 }
 
@@ -55,47 +60,88 @@ func (o Options) Explain(ctx context.Context, state *aggregate.State, q Question
 		return nil, err
 	}
 	i := r.winnerIndex(q.Bidder)
+	products, err := r.askedProducts(q)
 	switch {
-	case !r.complete:
+	case !r.posted && (q.Bidder == "" || q.Round != 0 || q.Product != ""):
+		return nil, &NoSuchError{"name a bidder, and no round or product: only the clock format has posted prices " +
+			"and closes to explain"}
+	case err != nil:
+		return nil, err
+	case !r.complete && !r.posted:
 		return nil, &NoSuchError{fmt.Sprintf("auction %q has no winners: %s", r.setup.ID, present.Progress(r.status))}
-	case !takesPart(state, q.Bidder):
+	case q.Bidder != "" && !takesPart(state, q.Bidder):
 		return nil, r.unknownBidder(q.Bidder)
 	case (q.Misses > 0 || len(q.Packages) > 0) && !r.allocates():
 		return nil, &NoSuchError{"the least winning bid is worked out for an allocation stage, " +
-			"and this auction only assigns blocks"}
+			"and this auction has none"}
 	case q.Misses < 0 && i < 0 && len(q.Packages) == 0 && r.allocates():
 		q.Misses = defaultMisses
 	}
 	a := &Answer{Auction: r.setup.ID, Bidder: q.Bidder, Decimals: r.rules.Decimals, view: r}
+	if q.Bidder == "" || q.Round != 0 {
+		return a, a.explainClock(state, q, products)
+	}
+	if a.addAccount(q); q.Product == "" {
+		err = a.findTies(ctx)
+	}
+	if err == nil {
+		err = a.findMisses(ctx, state, q)
+	}
+	if r.posted {
+		a.addDemands(q)
+	}
+	return a, err
+}
+
+// addAccount says what the bidder has won, and why it pays what it does.
+func (a *Answer) addAccount(q Question) {
+	r := a.view
+	i := r.winnerIndex(q.Bidder)
+	switch {
+	case !r.complete:
+		a.heading = fmt.Sprintf("%s in auction %s, which has no winners: %s", q.Bidder, a.Auction,
+			present.Progress(r.status))
+		return
+	case i < 0:
+		a.heading = fmt.Sprintf("%s won nothing in auction %s", q.Bidder, a.Auction)
+		return
+	}
+	w := r.winners[i]
+	a.Won, a.Parts, a.passages = &w.Winner, present.PriceParts(r.setup, w.Winner), r.account(w, true)
+	if r.first != nil && r.rules.Payment == auction.CorePayment {
+		a.Weight = r.first.shares[r.first.winnerIndex(q.Bidder)].Weight
+	}
+	if r.posted {
+		a.Licences = slices.DeleteFunc(r.licencesOf(w), func(l Licences) bool { return !q.covers(q.Bidder, l.Product) })
+	}
+	if q.Product != "" {
+		a.passages = []passage{r.licencesPassage(a.Licences)}
+	}
+}
+
+func (a *Answer) findTies(ctx context.Context) error {
+	r := a.view
 	for _, s := range r.solved {
-		if s != r.first && s.winnerIndex(q.Bidder) < 0 {
+		if s != r.first && s.winnerIndex(a.Bidder) < 0 {
 			continue
 		}
-		if err := s.findTie(ctx, o.Solver); err != nil {
-			return nil, err
+		if err := s.findTie(ctx, r.options.Solver); err != nil {
+			return err
 		}
 		if s.tie != nil {
 			a.Ties = append(a.Ties, *s.tie)
 		}
 	}
-	if i >= 0 {
-		w := r.winners[i]
-		a.Won, a.Parts, a.passages = &w.Winner, present.PriceParts(r.setup, w.Winner), r.account(w, true)
-		if r.first != nil && r.rules.Payment == auction.CorePayment {
-			a.Weight = r.first.shares[r.first.winnerIndex(q.Bidder)].Weight
-		}
-	}
 	if sentences := summary.TieSentences(a.Ties); len(sentences) > 0 {
 		a.passages = append(a.passages, passage{Heading: "Ties", Text: strings.Join(sentences, " ")})
 	}
-	return a, a.findMisses(ctx, state, q)
+	return nil
 }
 
 func (a *Answer) findMisses(ctx context.Context, state *aggregate.State, q Question) error {
 	r := a.view
-	if reason, excluded := r.exclusion(q.Bidder); excluded {
-		a.passages = append(a.passages,
-			passage{Heading: "Exclusion", Text: "It was excluded, which voided all of its bids." + reason})
+	if effect, excluded := r.exclusion(q.Bidder); excluded {
+		a.passages = append(a.passages, passage{Heading: "Exclusion", Text: "It was excluded, " + effect})
 		return nil
 	}
 	for _, p := range q.Packages {
@@ -130,13 +176,13 @@ func (a *Answer) findMisses(ctx context.Context, state *aggregate.State, q Quest
 func (a *Answer) Text(style display.Style) string {
 	var b strings.Builder
 	r := a.view
-	if i := r.winnerIndex(a.Bidder); i < 0 {
-		b.WriteString(style.Bold(display.Text(fmt.Sprintf("%s won nothing in auction %s", a.Bidder, a.Auction))) + "\n")
+	if a.heading != "" {
+		b.WriteString(style.Bold(display.Text(a.heading)) + "\n")
 	} else {
-		w := r.winners[i]
+		w := r.winners[r.winnerIndex(a.Bidder)]
 		b.WriteString(style.Bold(display.Text(a.Bidder+" pays "+r.paysText(w)+" in auction "+a.Auction)) + "\n\n")
-		facts := []display.Item{present.Holding(w.Winner)}
-		if !r.given() {
+		facts := []display.Item{r.clipped(present.Holding(w.Winner))}
+		if !r.noBids() {
 			facts = append(facts, display.Item{Label: "Winning bid", Parts: []string{r.Money(w.Bid)}})
 		}
 		way := display.NewTable("Step").Figures("Adds", "Comes to").Words("")

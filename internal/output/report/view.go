@@ -37,11 +37,17 @@ type view struct {
 	// rules has every setting written out, and assigns says that blocks are assigned.
 	rules   auction.Rules
 	assigns bool
-	status  protocol.Status
+	// posted says that the auction has the clock format.
+	posted bool
+	status protocol.Status
 	// rounds are the clock rounds, with no Demand where the reader may not see it.
 	rounds []protocol.ClockRound
 	// positions are every bidder's, the reader's own, or none.
 	positions []auction.Position
+	// entries has, in the clock format, each of those bidders' part in each round. decreases
+	// has those of their decreases that moved, at what became the round's posted price.
+	entries   map[string][]auction.DemandEntry
+	decreases map[roundProduct][]BidderChange
 	// winners are in byte order. They are all of them only if complete is set.
 	winners  []winner
 	complete bool
@@ -50,11 +56,13 @@ type view struct {
 	// show that somebody acted, and bids can be guessed from the digest.
 	solved []*solvedRound
 	// first is the allocation stage, or a single assignment round. It is nil until
-	// that is solved, and in an auction whose winners were given.
+	// that is solved, and in an auction whose winners need no solve.
 	first   *solvedRound
 	reading []string
-	chain   events.Chain
-	digest  string
+	// closes has the steps of those closes of the clock format that a page shows.
+	closes map[int]auction.Processing
+	chain  events.Chain
+	digest string
 }
 
 // winner is a winner of the allocation stage, or of a single assignment round.
@@ -67,7 +75,7 @@ type winner struct {
 	rounds []auction.AssignmentEntry
 }
 
-// NoSuchError says that the bidder asked for is not there.
+// NoSuchError says that the bidder, the round or the product asked for is not there.
 type NoSuchError struct{ message string }
 
 func (e *NoSuchError) Error() string { return e.message }
@@ -83,11 +91,23 @@ func newView(ctx context.Context, state *aggregate.State, reader protocol.Party,
 	}
 	// Where the public sees no prices, it is given only the rounds' numbers.
 	r.rounds = slices.DeleteFunc(r.rounds, func(round protocol.ClockRound) bool { return round.Prices == nil })
-	r.assigns = r.setup.AssignsBlocks()
+	r.assigns, r.posted = r.setup.AssignsBlocks(), formats.Of(r.setup).PostedPrices
 	r.Words = present.Words{Decimals: r.rules.Decimals, Currency: cmp.Or(options.Currency, r.rules.Currency)}
+	var err error
 	if reader.SeesAll() {
-		return r, r.addAll(ctx, state)
+		err = r.addAll(ctx, state)
+	} else {
+		err = r.addOwn(state)
 	}
+	if err == nil && r.posted {
+		r.addDemands(state)
+	}
+	return r, err
+}
+
+// addOwn adds what is published, and a bidder's own position.
+func (r *view) addOwn(state *aggregate.State) error {
+	reader := r.reader
 	if result, published := projector.Result(state, reader); published {
 		r.complete = true
 		for _, w := range present.Published(result.Winners) {
@@ -100,11 +120,11 @@ func newView(ctx context.Context, state *aggregate.State, reader protocol.Party,
 	}
 	if reader.Role == auction.BidderRole {
 		if !takesPart(state, reader.Bidder) {
-			return nil, &NoSuchError{fmt.Sprintf("auction %q has no bidder %q", r.setup.ID, reader.Bidder)}
+			return &NoSuchError{fmt.Sprintf("auction %q has no bidder %q", r.setup.ID, reader.Bidder)}
 		}
 		r.addPosition(state, reader.Bidder)
 	}
-	return r, nil
+	return nil
 }
 
 func (r *view) addAll(ctx context.Context, state *aggregate.State) error {
@@ -118,6 +138,10 @@ func (r *view) addAll(ctx context.Context, state *aggregate.State) error {
 	if result, finished := state.Result(); finished {
 		r.digest = result.Digest
 	}
+	productsOf := map[int][]string{}
+	for _, round := range state.AssignmentRounds() {
+		productsOf[round.Number] = round.Products
+	}
 	for _, solved := range state.Stages() {
 		s, err := newSolvedRound(state, solved)
 		if err != nil {
@@ -126,9 +150,11 @@ func (r *view) addAll(ctx context.Context, state *aggregate.State) error {
 		r.solved = append(r.solved, s)
 		if s.round.Phase != auction.AssignmentPhase {
 			r.first = s
+		} else {
+			s.products = productsOf[s.round.Number]
 		}
 	}
-	r.complete = r.first != nil || r.given()
+	_, r.complete = state.Allocation()
 	if !formats.Of(r.setup).HandedIn {
 		for _, b := range r.setup.Bidders {
 			r.addPosition(state, b.ID)
@@ -175,8 +201,8 @@ func takesPart(state *aggregate.State, bidder string) bool {
 // whole reports whether the auction has a clock.
 func (r *view) whole() bool { return formats.Of(r.setup).Has(auction.ClockPhase) }
 
-// given reports whether the auction began with its winners and their base prices.
-func (r *view) given() bool { return formats.Of(r.setup).Solve == "" }
+// noBids reports whether base prices were given or posted, so that no winning bid lies behind them.
+func (r *view) noBids() bool { return formats.Of(r.setup).Solve == "" }
 
 // allocates reports whether the auction chooses who wins, and not only which blocks.
 func (r *view) allocates() bool { return formats.Of(r.setup).Solve == auction.Allocation }

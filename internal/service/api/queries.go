@@ -10,6 +10,7 @@ import (
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
+	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/output/report"
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
@@ -138,10 +139,15 @@ func reportPage(ctx context.Context, s *Service, r *request, _ struct{}) (wire.W
 		defer places.Release(1)
 	}
 	var state aggregate.State
-	if _, err := s.processor.Log().Read(ctx, r.Auction, eventlog.Head{}, state.Apply); err != nil {
+	options := report.Options{Solver: clearing.Options{Threads: 1}}
+	apply := func(record events.Record) error {
+		options.History.Add(record)
+		return state.Apply(record)
+	}
+	if _, err := s.processor.Log().Read(ctx, r.Auction, eventlog.Head{}, apply); err != nil {
 		return wire.WebPage{}, err
 	}
-	page, err := report.Page(ctx, &state, r.Caller, clearing.Options{Threads: 1})
+	page, err := options.Page(ctx, &state, r.Caller)
 	if _, unknown := errors.AsType[*report.NoSuchError](err); unknown {
 		return wire.WebPage{},
 			refuse(auction.CodeUnknownBidder, "there is no bidder %q in this auction", r.Caller.Bidder)
