@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/output/summary"
@@ -51,7 +52,7 @@ trust, shows that the archive is the auction's real log.`,
 			if !output.JSON && !output.Evidence {
 				out := cmd.OutOrStdout()
 				fmt.Fprintf(out, "%s the chain is whole, every event obeys the rules, and %s.\n\n",
-					display.StyleOf(out).Good("Replay passed:"), agreement(len(state.Stages())))
+					display.StyleOf(out).Good("Replay passed:"), agreement(state))
 				fmt.Fprint(out, summary.CustodyOf(state).Text(display.StyleOf(out)))
 			}
 			return output.Print(cmd, state, state.Chain())
@@ -63,9 +64,17 @@ trust, shows that the archive is the auction's real log.`,
 	return cmd
 }
 
-func agreement(stages int) string {
-	if stages == 0 {
+func agreement(state *aggregate.State) string {
+	var compared []string
+	// The clock format's closes were worked out again when their events were checked.
+	if rounds := state.ClockRounds(); len(rounds) > 0 && rounds[0].PostedPrices != nil {
+		compared = append(compared, "every close")
+	}
+	if stages := len(state.Stages()); stages > 0 {
+		compared = append(compared, display.Count(stages, "result"))
+	}
+	if compared == nil {
 		return "no result is recorded"
 	}
-	return display.Count(stages, "result") + " came out the same"
+	return display.Series(compared, len(compared)) + " came out the same"
 }

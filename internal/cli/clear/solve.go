@@ -60,7 +60,10 @@ CATS file. It may be gzipped or a pipe, and "-" is standard input.`,
 			if err != nil {
 				return output.Fail(cmd, err)
 			}
-			if stopsEarly && formats.Of(script.State().Setup()).Solve == "" {
+			if definition := formats.Of(script.State().Setup()); stopsEarly && definition.PostedPrices {
+				return cmdutil.BadInput(errors.New("--stop-at: the clock format finds its winners and base prices " +
+					"with no solve, so there is no step to stop at"))
+			} else if stopsEarly && definition.Solve == "" {
 				return cmdutil.BadInput(errors.New("--stop-at: this file gives its winners, " +
 					"and has only assignment rounds to solve"))
 			}

@@ -8,6 +8,7 @@ import (
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
+	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/output/display"
 )
 
@@ -124,7 +125,9 @@ func (p Partial) Text(style display.Style) string {
 	} else {
 		fmt.Fprintf(&b, "%s: %s\n\n", title, headline(p.Setup, p.Outcome.Winners))
 		b.WriteString(winners(p.Setup, p.Outcome.Winners, p.Proved, style))
-		fmt.Fprintf(&b, "Value  %s\n\n", display.Amount(p.Outcome.Value, p.Setup.Rules.Decimals))
+		if !formats.Of(p.Setup).PostedPrices {
+			fmt.Fprintf(&b, "Value  %s\n\n", display.Amount(p.Outcome.Value, p.Setup.Rules.Decimals))
+		}
 	}
 	return b.String() + style.Bullets(append(p.whatIsProved(), TieSentences(p.Ties)...))
 }

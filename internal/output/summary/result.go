@@ -39,6 +39,8 @@ type Document struct {
 	// Status is set, with the round that it speaks of, only if there is no result.
 	Status aggregate.Step `json:"status,omitempty"`
 	*auction.RoundID
+	// Posted is set in the clock format, once a round has closed.
+	*Posted
 	Ties    []Tie    `json:"ties,omitempty"`
 	Reading []string `json:"reading,omitempty"`
 	// Custody is set if bids or the auctioneer's commands were signed, or a result was accepted without a proof.
@@ -57,6 +59,7 @@ type solvedRound struct {
 // Document returns the JSON form, with or without each solve's evidence.
 func (s Summary) Document(evidence bool) Document {
 	d := Document{Auction: s.State.Setup().ID, Events: s.Log.Number, Head: s.Log.Head, Ties: s.Ties, Reading: s.Reading}
+	d.Posted = postedIn(s.State)
 	custody := CustodyOf(s.State)
 	if custody != nil && (custody.Conduct != nil || len(custody.Signatures)+len(custody.Unproved)+custody.GivenRandoms > 0) {
 		d.Custody = custody
@@ -83,27 +86,37 @@ func (s Summary) Text(style display.Style) string {
 	fact := func(label string, parts ...string) { facts = append(facts, display.Item{Label: label, Parts: parts}) }
 	setup := s.State.Setup()
 	title := style.Bold("Auction " + display.Text(setup.ID))
+	isPosted := formats.Of(setup).PostedPrices
+	prices := postedIn(s.State).text(present.Words{Decimals: setup.Rules.Decimals}, style)
 	if setup.Title != "" {
 		b.WriteString(style.Bold(display.Text(setup.Title)) + "\n")
 	}
 	if result, finished := s.State.Result(); finished {
 		fmt.Fprintf(&b, "%s: %s\n\n", title, headline(setup, result.Winners))
-		b.WriteString(winners(setup, result.Winners, provedAll, style))
+		b.WriteString(winners(setup, result.Winners, provedAll, style) + prices)
 		if sentences := TieSentences(s.Ties); len(sentences) > 0 {
 			b.WriteString(style.Bullets(sentences) + "\n")
 		}
 		if setup.Rules.Currency != "" {
 			fact("Currency", setup.Rules.Currency)
 		}
-		if setup.Rules.Payment != "" {
-			fact("Payment", string(setup.Rules.Payment))
+		if payment := string(setup.Rules.Payment); payment != "" && !isPosted {
+			fact("Payment", payment)
+		} else if payment != "" && setup.AssignsBlocks() {
+			fact("Payment", payment+", in the assignment rounds")
 		}
-		fact("Value", display.Amount(result.Value, result.Decimals))
+		if !isPosted {
+			fact("Value", display.Amount(result.Value, result.Decimals))
+		}
 		fact("Digest", result.Digest)
 	} else {
 		now := s.State.Status()
 		progress := present.Progress(protocol.Status{Step: now.Step, RoundID: now.Round, Paused: now.Paused})
 		fmt.Fprintf(&b, "%s has no final result: %s.\n\n", title, progress)
+		if allocation, known := s.State.Allocation(); known && isPosted && now.Step != aggregate.Cancelled {
+			b.WriteString(winners(setup, allocation.Winners, ProvedBasePrices, style))
+		}
+		b.WriteString(prices)
 	}
 	if s.Log.Number > 0 {
 		fact("Events", display.Number(s.Log.Number))
@@ -123,7 +136,7 @@ func amounts(setup auction.Setup, proved Proved) []present.Amount {
 	columns := []present.Amount{present.WinningBid.As("Bid"), present.VickreyPrice, present.FirstPrice(setup)}
 	columns = columns[:min(slices.Index(levels, proved), len(columns))]
 	if formats.Of(setup).Solve == "" {
-		// The base prices were given, and no bid lies behind them.
+		// The base prices were given or posted, and no bid lies behind them.
 		columns = columns[min(2, len(columns)):]
 	}
 	if proved == provedAll && setup.AssignsBlocks() {
@@ -131,6 +144,9 @@ func amounts(setup auction.Setup, proved Proved) []present.Amount {
 	}
 	return columns
 }
+
+// maxParts bounds the lots or blocks that are listed in the clock format, which may sell tens of thousands.
+const maxParts = 500
 
 // winners puts what was won in the table of prices if it fits there, and
 // otherwise in a wrapped list below it.
@@ -148,9 +164,18 @@ func winners(setup auction.Setup, all []auction.Winner, proved Proved, style dis
 	if heading == "Blocks" {
 		separator = ","
 	}
-	won := make([]display.Item, len(all))
+	won, parts := make([]display.Item, len(all)), 0
 	for i, w := range all {
 		won[i] = display.Item{Label: w.Bidder, Parts: present.Holding(w).Parts}
+		parts += len(won[i].Parts)
+	}
+	if parts > maxParts && formats.Of(setup).PostedPrices {
+		t.Columns[len(t.Columns)-1] = display.Column{Heading: "Licences", Right: true}
+		for i, w := range all {
+			t.Rows[i].Cells[len(t.Columns)-1] = display.Number(w.Package.Licences())
+		}
+		t.Total[len(t.Columns)-1] = display.Number(present.Sold(all))
+		return style.Table(t) + "--json and --results list what each has won, and 'coreclock explain' does for one.\n\n"
 	}
 	return prices + "\n" + style.Bold(heading) + "\n" + style.List(won, separator) + "\n"
 }

@@ -107,5 +107,5 @@ func TieSentences(ties []Tie) []string {
 		noun = "rounds"
 	}
 	return append(sentences, fmt.Sprintf("A tie decided the blocks in assignment %s %s, and was broken by %s.", noun,
-		display.Series(rounds, len(rounds)), display.Series(rules, len(rules))))
+		display.Series(rounds, maxProducts), display.Series(rules, len(rules))))
 }
