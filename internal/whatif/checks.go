@@ -89,7 +89,7 @@ func (c *Case) checkChangedBids() {
 		}
 	case format.Combinatorial:
 		c.checkChangedLists()
-	case format.SealedAssignment, format.GivenWinners:
+	case format.SealedAssignment, format.GivenWinners, format.PlainClock:
 	}
 }
 

@@ -74,7 +74,11 @@ func (r Result) Text(style display.Style) string {
 		}
 	}
 	t.Total = cells("Total", sold, paid)
-	text := style.Bold("Auction "+display.Text(r.Auction)+", if:") + "\n" + style.Bullets(c.Notes) + "\n" +
+	heading := "Auction " + display.Text(r.Auction)
+	if r.AssignmentRound > 0 {
+		heading += ", assignment round " + display.Number(r.AssignmentRound)
+	}
+	text := style.Bold(heading+", if:") + "\n" + style.Bullets(c.Notes) + "\n" +
 		style.Table(t) + "\n"
 	if len(moves) == 0 {
 		text += "Every winner keeps its package.\n"

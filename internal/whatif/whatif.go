@@ -1,5 +1,5 @@
-// Package whatif changes the bids or the set-up of a closed allocation stage, and
-// clears it again.
+// Package whatif changes the bids or the set-up of a closed allocation stage or
+// assignment round, and clears it again.
 //
 // Bidders are not simulated: every bid that is not changed stays as it was made, and the
 // clock is not played again. The rules of the rounds therefore decide nothing here. A
@@ -17,13 +17,12 @@ import (
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
-	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/output/rulebook"
 	"github.com/coreclock/coreclock/internal/suggest"
 )
 
-// Case is an allocation stage and the changes made to it so far.
+// Case is a round with a solve, and the changes made to it so far.
 type Case struct {
 	state         *aggregate.State
 	round         auction.RoundID
@@ -34,10 +33,12 @@ type Case struct {
 	result      Result
 }
 
-// Result is the outcome before and after. Its prices are base prices.
+// Result is the outcome before and after. Its prices are base prices, or those of an assignment round.
 type Result struct {
 	Auction  string `json:"auction"`
 	Decimals int    `json:"decimals"`
+	// AssignmentRound is set if the outcomes are those of one of the auction's assignment rounds.
+	AssignmentRound int `json:"assignment_round,omitempty"`
 	// Changes says what was changed, and Notes what followed from that for other bids.
 	Changes []string `json:"changes"`
 	Notes   []string `json:"notes,omitempty"`
@@ -47,20 +48,22 @@ type Result struct {
 	After    auction.Outcome  `json:"after"`
 }
 
-// New returns the auction's allocation stage, or its single assignment round, with no change yet.
-func New(state *aggregate.State) (*Case, error) {
+// New takes a closed round of the auction and its bids, and has no change yet.
+func New(state *aggregate.State, round auction.RoundID, before auction.BidSet) *Case {
 	setup := state.Setup()
-	round, _ := formats.Of(setup).SolvedRound()
-	before, closed := state.BidSet(round)
-	if !closed {
-		return nil, errors.New("the auction has no allocation stage that has closed")
-	}
 	c := &Case{state: state, round: round, before: before, after: before}
 	c.result = Result{Auction: setup.ID, Decimals: setup.Rules.Decimals}
 	c.after.Bids, c.after.Floors = slices.Clone(before.Bids), slices.Clone(before.Floors)
 	c.after.Products = slices.Clone(before.Products)
-	return c, nil
+	if c.hasOptions() {
+		c.result.AssignmentRound = round.Number
+	}
+	return c
 }
+
+// hasOptions reports whether the round must give each of the auction's winners one
+// of its options. A change can then touch only the amounts.
+func (c *Case) hasOptions() bool { return c.round.Phase == auction.AssignmentPhase }
 
 func (c *Case) changef(format string, args ...any) {
 	c.result.Changes = append(c.result.Changes, fmt.Sprintf(format, args...))
@@ -88,6 +91,14 @@ func (c *Case) DropBidder(bidder string) error {
 	if !slices.Contains(c.Bidders(), bidder) {
 		return fmt.Errorf("there is no such bidder: %s", suggest.NoneOf(bidder, c.Bidders()))
 	}
+	if c.hasOptions() {
+		var found bool
+		if c.after, found = c.after.Without(bidder); !found {
+			return fmt.Errorf("it has no part in %s", c.round)
+		}
+		c.changef("%s bids 0 for every option.", bidder)
+		return nil
+	}
 	isIts := func(h auction.Holding) bool { return h.Bidder == bidder }
 	c.after.Bids = slices.DeleteFunc(c.after.Bids, func(b auction.Bid) bool { return b.Bidder == bidder })
 	c.after.Floors = slices.DeleteFunc(c.after.Floors, isIts)
@@ -110,6 +121,9 @@ func (c *Case) take(bidder string, p auction.Package) (highest auction.Bid, foun
 
 // DropBid removes one bid.
 func (c *Case) DropBid(bidder string, p auction.Package) error {
+	if c.hasOptions() {
+		return c.SetBid(bidder, p, 0)
+	}
 	old, found := c.take(bidder, p)
 	if !found {
 		return fmt.Errorf("%q made no bid for %s", bidder, p)
@@ -130,6 +144,8 @@ func (c *Case) SetBid(bidder string, p auction.Package, amount auction.Money) er
 	case found:
 		bid.Random = old.Random
 		c.changef("%s bids %s for %s, in place of %s.", bidder, c.money(amount), p, c.money(old.Amount))
+	case c.hasOptions():
+		return fmt.Errorf("%q has no such option in %s: 'coreclock options' lists them", bidder, c.round)
 	case slices.Contains(c.Bidders(), bidder):
 		c.changef("%s also bids %s for %s.", bidder, c.money(amount), p)
 	default:
@@ -140,6 +156,9 @@ func (c *Case) SetBid(bidder string, p auction.Package, amount auction.Money) er
 }
 
 func (c *Case) product(id string) (*auction.Product, error) {
+	if c.hasOptions() {
+		return nil, errors.New("an assignment round has its blocks and its winners fixed")
+	}
 	var ids []string
 	for i, p := range c.after.Products {
 		ids = append(ids, p.ID)
@@ -186,12 +205,15 @@ var clearingSettings = []string{
 	"reserve_bids", "ties", "payment", "lowered_to", "reference", "weights", "least_revenue", "price_unit",
 }
 
+// allocationSettings are those of them that an assignment round does not have.
+var allocationSettings = []string{"reserve_bids", "ties", "price_unit"}
+
 // SetRules changes the settings.
 func (c *Case) SetRules(rules auction.Rules) {
 	var idle []string
 	for _, d := range rulebook.Differences(c.before.Rules, rules) {
 		c.changef("The setting %s is %s, in place of %s.", d.Name, d.To, d.From)
-		if !slices.Contains(clearingSettings, d.Name) {
+		if !slices.Contains(clearingSettings, d.Name) || c.hasOptions() && slices.Contains(allocationSettings, d.Name) {
 			idle = append(idle, d.Name)
 		}
 	}
@@ -205,8 +227,10 @@ func (c *Case) SetRules(rules auction.Rules) {
 // Solve clears the stage as changed. It also clears it as it was, unless the auction has
 // that outcome. Changes that make no sense give an [*auction.InvalidError].
 func (c *Case) Solve(ctx context.Context, options clearing.Options) (Result, error) {
-	c.dropImpossible()
-	c.checkChangedBids()
+	if !c.hasOptions() {
+		c.dropImpossible()
+		c.checkChangedBids()
+	}
 	if err := c.after.Validate(); err != nil {
 		return Result{}, err
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/clearing"
 	"github.com/coreclock/coreclock/internal/bench"
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 	"github.com/coreclock/coreclock/internal/output/display"
@@ -22,6 +23,7 @@ func NewBench() *cobra.Command {
 	var (
 		input         cmdutil.InputFlags
 		b             bench.Bench
+		round         cmdutil.RoundFlag
 		peers, limits []string
 	)
 	cmd := &cobra.Command{
@@ -33,7 +35,8 @@ prints their times, peak memory and the ratio. It fails if an outcome differs.
 The time is that of the whole outcome of the file's first solve: winners,
 Vickrey prices and core prices. Reading the file is left out. A peer is stopped
 at the time limit, or once it is slower than an earlier peer, and its ratio is
-then "at least".`,
+then "at least". The clock format solves only its assignment rounds, so give
+--assignment-round.`,
 		Example: `  coreclock bench auction.json
   coreclock bench small.json large.json --time-limit 5m --time-limit large=2000x
   coreclock bench auction.json --peer highs:presolve=on --peer cbc`,
@@ -53,7 +56,12 @@ then "at least".`,
 				if err != nil {
 					return err
 				}
-				sets = append(sets, script.BidSet())
+				loaded := cmdutil.Auction{State: script.State(), Script: script}
+				_, set, err := round.Bids(cmd.Context(), cmd, loaded, clearing.Options{})
+				if err != nil {
+					return fmt.Errorf("%s: %w", file, err)
+				}
+				sets = append(sets, set)
 			}
 			if err := prepareBench(cmd, &b, peers); err != nil {
 				return err
@@ -68,6 +76,7 @@ then "at least".`,
 		},
 	}
 	input.Register(cmd)
+	round.Register(cmd)
 	flags := cmd.Flags()
 	flags.StringArrayVar(&peers, "peer", nil, "time this `solver`: highs, cbc or scip, perhaps with its own options after a colon (repeatable; default: all that are installed, under several settings)")
 	flags.StringArrayVar(&limits, "time-limit", nil, "stop a peer at this `limit`: a time such as 90s, or a multiple of the native time such as 2000x; NAME=LIMIT is for one file (repeatable; default 10m)")

@@ -8,12 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
-	"github.com/coreclock/coreclock/internal/input/auctionfile"
 	"github.com/coreclock/coreclock/internal/output/atomicfile"
-	"github.com/coreclock/coreclock/internal/output/display"
 )
 
 // NewModel returns the model command.
@@ -21,7 +18,7 @@ func NewModel() *cobra.Command {
 	var (
 		input         cmdutil.InputFlags
 		path, without string
-		round         int
+		round         cmdutil.RoundFlag
 	)
 	cmd := &cobra.Command{
 		Use:   "model FILE -o MODEL",
@@ -31,7 +28,9 @@ of MODEL ends in .lp or .mps. The optimum of an LP file is the outcome's value,
 in minor units, and that of an MPS file is its negative.
 
 Comments at the head of the file say which bid each variable stands for. Set
-the solver's relative gap to 0, or it may stop short of the optimum.`,
+the solver's relative gap to 0, or it may stop short of the optimum.
+
+The clock format solves only its assignment rounds, so give --assignment-round.`,
 		Example: `  coreclock model auction.json -o auction.lp && cbc auction.lp -solve
   coreclock model auction.json --without north -o without-north.mps`,
 		Args: cobra.ExactArgs(1),
@@ -47,11 +46,10 @@ the solver's relative gap to 0, or it may stop short of the optimum.`,
 			if err := input.Tables.CheckTarget("-o", path); err != nil {
 				return err
 			}
-			set := script.BidSet()
-			if cmd.Flags().Changed("assignment-round") {
-				if set, err = assignmentBids(cmd, script, round); err != nil {
-					return err
-				}
+			loaded := cmdutil.Auction{State: script.State(), Script: script}
+			_, set, err := round.Bids(cmd.Context(), cmd, loaded, clearing.Options{})
+			if err != nil {
+				return err
 			}
 			if cmd.Flags().Changed("without") {
 				var found bool
@@ -66,21 +64,8 @@ the solver's relative gap to 0, or it may stop short of the optimum.`,
 	flags := cmd.Flags()
 	flags.StringVarP(&path, "output", "o", "", "write the model to this `file`, which ends in .lp or .mps")
 	flags.StringVar(&without, "without", "", "write the counterfactual that sets this `bidder`'s Vickrey price")
-	flags.IntVar(&round, "assignment-round", 0, "solve a whole auction, and write its assignment round of this `number`")
+	round.Register(cmd)
 	_ = cmd.MarkFlagRequired("output")
 	_ = cmd.MarkFlagFilename("output", "lp", "mps")
 	return cmd
-}
-
-// assignmentBids plays the script, since a round's options follow from the winners.
-func assignmentBids(cmd *cobra.Command, script *auctionfile.Script, round int) (auction.BidSet, error) {
-	if _, err := script.Solve(cmd.Context(), clearing.Options{}); err != nil {
-		return auction.BidSet{}, new(cmdutil.OutputFlags).Fail(cmd, err)
-	}
-	set, solved := script.State().BidSet(auction.RoundID{Phase: auction.AssignmentPhase, Number: round})
-	if !solved {
-		return set, cmdutil.BadInput(fmt.Errorf("--assignment-round %d: no such round was solved, and the auction has %s",
-			round, display.Count(len(script.State().AssignmentRounds()), "assignment round")))
-	}
-	return set, nil
 }

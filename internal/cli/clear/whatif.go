@@ -29,6 +29,7 @@ func NewWhatIf() *cobra.Command {
 		input   cmdutil.AuctionFlags
 		solver  cmdutil.SolverFlags
 		changes changeFlags
+		round   cmdutil.RoundFlag
 		path    string
 		asJSON  bool
 	)
@@ -40,7 +41,10 @@ the winners and their base prices before and after. It stores nothing.
 
 All other bids stay as they were made. A changed bid that the auction's rules
 would have refused is cleared all the same, and flagged. Amounts are written as
-they are printed, with a point before any decimals.`,
+they are printed, with a point before any decimals.
+
+With --assignment-round it clears that round instead, and a package is a list of
+blocks. The clock format has no other round to clear.`,
 		Example: `  coreclock whatif auction.log --drop-bidder Alder
   coreclock whatif auction.json --bid 'national: A + B = 50' --json
   coreclock whatif auction.log --supply X=3 --set payment=vickrey -o whatif.xlsx`,
@@ -57,15 +61,19 @@ they are printed, with a point before any decimals.`,
 			if err != nil {
 				return err
 			}
-			c, err := whatif.New(loaded.State)
-			if err == nil {
-				err = changes.apply(cmd, c, loaded.State.Setup())
-			}
-			if err != nil {
-				return cmdutil.BadInput(err)
-			}
 			ctx, cancel := solver.Limit(cmd.Context())
 			defer cancel()
+			id, set, err := round.Bids(ctx, cmd, loaded, solver.Options)
+			if err != nil {
+				return err
+			}
+			c, setup := whatif.New(loaded.State, id, set), loaded.State.Setup()
+			if id.Phase == auction.AssignmentPhase {
+				setup.Products = set.Products
+			}
+			if err := changes.apply(cmd, c, setup); err != nil {
+				return cmdutil.BadInput(err)
+			}
 			if loaded.Script != nil {
 				err := loaded.Script.CheckRandom(ctx, solver.Options)
 				if _, refused := errors.AsType[auction.Refusals](err); refused {
@@ -97,6 +105,7 @@ they are printed, with a point before any decimals.`,
 	input.Register(cmd)
 	solver.Register(cmd)
 	changes.rules.Register(cmd)
+	round.Register(cmd)
 	flags := cmd.Flags()
 	flags.StringArrayVar(&changes.droppedBidders, "drop-bidder", nil, "leave out all bids of the bidder with this `name` (repeatable)")
 	flags.StringArrayVar(&changes.droppedBids, "drop-bid", nil, "leave out one bid, given as `'BIDDER: PACKAGE'` (repeatable)")
