@@ -162,7 +162,11 @@ func (r *Robot) ClockPackage(ctx context.Context, rules Rules, v View) (auction.
 	if err != nil || len(run.Refusals) == 0 {
 		return wanted, err
 	}
-	return r.packageOf(within(prices, v.Position.Eligibility)), nil
+	// A plan with fewer points can break a cap that the best one kept.
+	if fewer := r.packageOf(within(prices, v.Position.Eligibility)); r.mayHold(fewer) {
+		return fewer, nil
+	}
+	return r.packageOf(r.greedyWithin(prices, v.Position.Eligibility)), nil
 }
 
 // assignmentPercent bounds an assignment bid, in percent of the blocks' opening value.
