@@ -10,14 +10,26 @@ import (
 // drawnListLength keeps a suggested list short enough to read.
 const drawnListLength = 10
 
-// Draw returns a robot for any valid set-up, with values drawn from its bidder's name.
-// Each product is an area of its own. The clock should end near the final prices, and
-// for a product that they leave out, at one and a half times its opening price.
+// Draw returns a robot for any valid set-up, with the values of [DrawValuation] for seed 1.
 func Draw(setup auction.Setup, bidder string, finalPrices map[string]auction.Money) *Robot {
+	return New(setup, bidder, DrawValuation(setup, bidder, finalPrices, 1), Options{
+		ListLength: drawnListLength, Step: setup.Rules.InForce().PriceStep,
+		Random: func() *rand.Rand { return stream(bidder, 1, 1) },
+	})
+}
+
+// stream returns a bidder's n-th stream of random numbers.
+func stream(bidder string, seed, n uint64) *rand.Rand {
 	name := fnv.New64a()
 	name.Write([]byte(bidder))
-	stream := func(n uint64) *rand.Rand { return rand.New(rand.NewPCG(1^name.Sum64(), n)) }
-	random, step := stream(0), setup.Rules.InForce().PriceStep
+	return rand.New(rand.NewPCG(seed^name.Sum64(), n))
+}
+
+// DrawValuation draws values from a seed and the bidder's name. Each product is an area of its
+// own. The clock should end near the final prices, and for a product that they leave out, at
+// one and a half times its opening price.
+func DrawValuation(setup auction.Setup, bidder string, finalPrices map[string]auction.Money, seed uint64) Valuation {
+	random, step := stream(bidder, seed, 0), setup.Rules.InForce().PriceStep
 	strength := Between(random, 90, 110)
 	values := Valuation{Regions: make([]Region, 1)}
 	var firsts auction.Money
@@ -40,8 +52,7 @@ func Draw(setup auction.Setup, bidder string, finalPrices map[string]auction.Mon
 	if len(setup.Products) > 1 {
 		values.Bonus = twoDigits(Percent(firsts, Between(random, 4, 12)))
 	}
-	options := Options{ListLength: drawnListLength, Step: step, Random: func() *rand.Rand { return stream(1) }}
-	return New(setup, bidder, values, options)
+	return values
 }
 
 // Between draws from least to most, both included.

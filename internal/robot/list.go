@@ -1,6 +1,7 @@
 package robot
 
 import (
+	"cmp"
 	"context"
 	"math/rand/v2"
 	"slices"
@@ -100,7 +101,7 @@ func (r *Robot) shortlist(v View, clock []auction.ClockEntry) []auction.PackageB
 // profitable of a few bundles drawn at random.
 func (r *Robot) vary(p plan, prices tariff, random *rand.Rand) plan {
 	p = slices.Clone(p)
-	for range 1 + random.IntN(len(p)) {
+	for range 1 + random.IntN(cmp.Or(r.options.Variety, len(p))) {
 		areas := r.values.Regions[random.IntN(len(r.values.Regions))].Areas
 		a := areas[random.IntN(len(areas))]
 		bundles := len(r.values.Areas[a].Bundles)

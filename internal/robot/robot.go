@@ -43,6 +43,9 @@ type View struct {
 type Options struct {
 	// ListLength is the most bids in a supplementary list.
 	ListLength int
+	// Variety is the most changes that make one of those bids out of a clock package. The
+	// default is the number of the bidder's areas.
+	Variety int
 	// Step divides the amounts that it starts from.
 	Step auction.Money
 	// Random gives the random numbers for one bid. A robot is safe for concurrent
@@ -104,9 +107,8 @@ func (r *Robot) adopt(area Area, products []auction.Product) Area {
 		r.index[products[i].ID] = len(r.products)
 		own.Products, r.products = append(own.Products, len(r.products)), append(r.products, products[i])
 	}
-	var lots auction.Package
 	for _, b := range area.Bundles {
-		if lots = sorted(r.appendLots(lots[:0], own, &b)); r.mayHold(lots) {
+		if lots := area.Package(b, products); r.mayHold(lots) {
 			b.points = r.packages.Catalogue().Points(lots)
 			own.Bundles = append(own.Bundles, b)
 		}

@@ -27,6 +27,11 @@ type Area struct {
 	Bundles []Bundle
 }
 
+// Package returns what one of the area's bundles holds.
+func (a Area) Package(b Bundle, products []auction.Product) auction.Package {
+	return sorted(a.appendLots(nil, &b, products))
+}
+
 // Region is some areas that are worth more together.
 type Region struct {
 	// Areas are indexes into the valuation's.
@@ -57,8 +62,12 @@ func (p plan) key() string {
 	return string(key)
 }
 
-// Value returns what a package is worth. In each area it counts the best bundle that the package contains.
-func (r *Robot) Value(p auction.Package) auction.Money { return r.value(r.planOf(p)) }
+// Value returns what a package is worth. The bidder makes the best use of it, and may leave licences idle.
+func (r *Robot) Value(p auction.Package) auction.Money {
+	free := r.tariffOf(nil)
+	free.most = r.quantitiesOf(p)
+	return r.value(r.best(free))
+}
 
 // Bonus returns what serving every area adds.
 func (r *Robot) Bonus() auction.Money { return r.values.Bonus }
@@ -90,7 +99,7 @@ func (r *Robot) planWithin(held []int) plan {
 }
 
 // fits reports whether a bundle needs no more than so much of each of the robot's products.
-func (a *Area) fits(b *Bundle, most []int) bool {
+func (a Area) fits(b *Bundle, most []int) bool {
 	return slices.EqualFunc(b.Quantities, a.Products, func(needed, product int) bool { return needed <= most[product] })
 }
 
@@ -101,10 +110,10 @@ func within(quantities, most []int) bool {
 func (r *Robot) bundle(area, k int) *Bundle { return &r.values.Areas[area].Bundles[k] }
 
 // appendLots adds what a bundle of an area holds to a package, and leaves it unsorted.
-func (r *Robot) appendLots(p auction.Package, area Area, b *Bundle) auction.Package {
+func (a Area) appendLots(p auction.Package, b *Bundle, products []auction.Product) auction.Package {
 	for i, quantity := range b.Quantities {
 		if quantity > 0 {
-			p = append(p, auction.Lot{Product: r.products[area.Products[i]].ID, Quantity: quantity})
+			p = append(p, auction.Lot{Product: products[a.Products[i]].ID, Quantity: quantity})
 		}
 	}
 	return p
@@ -118,7 +127,7 @@ func sorted(p auction.Package) auction.Package {
 func (r *Robot) packageOf(p plan) auction.Package {
 	lots := auction.Package{}
 	for a, k := range p {
-		lots = r.appendLots(lots, r.values.Areas[a], r.bundle(a, k))
+		lots = r.values.Areas[a].appendLots(lots, r.bundle(a, k), r.products)
 	}
 	return sorted(lots)
 }
