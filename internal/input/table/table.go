@@ -87,6 +87,7 @@ func (t *table) isRole(column int32) bool {
 }
 
 var textRoles = []role{
+	roleRegion, roleArea, roleServes,
 	roleBidder, roleProduct, rolePackage, roleBlocks, roleExactPrice, roleDigest, roleSetting, roleAllOrNothing,
 }
 
