@@ -1,7 +1,6 @@
 package simulate
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
@@ -62,10 +61,19 @@ func allHoldings(categories []category) [][]int {
 	return all
 }
 
-// setup returns the auction's set-up, as yet without its bidders.
-func (m *market) setup(seed uint64) auction.Setup {
+// drawMarket is the draw of a shape that has regions and categories.
+func drawMarket(shape Shape, sale *Sale) {
+	m := newMarket(shape)
+	sale.Setup, sale.step, sale.variety, sale.invented = m.setup(), m.step, len(m.areas), true
+	for i, random := range sale.streams {
+		sale.Setup.Bidders = append(sale.Setup.Bidders, auction.Bidder{ID: bidderName(i)})
+		sale.Values = append(sale.Values, m.drawValuation(i, random))
+	}
+}
+
+// setup returns the auction's set-up, as yet without its id and its bidders.
+func (m *market) setup() auction.Setup {
 	setup := auction.Setup{
-		ID:       fmt.Sprintf("synthetic-%s-%d", m.Name, seed),
 		Products: m.products,
 		Rules: auction.Rules{
 			Increment: auction.Percent(m.rise) * auction.OnePercent, PriceStep: m.step, PackageLimit: new(m.Bids),

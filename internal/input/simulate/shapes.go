@@ -15,6 +15,11 @@ type Shape struct {
 	// Bidders and Bids are the defaults of the fields of [Options] with those names.
 	Bidders, Bids int
 
+	// mostBidders raises the limit on their number.
+	mostBidders int
+	// draw gives a sale its set-up, and its bidders' values from their streams. The fields below are for drawMarket.
+	draw func(Shape, *Sale)
+
 	// regions group the areas. Every area has one product in each category.
 	regions    [][]area
 	categories []category
@@ -59,7 +64,7 @@ type areaCap struct {
 }
 
 // Shapes lists the shapes, the smallest first. Their areas, prices and bidders are invented.
-func Shapes() []Shape { return []Shape{tiny(), uk4g(), mhz600(), mhz700()} }
+func Shapes() []Shape { return []Shape{tiny(), uk4g(), mhz600(), mhz700(), counties()} }
 
 // ShapeNamed returns one of [Shapes].
 func ShapeNamed(name string) (Shape, error) {
@@ -76,7 +81,7 @@ func ShapeNamed(name string) (Shape, error) {
 func tiny() Shape {
 	return Shape{
 		Name: "tiny", About: "2 areas, 8 licences and a few short rounds, for tests",
-		Bidders: 4, Bids: 8,
+		Bidders: 4, Bids: 8, draw: drawMarket,
 		regions: [][]area{{{"East", 3}, {"West", 2}}},
 		categories: []category{
 			{name: "A", blocks: []string{"A"}, opening: 100, points: 2, worth: 200, serves: true},
@@ -91,7 +96,7 @@ func tiny() Shape {
 func uk4g() Shape {
 	return Shape{
 		Name: "uk4g", About: "28 national licences in 4 categories, like the UK's 4G sale",
-		Bidders: 7, Bids: 400,
+		Bidders: 7, Bids: 400, draw: drawMarket,
 		regions: [][]area{{{"", 1}}},
 		categories: []category{
 			{name: "Low", blocks: numbered("L", 4), opening: 225_000_000, points: 2250, worth: 210, serves: true},
@@ -110,7 +115,7 @@ func mhz600() Shape {
 	regions[4] = append(regions[4], area{"Fjord", 1}, area{"Polar", 1})
 	return Shape{
 		Name: "mhz600", About: "16 areas of 7 licences each, like Canada's 600 MHz sale",
-		Bidders: 12, Bids: 500,
+		Bidders: 12, Bids: 500, draw: drawMarket,
 		regions: regions,
 		categories: []category{
 			{blocks: strings.Split("ABCDEFG", ""), opening: 550_000, points: 10, worth: 420, serves: true},
@@ -123,7 +128,7 @@ func mhz600() Shape {
 func mhz700() Shape {
 	return Shape{
 		Name: "mhz700", About: "14 areas and 98 licences in A, B/C, D/E and C1/C2, like Canada's 700 MHz sale",
-		Bidders: 10, Bids: 500,
+		Bidders: 10, Bids: 500, draw: drawMarket,
 		regions: country(),
 		categories: []category{
 			{name: "A", blocks: []string{"A"}, opening: 480_000, points: 10, worth: 420, serves: true},

@@ -27,6 +27,22 @@ func play(t *testing.T, shape Shape, options Options) (*auctionfile.File, []byte
 	return file, text.Bytes()
 }
 
+func playSale(t testing.TB, shape Shape, options Options) *Game {
+	t.Helper()
+	sale, err := shape.Prepare(options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	g, err := sale.Play(t.Context(), clearing.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return g
+}
+
+// markets leaves out the counties, which take too long to play many times.
+func markets() []Shape { return Shapes()[:4] }
+
 // solve reads a file afresh, so that it passes the rules as written.
 func solve(t *testing.T, text []byte) auction.Result {
 	t.Helper()
@@ -52,7 +68,7 @@ func TestFilesAreTheSameEverywhere(t *testing.T) {
 		"mhz600": "ed1be0ca67a9ae02",
 		"mhz700": "a631a2cce05f07ac",
 	}
-	for _, shape := range Shapes() {
+	for _, shape := range markets() {
 		_, text := play(t, shape, Options{Seed: 1, Bids: 60})
 		if got := fmt.Sprintf("%x", sha256.Sum256(text))[:16]; got != want[shape.Name] {
 			t.Errorf("the hash of %s is %s, want %s", shape.Name, got, want[shape.Name])
@@ -61,7 +77,7 @@ func TestFilesAreTheSameEverywhere(t *testing.T) {
 }
 
 func TestFilesObeyTheRules(t *testing.T) {
-	for _, shape := range Shapes() {
+	for _, shape := range markets() {
 		seeds := uint64(4)
 		if shape.Name == "tiny" {
 			seeds = 100
@@ -80,6 +96,45 @@ func TestFilesObeyTheRules(t *testing.T) {
 				t.Fatalf("%s with %+v has %d bidders", shape.Name, options, len(file.Bidders))
 			}
 		}
+	}
+}
+
+func TestEveryShapePlaysInTheClockFormat(t *testing.T) {
+	for _, rules := range []auction.Rules{{Format: auction.ClockFormat}, {Book: "uk-2025"}} {
+		for _, shape := range markets() {
+			change := func(auction.Rules) (auction.Rules, error) { return rules, nil }
+			file, text := play(t, shape, Options{Seed: 1, Rules: change})
+			if result := solve(t, text); len(file.Clock) < 5 || len(result.Winners) < 3 || result.Winners[0].Assigned == nil {
+				t.Errorf("%s under the book %q has %d rounds and the winners %v",
+					shape.Name, rules.Book, len(file.Clock), result.Winners)
+			}
+		}
+	}
+}
+
+// The whole auction takes seconds, so only its benchmark plays it.
+func TestTheFirstRoundsOfCounties(t *testing.T) {
+	sale, err := counties().Prepare(Options{Seed: 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	g := sale.newGame()
+	var text bytes.Buffer
+	err = errors.Join(g.send(t.Context(), auction.OpenAuction{Setup: g.file.Setup}),
+		g.playRound(t.Context()), g.playRound(t.Context()), g.file.Write(&text))
+	if err != nil {
+		t.Fatal(err)
+	}
+	got := fmt.Sprintf("%d products, %d bidders, %d rows, hash %.8x",
+		len(g.file.Products), len(g.file.Bidders), len(g.file.Clock[0].Demands), sha256.Sum256(text.Bytes()))
+	if want := "3233 products, 271 bidders, 21369 rows, hash bf11beeb500c5cbd"; got != want {
+		t.Errorf("got  %s\nwant %s", got, want)
+	}
+}
+
+func BenchmarkCounties(b *testing.B) {
+	for b.Loop() {
+		b.ReportMetric(float64(len(playSale(b, counties(), Options{Seed: 1}).file.Clock)), "rounds")
 	}
 }
 
@@ -113,16 +168,7 @@ func TestHeadlineAuction(t *testing.T) {
 func TestTinyAuctionsHaveRelaxedBidsAndDropOuts(t *testing.T) {
 	relaxed, droppedOut := 0, 0
 	for seed := range uint64(30) {
-		g, err := newGame(newMarket(tiny()), Options{Seed: seed})
-		if err == nil {
-			err = g.send(t.Context(), auction.OpenAuction{Setup: g.file.Setup})
-		}
-		for err == nil && g.state.Status().Round.Phase == auction.ClockPhase {
-			err = g.playRound(t.Context())
-		}
-		if err != nil {
-			t.Fatal(err)
-		}
+		g := playSale(t, tiny(), Options{Seed: seed, Sealed: true})
 		for _, b := range g.file.Bidders {
 			position, _ := g.state.Position(b.ID)
 			if position.DroppedOut {

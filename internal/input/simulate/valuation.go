@@ -10,7 +10,7 @@ import (
 
 // drawValuation draws the values of the market's i-th bidder.
 func (m *market) drawValuation(i int, random *rand.Rand) robot.Valuation {
-	v := robot.Valuation{Areas: make([]robot.Area, len(m.areas))}
+	var v robot.Valuation
 	wanted, strength := m.regionAreas, robot.Between(random, 90, 110)
 	switch {
 	case i >= m.nationals:
@@ -20,17 +20,19 @@ func (m *market) drawValuation(i int, random *rand.Rand) robot.Valuation {
 	}
 	for _, areas := range wanted {
 		var base auction.Money
+		var r robot.Region
 		for _, a := range areas {
 			worth := m.drawWorth(a, strength, random)
 			base += slices.Max(worth)
+			var area robot.Area
 			for c := range m.categories {
-				v.Areas[a].Products = append(v.Areas[a].Products, m.product(a, c))
+				area.Products = append(area.Products, m.product(a, c))
 			}
 			for _, quantities := range m.holdings[1:] {
-				v.Areas[a].Bundles = append(v.Areas[a].Bundles, m.newBundle(quantities, worth))
+				area.Bundles = append(area.Bundles, m.newBundle(quantities, worth))
 			}
+			r.Areas, v.Areas = append(r.Areas, len(v.Areas)), append(v.Areas, area)
 		}
-		r := robot.Region{Areas: areas}
 		if len(areas) > 1 {
 			r.Bonus = robot.Percent(base, robot.Between(random, 5, 25))
 		}

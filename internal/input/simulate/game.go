@@ -1,7 +1,8 @@
 // Package simulate generates whole auctions, played by robot bidders.
 //
 // A [Shape] says what is for sale and who takes part. Each bidder's values are drawn
-// from the seed, and a [robot.Robot] bids them.
+// from the seed or given, and a [robot.Robot] bids them. A [Sale] is a shape with its values and
+// rules, and a [Game] is a sale that has been played, which gives a file or [Figures].
 //
 // Every bid is sent through the aggregate, so a generated auction obeys the rules
 // by construction. Only integer arithmetic is used, so the same options give the
@@ -9,7 +10,6 @@
 package simulate
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math/rand/v2"
@@ -25,126 +25,98 @@ import (
 	"github.com/coreclock/coreclock/protocol"
 )
 
-// Limits on the options. maxAllBids leaves room under [auction.MaxBids] for the clock's bids.
-const (
-	maxBidders = 100
-	maxBids    = 20_000
-	maxAllBids = 200_000
-)
-
-// Options choose one auction of a shape.
-type Options struct {
-	Seed uint64
-	// Bidders is their number, and Bids the most that one supplementary list
-	// holds. Zero stands for the shape's own figure.
-	Bidders, Bids int
-	// Sealed asks for the allocation stage alone, as a sealed set. Nothing is then solved.
-	Sealed bool
-	// Rules, if set, is given the shape's own rules, and returns those to play under.
-	Rules func(auction.Rules) (auction.Rules, error)
-	// Solver clears the stages that the assignment bids depend on.
-	Solver clearing.Options
-}
-
-// Check reports a number of bidders or bids that is out of range.
-func (o Options) Check() error {
-	switch {
-	case o.Bidders < 1 || o.Bidders > maxBidders:
-		return fmt.Errorf("the number of bidders is from 1 to %d, not %d", maxBidders, o.Bidders)
-	case o.Bids < 1 || o.Bids > maxBids:
-		return fmt.Errorf("the number of bids for each bidder is from 1 to %d, not %d", maxBids, o.Bids)
-	case o.Bidders*o.Bids > maxAllBids:
-		return fmt.Errorf("%d bidders with %d bids each could make %d bids, and the limit is %d",
-			o.Bidders, o.Bids, o.Bidders*o.Bids, maxAllBids)
-	}
-	return nil
-}
-
-// Play simulates an auction of the shape, and returns its file.
+// Play simulates a whole auction of the shape, and returns its file.
 func (s Shape) Play(ctx context.Context, o Options) (*auctionfile.File, error) {
-	o.Bidders, o.Bids = cmp.Or(o.Bidders, s.Bidders), cmp.Or(o.Bids, s.Bids)
-	if err := o.Check(); err != nil {
-		return nil, err
-	}
-	s.Bidders, s.Bids = o.Bidders, o.Bids
-	g, err := newGame(newMarket(s), o)
-	if err == nil {
-		err = g.send(ctx, auction.OpenAuction{Setup: g.file.Setup})
-	}
-	for err == nil && g.state.Status().Step == aggregate.Waiting {
-		err = g.playRound(ctx)
-	}
+	sale, err := s.Prepare(o)
 	if err != nil {
 		return nil, err
 	}
-	if o.Sealed {
-		return g.sealedSet(), nil
+	g, err := sale.Play(ctx, o.Solver)
+	if err != nil {
+		return nil, err
 	}
-	for {
-		if err := g.solve(ctx, o.Solver); err != nil {
-			return nil, err
-		}
-		if g.state.Status().Step == aggregate.Finished {
-			return g.file, nil
-		}
-		if err := g.playRound(ctx); err != nil {
-			return nil, err
-		}
-	}
+	return g.File(ctx)
 }
 
-// game is an auction under way, and the file of its accepted bids.
-type game struct {
-	// robots are in the order of the file's bidders.
-	robots []*robot.Robot
+// Game is an auction under way, and the file of its accepted bids.
+type Game struct {
+	options Options
+	solver  clearing.Options
+	// values are in the order of the file's bidders.
+	values []robot.Valuation
+	robots map[string]*robot.Robot
 	state  aggregate.State
 	clock  []protocol.ClockRound
 	file   *auctionfile.File
 }
 
-func newGame(m *market, o Options) (g *game, err error) {
-	setup := m.setup(o.Seed)
-	if o.Rules != nil {
-		if setup.Rules, err = o.Rules(setup.Rules); err != nil {
+// Play plays the sale until its winners are known, or for a sealed set until all bids are in.
+func (s *Sale) Play(ctx context.Context, solver clearing.Options) (*Game, error) {
+	g := s.newGame()
+	g.solver = solver
+	err := g.send(ctx, auction.OpenAuction{Setup: g.file.Setup})
+	for err == nil && g.state.Status().Step == aggregate.Waiting && g.state.Status().Round.Phase != auction.AssignmentPhase {
+		err = g.playRound(ctx)
+	}
+	if err == nil && !s.options.Sealed {
+		err = g.solve(ctx)
+	}
+	return g, err
+}
+
+// File plays the assignment rounds, and returns the auction's file.
+func (g *Game) File(ctx context.Context) (*auctionfile.File, error) {
+	if g.options.Sealed {
+		return g.sealedSet(), nil
+	}
+	for g.state.Status().Step != aggregate.Finished {
+		if err := g.playRound(ctx); err != nil {
+			return nil, err
+		}
+		if err := g.solve(ctx); err != nil {
 			return nil, err
 		}
 	}
-	rules := setup.Rules.InForce()
-	if !*rules.AssignmentRounds {
-		setup.Links = nil
+	return g.file, nil
+}
+
+func (s *Sale) newGame() *Game {
+	g := &Game{
+		options: s.options, values: s.scaledValues(), robots: map[string]*robot.Robot{},
+		file: &auctionfile.File{Setup: s.Setup},
 	}
 	opening := map[string]auction.Money{}
-	for _, p := range setup.Products {
+	for _, p := range s.Setup.Products {
 		opening[p.ID] = p.OpeningPrice
 	}
-	g = &game{file: &auctionfile.File{Setup: setup}}
-	for i := range m.Bidders {
-		// With a stream of its own, a bidder keeps its values when others join.
-		random := rand.New(rand.NewPCG(o.Seed, uint64(i)))
-		r := robot.New(setup, bidderName(i), m.drawValuation(i, random), robot.Options{
-			ListLength: min(m.Bids, *rules.PackageLimit), Step: m.step, Random: func() *rand.Rand { return random },
+	g.file.Bidders = slices.Clone(g.file.Bidders)
+	for i, b := range s.Setup.Bidders {
+		g.robots[b.ID] = robot.New(s.Setup, b.ID, g.values[i], robot.Options{
+			ListLength: min(s.options.Bids, *s.Setup.Rules.InForce().PackageLimit), Step: s.step * s.Scale,
+			Variety: s.variety, Random: func() *rand.Rand { return s.streams[i] },
 		})
-		g.robots = append(g.robots, r)
-		g.file.Bidders = append(g.file.Bidders, auction.Bidder{ID: bidderName(i), Eligibility: r.PointsWanted(opening)})
+		if s.invented {
+			g.file.Bidders[i].Eligibility = g.robots[b.ID].PointsWanted(opening)
+		}
 	}
-	return g, nil
+	return g
 }
 
 // DryRunClock, DryRunDemands and DryRun make the game a [robot.Rules].
-func (g *game) DryRunClock(_ context.Context, bid auction.ClockBid) (auction.ClockDryRun, error) {
+func (g *Game) DryRunClock(_ context.Context, bid auction.ClockBid) (auction.ClockDryRun, error) {
 	return g.state.DryRunClock(bid), nil
 }
 
-func (g *game) DryRunDemands(_ context.Context, bid auction.DemandBid) (auction.DemandDryRun, error) {
+func (g *Game) DryRunDemands(_ context.Context, bid auction.DemandBid) (auction.DemandDryRun, error) {
 	return g.state.DryRunDemands(bid), nil
 }
 
-func (g *game) DryRun(ctx context.Context, list auction.SupplementaryBids) (auction.DryRun, error) {
+func (g *Game) DryRun(ctx context.Context, list auction.SupplementaryBids) (auction.DryRun, error) {
 	return g.state.DryRun(list), ctx.Err()
 }
 
 // send has the aggregate decide a command, and applies its event.
-func (g *game) send(ctx context.Context, command auction.Command) error {
+func (g *Game) send(ctx context.Context, command auction.Command) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
@@ -161,7 +133,7 @@ func (g *game) send(ctx context.Context, command auction.Command) error {
 }
 
 // playRound opens the next round, has the bids made, and closes it.
-func (g *game) playRound(ctx context.Context) error {
+func (g *Game) playRound(ctx context.Context) error {
 	round := g.state.Status().Round
 	err := g.send(ctx, auction.OpenRound{RoundID: round})
 	if err == nil {
@@ -169,8 +141,11 @@ func (g *game) playRound(ctx context.Context) error {
 	}
 	if err == nil {
 		// An auctioneer that runs the clock ends it as the automatic one would.
-		demand, inClock := g.state.OpenDemand()
-		final := inClock && g.state.Rules().Clock == auction.AuctioneerClock && !slices.Contains(demand.Excess, true)
+		final := round.Phase == auction.ClockPhase && g.state.Rules().Clock == auction.AuctioneerClock
+		if final {
+			demand, _ := g.state.OpenDemand()
+			final = !slices.Contains(demand.Excess, true)
+		}
 		err = g.send(ctx, auction.CloseRound{RoundID: round, Final: final})
 	}
 	if err != nil {
@@ -179,15 +154,17 @@ func (g *game) playRound(ctx context.Context) error {
 	return nil
 }
 
-func (g *game) bid(ctx context.Context, round auction.RoundID) error {
-	prices := projector.Status(&g.state, protocol.Party{Role: auction.AuctioneerRole}).Prices
+func (g *Game) bid(ctx context.Context, round auction.RoundID) error {
+	status := projector.Status(&g.state, protocol.Party{Role: auction.AuctioneerRole})
+	prices := status.Prices
 	if round.Phase == auction.ClockPhase {
 		g.clock = append(g.clock, protocol.ClockRound{Round: round.Number, Prices: prices})
 		g.file.Clock = append(g.file.Clock, auctionfile.ClockRound{Prices: prices})
 	}
-	for i, r := range g.robots {
-		position, _ := g.state.Position(g.file.Bidders[i].ID)
-		bid, err := r.Bid(ctx, g, robot.View{Round: round, Position: position, Prices: prices, Clock: g.clock})
+	view := robot.View{Round: round, Prices: prices, StartPrices: status.StartPrices, Clock: g.clock}
+	for _, b := range g.file.Bidders {
+		view.Position, _ = g.state.Position(b.ID)
+		bid, err := g.robots[b.ID].Bid(ctx, g, view)
 		if err == nil && bid != nil {
 			err = g.send(ctx, bid)
 		}
@@ -200,13 +177,18 @@ func (g *game) bid(ctx context.Context, round auction.RoundID) error {
 }
 
 // record adds a bid to the file, which leaves out a bid for nothing and one for a lone option.
-func (g *game) record(bid auction.Command) {
+func (g *Game) record(bid auction.Command) {
 	f := g.file
 	//exhaustive:ignore A robot sends nothing else.
 	switch bid := bid.(type) {
 	case auction.ClockBid:
 		if round := &f.Clock[len(f.Clock)-1]; len(bid.Package) > 0 {
 			round.Bids = append(round.Bids, auction.Holding{Bidder: bid.Bidder, Package: bid.Package})
+		}
+	case auction.DemandBid:
+		round := &f.Clock[len(f.Clock)-1]
+		for _, row := range bid.Demands {
+			round.Demands = append(round.Demands, auctionfile.Demand{Bidder: bid.Bidder, DemandRow: row})
 		}
 	case auction.SupplementaryBids:
 		for _, b := range bid.Bids {
@@ -228,10 +210,14 @@ func (g *game) record(bid auction.Command) {
 	}
 }
 
-func (g *game) solve(ctx context.Context, options clearing.Options) error {
-	solve, _ := g.state.Pending()
+// solve clears the round that has just closed, if it needs that.
+func (g *Game) solve(ctx context.Context) error {
+	solve, pending := g.state.Pending()
+	if !pending {
+		return nil
+	}
 	set, _ := g.state.BidSet(solve.RoundID)
-	outcome, err := clearing.Clear(ctx, set, options)
+	outcome, err := clearing.Clear(ctx, set, g.solver)
 	if err != nil {
 		return fmt.Errorf("solving %s: %w", solve.RoundID, err)
 	}
@@ -239,7 +225,7 @@ func (g *game) solve(ctx context.Context, options clearing.Options) error {
 }
 
 // sealedSet has the whole auction's id, and so its random numbers and its base prices.
-func (g *game) sealedSet() *auctionfile.File {
+func (g *Game) sealedSet() *auctionfile.File {
 	set, _ := g.state.BidSet(g.state.Status().Round)
 	file := &auctionfile.File{Setup: auction.Setup{ID: g.file.ID, Kind: auction.SealedSet}, Bids: set.Bids}
 	// The settings of the rounds no longer apply, and a clock bid need not be a multiple of the unit.
