@@ -34,6 +34,7 @@ type act struct {
 
 var acts = map[string]act{
 	"clock":      {auction.BidderRole, reviewClock, checkClock},
+	"demands":    {auction.BidderRole, reviewDemands, checkDemands},
 	"list":       {auction.BidderRole, reviewList, checkList},
 	"assignment": {auction.BidderRole, reviewAssignment, nil},
 	"extension":  {auction.BidderRole, reviewExtension, nil},
@@ -60,6 +61,8 @@ type proposal struct {
 	Title, Text, Warning, Button string
 	Facts                        present.Facts
 	Table                        *display.Table
+	// Cut says that the table has only its first rows.
+	Cut string
 	// AtOnce skips the question for what can be undone. Drastic marks what ends or voids something.
 	AtOnce, Drastic bool
 
@@ -69,6 +72,17 @@ type proposal struct {
 	Serial   int64
 	// Signed is the text to sign, in base64, if a signature is needed.
 	Signed string
+}
+
+// maxConfirmedRows bounds the rows of a confirmation's table in a large auction.
+const maxConfirmedRows = 200
+
+// shorten cuts a long table, and says so.
+func (p *proposal) shorten() {
+	if p.Table != nil && len(p.Table.Rows) > maxConfirmedRows {
+		p.Cut = "These are the first " + present.OutOf(maxConfirmedRows, len(p.Table.Rows)) + " rows."
+		p.Table.Rows = p.Table.Rows[:maxConfirmedRows]
+	}
 }
 
 func propose(command auction.Command, title, button, text string) *proposal {
@@ -144,6 +158,9 @@ func serveReview(w http.ResponseWriter, r *http.Request, sess *session) error {
 			return answerRefusal(w, "This cannot be sent", err)
 		}
 		p.ID, p.Reruns = client.NewID(), f.Status.Reruns
+		if f.isLarge() {
+			p.shorten()
+		}
 		f.prepareSignature(p)
 		text, err := json.Marshal(p.Command)
 		if err != nil {
@@ -184,7 +201,7 @@ func serveSend(w http.ResponseWriter, r *http.Request, sess *session) error {
 func isBid(command auction.Command) bool {
 	//exhaustive:ignore No other command is a bid.
 	switch command.(type) {
-	case auction.ClockBid, auction.SupplementaryBids, auction.AssignmentBids:
+	case auction.ClockBid, auction.DemandBid, auction.SupplementaryBids, auction.AssignmentBids:
 		return true
 	default:
 		return false

@@ -198,3 +198,82 @@ func TestPagesWith56Products(t *testing.T) {
 	b.until(`document.querySelector("#provisional table")`)
 	b.inspect("56-auctioneer")
 }
+
+// The bidder signs, and uses only the keyboard.
+func TestAWholeAuctionInTheClockFormat(t *testing.T) {
+	t.Parallel()
+	const rival = `<img src=x onerror="document.title=1">`
+	s := newSite(t)
+	key, public := testtool.KeyFile(t)
+	setup, system := postedSetup(30, "north", rival), s.client(ts.System)
+	setup.Bidders[0].PublicKey = public
+	ts.Send(t, s.client(ts.Auctioneer), auction.OpenAuction{Setup: setup})
+	auctioneer, bidder := openTab(t, s.link(ts.Auctioneer)), openTab(t, s.link(north))
+	auctioneer.jumps = true
+	bid := func(review string) {
+		t.Helper()
+		bidder.confirm(review, "Sign and send")
+		bidder.sees("Your bid is stored")
+		bidder.press("Done")
+	}
+	bidder.do(chromedp.SetUploadFiles(chromedp.CSS("#key-file"), []string{key}))
+	bidder.sees("Your key is ready")
+
+	auctioneer.confirm("Open clock round 1", "Open the round")
+	bidder.enter("Licences of X", "4")
+	bidder.enter("Licences of Y", "1")
+	bidder.jumps = true
+	bidder.enter("Find a product", "0029")
+	bidder.sees("1 to 1 of 1")
+	bidder.press("Watch county 0029")
+	bidder.sees("★")
+	bidder.sees("21,000")
+	bid("Review bid")
+	ts.Send(t, system, demands(1, rival, wants(3, "X")))
+	auctioneer.confirm("Close clock round 1", "Close the round")
+
+	// A typed price outlasts a turn of the page.
+	auctioneer.enter("Next price of X", "6,500")
+	auctioneer.press("Next")
+	auctioneer.sees("26 to 32 of 32")
+	auctioneer.inspect("posted-auctioneer")
+	auctioneer.confirm("Open clock round 2", "Open the round")
+	bidder.sees("6,500")
+	bidder.sees("1 to 3 of 3")
+	bidder.jumps = false
+	bidder.enter("Licences of X", "3")
+	bidder.enter("Price for X", "5,200")
+	bidder.press("Add a step for X")
+	bidder.enter("Licences of X, step 2", "1")
+	bidder.enter("Price for X, step 2", "7,000")
+	bidder.sees("outside the round's range")
+	bidder.enter("Price for X, step 2", "5,500")
+	bidder.sees("3 to 1 at 5,500")
+	bidder.do(chromedp.Reload())
+	bidder.sees("3 to 1 at 5,500")
+	bidder.inspect("posted-bidder")
+	bidder.jumps = true
+	bidder.press("Review bid")
+	bidder.sees("Ask for 2 changes in round 2?")
+	bidder.inspect("posted-confirm")
+	bidder.press("Go back")
+	bid("Review bid")
+	ts.Send(t, system, demands(2, rival, wants(3, "X")))
+	auctioneer.confirm("Close clock round 2", "Close the round")
+	bidder.sees("applied in part (1 of 2), held by the supply")
+
+	auctioneer.confirm("Open assignment round 1", "Open the round")
+	bidder.enter("Bid for X4, X5", "40")
+	bid("Review bids")
+	auctioneer.confirm("Close assignment round 1", "Close the round")
+	auctioneer.confirm("Publish the result", "Publish")
+	bidder.sees("Final result")
+	bidder.sees("Why you pay 12,000")
+	bidder.sees("X4, X5")
+	bidder.inspect("posted-result")
+	auctioneer.do(chromedp.Click(chromedp.CSS(`a[href="round?number=2"]`)))
+	auctioneer.sees("1 to 2 of 2")
+	auctioneer.enter("Find a product", "county 002")
+	auctioneer.sees("1 to 10 of 10")
+	auctioneer.inspect("posted-close")
+}

@@ -40,13 +40,13 @@ func reviewAuction(f *form) (*proposal, error) {
 }
 
 func reviewSealed(f *form) (*proposal, error) {
-	_, command, notes, err := f.readTable(auction.SealedPhase)
+	file, err := f.readTable(auction.SealedPhase)
 	if err != nil {
 		return nil, invalid("%v", err)
 	}
-	bids := display.Count(len(command.(auction.SealedBids).Bids), "sealed bid")
-	ask := propose(command, "Hand in "+bids+"?", "Hand them in", "They replace any that were handed in before.")
-	ask.Warning = strings.Join(notes, ". ")
+	bids := display.Count(len(file.command.(auction.SealedBids).Bids), "sealed bid")
+	ask := propose(file.command, "Hand in "+bids+"?", "Hand them in", "They replace any that were handed in before.")
+	ask.Warning = strings.Join(file.notes, ". ")
 	return ask, nil
 }
 
@@ -82,10 +82,10 @@ func (f *form) nextPrices(open *auction.OpenRound) (*display.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	typed := f.fields["price"]
-	if len(typed) == len(f.Setup.Products) && strings.TrimSpace(strings.Join(typed, "")) != "" {
+	typed := f.typedPrices(f.fields)
+	if len(typed) > 0 {
 		for i, p := range f.Setup.Products {
-			if strings.TrimSpace(typed[i]) == "" {
+			if typed[i] == "" {
 				continue
 			}
 			if prices[p.ID], err = f.amount(typed[i]); err != nil {
@@ -98,9 +98,17 @@ func (f *form) nextPrices(open *auction.OpenRound) (*display.Table, error) {
 		}
 	}
 	changes := display.NewTable("Product").Figures("Now", "Next").Named("Prices that rise")
-	for _, p := range f.Setup.Products {
-		if now := f.Status.Prices[p.ID]; now != prices[p.ID] {
-			changes.Add(p.ID, f.money(now), f.money(prices[p.ID]))
+	before := f.Status.Prices
+	if f.Format().PostedPrices {
+		changes = display.NewTable("Product").Figures("Posted price", "Clock price").Named("The round's ranges")
+		before = f.Status.PostedPrices
+	}
+	// Typed prices come first, since the confirmation of thousands shows only some.
+	for _, wasTyped := range []bool{true, false} {
+		for i, p := range f.Setup.Products {
+			if now := before[p.ID]; now != prices[p.ID] && wasTyped == (typed[i] != "") {
+				changes.Add(p.ID, f.money(now), f.money(prices[p.ID]))
+			}
 		}
 	}
 	if len(changes.Rows) == 0 {
@@ -129,6 +137,14 @@ func reviewClose(f *form) (*proposal, error) {
 	if closing.Final {
 		ask.Text += " This ends the clock."
 	}
+	silence := " A bidder with no bid leaves the clock."
+	if closing.Phase == auction.ClockPhase && f.Format().PostedPrices {
+		if closing.Number > 1 {
+			ask.Text += " The changes are processed, and give the posted prices."
+			silence = " A bidder with no bid asks to drop all that it holds, at the start of the range."
+		}
+		ask.Text += " If no product then has excess demand, the clock ends and each bidder wins what it holds."
+	}
 	overview, err := f.client.Overview(f.ctx)
 	var missing []string
 	for _, b := range overview.Bidders {
@@ -140,7 +156,7 @@ func reviewClose(f *form) (*proposal, error) {
 		ask.Warning = "There is no bid from " + display.Series(missing, 8) + "."
 		if closing.Phase == auction.ClockPhase {
 			ask.Drastic = true
-			ask.Warning += " A bidder with no bid leaves the clock."
+			ask.Warning += silence
 		}
 	}
 	return ask, err
@@ -204,9 +220,20 @@ func reviewExclude(f *form) (*proposal, error) {
 	if bidder == "" {
 		return nil, invalid("choose the bidder")
 	}
+	warning := "All of its bids become void, and it can make no more."
+	switch {
+	case !f.Format().PostedPrices:
+	case f.InClock():
+		warning = "Its demand is removed at once, and it can bid no more. " +
+			"Posted prices do not fall, so licences may go unsold."
+	default:
+		warning = "Any licences that it has won go unsold. The other winners keep theirs, at the same base prices."
+		if f.Setup.AssignsBlocks() {
+			warning += " The assignment stage starts again, without the bids made in it so far."
+		}
+	}
 	return f.irreversible(auction.Exclude{Bidder: bidder, Reason: f.text("reason")},
-		"Exclude "+bidder+"?", "Exclude the bidder",
-		"All of its bids become void, and it can make no more.")
+		"Exclude "+bidder+"?", "Exclude the bidder", warning)
 }
 
 func reviewRollBack(f *form) (*proposal, error) {
@@ -214,9 +241,12 @@ func reviewRollBack(f *form) (*proposal, error) {
 	if err != nil {
 		return nil, invalid("give the last clock round that is to stand, or 0 for none")
 	}
+	warning := fmt.Sprintf("Every bid and result from round %d on is set aside.", round+1)
+	if f.Format().PostedPrices {
+		warning += " Demand, eligibility and posted prices go back to what they were before that round."
+	}
 	return f.irreversible(auction.RollBack{Round: round, Reason: f.text("reason")},
-		fmt.Sprintf("Hold clock round %d again?", round+1), "Roll back",
-		fmt.Sprintf("Every bid and result from round %d on is set aside.", round+1))
+		fmt.Sprintf("Hold clock round %d again?", round+1), "Roll back", warning)
 }
 
 func reviewPublish(f *form) (*proposal, error) {

@@ -22,6 +22,9 @@ const (
 	queryTimeout = 4 * time.Second
 	// busyInterval takes its place while a worker is at work.
 	busyInterval = 250 * time.Millisecond
+	// largeInterval takes its place in the clock of a large auction, where the status is
+	// long and every change to it has a message.
+	largeInterval = 10 * time.Second
 	// oversightDelay lets a burst of bids share one snapshot of the auctioneer's page.
 	oversightDelay = 100 * time.Millisecond
 	// signInInterval separates the checks for a sign-out through another process.
@@ -44,7 +47,7 @@ type entry struct {
 	Time    time.Time
 	Text    string
 	Receipt *protocol.Receipt
-	// winners are those of a solved allocation stage, on the auctioneer's topic.
+	// winners are those of a finished allocation stage, on the auctioneer's topic.
 	winners []auction.Winner
 }
 
@@ -72,6 +75,8 @@ func (sess *session) feed() {
 		poll := pollInterval
 		if now.Provisional.Pending || now.Progress.Solving {
 			poll = busyInterval
+		} else if err == nil && now.isLarge() && now.Status.Phase == auction.ClockPhase && !sess.holder.SeesAll() {
+			poll = largeInterval
 		}
 		select {
 		case <-sess.ctx.Done():
@@ -124,7 +129,8 @@ func (sess *session) add(topic client.Topic, m protocol.Message) {
 	}
 	e := entry{Time: m.Time, Text: sess.words.Sentence(m), Receipt: m.Receipt}
 	if m.Outcome != nil && m.Phase != auction.AssignmentPhase {
-		e.winners = m.Outcome.Winners
+		// It is not nil even if nobody has won, so that it hides any earlier winners.
+		e.winners = append([]auction.Winner{}, m.Outcome.Winners...)
 	}
 	sess.record = append(sess.record, e)
 }

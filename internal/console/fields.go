@@ -66,18 +66,30 @@ func (f *form) file() (name string, data []byte, err error) {
 	return name, data, nil
 }
 
-// readTable reads the form's upload as a round's bids, and returns the notes on how it was read.
-func (f *form) readTable(phase auction.Phase) (name string, command auction.Command, notes []string, err error) {
+// upload is a file of one round's bids.
+type upload struct {
+	name    string
+	command auction.Command
+	// notes say how it was read.
+	notes []string
+	// where finds a refusal's place in the file.
+	where func(place string) string
+}
+
+// readTable reads the form's upload as a round's bids.
+func (f *form) readTable(phase auction.Phase) (upload, error) {
 	name, data, err := f.file()
 	if err != nil {
-		return "", nil, nil, err
+		return upload{}, err
 	}
-	note := func(text string) { notes = append(notes, text) }
+	u := upload{name: name}
+	note := func(text string) { u.notes = append(u.notes, text) }
 	r, err := table.NewReader(table.Options{OneBidder: f.Holder.Bidder, Note: note})
 	if err == nil {
-		command, err = r.List(f.ctx, auctionfile.Source{Name: name, Data: data}, phase, *f.Setup)
+		u.where = r.Where
+		u.command, err = r.List(f.ctx, auctionfile.Source{Name: name, Data: data}, phase, *f.Setup)
 	}
-	return name, command, notes, err
+	return u, err
 }
 
 // seconds reads a field of minutes, which may have decimals. An empty one is 0.

@@ -124,15 +124,15 @@ func (d *draft) edit(request string) error {
 }
 
 func (d *draft) upload() {
-	name, command, notes, err := d.readTable(auction.SupplementaryPhase)
+	file, err := d.readTable(auction.SupplementaryPhase)
 	if err != nil {
 		d.note("bad", "the list is unchanged, because the file cannot be read: %v", err)
 		return
 	}
-	bids := command.(auction.SupplementaryBids).Bids
+	bids := file.command.(auction.SupplementaryBids).Bids
 	d.setRows(bids)
-	d.note("", "the list now has the %s of %s", display.Count(len(bids), "bid"), name)
-	for _, text := range notes {
+	d.note("", "the list now has the %s of %s", display.Count(len(bids), "bid"), file.name)
+	for _, text := range file.notes {
 		d.note("caution", "%s", text)
 	}
 }

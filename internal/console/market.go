@@ -1,8 +1,11 @@
 package console
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
+	"strings"
+	"unicode"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/output/display"
@@ -50,15 +53,8 @@ func (v *view) Market() market {
 	if latest.Prices != nil {
 		m.PriceHeading, m.Trends = fmt.Sprint("Price in round\u00a0", n), n > 1
 	}
-	demand, excess := latest.Demand, v.Overview.Excess
-	switch {
-	case demand != nil:
-		m.DemandHeading = fmt.Sprint("Demand in round\u00a0", n)
-	case v.Holder.SeesAll() && v.is(protocol.StepOpen):
-		m.DemandHeading, demand = "Demand so far", v.Overview.Demand
-	case previous.Demand != nil:
-		m.DemandHeading, demand = fmt.Sprint("Demand in round\u00a0", n-1), previous.Demand
-	}
+	var demand map[string]int
+	m.DemandHeading, demand = v.latestDemand()
 	own := v.clockBid(n)
 	if m.Editable {
 		m.OwnHeading = "You want"
@@ -82,14 +78,11 @@ func (v *view) Market() market {
 			}
 		}
 		if m.Trends {
-			r.Trend = v.trend(p, sparkRounds)
+			r.Trend = trendOf(v.Rounds, p, sparkRounds)
 		}
 		if m.DemandHeading != "" {
-			wanted := demand[p.ID]
-			_, flagged := excess[p.ID]
-			r.Demand, r.Excess = present.OutOf(wanted, p.Supply), flagged || wanted > p.Supply
-			width := min(supplyWidth*wanted/p.Supply, 100)
-			r.Bar = &demandBar{min(width, supplyWidth), max(width-supplyWidth, 0)}
+			_, flagged := v.Overview.Excess[p.ID]
+			r.setDemand(demand[p.ID], flagged)
 		}
 		if own != nil {
 			r.Quantity = own.Package.Quantity(p.ID)
@@ -100,6 +93,26 @@ func (v *view) Market() market {
 		m.Rows = append(m.Rows, r)
 	}
 	return m
+}
+
+// latestDemand returns the latest demand that the reader may see. Its heading is empty if there is none.
+func (v *view) latestDemand() (heading string, demand map[string]int) {
+	for _, round := range slices.Backward(v.Rounds[max(len(v.Rounds)-2, 0):]) {
+		if round.Demand != nil {
+			return fmt.Sprint("Demand in round\u00a0", round.Round), round.Demand
+		}
+		if v.Holder.SeesAll() && v.is(protocol.StepOpen) {
+			return "Demand so far", v.Overview.Demand
+		}
+	}
+	return "", nil
+}
+
+// setDemand takes whether a rule other than the supply puts the demand in excess.
+func (r *marketRow) setDemand(wanted int, flagged bool) {
+	r.Demand, r.Excess = present.OutOf(wanted, r.Supply), flagged || wanted > r.Supply
+	width := min(supplyWidth*wanted/r.Supply, 100)
+	r.Bar = &demandBar{min(width, supplyWidth), max(width-supplyWidth, 0)}
 }
 
 // about gives a product's supply, and the rules on it that a bidder has to keep in mind.
@@ -140,11 +153,11 @@ type trend struct {
 // sparkRounds bounds the steps of the small chart in a table's row.
 const sparkRounds = 16
 
-// trend draws at most so many rounds, evenly spread from the first to the latest.
-func (v *view) trend(p auction.Product, most int) trend {
-	drawn := make([]protocol.ClockRound, min(len(v.Rounds), most))
+// trendOf draws at most so many rounds, evenly spread from the first to the latest.
+func trendOf(rounds []protocol.ClockRound, p auction.Product, most int) trend {
+	drawn := make([]protocol.ClockRound, min(len(rounds), most))
 	for i := range drawn {
-		drawn[i] = v.Rounds[i*(len(v.Rounds)-1)/max(len(drawn)-1, 1)]
+		drawn[i] = rounds[i*(len(rounds)-1)/max(len(drawn)-1, 1)]
 	}
 	prices, demand := present.Series(drawn, p.ID)
 	// Demand keeps to the lower half, so that it seldom crosses the price.
@@ -159,10 +172,11 @@ type tile struct {
 }
 
 // Tiles has a chart of every round for each product.
-func (v *view) Tiles() []tile {
-	var tiles []tile
-	for _, p := range v.Setup.Products {
-		tiles = append(tiles, tile{p.ID, v.words.PriceRange(v.Rounds, p.ID), v.trend(p, len(v.Rounds))})
+func (v *view) Tiles() []tile { return v.tiles(v.Setup.Products, v.Rounds) }
+
+func (v *view) tiles(products []auction.Product, rounds []protocol.ClockRound) (tiles []tile) {
+	for _, p := range products {
+		tiles = append(tiles, tile{p.ID, v.words.PriceRange(rounds, p.ID), trendOf(rounds, p, len(rounds))})
 	}
 	return tiles
 }
@@ -171,8 +185,9 @@ func (v *view) Tiles() []tile {
 type roundsTable struct {
 	// Products is empty if the one column sums them all.
 	Products []string
-	Own      bool
-	Rows     []roundRow
+	// Own adds the bidder's bids, and Linked a link to each round's own page.
+	Own, Linked bool
+	Rows        []roundRow
 }
 
 type roundRow struct {
@@ -189,23 +204,30 @@ type roundCell struct {
 // The live page lists recentRounds rounds, with a column for each of at most recentProducts products.
 const recentRounds, recentProducts = 6, 6
 
+// closedRounds returns the snapshot's rounds without an open one.
+func (v *view) closedRounds() []protocol.ClockRound {
+	if v.InClock() && v.is(protocol.StepOpen) && len(v.Rounds) > 0 {
+		return v.Rounds[:len(v.Rounds)-1]
+	}
+	return v.Rounds
+}
+
 // RecentRounds is nil until a round has closed.
 func (v *view) RecentRounds() *roundsTable {
-	closed := v.Rounds
-	if v.InClock() && v.is(protocol.StepOpen) && len(closed) > 0 {
-		closed = closed[:len(closed)-1]
-	}
+	closed := v.closedRounds()
 	if len(closed) == 0 || closed[0].Prices == nil {
 		return nil
 	}
-	return v.roundsTable(closed[max(0, len(closed)-recentRounds):], len(v.Setup.Products) <= recentProducts)
+	recent := atPostedPrices(closed[max(0, len(closed)-recentRounds):])
+	return v.roundsTable(v.Setup.Products, recent, len(v.Setup.Products) <= recentProducts)
 }
 
 // AllRounds has every round and every product.
-func (v *view) AllRounds() *roundsTable { return v.roundsTable(v.Rounds, true) }
+func (v *view) AllRounds() *roundsTable { return v.roundsTable(v.Setup.Products, v.Rounds, true) }
 
-func (v *view) roundsTable(rounds []protocol.ClockRound, byProduct bool) *roundsTable {
-	t := &roundsTable{Own: v.Position != nil}
+func (v *view) roundsTable(products []auction.Product, rounds []protocol.ClockRound, byProduct bool) *roundsTable {
+	t := &roundsTable{Linked: v.Format().PostedPrices}
+	t.Own = v.Position != nil && !t.Linked
 	cell := func(round protocol.ClockRound, price auction.Money, wanted, supply int) roundCell {
 		c := roundCell{Price: v.money(price)}
 		if round.Demand != nil {
@@ -213,21 +235,21 @@ func (v *view) roundsTable(rounds []protocol.ClockRound, byProduct bool) *rounds
 		}
 		return c
 	}
-	for _, p := range v.Setup.Products {
+	for _, p := range products {
 		if byProduct {
 			t.Products = append(t.Products, p.ID)
 		}
 	}
 	for _, round := range slices.Backward(rounds) {
 		r, wanted := roundRow{Round: round.Round, Package: present.None}, 0
-		for _, p := range v.Setup.Products {
+		for _, p := range products {
 			wanted += round.Demand[p.ID]
 			if byProduct {
 				r.Cells = append(r.Cells, cell(round, round.Prices[p.ID], round.Demand[p.ID], p.Supply))
 			}
 		}
 		if !byProduct {
-			r.Cells = []roundCell{cell(round, v.valueOfAll(round), wanted, present.Supply(v.Setup.Products))}
+			r.Cells = []roundCell{cell(round, v.valueOfAll(round), wanted, present.Supply(products))}
 		}
 		if bid := v.clockBid(round.Round); bid != nil {
 			r.Points, r.Amount = present.OutOf(bid.Points, bid.Eligibility), v.money(bid.Amount)
@@ -243,8 +265,24 @@ func (v *view) roundsTable(rounds []protocol.ClockRound, byProduct bool) *rounds
 
 // briefly counts the licences of a package that is too long for a line.
 func briefly(p auction.Package) string {
-	if len(p) <= recentProducts {
-		return p.String()
+	if len(p) > recentProducts {
+		return display.Count(p.Licences(), "licence") + " of " + display.Count(len(p), "product")
 	}
-	return display.Count(p.Licences(), "licence") + " of " + display.Count(len(p), "product")
+	var lots []string
+	for _, lot := range p {
+		lots = append(lots, times(lot)+lot.Product)
+	}
+	return cmp.Or(strings.Join(lots, " + "), p.String())
+}
+
+// times writes a lot's quantity, to go before its product. A sign keeps it apart
+// from a name that starts with a digit, as in "2 × 40 GHz".
+func times(lot auction.Lot) string {
+	switch {
+	case lot.Quantity == 1:
+		return ""
+	case strings.IndexFunc(lot.Product, unicode.IsDigit) == 0:
+		return fmt.Sprint(lot.Quantity, "\u00a0×\u00a0")
+	}
+	return fmt.Sprint(lot.Quantity, " ")
 }

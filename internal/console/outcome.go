@@ -1,6 +1,7 @@
 package console
 
 import (
+	"net/url"
 	"slices"
 
 	"github.com/coreclock/coreclock/auction"
@@ -11,7 +12,9 @@ import (
 
 // winnings is what a bidder has won, and why it pays its price.
 type winnings struct {
-	Package      auction.Package
+	Package auction.Package
+	// Brief takes the package's place in a large auction.
+	Brief        string
 	Bands        []present.Band
 	Pays, Remark string
 	Parts        []pricePart
@@ -27,6 +30,9 @@ func (v *view) Winnings() *winnings {
 	}
 	won := *v.Position.Won
 	w := &winnings{Package: won.Package, Pays: v.price(present.Pays(won))}
+	if v.isLarge() {
+		w.Brief = briefly(won.Package)
+	}
 	whole := max(won.Bid, present.Pays(won))
 	for _, p := range present.PriceParts(*v.Setup, won) {
 		x, width := present.Share(p.From, whole), present.Share(p.To-p.From, whole)
@@ -39,10 +45,40 @@ func (v *view) Winnings() *winnings {
 	if v.Setup.AssignsBlocks() && won.Assigned == nil {
 		w.Remark += "The assignment rounds may still add to the price, though never more than you bid in them."
 	}
-	if v.Result == nil {
+	if v.Result == nil && !v.isLarge() {
 		w.Bands = v.ownBands()
 	}
 	return w
+}
+
+// WonLots lists a winner's licences at their final prices. It is nil in a format without posted prices.
+func (v *view) WonLots(fields url.Values) *tableList {
+	if v.Position == nil || v.Position.Won == nil || v.Status.PostedPrices == nil {
+		return nil
+	}
+	t := v.lotsTable(v.Position.Won.Package, v.Status.PostedPrices).Named("Your licences")
+	if v.isLarge() && v.Setup.AssignsBlocks() {
+		// The page has no room to draw each product's band.
+		blocks := v.ownBlocks()
+		for _, row := range t.Words("Blocks").Rows {
+			row.Cells = append(row.Cells, present.Names(blocks[row.Cells[0]]))
+		}
+	}
+	return newTableList(newFinder(fields, "Find a product"), t)
+}
+
+// ownBlocks returns the bidder's settled blocks, by product.
+func (v *view) ownBlocks() map[string][]string {
+	own, blocks := map[string]bool{}, map[string][]string{}
+	for _, entry := range v.Position.Assignments {
+		for _, block := range entry.Blocks {
+			own[block] = true
+		}
+	}
+	for _, p := range v.Setup.Products {
+		blocks[p.ID] = slices.DeleteFunc(slices.Clone(p.Blocks), func(block string) bool { return !own[block] })
+	}
+	return blocks
 }
 
 // ownBands shows the products in which the bidder's blocks are settled.
@@ -72,12 +108,19 @@ func (v *view) marked(products, own []string) []present.Band {
 	return bands
 }
 
-// BandPlan shows who holds each block, once the reader may see the result.
-func (v *view) BandPlan() []present.Band {
-	if v.Result == nil || !v.Setup.AssignsBlocks() {
+// bandPlan is one page of the band plan.
+type bandPlan struct {
+	finder
+	Bands []present.Band
+}
+
+// BandPlan shows who holds each block, once the reader may see the result. A large auction
+// has one even without blocks, as its table of winners only counts their licences.
+func (v *view) BandPlan(fields url.Values) *bandPlan {
+	if v.Result == nil || !v.Setup.AssignsBlocks() && !v.isLarge() {
 		return nil
 	}
-	plan := present.BandPlan{Vacant: "unsold", AssignsBlocks: true, MaxSingleBlocks: maxSingleBlocks}
+	plan := present.BandPlan{Vacant: "unsold", AssignsBlocks: v.Setup.AssignsBlocks(), MaxSingleBlocks: maxSingleBlocks}
 	for i, w := range v.Result.Winners {
 		holder := present.Holder{Name: w.Bidder, Class: present.Colour(i), Package: w.Package}
 		if w.Bidder == v.Holder.Bidder {
@@ -88,12 +131,29 @@ func (v *view) BandPlan() []present.Band {
 		}
 		plan.Holders = append(plan.Holders, holder)
 	}
-	return plan.Bands(v.Setup.Products)
+	if !v.Format().PostedPrices {
+		return &bandPlan{Bands: plan.Bands(v.Setup.Products)}
+	}
+	winners := map[string][]string{}
+	for _, w := range v.Result.Winners {
+		for _, lot := range w.Package {
+			winners[lot.Product] = append(winners[lot.Product], w.Bidder)
+		}
+	}
+	page := &bandPlan{finder: newFinder(fields, "Find a product or a winner")}
+	for _, i := range v.findProducts(&page.finder, func(i int) []string { return winners[v.Setup.Products[i].ID] }) {
+		page.Bands = append(page.Bands, plan.Bands(v.Setup.Products[i:i+1])...)
+	}
+	return page
 }
 
 // Winners is the published table, or for the auctioneer the fuller one from the
 // end of the allocation stage on.
-func (v *view) Winners() *display.Table {
+func (v *view) Winners(fields url.Values) *tableList {
+	return newTableList(newFinder(fields, "Find a winner"), v.allWinners())
+}
+
+func (v *view) allWinners() *display.Table {
 	switch {
 	case v.Result != nil && v.Result.Full != nil:
 		return v.winnersTable("Winners and prices", v.Result.Full.Winners, true)

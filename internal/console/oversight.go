@@ -1,6 +1,8 @@
 package console
 
 import (
+	"net/url"
+
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/present"
@@ -39,15 +41,21 @@ func (v *view) turnout() (expected, in int) {
 }
 
 // Bidders shows who has bid in the open round, or else in the last.
-func (v *view) Bidders() *display.Table {
+func (v *view) Bidders(fields url.Values) *tableList {
 	o := v.Overview
 	if len(o.Bidders) == 0 || v.Format().HandedIn || v.Result != nil || v.is(protocol.StepCancelled) {
 		return nil
 	}
 	t := display.NewTable("Bidder", "Status").Named("Bidders in " + o.String())
-	if o.Phase == auction.ClockPhase {
+	posted := o.Phase == auction.ClockPhase && v.Format().PostedPrices
+	switch {
+	case posted && v.is(protocol.StepOpen):
+		t.Words("At the clock prices").Figures("Points", "Amount")
+	case posted:
+		t.Words("Holds").Figures("Points", "Amount")
+	case o.Phase == auction.ClockPhase:
 		t.Words("Package").Figures("Points", "Amount")
-	} else {
+	default:
 		t.Figures("Bids")
 	}
 	for _, b := range o.Bidders {
@@ -67,7 +75,13 @@ func (v *view) Bidders() *display.Table {
 			t.Add(b.Bidder, status, "", "", "").Class = class
 		}
 	}
-	return t
+	if posted {
+		t.Figures("Eligibility")
+		for i, row := range t.Rows {
+			row.Cells = append(row.Cells, display.Number(o.Bidders[i].Eligibility))
+		}
+	}
+	return newTableList(newFinder(fields, "Find a bidder or a status"), t)
 }
 
 // ProvisionalWinners are those on the bids of the closed clock rounds.

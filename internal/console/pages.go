@@ -122,16 +122,6 @@ func servePing(w http.ResponseWriter, _ *http.Request, _ *session) error {
 	return nil
 }
 
-// serveRounds shows every round's prices and demand, which for a large auction
-// are too many to send with each update.
-func serveRounds(w http.ResponseWriter, r *http.Request, sess *session) error {
-	v, err := sess.view(r.Context())
-	if err != nil {
-		return err
-	}
-	return respond(w, http.StatusOK, "rounds-page", v)
-}
-
 // serveReceipts writes the receipts in the form that coreclock receipt reads.
 func serveReceipts(w http.ResponseWriter, r *http.Request, sess *session) error {
 	v, err := sess.view(r.Context())

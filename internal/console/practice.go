@@ -28,7 +28,10 @@ func (v *view) Player() *robot.Robot {
 }
 
 func (v *view) robotView() robot.View {
-	return robot.View{Round: v.Status.RoundID, Position: *v.Position, Prices: v.Status.Prices, Clock: v.Rounds}
+	return robot.View{
+		Round: v.Status.RoundID, Position: *v.Position, Clock: v.Rounds,
+		Prices: v.Status.Prices, StartPrices: v.Status.StartPrices,
+	}
 }
 
 // worths lists what the first few licences of a product each add for the player.
@@ -73,6 +76,9 @@ func (v *view) Hint() string {
 			hint += fmt.Sprintf(", and holding some of every product adds %s", v.money(bonus))
 		}
 		return hint + ". Bid for those that are worth more than their price. A round closes a moment after you bid."
+	case v.BidsIn(auction.ClockPhase) && v.Format().PostedPrices:
+		return "Keep what is worth its clock price to you. For the rest, lower your demand from the price at which " +
+			"you no longer want it. A decrease is applied only while demand stays at or over the supply."
 	case v.BidsIn(auction.ClockPhase):
 		return "Prices rise while bidders want more than there is. " +
 			"Drop the licences that now cost more than they are worth to you."

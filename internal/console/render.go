@@ -23,6 +23,7 @@ var templates = sync.OnceValue(func() *template.Template {
 		"text":     display.Text,
 		"count":    display.Count,
 		"sentence": sentence,
+		"times":    times,
 		"clock":    clockTime,
 		"millis":   time.Time.UnixMilli,
 	}).ParseFS(files, "templates/*.html"))
@@ -81,9 +82,12 @@ func serveStatic(w http.ResponseWriter, r *http.Request) {
 	_, _ = w.Write(content) // A browser that has left needs no answer.
 }
 
-// sentence gives a message of the service a capital and a full stop.
+// sentence gives a message of the service a capital, and a full stop unless it is a question.
 func sentence(message string) string {
-	return capital(strings.TrimSuffix(display.Text(message), ".")) + "."
+	if message = capital(display.Text(message)); strings.HasSuffix(message, "?") {
+		return message
+	}
+	return strings.TrimSuffix(message, ".") + "."
 }
 
 func capital(text string) string {

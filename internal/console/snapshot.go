@@ -21,6 +21,7 @@ type snapshot struct {
 	// Setup is nil until the auction has opened.
 	Setup  *auction.Setup
 	Status protocol.Status
+	// Rounds has every clock round, or in a large auction the latest two.
 	Rounds []protocol.ClockRound
 	// Position is a bidder's own.
 	Position *auction.Position
@@ -75,18 +76,40 @@ func (s *snapshot) refresh(ctx context.Context, c *client.Client, news bool) err
 // refreshRounds asks for as little as it can, since a close reaches every page at once.
 // Earlier rounds change only with a rerun or the publication, and the status has the latest.
 func (s *snapshot) refreshRounds(ctx context.Context, c *client.Client, before protocol.Status) error {
-	now, kept := s.Status, max(len(s.Rounds)-1, 0)
+	now, kept := s.Status, s.Rounds
 	if now.Reruns != before.Reruns || now.Step == protocol.StepPublished {
-		kept = 0
-	} else if now.ClockRound == kept+1 {
-		latest := protocol.ClockRound{Round: now.ClockRound, Prices: now.Prices, Demand: now.Demand}
-		s.Rounds = append(s.Rounds[:kept:kept], latest)
-		return nil
+		kept = nil
+	} else if n := len(kept); n > 0 && (kept[n-1].Round == now.ClockRound || kept[n-1].PostedPrices == nil) {
+		// The last round may have changed, unless its posted prices show that it had closed.
+		kept = kept[:n-1]
 	}
-	// A rerun between the status and this answer changes the next status, which then asks for all.
-	rounds, err := c.RoundsAfter(ctx, kept)
-	s.Rounds = slices.Concat(s.Rounds[:kept], rounds.Clock)
-	return err
+	known, unwanted := 0, 0
+	if len(kept) > 0 {
+		known = kept[len(kept)-1].Round
+	}
+	if s.isLarge() {
+		unwanted = max(now.ClockRound-2, 0)
+	}
+	later := []protocol.ClockRound{
+		{Round: now.ClockRound, Prices: now.Prices, PostedPrices: now.PostedPrices, Demand: now.Demand},
+	}
+	if now.ClockRound != known+1 {
+		// A rerun between the status and this answer changes the next status, which then asks for all.
+		rounds, err := c.RoundsAfter(ctx, max(known, unwanted))
+		if later = rounds.Clock; err != nil {
+			return err
+		}
+	}
+	s.Rounds = slices.DeleteFunc(slices.Concat(kept, later), func(r protocol.ClockRound) bool {
+		return r.Round <= unwanted
+	})
+	return nil
+}
+
+// isLarge reports whether the products are shown a page at a time. Only the clock
+// format has so many that a session cannot keep all of their rounds.
+func (s *snapshot) isLarge() bool {
+	return s.Setup != nil && formats.Of(*s.Setup).PostedPrices && len(s.Setup.Products) > pageSize
 }
 
 func (s *snapshot) refreshResult(ctx context.Context, c *client.Client) error {
@@ -112,7 +135,7 @@ func (s *snapshot) refreshOversight(ctx context.Context, c *client.Client) (err 
 	// Once the principal stage has closed, the real winners take their place.
 	s.Provisional = protocol.Provisional{}
 	playing := s.Status.Step == protocol.StepOpen || s.Status.Step == protocol.StepWaiting
-	if playing && formats.Of(*s.Setup).Has(s.Status.Phase) {
+	if format := formats.Of(*s.Setup); playing && format.Has(s.Status.Phase) && !format.PostedPrices {
 		if s.Provisional, err = c.Provisional(ctx); err != nil {
 			return err
 		}

@@ -111,12 +111,16 @@ func (v *view) openText() string {
 			clockTime(v.Status.ExtendedUntil) + ". Your own deadline is unchanged."
 	case v.mayBid() && v.Position.HasBid:
 		return "Your bid is in. You can replace it until the round closes."
+	case v.BidsIn(auction.ClockPhase) && v.Position.OpenRound != nil:
+		return "You have not bid yet. " + v.silence()
 	case v.BidsIn(auction.ClockPhase):
 		return "You have not bid yet. If you do not bid in this round, you leave the clock."
 	case v.BidsIn(auction.SupplementaryPhase):
 		return "You have no list yet. Without one, your clock bids stand as they are."
 	case v.BidsIn(auction.AssignmentPhase):
 		return "You have not bid yet. You need not: you get one of your options in any case."
+	case v.Status.Phase == auction.ClockPhase && v.Format().PostedPrices:
+		return "You have left the clock, with too little eligibility for any licence."
 	case v.Status.Phase == auction.ClockPhase:
 		return "You have left the clock. Any earlier bids of yours stay in play."
 	case v.Status.Phase == auction.SupplementaryPhase:
@@ -162,7 +166,13 @@ func (v *view) Figures() present.Facts {
 	}
 	figures = figures.With("Licences", display.Number(present.Supply(v.Setup.Products)))
 	if n := len(v.Rounds); n > 0 && v.Rounds[n-1].Prices != nil {
-		figures = figures.With(fmt.Sprintf("All at round %d's prices", n), v.price(v.valueOfAll(v.Rounds[n-1])))
+		latest, prices := atPostedPrices(v.Rounds[n-1:])[0], "prices"
+		if latest.PostedPrices != nil {
+			prices = "posted prices"
+		} else if v.Format().PostedPrices {
+			prices = "clock prices"
+		}
+		figures = figures.With(fmt.Sprintf("All at round %d's %s", latest.Round, prices), v.price(v.valueOfAll(latest)))
 	}
 	if v.Holder.SeesAll() && v.InClock() && v.is(protocol.StepWaiting) && len(v.Rounds) > 0 {
 		figures = figures.With("Products with excess demand",
@@ -189,7 +199,13 @@ func (v *view) bidderFigures() present.Facts {
 		return nil
 	case v.InClock():
 		figures := present.Facts{}.With("Your eligibility", display.Number(p.Eligibility)+" points")
-		if bid := v.clockBid(len(v.Rounds)); bid != nil {
+		if held := v.held(); len(held) > 0 {
+			figures = figures.With("You hold", display.Count(held.Licences(), "licence")).
+				With("At the posted prices", v.price(p.LastRound.Posted.Amount))
+		}
+		if bid := p.OpenRound; bid != nil && bid.HasBid {
+			return figures.With("Your bid, at the clock prices", v.price(bid.Target.Amount))
+		} else if bid := v.clockBid(len(v.Rounds)); bid != nil {
 			return figures.With(fmt.Sprint("Your bid in round ", bid.Round), v.price(bid.Amount)).
 				With("Its points", display.Number(bid.Points))
 		} else if v.mayBid() {

@@ -2,6 +2,7 @@
 // The server reads every field and applies every rule. This script knows none.
 import { morph } from "./morph.js";
 import { forgetKey, sign } from "./keys.js";
+import { forgetWatched, showTop, watched } from "./lists.js";
 
 const dialog = document.getElementById("dialog");
 const token = document.body.dataset.token;
@@ -94,7 +95,9 @@ function check(form, edit) {
     const output = form.querySelector("[data-keep]");
     const draft = "draft" in form.dataset;
     const edits = state.edits;
-    let fields = (draft && !output.hasChildNodes() && saved.get(form.id)) || fieldsOf(form);
+    // A form's id names its round and its count of roll-backs, so no other round's draft comes back.
+    const kept = draft && !output.hasChildNodes() && saved.get("draft");
+    let fields = { ...(kept?.id === form.id ? kept.fields : fieldsOf(form)), watch: [watched()] };
     if (edit) fields = { ...(edit === "upload" ? await withFile(fields, form) : fields), edit: [edit] };
     const answer = await post(`check/${form.dataset.act}`, fields);
     if (!judged(answer)) {
@@ -103,7 +106,8 @@ function check(form, edit) {
     } else if (edit || edits === state.edits) {
       morph(output, answer.text, Boolean(edit));
       if (edit) fill(form, output);
-      if (draft) saved.set(form.id, fieldsOf(form));
+      if (draft) saved.set("draft", { id: form.id, fields: fieldsOf(form) });
+      if (edit?.startsWith("page")) showTop(output);
       if (edit && !form.contains(document.activeElement)) output.querySelector("#list-notes")?.focus();
     }
     output.setAttribute("aria-busy", state.due || edits !== state.edits);
@@ -233,6 +237,7 @@ export function resumeSending() {
 // leave removes what this session kept in the browser, and shows that it has ended.
 export async function leave() {
   sessionStorage.clear();
+  forgetWatched();
   await forgetKey();
   location.reload();
 }
@@ -256,7 +261,7 @@ document.addEventListener("submit", (event) => {
 
 document.addEventListener("click", async ({ target }) => {
   const button = target.closest("button");
-  if (button?.dataset.edit) {
+  if (button?.dataset.edit && button.form) {
     check(button.form, button.dataset.edit);
   } else if (button?.dataset.download) {
     download(button.form, button.dataset.download);
@@ -273,6 +278,8 @@ document.addEventListener("click", async ({ target }) => {
 
 // Enter in the fields of a new row adds the row, where it would otherwise send the list without it.
 document.addEventListener("keydown", (event) => {
+  // A search needs no Enter, which must not send the form around it.
+  if (event.key === "Enter" && event.target.type === "search") return event.preventDefault();
   const button = event.key === "Enter" && event.target.matches("input") && event.target.closest("[data-enter]")?.querySelector("[data-edit]");
   if (!button) return;
   event.preventDefault();

@@ -40,6 +40,8 @@ function update(node, wanted, overwrite) {
   }
   // The script fills such an element, and the server's is empty.
   if (node.hasAttribute("data-keep") && wanted.hasAttribute("data-keep")) return;
+  // The user has searched or paged this list, and the server's is the first page.
+  if (node.hasAttribute("data-browsed") && node.dataset.list === wanted.dataset.list) return;
   for (const { name } of [...node.attributes]) {
     if (!wanted.hasAttribute(name) && name !== "open") node.removeAttribute(name);
   }
@@ -47,5 +49,6 @@ function update(node, wanted, overwrite) {
     if (node.getAttribute(name) !== value) node.setAttribute(name, value);
   }
   if (overwrite && node.nodeName === "INPUT" && node.value !== wanted.value) node.value = wanted.value;
+  if (overwrite && node.type === "checkbox") node.checked = wanted.checked;
   morphChildren(node, wanted, overwrite);
 }

@@ -2,6 +2,7 @@
 import { morph } from "./morph.js";
 import { leave, recheckForms, resumeSending, startForms } from "./forms.js";
 import { showKey } from "./keys.js";
+import { relist, startLists } from "./lists.js";
 
 // The server sends an event at least every two seconds.
 const silenceLimit = 7000;
@@ -39,10 +40,12 @@ function apply(update) {
   for (const { name, html } of update.regions ?? []) morph(document.getElementById(name), html);
   if (update.regions) {
     recheckForms();
+    relist();
     document.title = [document.querySelector("h1")?.textContent, document.body.dataset.auction].filter(Boolean).join(" · ");
   }
   showTrouble(update.trouble);
   startForms();
+  startLists();
   showKey();
   tick();
 }

@@ -1,0 +1,249 @@
+package console
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/present"
+)
+
+// This file checks and reviews a bidder's form in the clock format.
+
+// demandsCheck is the whole editor.
+type demandsCheck struct {
+	Market postedMarket
+	// Changed is the hidden part of the draft.
+	Changed string
+	// Unit is empty if a price may be any amount.
+	Unit     string
+	Suggests bool
+	Notes    []notice
+	Limits   []string
+	// Facts is empty if the fields do not make a bid. Used and Over are as in a [clockCheck].
+	Facts    present.Facts
+	Target   string
+	Used     int64
+	Over     bool
+	Refusals auction.Refusals
+	Verdict  notice
+}
+
+// demandFields is the part of a product's row that the bidder edits.
+type demandFields struct {
+	Steps []step
+	// OffersWhole and OffersStep say which controls are worth showing. The dry run judges their use.
+	Changed, OffersWhole, OffersStep bool
+	// Meaning has the changes as the service reads them.
+	Meaning []string
+	Fault   string
+}
+
+func checkDemands(f *form) (any, error) {
+	d, err := readDemandDraft(f)
+	if err == nil {
+		err = d.edit(f.text("edit"))
+	}
+	if err != nil {
+		return nil, err
+	}
+	rows, faults := d.rows()
+	run, err := d.dryRun(rows)
+	if err != nil {
+		return nil, err
+	}
+	changed, err := json.Marshal(d.changed)
+	check := demandsCheck{Changed: string(changed), Suggests: f.Player() != nil, Notes: d.notes}
+	if f.rules.BidUnit > 1 {
+		check.Unit = f.money(f.rules.BidUnit)
+	}
+	for _, refusal := range run.Refusals {
+		if i, ofRow := refusedRow(refusal); !ofRow {
+			check.Refusals = append(check.Refusals, refusal)
+		} else if faults[rows[i].Product] == "" {
+			faults[rows[i].Product] = cause(refusal)
+		}
+	}
+	if len(faults) > 0 {
+		// The figures would be those of a bid without the products at fault.
+		run, check.Refusals = auction.DemandDryRun{}, nil
+		check.Verdict = notice{"bad", "Correct " + display.Series(slices.Sorted(maps.Keys(faults)), 3) + " first."}
+	} else {
+		check.Target, check.Facts = briefly(run.Target.Package), d.commitment(run.DemandEntry)
+		check.Used = min(100, 100*run.Target.Points/max(run.MostPoints, 1))
+		check.Over, check.Verdict = run.Target.Points > run.MostPoints, d.verdict(run)
+	}
+	check.Market = d.market(run.Changes, faults)
+	check.Limits = d.capsOn(check.Market.Rows)
+	return check, err
+}
+
+// refusedRow returns the index of the row that a refusal is about, if it is about one.
+func refusedRow(r auction.Refusal) (i int, found bool) {
+	_, err := fmt.Sscanf(r.Place, "demands[%d]", &i)
+	return i, err == nil
+}
+
+// market adds the draft's fields to the products on the page.
+func (d *demandDraft) market(changes []auction.Change, faults map[string]string) postedMarket {
+	products, shown := d.Setup.Products, indexes(d.fields["shown"])
+	changed := func(i int) bool { return d.changed[i] != nil }
+	// A product stays on screen while the bidder types, even if the filter no longer has it.
+	stay := func(i int) bool { return shown[i] && d.text("edit") == "" }
+	m := d.postedMarket(d.fields, changed, stay, filter{"changed", "Changed in this bid", changed},
+		filter{"faults", "To correct", func(i int) bool { return faults[products[i].ID] != "" }})
+	m.Editable = true
+	for k := range m.Rows {
+		r := &m.Rows[k]
+		id, steps := products[r.Index].ID, d.stepsOf(r.Index)
+		wanted, err := strconv.Atoi(steps[0].Quantity)
+		dropsSeveral := err == nil && wanted <= r.Quantity-2 && len(steps) == 1
+		atZero := steps[len(steps)-1].Quantity == "0"
+		r.demandFields = demandFields{
+			Steps: steps, Changed: m.Ranged && changed(r.Index), Fault: faults[id],
+			OffersWhole: *d.rules.AllOrNothing && dropsSeveral || steps[0].AllOrNothing,
+			OffersStep:  len(steps) < d.rules.Steps && !atZero,
+		}
+		for _, c := range changes {
+			if c.Product == id {
+				r.Meaning = append(r.Meaning, d.words.Asked(c))
+			}
+		}
+	}
+	return m
+}
+
+// capsOn words the bidder's caps that count a product on the page.
+func (d *demandDraft) capsOn(rows []postedRow) (sentences []string) {
+	shown := map[string]bool{}
+	for _, r := range rows {
+		shown[d.Setup.Products[r.Index].ID] = true
+	}
+	for _, limit := range d.Position.Caps {
+		if slices.ContainsFunc(limit.Products, func(id string) bool { return shown[id] }) {
+			sentences = append(sentences, "Cap: "+present.Cap(limit, 8)+".")
+		}
+	}
+	return sentences
+}
+
+// commitment says what a bid comes to if prices reach the end of their ranges.
+func (d *demandDraft) commitment(e auction.DemandEntry) present.Facts {
+	facts := present.Facts{}.With("Cost", d.price(e.Target.Amount))
+	if player := d.Player(); player != nil {
+		facts = facts.With("Worth to you", d.price(player.Value(e.Target.Package)))
+	}
+	facts = facts.With("Points", present.OutOf(e.Target.Points, e.MostPoints))
+	if e.KeepPoints < e.Eligibility {
+		facts = facts.With("Points to keep eligibility", display.Number(e.KeepPoints))
+	}
+	return facts.With("Eligibility left", display.Number(e.Target.Eligibility))
+}
+
+func (d *demandDraft) verdict(run auction.DemandDryRun) notice {
+	stored := d.Position.OpenRound
+	same := slices.EqualFunc(run.Changes, stored.Changes, func(a, b auction.Change) bool {
+		a.NoRow = b.NoRow
+		return a == b
+	})
+	switch loss := eligibilityLoss(run.DemandEntry); {
+	case len(run.Refusals) > 0:
+		return notice{}
+	case stored.HasBid && same && slices.Equal(run.Target.Package, stored.Target.Package):
+		return notice{"good", "This is your stored bid."}
+	case run.Round == 1 && len(run.Target.Package) == 0:
+		return notice{"", "Choose how many of each you want."}
+	case loss != "":
+		return notice{"caution", loss + " The bid is not sent yet."}
+	case run.Round > 1 && len(run.Changes) == 0:
+		return notice{"", "This bid keeps what you hold. It is not sent yet."}
+	}
+	return notice{"", "This bid is allowed. It is not sent yet."}
+}
+
+// eligibilityLoss says what a bid would give up for good.
+func eligibilityLoss(e auction.DemandEntry) string {
+	if e.Target.Eligibility >= e.Eligibility {
+		return ""
+	}
+	text := fmt.Sprintf("your eligibility falls from %s to %s points, for good.",
+		display.Number(e.Eligibility), display.Number(e.Target.Eligibility))
+	if len(e.Changes) > 0 {
+		return "If every change is applied, " + text
+	}
+	return "With this bid " + text
+}
+
+// silence says what the close would do for a bidder that has not bid.
+func (v *view) silence() string {
+	e, text, falls := v.Position.OpenRound, "Without a bid you ask for nothing", "falls"
+	if held := v.held().Licences(); held > 0 {
+		text = fmt.Sprintf("Keeping takes a bid too: without one you ask to drop the %s that you hold, "+
+			"at the start of the range", display.Count(held, "licence"))
+		falls = "can fall"
+	}
+	if e.Target.Eligibility < e.Eligibility {
+		text += fmt.Sprintf(", and your eligibility %s to %s", falls, display.Number(e.Target.Eligibility))
+	}
+	return text + "."
+}
+
+func reviewDemands(f *form) (*proposal, error) {
+	d, err := readDemandDraft(f)
+	if err != nil {
+		return nil, err
+	}
+	rows, err := d.readableRows()
+	if err != nil {
+		return nil, err
+	}
+	run, err := d.dryRun(rows)
+	if err != nil {
+		return nil, err
+	}
+	if len(run.Refusals) > 0 {
+		return nil, run.Refusals
+	}
+	target, text := run.Target.Package, []string{"A bid is binding."}
+	if f.Position.HasBid {
+		text = append(text, "It replaces your earlier bid in this round.")
+	}
+	ask := propose(d.bid(rows), "", "Send bid", "")
+	switch {
+	case len(run.Changes) > 0:
+		ask.Title = "Ask for " + display.Count(len(run.Changes), "change")
+		ask.Table = f.words.Changes(run.Changes).Named("Your changes")
+		text = append(text, "You keep all else that you hold. The close may apply a change in part or not at all, "+
+			"so you may be left with more or fewer licences than you ask for.")
+		if slices.ContainsFunc(run.Changes, func(c auction.Change) bool { return c.AllOrNothing }) {
+			text = append(text, "If an all-or-nothing decrease is not applied, its price can rise to the clock price.")
+		}
+	case len(target) == 0:
+		ask.Title = "Bid for nothing"
+	case run.Round > 1:
+		ask.Title = "Keep your " + display.Count(target.Licences(), "licence")
+	default:
+		ask.Title = "Bid for " + display.Count(target.Licences(), "licence")
+		ask.Table = f.lotsTable(target, f.Status.Prices).Named("Your demand")
+	}
+	ask.Title += fmt.Sprintf(" in round %d?", run.Round)
+	ask.Text, ask.Warning, ask.Drastic = strings.Join(text, " "), eligibilityLoss(run.DemandEntry), len(target) == 0
+	ask.Facts = slices.Concat(present.Facts{}.With("At the clock prices", briefly(target)), d.commitment(run.DemandEntry))
+	return ask, nil
+}
+
+// lotsTable has a row for each product of a package, in the set-up's order.
+func (v *view) lotsTable(lots auction.Package, prices map[string]auction.Money) *display.Table {
+	t := display.NewTable("Product").Figures("Licences", "Price", "Amount")
+	for _, p := range v.Setup.Products {
+		if n := lots.Quantity(p.ID); n > 0 {
+			t.Add(p.ID, display.Number(n), v.money(prices[p.ID]), v.money(prices[p.ID]*auction.Money(n)))
+		}
+	}
+	return t
+}
