@@ -14,7 +14,8 @@
 // concurrently. Those that change a stage cannot fail. Package aggregate gives them
 // only what has been accepted. An audit of another system's auction also gives a
 // [Clock] prices and bids that were refused with a code other than
-// [auction.CodeInvalid], since that auction's later rounds were built on them.
+// [auction.CodeInvalid], since that auction's later rounds were built on them. A [Demands]
+// gets only those that some settings accept, and targets over a cap or the eligibility.
 package format
 
 import (
@@ -181,6 +182,17 @@ type Demands interface {
 	Entry(bidder string, round int) auction.DemandEntry
 	// Processing follows the close of a round that has closed.
 	Processing(round int) auction.Processing
+	// Ties says what other random numbers could change in the close of a round.
+	Ties(round int) Ties
+}
+
+// Ties names changes by their indexes in [auction.Processing.Changes].
+type Ties struct {
+	// Groups each have changes of one price point. Putting each group in every order gives every
+	// outcome that the close can have.
+	Groups [][]int
+	// Affected has all changes that may not move as far in one of those outcomes as in another.
+	Affected []int
 }
 
 // ClockRound is what all bidders have in common in one clock round.

@@ -101,14 +101,21 @@ func (s *stage) rank(closed *closing) {
 		closed.list[i] = ranked{uint64(c.Price - start), uint64(round.Prices[c.product] - start), random, i}
 	}
 	slices.SortFunc(closed.list, func(a, b ranked) int {
-		// The fractions are compared exactly, by products of 128 bits.
-		aHigh, aLow := bits.Mul64(a.along, b.span)
-		bHigh, bLow := bits.Mul64(b.along, a.span)
-		if aHigh != bHigh || aLow != bLow {
-			return cmp.Or(cmp.Compare(aHigh, bHigh), cmp.Compare(aLow, bLow))
+		if order := comparePoints(a, b); order != 0 {
+			return order
 		}
 		return cmp.Or(cmp.Compare(a.random, b.random), a.change-b.change)
 	})
+}
+
+// comparePoints compares the fractions exactly, by products of 128 bits.
+func comparePoints(a, b ranked) int {
+	aHigh, aLow := bits.Mul64(a.along, b.span)
+	bHigh, bLow := bits.Mul64(b.along, a.span)
+	if aHigh != bHigh {
+		return cmp.Compare(aHigh, bHigh)
+	}
+	return cmp.Compare(aLow, bLow)
 }
 
 // tasksOf states the changes as tasks, in the order of the list. A decrease takes from its
