@@ -22,6 +22,8 @@ type Clock struct {
 	Entry func(bidder string, round int) auction.DemandEntry
 	// Excluded reports whether a bidder has been excluded by now.
 	Excluded func(bidder string) bool
+	// Audited allows the clock to go on after a round with no excess demand, which an audit lists as a breach.
+	Audited bool
 	// Interrupted is asked from time to time, and ends the check with its error.
 	Interrupted func() error
 }
@@ -73,7 +75,7 @@ func (c *checker) checkClock(clock Clock, winners *auction.Outcome) {
 	s := newClockState(clock)
 	for i, round := range clock.Rounds {
 		c.begin("the close of clock round %d is right", i+1)
-		if i > 0 && !s.hasExcess() {
+		if i > 0 && !s.hasExcess() && !clock.Audited {
 			reject("the round before it had no excess demand")
 		}
 		entries := make([]auction.DemandEntry, len(s.bidders))
@@ -82,6 +84,9 @@ func (c *checker) checkClock(clock Clock, winners *auction.Outcome) {
 		}
 		s.close(i+1, round.Prices, entries)
 		s.compare(round, entries)
+	}
+	if clock.Audited && winners == nil {
+		return
 	}
 	c.begin("the winners hold their posted demands, at the posted prices")
 	if ended := len(clock.Rounds) > 0 && !s.hasExcess(); ended != (winners != nil) {
