@@ -9,6 +9,10 @@
 // (assignment.go). published.go and totals.go work out what a published table leaves
 // implicit, and figures.go compares the rest of it.
 //
+// The clock format has no solve before its assignment rounds. Its rounds are played (clock.go,
+// play.go) and compared with the published ones (rounds.go), as are its winners (clockwinners.go).
+// Bids that bring no random numbers are played in the order that fits best (orders.go).
+//
 // Every answer that takes a search comes from a searcher. [Run] has one that solves,
 // and can write a proof of each answer (search.go). [Verify] has one that reads those
 // proofs (proof.go), and so comes to the same report with no solver.
@@ -36,6 +40,8 @@ type Input struct {
 	Locate func(place string) string
 	// Winners are those that were published, in any order.
 	Winners []Winner
+	// Rounds are for the clock format, in any order. With Rounds, Winners is nil if they were not published.
+	Rounds []Round
 	// Value is the published value of the winning allocation, or nil.
 	Value *auction.Money
 	// Precision is the multiple to which the published amounts were rounded for show, such as
@@ -62,6 +68,20 @@ type Winner struct {
 type Assignment struct {
 	Blocks []string
 	Price  *auction.Money
+}
+
+// Round is what was published of one round of the clock format. What a map lacks was not published.
+type Round struct {
+	// Number counts from 1.
+	Number int
+	// These are by product. Demand is the total after the close.
+	StartPrices, ClockPrices, PostedPrices map[string]auction.Money
+	Demand, Supply, Points                 map[string]int64
+	// These are by bidder: all of its posted demand, and the eligibility that this leaves it.
+	Demands     map[string]auction.Package
+	Eligibility map[string]int64
+	// Precision is [Input.Precision] for the round's prices.
+	Precision auction.Money
 }
 
 // Options tune an audit without changing its report.
@@ -93,7 +113,8 @@ func Run(ctx context.Context, input Input, options Options) (*Report, error) {
 
 // Verify returns the report that [Run] gave when it wrote a proof, or else names the first
 // claim that the proof leaves unproved. It does no search and uses no floating point.
-// Only [Prices.FitsEquation16] is taken on trust.
+// Only [Prices.FitsEquation16] is taken on trust. In the clock format, the proof checker processes
+// the rounds of the report again. That no other order of tied changes fits better is found as [Run] finds it.
 func Verify(ctx context.Context, input Input, proof io.Reader) (*Report, error) {
 	r := &proofReader{bufio.NewReader(proof)}
 	if err := r.readMagic(); err != nil {
@@ -136,15 +157,25 @@ func run(ctx context.Context, input Input, s searcher) (*Report, error) {
 		Auction: file.ID, Decimals: a.terms.Rules.Decimals, Settings: map[string]string{},
 		Assumed: slices.Clone(file.Reading),
 	}
-	for _, setting := range a.terms.Rules.Settings() {
-		a.Settings[setting.Name] = setting.Value
-	}
 	a.noteLimits()
 	if err := a.takeWinners(input.Winners); err != nil {
 		return nil, err
 	}
-	if err := a.judge(ctx); err != nil {
+	switch {
+	case a.definition.PostedPrices:
+		err = a.judgeClock(ctx, input.Rounds, input.Winners != nil || len(input.Rounds) == 0)
+	case len(input.Rounds) > 0:
+		err = inputErrorf("only an auction in the clock format has posted prices and demands to compare")
+	default:
+		err = a.judge(ctx)
+	}
+	if err != nil {
 		return nil, err
+	}
+	for _, setting := range a.terms.Rules.Settings() {
+		if setting.AppliesTo(a.terms.Rules.Format) {
+			a.Settings[setting.Name] = setting.Value
+		}
 	}
 	a.Breaches, a.Assumed = a.breaches, append(a.Assumed, a.notes...)
 	a.Verdict = a.verdict()

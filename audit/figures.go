@@ -59,6 +59,11 @@ func (a *auditor) noteDifference(bidder, figure string, published, right auction
 	return &a.Differences[len(a.Differences)-1]
 }
 
+func (a *auditor) noteCount(figure string, published, right int64) {
+	a.Differences = append(a.Differences,
+		Difference{Figure: figure, Published: display.Number(published), Right: display.Number(right)})
+}
+
 func (a *auditor) money(amount auction.Money) string { return display.Amount(amount, a.Decimals) }
 
 // judgeGivenWinners is for an auction that starts at its assignment stage.

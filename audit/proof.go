@@ -112,6 +112,10 @@ func (p *proofReader) start(
 	return r, c.Outcome, err
 }
 
+func (*proofReader) confirm(clock proof.Clock, winners *auction.Outcome) error {
+	return proof.VerifyClock(clock, winners)
+}
+
 type provedReview struct {
 	*proofReader
 	name   string

@@ -53,16 +53,8 @@ func (a *auditor) checkWinner(w *Winner, productOf map[string]string) error {
 	if err := auction.CheckName(w.Bidder); err != nil {
 		return err
 	}
-	// A package over the supply is left for the finding that it is impossible.
-	for k, lot := range w.Package {
-		_, known := a.terms.Catalogue.Index(lot.Product)
-		switch {
-		case !known:
-			return inputErrorf("there is no product %.200q", lot.Product)
-		case lot.Quantity < 1 || lot.Quantity > auction.MaxQuantity || k > 0 && w.Package[k-1].Product >= lot.Product:
-			return inputErrorf("its package needs quantities from 1 to %d, in byte order of product",
-				auction.MaxQuantity)
-		}
+	if err := a.checkPackage(w.Package); err != nil {
+		return err
 	}
 	amounts := []*auction.Money{w.Price, w.FinalPrice, w.Bid, w.VickreyPrice}
 	quantities, seen := map[string]int{}, map[string]bool{}
@@ -88,6 +80,21 @@ func (a *auditor) checkWinner(w *Winner, productOf map[string]string) error {
 	}
 	if len(w.Package) == 0 && len(quantities) > 0 {
 		w.Package = auction.NewPackage(quantities)
+	}
+	return nil
+}
+
+// checkPackage leaves a package over the supply for a finding.
+func (a *auditor) checkPackage(p auction.Package) error {
+	for k, lot := range p {
+		_, known := a.terms.Catalogue.Index(lot.Product)
+		switch {
+		case !known:
+			return inputErrorf("there is no product %.200q", lot.Product)
+		case lot.Quantity < 1 || lot.Quantity > auction.MaxQuantity || k > 0 && p[k-1].Product >= lot.Product:
+			return inputErrorf("its package needs quantities from 1 to %d, in byte order of product",
+				auction.MaxQuantity)
+		}
 	}
 	return nil
 }
@@ -153,6 +160,11 @@ func blocksOf(w Winner) (blocks []string) {
 	return blocks
 }
 
+func paysNothing(w Winner) bool {
+	price := cmp.Or(w.Price, w.FinalPrice)
+	return price != nil && *price == 0
+}
+
 // fillPackages gives the winners whose packages were not published the right ones, and reports whether there were any.
 func (a *auditor) fillPackages(right []auction.Winner) (bool, error) {
 	packageOf := map[string]auction.Package{}
@@ -161,8 +173,7 @@ func (a *auditor) fillPackages(right []auction.Winner) (bool, error) {
 	}
 	// A table with no packages may list the losers too, at a price of 0.
 	a.winners = slices.DeleteFunc(a.winners, func(w Winner) bool {
-		paysNothing := cmp.Or(w.Price, w.FinalPrice) != nil && *cmp.Or(w.Price, w.FinalPrice) == 0
-		return w.Package == nil && packageOf[w.Bidder] == nil && paysNothing
+		return w.Package == nil && packageOf[w.Bidder] == nil && paysNothing(w)
 	})
 	var filled, strangers []string
 	for j, w := range a.winners {

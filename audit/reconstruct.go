@@ -49,6 +49,10 @@ func reconstruct(ctx context.Context, file *auctionfile.File) (*reconstruction, 
 	for _, b := range opening.Bidders {
 		r.bidders, r.isListed[b.ID] = append(r.bidders, b.ID), true
 	}
+	if r.definition.PostedPrices {
+		// How these rounds are played depends on what was published, so that is left to a [player].
+		return r, nil
+	}
 	var lists []auction.Command
 	for _, step := range file.PrincipalSteps() {
 		if err := ctx.Err(); err != nil {
@@ -86,15 +90,21 @@ func reconstruct(ctx context.Context, file *auctionfile.File) (*reconstruction, 
 // record notes refusals as breaches, unless one says that the step makes no sense.
 func (r *reconstruction) record(step auctionfile.Step, refusals auction.Refusals, leftOut bool) error {
 	for _, refusal := range refusals {
-		refusal.Message = strings.TrimPrefix(refusal.Message, refusal.Place+": ")
-		refusal.Place = step.Place(refusal.Place)
-		where := r.file.Where(refusal.Place)
-		if refusal.Code == auction.CodeInvalid {
-			return inputErrorf("%s: %s", where, refusal.Message)
+		b := r.breach(step, refusal)
+		if b.Code == auction.CodeInvalid {
+			return inputErrorf("%s: %s", b.Where, b.Message)
 		}
-		r.breaches = append(r.breaches, Breach{refusal, where, leftOut})
+		b.LeftOut = leftOut
+		r.breaches = append(r.breaches, b)
 	}
 	return nil
+}
+
+// breach gives a step's refusal its place in the file.
+func (r *reconstruction) breach(step auctionfile.Step, refusal auction.Refusal) Breach {
+	refusal.Message = strings.TrimPrefix(refusal.Message, refusal.Place+": ")
+	refusal.Place = step.Place(refusal.Place)
+	return Breach{Refusal: refusal, Where: r.file.Where(refusal.Place)}
 }
 
 // leaveOutIfUnlisted records a breach, and reports true, if the step is a bid of someone that the set-up does not list.
@@ -110,6 +120,8 @@ func (r *reconstruction) leaveOutIfUnlisted(step auctionfile.Step) bool {
 	refusals := refuse.Command(auction.CodeUnknownBidder, "%s", auctionfile.NoSuch("bidder", bidder, r.bidders))
 	round := 0
 	if bid, isClock := c.(auction.ClockBid); isClock {
+		round = bid.Round
+	} else if bid, isClock := c.(auction.DemandBid); isClock {
 		round = bid.Round
 	}
 	_ = r.record(step, refuse.About(refusals, bidder, round), true) // The code is not CodeInvalid.
@@ -172,23 +184,25 @@ func (r *reconstruction) openRound(step auctionfile.Step, c auction.OpenRound) e
 	return r.record(step, refuse.About(refusals, "", c.Number), false)
 }
 
-// closeRound ends the clock where the file does, whether or not the rules would have.
 func (r *reconstruction) closeRound(step auctionfile.Step, c auction.CloseRound) {
-	clock, isClock := r.clockOf(c.RoundID)
-	if !isClock {
-		return
+	if clock, isClock := r.clockOf(c.RoundID); isClock {
+		_ = r.record(step, r.closeClock(clock, c), false) // The code is not CodeInvalid.
 	}
+}
+
+// closeClock ends the clock where the file does, and returns a refusal if the rules would not have.
+func (r *reconstruction) closeClock(clock format.Clock, c auction.CloseRound) (refusals auction.Refusals) {
 	closed := clock.DecideClose(c)
 	if last := c.Number == len(r.file.Clock); closed.Final != last {
 		cause := "had no excess demand, which ends the clock, and another round was held"
 		if last {
 			cause = "had excess demand, and no further round was held"
 		}
-		refusals := refuse.Command(auction.CodeWrongRound, "%s %s", c.RoundID, cause)
-		_ = r.record(step, refuse.About(refusals, "", c.Number), false) // The code is not CodeInvalid.
+		refusals = refuse.About(refuse.Command(auction.CodeWrongRound, "%s %s", c.RoundID, cause), "", c.Number)
 		closed.Final = last
 	}
 	clock.Close(closed)
+	return refusals
 }
 
 func (r *reconstruction) clockOf(round auction.RoundID) (format.Clock, bool) {

@@ -14,10 +14,11 @@ type Finding string
 const (
 	// Same says that the published winners or prices are those that the rules give.
 	Same Finding = "same"
-	// Differs is a verdict, or a finding on prices where the core cannot be tested.
+	// Differs is a verdict, a finding on prices where the core cannot be tested, or any in the clock format.
 	Differs Finding = "differs"
 
-	// Tied is an allocation of the highest value that loses a tie-break.
+	// Tied is an allocation of the highest value that loses a tie-break. In the clock format, it is
+	// one that comes of other random numbers than coreclock's.
 	Tied Finding = "tied"
 	// Worse is a feasible allocation of less than the highest value.
 	Worse Finding = "worse"
@@ -44,8 +45,11 @@ type Report struct {
 	Decimals int     `json:"decimals"`
 	// Breaches are in the order of play.
 	Breaches []Breach `json:"breaches"`
+	// Clock is set for an auction in the clock format.
+	Clock *Clock `json:"clock,omitempty"`
 	// Findings are about the allocation stage or the single assignment round, without its
-	// unlawful sealed or supplementary bids. They are empty if the file gives its winners.
+	// unlawful sealed or supplementary bids. They are empty if the file gives its winners. In the
+	// clock format they are about [Clock.Winners], and have no lists of winners of their own.
 	Findings
 	// AsBid has the findings with those bids counted, if that changes them.
 	AsBid *Findings `json:"as_bid,omitempty"`
@@ -67,8 +71,12 @@ type Breach struct {
 	auction.Refusal
 	// Where names the file and the row or line.
 	Where string `json:"where"`
-	// LeftOut says that the bid does not count in the findings. Anything else stands.
+	// LeftOut says that the bid does not count in the findings. Anything else stands, unless it Stops.
 	LeftOut bool `json:"left_out"`
+	// Stops says that the rules of the clock format give it no meaning, so that its round cannot be closed.
+	Stops bool `json:"stops,omitempty"`
+	// Unsure says that it may be no breach, since the auction may have had another outcome of an earlier close.
+	Unsure bool `json:"unsure,omitempty"`
 }
 
 // Findings are about one solve.
@@ -83,8 +91,10 @@ type Findings struct {
 
 // Allocation is the finding on who won what.
 type Allocation struct {
-	// Finding is Same, Tied, Worse or Impossible.
+	// Finding is Same, Tied, Worse or Impossible. The clock format has Differs in place of Worse.
 	Finding Finding `json:"finding"`
+	// TieMayExplain goes with Differs. It says that an order of tied changes that was not tried may give it.
+	TieMayExplain bool `json:"tie_may_explain,omitempty"`
 	// PackagesAssumed says that some winner's package was not published, and the right one was taken.
 	PackagesAssumed bool `json:"packages_assumed,omitempty"`
 	// By is how far a Worse allocation's value falls short.
@@ -97,7 +107,7 @@ type Allocation struct {
 	// Causes say why an allocation is Impossible.
 	Causes []string `json:"causes,omitempty"`
 	// Published has the published winners with their bids, and an amount of 0 where there is no bid.
-	Published []auction.Award `json:"published"`
+	Published []auction.Award `json:"published,omitzero"`
 	// Best is the outcome that the rules give, without its evidence. It is nil for a round that needed no bids.
 	Best *auction.Outcome `json:"best,omitempty"`
 }
@@ -110,6 +120,7 @@ type Prices struct {
 	By *big.Rat `json:"by,omitempty"`
 	// TieMayExplain goes with Differs. It says that the packages or blocks were not published, and
 	// that others than the right ones are as good, and may have been priced in their place.
+	// In the clock format it is as in [Allocation].
 	TieMayExplain bool `json:"tie_may_explain,omitempty"`
 	// Coalition has the bids that block by the most, and Payers the winners outside it, who
 	// would have to pay By more together.
@@ -120,7 +131,7 @@ type Prices struct {
 	// FitsEquation16 is set for NotNearest prices that no setting explains, and that could have
 	// come from equation 16 as Industry Canada printed it. It is a lead, and has no proof.
 	FitsEquation16 bool           `json:"fits_equation_16,omitempty"`
-	Winners        []PricedWinner `json:"winners"`
+	Winners        []PricedWinner `json:"winners,omitzero"`
 }
 
 // PricedWinner is a published winner with the prices that the rules charge it.
@@ -177,7 +188,9 @@ func (f Findings) conclusion() string {
 
 func (r *Report) verdict() Finding {
 	roundDiffers := func(round AssignmentRound) bool { return !round.IsSame() }
-	if len(r.Breaches)+len(r.Differences) > 0 || !r.IsSame() || slices.ContainsFunc(r.Assignment, roundDiffers) {
+	clockDiffers := r.Clock != nil && len(r.Clock.Differences)+len(r.Clock.Reordered) > 0
+	if len(r.Breaches)+len(r.Differences) > 0 || !r.IsSame() || clockDiffers ||
+		slices.ContainsFunc(r.Assignment, roundDiffers) {
 		return Differs
 	}
 	return Same

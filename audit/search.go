@@ -9,12 +9,15 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
+	"github.com/coreclock/coreclock/internal/audit/proof"
 )
 
 // A searcher answers the questions that take a search.
 type searcher interface {
 	// start returns the outcome of a set, which is named for a proof's messages.
 	start(ctx context.Context, name string, round auction.RoundID, set auction.BidSet) (review, auction.Outcome, error)
+	// confirm is given the closed rounds of the clock format, as the rules' own code has processed them.
+	confirm(clock proof.Clock, winners *auction.Outcome) error
 }
 
 // A review answers further questions about one set, as [clearing.Review] does.
@@ -94,6 +97,9 @@ func (s *solver) start(
 	})
 	return r, c.Outcome, err
 }
+
+// confirm has nothing to record, since the checker needs no proof to process a round.
+func (*solver) confirm(proof.Clock, *auction.Outcome) error { return nil }
 
 type solvedReview struct {
 	*solver

@@ -10,6 +10,9 @@ import (
 // A published price may be the total of several solves. This file finds each solve's part
 // where that is certain, and otherwise compares only the total.
 
+// finalPrice is the [Difference.Figure] of a winner with no other price.
+const finalPrice = "final price"
+
 // charge returns a winner at the price that the rules charge it in the round, unless the
 // published blocks are not among the best.
 func (r *assignmentRound) charge(bidder string) (w auction.Winner, known bool) {
@@ -43,7 +46,7 @@ func (a *auditor) splitFinalPrice(ctx context.Context, w *Winner, base auction.M
 		a.noteAssumed("The final price of %s is right, so its parts were taken to be right too.", w.Bidder)
 		return a.splitPrice(ctx, w.Bidder, assigned, rounds)
 	default:
-		return markTie(ctx, a.noteDifference(w.Bidder, "final price", *w.FinalPrice, base+assigned), rounds)
+		return markTie(ctx, a.noteDifference(w.Bidder, finalPrice, *w.FinalPrice, base+assigned), rounds)
 	}
 	return nil
 }
