@@ -206,17 +206,17 @@ func (d *Decoder) List(most int, read func()) {
 	}
 }
 
-// skip checks the next value, consumes it, and returns its text. The SkipValue of
+// Skip checks the next value, consumes it, and returns its text. The SkipValue of
 // jsontext would not hold it to this package's limits.
-func (d *Decoder) skip() []byte {
+func (d *Decoder) Skip() []byte {
 	start := d.Offset()
 	switch next := d.peek(); {
 	case len(d.path) > maxDepth:
 		d.FailAt(start, "values are nested more than %d deep", maxDepth)
 	case next == '{':
-		d.Map("field", 0, func(string) { d.skip() })
+		d.Map("field", 0, func(string) { d.Skip() })
 	case next == '[':
-		d.List(0, func() { d.skip() })
+		d.List(0, func() { d.Skip() })
 	case next == '"':
 		d.string("a value")
 	default:

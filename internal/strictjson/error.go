@@ -56,7 +56,7 @@ func Locate(text []byte, place string) int {
 	walk = func() {
 		rest, onPath := strings.CutPrefix(place, d.Place())
 		if !onPath || len(d.path) > 0 && rest != "" && rest[0] != '.' && rest[0] != '[' {
-			d.skip()
+			d.Skip()
 			return
 		}
 		found = d.Offset()
@@ -68,7 +68,7 @@ func Locate(text []byte, place string) int {
 		case c == '[':
 			d.List(0, walk)
 		default:
-			d.skip()
+			d.Skip()
 		}
 	}
 	walk()

@@ -94,7 +94,7 @@ func TestTheNumberOfValuesIsBounded(t *testing.T) {
 	} {
 		d := requests.NewDecoder([]byte(text))
 		d.entries = maxEntries - 2
-		d.skip()
+		d.Skip()
 		if got := fmt.Sprint(d.Err()); got != want {
 			t.Errorf("%s: got %s", text, got)
 		}
@@ -133,7 +133,7 @@ func TestSyntaxAgreesWithJSONText(t *testing.T) {
 	var try func(text string, more int)
 	try = func(text string, more int) {
 		d := requests.NewDecoder([]byte(text))
-		d.skip()
+		d.Skip()
 		want := jsontext.Value(text).IsValid()
 		if want != (d.Err() == nil && d.AtEnd()) {
 			t.Fatalf("%q: %v", text, d.Err())

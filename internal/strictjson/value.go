@@ -175,7 +175,7 @@ func (f *Format) mostEntries(rule Rule) int {
 // times and hashes, and the few kinds that bids never use.
 func readByStandardLibrary(d *Decoder, v reflect.Value) {
 	at := d.Offset()
-	raw := d.skip()
+	raw := d.Skip()
 	if raw == nil {
 		return
 	}
@@ -227,7 +227,7 @@ func (d *Decoder) fields(fields []structField, structs ...reflect.Value) (seen u
 		}
 		switch {
 		case i == len(fields) && d.format.SkipUnknown:
-			d.skip()
+			d.Skip()
 		case i == len(fields):
 			d.FailAt(at, "there is no such field%s", suggestField(key, namesOf(fields)))
 		case seen&(1<<i) != 0:
@@ -236,7 +236,7 @@ func (d *Decoder) fields(fields []structField, structs ...reflect.Value) (seen u
 			seen |= 1 << i
 			field := &fields[i]
 			if field.optional && d.format.File && d.peek() == 'n' && string(d.wordAt(d.Offset())) == "null" {
-				d.skip()
+				d.Skip()
 			} else {
 				field.read(d, structs[field.target].FieldByIndex(field.index))
 			}

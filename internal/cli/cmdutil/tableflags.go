@@ -108,7 +108,7 @@ func (f *TableFlags) registerOutput(cmd *cobra.Command) {
 // RegisterExpect adds --expect to a command that judges that table, and writes none.
 func (f *TableFlags) RegisterExpect(cmd *cobra.Command) {
 	cmd.Flags().StringArrayVar(&f.expect, "expect", nil,
-		"read the published winners and prices from this `table` (repeatable)")
+		"read the published winners, prices or rounds from this `table` or JSON file (repeatable)")
 }
 
 func (f *TableFlags) newReader(cmd *cobra.Command) (err error) {

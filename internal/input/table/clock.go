@@ -13,8 +13,8 @@ import (
 
 var roundWord = lazyRegexp(`(?i)^\s*(round|ronde|tour|r)\s*`)
 
-// round returns the index of a row's clock round, and makes room for it.
-func (t *table) round(row sheet.Row) (int, error) {
+// roundNumber reads a row's round, which counts from 1.
+func (t *table) roundNumber(row sheet.Row) (int, error) {
 	cell := t.cell(row, roleRound)
 	if number := roundWord().ReplaceAllString(cell.Text, ""); isNumeral(number) {
 		cell.Text = number
@@ -26,10 +26,16 @@ func (t *table) round(row sheet.Row) (int, error) {
 	if n == 0 {
 		return 0, cell.errorf("rounds count from 1")
 	}
-	for f := t.reader.file; int64(len(f.Clock)) < n; {
+	return int(n), nil
+}
+
+// round returns the index of a row's clock round, and makes room for it.
+func (t *table) round(row sheet.Row) (int, error) {
+	n, err := t.roundNumber(row)
+	for f := t.reader.file; len(f.Clock) < n; {
 		f.Clock = append(f.Clock, auctionfile.ClockRound{})
 	}
-	return int(n - 1), nil
+	return max(n-1, 0), err
 }
 
 // checkLong refuses a table with a row for each product that lacks the column of figures.

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math/big"
@@ -55,11 +56,24 @@ func assigned(w auction.Winner) auction.Assigned {
 }
 
 // fraction drops leading zeros, which would make a number octal.
-var fraction = lazyRegexp(`^0*(\d+)/0*(\d+)$`)
+var fraction = lazyRegexp(`^0*(\d+)(?:/0*(\d+))?$`)
+
+// parseExact returns nil unless the text is plain digits, or a fraction of them.
+func parseExact(text string) (exact *big.Rat) {
+	if parts := fraction().FindStringSubmatch(text); parts != nil {
+		exact, _ = new(big.Rat).SetString(parts[1] + "/" + cmp.Or(parts[2], "1"))
+	}
+	return exact
+}
 
 // Expected reads the published results of an auction, from one table or several.
 func (r *Reader) Expected(ctx context.Context, paths []string, setup auction.Setup) (*Expected, error) {
-	e, err := r.readResults(ctx, paths, setup, auction.MaxBidders)
+	r.knowResultsOf(setup)
+	pages, err := r.pickAll(ctx, paths, resultsKind)
+	if err != nil {
+		return nil, err
+	}
+	e, err := r.readResults(pages, setup, auction.MaxBidders)
 	if err != nil {
 		return nil, err
 	}
@@ -73,13 +87,12 @@ func (r *Reader) Expected(ctx context.Context, paths []string, setup auction.Set
 	return e, nil
 }
 
-func (r *Reader) readResults(ctx context.Context, paths []string, setup auction.Setup, mostRows int) (*Expected, error) {
+func (r *Reader) knowResultsOf(setup auction.Setup) {
 	r.know(setup)
 	r.decimals = setup.Rules.Decimals
-	pages, err := r.pickAll(ctx, paths, resultsKind)
-	if err != nil {
-		return nil, err
-	}
+}
+
+func (r *Reader) readResults(pages []page, setup auction.Setup, mostRows int) (*Expected, error) {
 	e := &Expected{}
 	for _, p := range pages {
 		t, err := r.resultsTable(p, setup)
@@ -135,8 +148,8 @@ func (t *table) published(row sheet.Row) (w *published, err error) {
 		}
 	}
 	if cell := t.cell(row, roleExactPrice); !cell.isEmpty() {
-		if parts := fraction().FindStringSubmatch(loose(cell.Text)); parts != nil {
-			w.exact, _ = new(big.Rat).SetString(parts[1] + "/" + parts[2])
+		if strings.Contains(cell.Text, "/") {
+			w.exact = parseExact(loose(cell.Text))
 		} else if n, err := cell.whole(int64(auction.MaxMoney)); err == nil {
 			w.exact = big.NewRat(n, 1)
 		}

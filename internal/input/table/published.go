@@ -4,40 +4,47 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/audit"
+	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
 	"github.com/coreclock/coreclock/internal/input/sheet"
 )
 
 // Published reads the published results of a file's auction, and returns both as an audit takes
 // them. A winner may have further rows, each with some of its blocks and their assignment price.
-// What was assumed in reading is added to the file's notes.
+// A path may also hold JSON, or rounds of the clock format. What was assumed in reading is added to the file's notes.
 func (r *Reader) Published(ctx context.Context, paths []string, file *auctionfile.File) (audit.Input, error) {
 	opening, err := file.Opening()
 	if err != nil {
 		return audit.Input{}, err
 	}
-	e, err := r.readResults(ctx, paths, opening.Setup, auction.MaxBids)
-	if err != nil {
+	r.knowResultsOf(opening.Setup)
+	m, rounds := newMatcher(file, opening.Setup), postedRounds{}
+	var results []page
+	var posted tables
+	for _, path := range paths {
+		b, src, err := r.openPublished(ctx, path)
+		if err == nil && b == nil {
+			err = r.readPublishedJSON(src, &m.input, rounds)
+		} else if err == nil {
+			results, posted, err = r.pickPublished(b, formats.Of(opening.Setup).PostedPrices, results, posted)
+		}
+		if err != nil {
+			return audit.Input{}, err
+		}
+	}
+	for _, t := range posted {
+		if err := t.readPosted(rounds); err != nil {
+			return audit.Input{}, err
+		}
+	}
+	m.input.Rounds = rounds.list()
+	if err := r.readPublishedWinners(results, opening.Setup, m); err != nil {
 		return audit.Input{}, err
-	}
-	for _, t := range e.tables {
-		if err := t.checkAllRead(); err != nil {
-			return audit.Input{}, err
-		}
-	}
-	m := newMatcher(file, opening.Setup)
-	m.input.Precision = e.precision(opening.Rules.Decimals)
-	for _, row := range e.winners {
-		if err := m.add(row); err != nil {
-			return audit.Input{}, err
-		}
-	}
-	if slices.ContainsFunc(e.tables, func(t *table) bool { return t.has(roleDigest) }) {
-		r.notef("%s: an audit judges the figures, and does not compare the digest", e.Name())
 	}
 	for _, note := range r.reading() {
 		if !slices.Contains(file.Reading, note) {
@@ -50,16 +57,84 @@ func (r *Reader) Published(ctx context.Context, paths []string, file *auctionfil
 	return m.input, err
 }
 
+// openPublished returns no book if the path holds JSON.
+func (r *Reader) openPublished(ctx context.Context, path string) (b *book, src auctionfile.Source, err error) {
+	if isFolder(path) || r.books[path] != nil {
+		b, err = r.open(ctx, path)
+		return b, src, err
+	}
+	src, sheetName, err := r.load(ctx, path)
+	if err == nil && (!src.IsJSON() || sheetName != "") {
+		b, err = r.openSource(ctx, src, sheetName)
+		r.books[path] = b
+	}
+	return b, src, err
+}
+
+// pickPublished adds a book's page of winners and its tables of rounds. It needs only one of the two.
+func (r *Reader) pickPublished(b *book, hasRounds bool, results []page, posted tables) ([]page, tables, error) {
+	before := len(posted)
+	for _, p := range b.pages {
+		isFree := b.chosen || kindNamed(p.Name) == postedKind || !p.isTitled() && !p.Hidden && !r.used[p.name]
+		if t := r.asPosted(p); hasRounds && isFree && t != nil {
+			posted, r.used[p.name] = append(posted, t), true
+		}
+	}
+	mayBeWinners := func(p page) bool {
+		_, err := r.findHeader(resultsKind, p)
+		return !r.used[p.name] && !p.Hidden && !p.isTitled() && err == nil
+	}
+	if len(posted) > before && len(b.titled(resultsKind)) == 0 && !slices.ContainsFunc(b.pages, mayBeWinners) {
+		return results, posted, nil
+	}
+	picked, err := r.pick(b, resultsKind)
+	if err == nil && slices.Contains(pageNames(results), picked[0].name) {
+		err = fmt.Errorf("%s is given twice as the table of %s", picked[0].name, resultsKind.name)
+	}
+	return append(results, picked...), posted, err
+}
+
+func (r *Reader) readPublishedWinners(pages []page, setup auction.Setup, m *matcher) error {
+	if len(pages) == 0 {
+		return nil
+	}
+	e, err := r.readResults(pages, setup, auction.MaxBids)
+	if err != nil {
+		return err
+	}
+	for _, t := range e.tables {
+		if err := t.checkAllRead(); err != nil {
+			return err
+		}
+	}
+	if m.input.Winners == nil {
+		m.input.Precision, m.input.Winners = e.precision(), []audit.Winner{}
+	}
+	for _, row := range e.winners {
+		if err := m.add(row); err != nil {
+			return err
+		}
+	}
+	if slices.ContainsFunc(e.tables, func(t *table) bool { return t.has(roleDigest) }) {
+		r.notef("%s: an audit judges the figures, and does not compare the digest", e.Name())
+	}
+	return nil
+}
+
 // checkAllRead refuses any column that has no role, since a certificate would be silent on what it says.
 func (t *table) checkAllRead() error {
+	roles := "a product or such as package, blocks or assignment_price"
+	if t.kind == postedKind {
+		roles = "such as posted_price, aggregate_demand or quantity"
+	}
 	for _, heading := range t.rest {
 		name := tidy(heading.Text)
 		isFilled := func(row sheet.Row) bool { return !t.at(row, heading.Column).isEmpty() }
 		isSettled := t.isFiltered(heading) || t.reader.isIgnored(unquote(heading.Text))
 		if !isSettled && slices.ContainsFunc(t.rows, isFilled) {
 			return t.at(t.header, heading.Column).errorf("an audit passes over nothing that was published: say what "+
-				"this column is with --column ROLE=%q, where ROLE is a product or such as package, blocks or "+
-				"assignment_price; choose rows by it with --only; or give --ignore-column %[1]q", name)
+				"this column is with --column ROLE=%q, where ROLE is %s; choose rows by it with --only; "+
+				"or give --ignore-column %[1]q", name, roles)
 		}
 	}
 	return nil
@@ -67,27 +142,35 @@ func (t *table) checkAllRead() error {
 
 // precision returns the largest power of ten that all amounts are multiples of, up to the unit
 // that they are written in. That is 1 unless all are in thousands or more.
-func (e *Expected) precision(decimals int) auction.Money {
+func (e *Expected) precision() auction.Money {
 	precision := auction.MaxMoney
 	for _, w := range e.winners {
 		for role, amount := range w.amounts {
-			scale := w.table.scales[w.table.columns[role]]
-			if scale == 0 {
-				return 1
-			}
-			unit := auction.Money(1)
-			for range scale + decimals {
-				if unit < auction.MaxMoney && amount%(10*unit) == 0 {
-					unit *= 10
-				}
-			}
-			precision = min(precision, unit)
+			precision = min(precision, w.table.precisionOf(role, amount))
 		}
 	}
-	if precision == auction.MaxMoney {
+	return settledPrecision(precision)
+}
+
+// precisionOf is [Expected.precision] for one amount of a column.
+func (t *table) precisionOf(column role, amount auction.Money) auction.Money {
+	unit := auction.Money(1)
+	if scale := t.scales[t.columns[column]]; scale > 0 {
+		for range scale + t.reader.decimals {
+			if unit < auction.MaxMoney && amount%(10*unit) == 0 {
+				unit *= 10
+			}
+		}
+	}
+	return unit
+}
+
+// settledPrecision takes the least precision of some amounts, which is [auction.MaxMoney] if there are none.
+func settledPrecision(least auction.Money) auction.Money {
+	if least == auction.MaxMoney {
 		return 1
 	}
-	return precision
+	return least
 }
 
 // A matcher gathers rows by winner, under the auction's own spelling of bidders and blocks.
