@@ -79,11 +79,20 @@ func (c Certificate) Text(style display.Style) string {
 func (c Certificate) page(style display.Style) certificatePage {
 	rules := c.Setup.Rules.InForce()
 	words := present.Words{Style: style, Decimals: rules.Decimals, Currency: rules.Currency}
-	principal := stageWords{words, c.Findings}
+	stage := stageWords{words, c.Findings}
+	principal, clock := findingWords(stage), clockWords{stage, c.Clock}
+	if c.Clock != nil {
+		principal = clock
+	}
 	p := certificatePage{
 		Title: cmp.Or(c.Setup.Title, c.Auction), Book: rulebook.BookOf(c.Setup.Rules), Release: c.Release,
-		Pricing: rulebook.Pricing(c.Setup), Files: c.Files, Summary: c.summary(principal),
-		Settings: slices.DeleteFunc(rules.Settings(), func(s auction.Setting) bool { return s.Value == "" }),
+		Pricing: rulebook.Pricing(c.Setup), Files: c.Files, Summary: c.summary(stage, principal),
+	}
+	for _, s := range rules.Settings() {
+		// The report has only the format's settings, and knows whether the bids brought random numbers.
+		if s.Value = c.Settings[s.Name]; s.Value != "" {
+			p.Settings = append(p.Settings, s)
+		}
 	}
 	if rules.Currency != "" {
 		p.Amounts = "Amounts are in " + rules.Currency + "."
@@ -95,10 +104,13 @@ func (c Certificate) page(style display.Style) certificatePage {
 		}
 	}
 	add("Breaches of the rules", c.breachPassages()...)
+	if c.Clock != nil {
+		add("Clock rounds", clock.roundPassages()...)
+	}
 	add("Winners", principal.allocationPassages()...)
 	add("Prices", principal.pricePassages()...)
 	if c.AsBid != nil {
-		add("With the unlawful bids counted", asBidPassages(stageWords{words, *c.AsBid}, principal)...)
+		add("With the unlawful bids counted", asBidPassages(stageWords{words, *c.AsBid}, stage)...)
 	}
 	add("Assignment rounds", c.assignmentPassages(words)...)
 	add("Other figures", c.differencePassages()...)
@@ -134,19 +146,42 @@ func (c Certificate) breachPassages() []passage {
 	if len(c.Breaches) == 0 {
 		return nil
 	}
+	text, breaches := "The rules would have refused each of these. An unlawful clock bid or price is counted, "+
+		"since later rounds were built on it. A bid that is left out does not take the rest of its list with it.",
+		c.Breaches
+	if c.Clock != nil {
+		text, breaches = c.clockBreaches()
+	}
 	t := display.NewTable("Made by").Figures("Rule", "In this audit")
-	for _, b := range c.Breaches {
+	for _, b := range breaches {
 		effect := "Counted"
 		if b.LeftOut {
 			effect = "Left out"
+		} else if b.Stops {
+			effect = "Stops it"
 		}
 		row := t.Add(cmp.Or(b.Bidder, "The auctioneer"), string(b.Code), effect)
 		row.Remark("Breach", b.Message)
 		row.Remark("Where", b.Where)
+		if b.Unsure {
+			row.Remark("Open", "This may be no breach, since it may fit the outcome that the auction had of an "+
+				"earlier close.")
+		}
 	}
-	return []passage{{Text: "The rules would have refused each of these. An unlawful clock bid or price is counted, " +
-		"since later rounds were built on it. A bid that is left out does not take the rest of its list with it.",
-		Table: t}}
+	return []passage{{Text: text, Table: t}}
+}
+
+// clockBreaches introduces those of the clock format, and returns the ones to list. The certain ones come first.
+func (c Certificate) clockBreaches() (string, []audit.Breach) {
+	text := "The rules would have refused each of these. One is counted if the rules say what it does, since later " +
+		"rounds were built on it, and otherwise it stops the audit of the rounds. Each is judged from the outcome " +
+		"that the rules give the round before. If that was not published, the auction may have announced another."
+	if c.Clock.Tied != nil && c.Clock.UntriedFrom == 0 {
+		text += " No other order of the tied changes fits as well with fewer breaches, though it may have others."
+	}
+	unsure := slices.DeleteFunc(slices.Clone(c.Breaches), func(b audit.Breach) bool { return !b.Unsure })
+	breaches, rest := certified(append(c.sureBreaches(), unsure...))
+	return text + rest, breaches
 }
 
 func (c Certificate) assignmentPassages(words present.Words) []passage {
@@ -163,7 +198,7 @@ func (c Certificate) assignmentPassages(words present.Words) []passage {
 			name = present.Names(round.Products)
 		}
 		answers := [2]string{w.allocationAnswer(), w.priceAnswer()}
-		if w.faults() == nil {
+		if faultsOf(w) == nil {
 			if alike[answers] == nil {
 				alike[answers] = t.Add(name, answers[0], answers[1])
 			}
@@ -196,11 +231,17 @@ func (c Certificate) differencePassages() []passage {
 		return nil
 	}
 	t := display.NewTable("Figure").Figures("Published", "Should be")
-	for _, d := range c.Differences {
+	differences, rest := c.Differences, ""
+	open := "Its blocks were not published, and others that are as good may have had this price."
+	if c.Clock != nil {
+		differences, rest = certified(differences)
+		open = "A tie in the clock or in an assignment round may explain it."
+	}
+	for _, d := range differences {
 		row := t.Add(cmp.Or(d.Bidder, "The auction")+": "+d.Figure, d.Published, d.Right)
 		if d.TieMayExplain {
-			row.Remark("Open", "Its blocks were not published, and others that are as good may have had this price.")
+			row.Remark("Open", open)
 		}
 	}
-	return []passage{{Table: t}}
+	return []passage{{Text: strings.TrimSpace(rest), Table: t}}
 }

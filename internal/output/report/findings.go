@@ -28,7 +28,17 @@ func (w stageWords) by(amount *big.Rat) string {
 	return display.WithCurrency(w.Currency, w.Fraction(amount))
 }
 
-func (w stageWords) faults() []string {
+// findingWords is a [stageWords], or a [clockWords].
+type findingWords interface {
+	allocationAnswer() string
+	allocationFault() string
+	allocationPassages() []passage
+	priceAnswer() string
+	priceFault() string
+	pricePassages() []passage
+}
+
+func faultsOf(w findingWords) []string {
 	faults := slices.DeleteFunc([]string{w.allocationFault(), w.priceFault()}, func(f string) bool { return f == "" })
 	if len(faults) == 0 {
 		return nil
@@ -153,7 +163,7 @@ func lotsOrNothing(p auction.Package) []string {
 
 func (w stageWords) priceAnswer() string {
 	if w.Prices == nil {
-		return "Not judged"
+		return notJudged
 	}
 	answer, _, _ := w.priceWords()
 	return answer

@@ -14,34 +14,36 @@ import (
 // This file words the head of a certificate: the verdict, and a line on each topic.
 
 // verdict returns a class, and one sentence that has each kind of fault.
-func (c Certificate) verdict(principal stageWords) (class, sentence string) {
-	faults := principal.faults()
+func (c Certificate) verdict(principal findingWords) (class, sentence string) {
+	faults, breaches := faultsOf(principal), len(c.sureBreaches())
+	if clock, isClock := principal.(clockWords); isClock && clock.roundsFault() != "" {
+		faults = slices.Insert(faults, 0, clock.roundsFault())
+	}
 	if n := c.roundsFaulted(); n > 0 {
 		faults = append(faults, "it is wrong in "+display.Count(n, "assignment round"))
 	}
 	if n := c.wrongFigures(); n > 0 {
 		faults = append(faults, "it has "+display.Count(n, "wrong figure"))
 	}
-	broken := "the rules were broken " + times(len(c.Breaches))
+	broken := "the rules were broken " + times(breaches)
 	subject := "The published result"
 	if len(c.NotChecked) > 0 {
 		subject = "As far as it could be checked, the published result"
 	}
 	switch {
 	case faults != nil:
-		if len(c.Breaches) > 0 {
+		if breaches > 0 {
 			faults = append(faults, broken)
 		}
 		return "differs", "The published result is not the one that the rules give: " +
 			strings.Join(faults, ", and ") + "."
-	case c.tieMayExplain():
-		sentence = "Some published prices are not those that the rules give. A tie may explain that, " +
-			"and only the winners' packages and blocks can settle it."
-		if len(c.Breaches) > 0 {
-			return "differs", sentence + " Also, " + broken + "."
-		}
-		return "qualified", sentence
-	case len(c.Breaches) > 0:
+	case c.doubt() != "" && breaches > 0:
+		return "differs", c.doubt() + " Also, " + broken + "."
+	case c.doubt() != "":
+		return "qualified", c.doubt()
+	case breaches > 0 && c.Clock != nil && c.Clock.Winners == nil:
+		return "differs", "The published result could not be reconstructed, since " + broken + "."
+	case breaches > 0:
 		return "differs", subject + " follows from the bids that count, but " + broken + "."
 	case c.Verdict != audit.Same:
 		return "qualified", subject + " cannot be faulted, though it breaks a tie otherwise than coreclock does."
@@ -49,6 +51,30 @@ func (c Certificate) verdict(principal stageWords) (class, sentence string) {
 		return "qualified", subject + " is the one that the rules give, and no breach was found."
 	}
 	return "same", subject + " is the one that the rules give, and no bid or price broke them."
+}
+
+// doubt says what differs and may yet be right, and what would settle it.
+func (c Certificate) doubt() string {
+	switch isClock := c.Clock != nil; {
+	case isClock && c.Clock.UntriedFrom > 0 && (c.Clock.Differences != nil || len(c.sureBreaches()) < len(c.Breaches) ||
+		c.Allocation != nil && c.Allocation.TieMayExplain || c.Prices != nil && c.Prices.TieMayExplain):
+		return "The published result could be neither confirmed nor faulted. It fits no order of the tied changes " +
+			"that was tried, and only the random numbers that the auction drew can settle it."
+	case len(c.sureBreaches()) < len(c.Breaches):
+		return "The published result could be neither confirmed nor faulted. Some rows do not fit the outcome " +
+			"that the rules give the round before, and only what the auction announced can settle it."
+	case isClock && c.Clock.Tied != nil && c.tieMayExplain():
+		return "Some published prices are not those that the rules give. A tie may explain that, " +
+			"and only the auction's random numbers and the winners' blocks can settle it."
+	case c.tieMayExplain():
+		return "Some published prices are not those that the rules give. A tie may explain that, " +
+			"and only the winners' packages and blocks can settle it."
+	}
+	return ""
+}
+
+func (c Certificate) sureBreaches() []audit.Breach {
+	return slices.DeleteFunc(slices.Clone(c.Breaches), func(b audit.Breach) bool { return b.Unsure })
 }
 
 func (c Certificate) wrongFigures() (n int) {
@@ -75,27 +101,33 @@ func times(n int) string {
 
 func (c Certificate) roundsFaulted() (n int) {
 	for _, round := range c.Assignment {
-		if (stageWords{Findings: round.Findings}).faults() != nil {
+		if faultsOf(stageWords{Findings: round.Findings}) != nil {
 			n++
 		}
 	}
 	return n
 }
 
-func (c Certificate) summary(principal stageWords) []answer {
+func (c Certificate) summary(stage stageWords, principal findingWords) []answer {
 	answers := []answer{{"Breaches", "None", false}}
-	if n := len(c.Breaches); n > 0 {
-		answers[0] = answer{"Breaches", display.Number(n), true}
+	if sure := len(c.sureBreaches()); sure < len(c.Breaches) {
+		text := fmt.Sprintf("%s certain, and %s in doubt", display.Number(sure), display.Number(len(c.Breaches)-sure))
+		answers[0] = answer{"Breaches", text, sure > 0}
+	} else if sure > 0 {
+		answers[0] = answer{"Breaches", display.Number(sure), true}
 	}
-	if c.Allocation != nil {
+	if c.Clock != nil {
+		answers = append(answers, clockWords{stage, c.Clock}.roundsAnswer())
+	}
+	if c.Allocation != nil || c.Clock != nil {
 		answers = append(answers, answer{"Winners", principal.allocationAnswer(), principal.allocationFault() != ""},
 			answer{"Prices", principal.priceAnswer(), principal.priceFault() != ""})
 	}
 	if len(c.ExplainedBy) > 0 {
-		answers = append(answers, answer{"Explained by", principal.changes(), false})
+		answers = append(answers, answer{"Explained by", stage.changes(), false})
 	}
 	if c.AsBid != nil {
-		asBid := stageWords{principal.Words, *c.AsBid}
+		asBid := stageWords{stage.Words, *c.AsBid}
 		text := fmt.Sprintf("Winners: %s. Prices: %s.", asBid.allocationAnswer(), asBid.priceAnswer())
 		if !asBid.IsSame() {
 			text += " Explained by " + cmp.Or(asBid.changes(), "no setting") + "."
