@@ -29,8 +29,8 @@ var valuesKind = &kind{name: "values", required: 2, perProduct: true, fields: []
 
 // Values reads the valuations of a set-up's bidders, from a table or from JSON.
 func (r *Reader) Values(ctx context.Context, path string, setup auction.Setup) (*valuations.File, error) {
+	r.whole, r.decimals = true, setup.Rules.Decimals
 	r.know(setup)
-	r.decimals = setup.Rules.Decimals
 	src, sheetName, err := r.load(ctx, path)
 	if err != nil {
 		return nil, err

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/robot"
@@ -20,7 +21,7 @@ func (f *File) Build(setup auction.Setup) ([]robot.Valuation, error) {
 	for _, b := range setup.Bidders {
 		ids, drafts[b.ID] = append(ids, b.ID), &draft{
 			catalogue: catalogue, regions: map[string]int{}, areas: map[string]*area{}, areaOf: map[string]string{},
-			packages: map[string]bool{}, bonuses: map[string]bool{},
+			packages: map[string]bool{}, bonuses: map[string]bool{}, spellings: map[[2]string]string{},
 		}
 	}
 	// The packages come first, so that a bonus may stand above those of its region.
@@ -78,6 +79,8 @@ type draft struct {
 	inOrder []*area
 	// packages and bonuses have those that were given.
 	packages, bonuses map[string]bool
+	// spellings has the first spelling of each name, by its field and its letters.
+	spellings map[[2]string]string
 }
 
 type area struct {
@@ -96,10 +99,14 @@ func (d *draft) addPackage(row Row) *fault {
 	case row.Value == nil:
 		return faultIn("value", "the package has no value")
 	case d.packages[key]:
-		return faultIn("package", "an earlier row has what %s is worth to %q", suggest.Shorten(row.Package.String()), row.Bidder)
+		return faultIn("package", "an earlier row has what %s is worth to %q",
+			suggest.Shorten(row.Package.String()), row.Bidder)
 	case row.Area == "" && len(row.Package) > 1:
 		return faultIn("area", "a package of several products needs an area: name one, "+
 			"and give it to every row of %q that has any of these products", row.Bidder)
+	}
+	if found := cmp.Or(d.checkSpelling("region", row.Region), d.checkSpelling("area", row.Area)); found != nil {
+		return found
 	}
 	d.packages[key] = true
 	name := cmp.Or(row.Area, row.Package[0].Product)
@@ -119,6 +126,17 @@ func (d *draft) addPackage(row Row) *fault {
 		}
 	}
 	a.rows = append(a.rows, row)
+	return nil
+}
+
+// checkSpelling refuses a slip that would split an area or a region in two, and so change the values.
+func (d *draft) checkSpelling(field, name string) *fault {
+	key := [2]string{field, strings.ToLower(strings.Join(strings.Fields(name), ""))}
+	if first, seen := d.spellings[key]; seen && first != name {
+		return faultIn(field, "%s looks like %s in an earlier row: spell them the same, or tell them apart",
+			suggest.Quote(name), suggest.Quote(first))
+	}
+	d.spellings[key] = name
 	return nil
 }
 

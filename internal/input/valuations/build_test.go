@@ -15,7 +15,8 @@ var setup = auction.Setup{
 	Rules:   auction.Rules{Decimals: 2},
 	Bidders: []auction.Bidder{{ID: "north"}},
 	Products: []auction.Product{
-		{ID: "X", Supply: 2, OpeningPrice: 1}, {ID: "Y", Supply: 1, OpeningPrice: 1}, {ID: "Z", Supply: 1, OpeningPrice: 1},
+		{ID: "X", Supply: 2, OpeningPrice: 1}, {ID: "Y", Supply: 1, OpeningPrice: 1},
+		{ID: "Z", Supply: 1, OpeningPrice: 1},
 	},
 }
 
@@ -63,26 +64,43 @@ func TestRowsMakeAreasAndRegionsAndComeBack(t *testing.T) {
 
 func TestFaultsNameTheirPlace(t *testing.T) {
 	const x = `"package": {"X": 1}, "value": 5`
-	for text, want := range map[string]string{
-		`{"values": []}`:                                               `v.json: there are no values for the bidder "north"`,
-		`{"values": [{"bidder": "nort"}]}`:                             `v.json:1:24: values[0].bidder: "nort" is not`,
-		listOf(x) + "{}":                                               `the end of the file`,
-		listOf(`"valeu": 5`):                                           `v.json:2:21: values[0]`,
-		listOf(`"value": 5`):                                           `values[0].package: the row has no licences`,
-		listOf(`"package": {"X": 1}`):                                  `values[0].value: the package has no value`,
-		listOf(x + `.00`):                                              `takes no decimal point`,
-		listOf(x, x):                                                   `v.json:3:32: values[1].package: an earlier row has what X is worth`,
-		listOf(x + `, "bonus": 1`):                                     `values[0].bonus: a bonus has a row of its own`,
-		listOf(x, `"bonus": 1`, `"bonus": 2`):                          `values[2].bonus: an earlier row has this bonus`,
-		listOf(x, `"region": "west", "bonus": 1`):                      `values[1].region: no package of "north" is in the region "west"`,
-		listOf(`"package": {"W": 1}, "value": 5`):                      `values[0].package: there is no product "W"`,
-		listOf(`"package": {"X": 1, "W": 0}, "value": 5`):              `there is no product "W"`,
-		listOf(`"package": {"X": 3}, "value": 5`):                      `values[0].package: 3 of product "X" is over its supply`,
-		listOf(`"package": {"X": 1}, "value": -5`):                     `values[0].value: `,
-		listOf(`"package": {"X": 1, "Y": 1}, "value": 5`):              `values[0].area: a package of several products needs an area`,
-		listOf(x, `"area": "a", "package": {"X": 2}, "value": 5`):      `values[1].area: product "X" is in the area "a" here, and in "X"`,
-		listOf(x, `"region": "west", "package": {"X": 2}, "value": 5`): `values[1].region: an earlier row of the area "X" has the region ""`,
+	for _, c := range [][2]string{
+		{`{"values": []}`, `v.json: there are no values for the bidder "north"`},
+		{`{"values": [{"bidder": "nort"}]}`, `v.json:1:24: values[0].bidder: "nort" is not`},
+		{listOf(x) + "{}", `the end of the file`},
+		{listOf(`"valeu": 5`), `v.json:2:21: values[0]`},
+		{listOf(`"value": 5`), `values[0].package: the row has no licences`},
+		{listOf(`"package": {"X": 1}`), `values[0].value: the package has no value`},
+		{listOf(x + `.00`), `takes no decimal point`},
+		{listOf(x, x), `v.json:3:32: values[1].package: an earlier row has what X is worth`},
+		{listOf(x + `, "bonus": 1`), `values[0].bonus: a bonus has a row of its own`},
+		{listOf(x, `"bonus": 1`, `"bonus": 2`), `values[2].bonus: an earlier row has this bonus`},
+		{
+			listOf(x, `"region": "west", "bonus": 1`),
+			`values[1].region: no package of "north" is in the region "west"`,
+		},
+		{listOf(`"package": {"W": 1}, "value": 5`), `values[0].package: there is no product "W"`},
+		{listOf(`"package": {"X": 1, "W": 0}, "value": 5`), `there is no product "W"`},
+		{listOf(`"package": {"X": 3}, "value": 5`), `values[0].package: 3 of product "X" is over its supply`},
+		{listOf(`"package": {"X": 1}, "value": -5`), `values[0].value: `},
+		{
+			listOf(`"package": {"X": 1, "Y": 1}, "value": 5`),
+			`values[0].area: a package of several products needs an area`,
+		},
+		{
+			listOf(x, `"area": "a", "package": {"X": 2}, "value": 5`),
+			`values[1].area: product "X" is in the area "a" here, and in "X"`,
+		},
+		{
+			listOf(x, `"region": "west", "package": {"X": 2}, "value": 5`),
+			`values[1].region: an earlier row of the area "X" has the region ""`,
+		},
+		{
+			listOf(x+`, "region": "west"`, `"region": "West ", "package": {"Y": 1}, "value": 5`),
+			`values[1].region: "West " looks like "west"`,
+		},
 	} {
+		text, want := c[0], c[1]
 		if _, err := read(text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s\ngot  %v\nwant %s", text, err, want)
 		}
