@@ -10,6 +10,10 @@ import (
 // drawnListLength keeps a suggested list short enough to read.
 const drawnListLength = 10
 
+// mostForBonus is the most products of which a robot hopes to hold every one. With more, the
+// bonus would be out of reach, and would still tie all products into one search for the optimum.
+const mostForBonus = 60
+
 // Draw returns a robot for any valid set-up, with the values of [DrawValuation] for seed 1.
 func Draw(setup auction.Setup, bidder string, finalPrices map[string]auction.Money) *Robot {
 	return New(setup, bidder, DrawValuation(setup, bidder, finalPrices, 1), Options{
@@ -49,7 +53,7 @@ func DrawValuation(setup auction.Setup, bidder string, finalPrices map[string]au
 		values.Areas, firsts = append(values.Areas, area), firsts+first
 		values.Regions[0].Areas = append(values.Regions[0].Areas, i)
 	}
-	if len(setup.Products) > 1 {
+	if n := len(setup.Products); n > 1 && n <= mostForBonus {
 		values.Bonus = twoDigits(Percent(firsts, Between(random, 4, 12)))
 	}
 	return values
