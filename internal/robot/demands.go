@@ -116,6 +116,7 @@ func (b *demandBid) addChanges(limited bool) {
 		}
 		return l
 	}
+	holds := func(product, quantity int) bool { return b.held[product] == quantity }
 	overall := &move{lead: lost(b.values.Bonus, b.servesAll)}
 	moves, overallBonus := []*move{overall}, overall.lead != lead{}
 	for _, region := range b.values.Regions {
@@ -128,7 +129,7 @@ func (b *demandBid) addChanges(limited bool) {
 		regional.lead = regional.lead.plus(bonus)
 		for _, a := range region.Areas {
 			target := b.bundle(a, b.to[a])
-			if slices.EqualFunc(b.values.Areas[a].Products, target.Quantities, func(p, n int) bool { return b.held[p] == n }) {
+			if slices.EqualFunc(b.values.Areas[a].Products, target.Quantities, holds) {
 				continue
 			}
 			held := b.holding(a)

@@ -37,27 +37,48 @@ func TestChangesLieWhereTheyStartToPay(t *testing.T) {
 		spare              int64
 		want               string
 	}{
-		"keep":      {areas: []Area{areaOf(0, 300, 501)}, x: 2, want: "2 X"},
-		"steps":     {areas: []Area{areaOf(0, 300, 477, 600, 690)}, x: 4, want: "3 X at 100, 2 X at 123, 1 X at 177"},
-		"two steps": {areas: []Area{areaOf(0, 300, 477, 600, 690)}, rules: auction.Rules{Steps: 2}, x: 4, want: "3 X at 100, 1 X at 150"},
-		"one step":  {areas: []Area{areaOf(0, 300, 477, 600)}, rules: auction.Rules{Steps: 1}, x: 3, want: "1 X at 150"},
-		"unit":      {areas: []Area{areaOf(0, 300, 449, 572)}, rules: auction.Rules{BidUnit: 50}, x: 3, want: "1 X at 100"},
-		"a pair":    {areas: []Area{areaOf(0, 0, 300)}, x: 2, want: "0 X at 150 or no change"},
+		"keep": {areas: []Area{areaOf(0, 300, 501)}, x: 2, want: "2 X"},
+		"steps": {
+			areas: []Area{areaOf(0, 300, 477, 600, 690)}, x: 4, want: "3 X at 100, 2 X at 123, 1 X at 177",
+		},
+		"two steps": {
+			areas: []Area{areaOf(0, 300, 477, 600, 690)}, rules: auction.Rules{Steps: 2}, x: 4,
+			want: "3 X at 100, 1 X at 150",
+		},
+		"one step": {
+			areas: []Area{areaOf(0, 300, 477, 600)}, rules: auction.Rules{Steps: 1}, x: 3, want: "1 X at 150",
+		},
+		"unit": {
+			areas: []Area{areaOf(0, 300, 449, 572)}, rules: auction.Rules{BidUnit: 50}, x: 3, want: "1 X at 100",
+		},
+		"a pair": {areas: []Area{areaOf(0, 0, 300)}, x: 2, want: "0 X at 150 or no change"},
 		"a pair where the rules have no all or nothing": {
 			areas: []Area{areaOf(0, 0, 300)}, rules: auction.Rules{AllOrNothing: new(false)}, x: 2, want: "0 X at 150",
 		},
-		"a pair worth less than one licence costs": {areas: []Area{areaOf(0, 0, 190)}, x: 2, want: "0 X at 100"},
-		"half a pair":                 {areas: []Area{areaOf(0, 0, 300)}, x: 1, want: "0 X at 100"},
-		"substitutes":                 {areas: []Area{either}, x: 1, want: "0 X at 125, 1 Y at 105"},
-		"spare eligibility":           {areas: []Area{areaOf(0, 300), areaOf(1, 130, 260)}, x: 1, spare: 1, want: "1 X, 1 Y at 100"},
-		"a switch for want of points": {areas: []Area{areaOf(0, 300), areaOf(1, 260)}, x: 1, want: "0 X at 150, 1 Y at 110"},
-		"a switch for want of cap room": {
-			areas: []Area{areaOf(0, 300), areaOf(1, 260)}, caps: []auction.Cap{{Products: []string{"X", "Y"}, Most: 1}},
-			x: 1, spare: 5, want: "0 X at 150, 1 Y at 110",
+		"a pair worth less than one licence costs": {
+			areas: []Area{areaOf(0, 0, 190)}, x: 2, want: "0 X at 100",
 		},
-		"a region's bonus": {areas: []Area{areaOf(0, 90), areaOf(1, 90)}, regionBonus: 80, x: 1, y: 1, want: "0 X at 150, 0 Y at 110"},
+		"half a pair": {areas: []Area{areaOf(0, 0, 300)}, x: 1, want: "0 X at 100"},
+		"substitutes": {
+			areas: []Area{either}, x: 1, want: "0 X at 125, 1 Y at 105",
+		},
+		"spare eligibility": {
+			areas: []Area{areaOf(0, 300), areaOf(1, 130, 260)}, x: 1, spare: 1, want: "1 X, 1 Y at 100",
+		},
+		"a switch for want of points": {
+			areas: []Area{areaOf(0, 300), areaOf(1, 260)}, x: 1, want: "0 X at 150, 1 Y at 110",
+		},
+		"a switch for want of cap room": {
+			areas: []Area{areaOf(0, 300), areaOf(1, 260)},
+			caps:  []auction.Cap{{Products: []string{"X", "Y"}, Most: 1}},
+			x:     1, spare: 5, want: "0 X at 150, 1 Y at 110",
+		},
+		"a region's bonus": {
+			areas: []Area{areaOf(0, 90), areaOf(1, 90)}, regionBonus: 80, x: 1, y: 1, want: "0 X at 150, 0 Y at 110",
+		},
 		"both bonuses": {
-			areas: []Area{areaOf(0, 90), areaOf(1, 90)}, regionBonus: 30, bonus: 50, x: 1, y: 1, want: "0 X at 150, 0 Y at 110",
+			areas: []Area{areaOf(0, 90), areaOf(1, 90)}, regionBonus: 30, bonus: 50, x: 1, y: 1,
+			want: "0 X at 150, 0 Y at 110",
 		},
 	} {
 		c.rules.Format = auction.ClockFormat
@@ -66,10 +87,12 @@ func TestChangesLieWhereTheyStartToPay(t *testing.T) {
 		}}
 		values := Valuation{c.areas, []Region{{[]int{0, 1}[:len(c.areas)], c.regionBonus}}, c.bonus}
 		held := &auction.DemandTotal{Package: auction.NewPackage(map[string]int{"X": c.x, "Y": c.y})}
+		last := &auction.DemandEntry{Posted: held}
 		rows, err := New(setup, "north", values, Options{}).Demands(t.Context(), anyBid{}, View{
 			Round:       auction.RoundID{Phase: auction.ClockPhase, Number: 2},
-			Position:    auction.Position{Eligibility: int64(c.x+c.y) + c.spare, LastRound: &auction.DemandEntry{Posted: held}},
-			StartPrices: map[string]auction.Money{"X": 100, "Y": 100}, Prices: map[string]auction.Money{"X": 200, "Y": 120},
+			Position:    auction.Position{Eligibility: int64(c.x+c.y) + c.spare, LastRound: last},
+			StartPrices: map[string]auction.Money{"X": 100, "Y": 100},
+			Prices:      map[string]auction.Money{"X": 200, "Y": 120},
 		})
 		var got []string
 		for _, row := range rows {
@@ -100,11 +123,13 @@ func TestRandomClockAuctionsEndWithNoRefusal(t *testing.T) {
 				Format: auction.ClockFormat, AssignmentRounds: new(false), Increment: 30 * auction.OnePercent,
 				Steps: 1 + random.IntN(3), BidUnit: unit, PriceStep: unit, ActivityRequirement: 60 + 40*random.IntN(2),
 			},
-			Caps: []auction.Cap{{Products: []string{"P1", "P2"}, Most: 2 + random.IntN(6), Sizes: map[string]int{"P2": 2}}},
+			Caps: []auction.Cap{
+				{Products: []string{"P1", "P2"}, Most: 2 + random.IntN(6), Sizes: map[string]int{"P2": 2}},
+			},
 		}
 		for i := range 4 {
-			product := auction.Product{ID: fmt.Sprint("P", i), Supply: 3, OpeningPrice: 10, Points: Between(random, 1, 3)}
-			setup.Products = append(setup.Products, product)
+			p := auction.Product{ID: fmt.Sprint("P", i), Supply: 3, OpeningPrice: 10, Points: 1 + random.Int64N(3)}
+			setup.Products = append(setup.Products, p)
 		}
 		draw := func(most int64) auction.Money { return auction.Money(Between(random, 0, most)) }
 		robots := map[string]*Robot{}

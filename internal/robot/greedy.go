@@ -23,7 +23,9 @@ func (r *Robot) greedyWithin(t tariff, points int64) plan {
 			}
 		}
 	}
-	slices.SortStableFunc(choices, func(a, b choice) int { return compareRatios(b.profit, b.points, a.profit, a.points) })
+	slices.SortStableFunc(choices, func(a, b choice) int {
+		return compareRatios(b.profit, b.points, a.profit, a.points)
+	})
 	p, used := make(plan, len(r.values.Areas)), map[int]int64{}
 	for _, c := range choices {
 		held := p[c.area]
@@ -53,7 +55,8 @@ func (r *Robot) exchange(used map[int]int64, area int, out, in *Bundle) bool {
 		}
 	}
 	isOver := func(k int) bool { return used[k] > int64(r.caps[k].Most) }
-	return !slices.ContainsFunc(products, func(product int) bool { return slices.ContainsFunc(r.capsOn[product], isOver) })
+	hasCapOver := func(product int) bool { return slices.ContainsFunc(r.capsOn[product], isOver) }
+	return !slices.ContainsFunc(products, hasCapOver)
 }
 
 // compareRatios compares a/b with c/d exactly.

@@ -33,7 +33,8 @@ func NewExample() *cobra.Command {
 	cmd := NewRun()
 	cmd.Use = "example [NAME]"
 	cmd.Short = "Run a built-in auction, or print its file"
-	cmd.Long = "Example runs a built-in auction as 'run' would, and needs no other files.\nNAME is " + simulated + " by default:\n"
+	cmd.Long = "Example runs a built-in auction as 'run' would, and needs no other files.\nNAME is " +
+		simulated + " by default:\n"
 	cmd.Example = `  coreclock example
   coreclock example whole --export whole.log
   coreclock example sealed --print > auction.json`

@@ -69,7 +69,9 @@ A SHAPE has invented areas, prices and bidders, and is mhz700 by default:
   coreclock simulate auction.json --values values.csv --reserve 150 --stats`,
 		Args:              cobra.MaximumNArgs(1),
 		ValidArgsFunction: cobra.FixedCompletions(names, cobra.ShellCompDirectiveDefault),
-		RunE:              func(cmd *cobra.Command, args []string) error { return s.run(cmd, append(args, "mhz700")[0]) },
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return s.run(cmd, append(args, simulated)[0])
+		},
 	}
 	flags, o := cmd.Flags(), &s.options
 	flags.StringVarP(&s.output, "output", "o", "-", "write to this `file`, or with - to standard output")
@@ -106,8 +108,8 @@ func (s *simulation) run(cmd *cobra.Command, name string) error {
 		return cmdutil.BadInput(err)
 	}
 	if sale.Scale > 1 {
-		fmt.Fprintf(cmd.ErrOrStderr(), "note: the shape's prices and values are multiplied by %d, to fit the bid unit\n",
-			sale.Scale)
+		fmt.Fprintf(cmd.ErrOrStderr(),
+			"note: the shape's prices and values are multiplied by %d, to fit the bid unit\n", sale.Scale)
 	}
 	if err := s.claimAndWriteValues(sale); err != nil {
 		return err

@@ -12,8 +12,8 @@ import (
 // the real lots, or else a small invented one. The caller applies the book to it.
 func BuiltIn(book string) (*auctionfile.File, error) {
 	small := smallSetup()
-	text, err := fixtures.Examples.ReadFile("examples/" + book + ".json")
-	if _, isBook := auction.BookNamed(book); !isBook || err != nil {
+	text, _ := fixtures.Examples.ReadFile("examples/" + book + ".json")
+	if _, isBook := auction.BookNamed(book); !isBook || text == nil {
 		return &auctionfile.File{Setup: small}, nil
 	}
 	file, err := auctionfile.Parse(auctionfile.Source{Name: book, Data: text})

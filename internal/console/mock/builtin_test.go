@@ -7,7 +7,9 @@ import (
 )
 
 func TestEachBookHasAMockAuction(t *testing.T) {
-	first := map[string]string{"uk-2025": "26 GHz lower", "uk-2013": "A1", "uk-2008": "Low band", "canada-700": "Low band"}
+	first := map[string]string{
+		"uk-2025": "26 GHz lower", "uk-2013": "A1", "uk-2008": "Low band", "canada-700": "Low band",
+	}
 	for _, book := range auction.Books() {
 		file, err := BuiltIn(book.Name)
 		if err != nil {

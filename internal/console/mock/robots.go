@@ -53,7 +53,9 @@ func bidOnce(ctx context.Context, c *client.Client, r *robot.Robot) error {
 	if err != nil {
 		return err
 	}
-	view := robot.View{Round: status.RoundID, Position: position, Prices: status.Prices, StartPrices: status.StartPrices}
+	view := robot.View{
+		Round: status.RoundID, Position: position, Prices: status.Prices, StartPrices: status.StartPrices,
+	}
 	if status.Phase == auction.SupplementaryPhase {
 		rounds, err := c.Rounds(ctx)
 		if err != nil {

@@ -57,8 +57,8 @@ func layOutCounties() (products []auction.Product, districts []district) {
 func drawCounties(s Shape, sale *Sale) {
 	products, districts := layOutCounties()
 	sale.Setup = auction.Setup{Products: products, Rules: auction.Rules{
-		Format: auction.ClockFormat, AssignmentRounds: new(false), Increment: 550 * auction.OnePercent / 100, PriceStep: 10,
-		PriceSteps: &auction.PriceSteps{{Above: 10_000, Step: 100}, {Above: 100_000, Step: 1000}},
+		Format: auction.ClockFormat, AssignmentRounds: new(false), Increment: 550 * auction.OnePercent / 100,
+		PriceStep: 10, PriceSteps: &auction.PriceSteps{{Above: 10_000, Step: 100}, {Above: 100_000, Step: 1000}},
 	}}
 	sale.step, sale.invented = 10, true
 	for i, random := range sale.streams {
@@ -71,7 +71,8 @@ func drawCounties(s Shape, sale *Sale) {
 		for d := first; d < first+wanted; d++ {
 			districts[d%len(districts)].addTo(&v, products, strength, random)
 		}
-		sale.Setup.Bidders, sale.Values = append(sale.Setup.Bidders, auction.Bidder{ID: bidderName(i)}), append(sale.Values, v)
+		sale.Setup.Bidders = append(sale.Setup.Bidders, auction.Bidder{ID: bidderName(i)})
+		sale.Values = append(sale.Values, v)
 	}
 }
 

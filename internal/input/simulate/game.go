@@ -55,7 +55,10 @@ func (s *Sale) Play(ctx context.Context, solver clearing.Options) (*Game, error)
 	g := s.newGame()
 	g.solver = solver
 	err := g.send(ctx, auction.OpenAuction{Setup: g.file.Setup})
-	for err == nil && g.state.Status().Step == aggregate.Waiting && g.state.Status().Round.Phase != auction.AssignmentPhase {
+	for err == nil && g.state.Status().Step == aggregate.Waiting {
+		if _, won := g.state.Allocation(); won {
+			break
+		}
 		err = g.playRound(ctx)
 	}
 	if err == nil && !s.options.Sealed {
@@ -102,17 +105,19 @@ func (s *Sale) newGame() *Game {
 	return g
 }
 
-// DryRunClock, DryRunDemands and DryRun make the game a [robot.Rules].
-func (g *Game) DryRunClock(_ context.Context, bid auction.ClockBid) (auction.ClockDryRun, error) {
-	return g.state.DryRunClock(bid), nil
+// dryRuns is the [robot.Rules] of a game.
+type dryRuns struct{ state *aggregate.State }
+
+func (d dryRuns) DryRunClock(_ context.Context, bid auction.ClockBid) (auction.ClockDryRun, error) {
+	return d.state.DryRunClock(bid), nil
 }
 
-func (g *Game) DryRunDemands(_ context.Context, bid auction.DemandBid) (auction.DemandDryRun, error) {
-	return g.state.DryRunDemands(bid), nil
+func (d dryRuns) DryRunDemands(_ context.Context, bid auction.DemandBid) (auction.DemandDryRun, error) {
+	return d.state.DryRunDemands(bid), nil
 }
 
-func (g *Game) DryRun(ctx context.Context, list auction.SupplementaryBids) (auction.DryRun, error) {
-	return g.state.DryRun(list), ctx.Err()
+func (d dryRuns) DryRun(ctx context.Context, list auction.SupplementaryBids) (auction.DryRun, error) {
+	return d.state.DryRun(list), ctx.Err()
 }
 
 // send has the aggregate decide a command, and applies its event.
@@ -164,7 +169,7 @@ func (g *Game) bid(ctx context.Context, round auction.RoundID) error {
 	view := robot.View{Round: round, Prices: prices, StartPrices: status.StartPrices, Clock: g.clock}
 	for _, b := range g.file.Bidders {
 		view.Position, _ = g.state.Position(b.ID)
-		bid, err := g.robots[b.ID].Bid(ctx, g, view)
+		bid, err := g.robots[b.ID].Bid(ctx, dryRuns{&g.state}, view)
 		if err == nil && bid != nil {
 			err = g.send(ctx, bid)
 		}

@@ -64,7 +64,8 @@ type offer struct {
 func newProblem(setup auction.Setup) *problem {
 	setup.Bidders = nil
 	p := &problem{
-		setup: setup, rules: auction.NewPackageRules(setup), capsOn: make([][]int, len(setup.Products)), joint: map[int]int{},
+		setup: setup, rules: auction.NewPackageRules(setup),
+		capsOn: make([][]int, len(setup.Products)), joint: map[int]int{},
 	}
 	for i, own := range setup.Products {
 		if p.addProduct(own.Supply); own.Shares != nil {

@@ -20,11 +20,14 @@ func randomSale(seed uint64, format auction.Format) (auction.Setup, []robot.Valu
 	random := rand.New(rand.NewPCG(seed, 2))
 	draw := func(most int64) auction.Money { return auction.Money(robot.Between(random, 0, most)) }
 	setup := auction.Setup{
-		ID: "random", Rules: auction.Rules{Format: format, AssignmentRounds: new(false), Increment: 25 * auction.OnePercent},
-		Caps: []auction.Cap{{Products: []string{"P1", "P2"}, Most: 2 + random.IntN(4), Sizes: map[string]int{"P2": 2}}},
+		ID:    "random",
+		Rules: auction.Rules{Format: format, AssignmentRounds: new(false), Increment: 25 * auction.OnePercent},
+		Caps: []auction.Cap{
+			{Products: []string{"P1", "P2"}, Most: 2 + random.IntN(4), Sizes: map[string]int{"P2": 2}},
+		},
 	}
 	for i := range 4 {
-		product := auction.Product{ID: fmt.Sprint("P", i), Supply: 2, OpeningPrice: 10, Points: robot.Between(random, 1, 3)}
+		product := auction.Product{ID: fmt.Sprint("P", i), Supply: 2, OpeningPrice: 10, Points: 1 + random.Int64N(3)}
 		setup.Products = append(setup.Products, product)
 	}
 	var values []robot.Valuation
@@ -32,7 +35,8 @@ func randomSale(seed uint64, format auction.Format) (auction.Setup, []robot.Valu
 		setup.Bidders = append(setup.Bidders, auction.Bidder{ID: id, Eligibility: robot.Between(random, 3, 16)})
 		v := robot.Valuation{
 			Areas:   []robot.Area{{Products: []int{0, 1}}, {Products: []int{2}}, {Products: []int{3}}},
-			Regions: []robot.Region{{Areas: []int{0, 1}, Bonus: draw(1) * draw(80)}, {Areas: []int{2}}}, Bonus: draw(1) * draw(99),
+			Regions: []robot.Region{{Areas: []int{0, 1}, Bonus: draw(1) * draw(80)}, {Areas: []int{2}}},
+			Bonus:   draw(1) * draw(99),
 		}
 		for a, all := range [][][]int{{{1, 0}, {0, 1}, {1, 2}, {2, 1}}, {{1}, {2}}, {{1}, {2}}} {
 			for _, quantities := range all {
@@ -75,7 +79,7 @@ func enumerate(setup auction.Setup, values []robot.Valuation) auction.Money {
 	best = func(held []auction.Holding) (most auction.Money) {
 		i := len(held)
 		for k := 0; i < len(bidders) && k < len(packages[i]); k++ {
-			more := append(held, auction.Holding{Bidder: bidders[i].ID, Package: packages[i][k]})
+			more := append(slices.Clip(held), auction.Holding{Bidder: bidders[i].ID, Package: packages[i][k]})
 			if !slices.Contains(rules.Demand(more).Excess, true) {
 				most = max(most, worth[i][k]+best(more))
 			}
@@ -110,10 +114,12 @@ func TestFiguresAreThoseOfTheWrittenFile(t *testing.T) {
 		if err != nil || g.file.Write(&text) != nil || f.Optimum == nil || f.Value > *f.Optimum {
 			t.Fatalf("seed %d: the figures are %+v, and the error is %v", seed, f, err)
 		}
-		want := Figures{Seed: seed, Rounds: len(g.state.ClockRounds()), Unsold: 8, Optimum: f.Optimum, Efficiency: f.Efficiency}
+		want := Figures{Seed: seed, Rounds: len(g.state.ClockRounds()), Unsold: 8}
+		want.Optimum, want.Efficiency = f.Optimum, f.Efficiency
 		for _, w := range solve(t, text.Bytes()).Winners {
 			value := robot.New(setup, w.Bidder, values[w.Bidder[0]-'a'], robot.Options{}).Value(w.Package)
-			want.Unsold, want.Revenue, want.Value = want.Unsold-w.Package.Licences(), want.Revenue+w.Price, want.Value+value
+			want.Unsold -= w.Package.Licences()
+			want.Revenue, want.Value = want.Revenue+w.Price, want.Value+value
 			if w.Price > value {
 				want.AtALoss++
 			}

@@ -18,7 +18,8 @@ const ownBids = 200
 func ShapeOf(file *auctionfile.File) (Shape, error) {
 	setup := file.ToOpen()
 	if !formats.Of(setup.WithDefaults()).Has(auction.ClockPhase) {
-		return Shape{}, fmt.Errorf("%s: it has no clock rounds to simulate: give the set-up of a whole auction", file.Where(""))
+		return Shape{}, fmt.Errorf("%s: it has no clock rounds to simulate: give the set-up of a whole auction",
+			file.Where(""))
 	}
 	if invalid, found := errors.AsType[*auction.InvalidError](setup.Validate()); found {
 		return Shape{}, fmt.Errorf("%s: %s", file.Where(invalid.Place), invalid.Cause)

@@ -38,9 +38,6 @@ type Options struct {
 	Solver clearing.Options
 }
 
-// Defaults returns the options that zeros stand for.
-func (s Shape) Defaults() Options { return Options{Bidders: s.Bidders, Bids: s.Bids, Reserve: 100} }
-
 // Check reports an option that is out of range, as a zero is.
 func (s Shape) Check(o Options) error {
 	switch most := max(maxBidders, s.mostBidders); {
@@ -80,8 +77,7 @@ type Sale struct {
 // Prepare draws the values under the shape's own prices and rules, and only then applies the
 // options. So one seed gives the same values under any of them. An error is the options' fault.
 func (s Shape) Prepare(o Options) (sale *Sale, err error) {
-	own := s.Defaults()
-	o.Bidders, o.Bids, o.Reserve = cmp.Or(o.Bidders, own.Bidders), cmp.Or(o.Bids, own.Bids), cmp.Or(o.Reserve, own.Reserve)
+	o.Bidders, o.Bids, o.Reserve = cmp.Or(o.Bidders, s.Bidders), cmp.Or(o.Bids, s.Bids), cmp.Or(o.Reserve, 100)
 	if err := s.Check(o); err != nil {
 		return nil, err
 	}
@@ -115,13 +111,14 @@ func (s *Sale) checkTotal() error {
 	most := auction.MaxMoney / s.Scale
 	room := most
 	take := func(amount auction.Money) { room = max(room-amount, -1) }
+	byValue := func(a, b robot.Bundle) int { return cmp.Compare(a.Value, b.Value) }
 	for _, v := range s.Values {
 		take(v.Bonus)
 		for _, region := range v.Regions {
 			take(region.Bonus)
 		}
 		for _, area := range v.Areas {
-			take(slices.MaxFunc(area.Bundles, func(a, b robot.Bundle) int { return cmp.Compare(a.Value, b.Value) }).Value)
+			take(slices.MaxFunc(area.Bundles, byValue).Value)
 		}
 	}
 	if room < 0 {
@@ -183,14 +180,14 @@ func (s *Sale) scaledValues() []robot.Valuation {
 	values := slices.Clone(s.Values)
 	for i := range values {
 		v := &values[i]
-		v.Areas, v.Regions, v.Bonus = slices.Clone(v.Areas), slices.Clone(v.Regions), times(v.Bonus, s.Scale)
+		v.Areas, v.Regions, v.Bonus = slices.Clone(v.Areas), slices.Clone(v.Regions), v.Bonus*s.Scale
 		for r := range v.Regions {
-			v.Regions[r].Bonus = times(v.Regions[r].Bonus, s.Scale)
+			v.Regions[r].Bonus *= s.Scale
 		}
 		for a := range v.Areas {
 			v.Areas[a].Bundles = slices.Clone(v.Areas[a].Bundles)
 			for k := range v.Areas[a].Bundles {
-				v.Areas[a].Bundles[k].Value = times(v.Areas[a].Bundles[k].Value, s.Scale)
+				v.Areas[a].Bundles[k].Value *= s.Scale
 			}
 		}
 	}

@@ -104,7 +104,8 @@ func TestEveryShapePlaysInTheClockFormat(t *testing.T) {
 		for _, shape := range markets() {
 			change := func(auction.Rules) (auction.Rules, error) { return rules, nil }
 			file, text := play(t, shape, Options{Seed: 1, Rules: change})
-			if result := solve(t, text); len(file.Clock) < 5 || len(result.Winners) < 3 || result.Winners[0].Assigned == nil {
+			result := solve(t, text)
+			if len(file.Clock) < 5 || len(result.Winners) < 3 || result.Winners[0].Assigned == nil {
 				t.Errorf("%s under the book %q has %d rounds and the winners %v",
 					shape.Name, rules.Book, len(file.Clock), result.Winners)
 			}

@@ -77,7 +77,8 @@ func caveat(own, played auction.Rules) string {
 	case own.Format != played.Format:
 		return always + "So this does not show which format would raise more or allocate better. Real bidders " +
 			"reduce their demand to keep posted prices low, and shade or inflate package bids."
-	case played.Payment != auction.CorePayment || changes("payment", "reference", "weights", "least_revenue", "lowered_to"):
+	case played.Payment != auction.CorePayment,
+		changes("payment", "reference", "weights", "least_revenue", "lowered_to"):
 		return always + "They bid the same under every payment rule, so this does not show what a rule would raise. " +
 			"Real bidders bid less where their own bids set their prices."
 	}
@@ -138,7 +139,8 @@ func (s *Study) Text(style display.Style) string {
 	}
 	if m := s.Mean; len(s.Runs) > 1 {
 		t.Total = []string{
-			"Mean", percent(m.Efficiency), amount(m.Revenue), m.Unsold.String(), m.Rounds.String(), m.AtALoss.String(), "", "",
+			"Mean", percent(m.Efficiency), amount(m.Revenue), m.Unsold.String(),
+			m.Rounds.String(), m.AtALoss.String(), "", "",
 		}
 	}
 	title := fmt.Sprintf("Simulation of %s in the %s format: %s, %s", display.Text(s.Name), s.Format,

@@ -49,7 +49,8 @@ func Parse(src auctionfile.Source, setup auction.Setup) (*File, error) {
 	d := format.NewDecoder(text)
 	d.OnDecimalPoint = func(offset int) {
 		if setup.Rules.Decimals > 0 {
-			d.FailAt(offset, "an amount is a number of minor units, so with rules.decimals set it takes no decimal point")
+			d.FailAt(offset,
+				"an amount is a number of minor units, so with rules.decimals set it takes no decimal point")
 		}
 	}
 	// A package drops a quantity of 0, so no later check would see a slip in its product's name.
