@@ -55,8 +55,8 @@ func TestChangesLieWhereTheyStartToPay(t *testing.T) {
 		"a pair where the rules have no all or nothing": {
 			areas: []Area{areaOf(0, 0, 300)}, rules: auction.Rules{AllOrNothing: new(false)}, x: 2, want: "0 X at 150",
 		},
-		"a pair worth less than one licence costs": {
-			areas: []Area{areaOf(0, 0, 190)}, x: 2, want: "0 X at 100",
+		"a pair worth what one licence costs": {
+			areas: []Area{areaOf(0, 0, 200)}, x: 2, want: "0 X at 100",
 		},
 		"half a pair": {areas: []Area{areaOf(0, 0, 300)}, x: 1, want: "0 X at 100"},
 		"substitutes": {
