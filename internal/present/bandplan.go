@@ -117,13 +117,13 @@ func (p BandPlan) cell(label string, holder, size int) Cell {
 	return Cell{label, p.Holders[holder].Name, p.Holders[holder].Class, size}
 }
 
-// areaPrefix finds "Metro" in "Metro-A", and "07" in "07B". An auction knows no
-// areas, so this guess decides only which products share a row.
-var areaPrefix = regexp.MustCompile(`^(?:(.+)[-_:][^-_:]+|(\d+)\D+\d*)$`)
+// areaPrefix finds "Metro" in "Metro-A", "26 GHz" in "26 GHz lower", and "07" in "07B".
+// An auction knows no areas, so this guess decides only which products share a row.
+var areaPrefix = regexp.MustCompile(`^(?:(.+)[-_:][^-_:]+|(\d+ \S+) .+|(\d+)\D+\d*)$`)
 
 func areaOf(product string) string {
 	if match := areaPrefix.FindStringSubmatch(product); match != nil {
-		return match[1] + match[2]
+		return match[1] + match[2] + match[3]
 	}
 	return ""
 }
@@ -157,7 +157,7 @@ func within(row, label string) string {
 	parts := strings.Split(label, runMark)
 	for i, part := range parts {
 		if rest, found := strings.CutPrefix(part, row); found && (rest == "" || areaOf(part) == row) {
-			parts[i] = strings.TrimLeft(rest, "-_:")
+			parts[i] = strings.TrimLeft(rest, "-_: ")
 		}
 	}
 	return strings.Join(parts, runMark)
