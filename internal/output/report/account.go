@@ -11,8 +11,8 @@ import (
 )
 
 // account says why a winner whose own figures the reader may see pays what it does.
-// A page has one table of weights for all winners, so only a lone account has its own.
-func (r *view) account(w winner, withWeights bool) []passage {
+// A page explains weights and posted prices once for all winners, so only a lone account does so itself.
+func (r *view) account(w winner, lone bool) []passage {
 	var first *solvedRound
 	if r.first != nil && r.first.explained() {
 		first = r.first
@@ -20,7 +20,7 @@ func (r *view) account(w winner, withWeights bool) []passage {
 	var passages []passage
 	switch {
 	case r.posted:
-		passages = append(passages, r.licencesPassage(r.licencesOf(w)))
+		passages = append(passages, r.licencesPassage(r.licencesOf(w), lone))
 	case r.noBids():
 	case r.rules.Payment == auction.BidPayment:
 		passages = append(passages, passage{"What set the price", "Under these rules a winner pays its bid. " +
@@ -29,7 +29,7 @@ func (r *view) account(w winner, withWeights bool) []passage {
 		passages = append(passages, r.vickreyPassage(w, first))
 	default:
 		passages = append(passages, r.vickreyPassage(w, first), r.corePassage(w, first))
-		if withWeights && first != nil && first.raised(first.winnerIndex(w.Bidder)) {
+		if lone && first != nil && first.raised(first.winnerIndex(w.Bidder)) {
 			passages = append(passages, r.weightsPassage(first))
 		}
 	}

@@ -272,7 +272,7 @@ func TestALargePageSaysWhatItLeavesOut(t *testing.T) {
 	wantWords(t, full, "each winner's account is left out. 'coreclock explain ARCHIVE BIDDER' shows one.",
 		"24 of 100 products with the highest posted prices", "The rounds up to 26 are left out", "Round 27 Product",
 		"P099 1 1 199", "Won by holder (P099)")
-	lacksWords(t, full, "Round 26 Product", "Band plan")
+	lacksWords(t, full, "Round 26 Product", "Band plan", "Its licences")
 	if n := strings.Count(full, `class="plot"`); n != 2+2*24+2 {
 		t.Errorf("there are %d charts", n)
 	}

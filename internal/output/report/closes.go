@@ -84,10 +84,12 @@ func (r *view) roundsSection() *roundsSection {
 	}
 	s := &roundsSection{Text: "Open a round to read it or to print it.", Overview: []passage{r.roundsPassage()}}
 	if r.large() {
-		s.Text += " After round 1, each lists only the products whose posted price or demand moved."
+		s.Text += " Each lists only the products whose posted price or demand moved."
 	}
 	first := r.firstDetailed()
-	if first > 1 {
+	if first > len(r.rounds) {
+		s.Text = "The rounds are left out, since even the last is too large for this page."
+	} else if first > 1 {
 		s.Text += fmt.Sprintf(" The rounds up to %d are left out, to keep this page small.", first-1)
 	}
 	if first > 1 || r.large() {
@@ -100,7 +102,7 @@ func (r *view) roundsSection() *roundsSection {
 		}
 		ranges := passage{Table: r.rangeTable(r.rangesIn(round.Round), false)}
 		if len(ranges.Table.Rows) == 0 {
-			ranges = passage{Text: "No product is listed."}
+			ranges = passage{Text: "No posted price has moved in this round, and no demand that is shown."}
 		}
 		f.Passages = []passage{ranges}
 		if steps, shown := r.closes[round.Round]; shown {

@@ -120,8 +120,8 @@ func (r *view) page() page {
 		p.Replays = "works out every close and any assignment round again"
 	}
 	if r.posted && len(r.closedRounds()) > 0 {
-		if p.Posted = new(r.pricesPassage(r.setup.Products)); r.large() {
-			r.noteWinners(p.Posted.Table)
+		if p.Posted = new(r.pricesPassage(r.setup.Products)); r.large() && len(r.winners) > 0 {
+			r.noteWinners(p.Posted)
 		}
 	}
 	if p.Title != r.setup.ID {

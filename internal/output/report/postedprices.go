@@ -89,7 +89,7 @@ func (r *view) licencesOf(w winner) (all []Licences) {
 	return all
 }
 
-func (r *view) licencesPassage(all []Licences) passage {
+func (r *view) licencesPassage(all []Licences, lone bool) passage {
 	const heading = "Its licences at the posted prices"
 	if len(all) == 0 {
 		return passage{Heading: heading, Text: "It has none of this product."}
@@ -101,9 +101,11 @@ func (r *view) licencesPassage(all []Licences) passage {
 		total.Quantity, total.Amount = total.Quantity+l.Quantity, total.Amount+l.Amount
 	}
 	t.Total = []string{"Total", display.Number(total.Quantity), "", r.Money(total.Amount), "", ""}
-	p := passage{heading, aboutCauses, folded(t, "product")}
-	if !r.reader.SeesAll() {
-		p.Text += r.unexplained("a rival's changes")
+	p := passage{Heading: heading, Table: folded(t, "product")}
+	if lone {
+		p.Text = aboutCauses
+	} else if !r.reader.SeesAll() {
+		p.Text = "Only the auctioneer may see which of a rival's changes set a price."
 	}
 	return p
 }
@@ -137,8 +139,9 @@ func (r *view) pricesPassage(products []auction.Product) passage {
 	return p
 }
 
-// noteWinners adds who won what to a table with a row for every product. It stands in for a band plan.
-func (r *view) noteWinners(t *display.Table) {
+// noteWinners adds who won what to the prices of all products.
+func (r *view) noteWinners(prices *passage) {
+	prices.Text += " With so many products, this table names their winners in place of a band plan."
 	productOf := map[string]string{}
 	for _, p := range r.setup.Products {
 		for _, block := range p.Blocks {
@@ -160,6 +163,6 @@ func (r *view) noteWinners(t *display.Table) {
 		}
 	}
 	for i, p := range r.setup.Products {
-		t.Rows[i].Remark("Won by", present.Names(holders[p.ID]))
+		prices.Table.Rows[i].Remark("Won by", present.Names(holders[p.ID]))
 	}
 }

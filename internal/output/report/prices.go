@@ -55,6 +55,9 @@ func (r *view) priceTable() *display.Table {
 	if len(winners) == 1 {
 		t.Total = nil
 	}
+	if r.posted {
+		folded(t, "winner")
+	}
 	return t
 }
 

@@ -115,7 +115,7 @@ func (a *Answer) addAccount(q Question) {
 		a.Licences = slices.DeleteFunc(r.licencesOf(w), func(l Licences) bool { return !q.covers(q.Bidder, l.Product) })
 	}
 	if q.Product != "" {
-		a.passages = []passage{r.licencesPassage(a.Licences)}
+		a.passages = []passage{r.licencesPassage(a.Licences, true)}
 	}
 }
 
