@@ -21,7 +21,8 @@ const roundFlag = "assignment-round"
 
 // Register adds the flag to the command.
 func (f *RoundFlag) Register(cmd *cobra.Command) {
-	cmd.Flags().IntVar(&f.number, roundFlag, 0, "take the assignment round of this `number`, and solve a file to reach it")
+	cmd.Flags().IntVar(&f.number, roundFlag, 0,
+		"take the assignment round of this `number`; a file is solved first")
 }
 
 // Bids returns the round and its bids. For an assignment round it first solves a
@@ -38,7 +39,8 @@ func (f *RoundFlag) Bids(ctx context.Context, cmd *cobra.Command, a Auction, opt
 			return round, auction.BidSet{}, err
 		}
 		round = auction.RoundID{Phase: auction.AssignmentPhase, Number: f.number}
-		fault = fmt.Sprintf("--%s %d: no such round was solved, and the auction has %s", roundFlag, f.number, a.rounds())
+		fault = fmt.Sprintf("--%s %d: no such round was solved, and the auction has %s",
+			roundFlag, f.number, a.rounds())
 	case definition.PostedPrices:
 		fault = "the clock format has no allocation stage: its winners and base prices need no solve"
 		if a.State.Setup().AssignsBlocks() {

@@ -143,7 +143,8 @@ func (r *view) roundsPassage() passage {
 		}
 	}
 	supply := display.Count(present.Supply(r.setup.Products), "licence")
-	return passage{"All rounds", "The amounts are for the whole supply of " + supply + ", sold or not.", folded(t, "round")}
+	text := "The amounts are for the whole supply of " + supply + ", sold or not."
+	return passage{"All rounds", text, folded(t, "round")}
 }
 
 // closePassages follows a close step by step, for the changes that keep accepts.

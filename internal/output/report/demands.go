@@ -187,7 +187,8 @@ func (r *view) ownDemands() []passage {
 	changed := r.changesPassage("Changes after round 1", changes[left:])
 	if changed.Text += " Every other row kept the posted demand, at the clock price."; left > 0 {
 		changed.Text += fmt.Sprintf(" The first %s, up to round %d, are left out. "+
-			"'coreclock demands AUCTION N' shows those of round N.", display.Count(left, "change"), changes[left-1].Round)
+			"'coreclock demands AUCTION N' shows those of round N.",
+			display.Count(left, "change"), changes[left-1].Round)
 	}
 	return []passage{
 		{Heading: "Eligibility and posted demand by round", Table: r.activityTable(r.reader.Bidder, !r.large())},

@@ -122,7 +122,8 @@ func (a *Answer) explainClose(steps auction.Processing, q Question, products []a
 	for _, position := range r.positions {
 		for _, lot := range r.entries[position.Bidder][q.Round-1].Posted.Package {
 			if q.covers(position.Bidder, lot.Product) {
-				a.Holdings, touched[lot.Product] = append(a.Holdings, Holding{position.Bidder, lot.Product, lot.Quantity}), true
+				touched[lot.Product] = true
+				a.Holdings = append(a.Holdings, Holding{position.Bidder, lot.Product, lot.Quantity})
 				held.Add(position.Bidder, lot.Product, display.Number(lot.Quantity))
 			}
 		}

@@ -129,7 +129,8 @@ func (r *view) conductPassages() []passage {
 	case len(listed) > 0:
 		passages = append(passages, p)
 	case r.reader.SeesAll():
-		passages = append(passages, passage{heading, "There were none: no pause, extension, exclusion or roll-back.", nil})
+		const none = "There were none: no pause, extension, exclusion or roll-back."
+		passages = append(passages, passage{heading, none, nil})
 	}
 	return passages
 }

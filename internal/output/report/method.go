@@ -66,11 +66,11 @@ func (r *view) methodPassages() []passage {
 
 // clockMethod says why the clock format's base prices come with no evidence of a solver.
 func (r *view) clockMethod() passage {
-	text := "No solver chooses the winners or their base prices. Each close follows from the rows by the rules above, " +
-		"in whole numbers and exact fractions. Only changes at the same price point go by their random numbers, "
+	text := "No solver chooses the winners or their base prices. Each close follows from the rows by the " +
+		"rules above, in whole numbers and exact fractions. Changes at the same price point go by random numbers, "
 	if r.rules.RandomGiven {
-		text += "which came with the bids. A missing row's number is 0, and equal numbers go by the set-up's order of " +
-			"bidders and then of products."
+		text += "which came with the bids. A missing row's number is 0, and equal numbers go by the set-up's " +
+			"order of bidders and then of products."
 	} else {
 		text += "each of which is a keyed hash of the auction's seed, the round, the bidder, the product and the price."
 	}

@@ -61,14 +61,15 @@ func (p *Posted) text(words present.Words, style display.Style) string {
 		t.Figures("Unsold")
 	}
 	counts := func(supply, taken int) []string {
-		return []string{display.Number(supply), display.Number(taken), display.Number(supply - taken)}[:len(t.Columns)-3]
+		cells := []string{display.Number(supply), display.Number(taken), display.Number(supply - taken)}
+		return cells[:len(t.Columns)-3]
 	}
 	shown, leftOut := p.products, ""
 	if len(shown) > maxProducts {
 		byPrice := func(a, b auction.Product) int { return cmp.Compare(p.Prices[b.ID], p.Prices[a.ID]) }
 		shown = slices.SortedStableFunc(slices.Values(shown), byPrice)[:dearest]
-		leftOut = fmt.Sprintf("These are the %s products with the highest prices. --json and 'coreclock explain' have all.\n",
-			present.OutOf(dearest, len(p.products)))
+		leftOut = fmt.Sprintf("These are the %s products with the highest prices. "+
+			"--json and 'coreclock explain' have all.\n", present.OutOf(dearest, len(p.products)))
 	}
 	for _, product := range shown {
 		prices := []string{product.ID, words.Money(product.OpeningPrice), words.Money(p.Prices[product.ID])}

@@ -140,6 +140,29 @@ func TestOneCallersReportsDoNotHoldUpAnothers(t *testing.T) {
 	}
 }
 
+func TestAServedReportHasTheLogsRollBacks(t *testing.T) {
+	s := start(t)
+	round := auction.RoundID{Phase: auction.ClockPhase, Number: 1}
+	for _, c := range []auction.Command{
+		auction.OpenAuction{Setup: auction.Setup{
+			ID: "demo", Rules: auction.Rules{Format: auction.ClockFormat},
+			Products: []auction.Product{{ID: "X", Supply: 1, OpeningPrice: 1}}, Bidders: []auction.Bidder{{ID: "north"}},
+		}},
+		auction.OpenRound{RoundID: round}, auction.CloseRound{RoundID: round}, auction.RollBack{Reason: "a slip"},
+	} {
+		_, err := s.processor.Submit(t.Context(), "demo", c.Name(), auction.Actor{Role: auction.AuctioneerRole}, c)
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	for _, caller := range []protocol.Party{north, monitor} {
+		page := string((<-s.send(Request{Caller: caller, Auction: "demo", Verb: wire.Report})).Body)
+		if !strings.Contains(page, "rolled back to the start") || strings.Contains(page, "a slip") != caller.SeesAll() {
+			t.Errorf("the report for %s lacks the roll-back, or is wrong about showing its reason", caller)
+		}
+	}
+}
+
 func TestErrorsShowEventNumbersOnlyToThoseWhoSeeAll(t *testing.T) {
 	s := &Service{config: Config{Logger: slog.New(slog.DiscardHandler)}}
 	damage := &eventlog.DamageError{
