@@ -126,7 +126,7 @@ func TestRivalsChangesLeaveAClockFormatPageAsItIs(t *testing.T) {
 	wantWords(t, pageOfLog(t, a, bidder("north")), "north won 2 licences, and pays 195.",
 		"X 1 130 130 3 a decrease Y 1 50 50 1 opening price Total 2 180",
 		"2 Y 1 to 0 at 55 not applied, held by the supply 50 Why A decrease is applied only while",
-		"Rows of round 1 Product Licences Opening price X 1 100 Y 1 50")
+		"Posted demand 1 of X, 1 of Y", "Rows of round 1 Product Licences Opening price X 1 100 Y 1 50")
 	wantWords(t, pageOfLog(t, a, bidder("east")), "X 2 2 100 130 3 a decrease Decrease in round 3 east (1 to 0 at 130)")
 }
 

@@ -153,7 +153,12 @@ func (r *view) activityTable(bidder string, withPackages bool) *display.Table {
 				display.Number(held.Package.Licences()), display.Number(held.Points), r.Money(held.Amount),
 			})
 			if withPackages && !slices.Equal(held.Package, before) {
-				row.Note("Posted demand", present.Lots(held.Package)...)
+				var lots []string
+				for _, lot := range held.Package {
+					// A product's name may start with a number, as "26 GHz" does.
+					lots = append(lots, display.Number(lot.Quantity)+" of "+lot.Product)
+				}
+				row.Note("Posted demand", lots...)
 			}
 			before = held.Package
 		}

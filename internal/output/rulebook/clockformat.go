@@ -50,12 +50,9 @@ func closing(rules auction.Rules) string {
 		"and then by " + random + ". The first change that can move does so as far as it can, and the list is " +
 		"tried again from the top. A decrease never takes a product's demand below its supply, and an increase " +
 		"never takes a bidder past its eligibility or a cap. What cannot move lapses, and what each bidder then " +
-		"holds is its posted demand. " + PostedPrice
+		"holds is its posted demand. A product's posted price becomes the clock price if its demand is still over " +
+		"its supply. Otherwise it becomes the highest price of a decrease that moved, and if none did, it stays."
 }
-
-// PostedPrice says what a close makes of a product's price.
-const PostedPrice = "A product's posted price becomes the clock price if its demand is still over its supply. " +
-	"Otherwise it becomes the highest price of a decrease that moved, and if none did, it stays."
 
 func activityRequirement(rules auction.Rules) string {
 	text := "After each round, a bidder's eligibility falls to the points of its posted demand. "
