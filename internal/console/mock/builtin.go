@@ -1,6 +1,7 @@
 package mock
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/coreclock/coreclock/auction"
@@ -20,8 +21,11 @@ func BuiltIn(book string) (*auctionfile.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	file.ID, file.Title = small.ID, "A mock auction of the lots of "+book
-	return file, nil
+	// Without the example's prices to reach, and with large rises, the clock ends in a few rounds.
+	setup := file.ToOpen()
+	setup.ID, setup.Title = small.ID, "A mock auction of the lots of "+book
+	setup.Rules.Increment = cmp.Or(setup.Rules.Increment, small.Rules.Increment)
+	return &auctionfile.File{Setup: setup}, nil
 }
 
 func smallSetup() auction.Setup {

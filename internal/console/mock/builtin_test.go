@@ -15,6 +15,9 @@ func TestEachBookHasAMockAuction(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
+		if file.Clock != nil || file.Rules.Increment < 10*auction.OnePercent {
+			t.Errorf("%s would take many rounds, with a rise of %s%%", book.Name, file.Rules.Increment)
+		}
 		file.Rules.Book = book.Name
 		if _, err := New(Options{File: file}); err != nil || file.Products[0].ID != first[book.Name] {
 			t.Errorf("%s starts with the product %q, and the error is %v", book.Name, file.Products[0].ID, err)
