@@ -47,34 +47,6 @@ func Key(key string) string {
 	return key
 }
 
-// Locate returns the offset of the value at a place. If the text has no such
-// value, it returns the offset of the nearest one that would contain it.
-func Locate(text []byte, place string) int {
-	d := new(Format).NewDecoder(text)
-	found := d.Offset()
-	var walk func()
-	walk = func() {
-		rest, onPath := strings.CutPrefix(place, d.Place())
-		if !onPath || len(d.path) > 0 && rest != "" && rest[0] != '.' && rest[0] != '[' {
-			d.Skip()
-			return
-		}
-		found = d.Offset()
-		switch c := d.peek(); {
-		case rest == "":
-			d.FailAt(found, "found") // A failure is the way to stop the decoder.
-		case c == '{':
-			d.object(func(string, int) { walk() })
-		case c == '[':
-			d.List(0, walk)
-		default:
-			d.Skip()
-		}
-	}
-	walk()
-	return found
-}
-
 // suggestField ends the message about an unknown field.
 func suggestField(key string, fields []string) string {
 	switch near := suggest.Nearest(key, fields); {

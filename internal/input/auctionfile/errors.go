@@ -56,11 +56,12 @@ func errorIn(name string, fault *strictjson.Error) *Error {
 
 // locator returns the [File.Locate] of a file that was read from JSON.
 func locator(name string, text []byte) func(place string) string {
+	places := strictjson.NewLocator(text)
 	return func(place string) string {
 		if place == "" {
 			return name
 		}
-		return errorIn(name, strictjson.ErrorAt(text, strictjson.Locate(text, place), place, "")).Where
+		return errorIn(name, places.ErrorAt(place, "")).Where
 	}
 }
 

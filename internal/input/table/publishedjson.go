@@ -83,8 +83,7 @@ func (r *Reader) readPublishedJSON(src auctionfile.Source, input *audit.Input, r
 		return fmt.Errorf("%s:%w", src.Name, fault)
 	}
 	errorAt := func(place, format string, args ...any) error {
-		fault := strictjson.ErrorAt(text, strictjson.Locate(text, place), place, fmt.Sprintf(format, args...))
-		return fmt.Errorf("%s:%w", src.Name, fault)
+		return fmt.Errorf("%s:%w", src.Name, strictjson.NewLocator(text).ErrorAt(place, fmt.Sprintf(format, args...)))
 	}
 	switch {
 	case doc.Winners == nil && len(doc.Rounds) == 0:
