@@ -63,6 +63,10 @@ func (c *clockAuditor) play(ctx context.Context) error {
 			return context.Cause(ctx)
 		}
 		faults := p.open(round)
+		if stop(faults) && len(p.stage.Rounds()) == round {
+			// Rows that do not fit the ranges may fit those that were published.
+			c.compareRound(round, nil)
+		}
 		if err := c.noteBreaches(faults, round-1); err != nil || stop(faults) {
 			return err
 		}
@@ -119,8 +123,10 @@ func (c *clockAuditor) compareRound(round int, affected []auction.RankedChange) 
 	if !isPublished {
 		return
 	}
-	c.Clock.Compared++
-	c.Clock.Finding = cmp.Or(c.Clock.Finding, Same)
+	if round <= c.Clock.Closed {
+		c.Clock.Compared++
+		c.Clock.Finding = cmp.Or(c.Clock.Finding, Same)
+	}
 	switch differences := c.player.compare(published); {
 	case differences == nil:
 	case c.Clock.Differences != nil:

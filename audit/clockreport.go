@@ -9,7 +9,7 @@ type Clock struct {
 	Closed int `json:"closed"`
 	// Compared counts the closed rounds of which something was published.
 	Compared int `json:"compared"`
-	// Finding is Same or Differs, and is empty if no round was compared.
+	// Finding is Same or Differs, and is empty if nothing was compared.
 	Finding Finding `json:"finding,omitempty"`
 	// Differences are all those of the first round that has any, and LaterRounds the other rounds that differ.
 	Differences []RoundDifference `json:"differences,omitempty"`

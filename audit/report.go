@@ -75,7 +75,7 @@ type Breach struct {
 	LeftOut bool `json:"left_out"`
 	// Stops says that the rules of the clock format give it no meaning, so that its round cannot be closed.
 	Stops bool `json:"stops,omitempty"`
-	// Unsure says that it may be no breach, since the auction may have had another outcome of an earlier close.
+	// Unsure says that it may be no breach, since the auction may have announced other prices or demands.
 	Unsure bool `json:"unsure,omitempty"`
 }
 

@@ -71,7 +71,8 @@ func (a *auditor) checkNames(r Round) error {
 	return nil
 }
 
-// compare returns the differences of a closed round: those of the products, and then those of the bidders.
+// compare returns the differences of a round: those of the products, and then those of the bidders.
+// An open round has only its ranges.
 func (p *player) compare(published Round) (found []RoundDifference) {
 	if published.Number == 0 {
 		return nil
@@ -90,6 +91,9 @@ func (p *player) compare(published Round) (found []RoundDifference) {
 		}
 		price(StartPrice, published.StartPrices, round.Start[i])
 		price(ClockPrice, published.ClockPrices, round.Prices[i])
+		if round.Posted == nil {
+			continue
+		}
 		price(PostedPrice, published.PostedPrices, round.Posted[i])
 		if shown, given := published.Demand[product.ID]; given && shown != int64(round.Demand.Licences[i]) {
 			add(TotalDemand, product.ID, "", shown, int64(round.Demand.Licences[i]))
@@ -98,7 +102,7 @@ func (p *player) compare(published Round) (found []RoundDifference) {
 	for _, bidder := range p.bidders {
 		demand, hasDemand := published.Demands[bidder]
 		eligibility, hasEligibility := published.Eligibility[bidder]
-		if !hasDemand && !hasEligibility {
+		if !hasDemand && !hasEligibility || round.Posted == nil {
 			continue
 		}
 		right := p.stage.Entry(bidder, published.Number).Posted
@@ -128,14 +132,14 @@ func differingProducts(x, y auction.Package) (products []string) {
 	return slices.Compact(products)
 }
 
-// explainDifferences explains those that no tie can account for first. A start price is set by the round before.
+// explainDifferences explains those that no tie can account for first. A range follows from the round before.
 func (p *player) explainDifferences(differences []RoundDifference) []Close {
 	var subjects []subject
 	for _, isUnsure := range []bool{false, true} {
 		for _, d := range differences {
 			switch {
-			case d.TieMayExplain != isUnsure || d.Product == "":
-			case d.Figure == StartPrice:
+			case d.TieMayExplain != isUnsure || d.Product == "" || len(p.closed()) == 0:
+			case d.Figure == StartPrice || d.Figure == ClockPrice:
 				subjects = append(subjects, subject{max(d.Round-1, 1), d.Product})
 			default:
 				subjects = append(subjects, subject{d.Round, d.Product})
