@@ -30,18 +30,14 @@ var postedKind = &kind{"posted", keys("posted, posted prices, posted demands, ro
 	newField(rolePoints, "bidding units, eligibility points, points d'admissibilité", ""),
 }, 1, false}
 
-// asPosted returns nil unless a page has the headings of a table of rounds.
-func (r *Reader) asPosted(p page) *table {
-	t, err := r.findHeader(postedKind, p)
-	if err != nil {
-		return nil
-	}
+// isPosted reports whether a page is meant as a table of rounds, even if it lacks a column.
+func (r *Reader) isPosted(p page) bool {
+	anyColumns := *postedKind
+	anyColumns.required = 0
+	t, err := r.findHeader(&anyColumns, p)
 	// A table of winners may have products and quantities too, but no round.
 	own := []role{roleAggregateDemand, roleStartPrice, roleClockPrice, rolePostedPrice}
-	if slices.ContainsFunc(own, t.has) || t.has(roleRound) && t.has(roleQuantity) {
-		return t
-	}
-	return nil
+	return err == nil && (slices.ContainsFunc(own, t.has) || t.has(roleRound) && t.has(roleQuantity))
 }
 
 // postedRounds gathers the published rounds by number.
@@ -62,8 +58,11 @@ func (rounds postedRounds) list() (list []audit.Round) {
 }
 
 // readPosted adds a table's rows to the rounds.
-func (t *table) readPosted(rounds postedRounds) error {
+func (r *Reader) readPosted(from page, rounds postedRounds) error {
+	t, err := r.findHeader(postedKind, from)
 	switch {
+	case err != nil:
+		return err
 	case !t.has(roleRound):
 		return t.headerErrorf("found no round column among %s: add one, or name it with --column round=HEADING",
 			quoteAll(headings(t.header.Cells)))
@@ -82,7 +81,7 @@ func (t *table) readPosted(rounds postedRounds) error {
 			return err
 		}
 	}
-	if err := t.reader.settle(); err != nil || p.conflict != nil {
+	if err := r.settle(); err != nil || p.conflict != nil {
 		return cmp.Or(err, p.conflict)
 	}
 	for _, round := range p.priced {
@@ -165,15 +164,22 @@ func (p *postedTable) readDemand(row sheet.Row, round int, product string) error
 	return err
 }
 
-// setOnce takes a product's figure, which an earlier row may only have repeated.
-func setOnce[T comparable](cell spot, figures *map[string]T, product string, figure T) error {
-	if earlier, twice := (*figures)[product]; twice && earlier != figure {
-		return cell.errorf("%s is not what was given before for product %q in this round", cell.quoted(), product)
+// addOnce takes a product's figure, and reports false if it has another one already.
+func addOnce[T comparable](figures *map[string]T, product string, figure T) bool {
+	if earlier, twice := (*figures)[product]; twice {
+		return earlier == figure
 	}
 	if *figures == nil {
 		*figures = map[string]T{}
 	}
 	(*figures)[product] = figure
+	return true
+}
+
+func setOnce[T comparable](cell spot, figures *map[string]T, product string, figure T) error {
+	if !addOnce(figures, product, figure) {
+		return cell.errorf("%s is not what was given before for product %q in this round", cell.quoted(), product)
+	}
 	return nil
 }
 

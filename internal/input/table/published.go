@@ -9,7 +9,6 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/audit"
-	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
 	"github.com/coreclock/coreclock/internal/input/sheet"
 )
@@ -24,21 +23,20 @@ func (r *Reader) Published(ctx context.Context, paths []string, file *auctionfil
 	}
 	r.knowResultsOf(opening.Setup)
 	m, rounds := newMatcher(file, opening.Setup), postedRounds{}
-	var results []page
-	var posted tables
+	var results, posted []page
 	for _, path := range paths {
 		b, src, err := r.openPublished(ctx, path)
 		if err == nil && b == nil {
-			err = r.readPublishedJSON(src, &m.input, rounds)
+			err = r.readPublishedJSON(src, m, rounds)
 		} else if err == nil {
-			results, posted, err = r.pickPublished(b, formats.Of(opening.Setup).PostedPrices, results, posted)
+			results, posted, err = r.pickPublished(b, hasDemands(opening.Setup), results, posted)
 		}
 		if err != nil {
 			return audit.Input{}, err
 		}
 	}
-	for _, t := range posted {
-		if err := t.readPosted(rounds); err != nil {
+	for _, p := range posted {
+		if err := r.readPosted(p, rounds); err != nil {
 			return audit.Input{}, err
 		}
 	}
@@ -72,12 +70,12 @@ func (r *Reader) openPublished(ctx context.Context, path string) (b *book, src a
 }
 
 // pickPublished adds a book's page of winners and its tables of rounds. It needs only one of the two.
-func (r *Reader) pickPublished(b *book, hasRounds bool, results []page, posted tables) ([]page, tables, error) {
+func (r *Reader) pickPublished(b *book, hasRounds bool, results, posted []page) ([]page, []page, error) {
 	before := len(posted)
 	for _, p := range b.pages {
 		isFree := b.chosen || kindNamed(p.Name) == postedKind || !p.isTitled() && !p.Hidden && !r.used[p.name]
-		if t := r.asPosted(p); hasRounds && isFree && t != nil {
-			posted, r.used[p.name] = append(posted, t), true
+		if hasRounds && isFree && r.isPosted(p) {
+			posted, r.used[p.name] = append(posted, p), true
 		}
 	}
 	mayBeWinners := func(p page) bool {

@@ -21,6 +21,11 @@ type publishedDocument struct {
 	Value    *int64            `json:"value,omitempty"`
 	Decimals *int              `json:"decimals,omitempty"`
 
+	// These are of the last round of the clock format.
+	ClockRounds  int                      `json:"clock_rounds,omitempty" min:"1" max:"10000"`
+	PostedPrices map[string]auction.Money `json:"posted_prices,omitempty"`
+	Unsold       *auction.Package         `json:"unsold,omitempty"`
+
 	// These say how the result was come by.
 	Auction unread `json:"auction,omitzero"`
 	Digest  unread `json:"digest,omitzero"`
@@ -73,7 +78,8 @@ var publishedFormat = &strictjson.Format{
 	},
 }
 
-func (r *Reader) readPublishedJSON(src auctionfile.Source, input *audit.Input, rounds postedRounds) error {
+func (r *Reader) readPublishedJSON(src auctionfile.Source, m *matcher, rounds postedRounds) error {
+	input := &m.input
 	text, err := src.Text()
 	if err != nil {
 		return err
@@ -88,6 +94,8 @@ func (r *Reader) readPublishedJSON(src auctionfile.Source, input *audit.Input, r
 	switch {
 	case doc.Winners == nil && len(doc.Rounds) == 0:
 		return fmt.Errorf(`%s: the file has neither "winners" nor "rounds"`, src.Name)
+	case doc.ClockRounds == 0 && (doc.PostedPrices != nil || doc.Unsold != nil):
+		return fmt.Errorf(`%s: "posted_prices" and "unsold" need "clock_rounds", the number of the last round`, src.Name)
 	case doc.Decimals != nil && *doc.Decimals != r.decimals:
 		return errorAt("decimals", "the auction has %d, so the amounts may be in another unit", r.decimals)
 	case doc.Value != nil && input.Value != nil && *input.Value != auction.Money(*doc.Value):
@@ -103,6 +111,7 @@ func (r *Reader) readPublishedJSON(src auctionfile.Source, input *audit.Input, r
 	}
 	for j, w := range doc.Winners {
 		winner := w.forAudit()
+		winner.Bidder = cmp.Or(m.bidders.find(w.Bidder), w.Bidder)
 		if winner.ExactPrice = parseExact(w.ExactPrice); winner.ExactPrice == nil && w.ExactPrice != "" {
 			return errorAt(fmt.Sprintf("winners[%d].exact_price", j), "it is not a whole number or a fraction")
 		}
@@ -118,7 +127,33 @@ func (r *Reader) readPublishedJSON(src auctionfile.Source, input *audit.Input, r
 			Demand: p.AggregateDemand, Demands: p.Demand, Eligibility: p.Eligibility,
 		}
 	}
+	if doc.ClockRounds > 0 && !r.takeLastRound(doc, rounds.get(doc.ClockRounds)) {
+		return errorAt("clock_rounds", "round %d is also given with other posted prices or demands", doc.ClockRounds)
+	}
 	return nil
+}
+
+// takeLastRound reports false if the round has other figures already. What is sold is its demand.
+func (r *Reader) takeLastRound(doc publishedDocument, round *audit.Round) bool {
+	sold := map[string]int64{}
+	if doc.Unsold != nil {
+		for product, supply := range r.supplies {
+			sold[product] = int64(supply)
+		}
+		for _, lot := range *doc.Unsold {
+			sold[lot.Product] -= int64(lot.Quantity)
+		}
+	}
+	return addAll(&round.PostedPrices, doc.PostedPrices) && addAll(&round.Demand, sold)
+}
+
+func addAll[T comparable](figures *map[string]T, more map[string]T) bool {
+	for product, figure := range more {
+		if !addOnce(figures, product, figure) {
+			return false
+		}
+	}
+	return true
 }
 
 func (w publishedWinner) forAudit() audit.Winner {
