@@ -164,8 +164,7 @@ func (c Certificate) breachPassages() []passage {
 		row.Remark("Breach", b.Message)
 		row.Remark("Where", b.Where)
 		if b.Unsure {
-			row.Remark("Open", "This may be no breach, since it may fit the outcome that the auction had of an "+
-				"earlier close.")
+			row.Remark("Open", "This may be no breach: it may fit the prices and demands that the auction announced.")
 		}
 	}
 	return []passage{{Text: text, Table: t}}

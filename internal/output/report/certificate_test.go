@@ -21,11 +21,16 @@ import (
 
 func certify(t *testing.T, text []byte, winners ...audit.Winner) report.Certificate {
 	t.Helper()
-	file, err := auctionfile.Parse(auctionfile.Source{Data: text})
+	return certifyInput(t, audit.Input{Auction: text, Winners: winners})
+}
+
+func certifyInput(t *testing.T, input audit.Input) report.Certificate {
+	t.Helper()
+	file, err := auctionfile.Parse(auctionfile.Source{Data: input.Auction})
 	if err != nil {
 		t.Fatal(err)
 	}
-	found, err := audit.Run(t.Context(), audit.Input{Auction: text, Winners: winners}, audit.Options{})
+	found, err := audit.Run(t.Context(), input, audit.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -311,6 +316,9 @@ func TestCertificatesInBrowser(t *testing.T) {
 			*winners[0].Assignments[0].Price += 1000
 			*winners[len(winners)-1].Assignments[0].Price += 1000
 		}),
+	}
+	for _, c := range clockCertificateCases {
+		certificates["clock-"+c.name] = c.certify(t)
 	}
 	for _, c := range certificateCases {
 		certificates[c.name] = certify(t, sealedWith(t, c.rules, c.bids), publishedAs(c.published)...)

@@ -155,7 +155,7 @@ func (w clockWords) pricePassages() []passage {
 	t := display.NewTable("Winner").Figures("Licences", "By the rules", "Published", "Difference")
 	for _, c := range listed {
 		row := t.Add(c.Bidder, display.Number(c.Package.Licences()), w.Money(c.Price), present.None, present.None)
-		if len(c.Package) <= mostNames {
+		if len(w.Winners) <= mostRowsCertified {
 			noteLots(row, "Won", present.Lots(c.Package))
 		}
 		if price := c.PublishedPrice; price != nil {

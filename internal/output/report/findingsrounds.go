@@ -64,7 +64,7 @@ func (w clockWords) roundPassages() []passage {
 			"coreclock's own, and was taken."
 	}
 	switch {
-	case w.Compared == 0:
+	case w.Finding == "":
 		return []passage{{Text: text + " No published posted price or demand was compared."}}
 	case w.Differences == nil:
 		return []passage{{Text: text + " All that was published of " + display.Count(w.Compared, "round") +
@@ -116,7 +116,7 @@ func (w clockWords) closePassages() (passages []passage) {
 			var steps []string
 			for i, m := range c.Moves {
 				if c.Changes[m.Change] == change {
-					steps = append(steps, fmt.Sprintf("move %d left a total demand of %d", i+1, m.Demand))
+					steps = append(steps, fmt.Sprintf("%d to %d (move %d, total demand %d)", m.From, m.To, i+1, m.Demand))
 				}
 			}
 			if steps != nil {
@@ -138,7 +138,8 @@ func (w clockWords) closeText(c audit.Close) string {
 	if len(c.Moves) == 0 {
 		text += fmt.Sprintf("No change moved, so demand stayed at %d. ", c.Demand)
 	} else {
-		text += fmt.Sprintf("Demand went from %d to %d in %s. ", c.DemandBefore, c.Demand, display.Count(len(c.Moves), "move"))
+		text += fmt.Sprintf("Demand was %d, and %s left it at %d. ",
+			c.DemandBefore, display.Count(len(c.Moves), "move"), c.Demand)
 	}
 	switch price := w.Price(c.PostedPrice); {
 	case c.Demand > c.Supply:
