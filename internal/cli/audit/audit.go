@@ -32,11 +32,13 @@ func NewAudit() *cobra.Command {
 		Short: "Judge the published result of an auction that ran elsewhere",
 		Long: `Audit lists every breach of the rules in FILE, and judges the published winners
 and prices in TABLE: whether they are right, and if not, by how much and why.
-FILE is anything that 'solve' takes.
+FILE is anything that 'solve' takes. TABLE may be JSON, as --json prints it. In
+the clock format, a TABLE may also have the rounds' posted prices and demands.
 
 It exits 0 if there is no breach and all that was published is right, 1 if not,
 and 2 only if the input cannot be read. The certificate is written either way.`,
 		Example: `  coreclock audit auction.json --expect published.csv
+  coreclock audit auction.json --expect winners.csv --expect rounds.csv
   coreclock audit tables/ --book uk-2013 --expect published.csv -o certificate.html
   coreclock audit auction.json --expect published.csv -o certificate.json --proof audit.proof`,
 		Args: cobra.ExactArgs(1),
