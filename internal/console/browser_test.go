@@ -240,6 +240,9 @@ func TestAWholeAuctionInTheClockFormat(t *testing.T) {
 	auctioneer.confirm("Open clock round 2", "Open the round")
 	bidder.sees("6,500")
 	bidder.sees("1 to 3 of 3")
+	bidder.enter("Licences of X", "0")
+	bidder.press("Undo the change to X")
+	bidder.until(`document.activeElement.name == "quantity-0" && document.activeElement.value == "4"`)
 	bidder.jumps = false
 	bidder.enter("Licences of X", "3")
 	bidder.enter("Price for X", "5,200")

@@ -104,11 +104,14 @@ function check(form, edit) {
       state.due = true;
       if (edit) showMessage("Nothing has changed", answer.text);
     } else if (edit || edits === state.edits) {
+      const cell = document.activeElement.closest("td");
       morph(output, answer.text, Boolean(edit));
       if (edit) fill(form, output);
       if (draft) saved.set("draft", { id: form.id, fields: fieldsOf(form) });
       if (edit?.startsWith("page")) showTop(output);
-      if (edit && !form.contains(document.activeElement)) output.querySelector("#list-notes")?.focus();
+      // If the edit has removed its own button, the focus stays as near to it as it can.
+      const near = cell?.isConnected && cell.querySelector("input:not([type=hidden])");
+      if (edit && !form.contains(document.activeElement)) (near || output.querySelector("#list-notes"))?.focus();
     }
     output.setAttribute("aria-busy", state.due || edits !== state.edits);
   });
