@@ -61,6 +61,8 @@ type server struct {
 	mu       sync.Mutex
 	sessions map[sessionKey]*session
 	running  sync.WaitGroup
+	// publicRead has, by auction, the number of the last public message that any session has read.
+	publicRead map[string]int
 }
 
 // Serve answers browsers until the context ends, and closes the listener.
@@ -68,7 +70,7 @@ func Serve(ctx context.Context, c Config) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
-	s := &server{Config: c, ctx: ctx, sessions: map[sessionKey]*session{}}
+	s := &server{Config: c, ctx: ctx, sessions: map[sessionKey]*session{}, publicRead: map[string]int{}}
 	web := &http.Server{
 		Handler: s.guard(s.routes()), TLSConfig: c.TLS,
 		BaseContext:    func(net.Listener) context.Context { return ctx },

@@ -253,6 +253,19 @@ func TestADraftOfAnotherRoundIsNotSent(t *testing.T) {
 	refused()
 }
 
+// A session skips the public messages that another has read, and must still hear of the next.
+func TestALateSessionFollowsTheRounds(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	auctioneer, system := inSecondRound(t, s, 30)
+	signIn(t, s.link(north)).await("Clock round 2")
+	late := signIn(t, s.link(north))
+	ts.Send(t, system, demands(2, "north", wants(4, "X"), wants(1, "Y")), demands(2, "Rivalco", wants(2, "X")))
+	ts.Send(t, auctioneer, auction.CloseRound{RoundID: clockRound(2)})
+	late.await("Clock round 3 is next")
+	late.shows("", "north gave its demand in 17 rows", "held back your 15 changes", "Round 1</a>", "Round 2</a>")
+}
+
 func TestRowsAreDownloadedAndUploaded(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)

@@ -20,11 +20,11 @@ const (
 	pollInterval = 2 * time.Second
 	// queryTimeout is how long the service may take before a page calls it lost.
 	queryTimeout = 4 * time.Second
-	// busyInterval takes its place while a worker is at work.
+	// busyInterval takes the place of pollInterval while a worker is at work.
 	busyInterval = 250 * time.Millisecond
-	// largeInterval takes its place in the clock of a large auction, where the status is
-	// long and every change to it has a message.
-	largeInterval = 10 * time.Second
+	// A large auction's status is long, and after a close hundreds of pages ask for it at once.
+	// So they wait longer for it, and in the clock, where a change has a message, poll less often.
+	largeTimeout, largeInterval = 15 * time.Second, 10 * time.Second
 	// oversightDelay lets a burst of bids share one snapshot of the auctioneer's page.
 	oversightDelay = 100 * time.Millisecond
 	// signInInterval separates the checks for a sign-out through another process.
@@ -108,6 +108,20 @@ func (sess *session) followed() []client.Topic {
 	return []client.Topic{client.Own}
 }
 
+func (sess *session) isPublic(topic client.Topic) bool {
+	return topic == client.Public || sess.holder.Role == wire.Public
+}
+
+// readPublic notes the number of a public message, and returns the highest so far.
+func (s *server) readPublic(auctionID string, number int) int {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if number > s.publicRead[auctionID] {
+		s.publicRead[auctionID] = number
+	}
+	return s.publicRead[auctionID]
+}
+
 // seen returns the number of the last message of a topic that the session has had.
 func (sess *session) seen(topic client.Topic) int {
 	sess.mu.Lock()
@@ -117,6 +131,9 @@ func (sess *session) seen(topic client.Topic) int {
 
 // add takes in a message. Only the session's own topic goes into its record.
 func (sess *session) add(topic client.Topic, m protocol.Message) {
+	if sess.isPublic(topic) {
+		sess.server.readPublic(sess.holder.Auction, m.Number)
+	}
 	sess.mu.Lock()
 	defer sess.mu.Unlock()
 	sess.numbers[topic] = m.Number
@@ -124,7 +141,7 @@ func (sess *session) add(topic client.Topic, m protocol.Message) {
 		sess.words.Decimals = m.Setup.Rules.Decimals
 	}
 	isBidder := sess.holder.Role == wire.Bidder
-	if topic != client.Own || sess.holder.Role == wire.Public || isBidder && m.Receipt == nil && m.Reason == "" {
+	if sess.isPublic(topic) || isBidder && m.Receipt == nil && m.Reason == "" {
 		return
 	}
 	e := entry{Time: m.Time, Text: sess.words.Sentence(m), Receipt: m.Receipt}
@@ -164,17 +181,20 @@ func (sess *session) follow(topic client.Topic) {
 func (sess *session) load(first, news bool) (snapshot, error) {
 	if first {
 		for _, topic := range sess.followed() {
-			if err := sess.catchUp(topic); err != nil {
+			if err := sess.start(topic); err != nil {
 				return snapshot{}, err
 			}
 		}
 	}
-	ctx, cancel := context.WithTimeout(sess.ctx, queryTimeout)
-	defer cancel()
-	now := snapshot{Holder: sess.holder}
+	now, timeout := snapshot{Holder: sess.holder}, queryTimeout
 	if last := sess.frame.Load(); last != nil && last.view != nil {
 		now = last.view.snapshot
 	}
+	if now.isLarge() {
+		timeout = largeTimeout
+	}
+	ctx, cancel := context.WithTimeout(sess.ctx, timeout)
+	defer cancel()
 	sess.mu.Lock()
 	now.record = slices.Clip(sess.record)
 	sess.mu.Unlock()
@@ -182,16 +202,35 @@ func (sess *session) load(first, news bool) (snapshot, error) {
 	if refusedAs(err, auction.CodeUnknownAuction) {
 		return snapshot{Holder: sess.holder}, nil
 	}
+	if err == nil {
+		// A bidder that the set-up does not name may have read no message with the decimals.
+		sess.mu.Lock()
+		sess.words.Decimals = now.Status.Decimals
+		sess.mu.Unlock()
+	}
 	return now, err
 }
 
+// start reads a topic up to its latest message. The public topic only says when to take a
+// snapshot, and has every round's prices, so what another session has read of it is skipped.
+func (sess *session) start(topic client.Topic) error {
+	// One message is read again, which gives this session its number.
+	if read := sess.server.readPublic(sess.holder.Auction, 0); sess.isPublic(topic) && read > 1 {
+		// The number is refused if the log is shorter now, as after a restore.
+		if err := sess.catchUp(topic, read-1); err == nil && sess.seen(topic) >= read {
+			return nil
+		}
+	}
+	return sess.catchUp(topic, sess.seen(topic))
+}
+
 // catchUp gives up only when the service falls silent, however long the history is.
-func (sess *session) catchUp(topic client.Topic) error {
+func (sess *session) catchUp(topic client.Topic, after int) error {
 	ctx, cancel := context.WithCancel(sess.ctx)
 	defer cancel()
 	silence := time.AfterFunc(queryTimeout, cancel)
 	defer silence.Stop()
-	for m, err := range sess.client.History(ctx, topic, sess.seen(topic)) {
+	for m, err := range sess.client.History(ctx, topic, after) {
 		if err != nil {
 			return err
 		}
