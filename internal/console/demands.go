@@ -233,7 +233,7 @@ func reviewDemands(f *form) (*proposal, error) {
 	}
 	ask.Title += fmt.Sprintf(" in round %d?", run.Round)
 	ask.Text, ask.Warning, ask.Drastic = strings.Join(text, " "), eligibilityLoss(run.DemandEntry), len(target) == 0
-	ask.Facts = slices.Concat(present.Facts{}.With("At the clock prices", briefly(target)), d.commitment(run.DemandEntry))
+	ask.Facts = append(ask.Facts.With("At the clock prices", briefly(target)), d.commitment(run.DemandEntry)...)
 	return ask, nil
 }
 

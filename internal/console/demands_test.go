@@ -25,7 +25,10 @@ func postedSetup(further int, bidders ...string) auction.Setup {
 		Rules: auction.Rules{Format: auction.ClockFormat, Increment: 20 * auction.OnePercent, ExtensionRights: 1},
 		Products: []auction.Product{
 			{ID: "X", Supply: 5, OpeningPrice: 5000, Points: 1, Blocks: []string{"X1", "X2", "X3", "X4", "X5"}},
-			{ID: "Y", Supply: 2, OpeningPrice: 1000, Points: 1, Blocks: []string{"Y1", "Y2"}, Unsold: auction.UnsoldLast},
+			{
+				ID: "Y", Supply: 2, OpeningPrice: 1000, Points: 1,
+				Blocks: []string{"Y1", "Y2"}, Unsold: auction.UnsoldLast,
+			},
 		},
 	}
 	for i := range further {
@@ -46,8 +49,8 @@ func wants(quantity int, product string) auction.DemandRow {
 	return auction.DemandRow{Product: product, Quantity: quantity}
 }
 
-func wantsAt(quantity int, product string, price auction.Money) auction.DemandRow {
-	return auction.DemandRow{Product: product, Quantity: quantity, Price: &price}
+func wantsXAt(quantity int, price auction.Money) auction.DemandRow {
+	return auction.DemandRow{Product: "X", Quantity: quantity, Price: &price}
 }
 
 // inSecondRound opens round 2, where X runs from 5,000 to 6,000. North holds 4 X, 1 Y and every
@@ -156,7 +159,8 @@ func has(t testing.TB, page string, texts ...string) {
 	page = html.UnescapeString(page)
 	for _, text := range texts {
 		if text, lacks := strings.CutPrefix(text, "!"); strings.Contains(page, text) == lacks {
-			t.Errorf("whether this has %q is wrong: %.2000s", text, strings.Fields(tagPattern.ReplaceAllString(page, " ")))
+			words := strings.Join(strings.Fields(tagPattern.ReplaceAllString(page, " ")), " ")
+			t.Errorf("whether this has %q is wrong: %.2000s", text, words)
 		}
 	}
 }
@@ -186,7 +190,8 @@ func TestABidderSetsItsDemandAlongTheRange(t *testing.T) {
 	s := newSite(t)
 	auctioneer, system := inSecondRound(t, s, 0)
 	v := signIn(t, s.link(north))
-	e := v.editor(2, 0).shows("5,000 to", "6,000", "6 of 5", "25,200", "This bid keeps what you hold", "!All or nothing")
+	e := v.editor(2, 0).shows("5,000 to", "6,000", "6 of 5", "25,200",
+		"This bid keeps what you hold", "!All or nothing")
 	v.shows("", "without one you ask to drop the 5 licences that you hold", "your eligibility can fall to 0")
 	e.wouldSend("4 X; ", 2)
 	v.act("extension", roundFields(2))
@@ -202,7 +207,8 @@ func TestABidderSetsItsDemandAlongTheRange(t *testing.T) {
 		v.asks("demands", e.fields, "This cannot be sent")
 	}
 	e.set(url.Values{"quantity-0": {"5"}, "price-0": {""}}).shows("over the eligibility of 5", "6 of 5", "!is allowed")
-	e.set(url.Values{"quantity-0": {"2"}, "price-0": {"5,500"}}).shows("4 to 2 at 5,500", "13,200", "from 5 to 3 points")
+	e.set(url.Values{"quantity-0": {"2"}, "price-0": {"5,500"}}).
+		shows("4 to 2 at 5,500", "13,200", "from 5 to 3 points")
 	e.set(url.Values{"whole-0": {"yes"}}).wouldSend("2 X at 5500; whole; ", 2)
 	e.set(url.Values{"edit": {"add 0"}}).wouldSend("2 X at 5500; ", 3)
 	e.shows("2 to 1 at 6,000").set(url.Values{"edit": {"remove 0"}}).wouldSend("2 X at 5500; ", 2)
@@ -216,7 +222,7 @@ func TestABidderSetsItsDemandAlongTheRange(t *testing.T) {
 	v.editor(2, 0).shows("This is your stored bid").wouldSend("2 X at 5500; ", 2)
 
 	// A bid from another program leaves Y out, which drops it. The form then starts from that.
-	ts.Send(t, system, demands(2, "north", wantsAt(2, "X", 5500)), demands(2, "Rivalco", wants(2, "X")))
+	ts.Send(t, system, demands(2, "north", wantsXAt(2, 5500)), demands(2, "Rivalco", wants(2, "X")))
 	v.await("12,000")
 	v.editor(2, 0).shows("This is your stored bid").wouldSend("2 X at 5500; 0 Y at 1000; ", 2)
 	ts.Send(t, auctioneer, auction.CloseRound{RoundID: clockRound(2)})
@@ -316,7 +322,7 @@ func TestTheAuctioneerConductsTheClockFormat(t *testing.T) {
 	a.asks("exclude", exclude, "Its demand is removed at once")
 	a.asks("rollback", url.Values{"to": {"1"}, "reason": {"a slip"}}, "posted prices go back")
 
-	ts.Send(t, system, demands(3, "north", wantsAt(2, "X", 6300), wants(1, "Y")), demands(3, "Rivalco", wants(2, "X")))
+	ts.Send(t, system, demands(3, "north", wantsXAt(2, 6300), wants(1, "Y")), demands(3, "Rivalco", wants(2, "X")))
 	a.act("close", roundFields(3))
 	a.await("Winners and base prices")
 	a.shows("", "19,900", "12,600", "!Vickrey", "!Winning bid")
@@ -349,7 +355,7 @@ func TestNoPageOfTheClockFormatHoldsAnythingOfARival(t *testing.T) {
 	}
 	keep("north", visitors["north"].editor(2, 0).page)
 	// Only north's decrease can move, so no posted price tells of Rivalco's.
-	ts.Send(t, system, demands(2, "north", wantsAt(3, "X", 5100)), demands(2, "Rivalco", wantsAt(0, "X", 5987)))
+	ts.Send(t, system, demands(2, "north", wantsXAt(3, 5100)), demands(2, "Rivalco", wantsXAt(0, 5987)))
 	ts.Send(t, auctioneer, auction.CloseRound{RoundID: clockRound(2)})
 	steps, err := auctioneer.Processing(t.Context(), 2)
 	check(t, err)
@@ -357,7 +363,8 @@ func TestNoPageOfTheClockFormatHoldsAnythingOfARival(t *testing.T) {
 		v.await("Assignment round 1 is next")
 		for _, path := range []string{
 			"", "rounds", "round?", "list/prices?", "list/fates?", "list/bidders?", "list/winners?",
-			"list/won?", "list/plan?", "list/history?", "list/round-fates?", "list/round-products?", "list/round-close?",
+			"list/won?", "list/plan?", "list/history?",
+			"list/round-fates?", "list/round-products?", "list/round-close?",
 		} {
 			if strings.HasSuffix(path, "?") {
 				path += "number=2&show=ranking"
@@ -419,8 +426,10 @@ func TestPagesWithThousandsOfProducts(t *testing.T) {
 	e.set(url.Values{"find": {"county 1999"}}).shows("found among all products")
 	e.set(url.Values{"quantity-2001": {"1"}, "price-2001": {"110"}})
 	e.set(url.Values{"find": {""}, "watch": {"5"}}).shows("1 to 25 of 1,004", "county 0003")
-	e.set(url.Values{"show": {"changed"}}).shows("1 to 2 of 2").wouldSend("4 X; 0 county 0000; 1 county 1999 at 110; ", held+1)
-	e.set(url.Values{"quantity-2001": {"0"}, "price-2001": {""}}).shows("1 to 2 of 2").wouldSend("4 X; 0 county 0000; ", held)
+	e.set(url.Values{"show": {"changed"}}).shows("1 to 2 of 2").
+		wouldSend("4 X; 0 county 0000; 1 county 1999 at 110; ", held+1)
+	e.set(url.Values{"quantity-2001": {"0"}, "price-2001": {""}}).shows("1 to 2 of 2").
+		wouldSend("4 X; 0 county 0000; ", held)
 	e.set(url.Values{"quantity-2": {""}, "show": {"excess"}}).shows("1 to 1 of 1", "Correct county 0000 first")
 	e.set(url.Values{"show": {"faults"}}).shows("Give a quantity").set(url.Values{"edit": {"reset"}})
 	for round := 2; round < 5; round++ {

@@ -208,7 +208,8 @@ func (r *pastRound) Close() (*tableList, error) {
 		return nil, err
 	}
 	f := newFinder(r.fields, "Find a bidder or a product",
-		filter{Name: "moves", Label: "The steps that moved demand"}, filter{Name: "ranking", Label: "All changes, by rank"})
+		filter{Name: "moves", Label: "The steps that moved demand"},
+		filter{Name: "ranking", Label: "All changes, by rank"})
 	all := func(auction.RankedChange) bool { return true }
 	if f.Show == "ranking" {
 		return newTableList(f, r.words.Ranking(steps, all).Named("All changes")), nil
