@@ -121,25 +121,30 @@ func TestClockFindings(t *testing.T) {
 		{"a row off the unit hides no other breach", noBlocks + `, "bid_unit": 20, "price_step": 20`,
 			`a X 4, b X 2 | a X 3 "price":110, a Y 2, b X 2`, nil, posted(2, "X", 110), "unit:a@2, eligibility:a@2"},
 		{"a clock price off the unit", noBlocks + `, "bid_unit": 10, "price_step": 10`,
-			`a X 4, b X 2 | prices "X":115, a X 3 "price":110, b X 2`, right, nil, "price:@2, winners same, prices same"},
+			`a X 4, b X 2 | prices "X":115, a X 3 "price":110, b X 2`, right, nil,
+			"price:@2, winners same, prices same"},
 		{"too many steps", noBlocks + `, "steps": 1`, `a X 4, b X 2 | a X 3 "price":110, a X 2, b X 2`, right, nil,
 			"steps:a@2, winners same, prices same"},
 		{"numbers after a breach", noBlocks, `a X 4, a Y 1, b X 3 | a X 2 "price":110 "random":2, a Y 1,
 			b X 1 "price":110 "random":1`, []audit.Winner{won("a", "XXY", 320), won("b", "XXX", 330)}, nil,
 			"eligibility:a@1, winners differs, prices differs"},
-		{"an unlisted bidder", noBlocks, plain + ", z X 1", right, nil, "unknown_bidder:z@2, winners same, prices same"},
+		{"an unlisted bidder", noBlocks, plain + ", z X 1", right, nil,
+			"unknown_bidder:z@2, winners same, prices same"},
 		{"a round after the end", noBlocks, plain + "| a X 3, b X 2", right, nil,
 			"wrong_round:@2, winners same, prices same"},
 		{"an end too soon", noBlocks, `a X 4, b X 2`, right, nil, "wrong_round:@1"},
 		{"outside the range", noBlocks, `a X 4, b X 2 | a X 3 "price":130, b X 6`, right, nil,
 			"price_range:a@2 stops, supply:b@2 stops"},
-		{"a clock price that does not rise", noBlocks, `a X 4, b X 2 | prices "Y":100, a X 3`, right, posted(2, "X", 100),
+		{"a clock price that does not rise", noBlocks, `a X 4, b X 2 | prices "Y":100, a X 3`,
+			right, posted(2, "X", 100),
 			"price:@2 stops, base price, at the published posted prices, base price, at the published posted prices"},
 
 		{"rows that fit a wrong published round", noBlocks, misled, nil, posted(2, "X", 100),
 			"price_range:a@3 stops?, posted_price:X@2"},
 		{"rows that fit a wrong published range", noBlocks, `a X 4, b X 2 | a X 3 "price":130`, nil,
-			[]audit.Round{{Number: 2, ClockPrices: map[string]auction.Money{"X": 130}, Demand: map[string]int64{"X": 5}}},
+			[]audit.Round{{
+				Number: 2, ClockPrices: map[string]auction.Money{"X": 130}, Demand: map[string]int64{"X": 5},
+			}},
 			"price_range:a@2 stops?, clock_price:X@2"},
 		{"the same rows after a right one", noBlocks, misled, nil, posted(2, "X", 110), "price_range:a@3 stops"},
 		{"a row that may have kept its demand", noBlocks, strings.Replace(misled, `"price":105 "random":2`, "", 1),
@@ -147,7 +152,8 @@ func TestClockFindings(t *testing.T) {
 
 		{"rows that fit one order", noBlocks, tied + `| a X 4, b X 0 "price":115, c Y 2`, nil, posted(3, "X", 110), ""},
 		{"rows that fit the other", noBlocks, tied + `| a X 2, b X 3, c Y 2`, nil, posted(3, "X", 110), ""},
-		{"rows that fit neither", noBlocks, tied + `| a X 4, b X 3, c Y 2`, nil, posted(3, "X", 110), "eligibility:*@3"},
+		{"rows that fit neither", noBlocks, tied + `| a X 4, b X 3, c Y 2`, nil, posted(3, "X", 110),
+			"eligibility:*@3"},
 		{"winners of no order", noBlocks, tied + `| c Y 2`,
 			[]audit.Winner{won("a", "XXX", 330), won("b", "XX", 220), won("c", "YY", 240)}, nil,
 			"winners differs, prices differs"},
@@ -158,8 +164,10 @@ func TestClockFindings(t *testing.T) {
 		{"too few of a crowd", noBlocks, crowd, lucky(100)[1:], nil, "winners differs?, prices same"},
 	} {
 		report := run(t, audit.Input{Auction: clockFile(c.rules, c.rounds), Winners: c.winners, Rounds: c.published})
+		// A "*" stands for either of the tied bidders.
 		before, after, isEither := strings.Cut(c.want, "*")
-		if got := conclusion(report); got != c.want && (!isEither || got != before+"a"+after && got != before+"b"+after) {
+		got := conclusion(report)
+		if got != c.want && (!isEither || got != before+"a"+after && got != before+"b"+after) {
 			t.Errorf("%s: got %q, want %q", c.name, got, c.want)
 		}
 		if isRight := c.want == "winners same, prices same"; c.want != "" && isRight != (report.Verdict == audit.Same) {
@@ -188,6 +196,36 @@ func TestClockAssignmentStartsFromThePublishedWinners(t *testing.T) {
 	}
 }
 
+// A final price cannot steer the search for an order, so a tie in any round leaves it in doubt.
+func TestClockFinalPricesAlone(t *testing.T) {
+	t.Parallel()
+	const plain, tied = `a X 4, b X 2 | a X 3 "price":110, b X 2`, `a X 4, b X 2 | a X 3 "price":110, b X 1 "price":110`
+	for _, c := range []struct {
+		rounds string
+		price  auction.Money
+		want   string
+	}{
+		{plain, 330, "winners same, prices same"},
+		{plain, 331, "winners same, prices same, final price"},
+		{tied, 331, ", final price?"},
+	} {
+		report := run(t, audit.Input{Auction: clockFile("", c.rounds), Winners: []audit.Winner{
+			{Bidder: "a", Package: lots("XXX"), FinalPrice: &c.price},
+			{Bidder: "b", Package: lots("XX"), FinalPrice: new(auction.Money(220))},
+		}})
+		if got := conclusion(report); !strings.HasSuffix(got, c.want) {
+			t.Errorf("%s at %d: got %q, want %q", c.rounds, c.price, got, c.want)
+		}
+	}
+	// Nor can the packages be taken from one order, to judge the blocks by.
+	report := run(t, audit.Input{Auction: clockFile("", tied), Winners: []audit.Winner{
+		{Bidder: "a", FinalPrice: new(auction.Money(1))}, {Bidder: "b"},
+	}})
+	if got := conclusion(report); got != "winners same" {
+		t.Errorf("with no packages: got %q", got)
+	}
+}
+
 func TestClockInputThatMakesNoSense(t *testing.T) {
 	t.Parallel()
 	file := clockFile("", `a X 4, b X 2 | a X 3, b X 2`)
@@ -196,9 +234,11 @@ func TestClockInputThatMakesNoSense(t *testing.T) {
 		`there is no bidder "z"`: {
 			Auction: file, Rounds: []audit.Round{{Number: 1, Eligibility: map[string]int64{"z": 1}}},
 		},
-		"one is numbered 2":                   {Auction: file, Rounds: append(posted(2, "X", 1), posted(2, "Y", 1)...)},
-		"only an auction in the clock format": {Auction: inputOf(t, example(t, "whole")).Auction, Rounds: posted(1, "X", 1)},
-		"it has no random number":             {Auction: clockFile("", `a X 4, b X 2 | a X 3, b X 1 "random":1`)},
+		"one is numbered 2": {Auction: file, Rounds: append(posted(2, "X", 1), posted(2, "Y", 1)...)},
+		"only an auction in the clock format": {
+			Auction: inputOf(t, example(t, "whole")).Auction, Rounds: posted(1, "X", 1),
+		},
+		"it has no random number": {Auction: clockFile("", `a X 4, b X 2 | a X 3, b X 1 "random":1`)},
 	} {
 		_, err := audit.Run(t.Context(), input, audit.Options{})
 		if _, isInput := errors.AsType[*audit.InputError](err); !isInput || !strings.Contains(err.Error(), want) {

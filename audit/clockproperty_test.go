@@ -75,7 +75,9 @@ func (p *past) playRound(r *rand.Rand, lax bool, beforeClose func(*past, []aucti
 		for range 20 {
 			bid := p.randomBid(r, b.ID, n)
 			refusals := p.stage.CheckBids(bid)
-			isOfRow := func(r auction.Refusal) bool { return r.Code != auction.CodeCap && r.Code != auction.CodeEligibility }
+			isOfRow := func(r auction.Refusal) bool {
+				return r.Code != auction.CodeCap && r.Code != auction.CodeEligibility
+			}
 			if refusals != nil && (!lax || r.IntN(4) > 0 || slices.ContainsFunc(refusals, isOfRow)) {
 				continue
 			}
@@ -168,7 +170,8 @@ func (p *past) changeFigure(r *rand.Rand) audit.RoundDifference {
 	switch kind := r.IntN(6); kind {
 	case 0, 1, 2:
 		prices := []map[string]auction.Money{round.StartPrices, round.ClockPrices, round.PostedPrices}[kind]
-		d.Figure, d.Right = []audit.Figure{audit.StartPrice, audit.ClockPrice, audit.PostedPrice}[kind], int64(prices[product])
+		d.Figure = []audit.Figure{audit.StartPrice, audit.ClockPrice, audit.PostedPrice}[kind]
+		d.Right = int64(prices[product])
 		prices[product]++
 	case 3:
 		d.Figure, d.Right = audit.TotalDemand, round.Demand[product]

@@ -33,7 +33,9 @@ func pairWinners(won auction.Outcome, published []Winner) []ClockWinner {
 		}
 		byBidder[w.Bidder] = pair
 	}
-	return slices.SortedFunc(maps.Values(byBidder), func(x, y ClockWinner) int { return cmp.Compare(x.Bidder, y.Bidder) })
+	return slices.SortedFunc(maps.Values(byBidder), func(x, y ClockWinner) int {
+		return cmp.Compare(x.Bidder, y.Bidder)
+	})
 }
 
 func hasWrongPackage(w ClockWinner) bool { return w.PublishedPackage != nil }
@@ -67,11 +69,15 @@ func (c *clockAuditor) judgeWinners(ctx context.Context, won *auction.Outcome) (
 	isRight := c.Allocation != nil && c.Allocation.Finding != Differs
 	lacksPackage := func(w Winner) bool { return w.Package == nil }
 	switch {
+	case !c.terms.Setup.AssignsBlocks():
+	case c.Allocation != nil && c.Allocation.PackagesAssumed && c.Clock.Tied != nil:
+		c.noteUnchecked("The assignment stage and its bids were not judged, since another order of the tied " +
+			"changes may give other packages.")
 	case isRight:
 		err = c.judgeAssignment(ctx, won)
 	case causes == nil && !slices.ContainsFunc(c.winners, lacksPackage):
 		err = c.judgeAssignment(ctx, nil)
-	case c.terms.Setup.AssignsBlocks():
+	default:
 		c.noteUnchecked("The assignment stage and its bids were not judged, for want of packages that could be won.")
 	}
 	if !isRight && causes != nil && won != nil {

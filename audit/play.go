@@ -173,7 +173,8 @@ func (p *player) number(round int, o order) {
 		}
 		changed[[2]string{c.Bidder, c.Product}] = true
 		rows[c.Bidder] = append(rows[c.Bidder], auction.DemandRow{
-			Product: c.Product, Quantity: c.To, Price: &c.Price, AllOrNothing: c.AllOrNothing, Random: new(int64(place)),
+			Product: c.Product, Quantity: c.To, Price: &c.Price, AllOrNothing: c.AllOrNothing,
+			Random: new(int64(place)),
 		})
 	}
 	for _, d := range p.file.Clock[round-1].Demands {

@@ -108,7 +108,8 @@ func (p *player) compare(published Round) (found []RoundDifference) {
 		right := p.stage.Entry(bidder, published.Number).Posted
 		if hasDemand {
 			for _, product := range differingProducts(demand, right.Package) {
-				add(PostedDemand, product, bidder, int64(demand.Quantity(product)), int64(right.Package.Quantity(product)))
+				add(PostedDemand, product, bidder,
+					int64(demand.Quantity(product)), int64(right.Package.Quantity(product)))
 			}
 		}
 		if hasEligibility && eligibility != right.Eligibility {

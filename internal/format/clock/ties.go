@@ -99,7 +99,9 @@ func findShortages(tasks []task, points [][]int) (map[*resource]*shortage, []boo
 	}
 	for _, ranks := range points {
 		ranks = slices.DeleteFunc(slices.Clone(ranks), func(rank int) bool {
-			isBeyondReach := func(u use) bool { return u.resource.slack+shortages[u.resource].given < tasks[rank].need(u) }
+			isBeyondReach := func(u use) bool {
+				return u.resource.slack+shortages[u.resource].given < tasks[rank].need(u)
+			}
 			return slices.ContainsFunc(tasks[rank].takes, isBeyondReach)
 		})
 		for _, rank := range ranks {

@@ -95,7 +95,8 @@ func (r *Reader) readPublishedJSON(src auctionfile.Source, m *matcher, rounds po
 	case doc.Winners == nil && len(doc.Rounds) == 0:
 		return fmt.Errorf(`%s: the file has neither "winners" nor "rounds"`, src.Name)
 	case doc.ClockRounds == 0 && (doc.PostedPrices != nil || doc.Unsold != nil):
-		return fmt.Errorf(`%s: "posted_prices" and "unsold" need "clock_rounds", the number of the last round`, src.Name)
+		return fmt.Errorf(`%s: "posted_prices" and "unsold" need "clock_rounds", the number of the last round`,
+			src.Name)
 	case doc.Decimals != nil && *doc.Decimals != r.decimals:
 		return errorAt("decimals", "the auction has %d, so the amounts may be in another unit", r.decimals)
 	case doc.Value != nil && input.Value != nil && *input.Value != auction.Money(*doc.Value):

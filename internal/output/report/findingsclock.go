@@ -68,7 +68,9 @@ func (w clockWords) allocationFault() string {
 }
 
 func (w clockWords) wrongPackages() []audit.ClockWinner {
-	return slices.DeleteFunc(slices.Clone(w.Winners), func(c audit.ClockWinner) bool { return c.PublishedPackage == nil })
+	return slices.DeleteFunc(slices.Clone(w.Winners), func(c audit.ClockWinner) bool {
+		return c.PublishedPackage == nil
+	})
 }
 
 func (w clockWords) allocationPassages() (passages []passage) {

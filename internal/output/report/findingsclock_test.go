@@ -30,12 +30,14 @@ var clockCertificateCases = []clockCase{
 	{"winners", `{"demands": []}`, 0, "b1 X 100, b2 X 100", []string{
 		"its winners cannot have won what it says", `the winners have 2 of product "X", whose supply is 1`,
 	}},
-	{"misled", `{"demands": [{"bidder": "b1", "product": "X", "quantity": 1}, {"bidder": "b2", "product": "X", "quantity": 1}]},
+	{"misled", `{"demands": [{"bidder": "b1", "product": "X", "quantity": 1},
+		{"bidder": "b2", "product": "X", "quantity": 1}]},
 		{"demands": [{"bidder": "b1", "product": "X", "quantity": 0, "price": 101}]}`, 100, "b2 X 101", []string{
 		"its figures first go wrong in round 2.", "0 certain, and 1 in doubt", "This may be no breach",
 		"That is over the supply, so the posted price is the clock price, 105", "Winners Not judged",
 	}},
-	{"unnumbered", `{"demands": [{"bidder": "b1", "product": "X", "quantity": 1}, {"bidder": "b2", "product": "X", "quantity": 1},
+	{"unnumbered", `{"demands": [{"bidder": "b1", "product": "X", "quantity": 1},
+		{"bidder": "b2", "product": "X", "quantity": 1},
 		{"bidder": "b3", "product": "X", "quantity": 0, "random": 1}]},
 		{"demands": [{"bidder": "b3", "product": "X", "quantity": 1}]}`, 0, "b3 X 105", []string{
 		"Some rows do not fit the outcome that the rules give the round before", "Round 3 of 3 could not be closed",
@@ -48,7 +50,8 @@ func (c clockCase) certify(t *testing.T) report.Certificate {
 		bidders = append(bidders, fmt.Sprintf(`{"id": "b%d", "eligibility": 1}`, i))
 		rows = append(rows, fmt.Sprintf(`{"bidder": "b%d", "product": "X", "quantity": 1}`, i))
 	}
-	input := audit.Input{Auction: fmt.Appendf(nil, `{"id": "crowd", "rules": {"format": "clock", "assignment_rounds": false},
+	input := audit.Input{Auction: fmt.Appendf(nil, `{"id": "crowd",
+		"rules": {"format": "clock", "assignment_rounds": false},
 		"products": [{"id": "X", "supply": 1, "opening_price": 100, "points": 1}], "bidders": [%s],
 		"clock": [{"demands": [%s]}, %s]}`, strings.Join(bidders, ","), strings.Join(rows, ","), c.later)}
 	if c.winners != "" {

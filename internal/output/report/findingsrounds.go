@@ -30,7 +30,8 @@ func (w clockWords) roundsAnswer() answer {
 	case w.roundsFault() != "":
 		return answer{topic, fmt.Sprintf("First wrong in round %d", w.Differences[0].Round), true}
 	case w.Differences != nil:
-		text = fmt.Sprintf("Different from round %d, which the order of tied changes may explain", w.Differences[0].Round)
+		text = fmt.Sprintf("Different from round %d, which the order of tied changes may explain",
+			w.Differences[0].Round)
 	case w.Closed < w.Rounds:
 		text = fmt.Sprintf("Round %d of %d could not be closed", w.Closed+1, w.Rounds)
 	case w.Compared == w.Rounds:
@@ -58,7 +59,8 @@ var figureWords = map[audit.Figure]string{
 }
 
 func (w clockWords) roundPassages() []passage {
-	text := fmt.Sprintf("The bids were processed in %s of %s.", display.Number(w.Closed), display.Count(w.Rounds, "round"))
+	text := fmt.Sprintf("The bids were processed in %s of %s.",
+		display.Number(w.Closed), display.Count(w.Rounds, "round"))
 	if w.Reordered != nil {
 		text += " In " + roundSeries(w.Reordered) + ", another order of the tied changes fits better than " +
 			"coreclock's own, and was taken."
@@ -112,11 +114,13 @@ func (w clockWords) closePassages() (passages []passage) {
 			p.Text, p.Table = p.Text+rest, display.NewTable("Bidder", "Change").Figures("Price point").Words("Outcome")
 		}
 		for _, change := range changes {
-			row := p.Table.Add(change.Bidder, w.Asked(change.Change), present.PricePoint(change), present.Fate(change.Change))
+			row := p.Table.Add(change.Bidder, w.Asked(change.Change), present.PricePoint(change),
+				present.Fate(change.Change))
 			var steps []string
 			for i, m := range c.Moves {
 				if c.Changes[m.Change] == change {
-					steps = append(steps, fmt.Sprintf("%d to %d (move %d, total demand %d)", m.From, m.To, i+1, m.Demand))
+					steps = append(steps,
+						fmt.Sprintf("%d to %d (move %d, total demand %d)", m.From, m.To, i+1, m.Demand))
 				}
 			}
 			if steps != nil {
