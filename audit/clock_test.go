@@ -70,12 +70,17 @@ func TestClockFindings(t *testing.T) {
 	t.Parallel()
 	const (
 		noBlocks = `, "assignment_rounds": false`
-		plain    = `a X 4, b X 2 | a X 3 "price":110 "random":1, b X 2`
+		// This lets a bidder keep its eligibility with no demand.
+		idle  = `, "activity_requirement": 1`
+		plain = `a X 4, b X 2 | a X 3 "price":110 "random":1, b X 2`
 		// Only one of the two can drop, and each would go on in its own way.
 		tied = `a X 4, b X 3, c Y 2, d Y 1 | a X 2 "price":110, b X 1 "price":110, c Y 2, d Y 1`
 		// In round 3, a names a price that is in the range only if round 2 left X at its start price.
 		misled = `a X 4, b X 2, c Y 2, d Y 1 | a X 3 "price":110 "random":1, b X 2, c Y 2, d Y 1 |
 			a X 2 "price":105 "random":2, b X 2, c Y 2`
+		// Both increases are applied, and their order decides which of the two waiting decreases moves.
+		freed = `a X 3, b X 2, e Y 2, f Y 1 | a X 0 "price":105 "all_or_nothing":true,
+			b X 0 "price":110 "all_or_nothing":true, c X 1, d X 2, e Y 2`
 	)
 	// Twelve bidders drop at once, in more orders than can be tried.
 	var crowd string
@@ -154,6 +159,8 @@ func TestClockFindings(t *testing.T) {
 		{"rows that fit the other", noBlocks, tied + `| a X 2, b X 3, c Y 2`, nil, posted(3, "X", 110), ""},
 		{"rows that fit neither", noBlocks, tied + `| a X 4, b X 3, c Y 2`, nil, posted(3, "X", 110),
 			"eligibility:*@3"},
+		{"the smaller increase first", noBlocks + idle, freed, nil, posted(2, "X", 105), ""},
+		{"the larger increase first", noBlocks + idle, freed, nil, posted(2, "X", 120), "wrong_round:@2"},
 		{"winners of no order", noBlocks, tied + `| c Y 2`,
 			[]audit.Winner{won("a", "XXX", 330), won("b", "XX", 220), won("c", "YY", 240)}, nil,
 			"winners differs, prices differs"},
@@ -200,6 +207,7 @@ func TestClockAssignmentStartsFromThePublishedWinners(t *testing.T) {
 func TestClockFinalPricesAlone(t *testing.T) {
 	t.Parallel()
 	const plain, tied = `a X 4, b X 2 | a X 3 "price":110, b X 2`, `a X 4, b X 2 | a X 3 "price":110, b X 1 "price":110`
+	blocks := func(names ...string) []audit.Assignment { return []audit.Assignment{{Blocks: names}} }
 	for _, c := range []struct {
 		rounds string
 		price  auction.Money
@@ -210,8 +218,8 @@ func TestClockFinalPricesAlone(t *testing.T) {
 		{tied, 331, ", final price?"},
 	} {
 		report := run(t, audit.Input{Auction: clockFile("", c.rounds), Winners: []audit.Winner{
-			{Bidder: "a", Package: lots("XXX"), FinalPrice: &c.price},
-			{Bidder: "b", Package: lots("XX"), FinalPrice: new(auction.Money(220))},
+			{Bidder: "a", Assignments: blocks("1", "2", "3"), FinalPrice: &c.price},
+			{Bidder: "b", Assignments: blocks("4", "5"), FinalPrice: new(auction.Money(220))},
 		}})
 		if got := conclusion(report); !strings.HasSuffix(got, c.want) {
 			t.Errorf("%s at %d: got %q, want %q", c.rounds, c.price, got, c.want)
