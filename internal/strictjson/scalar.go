@@ -142,8 +142,8 @@ func (d *Decoder) Package() auction.Package {
 	most := d.fileLimit(auction.MaxQuantity, math.MaxInt32)
 	d.lots = d.lots[:0]
 	start := d.object(func(product string, at int) {
-		if len(d.lots) == auction.MaxCatalogue {
-			d.FailAt(at, "there are more than %d products, which is the limit", auction.MaxCatalogue)
+		if len(d.lots) == auction.MaxClockProducts {
+			d.FailAt(at, "there are more than %d products, which is the limit", auction.MaxClockProducts)
 		}
 		sorted = sorted && (len(d.lots) == 0 || d.lots[len(d.lots)-1].Product < product)
 		quantity := int(d.whole("", most))

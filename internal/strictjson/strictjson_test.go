@@ -191,3 +191,18 @@ func BenchmarkDecode(b *testing.B) {
 		})
 	}
 }
+
+func TestAPackageMayHaveEveryProductOfTheClockFormat(t *testing.T) {
+	text := []byte("{")
+	for i := range auction.MaxClockProducts {
+		text = fmt.Appendf(text, `"%d": 1,`, i)
+	}
+	var p auction.Package
+	err := new(Format).Decode(append(text[:len(text)-1:len(text)-1], '}'), &p)
+	if err != nil || len(p) != auction.MaxClockProducts {
+		t.Errorf("got %d products, and %v", len(p), err)
+	}
+	if err := new(Format).Decode(append(text, `"more": 1}`...), &p); err == nil {
+		t.Error("a product too many was read")
+	}
+}
