@@ -99,13 +99,13 @@ func (c Credentials) Holder() (Holder, bool) {
 }
 
 // newUser returns credentials for the account, signed by one of its keys.
-func newUser(name, account string, signer key, permissions jwt.Permissions) (Credentials, error) {
+func newUser(name, account string, signer key, bearer bool, permissions jwt.Permissions) (Credentials, error) {
 	user, err := newKey(nkeys.CreateUser())
 	if err != nil {
 		return nil, err
 	}
 	claims := jwt.NewUserClaims(user.public)
-	claims.Name, claims.Permissions = name, permissions
+	claims.Name, claims.BearerToken, claims.Permissions = name, bearer, permissions
 	if signer.public != account {
 		claims.IssuerAccount = account
 	}
@@ -124,13 +124,13 @@ func (a *Authority) Service() (Credentials, error) {
 		"$JS.API.STREAM.CREATE.*", "$JS.API.STREAM.INFO.*", "$JS.API.STREAM.MSG.GET.*",
 		"$JS.API.STREAM.LEADER.STEPDOWN.*",
 	}}
-	return newUser("coreclock service", broker.LogAccount, a.logSigner, jwt.Permissions{Pub: allowed})
+	return newUser("coreclock service", broker.LogAccount, a.logSigner, false, jwt.Permissions{Pub: allowed})
 }
 
 // Maintainer returns credentials that can do anything to the log. They are for one
 // command that has the authority's key, and are never written to a file.
 func (a *Authority) Maintainer() (Credentials, error) {
-	return newUser("coreclock maintainer", broker.LogAccount, a.logSigner, jwt.Permissions{})
+	return newUser("coreclock maintainer", broker.LogAccount, a.logSigner, false, jwt.Permissions{})
 }
 
 // SigningKey returns the contents of the file with which the service signs receipts:
@@ -142,7 +142,7 @@ func (a *Authority) SigningKey() ([]byte, error) {
 
 // Registrar returns credentials for the connection of a [Registry].
 func (a *Authority) Registrar() (Credentials, error) {
-	return newUser("coreclock registrar", a.system.public, a.system, jwt.Permissions{
+	return newUser("coreclock registrar", a.system.public, a.system, false, jwt.Permissions{
 		Pub: jwt.Permission{Allow: []string{listSubject, updateSubject, fmt.Sprintf(lookupSubject, "*")}},
 		Sub: jwt.Permission{Allow: []string{"_INBOX.>"}},
 	})

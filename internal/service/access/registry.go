@@ -77,7 +77,7 @@ func parseAccountName(name string) (h Holder, ok bool) {
 	return h, found && err == nil
 }
 
-// Issued describes one credentials file.
+// Issued describes one credentials file, sign-in link or token.
 type Issued struct {
 	// ID is the public key of the file's account.
 	ID string
@@ -99,6 +99,11 @@ func (a *Authority) Registry(conn *nats.Conn) *Registry { return &Registry{a, co
 // Issue returns new credentials, which work at once, and their id. Earlier
 // credentials of the same holder keep working.
 func (r *Registry) Issue(ctx context.Context, h Holder) (c Credentials, id string, err error) {
+	return r.issue(ctx, h, false)
+}
+
+// issue makes a user that, if it is a bearer, logs in with its JWT alone.
+func (r *Registry) issue(ctx context.Context, h Holder, bearer bool) (c Credentials, id string, err error) {
 	if err := h.Check(); err != nil {
 		return nil, "", err
 	}
@@ -107,7 +112,7 @@ func (r *Registry) Issue(ctx context.Context, h Holder) (c Credentials, id strin
 	if err != nil {
 		return nil, "", err
 	}
-	c, err = newUser(h.accountName(), account.public, account, jwt.Permissions{
+	c, err = newUser(h.accountName(), account.public, account, bearer, jwt.Permissions{
 		// People who share one file must not be able to forge a topic's message
 		// for each other, or to list each other's connections.
 		Pub: jwt.Permission{Deny: []string{wire.AllTopics, "$SYS.>"}},
