@@ -22,7 +22,9 @@ const (
 	CodeMalformed   auction.Code = "malformed"
 	CodeTooLarge    auction.Code = "too_large"
 	CodeTooFrequent auction.Code = "too_frequent"
-	// CodeInterrupted is for a part whose earlier parts the service has lost.
+	// CodeUnauthorized is for a request over HTTP whose token is missing, false or withdrawn.
+	CodeUnauthorized auction.Code = "unauthorized"
+	// CodeInterrupted is for a part whose earlier parts the service has lost, or a body that stops short.
 	CodeInterrupted auction.Code = "interrupted"
 )
 

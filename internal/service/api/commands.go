@@ -24,16 +24,30 @@ func command(zero auction.Command) route {
 	}
 }
 
+// keyedEnvelope is a [wire.Envelope] whose id has come beside the body.
+type keyedEnvelope struct {
+	CommandID string `json:"command_id,omitempty"`
+	Reruns    *int   `json:"reruns,omitempty"`
+}
+
 // decodeCommand fills in as much of the rules' request as it can read, even if it fails.
 func decodeCommand(r *request) (aggregate.Request, error) {
 	var envelope wire.Envelope
 	var conduct wire.ConductEnvelope
 	command := reflect.New(r.route.request)
 	targets := []any{&envelope, command.Interface()}
+	if r.CommandID != "" {
+		envelope.CommandID, targets[0] = r.CommandID, (*keyedEnvelope)(&envelope)
+	}
 	if conductkey.Signs(r.route.command) {
 		targets = append(targets, &conduct)
 	}
 	err := decode(r, targets...)
+	if err == nil && r.CommandID != "" && envelope.CommandID != r.CommandID {
+		err = auction.Refusals{{
+			Code: protocol.CodeMalformed, Place: "command_id", Message: "it differs from the header Idempotency-Key",
+		}}
+	}
 	request := aggregate.Request{
 		ID: envelope.CommandID, Actor: auction.Actor(r.Caller), Command: command.Elem().Interface().(auction.Command),
 		Reruns: envelope.Reruns, ConductSignature: conduct.Signature,

@@ -1,7 +1,7 @@
 // Package api is the service behind any transport. A caller, a verb and a body go into
 // [Service.Handle], and a reply comes out. Roles, quotas and times of arrival are decided
-// here, so that none of them depends on how a request came. Package natsapi is the adapter
-// for NATS.
+// here, so that none of them depends on how a request came. Packages natsapi and httpapi
+// are the adapters.
 //
 // A request passes through these steps:
 //

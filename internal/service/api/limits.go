@@ -26,6 +26,8 @@ type Quota struct {
 	Running int
 	// Transfers bounds the requests and replies that a transport carries in parts at once.
 	Transfers int
+	// Streams bounds the topics that are followed at once through [Service.Follow].
+	Streams int
 	// rate multiplies [Config.Rate].
 	rate float64
 }
@@ -34,11 +36,11 @@ type Quota struct {
 func QuotaOf(party protocol.Party) Quota {
 	switch {
 	case party.SeesAll() || party.Role == protocol.WorkerRole:
-		return Quota{Bytes: 256 << 20, rate: 200, Running: 1024, Transfers: 32}
+		return Quota{Bytes: 256 << 20, rate: 200, Running: 1024, Transfers: 32, Streams: 1024}
 	case party.Role == auction.BidderRole:
-		return Quota{Bytes: 16 << 20, rate: 1, Running: 32, Transfers: 4}
+		return Quota{Bytes: 16 << 20, rate: 1, Running: 32, Transfers: 4, Streams: 32}
 	default:
-		return Quota{Bytes: 4 << 10, rate: 1, Running: 256, Transfers: 32}
+		return Quota{Bytes: 4 << 10, rate: 1, Running: 256, Transfers: 32, Streams: 2048}
 	}
 }
 
@@ -53,10 +55,10 @@ type credentials struct {
 type limiter struct {
 	Quota
 	// sender is the name under which the processor gives these credentials their turns.
-	sender   string
-	tokens   *rate.Limiter
-	report   *semaphore.Weighted
-	refusals refused.Budget
+	sender          string
+	tokens          *rate.Limiter
+	report, streams *semaphore.Weighted
+	refusals        refused.Budget
 
 	mu         sync.Mutex
 	unanswered map[string]int // by auction
@@ -76,6 +78,7 @@ func (s *Service) limiterFor(c credentials) *limiter {
 			sender:     c.party.String() + " " + c.account,
 			tokens:     rate.NewLimiter(rate.Limit(perSecond), int(min(max(4*perSecond, 1), 1e9))),
 			report:     semaphore.NewWeighted(1),
+			streams:    semaphore.NewWeighted(int64(q.Streams)),
 			unanswered: map[string]int{},
 		}
 	}

@@ -34,6 +34,7 @@ func refuse(code auction.Code, format string, args ...any) error {
 // statuses are HTTP's. Any other refusal has 422.
 var statuses = map[auction.Code]int{
 	protocol.CodeMalformed:     http.StatusBadRequest,
+	protocol.CodeUnauthorized:  http.StatusUnauthorized,
 	auction.CodeForbidden:      http.StatusForbidden,
 	auction.CodeUnknownAuction: http.StatusNotFound,
 	protocol.CodeInterrupted:   http.StatusGone,
@@ -48,6 +49,9 @@ var statuses = map[auction.Code]int{
 func Refusal(code auction.Code, message string) Reply {
 	return replyOf(wire.Problem{Refusals: auction.Refusals{{Code: code, Message: message}}})
 }
+
+// Unavailable is the reply of a transport that cannot take requests now.
+func Unavailable() Reply { return replyOf(wire.Problem{Error: errUnavailable}) }
 
 func replyOf(problem wire.Problem) (reply Reply) {
 	if problem.Error != nil {
@@ -69,8 +73,10 @@ func (s *Service) replyTo(r *request, body []byte, err error) Reply {
 		status = strconv.Itoa(reply.Status)
 	}
 	// A verb that does not exist is a caller's text, and must not become a label.
-	if r.route.handle != nil {
+	if r.route.callers != nil {
 		s.metrics.requests.WithLabelValues(string(r.Verb), status).Inc()
+	}
+	if r.route.handle != nil {
 		s.metrics.seconds.WithLabelValues(string(r.Verb)).Observe(time.Since(r.arrived).Seconds())
 	}
 	return reply

@@ -179,19 +179,24 @@ func history(ctx context.Context, s *Service, r *request) ([]byte, error) {
 	if err := decode(r, &q); err != nil {
 		return nil, err
 	}
-	audience := r.Caller.Audience()
-	if q.Topic != "" {
-		var err error
-		if audience, err = wire.ParseParty(q.Topic); err != nil ||
-			audience != audience.Audience() || isWorker(audience) {
-			return nil, auction.Refusals{
-				{Code: protocol.CodeMalformed, Place: "topic",
-					Message: "a topic is public, auctioneer, or bidder- and an id as subjects spell it"},
-			}
-		}
-	}
-	if !r.Caller.MayRead(audience) {
-		return nil, refuse(auction.CodeForbidden, "these credentials may not read the topic %s", audience)
+	audience, err := audienceOf(r.Caller, q.Topic)
+	if err != nil {
+		return nil, err
 	}
 	return s.feed.History(ctx, r.Auction, audience, q.After)
+}
+
+// audienceOf returns that of a topic which the caller may read. The default is the caller's own.
+func audienceOf(caller wire.Party, topic string) (wire.Party, error) {
+	audience, err := wire.ParseParty(cmp.Or(topic, caller.Audience().String()))
+	if err != nil || audience != audience.Audience() || isWorker(audience) {
+		return audience, auction.Refusals{{
+			Code: protocol.CodeMalformed, Place: "topic",
+			Message: "a topic is public, auctioneer, or bidder- and an id as subjects spell it",
+		}}
+	}
+	if !caller.MayRead(audience) {
+		return audience, refuse(auction.CodeForbidden, "these credentials may not read the topic %s", audience)
+	}
+	return audience, nil
 }

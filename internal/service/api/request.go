@@ -27,6 +27,8 @@ type Request struct {
 	// Rest is called once the request has been admitted, and returns the whole of it.
 	Size int64
 	Rest func(context.Context) ([]byte, error)
+	// CommandID, unless it is empty, stands for the body's command_id.
+	CommandID string
 	// Timeout, unless it is 0, is how soon the sender gives up for good.
 	Timeout time.Duration
 }
@@ -71,6 +73,9 @@ func (s *Service) Handle(ctx context.Context, in Request, reply func(Reply)) {
 		r.giveUp = r.arrived.Add(min(r.Timeout, requestTimeout))
 	}
 	err := recovery.Call(func() error {
+		if r.route.handle == nil {
+			return refuse(protocol.CodeMalformed, "there is no verb %.60q", r.Verb)
+		}
 		if err := s.admit(r); err != nil {
 			return err
 		}
@@ -87,9 +92,6 @@ func (s *Service) Handle(ctx context.Context, in Request, reply func(Reply)) {
 
 // admit makes the checks that need neither the request's body nor its auction.
 func (s *Service) admit(r *request) error {
-	if r.route.handle == nil {
-		return refuse(protocol.CodeMalformed, "there is no verb %.60q", r.Verb)
-	}
 	if err := auction.CheckName(r.Auction); err != nil {
 		return refuse(protocol.CodeMalformed, "the auction: %v", err)
 	}

@@ -64,6 +64,7 @@ type Feed struct {
 	config   Config
 	skipped  prometheus.Counter
 	messages wire.MessageEncoder
+	followed followed
 
 	ctx       context.Context
 	cancel    context.CancelFunc
@@ -80,6 +81,7 @@ type Feed struct {
 // Start returns a feed that publishes every event stored from now on, until [Feed.Stop].
 func Start(ctx context.Context, config Config) (*Feed, error) {
 	f := &Feed{config: config, latest: map[string]uint64{}}
+	f.followed.topics = map[topicKey]*recent{}
 	f.skipped = promauto.With(config.Registerer).NewCounter(prometheus.CounterOpts{
 		Name: "coreclock_unpublished_events_total",
 		Help: "Events whose topic messages this process gave up publishing.",
@@ -208,5 +210,5 @@ func (f *Feed) publish(seal notary.Seal, unsigned *protocol.Message) error {
 	if err != nil {
 		return err
 	}
-	return f.config.Publish(m)
+	return errors.Join(f.config.Publish(m), f.followed.add(m, f.messages.Encode))
 }

@@ -27,6 +27,28 @@ const (
 // that follow the given number. It covers every event stored before the call.
 // An auction that is not open yet has empty topics.
 func (f *Feed) History(ctx context.Context, auctionID string, audience protocol.Party, after int) ([]byte, error) {
+	p, err := f.read(ctx, auctionID, audience, after)
+	if err != nil {
+		return nil, err
+	}
+	reply := struct {
+		protocol.Page
+		Messages []json.RawMessage `json:"messages"`
+	}{Messages: []json.RawMessage{}}
+	reply.Subject, reply.More, reply.Ended = wire.TopicSubject(auctionID, audience.String()), p.more, p.ended
+	for _, m := range p.messages {
+		reply.Messages = append(reply.Messages, m.JSON)
+	}
+	return json.Marshal(reply)
+}
+
+// page is a [protocol.Page] whose messages have been encoded, to be both measured and sent.
+type page struct {
+	messages    []Encoded
+	more, ended bool
+}
+
+func (f *Feed) read(ctx context.Context, auctionID string, audience protocol.Party, after int) (p page, _ error) {
 	// As many messages as a page can hold are taken under the auction's lock, and encoded after it.
 	var (
 		messages []*protocol.Message
@@ -53,33 +75,29 @@ func (f *Feed) History(ctx context.Context, auctionID string, audience protocol.
 	})
 	if errors.Is(err, errBroken) {
 		f.config.Logger.Error("a history query failed", "auction", auctionID, "error", err)
-		return nil, &protocol.Error{Code: protocol.CodeInternal, Message: "the service cannot make this auction's topics: tell its operator"}
+		return p, &protocol.Error{Code: protocol.CodeInternal, Message: "the service cannot make this auction's topics: tell its operator"}
 	} else if err != nil {
-		return nil, err
+		return p, err
 	}
 	if after < 0 || after > length {
-		return nil, auction.Refusals{{
+		return p, auction.Refusals{{
 			Code: auction.CodeInvalid, Place: "after", Message: fmt.Sprintf("the topic has %d messages, and none numbered %d", length, after),
 		}}
 	}
-	// Each message is encoded once, to be both measured and sent.
-	page := struct {
-		protocol.Page
-		Messages []json.RawMessage `json:"messages"`
-	}{protocol.Page{Subject: wire.TopicSubject(auctionID, audience.String())}, []json.RawMessage{}}
 	size := 0
 	for _, m := range messages {
 		data, err := f.encode(ctx, seal, *m, replaced[m])
 		if err != nil {
-			return nil, err
+			return p, err
 		}
-		if page.Messages, size = append(page.Messages, data), size+len(data); size >= pageBytes {
+		p.messages = append(p.messages, Encoded{m.ID, m.Number, m.Ends(), data})
+		if size += len(data); size >= pageBytes {
 			break
 		}
 	}
-	page.More = after+len(page.Messages) < length
-	page.Ended = ended && !page.More
-	return json.Marshal(page)
+	p.more = after+len(p.messages) < length
+	p.ended = ended && !p.more
+	return p, nil
 }
 
 // encode signs a message. Unless event is 0, it first takes the message's bids from that event.

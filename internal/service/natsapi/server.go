@@ -78,6 +78,9 @@ func Start(ctx context.Context, log *eventlog.Log, config api.Config, version st
 	return s, nil
 }
 
+// Service returns the core, for other transports to share.
+func (s *Server) Service() *api.Service { return s.service }
+
 // subscribe adds a subscription for each verb. The processes of a service share
 // a queue group, so each request reaches one of them.
 func (s *Server) subscribe() error {
@@ -193,15 +196,8 @@ func (s *Server) read(x *exchange, msg *nats.Msg) (r api.Request, err error) {
 			r.Rest = func(ctx context.Context) ([]byte, error) { return s.gather(ctx, x, msg.Data, size) }
 		}
 	}
-	if timeout := msg.Header.Get(wire.TimeoutHeader); timeout != "" {
-		milliseconds, err := strconv.ParseUint(timeout, 10, 63)
-		if err != nil {
-			return r, fmt.Errorf("the %s header is not a number of milliseconds", wire.TimeoutHeader)
-		}
-		// A timeout of 0 has passed already, where the service would take 0 for none.
-		r.Timeout = max(time.Duration(min(milliseconds, 1<<32))*time.Millisecond, time.Nanosecond)
-	}
-	return r, nil
+	r.Timeout, err = wire.ParseTimeout(msg.Header.Get(wire.TimeoutHeader))
+	return r, err
 }
 
 // headerOf returns the headers that say how a request ended, in the form of NATS's service API.

@@ -1,6 +1,10 @@
 package wire
 
 import (
+	"fmt"
+	"strconv"
+	"time"
+
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/protocol"
 )
@@ -51,6 +55,13 @@ const (
 	Proofs Verb = "proofs"
 	// Provisional asks who would win, and at what prices, on the clock bids so far.
 	Provisional Verb = "provisional"
+)
+
+// What only HTTP offers. These are names for the metrics, and are not sent over NATS.
+const (
+	Follow  Verb = "follow"
+	Archive Verb = "archive"
+	Proof   Verb = "proof"
 )
 
 // The requests of workers, which package solving describes. Their subjects name [AnyAuction].
@@ -139,4 +150,17 @@ type Problem struct {
 	Refusals auction.Refusals `json:"refusals,omitempty"`
 	// Error leaves open whether a command was stored.
 	Error *protocol.Error `json:"error,omitempty"`
+}
+
+// ParseTimeout reads the value of a [TimeoutHeader]. It returns 0 for none.
+func ParseTimeout(header string) (time.Duration, error) {
+	if header == "" {
+		return 0, nil
+	}
+	milliseconds, err := strconv.ParseUint(header, 10, 63)
+	if err != nil {
+		return 0, fmt.Errorf("the %s header is not a number of milliseconds", TimeoutHeader)
+	}
+	// A timeout of 0 has passed already, and must not be taken for none.
+	return max(time.Duration(min(milliseconds, 1<<32))*time.Millisecond, time.Nanosecond), nil
 }

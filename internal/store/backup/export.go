@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 
 	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/output/atomicfile"
@@ -12,13 +13,24 @@ import (
 	"github.com/coreclock/coreclock/replay/archive"
 )
 
-// MissingError says that the log does not have the auction or the event asked for.
+// MissingError says that the log does not have the auction, the event or the proof asked for.
 type MissingError struct{ error }
 
 // Export commits an archive of the auction's first upTo events, or of all of
 // them if upTo is 0. It returns the end of the archive's chain.
 func Export(
 	ctx context.Context, log *eventlog.Log, auctionID string, upTo uint64, out *atomicfile.File,
+) (events.Chain, error) {
+	chain, err := WriteArchive(ctx, log, auctionID, upTo, out)
+	if err != nil {
+		return chain, err
+	}
+	return chain, out.Commit()
+}
+
+// WriteArchive is [Export] to any writer. After an error, what was written has no end mark.
+func WriteArchive(
+	ctx context.Context, log *eventlog.Log, auctionID string, upTo uint64, out io.Writer,
 ) (events.Chain, error) {
 	enough := errors.New("enough")
 	w := archive.NewWriter(out)
@@ -41,8 +53,5 @@ func Export(
 	case chain.Number < upTo:
 		return chain, &MissingError{fmt.Errorf("--up-to: auction %q has only %d events", auctionID, chain.Number)}
 	}
-	if err := w.Close(); err != nil {
-		return chain, err
-	}
-	return chain, out.Commit()
+	return chain, w.Close()
 }
