@@ -32,11 +32,15 @@ import (
 	"github.com/coreclock/coreclock/protocol"
 )
 
-var update = flag.Bool("update", false, "write docs/asyncapi.yaml from the Go types")
+var update = flag.Bool("update", false, "write the AsyncAPI and OpenAPI documents from the Go types")
 
 func TestTheAsyncAPIDocumentIsCurrent(t *testing.T) {
-	const path = "../../../docs/asyncapi.yaml"
-	derived := deriveAsyncAPI(t)
+	derived, _ := deriveAsyncAPI(t)
+	checkCurrent(t, "../../../docs/asyncapi.yaml", derived)
+}
+
+// checkCurrent takes YAML, or JSON, which is YAML too.
+func checkCurrent(t *testing.T, path string, derived []byte) {
 	if *update {
 		if err := os.WriteFile(path, derived, 0o644); err != nil {
 			t.Fatal(err)
@@ -59,8 +63,10 @@ func TestTheAsyncAPIDocumentIsCurrent(t *testing.T) {
 	}
 }
 
-func deriveAsyncAPI(t *testing.T) []byte {
-	type verb struct{ Name, Description, Request, Reply string }
+// verb has the names of its request's and its reply's schemas.
+type verb struct{ Name, Description, Request, Reply string }
+
+func deriveAsyncAPI(t *testing.T) ([]byte, []verb) {
 	document := struct {
 		Version          string
 		Verbs            []verb
@@ -105,7 +111,7 @@ func deriveAsyncAPI(t *testing.T) []byte {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return out.Bytes()
+	return out.Bytes(), document.Verbs
 }
 
 // ownForms has the schemas that do not follow from a Go type's kind.

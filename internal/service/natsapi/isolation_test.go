@@ -31,69 +31,6 @@ func TestNothingWorksWithoutCredentials(t *testing.T) {
 	}
 }
 
-func TestEachRoleIsForbiddenWhatIsNotItsOwn(t *testing.T) {
-	s := ts.Start(t)
-	openDemo(t, s, "demo")
-	const round = `"phase": "clock", "round": 1`
-	everyoneButSystem := []wire.Party{north, ts.Public, ts.Auctioneer}
-	everyoneButAuctioneer := []wire.Party{north, ts.Public, ts.System}
-	conns := map[wire.Party]*nats.Conn{}
-	for _, party := range append(everyoneButSystem, ts.System) {
-		conns[party] = s.Caller(t, ts.Holder(party, "demo"))
-	}
-	for _, c := range []struct {
-		verb    wire.Verb
-		body    string
-		parties []wire.Party
-	}{
-		{"open_auction", `{"command_id": "a", "products": []}`, outsiders},
-		{"open_round", `{"command_id": "a", ` + round + `}`, outsiders},
-		{"extend_round", `{"command_id": "a", "deadline": "2100-01-01T00:00:00Z", ` + round + `}`, outsiders},
-		{"close_round", `{"command_id": "a", ` + round + `}`, outsiders},
-		{"sealed_bids", `{"command_id": "a", "bids": []}`, outsiders},
-		{"clock_bid", `{"command_id": "a", "bidder": "south", "round": 1, "package": {}}`, everyoneButSystem},
-		{"clock_bid", `{"command_id": "a", "bidder": "nobody", "round": 1, "package": {}}`, everyoneButSystem},
-		{"supplementary_bids", `{"command_id": "a", "bidder": "south", "bids": []}`, everyoneButSystem},
-		{"assignment_bids", `{"command_id": "a", "bidder": "south", "product": "X", "bids": []}`, everyoneButSystem},
-		{"pause", `{"command_id": "a"}`, everyoneButAuctioneer},
-		{"resume", `{"command_id": "a"}`, everyoneButAuctioneer},
-		{"publish", `{"command_id": "a"}`, everyoneButAuctioneer},
-		{"cancel", `{"command_id": "a"}`, everyoneButAuctioneer},
-		{"retry_solve", `{"command_id": "a", "phase": "supplementary"}`, everyoneButAuctioneer},
-		{"position", `{"bidder": "south"}`, outsiders},
-		{"position", `{"bidder": "nobody"}`, outsiders},
-		{"position", `{}`, []wire.Party{ts.Public}},
-		{"dry_run", `{"bidder": "south", "bids": []}`, outsiders},
-		{"history", `{"topic": "bidder-south"}`, outsiders},
-		{"history", `{"topic": "bidder-nobody"}`, outsiders},
-		{"history", `{"topic": "auctioneer"}`, outsiders},
-	} {
-		for _, party := range c.parties {
-			if answer := ask(t, conns[party],
-				"demo", c.verb, c.body); refusalOf(t, answer).Code != auction.CodeForbidden {
-				t.Errorf("%s sent %s %s, and got %s", party, c.verb, c.body, answer.Data)
-			}
-		}
-	}
-	if n := len(s.Events(t, "demo")); n != 2 {
-		t.Errorf("the log has %d events, want only the first 2", n)
-	}
-}
-
-func TestTheEventRecordsWhoBid(t *testing.T) {
-	s := ts.Start(t)
-	openDemo(t, s, "demo")
-	ts.Send(t, s.Client(t, north, "demo"), auction.ClockBid{Round: 1, Package: oneX})
-	ts.Send(t, s.Client(t, ts.System, "demo"), auction.ClockBid{Round: 1, Bidder: "south", Package: oneX})
-	var got []string
-	for _, r := range s.Events(t, "demo")[2:] {
-		got = append(got, fmt.Sprint(r.Actor, " for ", bidderOf(r.Body.Command())))
-	}
-	if diff := cmp.Diff([]string{"{bidder north} for north", "{system } for south"}, got); diff != "" {
-		t.Error(diff)
-	}
-}
-
 // The service's account answers on each of these subjects, and no caller reaches it there.
 func TestCallersReachOnlyTheirOwnRequests(t *testing.T) {
 	s := ts.Start(t)

@@ -64,6 +64,8 @@ func Start(t testing.TB) *Service {
 type Process struct {
 	Conn      *nats.Conn
 	Processor *processor.Processor
+	Core      *api.Service
+	Log       *eventlog.Log
 	// Stop drains it. The end of the test does so too.
 	Stop func()
 }
@@ -73,13 +75,14 @@ func (s *Service) Serve(t testing.TB, rate float64) Process {
 	t.Helper()
 	conn := s.Service(t)
 	log := testnats.Log(t, conn)
-	p := Process{Conn: conn, Processor: processor.New(log)}
+	p := Process{Conn: conn, Log: log, Processor: processor.New(log)}
 	coordinator, stopCoordinator := newCoordinator(t, log, p.Processor)
 	server, err := natsapi.Start(t.Context(), log,
 		api.Config{Coordinator: coordinator, Notary: s.Notary(t), Rate: rate}, "")
 	if err != nil {
 		t.Fatal(err)
 	}
+	p.Core = server.Service()
 	p.Stop = sync.OnceFunc(func() {
 		if err := server.Drain(context.Background()); err != nil {
 			t.Error(err)
