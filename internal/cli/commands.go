@@ -50,6 +50,7 @@ var groups = []struct {
 		operate.NewRepair,
 		operate.NewRetire,
 		operate.NewServe,
+		operate.NewWebhook,
 		operate.NewWorker,
 	}},
 	{"Conduct a live auction", []func() *cobra.Command{

@@ -23,12 +23,14 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"strings"
 	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
 
 	"github.com/coreclock/coreclock/internal/service/access"
+	"github.com/coreclock/coreclock/internal/service/httpapi"
 )
 
 // Config says where the pages are served, and how they reach the service.
@@ -49,6 +51,8 @@ type Config struct {
 	// Practice is set in a mock auction.
 	Practice *Practice
 	Logger   *slog.Logger
+	// API, if set, answers the paths under /api/. It takes no cookie, so the guards of the pages are not for it.
+	API *httpapi.Server
 }
 
 type server struct {
@@ -71,15 +75,28 @@ func Serve(ctx context.Context, c Config) error {
 	defer stop()
 	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
 	s := &server{Config: c, ctx: ctx, sessions: map[sessionKey]*session{}, publicRead: map[string]int{}}
+	pages := s.guard(s.routes())
+	handler := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if c.API != nil && strings.HasPrefix(r.URL.Path, httpapi.Prefix) {
+			c.API.ServeHTTP(w, r)
+		} else {
+			pages.ServeHTTP(w, r)
+		}
+	})
 	web := &http.Server{
-		Handler: s.guard(s.routes()), TLSConfig: c.TLS,
+		Handler: handler, TLSConfig: c.TLS,
 		BaseContext:    func(net.Listener) context.Context { return ctx },
 		MaxHeaderBytes: maxHeaderBytes, ReadHeaderTimeout: 10 * time.Second,
 		ReadTimeout: time.Minute, WriteTimeout: 3 * time.Minute, IdleTimeout: 2 * time.Minute,
 		ErrorLog: slog.NewLogLogger(c.Logger.Handler(), slog.LevelDebug),
 	}
-	// Nothing is drained: a page sends its command again until it is answered.
-	defer context.AfterFunc(ctx, func() { web.Close() })()
+	// Only the API is drained: a page sends its command again until it is answered.
+	defer context.AfterFunc(ctx, func() {
+		if c.API != nil {
+			c.API.Close()
+		}
+		web.Close()
+	})()
 	var err error
 	if c.TLS != nil {
 		err = web.ServeTLS(c.Listener, "", "")

@@ -19,6 +19,7 @@ import (
 	"github.com/coreclock/coreclock/internal/service/notary"
 	"github.com/coreclock/coreclock/internal/service/processor"
 	"github.com/coreclock/coreclock/internal/service/solving"
+	"github.com/coreclock/coreclock/internal/service/webhook"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
 )
 
@@ -31,8 +32,8 @@ type Config struct {
 	// Conn has the service's own credentials, or with Untrusted a worker's.
 	Conn      *nats.Conn
 	Untrusted bool
-	// Commands makes the process answer requests, publish topics and keep
-	// deadlines. Without it the process waits for another to create the log.
+	// Commands makes the process answer requests, publish topics, deliver webhooks and
+	// keep deadlines. Without it the process waits for another to create the log.
 	Commands bool
 	// Replicas is as in [eventlog.Options], and Rate as in [api.Config].
 	Replicas int
@@ -52,7 +53,13 @@ type Config struct {
 	// Ready, if not nil, is called once everything has started.
 	Ready func()
 	// Extra, if not nil, runs from then until the context ends. Its error stops the process.
-	Extra func(context.Context) error
+	Extra func(context.Context, Parts) error
+}
+
+// Parts are what another transport needs of a process. They are nil without [Config.Commands].
+type Parts struct {
+	Service *api.Service
+	Log     *eventlog.Log
 }
 
 // Run works until the context ends. It then answers the requests that have
@@ -79,6 +86,7 @@ func Run(ctx context.Context, c Config) error {
 func run(ctx context.Context, c Config, m *monitor, fail context.CancelCauseFunc) error {
 	var source solving.Source = solving.OverNATS(c.Conn)
 	check := func(context.Context) error { return nil }
+	var parts Parts
 	if !c.Untrusted {
 		log, err := openLog(ctx, c)
 		if err != nil {
@@ -98,11 +106,16 @@ func run(ctx context.Context, c Config, m *monitor, fail context.CancelCauseFunc
 		defer stop()
 		defer startWatchdog(c, log, m.registry)()
 		if c.Commands {
-			stop, err := startCommands(ctx, c, log, api.Config{Coordinator: coordinator, Registerer: m.registry})
+			core, stop, err := startCommands(ctx, c, log, api.Config{Coordinator: coordinator, Registerer: m.registry})
 			if err != nil {
 				return err
 			}
 			defer stop()
+			parts = Parts{core, log}
+			hooks := webhook.Config{Store: webhook.StoreOf(log), Service: core, Logger: c.Logger, Registerer: m.registry}
+			var delivering sync.WaitGroup
+			delivering.Go(func() { fail(webhook.Run(ctx, hooks)) })
+			defer delivering.Wait()
 		}
 		source, check = coordinator, log.Check
 	}
@@ -120,7 +133,7 @@ func run(ctx context.Context, c Config, m *monitor, fail context.CancelCauseFunc
 	}
 	if c.Extra != nil {
 		var extra sync.WaitGroup
-		extra.Go(func() { fail(c.Extra(ctx)) })
+		extra.Go(func() { fail(c.Extra(ctx, parts)) })
 		defer extra.Wait()
 	}
 	<-ctx.Done()
@@ -146,13 +159,15 @@ func openLog(ctx context.Context, c Config) (*eventlog.Log, error) {
 	}
 }
 
-func startCommands(ctx context.Context, c Config, log *eventlog.Log, config api.Config) (stop func(), err error) {
+func startCommands(
+	ctx context.Context, c Config, log *eventlog.Log, config api.Config,
+) (core *api.Service, stop func(), err error) {
 	config.Notary, config.Logger, config.Rate = c.Notary, c.Logger, c.Rate
 	server, err := natsapi.Start(ctx, log, config, c.Version)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return func() {
+	return server.Service(), func() {
 		draining, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTime)
 		defer cancel()
 		if err := server.Drain(draining); err != nil {

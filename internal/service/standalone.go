@@ -22,9 +22,10 @@ func KeysDir(store string) string { return filepath.Join(store, "credentials") }
 // Standalone is a broker inside the process, which callers reach with credentials.
 type Standalone struct {
 	*broker.Broker
-	// Conn has the service's own credentials.
-	Conn      *nats.Conn
-	Authority *access.Authority
+	// Conn has logged in with Credentials, which are the service's own.
+	Conn        *nats.Conn
+	Credentials access.Credentials
+	Authority   *access.Authority
 }
 
 // StartStandalone starts a broker whose accounts it fills in. On a store's
@@ -50,7 +51,7 @@ func StartStandalone(ctx context.Context, o broker.Options) (*Standalone, error)
 	if err != nil {
 		return nil, err
 	}
-	s := &Standalone{Broker: b, Authority: authority}
+	s := &Standalone{Broker: b, Credentials: service, Authority: authority}
 	if err = issueFirst(ctx, b, authority, keys); err == nil {
 		s.Conn, err = b.Connect(service.Option(), nats.MaxReconnects(-1))
 	}

@@ -23,7 +23,7 @@ import (
 func NewCredentials() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "credentials",
-		Short: "Issue, list and withdraw credentials and sign-in links, with no restart",
+		Short: "Issue, list and withdraw credentials, tokens and sign-in links, with no restart",
 		Long: `These commands take the authority's key, which serve or cluster created, and work
 on the running NATS servers.`,
 		Example: `  coreclock credentials issue --auction spectrum --bidder north -o north.creds
@@ -31,10 +31,10 @@ on the running NATS servers.`,
   coreclock credentials withdraw --auction spectrum --bidder north`,
 		Args: cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
-			return cmdutil.BadInput(errors.New("say what to do with credentials: issue, link, list or withdraw"))
+			return cmdutil.BadInput(errors.New("say what to do with credentials: issue, token, link, list or withdraw"))
 		},
 	}
-	cmd.AddCommand(newIssue(), newLink(), newListCredentials(), newWithdraw())
+	cmd.AddCommand(newIssue(), newToken(), newLink(), newListCredentials(), newWithdraw())
 	return cmd
 }
 
@@ -70,7 +70,7 @@ of the other roles are for every auction, unless --auction names one.`,
 				}
 				fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s, with the id %s.\n", atomicfile.Name(path), id)
 				if holder.Role == wire.Bidder {
-					registry.warnOfUnknownBidder(cmd, holder, credentials)
+					registry.warnOfUnknownBidder(cmd, holder, credentials.Option())
 				}
 				return nil
 			})
@@ -254,8 +254,8 @@ func (f *registryFlags) connect(issue func(*access.Authority) (access.Credential
 }
 
 // warnOfUnknownBidder catches a misspelt name. It says nothing if it cannot tell.
-func (f *registryFlags) warnOfUnknownBidder(cmd *cobra.Command, h access.Holder, credentials access.Credentials) {
-	conn, err := f.conn.ConnectCaller(credentials.Option())
+func (f *registryFlags) warnOfUnknownBidder(cmd *cobra.Command, h access.Holder, login nats.Option) {
+	conn, err := f.conn.ConnectCaller(login)
 	if err != nil {
 		return
 	}

@@ -68,7 +68,7 @@ the credentials, and signs that browser out.`,
 				fmt.Fprintln(cmd.OutOrStdout(), console.LinkURL(base, link))
 				fmt.Fprintf(cmd.ErrOrStderr(), "The link works once, within %s. Its credentials have the id %s.\n", valid, id)
 				if holder.Role == wire.Bidder {
-					registry.warnOfUnknownBidder(cmd, holder, credentials)
+					registry.warnOfUnknownBidder(cmd, holder, credentials.Option())
 				}
 				return nil
 			})

@@ -51,7 +51,8 @@ With --nats it uses a cluster that 'coreclock cluster' configured, which any
 number of serve and worker processes can share. With --jobs 0 it solves nothing.
 
 With --web it also serves pages for the auctioneer, the bidders and the public.
-'coreclock credentials link' makes their sign-in links.
+'coreclock credentials link' makes their sign-in links. The HTTP API is under
+/api/v1 at the same address, and 'coreclock credentials token' makes its tokens.
 
 ` + environmentHelp,
 		Example: `  coreclock serve
@@ -109,7 +110,8 @@ func (f *serveFlags) serve(cmd *cobra.Command) (err error) {
 		// Each user brings its own credentials.
 		anonymous := f.conn
 		anonymous.Creds = ""
-		if err := f.web.attach(&config, pages, anonymous.Dial); err != nil {
+		credentials, _ := os.ReadFile(f.conn.Creds) // Connecting has read it, if there is one.
+		if err := f.web.attach(&config, pages, credentials, anonymous.Dial); err != nil {
 			return err
 		}
 		return service.Run(cmd.Context(), config)
@@ -131,7 +133,7 @@ func (f *serveFlags) serve(cmd *cobra.Command) (err error) {
 	}
 	config.Conn, config.Health, config.Replicas = own.Conn, own.Check, 1
 	config.Ready = func() { f.welcome(cmd, own.URL(), pages) }
-	if err := f.web.attach(&config, pages, own.Connect); err != nil {
+	if err := f.web.attach(&config, pages, own.Credentials, own.Connect); err != nil {
 		return err
 	}
 	return service.Run(cmd.Context(), config)

@@ -17,6 +17,7 @@ import (
 	"github.com/coreclock/coreclock/internal/console"
 	"github.com/coreclock/coreclock/internal/service"
 	"github.com/coreclock/coreclock/internal/service/access"
+	"github.com/coreclock/coreclock/internal/service/httpapi"
 	"github.com/coreclock/coreclock/internal/service/wire"
 )
 
@@ -28,7 +29,7 @@ type webFlags struct {
 
 func (f *webFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.StringVar(&f.address, "web", "", "serve the web pages at this `address`, such as 127.0.0.1:8080")
+	flags.StringVar(&f.address, "web", "", "serve the web pages and the HTTP API at this `address`, such as 127.0.0.1:8080")
 	flags.StringVar(&f.cert, "web-cert", "",
 		"serve them with TLS, with the certificate in this `file` (default: that of the NATS listener)")
 	flags.StringVar(&f.key, "web-key", "", "the `file` with the private key of --web-cert")
@@ -86,9 +87,10 @@ func webURL(c console.Config) string {
 	return scheme + net.JoinHostPort(host, port)
 }
 
-// attach has the service serve the pages once it is ready. It does nothing without --web.
+// attach has the service serve the pages and the HTTP API once it is ready. It does nothing without --web.
 func (f *webFlags) attach(
-	process *service.Config, c console.Config, connect func(...nats.Option) (*nats.Conn, error),
+	process *service.Config, c console.Config, own access.Credentials,
+	connect func(...nats.Option) (*nats.Conn, error),
 ) (err error) {
 	if c.Listener == nil {
 		return nil
@@ -105,7 +107,7 @@ func (f *webFlags) attach(
 	c.Connect, c.Logger = connect, process.Logger
 	ready := process.Ready
 	process.Ready = nil
-	process.Extra = func(ctx context.Context) (err error) {
+	process.Extra = func(ctx context.Context, parts service.Parts) (err error) {
 		if c.SignIns, err = access.OpenSignIns(ctx, process.Conn, process.Replicas); err != nil {
 			return err
 		}
@@ -114,6 +116,10 @@ func (f *webFlags) attach(
 			return err
 		}
 		defer stop()
+		api := httpapi.Config{Service: parts.Service, Log: parts.Log, Credentials: own, Connect: connect}
+		if c.API, err = httpapi.New(api); err != nil {
+			c.Logger.Warn("there is no HTTP API", "error", err)
+		}
 		c.Logger.Info("serving the web pages", "url", webURL(c))
 		if ready != nil {
 			ready()

@@ -118,7 +118,7 @@ func (g *Game) Run(ctx context.Context, pages console.Config, url string, ready 
 	}
 	return service.Run(ctx, service.Config{
 		Conn: own.Conn, Commands: true, Replicas: 1, Jobs: 1, Notary: signer, Logger: slog.New(slog.DiscardHandler),
-		Extra: func(ctx context.Context) error { return g.play(ctx, own, pages, url, ready) },
+		Extra: func(ctx context.Context, _ service.Parts) error { return g.play(ctx, own, pages, url, ready) },
 	})
 }
 
