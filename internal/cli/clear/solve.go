@@ -16,11 +16,14 @@ import (
 	"github.com/coreclock/coreclock/internal/output/summary"
 )
 
-// stops are the values of --stop-at.
-var stops = map[string]struct {
+// stop is where a solve ends early. It is zero if the solve does not.
+type stop struct {
 	step   clearing.Step
 	proved summary.Proved
-}{
+}
+
+// stops are the values of --stop-at.
+var stops = map[string]stop{
 	"winners": {clearing.FindingWinners, summary.ProvedWinners},
 	"vickrey": {clearing.VickreyPrices, summary.ProvedVickreyPrices},
 }
@@ -32,6 +35,7 @@ func NewSolve() *cobra.Command {
 		solver cmdutil.SolverFlags
 		output cmdutil.OutputFlags
 		stopAt string
+		lines  bool
 	)
 	cmd := &cobra.Command{
 		Use:   "solve FILE",
@@ -44,28 +48,39 @@ quicker. If --time-limit passes, it prints what it had proved by then and exits 
 Either output is marked as incomplete, and has no digest.
 
 FILE is an auction file, a table of bids, a workbook or a folder of tables, or a
-CATS file. It may be gzipped or a pipe, and "-" is standard input.`,
+CATS file. It may be gzipped or a pipe, and "-" is standard input.
+
+With --lines, each line of FILE is an auction file in JSON, and FILE defaults to
+standard input. Each gets one line of JSON at once, in order: its outcome, its
+"refusals" or an "error". --time-limit is then for each auction. It exits with 1
+if any solve failed, or else with 2 if any line was refused.`,
 		Example: `  coreclock solve auction.json
   coreclock solve products.csv --bids bids.xlsx --expect published.csv
   coreclock solve auction.json --book uk-2013 --set price_unit=1
   coreclock solve large.json --stop-at winners --time-limit 5m
-  coreclock example whole --print | coreclock solve - --json`,
-		Args: cobra.ExactArgs(1),
+  coreclock example whole --print | coreclock solve - --json
+  coreclock solve --lines auctions.jsonl.gz > outcomes.jsonl`,
+		Args: func(cmd *cobra.Command, args []string) error {
+			if lines {
+				return cobra.MaximumNArgs(1)(cmd, args)
+			}
+			return cobra.ExactArgs(1)(cmd, args)
+		},
 		RunE: func(cmd *cobra.Command, args []string) error {
 			stop, stopsEarly := stops[stopAt]
 			if cmd.Flags().Changed("stop-at") && !stopsEarly {
 				return cmdutil.BadInput(fmt.Errorf("--stop-at: %q is neither winners nor vickrey", stopAt))
 			}
+			if lines {
+				each := lineSolver{solver: solver, stop: stop, evidence: output.Evidence}
+				return each.run(cmd, &input, append(args, "-")[0])
+			}
 			script, err := input.Load(cmd, args[0])
 			if err != nil {
 				return output.Fail(cmd, err)
 			}
-			if definition := formats.Of(script.State().Setup()); stopsEarly && definition.PostedPrices {
-				return cmdutil.BadInput(errors.New("--stop-at: the clock format finds its winners and base prices " +
-					"with no solve, so there is no step to stop at"))
-			} else if stopsEarly && definition.Solve == "" {
-				return cmdutil.BadInput(errors.New("--stop-at: this file gives its winners, " +
-					"and has only assignment rounds to solve"))
+			if err := stop.check(script); err != nil {
+				return cmdutil.BadInput(err)
 			}
 			ctx, cancel := solver.Limit(cmd.Context())
 			defer cancel()
@@ -95,6 +110,7 @@ CATS file. It may be gzipped or a pipe, and "-" is standard input.`,
 	input.RegisterWithRules(cmd)
 	solver.Register(cmd)
 	output.Register(cmd, input.Tables)
+	cmd.Flags().BoolVar(&lines, "lines", false, "solve the auction on each line, and print a line of JSON for each")
 	cmd.Flags().StringVar(&stopAt, "stop-at", "",
 		"stop after this `step`: winners, or vickrey for their Vickrey prices too")
 	_ = cmd.RegisterFlagCompletionFunc("stop-at",
@@ -103,6 +119,21 @@ CATS file. It may be gzipped or a pipe, and "-" is standard input.`,
 		cmd.MarkFlagsMutuallyExclusive("stop-at", needsPrices)
 	}
 	return cmd
+}
+
+// check refuses an auction that has no such step.
+func (s stop) check(script *auctionfile.Script) error {
+	if s.step == "" {
+		return nil
+	}
+	switch definition := formats.Of(script.State().Setup()); {
+	case definition.PostedPrices:
+		return errors.New("--stop-at: the clock format finds its winners and base prices " +
+			"with no solve, so there is no step to stop at")
+	case definition.Solve == "":
+		return errors.New("--stop-at: this file gives its winners, and has only assignment rounds to solve")
+	}
+	return nil
 }
 
 // solveUntil clears the script's first stage as far as the step.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
+	"github.com/coreclock/coreclock/internal/input/table"
 )
 
 // InputFlags are the flags of every command that takes FILE.
@@ -66,6 +67,31 @@ func (f *InputFlags) Read(cmd *cobra.Command, path string) (*auctionfile.File, e
 	}
 	file, err := f.Tables.read(cmd, path)
 	return file, BadInput(err)
+}
+
+// LineReader returns a function that reads one auction file as Read would, and that several
+// goroutines may call at once. It prints no notes: they are in the file's Reading.
+func (f *InputFlags) LineReader(cmd *cobra.Command) (func(auctionfile.Source) (*auctionfile.File, error), error) {
+	if err := f.passRules(cmd); err != nil {
+		return nil, err
+	}
+	return func(src auctionfile.Source) (*auctionfile.File, error) {
+		reader, err := table.NewReader(f.Tables.options)
+		if err != nil {
+			return nil, err
+		}
+		return reader.AuctionFile(cmd.Context(), src)
+	}, nil
+}
+
+// FirstTableFlag returns the name of a flag about tables that was given, or "".
+func FirstTableFlag(cmd *cobra.Command) (name string) {
+	cmd.Flags().Visit(func(flag *pflag.Flag) {
+		if name == "" && tableFlagGroup(flag) != "" {
+			name = flag.Name
+		}
+	})
+	return name
 }
 
 // Load reads FILE and checks it as far as its first solve.

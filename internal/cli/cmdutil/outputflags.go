@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -39,26 +38,37 @@ func (f *OutputFlags) Register(cmd *cobra.Command, tables *TableFlags) {
 }
 
 // Annotate has Print also say which rounds of a played script a tie decided, and
-// what was assumed while it was played. The result is proved already, so a time
-// limit that cuts the search for ties short gives only a note.
-func (f *OutputFlags) Annotate(ctx context.Context, cmd *cobra.Command, script *auctionfile.Script, options clearing.Options) error {
-	state := script.State()
-	f.reading = script.Reading()
-	for _, stage := range state.Stages() {
-		set, _ := state.BidSet(stage.Round)
+// what was assumed while it was played.
+func (f *OutputFlags) Annotate(
+	ctx context.Context, cmd *cobra.Command, script *auctionfile.Script, options clearing.Options,
+) error {
+	result, err := Summarize(ctx, script, options)
+	f.ties, f.reading = result.Ties, result.Reading
+	for _, note := range f.reading[len(script.Reading()):] {
+		fmt.Fprintln(cmd.ErrOrStderr(), "note:", note)
+	}
+	return err
+}
+
+// Summarize returns the result of a played script, with the rounds that a tie decided. The result
+// is proved already, so a time limit that cuts the search for ties short gives only a note.
+func Summarize(ctx context.Context, script *auctionfile.Script, options clearing.Options) (summary.Summary, error) {
+	result := summary.Summary{State: script.State(), Reading: script.Reading()}
+	for _, stage := range result.State.Stages() {
+		set, _ := result.State.BidSet(stage.Round)
 		tie, err := summary.FindTie(ctx, stage.Round, set, stage.Outcome, options)
 		switch {
-		case err != nil && ctx.Err() != nil && cmd.Context().Err() == nil:
-			f.reading = append(slices.Clip(f.reading), fmt.Sprintf("the time limit passed before it was known whether a tie decided %s", stage.Round))
-			fmt.Fprintln(cmd.ErrOrStderr(), "note:", f.reading[len(f.reading)-1])
-			return nil
+		case err != nil && errors.Is(ctx.Err(), context.DeadlineExceeded):
+			result.Reading = append(result.Reading,
+				fmt.Sprintf("the time limit passed before it was known whether a tie decided %s", stage.Round))
+			return result, nil
 		case err != nil:
-			return err
+			return result, err
 		case tie != nil:
-			f.ties = append(f.ties, *tie)
+			result.Ties = append(result.Ties, *tie)
 		}
 	}
-	return nil
+	return result, nil
 }
 
 // PrintPartial writes what a solve proved before it stopped.

@@ -1,6 +1,7 @@
 package auctionfile
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 
@@ -14,6 +15,7 @@ type Error struct {
 	// Where names the file and, if known, the line, the column and the place.
 	Where string
 	Cause string
+	place string
 }
 
 func (e *Error) Error() string { return e.Where + ": " + e.Cause }
@@ -31,8 +33,7 @@ func (e *RefusedError) Error() string {
 	const shown = 10
 	var lines []string
 	for _, r := range e.Refusals[:min(shown, len(e.Refusals))] {
-		cause := strings.TrimPrefix(r.Message, r.Place+": ")
-		lines = append(lines, fmt.Sprintf("%s: %s [%s]", e.file.Where(e.place(r.Place)), cause, r.Code))
+		lines = append(lines, fmt.Sprintf("%s [%s]", e.inFile(r).Message, r.Code))
 	}
 	if more := len(e.Refusals) - shown; more > 0 {
 		lines = append(lines, fmt.Sprintf("and %d more", more))
@@ -49,19 +50,43 @@ func (e *RefusedError) Error() string {
 
 func (e *RefusedError) Unwrap() error { return e.Refusals }
 
-// errorIn adds the file's name to a fault that has a position.
-func errorIn(name string, fault *strictjson.Error) *Error {
-	return &Error{name + ":" + fault.Where(), fault.Cause}
+// inFile moves a refusal's place from the command to the file, and starts its message there.
+func (e *RefusedError) inFile(r auction.Refusal) auction.Refusal {
+	cause := strings.TrimPrefix(r.Message, r.Place+": ")
+	r.Place = e.place(r.Place)
+	r.Message = e.file.Where(r.Place) + ": " + cause
+	return r
+}
+
+// RefusalsOf returns an [*Error] or a [*RefusedError] as refusals whose places and messages
+// point into the file. For any other error it returns nil.
+func RefusalsOf(err error) auction.Refusals {
+	if refused, ok := errors.AsType[*RefusedError](err); ok {
+		return convertAll(refused.Refusals, refused.inFile)
+	}
+	if fault, ok := errors.AsType[*Error](err); ok {
+		return auction.Refusals{{Code: auction.CodeInvalid, Place: fault.place, Message: fault.Error()}}
+	}
+	return nil
+}
+
+// errorAt adds the file's name to a fault that has a position.
+func (s Source) errorAt(fault *strictjson.Error) *Error {
+	where := fault.Where()
+	if s.isLine {
+		_, where, _ = strings.Cut(where, ":")
+	}
+	return &Error{Where: s.Name + ":" + where, Cause: fault.Cause, place: fault.Place}
 }
 
 // locator returns the [File.Locate] of a file that was read from JSON.
-func locator(name string, text []byte) func(place string) string {
+func (s Source) locator(text []byte) func(place string) string {
 	places := strictjson.NewLocator(text)
 	return func(place string) string {
 		if place == "" {
-			return name
+			return s.Name
 		}
-		return errorIn(name, places.ErrorAt(place, "")).Where
+		return s.errorAt(places.ErrorAt(place, "")).Where
 	}
 }
 

@@ -96,7 +96,7 @@ func (f *File) Where(place string) string {
 }
 
 func (f *File) errorf(place, format string, args ...any) error {
-	return &Error{f.Where(place), fmt.Sprintf(format, args...)}
+	return &Error{Where: f.Where(place), Cause: fmt.Sprintf(format, args...), place: place}
 }
 
 // format returns that of the file's auction. It is zero if the file has no kind.

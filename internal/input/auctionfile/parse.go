@@ -22,13 +22,13 @@ func Parse(src Source) (*File, error) {
 		d.Expected("the end of the file after the auction's closing brace")
 	}
 	if fault, failed := errors.AsType[*strictjson.Error](d.Err()); failed {
-		return nil, errorIn(src.Name, fault)
+		return nil, src.errorAt(fault)
 	}
 	if at, cause := doubts.settle(doc.Setup); cause != "" {
-		return nil, errorIn(src.Name, strictjson.ErrorAt(text, at.offset, at.place, cause))
+		return nil, src.errorAt(strictjson.ErrorAt(text, at.offset, at.place, cause))
 	}
 	f := doc.file()
-	f.Locate = locator(src.Name, text)
+	f.Locate = src.locator(text)
 	return f, nil
 }
 

@@ -23,6 +23,8 @@ import (
 // MaxBytes bounds an input file, both as stored and unzipped.
 const MaxBytes = 256 << 20
 
+const gzipMagic = "\x1f\x8b"
+
 var errTooLarge = fmt.Errorf("the file holds more than %d MiB, which is the limit", MaxBytes>>20)
 
 // Source is the content of an input file of any format, unzipped.
@@ -32,15 +34,30 @@ type Source struct {
 	Data []byte
 	// SHA256 is that of the file as it is stored, so that sha256sum gives the same.
 	SHA256 [sha256.Size]byte
+	// isLine says that Data is one line of a file, whose number is in Name.
+	isLine bool
+}
+
+// sourceName returns what messages call a path.
+func sourceName(path string) string {
+	if path == "-" {
+		return "standard input"
+	}
+	return path
+}
+
+// inSource names the file in an error of reading it, once.
+func inSource(name string, err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
+	}
+	return fmt.Errorf("%s: %w", name, err)
 }
 
 // Load reads a file or a pipe, or stdin if the path is "-". It returns as soon
 // as the context ends, even if a pipe stays silent.
 func Load(ctx context.Context, path string, stdin io.Reader) (Source, error) {
-	name := path
-	if path == "-" {
-		name = "standard input"
-	}
+	name := sourceName(path)
 	var data []byte
 	stored := sha256.New()
 	done := make(chan error, 1)
@@ -57,13 +74,10 @@ func Load(ctx context.Context, path string, stdin io.Reader) (Source, error) {
 	case <-ctx.Done():
 		return Source{}, ctx.Err()
 	case err := <-done:
-		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-			err = pathErr.Err
-		}
 		if err != nil {
-			return Source{}, fmt.Errorf("%s: %w", name, err)
+			return Source{}, inSource(name, err)
 		}
-		return Source{name, data, [sha256.Size]byte(stored.Sum(nil))}, nil
+		return Source{Name: name, Data: data, SHA256: [sha256.Size]byte(stored.Sum(nil))}, nil
 	}
 }
 
@@ -90,7 +104,7 @@ func readAll(r io.Reader, size int) ([]byte, error) {
 	in := bufio.NewReader(stored)
 	var data []byte
 	var err error
-	if magic, _ := in.Peek(2); string(magic) == "\x1f\x8b" {
+	if magic, _ := in.Peek(2); string(magic) == gzipMagic {
 		data, err = unzip(in)
 	} else if size > 0 {
 		buffer := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
@@ -111,10 +125,12 @@ func unzip(r io.Reader) (data []byte, err error) {
 		data, err = io.ReadAll(io.LimitReader(in, MaxBytes+1))
 	}
 	if err != nil {
-		return nil, fmt.Errorf("the gzip data is damaged or cut off: %w", err)
+		return nil, errGzip(err)
 	}
 	return data, nil
 }
+
+func errGzip(err error) error { return fmt.Errorf("the gzip data is damaged or cut off: %w", err) }
 
 // Text returns the content without a byte-order mark, turning UTF-16 and
 // UTF-32 into UTF-8. Anything else comes back as it is, and may not be UTF-8.

@@ -93,6 +93,21 @@ func (r *Reader) Auction(ctx context.Context, path string, tables map[string][]s
 	if err != nil {
 		return nil, err
 	}
+	return r.complete(ctx, name, b, tables)
+}
+
+// AuctionFile is [Reader.Auction] for an auction file in JSON that is in memory, with no tables.
+func (r *Reader) AuctionFile(ctx context.Context, src auctionfile.Source) (_ *auctionfile.File, err error) {
+	if r.file, err = auctionfile.Parse(src); err != nil {
+		return nil, err
+	}
+	return r.complete(ctx, src.Name, nil, nil)
+}
+
+// complete adds the book, if any, the tables and the flags' settings to r.file.
+func (r *Reader) complete(
+	ctx context.Context, name string, b *book, tables map[string][]string,
+) (*auctionfile.File, error) {
 	f := r.file
 	described := f.Locate != nil || f.ID != "" // as no table or CATS file leaves it
 	if described {
