@@ -75,7 +75,7 @@ func generateSchema() string {
 		"money": ofType("integer").with("minimum", 0).with("maximum", auction.MaxMoney).with("description", "Minor units, such as cents.").line(),
 		"percent": ofType("number").with("minimum", 0.01).with("maximum", auction.MaxPercent).
 			with("description", "Percent, with at most two decimals.").line(),
-		"package": ofType("object").with("maxProperties", auction.MaxCatalogue).
+		"package": ofType("object").with("maxProperties", auction.MaxClockProducts).
 			withText("additionalProperties", ofType("integer").with("minimum", 0).with("maximum", auction.MaxQuantity).line()).
 			with("description", "From product id to quantity.").line(),
 		"id": ofType("string").with("minLength", 1).with("maxLength", auction.MaxNameBytes).
