@@ -149,6 +149,9 @@ type benchRig struct {
 	bare    []jetstream.JetStream
 	system  *nats.Conn
 	own     *Standalone
+	parts   Parts
+	// products are those of every auction.
+	products []auction.Product
 	// wanted is everybody's bid: a licence in each of 14 areas.
 	wanted auction.Package
 }
@@ -170,14 +173,16 @@ func newBenchRig(b *testing.B, auctions int, signed bool) *benchRig {
 		signer, err = own.Notary()
 		check(b, err)
 	}
-	ready, ended := make(chan struct{}), make(chan error, 1)
+	ready, ended := make(chan Parts, 1), make(chan error, 1)
 	go func() {
 		ended <- Run(b.Context(), Config{
-			Conn: own.Conn, Notary: signer, Commands: true, Replicas: 1, Rate: 1e6, Jobs: 1, Logger: slog.New(slog.DiscardHandler), Ready: func() { close(ready) },
+			Conn: own.Conn, Notary: signer, Commands: true, Replicas: 1, Rate: 1e6, Jobs: 1, Logger: slog.New(slog.DiscardHandler),
+			Extra: func(ctx context.Context, parts Parts) error { ready <- parts; <-ctx.Done(); return nil },
 		})
 	}()
+	r := &benchRig{own: own, clients: make([][]*client.Client, auctions)}
 	select {
-	case <-ready:
+	case r.parts = <-ready:
 	case err := <-ended:
 		b.Fatal(err)
 	}
@@ -189,7 +194,6 @@ func newBenchRig(b *testing.B, auctions int, signed bool) *benchRig {
 		return conn
 	}
 
-	r := &benchRig{own: own, clients: make([][]*client.Client, auctions)}
 	var setup auction.Setup
 	for i := range benchProducts {
 		id := fmt.Sprintf("area-%02d-%d", i/4, i%4)
@@ -198,6 +202,7 @@ func newBenchRig(b *testing.B, auctions int, signed bool) *benchRig {
 			r.wanted = append(r.wanted, auction.Lot{Product: id, Quantity: 1})
 		}
 	}
+	r.products = setup.Products
 	for i := range benchBidders {
 		setup.Bidders = append(setup.Bidders, auction.Bidder{ID: fmt.Sprint(i), Eligibility: benchProducts})
 		var key ed25519.PrivateKey
@@ -226,20 +231,23 @@ func newBenchRig(b *testing.B, auctions int, signed bool) *benchRig {
 }
 
 func (r *benchRig) send(ctx context.Context, a, round, step int) error {
+	_, err := r.clients[a][step%benchBidders].Send(ctx, client.NewID(), r.command(round, step))
+	return err
+}
+
+func (r *benchRig) command(round, step int) auction.Command {
 	id := auction.RoundID{Phase: auction.ClockPhase, Number: round}
-	var command auction.Command = auction.ClockBid{Round: round, Bidder: fmt.Sprint(step), Package: r.wanted}
 	switch step {
 	case opening:
 		prices := map[string]auction.Money{}
 		for _, lot := range r.wanted {
 			prices[lot.Product] = auction.Money(99_999 + round)
 		}
-		command = auction.OpenRound{RoundID: id, Prices: prices}
+		return auction.OpenRound{RoundID: id, Prices: prices}
 	case closing:
-		command = auction.CloseRound{RoundID: id}
+		return auction.CloseRound{RoundID: id}
 	}
-	_, err := r.clients[a][step%benchBidders].Send(ctx, client.NewID(), command)
-	return err
+	return auction.ClockBid{Round: round, Bidder: fmt.Sprint(step), Package: r.wanted}
 }
 
 func (r *benchRig) meanSize(b *testing.B, events int) uint64 {
