@@ -80,6 +80,30 @@ func TestWhatServeSuggestsWorks(t *testing.T) {
 	}
 }
 
+// TestTheFirstAuctionWithCurl runs the block that the integration page starts with. The service
+// takes the flags of the block's first line, with a free port.
+func TestTheFirstAuctionWithCurl(t *testing.T) {
+	shell, dir := testtool.Path(t, "sh"), t.TempDir()
+	testtool.Path(t, "curl")
+	page, err := os.ReadFile("../../docs/integration.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	blocks := codeBlock.FindAllStringSubmatch(strings.ReplaceAll(string(page), "\r\n", "\n"), 2)
+	const address = "127.0.0.1:8080"
+	script, starts := strings.CutPrefix(blocks[0][3], "coreclock serve --web "+address+" & sleep 2\n")
+	if lines := strings.Count(blocks[0][3], "\n"); !starts || lines > 10 {
+		t.Fatalf("the block has %d lines, and should start the service in the first of ten:\n%s", lines, blocks[0][3])
+	}
+	url, welcome, stop := serveIn(t, dir, "--web", "127.0.0.1:0")
+	defer stop()
+	t.Setenv("CORECLOCK_NATS", url)
+	script = "set -e\n" + strings.ReplaceAll(script, "http://"+address, webAddress.FindString(welcome))
+	manualStep{script, new("...\n" + blocks[1][3] + "\n\n")}.run(t, shell, dir)
+}
+
+var webAddress = regexp.MustCompile(`http://[\d.:]+`)
+
 // TestIntegrationGuide is TestManual for the page that needs a running service.
 func TestIntegrationGuide(t *testing.T) {
 	shell, dir := testtool.Path(t, "sh"), t.TempDir()

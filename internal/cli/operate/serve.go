@@ -202,8 +202,13 @@ func (f *serveFlags) welcome(cmd *cobra.Command, url string, pages console.Confi
 	}
 	var link string
 	if pages.Listener != nil {
-		link = fmt.Sprintf("The web pages are at %s. This prints a link that signs in:\n\n  coreclock credentials "+
-			"link --auction whole --role auctioneer%s\n\n", webURL(pages), server+authority)
+		link = fmt.Sprintf(`The web pages are at %s, and the HTTP API is under /api/v1 there.
+These print a link that signs in, and a token for the API:
+
+  coreclock credentials link --auction whole --role auctioneer%[2]s
+  coreclock credentials token --role system%[2]s
+
+`, webURL(pages), server+authority)
 	}
 	fmt.Fprintf(cmd.OutOrStdout(), `Serving at %s, with the log in %s.
 %s holds credentials for the auctioneer, the bidding system, the public and workers.
