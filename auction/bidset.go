@@ -41,7 +41,7 @@ type Holding struct {
 
 // InForce returns the set's rules with every setting written out.
 func (s BidSet) InForce() Rules {
-	rules := s.Rules.InForce()
+	rules := s.Rules.forProducts(s.Products).InForce()
 	rules.Weights = cmp.Or(s.Weights, rules.Weights)
 	return rules
 }

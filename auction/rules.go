@@ -73,7 +73,7 @@ type Rules struct {
 	// Reference is the point r, and Weights gives the w, in the sum of (p - r)² / w
 	// that core prices p make as small as they can.
 	Reference Reference `json:"reference,omitempty" values:"vickrey,opening,zero,bid" default:"vickrey" doc:"The point that core prices are nearest to."`
-	Weights   Weights   `json:"weights,omitempty" values:"opening,equal,licences" default:"opening" doc:"How winners share what core prices add to the reference: by opening value, equally, or by number of licences."`
+	Weights   Weights   `json:"weights,omitempty" values:"opening,equal,licences" default:"opening" doc:"How winners share what core prices add to the reference: by opening value, equally, or by number of licences. With no opening prices and no book, the default is equal."`
 	// LeastRevenue makes the least total come before nearness to the reference.
 	LeastRevenue *bool `json:"least_revenue,omitempty" default:"true" doc:"Whether only the core prices of the least total are candidates."`
 	// PriceUnit applies to base prices only, and leaves exact prices as they are.

@@ -116,6 +116,16 @@ func (r Rules) InForce() Rules {
 	return r
 }
 
+// forProducts makes equal weights the default where no product has an opening price to weigh by,
+// as in a textbook. A book keeps its own weights, even if those are the usual default.
+func (r Rules) forProducts(products []Product) Rules {
+	priced := func(p Product) bool { return p.OpeningPrice != 0 }
+	if r.Weights == "" && r.Book == "" && len(products) > 0 && !slices.ContainsFunc(products, priced) {
+		r.Weights = EqualWeights
+	}
+	return r
+}
+
 // defaults returns what each setting would be if it were left out of rules in force.
 func (r Rules) defaults() Rules {
 	defaults := Rules{Format: r.Format}.InForce()

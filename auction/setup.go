@@ -163,11 +163,16 @@ func (s Setup) AssignsBlocks() bool {
 // PackageLimit are always written out. Any other setting that is at its default
 // is left at zero, so read the settings from [Rules.InForce].
 //
+// With no opening price at all and no book, the weights are by default [EqualWeights].
 // If blocks are assigned, the one block of a single licence is by default named
 // as its product. An assignment stage with no bidders gets its winners.
 func (s Setup) WithDefaults() Setup {
-	s.Kind, s.Rules = s.kind(), s.Rules.stored()
 	assigns := s.AssignsBlocks()
+	// The clock format weighs prices only in assignment rounds. Without those, its stored weights never vary.
+	if assigns || !s.isClockFormat() {
+		s.Rules = s.Rules.forProducts(s.Products)
+	}
+	s.Kind, s.Rules = s.kind(), s.Rules.stored()
 	s.Products = slices.Clone(s.Products)
 	for i := range s.Products {
 		p := &s.Products[i]

@@ -98,3 +98,37 @@ func TestPercentInJSON(t *testing.T) {
 		}
 	}
 }
+
+func TestWeightsDefaultToEqualWithNoOpeningPrices(t *testing.T) {
+	free := []auction.Product{{ID: "A", Supply: 1}, {ID: "B", Supply: 1}}
+	mixed := []auction.Product{{ID: "A", Supply: 1}, {ID: "B", Supply: 1, OpeningPrice: 1}}
+	const sealed, whole = auction.SealedSet, auction.WholeAuction
+	const equal, opening, licences = auction.EqualWeights, auction.OpeningWeights, auction.LicenceWeights
+	clockAlone := auction.Rules{Format: auction.ClockFormat, AssignmentRounds: new(false)}
+	for name, c := range map[string]struct {
+		kind     auction.Kind
+		rules    auction.Rules
+		products []auction.Product
+		want     auction.Weights
+	}{
+		"a sealed set":              {sealed, auction.Rules{}, free, equal},
+		"an assignment round":       {auction.SingleAssignment, auction.Rules{}, free, equal},
+		"a whole auction":           {whole, auction.Rules{}, free, equal},
+		"the clock format":          {whole, auction.Rules{Format: auction.ClockFormat}, free, equal},
+		"one opening price":         {sealed, auction.Rules{}, mixed, opening},
+		"opening weights asked for": {sealed, auction.Rules{Weights: opening}, free, opening},
+		"other weights asked for":   {sealed, auction.Rules{Weights: licences}, free, licences},
+		"a book":                    {sealed, auction.Rules{Book: "canada-700"}, free, opening},
+		// Released versions accept this one, so its stored form must not change.
+		"nothing to weigh": {whole, clockAlone, free, opening},
+	} {
+		setup := auction.Setup{Kind: c.kind, Rules: c.rules, Products: c.products}
+		if got := setup.WithDefaults().Rules.Weights; got != c.want {
+			t.Errorf("%s: the set-up has %q weights, want %q", name, got, c.want)
+		}
+		set := auction.BidSet{Rules: c.rules, Products: c.products}
+		if got := set.InForce().Weights; c.kind.Sealed() && got != c.want {
+			t.Errorf("%s: the bid set has %q weights, want %q", name, got, c.want)
+		}
+	}
+}

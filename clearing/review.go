@@ -84,7 +84,8 @@ func (r *Review) Reprice(ctx context.Context, proof io.Writer, rules auction.Rul
 func (r *Review) restart(rules auction.Rules) (*pricing, error) {
 	last := r.last
 	in := *last.instance
-	in.set.Rules, in.set.Weights, in.rules = rules, "", rules.InForce()
+	in.set.Rules, in.set.Weights = rules, ""
+	in.rules = in.set.InForce()
 	p := &pricing{
 		instance: &in, engine: last.engine, report: r.options.Progress,
 		allocation: last.allocation, changes: last.changes,

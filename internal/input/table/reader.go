@@ -287,6 +287,7 @@ func (r *Reader) fillIn(name string, inferred bool) error {
 	if _, listed := r.origins[productsKind.name]; !listed {
 		assumed = append(assumed, display.Count(len(f.Products), "product")+" with a supply of 1 and no opening price")
 	}
+	// Tables go further than [auction.Setup.WithDefaults]: one product with no opening price is enough.
 	isFree := func(p auction.Product) bool { return p.OpeningPrice == 0 }
 	if f.Rules.Weights == "" && f.Rules.Book == "" && slices.ContainsFunc(f.Products, isFree) {
 		f.Rules.Weights = auction.EqualWeights

@@ -114,7 +114,7 @@ func (r *Reader) readSettings(ts tables) error {
 func settingsSheet(setup auction.Setup, m cellMaker) sheet.Sheet {
 	// Without the weights and the decimals, a reader of tables would infer them.
 	values := settingValues{Setup: setup}
-	values.Rules.Weights = setup.Rules.InForce().Weights
+	values.Rules.Weights = setup.WithDefaults().Rules.Weights
 	if formats.Of(setup).Solve == auction.Assignment {
 		values.Stage = auction.Assignment
 	}
