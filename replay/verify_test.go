@@ -81,7 +81,7 @@ func TestFinalBlocksMustBeThoseThatWereProved(t *testing.T) {
 		"it has no run of": func(w []auction.Winner) { w[0].Blocks = w[0].Blocks[1:] },
 		"it also has":      func(w []auction.Winner) { w[0].Blocks = append(w[0].Blocks, "spare") },
 	} {
-		claims := claimsOf(state)
+		claims := claimsOf(t.Context(), state)
 		forge(claims.Result.Winners)
 		claims.Result.Digest = auction.Digest(claims.Result.Value, claims.Result.Winners)
 		wantError(t, proof.Verify(bytes.NewReader(written.Bytes()), claims), want)

@@ -75,7 +75,7 @@ func (s *site) start() {
 	go func() {
 		done <- service.Run(ctx, service.Config{
 			Conn: own.Conn, Commands: true, Replicas: 1, Jobs: 1, Logger: slog.New(slog.DiscardHandler),
-			Extra: func(ctx context.Context) error { return console.Serve(ctx, pages) },
+			Extra: func(ctx context.Context, _ service.Parts) error { return console.Serve(ctx, pages) },
 		})
 	}()
 	s.stop = sync.OnceFunc(func() {
