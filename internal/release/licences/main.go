@@ -38,7 +38,12 @@ func main() {
 		fmt.Fprintln(os.Stderr, "usage: licences FILE")
 		os.Exit(2)
 	}
-	if err := atomicfile.Write(os.Args[1], func(w io.Writer) error { return write(context.Background(), w) }); err != nil {
+	err := atomicfile.Write(os.Args[1], func(w io.Writer) error { return write(context.Background(), w) })
+	if err == nil {
+		// Archives and images keep the mode, and atomicfile lets only the owner read.
+		err = os.Chmod(os.Args[1], 0o644)
+	}
+	if err != nil {
 		fmt.Fprintln(os.Stderr, "licences:", err)
 		os.Exit(1)
 	}
