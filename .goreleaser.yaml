@@ -1,10 +1,14 @@
-# Build the release archives into dist/ with: goreleaser release --snapshot --clean
+# Build the release archives and Debian packages into dist/ with: goreleaser release --snapshot --clean
 version: 2
 project_name: coreclock
 
 before:
   hooks:
     - go run ./internal/release/licences THIRD_PARTY_LICENSES.txt
+    # These are the flags of the build below, which then finds the packages compiled.
+    - >-
+      sh -ec 'mkdir -p completions; for shell in bash fish zsh; do
+      CGO_ENABLED=0 go run -trimpath ./cmd/coreclock completion $shell > completions/$shell; done'
 
 builds:
   - main: ./cmd/coreclock
@@ -42,6 +46,42 @@ archives:
       - fixtures/format-1
       - fixtures/large
       - fixtures/tables
+      - packaging/Containerfile
+      - packaging/compose.yaml
+
+# .ci/check-packages installs, runs, upgrades and removes this.
+nfpms:
+  - formats: [deb]
+    file_name_template: "{{ .ConventionalFileName }}"
+    maintainer: The coreclock authors <maintainers@coreclock.example>
+    homepage: https://github.com/coreclock/coreclock
+    section: net
+    description: |-
+      round processor for spectrum auctions
+      coreclock runs, serves and audits combinatorial clock auctions and clock
+      auctions. It keeps every bid in a log, from which anyone can work out the
+      same winners and prices.
+    dependencies: [adduser]
+    # Webhooks check their receivers' certificates.
+    recommends: [ca-certificates]
+    mtime: "{{ .CommitDate }}"
+    contents:
+      - src: packaging/debian/coreclock.service
+        dst: /lib/systemd/system/coreclock.service
+        file_info: &text {mode: 0644}
+      - {src: packaging/debian/default, dst: /etc/default/coreclock, type: config, file_info: *text}
+      - {src: packaging/debian/lintian-overrides, dst: /usr/share/lintian/overrides/coreclock, file_info: *text}
+      - {src: completions/bash, dst: /usr/share/bash-completion/completions/coreclock, file_info: *text}
+      - {src: completions/fish, dst: /usr/share/fish/vendor_completions.d/coreclock.fish, file_info: *text}
+      - {src: completions/zsh, dst: /usr/share/zsh/vendor-completions/_coreclock, file_info: *text}
+      - {src: LICENSE, dst: /usr/share/doc/coreclock/copyright, file_info: *text}
+      - {src: THIRD_PARTY_LICENSES.txt, dst: /usr/share/doc/coreclock/, file_info: *text}
+      - {src: README.md, dst: /usr/share/doc/coreclock/, file_info: *text}
+      - {src: docs/*, dst: /usr/share/doc/coreclock/docs/, file_info: *text}
+    scripts:
+      postinstall: packaging/debian/postinst
+      preremove: packaging/debian/prerm
+      postremove: packaging/debian/postrm
 
 checksum:
   name_template: checksums.txt
