@@ -70,6 +70,9 @@ type DemandEntry struct {
 	Changes []Change `json:"changes,omitempty"`
 	// Target is what the bidder asks for at the clock prices.
 	Target DemandTotal `json:"target"`
+	// LeastEligibility is the least that the close can leave it, whatever its rivals bid. It is
+	// below the target's if a decrease may be applied while the increase that replaces it is not.
+	LeastEligibility int64 `json:"least_eligibility"`
 	// Posted is what it holds after the close, at the posted prices. It is nil until then.
 	Posted *DemandTotal `json:"posted,omitempty"`
 }

@@ -686,7 +686,7 @@ components:
       type: object
       additionalProperties: false
       description: "DemandDryRun says how a DemandBid would be answered. If a row is refused, its entry has neither changes nor a target."
-      required: [round, eligibility, most_points, keep_points, has_bid, target, refusals]
+      required: [round, eligibility, most_points, keep_points, has_bid, target, least_eligibility, refusals]
       properties:
         round: {type: integer}
         eligibility: {type: integer, description: "Eligibility is the bidder's on entering the round. MostPoints is the most that its target may have, and KeepPoints the least posted demand that keeps the eligibility."}
@@ -697,13 +697,14 @@ components:
         demands: {type: array, items: {$ref: "#/components/schemas/DemandRow"}}
         changes: {type: array, items: {$ref: "#/components/schemas/Change"}, description: "Changes are in the order of the products, and then of the prices. Round 1 has none."}
         target: {allOf: [{$ref: "#/components/schemas/DemandTotal"}], description: "Target is what the bidder asks for at the clock prices."}
+        least_eligibility: {type: integer, description: "LeastEligibility is the least that the close can leave it, whatever its rivals bid. It is below the target's if a decrease may be applied while the increase that replaces it is not."}
         posted: {allOf: [{$ref: "#/components/schemas/DemandTotal"}], description: "Posted is what it holds after the close, at the posted prices. It is nil until then."}
         refusals: {type: array, items: {$ref: "#/components/schemas/Refusal"}, description: "Refusals is empty if the bid would be accepted."}
     DemandEntry:
       type: object
       additionalProperties: false
       description: "DemandEntry is a bidder's part in one round of the ClockFormat. It holds only what that bidder may see."
-      required: [round, eligibility, most_points, keep_points, has_bid, target]
+      required: [round, eligibility, most_points, keep_points, has_bid, target, least_eligibility]
       properties:
         round: {type: integer}
         eligibility: {type: integer, description: "Eligibility is the bidder's on entering the round. MostPoints is the most that its target may have, and KeepPoints the least posted demand that keeps the eligibility."}
@@ -714,6 +715,7 @@ components:
         demands: {type: array, items: {$ref: "#/components/schemas/DemandRow"}}
         changes: {type: array, items: {$ref: "#/components/schemas/Change"}, description: "Changes are in the order of the products, and then of the prices. Round 1 has none."}
         target: {allOf: [{$ref: "#/components/schemas/DemandTotal"}], description: "Target is what the bidder asks for at the clock prices."}
+        least_eligibility: {type: integer, description: "LeastEligibility is the least that the close can leave it, whatever its rivals bid. It is below the target's if a decrease may be applied while the increase that replaces it is not."}
         posted: {allOf: [{$ref: "#/components/schemas/DemandTotal"}], description: "Posted is what it holds after the close, at the posted prices. It is nil until then."}
     DemandRow:
       type: object

@@ -9,6 +9,7 @@ import (
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
 	"github.com/coreclock/coreclock/internal/input/table"
 	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/internal/strictjson"
 )
 
@@ -45,15 +46,9 @@ func (d *demandDraft) upload() error {
 	}
 	d.setBid(bid.Demands, nil)
 	d.note("", "your bid now has the %s of %s", display.Count(len(bid.Demands), "row"), file.name)
-	var missing []string
-	for _, c := range run.Changes {
-		if c.NoRow {
-			missing = append(missing, c.Product)
-		}
-	}
-	if len(missing) > 0 {
+	if missing := present.Unlisted(run.Changes); missing != "" {
 		d.note("caution", "the file has no row for %s, so you keep what you hold there. To drop a product, give it 0",
-			display.Series(missing, 5))
+			missing)
 	}
 	for _, text := range file.notes {
 		d.note("caution", "%s", text)

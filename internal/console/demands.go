@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format/refuse"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/present"
 )
@@ -63,7 +64,7 @@ func checkDemands(f *form) (any, error) {
 		check.Unit = f.money(f.rules.BidUnit)
 	}
 	for _, refusal := range run.Refusals {
-		if i, ofRow := refusedRow(refusal); !ofRow {
+		if i, _, ofRow := refuse.IndexInList(refusal.Place); !ofRow {
 			check.Refusals = append(check.Refusals, refusal)
 		} else if faults[rows[i].Product] == "" {
 			faults[rows[i].Product] = cause(refusal)
@@ -81,12 +82,6 @@ func checkDemands(f *form) (any, error) {
 	check.Market = d.market(run.Changes, faults)
 	check.Limits = d.capsOn(check.Market.Rows)
 	return check, err
-}
-
-// refusedRow returns the index of the row that a refusal is about, if it is about one.
-func refusedRow(r auction.Refusal) (i int, found bool) {
-	_, err := fmt.Sscanf(r.Place, "demands[%d]", &i)
-	return i, err == nil
 }
 
 // market adds the draft's fields to the products on the page.
@@ -142,7 +137,11 @@ func (d *demandDraft) commitment(e auction.DemandEntry) present.Facts {
 	if e.KeepPoints < e.Eligibility {
 		facts = facts.With("Points to keep eligibility", display.Number(e.KeepPoints))
 	}
-	return facts.With("Eligibility left", display.Number(e.Target.Eligibility))
+	left := display.Number(e.Target.Eligibility)
+	if e.LeastEligibility < e.Target.Eligibility {
+		left += ", if all is applied"
+	}
+	return facts.With("Eligibility left", left)
 }
 
 func (d *demandDraft) verdict(run auction.DemandDryRun) notice {
@@ -169,11 +168,11 @@ func (d *demandDraft) verdict(run auction.DemandDryRun) notice {
 // eligibilityLoss says what a bid would give up for good.
 func eligibilityLoss(e auction.DemandEntry) string {
 	if e.Target.Eligibility >= e.Eligibility {
-		return ""
+		return present.EligibilityAtRisk(e)
 	}
-	text := fmt.Sprintf("your eligibility falls from %s to %s points, for good.",
-		display.Number(e.Eligibility), display.Number(e.Target.Eligibility))
-	if len(e.Changes) > 0 {
+	text := fmt.Sprintf("your eligibility falls from %s to %s points, for good. %s",
+		display.Number(e.Eligibility), display.Number(e.Target.Eligibility), present.EligibilityAtRisk(e))
+	if text = strings.TrimSpace(text); len(e.Changes) > 0 {
 		return "If every change is applied, " + text
 	}
 	return "With this bid " + text

@@ -233,6 +233,20 @@ func TestABidderSetsItsDemandAlongTheRange(t *testing.T) {
 	}
 }
 
+func TestASwitchWarnsOfTheEligibilityThatItRisks(t *testing.T) {
+	t.Parallel()
+	s, setup := newSite(t), postedSetup(0, "north", "Rivalco")
+	setup.Products[1].Points = 2
+	ts.Send(t, s.client(ts.System), auction.OpenAuction{Setup: setup}, auction.OpenRound{RoundID: clockRound(1)},
+		demands(1, "north", wants(4, "X"), wants(1, "Y")), demands(1, "Rivalco", wants(2, "X")),
+		auction.CloseRound{RoundID: clockRound(1)}, auction.OpenRound{RoundID: clockRound(2)})
+	v := signIn(t, s.link(north))
+	// If only one X can be dropped, there is no room for a second Y.
+	e := v.editor(2, 0).shows("!can fall for good").set(url.Values{"quantity-0": {"2"}, "quantity-1": {"2"}})
+	e.shows("6, if all is applied", "not below 5 points", "!is allowed")
+	v.asks("demands", e.fields, "not below 5 points")
+}
+
 func TestADraftOfAnotherRoundIsNotSent(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)

@@ -178,6 +178,8 @@ type Demands interface {
 	Clock
 	// DryRunDemands says how a bid in the open round would be answered.
 	DryRunDemands(auction.DemandBid) auction.DemandDryRun
+	// Standing adds up the latest posted demand of the bidders that are not excluded.
+	Standing() auction.Demand
 	// Entry returns a bidder's part in a round that has been opened.
 	Entry(bidder string, round int) auction.DemandEntry
 	// Processing follows the close of a round that has closed.

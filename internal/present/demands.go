@@ -158,9 +158,36 @@ func (w Words) DemandDryRun(dry auction.DemandDryRun) string {
 }
 
 func (w Words) target(e auction.DemandEntry) string {
-	return w.changes(e.Changes) + line("Demand at the clock prices: %s.", brief(e.Target.Package)) +
+	text := w.changes(e.Changes) + line("Demand at the clock prices: %s.", brief(e.Target.Package)) +
 		line("That is %s, of at most %s, and costs %s. If all of it is applied, it leaves %s of eligibility.",
 			points(e.Target.Points), display.Number(e.MostPoints), w.Money(e.Target.Amount), points(e.Target.Eligibility))
+	if risk := EligibilityAtRisk(e); risk != "" {
+		text += line("%s", risk)
+	}
+	return text
+}
+
+// EligibilityAtRisk warns of a bid that can leave less eligibility than its target would, and is otherwise empty.
+func EligibilityAtRisk(e auction.DemandEntry) string {
+	if e.LeastEligibility >= e.Target.Eligibility {
+		return ""
+	}
+	return fmt.Sprintf("If a decrease is applied and an increase is not, the eligibility can fall for good, "+
+		"though not below %s.", points(e.LeastEligibility))
+}
+
+// Unlisted names the held products that a bid has no row for, and is empty if there are none.
+func Unlisted(changes []auction.Change) string {
+	var products []string
+	for _, c := range changes {
+		if c.NoRow {
+			products = append(products, c.Product)
+		}
+	}
+	if products == nil {
+		return ""
+	}
+	return display.Series(products, 5)
 }
 
 // changes is a table of changes, followed by each rule that held one.
@@ -186,7 +213,7 @@ func points(n int64) string {
 
 // brief writes a demand, or only counts one that would fill the screen.
 func brief(p auction.Package) string {
-	const mostProducts = 60
+	const mostProducts = 12
 	if len(p) > mostProducts {
 		return display.Count(p.Licences(), "licence") + " of " + display.Count(len(p), "product")
 	}

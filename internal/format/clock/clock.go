@@ -41,9 +41,9 @@ type stage struct {
 	*format.Terms
 	bidderIndex map[string]int
 	caps        capIndex
-	// leastPoints is the points of the licence that has the fewest.
-	leastPoints   int64
-	openingPrices []auction.Money
+	// leastPoints is the points of the licence that has the fewest, and pointsUnit divides every licence's.
+	leastPoints, pointsUnit int64
+	openingPrices           []auction.Money
 
 	// rounds and parts have round n at index n-1. parts has each bidder's part in it.
 	rounds []format.ClockRound
@@ -74,6 +74,7 @@ func newStage(t *format.Terms) format.Format {
 	}
 	for _, p := range t.Setup.Products {
 		s.leastPoints, s.openingPrices = min(s.leastPoints, p.Points), append(s.openingPrices, p.OpeningPrice)
+		s.pointsUnit = gcd(s.pointsUnit, p.Points)
 	}
 	return s
 }
@@ -165,6 +166,17 @@ func (s *stage) Demand() auction.Demand {
 	round, licences := len(s.rounds), make([]int, len(s.Setup.Products))
 	for _, p := range s.parts[round-1] {
 		for _, lot := range s.read(round, p).target {
+			licences[lot.Product] += lot.Quantity
+		}
+	}
+	return s.withExcess(licences)
+}
+
+// Standing implements [format.Demands].
+func (s *stage) Standing() auction.Demand {
+	licences := make([]int, len(s.Setup.Products))
+	for i := range s.Setup.Bidders {
+		for _, lot := range s.after(i, s.closedRounds()).held {
 			licences[lot.Product] += lot.Quantity
 		}
 	}

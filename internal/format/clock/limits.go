@@ -1,6 +1,8 @@
 package clock
 
 import (
+	"slices"
+
 	"github.com/coreclock/coreclock/internal/format"
 )
 
@@ -25,6 +27,37 @@ func (s *stage) eligibilityAfter(eligibility, points int64) int64 {
 		return eligibility
 	}
 	return divideUp(points*100, int64(s.Rules.ActivityRequirement))
+}
+
+// leastPointsAfter returns a bound under the points that a bidder holds after the close. Either every
+// increase is applied, which gives at least the target, or a cap or the eligibility holds one.
+func (s *stage) leastPointsAfter(bidder string, p part, r request) int64 {
+	withoutIncreases, largestIncrease, mayBeCapped := s.Points(p.held), int64(0), false
+	for _, c := range r.changes {
+		if points := s.Setup.Products[c.product].Points; c.isDecrease() {
+			withoutIncreases -= points * int64(c.size())
+		} else {
+			largestIncrease = max(largestIncrease, points)
+			s.caps.each(bidder, c.product, func(capTerm) { mayBeCapped = true })
+		}
+	}
+	// The target fits the caps, so only a decrease that is not applied can make one hold an increase.
+	if mayBeCapped && slices.ContainsFunc(r.changes, func(c change) bool { return c.isDecrease() }) {
+		return withoutIncreases
+	}
+	least := s.Points(r.target)
+	if largestIncrease > 0 {
+		// The eligibility holds an increase only if it has no room for one more licence.
+		least = min(least, divideUp(max(p.eligibility-largestIncrease+1, 0), s.pointsUnit)*s.pointsUnit)
+	}
+	return max(least, withoutIncreases)
+}
+
+func gcd(a, b int64) int64 {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return a
 }
 
 func divideUp(a, b int64) int64 { return (a + b - 1) / b }

@@ -63,6 +63,7 @@ func TestRandomAuctionsFollowTheLiteralRules(t *testing.T) {
 	for _, kind := range []string{
 		"applied ", "partly_applied supply", "partly_applied eligibility", "partly_applied cap", "not_applied supply",
 		"not_applied eligibility", "not_applied cap", "woken", "woken, all or nothing",
+		"left with the least eligibility",
 	} {
 		if seen[kind] < 20 {
 			t.Errorf("only %d changes were %q: %v", seen[kind], kind, seen)
@@ -189,6 +190,12 @@ func checkClose(t *testing.T, state *aggregate.State, round int, seen map[string
 		if !slices.Equal(entry.Posted.Package, auction.NewPackage(l.holds[b.ID])) || l.overLimit(b.ID) != "" ||
 			entry.Posted.Eligibility > entry.Eligibility || entry.Posted.Points > entry.Posted.Eligibility {
 			t.Errorf("after round %d, %s has %+v, and the moves give %v", round, b.ID, entry.Posted, l.holds[b.ID])
+		}
+		least, target := entry.LeastEligibility, entry.Target.Eligibility
+		if least > min(entry.Posted.Eligibility, target) {
+			t.Errorf("in round %d, %s was promised an eligibility of %d: %+v, %+v", round, b.ID, least, entry, entry.Posted)
+		} else if least == entry.Posted.Eligibility && least < target {
+			seen["left with the least eligibility"]++
 		}
 		if !maps.Equal(setOf(entry.Changes), setOf(told[b.ID])) {
 			t.Errorf("%s is told %+v, and the close had %+v", b.ID, entry.Changes, told[b.ID])

@@ -26,7 +26,7 @@ func (s *stage) Describe(p *auction.Position) {
 // Entry implements [format.Demands].
 func (s *stage) Entry(bidder string, round int) auction.DemandEntry {
 	p := s.parts[round-1][s.bidderIndex[bidder]]
-	entry := s.entryOf(round, p, s.read(round, p))
+	entry := s.entryOf(bidder, round, p, s.read(round, p))
 	if prices := s.rounds[round-1].Posted; prices != nil {
 		entry.Changes, entry.Posted = p.changes, new(s.totalOf(p.posted, prices, p.eligibility))
 	}
@@ -37,20 +37,22 @@ func (s *stage) Entry(bidder string, round int) auction.DemandEntry {
 func (s *stage) DryRunDemands(c auction.DemandBid) auction.DemandDryRun {
 	r, refusals := s.checkBid(c)
 	// The rows are not sent back, as their sender has them.
-	entered := part{eligibility: s.parts[c.Round-1][s.bidderIndex[c.Bidder]].eligibility, hasBid: true}
+	entered := s.parts[c.Round-1][s.bidderIndex[c.Bidder]]
+	entered.hasBid, entered.rows = true, nil
 	// Refusals is never nil, so that it is an array in JSON.
 	return auction.DemandDryRun{
-		DemandEntry: s.entryOf(c.Round, entered, r), Refusals: append(auction.Refusals{}, refusals...),
+		DemandEntry: s.entryOf(c.Bidder, c.Round, entered, r), Refusals: append(auction.Refusals{}, refusals...),
 	}
 }
 
 // entryOf returns a bidder's part in a round, as it is before the close.
-func (s *stage) entryOf(round int, p part, r request) auction.DemandEntry {
+func (s *stage) entryOf(bidder string, round int, p part, r request) auction.DemandEntry {
 	return auction.DemandEntry{
 		Round: round, Eligibility: p.eligibility,
 		MostPoints: s.mostPoints(round, p.eligibility), KeepPoints: s.keepPoints(p.eligibility),
 		Excluded: p.excluded, HasBid: p.hasBid, Demands: p.rows, Changes: bare(r.changes),
-		Target: s.totalOf(r.target, s.rounds[round-1].Prices, p.eligibility),
+		Target:           s.totalOf(r.target, s.rounds[round-1].Prices, p.eligibility),
+		LeastEligibility: s.eligibilityAfter(p.eligibility, s.leastPointsAfter(bidder, p, r)),
 	}
 }
 
