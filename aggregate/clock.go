@@ -1,6 +1,7 @@
 package aggregate
 
 import (
+	"slices"
 	"time"
 
 	"github.com/coreclock/coreclock/auction"
@@ -61,6 +62,20 @@ func (s *State) OpenDemand() (auction.Demand, bool) {
 		return auction.Demand{}, false
 	}
 	return s.clock.Demand(), true
+}
+
+// LatestDemand is [State.OpenDemand] in an open clock round, and otherwise the demand that stands
+// after the latest close, if any. It is for the auctioneer alone.
+func (s *State) LatestDemand() auction.Demand {
+	demand, open := s.OpenDemand()
+	if open || s.closedClockRounds() == 0 {
+		return demand
+	}
+	if posted, ok := s.principal.(format.Demands); ok {
+		return posted.Standing()
+	}
+	demand = s.clock.Rounds()[s.closedClockRounds()-1].Demand
+	return auction.Demand{Licences: slices.Clone(demand.Licences), Excess: slices.Clone(demand.Excess)}
 }
 
 // BiddersSeeDemand reports whether bidders may see the demand of the clock round

@@ -109,3 +109,15 @@ func TestLongRowsThatAreReplacedComeBackFromTheLog(t *testing.T) {
 		t.Error(diff)
 	}
 }
+
+func TestAnExclusionInABreakTakesItsDemandOutOfTheOverview(t *testing.T) {
+	// The set-up, and round 1 with its two bids and its close.
+	log := clockLog(t).Prefix(t, 5)
+	if o := Overview(&log.State); o.Demand["X"] != 6 || o.Excess["X"] != 1 {
+		t.Fatalf("after round 1 the overview is %+v", o)
+	}
+	check(t, log.Do(auction.AuctioneerRole, "out", auction.Exclude{Bidder: "north", Reason: "collusion"}))
+	if o := Overview(&log.State); o.Demand["X"] != 2 || len(o.Excess) > 0 {
+		t.Errorf("after the exclusion the overview is %+v", o)
+	}
+}

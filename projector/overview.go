@@ -17,11 +17,7 @@ func Overview(state *aggregate.State) protocol.Overview {
 	if status.Step == aggregate.Waiting && len(rounds) > 0 && status.Round.Phase != auction.AssignmentPhase {
 		overview.RoundID = auction.RoundID{Phase: auction.ClockPhase, Number: len(rounds)}
 	}
-	demand, open := state.OpenDemand()
-	if !open && len(rounds) > 0 {
-		latest := rounds[len(rounds)-1]
-		demand = auction.Demand{Licences: latest.Demand, Excess: latest.Excess}
-	}
+	demand := state.LatestDemand()
 	overview.Demand, overview.Excess = byProduct(setup, demand.Licences), map[string]int{}
 	for i, excess := range demand.Excess {
 		if p := setup.Products[i]; excess {
