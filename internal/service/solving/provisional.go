@@ -6,6 +6,8 @@ import (
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format/formats"
+	"github.com/coreclock/coreclock/internal/format/refuse"
 	"github.com/coreclock/coreclock/internal/service/bus"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
 	"github.com/coreclock/coreclock/protocol"
@@ -31,6 +33,10 @@ type provisionalNotice struct {
 func (c *Coordinator) Provisional(ctx context.Context, auctionID string) (protocol.Provisional, error) {
 	var round, version int
 	err := c.Processor.View(ctx, auctionID, func(s *aggregate.State) error {
+		if formats.Of(s.Setup()).PostedPrices {
+			return refuse.Command(auction.CodeWrongState,
+				"the clock format has no provisional result: the overview has each bidder's posted demand")
+		}
 		round, version = s.ProvisionalRound()
 		return nil
 	})
