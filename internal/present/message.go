@@ -58,7 +58,10 @@ func (w Words) mainClause(m protocol.Message) string {
 	case protocol.Excluded:
 		return m.Bidder + " excluded"
 	case protocol.ResultsSetAside:
-		return "the winners and prices set aside, to be found again"
+		if m.Won != nil {
+			return "the result worked out again"
+		}
+		return "the result set aside, to be worked out again"
 	case protocol.RolledBack:
 		if m.Round == 0 {
 			return "rolled back to the start"

@@ -61,7 +61,11 @@ with amounts in minor units:
 				return err
 			}
 			if !f.dryRun {
-				return f.send(cmd, args[0], command)
+				err := f.send(cmd, args[0], command)
+				if bid, ok := command.(auction.DemandBid); ok && err == nil {
+					f.warnOfUnlisted(cmd, args[0], bid)
+				}
+				return err
 			}
 			if list, ok := command.(auction.SupplementaryBids); ok {
 				return f.try(cmd, args[0], list)

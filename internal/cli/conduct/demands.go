@@ -15,6 +15,7 @@ import (
 	"github.com/coreclock/coreclock/client"
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
+	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/present"
 )
 
@@ -75,6 +76,19 @@ func (f *bidFlags) loadDemands(
 	}
 	bid.Round = round
 	return bid, err
+}
+
+// warnOfUnlisted is for a bid that was accepted. A filtered spreadsheet looks the same as a wish to drop the rest.
+func (f *bidFlags) warnOfUnlisted(cmd *cobra.Command, auctionID string, bid auction.DemandBid) {
+	// The bid has its receipt, so a failure to read it back is not the command's.
+	_ = f.with(cmd, auctionID, func(ctx context.Context, c *client.Client) error {
+		entry, err := c.Demands(ctx, bid.Bidder, bid.Round)
+		if products := present.Unlisted(entry.Changes); products != "" && len(bid.Demands) > 0 {
+			fmt.Fprintf(cmd.ErrOrStderr(), "Warning: the bid has no row for %s, so it asks to drop what is held there. "+
+				"To keep that, bid again with those rows.\n", display.Text(products))
+		}
+		return err
+	})
 }
 
 func (f *bidFlags) tryDemands(cmd *cobra.Command, auctionID string, bid auction.DemandBid) error {

@@ -81,7 +81,7 @@ A pause holds it up. A change of schedule leaves a break under way its length.`,
 	cmd.Flags().DurationVar(&length, "round", 0, "keep each round open for this `duration`, such as 30m")
 	cmd.Flags().DurationVar(&pause, "break", 0, "wait for this `duration` between two rounds")
 	cmd.Flags().StringVar(&percent, "percent", "",
-		"raise the prices of products with excess demand by this `percentage`")
+		"raise prices by this `percentage`: those with excess demand, or in the clock format all")
 	cmd.Flags().BoolVar(&stop, "stop", false, "stop the schedule, and leave the open round its deadline")
 	cmd.MarkFlagsOneRequired("round", "stop")
 	for _, flag := range []string{"round", "break", "percent"} {
