@@ -24,6 +24,8 @@ type Custody struct {
 	Unproved []string `json:"accepted_without_proof,omitempty"`
 	// GivenRandoms counts the random numbers that the opening gave, and that the seed therefore did not draw.
 	GivenRandoms int `json:"given_random_numbers,omitempty"`
+	// GivenInBids says that the changes of the clock format brought their own random numbers.
+	GivenInBids bool `json:"random_numbers_in_bids,omitempty"`
 }
 
 // CustodyOf returns nil for an auction in which nothing was signed, no result unproved and no random number given.
@@ -33,6 +35,7 @@ func CustodyOf(state *aggregate.State) *Custody {
 		ServiceKey:     state.ServiceKey(),
 		AuctioneerKey:  state.Setup().AuctioneerKey,
 		GivenRandoms:   len(state.GivenRandoms()),
+		GivenInBids:    state.Rules().RandomGiven,
 	}
 	for _, count := range state.Signatures() {
 		if count.PublicKey != "" {
@@ -47,7 +50,8 @@ func CustodyOf(state *aggregate.State) *Custody {
 	if conduct := state.Conduct(); conduct.Key != "" {
 		c.Conduct = &conduct
 	}
-	if c.ServiceKey == "" && c.Conduct == nil && c.Signatures == nil && c.Unproved == nil && c.GivenRandoms == 0 {
+	isSigned := c.ServiceKey != "" || c.Conduct != nil || c.Signatures != nil
+	if !isSigned && c.Unproved == nil && c.GivenRandoms == 0 && !c.GivenInBids {
 		return nil
 	}
 	return c
@@ -73,6 +77,9 @@ func (c *Custody) Text(style display.Style) string {
 	if c.GivenRandoms > 0 {
 		fmt.Fprintf(&b, "Whoever opened the auction gave %s, which the seed did not draw.\n",
 			display.Count(c.GivenRandoms, "random number"))
+	}
+	if c.GivenInBids {
+		b.WriteString("Whoever sent the bids gave the random numbers of their changes, which the seed did not draw.\n")
 	}
 	if c.Signatures != nil {
 		table := display.NewTable("Bidder").Figures("Signed by it", "By the auctioneer").Words("Its public key")
