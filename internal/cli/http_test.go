@@ -5,7 +5,9 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"os"
 	"os/exec"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -14,6 +16,7 @@ import (
 
 	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
+	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 	"github.com/coreclock/coreclock/internal/testing/testnats"
 	"github.com/coreclock/coreclock/protocol"
 )
@@ -25,8 +28,8 @@ type site struct {
 	stop           func()
 }
 
-func newSite(t *testing.T) *site {
-	s := &site{T: t, dir: t.TempDir(), stop: func() {}}
+func newSite(t *testing.T, dir string) *site {
+	s := &site{T: t, dir: dir, stop: func() {}}
 	s.restart()
 	t.Cleanup(func() { s.stop() })
 	return s
@@ -72,7 +75,7 @@ var printedID = regexp.MustCompile(`the id (\w+)`)
 
 func TestATokenAndItsWithdrawalOutlastARestart(t *testing.T) {
 	t.Parallel()
-	s := newSite(t)
+	s := newSite(t, t.TempDir())
 	s.run("example", "whole")
 	token, note := s.run("credentials", "token", "--auction", "whole", "--bidder", "north")
 	id := printedID.FindStringSubmatch(note)[1]
@@ -88,6 +91,26 @@ func TestATokenAndItsWithdrawalOutlastARestart(t *testing.T) {
 	s.restart()
 	if status := s.statusOf(token, "whole/position"); status != 401 {
 		t.Errorf("after a restart the withdrawn token gets %d", status)
+	}
+}
+
+func TestAStoredTokenAndWebhookStillWork(t *testing.T) {
+	t.Parallel()
+	const fixture = "../../fixtures/format-2-clock/"
+	dir := t.TempDir()
+	token, err := os.ReadFile(fixture + "north.token")
+	if err == nil {
+		err = os.CopyFS(filepath.Join(dir, cmdutil.DefaultStore), os.DirFS(fixture+"store"))
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	s := newSite(t, dir)
+	if status := s.statusOf(strings.TrimSpace(string(token)), "clock/demands?round=2"); status != 200 {
+		t.Errorf("the token gets %d", status)
+	}
+	if list, _ := s.run("webhook", "list"); !regexp.MustCompile(`clock +public +15 .* ended`).MatchString(list) {
+		t.Errorf("the webhooks are:\n%s", list)
 	}
 }
 
@@ -108,7 +131,7 @@ func TestAWebhookFromTheCommandLine(t *testing.T) {
 	}))
 	defer receiver.Close()
 
-	s := newSite(t)
+	s := newSite(t, t.TempDir())
 	for cause, args := range map[string][]string{
 		"use https":     {"add", "http://hooks.example/a", "--auction", "whole", "--topic", "public"},
 		"URL: ":         {"add", "hooks.example", "--auction", "whole", "--topic", "public"},
