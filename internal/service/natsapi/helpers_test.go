@@ -59,9 +59,9 @@ func check(t testing.TB, err error) {
 }
 
 // ask sends raw text, as a client in any language would.
-func ask(t *testing.T, conn *nats.Conn, auctionID string, verb wire.Verb, body string) *nats.Msg {
+func ask(t *testing.T, conn *nats.Conn, auctionID string, verb wire.Verb, body string) {
 	t.Helper()
-	return must(wire.Call(t.Context(), conn, wire.RequestSubject(auctionID, verb), []byte(body), patience))(t)
+	must(wire.Call(t.Context(), conn, wire.RequestSubject(auctionID, verb), []byte(body), patience))(t)
 }
 
 // refusalOf is zero for an answer that is no refusal.

@@ -50,7 +50,7 @@ func (d *deliverer) send(ctx context.Context, h Hook, m feed.Encoded) error {
 	if errors.Is(err, context.DeadlineExceeded) {
 		return fmt.Errorf("no reply within %s", d.AttemptTime.Round(time.Millisecond))
 	} else if failure, failed := errors.AsType[*url.Error](err); failed {
-		return fmt.Errorf("%.200v", failure.Err)
+		return fmt.Errorf("%.200s", failure.Err.Error())
 	}
 	defer reply.Body.Close()
 	// The status alone decides. The body is read only so that the connection can be used again.
