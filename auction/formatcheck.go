@@ -30,10 +30,11 @@ func (s Setup) checkFormat(*Catalogue) error {
 	if s.Kind == SingleAssignment || s.Kind == AssignmentStage {
 		return nil
 	}
-	for _, setting := range rules.Settings() {
-		if !setting.AppliesTo(rules.Format) && setting.Value != setting.Default {
-			return invalid("rules."+setting.Name, "it is a setting of the %s format, and this auction has the %s format",
-				setting.Format, rules.Format)
+	defaults := rules.defaults()
+	for _, d := range declarations {
+		if !(Setting{Format: d.only}).AppliesTo(rules.Format) && !d.same(&rules, &defaults) {
+			return invalid("rules."+d.name, "it is a setting of the %s format, and this auction has the %s format",
+				d.only, rules.Format)
 		}
 	}
 	if rules.Format != ClockFormat {

@@ -20,8 +20,8 @@ type declaration struct {
 	values    []string
 	// least and most bound a number.
 	least, most int64
-	// byDefault is the text of the default tag.
-	byDefault string
+	// byDefault is the value of the default tag, or what it points to if the field is a pointer.
+	byDefault reflect.Value
 	// only is empty for a setting of every format.
 	only Format
 }
@@ -31,8 +31,8 @@ var declarations = declareSettings()
 func declareSettings() []declaration {
 	var all []declaration
 	for field := range reflect.TypeFor[Rules]().Fields() {
-		d := declaration{doc: field.Tag.Get("doc"), index: field.Index[0], byDefault: field.Tag.Get("default")}
-		d.only = Format(field.Tag.Get("only"))
+		d := declaration{doc: field.Tag.Get("doc"), index: field.Index[0]}
+		d.byDefault, d.only = parseDefault(field), Format(field.Tag.Get("only"))
 		d.name, _, _ = strings.Cut(field.Tag.Get("json"), ",")
 		if values := field.Tag.Get("values"); values != "" {
 			d.values = strings.Split(values, ",")
@@ -47,26 +47,51 @@ func declareSettings() []declaration {
 }
 
 // of returns the setting's field, which can be set.
-func (d declaration) of(r *Rules) reflect.Value { return reflect.ValueOf(r).Elem().Field(d.index) }
+func (d *declaration) of(r *Rules) reflect.Value { return reflect.ValueOf(r).Elem().Field(d.index) }
 
-// setDefault gives the field its default, in memory that nothing else shares.
-func (d declaration) setDefault(field reflect.Value) {
+func parseDefault(field reflect.StructField) reflect.Value {
+	text, kind := field.Tag.Get("default"), field.Type
+	if kind.Kind() == reflect.Pointer {
+		kind = kind.Elem()
+	}
+	v := reflect.New(kind).Elem()
+	switch v.Kind() {
+	case reflect.String:
+		v.SetString(text)
+	case reflect.Slice:
+		for item := range strings.FieldsFuncSeq(text, func(r rune) bool { return r == ',' }) {
+			v.Set(reflect.Append(v, reflect.ValueOf(item).Convert(kind.Elem())))
+		}
+	default:
+		if err := json.Unmarshal([]byte(cmp.Or(text, "null")), v.Addr().Interface()); err != nil {
+			panic(fmt.Sprintf("auction: the default of the setting %s: %v", field.Name, err))
+		}
+	}
+	return v
+}
+
+// setDefault gives a field that is zero its default, in memory that nothing else shares.
+func (d *declaration) setDefault(field reflect.Value) {
 	if field.Kind() == reflect.Pointer {
 		field.Set(reflect.New(field.Type().Elem()))
 		field = field.Elem()
 	}
-	switch field.Kind() {
-	case reflect.String:
-		field.SetString(d.byDefault)
-	case reflect.Slice:
-		for item := range strings.FieldsFuncSeq(d.byDefault, func(r rune) bool { return r == ',' }) {
-			field.Set(reflect.Append(field, reflect.ValueOf(item).Convert(field.Type().Elem())))
-		}
-	default:
-		if err := json.Unmarshal([]byte(cmp.Or(d.byDefault, "null")), field.Addr().Interface()); err != nil {
-			panic(fmt.Sprintf("auction: the default of the setting %s: %v", d.name, err))
-		}
+	if field.Kind() != reflect.Slice {
+		field.Set(d.byDefault)
+	} else if n := d.byDefault.Len(); n > 0 {
+		field.Grow(n)
+		field.SetLen(n)
+		reflect.Copy(field, d.byDefault)
 	}
+}
+
+// same reports whether two rules in force agree on the setting.
+func (d *declaration) same(a, b *Rules) bool {
+	x, y := reflect.Indirect(d.of(a)), reflect.Indirect(d.of(b))
+	if x.Kind() == reflect.Slice {
+		return settingText(x) == settingText(y)
+	}
+	return x.Equal(y)
 }
 
 // withBook writes the book's settings out, except those that keep names. An
@@ -79,13 +104,15 @@ func (r Rules) withBook(keep []string) Rules {
 	if !found {
 		return r
 	}
+	// Reflection moves this copy to the heap, which rules with no book are spared.
+	merged := r
 	for _, d := range declarations {
-		if field := d.of(&r); field.IsZero() && !slices.Contains(keep, d.name) {
+		if field := d.of(&merged); field.IsZero() && !slices.Contains(keep, d.name) {
 			field.Set(d.of(&book.Rules))
 		}
 	}
-	r.Book = ""
-	return r
+	merged.Book = ""
+	return merged
 }
 
 // KeepGiven is for a reader that has just filled the rules in from text, and
@@ -108,9 +135,10 @@ func (r Rules) InForce() Rules {
 	if r.Format == ClockFormat {
 		r.DemandShown = cmp.Or(r.DemandShown, ShowAll)
 	}
-	for _, d := range declarations {
-		if field := d.of(&r); field.IsZero() {
-			d.setDefault(field)
+	fields := reflect.ValueOf(&r).Elem()
+	for i := range declarations {
+		if field := fields.Field(declarations[i].index); field.IsZero() {
+			declarations[i].setDefault(field)
 		}
 	}
 	return r
@@ -140,8 +168,8 @@ func (r Rules) stored() Rules {
 	full := r.InForce()
 	r, defaults := full, full.defaults()
 	for _, d := range declarations {
-		if field := d.of(&r); settingText(field) == settingText(d.of(&defaults)) {
-			field.SetZero()
+		if d.same(&r, &defaults) {
+			d.of(&r).SetZero()
 		}
 	}
 	// Format 1 has a place for these, and always wrote them out.
@@ -157,14 +185,14 @@ func (r Rules) Validate() error {
 		return invalid("rules.increment", "%s is not a percentage from 0.01 to %s", r.Increment, MaxPercent)
 	}
 	for _, d := range declarations {
-		if err := d.check("rules."+d.name, reflect.Indirect(d.of(&r))); err != nil {
-			return err
+		if err := d.check(d.name, reflect.Indirect(d.of(&r))); err != nil {
+			return within("rules", err)
 		}
 	}
 	return r.PriceSteps.check()
 }
 
-func (d declaration) check(place string, v reflect.Value) error {
+func (d *declaration) check(place string, v reflect.Value) error {
 	switch {
 	case v.CanInt():
 		return checkRange(place, v.Int(), d.least, d.most)

@@ -192,6 +192,9 @@ func (f *File) checkBidders() error {
 
 // checkBlocks refuses a bid for a block that does not exist, which the rules would do only after a solve.
 func (f *File) checkBlocks() error {
+	if len(f.Assignment) == 0 {
+		return nil
+	}
 	var names []string
 	for _, p := range f.WithDefaults().Products {
 		names = append(names, p.Blocks...)
@@ -222,8 +225,17 @@ func (f *File) newIDCheck() *idCheck {
 	return &idCheck{
 		file:     f,
 		products: newIDs("product", f.Products, func(p auction.Product) string { return p.ID }),
-		bidders:  newIDs("bidder", f.WithDefaults().Bidders, func(b auction.Bidder) string { return b.ID }),
+		bidders:  f.bidderIDs(),
 	}
+}
+
+func (f *File) bidderIDs() ids {
+	bidders := f.Bidders
+	// Only given winners add to the list, and the other defaults take long to work out.
+	if len(f.Winners) > 0 {
+		bidders = f.WithDefaults().Bidders
+	}
+	return newIDs("bidder", bidders, func(b auction.Bidder) string { return b.ID })
 }
 
 func (c *idCheck) id(known ids, id string, place func() string) {

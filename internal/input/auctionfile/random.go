@@ -21,7 +21,7 @@ import (
 // randomNumbers lists the numbers as the opening takes them. It leaves out bids for nothing,
 // and those of unknown bidders, which [File.checkBidders] refuses in better words.
 func (f *File) randomNumbers() (numbers []auction.GivenRandom) {
-	bidders := newIDs("bidder", f.WithDefaults().Bidders, func(b auction.Bidder) string { return b.ID })
+	bidders := f.bidderIDs()
 	add := func(phase auction.Phase, round int, bid auction.Bid) {
 		if bidders.has[bid.Bidder] && len(bid.Package) > 0 {
 			numbers = append(numbers, auction.GivenRandom{
