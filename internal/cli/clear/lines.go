@@ -41,8 +41,9 @@ type lineSolver struct {
 
 // answer is one line of output.
 type answer struct {
-	text            []byte
-	refused, failed bool
+	text []byte
+	// refusal or failure is the message of a line that has no outcome.
+	refusal, failure string
 }
 
 // noOutcome is the JSON of a line that has no outcome.
@@ -58,7 +59,11 @@ func (s *lineSolver) run(cmd *cobra.Command, input *cmdutil.InputFlags, path str
 	if s.read, err = input.LineReader(cmd); err != nil {
 		return err
 	}
-	s.cores = min(cmp.Or(s.solver.Threads, runtime.GOMAXPROCS(0)), runtime.GOMAXPROCS(0))
+	if s.cores = runtime.GOMAXPROCS(0); s.solver.Threads > 0 && s.solver.Threads < s.cores {
+		// A solve keeps its threads when more lines come, so only the runtime can hold them all to the limit.
+		s.cores = s.solver.Threads
+		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(s.cores))
+	}
 	ctx, cancel := context.WithCancel(cmd.Context())
 	defer cancel()
 
@@ -78,22 +83,37 @@ func (s *lineSolver) run(cmd *cobra.Command, input *cmdutil.InputFlags, path str
 	}()
 
 	out := bufio.NewWriterSize(cmd.OutOrStdout(), 64<<10)
-	var lines, refused, failed int
+	var seen tally
 	err = queue.drain(out.Flush, func(a answer) error {
-		if lines++; a.refused {
-			refused++
-		} else if a.failed {
-			failed++
-		}
+		seen.add(a)
 		_, err := out.Write(a.text)
 		return err
 	})
-	if err = cmp.Or(err, out.Flush()); err != nil || refused+failed == 0 {
-		return err
+	return cmp.Or(err, out.Flush(), seen.err())
+}
+
+// tally counts the answers, and keeps the first message of each kind.
+type tally struct {
+	lines, refused, failed int
+	refusal, failure       string
+}
+
+func (t *tally) add(a answer) {
+	if t.lines++; a.refusal != "" {
+		t.refused++
+	} else if a.failure != "" {
+		t.failed++
 	}
-	err = fmt.Errorf("of %s, %s refused and %s failed",
-		display.Count(lines, "line"), display.Number(refused), display.Number(failed))
-	if failed > 0 {
+	t.refusal, t.failure = cmp.Or(t.refusal, a.refusal), cmp.Or(t.failure, a.failure)
+}
+
+func (t *tally) err() error {
+	if t.refused+t.failed == 0 {
+		return nil
+	}
+	err := fmt.Errorf("%s\nof %s, %s refused and %s failed", cmp.Or(t.failure, t.refusal),
+		display.Count(t.lines, "line"), display.Number(t.refused), display.Number(t.failed))
+	if t.failed > 0 {
 		return err
 	}
 	return cmdutil.BadInput(err)
@@ -110,17 +130,19 @@ func (s *lineSolver) answer(ctx context.Context, line auctionfile.Source, fault 
 			return answer{text: text.Bytes()}
 		}
 	}
-	reply := noOutcome{Refusals: auctionfile.RefusalsOf(fault)}
-	if reply.Refusals == nil {
-		reply.Error = &protocol.Error{Code: codeFailed, Message: line.Name + ": " + fault.Error()}
-		if recovery.Panicked(fault) {
-			reply.Error.Code = protocol.CodeInternal
-		} else if errors.As(fault, new(outOfTime)) {
-			reply.Error.Code = codeTimeLimit
-		}
+	// These hold only text and integers, so they can always be encoded.
+	if refusals := auctionfile.RefusalsOf(fault); refusals != nil {
+		_ = out.Encode(noOutcome{Refusals: refusals})
+		return answer{text: text.Bytes(), refusal: refusals[0].Message}
 	}
-	_ = out.Encode(reply) // It holds only text and integers.
-	return answer{text: text.Bytes(), refused: reply.Error == nil, failed: reply.Error != nil}
+	failure := &protocol.Error{Code: codeFailed, Message: line.Name + ": " + fault.Error()}
+	if recovery.Panicked(fault) {
+		failure.Code = protocol.CodeInternal
+	} else if errors.As(fault, new(outOfTime)) {
+		failure.Code = codeTimeLimit
+	}
+	_ = out.Encode(noOutcome{Error: failure})
+	return answer{text: text.Bytes(), failure: failure.Message}
 }
 
 // solve writes a line's outcome, or nothing if it returns an error.

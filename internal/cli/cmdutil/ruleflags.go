@@ -125,8 +125,11 @@ func withSetting(rules auction.Rules, name, value string) (auction.Rules, error)
 		if err := changed.Validate(); err != nil {
 			return rules, err
 		}
+		if strings.Trim(value, "-0.") != "" {
+			return changed, nil
+		}
 		// A zero stands for the default, which is not what the user asked for.
-		if inForce, _ := find(changed); strings.Trim(value, "-0.") != "" || inForce.Value == "0" {
+		if inForce, _ := find(changed); inForce.Value == "0" {
 			return changed, nil
 		}
 	}

@@ -52,6 +52,9 @@ var Format = &strictjson.Format{
 	},
 }
 
+// lineFormat is [Format] with messages that speak of a line.
+var lineFormat = &strictjson.Format{Noun: "line", File: true, MaxTextBytes: Format.MaxTextBytes, Rules: Format.Rules}
+
 // plainBid is how a bid that brings no random number is written.
 type plainBid struct {
 	Bidder  string          `json:"bidder"`

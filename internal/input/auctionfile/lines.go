@@ -44,15 +44,17 @@ func readLines(path string, stored io.Reader, most int, yield func(Source, error
 			break
 		}
 		var fault error
-		switch {
+		switch line.Data = bytes.TrimRight(line.Data, "\r\n"); {
 		case length > most:
 			fault = line.errorf("the line holds more than %d MiB, which is the limit", MaxBytes>>20)
 		case len(bytes.Trim(line.Data, " \t\r\n\uFEFF")) == 0:
 			fault = line.errorf("the line is blank, and each line must hold an auction")
+		case bytes.ContainsRune(line.Data, '\r'):
+			fault = line.errorf("the line has a carriage return inside it: end each line with a line feed")
 		case wideName != "" && bytes.ContainsRune(line.Data, '\uFFFD'):
 			fault = line.errorf("the %s text is damaged or cut off", wideName)
 		}
-		if line.Data = bytes.TrimRight(line.Data, "\r\n"); !yield(line, fault) {
+		if !yield(line, fault) {
 			return nil
 		}
 	}

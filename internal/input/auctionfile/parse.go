@@ -14,12 +14,16 @@ func Parse(src Source) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := Format.NewDecoder(text)
+	format := Format
+	if src.isLine {
+		format = lineFormat
+	}
+	d := format.NewDecoder(text)
 	doubts := watch(d)
 	var doc document
 	d.Value(&doc)
 	if !d.AtEnd() {
-		d.Expected("the end of the file after the auction's closing brace")
+		d.Expected("the end of the " + format.Noun + " after the auction's closing brace")
 	}
 	if fault, failed := errors.AsType[*strictjson.Error](d.Err()); failed {
 		return nil, src.errorAt(fault)
