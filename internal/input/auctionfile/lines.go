@@ -40,7 +40,7 @@ func readLines(path string, stored io.Reader, most int, yield func(Source, error
 		var length int
 		line.Data, length, err = readLine(in, most)
 		// A line that a fault cut short may have lost something, so it is not read.
-		if length == 0 || err != nil && err != io.EOF {
+		if length == 0 || err != nil && !errors.Is(err, io.EOF) {
 			break
 		}
 		var fault error
@@ -58,7 +58,7 @@ func readLines(path string, stored io.Reader, most int, yield func(Source, error
 			return nil
 		}
 	}
-	if err == io.EOF {
+	if errors.Is(err, io.EOF) {
 		return nil
 	}
 	return err
@@ -92,7 +92,7 @@ func openText(stored io.Reader) (in *bufio.Reader, wideName string, err error) {
 		in = bufio.NewReaderSize(&gzipMembers{stored: in}, size)
 		head, err = peekHead(in)
 	}
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, "", err
 	}
 	wideName, wide := wideEncoding(head)
@@ -128,11 +128,11 @@ func (g *gzipMembers) Read(p []byte) (n int, err error) {
 			g.member.Multistream(false)
 		}
 		n, err = g.member.Read(p)
-		if g.inMember = err != io.EOF; !g.inMember {
+		if g.inMember = !errors.Is(err, io.EOF); !g.inMember {
 			err = nil
 		}
 	}
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		err = errGzip(err)
 	}
 	return n, err
