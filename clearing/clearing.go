@@ -12,6 +12,11 @@
 // solved again in exact fractions until none is left (pricing.go). What earlier
 // searches found is tried first (changes.go).
 //
+// The final prices do not depend on the order in which coalitions are found. So a
+// long search stops once it has some that block, and only the last one must run to
+// its end. Where an allocation changes separate products, each change is a coalition
+// of its own.
+//
 // Joint caps, floors and shared lots become further products and bidders of that
 // problem (restrictions.go), and payment.go applies the settings for prices.
 //

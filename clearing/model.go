@@ -15,6 +15,18 @@ import (
 //
 // The program comes straight from the bids, by none of the steps that Clear
 // takes, so that it can check them. It leaves out the tie-breaks.
+//
+// An MPS file is in free format. It minimises, because CBC ignores a request to
+// maximise there. The variables and rows have names like these:
+//
+//   - bid2_national is 1 if that bid wins. Bids are numbered from 0.
+//   - unsold0_A counts the licences of a product that stay unsold. Each is worth its
+//     reserve bid, or 0 in an assignment round.
+//   - place0 is 1 if that place stays free for an assignment round's unsold blocks.
+//   - supply0_A is the row of a product, and bidder0_north that of a bidder.
+//
+// A name keeps only the ASCII letters and digits of the first 24 characters of an id.
+// Comments at the head of the file give each variable's bidder, amount and package in full.
 func WriteModel(w io.Writer, set auction.BidSet, format string) error {
 	if err := set.Validate(); err != nil {
 		return err

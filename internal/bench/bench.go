@@ -1,9 +1,14 @@
 // Package bench times the native engine against general solvers, its peers.
 //
 // Every timed run is a process of its own, so that it starts cold and its peak
-// memory can be read. A peer answers the same questions as the native engine,
-// through the same pricing code. It gets a ratio only if its outcome has the
-// same digest, and figures are rounded down so that a ratio is never overstated.
+// memory can be read. That is the resident size of the run's largest single
+// process, and it is not measured on Windows.
+//
+// A peer answers the same questions as the native engine, through the same pricing
+// code, and gets a starting solution wherever one is known. It gets a ratio only if
+// its outcome has the same digest, and figures are rounded down so that a ratio is
+// never overstated. The output names each peer's build, the fastest peer, and any
+// default peer that was left out because it is not installed.
 package bench
 
 import (

@@ -1,16 +1,41 @@
 // Package highs finds best allocations with the HiGHS executable. It is the
 // second opinion on the native engine, so it shares no search code with it.
 //
-// Each question becomes one binary program (program.go). The program is written
-// to a private directory, the executable is run on it, and its solution file is
-// read back (solver.go, dialect.go). Tie-breaks are solved one after another,
-// each with the earlier optima held fixed (ties.go).
+// Each question becomes one binary program (program.go), with a variable per bid, a
+// row per bidder and a row per product. Joint caps, floors and shared lots add
+// further rows, as docs/proofs.md describes. The program is written to a private
+// directory, the executable is run on it, and its solution file is read back
+// (solver.go, dialect.go).
 //
-// HiGHS computes in floating point, with tolerances. To keep the answers exact,
-// it is only given integers that are short enough for those tolerances, and
-// every answer is checked again in integers (precision.go). That no better
-// allocation exists is the one claim that rests on HiGHS alone. The environment
-// can therefore only set options that leave that claim intact (find.go).
+// # The solves
+//
+//  1. HiGHS maximises the value, and a second solve looks for another allocation
+//     of that value.
+//  2. If there is one, each tie-break is solved in turn with the earlier optima
+//     held fixed, and then the canonical order (ties.go).
+//  3. Each Vickrey price and each search for a blocking coalition is a further
+//     solve, which starts from the best allocation known. Vickrey solves run side
+//     by side.
+//
+// # Exact answers
+//
+// HiGHS computes in doubles, with tolerances. These measures keep its answers
+// exact (precision.go):
+//
+//   - The default gap stops short of the optimum. So both gaps are 0, and no status
+//     but optimal is accepted.
+//   - An objective may have more digits than HiGHS can resolve, as with fractional
+//     prices or random numbers. It is scaled to integers in lowest terms. Past 38
+//     bits it is rounded up, and if that leaves any doubt, further solves settle the
+//     remaining digits.
+//   - A row that holds an earlier optimum is met only within tolerance. So it is
+//     split into rows of 12-bit digits, joined by integer carries.
+//   - An answer may be feasible only within tolerance, or be worse than a known one.
+//     So every answer is checked in integers, and one that fails is asked for again
+//     with at most 18 bits at a time.
+//
+// That no better allocation exists is the one claim that rests on HiGHS alone. The
+// environment can therefore only set options that leave that claim intact (find.go).
 //
 // The benchmark runs other general solvers through the same code: see [NewPeer].
 package highs

@@ -13,8 +13,9 @@
 // # The search
 //
 // The search is a branch and bound (branch.go). A real auction has few bidders,
-// each with hundreds of large packages, so it branches on a bidder and not on a
-// bid: there is one child for each option that the bidder still has.
+// each with hundreds of large packages, so it branches on a bidder and not, as a
+// general solver does, on a bid: there is one child for each option that the bidder
+// still has, and winning nothing is one of those.
 //
 // A node is bounded with prices on the products (node.go). For any prices that
 // are not negative, no allocation scores more than the supply at those prices
