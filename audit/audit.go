@@ -150,7 +150,7 @@ func run(ctx context.Context, input Input, s searcher) (*Report, error) {
 		file.Locate = input.Locate
 	}
 	a := &auditor{searcher: s, value: input.Value, precision: max(input.Precision, 1)}
-	if a.reconstruction, err = reconstruct(ctx, file); err != nil {
+	if a.reconstruction, err = reconstruct(ctx, file.WithRandomGiven(ctx)); err != nil {
 		return nil, err
 	}
 	a.Report = &Report{

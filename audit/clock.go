@@ -22,9 +22,7 @@ type clockAuditor struct {
 func (a *auditor) judgeClock(ctx context.Context, rounds []Round, hasWinners bool) (err error) {
 	c := &clockAuditor{auditor: a, player: newPlayer(a.reconstruction)}
 	a.Clock = &Clock{Rounds: len(a.file.Clock)}
-	if c.published, err = a.takeRounds(rounds); err == nil {
-		err = c.player.findRandomGiven(ctx)
-	}
+	c.published, err = a.takeRounds(rounds)
 	if err == nil && !c.player.randomGiven {
 		search := orderSearch{player: c.player, published: c.published}
 		if hasWinners {
@@ -51,7 +49,6 @@ func (a *auditor) judgeClock(ctx context.Context, rounds []Round, hasWinners boo
 		a.noteUnchecked("No winners were published, so neither they nor their prices and blocks were judged.")
 		c.listWinners(won, nil)
 	}
-	a.terms.Rules.RandomGiven = c.player.randomGiven
 	return err
 }
 

@@ -183,6 +183,20 @@ func TestClockFindings(t *testing.T) {
 	}
 }
 
+func TestClockRandomNumbersAreFoundPastABreach(t *testing.T) {
+	t.Parallel()
+	// Round 1 has a bid over the eligibility and one of a stranger. Round 2 changes no row, and drops c for want of one.
+	const start = `a X 5, b X 2, c X 1, z X 1 | a X 5 "random":7, b X 2, z X 0 "random":1 | `
+	for last, want := range map[string]string{
+		`a X 3 "random":2, b X 0 "random":1`: "true", `a X 3, b X 0`: "false",
+	} {
+		report := run(t, audit.Input{Auction: clockFile(`, "assignment_rounds": false`, start+last)})
+		if got := report.Settings["random_given"]; got != want || report.Clock.Closed != 3 || len(report.Breaches) < 3 {
+			t.Errorf("with %s:\n%s", last, jsonOf(t, report))
+		}
+	}
+}
+
 func TestClockAssignmentStartsFromThePublishedWinners(t *testing.T) {
 	t.Parallel()
 	file := clockFile("", `a X 4, b X 2 | a X 3 "price":110, b X 2`)
@@ -246,7 +260,8 @@ func TestClockInputThatMakesNoSense(t *testing.T) {
 		"only an auction in the clock format": {
 			Auction: inputOf(t, example(t, "whole")).Auction, Rounds: posted(1, "X", 1),
 		},
-		"it has no random number": {Auction: clockFile("", `a X 4, b X 2 | a X 3, b X 1 "random":1`)},
+		"it has a random number":  {Auction: clockFile("", `a X 4, b X 2 | a X 3, b X 1 "random":1`)},
+		"it has no random number": {Auction: clockFile("", `a X 4, b X 2 | a X 3 "random":1, b X 1`)},
 	} {
 		_, err := audit.Run(t.Context(), input, audit.Options{})
 		if _, isInput := errors.AsType[*audit.InputError](err); !isInput || !strings.Contains(err.Error(), want) {

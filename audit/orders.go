@@ -188,7 +188,7 @@ func (s *orderSearch) attempt(round int, o order, before misfit, affected, wante
 	at.key = outcomeKey(hash.Sum(nil))
 
 	moved := map[int]int{}
-	for place, c := range s.stage.Processing(round).Changes {
+	for place, c := range s.processing(round).Changes {
 		if o != nil {
 			place = o[place]
 		}

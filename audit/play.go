@@ -3,7 +3,6 @@ package audit
 import (
 	"context"
 	"slices"
-	"strings"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/events"
@@ -54,31 +53,32 @@ func newPlayer(r *reconstruction) *player {
 	return p
 }
 
-// findRandomGiven does the job of [auctionfile.File.WithRandomGiven], which gives up at a breach.
-// The rows bring their numbers if one is refused for having a number.
-func (p *player) findRandomGiven(ctx context.Context) error {
-	hasNumber := func(round auctionfile.ClockRound) bool {
-		return slices.ContainsFunc(round.Demands, func(d auctionfile.Demand) bool { return d.Random != nil })
-	}
-	for round := 1; !p.randomGiven && slices.ContainsFunc(p.file.Clock[round-1:], hasNumber); round++ {
-		if ctx.Err() != nil {
-			return context.Cause(ctx)
-		}
-		faults := p.open(round)
-		p.randomGiven = slices.ContainsFunc(faults, func(f fault) bool { return strings.HasSuffix(f.Place, ".random") })
-		if stop(faults) {
-			break
-		}
-		p.close(round, nil)
-	}
-	return nil
+// under calls do with the stage under other rules than the file's. The stage reads its rules from the
+// terms that it shares with the player, and only this method changes them.
+func (p *player) under(change func(*auction.Rules), do func()) {
+	own := p.terms.Rules
+	defer func() { p.terms.Rules = own }()
+	change(&p.terms.Rules)
+	do()
+}
+
+// loosest takes away the limits whose breach leaves a row its meaning.
+func loosest(r *auction.Rules) { r.BidUnit, r.Steps, r.AllOrNothing = 1, auction.MaxSupply, new(true) }
+
+// numbered has the stage rank changes by the numbers on their rows. Every close is under it, since
+// its rows have numbers by then: the file's, or those of [player.number].
+func numbered(r *auction.Rules) { r.RandomGiven = true }
+
+// processing follows the close of a closed round, in the order in which it was played.
+func (p *player) processing(round int) (steps auction.Processing) {
+	p.under(numbered, func() { steps = p.stage.Processing(round) })
+	return steps
 }
 
 // open goes back to the close of the round before, opens a round and places its bids. After
 // a fault that stops, the round cannot be closed.
 func (p *player) open(round int) []fault {
 	p.stage.RollBack(round - 1)
-	p.terms.Rules.RandomGiven = p.randomGiven
 	steps := p.steps[round-1]
 	opening := steps[0].Command.(auction.OpenRound)
 	var prices []auction.Money
@@ -120,10 +120,8 @@ func (p *player) check(step auctionfile.Step, refusalsOf func() auction.Refusals
 	if len(strict) == 0 {
 		return nil
 	}
-	rules := p.terms.Rules
-	p.terms.Rules.BidUnit, p.terms.Rules.Steps, p.terms.Rules.AllOrNothing = 1, auction.MaxSupply, new(true)
-	loose := refusalsOf()
-	p.terms.Rules = rules
+	var loose auction.Refusals
+	p.under(loosest, func() { loose = refusalsOf() })
 	isLeft := map[auction.Refusal]bool{}
 	for _, refusal := range loose {
 		isLeft[refusal] = true
@@ -155,9 +153,11 @@ func (p *player) close(round int, o order) (faults []fault) {
 		p.number(round, o)
 	}
 	step := p.steps[round-1][len(p.steps[round-1])-1]
-	for _, refusal := range p.closeClock(p.stage, step.Command.(auction.CloseRound)) {
-		faults = append(faults, fault{refusal, step, false})
-	}
+	p.under(numbered, func() {
+		for _, refusal := range p.closeClock(p.stage, step.Command.(auction.CloseRound)) {
+			faults = append(faults, fault{refusal, step, false})
+		}
+	})
 	return faults
 }
 
@@ -185,7 +185,6 @@ func (p *player) number(round int, o order) {
 	for bidder, own := range rows {
 		p.stage.Place(auction.DemandBid{Round: round, Bidder: bidder, Demands: own})
 	}
-	p.terms.Rules.RandomGiven = true
 }
 
 // closed returns the rounds that have been closed.
@@ -217,7 +216,7 @@ func (p *player) confirm(ctx context.Context, s searcher) error {
 		Setup: p.terms.Setup, Entry: p.stage.Entry, Excluded: func(string) bool { return false },
 		Audited: true, Interrupted: ctx.Err,
 	}
-	clock.Setup.Rules.RandomGiven = true
+	numbered(&clock.Setup.Rules)
 	for _, round := range p.closed() {
 		clock.Rounds = append(clock.Rounds,
 			proof.ClockRound{Prices: round.Prices, Posted: round.Posted, Demand: round.Demand.Licences})

@@ -159,7 +159,6 @@ type subject struct {
 // explain follows the close for the first few of the subjects, which may repeat. One with no round
 // is about the last round that had a change to its product.
 func (p *player) explain(subjects []subject) (closes []Close) {
-	p.terms.Rules.RandomGiven = true // Every closed round has numbers: the given ones, or those of [player.number].
 	seen := map[subject]bool{}
 	for _, s := range subjects {
 		if !seen[s] && len(closes) < productsExplained {
@@ -176,7 +175,7 @@ func (p *player) explain(subjects []subject) (closes []Close) {
 
 func (p *player) closeOf(s subject) Close {
 	i, _ := p.terms.Catalogue.Index(s.product)
-	rounds, all := p.stage.Rounds(), p.stage.Processing(s.round)
+	rounds, all := p.stage.Rounds(), p.processing(s.round)
 	round := rounds[s.round-1]
 	c := Close{
 		Product: s.product, Supply: p.terms.Setup.Products[i].Supply,

@@ -2,12 +2,13 @@ package auctionfile
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/format"
 )
 
 // This file has the rounds of a file in the clock format.
@@ -61,42 +62,58 @@ func (f *File) hasNumberedRows() bool {
 }
 
 // WithRandomGiven returns the file with rules.random_given set if its changes bring random
-// numbers. A number counts only on a row that changes demand, and only playing shows which
-// rows do, so this plays the file up to the first such row.
+// numbers. A number counts only on a row that changes demand, so the first such row decides.
 func (f *File) WithRandomGiven(ctx context.Context) *File {
 	if f.Rules.RandomGiven || !f.hasNumberedRows() {
 		return f
 	}
 	given := *f
 	given.Rules.RandomGiven = true
-	s, err := given.open()
-	for round := 0; err == nil && round < len(f.Clock); round++ {
-		for _, step := range given.roundSteps(round) {
-			if bid, isBid := step.Command.(auction.DemandBid); isBid && round > 0 {
-				if row, found := firstChange(s.state, bid); found && row.Random != nil {
-					return &given
-				} else if found {
-					return f
-				}
-			}
-			if err = errors.Join(ctx.Err(), s.queue(step.Command, step.place)); err != nil {
-				break
-			}
-		}
+	if row, found := given.firstChange(ctx); found && row.Random != nil {
+		return &given
 	}
 	return f
 }
 
-// firstChange returns the first of a bid's rows that differs from its bidder's posted demand.
-func firstChange(state *aggregate.State, bid auction.DemandBid) (auction.DemandRow, bool) {
-	if last, refusals := state.DemandEntry(bid.Bidder, bid.Round-1); refusals == nil {
-		for _, row := range bid.Demands {
-			if row.Quantity != last.Posted.Package.Quantity(row.Product) {
-				return row, true
+// firstChange returns the first row after round 1 that differs from its bidder's posted demand, which
+// only playing shows. It checks no bid, so that an audit gets its answer past a breach too.
+func (f *File) firstChange(ctx context.Context) (row auction.DemandRow, found bool) {
+	opening, err := f.Opening()
+	if err != nil || !f.format().PostedPrices {
+		return row, false
+	}
+	terms := f.format().NewTerms(opening.Setup, f.format().RulesVersion)
+	stage, isListed := f.format().New(terms).(format.Demands), map[string]bool{}
+	for _, b := range f.Bidders {
+		isListed[b.ID] = true
+	}
+	isUnknown := func(row auction.DemandRow) bool { _, known := terms.Catalogue.Index(row.Product); return !known }
+	for _, step := range f.clockSteps() {
+		//exhaustive:ignore A round of this format has no other commands.
+		switch c := step.Command.(type) {
+		case auction.OpenRound:
+			prices, _ := stage.Prices(c)
+			if prices == nil || ctx.Err() != nil {
+				return row, false
 			}
+			stage.Open(events.RoundOpened{OpenRound: c, ClockPrices: prices})
+		case auction.DemandBid:
+			if c.Demands = slices.DeleteFunc(c.Demands, isUnknown); !isListed[c.Bidder] {
+				continue
+			}
+			if c.Round > 1 {
+				held := stage.Entry(c.Bidder, c.Round-1).Posted.Package
+				isChange := func(row auction.DemandRow) bool { return row.Quantity != held.Quantity(row.Product) }
+				if i := slices.IndexFunc(c.Demands, isChange); i >= 0 {
+					return c.Demands[i], true
+				}
+			}
+			stage.Place(c)
+		case auction.CloseRound:
+			stage.Close(stage.DecideClose(c))
 		}
 	}
-	return auction.DemandRow{}, false
+	return row, false
 }
 
 // checkClockEnded refuses a file that stops while a product has excess demand.

@@ -47,6 +47,9 @@ func TestFilesOfTheClockFormat(t *testing.T) {
 		{[]string{"KEEP", random(0), "NORTH", random(2), "SOUTH", random(1)}, "north wins 2 X"},
 		{[]string{"NORTH", random(2)}, "clock[2].demands[1]: the row of \"south\" for 1 of product \"X\" in clock round 3: it has no random"},
 		{[]string{"SOUTH", random(2)}, "clock[2].demands[1].random: the row of \"south\" for 1 of product \"X\" in clock round 3: it has a random"},
+		// The search for the first change checks no row, and must outlive any.
+		{[]string{`"X", "quantity": 2 KEEP`, `"Q", "quantity": 2`, "NORTH", random(2)}, `there is no product "Q"`},
+		{[]string{"KEEP", `, "price": 1`, "NORTH", random(2), "SOUTH", random(1)}, "clock[1].demands[0].price: "},
 		{[]string{"SOUTH", `, "price": 1`}, "f:7:128: clock[2].demands[1].price: the row of"},
 		{[]string{"1 NORTH", "2", "1 SOUTH", "2"}, `clock[2]: the file ends with clock round 3, where product "X" has a demand of 4 for a supply of 3`},
 		{[]string{"2 KEEP", "1"}, "clock round 3 cannot open: round 2 had no excess demand"},
