@@ -183,6 +183,42 @@ func TestClockFindings(t *testing.T) {
 	}
 }
 
+// Each case is played both ways round, so that one of the two needs another order than coreclock's.
+func TestClockOrderOfTiesIsNoDifference(t *testing.T) {
+	t.Parallel()
+	const tied = `a X 4, b X 3, c Y 2, d Y 1 | a X 2 "price":110, b X 1 "price":110, c Y 2, d Y 1 | c Y 2, `
+	held := func(a, b int) []audit.Round {
+		return []audit.Round{{Number: 2, Demands: map[string]auction.Package{
+			"a": {{Product: "X", Quantity: a}}, "b": {{Product: "X", Quantity: b}},
+		}}}
+	}
+	const rules = `, "assignment_rounds": false, "activity_requirement": 1`
+	winners := func(a, b string) []audit.Winner {
+		price := func(lots string) auction.Money { return 110 * auction.Money(len(lots)) }
+		return []audit.Winner{won("a", a, price(a)), won("b", b, price(b)), won("c", "YY", 240)}
+	}
+	for name, inputs := range map[string][2]audit.Input{
+		"only a round differs": {
+			{Auction: clockFile(rules, tied), Rounds: held(2, 3)}, {Auction: clockFile(rules, tied), Rounds: held(4, 1)},
+		},
+		"the later bids rule the other order out": {
+			{Auction: clockFile(`, "assignment_rounds": false`, tied+`a X 2, b X 3`), Winners: winners("XX", "XXX")},
+			{Auction: clockFile(`, "assignment_rounds": false`, tied+`a X 4, b X 1`), Winners: winners("XXXX", "X")},
+		},
+	} {
+		reordered := 0
+		for _, input := range inputs {
+			report := run(t, input)
+			if reordered += len(report.Clock.Reordered); report.Verdict != audit.Same {
+				t.Errorf("%s:\n%s", name, jsonOf(t, report))
+			}
+		}
+		if reordered != 1 {
+			t.Errorf("%s: %d rounds took another order", name, reordered)
+		}
+	}
+}
+
 func TestClockRandomNumbersAreFoundPastABreach(t *testing.T) {
 	t.Parallel()
 	// Round 1 has a bid over the eligibility and one of a stranger. Round 2 changes no row, and drops c for want of one.

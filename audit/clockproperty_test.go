@@ -242,7 +242,7 @@ func TestClockWithoutRandomNumbers(t *testing.T) {
 		c := report.Clock
 		if c.UntriedFrom == 0 && (len(report.Breaches)+len(report.Differences)+len(c.Differences) > 0 ||
 			report.Allocation.Finding != audit.Same && !report.Allocation.CannotBeFaulted ||
-			report.Prices.Finding != audit.Same || (report.Verdict == audit.Same) != (c.Reordered == nil)) ||
+			report.Prices.Finding != audit.Same || (report.Verdict == audit.Same) != report.IsSame()) ||
 			isFaulted(report) {
 			t.Fatalf("seed %d: the true outcome gives\n%s\n%s", seed, jsonOf(t, report), input.Auction)
 		}

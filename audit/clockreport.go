@@ -22,7 +22,7 @@ type Clock struct {
 	// brought no random numbers. All findings are then for the order that fits the published figures
 	// best, round by round, and that has the fewest breaches among those.
 	Tied []int `json:"tied,omitempty"`
-	// Reordered has the rounds in which that is not the order of coreclock's own numbers.
+	// Reordered has the rounds in which that is not the order of coreclock's own numbers. That is no difference.
 	Reordered []int `json:"reordered,omitempty"`
 	// UntriedFrom is the first round that had too many orders to try, unless one that was tried fits everything.
 	UntriedFrom int `json:"untried_from,omitempty"`

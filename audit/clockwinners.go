@@ -104,7 +104,7 @@ func (c *clockAuditor) judgePackages(won auction.Outcome, isUnsure bool) error {
 	switch own := c.fit.ownWinners; {
 	case slices.ContainsFunc(pairWinners(won, c.winners), hasWrongPackage):
 		c.Allocation.Finding, c.Allocation.TieMayExplain = Differs, isUnsure
-	case c.Clock.Reordered != nil && (own == nil || !slices.EqualFunc(own.Winners, c.awards(), isAward)):
+	case own != nil && !slices.EqualFunc(own.Winners, c.awards(), isAward):
 		c.Allocation.Finding, c.Allocation.CannotBeFaulted = Tied, true
 		c.Allocation.TieBreak = string(auction.RandomTieBreak)
 	}

@@ -29,6 +29,8 @@ type misfit []int
 
 func (m misfit) isPerfect() bool { return slices.Max(m) == 0 }
 
+func (m misfit) breaches() int { return m[len(m)-1] }
+
 // fit is the result of the search.
 type fit struct {
 	// orders has that of round n at index n-1. It ends where the play does.
@@ -38,7 +40,8 @@ type fit struct {
 	untriedFrom int
 	// entered counts, by round, the different outcomes of the earlier rounds from which it was played.
 	entered map[int]int
-	// ownWinners are those of coreclock's own order, if it gives any.
+	// ownWinners are those of coreclock's own order. They are nil if the bids rule that order out:
+	// if it gives no winners, or has more breaches than the best.
 	ownWinners *auction.Outcome
 }
 
@@ -86,6 +89,9 @@ func (s *orderSearch) run(ctx context.Context) (fit, error) {
 	err := s.follow(ctx, nil, none)
 	if s.misfit.isPerfect() {
 		s.untriedFrom = 0
+	}
+	if own.misfit.breaches() > s.misfit.breaches() {
+		s.ownWinners = nil
 	}
 	return s.fit, err
 }

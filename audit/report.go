@@ -18,7 +18,7 @@ const (
 	Differs Finding = "differs"
 
 	// Tied is an allocation of the highest value that loses a tie-break. In the clock format, it is
-	// one that comes of other random numbers than coreclock's.
+	// one that comes of other random numbers than coreclock's, where the bids fit both as well.
 	Tied Finding = "tied"
 	// Worse is a feasible allocation of less than the highest value.
 	Worse Finding = "worse"
@@ -188,7 +188,7 @@ func (f Findings) conclusion() string {
 
 func (r *Report) verdict() Finding {
 	roundDiffers := func(round AssignmentRound) bool { return !round.IsSame() }
-	clockDiffers := r.Clock != nil && len(r.Clock.Differences)+len(r.Clock.Reordered) > 0
+	clockDiffers := r.Clock != nil && len(r.Clock.Differences) > 0
 	if len(r.Breaches)+len(r.Differences) > 0 || !r.IsSame() || clockDiffers ||
 		slices.ContainsFunc(r.Assignment, roundDiffers) {
 		return Differs

@@ -36,7 +36,8 @@ FILE is anything that 'solve' takes. TABLE may be JSON, as --json prints it. In
 the clock format, a TABLE may also have the rounds' posted prices and demands.
 
 It exits 0 if there is no breach and all that was published is right, 1 if not,
-and 2 only if the input cannot be read. The certificate is written either way.`,
+and 2 only if the input cannot be read. Winners that tie with coreclock's own
+also exit 1, even if they cannot be faulted. The certificate is written either way.`,
 		Example: `  coreclock audit auction.json --expect published.csv
   coreclock audit auction.json --expect winners.csv --expect rounds.csv
   coreclock audit tables/ --book uk-2013 --expect published.csv -o certificate.html
@@ -74,7 +75,7 @@ and 2 only if the input cannot be read. The certificate is written either way.`,
 			if err := c.print(cmd, asJSON); err != nil || c.Verdict == audit.Same {
 				return err
 			}
-			return errors.New("the audit found a breach or a difference")
+			return errors.New(c.Shortfall())
 		},
 	}
 	input.RegisterWithRules(cmd)

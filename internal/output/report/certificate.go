@@ -76,14 +76,19 @@ func (c Certificate) Text(style display.Style) string {
 	return text.String()
 }
 
+// principal returns the words for the principal stage of the auction's format.
+func (c Certificate) principal(stage stageWords) findingWords {
+	if c.Clock != nil {
+		return clockWords{stage, c.Clock}
+	}
+	return stage
+}
+
 func (c Certificate) page(style display.Style) certificatePage {
 	rules := c.Setup.Rules.InForce()
 	words := present.Words{Style: style, Decimals: rules.Decimals, Currency: rules.Currency}
 	stage := stageWords{words, c.Findings}
-	principal, clock := findingWords(stage), clockWords{stage, c.Clock}
-	if c.Clock != nil {
-		principal = clock
-	}
+	principal, clock := c.principal(stage), clockWords{stage, c.Clock}
 	p := certificatePage{
 		Title: cmp.Or(c.Setup.Title, c.Auction), Book: rulebook.BookOf(c.Setup.Rules), Release: c.Release,
 		Pricing: rulebook.Pricing(c.Setup), Files: c.Files, Summary: c.summary(stage, principal),

@@ -26,6 +26,7 @@ var clockCertificateCases = []clockCase{
 		"could be neither confirmed nor faulted. It fits no order of the tied changes that was tried",
 		"Different from round 2, which the order of tied changes may explain",
 		"Only the changes that moved are listed. The first 30 of 39 are shown", "for want of a row",
+		"the audit could neither confirm nor fault",
 	}},
 	{"winners", `{"demands": []}`, 0, "b1 X 100, b2 X 100", []string{
 		"its winners cannot have won what it says", `the winners have 2 of product "X", whose supply is 1`,
@@ -35,6 +36,7 @@ var clockCertificateCases = []clockCase{
 		{"demands": [{"bidder": "b1", "product": "X", "quantity": 0, "price": 101}]}`, 100, "b2 X 101", []string{
 		"its figures first go wrong in round 2.", "0 certain, and 1 in doubt", "This may be no breach",
 		"That is over the supply, so the posted price is the clock price, 105", "Winners Not judged",
+		"the audit found a difference",
 	}},
 	{"unnumbered", `{"demands": [{"bidder": "b1", "product": "X", "quantity": 1},
 		{"bidder": "b2", "product": "X", "quantity": 1},
@@ -66,7 +68,8 @@ func (c clockCase) certify(t *testing.T) report.Certificate {
 func TestACertificateWordsTheClockFormat(t *testing.T) {
 	t.Parallel()
 	for _, c := range clockCertificateCases {
-		text := strings.Join(strings.Fields(c.certify(t).Text(display.Style{Width: 100})), " ")
+		certificate := c.certify(t)
+		text := strings.Join(strings.Fields(certificate.Text(display.Style{Width: 100})+certificate.Shortfall()), " ")
 		for _, want := range c.want {
 			if !strings.Contains(text, want) {
 				t.Errorf("the certificate for %s lacks %q:\n%s", c.name, want, text)

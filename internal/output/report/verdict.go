@@ -13,9 +13,9 @@ import (
 
 // This file words the head of a certificate: the verdict, and a line on each topic.
 
-// verdict returns a class, and one sentence that has each kind of fault.
-func (c Certificate) verdict(principal findingWords) (class, sentence string) {
-	faults, breaches := faultsOf(principal), len(c.sureBreaches())
+// faults has a clause for each kind of difference that is certain.
+func (c Certificate) faults(principal findingWords) []string {
+	faults := faultsOf(principal)
 	if clock, isClock := principal.(clockWords); isClock && clock.roundsFault() != "" {
 		faults = slices.Insert(faults, 0, clock.roundsFault())
 	}
@@ -25,6 +25,12 @@ func (c Certificate) verdict(principal findingWords) (class, sentence string) {
 	if n := c.wrongFigures(); n > 0 {
 		faults = append(faults, "it has "+display.Count(n, "wrong figure"))
 	}
+	return faults
+}
+
+// verdict returns a class, and one sentence that has each kind of fault.
+func (c Certificate) verdict(principal findingWords) (class, sentence string) {
+	faults, breaches := c.faults(principal), len(c.sureBreaches())
 	broken := "the rules were broken " + times(breaches)
 	subject := "The published result"
 	if len(c.NotChecked) > 0 {
@@ -51,6 +57,22 @@ func (c Certificate) verdict(principal findingWords) (class, sentence string) {
 		return "qualified", subject + " is the one that the rules give, and no breach was found."
 	}
 	return "same", subject + " is the one that the rules give, and no bid or price broke them."
+}
+
+// Shortfall says in a few words why the verdict is not [audit.Same].
+func (c Certificate) Shortfall() string {
+	principal := c.principal(stageWords{Findings: c.Findings})
+	switch differs, isBroken := c.faults(principal) != nil, len(c.sureBreaches()) > 0; {
+	case differs && isBroken:
+		return "the audit found a breach and a difference"
+	case differs:
+		return "the audit found a difference"
+	case isBroken:
+		return "the audit found a breach"
+	case c.doubt() != "":
+		return "the audit could neither confirm nor fault the published result"
+	}
+	return "the audit found no fault, but the published result breaks a tie otherwise than coreclock does"
 }
 
 // doubt says what differs and may yet be right, and what would settle it.
