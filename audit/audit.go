@@ -74,6 +74,8 @@ type Assignment struct {
 type Round struct {
 	// Number counts from 1.
 	Number int
+	// Last says that it was published as the round that ended the clock.
+	Last bool
 	// These are by product. Demand is the total after the close.
 	StartPrices, ClockPrices, PostedPrices map[string]auction.Money
 	Demand, Supply, Points                 map[string]int64
@@ -82,6 +84,11 @@ type Round struct {
 	Eligibility map[string]int64
 	// Precision is [Input.Precision] for the round's prices.
 	Precision auction.Money
+}
+
+// hasResult reports whether anything was published that the round's play gives. Supply and points are the set-up's.
+func (r Round) hasResult() bool {
+	return len(r.StartPrices)+len(r.ClockPrices)+len(r.PostedPrices)+len(r.Demand)+len(r.Demands)+len(r.Eligibility) > 0
 }
 
 // Options tune an audit without changing its report.

@@ -3,6 +3,7 @@ package audit
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/format/refuse"
@@ -20,6 +21,10 @@ type clockAuditor struct {
 }
 
 func (a *auditor) judgeClock(ctx context.Context, rounds []Round, hasWinners bool) (err error) {
+	if !hasWinners && !slices.ContainsFunc(rounds, Round.hasResult) {
+		return inputErrorf("there is nothing to judge: what was published has no winners, " +
+			"and no price, demand or eligibility of any round")
+	}
 	c := &clockAuditor{auditor: a, player: newPlayer(a.reconstruction)}
 	a.Clock = &Clock{Rounds: len(a.file.Clock)}
 	c.published, err = a.takeRounds(rounds)
@@ -116,8 +121,8 @@ func (c *clockAuditor) noteBreaches(faults []fault, closed int) error {
 
 // compareRound is given the changes that the order of the round's ties may affect.
 func (c *clockAuditor) compareRound(round int, affected []auction.RankedChange) {
-	published, isPublished := c.published[round]
-	if !isPublished {
+	published := c.published[round]
+	if !published.hasResult() {
 		return
 	}
 	if round <= c.Clock.Closed {

@@ -106,8 +106,10 @@ func TestClockFindings(t *testing.T) {
 			"posted_price:X@2, winners same, prices same"},
 		{"rounds alone", noBlocks, plain, nil, posted(1, "Y", 101), "posted_price:Y@1"},
 		{"a round too many", noBlocks, plain, nil, posted(3, "X", 110), "number of clock rounds"},
-		{"another supply", noBlocks, plain, nil, []audit.Round{{Number: 1, Supply: map[string]int64{"Y": 3}}},
-			"supply of Y"},
+		{"another supply", noBlocks, plain, right, []audit.Round{{Number: 1, Supply: map[string]int64{"Y": 3}}},
+			"winners same, prices same, supply of Y"},
+		{"a round too few", noBlocks, plain, right, []audit.Round{{Number: 1, Last: true}},
+			"winners same, prices same, number of clock rounds"},
 		{"prices in hundreds", noBlocks, plain, nil,
 			[]audit.Round{{Number: 2, PostedPrices: map[string]auction.Money{"X": 100}, Precision: 100}}, ""},
 		{"the whole decrease", noBlocks, plain, []audit.Winner{won("a", "XX", 220), won("b", "XX", 220)}, nil,
@@ -291,6 +293,12 @@ func TestClockInputThatMakesNoSense(t *testing.T) {
 		`published round 1: there is no product "Z"`: {Auction: file, Rounds: posted(1, "Z", 1)},
 		`there is no bidder "z"`: {
 			Auction: file, Rounds: []audit.Round{{Number: 1, Eligibility: map[string]int64{"z": 1}}},
+		},
+		"there is nothing to judge": {
+			Auction: file, Rounds: []audit.Round{{Number: 1}, {Number: 2, Supply: map[string]int64{"X": 5}}},
+		},
+		"round 1 is published as the last": {
+			Auction: file, Rounds: append(posted(2, "X", 1), audit.Round{Number: 1, Last: true}),
 		},
 		"one is numbered 2": {Auction: file, Rounds: append(posted(2, "X", 1), posted(2, "Y", 1)...)},
 		"only an auction in the clock format": {

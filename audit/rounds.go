@@ -26,10 +26,13 @@ func (a *auditor) takeRounds(rounds []Round) (map[int]Round, error) {
 		}
 		byNumber[r.Number], last = r, max(last, r.Number)
 	}
-	if held := len(a.file.Clock); last > held {
+	if held := len(a.file.Clock); last > held || last < held && byNumber[last].Last {
 		a.noteCount("number of clock rounds", int64(last), int64(held))
 	}
 	numbers := slices.Sorted(maps.Keys(byNumber))
+	if i := slices.IndexFunc(numbers, func(n int) bool { return byNumber[n].Last }); i >= 0 && numbers[i] < last {
+		return nil, inputErrorf("round %d is published as the last, but there is also a round %d", numbers[i], last)
+	}
 	for _, p := range a.terms.Setup.Products {
 		compare := func(figure string, right int64, of func(Round) map[string]int64) {
 			for _, n := range numbers {

@@ -35,9 +35,13 @@ func (r *Reader) isPosted(p page) bool {
 	anyColumns := *postedKind
 	anyColumns.required = 0
 	t, err := r.findHeader(&anyColumns, p)
-	// A table of winners may have products and quantities too, but no round.
+	if err != nil {
+		return false
+	}
+	// A table of winners may have products and quantities too. It has a bidder, and no round beside a quantity.
 	own := []role{roleAggregateDemand, roleStartPrice, roleClockPrice, rolePostedPrice}
-	return err == nil && (slices.ContainsFunc(own, t.has) || t.has(roleRound) && t.has(roleQuantity))
+	_, notWinners := r.findHeader(resultsKind, p)
+	return slices.ContainsFunc(own, t.has) || t.has(roleRound) && (t.has(roleQuantity) || notWinners != nil)
 }
 
 // postedRounds gathers the published rounds by number.
@@ -81,6 +85,9 @@ func (r *Reader) readPosted(from page, rounds postedRounds) error {
 			return err
 		}
 	}
+	if !p.hasFigure {
+		return t.errorf("there is no price, demand, supply or points in any row, so nothing could be compared")
+	}
 	if err := r.settle(); err != nil || p.conflict != nil {
 		return cmp.Or(err, p.conflict)
 	}
@@ -100,6 +107,8 @@ type postedTable struct {
 	precision auction.Money
 	// conflict is the first cell that says otherwise than an earlier one.
 	conflict error
+	// hasFigure says that some cell beside the rounds and the names is filled.
+	hasFigure bool
 }
 
 func (p *postedTable) readRow(row sheet.Row) error {
@@ -119,7 +128,8 @@ func (p *postedTable) readRow(row sheet.Row) error {
 		{role: roleSupply, counts: &round.Supply}, {role: rolePoints, counts: &round.Points},
 		{role: roleQuantity, counts: &round.Demand},
 	} {
-		switch cell := p.cell(row, column.role); {
+		cell := p.cell(row, column.role)
+		switch p.hasFigure = p.hasFigure || !cell.isEmpty(); {
 		case column.role == roleQuantity && p.has(roleBidder):
 			err = p.readDemand(row, number, product)
 		case cell.isEmpty():

@@ -136,6 +136,7 @@ func (r *Reader) readPublishedJSON(src auctionfile.Source, m *matcher, rounds po
 
 // takeLastRound reports false if the round has other figures already. What is sold is its demand.
 func (r *Reader) takeLastRound(doc publishedDocument, round *audit.Round) bool {
+	round.Last = true
 	sold := map[string]int64{}
 	if doc.Unsold != nil {
 		for product, supply := range r.supplies {
