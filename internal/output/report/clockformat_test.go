@@ -200,12 +200,41 @@ func TestAnExclusionInTheClockIsForTheAuctioneerAndThatBidder(t *testing.T) {
 	conduct(t, log, auction.CloseRound{RoundID: auction.RoundID{Phase: auction.ClockPhase, Number: 3}})
 	wantWords(t, pageOfLog(t, log, bidder("east")), "east was excluded, which removed all of its demand. The reason given: collusion")
 	wantWords(t, pageOfLog(t, log, auctioneer), "east excluded", "Posted prices stay", "east 1 points, excluded",
-		"X 2 2 100 120 2 excess demand Y")
+		"X 2 2 100 120 2 excess demand Excluded after round 2 east, which held 1 Y", "it too can end an excess")
+	wantWords(t, pageOfLog(t, log, bidder("east")), "Excluded after round 2 east, which held 1")
+	for _, reader := range []protocol.Party{public, bidder("north")} {
+		lacksWords(t, pageOfLog(t, log, reader), "east,", "Excluded", "An exclusion")
+	}
+	for _, c := range []struct {
+		q    report.Question
+		want string
+	}{
+		{report.Question{}, "Excluded after round 2 east, which held 1"},
+		{report.Question{Product: "X"}, "it too can end an excess"},
+		{report.Question{Bidder: "north"}, "Excluded after round 2 east, which held 1"},
+		{report.Question{Round: 3}, "sets no price. Bidder Product Licences east X 1"},
+	} {
+		_, text := ask(t, log, c.q)
+		wantWords(t, text, c.want)
+	}
+	for _, q := range []report.Question{{Product: "Y"}, {Round: 2}, {Round: 3, Product: "Y"}} {
+		_, text := ask(t, log, q)
+		lacksWords(t, text, "xclu")
+	}
+}
+
+func TestAnExclusionIsNotBehindAPriceThatRoseAfterIt(t *testing.T) {
+	log := beforeClose(t, published(t, []byte(clockTwins[1])), 2)
+	second := auction.CloseRound{RoundID: auction.RoundID{Phase: auction.ClockPhase, Number: 2}}
+	_, text := ask(t, conduct(t, log, auction.Exclude{Bidder: "early", Reason: "late"}, second), report.Question{})
+	wantWords(t, text, "X 2 3 100 120 2 excess demand")
+	lacksWords(t, text, "xclu")
 }
 
 func TestAnExclusionAfterTheClockLeavesLicencesUnsold(t *testing.T) {
 	log := conduct(t, testlog.New(t, []byte(clockTwins[0])), auction.Exclude{Bidder: "south", Reason: "no deposit"})
-	wantWords(t, pageOfLog(t, log, auctioneer), "Licences sold 2 of 4", "X 2 1 100 130")
+	wantWords(t, pageOfLog(t, log, auctioneer), "Licences sold 2 of 4", "X 2 1 100 130",
+		"Excluded after round 3 south, which held 1")
 	lacksWords(t, pageOfLog(t, log, bidder("north")), "south", "no deposit", "Sold")
 	_, text := ask(t, log, report.Question{Bidder: "south"})
 	wantWords(t, text, "south won nothing", "The reason given: no deposit", "3 X 1 to 0 at 135 not applied")

@@ -104,7 +104,7 @@ func (r *view) roundsSection() *roundsSection {
 		if len(ranges.Table.Rows) == 0 {
 			ranges = passage{Text: "No posted price has moved in this round, and no demand that is shown."}
 		}
-		f.Passages = []passage{ranges}
+		f.Passages = append([]passage{ranges}, exclusionPassages(r.removedBefore(round.Round, Question{}))...)
 		if steps, shown := r.closes[round.Round]; shown {
 			f.Passages = append(f.Passages, r.closePassages(steps, func(auction.RankedChange) bool { return true })...)
 		}
@@ -145,6 +145,31 @@ func (r *view) roundsPassage() passage {
 	supply := display.Count(present.Supply(r.setup.Products), "licence")
 	text := "The amounts are for the whole supply of " + supply + ", sold or not."
 	return passage{"All rounds", text, folded(t, "round")}
+}
+
+// removedBefore lists the demand that exclusions removed between the close of a round and that of the one before.
+func (r *view) removedBefore(round int, q Question) (all []Exclusion) {
+	for _, p := range r.setup.Products {
+		for _, e := range r.removed[p.ID] {
+			if e.AfterRound == round-1 && q.covers(e.Bidder, e.Product) {
+				all = append(all, e)
+			}
+		}
+	}
+	return all
+}
+
+func exclusionPassages(removed []Exclusion) []passage {
+	if removed == nil {
+		return nil
+	}
+	t := display.NewTable("Bidder", "Product").Figures("Licences")
+	for _, e := range removed {
+		t.Add(e.Bidder, e.Product, display.Number(e.Quantity))
+	}
+	text := fmt.Sprintf("This demand was posted in round %d, and an exclusion has removed it since. "+
+		"That is no change, and sets no price.", removed[0].AfterRound)
+	return []passage{{"Excluded demand", text, folded(t, "row")}}
 }
 
 // closePassages follows a close step by step, for the changes that keep accepts.

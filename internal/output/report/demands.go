@@ -16,6 +16,7 @@ import (
 // addDemands copies the part in each clock round of the bidders whose positions the view has.
 func (r *view) addDemands(state *aggregate.State) {
 	r.entries, r.decreases = map[string][]auction.DemandEntry{}, map[roundProduct][]BidderChange{}
+	r.removed = map[string][]Exclusion{}
 	for _, position := range r.positions {
 		for _, round := range r.rounds {
 			entry, _ := state.DemandEntry(position.Bidder, round.Round)
@@ -28,6 +29,28 @@ func (r *view) addDemands(state *aggregate.State) {
 					r.decreases[at] = append(r.decreases[at], BidderChange{position.Bidder, round.Round, c})
 				}
 			}
+		}
+		if position.Excluded {
+			r.addExclusion(position.Bidder)
+		}
+	}
+}
+
+// Exclusion is the posted demand for a product that a bidder had when it was excluded.
+type Exclusion struct {
+	Holding
+	// AfterRound is the last closed round that counts that demand.
+	AfterRound int `json:"after_round"`
+}
+
+func (r *view) addExclusion(bidder string) {
+	for _, entry := range slices.Backward(r.entries[bidder]) {
+		if entry.Posted != nil && !entry.Excluded {
+			for _, lot := range entry.Posted.Package {
+				r.removed[lot.Product] = append(r.removed[lot.Product],
+					Exclusion{Holding{bidder, lot.Product, lot.Quantity}, entry.Round})
+			}
+			return
 		}
 	}
 }

@@ -23,10 +23,11 @@ type ClockAnswer struct {
 	Prices []PostedPrice `json:"prices,omitempty"`
 	// Ranges are those of a round, or of a product in all rounds.
 	Ranges []ProductRound `json:"ranges,omitempty"`
-	// Ranking, Moves and Holdings are those of a round's close.
-	Ranking  []Ranked  `json:"ranking,omitempty"`
-	Moves    []Move    `json:"moves,omitempty"`
-	Holdings []Holding `json:"posted_demand,omitempty"`
+	// Exclusions came since the close before. Ranking, Moves and Holdings are those of a round's close.
+	Exclusions []Exclusion `json:"exclusions,omitempty"`
+	Ranking    []Ranked    `json:"ranking,omitempty"`
+	Moves      []Move      `json:"moves,omitempty"`
+	Holdings   []Holding   `json:"posted_demand,omitempty"`
 }
 
 // Ranked is a change with its place in the whole ranking, counted from 1.
@@ -108,6 +109,10 @@ func (a *Answer) explainClose(steps auction.Processing, q Question, products []a
 	}
 	keep := func(c auction.RankedChange) bool { return q.covers(c.Bidder, c.Product) }
 	touched := map[string]bool{q.Product: true}
+	a.Exclusions = r.removedBefore(q.Round, q)
+	for _, e := range a.Exclusions {
+		touched[e.Product] = true
+	}
 	for i, c := range steps.Changes {
 		if keep(c) {
 			a.Ranking, touched[c.Product] = append(a.Ranking, Ranked{i + 1, c}), true
@@ -133,7 +138,7 @@ func (a *Answer) explainClose(steps auction.Processing, q Question, products []a
 			a.Ranges = append(a.Ranges, r.productRound(p, q.Round))
 		}
 	}
-	a.passages = r.closePassages(steps, keep)
+	a.passages = append(exclusionPassages(a.Exclusions), r.closePassages(steps, keep)...)
 	for _, p := range []passage{
 		{Heading: "Ranges and posted prices", Table: r.rangeTable(a.Ranges, false)},
 		{Heading: "Posted demand after the close", Table: held},

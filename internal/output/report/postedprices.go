@@ -2,6 +2,8 @@ package report
 
 import (
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/output/display"
@@ -22,6 +24,8 @@ type PostedPrice struct {
 	SetBy string `json:"set_by"`
 	// Decreases moved at this price, in Round or, if that left excess demand, in the next.
 	Decreases []BidderChange `json:"decreases,omitempty"`
+	// Exclusions removed demand that was counted at this price. They are those that the reader may know of.
+	Exclusions []Exclusion `json:"exclusions,omitempty"`
 }
 
 var causeWords = map[string]string{
@@ -32,6 +36,12 @@ var causeWords = map[string]string{
 const aboutCauses = "A price is set in the last round in which it rose: by a decrease that brought demand down " +
 	"to the supply, or by excess demand, which takes it to the clock price. Decreases at the start of the next " +
 	"range may then end that excess."
+
+// aboutExclusions is only for a table that names one, so that its presence tells nobody else of an exclusion.
+const aboutExclusions = " An exclusion removes a bidder's demand and leaves the price as it is. So it too can end " +
+	"an excess, and can leave licences unsold."
+
+func (p PostedPrice) hasExclusion() bool { return p.Exclusions != nil }
 
 // postedPrice needs a round that has closed.
 func (r *view) postedPrice(p auction.Product) PostedPrice {
@@ -53,10 +63,16 @@ func (r *view) postedPrice(p auction.Product) PostedPrice {
 	if n == 1 {
 		posted.SetBy = "opening_price"
 	}
+	for _, e := range r.removed[p.ID] {
+		if e.AfterRound >= n {
+			posted.Exclusions = append(posted.Exclusions, e)
+		}
+	}
 	return posted
 }
 
-// addCause ends a row with the columns "In round" and "Set by", and names the decreases that the reader may see.
+// addCause ends a row with the columns "In round" and "Set by", and names the decreases and the
+// exclusions that the reader may see.
 func (r *view) addCause(t *display.Table, posted PostedPrice, cells ...string) *display.Row {
 	const shown = 3
 	var parts []string
@@ -68,7 +84,12 @@ func (r *view) addCause(t *display.Table, posted PostedPrice, cells ...string) *
 	if more := len(posted.Decreases) - shown; more > 0 {
 		parts = append(parts, fmt.Sprint(more, " more"))
 	}
-	return t.Add(append(cells, display.Number(posted.Round), causeWords[posted.SetBy])...).Note(label, parts...)
+	row := t.Add(append(cells, display.Number(posted.Round), causeWords[posted.SetBy])...).Note(label, parts...)
+	for _, e := range posted.Exclusions {
+		row.Remark(fmt.Sprint("Excluded after round ", e.AfterRound),
+			fmt.Sprintf("%s, which held %s", e.Bidder, display.Number(e.Quantity)))
+	}
+	return row
 }
 
 // Licences is what a winner pays for one product.
@@ -107,6 +128,9 @@ func (r *view) licencesPassage(all []Licences, lone bool) passage {
 	} else if !r.reader.SeesAll() {
 		p.Text = "Only the auctioneer may see which of a rival's changes set a price."
 	}
+	if slices.ContainsFunc(all, Licences.hasExclusion) {
+		p.Text = strings.TrimSpace(p.Text + aboutExclusions)
+	}
 	return p
 }
 
@@ -129,6 +153,9 @@ func (r *view) pricesPassage(products []auction.Product) passage {
 	t.Words("Set by")
 	for _, product := range products {
 		posted := r.postedPrice(product)
+		if posted.hasExclusion() {
+			p.Text = aboutCauses + aboutExclusions
+		}
 		row := r.addCause(t, posted, product.ID, display.Number(product.Supply), display.Number(taken[product.ID]),
 			r.Money(product.OpeningPrice), r.Money(posted.Price))
 		if taken == nil {

@@ -48,6 +48,8 @@ type view struct {
 	// has those of their decreases that moved, at what became the round's posted price.
 	entries   map[string][]auction.DemandEntry
 	decreases map[roundProduct][]BidderChange
+	// removed has, by product, the posted demand that those bidders lost by an exclusion.
+	removed map[string][]Exclusion
 	// winners are in byte order. They are all of them only if complete is set.
 	winners  []winner
 	complete bool
