@@ -1,6 +1,7 @@
 package simulate
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math/big"
@@ -9,6 +10,7 @@ import (
 	"time"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/output/rulebook"
 )
@@ -24,6 +26,8 @@ type Study struct {
 	Runs     []Figures      `json:"runs"`
 	Mean     Mean           `json:"mean"`
 	Notes    []string       `json:"notes"`
+
+	valuesGiven bool
 }
 
 // Mean has the means of the runs, rounded for reading. Efficiency is nil unless every run has one.
@@ -57,7 +61,8 @@ func NewStudy(name string, sale *Sale) *Study {
 	rules := sale.Setup.Rules.InForce()
 	s := &Study{
 		Name: name, Format: rules.Format, Bidders: len(sale.Setup.Bidders), Decimals: rules.Decimals,
-		Currency: rules.Currency, Notes: []string{caveat(sale.ownRules.InForce(), rules)},
+		Currency: rules.Currency, Notes: caveats(sale.ownRules.InForce(), rules, formats.Of(sale.Setup).PostedPrices),
+		valuesGiven: sale.options.Values != nil,
 	}
 	for _, p := range sale.Setup.Products {
 		s.Licences += p.Supply
@@ -65,24 +70,35 @@ func NewStudy(name string, sale *Sale) *Study {
 	return s
 }
 
-// caveat says that the bidders are not strategic, and most plainly where that decides a comparison.
-func caveat(own, played auction.Rules) string {
-	const always = "The bidders are not strategic: they bid their values, have no budgets, and never hold back " +
-		"demand or bid up a rival. "
-	changes := func(names ...string) bool {
-		isNamed := func(d rulebook.Difference) bool { return slices.Contains(names, d.Name) }
-		return slices.ContainsFunc(rulebook.Differences(own, played), isNamed)
+// caveats say that the bidders are not strategic, and most plainly where that decides a comparison.
+func caveats(own, played auction.Rules, posted bool) []string {
+	// priceSettings are those of the payment rule that were changed, or that are not the usual one.
+	var priceSettings []string
+	if played.Payment != auction.CorePayment || played.Payment != own.Payment {
+		priceSettings = []string{"payment"}
 	}
-	switch {
-	case own.Format != played.Format:
-		return always + "So this does not show which format would raise more or allocate better. Real bidders " +
-			"reduce their demand to keep posted prices low, and shade or inflate package bids."
-	case played.Payment != auction.CorePayment,
-		changes("payment", "reference", "weights", "least_revenue", "lowered_to"):
-		return always + "They bid the same under every payment rule, so this does not show what a rule would raise. " +
-			"Real bidders bid less where their own bids set their prices."
+	for _, d := range rulebook.Differences(own, played) {
+		if slices.Contains([]string{"reference", "weights", "least_revenue", "lowered_to"}, d.Name) {
+			priceSettings = append(priceSettings, d.Name)
+		}
 	}
-	return always + "Real bidders answer a change of the rules, above all of the format or the payment rule."
+	var limits []string
+	if own.Format != played.Format {
+		limits = append(limits, "So this does not show which format would raise more or allocate better. "+
+			"Real bidders reduce their demand to keep posted prices low, and shade or inflate package bids.")
+	}
+	if priceSettings != nil && !posted {
+		limits = append(limits, "They bid the same under every payment rule, so this does not show what a rule "+
+			"would raise. Real bidders bid less where their own bids set their prices.")
+	}
+	notes := []string{"The bidders are not strategic: they bid their values, have no budgets, and never hold back " +
+		"demand or bid up a rival. " + cmp.Or(strings.Join(limits, " "),
+		"Real bidders answer a change of the rules, above all of the format or the payment rule.")}
+	if priceSettings != nil && posted {
+		notes = append(notes, "In the clock format, the payment rule has no effect on the base prices, which are "+
+			"the posted ones. So no figure here depends on "+display.Series(priceSettings, len(priceSettings))+".")
+	}
+	return notes
 }
 
 // Add measures a game, and searches for its optimum for at most so long.
@@ -96,6 +112,10 @@ func (s *Study) Add(ctx context.Context, g *Game, limit time.Duration) error {
 func (s *Study) Finish() {
 	var rounds, unsold, atALoss, known int
 	revenue, shares, n := new(big.Int), new(big.Rat), len(s.Runs)
+	if s.valuesGiven && n > 1 {
+		s.Notes = append(s.Notes, "Every seed has the same values, since they were given. It changes only how ties "+
+			"fall and which further packages a supplementary list has, so the runs may well be alike.")
+	}
 	s.Notes = append(s.Notes, "Revenue is the base prices. Efficiency is the winners' value "+
 		"over the optimum: the most that any allocation within the supply and the caps is worth.")
 	for _, run := range s.Runs {
