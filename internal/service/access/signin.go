@@ -10,12 +10,13 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/coreclock/coreclock/internal/store/eventlog"
 )
 
 const (
@@ -58,18 +59,14 @@ func OpenSignIns(ctx context.Context, conn *nats.Conn, replicas int) (*SignIns, 
 	if err != nil {
 		return nil, err
 	}
-	stream, err := js.Stream(ctx, signInStream)
-	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		if replicas == 0 {
-			return nil, ErrNoSignIns
-		}
-		stream, err = js.CreateStream(ctx, jetstream.StreamConfig{
-			Name: signInStream, Description: "Encrypted credentials of sign-in links and web sessions",
-			Subjects: []string{signInPrefix + "*"}, Replicas: replicas, MaxMsgsPerSubject: 1, MaxAge: MaxSignInAge,
-		})
-	}
-	if err != nil {
-		return nil, fmt.Errorf("cannot open the stream %s: %w", signInStream, err)
+	stream, err := eventlog.OpenStream(ctx, js, jetstream.StreamConfig{
+		Name: signInStream, Description: "Encrypted credentials of sign-in links and web sessions",
+		Subjects: []string{signInPrefix + "*"}, Replicas: replicas, MaxMsgsPerSubject: 1, MaxAge: MaxSignInAge,
+	})
+	if errors.Is(err, eventlog.ErrNoLog) {
+		return nil, ErrNoSignIns
+	} else if err != nil {
+		return nil, err
 	}
 	return &SignIns{js, stream}, nil
 }

@@ -60,7 +60,12 @@ func (l *Log) Queue(ctx context.Context, auctionID string, ackWait time.Duration
 			return nil, err
 		}
 		// The first answer after a restart shows the settings from before the update.
-		return l.stream.Consumer(ctx, config.Durable)
+		consumer, err := l.stream.Consumer(ctx, config.Durable)
+		if errors.Is(err, jetstream.ErrConsumerNotFound) {
+			// A server can lag behind the one that created it. Unlike the server's error, this one is retried.
+			return nil, errors.New("a server does not know it yet")
+		}
+		return consumer, err
 	})
 	if err != nil {
 		return nil, fmt.Errorf("cannot join the queue of solves: %w", err)

@@ -132,14 +132,14 @@ func Open(ctx context.Context, conn *nats.Conn, o Options) (*Log, error) {
 		damaged: map[string]*DamageError{},
 	}
 	// The stream of marks comes first, so that no log is ever without one.
-	marks, err := openStream(ctx, js, marksConfig(o.Replicas))
+	marks, err := OpenStream(ctx, js, marksConfig(o.Replicas))
 	if err != nil {
 		return nil, err
 	}
-	if _, err := openStream(ctx, js, jetstream.StreamConfig{Name: copyStream}); !errors.Is(err, ErrNoLog) {
+	if _, err := OpenStream(ctx, js, jetstream.StreamConfig{Name: copyStream}); !errors.Is(err, ErrNoLog) {
 		return nil, cmp.Or(err, ErrRewriting)
 	}
-	if l.stream, err = openStream(ctx, js, logConfig(o.Replicas)); err != nil {
+	if l.stream, err = OpenStream(ctx, js, logConfig(o.Replicas)); err != nil {
 		return nil, err
 	}
 	l.clustered = l.stream.CachedInfo().Config.Replicas > 1
@@ -158,7 +158,9 @@ func logConfig(replicas int) jetstream.StreamConfig {
 	}
 }
 
-func openStream(ctx context.Context, js jetstream.JetStream, config jetstream.StreamConfig) (jetstream.Stream, error) {
+// OpenStream creates the stream if it is missing, or with 0 replicas returns [ErrNoLog]. It asks again if
+// there is no answer, as when another process is creating the same stream in a cluster.
+func OpenStream(ctx context.Context, js jetstream.JetStream, config jetstream.StreamConfig) (jetstream.Stream, error) {
 	stream, err := retry(ctx, func(ctx context.Context) (jetstream.Stream, error) {
 		stream, err := js.Stream(ctx, config.Name)
 		if errors.Is(err, jetstream.ErrStreamNotFound) && config.Replicas > 0 {

@@ -56,7 +56,7 @@ type plan struct {
 func (l *Log) Rewrite(ctx context.Context, cuts []Cut, idle func() error) error {
 	l.Close()
 	config := jetstream.StreamConfig{Name: copyStream, Subjects: []string{copyPrefix + ">"}, Replicas: l.Replicas()}
-	copied, err := openStream(ctx, l.js, config)
+	copied, err := OpenStream(ctx, l.js, config)
 	if err != nil {
 		return err
 	}
@@ -123,7 +123,7 @@ func FinishRewrite(ctx context.Context, conn *nats.Conn) (found bool, err error)
 	if err != nil {
 		return false, err
 	}
-	copied, err := openStream(ctx, js, jetstream.StreamConfig{Name: copyStream})
+	copied, err := OpenStream(ctx, js, jetstream.StreamConfig{Name: copyStream})
 	if errors.Is(err, ErrNoLog) {
 		return false, nil
 	} else if err != nil {
@@ -151,7 +151,7 @@ func copyBack(ctx context.Context, js jetstream.JetStream, copied jetstream.Stre
 	if err := js.DeleteStream(ctx, Stream); err != nil && !errors.Is(err, jetstream.ErrStreamNotFound) {
 		return err
 	}
-	log, err := openStream(ctx, js, logConfig(copied.CachedInfo().Config.Replicas))
+	log, err := OpenStream(ctx, js, logConfig(copied.CachedInfo().Config.Replicas))
 	if err != nil {
 		return err
 	}
