@@ -191,6 +191,11 @@ func checkClose(t *testing.T, state *aggregate.State, round int, seen map[string
 			entry.Posted.Eligibility > entry.Eligibility || entry.Posted.Points > entry.Posted.Eligibility {
 			t.Errorf("after round %d, %s has %+v, and the moves give %v", round, b.ID, entry.Posted, l.holds[b.ID])
 		}
+		position, _ := state.Position(b.ID)
+		affordable := func(p auction.Product) bool { return p.Points <= entry.Posted.Eligibility }
+		if position.DroppedOut != (!state.Excluded(b.ID) && !slices.ContainsFunc(setup.Products, affordable)) {
+			t.Errorf("after round %d, whether %s has dropped out is wrong: %+v", round, b.ID, position)
+		}
 		least, target := entry.LeastEligibility, entry.Target.Eligibility
 		if least > min(entry.Posted.Eligibility, target) {
 			t.Errorf("in round %d, %s was promised an eligibility of %d: %+v, %+v", round, b.ID, least, entry, entry.Posted)
