@@ -111,13 +111,10 @@ func cut(text string) string {
 }
 
 func (r *Record) create(ctx context.Context) error {
-	_, err := r.js.CreateStream(ctx, jetstream.StreamConfig{
+	_, err := eventlog.OpenStream(ctx, r.js, jetstream.StreamConfig{
 		Name: Stream, Description: "Each sender's latest refused commands", Subjects: []string{subjectPrefix + "*.*"},
 		Replicas: r.replicas, MaxMsgsPerSubject: PerSender, MaxMsgs: maxEntries,
 	})
-	if errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
-		return nil
-	}
 	return err
 }
 

@@ -75,7 +75,7 @@ func StoreOf(log *eventlog.Log) Store { return Store{log.JetStream()} }
 // the topic and Delivered.
 func (s Store) Add(ctx context.Context, h Hook) (Hook, error) {
 	if err := s.createStream(ctx); err != nil {
-		return h, fmt.Errorf("cannot open the stream %s: %w", stream, err)
+		return h, err
 	}
 	h.ID, h.Secret = strings.ToLower(rand.Text()[:12]), make([]byte, 32)
 	rand.Read(h.Secret)
@@ -85,16 +85,14 @@ func (s Store) Add(ctx context.Context, h Hook) (Hook, error) {
 
 // createStream gives the stream as many replicas as the log has.
 func (s Store) createStream(ctx context.Context) error {
-	if _, err := s.js.Stream(ctx, stream); !errors.Is(err, jetstream.ErrStreamNotFound) {
-		return err
-	}
 	log, err := s.js.Stream(ctx, eventlog.Stream)
-	if err == nil {
-		_, err = s.js.CreateStream(ctx, jetstream.StreamConfig{
-			Name: stream, Description: "Webhooks, with their secrets and cursors",
-			Subjects: []string{prefix + "*"}, Replicas: log.CachedInfo().Config.Replicas, MaxMsgsPerSubject: 1,
-		})
+	if err != nil {
+		return fmt.Errorf("cannot open the log: %w", err)
 	}
+	_, err = eventlog.OpenStream(ctx, s.js, jetstream.StreamConfig{
+		Name: stream, Description: "Webhooks, with their secrets and cursors",
+		Subjects: []string{prefix + "*"}, Replicas: log.CachedInfo().Config.Replicas, MaxMsgsPerSubject: 1,
+	})
 	return err
 }
 

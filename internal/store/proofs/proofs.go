@@ -55,14 +55,10 @@ func For(log *eventlog.Log) Store { return Store{log} }
 
 // create makes the stream, unless it exists.
 func (s Store) create(ctx context.Context) error {
-	js := s.log.JetStream()
-	_, err := js.Stream(ctx, Stream)
-	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		_, err = js.CreateStream(ctx, jetstream.StreamConfig{
-			Name: Stream, Description: "The proofs of results", Subjects: []string{prefix + ">"},
-			Replicas: s.log.Replicas(), MaxMsgsPerSubject: 1,
-		})
-	}
+	_, err := eventlog.OpenStream(ctx, s.log.JetStream(), jetstream.StreamConfig{
+		Name: Stream, Description: "The proofs of results", Subjects: []string{prefix + ">"},
+		Replicas: s.log.Replicas(), MaxMsgsPerSubject: 1,
+	})
 	return err
 }
 
