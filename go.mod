@@ -2,6 +2,12 @@ module github.com/coreclock/coreclock
 
 go 1.26.0
 
+// Some npm and Python packages hold Go files, which ./... should not match.
+ignore (
+	node_modules
+	venv
+)
+
 require (
 	github.com/anishathalye/porcupine v1.3.1
 	github.com/chromedp/cdproto v0.160.1
