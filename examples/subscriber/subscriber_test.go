@@ -1,8 +1,7 @@
-// Package subscriber_test runs the JavaScript examples against a real service.
+// Package subscriber_test runs the JavaScript example against a real service.
 package subscriber_test
 
 import (
-	"bytes"
 	"encoding/json"
 	"fmt"
 	"os"
@@ -70,37 +69,5 @@ func TestSubscriberJoinsLateAndOutlastsARestart(t *testing.T) {
 	want := ts.Messages(t, auctioneer.History(t.Context(), client.Public, 0))
 	if diff := cmp.Diff(want, got); diff != "" || len(got) != 6 {
 		t.Errorf("%d messages: %.2000s", len(got), diff)
-	}
-}
-
-func TestJavaScriptSignsABid(t *testing.T) {
-	node := testtool.Path(t, "node")
-	testtool.NodeModule(t, ".", "@nats-io/transport-node")
-	key, public := testtool.KeyFile(t)
-	wrongKey, _ := testtool.KeyFile(t)
-	// UTF-16, which JavaScript sorts by, has these two products the other way round.
-	const id, bidder, first, second = "Enchère 1", "nörd", "Ａ", "😀"
-	s := ts.Start(t)
-	ts.Send(t, s.Client(t, ts.Auctioneer, id), auction.OpenAuction{Setup: auction.Setup{
-		Products: []auction.Product{{ID: first, Supply: 1, OpeningPrice: 1}, {ID: second, Supply: 1, OpeningPrice: 1}},
-		Bidders:  []auction.Bidder{{ID: bidder, PublicKey: public}},
-	}}, auction.OpenRound{RoundID: auction.RoundID{Phase: auction.ClockPhase, Number: 1}})
-	credentials := filepath.Join(t.TempDir(), "bidder.creds")
-	if err := os.WriteFile(credentials, s.Issue(t, ts.Holder(ts.Bidder(bidder), id)), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	bid := func(key string) ([]byte, error) {
-		return exec.CommandContext(t.Context(), node, "bid.js", s.URL(), credentials, key, id, bidder, "1", second+"=1", first+"=1").CombinedOutput()
-	}
-	if out, err := bid(wrongKey); err == nil || !bytes.Contains(out, []byte(auction.CodeSignature)) {
-		t.Errorf("with another key: %v: %s", err, out)
-	}
-	out, err := bid(key)
-	var receipt protocol.Receipt
-	if err != nil || json.Unmarshal(out, &receipt) != nil {
-		t.Fatalf("%v: %s", err, out)
-	}
-	if stored := s.Events(t, id); len(stored) != 3 || stored[2].Hash.String() != receipt.Hash {
-		t.Errorf("the log has %d events, and the receipt is %+v", len(stored), receipt)
 	}
 }
