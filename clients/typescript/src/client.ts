@@ -13,7 +13,7 @@ export interface Options extends Connection {
 }
 
 /** The fields may be left out if none of them is required. */
-type Arguments<V extends Command | Query> = Partial<Fields<V>> extends Fields<V> ? [Fields<V>?] : [Fields<V>];
+type Arguments<V extends Command | Query> = Record<string, never> extends Fields<V> ? [Fields<V>?] : [Fields<V>];
 
 /** The fields that the client adds to a command. */
 type Envelope = Pick<Fields<"clock_bid">, "command_id" | "reruns" | "bidder" | "signature">;
