@@ -33,6 +33,10 @@ archives:
       - "*.md"
       - docs
       - client
+      - clients/*/README.md
+      - clients/python/pyproject.toml
+      - clients/python/src/coreclock/*.py
+      - clients/python/src/coreclock/py.typed
       - audit/example_test.go
       - fixtures/audit
       - clearing/example_test.go
