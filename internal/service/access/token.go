@@ -16,7 +16,7 @@ import (
 // keep only the account, from which the token cannot be worked out.
 //
 // The signature lets a serve process refuse a false token by itself, and quickly. Only NATS
-// knows whether a true one has been withdrawn, so the process also logs in with it.
+// knows whether a genuine one has been withdrawn, so the process also logs in with it.
 
 // tokenContext keeps a token's signature apart from all else that its key signs.
 const tokenContext = "coreclock token 1\n"
@@ -38,7 +38,7 @@ func (r *Registry) IssueToken(ctx context.Context, h Holder) (token, id string, 
 	return user + "." + base64.RawURLEncoding.EncodeToString(signature), id, err
 }
 
-// Bearer is what a true token stands for.
+// Bearer is what a genuine token stands for.
 type Bearer struct {
 	Holder
 	// ID is as in [Issued].
@@ -59,7 +59,7 @@ func splitToken(token string) (user, signature string) {
 // TokenReader returns a function that reads the tokens of the authority which issued these
 // credentials. They must be the service's own.
 func (c Credentials) TokenReader() (func(token string) (Bearer, error), error) {
-	own, _ := jwt.ParseDecoratedJWT(c) // An empty token fails below.
+	own, _ := jwt.ParseDecoratedJWT(c) // If that fails, so does decoding its empty result.
 	claims, err := jwt.DecodeUserClaims(own)
 	if err != nil {
 		return nil, err

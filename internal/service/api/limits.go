@@ -94,6 +94,11 @@ func (l *limiter) admit(size int64) error {
 	return l.charge(1 + int(size/bytesPerRequest))
 }
 
+// chargeRead charges for bytes that have been read already. If the rate has no room for them, later requests wait.
+func (l *limiter) chargeRead(size int64) {
+	l.tokens.ReserveN(time.Now(), min(int(size/bytesPerRequest), l.tokens.Burst()))
+}
+
 // charge counts so many requests against the rate.
 func (l *limiter) charge(requests int) error {
 	if !l.tokens.AllowN(time.Now(), min(requests, l.tokens.Burst())) {

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -27,6 +28,8 @@ type Request struct {
 	// Rest is called once the request has been admitted, and returns the whole of it.
 	Size int64
 	Rest func(context.Context) ([]byte, error)
+	// SizeIsLimit says that no length was announced, and Size is the most that Rest will read.
+	SizeIsLimit bool
 	// CommandID, unless it is empty, stands for the body's command_id.
 	CommandID string
 	// Timeout, unless it is 0, is how soon the sender gives up for good.
@@ -101,6 +104,10 @@ func (s *Service) admit(r *request) error {
 		s.recordRefusal(r, "", err)
 		return err
 	}
+	if r.SizeIsLimit {
+		// Its bytes are charged for once they have been counted.
+		return r.limiter.admit(0)
+	}
 	return r.limiter.admit(r.Size)
 }
 
@@ -149,7 +156,12 @@ func (s *Service) answer(ctx context.Context, r *request) (_ []byte, err error) 
 	if r.Rest != nil {
 		receiving, cancel := s.untilDrain(ctx)
 		defer cancel()
-		if r.Body, err = r.Rest(receiving); err != nil {
+		r.Body, err = r.Rest(receiving)
+		if r.SizeIsLimit {
+			// A body that failed may have had any length up to the limit.
+			r.limiter.chargeRead(cmp.Or(int64(len(r.Body)), r.Size))
+		}
+		if err != nil {
 			return nil, err
 		}
 		r.arrival = s.processor.Arrive(r.Auction, r.route.command)

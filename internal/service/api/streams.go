@@ -37,8 +37,8 @@ func (s *Service) Follow(ctx context.Context, in Request, q wire.HistoryQuery, t
 	})
 }
 
-// Download has write read all of an open auction for the auctioneer or the monitor. That costs
-// about as much as a report, and has the same limits. The reply is as for [Service.Follow].
+// Download calls write, which sends an auction's archive or proof, if the caller is the auctioneer or the monitor.
+// That costs about as much as a report, and has the same limits. The reply is as for [Service.Follow].
 func (s *Service) Download(ctx context.Context, in Request, write func(context.Context) error) Reply {
 	callers := func(p wire.Party) bool { return p.Role == auction.AuctioneerRole || p.Role == protocol.MonitorRole }
 	return s.stream(ctx, in, callers, func(ctx context.Context, r *request) error {
@@ -49,7 +49,8 @@ func (s *Service) Download(ctx context.Context, in Request, write func(context.C
 			return err
 		}
 		if !r.limiter.report.TryAcquire(1) {
-			return tooFrequent("already have %d download or report under way", 1)
+			return refuse(protocol.CodeTooFrequent,
+				"these credentials already have a download or a report under way: wait, and send this again")
 		}
 		defer r.limiter.report.Release(1)
 		return write(ctx)
@@ -70,13 +71,13 @@ func (s *Service) stream(
 	})
 	if err != nil && (ctx.Err() != nil || errors.Is(err, ErrReaderGone)) {
 		// That is the usual end of a stream, and is not worth a line in the log.
-		err = errUnavailable
+		err = &protocol.Error{Code: protocol.CodeUnavailable, Message: "the service has ended this reply: ask again"}
 	}
 	return s.replyTo(r, nil, err)
 }
 
-// FollowForOperator is [feed.Feed.Follow] under no role and no quota, for a webhook. The
-// name gives it its turns at the auction.
+// FollowForOperator is [feed.Feed.Follow] under no role and no quota, for a webhook. Senders take
+// turns at an auction, and this one goes by the given name.
 func (s *Service) FollowForOperator(
 	ctx context.Context, name, auctionID string, q wire.HistoryQuery, take func([]feed.Encoded) error,
 ) error {

@@ -14,7 +14,7 @@ const (
 	// them from the auction. A follower that is further behind reads the history.
 	recentMessages, recentBytes = 32, 1 << 20
 	// QuietTime is how long a follower waits before it asks the history, in case a message
-	// was not published. It then calls its function with no message.
+	// was not published. [Feed.Follow] then calls take, even with no message.
 	QuietTime = 10 * time.Second
 )
 

@@ -37,6 +37,8 @@ type exchange struct {
 	request api.Request
 	// hasBodyLeft says that some of the request's body has not been read.
 	hasBodyLeft bool
+	// tokenProblem is set if the token stopped counting while the body was on its way.
+	tokenProblem *api.Reply
 }
 
 func (s *Server) newExchange(w http.ResponseWriter, r *http.Request) *exchange {
@@ -44,7 +46,7 @@ func (s *Server) newExchange(w http.ResponseWriter, r *http.Request) *exchange {
 }
 
 // prepareBody leaves the reading of the body to the service, which first admits the
-// request. A body of unknown length that is not small counts as the largest allowed.
+// request. For a body of unknown length that is not small, it sets aside room for the largest allowed.
 func (x *exchange) prepareBody() *api.Reply {
 	var body bytes.Buffer
 	x.request.Size = x.r.ContentLength
@@ -53,7 +55,7 @@ func (x *exchange) prepareBody() *api.Reply {
 			return new(api.Refusal(protocol.CodeInterrupted, err.Error()))
 		}
 		if x.request.Size = int64(body.Len()); x.hasBodyLeft {
-			x.request.Size = max(api.QuotaOf(x.request.Caller).Bytes, x.request.Size)
+			x.request.Size, x.request.SizeIsLimit = max(api.QuotaOf(x.request.Caller).Bytes, x.request.Size), true
 		}
 	}
 	x.request.Rest = func(ctx context.Context) ([]byte, error) {
@@ -64,6 +66,9 @@ func (x *exchange) prepareBody() *api.Reply {
 			return nil, auction.Refusals{{Code: protocol.CodeTooLarge, Message: fmt.Sprintf(
 				"the request has more than %d bytes, which is the limit for these credentials", x.request.Size)}}
 		}
+		if _, x.tokenProblem = x.server.logins.get(x.token); x.tokenProblem != nil {
+			return nil, auction.Refusals{{Code: protocol.CodeInterrupted, Message: "the token no longer logs in"}}
+		}
 		return body.Bytes(), nil
 	}
 	return nil
@@ -71,7 +76,7 @@ func (x *exchange) prepareBody() *api.Reply {
 
 // read adds to a buffer until the body ends, or the buffer has more than so many bytes.
 func (x *exchange) read(ctx context.Context, body *bytes.Buffer, most int64) error {
-	// Only a deadline can interrupt a read. A connection that has no deadlines is not a real one.
+	// Only a deadline can interrupt a read. Setting one fails only if the connection has closed, as the read then does.
 	interrupt := func() { _ = x.control.SetReadDeadline(time.Now()) }
 	defer context.AfterFunc(ctx, interrupt)()
 	defer context.AfterFunc(x.server.open, interrupt)()
@@ -150,4 +155,9 @@ func (x *exchange) refuse(status int, message string) {
 	reply := api.Refusal(protocol.CodeMalformed, message)
 	reply.Status = status
 	x.reply(reply)
+}
+
+func (x *exchange) refuseMethod(allowed string) {
+	x.w.Header().Set("Allow", allowed)
+	x.refuse(http.StatusMethodNotAllowed, "this address takes only "+allowed)
 }

@@ -133,8 +133,14 @@ func TestAddressesMethodsAndParameters(t *testing.T) {
 		{"GET", "topics/public?after=-1", "", 400, "only the number of a message"},
 		{"GET", "topics/public?from=1", "", 400, "only the number of a message"},
 		{"GET", "archive", "", 403, "forbidden"},
+		{"POST", "archive", "", 405, "Allow:[GET]"},
+		{"POST", "topics/public", "", 405, "Allow:[GET]"},
 	} {
 		d.want(d.request(token, c.method, c.address, c.body), c.status, c.text)
+	}
+	head := must(d.web.Client().Do(d.request(token, "HEAD", "topics/public", "")))(t)
+	if head.Body.Close(); head.StatusCode != http.StatusMethodNotAllowed {
+		t.Errorf("HEAD on a topic gets %d", head.StatusCode)
 	}
 	d.want(d.request(d.token(north), "GET", "topics/bidder-12", ""), 403, "may not read")
 	d.want(d.request(d.token(north), "GET", "topics/auctioneer", ""), 403, "may not read")
@@ -335,6 +341,47 @@ func TestABidArrivesWhenAllOfItHas(t *testing.T) {
 	if len(problem.Refusals) == 0 || problem.Refusals[0].Code != auction.CodeWrongRound {
 		t.Errorf("a bid that was finished after the close got %+v", problem)
 	}
+}
+
+func TestATokenThatIsWithdrawnDuringABodyPlacesNoBid(t *testing.T) {
+	d := newDemo(t, time.Minute, false)
+	token, bid := d.token(north), `{"command_id": "a", "round": 1, "package": {"X": 1}}`
+	conn := d.dial(token, fmt.Sprintf("POST clock_bid\nExpect: 100-continue\r\nContent-Length: %d\r\n", len(bid)))
+	replies := bufio.NewReader(conn)
+	if status := must(http.ReadResponse(replies, nil))(t).StatusCode; status != http.StatusContinue {
+		t.Fatalf("the head alone got %d", status)
+	}
+	d.withdraw(north)
+	testnats.Eventually(t, "the withdrawal", func() bool {
+		reply, _ := d.web.Do(t, d.request(token, "GET", "status", ""))
+		return reply.StatusCode == http.StatusUnauthorized
+	})
+	must(io.WriteString(conn, bid))(t)
+	status := must(http.ReadResponse(replies, nil))(t).StatusCode
+	if status != http.StatusUnauthorized || len(d.Events(t, "demo")) != 2 {
+		t.Errorf("the bid got %d", status)
+	}
+}
+
+func TestABodyOfUnknownLengthIsChargedForWhatItHas(t *testing.T) {
+	d := newDemo(t, 0, false)
+	// A burst is then 16 requests, each 128 KiB counts as one more, and a quarter of a second earns one.
+	d.web = d.Web(t, d.Serve(t, 4), 0, false)
+	token := d.token(north)
+	chunked := func(size int64) *http.Request {
+		body := io.MultiReader(io.LimitReader(endless{}, size), strings.NewReader("{}"))
+		return d.web.Request(d, token, "POST", "demo", "status", body)
+	}
+	for range 4 {
+		d.want(chunked(100<<10), 200, "")
+	}
+	// The requests alone would leave room for three more.
+	for range 9 {
+		if reply, _ := d.web.Do(t, chunked(2<<20)); reply.StatusCode == http.StatusTooManyRequests {
+			return
+		}
+	}
+	t.Error("18 MiB were not charged for")
 }
 
 func TestTheArchiveAndItsProofVerify(t *testing.T) {

@@ -24,7 +24,7 @@ const (
 	failureLife = time.Second
 )
 
-// logins has an entry for each true token in use, by its hash.
+// logins has an entry for each genuine token in use, by its hash.
 type logins struct {
 	read    func(token string) (access.Bearer, error)
 	connect func(...nats.Option) (*nats.Conn, error)
@@ -111,8 +111,8 @@ func problemOf(err error) api.Reply {
 	return api.Unavailable()
 }
 
-// whileValid returns a context that also ends when the token no longer logs in. The
-// function then gives the reply that says why, and before that nil.
+// whileValid returns a context that also ends when the token no longer logs in. If that
+// is what ended it, why returns the reply for the caller. Otherwise why returns nil.
 func (l *logins) whileValid(ctx context.Context, token string) (_ context.Context, why func() *api.Reply) {
 	ctx, cancel := context.WithCancel(ctx)
 	problems := make(chan *api.Reply, 1)

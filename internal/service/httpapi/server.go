@@ -6,6 +6,7 @@
 package httpapi
 
 import (
+	"cmp"
 	"context"
 	_ "embed"
 	"fmt"
@@ -39,7 +40,7 @@ var openAPI []byte
 type Config struct {
 	Service *api.Service
 	Log     *eventlog.Log
-	// Credentials are the service's own, which say whose tokens are true.
+	// Credentials are the service's own, which say whose tokens are genuine.
 	Credentials access.Credentials
 	// Connect opens a NATS connection. The options hold one token.
 	Connect func(...nats.Option) (*nats.Conn, error)
@@ -53,7 +54,7 @@ type Server struct {
 	mux    *http.ServeMux
 	logins *logins
 
-	// open ends when the server closes. Server.mu is held meanwhile.
+	// open ends when the server closes. Ending it takes mu, so that no request starts after the wait for requests has.
 	open     context.Context
 	close    context.CancelFunc
 	mu       sync.RWMutex
@@ -73,9 +74,9 @@ func New(config Config) (*Server, error) {
 	s.open, s.close = context.WithCancel(context.Background())
 	const auctionPath = Prefix + "v1/auctions/{auction}/"
 	s.mux.HandleFunc(auctionPath+"{verb}", s.forCaller(s.serveVerb))
-	s.mux.HandleFunc("GET "+auctionPath+"topics/{topic}", s.forCaller(s.serveTopic))
-	s.mux.HandleFunc("GET "+auctionPath+string(wire.Archive), s.forCaller(s.serveArchive))
-	s.mux.HandleFunc("GET "+auctionPath+string(wire.Proof), s.forCaller(s.serveProof))
+	s.mux.HandleFunc(auctionPath+"topics/{topic}", s.forCaller(onlyGet(s.serveTopic)))
+	s.mux.HandleFunc(auctionPath+string(wire.Archive), s.forCaller(onlyGet(s.serveArchive)))
+	s.mux.HandleFunc(auctionPath+string(wire.Proof), s.forCaller(onlyGet(s.serveProof)))
 	s.mux.HandleFunc("GET "+Prefix+"v1/openapi.json", func(w http.ResponseWriter, r *http.Request) {
 		s.newExchange(w, r).reply(api.Reply{Status: http.StatusOK, Body: openAPI})
 	})
@@ -137,6 +138,17 @@ func (s *Server) forCaller(serve func(*exchange)) http.HandlerFunc {
 	}
 }
 
+// onlyGet also refuses HEAD, which a GET pattern would let in, and for which a stream would never end.
+func onlyGet(serve func(*exchange)) func(*exchange) {
+	return func(x *exchange) {
+		if x.r.Method != http.MethodGet {
+			x.refuseMethod("GET")
+			return
+		}
+		serve(x)
+	}
+}
+
 // serveVerb answers a command or a query.
 func (s *Server) serveVerb(x *exchange) {
 	x.request.Verb = wire.Verb(x.r.PathValue("verb"))
@@ -146,9 +158,10 @@ func (s *Server) serveVerb(x *exchange) {
 	switch {
 	case !known:
 		x.refuse(http.StatusNotFound, fmt.Sprintf("there is no verb %.60q", x.request.Verb))
+	case x.r.Method != http.MethodPost && !isQuery:
+		x.refuseMethod("POST")
 	case x.r.Method != http.MethodPost && !isGet:
-		x.w.Header().Set("Allow", map[bool]string{false: "POST", true: "GET, POST"}[isQuery])
-		x.refuse(http.StatusMethodNotAllowed, fmt.Sprintf("send %s with %s", x.request.Verb, x.w.Header().Get("Allow")))
+		x.refuseMethod("GET, POST")
 	case err != nil || !isUTF8(x.r.URL.RawQuery):
 		x.refuse(http.StatusBadRequest, "the address's parameters cannot be read")
 	case isGet && x.r.ContentLength != 0, !isGet && len(parameters) > 0:
@@ -183,5 +196,6 @@ func (s *Server) handle(x *exchange) {
 	}
 	replies := make(chan api.Reply, 1)
 	s.config.Service.Handle(x.r.Context(), x.request, func(reply api.Reply) { replies <- reply })
-	x.reply(<-replies)
+	reply := <-replies
+	x.reply(*cmp.Or(x.tokenProblem, &reply))
 }
