@@ -135,6 +135,7 @@ func TestAWebhookFromTheCommandLine(t *testing.T) {
 	for cause, args := range map[string][]string{
 		"use https":     {"add", "http://hooks.example/a", "--auction", "whole", "--topic", "public"},
 		"URL: ":         {"add", "hooks.example", "--auction", "whole", "--topic", "public"},
+		"not a port":    {"add", "https://hooks.example:99999", "--auction", "whole", "--topic", "public"},
 		"--topic: ":     {"add", receiver.URL, "--auction", "whole", "--topic", "worker"},
 		`no webhook "x`: {"remove", "x"},
 	} {
@@ -142,10 +143,11 @@ func TestAWebhookFromTheCommandLine(t *testing.T) {
 			t.Errorf("%v exits with %d: %s", args, code, stderr)
 		}
 	}
-	secret, note := s.run("webhook", "add", receiver.URL, "--auction", "whole", "--topic", "bidder-north")
+	secret, note := s.run("webhook", "add", receiver.URL+"?key=secret", "--auction", "whole", "--topic", "bidder-north")
 	awaitList := func(text string) {
 		testnats.Eventually(t, text, func() bool { list, _ := s.run("webhook", "list"); return strings.Contains(list, text) })
 	}
+	awaitList("waiting for the auction")
 	s.run("example", "whole")
 	awaitList("answered 401")
 	s.restart()

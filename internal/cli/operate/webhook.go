@@ -1,12 +1,12 @@
 package operate
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"net/url"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -16,6 +16,7 @@ import (
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/service/webhook"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
+	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/protocol"
 )
 
@@ -90,6 +91,9 @@ func checkWebhook(h *webhook.Hook, plaintext bool) error {
 	if err != nil || address.Hostname() == "" || address.Scheme != "http" && address.Scheme != "https" {
 		return errors.New("URL: it is not an address such as https://hooks.example/auction")
 	}
+	if _, err := strconv.ParseUint(cmp.Or(address.Port(), "0"), 10, 16); err != nil {
+		return fmt.Errorf("URL: %s is not a port", address.Port())
+	}
 	if address.Scheme == "http" && checkPlaintext(address.Hostname(), plaintext) != nil {
 		return fmt.Errorf("URL: without TLS, messages to the host %q would cross the network readable: "+
 			"use https, or give --plaintext", address.Hostname())
@@ -100,10 +104,7 @@ func checkWebhook(h *webhook.Hook, plaintext bool) error {
 	if h.Delivered < 0 {
 		return fmt.Errorf("--after: %d is negative", h.Delivered)
 	}
-	audience, err := protocol.ParseParty(h.Topic)
-	if bidder, isBidders := strings.CutPrefix(h.Topic, "bidder-"); err != nil && isBidders {
-		audience, err = protocol.BidderParty(bidder), auction.CheckName(bidder)
-	}
+	audience, err := protocol.ParseParty(wire.TopicNamed(h.Topic))
 	if err != nil || audience != audience.Audience() || audience.Role == protocol.WorkerRole {
 		return fmt.Errorf("--topic: %q is not public, auctioneer, or bidder- and a bidder's id", h.Topic)
 	}
@@ -127,6 +128,9 @@ func newListWebhooks() *cobra.Command {
 		for i := range hooks {
 			h := &hooks[i]
 			if address, err := url.Parse(h.URL); err == nil {
+				if address.RawQuery != "" {
+					address.RawQuery = "xxxxx"
+				}
 				h.URL = address.Redacted()
 			}
 			h.Secret = nil
@@ -144,6 +148,8 @@ func webhookState(h webhook.Hook) string {
 	switch {
 	case h.Ended:
 		return "ended"
+	case h.Failures == 0 && h.Delivered == 0:
+		return "waiting for the auction's first message"
 	case h.Failures == 0:
 		return "active"
 	case h.NextAttempt.IsZero():

@@ -9,7 +9,6 @@ import (
 	"io"
 	"net/http"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/coreclock/coreclock/auction"
@@ -18,7 +17,6 @@ import (
 	"github.com/coreclock/coreclock/internal/service/feed"
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/internal/store/backup"
-	"github.com/coreclock/coreclock/protocol"
 )
 
 // This file has the replies that take long: topics, the archive and its proof.
@@ -40,11 +38,7 @@ func (s *Server) stream(x *exchange, answer func(context.Context) api.Reply) *ap
 
 // serveTopic sends a topic as server-sent events.
 func (s *Server) serveTopic(x *exchange) {
-	q := wire.HistoryQuery{Topic: x.r.PathValue("topic")}
-	if bidder, isBidders := strings.CutPrefix(q.Topic, protocol.BidderParty("").String()); isBidders {
-		// The path has been unescaped, and a topic's name spells the id with escapes.
-		q.Topic = protocol.BidderParty(bidder).String()
-	}
+	q := wire.HistoryQuery{Topic: wire.TopicNamed(x.r.PathValue("topic"))}
 	parameters := x.r.URL.Query()
 	// A reader that reconnects sends the header, with the address that it began with.
 	after, err := strconv.ParseUint(cmp.Or(x.r.Header.Get("Last-Event-ID"), parameters.Get("after"), "0"), 10, 31)

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"log/slog"
 	"net/http"
+	"strings"
 	"sync"
 	"time"
 
@@ -25,7 +26,7 @@ const (
 	firstWait, longestWait = time.Second, time.Minute
 	// lookEvery is how often a process reads a record that another has claimed.
 	lookEvery = 250 * time.Millisecond
-	// listEvery is how often a process lists the webhooks, in case it missed word of a change.
+	// listEvery is how often a process lists the webhooks, in case it missed the notice of a change.
 	listEvery = 30 * time.Second
 	// storeTime bounds a request to the store.
 	storeTime = 5 * time.Second
@@ -41,7 +42,7 @@ type Config struct {
 
 	// AttemptTime bounds one attempt, and by default is 10 seconds. A claim lasts half as long again.
 	AttemptTime time.Duration
-	// Now and Sleep are the clock of the back-off, and by default the real one.
+	// Now and Sleep time the waits for a failing receiver, and by default are real. Claims always use the real clock.
 	Now   func() time.Time
 	Sleep func(context.Context, time.Duration) error
 }
@@ -57,7 +58,10 @@ type deliverer struct {
 func Run(ctx context.Context, c Config) error {
 	c.Logger, c.AttemptTime = cmp.Or(c.Logger, slog.New(slog.DiscardHandler)), cmp.Or(c.AttemptTime, 10*time.Second)
 	if c.Now == nil {
-		c.Now, c.Sleep = time.Now, backoff.Sleep
+		c.Now = time.Now
+	}
+	if c.Sleep == nil {
+		c.Sleep = backoff.Sleep
 	}
 	d := &deliverer{Config: c, client: newClient()}
 	defer d.client.CloseIdleConnections()
@@ -69,7 +73,7 @@ func Run(ctx context.Context, c Config) error {
 	}, []string{"webhook"})
 
 	changed := make(chan struct{}, 1)
-	word, err := c.Store.js.Conn().Subscribe(changedSubject, func(*nats.Msg) {
+	notices, err := c.Store.js.Conn().Subscribe(changedSubject, func(*nats.Msg) {
 		select {
 		case changed <- struct{}{}:
 		default:
@@ -78,7 +82,7 @@ func Run(ctx context.Context, c Config) error {
 	if err != nil {
 		return err
 	}
-	defer func() { _ = word.Unsubscribe() }() // The connection may have closed already.
+	defer func() { _ = notices.Unsubscribe() }() // The connection may have closed already.
 	var running sync.WaitGroup
 	defer running.Wait()
 	for started := map[string]context.CancelFunc{}; ctx.Err() == nil; {
@@ -124,10 +128,13 @@ func (d *deliverer) update(ctx context.Context, started map[string]context.Cance
 func (d *deliverer) follow(ctx context.Context, h Hook) {
 	defer d.failures.DeleteLabelValues(h.ID)
 	waits := backoff.Exponential{First: firstWait, Longest: longestWait}
-	for {
+	for wasUnreadable := h.isUnreadable(); ; wasUnreadable = true {
 		err := recovery.Call(func() error {
 			q := wire.HistoryQuery{Topic: h.Topic, After: h.Delivered}
 			return d.Service.FollowForOperator(ctx, "webhooks", h.Auction, q, func(messages []feed.Encoded) (err error) {
+				if wasUnreadable {
+					wasUnreadable = !d.amend(ctx, h.ID, (*Hook).clearUnreadable)
+				}
 				for i := 0; i < len(messages) && err == nil; i++ {
 					err = d.deliver(ctx, &h, messages[i])
 				}
@@ -135,27 +142,45 @@ func (d *deliverer) follow(ctx context.Context, h Hook) {
 				return err
 			})
 		})
-		if err == nil || errors.Is(err, ErrUnknown) || ctx.Err() != nil {
+		switch {
+		case errors.Is(err, ErrUnknown) || ctx.Err() != nil:
+			return
+		case err != nil:
+			d.Logger.Warn("a webhook's topic cannot be read", "webhook", h.ID, "error", err)
+			d.amend(ctx, h.ID, func(h *Hook) { h.Failures, h.Failure = h.Failures+1, unreadable+err.Error() })
+		// A webhook that was added after its topic's last message has had no delivery to end it.
+		case h.Ended || d.amend(ctx, h.ID, func(h *Hook) { h.clearUnreadable(); h.Ended = true }):
 			return
 		}
-		d.noteUnreadable(ctx, h.ID, err)
 		if backoff.Sleep(ctx, waits.Next()) != nil {
 			return
 		}
 	}
 }
 
-// noteUnreadable shows in a webhook's record that its topic cannot be read, as for a
-// bidder that the auction does not have. The record may be out of reach too.
-func (d *deliverer) noteUnreadable(ctx context.Context, id string, cause error) {
-	d.Logger.Warn("a webhook's topic cannot be read", "webhook", id, "error", cause)
+// unreadable starts the failure of a webhook whose topic cannot be read, as for a bidder that the auction lacks.
+const unreadable = "its topic cannot be read: "
+
+func (h *Hook) isUnreadable() bool { return strings.HasPrefix(h.Failure, unreadable) }
+
+func (h *Hook) clearUnreadable() {
+	if h.isUnreadable() {
+		h.Failures, h.Failure = 0, ""
+	}
+}
+
+// amend changes a webhook's record between attempts. It returns false if the record is claimed or out of reach.
+func (d *deliverer) amend(ctx context.Context, id string, change func(*Hook)) bool {
 	ctx, cancel := context.WithTimeout(ctx, storeTime)
 	defer cancel()
-	if h, err := d.Store.get(ctx, id); err == nil && !h.Claimed {
-		h.Failures, h.Failure = h.Failures+1, "its topic cannot be read: "+cause.Error()
-		d.failures.WithLabelValues(id).Set(float64(h.Failures))
-		_, _ = d.Store.put(ctx, h)
+	h, err := d.Store.get(ctx, id)
+	if err != nil || h.Claimed {
+		return false
 	}
+	change(&h)
+	d.failures.WithLabelValues(id).Set(float64(h.Failures))
+	_, err = d.Store.put(ctx, h)
+	return err == nil
 }
 
 // deliver returns once some process has delivered the message. It keeps h up to date.
@@ -170,6 +195,7 @@ func (d *deliverer) deliver(ctx context.Context, h *Hook, m feed.Encoded) error 
 		var err error
 		switch wait := h.NextAttempt.Sub(d.Now()); {
 		case h.Claimed && time.Since(claimSeen) < d.AttemptTime*3/2:
+			// The process that has the claim will change the record when its attempt ends.
 			err = cmp.Or(backoff.Sleep(ctx, lookEvery), errChanged)
 		case wait > 0:
 			// After this wait the attempt is due, whatever another machine's clock has written.
@@ -188,7 +214,8 @@ func (d *deliverer) deliver(ctx context.Context, h *Hook, m feed.Encoded) error 
 	return nil
 }
 
-// readAgain follows a write that was refused, or whose outcome is unknown.
+// readAgain brings h up to date, when another process may have changed the record or a write's outcome is
+// unknown. It waits first unless the cause is errChanged, and tries until it has an answer.
 func (d *deliverer) readAgain(ctx context.Context, h *Hook, cause error) error {
 	for {
 		if !errors.Is(cause, errChanged) {
@@ -234,6 +261,7 @@ func (d *deliverer) attempt(ctx context.Context, h *Hook, m feed.Encoded) error 
 		if record.Failures == 0 {
 			d.Logger.Warn("a webhook's receiver has failed, and will be tried again", "webhook", h.ID, "error", err)
 		}
+		// The wait comes from the record, so that it goes on growing after a restart or in another process.
 		wait := min(firstWait<<min(record.Failures, 10), longestWait)
 		record.Failures, record.Failure, record.NextAttempt = record.Failures+1, err.Error(), d.Now().Add(wait).UTC()
 	}

@@ -12,6 +12,7 @@ import (
 	"net/http"
 	"net/url"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/coreclock/coreclock/internal/service/feed"
@@ -50,7 +51,9 @@ func (d *deliverer) send(ctx context.Context, h Hook, m feed.Encoded) error {
 	if errors.Is(err, context.DeadlineExceeded) {
 		return fmt.Errorf("no reply within %s", d.AttemptTime.Round(time.Millisecond))
 	} else if failure, failed := errors.AsType[*url.Error](err); failed {
-		return fmt.Errorf("%.200s", failure.Err.Error())
+		// Where net/http repeats part of a reply, it does so in quotes.
+		cause, _, _ := strings.Cut(failure.Err.Error(), ` "`)
+		return fmt.Errorf("%.200s", cause)
 	}
 	defer reply.Body.Close()
 	// The status alone decides. The body is read only so that the connection can be used again.

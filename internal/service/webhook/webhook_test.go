@@ -223,6 +223,13 @@ func TestAReceiverCannotRedirectStallOrFlood(t *testing.T) {
 			<-request.Context().Done()
 			return false
 		}),
+		"malformed HTTP": r.receive(func(w http.ResponseWriter, _ *http.Request) bool {
+			if conn, _, err := http.NewResponseController(w).Hijack(); err == nil {
+				_, _ = io.WriteString(conn, "secret-path\r\n\r\n")
+				conn.Close()
+			}
+			return false
+		}),
 		"headers exceeded": r.receive(func(w http.ResponseWriter, _ *http.Request) bool {
 			w.Header().Set("Long", strings.Repeat("x", 2*maxReplyBytes))
 			return false
@@ -286,6 +293,23 @@ func TestATopicThatDoesNotExistShowsInTheList(t *testing.T) {
 	r.check(err)
 	r.deliver(Config{})
 	r.await(h.ID, "the failure", func(h Hook) bool { return strings.Contains(h.Failure, `no bidder "nobody"`) })
+}
+
+func TestAWebhookThatStartsAheadOfItsTopicRecoversAndEnds(t *testing.T) {
+	r := newRig(t)
+	add := func(after int) string {
+		h, err := r.store.Add(t.Context(), Hook{URL: "http://127.0.0.1:0", Auction: "a.b", Topic: "public", Delivered: after})
+		r.check(err)
+		return h.ID
+	}
+	ahead := add(3)
+	r.deliver(Config{})
+	r.await(ahead, "the failure", func(h Hook) bool { return strings.Contains(h.Failure, "none numbered 3") })
+	r.addMessages(1)
+	r.await(ahead, "the failure to clear", func(h Hook) bool { return h.Failures == 0 && h.Failure == "" && !h.Ended })
+	r.check(r.store.Remove(t.Context(), ahead))
+	ts.Send(t, r.auctioneer, auction.Cancel{})
+	r.await(add(4), "the end", func(h Hook) bool { return h.Ended })
 }
 
 // service lies one level deeper than the testing.TB beside it, whose method Log hides its field of that name.

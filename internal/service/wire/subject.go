@@ -63,6 +63,14 @@ const (
 // ParseParty is [protocol.ParseParty].
 func ParseParty(token string) (Party, error) { return protocol.ParseParty(token) }
 
+// TopicNamed returns a topic as messages spell it, given public, auctioneer, or bidder- and an id with no escapes.
+func TopicNamed(name string) string {
+	if bidder, isBidders := strings.CutPrefix(name, protocol.BidderParty("").String()); isBidders {
+		return protocol.BidderParty(bidder).String()
+	}
+	return name
+}
+
 // Token is [protocol.Token].
 func Token(id string) string { return protocol.Token(id) }
 
