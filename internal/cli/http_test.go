@@ -114,6 +114,40 @@ func TestAStoredTokenAndWebhookStillWork(t *testing.T) {
 	}
 }
 
+func TestRetiringWaitsForWebhooksAndRemovesThem(t *testing.T) {
+	t.Parallel()
+	receiver := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path == "/down" {
+			w.WriteHeader(http.StatusBadGateway)
+		}
+	}))
+	defer receiver.Close()
+	s := newSite(t, t.TempDir())
+	s.run("example", "sealed")
+	s.run("publish", "sealed")
+	s.run("webhook", "add", receiver.URL, "--auction", "sealed", "--topic", "public")
+	s.run("webhook", "add", receiver.URL, "--auction", "other", "--topic", "public")
+	_, note := s.run("webhook", "add", receiver.URL+"/down", "--auction", "sealed", "--topic", "public")
+	behind := printedID.FindStringSubmatch(note)[1]
+	testnats.Eventually(t, "an end", func() bool { list, _ := s.run("webhook", "list"); return strings.Contains(list, "ended") })
+	retire := func() string {
+		s.stop()
+		defer s.restart()
+		cmd := exec.CommandContext(t.Context(), "coreclock", "retire", "sealed", "-o", t.TempDir(), "--store", cmdutil.DefaultStore)
+		cmd.Dir = s.dir
+		out, _ := cmd.CombinedOutput()
+		return string(out)
+	}
+	if out := retire(); !strings.Contains(out, "nothing was removed, as webhook "+behind) {
+		t.Errorf("with a webhook behind, retire prints %s", out)
+	}
+	s.run("webhook", "remove", behind)
+	out := retire()
+	if list, _ := s.run("webhook", "list"); strings.Contains(list, "sealed") || !strings.Contains(list, "other") {
+		t.Errorf("after %s the webhooks are:\n%s", out, list)
+	}
+}
+
 func TestAWebhookFromTheCommandLine(t *testing.T) {
 	t.Parallel()
 	var mu sync.Mutex

@@ -32,8 +32,9 @@ func NewRetire() *cobra.Command {
 		Use:   "retire AUCTION... -o DIRECTORY",
 		Short: "Archive finished auctions, and remove them from the store",
 		Long: `Retire writes each auction's archive to DIRECTORY as AUCTION.log, reads it back
-and replays it. Only if all pass does it remove the auctions, with their proofs.
-Each must be published or cancelled. 'coreclock import' brings one back.
+and replays it. Only if all pass does it remove the auctions, with their proofs
+and webhooks. Each must be published or cancelled, and its webhooks must have
+ended. 'coreclock import' brings one back.
 
 ` + rewriteHelp,
 		Example: "  coreclock retire spectrum trial -o archives --store coreclock-store",

@@ -18,6 +18,7 @@ import (
 	"github.com/coreclock/coreclock/events"
 	"github.com/coreclock/coreclock/internal/output/atomicfile"
 	"github.com/coreclock/coreclock/internal/service/refused"
+	"github.com/coreclock/coreclock/internal/service/webhook"
 	"github.com/coreclock/coreclock/internal/store/backup"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
 	"github.com/coreclock/coreclock/internal/store/proofs"
@@ -62,8 +63,21 @@ func Archive(ctx context.Context, log *eventlog.Log, auctionID, path string) (ev
 	return chain, replay.Check(ctx, state, clearing.Options{})
 }
 
-// Retire removes auctions from the log, with their proofs and their refused commands.
+// Retire removes auctions from the log, with their proofs, their refused commands and their webhooks.
+// It refuses while a webhook has not ended, since that would lose its messages, and then
+// deliver those of a later auction with the same id.
 func Retire(ctx context.Context, log *eventlog.Log, auctionIDs []string) error {
+	hooks, err := webhook.StoreOf(log).List(ctx)
+	if err != nil {
+		return err
+	}
+	hooks = slices.DeleteFunc(hooks, func(h webhook.Hook) bool { return !slices.Contains(auctionIDs, h.Auction) })
+	for _, h := range hooks {
+		if !h.Ended {
+			return fmt.Errorf("nothing was removed, as webhook %s of auction %q has messages left to deliver: "+
+				"start serve, and let it finish or remove it", h.ID, h.Auction)
+		}
+	}
 	var cuts []eventlog.Cut
 	for _, id := range auctionIDs {
 		cuts = append(cuts, eventlog.Cut{Auction: id, Retire: true})
@@ -80,6 +94,11 @@ func Retire(ctx context.Context, log *eventlog.Log, auctionIDs []string) error {
 			}
 		}
 		if err != nil && !errors.Is(err, jetstream.ErrStreamNotFound) {
+			return err
+		}
+	}
+	for _, h := range hooks {
+		if err := webhook.StoreOf(log).Remove(ctx, h.ID); err != nil {
 			return err
 		}
 	}
