@@ -1,6 +1,8 @@
 package cli
 
 import (
+	"crypto/tls"
+	"crypto/x509"
 	"encoding/json"
 	"io"
 	"net/http"
@@ -18,6 +20,7 @@ import (
 
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 	"github.com/coreclock/coreclock/internal/testing/testnats"
+	"github.com/coreclock/coreclock/internal/testing/testtool"
 	"github.com/coreclock/coreclock/protocol"
 )
 
@@ -111,6 +114,40 @@ func TestAStoredTokenAndWebhookStillWork(t *testing.T) {
 	}
 	if list, _ := s.run("webhook", "list"); !regexp.MustCompile(`clock +public +15 .* ended`).MatchString(list) {
 		t.Errorf("the webhooks are:\n%s", list)
+	}
+}
+
+func TestTheAPINeedsTLSBeyondLoopbackAndCanAskForCertificates(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	testtool.WriteCertificate(t, dir)
+	for flags, cause := range map[string]string{
+		"--web 0.0.0.0:0": "would cross the network readable", "--web 127.0.0.1:0 --web-ca cert.pem": "needs --web-cert",
+	} {
+		cmd := exec.CommandContext(t.Context(), "coreclock", strings.Fields("serve --listen 127.0.0.1:0 --monitor off "+flags)...)
+		cmd.Dir = dir
+		if out, _ := cmd.CombinedOutput(); !strings.Contains(string(out), cause) {
+			t.Errorf("serve %s prints %s", flags, out)
+		}
+	}
+	_, welcome, stop := serveIn(t, dir, strings.Fields("--web 127.0.0.1:0 --web-cert cert.pem --web-key key.pem --web-ca cert.pem")...)
+	defer stop()
+	pair, err := tls.LoadX509KeyPair(filepath.Join(dir, "cert.pem"), filepath.Join(dir, "key.pem"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	authorities := x509.NewCertPool()
+	authorities.AddCert(pair.Leaf)
+	for _, own := range [][]tls.Certificate{nil, {pair}} {
+		caller := http.Client{Transport: &http.Transport{TLSClientConfig: &tls.Config{RootCAs: authorities, Certificates: own}}}
+		reply, err := caller.Get(webAddress.FindString(welcome) + "/api/v1/openapi.json")
+		if (err == nil) != (own != nil) {
+			t.Fatalf("with %d certificates: %v", len(own), err)
+		} else if err == nil {
+			if reply.Body.Close(); reply.StatusCode != 200 || reply.Header.Get("Strict-Transport-Security") == "" {
+				t.Errorf("the reply is %s with %v", reply.Status, reply.Header)
+			}
+		}
 	}
 }
 

@@ -102,7 +102,7 @@ func TestTheFirstAuctionWithCurl(t *testing.T) {
 	manualStep{script, new("...\n" + blocks[1][3] + "\n\n")}.run(t, shell, dir)
 }
 
-var webAddress = regexp.MustCompile(`http://[\d.:]+`)
+var webAddress = regexp.MustCompile(`https?://[\d.:]+`)
 
 // TestIntegrationGuide is TestManual for the page that needs a running service.
 func TestIntegrationGuide(t *testing.T) {

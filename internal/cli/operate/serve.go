@@ -45,7 +45,7 @@ func NewServe() *cobra.Command {
 		Long: `With no flags, serve is the whole service in one process: NATS on loopback, a
 durable store and a worker. The first start creates credentials in the store.
 --tls-cert and --tls-key are then those of its own listener, and --tls-ca makes
-callers present a certificate too.
+NATS callers present a certificate too.
 
 With --nats it uses a cluster that 'coreclock cluster' configured, which any
 number of serve and worker processes can share. With --jobs 0 it solves nothing.
@@ -177,16 +177,24 @@ func (f *serveFlags) listener() (l *broker.Listener, err error) {
 	}
 	l.TLS = &tls.Config{Certificates: []tls.Certificate{pair}, MinVersion: tls.VersionTLS12}
 	if f.conn.CA != "" {
-		authorities, err := os.ReadFile(f.conn.CA)
-		if err != nil {
+		if err := requireCertificates(l.TLS, f.conn.CA); err != nil {
 			return nil, fmt.Errorf("--tls-ca: %w", err)
-		}
-		l.TLS.ClientCAs, l.TLS.ClientAuth = x509.NewCertPool(), tls.RequireAndVerifyClientCert
-		if !l.TLS.ClientCAs.AppendCertsFromPEM(authorities) {
-			return nil, fmt.Errorf("--tls-ca: %s holds no PEM certificate", f.conn.CA)
 		}
 	}
 	return l, nil
+}
+
+// requireCertificates lets in only callers with a certificate from one of the authorities in a file.
+func requireCertificates(c *tls.Config, path string) error {
+	authorities, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	c.ClientCAs, c.ClientAuth = x509.NewCertPool(), tls.RequireAndVerifyClientCert
+	if !c.ClientCAs.AppendCertsFromPEM(authorities) {
+		return fmt.Errorf("%s holds no PEM certificate", path)
+	}
+	return nil
 }
 
 func (f *serveFlags) welcome(cmd *cobra.Command, url string, pages console.Config) {

@@ -23,8 +23,8 @@ import (
 
 // webFlags are the flags of serve that concern the web pages.
 type webFlags struct {
-	address, cert, key, public string
-	hosts                      []string
+	address, cert, key, ca, public string
+	hosts                          []string
 }
 
 func (f *webFlags) register(cmd *cobra.Command) {
@@ -33,6 +33,8 @@ func (f *webFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&f.cert, "web-cert", "",
 		"serve them with TLS, with the certificate in this `file` (default: that of the NATS listener)")
 	flags.StringVar(&f.key, "web-key", "", "the `file` with the private key of --web-cert")
+	flags.StringVar(&f.ca, "web-ca", "",
+		"make browsers and HTTP callers present a certificate from an authority in this `file`")
 	flags.StringArrayVar(&f.hosts, "web-host", nil,
 		"also answer browsers under this host `name`, as behind a proxy (repeatable)")
 	flags.StringVar(&f.public, "web-public", "",
@@ -42,7 +44,7 @@ func (f *webFlags) register(cmd *cobra.Command) {
 // listen returns the pages' configuration but for its connections. Its listener is nil without --web.
 func (f *webFlags) listen(plaintext bool) (c console.Config, err error) {
 	if f.address == "" {
-		if f.cert+f.key+f.public != "" || f.hosts != nil {
+		if f.cert+f.key+f.ca+f.public != "" || f.hosts != nil {
 			err = errors.New("the flags for the web pages need --web ADDRESS")
 		}
 		return c, err
@@ -61,6 +63,13 @@ func (f *webFlags) listen(plaintext bool) (c console.Config, err error) {
 	} else if checkPlaintext(host, plaintext) != nil {
 		return c, fmt.Errorf("--web: without TLS, bids to the host %q would cross the network readable: "+
 			"give --web-cert and --web-key, or --plaintext", host)
+	}
+	if f.ca != "" && c.TLS == nil {
+		return c, errors.New("--web-ca needs --web-cert and --web-key")
+	} else if f.ca != "" {
+		if err := requireCertificates(c.TLS, f.ca); err != nil {
+			return c, fmt.Errorf("--web-ca: %w", err)
+		}
 	}
 	if _, err := netip.ParseAddr(host); err != nil && host != "" {
 		c.Hosts = append(c.Hosts, host)

@@ -15,8 +15,8 @@ import (
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/service/webhook"
-	"github.com/coreclock/coreclock/internal/store/eventlog"
 	"github.com/coreclock/coreclock/internal/service/wire"
+	"github.com/coreclock/coreclock/internal/store/eventlog"
 	"github.com/coreclock/coreclock/protocol"
 )
 

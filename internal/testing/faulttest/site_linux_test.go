@@ -1,17 +1,10 @@
 package faulttest
 
 import (
-	"crypto/ecdsa"
-	"crypto/elliptic"
-	cryptorand "crypto/rand"
-	"crypto/x509"
-	"encoding/pem"
 	"fmt"
 	"io"
 	"math/rand/v2"
-	"net"
 	"net/http"
-	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -20,6 +13,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/coreclock/coreclock/internal/testing/testnats"
+	"github.com/coreclock/coreclock/internal/testing/testtool"
 )
 
 // site is a directory from which one service is run, as its operator would.
@@ -136,18 +130,7 @@ func (s *site) service() *nats.Conn { return s.connect(s.path(s.keys, "service.c
 
 // writeCertificate makes cert.pem, which is its own authority, and key.pem.
 func (s *site) writeCertificate() {
-	key, err := ecdsa.GenerateKey(elliptic.P256(), cryptorand.Reader)
-	check(s, err)
-	template := &x509.Certificate{
-		NotAfter: time.Now().Add(24 * time.Hour), IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)},
-		IsCA: true, BasicConstraintsValid: true,
-	}
-	cert, err := x509.CreateCertificate(cryptorand.Reader, template, template, key.Public(), key)
-	check(s, err)
-	secret, err := x509.MarshalPKCS8PrivateKey(key)
-	check(s, err)
-	check(s, os.WriteFile(s.path("cert.pem"), pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: cert}), 0o600))
-	check(s, os.WriteFile(s.path("key.pem"), pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: secret}), 0o600))
+	testtool.WriteCertificate(s, s.dir)
 	s.tls = true
 }
 

@@ -1,13 +1,18 @@
 package testtool
 
 import (
+	"crypto/ecdsa"
 	"crypto/ed25519"
+	"crypto/elliptic"
+	"crypto/rand"
 	"crypto/x509"
 	"encoding/pem"
 	"errors"
+	"net"
 	"os"
 	"path/filepath"
 	"testing"
+	"time"
 
 	"github.com/coreclock/coreclock/auction"
 )
@@ -22,4 +27,26 @@ func KeyFile(t testing.TB) (path, public string) {
 		t.Fatal(err)
 	}
 	return path, auction.FormatPublicKey(key)
+}
+
+// WriteCertificate writes cert.pem, which is for 127.0.0.1 and is its own authority, and key.pem.
+func WriteCertificate(t testing.TB, dir string) {
+	t.Helper()
+	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+	if err != nil {
+		t.Fatal(err)
+	}
+	template := &x509.Certificate{
+		NotAfter: time.Now().Add(24 * time.Hour), IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)},
+		IsCA: true, BasicConstraintsValid: true,
+	}
+	cert, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
+	secret, failed := x509.MarshalPKCS8PrivateKey(key)
+	write := func(name, kind string, data []byte) error {
+		return os.WriteFile(filepath.Join(dir, name), pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: data}), 0o600)
+	}
+	err = errors.Join(err, failed, write("cert.pem", "CERTIFICATE", cert), write("key.pem", "PRIVATE KEY", secret))
+	if err != nil {
+		t.Fatal(err)
+	}
 }
