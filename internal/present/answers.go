@@ -287,6 +287,8 @@ func (w Words) Refused(commands []protocol.RefusedCommand) (text string) {
 // Provisional lists the winners and prices on the clock bids so far.
 func (w Words) Provisional(p protocol.Provisional) string {
 	switch {
+	case p.Round == 0 && p.Failure != "":
+		return line("There is no provisional result: %s.", p.Failure)
 	case p.Round == 0:
 		return "No clock round has closed.\n"
 	case p.Failure != "":

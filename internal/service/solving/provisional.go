@@ -7,7 +7,6 @@ import (
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/format/formats"
-	"github.com/coreclock/coreclock/internal/format/refuse"
 	"github.com/coreclock/coreclock/internal/service/bus"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
 	"github.com/coreclock/coreclock/protocol"
@@ -32,16 +31,16 @@ type provisionalNotice struct {
 // Provisional returns the provisional result, or says that it is pending and asks a worker for it.
 func (c *Coordinator) Provisional(ctx context.Context, auctionID string) (protocol.Provisional, error) {
 	var round, version int
+	var none protocol.Provisional
 	err := c.Processor.View(ctx, auctionID, func(s *aggregate.State) error {
 		if formats.Of(s.Setup()).PostedPrices {
-			return refuse.Command(auction.CodeWrongState,
-				"the clock format has no provisional result: the overview has each bidder's posted demand")
+			none.Failure = "in the clock format, the overview has each bidder's posted demand instead"
 		}
 		round, version = s.ProvisionalRound()
 		return nil
 	})
 	if err != nil || round == 0 {
-		return protocol.Provisional{}, err
+		return none, err
 	}
 	n := posted[provisionalNotice](c.notices, "provisional", auctionID)
 	if n.Version == version && (!n.Pending || time.Since(n.Asked) < provisionalLimit) {
