@@ -48,7 +48,7 @@ func BenchmarkCommandsOverHTTP(b *testing.B) {
 
 // BenchmarkCloseToEveryStream times the close of a round with 56 products and 1,000 bids, from sending it until
 // each of 1,000 event streams, on a connection of its own, has had it. The streams follow the public topic,
-// or each a bidder's own. The heap and the stacks are those of the whole process, readers included.
+// or each a bidder's own. The memory is what ending the streams frees after the last round, readers included.
 func BenchmarkCloseToEveryStream(b *testing.B) {
 	const streams, auctionID = 1000, "streams"
 	for _, topics := range []string{"public", "bidders"} {
@@ -64,7 +64,6 @@ func BenchmarkCloseToEveryStream(b *testing.B) {
 				setup.Bidders = append(setup.Bidders, auction.Bidder{ID: fmt.Sprint(i), Eligibility: benchProducts})
 			}
 			send(auction.OpenAuction{Setup: setup})
-			before := memoryInUse()
 			var told sync.WaitGroup
 			party, token := protocol.Party{Role: wire.Public}, ""
 			for _, bidder := range setup.Bidders {
@@ -87,16 +86,20 @@ func BenchmarkCloseToEveryStream(b *testing.B) {
 				send(r.command(round, closing))
 				told.Wait()
 			}
-			b.ReportMetric((memoryInUse()-before)/1e6, "added-MB")
+			withStreams := memoryInUse()
+			web.close()
+			b.ReportMetric((withStreams-memoryInUse())/1e6, "streams-MB")
 		})
 	}
 }
 
 func memoryInUse() float64 {
+	// A pool keeps its buffers through one collection.
+	runtime.GC()
 	runtime.GC()
 	var memory runtime.MemStats
 	runtime.ReadMemStats(&memory)
-	return float64(memory.HeapInuse + memory.StackInuse)
+	return float64(memory.HeapAlloc + memory.StackInuse)
 }
 
 // benchWeb is the HTTP API of a rig's service, on loopback.
@@ -104,6 +107,8 @@ type benchWeb struct {
 	url      string
 	client   *http.Client
 	registry *access.Registry
+	readers  sync.WaitGroup
+	close    func()
 }
 
 func newBenchWeb(b *testing.B, r *benchRig) *benchWeb {
@@ -112,16 +117,18 @@ func newBenchWeb(b *testing.B, r *benchRig) *benchWeb {
 	})
 	check(b, err)
 	server := httptest.NewServer(api)
-	b.Cleanup(func() { api.Close(); server.Close() })
 	registrar, err := r.own.Authority.Registrar()
 	check(b, err)
 	conn, err := r.own.Connect(registrar.Option())
 	check(b, err)
 	b.Cleanup(conn.Close)
-	return &benchWeb{
+	web := &benchWeb{
 		url: server.URL + httpapi.Prefix + "v1/auctions/", registry: r.own.Authority.Registry(conn),
 		client: &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 2000}},
 	}
+	web.close = sync.OnceFunc(func() { api.Close(); server.Close(); web.readers.Wait() })
+	b.Cleanup(web.close)
+	return web
 }
 
 func (w *benchWeb) token(b *testing.B, holder access.Holder) string {
@@ -166,12 +173,12 @@ func (w *benchWeb) send(token, auctionID string, command auction.Command) error 
 func (w *benchWeb) onEachClose(b *testing.B, token, auctionID, topic string, call func()) {
 	reply, err := w.do(http.MethodGet, token, auctionID+"/topics/"+topic, nil) //nolint:bodyclose // The reader closes it.
 	check(b, err)
-	go func() {
+	w.readers.Go(func() {
 		defer reply.Body.Close()
 		for lines := bufio.NewScanner(reply.Body); lines.Scan(); {
 			if bytes.Contains(lines.Bytes(), []byte(`"type":"`+protocol.RoundClosed)) {
 				call()
 			}
 		}
-	}()
+	})
 }
