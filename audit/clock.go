@@ -52,6 +52,9 @@ func (a *auditor) judgeClock(ctx context.Context, rounds []Round, hasWinners boo
 		err = c.judgeWinners(ctx, won)
 	} else {
 		a.noteUnchecked("No winners were published, so neither they nor their prices and blocks were judged.")
+		if a.value != nil {
+			a.noteUnchecked("The published value was not judged, as it is the total of the winners' base prices.")
+		}
 		c.listWinners(won, nil)
 	}
 	return err

@@ -286,6 +286,15 @@ func TestClockFinalPricesAlone(t *testing.T) {
 	}
 }
 
+func TestAValueWithoutWinnersIsListedAsNotChecked(t *testing.T) {
+	t.Parallel()
+	input := audit.Input{Auction: clockFile("", `a X 2`), Rounds: posted(1, "X", 100), Value: new(auction.Money(7))}
+	report, err := audit.Run(t.Context(), input, audit.Options{})
+	if err != nil || !strings.Contains(fmt.Sprint(report.NotChecked), "published value was not judged") {
+		t.Errorf("got %+v, %v", report, err)
+	}
+}
+
 func TestClockInputThatMakesNoSense(t *testing.T) {
 	t.Parallel()
 	file := clockFile("", `a X 4, b X 2 | a X 3, b X 2`)
