@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -14,6 +15,7 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
 	"github.com/coreclock/coreclock/internal/service/access"
+	"github.com/coreclock/coreclock/internal/store/eventlog"
 	"github.com/coreclock/coreclock/internal/testing/testnats"
 	"github.com/coreclock/coreclock/protocol"
 )
@@ -23,13 +25,23 @@ func (c *cluster) stopNode(name string) {
 	c.servers[name].wait()
 }
 
-// spoil cuts a node's copy of the log in half, which NATS does not notice.
+// spoil cuts a node's copy of the log in half, which NATS does not notice. Now and then
+// the copy is whole again after the restart all the same, and is then cut once more.
 func (c *cluster) spoil(name string) {
-	c.stopNode(name)
-	info, err := os.Stat(c.block(c.path("data", name)))
-	check(c, errors.Join(err, os.Truncate(c.block(c.path("data", name)), info.Size()/2)))
-	c.startNode(name)
-	c.leader()
+	for isWhole := true; isWhole; {
+		c.stopNode(name)
+		info, err := os.Stat(c.block(c.path("data", name)))
+		check(c, errors.Join(err, os.Truncate(c.block(c.path("data", name)), info.Size()/2)))
+		c.startNode(name)
+		c.leader()
+		log := testnats.Log(c, c.service())
+		testnats.Eventually(c, "a scan of "+name, func() bool {
+			replicas, err := log.Scan(c.Context(), false)
+			i := slices.IndexFunc(replicas, func(r eventlog.Replica) bool { return r.Server == name && r.Scanned })
+			isWhole = i >= 0 && replicas[i].Intact()
+			return err == nil && i >= 0
+		})
+	}
 }
 
 func (c *cluster) rebuild(name string) {
