@@ -58,17 +58,13 @@ func (d *demandDraft) upload() error {
 
 var rowsFormat = &strictjson.Format{Noun: "file", File: true}
 
-// readRows reads the form's upload, which is a table or the JSON of an [auction.DemandBid].
+// readRows reads the form's upload, which is a table or an [auctionfile.DemandList].
 func (f *form) readRows() (upload, error) {
 	name, data, err := f.file()
 	if err != nil || !(auctionfile.Source{Name: name, Data: data}).IsJSON() {
 		return f.readTable(auction.ClockPhase)
 	}
-	var bid struct {
-		Round   int                 `json:"round,omitempty"`
-		Bidder  string              `json:"bidder,omitempty"`
-		Demands []auction.DemandRow `json:"demands"`
-	}
+	var bid auctionfile.DemandList
 	if err := rowsFormat.Decode(data, &bid); err != nil {
 		return upload{}, fmt.Errorf("%s:%w", name, err)
 	}

@@ -57,12 +57,7 @@ func (f *bidFlags) loadDemands(
 		return bid, err
 	}
 	if src.IsJSON() {
-		// The file may leave its round out, which a request may not.
-		var list struct {
-			Round   int                 `json:"round,omitempty"`
-			Bidder  string              `json:"bidder,omitempty"`
-			Demands []auction.DemandRow `json:"demands"`
-		}
+		var list auctionfile.DemandList
 		err = f.decode(src, &list, &list.Bidder)
 		bid = auction.DemandBid{Round: list.Round, Bidder: list.Bidder, Demands: list.Demands}
 	} else {

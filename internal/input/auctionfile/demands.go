@@ -19,6 +19,13 @@ type Demand struct {
 	auction.DemandRow
 }
 
+// DemandList is the JSON file of one bidder's rows. Unlike a request, it may leave its round out.
+type DemandList struct {
+	Round   int                 `json:"round,omitempty"`
+	Bidder  string              `json:"bidder,omitempty"`
+	Demands []auction.DemandRow `json:"demands"`
+}
+
 func demandPlace(round, row int) string { return fmt.Sprintf("clock[%d].demands[%d]", round, row) }
 
 // demandSteps returns a bid for each bidder that has rows in the round at an index.
