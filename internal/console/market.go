@@ -266,7 +266,7 @@ func (v *view) roundsTable(products []auction.Product, rounds []protocol.ClockRo
 // briefly counts the licences of a package that is too long for a line.
 func briefly(p auction.Package) string {
 	if len(p) > recentProducts {
-		return display.Count(p.Licences(), "licence") + " of " + display.Count(len(p), "product")
+		return present.Counted(p)
 	}
 	var lots []string
 	for _, lot := range p {

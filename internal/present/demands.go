@@ -215,7 +215,12 @@ func points(n int64) string {
 func brief(p auction.Package) string {
 	const mostProducts = 12
 	if len(p) > mostProducts {
-		return display.Count(p.Licences(), "licence") + " of " + display.Count(len(p), "product")
+		return Counted(p)
 	}
 	return p.String()
+}
+
+// Counted says how many licences and products a package has, in place of listing them.
+func Counted(p auction.Package) string {
+	return display.Count(p.Licences(), "licence") + " of " + display.Count(len(p), "product")
 }
