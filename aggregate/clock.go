@@ -1,7 +1,6 @@
 package aggregate
 
 import (
-	"slices"
 	"time"
 
 	"github.com/coreclock/coreclock/auction"
@@ -74,8 +73,7 @@ func (s *State) LatestDemand() auction.Demand {
 	if posted, ok := s.principal.(format.Demands); ok {
 		return posted.Standing()
 	}
-	demand = s.clock.Rounds()[s.closedClockRounds()-1].Demand
-	return auction.Demand{Licences: slices.Clone(demand.Licences), Excess: slices.Clone(demand.Excess)}
+	return s.clock.Rounds()[s.closedClockRounds()-1].Demand
 }
 
 // BiddersSeeDemand reports whether bidders may see the demand of the clock round

@@ -75,10 +75,14 @@ func (f *bidFlags) loadDemands(
 
 // warnOfUnlisted is for a bid that was accepted. A filtered spreadsheet looks the same as a wish to drop the rest.
 func (f *bidFlags) warnOfUnlisted(cmd *cobra.Command, auctionID string, bid auction.DemandBid) {
+	// Nothing is held in round 1, and a bid of no rows plainly means to drop everything.
+	if bid.Round == 1 || len(bid.Demands) == 0 {
+		return
+	}
 	// The bid has its receipt, so a failure to read it back is not the command's.
 	_ = f.with(cmd, auctionID, func(ctx context.Context, c *client.Client) error {
 		entry, err := c.Demands(ctx, bid.Bidder, bid.Round)
-		if products := present.Unlisted(entry.Changes); products != "" && len(bid.Demands) > 0 {
+		if products := present.Unlisted(entry.Changes); products != "" {
 			fmt.Fprintf(cmd.ErrOrStderr(), "Warning: the bid has no row for %s, so it asks to drop what is held there. "+
 				"To keep that, bid again with those rows.\n", display.Text(products))
 		}
