@@ -45,14 +45,7 @@ func TestAWholeAuctionInTwoBrowsers(t *testing.T) {
 	conduct("Open the auction")
 	auctioneer.sees("Open clock round 1")
 	bidder := openTab(t, s.link(north))
-	bid := func(review string) {
-		t.Helper()
-		bidder.confirm(review, "Sign and send")
-		bidder.sees("Your bid is stored")
-		bidder.press("Done")
-	}
-	bidder.do(chromedp.SetUploadFiles(chromedp.CSS("#key-file"), []string{key}))
-	bidder.sees("Your key is ready")
+	bid := loadKey(t, bidder, key)
 
 	conduct("Open clock round 1")
 	bidder.enter("Licences of X", "3")
@@ -210,14 +203,7 @@ func TestAWholeAuctionInTheClockFormat(t *testing.T) {
 	ts.Send(t, s.client(ts.Auctioneer), auction.OpenAuction{Setup: setup})
 	auctioneer, bidder := openTab(t, s.link(ts.Auctioneer)), openTab(t, s.link(north))
 	auctioneer.jumps = true
-	bid := func(review string) {
-		t.Helper()
-		bidder.confirm(review, "Sign and send")
-		bidder.sees("Your bid is stored")
-		bidder.press("Done")
-	}
-	bidder.do(chromedp.SetUploadFiles(chromedp.CSS("#key-file"), []string{key}))
-	bidder.sees("Your key is ready")
+	bid := loadKey(t, bidder, key)
 
 	auctioneer.confirm("Open clock round 1", "Open the round")
 	bidder.enter("Licences of X", "4")
@@ -279,4 +265,17 @@ func TestAWholeAuctionInTheClockFormat(t *testing.T) {
 	auctioneer.enter("Find a product", "county 002")
 	auctioneer.sees("1 to 10 of 10")
 	auctioneer.inspect("posted-close")
+}
+
+// loadKey gives a bidder's tab its key file. It returns a function that reviews, signs and sends a bid.
+func loadKey(t *testing.T, bidder *tab, key string) (bid func(review string)) {
+	t.Helper()
+	bidder.do(chromedp.SetUploadFiles(chromedp.CSS("#key-file"), []string{key}))
+	bidder.sees("Your key is ready")
+	return func(review string) {
+		t.Helper()
+		bidder.confirm(review, "Sign and send")
+		bidder.sees("Your bid is stored")
+		bidder.press("Done")
+	}
 }
