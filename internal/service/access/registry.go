@@ -102,7 +102,7 @@ func (r *Registry) Issue(ctx context.Context, h Holder) (c Credentials, id strin
 	return r.issue(ctx, h, false)
 }
 
-// issue makes a user that, if it is a bearer, logs in with its JWT alone.
+// issue makes an account with one user. A bearer user logs in with its JWT alone, and needs no key.
 func (r *Registry) issue(ctx context.Context, h Holder, bearer bool) (c Credentials, id string, err error) {
 	if err := h.Check(); err != nil {
 		return nil, "", err

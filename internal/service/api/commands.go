@@ -24,7 +24,7 @@ func command(zero auction.Command) route {
 	}
 }
 
-// keyedEnvelope is a [wire.Envelope] whose id has come beside the body.
+// keyedEnvelope is a [wire.Envelope] whose command_id is optional, since the header Idempotency-Key gave one.
 type keyedEnvelope struct {
 	CommandID string `json:"command_id,omitempty"`
 	Reruns    *int   `json:"reruns,omitempty"`

@@ -51,6 +51,6 @@ func BodyOf(query wire.Verb, parameters url.Values) []byte {
 }
 
 func quoted[T string | []string](text T) []byte {
-	data, _ := json.Marshal(text) // Every text has a form.
+	data, _ := json.Marshal(text) // Strings always encode.
 	return data
 }

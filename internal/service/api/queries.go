@@ -186,7 +186,7 @@ func history(ctx context.Context, s *Service, r *request) ([]byte, error) {
 	return s.feed.History(ctx, r.Auction, audience, q.After)
 }
 
-// audienceOf returns that of a topic which the caller may read. The default is the caller's own.
+// audienceOf returns the party that a topic is for, if the caller may read it. An empty topic means the caller's own.
 func audienceOf(caller wire.Party, topic string) (wire.Party, error) {
 	audience, err := wire.ParseParty(cmp.Or(topic, caller.Audience().String()))
 	if err != nil || audience != audience.Audience() || isWorker(audience) {

@@ -57,7 +57,7 @@ func (l *latestMap[T]) field(name string, figures map[string]T) []byte {
 	}
 	latest := l.Load()
 	if latest == nil || reflect.ValueOf(latest.figures).Pointer() != reflect.ValueOf(figures).Pointer() {
-		object, _ := json.Marshal(figures) // Texts and whole numbers always have a form.
+		object, _ := json.Marshal(figures) // Strings and integers always encode.
 		latest = &encodedMap[T]{figures, append([]byte(`,"`+name+`":`), object...)}
 		l.Store(latest)
 	}
