@@ -117,6 +117,7 @@ func Serve(ctx context.Context, c Config) error {
 func (s *server) routes() http.Handler {
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /{$}", s.limited(s.home))
+	mux.HandleFunc("GET /static/console.css", s.limited(serveStyles))
 	mux.HandleFunc("GET /static/{file}", s.limited(serveStatic))
 	mux.HandleFunc("GET /signin/{link}", s.limited(s.offerSignIn))
 	mux.HandleFunc("POST /signin/{link}", s.limited(s.signIn))

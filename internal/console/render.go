@@ -14,7 +14,7 @@ import (
 	"github.com/coreclock/coreclock/internal/output/display"
 )
 
-//go:embed templates static
+//go:embed templates static styles
 var files embed.FS
 
 // templates are parsed on first use, so that other commands do not pay for it.
@@ -37,7 +37,7 @@ type region struct {
 }
 
 // regionNames are in the order of the page.
-var regionNames = []string{"status", "controls", "work", "oversight", "outcome", "history"}
+var regionNames = []string{"status", "controls", "work", "oversight", "outcome", "history", "record"}
 
 func renderRegions(v *view) ([]region, error) {
 	regions := make([]region, len(regionNames))
@@ -67,7 +67,17 @@ func respond(w http.ResponseWriter, status int, name string, data any) error {
 
 // staticTypes does not rely on the machine's table of types, which can be wrong.
 var staticTypes = map[string]string{
-	"css": "text/css; charset=utf-8", "js": "text/javascript; charset=utf-8", "svg": "image/svg+xml",
+	"js": "text/javascript; charset=utf-8", "svg": "image/svg+xml",
+}
+
+// serveStyles joins the style sheets in the order of their names, so that a page needs one request.
+func serveStyles(w http.ResponseWriter, _ *http.Request) {
+	w.Header().Set("Content-Type", "text/css; charset=utf-8")
+	sheets, _ := files.ReadDir("styles") // The folder is embedded.
+	for _, sheet := range sheets {
+		content, _ := files.ReadFile("styles/" + sheet.Name())
+		_, _ = w.Write(content) // A browser that has left needs no answer.
+	}
 }
 
 func serveStatic(w http.ResponseWriter, r *http.Request) {

@@ -10,7 +10,7 @@ const typingPause = 150;
 const answerLimit = 20000;
 
 // What is kept here outlasts a reload of this tab, and nothing else.
-const saved = {
+export const saved = {
   get: (name) => JSON.parse(sessionStorage.getItem(location.pathname + name)),
   remove: (name) => sessionStorage.removeItem(location.pathname + name),
   set(name, value) {
@@ -24,7 +24,7 @@ const saved = {
 };
 
 // post returns the answer's status and text. The status is 0 if none came.
-async function post(path, fields) {
+export async function post(path, fields) {
   try {
     const answer = await fetch(path, {
       method: "POST",
@@ -39,7 +39,7 @@ async function post(path, fields) {
 }
 
 // The server answers with HTML when it has judged a request, and otherwise with plain text.
-const judged = (answer) => answer.status === 200 || answer.status === 422;
+export const judged = (answer) => answer.status === 200 || answer.status === 422;
 
 function fieldsOf(form, button) {
   const fields = {};
@@ -169,7 +169,7 @@ function showAnswer(html) {
   toastTimer = setTimeout(() => toast.replaceChildren(), 5000);
 }
 
-function showMessage(title, text) {
+export function showMessage(title, text) {
   showDialog(document.getElementById("message").innerHTML);
   dialog.querySelector("h2").textContent = title;
   dialog.querySelector("p").textContent = text;
