@@ -4,12 +4,14 @@ import (
 	"context"
 	"flag"
 	"fmt"
+	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/browser"
 	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
@@ -20,35 +22,80 @@ import (
 
 var screenshots = flag.String("screenshots", "", "keep the browser's screenshots in this folder")
 
-// tab is one user's browser.
+// tab is a tab of one user's browser.
 type tab struct {
 	*testing.T
 	ctx context.Context
-	axe string
+	// browser is the context of the browser's first tab.
+	browser context.Context
+	axe     string
 	// jumps moves the focus straight to a control, which is much quicker than pressing Tab.
 	jumps bool
 }
 
-// openTab signs in, and fails the test if the page ever asks another site for anything.
+// openTab starts a browser and signs in.
 func openTab(t *testing.T, link string) *tab {
+	b := openBrowser(t, link)
+	b.signIn(link)
+	return b
+}
+
+// openBrowser fails the test if the page ever asks for anything but the site of this address.
+func openBrowser(t *testing.T, address string) *tab {
 	axe, err := os.ReadFile(filepath.Join(testtool.NodeModule(t, filepath.Join("testdata", "axe"), "axe-core"),
 		"axe.min.js"))
 	check(t, err)
-	origin, _, _ := strings.Cut(link, "/signin/")
+	site, err := url.Parse(address)
+	check(t, err)
+	origin := site.Scheme + "://" + site.Host + "/"
 	b := &tab{T: t, axe: string(axe), ctx: testbrowser.Start(t, chromedp.WithListener(func(event any) {
-		if sent, ok := event.(*network.EventRequestWillBeSent); ok && !strings.HasPrefix(sent.Request.URL, origin+"/") {
+		sent, ok := event.(*network.EventRequestWillBeSent)
+		if ok && !strings.HasPrefix(strings.TrimPrefix(sent.Request.URL, "blob:"), origin) {
 			t.Errorf("the page asked for %s", sent.Request.URL)
 		}
 	}))}
+	b.browser = b.ctx
 	b.do(chromedp.EmulateViewport(1280, 800))
-	b.signIn(link)
 	return b
 }
 
 func (b *tab) signIn(link string) {
 	// The link's page leaves by itself, which may cut this navigation short.
 	_, _ = chromedp.Run(b.ctx, chromedp.Navigate(link))
-	b.until(`document.body.dataset.connection == "live"`)
+	b.loaded()
+}
+
+// loaded waits until the page has loaded and, if it follows the auction, is live.
+func (b *tab) loaded() {
+	b.Helper()
+	b.until(`document.readyState == "complete" && !location.pathname.startsWith("/signin/") &&
+		(!document.getElementById("connection") || document.body.dataset.connection == "live")`)
+}
+
+// newTab opens an address in another tab of the same browser, which has the same cookies and local storage.
+func (b *tab) newTab(address string) *tab {
+	b.Helper()
+	other := *b
+	var cancel context.CancelFunc
+	other.ctx, cancel = chromedp.NewContext(b.browser)
+	b.Cleanup(cancel)
+	other.do(chromedp.EmulateViewport(1280, 800))
+	other.visit(address)
+	return &other
+}
+
+func (b *tab) address() string { return evaluate[string](b, "location.href") }
+
+func (b *tab) visit(address string) {
+	b.Helper()
+	b.do(chromedp.Navigate(address))
+	b.loaded()
+}
+
+func (b *tab) reload() {
+	b.Helper()
+	b.do(chromedp.Reload())
+	b.loaded()
 }
 
 func (b *tab) do(actions ...chromedp.Action[chromedp.Void]) {
@@ -80,12 +127,66 @@ func (b *tab) sees(text string) {
 	b.until(fmt.Sprintf("document.body.innerText.includes(%q)", text))
 }
 
+// isNamed is a script's function that tells whether a control has this text or label.
+func isNamed(name string) string {
+	return fmt.Sprintf(`e => (e.getAttribute("aria-label") ?? e.textContent).trim() == %q`, name)
+}
+
+// control waits for the last control with this text or label, and returns a script's expression for it.
+func (b *tab) control(name string) string {
+	b.Helper()
+	control := `[...document.querySelectorAll("a, button, input, select, summary, textarea")].findLast(` +
+		isNamed(name) + `)`
+	b.until(control)
+	return control
+}
+
+// doubleClick clicks twice at the place of a control, whatever the first click puts there.
+func (b *tab) doubleClick(name string) {
+	b.Helper()
+	at := evaluate[[]float64](b, `(e => {
+		e.scrollIntoView({block: "center", behavior: "instant"});
+		const box = e.getBoundingClientRect();
+		return [box.x + box.width / 2, box.y + box.height / 2];
+	})(`+b.control(name)+`)`)
+	b.do(chromedp.MouseClickXY(at[0], at[1]), chromedp.MouseClickXY(at[0], at[1], chromedp.ClickCount(2)))
+}
+
+// upload gives the file field that the selector finds a file with this name and content.
+func (b *tab) upload(selector, name string, content []byte) {
+	b.Helper()
+	path := filepath.Join(b.TempDir(), name)
+	check(b, os.WriteFile(path, content, 0o600))
+	b.do(chromedp.SetUploadFiles(chromedp.CSS(selector), []string{path}))
+}
+
+// download clicks what the selector finds, and returns the file that the browser saves.
+func (b *tab) download(selector string) (name string, content []byte) {
+	b.Helper()
+	folder := b.TempDir()
+	_, err := chromedp.Call(b.ctx, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{
+		Behavior: browser.SetDownloadBehaviorBehaviorAllow, DownloadPath: folder, EventsEnabled: new(true),
+	})
+	check(b, err)
+	element := fmt.Sprintf("document.querySelector(%q)", selector)
+	b.until(element)
+	saved, err := chromedp.Run(b.ctx, chromedp.WaitEvent(browser.DownloadProgress,
+		func(e browser.EventDownloadProgress) bool { return e.State != browser.DownloadProgressStateInProgress },
+		chromedp.Evaluate[bool](element+".click(), true")))
+	check(b, err)
+	files, err := os.ReadDir(folder)
+	if check(b, err); len(files) != 1 {
+		b.Fatalf("the download is %s, and left %v", saved.State, files)
+	}
+	content, err = os.ReadFile(filepath.Join(folder, files[0].Name()))
+	check(b, err)
+	return files[0].Name(), content
+}
+
 // tabTo presses Tab until the focus is on the control with this text or label.
 func (b *tab) tabTo(name string) {
 	b.Helper()
-	named := fmt.Sprintf(`e => (e.getAttribute("aria-label") ?? e.textContent).trim() == %q`, name)
-	control := `[...document.querySelectorAll("button, input")].findLast(` + named + `)`
-	b.until(control)
+	named, control := isNamed(name), b.control(name)
 	if b.jumps {
 		evaluate[bool](b, control+".focus(), true")
 	}
@@ -146,10 +247,21 @@ func (b *tab) inspect(name string) {
 		if faults := append(evaluate[[]string](b, layoutFaults), inaccessible...); len(faults) > 0 {
 			b.Errorf("%s at %d px: %q", name, width, faults)
 		}
-		if *screenshots != "" {
-			picture, err := chromedp.Run(b.ctx, chromedp.FullScreenshot(100))
-			check(b, err)
-			check(b, os.WriteFile(filepath.Join(*screenshots, fmt.Sprintf("%s-%d.png", name, width)), picture, 0o600))
-		}
+		b.screenshot(fmt.Sprintf("%s-%d", name, width))
 	}
+}
+
+// screenshot keeps a picture of the whole page, and one of what the window shows, if the test is run with -screenshots.
+func (b *tab) screenshot(name string) {
+	b.Helper()
+	if *screenshots == "" {
+		return
+	}
+	take := func(suffix string, action chromedp.Action[[]byte]) {
+		picture, err := chromedp.Run(b.ctx, action)
+		check(b, err)
+		check(b, os.WriteFile(filepath.Join(*screenshots, name+suffix), picture, 0o600))
+	}
+	take("-window.png", chromedp.CaptureScreenshot())
+	take(".png", chromedp.FullScreenshot(100))
 }
