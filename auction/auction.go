@@ -53,6 +53,10 @@ type Product struct {
 	Shares *Share `json:"shares,omitempty" doc:"Licences of another product that are set aside, for all winners together, if any of this one is sold."`
 	// Unsold defaults to UnsoldTogether.
 	Unsold UnsoldPlace `json:"unsold,omitempty" values:"together,first,last,anywhere" default:"together" doc:"Where an assignment round puts the unsold blocks."`
+	// Area and Band place the product on the pages' grid, and change no result. A product has both or
+	// neither, and no two have the same pair. Those with neither are listed under the grid.
+	Area string `json:"area,omitempty" doc:"The product's row in a grid of areas by bands. It changes no result."`
+	Band string `json:"band,omitempty" doc:"The product's column in that grid. Give it with area."`
 }
 
 // PointsOf returns the eligibility points of a quantity from 0 to the supply.

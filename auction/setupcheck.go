@@ -24,7 +24,7 @@ func (s Setup) Validate() error {
 	}
 	// Each check relies on those before it.
 	for _, check := range []func(*Catalogue) error{
-		s.checkFormat, s.checkParts, s.checkBlocks, s.checkWinnerNames, s.checkBidders, s.checkCaps,
+		s.checkFormat, s.checkParts, s.checkGrid, s.checkBlocks, s.checkWinnerNames, s.checkBidders, s.checkCaps,
 		s.checkFloors, s.checkWinners, s.checkLinks, s.checkRounds,
 	} {
 		if err := check(catalogue); err != nil {
@@ -68,6 +68,29 @@ func (s Setup) checkParts(*Catalogue) error {
 		default:
 			return invalid(part.place, "only a whole auction or an assignment stage has %s", part.what)
 		}
+	}
+	return nil
+}
+
+func (s Setup) checkGrid(*Catalogue) error {
+	taken := map[[2]string]string{}
+	for i, p := range s.Products {
+		cell := [2]string{p.Area, p.Band}
+		err := cmp.Or(checkText("area", p.Area), checkText("band", p.Band))
+		switch other, twice := taken[cell]; {
+		case err != nil || cell == [2]string{}:
+		case p.Area == "":
+			err = invalid("area", "product %q has a band and no area: give both or neither", p.ID)
+		case p.Band == "":
+			err = invalid("band", "product %q has an area and no band: give both or neither", p.ID)
+		case twice:
+			err = invalid("band", "product %q is already in band %q of area %q, so %q needs another band or area",
+				other, p.Band, p.Area, p.ID)
+		}
+		if err != nil {
+			return inProduct(i, err)
+		}
+		taken[cell] = p.ID
 	}
 	return nil
 }

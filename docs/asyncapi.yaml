@@ -1154,6 +1154,8 @@ components:
         points_by_quantity: {type: array, items: {type: integer}, description: "PointsByQuantity, if it is given, has one entry for each of the supply, and Points is 0."}
         shares: {allOf: [{$ref: "#/components/schemas/Share"}], description: "Shares is nil unless selling this product sets licences of another aside."}
         unsold: {allOf: [{$ref: "#/components/schemas/UnsoldPlace"}], description: "Unsold defaults to UnsoldTogether."}
+        area: {type: string, description: "Area and Band place the product on the pages' grid, and change no result. A product has both or neither, and no two have the same pair. Those with neither are listed under the grid."}
+        band: {type: string}
     Progress:
       type: object
       additionalProperties: false

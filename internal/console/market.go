@@ -1,7 +1,6 @@
 package console
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -263,17 +262,8 @@ func (v *view) roundsTable(products []auction.Product, rounds []protocol.ClockRo
 	return t
 }
 
-// briefly counts the licences of a package that is too long for a line.
-func briefly(p auction.Package) string {
-	if len(p) > recentProducts {
-		return present.Counted(p)
-	}
-	var lots []string
-	for _, lot := range p {
-		lots = append(lots, times(lot)+lot.Product)
-	}
-	return cmp.Or(strings.Join(lots, " + "), p.String())
-}
+// briefly is for callers that have no grid.
+func briefly(p auction.Package) string { return present.Brief(p) }
 
 // times writes a lot's quantity, to go before its product. A sign keeps it apart
 // from a name that starts with a digit, as in "2 × 40 GHz".

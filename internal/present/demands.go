@@ -147,7 +147,7 @@ func (w Words) DemandEntry(e auction.DemandEntry) string {
 	if e.Posted == nil {
 		return text + w.target(e)
 	}
-	return text + w.changes(e.Changes) + line("Posted demand: %s.", brief(e.Posted.Package)) +
+	return text + w.changes(e.Changes) + line("Posted demand: %s.", Brief(e.Posted.Package)) +
 		line("That is %s, and %s at the posted prices. It leaves %s of eligibility.",
 			points(e.Posted.Points), w.Money(e.Posted.Amount), points(e.Posted.Eligibility))
 }
@@ -158,7 +158,7 @@ func (w Words) DemandDryRun(dry auction.DemandDryRun) string {
 }
 
 func (w Words) target(e auction.DemandEntry) string {
-	text := w.changes(e.Changes) + line("Demand at the clock prices: %s.", brief(e.Target.Package)) +
+	text := w.changes(e.Changes) + line("Demand at the clock prices: %s.", Brief(e.Target.Package)) +
 		line("That is %s, of at most %s, and costs %s. If all of it is applied, it leaves %s of eligibility.",
 			points(e.Target.Points), display.Number(e.MostPoints), w.Money(e.Target.Amount), points(e.Target.Eligibility))
 	if risk := EligibilityAtRisk(e); risk != "" {
@@ -211,16 +211,4 @@ func points(n int64) string {
 	return display.Number(n) + " points"
 }
 
-// brief writes a demand, or only counts one that would fill the screen.
-func brief(p auction.Package) string {
-	const mostProducts = 12
-	if len(p) > mostProducts {
-		return Counted(p)
-	}
-	return p.String()
-}
-
-// Counted says how many licences and products a package has, in place of listing them.
-func Counted(p auction.Package) string {
-	return display.Count(p.Licences(), "licence") + " of " + display.Count(len(p), "product")
-}
+func brief(p auction.Package) string { return Brief(p) }

@@ -97,16 +97,7 @@ func Lots(p auction.Package) []string {
 }
 
 // LotsBeyond lists the licences that one package has and another lacks.
-func LotsBeyond(p, other auction.Package) []string {
-	var more auction.Package
-	for _, lot := range p {
-		lot.Quantity -= other.Quantity(lot.Product)
-		if lot.Quantity > 0 {
-			more = append(more, lot)
-		}
-	}
-	return Lots(more)
-}
+func LotsBeyond(p, other auction.Package) []string { return Lots(beyond(p, other)) }
 
 // Names lists blocks or products.
 func Names(names []string) string { return strings.Join(names, ", ") }

@@ -1,5 +1,6 @@
 // Long lists: searching, filtering and paging, and the products that the user watches.
 // The server makes every page of a list from the list's own fields.
+import "./grid.js";
 import { morph } from "./morph.js";
 
 const typingPause = 150;
