@@ -330,3 +330,9 @@ func serveListFile(w http.ResponseWriter, r *http.Request, sess *session) error 
 		return table.WriteList(w, *f.Setup, bids)
 	})
 }
+
+// routeDrafts adds the requests about bids that a page holds, and has not sent.
+func (s *server) routeDrafts(mux *http.ServeMux) {
+	mux.HandleFunc("POST /room/{session}/list.csv", s.withSession(serveListFile))
+	mux.HandleFunc("POST /room/{session}/rows.csv", s.withSession(serveRowsFile))
+}
