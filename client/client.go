@@ -45,6 +45,8 @@ type Client struct {
 	history *history
 	// reruns is set by WithReruns.
 	reruns *int
+	// effects is set by WithEffects.
+	effects string
 	// unseen marks a copy whose answers the caller is not shown.
 	unseen bool
 }

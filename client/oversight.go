@@ -48,3 +48,11 @@ func (c *Client) Proofs(ctx context.Context) (protocol.Proofs, error) {
 func (c *Client) Provisional(ctx context.Context) (protocol.Provisional, error) {
 	return call[protocol.Provisional](ctx, c, wire.Provisional, nil)
 }
+
+// WithEffects returns a client for sending one command whose dry run gave this digest of its effects.
+// The command is refused as moved_on if it would now have others. An empty digest checks nothing.
+func (c *Client) WithEffects(digest string) *Client {
+	pinned := *c
+	pinned.effects = digest
+	return &pinned
+}

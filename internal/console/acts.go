@@ -27,6 +27,7 @@ type act struct {
 	// role is the one whose page has the form. The service checks every command all the same.
 	role auction.Role
 	// review turns the form into a command. It returns [auction.Refusals] for one that would be refused.
+	// It is nil for a form that sends nothing.
 	review func(*form) (*proposal, error)
 	// check, if set, answers the form as the user types, with the data of the template NAME-check.
 	check func(*form) (any, error)
@@ -146,8 +147,8 @@ func serveCheck(w http.ResponseWriter, r *http.Request, sess *session) error {
 func serveReview(w http.ResponseWriter, r *http.Request, sess *session) error {
 	return withForm(r, sess, func(f *form) error {
 		a, err := f.findAct(r)
-		if err != nil {
-			return err
+		if err != nil || a.review == nil {
+			return errNoPage
 		}
 		if seen := f.text("reruns"); seen != "" && seen != strconv.Itoa(f.Status.Reruns) {
 			return answerRefusal(w, "This cannot be sent",
