@@ -30,6 +30,9 @@ type Position struct {
 	// has used one in the open round, and is then its own deadline.
 	ExtensionsLeft int       `json:"extensions_left,omitempty"`
 	ExtendedUntil  time.Time `json:"extended_until,omitzero"`
+	// BidsUntil is when the open round stops taking the bidder's bids, if it has a part in it and there is a
+	// deadline. It counts an extension right that the timer would use for the bidder.
+	BidsUntil time.Time `json:"bids_until,omitzero"`
 	// PublicKey is the set-up's. LastSerial is that of the bidder's last signed
 	// command in the open round.
 	PublicKey  string `json:"public_key,omitempty"`

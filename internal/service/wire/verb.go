@@ -29,6 +29,8 @@ const (
 	DryRunDemands Verb = "dry_run_demands"
 	// Demands asks for a bidder's rows in one round of the clock format, and what became of them.
 	Demands Verb = "demands"
+	// BidFates asks which stored bids no longer stand.
+	BidFates Verb = "bid_fates"
 	// Rounds asks for the prices of every clock round, and the demand that the caller may see.
 	Rounds Verb = "rounds"
 	// Report asks for the caller's report on the auction so far, as a web page.
