@@ -7,7 +7,7 @@
 //
 // A session follows its topics. After each message it takes a [snapshot], renders
 // the regions of the page from it, and sends those that changed to its open
-// pages as server-sent events.
+// pages as server-sent events. All the tabs of a browser share one stream of them.
 //
 // A command takes two requests. The review turns a form into the command and
 // gives it an id, and the page shows both for confirmation. The page then sends
@@ -119,19 +119,21 @@ func (s *server) routes() http.Handler {
 	mux.HandleFunc("GET /{$}", s.limited(s.home))
 	mux.HandleFunc("GET /static/console.css", s.limited(serveStyles))
 	mux.HandleFunc("GET /static/{file}", s.limited(serveStatic))
+	mux.HandleFunc("GET /events", s.serveEvents)
 	mux.HandleFunc("GET /signin/{link}", s.limited(s.offerSignIn))
 	mux.HandleFunc("POST /signin/{link}", s.limited(s.signIn))
 	mux.HandleFunc("/", s.limited(func(w http.ResponseWriter, r *http.Request) { s.fail(w, r, errNoPage) }))
 
 	for _, room := range []string{"/room/{session}/", "/public/{auction}/"} {
 		mux.HandleFunc("GET "+room+"{$}", s.withSession(servePage))
-		mux.HandleFunc("GET "+room+"events", s.withSession(serveEvents))
+		mux.HandleFunc("GET "+room+"events", s.withSession(serveRoomEvents))
 		mux.HandleFunc("GET "+room+"ping", s.withSession(servePing))
 		mux.HandleFunc("GET "+room+"rounds", s.withSession(roundsPage.serve))
 		mux.HandleFunc("GET "+room+"round", s.withSession(roundPage.serve))
 		mux.HandleFunc("GET "+room+"list/{list}", s.withSession(serveList))
 		mux.HandleFunc("GET "+room+"report", s.withSession(serveReport))
 	}
+	mux.HandleFunc("POST /room/{session}/ping", s.withSession(servePing))
 	mux.HandleFunc("GET /room/{session}/receipts.json", s.withSession(serveReceipts))
 	mux.HandleFunc("POST /room/{session}/list.csv", s.withSession(serveListFile))
 	mux.HandleFunc("POST /room/{session}/rows.csv", s.withSession(serveRowsFile))

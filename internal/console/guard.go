@@ -27,9 +27,11 @@ const (
 
 	// maxWork bounds a session's unanswered forms and reports, and so its memory.
 	maxWork = 8
-	// maxPages bounds the open pages of a session, and maxPublicPages those that
+	// maxPages bounds the streams of a session, and maxPublicPages those that
 	// watch one auction without signing in.
 	maxPages, maxPublicPages = 20, 2000
+	// maxRooms bounds the sessions that one stream follows.
+	maxRooms = 50
 )
 
 const contentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +

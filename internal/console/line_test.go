@@ -27,6 +27,8 @@ type line struct {
 
 	mu     sync.Mutex
 	broken bool
+	// refused is the method of the requests that fail on a line that is not broken.
+	refused string
 	// waiting are the holds that have not caught a request yet.
 	waiting []*hold
 }
@@ -53,16 +55,19 @@ func newLine(t testing.TB, link string) (*line, string) {
 
 // cut drops every connection, with what is held on it, and fails each new request until the repair.
 func (l *line) cut() {
-	l.setBroken(true)
+	l.set(true, "")
 	l.front.CloseClientConnections()
 }
 
-func (l *line) repair() { l.setBroken(false) }
+// refuse fails each request with this method until the repair, as a filter might.
+func (l *line) refuse(method string) { l.set(false, method) }
 
-func (l *line) setBroken(broken bool) {
+func (l *line) repair() { l.set(false, "") }
+
+func (l *line) set(broken bool, refused string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.broken = broken
+	l.broken, l.refused = broken, refused
 }
 
 // hold keeps one request, or its answer, on the line until the test lets it go.
@@ -114,7 +119,7 @@ func (h *hold) keep(ctx context.Context) {
 
 func (l *line) RoundTrip(r *http.Request) (*http.Response, error) {
 	l.mu.Lock()
-	if l.broken {
+	if l.broken || r.Method == l.refused {
 		l.mu.Unlock()
 		return nil, http.ErrAbortHandler
 	}

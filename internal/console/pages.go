@@ -1,27 +1,50 @@
 package console
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
-	"fmt"
 	"io"
 	"net/http"
 	"time"
 )
 
-const (
-	// heartbeat separates the events of a quiet stream. The script calls the
-	// service lost when it has missed three of them.
-	heartbeat = 2 * time.Second
-	// writeTimeout ends the stream of a page that has stopped reading.
-	writeTimeout = 30 * time.Second
-	// reportTimeout allows for the auctioneer's report, which solves every stage again.
-	reportTimeout = 2 * time.Minute
-)
+// reportTimeout allows for the auctioneer's report, which solves every stage again.
+const reportTimeout = 2 * time.Minute
 
 // reportPolicy lets the report use its inline style sheet, and run nothing.
 const reportPolicy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; " +
 	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+
+// seat says whose page it is, in the bar at the top and in the tab's title.
+type seat struct {
+	// Auction is the auction's title, or its id if it has none.
+	Auction, ID, Who       string
+	Confidential, Practice bool
+}
+
+// Seat is for the pages that do not follow the auction.
+func (v *view) Seat() seat {
+	s := seat{
+		Auction: v.Holder.Auction, ID: v.Holder.Auction, Who: describeParty(v.Holder.Party),
+		Confidential: v.Holder.SeesAll(), Practice: v.practice != nil,
+	}
+	if v.Setup != nil {
+		s.Auction = cmp.Or(v.Setup.Title, s.ID)
+	}
+	return s
+}
+
+// seat also serves a frame from before the service's first answer.
+func (sess *session) seat(f *frame) seat {
+	if f.view == nil {
+		return newView(snapshot{Holder: sess.holder}, sess.server.Practice).Seat()
+	}
+	return f.view.Seat()
+}
+
+// Title starts with the role, since a narrow tab shows only the first few letters.
+func (s seat) Title(page string) string { return s.Who + " · " + page + " · " + s.Auction }
 
 func servePage(w http.ResponseWriter, r *http.Request, sess *session) error {
 	f, err := sess.current(r.Context())
@@ -29,13 +52,10 @@ func servePage(w http.ResponseWriter, r *http.Request, sess *session) error {
 		return err
 	}
 	page := struct {
-		Auction, Who, Token, Trouble string
-		Confidential, Practice       bool
-		Regions                      []region
-	}{
-		Auction: sess.holder.Auction, Who: describeParty(sess.holder.Party), Trouble: f.trouble,
-		Confidential: sess.holder.SeesAll(), Practice: sess.server.Practice != nil, Regions: f.regions,
-	}
+		Seat           seat
+		Token, Trouble string
+		Regions        []region
+	}{Seat: sess.seat(f), Trouble: f.trouble, Regions: f.regions}
 	if sess.key.secret != "" {
 		page.Token = sess.key.token()
 		if practice := sess.server.Practice; practice != nil {
@@ -48,78 +68,6 @@ func servePage(w http.ResponseWriter, r *http.Request, sess *session) error {
 		}
 	}
 	return respond(w, http.StatusOK, "room-page", page)
-}
-
-// update is one server-sent event.
-type update struct {
-	// Now is the server's time in Unix milliseconds. Countdowns run by it, since
-	// the clock of a bidder's computer may be wrong.
-	Now     int64  `json:"now"`
-	Trouble string `json:"trouble,omitempty"`
-	// Regions are those that the page does not have yet.
-	Regions []region `json:"regions,omitempty"`
-}
-
-// serveEvents streams a page's updates. Its first event has every region, which
-// is how a page that was cut off catches up.
-func serveEvents(w http.ResponseWriter, r *http.Request, sess *session) error {
-	most := int64(maxPages)
-	if sess.key.secret == "" {
-		most = maxPublicPages
-	}
-	defer sess.pages.Add(-1)
-	if sess.pages.Add(1) > most {
-		return errTooFrequent
-	}
-	f, err := sess.current(r.Context())
-	if err != nil {
-		return err
-	}
-	w.Header().Set("Content-Type", "text/event-stream")
-	// This keeps nginx, as a proxy, from holding events back.
-	w.Header().Set("X-Accel-Buffering", "no")
-	beat := time.NewTicker(heartbeat)
-	defer beat.Stop()
-	var sent []region
-	for {
-		u := update{Now: time.Now().UnixMilli(), Trouble: f.trouble}
-		for i, part := range f.regions {
-			if sent == nil || sent[i] != part {
-				u.Regions = append(u.Regions, part)
-			}
-		}
-		sent = f.regions
-		if !writeEvent(w, u) {
-			return nil
-		}
-		select {
-		case <-f.replaced:
-			f = sess.frame.Load()
-		case <-beat.C:
-		case <-sess.ctx.Done():
-			return nil
-		case <-r.Context().Done():
-			return nil
-		}
-	}
-}
-
-// writeEvent reports whether the page is still there.
-func writeEvent(w http.ResponseWriter, u update) bool {
-	control := http.NewResponseController(w)
-	_ = control.SetWriteDeadline(time.Now().Add(writeTimeout)) // Every writer of net/http has deadlines.
-	fmt.Fprint(w, "data: ")
-	encoder := json.NewEncoder(w)
-	encoder.SetEscapeHTML(false)
-	err := encoder.Encode(u)
-	fmt.Fprint(w, "\n")
-	return err == nil && control.Flush() == nil
-}
-
-// servePing tells the script why its stream ended, which an EventSource does not.
-func servePing(w http.ResponseWriter, _ *http.Request, _ *session) error {
-	w.WriteHeader(http.StatusNoContent)
-	return nil
 }
 
 // serveReceipts writes the receipts in the form that coreclock receipt reads.

@@ -135,7 +135,7 @@ func (s *server) home(w http.ResponseWriter, r *http.Request) {
 // withSession makes a handler of one that needs the caller's session.
 func (s *server) withSession(next func(http.ResponseWriter, *http.Request, *session) error) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		sess, err := s.admit(r)
+		sess, err := s.admit(r, r.PathValue("session"), r.PathValue("auction"))
 		if err == nil {
 			err = next(w, r, sess)
 		}
@@ -146,10 +146,11 @@ func (s *server) withSession(next func(http.ResponseWriter, *http.Request, *sess
 }
 
 // admit returns the session of a request that passes the checks on its cookie and its rate.
-func (s *server) admit(r *http.Request) (*session, error) {
-	key := sessionKey{publicAuction: r.PathValue("auction")}
+// It takes the name of a sign-in, or else the auction that is watched without one.
+func (s *server) admit(r *http.Request, name, publicAuction string) (*session, error) {
+	key := sessionKey{publicAuction: publicAuction}
 	if key.publicAuction == "" {
-		cookie, err := r.Cookie(cookieName(r, r.PathValue("session")))
+		cookie, err := r.Cookie(cookieName(r, name))
 		if err != nil || cookie.Value == "" {
 			return nil, errSignedOut
 		}

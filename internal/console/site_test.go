@@ -24,6 +24,7 @@ import (
 	"github.com/coreclock/coreclock/internal/service"
 	"github.com/coreclock/coreclock/internal/service/access"
 	"github.com/coreclock/coreclock/internal/store/broker"
+	"github.com/coreclock/coreclock/internal/testing/testbrowser"
 	"github.com/coreclock/coreclock/internal/testing/testnats"
 	ts "github.com/coreclock/coreclock/internal/testing/testservice"
 	"github.com/coreclock/coreclock/protocol"
@@ -69,6 +70,7 @@ func (s *site) start() {
 	check(s, err)
 	pages := console.Config{
 		Listener: listener, Connect: own.Connect, SignIns: s.signIns, Public: public,
+		Hosts:  []string{testbrowser.Host},
 		Logger: slog.New(slog.NewTextHandler(s.Output(), nil)),
 	}
 	done := make(chan error, 1)
@@ -86,6 +88,11 @@ func (s *site) start() {
 }
 
 func (s *site) url() string { return "http://" + s.address }
+
+// insecure gives an address a host name, under which a browser has no API that needs a secure context.
+func insecure(address string) string {
+	return strings.Replace(address, "127.0.0.1", testbrowser.Host, 1)
+}
 
 func (s *site) issue(party protocol.Party) access.Credentials {
 	credentials, err := s.own.Issue(s.Context(), access.Holder{Party: party, Auction: id})
@@ -201,7 +208,10 @@ func (v *visitor) await(text string) {
 
 // stream hands each line of the page's events to hear, until the stream ends.
 func (v *visitor) stream(hear func(line string)) (ended <-chan struct{}) {
-	request, err := http.NewRequestWithContext(v.Context(), http.MethodGet, v.room+"events", nil)
+	room, err := url.Parse(v.room)
+	check(v, err)
+	events := "http://" + room.Host + "/events?room=" + url.QueryEscape(room.Path)
+	request, err := http.NewRequestWithContext(v.Context(), http.MethodGet, events, nil)
 	check(v, err)
 	answer, err := v.http.Do(request)
 	check(v, err)

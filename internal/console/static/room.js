@@ -1,49 +1,31 @@
 // The live page: it follows the server's events, and keeps the countdowns.
+import { connect } from "./connection.js";
 import { morph } from "./morph.js";
 import { leave, recheckForms, resumeSending, startForms } from "./forms.js";
 import { showKey } from "./keys.js";
 import { relist, startLists } from "./lists.js";
 
-// The server sends an event at least every two seconds.
-const silenceLimit = 7000;
-const retryPause = 1000;
-
-let source;
-let watchdog;
 // clockOffset is how far the server's clock is ahead of this computer's.
 let clockOffset = 0;
-
-function connect() {
-  source = new EventSource("events");
-  source.onmessage = (event) => apply(JSON.parse(event.data));
-  source.onerror = reconnect;
-  expectEvent();
-}
-
-function expectEvent() {
-  clearTimeout(watchdog);
-  watchdog = setTimeout(reconnect, silenceLimit);
-}
-
-async function reconnect() {
-  source.close();
-  clearTimeout(watchdog);
-  showTrouble("This page has lost the service.");
-  const answer = await fetch("ping", { signal: AbortSignal.timeout(silenceLimit) }).catch(() => null);
-  if (answer?.status === 401) return leave();
-  setTimeout(connect, retryPause * (0.5 + Math.random()));
-}
+// shown has the HTML that each region was last given. A new stream sends every region again.
+const shown = new Map();
 
 function apply(update) {
-  expectEvent();
-  clockOffset = update.now - Date.now();
-  for (const { name, html } of update.regions ?? []) morph(document.getElementById(name), html);
-  if (update.regions) {
+  clockOffset = update.clockOffset;
+  const changed = (update.regions ?? []).filter(({ name, html }) => shown.get(name) !== html);
+  for (const { name, html } of changed) {
+    morph(document.getElementById(name), html);
+    shown.set(name, html);
+  }
+  if (changed.length) {
     recheckForms();
     relist();
-    document.title = [document.querySelector("h1")?.textContent, document.body.dataset.auction].filter(Boolean).join(" · ");
   }
-  showTrouble(update.trouble);
+  if (update.auction) {
+    setText(document.getElementById("auction-title"), update.auction);
+    const parts = [document.querySelector(".top .who").textContent, document.querySelector("h1")?.textContent, update.auction];
+    document.title = parts.filter(Boolean).join(" · ");
+  }
   startForms();
   startLists();
   showKey();
@@ -57,7 +39,7 @@ function setText(element, text) {
 function showTrouble(trouble) {
   document.body.dataset.connection = trouble ? "lost" : "live";
   setText(document.getElementById("connection"), trouble ? "Not live" : "Live");
-  setText(document.getElementById("trouble"), trouble ? `${trouble} What you see may be out of date. The page keeps trying, and will catch up by itself.` : "");
+  setText(document.getElementById("trouble"), trouble ? `${trouble} The page keeps trying, and will catch up by itself.` : "");
 }
 
 function duration(seconds) {
@@ -79,6 +61,6 @@ function tick() {
   }
 }
 
-connect();
+connect({ apply, showTrouble, leave });
 resumeSending();
 setInterval(tick, 250);

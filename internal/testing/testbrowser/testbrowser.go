@@ -12,13 +12,16 @@ import (
 	"github.com/coreclock/coreclock/internal/testing/testtool"
 )
 
+// Host is a name that the browser resolves to 127.0.0.1, and does not treat as its own machine.
+const Host = "auction.test"
+
 // Start returns the context of a new browser's one tab. It skips the test without Chromium.
 func Start(t *testing.T, options ...chromedp.ContextOption) context.Context {
 	t.Helper()
 	flags := append(chromedp.DefaultExecAllocatorOptions[:],
 		chromedp.ExecPath(testtool.Path(t, "chromium", "chromium-browser", "google-chrome")),
 		chromedp.DisableGPU, chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
-		chromedp.WSURLReadTimeout(2*time.Minute))
+		chromedp.Flag("host-resolver-rules", "MAP "+Host+" 127.0.0.1"), chromedp.WSURLReadTimeout(2*time.Minute))
 	if os.Geteuid() == 0 {
 		flags = append(flags, chromedp.NoSandbox)
 	}
