@@ -135,8 +135,7 @@ func (s *server) routes() http.Handler {
 	}
 	mux.HandleFunc("POST /room/{session}/ping", s.withSession(servePing))
 	mux.HandleFunc("GET /room/{session}/receipts.json", s.withSession(serveReceipts))
-	mux.HandleFunc("POST /room/{session}/list.csv", s.withSession(serveListFile))
-	mux.HandleFunc("POST /room/{session}/rows.csv", s.withSession(serveRowsFile))
+	s.routeDrafts(mux)
 	mux.HandleFunc("POST /room/{session}/check/{act}", s.withSession(serveCheck))
 	mux.HandleFunc("POST /room/{session}/review/{act}", s.withSession(serveReview))
 	mux.HandleFunc("POST /room/{session}/send/{act}", s.withSession(serveSend))

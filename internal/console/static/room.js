@@ -1,5 +1,6 @@
 // The live page: it follows the server's events, and keeps the countdowns.
 import { connect } from "./connection.js";
+import "./editor.js";
 import { morph } from "./morph.js";
 import { leave, recheckForms, resumeSending, startForms } from "./forms.js";
 import { showKey } from "./keys.js";
