@@ -18,13 +18,16 @@ func (s Setup) Validate() error {
 	if err := cmp.Or(checkOneOf("kind", s.Kind, WholeAuction, SealedSet, SingleAssignment, AssignmentStage), checkText("title", s.Title), s.Rules.Validate(), s.checkKeys()); err != nil {
 		return err
 	}
+	if err := s.checkGrid(); err != nil {
+		return err
+	}
 	catalogue, err := s.catalogue()
 	if err != nil {
 		return err
 	}
 	// Each check relies on those before it.
 	for _, check := range []func(*Catalogue) error{
-		s.checkFormat, s.checkParts, s.checkGrid, s.checkBlocks, s.checkWinnerNames, s.checkBidders, s.checkCaps,
+		s.checkFormat, s.checkParts, s.checkBlocks, s.checkWinnerNames, s.checkBidders, s.checkCaps,
 		s.checkFloors, s.checkWinners, s.checkLinks, s.checkRounds,
 	} {
 		if err := check(catalogue); err != nil {
@@ -72,7 +75,7 @@ func (s Setup) checkParts(*Catalogue) error {
 	return nil
 }
 
-func (s Setup) checkGrid(*Catalogue) error {
+func (s Setup) checkGrid() error {
 	taken := map[[2]string]string{}
 	for i, p := range s.Products {
 		cell := [2]string{p.Area, p.Band}
@@ -80,12 +83,12 @@ func (s Setup) checkGrid(*Catalogue) error {
 		switch other, twice := taken[cell]; {
 		case err != nil || cell == [2]string{}:
 		case p.Area == "":
-			err = invalid("area", "product %q has a band and no area: give both or neither", p.ID)
+			err = invalid("area", "product %.200q has a band and no area: give both or neither", p.ID)
 		case p.Band == "":
-			err = invalid("band", "product %q has an area and no band: give both or neither", p.ID)
+			err = invalid("band", "product %.200q has an area and no band: give both or neither", p.ID)
 		case twice:
-			err = invalid("band", "product %q is already in band %q of area %q, so %q needs another band or area",
-				other, p.Band, p.Area, p.ID)
+			err = invalid("band", "product %.200q is already in band %q of area %q: each needs a cell of its own",
+				other, p.Band, p.Area)
 		}
 		if err != nil {
 			return inProduct(i, err)

@@ -2,8 +2,10 @@ package table
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/input/sheet"
@@ -31,7 +33,23 @@ func (r *Reader) readProducts(ts tables) (err error) {
 	}
 	r.checks = append(r.checks, ts[len(ts)-1].checkLastProduct)
 	r.file.Products, err = readRows(ts, (*table).readProduct)
+	ts[0].passOverBrokenGrid()
 	return err
+}
+
+// passOverBrokenGrid drops areas and bands that the set-up would refuse. A regulator's table
+// may have such a column for its own purposes, and neither can change a result.
+func (t *table) passOverBrokenGrid() {
+	products := t.reader.file.Products
+	fault, refused := errors.AsType[*auction.InvalidError](
+		auction.Setup{ID: "grid", Kind: auction.SealedSet, Products: products}.Validate())
+	if !refused || !strings.HasSuffix(fault.Place, ".area") && !strings.HasSuffix(fault.Place, ".band") {
+		return
+	}
+	t.notef("passed over the areas and bands, which make no grid: %s", fault.Cause)
+	for i := range products {
+		products[i].Area, products[i].Band = "", ""
+	}
 }
 
 // checkLastProduct questions a last product that no bid names and whose supply is that of all the others.
