@@ -61,6 +61,9 @@ type Refusal struct {
 	// Place is a path in the command's JSON, such as "bids[3]" or "bids[3].amount".
 	Place   string `json:"place,omitempty"`
 	Message string `json:"message"`
+	// Reason, if set, says the same for the bidder to read: the cause comes first, amounts have the
+	// auction's currency and grouped digits, and a long package is only counted.
+	Reason string `json:"reason,omitempty"`
 }
 
 // Refusals is the answer to a refused command, with one entry per offending

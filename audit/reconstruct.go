@@ -103,7 +103,8 @@ func (r *reconstruction) record(step auctionfile.Step, refusals auction.Refusals
 // breach gives a step's refusal its place in the file.
 func (r *reconstruction) breach(step auctionfile.Step, refusal auction.Refusal) Breach {
 	refusal.Message = strings.TrimPrefix(refusal.Message, refusal.Place+": ")
-	refusal.Place = step.Place(refusal.Place)
+	// A certificate must verify under later releases, which may word the reason in another way.
+	refusal.Place, refusal.Reason = step.Place(refusal.Place), ""
 	return Breach{Refusal: refusal, Where: r.file.Where(refusal.Place)}
 }
 

@@ -1265,6 +1265,7 @@ components:
         limit: {allOf: [{$ref: "#/components/schemas/Money"}], description: "Limit is the most that the bid may be, for CodeLimit, or the least, for CodeBelowOpening and CodeBelowClockBid."}
         place: {type: string, description: "Place is a path in the command's JSON, such as \"bids[3]\" or \"bids[3].amount\"."}
         message: {type: string}
+        reason: {type: string, description: "Reason, if set, says the same for the bidder to read: the cause comes first, amounts have the auction's currency and grouped digits, and a long package is only counted."}
     RefusedCommand:
       type: object
       additionalProperties: false

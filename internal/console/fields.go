@@ -43,7 +43,7 @@ func (f *form) quantities() (auction.Package, error) {
 		return nil, err
 	}
 	quantities := map[string]int{}
-	for i, p := range f.Setup.Products {
+	for i, p := range f.grid().Products() {
 		if texts[i] == "" {
 			continue
 		}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format/refuse"
 	"github.com/coreclock/coreclock/internal/input/table"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/present"
@@ -217,12 +218,7 @@ func checkList(f *form) (any, error) {
 }
 
 // cause is a refusal's message without the bidder and the package that start it, which its row shows.
-func cause(r auction.Refusal) string {
-	if _, cause, found := strings.Cut(r.Message, ": "); found {
-		return cause
-	}
-	return r.Message
-}
+func cause(r auction.Refusal) string { return refuse.Cause(r) }
 
 func (d *draft) limits(l auction.BidLimits) (least, most string, round int) {
 	switch {

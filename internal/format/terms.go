@@ -1,9 +1,7 @@
 package format
 
 import (
-	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/format/refuse"
@@ -74,6 +72,7 @@ func (t *Terms) CheckNotExcluded(bidder string) *auction.Refusal {
 func (t *Terms) CheckAmount(amount auction.Money) *auction.Refusal {
 	if amount < 0 || amount > t.MaxAmount {
 		refusal := refuse.Bid(auction.CodeInvalid, "the amount %d is not from 0 to %d", amount, t.MaxAmount)
+		refusal.Reason = refuse.Wordsf("%s is not from 0 to %s", t.Money(amount), t.Money(t.MaxAmount)).Reason
 		return refuse.InField("amount", refusal)
 	}
 	return nil
@@ -128,13 +127,5 @@ func (t *Terms) NewBidSet(stage auction.Stage) auction.BidSet {
 	return set
 }
 
-// Money writes an amount with the auction's decimals.
-func (t *Terms) Money(m auction.Money) string {
-	decimals := t.Setup.Rules.Decimals
-	if decimals == 0 {
-		return fmt.Sprint(int64(m))
-	}
-	digits := fmt.Sprintf("% 0*d", decimals+2, int64(m))
-	point := len(digits) - decimals
-	return strings.TrimSpace(digits[:point]) + "." + digits[point:]
-}
+// Money writes an amount for a refusal.
+func (t *Terms) Money(m auction.Money) refuse.Words { return refuse.Money(m, t.Setup.Rules) }

@@ -16,6 +16,7 @@ import (
 	"github.com/coreclock/coreclock/client"
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 	"github.com/coreclock/coreclock/internal/format"
+	"github.com/coreclock/coreclock/internal/format/refuse"
 	"github.com/coreclock/coreclock/internal/output/display"
 )
 
@@ -98,8 +99,11 @@ func (e refusedError) Error() string {
 		if e.where != nil && r.Place != "" {
 			r.Place = e.where(r.Place)
 		}
-		lines[i] = display.Text(fmt.Sprintf("refused (%s): %s",
-			r.Code, strings.TrimPrefix(r.Place+": "+r.Message, ": ")))
+		reason := strings.TrimPrefix(refuse.Reason(r), e.refusals[i].Place+": ")
+		if r.Place != "" {
+			reason += ", at " + r.Place
+		}
+		lines[i] = display.Text(fmt.Sprintf("refused (%s): %s", r.Code, reason))
 	}
 	return strings.Join(lines, "\n")
 }

@@ -46,8 +46,10 @@ func (s *stage) checkRows(c auction.DemandBid, p part) (refusals auction.Refusal
 	for _, i := range slices.Sorted(maps.Keys(faults)) {
 		fault := *faults[i]
 		fault.Place = strings.TrimSuffix(fmt.Sprintf("demands[%d].%s", i, fault.Place), ".")
-		fault.Message = fmt.Sprintf("the row of %q for %d of product %.200q in clock round %d: %s",
-			c.Bidder, c.Demands[i].Quantity, c.Demands[i].Product, c.Round, fault.Message)
+		what := fmt.Sprintf("for %d of product %.200q", c.Demands[i].Quantity, c.Demands[i].Product)
+		refuse.Of(&fault, "row", refuse.Words{
+			Message: fmt.Sprintf("the row of %q %s in clock round %d", c.Bidder, what, c.Round), Reason: "row " + what,
+		})
 		refusals = append(refusals, fault)
 	}
 	return refusals
@@ -76,7 +78,7 @@ func (s *stage) checkProduct(round int, group productRows, faults map[int]*aucti
 		}
 	}
 	for k := 0; k < len(group.rows) && len(faults) == before; k++ {
-		if cause := s.stepFault(round, group, k); cause != "" {
+		if cause := s.stepFault(round, group, k); cause.Message != "" {
 			faults[group.rows[k].index] = refuse.Bid(auction.CodeSteps, "%s", cause)
 		}
 	}
@@ -106,35 +108,35 @@ func (s *stage) checkPrice(round int, r row) *auction.Refusal {
 
 // stepFault says why the row at index k of a product's rows cannot follow those
 // before it. It is empty if the row can.
-func (s *stage) stepFault(round int, group productRows, k int) string {
+func (s *stage) stepFault(round int, group productRows, k int) refuse.Words {
 	r, first, from := group.rows[k], group.rows[0], group.held
 	if k > 0 {
 		from = group.rows[k-1].Quantity
 	}
 	switch clockPrice := s.rounds[round-1].Prices[r.product]; {
 	case k > 0 && round == 1:
-		return "the first round takes one row for each product"
+		return refuse.Text("the first round takes one row for each product")
 	case k == 1 && s.Rules.Steps == 1:
-		return "this auction takes one row for each product"
+		return refuse.Text("this auction takes one row for each product")
 	case k >= s.Rules.Steps:
-		return fmt.Sprintf("the product has %d rows, and the limit is %d", len(group.rows), s.Rules.Steps)
+		return refuse.Wordsf("the product has %d rows, and the limit is %d", len(group.rows), s.Rules.Steps)
 	case k > 0 && r.price == group.rows[k-1].price:
-		return "the product has another row at the price of " + s.Money(r.price)
+		return refuse.Wordsf("the product has another row at the price of %s", s.Money(r.price))
 	case r.AllOrNothing && !*s.Rules.AllOrNothing:
-		return "this auction takes no all-or-nothing rows"
+		return refuse.Text("this auction takes no all-or-nothing rows")
 	case r.AllOrNothing && (len(group.rows) > 1 || r.Quantity > from-2):
-		return fmt.Sprintf("all or nothing is for a product's only row, which must be at least 2 under "+
+		return refuse.Wordsf("all or nothing is for a product's only row, which must be at least 2 under "+
 			"the posted demand of %d", group.held)
 	case r.Quantity == from && k == 0 && len(group.rows) > 1:
-		return "it keeps the posted demand, so it must be the product's only row"
+		return refuse.Text("it keeps the posted demand, so it must be the product's only row")
 	case r.Quantity == from && k == 0 && r.price != clockPrice:
-		return fmt.Sprintf("it keeps the posted demand, so it must be at the clock price of %s: "+
+		return refuse.Wordsf("it keeps the posted demand, so it must be at the clock price of %s: "+
 			"to want fewer from %s on, give the lower quantity", s.Money(clockPrice), s.Money(r.price))
 	case k > 0 && (r.Quantity == from || (r.Quantity < from) != (first.Quantity < group.held)):
-		return fmt.Sprintf("as the price rises, the quantities must all fall or all rise from the posted demand "+
+		return refuse.Wordsf("as the price rises, the quantities must all fall or all rise from the posted demand "+
 			"of %d, and this one follows %d", group.held, from)
 	}
-	return ""
+	return refuse.Words{}
 }
 
 // checkRandom is for a row that changes demand.
@@ -152,23 +154,25 @@ func (s *stage) checkRandom(r row) *auction.Refusal {
 
 // checkTarget checks what a bid asks for at the clock prices, against the caps and the eligibility.
 func (s *stage) checkTarget(c auction.DemandBid, eligibility int64, target format.Vector) (refusals auction.Refusals) {
-	add := func(code auction.Code, cause string) {
-		refusals = append(refusals,
-			*refuse.Bid(code, "the bid of %q at the clock prices of round %d: %s", c.Bidder, c.Round, cause))
+	add := func(code auction.Code, cause refuse.Words) {
+		refusal := refuse.Bid(code, "%s", cause)
+		refuse.Of(refusal, "bid",
+			refuse.Words{Message: fmt.Sprintf("the bid of %q at the clock prices of round %d", c.Bidder, c.Round)})
+		refusals = append(refusals, *refusal)
 	}
 	held := s.caps.held(c.Bidder, target)
 	maps.DeleteFunc(held, func(k int, n int64) bool { return n <= int64(s.Setup.Caps[k].Most) })
 	for _, k := range slices.Sorted(maps.Keys(held)) {
 		limit := s.Setup.Caps[k]
-		add(auction.CodeCap, fmt.Sprintf("it counts for %d under the cap on %s, which allows %d",
+		add(auction.CodeCap, refuse.Wordsf("it counts for %d under the cap on %s, which allows %d",
 			held[k], refuse.Brief(strings.Join(limit.Products, ", ")), limit.Most))
 	}
 	switch points, most := s.Points(target), s.mostPoints(c.Round, eligibility); {
 	case points <= most:
 	case most == eligibility:
-		add(auction.CodeEligibility, fmt.Sprintf("it has %d points, over the eligibility of %d", points, eligibility))
+		add(auction.CodeEligibility, refuse.Wordsf("it has %d points, over the eligibility of %d", points, eligibility))
 	default:
-		add(auction.CodeEligibility, fmt.Sprintf("it has %d points, over the %d that an eligibility of %d may ask for",
+		add(auction.CodeEligibility, refuse.Wordsf("it has %d points, over the %d that an eligibility of %d may ask for",
 			points, most, eligibility))
 	}
 	return refusals

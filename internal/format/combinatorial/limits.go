@@ -84,11 +84,13 @@ func (s *Stage) checkLimits(b *bidder, bid auction.PackageBid, limits auction.Bi
 		return refuse.WithLimit(limits.Least, refuse.Bid(auction.CodeBelowClockBid,
 			"%s is under the bidder's clock bid of %s on that package", s.Money(bid.Amount), s.Money(limits.Least)))
 	case limits.Most != nil && bid.Amount > *limits.Most:
-		remedy := "lower it, or raise the bid on " + refuse.Brief(b.bidIn(limits.Round-1).Package.String())
+		remedy := refuse.Wordsf("lower it, or raise the bid on %s", refuse.Package(b.bidIn(limits.Round-1).Package))
+		remedy.Reason = "lower it, or raise the bid on that round's package"
 		if s.Rules.SupplementaryLimit == auction.AbsoluteLimit {
-			remedy = "that is the package's price in the last round that the bidder entered with enough points for it"
+			remedy = refuse.Text(
+				"that is the package's price in the last round that the bidder entered with enough points for it")
 		} else if b.bidIn(limits.Round-1).key == "" {
-			remedy = "the bidder chose nothing at that round's prices"
+			remedy = refuse.Text("the bidder chose nothing at that round's prices")
 		}
 		refusal := refuse.Bid(auction.CodeLimit, "%s is over the limit of %s that clock round %d sets: %s",
 			s.Money(bid.Amount), s.Money(*limits.Most), limits.Round, remedy)

@@ -13,7 +13,11 @@ import (
 
 // Bid returns the refusal of one bid.
 func Bid(code auction.Code, format string, args ...any) *auction.Refusal {
-	return &auction.Refusal{Code: code, Message: fmt.Sprintf(format, args...)}
+	w := Wordsf(format, args...)
+	if w.Reason == w.Message {
+		w.Reason = ""
+	}
+	return &auction.Refusal{Code: code, Message: w.Message, Reason: w.Reason}
 }
 
 // Command returns the refusal of a whole command.
@@ -48,7 +52,11 @@ func About(refusals auction.Refusals, bidder string, round int) auction.Refusals
 func InList(r *auction.Refusal, i int, bidder string, what fmt.Stringer) auction.Refusal {
 	r.Place = strings.TrimSuffix(fmt.Sprintf("bids[%d].%s", i, r.Place), ".")
 	r.Bidder = bidder
-	r.Message = fmt.Sprintf("the bid of %.200q on %s: %s", bidder, Brief(what.String()), r.Message)
+	on := Text(what.String())
+	if p, isPackage := what.(auction.Package); isPackage {
+		on = Package(p)
+	}
+	Of(r, "package", Words{fmt.Sprintf("the bid of %.200q on %s", bidder, on), "bid on " + on.Reason})
 	return *r
 }
 

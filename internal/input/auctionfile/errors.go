@@ -51,10 +51,11 @@ func (e *RefusedError) Error() string {
 func (e *RefusedError) Unwrap() error { return e.Refusals }
 
 // inFile moves a refusal's place from the command to the file, and starts its message there.
+// The file is the whole auction's, so the reason for a bidder is left out.
 func (e *RefusedError) inFile(r auction.Refusal) auction.Refusal {
 	cause := strings.TrimPrefix(r.Message, r.Place+": ")
 	r.Place = e.place(r.Place)
-	r.Message = e.file.Where(r.Place) + ": " + cause
+	r.Message, r.Reason = e.file.Where(r.Place)+": "+cause, ""
 	return r
 }
 

@@ -91,6 +91,7 @@ func (r *Record) Add(ctx context.Context, auctionID string, entry protocol.Refus
 	for i := range entry.Refusals {
 		refusal := &entry.Refusals[i]
 		refusal.Bidder, refusal.Place, refusal.Message = cut(refusal.Bidder), cut(refusal.Place), cut(refusal.Message)
+		refusal.Reason = cut(refusal.Reason)
 	}
 	data, err := json.Marshal(entry)
 	if err == nil {
