@@ -54,6 +54,8 @@ type Position struct {
 	Won *Winner `json:"won,omitempty"`
 	// Assignments has an entry for each assignment round of what it won.
 	Assignments []AssignmentEntry `json:"assignments,omitempty"`
+	// Desk is set only in the answer to the position query.
+	Desk *Desk `json:"desk,omitempty"`
 }
 
 // ClockEntry is a bidder's part in one clock round.
@@ -109,4 +111,6 @@ type BidLimits struct {
 	Most *Money `json:"most,omitempty"`
 	// Round is the clock round that sets Most.
 	Round int `json:"round,omitempty"`
+	// SetBy is the index of the list's bid on that round's package, if raising that bid raises Most.
+	SetBy *int `json:"set_by,omitempty"`
 }

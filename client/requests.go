@@ -24,7 +24,7 @@ func NewID() string { return ulid.MustNew(ulid.Now(), rand.Reader).String() }
 // refused as wrong_round. Ask for the status, and decide again. See [Client.WithReruns].
 func (c *Client) Send(ctx context.Context, id string, command auction.Command) (receipt protocol.Receipt, err error) {
 	envelope := wire.Envelope{CommandID: id, Reruns: c.rerunsFor(id)}
-	var conduct wire.ConductEnvelope
+	conduct := wire.ConductEnvelope{Effects: c.effects}
 	if signed, isSigned := command.(conductkey.Signed); isSigned {
 		command, conduct.Signature = signed.Command, signed.Signature
 	} else if bid, isBidders := command.(auction.BidderCommand); isBidders && c.signing.key != nil {
@@ -65,7 +65,12 @@ func (c *Client) Status(ctx context.Context) (protocol.Status, error) {
 // Position returns a bidder's eligibility, bids, options and winnings. The
 // bidder itself may leave its id empty.
 func (c *Client) Position(ctx context.Context, bidder string) (auction.Position, error) {
-	return ask[auction.Position](ctx, c, wire.Position, wire.PositionQuery{Bidder: bidder})
+	return c.PositionWith(ctx, bidder, auction.DeskQuestion{})
+}
+
+// PositionWith is [Client.Position] with a question for the bidder's desk.
+func (c *Client) PositionWith(ctx context.Context, bidder string, q auction.DeskQuestion) (auction.Position, error) {
+	return ask[auction.Position](ctx, c, wire.Position, wire.PositionQuery{Bidder: bidder, DeskQuestion: q})
 }
 
 // DryRun returns the limits and refusals of a supplementary list, and stores nothing.

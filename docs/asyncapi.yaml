@@ -321,7 +321,7 @@ operations:
       messages: [{$ref: "#/channels/inbox/messages/Receipt"}, {$ref: "#/channels/inbox/messages/Problem"}]
   position:
     action: receive
-    description: "Position asks for a bidder's eligibility, bids, options and winnings."
+    description: "Position asks for a bidder's eligibility, bids, options and winnings, and its desk."
     channel: {$ref: "#/channels/position"}
     reply:
       channel: {$ref: "#/channels/inbox"}
@@ -554,6 +554,7 @@ components:
         least: {allOf: [{$ref: "#/components/schemas/Money"}], description: "Least is the package's opening value, or the bidder's clock bid on it."}
         most: {allOf: [{$ref: "#/components/schemas/Money"}], description: "Most is nil for a package with no limit, such as the final clock package."}
         round: {type: integer, description: "Round is the clock round that sets Most."}
+        set_by: {type: integer, description: "SetBy is the index of the list's bid on that round's package, if raising that bid raises Most."}
     Bidder:
       type: object
       additionalProperties: false
@@ -581,6 +582,7 @@ components:
         reruns: {type: integer, description: "Reruns is the count that the sender saw in the status, where it is left out if 0. If the auction's count is another, the command is refused as wrong_round."}
         reason: {type: string}
         signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
+        effects: {type: string, description: "Effects is the digest that dry_run_conduct gave. If the command's effects are now others, it is refused as moved_on."}
     Cap:
       type: object
       additionalProperties: false
@@ -662,7 +664,9 @@ components:
         round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
         final: {type: boolean, description: "Final ends the clock with this round. It is for AuctioneerClock only, under which nothing else ends the clock."}
         signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
+        effects: {type: string, description: "Effects is the digest that dry_run_conduct gave. If the command's effects are now others, it is refused as moved_on."}
     Code: {type: string, description: "Listed in rules.md and integration.md."}
+    Condition: {enum: ["no_excess_demand", "joint_caps_met", "no_exclusion", "no_rival_floor"], description: "Condition is something that must be so for a KnockOut bid to be sure to win."}
     Counterfactual:
       type: object
       additionalProperties: false
@@ -746,6 +750,32 @@ components:
       properties:
         bidder: {type: string}
         round: {type: integer}
+    Desk:
+      type: object
+      additionalProperties: false
+      description: "Desk is what a bidder in the combinatorial format can work out from its own bids and what it has been shown. It is there from the first clock bid until the supplementary round closes."
+      required: [round, ended, packages, knock_out]
+      properties:
+        round: {type: integer, description: "Round is the latest clock round in which the bidder's bid is known. Unless Ended is set, the limits and the knock-out bid suppose that the clock ends with it."}
+        ended: {type: boolean}
+        next: {allOf: [{$ref: "#/components/schemas/NextRound"}], description: "Next is nil once the clock has ended, or the bidder has left it."}
+        packages: {type: array, items: {$ref: "#/components/schemas/DeskPackage"}}
+        knock_out: {$ref: "#/components/schemas/KnockOut"}
+        refusals: {type: array, items: {$ref: "#/components/schemas/Refusal"}, description: "Refusals are those that the bids of the supplementary list would get. A stored list has none."}
+    DeskPackage:
+      type: object
+      additionalProperties: false
+      description: "DeskPackage is a Desk's answer about one package."
+      required: [package, least]
+      properties:
+        package: {$ref: "#/components/schemas/Package"}
+        least: {allOf: [{$ref: "#/components/schemas/Money"}], description: "Least is the package's opening value, or the bidder's clock bid on it."}
+        most: {allOf: [{$ref: "#/components/schemas/Money"}], description: "Most is nil for a package with no limit, such as the final clock package."}
+        round: {type: integer, description: "Round is the clock round that sets Most."}
+        set_by: {type: integer, description: "SetBy is the index of the list's bid on that round's package, if raising that bid raises Most."}
+        bid: {allOf: [{$ref: "#/components/schemas/Money"}], description: "Bid is the bidder's highest on the package so far, or 0."}
+        refusal: {allOf: [{$ref: "#/components/schemas/Refusal"}], description: "Refusal says why the bidder can never bid on the package. It then has no other figures."}
+        next: {allOf: [{$ref: "#/components/schemas/ClockDryRun"}], description: "Next says how a clock bid would be answered at the prices of Desk.Next."}
     DryRun:
       type: object
       additionalProperties: false
@@ -807,6 +837,7 @@ components:
         bidder: {type: string}
         reason: {type: string}
         signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
+        effects: {type: string, description: "Effects is the digest that dry_run_conduct gave. If the command's effects are now others, it is refused as moved_on."}
     ExtendRoundRequest:
       type: object
       additionalProperties: false
@@ -818,6 +849,7 @@ components:
         round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
         deadline: {$ref: "#/components/schemas/Time"}
         signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
+        effects: {type: string, description: "Effects is the digest that dry_run_conduct gave. If the command's effects are now others, it is refused as moved_on."}
     Fate: {enum: ["applied", "partly_applied", "not_applied"], description: "Fate says how much of a Change a close has applied."}
     Format: {enum: ["combinatorial", "clock"], description: "Format is a value of Rules.Format."}
     Fraction: {type: string, pattern: "^-?[0-9]+(/[0-9]+)?$", description: "An integer, or a fraction in lowest terms."}
@@ -877,6 +909,24 @@ components:
         mu: {allOf: [{$ref: "#/components/schemas/Fraction"}], description: "Mu is the total of Prices. With Rules.LeastRevenue it is the least that meets every constraint so far."}
         prices: {type: array, items: {$ref: "#/components/schemas/Fraction"}, description: "Prices meet those constraints and are nearest to the reference. They are in the winners' order."}
     Kind: {enum: ["whole", "sealed", "assignment", "assignment_stage"], description: "Kind says how much of an auction the log holds."}
+    KnockOut:
+      type: object
+      additionalProperties: false
+      description: "KnockOut is an amount on the final clock package that wins it whatever rivals bid."
+      required: [package, bid, clock_value, other_bid, unsold, unsold_licences, demand_shown, needed]
+      properties:
+        package: {$ref: "#/components/schemas/Package"}
+        bid: {allOf: [{$ref: "#/components/schemas/Money"}], description: "Bid is the bidder's highest on the package so far."}
+        amount: {allOf: [{$ref: "#/components/schemas/Money"}], description: "Amount is the least multiple of the bid unit that is over ClockValue + OtherBid + Unsold, and reaches Needed. It is nil if there is NoGuarantee."}
+        no_guarantee: {$ref: "#/components/schemas/NoGuarantee"}
+        conditions: {type: array, items: {$ref: "#/components/schemas/Condition"}, description: "Conditions are what the guarantee rests on, and the bidder cannot see."}
+        clock_value: {allOf: [{$ref: "#/components/schemas/Money"}], description: "ClockValue is the package's price in the last round."}
+        other_bid: {allOf: [{$ref: "#/components/schemas/Money"}], description: "OtherBid is the most by which another of the bidder's bids passes its own package's price in that round, and OtherPackage is that package."}
+        other_package: {$ref: "#/components/schemas/Package"}
+        unsold: {allOf: [{$ref: "#/components/schemas/Money"}], description: "Unsold is what the licences that nobody asked for cost in that round, less what they count for unsold. Unless DemandShown is set, those are all that the bidder did not ask for itself."}
+        unsold_licences: {type: integer}
+        demand_shown: {type: boolean}
+        needed: {allOf: [{$ref: "#/components/schemas/Money"}], description: "Needed is the least bid on the package that its other bids' limits allow. It is 0 if none depends on it."}
     Link:
       type: object
       additionalProperties: false
@@ -959,6 +1009,20 @@ components:
         prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "Prices are a clock round's. A product that is left out keeps its price, or in the ClockFormat rises by Percent."}
         percent: {allOf: [{$ref: "#/components/schemas/Percent"}], description: "Percent, in place of Prices, raises every product with excess demand. With neither, Rules.Increment does. In the ClockFormat every product rises."}
         deadline: {allOf: [{$ref: "#/components/schemas/Time"}], description: "Deadline, if set, is when the round stops taking bids and is closed."}
+    NextRound:
+      type: object
+      additionalProperties: false
+      description: "NextRound has the prices at which a Desk tries packages."
+      required: [round, prices, opened]
+      properties:
+        round: {type: integer}
+        prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}}
+        opened: {type: boolean, description: "Opened says that the prices are the round's own. Otherwise those of Given are the question's, those of Rising are assumed to rise by Percent, and the rest to stay."}
+        given: {type: array, items: {type: string}}
+        rising: {type: array, items: {type: string}}
+        percent: {$ref: "#/components/schemas/Percent"}
+        demand_round: {type: integer, description: "DemandRound is the latest round whose demand the bidder has been shown, and Rising had excess demand then. With no such round, every price is assumed to rise."}
+    NoGuarantee: {enum: ["no_final_package", "supplementary_limit", "excess_demand", "floors", "too_large"], description: "NoGuarantee says why there is no KnockOut bid."}
     OpenAuctionRequest:
       type: object
       additionalProperties: false
@@ -984,6 +1048,7 @@ components:
         reading: {type: array, items: {type: string}, description: "Reading has notes on how the set-up and the bids were read from their files, and what was assumed. The log keeps them for the auctioneer. They are no part of the command's fingerprint, so a run can resume from a renamed file."}
         random_numbers: {type: array, items: {$ref: "#/components/schemas/GivenRandom"}, description: "RandomNumbers are for playing a past auction again. A stage that has any takes none from the seed, and its other bids get 0. They are for the auctioneer alone."}
         signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
+        effects: {type: string, description: "Effects is the digest that dry_run_conduct gave. If the command's effects are now others, it is refused as moved_on."}
     OpenRoundRequest:
       type: object
       additionalProperties: false
@@ -997,6 +1062,7 @@ components:
         percent: {allOf: [{$ref: "#/components/schemas/Percent"}], description: "Percent, in place of Prices, raises every product with excess demand. With neither, Rules.Increment does. In the ClockFormat every product rises."}
         deadline: {allOf: [{$ref: "#/components/schemas/Time"}], description: "Deadline, if set, is when the round stops taking bids and is closed."}
         signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
+        effects: {type: string, description: "Effects is the digest that dry_run_conduct gave. If the command's effects are now others, it is refused as moved_on."}
     Outcome:
       type: object
       additionalProperties: false
@@ -1067,6 +1133,7 @@ components:
         reruns: {type: integer, description: "Reruns is the count that the sender saw in the status, where it is left out if 0. If the auction's count is another, the command is refused as wrong_round."}
         reason: {type: string}
         signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
+        effects: {type: string, description: "Effects is the digest that dry_run_conduct gave. If the command's effects are now others, it is refused as moved_on."}
     Payment: {enum: ["core", "vickrey", "bid"], description: "Payment is a value of Rules.Payment."}
     Percent: {type: number, minimum: 0.01, maximum: 1000, description: "With at most two decimals."}
     Phase: {enum: ["clock", "supplementary", "assignment", "sealed"], description: "Phase is a kind of round."}
@@ -1086,6 +1153,7 @@ components:
         has_bid: {type: boolean, description: "HasBid says that the bidder has bid in the open round."}
         extensions_left: {type: integer, description: "ExtensionsLeft counts its unused extension rights. ExtendedUntil is set if it has used one in the open round, and is then its own deadline."}
         extended_until: {$ref: "#/components/schemas/Time"}
+        bids_until: {allOf: [{$ref: "#/components/schemas/Time"}], description: "BidsUntil is when the open round stops taking the bidder's bids, if it has a part in it and there is a deadline. It counts an extension right that the timer would use for the bidder."}
         public_key: {type: string, description: "PublicKey is the set-up's. LastSerial is that of the bidder's last signed command in the open round."}
         last_serial: {type: integer}
         caps: {type: array, items: {$ref: "#/components/schemas/Cap"}, description: "Caps are those that bind the bidder, without the names of others."}
@@ -1096,11 +1164,15 @@ components:
         open_round: {$ref: "#/components/schemas/DemandEntry"}
         won: {allOf: [{$ref: "#/components/schemas/Winner"}], description: "Won is set once the allocation stage is solved, if the bidder won. Its Assigned is set once all of its blocks are known."}
         assignments: {type: array, items: {$ref: "#/components/schemas/AssignmentEntry"}, description: "Assignments has an entry for each assignment round of what it won."}
+        desk: {allOf: [{$ref: "#/components/schemas/Desk"}], description: "Desk is set only in the answer to the position query."}
     PositionRequest:
       type: object
       additionalProperties: false
       properties:
         bidder: {type: string}
+        packages: {type: array, items: {$ref: "#/components/schemas/Package"}, description: "Packages are answered first, and then the latest few of the bidder's clock bids."}
+        next_prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "NextPrices and Percent have no effect once the next round's prices are known."}
+        percent: {$ref: "#/components/schemas/Percent"}
     PriceStep:
       type: object
       additionalProperties: false
@@ -1206,6 +1278,7 @@ components:
         command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
         reruns: {type: integer, description: "Reruns is the count that the sender saw in the status, where it is left out if 0. If the auction's count is another, the command is refused as wrong_round."}
         signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
+        effects: {type: string, description: "Effects is the digest that dry_run_conduct gave. If the command's effects are now others, it is refused as moved_on."}
     PublishedWinner:
       type: object
       additionalProperties: false
@@ -1316,6 +1389,7 @@ components:
         command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
         reruns: {type: integer, description: "Reruns is the count that the sender saw in the status, where it is left out if 0. If the auction's count is another, the command is refused as wrong_round."}
         signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
+        effects: {type: string, description: "Effects is the digest that dry_run_conduct gave. If the command's effects are now others, it is refused as moved_on."}
     RetrySolveRequest:
       type: object
       additionalProperties: false
@@ -1327,6 +1401,7 @@ components:
         round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
         without_proof: {type: boolean, description: "WithoutProof is for a result whose proof would pass the limits. The service then solves the round itself, and the log shows that nothing was proved."}
         signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
+        effects: {type: string, description: "Effects is the digest that dry_run_conduct gave. If the command's effects are now others, it is refused as moved_on."}
     Role: {enum: ["auctioneer", "system", "bidder", "solver", "timer", "public", "monitor", "worker"], description: "Role is the capacity in which a command is sent."}
     RollBackRequest:
       type: object
@@ -1338,6 +1413,7 @@ components:
         round: {type: integer, description: "Round is the last clock round that still stands, or 0 for none."}
         reason: {type: string}
         signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
+        effects: {type: string, description: "Effects is the digest that dry_run_conduct gave. If the command's effects are now others, it is refused as moved_on."}
     RoundProof:
       type: object
       additionalProperties: false
@@ -1407,6 +1483,7 @@ components:
         bids: {type: array, items: {$ref: "#/components/schemas/Bid"}}
         random_given: {type: boolean, description: "RandomGiven says that the bids bring their random numbers. Otherwise each has 0 there, and gets its RandomNumber."}
         signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
+        effects: {type: string, description: "Effects is the digest that dry_run_conduct gave. If the command's effects are now others, it is refused as moved_on."}
     SetSchedule:
       type: object
       additionalProperties: false
@@ -1427,6 +1504,7 @@ components:
         break_seconds: {type: integer}
         percent: {allOf: [{$ref: "#/components/schemas/Percent"}], description: "Percent is as in OpenRound."}
         signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
+        effects: {type: string, description: "Effects is the digest that dry_run_conduct gave. If the command's effects are now others, it is refused as moved_on."}
     Setup:
       type: object
       additionalProperties: false

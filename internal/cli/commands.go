@@ -54,6 +54,7 @@ var groups = []struct {
 		operate.NewWorker,
 	}},
 	{"Conduct a live auction", []func() *cobra.Command{
+		conduct.NewAdvise,
 		conduct.NewBid,
 		conduct.NewCancel,
 		conduct.NewClose,

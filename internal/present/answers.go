@@ -159,6 +159,9 @@ func (w Words) Position(p auction.Position) string {
 	if len(p.Supplementary) > 0 {
 		text += "\n" + w.Style.Table(w.Bids("Supplementary bid", p.Supplementary))
 	}
+	if p.Desk != nil {
+		text += "\n" + w.Desk(*p.Desk)
+	}
 	if p.Won != nil {
 		text += "\n" + line("It %s.", w.won(p.Won))
 	}
@@ -179,7 +182,7 @@ func (w Words) won(won *auction.Winner) string {
 	case won == nil:
 		return "won nothing"
 	case !hasBlocks(*won):
-		return fmt.Sprintf("won %s for %s", brief(won.Package), w.Money(won.Price))
+		return fmt.Sprintf("won %s for %s", Brief(won.Package), w.Money(won.Price))
 	default:
 		return fmt.Sprintf("won %s for a final price of %s", Names(won.Blocks), w.Money(won.FinalPrice))
 	}
@@ -267,9 +270,9 @@ func Participation(b protocol.Participant) string {
 	case b.Bids > 0:
 		return display.Count(b.Bids, "bid")
 	case b.Changes > 0:
-		return brief(b.Package) + " (" + display.Count(b.Changes, "change") + ")"
+		return Brief(b.Package) + " (" + display.Count(b.Changes, "change") + ")"
 	}
-	return brief(b.Package)
+	return Brief(b.Package)
 }
 
 // Refused lists refused commands, oldest first.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
+	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/protocol"
@@ -56,14 +57,34 @@ func NewStatus() *cobra.Command {
 // NewPosition returns the position command.
 func NewPosition() *cobra.Command {
 	var bidder string
+	var desk deskFlags
 	cmd := newQuery(&cobra.Command{
-		Use:     "position AUCTION",
-		Short:   "Show a bidder's eligibility, bids, options and winnings",
-		Example: "  coreclock position demo --creds north.creds\n  coreclock position demo --bidder north",
+		Use:   "position AUCTION",
+		Short: "Show a bidder's eligibility, bids, options and winnings",
+		Long: `Position shows a bidder's eligibility, bids, options and winnings. In the combinatorial
+format it also shows the bidder's desk, which 'coreclock advise --help' describes.`,
+		Example: `  coreclock position demo --creds north.creds
+  coreclock position demo --bidder north --package "2 X + Y" --percent 10`,
 	}, func(c *client.Client, ctx context.Context) (auction.Position, error) {
-		return c.Position(ctx, bidder)
+		if !desk.given() {
+			return c.Position(ctx, bidder)
+		}
+		setup, err := c.Setup(ctx)
+		if err != nil {
+			return auction.Position{}, err
+		}
+		question, err := desk.question(setup)
+		if err != nil {
+			return auction.Position{}, err
+		}
+		position, err := c.PositionWith(ctx, bidder, question)
+		if err == nil && position.Desk == nil {
+			err = cmdutil.BadInput(errNoDesk)
+		}
+		return position, err
 	}, present.Words.Position)
 	cmd.Flags().StringVar(&bidder, "bidder", "", aboutBidderHelp)
+	desk.register(cmd)
 	return cmd
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
 	"github.com/coreclock/coreclock/events"
+	"github.com/coreclock/coreclock/internal/desk"
 	"github.com/coreclock/coreclock/internal/output/report"
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
@@ -49,7 +50,15 @@ func position(state *aggregate.State, caller wire.Party, q wire.PositionQuery) (
 	if !known {
 		return found, refuse(auction.CodeUnknownBidder, "there is no bidder %q in this auction", bidder)
 	}
-	return found, nil
+	// Whoever asks, the desk has only what the bidder itself is shown.
+	own := protocol.BidderParty(bidder)
+	var refusals auction.Refusals
+	if desk.Serves(state.Setup()) {
+		seen := desk.SeenIn(projector.Setup(state, own), projector.Status(state, own), found,
+			projector.Rounds(state, own).Clock)
+		found.Desk, refusals = seen.Answer(q.DeskQuestion)
+	}
+	return unlessRefused(found, refusals)
 }
 
 func dryRun(state *aggregate.State, caller wire.Party, list auction.SupplementaryBids) (dry auction.DryRun, err error) {

@@ -19,7 +19,7 @@ const (
 	Setup Verb = "setup"
 	// Status asks for the current round.
 	Status Verb = "status"
-	// Position asks for a bidder's eligibility, bids, options and winnings.
+	// Position asks for a bidder's eligibility, bids, options and winnings, and its desk.
 	Position Verb = "position"
 	// DryRun asks how a supplementary list would be answered. Nothing is stored.
 	DryRun Verb = "dry_run"
@@ -91,11 +91,15 @@ type Envelope struct {
 type ConductEnvelope struct {
 	// Signature is needed if the set-up has a conduct_key.
 	Signature auction.Signature `json:"signature,omitzero"`
+	// Effects is the digest that dry_run_conduct gave. If the command's effects are now others, it is
+	// refused as moved_on.
+	Effects string `json:"effects,omitempty"`
 }
 
 // PositionQuery asks for a bidder's position. The bidder itself may leave out its id.
 type PositionQuery struct {
 	Bidder string `json:"bidder,omitempty"`
+	auction.DeskQuestion
 }
 
 // DemandsQuery asks for a bidder's part in a clock round. The bidder itself may leave out its id.
