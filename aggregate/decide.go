@@ -25,6 +25,9 @@ type Request struct {
 	// Reruns, unless it is nil, is the count of [auction.SigningScope.Reruns] that the
 	// sender saw. If the auction's is another, the command is refused. It is not stored.
 	Reruns *int
+	// Effects, unless it is empty, is the [auction.Effects.Digest] that the sender saw. If the
+	// command would now have other effects, it is refused. It is not stored.
+	Effects string
 	// ConductSignature is needed where the set-up has an [auction.Setup.ConductKey].
 	ConductSignature auction.Signature
 	// Seed is used by an OpenAuction whose set-up has none.
@@ -180,6 +183,9 @@ func (s *State) judge(r Request) (next events.Event, first *Receipt, refusals au
 	body, refusals := s.decide(r)
 	if c, isBidders := r.Command.(auction.BidderCommand); isBidders && refusals == nil {
 		refusals = s.checkAuthor(c, r)
+	}
+	if refusals == nil {
+		refusals = s.checkEffects(r, body)
 	}
 	if refusals == nil {
 		refusals = s.checkConductSignature(r)

@@ -95,6 +95,8 @@ func (s *State) decideOpenRound(c auction.OpenRound, r Request) (events.Body, au
 	e := events.RoundOpened{OpenRound: c}
 	if refusals == nil && r.Actor.Role == auction.TimerRole {
 		e.ScheduledDeadline, refusals = s.checkScheduled(c, r.Time)
+	} else if c.Seconds > 0 {
+		e.ScheduledDeadline = r.Time.Add(seconds(c.Seconds))
 	}
 	if refusals == nil && isClock(c.RoundID) {
 		e.ClockPrices, refusals = s.clock.Prices(c)
@@ -136,6 +138,10 @@ func (s *State) checkOpenRound(c auction.OpenRound, now time.Time) auction.Refus
 		return refuse.Command(auction.CodeInvalid, "only a clock round has prices")
 	case c.Number > auction.MaxClockRounds:
 		return refuse.Command(auction.CodeInvalid, "an auction has at most %d clock rounds", auction.MaxClockRounds)
+	case c.Seconds < 0 || c.Seconds > auction.MaxScheduleSeconds:
+		return refuse.Command(auction.CodeInvalid, "a round lasts from 1 to %d seconds", auction.MaxScheduleSeconds)
+	case c.Seconds > 0 && !c.Deadline.IsZero():
+		return refuse.Command(auction.CodeInvalid, "give a deadline or the seconds that the round lasts, not both")
 	case !c.Deadline.IsZero() && !c.Deadline.After(now):
 		return refuse.Command(auction.CodeDeadline, "the deadline %s has already passed", timeText(c.Deadline))
 	}
@@ -157,11 +163,15 @@ func (s *State) checkExtension(c auction.ExtendRound, now time.Time) auction.Ref
 	return refuse.About(refusals, "", c.Number)
 }
 
-func (s *State) decideClose(c auction.CloseRound, r Request) (events.Body, auction.Refusals) {
-	refusals := s.checkOpen(c.RoundID)
-	if refusals == nil {
-		refusals = s.checkNotPaused()
+func (s *State) checkClose(id auction.RoundID) auction.Refusals {
+	if refusals := s.checkOpen(id); refusals != nil {
+		return refusals
 	}
+	return s.checkNotPaused()
+}
+
+func (s *State) decideClose(c auction.CloseRound, r Request) (events.Body, auction.Refusals) {
+	refusals := s.checkClose(c.RoundID)
 	if refusals == nil && r.Actor.Role == auction.TimerRole {
 		refusals = s.checkTimerClose(c, r.Time)
 	}

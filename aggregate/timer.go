@@ -111,7 +111,7 @@ func (s *State) checkScheduled(c auction.OpenRound, now time.Time) (time.Time, a
 	switch {
 	case s.schedule.RoundSeconds == 0 || !isPast(s.opensAt, now):
 		return time.Time{}, refuse.Command(auction.CodeDeadline, "no schedule opens %s at this time", c.RoundID)
-	case len(c.Prices) > 0 || c.Percent != s.schedule.Percent || !c.Deadline.IsZero():
+	case len(c.Prices) > 0 || c.Percent != s.schedule.Percent || !c.Deadline.IsZero() || c.Seconds != 0:
 		return time.Time{}, refuse.Command(auction.CodeForbidden, "the timer opens a round only as the schedule has it")
 	}
 	return now.Add(seconds(s.schedule.RoundSeconds)), nil

@@ -10,9 +10,8 @@ import (
 // HasBidder reports whether the set-up of a whole auction or an assignment stage lists the bidder.
 func (s *State) HasBidder(bidder string) bool { return s.byID[bidder] != nil }
 
-// Allowed names the auctioneer's commands that the auction would take now, of those
-// that only some formats have: sealed_bids, set_schedule, exclude and roll_back.
-// It takes no account of a deadline.
+// Allowed names the commands that the auction would take now from the auctioneer, given
+// the right fields. It takes no account of a deadline. A schedule can always be stopped.
 func (s *State) Allowed() (names []string) {
 	if s.checkExists() != nil {
 		return nil
@@ -22,13 +21,27 @@ func (s *State) Allowed() (names []string) {
 			names = append(names, c.Name())
 		}
 	}
+	try := func(c auction.Command) {
+		_, refusals := s.decide(Request{Actor: auction.Actor{Role: auction.AuctioneerRole}, Command: c})
+		add(c, refusals)
+	}
+	round := s.status.Round
 	add(auction.SealedBids{}, s.checkBidding(sealedID, nil, time.Time{}))
-	_, refusals := s.decideSchedule(auction.SetSchedule{RoundSeconds: 1}, time.Time{})
-	add(auction.SetSchedule{}, refusals)
-	if s.definition.MayExclude {
+	try(auction.SetSchedule{RoundSeconds: 1})
+	// Sealed bids may name any bidder, so there may be one left to exclude.
+	if s.definition.MayExclude && (s.sealed != nil || len(s.excluded) < len(s.bidders)) {
 		add(auction.Exclude{}, s.checkNotPublished())
 	}
-	add(auction.RollBack{}, s.checkRollBack(auction.RollBack{Reason: "any"}))
+	try(auction.RollBack{Reason: "any"})
+	// These two leave out the prices and the close itself, which take long in a large auction.
+	add(auction.OpenRound{}, s.checkOpenRound(auction.OpenRound{RoundID: round}, time.Time{}))
+	add(auction.CloseRound{}, s.checkClose(round))
+	try(auction.ExtendRound{RoundID: round, Deadline: s.status.Deadline.Add(time.Second)})
+	try(auction.Pause{})
+	try(auction.Resume{})
+	try(auction.RetrySolve{RoundID: round})
+	try(auction.Publish{})
+	try(auction.Cancel{})
 	return names
 }
 

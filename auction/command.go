@@ -115,6 +115,8 @@ type OpenRound struct {
 	Percent Percent `json:"percent,omitempty"`
 	// Deadline, if set, is when the round stops taking bids and is closed.
 	Deadline time.Time `json:"deadline,omitzero"`
+	// Seconds, in place of Deadline, is how long the round lasts from the moment that it opens.
+	Seconds int `json:"seconds,omitempty"`
 }
 
 // ExtendRound moves the open round's deadline later, or gives it one.

@@ -49,7 +49,12 @@ func (c *Client) Provisional(ctx context.Context) (protocol.Provisional, error) 
 	return call[protocol.Provisional](ctx, c, wire.Provisional, nil)
 }
 
-// WithEffects returns a client for sending one command whose dry run gave this digest of its effects.
+// DryRunConduct returns what an auctioneer's command would change, or its refusals. It stores nothing.
+func (c *Client) DryRunConduct(ctx context.Context, command auction.Command) (auction.Effects, error) {
+	return ask[auction.Effects](ctx, c, wire.DryRunConduct, wire.NewConductQuery(command))
+}
+
+// WithEffects returns a client for sending one command whose dry run gave this [auction.Effects.Digest].
 // The command is refused as moved_on if it would now have others. An empty digest checks nothing.
 func (c *Client) WithEffects(digest string) *Client {
 	pinned := *c

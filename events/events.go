@@ -68,7 +68,7 @@ type RoundOpened struct {
 	auction.OpenRound
 	// ClockPrices are a clock round's, in the order of the set-up's products.
 	ClockPrices []auction.Money `json:"clock_prices,omitempty"`
-	// ScheduledDeadline is set, in place of the command's, if the schedule opened the round.
+	// ScheduledDeadline is set, in place of the command's, if the schedule or the command gave the round a length.
 	ScheduledDeadline time.Time `json:"scheduled_deadline,omitzero"`
 }
 

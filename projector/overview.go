@@ -24,7 +24,9 @@ func Overview(state *aggregate.State) protocol.Overview {
 			overview.Excess[p.ID] = max(demand.Licences[i]-p.Supply, 0)
 		}
 	}
-	if prices, refusals := state.NextPrices(auction.OpenRound{RoundID: status.Round}); refusals == nil {
+	schedule, _, _ := state.Schedule()
+	next := auction.OpenRound{RoundID: status.Round, Percent: schedule.Percent}
+	if prices, refusals := state.NextPrices(next); refusals == nil {
 		overview.NextPrices = byProduct(setup, prices)
 	}
 	for _, bidder := range setup.Bidders {

@@ -58,7 +58,9 @@ func TestAReaderSeesOnlyItsOwnPartOfTheSetup(t *testing.T) {
 
 func TestOnlyStaffAreToldWhatIsAllowed(t *testing.T) {
 	a := open(t, scenario.SmallSetup())
-	if got := Status(a.State, auctioneer).Allowed; !slices.Equal(got, []string{"set_schedule", "exclude"}) {
+	if got := Status(a.State, auctioneer).Allowed; !slices.Equal(got, []string{
+		"set_schedule", "exclude", "open_round", "pause", "cancel",
+	}) {
 		t.Errorf("the auctioneer is allowed %q", got)
 	}
 	if got := Status(a.State, north).Allowed; got != nil {

@@ -42,7 +42,7 @@ type Overview struct {
 	// their demand passes the supply. That is 0 if the excess comes from a joint
 	// cap, or from licences that another product sets aside.
 	Excess map[string]int `json:"excess,omitempty"`
-	// NextPrices are set between two clock rounds. They follow from the auction's increment.
+	// NextPrices are set between two clock rounds. They follow from the schedule's rise, or else the increment.
 	NextPrices map[string]auction.Money `json:"next_prices,omitempty"`
 }
 

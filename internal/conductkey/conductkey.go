@@ -86,6 +86,10 @@ func (t *text) addFields(command auction.Command) {
 	case auction.OpenRound:
 		t.addRound(c.RoundID)
 		t.addDeadline(c.Deadline)
+		if c.Seconds != 0 {
+			// A command without it keeps the text that earlier releases signed.
+			add(t, "seconds", c.Seconds)
+		}
 		add(t, "percent", int(c.Percent))
 		for _, product := range slices.Sorted(maps.Keys(c.Prices)) {
 			add(t, "price\t"+product, int64(c.Prices[product]))

@@ -157,6 +157,9 @@ type Clock interface {
 	Exclude(bidder string)
 	// RollBack forgets all that came after the close of a round, which is 0 for the start.
 	RollBack(round int)
+	// Copy returns a stage under other terms of the same auction. Its Open, Close, Exclude
+	// and RollBack leave this one as it is. It takes no bids.
+	Copy(*Terms) Clock
 	// KeepsBreak reports whether the break between two rounds keeps its length when the
 	// schedule is changed during it. Only old versions of the rules end the break at once.
 	KeepsBreak() bool

@@ -79,6 +79,16 @@ func newStage(t *format.Terms) format.Format {
 	return s
 }
 
+// Copy implements [format.Clock]. Only the last round's parts can still change.
+func (s *stage) Copy(t *format.Terms) format.Clock {
+	c := *s
+	c.Terms, c.rounds, c.parts = t, slices.Clone(s.rounds), slices.Clone(s.parts)
+	if last := len(c.parts) - 1; last >= 0 {
+		c.parts[last] = slices.Clone(c.parts[last])
+	}
+	return &c
+}
+
 // Rounds implements [format.Clock].
 func (s *stage) Rounds() []format.ClockRound { return s.rounds }
 

@@ -3,6 +3,7 @@
 package combinatorial
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/coreclock/coreclock/auction"
@@ -49,6 +50,17 @@ func newStage(t *format.Terms) format.Format {
 		s.openingPrices = append(s.openingPrices, p.OpeningPrice)
 	}
 	return s
+}
+
+// Copy implements [format.Clock].
+func (s *Stage) Copy(t *format.Terms) format.Clock {
+	c := &Stage{Terms: t, byID: map[string]*bidder{}, clock: slices.Clone(s.clock), openingPrices: s.openingPrices}
+	for _, b := range s.bidders {
+		own := *b
+		own.history, own.reducing, own.highest = slices.Clip(b.history), slices.Clip(b.reducing), maps.Clone(b.highest)
+		c.bidders, c.byID[b.id] = append(c.bidders, &own), &own
+	}
+	return c
 }
 
 // Next implements [format.Format].

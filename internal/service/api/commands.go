@@ -50,7 +50,7 @@ func decodeCommand(r *request) (aggregate.Request, error) {
 	}
 	request := aggregate.Request{
 		ID: envelope.CommandID, Actor: auction.Actor(r.Caller), Command: command.Elem().Interface().(auction.Command),
-		Reruns: envelope.Reruns, ConductSignature: conduct.Signature,
+		Reruns: envelope.Reruns, Effects: conduct.Effects, ConductSignature: conduct.Signature,
 	}
 	if open, opens := request.Command.(auction.OpenAuction); opens {
 		open.ID = cmp.Or(open.ID, r.Auction)
@@ -91,6 +91,19 @@ func (s *Service) store(ctx context.Context, submission processor.Submission) (_
 		return processor.Stored{}, err
 	}
 	return s.processor.Store(ctx, submission)
+}
+
+func dryRunConduct(ctx context.Context, s *Service, r *request, q wire.ConductQuery) (e auction.Effects, err error) {
+	commands := q.Commands()
+	if len(commands) != 1 {
+		return e, refuse(auction.CodeInvalid, "give one command that conducts an open auction, under its name")
+	}
+	err = s.viewOpened(ctx, r.Auction, func(state *aggregate.State) error {
+		r.reruns = new(state.SigningScope().Reruns)
+		e, err = unlessRefused(state.DryRunConduct(commands[0], r.arrived))
+		return err
+	})
+	return e, err
 }
 
 // recordRefusal adds a refused command to the record, without holding its answer up.

@@ -167,6 +167,7 @@ func conduct(t *testing.T, auctioneer, system *client.Client) {
 	}})
 	askStateQueries(t, auctioneer)
 	must(auctioneer.NextPrices(ctx, auction.OpenRound{RoundID: firstRound}))(t)
+	must(auctioneer.DryRunConduct(ctx, auction.OpenRound{RoundID: firstRound, Seconds: 60}))(t)
 	ts.Send(t, auctioneer, auction.OpenRound{RoundID: firstRound}, auction.SetSchedule{RoundSeconds: 3600})
 	must(system.DryRunClock(ctx, auction.ClockBid{Round: 1, Bidder: "north", Package: oneX}))(t)
 	ts.Send(t, system, auction.UseExtension{RoundID: firstRound, Bidder: "north"},

@@ -43,7 +43,7 @@ func TestEachRoleIsKeptToItsVerbs(t *testing.T) {
 			t.Errorf("the monitor may send %s", verb)
 		}
 	}
-	for _, verb := range []wire.Verb{wire.Overview, wire.NextPrices, wire.Refused,
+	for _, verb := range []wire.Verb{wire.Overview, wire.NextPrices, wire.DryRunConduct, wire.Refused,
 		wire.Progress, wire.Proofs, wire.Provisional} {
 		if monitor(verb) || !bidder(verb) {
 			t.Errorf("%s is not for the monitor, or is for a bidder", verb)

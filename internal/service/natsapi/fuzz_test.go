@@ -93,6 +93,7 @@ func (f *fuzzer) addSamples(t testing.TB, before []events.Record, next auction.C
 		add(wire.DryRun, c)
 	case auction.OpenRound:
 		add(wire.NextPrices, c)
+		add(wire.DryRunConduct, wire.NewConductQuery(c))
 	case auction.RecordResult:
 		job := solving.JobID{Auction: thisAuction, Solve: c.Solve, Ticket: "$JS.ACK.CORECLOCK.solver.1.2.3.4.5"}
 		add(wire.JoinWork, solving.JoinRequest{AckWait: time.Minute})

@@ -14,6 +14,9 @@ import (
 // answer writes out the part of the state that a "then" asks about.
 func (p *play) answer(question string) string {
 	rounds := p.ClockRounds()
+	if sentence, asks := strings.CutPrefix(question, "if "); asks {
+		return p.effectsText(sentence)
+	}
 	switch question {
 	case "status":
 		status := p.Status()

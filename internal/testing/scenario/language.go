@@ -230,8 +230,11 @@ func (p *play) conduct(bidder, text string) auction.Command {
 	if m := match(text, `rolls back to round (\d+)(?: for (.*))?`); m != nil {
 		return auction.RollBack{Round: int(p.number(m[1])), Reason: m[2]}
 	}
-	if m := match(text, `schedules (\d+) minutes with breaks of (\d+)`); m != nil {
-		return auction.SetSchedule{RoundSeconds: 60 * int(p.number(m[1])), BreakSeconds: 60 * int(p.number(m[2]))}
+	if m := match(text, `schedules (\d+) minutes with breaks of (\d+)(?: by (\d+)%)?`); m != nil {
+		return auction.SetSchedule{
+			RoundSeconds: 60 * int(p.number(m[1])), BreakSeconds: 60 * int(p.number(m[2])),
+			Percent: auction.Percent(p.number(m[3])) * auction.OnePercent,
+		}
 	}
 	if m := match(text, `ends the clock with round (\d+)`); m != nil {
 		return auction.CloseRound{RoundID: format.ClockID(int(p.number(m[1]))), Final: true}
@@ -247,7 +250,8 @@ func (p *play) conduct(bidder, text string) auction.Command {
 }
 
 func (p *play) roundCommand(text string) auction.Command {
-	m := match(text, `(opens|extends|closes|retries) (\w+)(?: (\d+))?(?: at (.*?))?(?: by (\S+)%)?(?: until (\S+))?`)
+	m := match(text, `(opens|extends|closes|retries) (\w+)(?: (\d+))?(?: at (.*?))?(?: by (\S+)%)?(?: until (\S+))?`+
+		`(?: for (\S+) minutes)?`)
 	if m == nil {
 		return nil
 	}
@@ -261,6 +265,7 @@ func (p *play) roundCommand(text string) auction.Command {
 		return auction.RetrySolve{RoundID: id}
 	}
 	c := auction.OpenRound{RoundID: id, Prices: map[string]auction.Money{}, Deadline: p.time(m[6])}
+	c.Seconds = 60 * int(p.number(m[7]))
 	p.priced(m[4], func(product string, price auction.Money) { c.Prices[product] = price })
 	if err := c.Percent.UnmarshalJSON([]byte(m[5])); err != nil && m[5] != "" {
 		p.failf("%v", err)

@@ -226,6 +226,9 @@ func (c *callers) anyMessage(caller protocol.Party, verb wire.Verb) *message {
 		m.body = []byte(encode(wire.ProcessingQuery{Round: c.random.IntN(4)}))
 	case verb == wire.NextPrices:
 		m.body = []byte(encode(auction.OpenRound{RoundID: c.state.Status().Round}))
+	case verb == wire.DryRunConduct:
+		asked := pick[wire.Verb](c.scheduler, "open_round", "close_round", "roll_back", "exclude")
+		m.body = []byte(encode(wire.NewConductQuery(c.anyCommand(asked, bidder))))
 	case caller == worker:
 		m.body, c.meddled = c.dishonestWork(verb), true
 	}
