@@ -9,6 +9,9 @@ type Book struct {
 	Source string `json:"source"`
 	// Rules has the settings that the book makes, and no Book of its own.
 	Rules Rules `json:"rules"`
+	// LiveMaxRise is the law's limit on rises, as in [Rules.MaxRise]. It is not among Rules, because files
+	// that name the book with other prices have always been accepted, and must keep their results.
+	LiveMaxRise int `json:"live_max_rise,omitempty"`
 }
 
 // Books returns every rule book. A new one is added here, and to the values in
@@ -28,6 +31,7 @@ func Books() []Book {
 			DemandShown: ShowAll, PublicSees: PublicResults,
 			Ties: &TieBreaks{PointsTieBreak, RandomTieBreak}, Weights: EqualWeights, PriceUnit: 1000, BidUnit: 1000,
 		},
+		LiveMaxRise: 100,
 	}, {
 		Name:   "uk-2008",
 		About:  "The UK's 10-40 GHz auction of 2008",
@@ -38,6 +42,7 @@ func Books() []Book {
 			DemandShown: ShowAll, PublicSees: PublicResults,
 			Ties: &TieBreaks{PointsTieBreak, RandomTieBreak}, Weights: EqualWeights, ReserveBids: new(false), LoweredTo: LoweredToZero,
 		},
+		LiveMaxRise: 100,
 	}, {
 		Name:   "uk-2025",
 		About:  "The UK's 26 GHz and 40 GHz auction of 2025",

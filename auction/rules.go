@@ -25,6 +25,8 @@ type Rules struct {
 	// Increment raises the price of a product with excess demand, when a clock
 	// round opens with neither prices nor a percentage.
 	Increment Percent `json:"increment,omitempty" default:"5" doc:"The percentage by which a price with excess demand rises, unless the round gives prices or another percentage."`
+	// MaxRise is a whole percentage. A book gives it to a live auction alone: see [Rules.ForLive].
+	MaxRise *int `json:"max_rise,omitempty" default:"0" max:"1000" doc:"The largest percentage by which a price may rise in one round, or 0 for no limit. With a limit, the auctioneer's clock also raises exactly the products with excess demand."`
 	// PriceStep is the multiple to which such a price is rounded up.
 	PriceStep Money `json:"price_step,omitempty" default:"1" min:"1" doc:"A price that rises by a percentage is rounded up to a multiple of this."`
 	// PriceSteps stand in for PriceStep at higher prices.
@@ -96,6 +98,15 @@ func (r Rules) ReserveBid(p Product) Money {
 		return 0
 	}
 	return p.OpeningPrice
+}
+
+// ForLive returns the rules for an auction whose rounds are still to be held. Unless
+// they give a MaxRise, they get their book's [Book.LiveMaxRise].
+func (r Rules) ForLive() Rules {
+	if book, _ := BookNamed(r.Book); r.MaxRise == nil && book.LiveMaxRise > 0 {
+		r.MaxRise = &book.LiveMaxRise
+	}
+	return r
 }
 
 // Format is a value of [Rules.Format].

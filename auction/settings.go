@@ -189,6 +189,9 @@ func (r Rules) Validate() error {
 			return within("rules", err)
 		}
 	}
+	if most := Percent(*r.MaxRise) * OnePercent; most > 0 && r.Increment > most {
+		return invalid("rules.increment", "%s is over the max_rise of %s", r.Increment, most)
+	}
 	return r.PriceSteps.check()
 }
 

@@ -3,6 +3,7 @@ package format
 import (
 	"fmt"
 	"maps"
+	"math"
 	"math/bits"
 	"slices"
 
@@ -12,17 +13,38 @@ import (
 
 // This file has what the prices of all clock rounds have in common.
 
-// CheckPercent refuses a rise of prices that is out of range. It allows 0, for the default.
-func CheckPercent(p auction.Percent) auction.Refusals {
+// CheckPercent refuses a rise of prices that is out of range, or over [auction.Rules.MaxRise].
+// It allows 0, for the default.
+func (t *Terms) CheckPercent(p auction.Percent) auction.Refusals {
 	if p < 0 || p > auction.MaxPercent {
 		return refuse.Command(auction.CodeInvalid, "%s is not a percentage from 0.01 to %s", p, auction.MaxPercent)
+	}
+	if most := t.maxRise(); most > 0 && p > most {
+		return refuse.Command(auction.CodePrice, "a rise of %s%% is over this auction's limit of %s%%", p, most)
 	}
 	return nil
 }
 
+func (t *Terms) maxRise() auction.Percent { return auction.Percent(*t.Rules.MaxRise) * auction.OnePercent }
+
+// HighestPrice returns the most that [auction.Rules.MaxRise] lets a price become. That is a multiple of
+// unit, and at least one unit more, so that a price can always rise.
+func (t *Terms) HighestPrice(before, unit auction.Money) auction.Money {
+	if t.maxRise() == 0 {
+		return math.MaxInt64
+	}
+	return (before + max(before*auction.Money(*t.Rules.MaxRise)/100, unit)) / unit * unit
+}
+
+// RefuseRise refuses a price that is over its highest.
+func (t *Terms) RefuseRise(before, highest auction.Money) *auction.Refusal {
+	return refuse.WithLimit(highest, refuse.Bid(auction.CodePrice, "it may rise by at most %s%%, from %s to %s",
+		t.maxRise(), t.Money(before), t.Money(highest)))
+}
+
 // CheckPrices refuses the opening of a clock round whose percentage or products make no sense.
 func (t *Terms) CheckPrices(c auction.OpenRound) auction.Refusals {
-	if refusals := CheckPercent(c.Percent); refusals != nil {
+	if refusals := t.CheckPercent(c.Percent); refusals != nil {
 		return refusals
 	}
 	for _, id := range slices.Sorted(maps.Keys(c.Prices)) {

@@ -24,7 +24,8 @@ func NewOpen() *cobra.Command {
 		Use:   "open {FILE | AUCTION ROUND}",
 		Short: "Open an auction, or its next round",
 		Long: `With FILE, open opens the auction that an auction file sets up. The file's
-bids, if it has any, are not sent: 'coreclock run --nats' does that.
+bids, if it has any, are not sent: 'coreclock run --nats' does that. Under a book
+whose law limits price rises, the auction gets that limit as its max_rise.
 
 With AUCTION and ROUND, it opens that round. In a clock round the prices of
 products with excess demand rise by the auction's increment, unless --percent
@@ -63,6 +64,7 @@ func (f *openFlags) openAuction(cmd *cobra.Command, path string) error {
 		return cmdutil.BadInput(err)
 	}
 	file.Setup = file.ToOpen()
+	file.Rules = file.Rules.ForLive()
 	if invalid, ok := errors.AsType[*auction.InvalidError](file.WithDefaults().Validate()); ok {
 		return cmdutil.BadInput(fmt.Errorf("%s: %s", file.Locate(invalid.Place), invalid.Cause))
 	}

@@ -25,13 +25,16 @@ func (s *stage) Prices(c auction.OpenRound) ([]auction.Money, auction.Refusals) 
 
 func (s *stage) clockPrice(c auction.OpenRound, product int) (auction.Money, *auction.Refusal) {
 	posted := s.postedPrices()[product]
+	highest := s.HighestPrice(posted, s.Rules.BidUnit)
 	switch price, given := c.Prices[s.Setup.Products[product].ID]; {
 	case c.Number == 1 && given && price != posted:
 		return price, refuse.Bid(auction.CodePrice, "the first round is at its opening price of %s", s.Money(posted))
 	case c.Number == 1:
 		return posted, nil
 	case !given:
-		return s.Raise(posted, cmp.Or(c.Percent, s.Rules.Increment)), nil
+		return min(s.Raise(posted, cmp.Or(c.Percent, s.Rules.Increment)), highest), nil
+	case price > highest:
+		return price, s.RefuseRise(posted, highest)
 	case price <= posted:
 		return price, refuse.Bid(auction.CodePrice, "it must be above the posted price of %s", s.Money(posted))
 	case price%s.Rules.BidUnit != 0:

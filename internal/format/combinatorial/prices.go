@@ -2,6 +2,8 @@ package combinatorial
 
 import (
 	"cmp"
+	"math"
+	"slices"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/format/refuse"
@@ -27,13 +29,20 @@ func (s *Stage) nextPrice(c auction.OpenRound, i int) (auction.Money, *auction.R
 		before, excess = s.clock[last].Prices[i], s.clock[last].Demand.Excess[i]
 	}
 	price, given := c.Prices[p.ID]
+	highest, free := s.HighestPrice(before, 1), s.isFree(p) && c.Number > 1
+	if p.Shares != nil {
+		// The law ties this price to that of the shared product, which can take it past the limit.
+		highest = math.MaxInt64
+	}
 	switch {
 	case excess && len(c.Prices) == 0:
-		price = s.Raise(before, cmp.Or(c.Percent, s.Rules.Increment))
+		price = min(s.Raise(before, cmp.Or(c.Percent, s.Rules.Increment)), highest)
 	case !given:
 		price = before
 	}
-	switch free := s.Rules.Clock == auction.AuctioneerClock && c.Number > 1; {
+	switch {
+	case price > highest && (free || excess):
+		return price, s.RefuseRise(before, highest)
 	case free && price < before:
 		return price, refuse.Bid(auction.CodePrice, "a price never falls, and it was %s in round %d",
 			s.Money(before), c.Number-1)
@@ -50,4 +59,18 @@ func (s *Stage) nextPrice(c auction.OpenRound, i int) (auction.Money, *auction.R
 		return price, refuse.Bid(auction.CodePrice, "it had no excess demand in round %d, so it must stay at %s",
 			c.Number-1, s.Money(before))
 	}
+}
+
+// isFree reports whether the auctioneer may raise a product's price or keep it, whatever its demand.
+// A limit on rises takes that freedom away, but not where the law counts demand differently: for
+// a product that shares another, and after a round in which no clock bid met a floor.
+func (s *Stage) isFree(p auction.Product) bool {
+	return s.Rules.Clock == auction.AuctioneerClock && (*s.Rules.MaxRise == 0 || p.Shares != nil || s.floorsUnmet())
+}
+
+func (s *Stage) floorsUnmet() bool {
+	isMet := func(floor auction.Holding) bool {
+		return !s.Excluded[floor.Bidder] && s.byID[floor.Bidder].bidIn(len(s.clock)-1).Package.Contains(floor.Package)
+	}
+	return len(s.Setup.Floors) > 0 && len(s.clock) > 0 && !slices.ContainsFunc(s.Setup.Floors, isMet)
 }

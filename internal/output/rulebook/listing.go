@@ -2,6 +2,7 @@ package rulebook
 
 import (
 	"encoding/json"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -11,13 +12,13 @@ import (
 
 // UnderBook returns the named book's rules in place of an auction's. It keeps
 // the settings that belong to the sale and to no book: how amounts are written,
-// the steps by which prices rise, and whether the bids bring their random numbers.
+// the steps and the limit by which prices rise, and whether the bids bring their random numbers.
 // If the book has a step of its own, only steps that are multiples of it are kept.
 func UnderBook(rules auction.Rules, name string) auction.Rules {
 	book, _ := auction.BookNamed(name)
 	under := auction.Rules{
 		Book: name, Decimals: rules.Decimals, Currency: rules.Currency, Increment: rules.Increment,
-		RandomGiven: rules.RandomGiven && book.Rules.Format == auction.ClockFormat,
+		MaxRise: rules.MaxRise, RandomGiven: rules.RandomGiven && book.Rules.Format == auction.ClockFormat,
 	}
 	isOff := func(s auction.PriceStep) bool { return s.Step%max(book.Rules.PriceStep, 1) != 0 }
 	if !isOff(auction.PriceStep{Step: rules.PriceStep}) {
@@ -115,6 +116,10 @@ func OfBook(book auction.Book) Listing {
 		Kind: auction.WholeAuction, Rules: book.Rules, Products: []auction.Product{{OpeningPrice: 1}},
 	})
 	l.Book, l.heading = book.Name, "Book "+book.Name+": "+book.About
+	if book.LiveMaxRise > 0 {
+		l.topics = append(l.topics, Topic{"Live auctions", fmt.Sprintf("One that is opened with 'coreclock open' or "+
+			"from the auctioneer's page also gets max_rise %d, unless its file sets that.", book.LiveMaxRise)})
+	}
 	l.topics = append(l.topics, Topic{"Source", book.Source + "."})
 	return l
 }

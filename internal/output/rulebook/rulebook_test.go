@@ -26,7 +26,7 @@ func checkEveryValue(t *testing.T, format auction.Format) {
 		}
 		values := map[string][]string{
 			"steps": {"1", "2", "3"}, "activity_requirement": {"80", "95", "100"}, "activity_limit": {"100", "110", "120"},
-			"increment": {"5", "7.5"}, "price_step": {"1", "10"}, "bid_unit": {"1", "10"},
+			"increment": {"5", "7.5"}, "price_step": {"1", "10"}, "bid_unit": {"1", "10"}, "max_rise": {"0", "50", "100"},
 			"price_steps": {`[]`, `[{"above": 5, "step": 2}]`, `[{"above": 6, "step": 2}]`, `[{"above": 5, "step": 3}]`},
 		}[setting.Name]
 		for _, value := range setting.Values {
@@ -62,6 +62,9 @@ func TestABookIsKnownByItsSettings(t *testing.T) {
 		stored := auction.Setup{Rules: auction.Rules{Book: book.Name, Decimals: 2, PriceStep: 5000}}.WithDefaults().Rules
 		if got := BookOf(stored); got != book.Name {
 			t.Errorf("the stored settings of %s are taken for %q", book.Name, got)
+		}
+		if live := (auction.Rules{Book: book.Name}).ForLive(); BookOf(live) != book.Name {
+			t.Errorf("a live auction under %s is taken for %q", book.Name, BookOf(live))
 		}
 		if stored.Payment = auction.BidPayment; BookOf(stored) != "" {
 			t.Errorf("%s with another payment rule is still taken for a book", book.Name)

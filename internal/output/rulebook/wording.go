@@ -77,6 +77,18 @@ func rise(rules auction.Rules) string {
 	for _, step := range slices.SortedFunc(slices.Values(*rules.PriceSteps), byAmount) {
 		text += fmt.Sprintf(", or of %s if it is over %s", money(step.Step), money(step.Above))
 	}
+	return strings.TrimSpace(text + ". " + RiseLimit(rules))
+}
+
+// RiseLimit says how far and where prices may rise. It is empty for rules in force that set no limit.
+func RiseLimit(rules auction.Rules) string {
+	if *rules.MaxRise == 0 {
+		return ""
+	}
+	text := fmt.Sprintf("A price rises by at most %d%% in a round", *rules.MaxRise)
+	if rules.Clock == auction.AuctioneerClock {
+		text += ", and exactly when its product had excess demand"
+	}
 	return text + "."
 }
 
