@@ -68,8 +68,9 @@ func (t *Terms) RoundPrices(
 		var refusal *auction.Refusal
 		prices[i], refusal = priceOf(i)
 		if refusal != nil {
-			refusal.Message = fmt.Sprintf("the price of product %q in clock round %d is %s, but %s",
-				p.ID, round, t.Money(prices[i]), refusal.Message)
+			words := refuse.Wordsf("the price of product %q in clock round %d is %s, but %s",
+				p.ID, round, t.Money(prices[i]), refuse.WordsOf(*refusal))
+			refusal.Message, refusal.Reason = words.Message, words.Reason
 			refusals = append(refusals, *refuse.InField("prices."+p.ID, refusal))
 		}
 		if prices[i] < 0 || prices[i] > room/auction.Money(p.Supply) {

@@ -26,8 +26,9 @@ func (s *Stage) checkClockBid(c auction.ClockBid) auction.Refusals {
 	if refusal == nil {
 		return nil
 	}
-	refusal.Message = fmt.Sprintf("the bid of %q on %s in clock round %d: %s",
-		c.Bidder, refuse.Brief(c.Package.String()), c.Round, refusal.Message)
+	refuse.Of(refusal, "package", refuse.Words{
+		Message: fmt.Sprintf("the bid of %q on %s in clock round %d", c.Bidder, refuse.Package(c.Package), c.Round),
+	})
 	return refuse.About(auction.Refusals{*refusal}, c.Bidder, c.Round)
 }
 
@@ -60,7 +61,7 @@ func (s *Stage) checkActivity(b *bidder, v format.Vector) *auction.Refusal {
 		if rise > allowed {
 			return refuse.Bid(auction.CodeActivity, "it has %d points, over the eligibility of %d that is left, and "+
 				"since round %d its price has risen by %s, more than the %s of the package chosen then (%s)",
-				points, b.eligibility, then.Round, s.Money(rise), s.Money(allowed), refuse.Brief(then.Package.String()))
+				points, b.eligibility, then.Round, s.Money(rise), s.Money(allowed), refuse.Package(then.Package))
 		}
 	}
 	if len(b.highest) >= s.maxPackages() {
