@@ -120,7 +120,7 @@ func seconds(n int) time.Duration { return time.Duration(n) * time.Second }
 
 func (s *State) decideSchedule(c auction.SetSchedule, now time.Time) (events.Body, auction.Refusals) {
 	inRange := func(n int) bool { return n >= 0 && n <= auction.MaxScheduleSeconds }
-	stops, badPercent := c.RoundSeconds == 0, s.terms.CheckPercent(c.Percent)
+	stops, badPercent := c.RoundSeconds == 0, s.terms.CheckRise(c.Percent)
 	switch {
 	case !isClock(s.status.Round) || s.clockEnded():
 		return nil, refuse.Command(auction.CodeWrongState, "a schedule is for clock rounds, and %s", s.progress())

@@ -35,6 +35,7 @@ channels:
       DemandDryRun: {$ref: "#/components/messages/DemandDryRun"}
       DemandEntry: {$ref: "#/components/messages/DemandEntry"}
       DryRun: {$ref: "#/components/messages/DryRun"}
+      Effects: {$ref: "#/components/messages/Effects"}
       Overview: {$ref: "#/components/messages/Overview"}
       Page: {$ref: "#/components/messages/Page"}
       Position: {$ref: "#/components/messages/Position"}
@@ -82,6 +83,10 @@ channels:
     address: coreclock.request.{auction}.dry_run_clock
     parameters: {auction: {$ref: "#/components/parameters/auction"}}
     messages: {request: {payload: {$ref: "#/components/schemas/DryRunClockRequest"}}}
+  dry_run_conduct:
+    address: coreclock.request.{auction}.dry_run_conduct
+    parameters: {auction: {$ref: "#/components/parameters/auction"}}
+    messages: {request: {payload: {$ref: "#/components/schemas/DryRunConductRequest"}}}
   dry_run_demands:
     address: coreclock.request.{auction}.dry_run_demands
     parameters: {auction: {$ref: "#/components/parameters/auction"}}
@@ -256,6 +261,13 @@ operations:
     reply:
       channel: {$ref: "#/channels/inbox"}
       messages: [{$ref: "#/channels/inbox/messages/ClockDryRun"}, {$ref: "#/channels/inbox/messages/Problem"}]
+  dry_run_conduct:
+    action: receive
+    description: ""
+    channel: {$ref: "#/channels/dry_run_conduct"}
+    reply:
+      channel: {$ref: "#/channels/inbox"}
+      messages: [{$ref: "#/channels/inbox/messages/Effects"}, {$ref: "#/channels/inbox/messages/Problem"}]
   dry_run_demands:
     action: receive
     description: "DryRunDemands asks how a bid in the clock format would be answered. Nothing is stored."
@@ -477,6 +489,7 @@ components:
     DemandDryRun: {payload: {$ref: "#/components/schemas/DemandDryRun"}}
     DemandEntry: {payload: {$ref: "#/components/schemas/DemandEntry"}}
     DryRun: {payload: {$ref: "#/components/schemas/DryRun"}}
+    Effects: {payload: {$ref: "#/components/schemas/Effects"}}
     Overview: {payload: {$ref: "#/components/schemas/Overview"}}
     Page: {payload: {$ref: "#/components/schemas/Page"}}
     Position: {payload: {$ref: "#/components/schemas/Position"}}
@@ -573,6 +586,12 @@ components:
       properties:
         blocks: {type: array, items: {type: string}, description: "Blocks are all of the option's, in any order."}
         amount: {$ref: "#/components/schemas/Money"}
+    Cancel:
+      type: object
+      additionalProperties: false
+      description: "Cancel ends an auction for good, unless it is published."
+      properties:
+        reason: {type: string}
     CancelRequest:
       type: object
       additionalProperties: false
@@ -653,6 +672,15 @@ components:
         posted_prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "PostedPrices come with the close of a round in the clock format, to those who see Prices. They start the next round's ranges."}
         demand: {type: object, additionalProperties: {type: integer}, description: "Demand is left out while the round is open, and where the settings demand_shown and public_sees hide it."}
         final: {type: boolean, description: "Final says that the round ended the clock."}
+    CloseRound:
+      type: object
+      additionalProperties: false
+      description: "CloseRound closes the round that it names, and no other. The close of any round but a clock round asks for a solve."
+      required: [phase]
+      properties:
+        phase: {$ref: "#/components/schemas/Phase"}
+        round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
+        final: {type: boolean, description: "Final ends the clock with this round. It is for AuctioneerClock only, under which nothing else ends the clock."}
     CloseRoundRequest:
       type: object
       additionalProperties: false
@@ -793,6 +821,21 @@ components:
         bidder: {type: string, description: "Bidder may be left out, here and in the other bids, by the bidder itself."}
         package: {$ref: "#/components/schemas/Package"}
         signature: {$ref: "#/components/schemas/Signature"}
+    DryRunConductRequest:
+      type: object
+      additionalProperties: false
+      properties:
+        open_round: {$ref: "#/components/schemas/OpenRound"}
+        extend_round: {$ref: "#/components/schemas/ExtendRound"}
+        close_round: {$ref: "#/components/schemas/CloseRound"}
+        set_schedule: {$ref: "#/components/schemas/SetSchedule"}
+        pause: {$ref: "#/components/schemas/Pause"}
+        resume: {$ref: "#/components/schemas/Resume"}
+        exclude: {$ref: "#/components/schemas/Exclude"}
+        roll_back: {$ref: "#/components/schemas/RollBack"}
+        retry_solve: {$ref: "#/components/schemas/RetrySolve"}
+        publish: {$ref: "#/components/schemas/Publish"}
+        cancel: {$ref: "#/components/schemas/Cancel"}
     DryRunDemandsRequest:
       type: object
       additionalProperties: false
@@ -810,6 +853,31 @@ components:
         bidder: {type: string}
         bids: {type: array, items: {$ref: "#/components/schemas/PackageBid"}}
         signature: {$ref: "#/components/schemas/Signature"}
+    Effects:
+      type: object
+      additionalProperties: false
+      description: "Effects says what an auctioneer's command would change. It shows who has bid and where there is excess demand, so it is for the auctioneer alone."
+      required: [step, phase, digest]
+      properties:
+        step: {allOf: [{$ref: "#/components/schemas/Step"}], description: "Step and RoundID say where the auction would then stand, as in its status."}
+        phase: {$ref: "#/components/schemas/Phase"}
+        round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
+        deadline: {allOf: [{$ref: "#/components/schemas/Time"}], description: "Deadline is that of the round that would be open. ClosesAt is when that round would close, which is later if an extension right has been used in it."}
+        closes_at: {$ref: "#/components/schemas/Time"}
+        cuts_short: {type: boolean, description: "CutsShort says that a round would close before its time."}
+        silent: {type: array, items: {type: string}, description: "Silent are the bidders that may bid in the round that would close, and have not."}
+        leaving: {type: array, items: {type: string}, description: "Leaving are the bidders that the close would leave unable to bid in a further clock round."}
+        ends_clock: {type: boolean, description: "EndsClock says that the round would be the last. Excess then has the products that would still have excess demand."}
+        excess: {type: array, items: {type: string}}
+        no_excess: {type: boolean, description: "NoExcess says that a further clock round would be next, though no product would have excess demand."}
+        void_rounds: {type: array, items: {$ref: "#/components/schemas/RoundID"}, description: "VoidRounds are the rounds whose bids would no longer count, in their order."}
+        voids_winners: {type: boolean, description: "VoidsWinners says that winners and prices, found or being found, would be set aside."}
+        unsold: {allOf: [{$ref: "#/components/schemas/Package"}], description: "Unsold is what an excluded bidder has won, if that would then go to nobody."}
+        stops_schedule: {type: boolean, description: "StopsSchedule says that a schedule runs, and would end."}
+        opens_at_once: {type: boolean, description: "OpensAtOnce says that a new schedule would open the next round without a break."}
+        rises: {type: array, items: {$ref: "#/components/schemas/Rise"}, description: "Rises has each price that would rise or is odd, in the order of the products. For a schedule they are those of the next round, if the last one has closed."}
+        steep_schedule: {type: boolean, description: "SteepSchedule says that a schedule's percentage would make every rise a SteepRise."}
+        digest: {type: string, description: "Digest stands for all of the above, but for times that count from the moment of the command."}
     End: {enum: ["first", "last"], description: "End is one end of a product's blocks."}
     Error:
       type: object
@@ -827,6 +895,14 @@ components:
         engine: {type: string}
         counterfactuals: {type: array, items: {$ref: "#/components/schemas/Counterfactual"}, description: "Counterfactuals has one entry per winner, in the winners' order: a best allocation with that winner's bids removed (zeroed, in an assignment round)."}
         iterations: {type: array, items: {$ref: "#/components/schemas/Iteration"}, description: "Iterations is empty when the Vickrey prices are in the core."}
+    Exclude:
+      type: object
+      additionalProperties: false
+      description: "Exclude voids all of a bidder's bids and floors, and refuses any more. If the allocation stage has closed, its result and all that followed no longer stand, and the auction waits at StepFailed for a RetrySolve. In the ClockFormat the bidder's demand is removed at once, and the posted prices stay. If the clock has ended, the assignment stage starts again without the bidder."
+      required: [bidder, reason]
+      properties:
+        bidder: {type: string}
+        reason: {type: string}
     ExcludeRequest:
       type: object
       additionalProperties: false
@@ -838,6 +914,15 @@ components:
         reason: {type: string}
         signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
         effects: {type: string, description: "Effects is the digest that dry_run_conduct gave. If the command's effects are now others, it is refused as moved_on."}
+    ExtendRound:
+      type: object
+      additionalProperties: false
+      description: "ExtendRound moves the open round's deadline later, or gives it one."
+      required: [phase, deadline]
+      properties:
+        phase: {$ref: "#/components/schemas/Phase"}
+        round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
+        deadline: {$ref: "#/components/schemas/Time"}
     ExtendRoundRequest:
       type: object
       additionalProperties: false
@@ -1009,6 +1094,7 @@ components:
         prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "Prices are a clock round's. A product that is left out keeps its price, or in the ClockFormat rises by Percent."}
         percent: {allOf: [{$ref: "#/components/schemas/Percent"}], description: "Percent, in place of Prices, raises every product with excess demand. With neither, Rules.Increment does. In the ClockFormat every product rises."}
         deadline: {allOf: [{$ref: "#/components/schemas/Time"}], description: "Deadline, if set, is when the round stops taking bids and is closed."}
+        seconds: {type: integer, description: "Seconds, in place of Deadline, is how long the round lasts from the moment that it opens."}
     NextRound:
       type: object
       additionalProperties: false
@@ -1023,6 +1109,7 @@ components:
         percent: {$ref: "#/components/schemas/Percent"}
         demand_round: {type: integer, description: "DemandRound is the latest round whose demand the bidder has been shown, and Rising had excess demand then. With no such round, every price is assumed to rise."}
     NoGuarantee: {enum: ["no_final_package", "supplementary_limit", "excess_demand", "floors", "too_large"], description: "NoGuarantee says why there is no KnockOut bid."}
+    Oddity: {enum: ["tenfold", "steep", "no_excess", "unraised"], description: "Oddity says why a price is likely to be a slip."}
     OpenAuctionRequest:
       type: object
       additionalProperties: false
@@ -1049,6 +1136,18 @@ components:
         random_numbers: {type: array, items: {$ref: "#/components/schemas/GivenRandom"}, description: "RandomNumbers are for playing a past auction again. A stage that has any takes none from the seed, and its other bids get 0. They are for the auctioneer alone."}
         signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
         effects: {type: string, description: "Effects is the digest that dry_run_conduct gave. If the command's effects are now others, it is refused as moved_on."}
+    OpenRound:
+      type: object
+      additionalProperties: false
+      description: "OpenRound opens the next round of a whole auction."
+      required: [phase]
+      properties:
+        phase: {$ref: "#/components/schemas/Phase"}
+        round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
+        prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "Prices are a clock round's. A product that is left out keeps its price, or in the ClockFormat rises by Percent."}
+        percent: {allOf: [{$ref: "#/components/schemas/Percent"}], description: "Percent, in place of Prices, raises every product with excess demand. With neither, Rules.Increment does. In the ClockFormat every product rises."}
+        deadline: {allOf: [{$ref: "#/components/schemas/Time"}], description: "Deadline, if set, is when the round stops taking bids and is closed."}
+        seconds: {type: integer, description: "Seconds, in place of Deadline, is how long the round lasts from the moment that it opens."}
     OpenRoundRequest:
       type: object
       additionalProperties: false
@@ -1061,6 +1160,7 @@ components:
         prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "Prices are a clock round's. A product that is left out keeps its price, or in the ClockFormat rises by Percent."}
         percent: {allOf: [{$ref: "#/components/schemas/Percent"}], description: "Percent, in place of Prices, raises every product with excess demand. With neither, Rules.Increment does. In the ClockFormat every product rises."}
         deadline: {allOf: [{$ref: "#/components/schemas/Time"}], description: "Deadline, if set, is when the round stops taking bids and is closed."}
+        seconds: {type: integer, description: "Seconds, in place of Deadline, is how long the round lasts from the moment that it opens."}
         signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
         effects: {type: string, description: "Effects is the digest that dry_run_conduct gave. If the command's effects are now others, it is refused as moved_on."}
     Outcome:
@@ -1083,7 +1183,7 @@ components:
         bidders: {type: array, items: {$ref: "#/components/schemas/Participant"}, description: "Bidders are in the order of the set-up."}
         demand: {type: object, additionalProperties: {type: integer}, description: "Demand is that of the latest clock round. While the round is open, it sums the bids so far, in the clock format at the clock prices."}
         excess: {type: object, additionalProperties: {type: integer}, description: "Excess has the products with excess demand in that round, and by how much their demand passes the supply. That is 0 if the excess comes from a joint cap, or from licences that another product sets aside."}
-        next_prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "NextPrices are set between two clock rounds. They follow from the auction's increment."}
+        next_prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "NextPrices are set between two clock rounds. They follow from the schedule's rise, or else the increment."}
     OverviewRequest:
       type: object
       additionalProperties: false
@@ -1124,6 +1224,12 @@ components:
         dropped_out: {type: boolean}
         excluded: {type: boolean}
         extensions_left: {type: integer, description: "ExtensionsLeft counts the extension rights that the bidder has not used."}
+    Pause:
+      type: object
+      additionalProperties: false
+      description: "Pause stops bids, opens, closes and the open round's deadline until Resume."
+      properties:
+        reason: {type: string}
     PauseRequest:
       type: object
       additionalProperties: false
@@ -1270,6 +1376,10 @@ components:
       type: object
       additionalProperties: false
     PublicView: {enum: ["rounds", "results"], description: "PublicView is a value of Rules.PublicSees."}
+    Publish:
+      type: object
+      additionalProperties: false
+      description: "Publish makes a finished auction's winners and prices public."
     PublishRequest:
       type: object
       additionalProperties: false
@@ -1381,6 +1491,10 @@ components:
     ResultRequest:
       type: object
       additionalProperties: false
+    Resume:
+      type: object
+      additionalProperties: false
+      description: "Resume ends a pause. The open round has at least the time that it had left. After a pause for an outage, it has the time that it had when its deadline was last set."
     ResumeRequest:
       type: object
       additionalProperties: false
@@ -1390,6 +1504,15 @@ components:
         reruns: {type: integer, description: "Reruns is the count that the sender saw in the status, where it is left out if 0. If the auction's count is another, the command is refused as wrong_round."}
         signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
         effects: {type: string, description: "Effects is the digest that dry_run_conduct gave. If the command's effects are now others, it is refused as moved_on."}
+    RetrySolve:
+      type: object
+      additionalProperties: false
+      description: "RetrySolve asks again for a solve that failed."
+      required: [phase]
+      properties:
+        phase: {$ref: "#/components/schemas/Phase"}
+        round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
+        without_proof: {type: boolean, description: "WithoutProof is for a result whose proof would pass the limits. The service then solves the round itself, and the log shows that nothing was proved."}
     RetrySolveRequest:
       type: object
       additionalProperties: false
@@ -1402,7 +1525,25 @@ components:
         without_proof: {type: boolean, description: "WithoutProof is for a result whose proof would pass the limits. The service then solves the round itself, and the log shows that nothing was proved."}
         signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
         effects: {type: string, description: "Effects is the digest that dry_run_conduct gave. If the command's effects are now others, it is refused as moved_on."}
+    Rise:
+      type: object
+      additionalProperties: false
+      description: "Rise is the change of one product's price from one clock round to the next. In the ClockFormat it goes from the posted price to the clock price."
+      required: [product, from, to]
+      properties:
+        product: {type: string}
+        from: {$ref: "#/components/schemas/Money"}
+        to: {$ref: "#/components/schemas/Money"}
+        odd: {allOf: [{$ref: "#/components/schemas/Oddity"}], description: "Odd is set for a price that the rules allow, and that is likely to be a slip."}
     Role: {enum: ["auctioneer", "system", "bidder", "solver", "timer", "public", "monitor", "worker"], description: "Role is the capacity in which a command is sent."}
+    RollBack:
+      type: object
+      additionalProperties: false
+      description: "RollBack sets aside all that came after the end of a clock round. The auction then waits for the next round to be opened again. Exclusions stay in force."
+      required: [round, reason]
+      properties:
+        round: {type: integer, description: "Round is the last clock round that still stands, or 0 for none."}
+        reason: {type: string}
     RollBackRequest:
       type: object
       additionalProperties: false
@@ -1414,6 +1555,14 @@ components:
         reason: {type: string}
         signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
         effects: {type: string, description: "Effects is the digest that dry_run_conduct gave. If the command's effects are now others, it is refused as moved_on."}
+    RoundID:
+      type: object
+      additionalProperties: false
+      description: "RoundID names a round."
+      required: [phase]
+      properties:
+        phase: {$ref: "#/components/schemas/Phase"}
+        round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
     RoundProof:
       type: object
       additionalProperties: false
@@ -1448,6 +1597,7 @@ components:
         currency: {type: string}
         clock: {allOf: [{$ref: "#/components/schemas/ClockControl"}], description: "Clock says who decides when prices rise and when the clock ends."}
         increment: {allOf: [{$ref: "#/components/schemas/Percent"}], description: "Increment raises the price of a product with excess demand, when a clock round opens with neither prices nor a percentage."}
+        max_rise: {type: integer, description: "MaxRise is a whole percentage. A book gives it to a live auction alone: see Rules.ForLive."}
         price_step: {allOf: [{$ref: "#/components/schemas/Money"}], description: "PriceStep is the multiple to which such a price is rounded up."}
         price_steps: {type: array, items: {$ref: "#/components/schemas/PriceStep"}, description: "PriceSteps stand in for PriceStep at higher prices."}
         strict_activity: {type: boolean, description: "StrictActivity turns the revealed-preference relaxation off. False cannot be told from unset, so to turn it off under a book, change a copy of that book's Book.Rules, or use Rules.KeepGiven."}

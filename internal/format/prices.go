@@ -13,16 +13,20 @@ import (
 
 // This file has what the prices of all clock rounds have in common.
 
-// CheckPercent refuses a rise of prices that is out of range, or over [auction.Rules.MaxRise].
-// It allows 0, for the default.
-func (t *Terms) CheckPercent(p auction.Percent) auction.Refusals {
+// CheckPercent refuses a rise of prices that is out of range. It allows 0, for the default.
+func CheckPercent(p auction.Percent) auction.Refusals {
 	if p < 0 || p > auction.MaxPercent {
 		return refuse.Command(auction.CodeInvalid, "%s is not a percentage from 0.01 to %s", p, auction.MaxPercent)
 	}
+	return nil
+}
+
+// CheckRise is [CheckPercent] that also keeps to [auction.Rules.MaxRise].
+func (t *Terms) CheckRise(p auction.Percent) auction.Refusals {
 	if most := t.maxRise(); most > 0 && p > most {
 		return refuse.Command(auction.CodePrice, "a rise of %s%% is over this auction's limit of %s%%", p, most)
 	}
-	return nil
+	return CheckPercent(p)
 }
 
 func (t *Terms) maxRise() auction.Percent { return auction.Percent(*t.Rules.MaxRise) * auction.OnePercent }
@@ -44,7 +48,7 @@ func (t *Terms) RefuseRise(before, highest auction.Money) *auction.Refusal {
 
 // CheckPrices refuses the opening of a clock round whose percentage or products make no sense.
 func (t *Terms) CheckPrices(c auction.OpenRound) auction.Refusals {
-	if refusals := t.CheckPercent(c.Percent); refusals != nil {
+	if refusals := t.CheckRise(c.Percent); refusals != nil {
 		return refusals
 	}
 	for _, id := range slices.Sorted(maps.Keys(c.Prices)) {
