@@ -53,6 +53,10 @@ type Game struct {
 // Play plays the sale until its winners are known, or for a sealed set until all bids are in.
 func (s *Sale) Play(ctx context.Context, solver clearing.Options) (*Game, error) {
 	g := s.newGame()
+	return g, g.play(ctx, solver)
+}
+
+func (g *Game) play(ctx context.Context, solver clearing.Options) error {
 	g.solver = solver
 	err := g.send(ctx, auction.OpenAuction{Setup: g.file.Setup})
 	for err == nil && g.state.Status().Step == aggregate.Waiting {
@@ -61,10 +65,10 @@ func (s *Sale) Play(ctx context.Context, solver clearing.Options) (*Game, error)
 		}
 		err = g.playRound(ctx)
 	}
-	if err == nil && !s.options.Sealed {
+	if err == nil && !g.options.Sealed {
 		err = g.solve(ctx)
 	}
-	return g, err
+	return err
 }
 
 // File plays the assignment rounds, and returns the auction's file.
