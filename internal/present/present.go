@@ -144,8 +144,12 @@ func Seconds(n int) string {
 	return strings.Join(parts, " ")
 }
 
-// Schedule gives the lengths of a schedule's rounds and breaks.
+// Schedule gives the lengths of a schedule's rounds and breaks, and its own rise if it has one.
 func Schedule(s auction.SetSchedule) string {
+	if s.Percent != 0 {
+		return fmt.Sprintf("rounds of %s, breaks of %s and rises of %s%%",
+			Seconds(s.RoundSeconds), Seconds(s.BreakSeconds), s.Percent)
+	}
 	return fmt.Sprintf("rounds of %s and breaks of %s", Seconds(s.RoundSeconds), Seconds(s.BreakSeconds))
 }
 
