@@ -60,6 +60,7 @@ func (s *State) exclude(e events.Excluded) {
 	// before any of the others is told a new result.
 	s.lastClosed = allocationRound
 	s.moveTo(Failed, allocationRound)
+	s.status.SetAside = true
 	s.status.Failure = fmt.Sprintf(
 		"bidder %q was excluded after the close, so the winners and prices must be found again: retry the solve",
 		e.Bidder)

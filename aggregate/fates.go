@@ -2,9 +2,11 @@ package aggregate
 
 import (
 	"cmp"
+	"iter"
 	"slices"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/events"
 )
 
 // BidFate says what has become of the bids of one event. They stand if it is zero.
@@ -15,19 +17,22 @@ type BidFate struct {
 	SetAsideBy uint64
 }
 
-// placedBids is one event that placed bids.
-type placedBids struct {
+// PlacedBids is one event that placed bids.
+type PlacedBids struct {
+	// Hash is the event's, as on its receipt.
+	Hash events.Hash
+	// Bidder is empty for a sealed set, which has everybody's bids.
+	Bidder string
+	BidFate
+
 	event uint64
 	round auction.RoundID
-	// bidder is empty for a sealed set, which has everybody's bids.
-	bidder string
-	BidFate
 }
 
 // fates keeps the fate of every event that placed bids.
 type fates struct {
 	// placed is in the order of the events.
-	placed []placedBids
+	placed []PlacedBids
 	// latest indexes each bidder's last entry in placed.
 	latest map[string]int
 }
@@ -35,7 +40,7 @@ type fates struct {
 // BidFate returns the fate of the bids in the event with this number. It reports
 // false if that event placed none.
 func (s *State) BidFate(event uint64) (BidFate, bool) {
-	i, found := slices.BinarySearchFunc(s.fates.placed, event, func(p placedBids, event uint64) int {
+	i, found := slices.BinarySearchFunc(s.fates.placed, event, func(p PlacedBids, event uint64) int {
 		return cmp.Compare(p.event, event)
 	})
 	if !found {
@@ -44,6 +49,10 @@ func (s *State) BidFate(event uint64) (BidFate, bool) {
 	return s.fates.placed[i].BidFate, true
 }
 
+// PlacedBids yields every event that has placed bids, in order, with their fate.
+// Each is for its bidder and the auctioneer alone.
+func (s *State) PlacedBids() iter.Seq[PlacedBids] { return slices.Values(s.fates.placed) }
+
 // notePlaced records that the last event placed a bidder's bids in the open round.
 func (s *State) notePlaced(bidder string) {
 	f := &s.fates
@@ -51,7 +60,8 @@ func (s *State) notePlaced(bidder string) {
 		f.placed[i].ReplacedBy = s.chain.Number
 	}
 	f.latest[bidder] = len(f.placed)
-	f.placed = append(f.placed, placedBids{event: s.chain.Number, round: s.status.Round, bidder: bidder})
+	f.placed = append(f.placed,
+		PlacedBids{Hash: s.chain.Head, Bidder: bidder, event: s.chain.Number, round: s.status.Round})
 }
 
 // noteSetAside follows a roll-back or an exclusion. It marks the bids of excluded
@@ -60,7 +70,7 @@ func (s *State) noteSetAside() {
 	for i := range s.fates.placed {
 		p := &s.fates.placed[i]
 		isHeld := s.hasClosed(p.round) || s.status.Step == Open && s.status.Round == p.round
-		if p.SetAsideBy == 0 && (s.excluded[p.bidder] || !isHeld) {
+		if p.SetAsideBy == 0 && (s.excluded[p.Bidder] || !isHeld) {
 			p.SetAsideBy = s.chain.Number
 		}
 	}

@@ -35,6 +35,9 @@ type Status struct {
 	Paused   bool
 	// Failure is the solver's reason while Failed. It is for the auctioneer alone.
 	Failure string
+	// SetAside says that the step is Failed because an exclusion has set the close's result
+	// aside, and not through a fault of the solver.
+	SetAside bool
 }
 
 // State is an auction after some of its events. The zero value is an auction

@@ -1041,7 +1041,8 @@ components:
         round: {type: integer}
         deadline: {$ref: "#/components/schemas/Time"}
         extended_until: {allOf: [{$ref: "#/components/schemas/Time"}], description: "ExtendedUntil is when the round ends for a bidder that has used an extension right."}
-        schedule: {allOf: [{$ref: "#/components/schemas/SetSchedule"}], description: "Schedule is zero when the schedule is stopped."}
+        outage: {type: boolean, description: "Outage marks a pause that the service made itself, because it was down around a deadline."}
+        schedule: {allOf: [{$ref: "#/components/schemas/SetSchedule"}], description: "Schedule is zero when the schedule is stopped, which a roll-back or the opening of a round can do too."}
         seed_commitment: {type: string, description: "SeedCommitment and ServiceKey come with the opening, and are as in Status."}
         service_key: {type: string}
         prices: {type: object, additionalProperties: {$ref: "#/components/schemas/Money"}, description: "Prices and Demand are a clock round's, by product id."}
@@ -1061,6 +1062,8 @@ components:
         supplementary_bids: {type: array, items: {$ref: "#/components/schemas/PackageBid"}}
         assignment_bids: {type: array, items: {$ref: "#/components/schemas/BlockBid"}}
         sealed_bids: {type: array, items: {$ref: "#/components/schemas/Bid"}}
+        amount: {allOf: [{$ref: "#/components/schemas/Money"}], description: "Amount comes with a bid in a clock round, and is its value at the round's prices. In the clock format, Target is what the rows ask for at those prices. It is left out if it has over 100 products."}
+        target: {$ref: "#/components/schemas/Package"}
         receipt: {allOf: [{$ref: "#/components/schemas/Receipt"}], description: "Receipt is that of the command behind the message."}
         won: {allOf: [{$ref: "#/components/schemas/Winner"}], description: "Won and Assignments are as in the bidder's Position."}
         assignments: {type: array, items: {$ref: "#/components/schemas/AssignmentEntry"}}
@@ -1722,7 +1725,8 @@ components:
         clock_round: {type: integer, description: "ClockRound is the number of the round that Prices and Demand belong to."}
         products: {type: array, items: {type: string}, description: "Products, for the auctioneer, are those of the assignment round."}
         failure: {type: string, description: "Failure, for the auctioneer, is why the solve failed."}
-        allowed: {type: array, items: {type: string}, description: "Allowed, for the auctioneer, names the commands that the auction would take now, of those that only some formats have: sealed_bids, set_schedule, exclude and roll_back."}
+        set_aside: {type: boolean, description: "SetAside, for the auctioneer, says that no solver is at fault: an exclusion has set the result aside."}
+        allowed: {type: array, items: {type: string}, description: "Allowed, for the auctioneer, names the commands that the auction would take now from the auctioneer, given the right fields. A schedule can be stopped whenever there is one."}
         conduct_serial: {type: integer, description: "ConductSerial, for the auctioneer, is the serial of the conduct key's last signature."}
     StatusRequest:
       type: object

@@ -34,9 +34,10 @@ func (w writer) write() {
 		m := protocol.Message{Type: protocol.RoundExtended, Phase: e.Phase, Round: e.Number, Deadline: e.Deadline}
 		w.announce(m)
 	case events.ClockBidPlaced:
-		w.placed(protocol.Message{Bidder: e.Bidder, Package: &e.Package})
+		amount := w.state.DryRunClock(e.ClockBid).Amount
+		w.placed(protocol.Message{Bidder: e.Bidder, Package: &e.Package, Amount: &amount})
 	case events.DemandBidPlaced:
-		w.placed(protocol.Message{Bidder: e.Bidder, Demands: listed(e.Demands)})
+		w.demandPlaced(e)
 	case events.SupplementaryBidsPlaced:
 		w.placed(protocol.Message{Bidder: e.Bidder, SupplementaryBids: listed(e.Bids)})
 	case events.AssignmentBidsPlaced:
@@ -60,9 +61,11 @@ func (w writer) write() {
 	case events.SolveRetried:
 		w.tell(auctioneer, protocol.Message{Type: protocol.SolveRetried, Phase: e.Phase, Round: e.Number})
 	case events.Paused:
+		m := protocol.Message{Type: protocol.Paused, Outage: w.record.Actor.Role == auction.TimerRole}
 		// A reason is free text, which may well name a bidder.
-		w.tell(public, protocol.Message{Type: protocol.Paused})
-		w.tell(auctioneer, protocol.Message{Type: protocol.Paused, Reason: e.Reason})
+		w.tell(public, m)
+		m.Reason = e.Reason
+		w.tell(auctioneer, m)
 	case events.Resumed:
 		w.announce(protocol.Message{Type: protocol.Resumed, Deadline: e.Deadline})
 	case events.Published:
@@ -138,7 +141,7 @@ func (w writer) opened(e events.AuctionOpened) {
 
 func (w writer) roundOpened(e events.RoundOpened) {
 	m := protocol.Message{Type: protocol.RoundOpened, Phase: e.Phase, Round: e.Number}
-	m.Deadline = w.state.Status().Deadline
+	m.Deadline, m.Schedule = w.state.Status().Deadline, w.stoppedSchedule()
 	switch e.Phase {
 	case auction.ClockPhase:
 		w.clockOpened(m)
@@ -160,6 +163,26 @@ func (w writer) roundOpened(e events.RoundOpened) {
 			w.tell(protocol.BidderParty(bidder), m)
 		}
 	}
+}
+
+// stoppedSchedule is the zero schedule if the event has stopped one, and otherwise nil.
+func (w writer) stoppedSchedule() *auction.SetSchedule {
+	if _, _, runs := w.state.Schedule(); runs || !w.scheduled {
+		return nil
+	}
+	return &auction.SetSchedule{}
+}
+
+// longTarget bounds the products of a message's target, which stays in memory when its bid is replaced.
+const longTarget = 100
+
+func (w writer) demandPlaced(e events.DemandBidPlaced) {
+	entry, _ := w.state.DemandEntry(e.Bidder, e.Round)
+	m := protocol.Message{Bidder: e.Bidder, Demands: listed(e.Demands), Amount: new(entry.Target.Amount)}
+	if len(entry.Target.Package) <= longTarget {
+		m.Target = new(entry.Target.Package)
+	}
+	w.placed(m)
 }
 
 func (w writer) placed(m protocol.Message) {
@@ -261,6 +284,7 @@ func (w writer) result() *auction.Result {
 
 func (w writer) rolledBack(e events.RolledBack) {
 	m := protocol.Message{Type: protocol.RolledBack, Phase: auction.ClockPhase, Round: e.Round}
+	m.Schedule = w.stoppedSchedule()
 	w.tell(public, m)
 	all := m
 	all.Reason = e.Reason

@@ -26,6 +26,8 @@ type Topics struct {
 	bidders []string
 	// sealed is the latest sealed set.
 	sealed []auction.Bid
+	// scheduled says that a schedule was in force before the event that is being added.
+	scheduled bool
 	// latestLists finds the long lists of bids that nothing has replaced yet, and replaced
 	// has the event of each message that has given its list up.
 	latestLists map[listKey]listPlace
@@ -56,6 +58,7 @@ func (t *Topics) Add(state *aggregate.State, record events.Record) {
 		}
 	}()
 	writer{t, state, record}.write()
+	_, _, t.scheduled = state.Schedule()
 	t.ends = append(t.ends, len(t.all))
 }
 

@@ -63,7 +63,8 @@ func Status(state *aggregate.State, reader protocol.Party) protocol.Status {
 	status.ClockRound, status.Prices, status.Demand = latest.Round, latest.Prices, latest.Demand
 	status.StartPrices, status.PostedPrices = latest.startPrices, latest.PostedPrices
 	if reader.SeesAll() {
-		status.Failure, status.Products = now.Failure, assignmentRound(state, now.Round).Products
+		status.Failure, status.SetAside = now.Failure, now.SetAside
+		status.Products = assignmentRound(state, now.Round).Products
 		status.Allowed, status.ConductSerial = state.Allowed(), state.Conduct().Serial
 	} else if status.Step == protocol.StepFailed {
 		status.Step = protocol.StepSolving

@@ -123,8 +123,10 @@ type Status struct {
 	Products []string `json:"products,omitempty"`
 	// Failure, for the auctioneer, is why the solve failed.
 	Failure string `json:"failure,omitempty"`
-	// Allowed, for the auctioneer, names the commands that the auction would take now, of those
-	// that only some formats have: sealed_bids, set_schedule, exclude and roll_back.
+	// SetAside, for the auctioneer, says that no solver is at fault: an exclusion has set the result aside.
+	SetAside bool `json:"set_aside,omitempty"`
+	// Allowed, for the auctioneer, names the commands that the auction would take now from the
+	// auctioneer, given the right fields. A schedule can be stopped whenever there is one.
 	Allowed []string `json:"allowed,omitempty"`
 	// ConductSerial, for the auctioneer, is the serial of the conduct key's last signature.
 	ConductSerial int64 `json:"conduct_serial,omitempty"`

@@ -69,7 +69,9 @@ type Message struct {
 	Deadline time.Time      `json:"deadline,omitzero"`
 	// ExtendedUntil is when the round ends for a bidder that has used an extension right.
 	ExtendedUntil time.Time `json:"extended_until,omitzero"`
-	// Schedule is zero when the schedule is stopped.
+	// Outage marks a pause that the service made itself, because it was down around a deadline.
+	Outage bool `json:"outage,omitempty"`
+	// Schedule is zero when the schedule is stopped, which a roll-back or the opening of a round can do too.
 	Schedule *auction.SetSchedule `json:"schedule,omitempty"`
 	// SeedCommitment and ServiceKey come with the opening, and are as in [Status].
 	SeedCommitment string `json:"seed_commitment,omitempty"`
@@ -102,6 +104,10 @@ type Message struct {
 	SupplementaryBids []auction.PackageBid `json:"supplementary_bids,omitzero"`
 	AssignmentBids    []auction.BlockBid   `json:"assignment_bids,omitzero"`
 	SealedBids        []auction.Bid        `json:"sealed_bids,omitzero"`
+	// Amount comes with a bid in a clock round, and is its value at the round's prices. In the clock format,
+	// Target is what the rows ask for at those prices. It is left out if it has over 100 products.
+	Amount *auction.Money   `json:"amount,omitempty"`
+	Target *auction.Package `json:"target,omitempty"`
 	// Receipt is that of the command behind the message.
 	Receipt *Receipt `json:"receipt,omitempty"`
 
