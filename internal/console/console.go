@@ -3,7 +3,7 @@
 // It is a client of the protocol, like any bidding system. Each signed-in user
 // has a [session]: a NATS connection with that user's own credentials, on which
 // every query and command for that user is sent. The package never reads the
-// log, so a page cannot show what its user's credentials cannot read.
+// log, so a page shows nothing of an auction that its user's credentials cannot read.
 //
 // A session follows its topics. After each message it takes a [snapshot], renders
 // the regions of the page from it, and sends those that changed to its open
@@ -41,6 +41,8 @@ type Config struct {
 	// Hosts are names under which browsers reach the pages, beside the
 	// listener's own address and the names in its certificate.
 	Hosts []string
+	// URL, if set, is where a proxy serves the pages. Its host must be among Hosts.
+	URL string
 
 	// Connect opens a NATS connection. The options hold one user's credentials.
 	Connect func(...nats.Option) (*nats.Conn, error)
@@ -116,12 +118,14 @@ func Serve(ctx context.Context, c Config) error {
 
 func (s *server) routes() http.Handler {
 	mux := http.NewServeMux()
-	mux.HandleFunc("GET /{$}", s.limited(s.home))
+	mux.HandleFunc("GET /{$}", s.withoutSession(s.home))
+	mux.HandleFunc("GET /has-cookies", s.limited(serveHasCookies))
 	mux.HandleFunc("GET /static/console.css", s.limited(serveStyles))
 	mux.HandleFunc("GET /static/{file}", s.limited(serveStatic))
 	mux.HandleFunc("GET /events", s.serveEvents)
-	mux.HandleFunc("GET /signin/{link}", s.limited(s.offerSignIn))
-	mux.HandleFunc("POST /signin/{link}", s.limited(s.signIn))
+	mux.HandleFunc("GET /signin/{link}", s.withoutSession(s.offerSignIn))
+	mux.HandleFunc("POST /signin/{link}", s.withoutSession(s.signIn))
+	mux.HandleFunc("POST /signin/{link}/dispute", s.withoutSession(s.dispute))
 	mux.HandleFunc("/", s.limited(func(w http.ResponseWriter, r *http.Request) { s.fail(w, r, errNoPage) }))
 
 	for _, room := range []string{"/room/{session}/", "/public/{auction}/"} {
@@ -134,6 +138,7 @@ func (s *server) routes() http.Handler {
 		mux.HandleFunc("GET "+room+"report", s.withSession(serveReport))
 	}
 	mux.HandleFunc("POST /room/{session}/ping", s.withSession(servePing))
+	mux.HandleFunc("GET /room/{session}/links", s.withSession(serveLinks))
 	mux.HandleFunc("GET /room/{session}/receipts.json", s.withSession(serveReceipts))
 	s.routeDrafts(mux)
 	mux.HandleFunc("POST /room/{session}/check/{act}", s.withSession(serveCheck))

@@ -46,7 +46,9 @@ type httpError struct {
 func (e *httpError) Error() string { return e.Title + ". " + e.Text }
 
 var (
-	errNoPage    = &httpError{http.StatusNotFound, "There is no such page", "Check the address."}
+	errNoPage  = &httpError{http.StatusNotFound, "There is no such page", "Check the address."}
+	errNotOpen = &httpError{http.StatusNotFound, "Not open yet",
+		"No auction with this id has opened. If the address is right, this page will show it once it has."}
 	errSignedOut = &httpError{http.StatusUnauthorized, "You are signed out",
 		"The session has ended, or its credentials have been withdrawn. Ask the auctioneer for a new sign-in link."}
 	errUsedLink = &httpError{http.StatusGone, "This link does not work",
@@ -63,6 +65,14 @@ var (
 		"Try again in a moment."}
 )
 
+type failurePage struct {
+	*httpError
+	// Arriving holds the page back until its script has found that the browser is not signed in. See [mayHoldCookies].
+	Arriving bool
+	// RetryAfter, if set, is the number of seconds after which the page asks again.
+	RetryAfter int
+}
+
 // fail answers with an error: as a page, or as text for the script to show.
 func (s *server) fail(w http.ResponseWriter, r *http.Request, err error) {
 	failure, known := errors.AsType[*httpError](err)
@@ -77,11 +87,16 @@ func (s *server) fail(w http.ResponseWriter, r *http.Request, err error) {
 		http.Error(w, failure.Error(), failure.status)
 		return
 	}
-	name := "failure-page"
-	if failure == errUnavailable {
-		name = "waiting-page"
+	page := failurePage{httpError: failure}
+	switch failure {
+	case errSignedOut, errUsedLink:
+		page.Arriving = mayHoldCookies(r)
+	case errUnavailable:
+		page.RetryAfter = 2
+	case errNotOpen:
+		page.RetryAfter = 20
 	}
-	if err := respond(w, failure.status, name, failure); err != nil {
+	if err := respond(w, failure.status, "failure-page", page); err != nil {
 		s.Logger.Error("a page cannot be rendered", "error", err)
 	}
 }

@@ -7,6 +7,9 @@ import (
 	"io"
 	"net/http"
 	"time"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/service/access"
 )
 
 // reportTimeout allows for the auctioneer's report, which solves every stage again.
@@ -21,24 +24,28 @@ type seat struct {
 	// Auction is the auction's title, or its id if it has none.
 	Auction, ID, Who       string
 	Confidential, Practice bool
+	// Conducts is set for the auctioneer.
+	Conducts bool
 }
 
-// Seat is for the pages that do not follow the auction.
-func (v *view) Seat() seat {
+// seatOf takes a nil set-up for an auction that has not opened, or not been read yet.
+func seatOf(holder access.Holder, setup *auction.Setup, practice *Practice) seat {
 	s := seat{
-		Auction: v.Holder.Auction, ID: v.Holder.Auction, Who: describeParty(v.Holder.Party),
-		Confidential: v.Holder.SeesAll(), Practice: v.practice != nil,
+		Auction: holder.Auction, ID: holder.Auction, Who: describeParty(holder.Party),
+		Confidential: holder.SeesAll(), Practice: practice != nil, Conducts: holder.Role == auction.AuctioneerRole,
 	}
-	if v.Setup != nil {
-		s.Auction = cmp.Or(v.Setup.Title, s.ID)
+	if setup != nil {
+		s.Auction = cmp.Or(setup.Title, s.ID)
 	}
 	return s
 }
 
-// seat also serves a frame from before the service's first answer.
+// Seat is for the pages that do not follow the auction.
+func (v *view) Seat() seat { return seatOf(v.Holder, v.Setup, v.practice) }
+
 func (sess *session) seat(f *frame) seat {
 	if f.view == nil {
-		return newView(snapshot{Holder: sess.holder}, sess.server.Practice).Seat()
+		return seatOf(sess.holder, nil, sess.server.Practice)
 	}
 	return f.view.Seat()
 }

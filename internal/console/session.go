@@ -129,6 +129,8 @@ func (s *server) open(ctx context.Context, key sessionKey) (*session, error) {
 	sess.client = client.New(conn, pass.Holder.Auction)
 	if key.secret == "" {
 		err = sess.checkExists(ctx)
+	} else {
+		err = s.SignIns.OnEnd(sess.ctx, key.secret, func() { s.remove(sess) })
 	}
 	if err != nil {
 		sess.stop()
@@ -143,7 +145,7 @@ func (sess *session) checkExists(ctx context.Context) error {
 	defer cancel()
 	_, err := sess.client.Status(ctx)
 	if refusedAs(err, auction.CodeUnknownAuction) {
-		return errNoPage
+		return errNotOpen
 	}
 	return err
 }

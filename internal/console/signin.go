@@ -6,7 +6,9 @@ import (
 	"crypto/subtle"
 	"encoding/hex"
 	"errors"
+	"fmt"
 	"net/http"
+	"net/url"
 	"slices"
 	"strings"
 	"time"
@@ -64,33 +66,59 @@ func setCookie(w http.ResponseWriter, r *http.Request, name, secret string, age 
 	})
 }
 
-// offerSignIn leaves the link unused, because mail filters and chat programs
-// fetch the links that pass through them. The page's script then posts the form.
-func (s *server) offerSignIn(w http.ResponseWriter, r *http.Request) {
-	if err := respond(w, http.StatusOK, "signin-page", nil); err != nil {
-		s.fail(w, r, err)
-	}
+// linkPage is what the holder of a link sees.
+type linkPage struct {
+	access.Link
+	Seat seat
+	// Arriving is as in [failurePage].
+	Arriving bool
 }
 
-func (s *server) signIn(w http.ResponseWriter, r *http.Request) {
-	ctx, cancel := context.WithTimeout(r.Context(), lookupTimeout)
-	defer cancel()
-	link := r.PathValue("link")
-	name := signInName(link)
-	secret, err := s.SignIns.Redeem(ctx, link)
-	switch {
-	case errors.Is(err, access.ErrNotSignedIn):
-		if _, noCookie := r.Cookie(cookieName(r, name)); noCookie != nil {
-			s.fail(w, r, errUsedLink)
-			return
-		}
-	case err != nil:
-		s.fail(w, r, err)
-		return
-	default:
-		setCookie(w, r, name, secret, access.MaxSignInAge)
+// offerSignIn leaves the link unused, because mail scanners and chat programs load the
+// links that pass through them, and some run the page's script. A person must press its button.
+func (s *server) offerSignIn(w http.ResponseWriter, r *http.Request) error {
+	secret := r.PathValue("link")
+	if _, err := s.admit(r, signInName(secret), ""); err == nil {
+		http.Redirect(w, r, roomPath(signInName(secret)), http.StatusSeeOther)
+		return nil
+	} else if !errors.Is(err, errSignedOut) {
+		return err
 	}
-	http.Redirect(w, r, roomPath(name), http.StatusSeeOther)
+	link, err := s.SignIns.Link(r.Context(), secret)
+	if errors.Is(err, access.ErrNotSignedIn) {
+		return errUsedLink
+	} else if err != nil {
+		return err
+	}
+	page := linkPage{Link: link, Seat: seatOf(link.Holder, nil, s.Practice)}
+	if link.State == access.LinkUnused {
+		return respond(w, http.StatusOK, "signin-page", page)
+	}
+	page.Arriving = mayHoldCookies(r)
+	return respond(w, http.StatusGone, "used-link-page", page)
+}
+
+func (s *server) signIn(w http.ResponseWriter, r *http.Request) error {
+	link := r.PathValue("link")
+	secret, err := s.SignIns.Redeem(r.Context(), link)
+	if errors.Is(err, access.ErrNotSignedIn) {
+		return s.offerSignIn(w, r)
+	} else if err != nil {
+		return err
+	}
+	setCookie(w, r, signInName(link), secret, access.MaxSignInAge)
+	http.Redirect(w, r, roomPath(signInName(link)), http.StatusSeeOther)
+	return nil
+}
+
+// dispute is for the holder of a link that someone else has used. The link's page then says what came of it.
+func (s *server) dispute(w http.ResponseWriter, r *http.Request) error {
+	link := r.PathValue("link")
+	if err := s.SignIns.Dispute(r.Context(), link); err != nil && !errors.Is(err, access.ErrNotSignedIn) {
+		return err
+	}
+	http.Redirect(w, r, LinkURL("", url.PathEscape(link)), http.StatusSeeOther)
+	return nil
 }
 
 func (s *server) signOut(w http.ResponseWriter, r *http.Request, sess *session) error {
@@ -105,31 +133,62 @@ func (s *server) signOut(w http.ResponseWriter, r *http.Request, sess *session) 
 	return nil
 }
 
-// home lists the browser's sign-ins.
-func (s *server) home(w http.ResponseWriter, r *http.Request) {
-	ctx, cancel := context.WithTimeout(r.Context(), lookupTimeout)
-	defer cancel()
-	type entry struct{ Path, Auction, Who string }
-	var entries []entry
-	looked := 0
+// signInsOf returns the names of the sign-ins for which a request has cookies, the newest first.
+func signInsOf(r *http.Request) (names []string) {
 	// Browsers send their newest cookies last.
 	for _, cookie := range slices.Backward(r.Cookies()) {
-		name, ours := strings.CutPrefix(cookie.Name, cookieName(r, ""))
-		if !ours || looked == maxListed {
+		if name, ours := strings.CutPrefix(cookie.Name, cookieName(r, "")); ours {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+// mayHoldCookies reports whether the browser may have cookies that it has not sent. It sends none
+// with a link from another site, which keeps that site from forging requests. static/arrive.js then
+// asks [serveHasCookies], and loads the page again from this site.
+func mayHoldCookies(r *http.Request) bool { return r.Method == http.MethodGet && signInsOf(r) == nil }
+
+func serveHasCookies(w http.ResponseWriter, r *http.Request) {
+	fmt.Fprint(w, signInsOf(r) != nil)
+}
+
+// home lists the browser's sign-ins. It opens each one's session, as only NATS knows of every withdrawal.
+func (s *server) home(w http.ResponseWriter, r *http.Request) error {
+	type entry struct {
+		seat
+		Path string
+	}
+	page := struct {
+		Entries  []entry
+		Arriving bool
+	}{Arriving: mayHoldCookies(r)}
+	names := signInsOf(r)
+	for _, name := range names[:min(len(names), maxListed)] {
+		sess, err := s.admit(r, name, "")
+		if errors.Is(err, errSignedOut) {
 			continue
+		} else if err != nil {
+			return err
 		}
-		looked++
-		pass, err := s.SignIns.Session(ctx, cookie.Value)
-		if err == nil {
-			entries = append(entries, entry{roomPath(name), pass.Holder.Auction, describeParty(pass.Holder.Party)})
-		} else if !errors.Is(err, access.ErrNotSignedIn) {
+		f, err := sess.current(r.Context())
+		if err != nil {
+			return err
+		}
+		page.Entries = append(page.Entries, entry{sess.seat(f), roomPath(name)})
+	}
+	return respond(w, http.StatusOK, "home-page", page)
+}
+
+// withoutSession makes a handler of one that anyone may call, and that reads the store of sign-ins.
+func (s *server) withoutSession(next func(http.ResponseWriter, *http.Request) error) http.HandlerFunc {
+	return s.limited(func(w http.ResponseWriter, r *http.Request) {
+		ctx, cancel := context.WithTimeout(r.Context(), 2*lookupTimeout)
+		defer cancel()
+		if err := next(w, r.WithContext(ctx)); err != nil {
 			s.fail(w, r, err)
-			return
 		}
-	}
-	if err := respond(w, http.StatusOK, "home-page", entries); err != nil {
-		s.fail(w, r, err)
-	}
+	})
 }
 
 // withSession makes a handler of one that needs the caller's session.

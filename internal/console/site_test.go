@@ -108,10 +108,13 @@ func (s *site) client(party protocol.Party) *client.Client {
 	return client.New(conn, id)
 }
 
-func (s *site) link(party protocol.Party) string {
-	link, err := s.signIns.NewLink(s.Context(), access.Pass{Holder: access.Holder{
-		Party: party, Auction: id,
-	}, Credentials: s.issue(party), Expires: time.Now().Add(time.Hour)})
+func (s *site) link(party protocol.Party) string { return s.namedLink(party, "") }
+
+func (s *site) namedLink(party protocol.Party, name string) string {
+	link, err := s.signIns.NewLink(s.Context(), access.Pass{
+		Holder: access.Holder{Party: party, Auction: id}, Name: name,
+		Credentials: s.issue(party), Expires: time.Now().Add(time.Hour),
+	})
 	check(s, err)
 	return console.LinkURL(s.url(), link)
 }

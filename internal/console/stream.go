@@ -76,7 +76,7 @@ func (s *server) streamRoom(r *http.Request, room string, send func(update)) {
 			err = sess.stream(r.Context(), send)
 		}
 		send(update{Lost: true})
-		if errors.Is(err, errSignedOut) || errors.Is(err, errNoPage) {
+		if errors.Is(err, errSignedOut) || errors.Is(err, errNoPage) || errors.Is(err, errNotOpen) {
 			return
 		}
 		select {

@@ -4,9 +4,10 @@ import (
 	"context"
 	"flag"
 	"fmt"
-	"net/url"
 	"os"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -40,17 +41,14 @@ func openTab(t *testing.T, link string) *tab {
 	return b
 }
 
-// openBrowser fails the test if the page ever asks for anything but the site of this address.
-func openBrowser(t *testing.T, address string) *tab {
+// openBrowser fails the test if the page ever asks for anything but the sites of these addresses.
+func openBrowser(t *testing.T, addresses ...string) *tab {
 	axe, err := os.ReadFile(filepath.Join(testtool.NodeModule(t, filepath.Join("testdata", "axe"), "axe-core"),
 		"axe.min.js"))
 	check(t, err)
-	site, err := url.Parse(address)
-	check(t, err)
-	origin := site.Scheme + "://" + site.Host + "/"
 	b := &tab{T: t, axe: string(axe), ctx: testbrowser.Start(t, chromedp.WithListener(func(event any) {
 		sent, ok := event.(*network.EventRequestWillBeSent)
-		if ok && !strings.HasPrefix(strings.TrimPrefix(sent.Request.URL, "blob:"), origin) {
+		if ok && !slices.ContainsFunc(addresses, func(a string) bool { return origin(a) == origin(sent.Request.URL) }) {
 			t.Errorf("the page asked for %s", sent.Request.URL)
 		}
 	}))}
@@ -59,9 +57,13 @@ func openBrowser(t *testing.T, address string) *tab {
 	return b
 }
 
+var origin = regexp.MustCompile(`https?://[^/]*`).FindString
+
 func (b *tab) signIn(link string) {
-	// The link's page leaves by itself, which may cut this navigation short.
-	_, _ = chromedp.Run(b.ctx, chromedp.Navigate(link))
+	b.Helper()
+	b.do(chromedp.Navigate(link))
+	b.until(`document.querySelector("[data-post]:enabled")`)
+	b.press("Sign in")
 	b.loaded()
 }
 

@@ -1,9 +1,12 @@
 package operate
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -65,8 +68,8 @@ of the other roles are for every auction, unless --auction names one.`,
 					return err
 				}
 				if err := atomicfile.WriteNew(path, credentials); err != nil {
-					return errors.Join(cmdutil.BadInput(err),
-						r.Withdraw(cmd.Context(), access.Issued{ID: id, Holder: holder, Since: time.Now()}))
+					issued := access.Issued{ID: id, Holder: holder, Kind: access.FileKind, Since: time.Now()}
+					return errors.Join(cmdutil.BadInput(err), r.Withdraw(cmd.Context(), issued))
 				}
 				fmt.Fprintf(cmd.OutOrStdout(), "Wrote %s, with the id %s.\n", atomicfile.Name(path), id)
 				if holder.Role == wire.Bidder {
@@ -87,8 +90,11 @@ of the other roles are for every auction, unless --auction names one.`,
 func newListCredentials() *cobra.Command {
 	var registry registryFlags
 	cmd := &cobra.Command{
-		Use:     "list",
-		Short:   "List the credentials that have been issued",
+		Use:   "list",
+		Short: "List the files, tokens and links that have been issued",
+		Long: `A file or a token is valid or withdrawn. A link is unused, in use, signed out,
+expired or withdrawn. It is disputed if its holder found it used, and signed the
+other browser out: send that person a new one.`,
 		Example: "  coreclock credentials list",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -97,8 +103,19 @@ func newListCredentials() *cobra.Command {
 				if err != nil {
 					return err
 				}
+				var links []access.Link
+				err = registry.withSignIns(cmd, list, func(ctx context.Context, s *access.SignIns) (err error) {
+					links, err = s.Links(ctx)
+					return err
+				})
+				// The store of sign-ins forgets a link only when it can no longer be in use.
+				unlisted := access.LinkExpired
+				if err != nil {
+					unlisted = "unknown"
+					fmt.Fprintf(cmd.ErrOrStderr(), "Warning: the states of links cannot be read: %v.\n", err)
+				}
 				_, err = io.WriteString(cmd.OutOrStdout(),
-					display.StyleOf(cmd.OutOrStdout()).Table(credentialsTable(list)))
+					display.StyleOf(cmd.OutOrStdout()).Table(credentialsTable(list, links, unlisted)))
 				return err
 			})
 		},
@@ -107,17 +124,24 @@ func newListCredentials() *cobra.Command {
 	return cmd
 }
 
-func credentialsTable(list []access.Issued) *display.Table {
-	table := display.NewTable("Role", "Auction", "Bidder", "State", "Since", "Id")
+// credentialsTable takes the state of a link that is not among the links.
+func credentialsTable(list []access.Issued, links []access.Link, unlisted access.LinkState) *display.Table {
+	table := display.NewTable("Role", "Auction", "Bidder", "Name", "Kind", "State", "Since", "Id")
 	for _, issued := range list {
-		scope, state := display.Text(issued.Auction), "valid"
-		if scope == "" {
-			scope = "(every)"
+		state := "valid"
+		if i := slices.IndexFunc(links, func(l access.Link) bool { return l.ID == issued.ID }); i >= 0 {
+			issued.Kind, state = access.LinkKind, string(links[i].State)
+			if links[i].State == access.LinkInUse && !issued.Withdrawn {
+				issued.Since = links[i].Used.UTC()
+			}
+		} else if issued.Kind == access.LinkKind {
+			state = string(unlisted)
 		}
 		if issued.Withdrawn {
 			state = "withdrawn"
 		}
-		table.Add(string(issued.Role), scope, display.Text(issued.Bidder), state,
+		table.Add(string(issued.Role), cmp.Or(display.Text(issued.Auction), "(every)"), display.Text(issued.Bidder),
+			display.Text(issued.Name), cmp.Or(string(issued.Kind), "unknown"), state,
 			issued.Since.Format(time.RFC3339), issued.ID)
 	}
 	return table
@@ -127,14 +151,16 @@ func newWithdraw() *cobra.Command {
 	var (
 		registry registryFlags
 		holder   access.Holder
-		id       string
+		id, name string
 	)
 	cmd := &cobra.Command{
 		Use:   "withdraw",
 		Short: "End credentials, and the connections that use them",
-		Long: `Withdraw ends one credentials file, by its id, or all that were issued with the
-given --role, --auction and --bidder. Bids that they placed stay in the log.`,
+		Long: `Withdraw ends one file, token or link, by its id, or all that were issued with the
+given --role, --auction and --bidder. With --name it ends only that person's
+links. Bids that they placed stay in the log.`,
 		Example: `  coreclock credentials withdraw --auction spectrum --bidder north
+  coreclock credentials withdraw --auction spectrum --bidder north --name "Ada Lovelace"
   coreclock credentials withdraw --role public`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -143,33 +169,54 @@ given --role, --auction and --bidder. Bids that they placed stay in the log.`,
 					return err
 				}
 			}
+			// An empty name, as from a variable that is not set, must not mean everyone.
+			named := cmd.Flags().Changed("name")
 			return registry.with(cmd, func(r *access.Registry) error {
 				list, err := r.List(cmd.Context())
 				if err != nil {
 					return err
 				}
-				err = cmdutil.BadInput(errors.New("no such credentials have been issued: " +
-					"see 'coreclock credentials list'"))
-				for _, issued := range list {
-					// A withdrawal that was already made is sent again, in case a server missed it.
-					if issued.ID == id || issued.Holder == holder {
-						if err = r.Withdraw(cmd.Context(), issued); err != nil {
-							return err
-						}
-						fmt.Fprintf(cmd.OutOrStdout(), "Withdrew %s.\n", issued.ID)
-					}
-				}
-				return err
+				// A withdrawal that was already made is sent again, in case a server missed it.
+				list = slices.DeleteFunc(list, func(issued access.Issued) bool {
+					return issued.ID != id && issued.Holder != holder || named && (name == "" || issued.Name != name)
+				})
+				return registry.withdraw(cmd, r, list)
 			})
 		},
 	}
 	registry.register(cmd)
 	registerHolder(cmd, &holder)
-	cmd.Flags().StringVar(&id, "id", "", "the `id` of one credentials file")
-	for _, flag := range []string{"role", "auction", "bidder"} {
+	cmd.Flags().StringVar(&id, "id", "", "the `id` of one file, token or link")
+	cmd.Flags().StringVar(&name, "name", "", "only the links of the person with this `name`")
+	for _, flag := range []string{"role", "auction", "bidder", "name"} {
 		cmd.MarkFlagsMutuallyExclusive("id", flag)
 	}
 	return cmd
+}
+
+func (f *registryFlags) withdraw(cmd *cobra.Command, r *access.Registry, list []access.Issued) error {
+	if len(list) == 0 {
+		return cmdutil.BadInput(errors.New("no such credentials have been issued: see 'coreclock credentials list'"))
+	}
+	for _, issued := range list {
+		if err := r.Withdraw(cmd.Context(), issued); err != nil {
+			return err
+		}
+		fmt.Fprintf(cmd.OutOrStdout(), "Withdrew %s.\n", issued.ID)
+	}
+	err := f.withSignIns(cmd, list, func(ctx context.Context, s *access.SignIns) (err error) {
+		for _, issued := range list {
+			if err == nil && mayBeLink(issued) {
+				err = s.NoteWithdrawal(ctx, issued.ID)
+			}
+		}
+		return err
+	})
+	if err != nil {
+		fmt.Fprintf(cmd.ErrOrStderr(), "Warning: the credentials have ended, but the auctioneer's list of links "+
+			"will not say so until this command is run again: %v.\n", err)
+	}
+	return nil
 }
 
 func registerHolder(cmd *cobra.Command, h *access.Holder) {

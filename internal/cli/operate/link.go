@@ -1,13 +1,15 @@
 package operate
 
 import (
+	"context"
 	"errors"
 	"fmt"
-	"net/url"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 	"github.com/coreclock/coreclock/internal/console"
 	"github.com/coreclock/coreclock/internal/service/access"
@@ -19,28 +21,34 @@ func newLink() *cobra.Command {
 		registry registryFlags
 		holder   access.Holder
 		base     string
+		name     string
 		valid    time.Duration
 	)
 	cmd := &cobra.Command{
 		Use:   "link --auction ID",
 		Short: "Print a link that signs one browser in to the web pages",
 		Long: `Link issues new credentials for one auction, and prints a link that signs a
-browser in with them. The link works once. 'coreclock credentials withdraw' ends
-the credentials, and signs that browser out.`,
-		Example: `  coreclock credentials link --auction spectrum --bidder north
+browser in with them. The link works once, so make one for each person, under its
+--name. 'coreclock credentials list' shows what has become of each link, and
+'coreclock credentials withdraw' ends its credentials and signs its browser out.`,
+		Example: `  coreclock credentials link --auction spectrum --bidder north --name "Ada Lovelace"
   coreclock credentials link --auction spectrum --role monitor --url https://auction.example`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if err := checkHolder(&holder); err != nil {
 				return err
 			}
-			switch address, err := url.Parse(base); {
+			switch {
 			case holder.Auction == "" || holder.Role == wire.System:
 				return cmdutil.BadInput(errors.New("a link is for one --auction, and for a bidder, the auctioneer, a monitor or the public"))
 			case valid <= 0 || valid > access.MaxSignInAge:
 				return cmdutil.BadInput(fmt.Errorf("--valid: %s is not above 0 and at most 30 days", valid))
-			case base != "" && (err != nil || address.Host == "" || address.Scheme != "http" && address.Scheme != "https"):
-				return cmdutil.BadInput(fmt.Errorf("--url: %q is not an address such as https://auction.example", base))
+			case name != "" && auction.CheckName(name) != nil:
+				return cmdutil.BadInput(fmt.Errorf("--name: give printable text of at most %d bytes",
+					auction.MaxNameBytes))
+			}
+			if _, err := parseWebURL(base); err != nil && base != "" {
+				return cmdutil.BadInput(fmt.Errorf("--url: %w", err))
 			}
 			conn, err := registry.connect((*access.Authority).Service)
 			if err != nil {
@@ -57,11 +65,13 @@ the credentials, and signs that browser out.`,
 				return err
 			}
 			return registry.with(cmd, func(r *access.Registry) error {
-				credentials, id, err := r.Issue(cmd.Context(), holder)
+				credentials, id, err := r.IssueForLink(cmd.Context(), holder, name)
 				if err != nil {
 					return err
 				}
-				link, err := signIns.NewLink(cmd.Context(), access.Pass{Holder: holder, Credentials: credentials, Expires: time.Now().Add(valid)})
+				link, err := signIns.NewLink(cmd.Context(), access.Pass{
+					Holder: holder, Name: name, Credentials: credentials, Expires: time.Now().Add(valid),
+				})
 				if err != nil {
 					return err
 				}
@@ -76,7 +86,36 @@ the credentials, and signs that browser out.`,
 	}
 	registry.register(cmd)
 	registerHolder(cmd, &holder)
+	cmd.Flags().StringVar(&name, "name", "", "the `name` of the person that the link is for")
 	cmd.Flags().StringVar(&base, "url", "", "the `address` under which browsers reach the pages (default: the one that serve recorded)")
 	cmd.Flags().DurationVar(&valid, "valid", 72*time.Hour, "the link can be used for this long")
 	return cmd
 }
+
+// signInsTimeout is short, since credentials must be listed and withdrawn even while JetStream is down.
+const signInsTimeout = 10 * time.Second
+
+// withSignIns calls use if some of the credentials may be those of a link.
+func (f *registryFlags) withSignIns(
+	cmd *cobra.Command, list []access.Issued, use func(context.Context, *access.SignIns) error,
+) error {
+	if !slices.ContainsFunc(list, mayBeLink) {
+		return nil
+	}
+	conn, err := f.connect((*access.Authority).Service)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	ctx, cancel := context.WithTimeout(cmd.Context(), signInsTimeout)
+	defer cancel()
+	signIns, err := access.OpenSignIns(ctx, conn, 0)
+	if errors.Is(err, access.ErrNoSignIns) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	return use(ctx, signIns)
+}
+
+func mayBeLink(issued access.Issued) bool { return issued.Kind == access.LinkKind || issued.Kind == "" }

@@ -57,6 +57,7 @@ With --web it also serves pages for the auctioneer, the bidders and the public.
 ` + environmentHelp,
 		Example: `  coreclock serve
   coreclock serve --web 127.0.0.1:8080
+  coreclock serve --web 127.0.0.1:8080 --web-url https://auction.example
   coreclock serve --store /var/lib/coreclock --listen 0.0.0.0:4222 --tls-cert cert.pem --tls-key key.pem
   coreclock serve --nats nats://nats-1:4222,nats://nats-2:4222 --creds service.creds --tls-ca ca.pem`,
 		Args: cobra.NoArgs,
@@ -132,7 +133,7 @@ func (f *serveFlags) serve(cmd *cobra.Command) (err error) {
 		return err
 	}
 	config.Conn, config.Health, config.Replicas = own.Conn, own.Check, 1
-	config.Ready = func() { f.welcome(cmd, own.URL(), pages) }
+	config.Ready = func() { f.welcome(cmd, natsURL(own.URL(), listener.TLS), pages) }
 	if err := f.web.attach(&config, pages, own.Credentials, own.Connect); err != nil {
 		return err
 	}
@@ -197,6 +198,13 @@ func requireCertificates(c *tls.Config, path string) error {
 	return nil
 }
 
+// natsURL turns the URL of the listener into one that callers can use.
+func natsURL(listening string, secure *tls.Config) string {
+	scheme, address, _ := strings.Cut(listening, "://")
+	host, port, _ := net.SplitHostPort(address)
+	return scheme + "://" + net.JoinHostPort(reachableHost(host, secure), port)
+}
+
 func (f *serveFlags) welcome(cmd *cobra.Command, url string, pages console.Config) {
 	keys := service.KeysDir(f.store)
 	var server, system, auctioneer, authority string
@@ -254,8 +262,13 @@ func registerPlaintext(cmd *cobra.Command, plaintext *bool) {
 		"do without TLS beyond loopback, as on a network that is encrypted already")
 }
 
+func isLoopback(host string) bool {
+	address, _ := netip.ParseAddr(host)
+	return host == "localhost" || address.IsLoopback()
+}
+
 func checkPlaintext(host string, allowed bool) error {
-	if address, _ := netip.ParseAddr(host); allowed || host == "localhost" || address.IsLoopback() {
+	if allowed || isLoopback(host) {
 		return nil
 	}
 	return fmt.Errorf("without TLS, bids to the host %q would cross the network readable: "+

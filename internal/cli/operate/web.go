@@ -1,14 +1,15 @@
 package operate
 
 import (
-	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
 	"net/netip"
+	"net/url"
 	"os"
+	"strings"
 
 	"github.com/nats-io/nats.go"
 	"github.com/spf13/cobra"
@@ -23,8 +24,8 @@ import (
 
 // webFlags are the flags of serve that concern the web pages.
 type webFlags struct {
-	address, cert, key, ca, public string
-	hosts                          []string
+	address, cert, key, ca, public, url string
+	hosts                               []string
 }
 
 func (f *webFlags) register(cmd *cobra.Command) {
@@ -35,8 +36,9 @@ func (f *webFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&f.key, "web-key", "", "the `file` with the private key of --web-cert")
 	flags.StringVar(&f.ca, "web-ca", "",
 		"make browsers and HTTP callers present a certificate from an authority in this `file`")
-	flags.StringArrayVar(&f.hosts, "web-host", nil,
-		"also answer browsers under this host `name`, as behind a proxy (repeatable)")
+	flags.StringVar(&f.url, "web-url", "",
+		"the `URL` under which browsers reach the pages through a proxy, such as https://auction.example")
+	flags.StringArrayVar(&f.hosts, "web-host", nil, "also answer browsers under this host `name` (repeatable)")
 	flags.StringVar(&f.public, "web-public", "",
 		"let anyone watch at /public/AUCTION/, with the public credentials in this `file`")
 }
@@ -44,7 +46,7 @@ func (f *webFlags) register(cmd *cobra.Command) {
 // listen returns the pages' configuration but for its connections. Its listener is nil without --web.
 func (f *webFlags) listen(plaintext bool) (c console.Config, err error) {
 	if f.address == "" {
-		if f.cert+f.key+f.ca+f.public != "" || f.hosts != nil {
+		if f.cert+f.key+f.ca+f.public+f.url != "" || f.hosts != nil {
 			err = errors.New("the flags for the web pages need --web ADDRESS")
 		}
 		return c, err
@@ -54,6 +56,16 @@ func (f *webFlags) listen(plaintext bool) (c console.Config, err error) {
 		return c, fmt.Errorf("--web: %w", err)
 	}
 	c.Hosts = f.hosts
+	if f.url != "" {
+		address, err := parseWebURL(f.url)
+		if err != nil {
+			return c, fmt.Errorf("--web-url: %w", err)
+		}
+		if c.URL = address.Scheme + "://" + address.Host; !strings.EqualFold(c.URL, strings.TrimSuffix(f.url, "/")) {
+			return c, fmt.Errorf("--web-url: the pages must be at the root of their host, as in %s", c.URL)
+		}
+		c.Hosts = append(c.Hosts, address.Hostname())
+	}
 	if f.cert+f.key != "" {
 		pair, err := tls.LoadX509KeyPair(f.cert, f.key)
 		if err != nil {
@@ -78,22 +90,54 @@ func (f *webFlags) listen(plaintext bool) (c console.Config, err error) {
 	return c, err
 }
 
+func parseWebURL(text string) (*url.URL, error) {
+	address, err := url.Parse(text)
+	if err != nil || address.Hostname() == "" || address.Scheme != "http" && address.Scheme != "https" {
+		return nil, fmt.Errorf("%q is not an address such as https://auction.example", text)
+	}
+	return address, nil
+}
+
 // webURL is where browsers reach the pages, as far as this process can know.
 func webURL(c console.Config) string {
-	scheme := "http://"
-	if c.TLS != nil {
-		scheme = "https://"
+	if c.URL != "" {
+		return c.URL
 	}
 	host, port, _ := net.SplitHostPort(c.Listener.Addr().String())
-	if address, _ := netip.ParseAddr(host); len(c.Hosts) > 0 {
+	switch {
+	case len(c.Hosts) == 0:
+		host = reachableHost(host, c.TLS)
+	case c.TLS == nil && isLoopback(host) && !isLoopback(c.Hosts[0]):
+		// Only a proxy can bring that name here, and this port is not the proxy's.
+		return "https://" + strings.TrimSuffix(net.JoinHostPort(c.Hosts[0], "443"), ":443")
+	default:
 		host = c.Hosts[0]
-	} else if address.IsUnspecified() {
-		host = "localhost"
-		if c.TLS != nil {
-			host = cmp.Or(append(c.TLS.Certificates[0].Leaf.DNSNames, host)...)
+	}
+	if c.TLS != nil {
+		return "https://" + net.JoinHostPort(host, port)
+	}
+	return "http://" + net.JoinHostPort(host, port)
+}
+
+// reachableHost returns what to call a listener in a URL. Nobody can connect to 0.0.0.0,
+// and under TLS callers accept only a name that the certificate has.
+func reachableHost(host string, secure *tls.Config) string {
+	const loopback = "127.0.0.1"
+	if address, _ := netip.ParseAddr(host); host != "" && !address.IsUnspecified() {
+		return host
+	} else if secure == nil {
+		return loopback
+	}
+	certificate := secure.Certificates[0].Leaf
+	for _, name := range certificate.DNSNames {
+		if !strings.HasPrefix(name, "*") {
+			return name
 		}
 	}
-	return scheme + net.JoinHostPort(host, port)
+	if len(certificate.IPAddresses) > 0 {
+		return certificate.IPAddresses[0].String()
+	}
+	return loopback
 }
 
 // attach has the service serve the pages and the HTTP API once it is ready. It does nothing without --web.

@@ -98,6 +98,16 @@ func (c Credentials) Holder() (Holder, bool) {
 	return parseAccountName(claims.Name)
 }
 
+// id is that of [Issued], for a caller's credentials.
+func (c Credentials) id() string {
+	token, _ := jwt.ParseDecoratedJWT(c) // An empty token fails below.
+	claims, err := jwt.DecodeUserClaims(token)
+	if err != nil {
+		return ""
+	}
+	return claims.Issuer
+}
+
 // newUser returns credentials for the account, signed by one of its keys.
 func newUser(name, account string, signer key, bearer bool, permissions jwt.Permissions) (Credentials, error) {
 	user, err := newKey(nkeys.CreateUser())

@@ -77,11 +77,24 @@ func parseAccountName(name string) (h Holder, ok bool) {
 	return h, found && err == nil
 }
 
+// Kind is the form in which credentials were handed out. It is empty for those of an earlier release.
+type Kind string
+
+// The kinds of credentials.
+const (
+	FileKind  Kind = "file"
+	TokenKind Kind = "token"
+	LinkKind  Kind = "link"
+)
+
 // Issued describes one credentials file, sign-in link or token.
 type Issued struct {
 	// ID is the public key of the file's account.
 	ID string
 	Holder
+	Kind Kind
+	// Name says which person a link is for, and may be empty.
+	Name      string
 	Withdrawn bool
 	// Since is when the file was issued, or else withdrawn.
 	Since time.Time
@@ -99,12 +112,17 @@ func (a *Authority) Registry(conn *nats.Conn) *Registry { return &Registry{a, co
 // Issue returns new credentials, which work at once, and their id. Earlier
 // credentials of the same holder keep working.
 func (r *Registry) Issue(ctx context.Context, h Holder) (c Credentials, id string, err error) {
-	return r.issue(ctx, h, false)
+	return r.issue(ctx, Issued{Holder: h, Kind: FileKind})
 }
 
-// issue makes an account with one user. A bearer user logs in with its JWT alone, and needs no key.
-func (r *Registry) issue(ctx context.Context, h Holder, bearer bool) (c Credentials, id string, err error) {
-	if err := h.Check(); err != nil {
+// IssueForLink is [Registry.Issue] for the credentials behind one person's sign-in link.
+func (r *Registry) IssueForLink(ctx context.Context, h Holder, name string) (c Credentials, id string, err error) {
+	return r.issue(ctx, Issued{Holder: h, Kind: LinkKind, Name: name})
+}
+
+// issue makes an account with one user. A token's user logs in with its JWT alone, and needs no key.
+func (r *Registry) issue(ctx context.Context, issued Issued) (c Credentials, id string, err error) {
+	if err := issued.Check(); err != nil {
 		return nil, "", err
 	}
 	// The account's key signs this one user and is then forgotten.
@@ -112,7 +130,7 @@ func (r *Registry) issue(ctx context.Context, h Holder, bearer bool) (c Credenti
 	if err != nil {
 		return nil, "", err
 	}
-	c, err = newUser(h.accountName(), account.public, account, bearer, jwt.Permissions{
+	c, err = newUser(issued.accountName(), account.public, account, issued.Kind == TokenKind, jwt.Permissions{
 		// People who share one file must not be able to forge a topic's message
 		// for each other, or to list each other's connections.
 		Pub: jwt.Permission{Deny: []string{wire.AllTopics, "$SYS.>"}},
@@ -120,12 +138,20 @@ func (r *Registry) issue(ctx context.Context, h Holder, bearer bool) (c Credenti
 	if err != nil {
 		return nil, "", err
 	}
-	return c, account.public, r.store(ctx, callerAccount(account.public, h))
+	issued.ID = account.public
+	return c, issued.ID, r.store(ctx, callerAccount(issued))
 }
 
-func callerAccount(id string, h Holder) *jwt.AccountClaims {
-	claims := jwt.NewAccountClaims(id)
-	claims.Name = h.accountName()
+// account returns an account that says what the credentials are, and grants nothing yet.
+func (i Issued) account() *jwt.AccountClaims {
+	claims := jwt.NewAccountClaims(i.ID)
+	claims.Name, claims.Description = i.accountName(), i.Name
+	claims.Tags.Add(string(i.Kind))
+	return claims
+}
+
+func callerAccount(issued Issued) *jwt.AccountClaims {
+	claims, h := issued.account(), issued.Holder
 	claims.Limits.LeafNodeConn = 0
 	claims.Limits.Conn, claims.Limits.Subs = maxConnections, maxSubscriptions
 	grant := wire.GrantFor(h.Party, h.Auction)
@@ -155,8 +181,7 @@ func (r *Registry) Withdraw(ctx context.Context, issued Issued) error {
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-	claims := jwt.NewAccountClaims(issued.ID)
-	claims.Name = issued.accountName()
+	claims := issued.account()
 	claims.Limits.Conn, claims.Limits.LeafNodeConn = 0, 0
 	claims.Revoke(jwt.All)
 	token, err := claims.Encode(r.authority.operator)
@@ -214,7 +239,10 @@ func (r *Registry) List(ctx context.Context) ([]Issued, error) {
 			return nil, fmt.Errorf("cannot read account %s, which may not have reached every server yet: %w", id, err)
 		}
 		if holder, ok := parseAccountName(claims.Name); ok && claims.Issuer == r.authority.operator.public {
-			list = append(list, Issued{id, holder, len(claims.Revocations) > 0, time.Unix(claims.IssuedAt, 0).UTC()})
+			list = append(list, Issued{
+				ID: id, Holder: holder, Kind: Kind(cmp.Or(claims.Tags...)), Name: claims.Description,
+				Withdrawn: len(claims.Revocations) > 0, Since: time.Unix(claims.IssuedAt, 0).UTC(),
+			})
 		}
 	}
 	slices.SortFunc(list, func(a, b Issued) int {

@@ -5,7 +5,6 @@ import (
 	"crypto/aes"
 	"crypto/cipher"
 	"crypto/hmac"
-	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
@@ -39,6 +38,8 @@ type Pass struct {
 	Holder      Holder
 	Credentials Credentials
 	Expires     time.Time
+	// Name says which person it is for, and may be empty.
+	Name string `json:",omitempty"`
 }
 
 // SignIns keeps the credentials behind sign-in links and web sessions in a
@@ -106,44 +107,37 @@ func (s *SignIns) Address(ctx context.Context) (string, error) {
 	return string(stored.Data), nil
 }
 
-// NewLink stores the pass, and returns the secret that redeems it once.
-func (s *SignIns) NewLink(ctx context.Context, pass Pass) (string, error) {
-	link := rand.Text()
-	return link, s.put(ctx, linkSlot(link), pass)
-}
-
-// Redeem uses a link up, and returns the secret of a new session. Of several
-// calls with one link, in any processes, at most one succeeds.
-func (s *SignIns) Redeem(ctx context.Context, link string) (session string, err error) {
-	pass, sequence, err := s.get(ctx, linkSlot(link))
-	if err != nil {
-		return "", err
-	}
-	// The session is stored first, so that a failure here leaves the link usable.
-	session, pass.Expires = rand.Text(), time.Now().Add(MaxSignInAge)
-	if err := s.put(ctx, sessionSlot(session), pass); err != nil {
-		return "", err
-	}
-	_, err = s.js.Publish(ctx, linkSlot(link).subject(), nil, jetstream.WithExpectLastSequencePerSubject(sequence))
-	if failure, ok := errors.AsType[*jetstream.APIError](err); ok && failure.Code == 400 {
-		// Another call has used the link since it was read.
-		err = ErrNotSignedIn
-	}
-	if err != nil {
-		return "", err
-	}
-	return session, nil
-}
-
 // Session returns what a session stands for.
 func (s *SignIns) Session(ctx context.Context, session string) (Pass, error) {
-	pass, _, err := s.get(ctx, sessionSlot(session))
-	return pass, err
+	at := sessionSlot(session)
+	stored, err := s.last(ctx, at.subject())
+	if err != nil {
+		return Pass{}, err
+	}
+	pass, found := at.open(stored)
+	if !found || time.Now().After(pass.Expires) {
+		return Pass{}, ErrNotSignedIn
+	}
+	return pass, nil
 }
 
 // End signs a session out for good.
 func (s *SignIns) End(ctx context.Context, session string) error {
 	_, err := s.js.Publish(ctx, sessionSlot(session).subject(), nil)
+	return err
+}
+
+// OnEnd calls ended if any process signs the session out before the context ends.
+// It misses a sign-out while this process is cut off, which only [SignIns.Session] then shows.
+func (s *SignIns) OnEnd(ctx context.Context, session string, ended func()) error {
+	subscription, err := s.js.Conn().Subscribe(sessionSlot(session).subject(), func(m *nats.Msg) {
+		if len(m.Data) == 0 {
+			ended()
+		}
+	})
+	if err == nil {
+		context.AfterFunc(ctx, func() { _ = subscription.Unsubscribe() }) // It fails only once it has ended anyway.
+	}
 	return err
 }
 
@@ -170,34 +164,34 @@ func (s slot) cipher() (cipher.AEAD, error) {
 	return cipher.NewGCMWithRandomNonce(block)
 }
 
-func (s *SignIns) put(ctx context.Context, at slot, pass Pass) error {
+func (s slot) seal(pass Pass) ([]byte, error) {
 	plain, err := json.Marshal(pass)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	aead, err := at.cipher()
+	aead, err := s.cipher()
 	if err != nil {
-		return err
+		return nil, err
 	}
-	_, err = s.js.Publish(ctx, at.subject(), aead.Seal(nil, nil, plain, nil))
-	return err
+	return aead.Seal(nil, nil, plain, nil), nil
 }
 
-func (s *SignIns) get(ctx context.Context, at slot) (pass Pass, sequence uint64, err error) {
-	stored, err := s.stream.GetLastMsgForSubject(ctx, at.subject())
-	if errors.Is(err, jetstream.ErrMsgNotFound) {
-		return Pass{}, 0, ErrNotSignedIn
-	} else if err != nil {
-		return Pass{}, 0, err
-	}
-	aead, err := at.cipher()
+// open finds no pass in the empty message that a used link or an ended session leaves.
+func (s slot) open(stored *jetstream.RawStreamMsg) (pass Pass, found bool) {
+	aead, err := s.cipher()
 	if err != nil {
-		return Pass{}, 0, err
+		return Pass{}, false
 	}
-	// A used link and an ended session leave an empty message, which does not decrypt.
 	plain, err := aead.Open(nil, nil, stored.Data, nil)
-	if err != nil || json.Unmarshal(plain, &pass) != nil || time.Now().After(pass.Expires) {
-		return Pass{}, 0, ErrNotSignedIn
+	found = err == nil && json.Unmarshal(plain, &pass) == nil
+	return pass, found
+}
+
+// last returns a subject's message, or [ErrNotSignedIn] if it has none.
+func (s *SignIns) last(ctx context.Context, subject string) (*jetstream.RawStreamMsg, error) {
+	stored, err := s.stream.GetLastMsgForSubject(ctx, subject)
+	if errors.Is(err, jetstream.ErrMsgNotFound) {
+		return nil, ErrNotSignedIn
 	}
-	return pass, stored.Sequence, nil
+	return stored, err
 }

@@ -26,7 +26,7 @@ var ErrFalseToken = errors.New("the token is not one of this service's")
 
 // IssueToken is [Registry.Issue] for a token.
 func (r *Registry) IssueToken(ctx context.Context, h Holder) (token, id string, err error) {
-	credentials, id, err := r.issue(ctx, h, true)
+	credentials, id, err := r.issue(ctx, Issued{Holder: h, Kind: TokenKind})
 	if err != nil {
 		return "", "", err
 	}
