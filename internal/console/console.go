@@ -69,6 +69,8 @@ type server struct {
 	running  sync.WaitGroup
 	// publicRead has, by auction, the number of the last public message that any session has read.
 	publicRead map[string]int
+	// publicTopics has what sessions have read of each auction's public topic.
+	publicTopics publicTopics
 }
 
 // Serve answers browsers until the context ends, and closes the listener.
