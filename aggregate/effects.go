@@ -47,8 +47,9 @@ func (s *State) checkEffects(r Request, body events.Body) auction.Refusals {
 }
 
 func (s *State) effectsOf(r Request, body events.Body) (auction.Effects, auction.Refusals) {
-	if _, isBid := r.Command.(auction.SealedBids); isBid || s.status.Step == "" || !MaySend(auction.AuctioneerRole, r.Command) {
-		return auction.Effects{}, refuse.Command(auction.CodeInvalid, "%s has no dry run of its effects", r.Command.Name())
+	_, handsIn := r.Command.(auction.SealedBids)
+	if handsIn || s.status.Step == "" || !MaySend(auction.AuctioneerRole, r.Command) {
+		return auction.Effects{}, refuse.Command(auction.CodeInvalid, "%s has no effects to show", r.Command.Name())
 	}
 	after := s.copyForConduct()
 	after.chain.Number++
@@ -84,14 +85,14 @@ func (s *State) effectsOf(r Request, body events.Body) (auction.Effects, auction
 			e.Unsold = won.Package
 		}
 	}
-	// Only an extension names its time. Any other deadline may count from the moment of the command.
-	deadline, closesAt := after.status.Deadline, after.closesAt()
+	// A deadline is in the command, or counts from its moment. So the digest has only an extension's extra time.
+	text, _ := json.Marshal(e) // It holds only strings and numbers.
+	e.Deadline, e.ClosesAt = after.status.Deadline, after.closesAt()
 	if _, extends := r.Command.(auction.ExtendRound); extends {
-		e.Deadline, e.ClosesAt = deadline, closesAt
+		text = append(text, e.ClosesAt.Sub(e.Deadline).String()...)
 	}
-	text, _ := json.Marshal(e) // It holds only strings, numbers and times of the log.
 	sum := sha256.Sum256(text)
-	e.Deadline, e.ClosesAt, e.Digest = deadline, closesAt, hex.EncodeToString(sum[:16])
+	e.Digest = hex.EncodeToString(sum[:16])
 	return e, nil
 }
 

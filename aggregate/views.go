@@ -94,6 +94,9 @@ func (s *State) Position(bidder string) (auction.Position, bool) {
 	p.ExtensionsLeft, p.PublicKey = s.extensionsLeft(b), b.account.signatures.PublicKey
 	if s.status.Step == Open {
 		p.MayBid, p.MayExtend = s.MayBid(bidder, s.status.Round), s.mayExtend(b)
+		if p.MayBid {
+			p.BidsUntil = s.deadlineOf(b)
+		}
 		p.LastSerial = b.round.serial
 		if s.hasExtended(b) {
 			p.ExtendedUntil = s.deadlineOf(b)

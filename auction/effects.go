@@ -41,7 +41,7 @@ type Effects struct {
 	Rises []Rise `json:"rises,omitempty"`
 	// SteepSchedule says that a schedule's percentage would make every rise a [SteepRise].
 	SteepSchedule bool `json:"steep_schedule,omitempty"`
-	// Digest stands for all of the above, but for times that count from the moment of the command.
+	// Digest stands for all of the above, but for the deadline, which may count from the moment of the command.
 	Digest string `json:"digest"`
 }
 

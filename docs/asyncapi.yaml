@@ -31,6 +31,7 @@ channels:
     description: The reply subject of a request.
     messages:
       Problem: {$ref: "#/components/messages/Problem"}
+      BidFates: {$ref: "#/components/messages/BidFates"}
       ClockDryRun: {$ref: "#/components/messages/ClockDryRun"}
       DemandDryRun: {$ref: "#/components/messages/DemandDryRun"}
       DemandEntry: {$ref: "#/components/messages/DemandEntry"}
@@ -55,6 +56,10 @@ channels:
     address: coreclock.request.{auction}.assignment_bids
     parameters: {auction: {$ref: "#/components/parameters/auction"}}
     messages: {request: {payload: {$ref: "#/components/schemas/AssignmentBidsRequest"}}}
+  bid_fates:
+    address: coreclock.request.{auction}.bid_fates
+    parameters: {auction: {$ref: "#/components/parameters/auction"}}
+    messages: {request: {payload: {$ref: "#/components/schemas/BidFatesRequest"}}}
   cancel:
     address: coreclock.request.{auction}.cancel
     parameters: {auction: {$ref: "#/components/parameters/auction"}}
@@ -212,6 +217,13 @@ operations:
     reply:
       channel: {$ref: "#/channels/inbox"}
       messages: [{$ref: "#/channels/inbox/messages/Receipt"}, {$ref: "#/channels/inbox/messages/Problem"}]
+  bid_fates:
+    action: receive
+    description: "BidFates asks which stored bids no longer stand."
+    channel: {$ref: "#/channels/bid_fates"}
+    reply:
+      channel: {$ref: "#/channels/inbox"}
+      messages: [{$ref: "#/channels/inbox/messages/BidFates"}, {$ref: "#/channels/inbox/messages/Problem"}]
   cancel:
     action: receive
     description: "Cancel ends an auction for good, unless it is published."
@@ -485,6 +497,7 @@ components:
           Nats-Service-Error-Code: {enum: ["400", "403", "404", "410", "413", "422", "429", "500", "503"]}
           Nats-Service-Error: {type: string, description: "The code of the error, or of the first refusal."}
       payload: {$ref: "#/components/schemas/Problem"}
+    BidFates: {payload: {$ref: "#/components/schemas/BidFates"}}
     ClockDryRun: {payload: {$ref: "#/components/schemas/ClockDryRun"}}
     DemandDryRun: {payload: {$ref: "#/components/schemas/DemandDryRun"}}
     DemandEntry: {payload: {$ref: "#/components/schemas/DemandEntry"}}
@@ -557,6 +570,26 @@ components:
         package: {$ref: "#/components/schemas/Package"}
         amount: {$ref: "#/components/schemas/Money"}
         random: {type: integer, description: "Random feeds RandomTieBreak. See RandomNumber."}
+    BidFate:
+      type: object
+      additionalProperties: false
+      description: "BidFate says that the bids of one command no longer stand."
+      required: [hash, void]
+      properties:
+        hash: {type: string, description: "Hash is that of the command's Receipt."}
+        void: {type: boolean, description: "Void says that a roll-back or an exclusion set them aside. Otherwise later bids replaced them."}
+    BidFates:
+      type: object
+      additionalProperties: false
+      description: "BidFates answers the bid_fates query. A stored bid stands unless it is listed."
+      required: [fates]
+      properties:
+        fates: {type: array, items: {$ref: "#/components/schemas/BidFate"}, description: "Fates are in the order in which they came about, so the list only grows. A bid that was replaced and later made void is there twice."}
+    BidFatesRequest:
+      type: object
+      additionalProperties: false
+      properties:
+        after: {type: integer}
     BidLimits:
       type: object
       additionalProperties: false
@@ -877,7 +910,7 @@ components:
         opens_at_once: {type: boolean, description: "OpensAtOnce says that a new schedule would open the next round without a break."}
         rises: {type: array, items: {$ref: "#/components/schemas/Rise"}, description: "Rises has each price that would rise or is odd, in the order of the products. For a schedule they are those of the next round, if the last one has closed."}
         steep_schedule: {type: boolean, description: "SteepSchedule says that a schedule's percentage would make every rise a SteepRise."}
-        digest: {type: string, description: "Digest stands for all of the above, but for times that count from the moment of the command."}
+        digest: {type: string, description: "Digest stands for all of the above, but for the deadline, which may count from the moment of the command."}
     End: {enum: ["first", "last"], description: "End is one end of a product's blocks."}
     Error:
       type: object

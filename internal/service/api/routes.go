@@ -35,6 +35,7 @@ var routes = withCommands(map[wire.Verb]route{
 	wire.DryRunClock:   view(dryRunClock),
 	wire.DryRunDemands: view(dryRunDemands),
 	wire.Demands:       view(demands),
+	wire.BidFates:      view(bidFates),
 	wire.Rounds:        view(rounds),
 	wire.Result:        view(result),
 	wire.Report:        query(reportPage),
