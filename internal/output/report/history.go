@@ -64,6 +64,8 @@ func (h *History) Add(record events.Record) {
 		h.extend(phaseNames[e.Phase], record.Time)
 	case events.Published:
 		h.extend("Result published", record.Time)
+	case events.Cancelled:
+		h.extend("Auction cancelled", record.Time)
 	}
 	if sentence := h.narrator.Sentence(record); present.IsIntervention(record) {
 		h.interventions = append(h.interventions, intervention{record.Time, sentence})

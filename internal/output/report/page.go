@@ -37,7 +37,9 @@ type Options struct {
 // bidder is a [*NoSuchError].
 func (o Options) Page(ctx context.Context, state *aggregate.State, reader protocol.Party) ([]byte, error) {
 	r, err := newView(ctx, state, reader, o)
-	if err == nil && reader.SeesAll() {
+	if r.status.Step == aggregate.Cancelled {
+		r.dropResults()
+	} else if err == nil && reader.SeesAll() {
 		err = r.checkResults(ctx, state)
 	}
 	if err != nil {
@@ -53,7 +55,7 @@ func (o Options) Page(ctx context.Context, state *aggregate.State, reader protoc
 type page struct {
 	Title, Auction, Dates, Audience, Status string
 	Confidential                            bool
-	// Lead is what a bidder won and pays, on its own page.
+	// Lead is what a bidder won and pays, on its own page, or else says that the auction was cancelled.
 	Lead    *lead
 	Figures present.Facts
 	// Amounts names the currency, if there is one.
@@ -113,7 +115,7 @@ func (r *view) page() page {
 		Own: r.ownBids(), Conduct: append(r.conductPassages(), r.rulePassages()...), Method: r.methodPassages(),
 		FromFile: r.options.FromFile, Rounds: r.roundsSection(), Replays: "solves every stage again",
 	}
-	if !r.large() {
+	if !r.large() && r.status.Step != aggregate.Cancelled {
 		p.Bands = r.bandPlan()
 	}
 	if r.posted {
@@ -148,9 +150,12 @@ func (r *view) page() page {
 	return p
 }
 
-// lead is nil unless the reader is a bidder that knows whether it won.
+// lead is nil unless the auction was cancelled, or the reader is a bidder that knows whether it won.
 func (r *view) lead() *lead {
-	if r.reader.Role != auction.BidderRole || r.status.Step == aggregate.Cancelled {
+	if r.status.Step == aggregate.Cancelled {
+		return &lead{Sentence: "The auction was cancelled, and nothing is sold."}
+	}
+	if r.reader.Role != auction.BidderRole {
 		return nil
 	}
 	if i := r.winnerIndex(r.reader.Bidder); i >= 0 {
@@ -205,7 +210,7 @@ func (r *view) notice() string {
 	case r.complete:
 		return ""
 	case r.status.Step == aggregate.Cancelled:
-		return "The auction was cancelled with no winners published."
+		return "There are no winners and no prices, since the auction was cancelled."
 	case r.reader.SeesAll():
 		return "The winners are not yet known."
 	case len(r.winners) > 0:

@@ -29,13 +29,33 @@ type accountSection struct {
 	Name, Pays string
 	Colour     string
 	Holding    display.Item
-	Parts      []partRow
-	Passages   []passage
+	// Grid has the quantities of the package, if it is too long to take in as a list.
+	Grid     present.Table[string]
+	Parts    []partRow
+	Passages []passage
 }
 
 type partRow struct {
 	Why, Adds, Name, Total string
 	Mark                   mark
+}
+
+// packageGrid has no rows for a package that reads well as a list, or products that have no areas and bands.
+func (r *view) packageGrid(p auction.Package) present.Table[string] {
+	const mostListed = 6
+	if len(p) <= mostListed || r.large() {
+		return present.Table[string]{}
+	}
+	grid := present.NewGrid(r.setup.Products)
+	if len(grid.Bands) == 0 {
+		return present.Table[string]{}
+	}
+	return present.Lay(grid, func(product auction.Product) string {
+		if n := p.Quantity(product.ID); n > 0 {
+			return display.Number(n)
+		}
+		return ""
+	}).Only(func(quantity string) bool { return quantity != "" })
 }
 
 // priceTable has each column that the reader may see for every winner shown.
@@ -103,6 +123,7 @@ func (r *view) priceBars() *barChart {
 func (r *view) accountSection(w winner, colour string) accountSection {
 	a := accountSection{
 		Name: w.Bidder, Colour: colour, Holding: r.clipped(present.Holding(w.Winner)), Passages: r.account(w, false),
+		Grid: r.packageGrid(w.Package),
 		Pays: fmt.Sprintf("Bid %s, pays %s", r.Price(w.Bid), r.paysText(w)),
 	}
 	if r.noBids() {

@@ -7,6 +7,7 @@ import (
 	"math/big"
 	"os"
 	"slices"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -291,10 +292,36 @@ func TestNoWinners(t *testing.T) {
 	wantWords(t, page(t, &log.State, public), "Revenue 0", "Nobody won a licence.", "A unsold B unsold")
 }
 
-func TestCancelledAuctionPublishesNothing(t *testing.T) {
-	log := testlog.New(t, locals)
-	if err := log.Do(auction.AuctioneerRole, "cancel", auction.Cancel{}); err != nil {
-		t.Fatal(err)
+func TestACancelledAuctionSellsNothing(t *testing.T) {
+	for _, file := range [][]byte{locals, testlog.Example(t, "whole"), []byte(testlog.ClockFormat)} {
+		log := testlog.New(t, file)
+		result, _ := log.State.Result()
+		if err := log.Do(auction.AuctioneerRole, "cancel", auction.Cancel{}); err != nil {
+			t.Fatal(err)
+		}
+		for _, reader := range []protocol.Party{public, auctioneer, bidder(result.Winners[0].Bidder)} {
+			text := page(t, &log.State, reader)
+			wantWords(t, text, "The auction was cancelled, and nothing is sold.")
+			// The rules in force, which follow, say in general what a winner pays.
+			account, _, _ := strings.Cut(words(text), "The rules in force")
+			if sale := regexp.MustCompile(`.{0,60}\b(?i:revenue|pays?|won|winning|final price)\b.{0,60}`).
+				FindAllString(account, -1); sale != nil {
+				t.Errorf("the report of %s for %s says %q", log.State.Setup().ID, reader, sale)
+			}
+		}
 	}
-	wantWords(t, page(t, &log.State, public), "cancelled with no winners published", "A – B –")
+}
+
+func TestALargePackageIsDrawnOnTheGrid(t *testing.T) {
+	var products, lots []string
+	for area := range 5 {
+		for _, band := range []string{"A", "B"} {
+			products = append(products, fmt.Sprintf(`{"id": "R%d-%s", "supply": 3, "opening_price": 1}`, area, band))
+		}
+		lots = append(lots, fmt.Sprintf(`"R%d-A": 1, "R%[1]d-B": 3`, area))
+	}
+	log := published(t, fmt.Appendf(nil, `{"id": "areas", "products": [%s], "bids": [
+		{"bidder": "north", "package": {"R1-B": 2, %s}, "amount": 90}]}`,
+		strings.Join(products, ", "), strings.Join(lots[2:], ", ")))
+	wantWords(t, page(t, &log.State, auctioneer), "Area A B R1 2 R2 1 3 R3 1 3 R4 1 3")
 }

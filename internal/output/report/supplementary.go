@@ -24,12 +24,14 @@ func (r *view) supplementaryPassages() []passage {
 		about.Text += " The bids are confidential."
 		return []passage{about}
 	}
-	t := display.NewTable("Bidder").Figures("Bids made", "Final clock bid", "Raised to", "Highest bid",
-		"Winning bid is for")
+	t := display.NewTable("Bidder").Figures("Bids made", "Final clock bid", "Raised to", "Highest bid")
+	if len(r.winners) > 0 {
+		t.Figures("Winning bid is for")
+	}
 	total := 0
 	for _, position := range r.positions {
 		total += len(position.Supplementary)
-		row := t.Add(r.supplementaryRow(position)...)
+		row := t.Add(r.supplementaryRow(position)[:len(t.Columns)]...)
 		if position.Excluded {
 			row.Remark("Excluded", "its bids are void")
 		}

@@ -187,6 +187,18 @@ func (r *view) addPosition(state *aggregate.State, bidder string) {
 	}
 }
 
+// dropResults is for a cancelled auction, whose solved rounds bind nobody. Its bids stay.
+func (r *view) dropResults() {
+	r.winners, r.complete, r.solved, r.first = nil, false, nil, nil
+	for i := range r.positions {
+		p := &r.positions[i]
+		p.Won = nil
+		for k := range p.Assignments {
+			p.Assignments[k].Blocks, p.Assignments[k].Price = nil, 0
+		}
+	}
+}
+
 // takesPart catches a misspelt name. Sealed bids may name bidders that the set-up does not.
 func takesPart(state *aggregate.State, bidder string) bool {
 	setup := state.Setup()
