@@ -52,6 +52,7 @@ archives:
       - fixtures/tables
       - packaging/Containerfile
       - packaging/compose.yaml
+      - packaging/nginx.conf
 
 # .ci/check-packages installs, runs, upgrades and removes this.
 nfpms:
@@ -80,6 +81,7 @@ nfpms:
       - {src: completions/zsh, dst: /usr/share/zsh/vendor-completions/_coreclock, file_info: *text}
       - {src: LICENSE, dst: /usr/share/doc/coreclock/copyright, file_info: *text}
       - {src: THIRD_PARTY_LICENSES.txt, dst: /usr/share/doc/coreclock/, file_info: *text}
+      - {src: packaging/nginx.conf, dst: /usr/share/doc/coreclock/examples/, file_info: *text}
       - {src: README.md, dst: /usr/share/doc/coreclock/, file_info: *text}
       - {src: docs/*, dst: /usr/share/doc/coreclock/docs/, file_info: *text}
     scripts:

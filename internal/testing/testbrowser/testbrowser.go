@@ -21,6 +21,8 @@ func Start(t *testing.T, options ...chromedp.ContextOption) context.Context {
 	flags := append(chromedp.DefaultExecAllocatorOptions[:],
 		chromedp.ExecPath(testtool.Path(t, "chromium", "chromium-browser", "google-chrome")),
 		chromedp.DisableGPU, chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
+		// A test with TLS makes its own certificate.
+		chromedp.IgnoreCertErrors,
 		chromedp.Flag("host-resolver-rules", "MAP "+Host+" 127.0.0.1"), chromedp.WSURLReadTimeout(2*time.Minute))
 	if os.Geteuid() == 0 {
 		flags = append(flags, chromedp.NoSandbox)
