@@ -42,15 +42,6 @@ type frame struct {
 	replaced chan struct{}
 }
 
-// entry is what a page keeps of a message on its own topic.
-type entry struct {
-	Time    time.Time
-	Text    string
-	Receipt *protocol.Receipt
-	// winners are those of a finished allocation stage, on the auctioneer's topic.
-	winners []auction.Winner
-}
-
 // feed keeps the session's frame current, until the session ends or goes unused.
 func (sess *session) feed() {
 	var watching sync.WaitGroup
@@ -77,6 +68,10 @@ func (sess *session) feed() {
 			poll = busyInterval
 		} else if err == nil && now.isLarge() && now.Status.Phase == auction.ClockPhase && !sess.holder.SeesAll() {
 			poll = largeInterval
+		}
+		// No message says that a bidder's own deadline has passed.
+		if err == nil && !now.Late && now.Position != nil && !now.Position.BidsUntil.IsZero() {
+			poll = min(poll, time.Until(now.Position.BidsUntil))
 		}
 		select {
 		case <-sess.ctx.Done():
@@ -112,16 +107,6 @@ func (sess *session) isPublic(topic client.Topic) bool {
 	return topic == client.Public || sess.holder.Role == wire.Public
 }
 
-// readPublic notes the number of a public message, and returns the highest so far.
-func (s *server) readPublic(auctionID string, number int) int {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if number > s.publicRead[auctionID] {
-		s.publicRead[auctionID] = number
-	}
-	return s.publicRead[auctionID]
-}
-
 // seen returns the number of the last message of a topic that the session has had.
 func (sess *session) seen(topic client.Topic) int {
 	sess.mu.Lock()
@@ -129,27 +114,21 @@ func (sess *session) seen(topic client.Topic) int {
 	return sess.numbers[topic]
 }
 
-// add takes in a message. Only the session's own topic goes into its record.
+// add takes in a message. A bidder's record has only its receipts, and the interventions on its own topic.
 func (sess *session) add(topic client.Topic, m protocol.Message) {
-	if sess.isPublic(topic) {
-		sess.server.readPublic(sess.holder.Auction, m.Number)
-	}
 	sess.mu.Lock()
 	defer sess.mu.Unlock()
 	sess.numbers[topic] = m.Number
-	if m.Setup != nil {
-		sess.words.Decimals = m.Setup.Rules.Decimals
+	if sess.isPublic(topic) {
+		sess.server.publicTopics.add(m)
+	} else if m.Receipt != nil || isIntervention(m) {
+		e := newEntry(m)
+		// Only a record with every event shows which of them has moved the count.
+		if n := len(sess.record); n > 0 && sess.holder.SeesAll() {
+			e.setsAside = m.Reruns > sess.record[n-1].Reruns
+		}
+		sess.record = append(sess.record, e)
 	}
-	isBidder := sess.holder.Role == wire.Bidder
-	if sess.isPublic(topic) || isBidder && m.Receipt == nil && m.Reason == "" {
-		return
-	}
-	e := entry{Time: m.Time, Text: sess.words.Sentence(m), Receipt: m.Receipt}
-	if m.Outcome != nil && m.Phase != auction.AssignmentPhase {
-		// It is not nil even if nobody has won, so that it hides any earlier winners.
-		e.winners = append([]auction.Winner{}, m.Outcome.Winners...)
-	}
-	sess.record = append(sess.record, e)
 }
 
 // requestSnapshot asks the feed for a new snapshot.
@@ -198,27 +177,35 @@ func (sess *session) load(first, news bool) (snapshot, error) {
 	sess.mu.Lock()
 	now.record = slices.Clip(sess.record)
 	sess.mu.Unlock()
+	if !sess.holder.SeesAll() {
+		now.public = sess.server.publicTopics.get(sess.holder.Auction)
+		// These move with messages that change nothing on a page.
+		now.public.number, now.public.time = 0, time.Time{}
+	}
 	err := now.refresh(ctx, sess.client, news)
 	if refusedAs(err, auction.CodeUnknownAuction) {
 		return snapshot{Holder: sess.holder}, nil
 	}
-	if err == nil {
-		// A bidder that the set-up does not name may have read no message with the decimals.
-		sess.mu.Lock()
-		sess.words.Decimals = now.Status.Decimals
-		sess.mu.Unlock()
-	}
 	return now, err
 }
 
-// start reads a topic up to its latest message. The public topic only says when to take a
-// snapshot, and has every round's prices, so what another session has read of it is skipped.
+// start reads a topic up to its latest message. It skips what another session has read of the public one.
 func (sess *session) start(topic client.Topic) error {
-	// One message is read again, which gives this session its number.
-	if read := sess.server.readPublic(sess.holder.Auction, 0); sess.isPublic(topic) && read > 1 {
-		// The number is refused if the log is shorter now, as after a restore.
-		if err := sess.catchUp(topic, read-1); err == nil && sess.seen(topic) >= read {
-			return nil
+	known := sess.server.publicTopics.get(sess.holder.Auction)
+	if sess.isPublic(topic) && known.number > sess.seen(topic) {
+		ctx, cancel := context.WithTimeout(sess.ctx, queryTimeout)
+		defer cancel()
+		// The last message is read again. It is refused, missing or another if the log has been restored.
+		for m, err := range sess.client.History(ctx, topic, known.number-1) {
+			if _, refused := asRefusals(err); err != nil && !refused {
+				return err
+			} else if err == nil && m.Time.Equal(known.time) {
+				sess.add(topic, m)
+			}
+			break
+		}
+		if sess.seen(topic) < known.number {
+			sess.server.publicTopics.forget(sess.holder.Auction)
 		}
 	}
 	return sess.catchUp(topic, sess.seen(topic))

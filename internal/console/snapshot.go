@@ -2,8 +2,10 @@ package console
 
 import (
 	"context"
+	"maps"
 	"reflect"
 	"slices"
+	"time"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
@@ -25,10 +27,15 @@ type snapshot struct {
 	Rounds []protocol.ClockRound
 	// Position is a bidder's own.
 	Position *auction.Position
+	// Late says that the bidder's own deadline has passed.
+	Late bool
 	// Result is set once the reader may see it.
 	Result *protocol.Result
 	// record is from the reader's own topic.
-	record []entry
+	record   []entry
+	bidFates bidFates
+	// public is zero for the auctioneer and the monitor, whose own topic has it all.
+	public publicTopic
 
 	// The rest is for the auctioneer and the monitor.
 	Overview    protocol.Overview
@@ -62,15 +69,47 @@ func (s *snapshot) refresh(ctx context.Context, c *client.Client, news bool) err
 			return err
 		}
 	}
+	if err := s.refreshFates(ctx, c); err != nil {
+		return err
+	}
 	switch {
 	case s.Holder.SeesAll():
 		return s.refreshOversight(ctx, c)
 	case s.Holder.Role == auction.BidderRole && (news || moved):
 		position, err := c.Position(ctx, "")
-		s.Position = &position
-		return err
+		if s.Position = &position; err != nil {
+			return err
+		}
 	}
+	s.Late = s.Position != nil && !s.Position.BidsUntil.IsZero() && !time.Now().Before(s.Position.BidsUntil)
 	return nil
+}
+
+// bidFates has the stored bids that no longer stand, by the hash of their receipt.
+type bidFates struct {
+	byHash map[string]fate
+	// read counts the fates so far. entries and reruns are the record's length and the status's count then.
+	read, entries, reruns int
+}
+
+// refreshFates asks only after a new entry or a rerun, since nothing else changes a bid's fate.
+func (s *snapshot) refreshFates(ctx context.Context, c *client.Client) error {
+	f := &s.bidFates
+	if len(s.record) == 0 || f.entries == len(s.record) && f.reruns == s.Status.Reruns {
+		return nil
+	}
+	answer, err := c.BidFates(ctx, f.read)
+	f.read, f.entries, f.reruns = f.read+len(answer.Fates), len(s.record), s.Status.Reruns
+	if len(answer.Fates) > 0 {
+		// The last snapshot shares the map, so it is copied.
+		f.byHash = maps.Collect(maps.All(f.byHash))
+	}
+	for _, change := range answer.Fates {
+		if f.byHash[change.Hash] = replaced; change.Void {
+			f.byHash[change.Hash] = void
+		}
+	}
+	return err
 }
 
 // refreshRounds asks for as little as it can, since a close reaches every page at once.

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format"
 	"github.com/coreclock/coreclock/internal/format/formats"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/present"
@@ -43,35 +44,93 @@ func (v *view) RoundName() string { return v.Status.String() }
 
 type headline struct{ Title, Text string }
 
+func roundTitle(round auction.RoundID) string {
+	return capital(strings.TrimPrefix(round.String(), "the "))
+}
+
 // Headline names the round, and says what the reader can do or must wait for.
 func (v *view) Headline() headline {
 	if v.Setup == nil {
 		return headline{"Not open yet", "This page will show the auction as soon as it opens."}
 	}
-	title := capital(strings.TrimPrefix(v.RoundName(), "the "))
+	title := roundTitle(v.Status.RoundID)
 	switch {
 	case v.is(protocol.StepCancelled):
 		return headline{"Cancelled", "The auctioneer has cancelled the auction. Nothing is sold."}
 	case v.is(protocol.StepPublished):
 		return headline{"Final result", v.ownResult() + "The winners and prices are published."}
-	case v.Status.Paused:
-		return headline{title + " is paused",
-			"No bid is taken until the auctioneer resumes. The round keeps the time that it had left."}
 	case v.Position != nil && v.Position.Excluded:
-		return headline{title, "The auctioneer has excluded you from the auction. None of your bids counts."}
+		return headline{"You are excluded", "The auctioneer has excluded you from the auction. None of your bids counts."}
+	case v.Status.Paused && v.is(protocol.StepOpen):
+		text := "No bid is taken until the auctioneer resumes."
+		if !v.Status.Deadline.IsZero() {
+			text += " The round then has at least the time that it had left."
+		}
+		return headline{title + " is paused", v.assignedProducts() + text}
+	case v.Status.Paused:
+		return headline{"The auction is paused", "No round opens and nothing is published until the auctioneer resumes."}
 	case v.is(protocol.StepFinished) && v.Holder.SeesAll():
 		return headline{"Ready to publish",
 			"Every round is solved. Each bidder can see only its own result until it is published."}
 	case v.is(protocol.StepFinished):
 		return headline{"Bidding has ended", v.ownResult() + "The auctioneer has yet to publish the result."}
+	case v.Status.SetAside:
+		return headline{"The results are set aside", "A bidder was excluded after " + v.RoundName() +
+			" closed. Next the auctioneer has it solved again, after any further exclusions. " +
+			"No bidder is told a new result until then."}
 	case v.is(protocol.StepFailed):
 		return headline{"The solve has failed", sentence(v.Status.Failure)}
-	case v.is(protocol.StepSolving):
+	case v.is(protocol.StepSolving) && v.Status.Phase == auction.AssignmentPhase:
+		return headline{title + " has closed", v.assignedProducts() + "Its blocks and charges come next."}
+	case v.is(protocol.StepSolving) && v.Holder.SeesAll():
 		return headline{title + " has closed", "Its winners and prices are being worked out."}
+	case v.is(protocol.StepSolving):
+		// Others are not told whether a solve is under way or waits for the auctioneer.
+		return headline{title + " has closed", "Its winners and prices come next. No result stands until then."}
 	case v.is(protocol.StepWaiting):
-		return headline{title + " is next", v.waitingText()}
+		return headline{title + " is next", v.assignedProducts() + v.waitingText()}
 	}
-	return headline{title, v.openText()}
+	return headline{title, v.assignedProducts() + v.openText()}
+}
+
+// assignedProducts starts the text of an assignment round, for a reader that may know what it is for.
+func (v *view) assignedProducts() string {
+	products := v.Status.Products
+	if v.Position != nil {
+		entry, _ := format.AssignmentIn(*v.Position, v.Status.RoundID)
+		products = entry.Products
+	}
+	if len(products) == 0 || v.Status.Phase != auction.AssignmentPhase {
+		return ""
+	}
+	return "It is for the blocks of " + display.Series(products, 6) + ". "
+}
+
+// Barred says why the service would take no bid from a bidder that has a part in the open round.
+// It is empty if a bid would be taken.
+func (v *view) Barred() string {
+	switch {
+	case v.Status.Paused:
+		return "The auction is paused, so nothing can be sent."
+	case v.Late:
+		return "Your deadline has passed, so nothing can be sent."
+	}
+	return ""
+}
+
+// Standing says in a few words whether the reader's bid is in, or how many are.
+func (v *view) Standing() notice {
+	expected, in := v.turnout()
+	switch {
+	case !v.is(protocol.StepOpen):
+	case expected > 0 && !v.Format().HandedIn:
+		return notice{"", present.OutOf(in, expected) + " bids in"}
+	case v.mayBid() && v.Position.HasBid:
+		return notice{"good", "Bid is in"}
+	case v.mayBid():
+		return notice{"caution", "No bid in"}
+	}
+	return notice{}
 }
 
 // ownResult starts a sentence for a bidder that won nothing. A winner has a section of its own.
@@ -106,15 +165,19 @@ func (v *view) openText() string {
 		return "The round is open. The auctioneer hands in all bids at once."
 	case v.Position == nil:
 		return "The round is open for bids."
+	case v.Late && v.Position.HasBid:
+		return "Your bid is in. Your deadline has passed, so it can no longer be replaced."
+	case v.Late:
+		return "Your deadline has passed, and you have no bid in this round."
 	case !v.Status.ExtendedUntil.IsZero() && v.Position.ExtendedUntil.IsZero() && v.Position.HasBid:
 		return "Your bid is in. A bidder has used an extension right, so the round ends at " +
 			clockTime(v.Status.ExtendedUntil) + ". Your own deadline is unchanged."
 	case v.mayBid() && v.Position.HasBid:
 		return "Your bid is in. You can replace it until the round closes."
 	case v.BidsIn(auction.ClockPhase) && v.Position.OpenRound != nil:
-		return "You have not bid yet. " + v.silence()
+		return v.noBidYet() + v.silence()
 	case v.BidsIn(auction.ClockPhase):
-		return "You have not bid yet. If you do not bid in this round, you leave the clock."
+		return v.noBidYet() + "If you do not bid in this round, you leave the clock."
 	case v.BidsIn(auction.SupplementaryPhase):
 		return "You have no list yet. Without one, your clock bids stand as they are."
 	case v.BidsIn(auction.AssignmentPhase):
@@ -129,6 +192,13 @@ func (v *view) openText() string {
 	return v.ownResult() + "You have no part in this round."
 }
 
+func (v *view) noBidYet() string {
+	if p := v.Position; p.ExtendedUntil.IsZero() && p.BidsUntil.After(v.Status.Deadline) {
+		return "You have not bid yet. At the deadline, one of your extension rights is used for you. "
+	}
+	return "You have not bid yet. "
+}
+
 type countdown struct {
 	Label string
 	Until time.Time
@@ -138,9 +208,11 @@ type countdown struct {
 func (v *view) Countdown() *countdown {
 	switch {
 	case v.Status.Paused:
-	case v.is(protocol.StepOpen) && v.Position != nil && !v.Position.ExtendedUntil.IsZero():
+	case v.mayBid() && !v.Position.ExtendedUntil.IsZero():
 		return &countdown{"Your extension ends in", v.Position.ExtendedUntil}
-	case v.is(protocol.StepOpen) && v.Position == nil && !v.Status.ExtendedUntil.IsZero():
+	case v.mayBid() && !v.Late && !v.Status.ExtendedUntil.IsZero():
+		return &countdown{"Your deadline is in", v.Status.Deadline}
+	case v.is(protocol.StepOpen) && !v.Status.ExtendedUntil.IsZero():
 		return &countdown{"Extended, and closes in", v.Status.ExtendedUntil}
 	case v.is(protocol.StepOpen) && !v.Status.Deadline.IsZero():
 		return &countdown{"Closes in", v.Status.Deadline}
@@ -191,6 +263,9 @@ func (v *view) bidderFigures() present.Facts {
 		}
 		figures := present.Facts{}.With("Licences won", display.Number(p.Won.Package.Licences())).
 			With(name, v.price(present.Pays(*p.Won)))
+		if charges, settled := settledCharges(*p); settled && p.Won.Assigned == nil {
+			figures = figures.With("Assignment charges so far", v.price(charges))
+		}
 		if player := v.Player(); player != nil && v.Format().Has(auction.ClockPhase) {
 			figures = figures.With("Worth to you", v.price(player.Value(p.Won.Package)))
 		}
@@ -221,6 +296,16 @@ func (v *view) bidderFigures() present.Facts {
 		return figures
 	}
 	return nil
+}
+
+// settledCharges sums the prices of the bidder's assignment rounds that have been solved.
+func settledCharges(p auction.Position) (charges auction.Money, settled bool) {
+	for _, entry := range p.Assignments {
+		if entry.Round > 0 && entry.Blocks != nil {
+			charges, settled = charges+entry.Price, true
+		}
+	}
+	return charges, settled
 }
 
 func (v *view) valueOfAll(round protocol.ClockRound) (value auction.Money) {
