@@ -1,6 +1,7 @@
 package present
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strconv"
@@ -50,6 +51,18 @@ func Colour(winner int) string { return "c" + strconv.Itoa(winner%12) }
 // Bands returns the plan of the products, with those of one area in one row.
 func (p BandPlan) Bands(products []auction.Product) []Band {
 	var bands []Band
+	if g := NewGrid(products); g.Bands != nil {
+		for _, row := range Lay(g, p.CellsInArea).Rows {
+			band := Band{Name: row.Name}
+			for _, cells := range row.Cells {
+				if cells != nil {
+					band.Cells = append(band.Cells, *cells...)
+				}
+			}
+			bands = append(bands, band)
+		}
+		return bands
+	}
 	for len(products) > 0 {
 		name, n := nextRow(products)
 		band := Band{Name: name}
@@ -62,6 +75,25 @@ func (p BandPlan) Bands(products []auction.Product) []Band {
 		bands, products = append(bands, band), products[n:]
 	}
 	return bands
+}
+
+// CellsInArea is [BandPlan.Cells] for a row that names the area, so that "Metro-B" is labelled "B".
+func (p BandPlan) CellsInArea(product auction.Product) []Cell {
+	cells := p.Cells(product)
+	for i, cell := range cells {
+		if rest, byQuantity := strings.CutPrefix(cell.Label, product.ID); byQuantity && product.Band != "" &&
+			(rest == "" || strings.HasPrefix(rest, " ×")) {
+			cells[i].Label = product.Band + rest
+		} else {
+			cells[i].Label = InArea(product, cell.Label)
+		}
+	}
+	return cells
+}
+
+// InArea drops from a block's name the area that it shares with its product's id.
+func InArea(product auction.Product, block string) string {
+	return cmp.Or(within(areaOf(product.ID), block), block)
 }
 
 // Cells returns the plan of one product.
@@ -118,7 +150,7 @@ func (p BandPlan) cell(label string, holder, size int) Cell {
 }
 
 // areaPrefix finds "Metro" in "Metro-A", "26 GHz" in "26 GHz lower", and "07" in "07B".
-// An auction knows no areas, so this guess decides only which products share a row.
+// This guess decides only how a band plan shortens labels, and which products off a grid share a row.
 var areaPrefix = regexp.MustCompile(`^(?:(.+)[-_:][^-_:]+|(\d+ \S+) .+|(\d+)\D+\d*)$`)
 
 func areaOf(product string) string {

@@ -12,11 +12,11 @@ import (
 	"github.com/coreclock/coreclock/internal/output/display"
 )
 
-// lineWidth is the most characters of a list of lots that is meant for one line.
-const lineWidth = 64
+// These are the most characters of a text for one line. Off a grid a package is listed up to
+// a greater width, since a count of its products says less than one by bands.
+const lineWidth, listWidth = 56, 96
 
-// fits reports whether a list of so many lots is short enough. A single one always is.
-func fits(text string, lots int) bool { return lots <= 1 || utf8.RuneCountInString(text) <= lineWidth }
+func fits(text string, width int) bool { return utf8.RuneCountInString(text) <= width }
 
 // Brief writes a package on one line, and only counts one that is too long for that.
 func Brief(p auction.Package) string { return Grid{}.Brief(p) }
@@ -30,10 +30,15 @@ func (g Grid) Brief(p auction.Package) string {
 			lots[i] = times(display.Number(lot.Quantity), lot.Product)
 		}
 	}
-	if text := strings.Join(lots, " + "); fits(text, len(p)) {
+	width := listWidth
+	if g.Bands != nil {
+		width = lineWidth * 2 / 3
+	}
+	if text := strings.Join(lots, " + "); len(p) <= 1 || fits(text, width) {
 		return cmp.Or(text, p.String())
 	}
-	areas, placed, inBand := 0, 0, make([]int, len(g.Bands))
+	var areas []string
+	placed, inBand := 0, make([]int, len(g.Bands))
 	for _, row := range g.Rows {
 		before := placed
 		for k, product := range row.Cells {
@@ -42,7 +47,9 @@ func (g Grid) Brief(p auction.Package) string {
 				inBand[k], placed = inBand[k]+n, placed+n
 			}
 		}
-		areas += min(placed-before, 1)
+		if placed > before {
+			areas = append(areas, row.Name)
+		}
 	}
 	licences := display.Count(p.Licences(), "licence")
 	if placed < p.Licences() {
@@ -54,15 +61,19 @@ func (g Grid) Brief(p auction.Package) string {
 			bands = append(bands, times(display.Number(n), g.Bands[k]))
 		}
 	}
-	text := licences + " in " + display.Count(areas, "area")
-	if long := text + ": " + strings.Join(bands, ", "); len(g.Bands) > 1 && fits(long, len(p)) {
-		return long
+	named, counted := licences+" in "+display.Series(areas, 3), licences+" in "+display.Count(len(areas), "area")
+	byBand := ": " + strings.Join(bands, ", ")
+	switch {
+	case len(areas) <= 3 && fits(named+byBand, lineWidth):
+		return named + byBand
+	case len(g.Bands) > 1 && fits(counted+byBand, lineWidth):
+		return counted + byBand
 	}
-	return text
+	return counted
 }
 
 // Change writes on one line how a package differs from another, as in "+1 Metro-A, −2 Port-B".
-// A long change is counted, as in "+3 and −12 licences". It is empty if they are the same.
+// A long change is counted, as in "−12 licences: −2 Port-B and 9 more". It is empty if they are the same.
 func Change(p, from auction.Package) string {
 	var lots []string
 	var totals []string
@@ -77,10 +88,16 @@ func Change(p, from auction.Package) string {
 			totals = append(totals, side.sign+display.Number(side.lots.Licences()))
 		}
 	}
-	if text := strings.Join(lots, ", "); fits(text, len(lots)) {
+	if text := strings.Join(lots, ", "); len(lots) <= 1 || fits(text, lineWidth) {
 		return text
 	}
-	return strings.Join(totals, " and ") + " licences"
+	total := strings.Join(totals, " and ") + " licences"
+	for shown := min(len(lots)-1, 3); shown > 0; shown-- {
+		if text := total + ": " + display.Series(lots, shown); fits(text, lineWidth) {
+			return text
+		}
+	}
+	return total
 }
 
 // beyond returns the licences that one package has and another lacks.

@@ -8,6 +8,7 @@ package present
 
 import (
 	"fmt"
+	"math"
 	"math/big"
 	"strings"
 	"time"
@@ -67,6 +68,22 @@ func (w Words) Signed(change auction.Money) string {
 		return "+" + w.Money(change)
 	}
 	return w.Money(change)
+}
+
+// Rise writes by how much a price changes, as in "+5%" or "+2.5%". It is empty if the price
+// stays as it is, or starts from 0.
+func Rise(from, to auction.Money) string {
+	if from == to || from <= 0 {
+		return ""
+	}
+	sign, tenths := "+", math.Round(1000*math.Abs(float64(to-from))/float64(from))
+	if to < from {
+		sign = "−"
+	}
+	if tenths == 0 {
+		return sign + "<0.1%"
+	}
+	return sign + strings.TrimSuffix(display.Amount(auction.Money(min(tenths, 1e18)), 1), ".0") + "%"
 }
 
 // Price writes an amount that stands alone, and so names the currency if there is one.

@@ -28,6 +28,33 @@ type PricePart struct {
 // starts where the one before ended, and none lowers the price. Without an exact
 // price, as in a published result, the base price is one part above the opening value.
 func PriceParts(setup auction.Setup, won auction.Winner) []PricePart {
+	return priceParts(setup, won, voice{"this winner's", "a winner pays what it bid", "the choice"})
+}
+
+// OwnPriceParts speaks to the winner itself. Between assignment rounds it ends
+// with the charges of those that are settled.
+func OwnPriceParts(setup auction.Setup, p auction.Position) []PricePart {
+	parts := priceParts(setup, *p.Won, voice{"your", "you pay what you bid", "your choice"})
+	if charges := SettledCharges(p); p.Won.Assigned == nil && charges > 0 {
+		parts = append(parts, PricePart{"assignment", "Assignment rounds", "Price so far",
+			"The assignment rounds that are settled charge for your choice of blocks.",
+			p.Won.Price, p.Won.Price + charges})
+	}
+	return parts
+}
+
+// SettledCharges adds up what a winner owes for the assignment rounds so far.
+func SettledCharges(p auction.Position) (charges auction.Money) {
+	for _, entry := range p.Assignments {
+		charges += entry.Price
+	}
+	return charges
+}
+
+// voice has the words that depend on whether the winner is the reader.
+type voice struct{ whose, paysBid, choice string }
+
+func priceParts(setup auction.Setup, won auction.Winner, say voice) []PricePart {
 	var parts []PricePart
 	var at auction.Money
 	add := func(kind, why, name string, to auction.Money, text string) {
@@ -50,20 +77,20 @@ func PriceParts(setup auction.Setup, won auction.Winner) []PricePart {
 	case definition.GivenWinners:
 		add("given", "Given price", price, won.Price, "The base price was settled before this assignment stage.")
 	case rules.Payment == auction.BidPayment:
-		add("own", "Its own bid", price, won.Price, "Under these rules a winner pays what it bid.")
+		add("own", "Its own bid", price, won.Price, "Under these rules "+say.paysBid+".")
 	case won.ExactPrice == nil:
 		add("both", "Competition", price, won.Price, "Rival bids raised the price.")
 	default:
 		if won.VickreyPrice < at {
 			add("rivals", "Rival bids", "Opening value", at, "The Vickrey price, "+
-				"which is what this winner's presence cost the others, is under the opening value and adds nothing.")
+				"which is what "+say.whose+" presence cost the others, is under the opening value and adds nothing.")
 		} else {
 			add("rivals", "Rival bids", "Vickrey price", won.VickreyPrice,
-				"The Vickrey price is what this winner's presence cost the others.")
+				"The Vickrey price is what "+say.whose+" presence cost the others.")
 		}
 		if rules.Payment == auction.CorePayment {
 			add("core", "Coalitions", "Core price", RoundUp(won.ExactPrice), "The winners must together pay no less "+
-				"than any group of bidders offered for their licences. This is this winner's share of that.")
+				"than any group of bidders offered for their licences. This is "+say.whose+" share of that.")
 		}
 		if at < won.Price {
 			add("rounding", "Rounding up", price, won.Price, "A base price is rounded up to a multiple of "+
@@ -74,7 +101,7 @@ func PriceParts(setup auction.Setup, won auction.Winner) []PricePart {
 	}
 	if won.Assigned != nil && setup.AssignsBlocks() {
 		add("assignment", "Assignment rounds", "Final price", won.FinalPrice,
-			"The assignment rounds charge for the choice of blocks.")
+			"The assignment rounds charge for "+say.choice+" of blocks.")
 	}
 	return parts
 }
