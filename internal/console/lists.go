@@ -27,6 +27,8 @@ var lists = map[string]list{
 	"winners": {"table-list", func(f *form) (any, error) { return f.Winners(f.fields), nil }, false},
 	"won":     {"table-list", func(f *form) (any, error) { return f.WonLots(f.fields), nil }, false},
 	"plan":    {"plan", func(f *form) (any, error) { return f.BandPlan(f.fields), nil }, false},
+	"record":  {"record-list", func(f *form) (any, error) { return f.Record(f.fields), nil }, false},
+	"receipt": {"stored", (*form).receiptNow, false},
 	"history": {"product-history", func(f *form) (any, error) { return f.History() }, true},
 
 	"round-fates":    {"fates", ofRound(func(r *pastRound) (any, error) { return r.Fates(), nil }), true},
