@@ -67,8 +67,6 @@ type server struct {
 	mu       sync.Mutex
 	sessions map[sessionKey]*session
 	running  sync.WaitGroup
-	// publicRead has, by auction, the number of the last public message that any session has read.
-	publicRead map[string]int
 	// publicTopics has what sessions have read of each auction's public topic.
 	publicTopics publicTopics
 }
@@ -78,7 +76,7 @@ func Serve(ctx context.Context, c Config) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
-	s := &server{Config: c, ctx: ctx, sessions: map[sessionKey]*session{}, publicRead: map[string]int{}}
+	s := &server{Config: c, ctx: ctx, sessions: map[sessionKey]*session{}}
 	pages := s.guard(s.routes())
 	handler := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if c.API != nil && strings.HasPrefix(r.URL.Path, httpapi.Prefix) {

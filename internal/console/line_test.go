@@ -34,7 +34,7 @@ type line struct {
 }
 
 // openTabOnLine is openTab for a browser whose network the test controls.
-func openTabOnLine(t *testing.T, link string) (*tab, *line) {
+func openTabOnLine(t testing.TB, link string) (*tab, *line) {
 	l, link := newLine(t, link)
 	return openTab(t, link), l
 }

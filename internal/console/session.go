@@ -12,7 +12,6 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
-	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/internal/service/access"
 	"github.com/coreclock/coreclock/internal/service/wire"
 )
@@ -58,9 +57,8 @@ type session struct {
 	mu sync.Mutex
 	// numbers has the last message of each topic that the session follows.
 	numbers map[client.Topic]int
-	// record lists what has happened to the user, and words puts it in sentences.
+	// record lists what has happened to the user.
 	record []entry
-	words  present.Words
 }
 
 func (s *server) find(key sessionKey) *session {

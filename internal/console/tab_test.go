@@ -25,7 +25,7 @@ var screenshots = flag.String("screenshots", "", "keep the browser's screenshots
 
 // tab is a tab of one user's browser.
 type tab struct {
-	*testing.T
+	testing.TB
 	ctx context.Context
 	// browser is the context of the browser's first tab.
 	browser context.Context
@@ -35,18 +35,18 @@ type tab struct {
 }
 
 // openTab starts a browser and signs in.
-func openTab(t *testing.T, link string) *tab {
+func openTab(t testing.TB, link string) *tab {
 	b := openBrowser(t, link)
 	b.signIn(link)
 	return b
 }
 
 // openBrowser fails the test if the page ever asks for anything but the sites of these addresses.
-func openBrowser(t *testing.T, addresses ...string) *tab {
+func openBrowser(t testing.TB, addresses ...string) *tab {
 	axe, err := os.ReadFile(filepath.Join(testtool.NodeModule(t, filepath.Join("testdata", "axe"), "axe-core"),
 		"axe.min.js"))
 	check(t, err)
-	b := &tab{T: t, axe: string(axe), ctx: testbrowser.Start(t, chromedp.WithListener(func(event any) {
+	b := &tab{TB: t, axe: string(axe), ctx: testbrowser.Start(t, chromedp.WithListener(func(event any) {
 		sent, ok := event.(*network.EventRequestWillBeSent)
 		if ok && !slices.ContainsFunc(addresses, func(a string) bool { return origin(a) == origin(sent.Request.URL) }) {
 			t.Errorf("the page asked for %s", sent.Request.URL)

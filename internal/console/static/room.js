@@ -2,7 +2,7 @@
 import { connect } from "./connection.js";
 import "./editor.js";
 import { morph } from "./morph.js";
-import { leave, recheckForms, resumeSending, startForms } from "./forms.js";
+import { barForms, leave, recheckForms, resumeSending, startForms } from "./forms.js";
 import { showKey } from "./keys.js";
 import { relist, startLists } from "./lists.js";
 
@@ -60,6 +60,7 @@ function tick() {
   for (const element of document.querySelectorAll("[data-since]")) {
     setText(element, duration(Math.max(0, Math.floor((now - element.dataset.since) / 1000))));
   }
+  barForms(now);
 }
 
 connect({ apply, showTrouble, leave });

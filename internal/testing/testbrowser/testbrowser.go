@@ -16,7 +16,7 @@ import (
 const Host = "auction.test"
 
 // Start returns the context of a new browser's one tab. It skips the test without Chromium.
-func Start(t *testing.T, options ...chromedp.ContextOption) context.Context {
+func Start(t testing.TB, options ...chromedp.ContextOption) context.Context {
 	t.Helper()
 	flags := append(chromedp.DefaultExecAllocatorOptions[:],
 		chromedp.ExecPath(testtool.Path(t, "chromium", "chromium-browser", "google-chrome")),
