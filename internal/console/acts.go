@@ -16,7 +16,6 @@ import (
 	"github.com/coreclock/coreclock/client"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/present"
-	"github.com/coreclock/coreclock/protocol"
 )
 
 // sendTimeout is under the script's own limit, so that the script hears why it must send again.
@@ -60,17 +59,25 @@ type proposal struct {
 	Command auction.Command
 	// Title asks the question, and Button answers it.
 	Title, Text, Warning, Button string
-	Facts                        present.Facts
-	Table                        *display.Table
+	// Effects lead the confirmation, the gravest first.
+	Effects []notice
+	Facts   present.Facts
+	Package *packageGrid
+	Rises   *rises
+	Table   *display.Table
 	// Cut says that the table has only its first rows.
 	Cut string
 	// AtOnce skips the question for what can be undone. Drastic marks what ends or voids something.
 	AtOnce, Drastic bool
 
+	// Doubt, for a likely slip, labels a box that the user must tick before it can confirm.
+	Doubt string
+
 	// These come back with the confirmation. Reruns is the count of the page that the user saw.
-	ID, JSON string
-	Reruns   int
-	Serial   int64
+	// Digest is that of the effects that the user was shown.
+	ID, JSON, Digest string
+	Reruns           int
+	Serial           int64
 	// Signed is the text to sign, in base64, if a signature is needed.
 	Signed string
 }
@@ -151,8 +158,10 @@ func serveReview(w http.ResponseWriter, r *http.Request, sess *session) error {
 			return errNoPage
 		}
 		if seen := f.text("reruns"); seen != "" && seen != strconv.Itoa(f.Status.Reruns) {
-			return answerRefusal(w, "This cannot be sent",
-				invalid("rounds or results have been set aside since this page showed them: look at it again"))
+			return answerRefusal(w, movedOn, errSetAside)
+		}
+		if barred := f.Barred(); barred != "" && a.role == auction.BidderRole {
+			return answerRefusal(w, "This cannot be sent", invalid("%s", barred))
 		}
 		p, err := a.review(f)
 		if err != nil {
@@ -182,31 +191,32 @@ func serveSend(w http.ResponseWriter, r *http.Request, sess *session) error {
 		}
 		// A confirmation from before an upgrade has no count, and is then for the auction's first history.
 		reruns, _ := strconv.Atoi(f.text("reruns"))
-		receipt, err := f.client.WithReruns(reruns).Send(f.ctx, f.text("id"), command)
+		receipt, err := f.client.WithReruns(reruns).WithEffects(f.text("effects")).Send(f.ctx, f.text("id"), command)
 		if err != nil {
-			return answerRefusal(w, "The service has refused it", err)
+			return f.answerRefusedSend(w, reruns, err)
 		}
-		sess.requestSnapshot()
-		answer := struct {
-			protocol.Receipt
-			Brief       bool
-			Title, Text string
-		}{receipt, f.Position == nil, "Your bid is stored", "It stands unless you replace it before the round closes."}
-		if !isBid(command) {
-			answer.Title, answer.Text = "Done", "The service has stored your request."
-		}
-		return respond(w, http.StatusOK, "receipt", answer)
+		return sess.serveReceipt(f.ctx, w, receipt)
 	})
 }
 
-func isBid(command auction.Command) bool {
-	//exhaustive:ignore No other command is a bid.
-	switch command.(type) {
-	case auction.ClockBid, auction.DemandBid, auction.SupplementaryBids, auction.AssignmentBids:
-		return true
-	default:
-		return false
+// movedOn heads the refusal of what would have been accepted when the user looked at it.
+const movedOn = "The auction moved on"
+
+var errSetAside = invalid("rounds or results have been set aside since this page showed them: look at it again")
+
+func (f *form) answerRefusedSend(w http.ResponseWriter, reruns int, err error) error {
+	outdated := []auction.Code{
+		auction.CodeMovedOn, auction.CodeWrongRound, auction.CodeWrongState,
+		auction.CodeDeadline, auction.CodePaused, auction.CodeCancelled,
 	}
+	if refusals, refused := asRefusals(err); !refused || !slices.Contains(outdated, refusals[0].Code) {
+		return answerRefusal(w, "The service has refused it", err)
+	}
+	// The service's own words for a roll-back are meant for programs.
+	if status, failure := f.client.Status(f.ctx); failure == nil && status.Reruns != reruns {
+		err = errSetAside
+	}
+	return answerRefusal(w, movedOn, err)
 }
 
 // command reads back the command of a review, with the browser's signature if it made one.

@@ -1,6 +1,7 @@
 package console
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strconv"
@@ -10,8 +11,8 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
 	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/output/rulebook"
 	"github.com/coreclock/coreclock/internal/present"
-	"github.com/coreclock/coreclock/protocol"
 )
 
 // This file turns the auctioneer's forms into commands.
@@ -26,6 +27,7 @@ func reviewAuction(f *form) (*proposal, error) {
 		return nil, invalid("%v", err)
 	}
 	file.Setup = file.ToOpen()
+	file.Rules = file.Rules.ForLive()
 	if file.ID != f.Holder.Auction {
 		return nil, invalid("the file is for auction %q, and this page is for %q", file.ID, f.Holder.Auction)
 	}
@@ -36,6 +38,7 @@ func reviewAuction(f *form) (*proposal, error) {
 		"Its products, bidders and rules cannot be changed afterwards. Any bids in the file are not sent.")
 	products, bidders := display.Number(len(file.Products)), display.Number(len(file.WithDefaults().Bidders))
 	ask.Facts = ask.Facts.With("Products", products).With("Bidders", bidders)
+	ask.Text = strings.TrimSpace(ask.Text + " " + rulebook.RiseLimit(file.Rules.InForce()))
 	return ask, nil
 }
 
@@ -50,71 +53,47 @@ func reviewSealed(f *form) (*proposal, error) {
 	return ask, nil
 }
 
-func reviewOpen(f *form) (*proposal, error) {
+func reviewOpen(f *form) (p *proposal, err error) {
 	open := auction.OpenRound{RoundID: f.round()}
-	length, err := f.seconds("minutes", "the round's length")
-	if err != nil {
+	if open.Seconds, err = f.seconds("minutes", "the round's length"); err != nil {
 		return nil, err
 	}
 	if open.Percent, err = f.percent(); err != nil {
 		return nil, err
 	}
-	ask := propose(open, "Open "+open.String()+"?", "Open the round", "It stays open until you close it.")
-	if length > 0 {
-		open.Deadline = time.Now().Add(time.Duration(length) * time.Second).Truncate(time.Second)
-		ask.Text = "It closes by itself at " + clockTime(open.Deadline) + "."
-	}
-	if f.Status.Schedule != nil {
-		ask.Warning = "Opening a round yourself stops the schedule."
-	}
-	if open.Phase == auction.ClockPhase && open.Number > 1 {
-		if ask.Table, err = f.nextPrices(&open); err != nil {
-			return nil, err
-		}
-	}
-	ask.Command = open
-	return ask, nil
-}
-
-// nextPrices puts any typed prices into the command, and lists those that change.
-func (f *form) nextPrices(open *auction.OpenRound) (*display.Table, error) {
-	prices, err := f.client.NextPrices(f.ctx, *open)
-	if err != nil {
+	// The page has shown the next prices at the schedule's rise.
+	open.Percent = cmp.Or(open.Percent, f.schedule().Percent)
+	if err := f.addTypedPrices(&open); err != nil {
 		return nil, err
 	}
+	p, _, err = f.conduct(open, "Open "+open.String()+"?", "Open the round")
+	if p.Text = "It stays open until you close it."; open.Seconds > 0 {
+		p.Text = "It closes by itself " + present.Seconds(open.Seconds) + " after it opens."
+	}
+	p.Text = strings.TrimSpace(f.RoundSubject() + " " + p.Text)
+	return p, err
+}
+
+// addTypedPrices gives the command all of its prices, if the auctioneer has typed any.
+func (f *form) addTypedPrices(open *auction.OpenRound) error {
 	typed := f.typedPrices(f.fields)
-	if len(typed) > 0 {
-		for i, p := range f.Setup.Products {
-			if typed[i] == "" {
-				continue
-			}
-			if prices[p.ID], err = f.amount(typed[i]); err != nil {
-				return nil, invalid("the price of %s: %v", p.ID, err)
-			}
-		}
-		open.Prices, open.Percent = prices, 0
-		if prices, err = f.client.NextPrices(f.ctx, *open); err != nil {
-			return nil, err
-		}
+	if len(typed) == 0 {
+		return nil
 	}
-	changes := display.NewTable("Product").Figures("Now", "Next").Named("Prices that rise")
-	before := f.Status.Prices
-	if f.Format().PostedPrices {
-		changes = display.NewTable("Product").Figures("Posted price", "Clock price").Named("The round's ranges")
-		before = f.Status.PostedPrices
+	prices, err := f.client.NextPrices(f.ctx, *open)
+	if err != nil {
+		return err
 	}
-	// Typed prices come first, since the confirmation of thousands shows only some.
-	for _, wasTyped := range []bool{true, false} {
-		for i, p := range f.Setup.Products {
-			if now := before[p.ID]; now != prices[p.ID] && wasTyped == (typed[i] != "") {
-				changes.Add(p.ID, f.money(now), f.money(prices[p.ID]))
-			}
+	for i, p := range f.Setup.Products {
+		if typed[i] == "" {
+			continue
+		}
+		if prices[p.ID], err = f.amount(typed[i]); err != nil {
+			return invalid("the price of %s: %v", p.ID, err)
 		}
 	}
-	if len(changes.Rows) == 0 {
-		return nil, nil
-	}
-	return changes, nil
+	open.Prices, open.Percent = prices, 0
+	return nil
 }
 
 func reviewExtend(f *form) (*proposal, error) {
@@ -122,44 +101,36 @@ func reviewExtend(f *form) (*proposal, error) {
 	if err != nil || more == 0 {
 		return nil, invalid("give the further time as a number of minutes")
 	}
-	from := f.Status.Deadline
-	if from.IsZero() {
-		from = time.Now().Truncate(time.Second)
+	// The deadline may have passed while an extension right keeps the round open.
+	from := time.Now().Truncate(time.Second)
+	if f.Status.Deadline.After(from) {
+		from = f.Status.Deadline
 	}
 	extend := auction.ExtendRound{RoundID: f.round(), Deadline: from.Add(time.Duration(more) * time.Second)}
-	title := "Close " + extend.String() + " at " + clockTime(extend.Deadline) + "?"
-	return propose(extend, title, "Set the deadline", "A deadline can be moved later, and never earlier."), nil
+	p, e, err := f.conduct(extend, "", "Set the deadline")
+	p.Title = "Close " + extend.String() + " at " + clockTime(e.ClosesAt) + "?"
+	p.Text = "A deadline can be moved later, and never earlier."
+	switch {
+	case e.ClosesAt.After(e.Deadline):
+		p.Effects = append(p.Effects, notice{"caution", "The deadline becomes " + clockTime(e.Deadline) +
+			". A bidder that has used an extension right has its extra time after that."})
+	case f.rules.ExtensionRights > 0:
+		p.Text += " An extension right can still make the round close later."
+	}
+	if f.Status.Paused {
+		p.Text += " So can the pause, since the round gets back at least the time that it had left."
+	}
+	return p, err
 }
 
 func reviewClose(f *form) (*proposal, error) {
 	closing := auction.CloseRound{RoundID: f.round(), Final: f.text("final") != ""}
-	ask := propose(closing, "Close "+closing.String()+"?", "Close the round", "No bid is taken after the close.")
-	if closing.Final {
-		ask.Text += " This ends the clock."
+	p, e, err := f.conduct(closing, "Close "+closing.String()+"?", "Close the round")
+	if e.EndsClock {
+		p.Title = "Close " + closing.String() + ", and end the clock?"
 	}
-	silence := " A bidder with no bid leaves the clock."
-	if closing.Phase == auction.ClockPhase && f.Format().PostedPrices {
-		if closing.Number > 1 {
-			ask.Text += " The changes are processed, and give the posted prices."
-			silence = " A bidder with no bid asks to drop all that it holds, at the start of the range."
-		}
-		ask.Text += " If no product then has excess demand, the clock ends and each bidder wins what it holds."
-	}
-	overview, err := f.client.Overview(f.ctx)
-	var missing []string
-	for _, b := range overview.Bidders {
-		if b.Expected && !b.HasBid {
-			missing = append(missing, b.Bidder)
-		}
-	}
-	if len(missing) > 0 {
-		ask.Warning = "There is no bid from " + display.Series(missing, 8) + "."
-		if closing.Phase == auction.ClockPhase {
-			ask.Drastic = true
-			ask.Warning += silence
-		}
-	}
-	return ask, err
+	p.Text = strings.TrimSpace(f.RoundSubject() + " No bid is taken after the close. " + whatFollows(e))
+	return p, err
 }
 
 func reviewSchedule(f *form) (*proposal, error) {
@@ -170,16 +141,26 @@ func reviewSchedule(f *form) (*proposal, error) {
 	if err != nil || round == 0 {
 		return nil, invalid("give the length of a round as a number of minutes")
 	}
-	pause, err := f.seconds("break", "the length of a break")
-	if err != nil {
+	s := auction.SetSchedule{RoundSeconds: round}
+	if s.BreakSeconds, err = f.seconds("break", "the length of a break"); err != nil {
 		return nil, err
 	}
-	percent, err := f.percent()
-	s := auction.SetSchedule{RoundSeconds: round, BreakSeconds: pause, Percent: percent}
-	text := "Rounds then open and close by themselves, with " + present.Schedule(s) +
-		", until the clock ends or you step in."
-	return propose(s, "Run the clock by a schedule?", "Start the schedule",
-		"If no round is open and no schedule runs, the next round opens at once. "+text), err
+	if s.Percent, err = f.percent(); err != nil {
+		return nil, err
+	}
+	p, e, err := f.conduct(s, "Run the clock by a schedule?", "Start the schedule")
+	if f.Status.Schedule != nil {
+		p.Title, p.Button = "Change the schedule?", "Change it"
+	}
+	p.Facts, p.Text = f.scheduleFacts(s), "Rounds open and close by themselves until the clock ends, or you step in."
+	switch {
+	case e.Step != auction.StepOpen:
+	case e.Deadline.Equal(f.Status.Deadline):
+		p.Text += " " + capital(e.String()) + " keeps its deadline."
+	default:
+		p.Text += " " + capital(e.String()) + " gets a whole round's time from when you confirm."
+	}
+	return p, err
 }
 
 func reviewPause(f *form) (*proposal, error) {
@@ -196,23 +177,22 @@ func atOnce(command auction.Command, title, button string) (*proposal, error) {
 
 func reviewRetry(f *form) (*proposal, error) {
 	retry := auction.RetrySolve{RoundID: f.round(), WithoutProof: f.text("without_proof") != ""}
-	ask := propose(retry, "Solve "+retry.String()+" again?", "Solve again",
-		"Each winner is told its result as soon as it is verified.")
-	if retry.WithoutProof {
-		ask.Warning = "The service solves the round itself, and the log will show that nothing was proved."
+	p, _, err := f.conduct(retry, "Solve "+retry.String()+" again?", "Solve again")
+	if p.Text = "Each winner is told its result as soon as it is verified."; retry.WithoutProof {
+		p.Effects = append(p.Effects,
+			notice{"caution", "The service solves the round itself, and the log will show that nothing was proved."})
 	}
-	return ask, nil
+	return p, err
 }
 
 // irreversible asks about a command that ends or voids something, and so needs a reason.
-func (f *form) irreversible(command auction.Command, title, button, warning string) (*proposal, error) {
+func (f *form) irreversible(command auction.Command, title, button string) (*proposal, auction.Effects, error) {
+	p, e, err := f.conduct(command, title, button)
 	if f.text("reason") == "" {
-		return nil, invalid("give a reason, which the log keeps")
+		err = invalid("give a reason, which the log keeps")
 	}
-	return &proposal{
-		Command: command, Title: title, Button: button, Drastic: true,
-		Facts: present.Facts{}.With("Reason", f.text("reason")), Warning: warning + " This cannot be undone.",
-	}, nil
+	p.Drastic, p.Facts, p.Warning = true, p.Facts.With("Reason", f.text("reason")), "This cannot be undone."
+	return p, e, err
 }
 
 func reviewExclude(f *form) (*proposal, error) {
@@ -220,20 +200,20 @@ func reviewExclude(f *form) (*proposal, error) {
 	if bidder == "" {
 		return nil, invalid("choose the bidder")
 	}
-	warning := "All of its bids become void, and it can make no more."
-	switch {
-	case !f.Format().PostedPrices:
-	case f.InClock():
-		warning = "Its demand is removed at once, and it can bid no more. " +
+	p, e, err := f.irreversible(auction.Exclude{Bidder: bidder, Reason: f.text("reason")},
+		"Exclude "+bidder+"?", "Exclude the bidder")
+	p.Text = "All of its bids become void, and it can make no more. It is told the reason."
+	if f.Format().PostedPrices && !e.VoidsWinners {
+		p.Text = "Its demand is removed at once, and it can bid no more. It is told the reason. " +
 			"Posted prices do not fall, so licences may go unsold."
-	default:
-		warning = "Any licences that it has won go unsold. The other winners keep theirs, at the same base prices."
-		if f.Setup.AssignsBlocks() {
-			warning += " The assignment stage starts again, without the bids made in it so far."
-		}
 	}
-	return f.irreversible(auction.Exclude{Bidder: bidder, Reason: f.text("reason")},
-		"Exclude "+bidder+"?", "Exclude the bidder", warning)
+	switch {
+	case e.VoidsWinners && e.Phase == auction.AssignmentPhase:
+		p.Text += " The assignment stage starts again."
+	case e.VoidsWinners:
+		p.Text += " " + whatFollows(e)
+	}
+	return p, err
 }
 
 func reviewRollBack(f *form) (*proposal, error) {
@@ -241,25 +221,28 @@ func reviewRollBack(f *form) (*proposal, error) {
 	if err != nil {
 		return nil, invalid("give the last clock round that is to stand, or 0 for none")
 	}
-	warning := fmt.Sprintf("Every bid and result from round %d on is set aside.", round+1)
-	if f.Format().PostedPrices {
-		warning += " Demand, eligibility and posted prices go back to what they were before that round."
+	p, e, err := f.irreversible(auction.RollBack{Round: round, Reason: f.text("reason")},
+		fmt.Sprintf("Go back to the end of clock round %d?", round), "Roll back")
+	if e.Step == auction.StepWaiting {
+		p.Title = "Hold " + e.String() + " again?"
 	}
-	return f.irreversible(auction.RollBack{Round: round, Reason: f.text("reason")},
-		fmt.Sprintf("Hold clock round %d again?", round+1), "Roll back", warning)
+	if p.Text = fmt.Sprintf("The auction stands as it did when clock round %d closed.", round); round == 0 {
+		p.Text = "The auction stands as it did before its first round."
+	}
+	if f.Format().PostedPrices {
+		p.Text += " Demand, eligibility and posted prices go back to what they were then."
+	}
+	p.Text += " Exclusions stay in force. Bidders are told, but not the reason."
+	return p, err
 }
 
 func reviewPublish(f *form) (*proposal, error) {
-	if !f.is(protocol.StepFinished) {
-		return nil, invalid("the auction has no final result to publish")
-	}
-	return &proposal{
-		Command: auction.Publish{}, Title: "Publish the result?", Button: "Publish", Facts: f.Figures(),
-		Warning: "Everyone then sees the winners and their prices. This cannot be undone.",
-	}, nil
+	p, _, err := f.conduct(auction.Publish{}, "Publish the result?", "Publish")
+	p.Facts, p.Warning = f.Figures(), "Everyone then sees the winners and their prices. This cannot be undone."
+	return p, err
 }
 
 func reviewCancel(f *form) (*proposal, error) {
-	return f.irreversible(auction.Cancel{Reason: f.text("reason")},
-		"Cancel the auction?", "Cancel the auction", "Nothing is sold.")
+	p, _, err := f.irreversible(auction.Cancel{Reason: f.text("reason")}, "Cancel the auction?", "Cancel the auction")
+	return p, err
 }

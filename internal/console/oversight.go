@@ -1,7 +1,11 @@
 package console
 
 import (
+	"cmp"
+	"math/big"
 	"net/url"
+	"slices"
+	"strings"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/output/display"
@@ -16,15 +20,60 @@ func (v *view) Conducts() bool {
 	return v.Holder.Role == auction.AuctioneerRole && !v.is(protocol.StepPublished) && !v.is(protocol.StepCancelled)
 }
 
-// Increment is the rise of a price when the auctioneer gives no other.
+// Increment is the auction's usual rise of a price.
 func (v *view) Increment() string { return v.rules.Increment.String() }
 
 // EndsClock reports whether it is for the auctioneer to say which round is the last.
 func (v *view) EndsClock() bool { return v.InClock() && v.rules.Clock == auction.AuctioneerClock }
 
-// ScheduleText describes the schedule in force.
-func (v *view) ScheduleText() string {
-	return "The clock runs by itself, with " + present.Schedule(*v.Status.Schedule) + "."
+// schedule is zero if there is none.
+func (v *view) schedule() auction.SetSchedule {
+	return *cmp.Or(v.Status.Schedule, &auction.SetSchedule{})
+}
+
+// NextRise is the rise of a price when the auctioneer opens a round and gives no other.
+func (v *view) NextRise() string { return cmp.Or(v.schedule().Percent, v.rules.Increment).String() }
+
+// ScheduleFacts describes the schedule in force.
+func (v *view) ScheduleFacts() present.Facts { return v.scheduleFacts(v.schedule()) }
+
+func (v *view) scheduleFacts(s auction.SetSchedule) present.Facts {
+	return present.Facts{}.With("Each round", present.Seconds(s.RoundSeconds)).
+		With("Each break", present.Seconds(s.BreakSeconds)).
+		With("Each rise", cmp.Or(s.Percent, v.rules.Increment).String()+"%")
+}
+
+// scheduleFields are the texts that the schedule's form starts with.
+type scheduleFields struct{ Round, Break, Percent string }
+
+// ScheduleFields are empty if there is no schedule.
+func (v *view) ScheduleFields() (fields scheduleFields) {
+	// Three decimals of a minute give the same seconds back.
+	minutes := func(seconds int) string {
+		return strings.TrimSuffix(strings.TrimRight(big.NewRat(int64(seconds), 60).FloatString(3), "0"), ".")
+	}
+	s := v.schedule()
+	if s.RoundSeconds > 0 {
+		fields.Round, fields.Break = minutes(s.RoundSeconds), minutes(s.BreakSeconds)
+	}
+	if s.Percent > 0 {
+		fields.Percent = s.Percent.String()
+	}
+	return fields
+}
+
+// RoundSubject says which products an assignment round is for. It is empty for other rounds.
+func (v *view) RoundSubject() string {
+	if len(v.Status.Products) == 0 || v.Result != nil {
+		return ""
+	}
+	return capital(v.Status.String()) + " is for " + display.Series(v.Status.Products, namesShown) + "."
+}
+
+// MayPublish adds to the rules the service's own condition, that no result has proved wrong.
+func (v *view) MayPublish() bool {
+	isWrong := func(r protocol.RoundProof) bool { return r.State == protocol.ProofWrong }
+	return v.Allows("publish") && !slices.ContainsFunc(v.Proofs.Rounds, isWrong)
 }
 
 // turnout counts the bidders that may bid in the round, and those of them that have.
@@ -58,6 +107,7 @@ func (v *view) Bidders(fields url.Values) *tableList {
 	default:
 		t.Figures("Bids")
 	}
+	grid := v.grid()
 	for _, b := range o.Bidders {
 		class, status := "idle", capital(present.Participation(b))
 		switch {
@@ -70,7 +120,7 @@ func (v *view) Bidders(fields url.Values) *tableList {
 		case o.Phase != auction.ClockPhase:
 			t.Add(b.Bidder, status, display.Number(b.Bids)).Class = class
 		case len(b.Package) > 0:
-			t.Add(b.Bidder, status, briefly(b.Package), display.Number(b.Points), v.money(b.Amount)).Class = class
+			t.Add(b.Bidder, status, grid.Brief(b.Package), display.Number(b.Points), v.money(b.Amount)).Class = class
 		default:
 			t.Add(b.Bidder, status, "", "", "").Class = class
 		}

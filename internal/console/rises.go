@@ -1,0 +1,103 @@
+package console
+
+import (
+	"fmt"
+	"math/big"
+	"slices"
+	"strings"
+
+	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/present"
+)
+
+// This file shows the auctioneer the prices that a round would open at.
+
+// oddity has the words for one kind of odd price.
+type oddity struct {
+	kind auction.Oddity
+	// label marks a row, and warning takes a list of products.
+	label, warning string
+}
+
+// oddities are in the order of their gravity.
+var oddities = []oddity{
+	{auction.TenfoldRise, "One zero too many?", "One zero too many? The price goes up tenfold or more for %s."},
+	{auction.SteepRise, "Steep", "The rise is unusually steep for %s."},
+	{auction.RiseWithoutExcess, "No excess demand", "The price rises without excess demand for %s."},
+	{auction.NoRiseWithExcess, "Excess demand", "The price stays despite excess demand for %s."},
+}
+
+func oddNotices(rises []auction.Rise) (notices []notice) {
+	for _, odd := range oddities {
+		var products []string
+		for _, rise := range rises {
+			if rise.Odd == odd.kind {
+				products = append(products, rise.Product)
+			}
+		}
+		if products != nil {
+			notices = append(notices, notice{"bad", fmt.Sprintf(odd.warning, display.Series(products, namesShown))})
+		}
+	}
+	return notices
+}
+
+// rises is what the template "rises" draws. Every price that changes is in Odd or in Usual.
+type rises struct {
+	Odd, Usual []riseRow
+	// Summary counts the usual rises, and gives their range.
+	Summary string
+	// Grid has no rows unless the products lie on a grid that fits the dialog.
+	Grid present.Table[riseRow]
+}
+
+type riseRow struct{ Product, From, To, Percent, Odd string }
+
+func (v *view) newRises(all []auction.Rise) *rises {
+	r, byProduct := &rises{}, map[string]riseRow{}
+	add := func(to *[]riseRow, rise auction.Rise, label string) {
+		row := riseRow{rise.Product, v.money(rise.From), v.money(rise.To), percentOf(rise), label}
+		*to, byProduct[rise.Product] = append(*to, row), row
+	}
+	all = slices.SortedStableFunc(slices.Values(all), steeperFirst)
+	for _, odd := range oddities {
+		for _, rise := range all {
+			if rise.Odd == odd.kind {
+				add(&r.Odd, rise, odd.label)
+			}
+		}
+	}
+	for _, rise := range all {
+		if rise.Odd == "" {
+			add(&r.Usual, rise, "")
+		}
+	}
+	if n := len(r.Usual); n > 0 {
+		noun := map[bool]string{true: "rise", false: "other rise"}[r.Odd == nil]
+		if r.Summary = display.Count(n, noun) + " of " + r.Usual[n-1].Percent; r.Usual[0].Percent != r.Usual[n-1].Percent {
+			r.Summary += " to " + r.Usual[0].Percent
+		}
+	}
+	if g := v.grid(); len(g.Bands) > 0 && len(g.Rows) <= wholeGridRows && !r.Few() {
+		r.Grid = present.Lay(g, func(p auction.Product) riseRow { return byProduct[p.ID] })
+	}
+	return r
+}
+
+func percentOf(r auction.Rise) string {
+	if r.From == 0 {
+		return "from 0"
+	}
+	percent := big.NewRat(int64(r.To-r.From), int64(r.From))
+	return "+" + strings.TrimSuffix(percent.Mul(percent, big.NewRat(100, 1)).FloatString(1), ".0") + "%"
+}
+
+// Few reports whether the usual rises are few enough to be listed without being asked for.
+func (r *rises) Few() bool { return len(r.Usual) <= 8 }
+
+// steeperFirst compares To/From by cross products, which can pass 64 bits.
+func steeperFirst(a, b auction.Rise) int {
+	times := func(x, y auction.Money) *big.Int { return new(big.Int).Mul(big.NewInt(int64(x)), big.NewInt(int64(y))) }
+	return times(b.To, a.From).Cmp(times(a.To, b.From))
+}
