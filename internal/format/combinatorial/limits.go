@@ -49,6 +49,17 @@ func (s *Stage) limitsOn(b *bidder, p auction.Package, o *offer, surplus []aucti
 	return limits
 }
 
+// bidThatSets returns the index of the list's bid that a limit rises with, if there is one.
+func (s *Stage) bidThatSets(b *bidder, limits auction.BidLimits, offers map[string]*offer) *int {
+	if limits.Most == nil || s.Rules.SupplementaryLimit == auction.AbsoluteLimit {
+		return nil
+	}
+	if o := offers[b.bidIn(limits.Round-1).key]; o != nil {
+		return new(o.index)
+	}
+	return nil
+}
+
 // limitingRounds returns the indexes, in ascending order, of the clock rounds that
 // limit the bidder's supplementary bid on the package with this key and these points.
 func (s *Stage) limitingRounds(b *bidder, key string, points int64) []int {

@@ -14,8 +14,9 @@ var supplementaryID = auction.RoundID{Phase: auction.SupplementaryPhase}
 type offer struct {
 	vector format.Vector
 	key    string
-	// amount is the list's highest on the package.
+	// amount is the list's highest on the package, and index that of its first bid with that amount.
 	amount auction.Money
+	index  int
 	limits auction.BidLimits
 }
 
@@ -50,13 +51,15 @@ func (s *Stage) CheckList(c auction.SupplementaryBids) ([]auction.BidLimits, auc
 		key := v.Key()
 		o := offers[key]
 		if o == nil {
-			o = &offer{vector: v, key: key}
+			o = &offer{vector: v, key: key, index: i}
 			offers[key] = o
 			if _, inClock := b.highest[key]; !inClock {
 				beyondClock++
 			}
 		}
-		offerOf[i], o.amount = o, max(o.amount, bid.Amount)
+		if offerOf[i] = o; bid.Amount > o.amount {
+			o.amount, o.index = bid.Amount, i
+		}
 	}
 	if beyondClock > most {
 		refusals := refuse.Command(auction.CodePackageLimit,
@@ -72,6 +75,7 @@ func (s *Stage) CheckList(c auction.SupplementaryBids) ([]auction.BidLimits, auc
 		if o := offerOf[i]; o != nil {
 			if o.limits.Package == nil {
 				o.limits = s.limitsOn(b, bid.Package, o, surplus)
+				o.limits.SetBy = s.bidThatSets(b, o.limits, offers)
 			}
 			limits[i], breaches[i] = o.limits, cmp.Or(s.CheckUnit(bid.Amount), s.checkLimits(b, bid, o.limits))
 		}

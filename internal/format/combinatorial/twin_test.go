@@ -121,6 +121,7 @@ func TestRulesAgreeWithTheirFormulas(t *testing.T) {
 				c.Bids = append(c.Bids, auction.PackageBid{Package: scenario.Lots(q[0], q[1]), Amount: list[q]})
 			}
 		}
+		checkSetBy(t, l, c)
 		refusals := l.DryRun(c).Refusals
 		for _, bid := range c.Bids {
 			code, limit := w.listAnswer(quantities{bid.Package.Quantity("X"), bid.Package.Quantity("Y")}, list)
@@ -138,6 +139,22 @@ func TestRulesAgreeWithTheirFormulas(t *testing.T) {
 	}
 	if len(seen) != 7 {
 		t.Errorf("some answers never came up: %v", seen)
+	}
+}
+
+// checkSetBy raises each bid in turn. A limit gives way exactly if it names that bid.
+func checkSetBy(t *testing.T, l *scenario.Live, c auction.SupplementaryBids) {
+	before := l.DryRun(c).Limits
+	for j := range c.Bids {
+		c.Bids[j].Amount += 1000
+		for i, after := range l.DryRun(c).Limits {
+			was := before[i]
+			named := was.SetBy != nil && *was.SetBy == j
+			if moved := was.Most != nil && (*after.Most != *was.Most || after.Round != was.Round); moved != named {
+				t.Fatalf("raising bid %d of %v turns the limits of bid %d from %+v to %+v", j, c.Bids, i, was, after)
+			}
+		}
+		c.Bids[j].Amount -= 1000
 	}
 }
 
