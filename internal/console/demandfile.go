@@ -2,14 +2,12 @@ package console
 
 import (
 	"fmt"
-	"net/http"
-	"slices"
+	"io"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
 	"github.com/coreclock/coreclock/internal/input/table"
 	"github.com/coreclock/coreclock/internal/output/display"
-	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/internal/strictjson"
 )
 
@@ -18,93 +16,115 @@ import (
 // upload replaces the draft with a file's rows. A held product that the file leaves out is
 // kept, though a bid without it would drop it: a filtered spreadsheet must not cost licences.
 func (d *demandDraft) upload() error {
-	const unchanged = "your bid is unchanged, because "
-	file, err := d.readRows()
+	u, err := d.form.upload()
+	var rows []table.DemandsRow
+	if err == nil {
+		rows, err = d.readRows(u)
+	}
 	if err != nil {
-		d.note("bad", unchanged+"the file cannot be read: %v", err)
+		d.note("bad", "your bid is unchanged, because the file cannot be read: %v", u.question(err))
 		return nil
 	}
-	bid := file.command.(auction.DemandBid)
-	if bid.Round != 0 && bid.Round != d.Status.Number {
-		d.note("bad", unchanged+"%s is for round %d, and this is round %d", file.name, bid.Round, d.Status.Number)
-		return nil
-	}
-	run, err := d.dryRun(bid.Demands)
-	if err != nil {
-		return err
-	}
-	// A target that is over a cap or the eligibility is taken, to be corrected on the page.
-	faults := slices.DeleteFunc(run.Refusals, func(r auction.Refusal) bool {
-		return r.Code == auction.CodeCap || r.Code == auction.CodeEligibility
-	})
-	if len(faults) > 0 {
-		d.note("bad", unchanged+"%s has %s", file.name, display.Count(len(faults), "fault"))
-		for _, fault := range faults[:min(len(faults), 10)] {
-			d.note("bad", "at %s: %s", file.where(fault.Place), cause(fault))
+	var sound []auction.DemandRow
+	count, listed := map[string]int{}, map[string]bool{}
+	for _, row := range rows {
+		if count[row.Product]++; row.Fault == "" {
+			sound = append(sound, row.DemandRow)
 		}
-		return nil
 	}
-	d.setBid(bid.Demands, nil)
-	d.note("", "your bid now has the %s of %s", display.Count(len(bid.Demands), "row"), file.name)
-	if missing := present.Unlisted(run.Changes); missing != "" {
+	d.setBid(sound, nil)
+	var faults []string
+	index := map[string]int{}
+	for i, p := range d.Setup.Products {
+		index[p.ID] = i
+	}
+	for _, row := range rows {
+		if n := count[row.Product]; row.Fault == "" && n > d.rules.Steps && !listed[row.Product] {
+			row.Fault = fmt.Sprintf("%s has %d rows for %s, and the limit is %d", u.Name, n, row.Product, d.rules.Steps)
+		}
+		if listed[row.Product] = true; row.Fault != "" {
+			faults = append(faults, row.Fault)
+			// A field for a number cannot hold the cell's text, and an empty one may count as 0.
+			d.changed[index[row.Product]] = []step{{Quantity: "-1"}}
+		}
+	}
+	d.notes = append(d.notes, u.notices(display.Count(len(rows), "row"), len(faults))...)
+	for _, fault := range faults[:min(len(faults), 10)] {
+		d.note("bad", "in %s", fault)
+	}
+	var missing []string
+	for _, lot := range d.held() {
+		if !listed[lot.Product] {
+			missing = append(missing, lot.Product)
+		}
+	}
+	if len(missing) > 0 {
 		d.note("caution", "the file has no row for %s, so you keep what you hold there. To drop a product, give it 0",
-			missing)
-	}
-	for _, text := range file.notes {
-		d.note("caution", "%s", text)
+			display.Series(missing, 8))
 	}
 	return nil
 }
 
-var rowsFormat = &strictjson.Format{Noun: "file", File: true}
-
-// readRows reads the form's upload, which is a table or an [auctionfile.DemandList].
-func (f *form) readRows() (upload, error) {
-	name, data, err := f.file()
-	if err != nil || !(auctionfile.Source{Name: name, Data: data}).IsJSON() {
-		return f.readTable(auction.ClockPhase)
+// readRows reads an upload, which is a table or an [auctionfile.DemandList].
+func (d *demandDraft) readRows(u *upload) (rows []table.DemandsRow, err error) {
+	var round int
+	if u.IsJSON() {
+		rows, round, err = d.readJSONRows(u)
+	} else {
+		rows, round, err = u.reader.DemandsDraft(d.ctx, u.Source, *d.Setup)
 	}
-	var bid auctionfile.DemandList
-	if err := rowsFormat.Decode(data, &bid); err != nil {
-		return upload{}, fmt.Errorf("%s:%w", name, err)
+	if err == nil && round != 0 && round != d.Status.Number {
+		err = fmt.Errorf("%s is for round %d, and this is round %d", u.Name, round, d.Status.Number)
 	}
-	if bid.Bidder != "" && bid.Bidder != f.Holder.Bidder {
-		return upload{}, fmt.Errorf("%s: this bid is that of %q", name, bid.Bidder)
-	}
-	return upload{
-		name: name, command: auction.DemandBid{Round: bid.Round, Demands: bid.Demands},
-		where: func(place string) string { return name + ", " + place },
-	}, nil
+	return rows, err
 }
 
-// serveRowsFile writes the bid that the page holds, with a row for every product, in a form that the upload reads.
-func serveRowsFile(w http.ResponseWriter, r *http.Request, sess *session) error {
-	return withForm(r, sess, func(f *form) error {
-		var rows []auction.DemandRow
-		d, err := readDemandDraft(f)
-		if err == nil {
-			rows, err = d.readableRows()
+var rowsFormat = &strictjson.Format{Noun: "file", File: true}
+
+func (d *demandDraft) readJSONRows(u *upload) (rows []table.DemandsRow, round int, err error) {
+	var bid auctionfile.DemandList
+	if err := rowsFormat.Decode(u.Data, &bid); err != nil {
+		return nil, 0, fmt.Errorf("%s:%w", u.Name, err)
+	}
+	if bid.Bidder != "" && bid.Bidder != d.Holder.Bidder {
+		return nil, 0, fmt.Errorf("%s: this bid is that of %q", u.Name, bid.Bidder)
+	}
+	known := map[string]bool{}
+	for _, p := range d.Setup.Products {
+		known[p.ID] = true
+	}
+	for i, row := range bid.Demands {
+		if !known[row.Product] {
+			return nil, 0, fmt.Errorf("%s, demands[%d]: there is no product %.60q", u.Name, i, row.Product)
 		}
-		if refusals, refused := asRefusals(err); refused {
-			return &httpError{http.StatusBadRequest, "The bid cannot be written", sentence(refusals.Error())}
-		} else if err != nil {
-			return err
+		rows = append(rows, table.DemandsRow{DemandRow: row})
+	}
+	return rows, bid.Round, nil
+}
+
+// writeDemands has a row for every product.
+func writeDemands(f *form, format table.Format, w io.Writer) error {
+	d, err := readDemandDraft(f)
+	if err != nil {
+		return err
+	}
+	rows, err := d.readableRows()
+	if err != nil {
+		return err
+	}
+	var lines []table.DemandLine
+	for i, p := range f.Setup.Products {
+		line := table.DemandLine{
+			DemandRow: auction.DemandRow{Product: p.ID}, Held: d.heldOf(i),
+			StartPrice: f.Status.StartPrices[p.ID], ClockPrice: f.Status.Prices[p.ID],
 		}
-		var lines []table.DemandLine
-		for i, p := range f.Setup.Products {
-			line := table.DemandLine{
-				DemandRow: auction.DemandRow{Product: p.ID}, Held: d.heldOf(i),
-				StartPrice: f.Status.StartPrices[p.ID], ClockPrice: f.Status.Prices[p.ID],
-			}
-			if len(rows) == 0 || rows[0].Product != p.ID {
-				lines = append(lines, line)
-			}
-			for len(rows) > 0 && rows[0].Product == p.ID {
-				line.DemandRow, rows = rows[0], rows[1:]
-				lines = append(lines, line)
-			}
+		if len(rows) == 0 || rows[0].Product != p.ID {
+			lines = append(lines, line)
 		}
-		w.Header().Set("Content-Type", "text/csv; charset=utf-8")
-		return table.WriteDemands(w, *f.Setup, f.Status.Number, lines)
-	})
+		for len(rows) > 0 && rows[0].Product == p.ID {
+			line.DemandRow, rows = rows[0], rows[1:]
+			lines = append(lines, line)
+		}
+	}
+	return table.WriteDemands(w, format, *f.Setup, f.Status.Number, lines)
 }

@@ -9,7 +9,6 @@ import (
 	"unicode"
 
 	"github.com/coreclock/coreclock/auction"
-	"github.com/coreclock/coreclock/internal/input/auctionfile"
 	"github.com/coreclock/coreclock/internal/input/table"
 )
 
@@ -64,32 +63,6 @@ func (f *form) file() (name string, data []byte, err error) {
 		return "", nil, invalid("choose a file")
 	}
 	return name, data, nil
-}
-
-// upload is a file of one round's bids.
-type upload struct {
-	name    string
-	command auction.Command
-	// notes say how it was read.
-	notes []string
-	// where finds a refusal's place in the file.
-	where func(place string) string
-}
-
-// readTable reads the form's upload as a round's bids.
-func (f *form) readTable(phase auction.Phase) (upload, error) {
-	name, data, err := f.file()
-	if err != nil {
-		return upload{}, err
-	}
-	u := upload{name: name}
-	note := func(text string) { u.notes = append(u.notes, text) }
-	r, err := table.NewReader(table.Options{OneBidder: f.Holder.Bidder, Note: note})
-	if err == nil {
-		u.where = r.Where
-		u.command, err = r.List(f.ctx, auctionfile.Source{Name: name, Data: data}, phase, *f.Setup)
-	}
-	return u, err
 }
 
 // seconds reads a field of minutes, which may have decimals. An empty one is 0.

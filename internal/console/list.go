@@ -1,334 +1,289 @@
 package console
 
 import (
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
 	"encoding/json"
 	"fmt"
+	"io"
 	"net/http"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/coreclock/coreclock/auction"
-	"github.com/coreclock/coreclock/internal/format/refuse"
 	"github.com/coreclock/coreclock/internal/input/table"
 	"github.com/coreclock/coreclock/internal/output/display"
-	"github.com/coreclock/coreclock/internal/present"
 )
 
-// draft is a supplementary list as the bidder is editing it. It lives in the
-// page's fields, and comes to the server whole with every check.
-type draft struct {
-	*form
-	rows []draftRow
-	// next is the row that the bidder is making, and has not added yet.
-	next  draftRow
-	notes []notice
+// A supplementary list is edited in the browser, by editor.js, and comes to the server whole with
+// each request. This file gives the editor its rows, and reads them back.
+
+// routeDrafts adds the requests about bids that a page holds, and has not sent.
+func (s *server) routeDrafts(mux *http.ServeMux) {
+	mux.HandleFunc("POST /room/{session}/list/verdict", s.withSession(serveListVerdict))
+	for _, format := range []table.Format{table.CSV, table.XLSX} {
+		mux.HandleFunc("POST /room/{session}/list"+string(format), s.withSession(serveDraft(format, writeList)))
+		mux.HandleFunc("POST /room/{session}/rows"+string(format), s.withSession(serveDraft(format, writeDemands)))
+	}
 }
 
-// draftRow keeps the amount as it was typed, so that a typing error can be shown in place.
-type draftRow struct {
-	lots   auction.Package
-	amount string
+// editorRow is a row as the script keeps it.
+type editorRow struct {
+	Name string `json:"name,omitempty"`
+	// Lots is written by a [lotCodec], and Amount as it is typed.
+	Lots   string `json:"lots"`
+	Amount string `json:"amount"`
+	// Flaw says what could not be read from the row's file.
+	Flaw string `json:"flaw,omitempty"`
 }
 
-// readDraft returns the list in the form, or the one to start from if the form has none yet.
-func readDraft(f *form) (*draft, error) {
-	d := &draft{form: f}
-	if f.text("started") == "" {
-		d.start()
-		return d, nil
-	}
-	packages := f.fields["package"]
-	amounts, err := f.list("amount", len(packages))
-	if err != nil || len(packages) > auction.MaxBids {
-		return nil, errMalformed
-	}
-	for i, text := range packages {
-		row := draftRow{amount: amounts[i]}
-		if json.Unmarshal([]byte(text), &row.lots) != nil {
-			return nil, errMalformed
+// lotCodec writes packages short, since thousands go with every check. In "0,7=2,9=?" each lot is a
+// product's index, and its quantity as typed unless that is 1. The products are in a package's order.
+type lotCodec []auction.Product
+
+func (v *view) lotCodec() lotCodec {
+	return slices.SortedFunc(slices.Values(v.Setup.Products), func(a, b auction.Product) int {
+		return strings.Compare(a.ID, b.ID)
+	})
+}
+
+func (c lotCodec) index(product string) int {
+	i, _ := slices.BinarySearchFunc(c, product, func(p auction.Product, id string) int {
+		return strings.Compare(p.ID, id)
+	})
+	return i
+}
+
+func (c lotCodec) write(p auction.Package, unread ...string) string {
+	var lots []string
+	for i, product := range c {
+		switch n := p.Quantity(product.ID); {
+		case slices.Contains(unread, product.ID):
+			lots = append(lots, strconv.Itoa(i)+"=?")
+		case n == 1:
+			lots = append(lots, strconv.Itoa(i))
+		case n > 1:
+			lots = append(lots, strconv.Itoa(i)+"="+strconv.Itoa(n))
 		}
-		d.rows = append(d.rows, row)
 	}
-	d.next.amount = f.text("new_amount")
-	if d.next.lots, err = f.quantities(); err != nil {
-		d.note("bad", "%v", err)
+	return strings.Join(lots, ",")
+}
+
+// read also returns the products whose quantities are no whole numbers.
+func (c lotCodec) read(text string) (p auction.Package, unread []string, err error) {
+	if text == "" {
+		return nil, nil, nil
+	}
+	p, last := make(auction.Package, 0, min(strings.Count(text, ",")+1, len(c))), -1
+	for lot := range strings.SplitSeq(text, ",") {
+		index, quantity, counted := strings.Cut(lot, "=")
+		i, err := strconv.Atoi(index)
+		if err != nil || i <= last || i >= len(c) {
+			return nil, nil, errMalformed
+		}
+		n := 1
+		if last = i; counted {
+			n, err = strconv.Atoi(quantity)
+		}
+		if err != nil || n < 1 || n > auction.MaxQuantity {
+			unread = append(unread, c[i].ID)
+		} else {
+			p = append(p, auction.Lot{Product: c[i].ID, Quantity: n})
+		}
+	}
+	return p, unread, nil
+}
+
+// listDraft is the list in a request. What cannot be read is missing from its row, which then has a fault.
+type listDraft []table.ListRow
+
+func (f *form) listDraft() (listDraft, error) {
+	lots, names := f.fields["lots"], f.fields["name"]
+	amounts, err := f.list("amount", len(lots))
+	switch {
+	case f.Position == nil:
+		return nil, errNoPage
+	case err != nil || f.text("started") == "" || len(lots) > auction.MaxBids:
+		return nil, invalid("the page has not loaded the list, or is out of date: reload it")
+	}
+	d, codec, count := make(listDraft, len(lots)), f.lotCodec(), 0
+	for i := range d {
+		row := &d[i]
+		if i < len(names) {
+			row.Name = strings.TrimSpace(names[i])
+		}
+		if row.Package, row.Unread, err = codec.read(lots[i]); err != nil {
+			return nil, err
+		}
+		if count += len(row.Package); count > auction.MaxLots {
+			return nil, errTooLarge
+		}
+		switch amount, err := f.amount(amounts[i]); {
+		case strings.TrimSpace(amounts[i]) == "":
+			row.Fault = "give an amount"
+		case err != nil:
+			row.Fault = err.Error()
+		default:
+			row.Amount = &amount
+		}
+		if len(row.Unread) > 0 {
+			row.Fault = "give a whole number of licences of " + display.Series(row.Unread, 3)
+		}
 	}
 	return d, nil
 }
 
-// start sets the rows to the stored list, or else to the last package of the clock.
-func (d *draft) start() {
-	d.setRows(d.Position.Supplementary)
-	if len(d.rows) == 0 {
-		d.addClockPackages(1)
+// bids has 0 for an amount that is missing.
+func (d listDraft) bids() []auction.PackageBid {
+	bids := make([]auction.PackageBid, len(d))
+	for i, row := range d {
+		if bids[i].Package = row.Package; row.Amount != nil {
+			bids[i].Amount = *row.Amount
+		}
 	}
+	return bids
 }
 
-func (d *draft) setRows(bids []auction.PackageBid) {
-	d.rows = nil
+// appendKey appends what is equal for equal packages.
+func appendKey(key []byte, p auction.Package) []byte {
+	for _, lot := range p {
+		key = binary.AppendUvarint(append(append(key, lot.Product...), 0), uint64(lot.Quantity))
+	}
+	return key
+}
+
+// listDigest is equal for equal lists.
+func listDigest(bids []auction.PackageBid) string {
+	hash := sha256.New()
+	var text []byte
 	for _, bid := range bids {
-		d.rows = append(d.rows, draftRow{bid.Package, d.money(bid.Amount)})
+		text = binary.AppendUvarint(append(appendKey(text[:0], bid.Package), 0), uint64(bid.Amount))
+		hash.Write(text)
 	}
+	return hex.EncodeToString(hash.Sum(nil)[:12])
 }
 
-func (d *draft) has(p auction.Package) bool {
-	return slices.ContainsFunc(d.rows, func(r draftRow) bool { return slices.Equal(r.lots, p) })
+// clockRow is a package that the bidder bid on in the clock, at the least that it may be.
+type clockRow struct {
+	editorRow
+	// Rounds are those of its bids, the latest first.
+	Rounds []int `json:"rounds"`
 }
 
-// addClockPackages adds at most so many that the list lacks, the latest first, each at the least that it may be.
-func (d *draft) addClockPackages(most int) (added int) {
-	unit := d.rules.BidUnit
-	for _, entry := range slices.Backward(d.Position.Clock) {
-		if added < most && len(entry.Package) > 0 && !d.has(entry.Package) {
-			d.rows = append(d.rows, draftRow{entry.Package, d.money((entry.Amount + unit - 1) / unit * unit)})
-			added++
+// clockRows has the latest first.
+func (v *view) clockRows(codec lotCodec) (rows []clockRow) {
+	unit := v.rules.BidUnit
+	for _, entry := range slices.Backward(v.Position.Clock) {
+		if len(entry.Package) == 0 {
+			continue
 		}
-	}
-	return added
-}
-
-func (d *draft) note(kind, format string, args ...any) {
-	d.notes = append(d.notes, notice{kind, fmt.Sprintf(format, args...)})
-}
-
-// edit carries out a button's request. One that cannot be met leaves the list as it was.
-func (d *draft) edit(request string) error {
-	verb, number, _ := strings.Cut(request, " ")
-	i, err := strconv.Atoi(number)
-	isRow := err == nil && 0 <= i && i < len(d.rows)
-	switch {
-	case verb == "remove" && isRow:
-		d.note("", "removed %s", briefly(d.rows[i].lots))
-		d.rows = slices.Delete(d.rows, i, i+1)
-	case verb == "copy" && isRow:
-		d.next = d.rows[i]
-	case verb == "add" && len(d.next.lots) == 0:
-		d.note("bad", "give the new package at least one licence")
-	case verb == "add" && d.has(d.next.lots):
-		d.note("bad", "the list has that package already: change its amount there")
-	case verb == "add":
-		d.rows, d.next = append(d.rows, d.next), draftRow{}
-	case verb == "clock":
-		d.note("", "added %s", display.Count(d.addClockPackages(len(d.Position.Clock)), "package"))
-	case verb == "reset":
-		d.next = draftRow{}
-		d.start()
-	case verb == "upload":
-		d.upload()
-	case verb == "suggest" && d.Player() != nil:
-		bids, _, err := d.Player().List(d.ctx, d.client, d.robotView())
-		d.setRows(bids)
-		return err
-	}
-	return nil
-}
-
-func (d *draft) upload() {
-	file, err := d.readTable(auction.SupplementaryPhase)
-	if err != nil {
-		d.note("bad", "the list is unchanged, because the file cannot be read: %v", err)
-		return
-	}
-	bids := file.command.(auction.SupplementaryBids).Bids
-	d.setRows(bids)
-	d.note("", "the list now has the %s of %s", display.Count(len(bids), "bid"), file.name)
-	for _, text := range file.notes {
-		d.note("caution", "%s", text)
-	}
-}
-
-// bids returns the rows as bids. An amount that cannot be read counts as 0, and has its cause in faults.
-func (d *draft) bids() (bids []auction.PackageBid, faults map[int]string) {
-	bids, faults = make([]auction.PackageBid, len(d.rows)), map[int]string{}
-	for i, row := range d.rows {
-		amount, err := d.amount(row.amount)
-		switch {
-		case strings.TrimSpace(row.amount) == "":
-			faults[i] = "give an amount"
-		case err != nil:
-			faults[i] = err.Error()
-		default:
-			bids[i].Amount = amount
+		lots := codec.write(entry.Package)
+		i := slices.IndexFunc(rows, func(r clockRow) bool { return r.Lots == lots })
+		if i < 0 {
+			least := v.money((entry.Amount + unit - 1) / unit * unit)
+			i, rows = len(rows), append(rows, clockRow{editorRow: editorRow{Lots: lots, Amount: least}})
 		}
-		bids[i].Package = row.lots
+		rows[i].Rounds = append(rows[i].Rounds, entry.Round)
 	}
-	return bids, faults
+	return rows
 }
 
-// listCheck is the whole editor.
-type listCheck struct {
-	Suggests             bool
-	Notes                []notice
-	Rows                 []listRow
-	Products             []marketRow
-	NewAmount, NewLimits string
-	Verdict              notice
+// listEditor is what the template "list-form" needs.
+type listEditor struct {
+	// Setup is JSON for the script. Stored changes with the stored list, which has the script check again.
+	Setup, Stored string
+	Fields        *packageGrid
 }
 
-type listRow struct {
-	Number, SetBy                                 int
-	JSON, Text, Amount, Least, Most, Worth, Fault string
+// ListEditor returns the editor without its rows.
+func (v *view) ListEditor() (listEditor, error) {
+	codec, grid := v.lotCodec(), v.grid()
+	setup := struct {
+		// Products has ids and Areas their areas, by index. Cells has the index for each field of the grid.
+		Products   []string   `json:"products"`
+		Areas      []string   `json:"areas"`
+		Cells      []int      `json:"cells"`
+		Clock      []clockRow `json:"clock"`
+		FinalRound int        `json:"finalRound"`
+	}{Clock: append([]clockRow{}, v.clockRows(codec)...), FinalRound: v.Status.ClockRound}
+	for _, p := range codec {
+		setup.Products, setup.Areas = append(setup.Products, display.Text(p.ID)), append(setup.Areas, p.Area)
+	}
+	for _, p := range grid.Products() {
+		setup.Cells = append(setup.Cells, codec.index(p.ID))
+	}
+	text, err := json.Marshal(setup)
+	return listEditor{string(text), listDigest(v.Position.Supplementary), packageFields(grid, "Package", "", nil, nil)}, err
 }
 
+// listRows is the answer to a request for rows.
+type listRows struct {
+	// JSON has the rows, unless there is a question or a fault. Stored is the digest of the stored list.
+	JSON, Stored string
+	Notes        []notice
+	Question     *question
+}
+
+// checkList answers the editor's requests for rows: those to start from, a file's, or a robot's.
 func checkList(f *form) (any, error) {
-	d, err := readDraft(f)
-	if err == nil {
-		err = d.edit(f.text("edit"))
-	}
-	if err != nil {
-		return nil, err
-	}
-	bids, faults := d.bids()
-	run, err := f.client.DryRun(f.ctx, auction.SupplementaryBids{Bids: bids})
-	if err != nil {
-		return nil, err
-	}
-	for _, refusal := range run.Refusals {
-		var i int
-		if _, err := fmt.Sscanf(refusal.Place, "bids[%d]", &i); err != nil {
-			d.note("bad", "%s", refusal.Message)
-		} else if faults[i] == "" {
-			faults[i] = cause(refusal)
+	answer := listRows{Stored: listDigest(f.Position.Supplementary)}
+	codec, rows, bids := f.lotCodec(), []editorRow{}, f.Position.Supplementary
+	switch verb, _, _ := strings.Cut(f.text("edit"), " "); {
+	case verb == "upload":
+		if rows, answer.Notes, answer.Question = f.uploadList(codec); rows == nil {
+			return answer, nil
 		}
-	}
-	check := listCheck{Suggests: f.Player() != nil, Notes: d.notes, NewAmount: d.next.amount}
-	check.Verdict = d.verdict(bids, len(faults), len(run.Refusals))
-	for i, row := range d.rows {
-		text, err := json.Marshal(row.lots)
-		if err != nil {
+		bids = nil
+	case verb == "suggest" && f.Player() != nil:
+		var err error
+		if bids, _, err = f.Player().List(f.ctx, f.client, f.robotView()); err != nil {
 			return nil, err
 		}
-		r := listRow{Number: i + 1, JSON: string(text), Text: row.lots.String(), Amount: row.amount, Fault: faults[i]}
-		r.Least, r.Most = present.None, present.None
-		if i < len(run.Limits) {
-			r.Least, r.Most, r.SetBy = d.limits(run.Limits[i])
+	case len(bids) == 0:
+		if clock := f.clockRows(codec); len(clock) > 0 {
+			rows = append(rows, clock[0].editorRow)
 		}
-		if check.Suggests {
-			r.Worth = f.money(f.Player().Value(row.lots))
-		}
-		check.Rows = append(check.Rows, r)
 	}
-	for _, p := range f.Setup.Products {
-		row := marketRow{Name: p.ID, Supply: p.Supply, Quantity: d.next.lots.Quantity(p.ID)}
-		check.Products = append(check.Products, row)
+	for _, bid := range bids {
+		rows = append(rows, editorRow{Lots: codec.write(bid.Package), Amount: f.money(bid.Amount)})
 	}
-	check.NewLimits, err = d.nextLimits(bids)
-	return check, err
+	text, err := json.Marshal(rows)
+	answer.JSON = string(text)
+	return answer, err
 }
 
-// cause is a refusal's message without the bidder and the package that start it, which its row shows.
-func cause(r auction.Refusal) string { return refuse.Cause(r) }
-
-func (d *draft) limits(l auction.BidLimits) (least, most string, round int) {
-	switch {
-	case l.Most != nil:
-		return d.money(l.Least), d.money(*l.Most), l.Round
-	case l.Least > 0:
-		return d.money(l.Least), "No limit", 0
+// uploadList returns no rows if the file raises a question, or cannot be read at all.
+func (f *form) uploadList(codec lotCodec) ([]editorRow, []notice, *question) {
+	u, err := f.upload()
+	var read []table.ListRow
+	if err == nil {
+		read, err = u.reader.ListDraft(f.ctx, u.Source, *f.Setup)
 	}
-	return present.None, present.None, 0
-}
-
-// nextLimits says what the new row may be, before the bidder types its amount.
-func (d *draft) nextLimits(bids []auction.PackageBid) (string, error) {
-	if len(d.next.lots) == 0 {
-		return "", nil
-	}
-	longer := append(slices.Clip(bids), auction.PackageBid{Package: d.next.lots})
-	run, err := d.client.DryRun(d.ctx, auction.SupplementaryBids{Bids: longer})
-	if err != nil || len(run.Limits) <= len(bids) {
-		return "The list has no room for it.", err
-	}
-	switch l := run.Limits[len(bids)]; {
-	case l.Most != nil && *l.Most < l.Least:
-		return fmt.Sprintf("Its limit of %s is under its least amount of %s.", d.money(*l.Most), d.money(l.Least)), nil
-	case l.Most != nil:
-		return fmt.Sprintf("From %s to %s.", d.money(l.Least), d.money(*l.Most)), nil
-	case l.Least == 0 && len(run.Refusals) > 0:
-		return sentence(cause(run.Refusals[len(run.Refusals)-1])), nil
-	default:
-		return fmt.Sprintf("At least %s.", d.money(l.Least)), nil
-	}
-}
-
-func (d *draft) verdict(bids []auction.PackageBid, faults, refusals int) notice {
-	stored := slices.EqualFunc(bids, d.Position.Supplementary, func(a, b auction.PackageBid) bool {
-		return a.Amount == b.Amount && slices.Equal(a.Package, b.Package)
-	})
-	switch {
-	case faults > 0:
-		return notice{"bad",
-			fmt.Sprintf("%s of %d would be refused, and the list with it.", display.Count(faults, "bid"), len(bids))}
-	case refusals > 0:
-		return notice{"bad", "The list would be refused."}
-	case stored && len(bids) > 0:
-		return notice{"good", "This is your stored list."}
-	}
-	return notice{"", "The list has " + display.Count(len(bids), "bid") + ", and is allowed. It is not sent yet."}
-}
-
-// readable returns the form's bids, if every amount can be read.
-func readable(f *form) (*draft, []auction.PackageBid, error) {
-	d, err := readDraft(f)
 	if err != nil {
-		return nil, nil, err
+		q := u.question(err)
+		// The script still has the file.
+		q.File = ""
+		return nil, nil, q
 	}
-	bids, faults := d.bids()
-	for i, bid := range bids {
-		if faults[i] != "" {
-			return nil, nil, invalid("the bid on %s: %s", briefly(bid.Package), faults[i])
+	rows, flawed := make([]editorRow, len(read)), 0
+	for i, row := range read {
+		rows[i] = editorRow{Name: fmt.Sprintf("%.100s", row.Name), Lots: codec.write(row.Package, row.Unread...)}
+		if row.Amount != nil {
+			rows[i].Amount = f.money(*row.Amount)
+		}
+		if row.Fault != "" {
+			rows[i].Flaw, flawed = display.Text(row.Fault), flawed+1
 		}
 	}
-	return d, bids, nil
+	return rows, u.notices(display.Count(len(rows), "bid"), flawed), nil
 }
 
-func reviewList(f *form) (*proposal, error) {
-	d, bids, err := readable(f)
+func writeList(f *form, format table.Format, w io.Writer) error {
+	d, err := f.listDraft()
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if len(d.next.lots) > 0 || d.next.amount != "" || len(d.notes) > 0 {
-		return nil, invalid("you have started a package that is not in the list: add it, or empty its fields")
-	}
-	list := auction.SupplementaryBids{Bids: bids}
-	run, err := f.client.DryRun(f.ctx, list)
-	if err != nil {
-		return nil, err
-	}
-	if len(run.Refusals) > 0 {
-		return nil, run.Refusals
-	}
-	title := "Send a list of " + display.Count(len(bids), "bid") + "?"
-	ask := propose(list, title, "Send list", "Each bid is binding, and at most one can win.")
-	if len(bids) > 0 {
-		ask.Table = f.listTable(bids)
-	}
-	if n := len(f.Position.Supplementary); n > 0 {
-		ask.Warning = "It replaces your stored list of " + display.Count(n, "bid") + "."
-	}
-	return ask, nil
-}
-
-// serveListFile writes the list that the page holds, in a form that the upload reads.
-func serveListFile(w http.ResponseWriter, r *http.Request, sess *session) error {
-	return withForm(r, sess, func(f *form) error {
-		if f.Position == nil {
-			return errNoPage
-		}
-		_, bids, err := readable(f)
-		if refusals, refused := asRefusals(err); refused {
-			return &httpError{http.StatusBadRequest, "Correct the list first", sentence(refusals.Error())}
-		} else if err != nil {
-			return err
-		}
-		w.Header().Set("Content-Type", "text/csv; charset=utf-8")
-		return table.WriteList(w, *f.Setup, bids)
-	})
-}
-
-// routeDrafts adds the requests about bids that a page holds, and has not sent.
-func (s *server) routeDrafts(mux *http.ServeMux) {
-	mux.HandleFunc("POST /room/{session}/list.csv", s.withSession(serveListFile))
-	mux.HandleFunc("POST /room/{session}/rows.csv", s.withSession(serveRowsFile))
+	return table.WriteList(w, format, *f.Setup, d)
 }

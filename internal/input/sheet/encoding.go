@@ -18,6 +18,9 @@ const Fallback = "windows-1252"
 // ErrBinary says that a file is not text in any encoding.
 var ErrBinary = errors.New("this is not text")
 
+// ErrEncoding says that another encoding may read the text.
+var ErrEncoding = errors.New("name the file's encoding with --encoding")
+
 // CheckEncoding reports a name that [Budget.Decode] does not know.
 func CheckEncoding(name string) error {
 	if _, err := htmlindex.Get(name); err != nil {
@@ -43,14 +46,16 @@ func (b *Budget) Decode(data []byte, encoding string) (text string, fellBack boo
 	if encoding == "" {
 		encoding, fellBack = Fallback, true
 		if bad := strayByte(text); bad >= 0 {
-			return "", false, fmt.Errorf("row %d: the byte 0x%02X is not UTF-8, though other letters in the file are: mend it, or name the file's encoding with --encoding", lineAt(text, bad), text[bad])
+			return "", false, fmt.Errorf("row %d: the byte 0x%02X is not UTF-8, though other letters in the file are: mend it, or %w",
+				lineAt(text, bad), text[bad], ErrEncoding)
 		}
 	}
 	if text, err = b.transcode(text, encoding); err != nil {
 		return "", false, fmt.Errorf("reading as %s: %w", encoding, err)
 	}
 	if bad := strings.IndexRune(text, utf8.RuneError); bad >= 0 {
-		return "", false, fmt.Errorf("row %d: the text is neither UTF-8 nor %s: name the file's encoding with --encoding", lineAt(text, bad), encoding)
+		return "", false, fmt.Errorf("row %d: the text is neither UTF-8 nor %s: %w",
+			lineAt(text, bad), encoding, ErrEncoding)
 	}
 	return text, fellBack, nil
 }

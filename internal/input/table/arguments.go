@@ -21,7 +21,14 @@ func loneCell(text string, products []auction.Product, decimals int) spot {
 
 // withoutPlace takes the lone cell's place off an error.
 func withoutPlace(err error) error {
-	return cmp.Or(errors.Unwrap(err), err)
+	if d, doubtful := errors.AsType[doubt](err); doubtful {
+		err = d.error
+	}
+	if err = cmp.Or(errors.Unwrap(err), err); err != nil {
+		// The flags are for tables, and settle nothing here.
+		return errors.New(withoutFlags("", err.Error()))
+	}
+	return nil
 }
 
 // ParsePackage reads a package such as "2 A + B".

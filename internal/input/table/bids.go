@@ -95,7 +95,7 @@ func (ts tables) packageBids(randomGiven bool) ([]auction.Bid, error) {
 			}
 		}
 		t.noteEmpty(empty, "row")
-		repeated.note("is on several rows of one bid, and is taken once, as the amount for the whole package")
+		repeated.note(repeatedAmount)
 		t.noteDirection()
 		if len(t.rows) == 0 {
 			t.notef("there are no bids below the header")
@@ -103,6 +103,8 @@ func (ts tables) packageBids(randomGiven bool) ([]auction.Bid, error) {
 	}
 	return bids, nil
 }
+
+const repeatedAmount = "is on several rows of one bid, and is taken once, as the amount for the whole package"
 
 // writtenBid is where a bid stands in its table.
 type writtenBid struct {
@@ -159,8 +161,9 @@ func (t *table) readBid(w writtenBid, bid *auction.Bid, randomGiven bool) (err e
 			"give one to all bids, or leave it out with --ignore-column")
 	}
 	if random.isEmpty() {
-		return random.errorf("the cell is empty, though other bids have a random number: "+
-			"give one to all, or give --ignore-column %q", random.title())
+		return ask(random.errorf("the cell is empty, though other bids have a random number: "+
+			"give one to all, or give --ignore-column %q", random.title()),
+			random.otherUses()...)
 	}
 	bid.Random, err = random.whole(auction.MaxRandom)
 	return err

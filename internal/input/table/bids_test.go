@@ -83,7 +83,7 @@ func TestAmounts(t *testing.T) {
 		{"$1,234", 2, Options{}, "1234.00"},
 		{"1,234 $", 2, Options{}, `"1,234 $" is ambiguous`},
 		{"0,234", 3, Options{}, "0.234"},
-		{"12,5", 1, point, `"12,5" does not go with --decimal-mark point`},
+		{"12,5", 1, point, `"12,5" is not written with a decimal point`},
 		{"1.234.567,89 €", 2, Options{}, "1234567.89"},
 		{"CHF 1’234.50", 2, Options{}, "1234.50"},
 		{"1\u202f234,567", 3, Options{}, "1234.567"},

@@ -121,6 +121,10 @@ func (r *Reader) decode(src auctionfile.Source, sheetName string) (string, error
 	if errors.Is(err, sheet.ErrBinary) {
 		err = errUnknown
 	}
+	if r.asks && (fellBack || errors.Is(err, sheet.ErrEncoding)) {
+		return "", ask(fmt.Errorf("%s: the text is not UTF-8: say what it is, or save it as CSV UTF-8", src.Name),
+			answersOnEncoding...)
+	}
 	if err != nil {
 		return "", fmt.Errorf("%s: %w", src.Name, err)
 	}

@@ -98,13 +98,17 @@ func (g *grid) add(cells ...sheet.Cell) {
 	}
 }
 
-// addPackage leaves the zeros of a workbook empty, which makes it far smaller.
 func (g *grid) addPackage(p auction.Package) {
 	for _, product := range g.products {
-		if n := p.Quantity(product.ID); n > 0 || !g.typed {
-			g.add(g.count(int64(n)))
-		} else {
-			g.add(sheet.Cell{})
-		}
+		g.addQuantity(p.Quantity(product.ID))
+	}
+}
+
+// addQuantity leaves the zeros of a workbook empty, which makes it far smaller.
+func (g *grid) addQuantity(n int) {
+	if n > 0 || !g.typed {
+		g.add(g.count(int64(n)))
+	} else {
+		g.add(sheet.Cell{})
 	}
 }

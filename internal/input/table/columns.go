@@ -147,8 +147,10 @@ func (t *table) checkProducts() error {
 		if len(t.reader.products.exact) == 0 {
 			return t.headerErrorf("no column of %s holds quantities of a product", quoteAll(headings(t.header.Cells)))
 		}
-		return t.headerErrorf("no column is headed by a product, which are %s: name one with --column PRODUCT=HEADING",
-			quoteAll(t.absentProducts()))
+		return ask(t.headerErrorf("no column is headed by a product, which are %s: "+
+			"name one with --column PRODUCT=HEADING",
+			quoteAll(t.absentProducts())),
+			t.answersOnColumn(string(rolePackage))...)
 	}
 	// A package lists its lots in this order.
 	slices.SortFunc(t.products, func(a, b productColumn) int { return strings.Compare(a.id, b.id) })

@@ -50,30 +50,42 @@ func (t *table) checkBesideDemands(heading spot) error {
 	if !slices.ContainsFunc(values, couldMatter) && !t.hasFigures(heading.Cell, t.rows) {
 		return nil
 	}
-	return heading.errorf("this column is not understood, and could change what the rows ask for: "+
-		"give its role, as in --column %q, or --ignore-column %q", "price="+name, name)
+	return ask(heading.errorf("this column is not understood, and could change what the rows ask for: "+
+		"give its role, as in --column %q, or --ignore-column %q", "price="+name, name),
+		heading.otherUses(heading.holds(string(rolePrice)), heading.holds(string(roleAllOrNothing)))...)
 }
 
 // readDemandList reads one bidder's rows for one round.
 func (r *Reader) readDemandList(ts tables) (err error) {
+	ts.noteDemands()
+	r.listed.demands, err = readRows(ts, func(t *table, row sheet.Row, d *auctionfile.Demand) error {
+		return cmp.Or(t.readListedRound(row), t.readDemand(row, d))
+	})
+	return err
+}
+
+func (ts tables) noteDemands() {
 	if ts.count() == 0 {
 		ts[0].notef("there are no rows below the header, so the bid asks for nothing")
 	} else if !ts[0].has(rolePrice) {
 		ts[0].notef("there is no price column, so each row is at the clock price")
 	}
-	r.listed.demands, err = readRows(ts, func(t *table, row sheet.Row, d *auctionfile.Demand) error {
-		if cell := t.cell(row, roleRound); !cell.isEmpty() {
-			i, err := t.round(row)
-			if err != nil {
-				return err
-			}
-			if r.listed.round = cmp.Or(r.listed.round, i+1); r.listed.round != i+1 {
-				return cell.errorf("a row above is for round %d, and a bid is for one round", r.listed.round)
-			}
-		}
-		return t.readDemand(row, d)
-	})
-	return err
+}
+
+// readListedRound reads the round of a bidder's row, if it names one.
+func (t *table) readListedRound(row sheet.Row) error {
+	listed, cell := &t.reader.listed, t.cell(row, roleRound)
+	if cell.isEmpty() {
+		return nil
+	}
+	i, err := t.round(row)
+	if err != nil {
+		return err
+	}
+	if listed.round = cmp.Or(listed.round, i+1); listed.round != i+1 {
+		return cell.errorf("a row above is for round %d, and a bid is for one round", listed.round)
+	}
+	return nil
 }
 
 // readDemands reads the rows of all rounds.

@@ -106,7 +106,7 @@ func TestWrittenDemandsReadBack(t *testing.T) {
 	}}
 	lines := each(want.Demands, func(d auction.DemandRow) DemandLine { return DemandLine{d, 3, 5000, 6000} })
 	var text strings.Builder
-	if err := WriteDemands(&text, demandSetup, want.Round, lines); err != nil {
+	if err := WriteDemands(&text, CSV, demandSetup, want.Round, lines); err != nil {
 		t.Fatal(err)
 	}
 	got, r, err := listDemands(t, demandSetup, text.String())

@@ -18,8 +18,8 @@
 //
 //   - An amount is exact, or it is refused.
 //   - A column, sheet, row or mark that could change the outcome and is not understood
-//     stops the run, and the message names the flag that settles it. The lists of
-//     words say what is known to be harmless, so a word that they lack costs the user
-//     a flag and not a wrong result.
+//     stops the run, and the message names the flag that settles it. On a page it is a
+//     question, as questions.go describes. The lists of words say what is known to be harmless,
+//     so a word that they lack costs the user a flag and not a wrong result.
 //   - Whatever is assumed or left out is told in a note, which is kept with the result.
 package table

@@ -158,12 +158,14 @@ func (r *Reader) pick(b *book, k *kind) ([]page, error) {
 		return nil, fmt.Errorf("%s: the folder should hold one table named %s, such as %[2]s.csv, and it holds %d",
 			b.name, k.name, len(fitting))
 	case len(fitting) == 0:
-		return nil, fmt.Errorf("%s: none of the sheets %s is a table of %s: choose one as in %q",
-			b.name, quoteAll(sheetNames(b.pages)), k.name, b.name+"#"+b.pages[0].Name)
+		return nil, ask(fmt.Errorf("%s: none of the sheets %s is a table of %s: choose one as in %q",
+			b.name, quoteAll(sheetNames(b.pages)), k.name, b.name+"#"+b.pages[0].Name),
+			answersOnSheets(b.pages)...)
 	}
-	return nil, fmt.Errorf("%s: each of the sheets %s could be the table of %s: "+
+	return nil, ask(fmt.Errorf("%s: each of the sheets %s could be the table of %s: "+
 		"give --all-sheets to read them as one, or choose one as in %q",
-		b.name, quoteAll(sheetNames(fitting)), k.name, b.name+"#"+fitting[0].Name)
+		b.name, quoteAll(sheetNames(fitting)), k.name, b.name+"#"+fitting[0].Name),
+		append(answersOnSheets(fitting), answerAllSheets)...)
 }
 
 // looksLikeBids reports whether a page has the headings of some table of bids, and figures below them.
@@ -190,9 +192,10 @@ func (r *Reader) checkUnusedPages() error {
 		for _, p := range b.pages {
 			known := p.isTitled() && (!besideBids || kindNamed(p.Name) != supplementaryKind)
 			if !r.used[p.name] && !p.Hidden && !known && r.looksLikeBids(p) {
-				return fmt.Errorf("%s looks like bids, and nothing reads it: give it as %q, alone or after a flag "+
+				return ask(fmt.Errorf("%s looks like bids, and nothing reads it: give it as %q, alone or after a flag "+
 					"such as --supplementary, add it to the other bids with --all-sheets, or give --ignore-sheet %q",
-					p.name, b.name+"#"+p.Name, p.Name)
+					p.name, b.name+"#"+p.Name, p.Name),
+					append(answersOnSheets(b.pages), answerAllSheets)...)
 			}
 		}
 	}

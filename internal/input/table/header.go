@@ -63,8 +63,9 @@ func (r *Reader) findHeader(k *kind, p page) (*table, error) {
 	if upper := best.header; best.joinSubheader() {
 		best.joinTiers(upper)
 		if slices.Contains(best.missing(), roleAmount) {
-			return nil, best.rowErrorf(upper.Number, "the heading of the amounts spans several columns: "+
-				"choose among %s with --column amount=HEADING", quoteAll(headings(best.rest)))
+			return nil, ask(best.rowErrorf(upper.Number, "the heading of the amounts spans several columns: "+
+				"choose among %s with --column amount=HEADING", quoteAll(headings(best.rest))),
+				best.answersOnColumn(string(roleAmount))...)
 		}
 	} else if n := len(best.titles); n > 0 && best.joinTiers(best.titles[n-1]) {
 		best.context = append(best.context, headings(best.titles[n-1].Cells)...)
@@ -74,8 +75,13 @@ func (r *Reader) findHeader(k *kind, p page) (*table, error) {
 }
 
 func (t *table) errMissing(r role, hint string) error {
-	return t.headerErrorf("found no %s column among %s: name it with --column %[1]s=HEADING%[3]s",
-		r, quoteAll(headings(t.header.Cells)), hint)
+	answers := t.answersOnColumn(string(r))
+	if r == roleAmount && t.kind.listsBids() {
+		answers = append(answers, Answer{"The headings are packages, and the cells amounts", "column-per-package"})
+	}
+	return ask(t.headerErrorf("found no %s column among %s: name it with --column %[1]s=HEADING%[3]s",
+		r, quoteAll(headings(t.header.Cells)), hint),
+		answers...)
 }
 
 func (t *table) missing() []role {

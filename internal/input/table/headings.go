@@ -35,6 +35,7 @@ const (
 	roleValue           role = "value"
 	roleAllOrNothing    role = "all_or_nothing"
 	roleClockPrice      role = "clock_price"
+	roleBidName         role = "bid_name"
 )
 
 func (r role) words() string {
@@ -138,7 +139,8 @@ var (
 		newField(rolePercent, "pourcentage", ""),
 	}, 1, true}
 	supplementaryKind = &kind{"supplementary",
-		keys("supplementary, supplementary bids, supplementary round, offres supplémentaires"), bidFields, 2, true}
+		keys("supplementary, supplementary bids, supplementary round, offres supplémentaires"),
+		append(slices.Clip(bidFields), newField(roleBidName, "nom de l'offre", "")), 2, true}
 	assignmentKind = &kind{"assignment",
 		keys("assignment, assignment bids, assignment rounds, assignation, offres d'assignation"),
 		[]field{bidderField, amountField, blocksField, productField, randomField}, 3, false}

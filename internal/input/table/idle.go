@@ -46,8 +46,9 @@ func (t *table) checkIdle(heading spot) error {
 			return heading.errRole(roleAmount)
 		}
 	case t.kind.holdsBids() && slices.ContainsFunc(values, func(v string) bool { return strings.EqualFold(v, "or") }):
-		return heading.errorf("OR bids are not supported, since a bidder wins at most one of its bids: "+
-			"write each combination as a bid, or give --ignore-column %q", name)
+		return ask(heading.errorf("OR bids are not supported, since a bidder wins at most one of its bids: "+
+			"write each combination as a bid, or give --ignore-column %q", name),
+			heading.otherUses()...)
 	case len(values) == 1:
 		why = t.doubtConstant(name, values[0])
 	case slices.Contains(values, ""):
@@ -67,8 +68,9 @@ func (t *table) checkIdle(heading spot) error {
 	case slices.Contains(values, ""):
 		advice += fmt.Sprintf(" (%q takes the empty ones)", name+"=")
 	}
-	return heading.errorf("this column may say which rows count or what they mean, since %s. It has %s: %s, "+
-		"or give --ignore-column %q", why, quoteAll(values), advice, name)
+	return ask(heading.errorf("this column may say which rows count or what they mean, since %s. It has %s: %s, "+
+		"or give --ignore-column %q", why, quoteAll(values), advice, name),
+		heading.otherUses(heading.only(values)...)...)
 }
 
 // valuesUnder returns a column's cells, one for each row, and its different values. The rows of

@@ -142,9 +142,11 @@ func (t *table) packageRows() ([][]sheet.Row, error) {
 			}
 			key := t.bidKey(row)
 			if at, again := found[key]; again && !t.has(rolePackage) && t.kind != winnersKind {
-				return nil, t.rowErrorf(row.Number, "row %d has this bidder too, "+
+				return nil, ask(t.rowErrorf(row.Number, "row %d has this bidder too, "+
 					"and no column says which rows are one package: name one with --column package=HEADING, "+
-					"or give --row-per-bid if each row is a bid of its own", groups[at][0].Number)
+					"or give --row-per-bid if each row is a bid of its own", groups[at][0].Number),
+					append(t.answersOnColumn(string(rolePackage)),
+						Answer{"Each row is a bid of its own", "row-per-bid"})...)
 			} else if again {
 				if err := t.checkOneBidder(groups[at][0], row); err != nil {
 					return nil, err

@@ -28,27 +28,16 @@ func (r *Reader) List(
 		return nil, fmt.Errorf("%s: a clock bid of the combinatorial format is one package, and comes in no table",
 			src.Name)
 	}
-	f := &auctionfile.File{Setup: setup}
-	r.file, r.decimals, r.tookOneBidder, r.bidderOptional = f, setup.Rules.Decimals, true, k != bidsKind
-	r.know(setup)
-	b, err := r.openSource(ctx, src, "")
+	err := r.readList(ctx, src, k, setup)
 	if err != nil {
 		return nil, err
 	}
-	r.books[src.Name] = b
-	pages, err := r.pick(b, k)
-	if err == nil {
-		err = inTurn(func() error { return r.readTables(k, pages) }, r.checkUnusedPages, r.settle, r.CheckFlags)
-	}
-	if err != nil {
-		return nil, err
-	}
+	f := r.file
 	keepsRandom := k == bidsKind || k == demandsKind && setup.Rules.RandomGiven
 	if !keepsRandom && r.origins[k.name].table.has(roleRandom) {
 		r.notef("%s: ignored the random numbers, which a bidder cannot choose", src.Name)
 	}
 	bidder := r.OneBidder
-	f.Locate = r.locator(src.Name, nil)
 	claim := func(name, place string) {
 		if bidder = cmp.Or(bidder, name); name != bidder && err == nil {
 			err = fmt.Errorf("%s: this bid is that of %q, and a list is one bidder's, here %q",
@@ -87,20 +76,25 @@ func (r *Reader) List(
 	return auction.AssignmentBids{Product: f.Assignment[0].Product, Bidder: bidder, Bids: bids}, err
 }
 
+func (r *Reader) readList(ctx context.Context, src auctionfile.Source, k *kind, setup auction.Setup) error {
+	r.file = &auctionfile.File{Setup: setup, Locate: r.locator(src.Name, nil)}
+	r.decimals, r.tookOneBidder, r.bidderOptional = setup.Rules.Decimals, true, k != bidsKind
+	r.know(setup)
+	b, err := r.openSource(ctx, src, r.sheet)
+	if err != nil {
+		return err
+	}
+	r.books[src.Name] = b
+	pages, err := r.pick(b, k)
+	if err != nil {
+		return err
+	}
+	return inTurn(func() error { return r.readTables(k, pages) }, r.checkUnusedPages, r.settle, r.CheckFlags)
+}
+
 // Where names the row and the column behind a place in the demands that [Reader.List] has read,
 // such as a refusal's "demands[3].price".
 func (r *Reader) Where(place string) string { return r.file.Where(place) }
-
-// WriteList writes a supplementary list as CSV, in a form that [Reader.List] reads.
-func WriteList(w io.Writer, setup auction.Setup, bids []auction.PackageBid) error {
-	g := newGrid(supplementaryKind, cellMaker{decimals: setup.Rules.Decimals}, nil, setup.Products, "Amount")
-	for _, bid := range bids {
-		g.row()
-		g.addPackage(bid.Package)
-		g.add(g.money(bid.Amount))
-	}
-	return CSV.write(w, g.Sheet)
-}
 
 // DemandLine is a row of a bid in the clock format, with what its bidder needs to know to change it.
 type DemandLine struct {
@@ -110,15 +104,15 @@ type DemandLine struct {
 	StartPrice, ClockPrice auction.Money
 }
 
-// WriteDemands writes a bidder's rows for a round as CSV, in a form that [Reader.List] reads.
+// WriteDemands writes a bidder's rows for a round, in a form that [Reader.List] reads.
 // The round is in each row, so that the file cannot be sent in a later one by mistake.
-func WriteDemands(w io.Writer, setup auction.Setup, round int, lines []DemandLine) error {
+func WriteDemands(w io.Writer, format Format, setup auction.Setup, round int, lines []DemandLine) error {
 	headings := slices.Concat([]string{"Round"}, demandHeadings, []string{"Held", "Start price", "Clock price"})
-	g := newGrid(demandsKind, cellMaker{decimals: setup.Rules.Decimals}, headings, nil)
+	g := newGrid(demandsKind, cellMaker{setup.Rules.Decimals, format == XLSX}, headings, nil)
 	for _, line := range lines {
 		g.row(g.count(int64(round)))
 		g.addDemand(line.DemandRow)
 		g.add(g.count(int64(line.Held)), g.money(line.StartPrice), g.money(line.ClockPrice))
 	}
-	return CSV.write(w, g.Sheet)
+	return format.write(w, g.Sheet)
 }

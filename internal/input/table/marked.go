@@ -67,8 +67,9 @@ func (t *table) dropMarked() error {
 		if c, found := comments[row.Number]; found {
 			cell, how = t.at(row, c.Column), fmt.Sprintf("has the comment %.60q", tidy(c.Text))
 			if !withdrawn().MatchString(c.Text) {
-				return false, cell.errorf("the cell %s, so the row may not count: take the row out, "+
-					"or give --struck keep to read it", how)
+				return false, ask(cell.errorf("the cell %s, so the row may not count: take the row out, "+
+					"or give --struck keep to read it", how),
+					answerKeepStruck)
 			}
 		}
 		if how == "" || t.reader.Struck == "skip" {
@@ -78,8 +79,9 @@ func (t *table) dropMarked() error {
 		if cell.title() != "" && !t.isRole(cell.Column) && !figures[cell.Column] {
 			hint = fmt.Sprintf(", or choose the rows with --only %q", cell.title()+"=VALUE")
 		}
-		return false, cell.errorf("the cell %s, so the row may not count: give --struck skip to leave out "+
-			"all such rows, or --struck keep to read them%s", how, hint)
+		return false, ask(cell.errorf("the cell %s, so the row may not count: give --struck skip to leave out "+
+			"all such rows, or --struck keep to read them%s", how, hint),
+			Answer{"Leave out all such rows", "struck=skip"}, answerKeepStruck)
 	})
 }
 
@@ -112,8 +114,10 @@ func (t *table) checkMarksAround() error {
 	}
 	for _, p := range t.products {
 		if heading := t.header.At(p.column); heading.Marks&sheet.Struck != 0 {
-			return t.heading(heading.Column).errorf("the heading is struck through: "+
-				"give --ignore-column %q, or --struck keep", tidy(heading.Text))
+			return ask(t.heading(heading.Column).errorf("the heading is struck through: "+
+				"give --ignore-column %q, or --struck keep", tidy(heading.Text)),
+				Answer{"Read the column", "struck=keep"},
+				Answer{"Ignore the column", "ignore-column=" + tidy(heading.Text)})
 		}
 	}
 	for _, text := range t.context {
@@ -123,8 +127,9 @@ func (t *table) checkMarksAround() error {
 		for _, row := range t.rows {
 			label := strings.Trim(tidy(t.label(row)), "*†")
 			if len(label) > 1 && strings.Contains(text, label) || strings.HasSuffix(t.label(row), "*") {
-				return t.rowErrorf(row.Number, "%.80q may be about this row: "+
-					"take the row out, or give --struck keep to read it", tidy(text))
+				return ask(t.rowErrorf(row.Number, "%.80q may be about this row: "+
+					"take the row out, or give --struck keep to read it", tidy(text)),
+					answerKeepStruck)
 			}
 		}
 	}
@@ -150,7 +155,9 @@ func (t *table) fillDown() error {
 		case above.Text == "":
 		case cell.Text == "" && !t.reader.FillDown:
 			return cmp.Or(cell.checkSection(),
-				cell.errorf("the cell is empty: give --fill-down if the row is that of %.60q above", tidy(above.Text)))
+				ask(cell.errorf("the cell is empty: give --fill-down if the row is that of %.60q above",
+					tidy(above.Text)),
+					Answer{"Such a row has the bidder of the row above", "fill-down"}))
 		default:
 			t.rows[i], filled = row.With(above), append(filled, row.Number)
 		}

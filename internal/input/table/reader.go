@@ -23,7 +23,10 @@ const aloneSeed = "tables"
 // Reader reads the tables of one auction.
 type Reader struct {
 	Options
-	mark byte
+	asking
+	// drafts is set if rows may have faults.
+	drafts *drafts
+	mark   byte
 	// targets holds the role or the product that a flag gives a loose heading.
 	targets map[string]string
 	// seen holds the loose headings of all tables that were read.
@@ -272,6 +275,9 @@ func (r *Reader) readTables(k *kind, pages []page) error {
 	}
 	if r.bidderOptional {
 		read[demandsKind] = r.readDemandList
+	}
+	if r.drafts != nil {
+		read[demandsKind], read[supplementaryKind] = r.readDemandsDraft, r.readListDraft
 	}
 	if err := read[k](ts); err != nil {
 		return err

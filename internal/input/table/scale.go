@@ -73,8 +73,9 @@ func (s spot) cutSuffix() (rest spot, exponent int) {
 func (s spot) scale() (int, error) {
 	t, flag := s.table, s.table.reader.AmountsIn
 	if flag == "" && s.Marks&sheet.UnitShown != 0 {
-		return 0, s.errorf("the cell holds %s, and its format shows a unit such as millions beside it: "+
-			"say which with --amounts-in %s", s.quoted(), strings.Join(Scales, "|"))
+		return 0, ask(s.errorf("the cell holds %s, and its format shows a unit such as millions beside it: "+
+			"say which with --amounts-in %s", s.quoted(), strings.Join(Scales, "|")),
+			answersOnScale...)
 	}
 	if exponent, known := t.scales[s.Column]; known {
 		return exponent, nil
@@ -87,8 +88,9 @@ func (s spot) scale() (int, error) {
 		}
 	}
 	if i := slices.IndexFunc(t.context, scaleAnywhere().MatchString); exponent == 0 && flag == "" && i >= 0 {
-		return 0, s.errorf("%.80q speaks of thousands or millions: say what the amounts are in with --amounts-in %s",
-			tidy(t.context[i]), strings.Join(Scales, "|"))
+		return 0, ask(s.errorf("%.80q speaks of thousands or millions: say what the amounts are in with --amounts-in %s",
+			tidy(t.context[i]), strings.Join(Scales, "|")),
+			answersOnScale...)
 	}
 	if exponent == 0 && flag != "" {
 		exponent = 3 * slices.Index(Scales, flag)

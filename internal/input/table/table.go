@@ -87,7 +87,7 @@ func (t *table) isRole(column int32) bool {
 }
 
 var textRoles = []role{
-	roleRegion, roleArea, roleServes,
+	roleBidName, roleRegion, roleArea, roleServes,
 	roleBidder, roleProduct, rolePackage, roleBlocks, roleExactPrice, roleDigest, roleSetting, roleAllOrNothing,
 }
 
@@ -132,8 +132,9 @@ func (t *table) prepare() error {
 	}
 	for _, f := range t.kind.fields {
 		if rival, found := t.rivals[f.role]; found {
-			return t.headerErrorf("columns %s and %s could both be the %s: choose with --column %[3]s=HEADING, "+
-				"or rename one", t.columnName(t.columns[f.role]), t.columnName(rival), f.role)
+			return ask(t.headerErrorf("columns %s and %s could both be the %s: choose with --column %[3]s=HEADING, "+
+				"or rename one", t.columnName(t.columns[f.role]), t.columnName(rival), f.role),
+				t.heading(t.columns[f.role]).holds(string(f.role)), t.heading(rival).holds(string(f.role)))
 		}
 	}
 	for _, cell := range t.header.Cells {

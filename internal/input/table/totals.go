@@ -81,6 +81,9 @@ func (t *table) dropTotals() error {
 	var all, group sums
 	return t.dropRows(totalsNote, func(row sheet.Row) (isTotal bool, err error) {
 		figures, err := t.figures(row, summed)
+		if t.reader.drafts != nil {
+			err = nil // The row is marked when it is read.
+		}
 		if t.mayBeTotal(row) {
 			isTotal, err = t.isTotal(row, figures, all, group)
 		}
@@ -114,8 +117,9 @@ func (t *table) isTotal(row sheet.Row, figures map[int32]*big.Rat, all, group su
 		t.has(roleRound) && t.cell(row, roleRound).Text == "":
 		return true, nil
 	}
-	return false, t.cell(row, t.kind.fields[0].role).errorf("the row is called %q, but it is not the sum of the "+
-		"rows above: give --totals skip if it is a total all the same, or --totals keep if that is a name", tidy(label))
+	return false, ask(t.cell(row, t.kind.fields[0].role).errorf("the row is called %q, but it is not the sum of the "+
+		"rows above: give --totals skip if it is a total all the same, or --totals keep if that is a name", tidy(label)),
+		answersOnTotals...)
 }
 
 // isSubtotalOf reports whether a label is a name from the table with the word
@@ -153,8 +157,9 @@ func (t *table) holdsCounts(column int32) bool {
 }
 
 func (t *table) sumQuestion(row sheet.Row) error {
-	return t.cell(row, t.kind.fields[0].role).errorf(
-		"this row is the exact sum of other rows: give --totals skip if it is a total, or --totals keep if it is a bid")
+	return ask(t.cell(row, t.kind.fields[0].role).errorf(
+		"this row is the exact sum of other rows: give --totals skip if it is a total, or --totals keep if it is a bid"),
+		answersOnTotals...)
 }
 
 // dropUnnamedTotals finds totals by their figures, whatever they are called. Since a bid

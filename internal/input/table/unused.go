@@ -83,9 +83,10 @@ func (t *table) checkUnusedFigures(heading spot, absent []string) error {
 		}
 	}
 	if len(absent) > 0 {
-		return heading.errorf("there is no product %.60q, and no column for product %s: "+
+		return ask(heading.errorf("there is no product %.60q, and no column for product %s: "+
 			"join them with --column %q, or give --ignore-column %[1]q",
-			name, quoteAll(absent), absent[0]+"="+name)
+			name, quoteAll(absent), absent[0]+"="+name),
+			heading.otherUses(answersFor(absent, heading.holds)...)...)
 	}
 	if t.kind == productsKind || t.kind == biddersKind {
 		describes := (aboutPackage().MatchString(name) || aboutBidder().MatchString(name)) &&
@@ -107,19 +108,23 @@ func (t *table) checkUnusedFigures(heading spot, absent []string) error {
 	case hasText && !t.hasFigures(heading.Cell, t.rows) && holdsLists(t.rows, t.columns[rolePackage]):
 		// A yes or a no beside a list is no quantity.
 	case hasText && t.couldBeQuantities(heading.Column):
-		return heading.errorf("this column may hold quantities or say which rows count, and packages are read from "+
+		return ask(heading.errorf("this column may hold quantities or say which rows count, and packages are read from "+
 			"the text beside it: give --column %q and --column product=HEADING, --only %q, or --ignore-column %q",
-			"quantity="+name, name+"=VALUE", name)
+			"quantity="+name, name+"=VALUE", name),
+			heading.otherUses()...)
 	case len(t.products) > 0 && t.kind != pricesKind && t.couldBeQuantities(heading.Column):
-		return heading.errorf("there is no product %.60q, though the column holds quantities: "+
-			"add it to the products, or give --ignore-column %[1]q", name)
+		return ask(heading.errorf("there is no product %.60q, though the column holds quantities: "+
+			"add it to the products, or give --ignore-column %[1]q", name),
+			heading.otherUses()...)
 	}
 	return nil
 }
 
 func (s spot) errRole(r role) error {
 	name := tidy(s.Text)
-	return s.errorf("this may be the %s column: give --column %q, or --ignore-column %q", r, string(r)+"="+name, name)
+	return ask(s.errorf("this may be the %s column: give --column %q, or --ignore-column %q",
+		r, string(r)+"="+name, name),
+		s.otherUses(s.holds(string(r)))...)
 }
 
 // couldBeAmounts reports whether a column could take the place of the amounts: most of its figures are within
@@ -161,8 +166,9 @@ func (s spot) hundredths() int64 {
 }
 
 func (t *table) errRule(heading spot) error {
-	return heading.errorf("this column looks like a rule, which a table of %s does not hold: "+
-		"put it in an auction file, or give --ignore-column %q", t.kind.name, tidy(heading.Text))
+	return ask(heading.errorf("this column looks like a rule, which a table of %s does not hold: "+
+		"put it in an auction file, or give --ignore-column %q", t.kind.name, tidy(heading.Text)),
+		heading.otherUses()...)
 }
 
 // couldBeQuantities reports whether a column has small whole numbers, not all 0,
@@ -208,8 +214,13 @@ func (t *table) unheadedColumns() ([]int32, error) {
 			spilled := headed && row.Fields > t.header.Fields && figures[cell.Column-1] &&
 				numberTail().MatchString(cell.Text) && !t.isRole(cell.Column)
 			if spilled || !headed && cell.Column > t.header.Cells[0].Column && isNumeral(cell.Text) {
-				return nil, spot{cell, t, row.Number}.errorf("the row has more cells than the header has headings: " +
+				err := spot{cell, t, row.Number}.errorf("the row has more cells than the header has headings: " +
 					"put a number that holds commas in quotes, or give the column a heading")
+				if t.reader.drafts == nil {
+					return nil, err
+				}
+				t.reader.drafts.spoilt[origin{t, row.Number}] = err
+				break
 			}
 			if !headed {
 				found[cell.Column] = true

@@ -64,7 +64,8 @@ func (s spot) number(decimalsInPlay bool) (decimal, numeral, error) {
 		n.shown = 0
 		return n.value.round(max(sheet.Digits-n.value.magnitude(), 0)), n, nil
 	case flag != 0 && n.mark != 0 && n.mark != flag:
-		err = s.errorf("%s does not go with --decimal-mark %s", s.quoted(), markNames[flag])
+		err = s.errorf("%s is not written with a decimal %s: it does not go with --decimal-mark %[2]s",
+			s.quoted(), markNames[flag])
 	case n.open == 0:
 		return n.value, n, nil
 	case cmp.Or(flag, s.table.decimalMark()) != 0:
@@ -73,9 +74,12 @@ func (s spot) number(decimalsInPlay bool) (decimal, numeral, error) {
 		return n.with('.'), n, nil
 	default:
 		thousands, _ := n.with(otherMark(n.open)).units(0, math.MaxInt64)
-		err = s.errorf("%s is ambiguous: it is %d with --decimal-mark %s, and %s with --decimal-mark %s",
+		err = ask(s.errorf("%s is ambiguous: it is %d with --decimal-mark %s, and %s with --decimal-mark %s",
 			s.quoted(), thousands, markNames[otherMark(n.open)],
-			n.value.rat().FloatString(n.value.places()), markNames[n.open])
+			n.value.rat().FloatString(n.value.places()), markNames[n.open]),
+			Answer{"It is " + display.Number(thousands), "decimal-mark=" + markNames[otherMark(n.open)]},
+			Answer{"It is " + n.value.rat().FloatString(n.value.places()) + ", with a decimal " + markNames[n.open],
+				"decimal-mark=" + markNames[n.open]})
 	}
 	return decimal{}, n, err
 }
@@ -110,11 +114,13 @@ func (s spot) checkKept(value decimal, n numeral, places int) error {
 	switch {
 	case s.table.reader.TrustRounded || value.digits == "":
 	case n.shown >= autoShown || n.shown > 0 && value.magnitude() >= autoShortened:
-		return s.errorf("%s is how a spreadsheet shortens a longer number, so digits may be lost: "+
-			"save it again with all of them, or give --trust-rounded if it is exact", s.quoted())
+		return ask(s.errorf("%s is how a spreadsheet shortens a longer number, so digits may be lost: "+
+			"save it again with all of them, or give --trust-rounded if it is exact", s.quoted()),
+			answerExact)
 	case s.Kind == sheet.Number && value.magnitude()+places > sheet.Digits && len(value.digits) <= sheet.Digits:
-		return s.errorf("%s may be rounded, since a spreadsheet keeps %d digits of a number: "+
-			"enter it as text, or give --trust-rounded if it is exact", s.quoted(), sheet.Digits)
+		return ask(s.errorf("%s may be rounded, since a spreadsheet keeps %d digits of a number: "+
+			"enter it as text, or give --trust-rounded if it is exact", s.quoted(), sheet.Digits),
+			answerExact)
 	}
 	return nil
 }
@@ -146,6 +152,8 @@ type pending struct {
 	value    decimal
 	spelling numeral
 	set      func(auction.Money)
+	// mark, if set, decides what becomes of an error.
+	mark func(error) error
 }
 
 // money reads an amount, which [Reader.settle] hands to set.
@@ -153,7 +161,7 @@ func (s spot) money(set func(auction.Money)) error {
 	r := s.table.reader
 	value, n, err := s.amount()
 	if err == nil {
-		r.pending = append(r.pending, pending{s, value, n, set})
+		r.pending = append(r.pending, pending{s, value, n, set, nil})
 	}
 	return err
 }
@@ -195,29 +203,14 @@ func (r *Reader) settle() error {
 			p.value = p.value.round(r.decimals)
 			rounded.add(p.spot)
 		}
-		most := auction.MaxMoney
-		if p.table.kind == resultsKind { // which holds sums of amounts
-			most = math.MaxInt64
+		units, err := p.minorUnits(inferred)
+		if err != nil && p.mark != nil {
+			if err = p.mark(err); err == nil {
+				continue
+			}
 		}
-		units, err := p.value.units(r.decimals, int64(most))
-		lost := p.checkKept(p.value, p.spelling, r.decimals)
-		switch {
-		case inferred && r.decimals > 0 && (err != nil || lost != nil && p.Kind == sheet.Number):
-			return p.errorf("%s cannot be kept exactly with the %s that the amounts have: "+
-				"if they are computed, round them, as with --decimals 0 --round-amounts",
-				p.quoted(), display.Count(r.decimals, "decimal"))
-		case errors.Is(err, errFraction):
-			return p.errorf("%s has %s, and the auction has %d: "+
-				"set that with --decimals, or round to it with --round-amounts",
-				p.quoted(), display.Count(p.value.places(), "decimal"), r.decimals)
-		case err != nil && r.decimals > 0:
-			return p.errorf("%s is over the limit, which with %s is %s: "+
-				"set fewer with --decimals, and round to them with --round-amounts",
-				p.quoted(), display.Count(r.decimals, "decimal"), display.Amount(most, r.decimals))
-		case err != nil:
-			return p.errorf("%s is over the limit of %s", p.quoted(), display.Amount(most, 0))
-		case lost != nil:
-			return lost
+		if err != nil {
+			return err
 		}
 		if p.spelling.shown > 0 && !r.TrustRounded {
 			shortened.add(p.spot)
@@ -233,6 +226,35 @@ func (r *Reader) settle() error {
 	shortened.note("is taken as exact, though its exponent may hide digits")
 	rounded.note("is rounded to " + display.Count(r.decimals, "decimal"))
 	return nil
+}
+
+// minorUnits takes whether the decimals were inferred from the amounts.
+func (p pending) minorUnits(inferred bool) (int64, error) {
+	r := p.table.reader
+	most := auction.MaxMoney
+	if p.table.kind == resultsKind { // which holds sums of amounts
+		most = math.MaxInt64
+	}
+	units, err := p.value.units(r.decimals, int64(most))
+	lost := p.checkKept(p.value, p.spelling, r.decimals)
+	switch {
+	case inferred && r.decimals > 0 && (err != nil || lost != nil && p.Kind == sheet.Number):
+		return 0, p.errorf("%s cannot be kept exactly with the %s that the amounts have: "+
+			"if they are computed, round them, as with --decimals 0 --round-amounts",
+			p.quoted(), display.Count(r.decimals, "decimal"))
+	case errors.Is(err, errFraction):
+		return 0, ask(p.errorf("%s has %s, and the auction has %d: "+
+			"set that with --decimals, or round to it with --round-amounts",
+			p.quoted(), display.Count(p.value.places(), "decimal"), r.decimals),
+			Answer{"Round such amounts", "round-amounts"})
+	case err != nil && r.decimals > 0:
+		return 0, p.errorf("%s is over the limit, which with %s is %s: "+
+			"set fewer with --decimals, and round to them with --round-amounts",
+			p.quoted(), display.Count(r.decimals, "decimal"), display.Amount(most, r.decimals))
+	case err != nil:
+		return 0, p.errorf("%s is over the limit of %s", p.quoted(), display.Amount(most, 0))
+	}
+	return units, lost
 }
 
 // percent reads 2.5 or 2.5%.
