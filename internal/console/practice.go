@@ -2,29 +2,67 @@ package console
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/internal/robot"
 	"github.com/coreclock/coreclock/protocol"
 )
 
 // Practice makes the pages those of a mock auction, which also explain each step.
 type Practice struct {
-	// Bidder is the one that a person plays. Player has that bidder's values, and
-	// suggests bids when the person asks.
-	Bidder string
-	Player *robot.Robot
-	// Arrived is called whenever a signed-in page is served.
-	Arrived func()
+	// Players has a robot for each bidder that a person plays. It has that bidder's
+	// values, and suggests bids when the person asks.
+	Players map[string]*robot.Robot
+	// Conducted says that a person is the auctioneer, and no robot opens or closes a round.
+	Conducted bool
+	// OnArrival is called whenever a signed-in page is served.
+	OnArrival func(protocol.Party)
+	// Scores is called only once the result is published.
+	Scores func() []present.Score
+}
+
+// Arrived notes that a page has been served.
+func (p *Practice) Arrived(parties ...protocol.Party) {
+	if parties == nil {
+		parties = append(parties, protocol.Party{Role: auction.AuctioneerRole})
+	}
+	p.OnArrival(parties[0])
 }
 
 // Player returns the values of a mock auction's player, on that bidder's page alone.
 func (v *view) Player() *robot.Robot {
-	if v.practice == nil || v.Holder.Party != protocol.BidderParty(v.practice.Bidder) {
+	if v.practice == nil || v.Holder.Role != auction.BidderRole {
 		return nil
 	}
-	return v.practice.Player
+	return v.practice.Players[v.Holder.Bidder]
+}
+
+// scoreCard is how a mock auction went.
+type scoreCard struct {
+	Table     *display.Table
+	Sentences []string
+}
+
+// Score is nil until a mock auction is published. A player sees its own, and the auctioneer everyone's.
+func (v *view) Score() *scoreCard {
+	if v.practice == nil || !v.is(protocol.StepPublished) {
+		return nil
+	}
+	scores := v.practice.Scores()
+	if v.Holder.SeesAll() && len(scores) > 0 {
+		return &scoreCard{Table: v.words.Scores(scores, v.grid()), Sentences: []string{present.ScoreNote}}
+	}
+	for _, s := range scores {
+		if v.Player() != nil && s.Bidder == v.Holder.Bidder {
+			return &scoreCard{v.words.Score(s, v.grid()), append(v.words.Verdict(s, v.grid()), present.ScoreNote)}
+		}
+	}
+	return nil
 }
 
 func (v *view) robotView() robot.View {
@@ -62,20 +100,28 @@ func (v *view) Hint() string {
 	case v.practice == nil || v.Setup == nil || v.Status.Paused:
 		return ""
 	case v.Holder.Role == auction.AuctioneerRole && v.InClock():
-		return "Robots bid for everyone but " + v.practice.Bidder +
-			". The auction runs by itself until you stop the schedule, and then every step is yours."
+		return v.practice.auctioneerHint()
 	case v.Player() == nil:
 		return ""
 	case v.is(protocol.StepPublished):
 		return "That was a whole auction. " +
-			"Run coreclock mock again for another, and try the auctioneer's link to see the other side."
+			"Run coreclock mock again for another, or with --auctioneer to conduct one yourself."
+	case v.InClock() && v.Status.ClockRound == 0 && v.practice.Conducted:
+		return "The first round starts when the auctioneer opens it."
+	case v.InClock() && v.Status.ClockRound == 0:
+		return "The first round opens once every player has opened its link: " + v.practice.playerNames() + "."
+	case v.InClock() && v.Position.DroppedOut && !v.practice.Conducted:
+		return "You have left the clock. Rounds in which no player has a part go by without a pause."
 	case v.BidsIn(auction.ClockPhase) && v.Status.Number == 1:
-		hint := "Your rivals are robots. " +
-			"Under each product is what its first, second and further licences are worth to you"
+		hint := "Your rivals are robots. "
+		if len(v.practice.Players) > 1 {
+			hint = "People play " + v.practice.playerNames() + ", and robots any other bidder. "
+		}
+		hint += "Under each product is what its first, second and further licences are worth to you"
 		if bonus := v.Player().Bonus(); bonus > 0 {
 			hint += fmt.Sprintf(", and holding some of every product adds %s", v.money(bonus))
 		}
-		return hint + ". Bid for those that are worth more than their price. A round closes a moment after you bid."
+		return hint + ". Bid for those that are worth more than their price." + v.practice.paceHint()
 	case v.BidsIn(auction.ClockPhase) && v.Format().PostedPrices:
 		return "Keep what is worth its clock price to you. For the rest, lower your demand from the price at which " +
 			"you no longer want it. A decrease is applied only while demand stays at or over the supply."
@@ -90,4 +136,26 @@ func (v *view) Hint() string {
 			"You pay only what your choice costs the other winners."
 	}
 	return ""
+}
+
+func (p *Practice) playerNames() string {
+	return display.Series(slices.Sorted(maps.Keys(p.Players)), len(p.Players))
+}
+
+func (p *Practice) paceHint() string {
+	if p.Conducted {
+		return ""
+	}
+	return " A round closes a moment after the last bid."
+}
+
+func (p *Practice) auctioneerHint() string {
+	hint := "Robots bid for everyone"
+	if len(p.Players) > 0 {
+		hint += " but " + p.playerNames()
+	}
+	if p.Conducted {
+		return hint + ", as soon as a round opens. Every step is yours: open and close each round, or set a schedule."
+	}
+	return hint + ". The auction runs by itself until you stop the schedule, and then every step is yours."
 }

@@ -16,7 +16,12 @@ const mostForBonus = 60
 
 // Draw returns a robot for any valid set-up, with the values of [DrawValuation] for seed 1.
 func Draw(setup auction.Setup, bidder string, finalPrices map[string]auction.Money) *Robot {
-	return New(setup, bidder, DrawValuation(setup, bidder, finalPrices, 1), Options{
+	return ForPractice(setup, bidder, DrawValuation(setup, bidder, finalPrices, 1))
+}
+
+// ForPractice returns a robot that makes short lists, and always the same bid in the same position.
+func ForPractice(setup auction.Setup, bidder string, values Valuation) *Robot {
+	return New(setup, bidder, values, Options{
 		ListLength: drawnListLength, Step: setup.Rules.InForce().PriceStep,
 		Random: func() *rand.Rand { return stream(bidder, 1, 1) },
 	})

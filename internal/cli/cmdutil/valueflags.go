@@ -17,6 +17,9 @@ func NewSimulationInput(cmd *cobra.Command) SimulationInput {
 	return SimulationInput{NewTableFlags(cmd)}
 }
 
+// Simulation is for a command that reads FILE as others do, and valuations too.
+func (f *InputFlags) Simulation() SimulationInput { return SimulationInput{f.Tables} }
+
 // Open comes first. It reads the auction at a path, unless that is empty.
 func (in SimulationInput) Open(cmd *cobra.Command, path string) (*auctionfile.File, error) {
 	if path == "" {

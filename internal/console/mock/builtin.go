@@ -7,6 +7,8 @@ import (
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/fixtures"
 	"github.com/coreclock/coreclock/internal/input/auctionfile"
+	"github.com/coreclock/coreclock/internal/input/simulate"
+	"github.com/coreclock/coreclock/internal/robot"
 )
 
 // BuiltIn returns the auction to practise a rule book on: the example of that name, which has
@@ -26,6 +28,23 @@ func BuiltIn(book string) (*auctionfile.File, error) {
 	setup.ID, setup.Title = small.ID, "A mock auction of the lots of "+book
 	setup.Rules.Increment = cmp.Or(setup.Rules.Increment, small.Rules.Increment)
 	return &auctionfile.File{Setup: setup}, nil
+}
+
+// FromShape returns a simulated sale to practise on, with large rises so that its clock ends soon.
+// The options give its rules and any values.
+func FromShape(shape simulate.Shape, o simulate.Options) (*auctionfile.File, []robot.Valuation, error) {
+	small, change := smallSetup(), o.Rules
+	o.Seed, o.Rules = 1, func(own auction.Rules) (auction.Rules, error) {
+		own.Increment = small.Rules.Increment
+		return change(own)
+	}
+	sale, err := shape.Prepare(o)
+	if err != nil {
+		return nil, nil, err
+	}
+	setup, values := sale.Seats()
+	setup.ID, setup.Kind, setup.Title = small.ID, small.Kind, "A mock auction of the shape "+shape.Name
+	return &auctionfile.File{Setup: setup}, values, nil
 }
 
 func smallSetup() auction.Setup {
