@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format/refuse"
 	"github.com/coreclock/coreclock/internal/output/display"
 )
 
@@ -106,7 +107,7 @@ type DeskRow struct {
 // DeskRow words the answer about a package.
 func (w Words) DeskRow(p auction.DeskPackage) DeskRow {
 	if p.Refusal != nil {
-		return DeskRow{Next: "never", Cost: None, Bid: None, Least: None, Most: "not allowed", Why: p.Refusal.Message}
+		return DeskRow{Next: "never", Cost: None, Bid: None, Least: None, Most: "not allowed", Why: refuse.Cause(*p.Refusal)}
 	}
 	row := DeskRow{Bid: None, Least: w.Money(p.Least), Most: "no limit"}
 	if p.Bid > 0 {
@@ -114,11 +115,14 @@ func (w Words) DeskRow(p auction.DeskPackage) DeskRow {
 	}
 	if p.Most != nil {
 		row.Most, row.SetBy = w.Money(*p.Most), fmt.Sprint("round ", p.Round)
+		if *p.Most < p.Least {
+			row.SetBy += ": no room"
+		}
 	}
 	if p.Next != nil {
 		row.Next, row.Cost = "allowed", w.Money(p.Next.Amount)
 		if len(p.Next.Refusals) > 0 {
-			row.Next, row.Why = "refused", p.Next.Refusals[0].Message
+			row.Next, row.Why = "refused", refuse.Cause(p.Next.Refusals[0])
 		}
 	}
 	return row
@@ -135,7 +139,7 @@ func (w Words) Desk(d auction.Desk) string {
 		text += "\nThe list would be refused as it stands:\n"
 	}
 	for _, r := range d.Refusals {
-		text += line("  %s: %s", r.Place, r.Message)
+		text += line("  %s: %s", r.Place, refuse.Reason(r))
 	}
 	return text
 }
@@ -172,7 +176,7 @@ func (w Words) deskPackages(d auction.Desk) string {
 
 func (w Words) knockOut(k auction.KnockOut) (text string) {
 	if k.Amount == nil {
-		return w.Style.Paragraph(strings.TrimSpace("There is no knock-out bid. " + Guarantee(k) + " " + w.Needed(k)))
+		return "Knock-out bid: none\n" + w.Style.Paragraph(strings.TrimSpace(Guarantee(k)+" "+w.Needed(k)))
 	}
 	text = line("Knock-out bid: %s on %s", w.Price(*k.Amount), Brief(k.Package))
 	parts := w.KnockOutParts(k)

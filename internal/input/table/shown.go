@@ -28,7 +28,9 @@ func (r *Reader) Demand(
 		}
 	}
 	for _, round := range rounds.list() {
-		if round.Number > held {
+		if len(round.Demand) == 0 {
+			continue // Its demand was not shown.
+		} else if round.Number > held {
 			return nil, fmt.Errorf("%s: it has round %d, and the last with prices is round %d", path, round.Number, held)
 		}
 		demand[round.Number] = map[string]int{}
