@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/input/sheet"
+	"github.com/coreclock/coreclock/internal/output/display"
 )
 
 // This file reads a flag's or a form's value as the cell of a table would be read.
@@ -37,8 +39,15 @@ func ParsePackage(text string, products []auction.Product) (auction.Package, err
 	return p, withoutPlace(err)
 }
 
+var separators = strings.NewReplacer(",", "", ".", "")
+
 // ParseAmount reads an amount in major units, such as "1,250.50" or "28m", with a point before the decimals.
 func ParseAmount(text string, decimals int) (amount auction.Money, err error) {
+	// A page sends thousands of amounts back as it wrote them, and those need none of a cell's checks.
+	n, err := strconv.ParseUint(separators.Replace(text), 10, 53)
+	if err == nil && display.Amount(auction.Money(n), decimals) == text {
+		return auction.Money(n), nil
+	}
 	cell := loneCell(text, nil, decimals)
 	cell.table.reader.mark = '.'
 	value, _, err := cell.amount()

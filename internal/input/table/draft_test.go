@@ -165,7 +165,12 @@ func TestADraftRoundTrips(t *testing.T) {
 	}
 }
 
-func TestATypedAmountNamesNoFlag(t *testing.T) {
+func TestATypedAmountIsExactOrNamesNoFlag(t *testing.T) {
+	for text, want := range map[string]auction.Money{"1,250.50": 125_050, "1,250": 125_000, "1250.5": 125_050, "0.07": 7} {
+		if got, err := ParseAmount(text, 2); got != want || err != nil {
+			t.Errorf("%s: got %d, %v", text, got, err)
+		}
+	}
 	if _, err := ParseAmount("12,5", 2); err == nil || err.Error() != `"12,5" is not written with a decimal point` {
 		t.Errorf("got %v", err)
 	}
