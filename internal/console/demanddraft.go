@@ -21,6 +21,8 @@ type demandDraft struct {
 	// index. The bid keeps every other product, so none is dropped for being off screen.
 	changed map[int][]step
 	notes   []notice
+	// asked is why an upload was not read.
+	asked *question
 }
 
 // step is one row as it was typed, so that a typing error can be shown in place.

@@ -25,10 +25,12 @@ type demandsCheck struct {
 	Unit     string
 	Suggests bool
 	Notes    []notice
+	Question *question
 	Limits   []string
 	// Facts is empty if the fields do not make a bid. Used and Over are as in a [clockCheck].
 	Facts    present.Facts
 	Target   string
+	Change   string
 	Used     int64
 	Over     bool
 	Refusals auction.Refusals
@@ -40,6 +42,8 @@ type demandFields struct {
 	Steps []step
 	// OffersWhole and OffersStep say which controls are worth showing. The dry run judges their use.
 	Changed, OffersWhole, OffersStep bool
+	// Priced adds a price to each step. A cell of the grid has room for it only once it is changed.
+	Priced bool
 	// Meaning has the changes as the service reads them.
 	Meaning []string
 	Fault   string
@@ -59,7 +63,7 @@ func checkDemands(f *form) (any, error) {
 		return nil, err
 	}
 	changed, err := json.Marshal(d.changed)
-	check := demandsCheck{Changed: string(changed), Suggests: f.Player() != nil, Notes: d.notes}
+	check := demandsCheck{Changed: string(changed), Suggests: f.Player() != nil, Notes: d.notes, Question: d.asked}
 	if f.rules.BidUnit > 1 {
 		check.Unit = f.money(f.rules.BidUnit)
 	}
@@ -75,12 +79,15 @@ func checkDemands(f *form) (any, error) {
 		run, check.Refusals = auction.DemandDryRun{}, nil
 		check.Verdict = notice{"bad", "Correct " + display.Series(slices.Sorted(maps.Keys(faults)), 3) + " first."}
 	} else {
-		check.Target, check.Facts = briefly(run.Target.Package), d.commitment(run.DemandEntry)
+		check.Target, check.Facts = f.Brief(run.Target.Package), d.commitment(run.DemandEntry)
+		if run.Round > 1 {
+			check.Change = present.Change(run.Target.Package, f.held())
+		}
 		check.Used = min(100, 100*run.Target.Points/max(run.MostPoints, 1))
 		check.Over, check.Verdict = run.Target.Points > run.MostPoints, d.verdict(run)
 	}
 	check.Market = d.market(run.Changes, faults)
-	check.Limits = d.capsOn(check.Market.Rows)
+	check.Limits = append(d.capsOn(check.Market.Rows), f.productRules()...)
 	return check, err
 }
 
@@ -94,13 +101,19 @@ func (d *demandDraft) market(changes []auction.Change, faults map[string]string)
 		filter{"faults", "To correct", func(i int) bool { return faults[products[i].ID] != "" }})
 	m.Editable = true
 	for k := range m.Rows {
-		r := &m.Rows[k]
+		r := m.Rows[k]
 		id, steps := products[r.Index].ID, d.stepsOf(r.Index)
 		wanted, err := strconv.Atoi(steps[0].Quantity)
-		dropsSeveral := err == nil && wanted <= r.Quantity-2 && len(steps) == 1
+		dropsSeveral := err == nil && wanted <= r.Holds-2 && len(steps) == 1
+		if last, err := strconv.Atoi(steps[len(steps)-1].Quantity); err == nil && m.Ranged {
+			r.Quantity, r.Change = last, last-r.Holds
+		} else if err == nil {
+			r.Quantity = last
+		}
 		atZero := steps[len(steps)-1].Quantity == "0"
 		r.demandFields = demandFields{
 			Steps: steps, Changed: m.Ranged && changed(r.Index), Fault: faults[id],
+			Priced:      m.Ranged && (m.Grid == nil || changed(r.Index)),
 			OffersWhole: *d.rules.AllOrNothing && dropsSeveral || steps[0].AllOrNothing,
 			OffersStep:  len(steps) < d.rules.Steps && !atZero,
 		}
@@ -114,7 +127,7 @@ func (d *demandDraft) market(changes []auction.Change, faults map[string]string)
 }
 
 // capsOn words the bidder's caps that count a product on the page.
-func (d *demandDraft) capsOn(rows []postedRow) (sentences []string) {
+func (d *demandDraft) capsOn(rows []*postedRow) (sentences []string) {
 	shown := map[string]bool{}
 	for _, r := range rows {
 		shown[d.Setup.Products[r.Index].ID] = true
@@ -230,9 +243,14 @@ func reviewDemands(f *form) (*proposal, error) {
 		ask.Title = "Bid for " + display.Count(target.Licences(), "licence")
 		ask.Table = f.lotsTable(target, f.Status.Prices).Named("Your demand")
 	}
+	if f.OnGrid() && run.Round == 1 {
+		ask.Package, ask.Table = f.Drawn("Your demand", target), nil
+	} else if f.OnGrid() {
+		ask.Package = drawChange(f.grid(), "Your demand at the clock prices", target, f.held())
+	}
 	ask.Title += fmt.Sprintf(" in round %d?", run.Round)
 	ask.Text, ask.Warning, ask.Drastic = strings.Join(text, " "), eligibilityLoss(run.DemandEntry), len(target) == 0
-	ask.Facts = append(ask.Facts.With("At the clock prices", briefly(target)), d.commitment(run.DemandEntry)...)
+	ask.Facts = append(ask.Facts.With("At the clock prices", f.Brief(target)), d.commitment(run.DemandEntry)...)
 	return ask, nil
 }
 

@@ -128,9 +128,9 @@ func newTableList(f finder, t *display.Table) *tableList {
 }
 
 // findProducts returns the indexes of the products on the finder's page. A search looks at a
-// product's name, and at any further texts that also gives for it.
+// product's name and area, and at any further texts that also gives for it. A grid has them all.
 func (v *view) findProducts(f *finder, also func(product int) []string) []int {
-	f.Needed = len(v.Setup.Products) > pageSize
+	f.Needed = len(v.Setup.Products) > pageSize && !v.OnGrid()
 	all := make([]int, len(v.Setup.Products))
 	for i := range all {
 		all[i] = i
@@ -139,10 +139,11 @@ func (v *view) findProducts(f *finder, also func(product int) []string) []int {
 		return all
 	}
 	found := search(all, f.Find, func(i int) []string {
+		p := v.Setup.Products[i]
 		if also == nil {
-			return []string{v.Setup.Products[i].ID}
+			return []string{p.ID, p.Area}
 		}
-		return append(also(i), v.Setup.Products[i].ID)
+		return append(also(i), p.ID, p.Area)
 	})
 	kept := found
 	for _, choice := range f.Filters {

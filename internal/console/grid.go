@@ -10,6 +10,14 @@ import (
 // grid lays the products out anew, so a caller with many packages to draw keeps it.
 func (v *view) grid() present.Grid { return present.NewGrid(v.Setup.Products) }
 
+// maxGridProducts bounds a grid in the clock format, which has pages of products for more.
+const maxGridProducts = 200
+
+// OnGrid reports whether prices and demand are drawn on the grid, and not as a list.
+func (v *view) OnGrid() bool {
+	return (len(v.Setup.Products) <= maxGridProducts || !v.Format().PostedPrices) && v.grid().Bands != nil
+}
+
 // packageGrid is what the templates "package-grid" and "package-fields" draw.
 type packageGrid struct {
 	present.Table[lotCell]
@@ -22,6 +30,13 @@ type lotCell struct {
 	Supply, Quantity int
 	// Change is the quantity less that of the package that this one is compared with.
 	Change int
+	// Blocks take the quantity's place once they are assigned.
+	Blocks string
+}
+
+func lotOf(product auction.Product, p, from auction.Package) lotCell {
+	n := p.Quantity(product.ID)
+	return lotCell{Product: product.ID, Supply: product.Supply, Quantity: n, Change: n - from.Quantity(product.ID)}
 }
 
 // wholeGridRows is the most areas that are all drawn, so that every package has the same outline.
@@ -45,8 +60,7 @@ func drawChange(g present.Grid, name string, p, from auction.Package) *packageGr
 // [present.Grid.Products], and those that differ from another package are marked.
 func packageFields(g present.Grid, name, field string, p, from auction.Package) *packageGrid {
 	return &packageGrid{Name: name, Field: field, Table: present.Lay(g, func(product auction.Product) lotCell {
-		n := p.Quantity(product.ID)
-		return lotCell{product.ID, product.Supply, n, n - from.Quantity(product.ID)}
+		return lotOf(product, p, from)
 	})}
 }
 

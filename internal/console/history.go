@@ -13,7 +13,7 @@ import (
 	"github.com/coreclock/coreclock/protocol"
 )
 
-// This file has the earlier rounds of the clock format, and what their closes did.
+// This file has the pages of earlier rounds, and what their closes did in the clock format.
 
 // CloseSummary tells a bidder how its changes fared in the last close. It is nil if it had none.
 func (v *view) CloseSummary() *notice {
@@ -100,10 +100,13 @@ func (v *view) lastClosed() int {
 // HasHistory reports whether the reader may see a closed round.
 func (v *view) HasHistory() bool { return v.lastClosed() > 0 && v.Status.Prices != nil }
 
+// WithholdsPrices reports whether clock rounds have been held whose prices the reader may not see.
+func (v *view) WithholdsPrices() bool { return v.Status.ClockRound > 0 && v.Status.Prices == nil }
+
 // productHistory has the charts and the figures of every closed round, for one page of products.
 type productHistory struct {
 	finder
-	Tiles  []tile
+	Charts charts
 	Rounds *roundsTable
 }
 
@@ -113,7 +116,7 @@ func (f *form) History() (productHistory, error) {
 	products, rounds, err := f.roundsOf(f.findProducts(&h.finder, nil))
 	if len(products) > 0 && len(rounds) > 0 {
 		rounds = atPostedPrices(rounds)
-		h.Tiles, h.Rounds = f.tiles(products, rounds), f.roundsTable(products, rounds, true)
+		h.Charts, h.Rounds = f.charts(products, rounds), f.roundsTable(products, rounds, !f.OnGrid())
 	}
 	return h, err
 }
@@ -130,11 +133,11 @@ type pastRound struct {
 // pastRound returns the round that the request names, if the reader may see it.
 func (f *form) pastRound() (*pastRound, error) {
 	n, _ := strconv.Atoi(f.text("number"))
-	if f.Setup == nil || !f.Format().PostedPrices || !f.HasHistory() || n < 1 || n > f.lastClosed() {
+	if f.Setup == nil || !f.HasHistory() || n < 1 || n > f.lastClosed() {
 		return nil, errNoRound
 	}
 	r := &pastRound{form: f, Number: n, Before: n - 1, After: (n + 1) % (f.lastClosed() + 1)}
-	if f.Position == nil {
+	if f.Position == nil || !f.Format().PostedPrices {
 		return r, nil
 	}
 	entry, err := f.client.Demands(f.ctx, "", n)
@@ -148,6 +151,11 @@ func (f *form) pastRound() (*pastRound, error) {
 
 // Own has a bidder's figures after the close.
 func (r *pastRound) Own() present.Facts {
+	if bid := r.clockBid(r.Number); bid != nil {
+		return present.Facts{}.With("Your bid", r.price(bid.Amount)).
+			With("Licences", display.Number(bid.Package.Licences())).
+			With("Points", present.OutOf(bid.Points, bid.Eligibility))
+	}
 	if r.entry == nil {
 		return nil
 	}
@@ -168,6 +176,20 @@ func (r *pastRound) Fates() *fates {
 		return nil
 	}
 	return r.fates(r.fields, *r.entry)
+}
+
+// Market has the round's prices and demand, and the bidder's package. It is nil if the prices are posted.
+func (r *pastRound) Market() *market {
+	if r.Format().PostedPrices {
+		return nil
+	}
+	var m market
+	demand := r.Rounds[r.Number-1].Demand
+	if demand != nil {
+		m.DemandHeading = fmt.Sprint("Demand in round\u00a0", r.Number)
+	}
+	r.fillMarket(&m, r.Rounds[:r.Number], demand, nil)
+	return &m
 }
 
 // Products lists the round's ranges, posted prices and demand.
@@ -200,7 +222,7 @@ func (r *pastRound) Products() (*tableList, error) {
 
 // Close follows the round's close step by step. It is nil unless the reader sees every bid.
 func (r *pastRound) Close() (*tableList, error) {
-	if !r.Holder.SeesAll() || r.Number == 1 {
+	if !r.Holder.SeesAll() || r.Number == 1 || !r.Format().PostedPrices {
 		return nil, nil
 	}
 	steps, err := r.client.Processing(r.ctx, r.Number)

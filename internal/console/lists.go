@@ -26,6 +26,7 @@ var lists = map[string]list{
 	"bidders": {"table-list", func(f *form) (any, error) { return f.Bidders(f.fields), nil }, false},
 	"winners": {"table-list", func(f *form) (any, error) { return f.Winners(f.fields), nil }, false},
 	"won":     {"table-list", func(f *form) (any, error) { return f.WonLots(f.fields), nil }, false},
+	"stored":  {"table-list", func(f *form) (any, error) { return f.StoredList(f.fields), nil }, false},
 	"plan":    {"plan", func(f *form) (any, error) { return f.BandPlan(f.fields), nil }, false},
 	"record":  {"record-list", func(f *form) (any, error) { return f.Record(f.fields), nil }, false},
 	"receipt": {"stored", (*form).receiptNow, false},
@@ -93,7 +94,7 @@ var roundsPage = list{"rounds-page", func(f *form) (any, error) {
 		*view
 		History *productHistory
 	}{view: f.view}
-	if f.Setup == nil || !f.Format().PostedPrices || !f.HasHistory() {
+	if f.Setup == nil || !f.HasHistory() {
 		return page, nil
 	}
 	history, err := f.History()
@@ -101,12 +102,15 @@ var roundsPage = list{"rounds-page", func(f *form) (any, error) {
 	return page, err
 }, true}
 
-// roundPage shows one closed round of the clock format.
+// roundPage shows one closed round.
 var roundPage = list{"round-page", ofRound(func(r *pastRound) (_ any, err error) {
 	page := struct {
 		*pastRound
 		Products, Close *tableList
 	}{pastRound: r}
+	if !r.Format().PostedPrices {
+		return page, nil
+	}
 	if page.Products, err = r.Products(); err == nil {
 		page.Close, err = r.Close()
 	}

@@ -1,6 +1,7 @@
 package console
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -15,21 +16,28 @@ import (
 // market is the table of products in the clock. A column with no heading is left out.
 type market struct {
 	PriceHeading, DemandHeading, OwnHeading string
-	Trends, Editable, Next                  bool
+	Trends, ShowsDemand, Editable, HasNext  bool
 	// Form is the id of the form that takes the next prices, if the reader sets them.
 	Form string
-	Rows []marketRow
+	// Rows are in the order of the grid. Grid has them too, unless they are drawn as a list.
+	Rows []*marketRow
+	Grid *present.Table[*marketRow]
 }
 
 type marketRow struct {
 	// Name has passed through [display.Text].
-	Name, About, Worth string
-	Supply, Quantity   int
-	Trend              trend
-	Price, Rise, Next  string
-	Demand             string
-	Excess             bool
-	Bar                *demandBar
+	Name, About, Worth, Points string
+	lotCell
+	Trend trend
+	// Start is the start of a range in the clock format, and Price its end.
+	Start, Price string
+	// Rise is the latest rise as an amount, and Percent as a percentage.
+	Rise, Percent string
+	// Next is the price that the next round has unless the auctioneer types another.
+	Next, NextPercent string
+	Demand            string
+	Excess            bool
+	Bar               *demandBar
 }
 
 // demandBar has widths in percent. The supply always takes supplyWidth, so that
@@ -40,58 +48,89 @@ const supplyWidth = 40
 
 // Market returns the latest prices and demand, with the reader's own column.
 func (v *view) Market() market {
-	m := market{PriceHeading: "Opening price", Editable: v.BidsIn(auction.ClockPhase)}
-	var latest, previous protocol.ClockRound
-	n := len(v.Rounds)
-	if n > 0 {
-		latest = v.Rounds[n-1]
-	}
-	if n > 1 {
-		previous = v.Rounds[n-2]
-	}
-	if latest.Prices != nil {
-		m.PriceHeading, m.Trends = fmt.Sprint("Price in round\u00a0", n), n > 1
-	}
+	m := market{Editable: v.BidsIn(auction.ClockPhase)}
 	var demand map[string]int
 	m.DemandHeading, demand = v.latestDemand()
-	own := v.clockBid(n)
-	if m.Editable {
-		m.OwnHeading = "You want"
-		if own == nil {
-			own = v.clockBid(n - 1)
-		}
-	} else if own != nil {
-		m.OwnHeading = "You bid for"
-	}
-	m.Next = v.is(protocol.StepWaiting) && n > 0 && v.Overview.NextPrices != nil
-	if m.Next && v.Conducts() && !v.Status.Paused {
+	m.HasNext = v.is(protocol.StepWaiting) && len(v.Rounds) > 0 && v.Overview.NextPrices != nil
+	if m.HasNext && v.Conducts() && !v.Status.Paused {
 		m.Form = v.FormID("open")
 	}
-	for _, p := range v.Setup.Products {
-		r := marketRow{Name: display.Text(p.ID), About: about(p), Worth: v.worths(p), Supply: p.Supply}
-		r.Price = v.money(p.OpeningPrice)
+	v.fillMarket(&m, v.Rounds, demand, v.Overview.Excess)
+	return m
+}
+
+// fillMarket adds the rows, as they are in the last of some rounds. Flagged has the products that a
+// rule other than the supply puts in excess.
+func (v *view) fillMarket(m *market, rounds []protocol.ClockRound, demand, flagged map[string]int) {
+	var latest, previous protocol.ClockRound
+	n := len(rounds)
+	if n > 0 {
+		latest, previous = rounds[n-1], rounds[max(n-2, 0)]
+	}
+	if m.PriceHeading, m.ShowsDemand = "Opening price", v.ShowsDemand(); latest.Prices != nil {
+		m.PriceHeading, m.Trends = fmt.Sprint("Price in round\u00a0", n), n > 1 && !v.OnGrid()
+	}
+	own, before := v.clockPackages(n)
+	if m.Editable {
+		m.OwnHeading = "You want"
+	} else if v.clockBid(n) != nil {
+		m.OwnHeading = "You bid for"
+	}
+	g := v.grid()
+	laid := present.Lay(g, func(p auction.Product) *marketRow {
+		r := v.marketRow(p, own, before)
 		if price, shown := latest.Prices[p.ID]; shown {
-			r.Price = v.money(price)
-			if before, shown := previous.Prices[p.ID]; shown && price > before {
-				r.Rise = "▲ " + v.money(price-before)
-			}
+			v.setPrice(r, previous.Prices[p.ID], price)
 		}
 		if m.Trends {
-			r.Trend = trendOf(v.Rounds, p, sparkRounds)
+			r.Trend = trendOf(rounds, p, sparkRounds)
 		}
 		if m.DemandHeading != "" {
-			_, flagged := v.Overview.Excess[p.ID]
-			r.setDemand(demand[p.ID], flagged)
+			_, over := flagged[p.ID]
+			r.setDemand(demand[p.ID], over)
 		}
-		if own != nil {
-			r.Quantity = own.Package.Quantity(p.ID)
-		}
-		if m.Next {
-			r.Next = v.money(v.Overview.NextPrices[p.ID])
+		if m.HasNext {
+			v.setNext(r, latest.Prices[p.ID])
 		}
 		m.Rows = append(m.Rows, r)
+		return r
+	})
+	if v.OnGrid() {
+		m.Grid = &laid
 	}
-	return m
+}
+
+// clockPackages returns the bidder's package in a round, and the one to compare it with. Until
+// it has bid, the first is that of the round before, from which its form starts.
+func (v *view) clockPackages(round int) (own, before auction.Package) {
+	bid, earlier := v.clockBid(round), v.clockBid(round-1)
+	if bid == nil && earlier == nil {
+		return nil, nil
+	}
+	return cmp.Or(bid, earlier).Package, cmp.Or(earlier, bid).Package
+}
+
+// marketRow starts a product's row at its opening price.
+func (v *view) marketRow(p auction.Product, own, before auction.Package) *marketRow {
+	r := &marketRow{
+		Name: display.Text(p.ID), About: about(p), Worth: v.worths(p),
+		lotCell: lotOf(p, own, before), Price: v.money(p.OpeningPrice),
+	}
+	if v.Position != nil && len(p.PointsByQuantity) == 0 {
+		r.Points = display.Number(p.Points)
+	}
+	return r
+}
+
+func (v *view) setPrice(r *marketRow, before, price auction.Money) {
+	if r.Price = v.money(price); price > before {
+		r.Rise, r.Percent = "▲ "+v.money(price-before), present.Rise(before, price)
+	}
+}
+
+func (v *view) setNext(r *marketRow, price auction.Money) {
+	next := v.Overview.NextPrices[r.Product]
+	r.Next, r.NextPercent = v.money(next), present.Rise(price, next)
 }
 
 // latestDemand returns the latest demand that the reader may see. Its heading is empty if there is none.
@@ -134,8 +173,19 @@ func about(p auction.Product) string {
 	return text
 }
 
-// Limits lists the caps on the bidder's packages, and its floors.
-func (v *view) Limits() []string { return present.OwnLimits(*v.Position) }
+// Limits lists the caps on the bidder's packages and its floors, and what a grid's cells have no room for.
+func (v *view) Limits() []string { return append(present.OwnLimits(*v.Position), v.productRules()...) }
+
+// productRules words the products on a grid that have more to them than a supply and points.
+func (v *view) productRules() (sentences []string) {
+	onGrid := v.OnGrid()
+	for _, p := range v.Setup.Products {
+		if onGrid && (p.Minimum > 1 || p.Shares != nil || len(p.PointsByQuantity) > 0) {
+			sentences = append(sentences, p.ID+": "+about(p)+".")
+		}
+	}
+	return sentences
+}
 
 // ShowsDemand reports whether the reader may see any round's demand.
 func (v *view) ShowsDemand() bool {
@@ -164,106 +214,6 @@ func trendOf(rounds []protocol.ClockRound, p auction.Product, most int) trend {
 	price, licences := present.Scale(slices.Max(prices)), present.Scale(2*slices.Max(append(demand, supply)))
 	return trend{len(drawn), price.Line(prices), licences.Area(demand, 0), licences.Area(demand, supply)}
 }
-
-type tile struct {
-	Name, Caption string
-	Trend         trend
-}
-
-// Tiles has a chart of every round for each product.
-func (v *view) Tiles() []tile { return v.tiles(v.Setup.Products, v.Rounds) }
-
-func (v *view) tiles(products []auction.Product, rounds []protocol.ClockRound) (tiles []tile) {
-	for _, p := range products {
-		tiles = append(tiles, tile{p.ID, v.words.PriceRange(rounds, p.ID), trendOf(rounds, p, len(rounds))})
-	}
-	return tiles
-}
-
-// roundsTable has a row for each clock round, the latest first.
-type roundsTable struct {
-	// Products is empty if the one column sums them all.
-	Products []string
-	// Own adds the bidder's bids, and Linked a link to each round's own page.
-	Own, Linked bool
-	Rows        []roundRow
-}
-
-type roundRow struct {
-	Round                   int
-	Cells                   []roundCell
-	Package, Points, Amount string
-}
-
-type roundCell struct {
-	Price, Demand string
-	Excess        bool
-}
-
-// The live page lists recentRounds rounds, with a column for each of at most recentProducts products.
-const recentRounds, recentProducts = 6, 6
-
-// closedRounds returns the snapshot's rounds without an open one.
-func (v *view) closedRounds() []protocol.ClockRound {
-	if v.InClock() && v.is(protocol.StepOpen) && len(v.Rounds) > 0 {
-		return v.Rounds[:len(v.Rounds)-1]
-	}
-	return v.Rounds
-}
-
-// RecentRounds is nil until a round has closed.
-func (v *view) RecentRounds() *roundsTable {
-	closed := v.closedRounds()
-	if len(closed) == 0 || closed[0].Prices == nil {
-		return nil
-	}
-	recent := atPostedPrices(closed[max(0, len(closed)-recentRounds):])
-	return v.roundsTable(v.Setup.Products, recent, len(v.Setup.Products) <= recentProducts)
-}
-
-// AllRounds has every round and every product.
-func (v *view) AllRounds() *roundsTable { return v.roundsTable(v.Setup.Products, v.Rounds, true) }
-
-func (v *view) roundsTable(products []auction.Product, rounds []protocol.ClockRound, byProduct bool) *roundsTable {
-	t := &roundsTable{Linked: v.Format().PostedPrices}
-	t.Own = v.Position != nil && !t.Linked
-	cell := func(round protocol.ClockRound, price auction.Money, wanted, supply int) roundCell {
-		c := roundCell{Price: v.money(price)}
-		if round.Demand != nil {
-			c.Demand, c.Excess = present.OutOf(wanted, supply), wanted > supply
-		}
-		return c
-	}
-	for _, p := range products {
-		if byProduct {
-			t.Products = append(t.Products, p.ID)
-		}
-	}
-	for _, round := range slices.Backward(rounds) {
-		r, wanted := roundRow{Round: round.Round, Package: present.None}, 0
-		for _, p := range products {
-			wanted += round.Demand[p.ID]
-			if byProduct {
-				r.Cells = append(r.Cells, cell(round, round.Prices[p.ID], round.Demand[p.ID], p.Supply))
-			}
-		}
-		if !byProduct {
-			r.Cells = []roundCell{cell(round, v.valueOfAll(round), wanted, present.Supply(products))}
-		}
-		if bid := v.clockBid(round.Round); bid != nil {
-			r.Points, r.Amount = present.OutOf(bid.Points, bid.Eligibility), v.money(bid.Amount)
-			r.Package = bid.Package.String()
-			if !byProduct {
-				r.Package = briefly(bid.Package)
-			}
-		}
-		t.Rows = append(t.Rows, r)
-	}
-	return t
-}
-
-// briefly is for callers that have no grid.
-func briefly(p auction.Package) string { return present.Brief(p) }
 
 // times writes a lot's quantity, to go before its product. A sign keeps it apart
 // from a name that starts with a digit, as in "2 × 40 GHz".

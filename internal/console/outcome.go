@@ -1,6 +1,7 @@
 package console
 
 import (
+	"cmp"
 	"net/url"
 	"slices"
 
@@ -12,12 +13,12 @@ import (
 
 // winnings is what a bidder has won, and why it pays its price.
 type winnings struct {
-	Package auction.Package
-	// Brief takes the package's place in a large auction.
-	Brief        string
-	Bands        []present.Band
-	Pays, Remark string
-	Parts        []pricePart
+	Brief string
+	// Drawn is nil if the package is too short or too long for it. Bands takes its place in a short one.
+	Drawn         *packageGrid
+	Bands         []present.Band
+	Title, Remark string
+	Parts         []pricePart
 }
 
 // pricePart is drawn on a bar whose whole length is the bid.
@@ -29,12 +30,11 @@ func (v *view) Winnings() *winnings {
 		return nil
 	}
 	won := *v.Position.Won
-	w := &winnings{Package: won.Package, Pays: v.price(present.Pays(won))}
-	if v.isLarge() {
-		w.Brief = briefly(won.Package)
-	}
-	whole := max(won.Bid, present.Pays(won))
-	for _, p := range present.PriceParts(*v.Setup, won) {
+	parts := present.OwnPriceParts(*v.Setup, *v.Position)
+	pays := parts[len(parts)-1].To
+	w := &winnings{Brief: v.Brief(won.Package), Title: "Why you pay " + v.price(pays)}
+	whole := max(won.Bid, pays)
+	for _, p := range parts {
 		x, width := present.Share(p.From, whole), present.Share(p.To-p.From, whole)
 		w.Parts = append(w.Parts,
 			pricePart{p.Kind, p.Name, p.Text, "+" + v.money(p.To-p.From), v.money(p.To), x, width})
@@ -43,12 +43,29 @@ func (v *view) Winnings() *winnings {
 		w.Remark = "Your winning bid was " + v.price(won.Bid) + ". "
 	}
 	if v.Setup.AssignsBlocks() && won.Assigned == nil {
-		w.Remark += "The assignment rounds may still add to the price, though never more than you bid in them."
+		w.Title += " so far"
+		w.Remark += "The remaining assignment rounds may still add to the price, though never more than you bid in them."
 	}
-	if v.Result == nil && !v.isLarge() {
+	if v.OnGrid() || len(won.Package) > recentProducts && !v.Format().PostedPrices {
+		w.Drawn = v.drawBlocks(won.Package)
+	} else if v.Result == nil && !v.isLarge() {
 		w.Bands = v.ownBands()
 	}
 	return w
+}
+
+// drawBlocks draws the bidder's package, with the blocks of each product in which they are settled.
+func (v *view) drawBlocks(won auction.Package) *packageGrid {
+	drawn, blocks := v.Drawn("Your licences", won), v.ownBlocks()
+	for _, row := range drawn.Rows {
+		for _, cell := range row.Cells {
+			if cell != nil && cell.Quantity > 0 && v.Setup.AssignsBlocks() {
+				settled := blockNames(v.productsNamed([]string{cell.Product}), blocks[cell.Product])
+				cell.Blocks = cmp.Or(settled, "×"+display.Number(cell.Quantity))
+			}
+		}
+	}
+	return drawn
 }
 
 // WonLots lists a winner's licences at their final prices. It is nil in a format without posted prices.
@@ -57,7 +74,7 @@ func (v *view) WonLots(fields url.Values) *tableList {
 		return nil
 	}
 	t := v.lotsTable(v.Position.Won.Package, v.Status.PostedPrices).Named("Your licences")
-	if v.isLarge() && v.Setup.AssignsBlocks() {
+	if v.isLarge() && !v.OnGrid() && v.Setup.AssignsBlocks() {
 		// The page has no room to draw each product's band.
 		blocks := v.ownBlocks()
 		for _, row := range t.Words("Blocks").Rows {
@@ -81,70 +98,23 @@ func (v *view) ownBlocks() map[string][]string {
 	return blocks
 }
 
-// ownBands shows the products in which the bidder's blocks are settled.
-func (v *view) ownBands() []present.Band {
-	var bands []present.Band
+// AssignmentCharges lists the assignment rounds that are settled and that the bidder had a choice in.
+func (v *view) AssignmentCharges() *display.Table {
+	t := display.NewTable("Round").Words("Product", "Your blocks").Figures("Your bid", "You pay")
 	for _, entry := range v.Position.Assignments {
-		if entry.Blocks != nil {
-			bands = append(bands, v.marked(entry.Products, entry.Blocks)...)
+		got := slices.IndexFunc(entry.Options, func(o auction.BlockBid) bool {
+			return slices.Equal(o.Blocks, entry.Blocks)
+		})
+		if got >= 0 && len(entry.Options) > 1 {
+			products := v.productsNamed(entry.Products)
+			t.Add(display.Number(entry.Round), placeOf(products), blockNames(products, entry.Blocks),
+				v.money(entry.Options[got].Amount), v.money(entry.Price))
 		}
 	}
-	return bands
-}
-
-// maxSingleBlocks bounds the blocks of a product that a page shows one by one.
-const maxSingleBlocks = 16
-
-// marked returns the products' bands, with some blocks marked as the reader's.
-func (v *view) marked(products, own []string) []present.Band {
-	holders := []present.Holder{{Class: "mine", Blocks: own}}
-	plan := present.BandPlan{Holders: holders, AssignsBlocks: true, MaxSingleBlocks: maxSingleBlocks}
-	var bands []present.Band
-	for _, p := range v.Setup.Products {
-		if slices.Contains(products, p.ID) {
-			bands = append(bands, present.Band{Cells: plan.Cells(p)})
-		}
-	}
-	return bands
-}
-
-// bandPlan is one page of the band plan.
-type bandPlan struct {
-	finder
-	Bands []present.Band
-}
-
-// BandPlan shows who holds each block, once the reader may see the result. A large auction
-// has one even without blocks, as its table of winners only counts their licences.
-func (v *view) BandPlan(fields url.Values) *bandPlan {
-	if v.Result == nil || !v.Setup.AssignsBlocks() && !v.isLarge() {
+	if len(t.Rows) == 0 {
 		return nil
 	}
-	plan := present.BandPlan{Vacant: "unsold", AssignsBlocks: v.Setup.AssignsBlocks(), MaxSingleBlocks: maxSingleBlocks}
-	for i, w := range v.Result.Winners {
-		holder := present.Holder{Name: w.Bidder, Class: present.Colour(i), Package: w.Package}
-		if w.Bidder == v.Holder.Bidder {
-			holder.Class = "mine"
-		}
-		if w.Assigned != nil {
-			holder.Blocks = w.Blocks
-		}
-		plan.Holders = append(plan.Holders, holder)
-	}
-	if !v.Format().PostedPrices {
-		return &bandPlan{Bands: plan.Bands(v.Setup.Products)}
-	}
-	winners := map[string][]string{}
-	for _, w := range v.Result.Winners {
-		for _, lot := range w.Package {
-			winners[lot.Product] = append(winners[lot.Product], w.Bidder)
-		}
-	}
-	page := &bandPlan{finder: newFinder(fields, "Find a product or a winner")}
-	for _, i := range v.findProducts(&page.finder, func(i int) []string { return winners[v.Setup.Products[i].ID] }) {
-		page.Bands = append(page.Bands, plan.Bands(v.Setup.Products[i:i+1])...)
-	}
-	return page
+	return t.Named("Assignment rounds")
 }
 
 // Winners is the published table, or for the auctioneer the fuller one from the
@@ -154,24 +124,35 @@ func (v *view) Winners(fields url.Values) *tableList {
 }
 
 func (v *view) allWinners() *display.Table {
+	winners, withBids, known := v.knownWinners()
+	switch {
+	case !known:
+		return nil
+	case v.Result == nil:
+		return v.winnersTable("Winners and base prices", winners, withBids)
+	}
+	return v.winnersTable("Winners and prices", winners, withBids)
+}
+
+// knownWinners returns the winners once the reader may see them, and whether they have their bids.
+func (v *view) knownWinners() (winners []auction.Winner, withBids, known bool) {
 	switch {
 	case v.Result != nil && v.Result.Full != nil:
-		return v.winnersTable("Winners and prices", v.Result.Full.Winners, true)
+		return v.Result.Full.Winners, true, true
 	case v.Result != nil:
-		return v.winnersTable("Winners and prices", present.Published(v.Result.Winners), false)
-	case v.Holder.SeesAll() && v.Status.Phase == auction.AssignmentPhase && !v.is(protocol.StepCancelled):
-		for _, e := range slices.Backward(v.record) {
-			if e.winners != nil {
-				return v.winnersTable("Winners and base prices", e.winners, true)
-			}
-		}
-		var given []auction.Winner
-		for _, w := range v.Setup.Winners {
-			given = append(given, auction.Winner{Bidder: w.Bidder, Package: w.Package, Price: w.Price})
-		}
-		return v.winnersTable("Winners and base prices", given, false)
+		return present.Published(v.Result.Winners), false, true
+	case !v.Holder.SeesAll() || v.Status.Phase != auction.AssignmentPhase || v.is(protocol.StepCancelled):
+		return nil, false, false
 	}
-	return nil
+	for _, e := range slices.Backward(v.record) {
+		if e.winners != nil {
+			return e.winners, true, true
+		}
+	}
+	for _, w := range v.Setup.Winners {
+		winners = append(winners, auction.Winner{Bidder: w.Bidder, Package: w.Package, Price: w.Price})
+	}
+	return winners, false, true
 }
 
 // winnersTable can add the winning bids, which only the auctioneer and the monitor see.
@@ -188,7 +169,8 @@ func (v *view) winnersTable(name string, winners []auction.Winner, withBids bool
 	}
 	t := v.words.Winners(winners, slices.Concat(bids, prices)...).Named(name)
 	sold := present.OutOf(present.Sold(winners), present.Supply(v.Setup.Products))
-	t.Insert(1, display.Column{Heading: "Licences"}, func(i int) string { return briefly(winners[i].Package) }, sold)
+	g := v.grid()
+	t.Insert(1, display.Column{Heading: "Licences"}, func(i int) string { return g.Brief(winners[i].Package) }, sold)
 	for i, w := range winners {
 		if w.Bidder == v.Holder.Bidder {
 			t.Rows[i].Class = "own"
@@ -203,14 +185,33 @@ func (v *view) winnersTable(name string, winners []auction.Winner, withBids bool
 // HasReport reports whether a report would tell the reader more than the page does.
 func (v *view) HasReport() bool { return v.Result != nil || v.Winnings() != nil && !v.mayBid() }
 
+// storedList is one page of a supplementary list of so many bids.
+type storedList struct {
+	*tableList
+	Bids int
+}
+
 // StoredList is the bidder's stored supplementary list, once it can no longer edit it.
-func (v *view) StoredList() *display.Table {
+func (v *view) StoredList(fields url.Values) *storedList {
 	if v.Position == nil || len(v.Position.Supplementary) == 0 || v.BidsIn(auction.SupplementaryPhase) {
 		return nil
 	}
-	return v.listTable(v.Position.Supplementary)
-}
-
-func (v *view) listTable(bids []auction.PackageBid) *display.Table {
-	return v.words.Bids("Package", bids).Named("Supplementary bids")
+	g, t := v.grid(), display.NewTable("Bid").Words("Package").Named("Supplementary bids")
+	// Long packages are only counted, so it takes their changes to tell them apart.
+	last := len(v.Position.Clock) - 1
+	for last >= 0 && len(v.Position.Clock[last].Package) == 0 {
+		last--
+	}
+	compares := last >= 0 && len(v.Setup.Products) > recentProducts
+	if compares {
+		t.Words("Change from your last clock package")
+	}
+	for i, bid := range v.Position.Supplementary {
+		cells := []string{display.Number(i + 1), g.Brief(bid.Package)}
+		if compares {
+			cells = append(cells, cmp.Or(present.Change(bid.Package, v.Position.Clock[last].Package), "No change"))
+		}
+		t.Add(append(cells, v.money(bid.Amount))...)
+	}
+	return &storedList{newTableList(newFinder(fields, "Find a bid"), t.Figures("Amount")), len(t.Rows)}
 }

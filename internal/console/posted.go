@@ -1,42 +1,40 @@
 package console
 
 import (
+	"cmp"
 	"fmt"
 	"net/url"
 	"slices"
 	"strings"
 
 	"github.com/coreclock/coreclock/auction"
-	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/present"
 	"github.com/coreclock/coreclock/protocol"
 )
 
 // This file has the table of products in the clock format, which has posted prices.
 
-// postedMarket is one page of that table. A column with no heading is left out.
+// postedMarket is one page of that table, or the whole of a grid. Its Rows and Grid hide those of the market.
 type postedMarket struct {
 	finder
-	PriceHeading, DemandHeading string
-	Trends, ShowsDemand, Holds  bool
-	// Editable adds the bidder's fields, and Ranged their prices, which round 1 has no use for.
-	Editable, Ranged bool
-	// HasNext adds the next prices. Form is the id of the form that takes them, if the reader sets them.
-	HasNext bool
-	Form    string
+	market
+	// Ranged adds prices to the bidder's fields. Round 1 has no use for them.
+	Ranged bool
 	// Typed has the next prices that were typed for products on other pages, by their index.
 	Typed map[int]string
-	Rows  []postedRow
+	Rows  []*postedRow
+	Grid  *present.Table[*postedRow]
 }
 
 type postedRow struct {
-	marketRow
+	*marketRow
 	Index   int
 	Watched bool
-	// Start is the start of the open round's range, and Price its end.
-	Start, Typed string
-	// Held says what held back the bidder's changes in the last close.
-	Held []string
+	// Form is the table's, and Typed what the auctioneer has typed for the product.
+	Form, Typed string
+	// Holds is the bidder's posted demand, and Held says what held back its changes in the last close.
+	Holds int
+	Held  []string
 	demandFields
 }
 
@@ -78,7 +76,10 @@ func (v *view) productFilters(fields url.Values, alsoOwn func(int) bool) []filte
 // changes, it also lists those for which stay holds.
 func (v *view) postedMarket(fields url.Values, alsoOwn, stay func(int) bool, more ...filter) postedMarket {
 	held, watched, products := v.held(), indexes(fields["watch"]), v.Setup.Products
-	m := postedMarket{PriceHeading: "Opening price", ShowsDemand: v.ShowsDemand(), Holds: len(held) > 0}
+	m := postedMarket{market: market{PriceHeading: "Opening price", ShowsDemand: v.ShowsDemand()}}
+	if len(held) > 0 {
+		m.OwnHeading = "You hold"
+	}
 	var demand map[string]int
 	m.DemandHeading, demand = v.latestDemand()
 	filters := v.productFilters(fields, alsoOwn)
@@ -102,18 +103,19 @@ func (v *view) postedMarket(fields url.Values, alsoOwn, stay func(int) bool, mor
 	case status.Prices != nil && status.ClockRound > 1:
 		m.PriceHeading, m.Ranged = fmt.Sprint("Range in round\u00a0", status.ClockRound), true
 	}
-	m.Trends = !v.isLarge() && len(closed) > 1 && closed[0].Prices != nil
+	m.Trends = !v.isLarge() && !v.OnGrid() && len(closed) > 1 && closed[0].Prices != nil
 	for _, i := range v.findProducts(&m.finder, nil) {
 		p := products[i]
-		r := postedRow{Index: i, Watched: watched[i], Held: v.heldBack(p.ID), marketRow: marketRow{
-			Name: display.Text(p.ID), About: about(p), Worth: v.worths(p), Supply: p.Supply,
-			Quantity: held.Quantity(p.ID), Price: v.money(p.OpeningPrice),
-		}}
+		r := &postedRow{
+			marketRow: v.marketRow(p, held, held), Index: i, Watched: watched[i],
+			Holds: held.Quantity(p.ID), Held: v.heldBack(p.ID),
+		}
 		start := status.StartPrices[p.ID]
 		if posted, isPosted := status.PostedPrices[p.ID]; isPosted {
-			if r.Price = v.money(posted); posted > start && status.ClockRound > 1 {
-				r.Rise = "▲ " + v.money(posted-start)
+			if status.ClockRound == 1 {
+				start = posted
 			}
+			v.setPrice(r.marketRow, start, posted)
 		} else if m.Ranged {
 			r.Start, r.Price = v.money(start), v.money(status.Prices[p.ID])
 		}
@@ -124,6 +126,11 @@ func (v *view) postedMarket(fields url.Values, alsoOwn, stay func(int) bool, mor
 			r.setDemand(demand[p.ID], false)
 		}
 		m.Rows = append(m.Rows, r)
+	}
+	if v.OnGrid() {
+		m.Grid = new(present.Lay(v.grid(), func(p auction.Product) *postedRow {
+			return m.Rows[slices.IndexFunc(m.Rows, func(r *postedRow) bool { return r.Product == p.ID })]
+		}))
 	}
 	return m
 }
@@ -154,23 +161,25 @@ func (v *view) Prices(fields url.Values) postedMarket {
 		m.Typed = v.typedPrices(fields)
 	}
 	for k := 0; m.HasNext && k < len(m.Rows); k++ {
-		r := &m.Rows[k]
-		r.Next, r.Typed = v.money(v.Overview.NextPrices[v.Setup.Products[r.Index].ID]), m.Typed[r.Index]
+		r := m.Rows[k]
+		v.setNext(r.marketRow, v.Status.PostedPrices[r.Product])
+		r.Form, r.Typed = m.Form, m.Typed[r.Index]
 		delete(m.Typed, r.Index)
 	}
 	return m
 }
 
 // typedPrices returns the next prices that the auctioneer has typed, by the products' indexes.
-// A table that has every product gives them in a row, and one with pages numbers its fields.
+// The combinatorial format gives them all, in the order of the grid, and the clock format numbers its fields.
 func (v *view) typedPrices(fields url.Values) map[int]string {
-	typed := map[int]string{}
-	for i := range v.Setup.Products {
-		text := fields.Get(fmt.Sprint("price-", i))
-		if all := fields["price"]; len(all) == len(v.Setup.Products) {
-			text = all[i]
+	typed, given := map[int]string{}, map[string]string{}
+	if all := fields["price"]; len(all) == len(v.Setup.Products) {
+		for k, p := range v.grid().Products() {
+			given[p.ID] = all[k]
 		}
-		if text = strings.TrimSpace(text); text != "" {
+	}
+	for i, p := range v.Setup.Products {
+		if text := strings.TrimSpace(cmp.Or(given[p.ID], fields.Get(fmt.Sprint("price-", i)))); text != "" {
 			typed[i] = text
 		}
 	}

@@ -1,4 +1,4 @@
-// Keys in a grid of fields: the arrows move between cells, and + and − change a quantity.
+// A grid of fields: the arrows move between cells, + and − change a quantity, and cells show what has changed.
 
 const moves = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
 const steps = { "+": 1, "=": 1, "-": -1 };
@@ -25,12 +25,7 @@ function leaves(input, right) {
 document.addEventListener("keydown", (event) => {
   const { target, key } = event;
   if (!target.matches(".grid td input") || event.ctrlKey || event.metaKey || event.altKey) return;
-  if (key in steps && target.type === "number") {
-    event.preventDefault();
-    target.stepUp(steps[key]);
-    target.select();
-    target.dispatchEvent(new Event("input", { bubbles: true }));
-  } else if (key in moves && !event.shiftKey && leaves(target, moves[key][1])) {
+  if (key in moves && !event.shiftKey && leaves(target, moves[key][1])) {
     // At the edge too, where up and down would otherwise change a quantity.
     event.preventDefault();
     const next = neighbour(target.closest("td"), moves[key]);
@@ -39,7 +34,46 @@ document.addEventListener("keydown", (event) => {
   }
 });
 
+document.addEventListener("beforeinput", (event) => {
+  const { target, data } = event;
+  if (!target.matches(".grid input[type=number]") || !Object.hasOwn(steps, data)) return;
+  event.preventDefault();
+  target.stepUp(steps[data]);
+  target.select();
+  target.dispatchEvent(new Event("input", { bubbles: true }));
+});
+
 // A digit typed into a quantity replaces it.
 document.addEventListener("click", ({ target }) => {
   if (target.matches(".grid input[type=number]")) target.select();
 });
+
+// The marks below follow what is typed at once. They decide nothing: the server reads the fields itself.
+
+function markQuantity(input) {
+  const [now, was] = [Number(input.value), Number(input.dataset.was)];
+  const mark = now > was ? "more" : now < was ? "fewer" : now > 0 ? "has" : "none";
+  const cell = input.closest("td");
+  if (cell.className !== mark) cell.className = mark;
+}
+
+// plain reads an amount only as the pages write it, and is NaN for any other text.
+const plain = (text) => (/^(\d+|\d{1,3}(,\d{3})+)(\.\d+)?$/.test(text) ? Number(text.replaceAll(",", "")) : NaN);
+
+function markRise(input) {
+  const output = input.nextElementSibling;
+  const rise = plain(input.value.trim()) / plain(input.dataset.from) - 1;
+  const percent = rise.toLocaleString("en", { style: "percent", maximumFractionDigits: 1, signDisplay: "exceptZero" });
+  const text = !input.value.trim() ? output.dataset.usual : Number.isFinite(rise) ? percent.replace("-", "−") : "";
+  if (output.textContent !== text) output.textContent = text;
+}
+
+function mark() {
+  document.querySelectorAll(".grid input[data-was]").forEach(markQuantity);
+  document.querySelectorAll("input[data-from]").forEach(markRise);
+}
+
+document.addEventListener("input", mark);
+document.addEventListener("change", mark);
+// An update from the server puts back the marks of the stored values.
+new MutationObserver(mark).observe(document.body, { subtree: true, childList: true, characterData: true, attributeFilter: ["class"] });
