@@ -21,7 +21,8 @@ func TestEachPersonHasALinkOfItsOwn(t *testing.T) {
 	s.run(north("token")...)
 	s.run(north("issue", "-o", "north.creds")...)
 	signIn := func(name string) int {
-		browser := http.Client{CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+		browser := http.Client{}
+		browser.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
 		reply, err := browser.Post(links[name], "", nil)
 		if err != nil {
 			t.Fatal(err)

@@ -135,6 +135,9 @@ func (s *server) routes() http.Handler {
 		mux.HandleFunc("GET "+room+"rounds", s.withSession(roundsPage.serve))
 		mux.HandleFunc("GET "+room+"round", s.withSession(roundPage.serve))
 		mux.HandleFunc("GET "+room+"list/{list}", s.withSession(serveList))
+		mux.HandleFunc("GET "+room+"downloads", s.withSession(serveDownloads))
+		mux.HandleFunc("GET "+room+"download/{file}", s.withSession(serveDownload))
+		mux.HandleFunc("GET "+room+"print", s.withSession(servePrint))
 		mux.HandleFunc("GET "+room+"report", s.withSession(serveReport))
 	}
 	mux.HandleFunc("POST /room/{session}/ping", s.withSession(servePing))

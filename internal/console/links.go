@@ -17,6 +17,12 @@ type linksPage struct {
 
 func (linksPage) Who(link access.Link) string { return describeParty(link.Holder.Party) }
 
+// links returns those of the session's auction. They are for the auctioneer alone.
+func (sess *session) links(ctx context.Context) ([]access.Link, error) {
+	links, err := sess.server.SignIns.Links(ctx)
+	return slices.DeleteFunc(links, func(l access.Link) bool { return l.Holder.Auction != sess.holder.Auction }), err
+}
+
 func serveLinks(w http.ResponseWriter, r *http.Request, sess *session) error {
 	ctx, cancel := context.WithTimeout(r.Context(), sendTimeout)
 	defer cancel()
@@ -26,10 +32,9 @@ func serveLinks(w http.ResponseWriter, r *http.Request, sess *session) error {
 	} else if !v.Seat().Conducts {
 		return errNoPage
 	}
-	links, err := sess.server.SignIns.Links(ctx)
+	links, err := sess.links(ctx)
 	if err != nil {
 		return err
 	}
-	links = slices.DeleteFunc(links, func(l access.Link) bool { return l.Holder.Auction != sess.holder.Auction })
 	return respond(w, http.StatusOK, "links-page", linksPage{v.Seat(), links})
 }

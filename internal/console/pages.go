@@ -66,7 +66,7 @@ func servePage(w http.ResponseWriter, r *http.Request, sess *session) error {
 	if sess.key.secret != "" {
 		page.Token = sess.key.token()
 		if practice := sess.server.Practice; practice != nil {
-			practice.Arrived()
+			practice.Arrived(sess.holder.Party)
 		}
 	}
 	if f.view == nil {

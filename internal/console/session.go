@@ -41,6 +41,8 @@ type session struct {
 	limiter *rate.Limiter
 	// work holds an entry for each form or report under way.
 	work chan struct{}
+	// exporting holds an entry while a download is made. They take turns, and never keep a bid waiting.
+	exporting chan struct{}
 
 	// ctx ends when the session is removed.
 	ctx  context.Context
@@ -107,7 +109,7 @@ func (s *server) open(ctx context.Context, key sessionKey) (*session, error) {
 	sess := &session{
 		server: s, key: key, holder: pass.Holder, limiter: rate.NewLimiter(sessionRate, sessionBurst),
 		work: make(chan struct{}, maxWork), wake: make(chan struct{}, 1), ready: make(chan struct{}),
-		numbers: map[client.Topic]int{},
+		exporting: make(chan struct{}, 1), numbers: map[client.Topic]int{},
 	}
 	sess.ctx, sess.stop = context.WithCancel(s.ctx)
 	sess.used.Store(time.Now().Unix())

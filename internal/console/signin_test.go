@@ -111,7 +111,8 @@ func TestEachPersonsLinkHasAState(t *testing.T) {
 	}
 	_, page := signIn(t, s.link(ts.Auctioneer)).get("links")
 	var states []string
-	for _, row := range regexp.MustCompile(`"Name"><bdi>(.*)</bdi></td>\n.*>(.+)</td>`).FindAllStringSubmatch(page, -1) {
+	nameAndState := regexp.MustCompile(`"Name"><bdi>(.*)</bdi></td>\n.*>(.+)</td>`)
+	for _, row := range nameAndState.FindAllStringSubmatch(page, -1) {
 		states = append(states, row[1]+" "+row[2])
 	}
 	const want = "&lt;Joan&gt; unused, Ada in use, Grace in use, Hedy signed out, Karen withdrawn, Late expired"
@@ -130,7 +131,7 @@ func TestEachPersonsLinkHasAState(t *testing.T) {
 
 	s.withdraw("Ada")
 	home := func(v *visitor) string { _, page := v.do(http.MethodGet, s.url(), nil); return page }
-	testnats.Eventually(t, "the home page to change", func() bool { return strings.Contains(home(ada), "not signed in") })
+	testnats.Eventually(t, "the withdrawal", func() bool { return strings.Contains(home(ada), "not signed in") })
 	if page := home(grace); !strings.Contains(page, "is signed in as") {
 		t.Errorf("a colleague's home page is %s", page)
 	}

@@ -45,6 +45,10 @@ func (f Format) write(w io.Writer, sheets ...sheet.Sheet) error {
 // WriteResults writes a row for each winner, as [Reader.Expected] reads it. The
 // table holds all that the digest covers, but for the figures that only repeat posted prices.
 func WriteResults(w io.Writer, format Format, setup auction.Setup, result auction.Result) error {
+	return format.write(w, resultsSheet(format, setup, result))
+}
+
+func resultsSheet(format Format, setup auction.Setup, result auction.Result) sheet.Sheet {
 	posted := hasDemands(setup)
 	whole := slices.ContainsFunc(result.Winners, func(w auction.Winner) bool { return w.Assigned != nil })
 	if posted && !setup.AssignsBlocks() {
@@ -72,7 +76,7 @@ func WriteResults(w io.Writer, format Format, setup auction.Setup, result auctio
 		}
 		g.add(sheet.Cell{Text: result.Digest})
 	}
-	return format.write(w, g.Sheet)
+	return g.Sheet
 }
 
 // Comparison is two outcomes of one auction, and what was changed between them.

@@ -69,7 +69,8 @@ func (b browser) sees(text string) {
 func (b browser) typeIn(name, keys string) {
 	b.Helper()
 	b.until(fmt.Sprintf(`(e => e && (e.focus(), e == document.activeElement))(
-		[...document.querySelectorAll("button, input")].findLast(e => (e.ariaLabel ?? e.textContent).trim() == %q))`, name))
+		[...document.querySelectorAll("button, input")]
+			.findLast(e => (e.ariaLabel ?? e.textContent).trim() == %q))`, name))
 	check(b, chromedp.Do(b.ctx, chromedp.KeyEvent(keys)))
 }
 
@@ -151,7 +152,8 @@ func TestTwoServesBehindNginx(t *testing.T) {
 	c.run(0, "credentials", "withdraw", "--auction", "sale", "--bidder", "north", "--name", "Ada")
 	b.until(`document.body.innerText.includes("You are signed out")`)
 	logged, err := os.ReadFile(c.path("coreclock.log"))
-	if check(t, err); !strings.Contains(string(logged), "POST /signin/ 303") || strings.Contains(string(logged), link[1]) {
+	check(t, err)
+	if !strings.Contains(string(logged), "POST /signin/ 303") || strings.Contains(string(logged), link[1]) {
 		t.Errorf("nginx logged:\n%s", logged)
 	}
 }
