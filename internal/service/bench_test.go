@@ -150,6 +150,9 @@ type benchRig struct {
 	system  *nats.Conn
 	own     *Standalone
 	parts   Parts
+	store   string
+	// stop ends what start began.
+	stop func()
 	// products are those of every auction.
 	products []auction.Product
 	// wanted is everybody's bid: a licence in each of 14 areas.
@@ -165,34 +168,9 @@ func check(b *testing.B, err error) {
 
 // newBenchRig has the bidders sign their bids, and the service its receipts, if signed is set.
 func newBenchRig(b *testing.B, auctions int, signed bool) *benchRig {
-	store := b.TempDir()
-	own, err := StartStandalone(b.Context(), broker.Options{Store: store, Listener: &broker.Listener{Host: "127.0.0.1"}})
-	check(b, err)
-	var signer *notary.Notary
-	if signed {
-		signer, err = own.Notary()
-		check(b, err)
-	}
-	ready, ended := make(chan Parts, 1), make(chan error, 1)
-	go func() {
-		ended <- Run(b.Context(), Config{
-			Conn: own.Conn, Notary: signer, Commands: true, Replicas: 1, Rate: 1e6, Jobs: 1, Logger: slog.New(slog.DiscardHandler),
-			Extra: func(ctx context.Context, parts Parts) error { ready <- parts; <-ctx.Done(); return nil },
-		})
-	}()
-	r := &benchRig{own: own, clients: make([][]*client.Client, auctions)}
-	select {
-	case r.parts = <-ready:
-	case err := <-ended:
-		b.Fatal(err)
-	}
-	b.Cleanup(func() { check(b, <-ended); check(b, own.Close()) })
-	connect := func(name string) *nats.Conn {
-		conn, err := nats.Connect(own.URL(), nats.UserCredentials(access.CredentialsPath(KeysDir(store), name)))
-		check(b, err)
-		b.Cleanup(conn.Close)
-		return conn
-	}
+	r := &benchRig{store: b.TempDir(), clients: make([][]*client.Client, auctions)}
+	r.start(b, signed)
+	b.Cleanup(func() { r.stop() })
 
 	var setup auction.Setup
 	for i := range benchProducts {
@@ -210,17 +188,17 @@ func newBenchRig(b *testing.B, auctions int, signed bool) *benchRig {
 			key = ed25519.NewKeyFromSeed(bytes.Repeat([]byte{byte(i)}, ed25519.SeedSize))
 			setup.Bidders[i].PublicKey = auction.FormatPublicKey(key.Public().(ed25519.PublicKey))
 		}
-		r.system = connect("system")
+		r.system = r.connect(b, "system")
 		for a := range auctions {
 			c := client.New(r.system, fmt.Sprint(a))
 			c.SignWith(key, false)
 			r.clients[a] = append(r.clients[a], c)
 		}
-		js, err := jetstream.New(connect("service"), jetstream.WithDefaultTimeout(time.Minute))
+		js, err := jetstream.New(r.connect(b, "service"), jetstream.WithDefaultTimeout(time.Minute))
 		check(b, err)
 		r.bare = append(r.bare, js)
 	}
-	_, err = r.bare[0].CreateStream(b.Context(), jetstream.StreamConfig{Name: "BARE", Subjects: []string{"coreclock.bare.*"}})
+	_, err := r.bare[0].CreateStream(b.Context(), jetstream.StreamConfig{Name: "BARE", Subjects: []string{"coreclock.bare.*"}})
 	check(b, err)
 	for a := range auctions {
 		setup.ID = fmt.Sprint(a)
@@ -228,6 +206,39 @@ func newBenchRig(b *testing.B, auctions int, signed bool) *benchRig {
 		check(b, err)
 	}
 	return r
+}
+
+// start runs a broker and a service on the rig's store.
+func (r *benchRig) start(b *testing.B, signed bool) {
+	own, err := StartStandalone(b.Context(), broker.Options{Store: r.store, Listener: &broker.Listener{Host: "127.0.0.1"}})
+	check(b, err)
+	var signer *notary.Notary
+	if signed {
+		signer, err = own.Notary()
+		check(b, err)
+	}
+	ctx, cancel := context.WithCancel(b.Context())
+	ready, ended := make(chan Parts, 1), make(chan error, 1)
+	go func() {
+		ended <- Run(ctx, Config{
+			Conn: own.Conn, Notary: signer, Commands: true, Replicas: 1, Rate: 1e6, Jobs: 1,
+			Logger: slog.New(slog.DiscardHandler),
+			Extra:  func(ctx context.Context, parts Parts) error { ready <- parts; <-ctx.Done(); return nil },
+		})
+	}()
+	r.own, r.stop = own, func() { cancel(); check(b, <-ended); check(b, own.Close()) }
+	select {
+	case r.parts = <-ready:
+	case err := <-ended:
+		b.Fatal(err)
+	}
+}
+
+func (r *benchRig) connect(b *testing.B, name string) *nats.Conn {
+	conn, err := nats.Connect(r.own.URL(), nats.UserCredentials(access.CredentialsPath(KeysDir(r.store), name)))
+	check(b, err)
+	b.Cleanup(conn.Close)
+	return conn
 }
 
 func (r *benchRig) send(ctx context.Context, a, round, step int) error {

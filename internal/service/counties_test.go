@@ -2,10 +2,8 @@ package service
 
 import (
 	"context"
-	"fmt"
 	"sync"
 	"testing"
-	"time"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
@@ -89,38 +87,4 @@ func (r *benchRig) follow(b *testing.B, auctionID, bidder string) (await func())
 	case <-done:
 	}
 	return func() { <-done; stop(); conn.Close() }
-}
-
-// BenchmarkLongClock plays 1,000 equal rounds of the clock format through the service, with 56 products and
-// 20 bidders. It reports the time of the last hundred rounds over that of the second hundred.
-func BenchmarkLongClock(b *testing.B) {
-	const rounds, bidders = 1000, 20
-	r := newBenchRig(b, 0, false)
-	setup := auction.Setup{Rules: auction.Rules{Format: auction.ClockFormat, Increment: auction.OnePercent}, Products: r.products}
-	for i := range bidders {
-		setup.Bidders = append(setup.Bidders, auction.Bidder{ID: fmt.Sprint(i), Eligibility: benchProducts})
-	}
-	var rows []auction.DemandRow
-	for _, lot := range r.wanted {
-		rows = append(rows, auction.DemandRow{Product: lot.Product, Quantity: lot.Quantity})
-	}
-	var hundreds [rounds / 100]time.Duration
-	for b.Loop() {
-		system := client.New(r.system, client.NewID())
-		send := func(command auction.Command) {
-			_, err := system.Send(b.Context(), client.NewID(), command)
-			check(b, err)
-		}
-		send(auction.OpenAuction{Setup: setup})
-		for round := 1; round <= rounds; round++ {
-			began, id := time.Now(), auction.RoundID{Phase: auction.ClockPhase, Number: round}
-			send(auction.OpenRound{RoundID: id})
-			for _, bidder := range setup.Bidders {
-				send(auction.DemandBid{Round: round, Bidder: bidder.ID, Demands: rows})
-			}
-			send(auction.CloseRound{RoundID: id})
-			hundreds[(round-1)/100] += time.Since(began)
-		}
-	}
-	b.ReportMetric(float64(hundreds[len(hundreds)-1])/float64(hundreds[1]), "late/early")
 }
