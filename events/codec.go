@@ -3,8 +3,10 @@ package events
 import (
 	"bytes"
 	"fmt"
+	"hash/maphash"
 	"math"
 	"math/big"
+	"sync/atomic"
 	"time"
 	"unicode/utf8"
 
@@ -46,15 +48,17 @@ type codec struct {
 	err error
 }
 
+// usualNames is room for a clock bid's names, as growing is costly.
+const usualNames = 24
+
 func newWriter() *codec {
 	out := bytes.NewBuffer(make([]byte, 0, 512))
-	// There is room for a usual clock bid's names, as growing the map is costly.
-	return &codec{out: out, enc: msgpack.NewEncoder(out), indexes: make(map[string]int64, 24)}
+	return &codec{out: out, enc: msgpack.NewEncoder(out), indexes: make(map[string]int64, usualNames)}
 }
 
 func newReader(data []byte) *codec {
 	in := bytes.NewReader(data)
-	return &codec{data: data, in: in, dec: msgpack.NewDecoder(in)}
+	return &codec{data: data, in: in, dec: msgpack.NewDecoder(in), names: make([]string, 0, usualNames)}
 }
 
 func (c *codec) writing() bool { return c.enc != nil }
@@ -105,6 +109,8 @@ func isInteger(code byte) bool {
 	return msgpcode.IsFixedNum(code) || code >= msgpcode.Uint8 && code <= msgpcode.Int64
 }
 
+func isSmall(code byte) bool { return code <= msgpcode.PosFixedNumHigh }
+
 func isArray(code byte) bool {
 	return msgpcode.IsFixedArray(code) || code == msgpcode.Array16 || code == msgpcode.Array32
 }
@@ -118,7 +124,13 @@ func isBool(code byte) bool { return code == msgpcode.True || code == msgpcode.F
 // number stores an integer from 0 to most.
 func number[T ~int | ~int64 | ~uint64](c *codec, n *T, most int64) {
 	v := int64(*n)
-	if !c.writing() && c.next("an integer", isInteger) {
+	switch {
+	case c.writing():
+	case c.err == nil && c.peek(isSmall):
+		// Most numbers are quantities and indexes of names.
+		b, _ := c.in.ReadByte()
+		v = int64(b)
+	case c.next("an integer", isInteger):
 		var err error
 		v, err = c.dec.DecodeInt64()
 		c.check(err)
@@ -127,9 +139,17 @@ func number[T ~int | ~int64 | ~uint64](c *codec, n *T, most int64) {
 	case v < 0 || v > most:
 		c.fail("the number %d is not from 0 to %d", v, most)
 	case c.writing():
-		c.check(c.enc.EncodeInt(v))
+		c.writeInt(v)
 	default:
 		*n = T(v)
+	}
+}
+
+func (c *codec) writeInt(v int64) {
+	if v <= int64(msgpcode.PosFixedNumHigh) {
+		c.out.WriteByte(byte(v))
+	} else {
+		c.check(c.enc.EncodeInt(v))
 	}
 }
 
@@ -211,8 +231,12 @@ func text[T ~string](c *codec, s *T, most int) {
 	} else {
 		*s = T(c.payload("a text", msgpcode.IsString))
 	}
-	if len(*s) > most || !utf8.ValidString(string(*s)) {
-		c.fail("the text %.40q is not UTF-8 of at most %d bytes", *s, most)
+	c.checkText(string(*s), most)
+}
+
+func (c *codec) checkText(s string, most int) {
+	if len(s) > most || !utf8.ValidString(s) {
+		c.fail("the text %.40q is not UTF-8 of at most %d bytes", s, most)
 	}
 }
 
@@ -285,12 +309,37 @@ func (c *codec) mapLength(n int) int {
 // word stores a text that is no longer than an id.
 func word[T ~string](c *codec, s *T) { text(c, s, auction.MaxNameBytes) }
 
+// commonWords has words that were read lately, by a hash of their bytes. Events repeat the same few
+// ids, so most need no allocation, and an auction's state keeps one copy of each.
+var (
+	commonWords [1 << 12]atomic.Pointer[string]
+	wordSeed    = maphash.MakeSeed()
+)
+
+// commonWord is [word] for a text that many events have.
+func commonWord(c *codec, s *string) {
+	if c.writing() {
+		word(c, s)
+		return
+	}
+	read := c.payload("a text", msgpcode.IsString)
+	slot := &commonWords[maphash.Bytes(wordSeed, read)%uint64(len(commonWords))]
+	if known := slot.Load(); known != nil && *known == string(read) {
+		*s = *known
+		return
+	}
+	*s = string(read)
+	if c.checkText(*s, auction.MaxNameBytes); c.err == nil {
+		slot.Store(new(*s))
+	}
+}
+
 // name stores the id of a product, a block or a bidder. Ids repeat often, so
 // each is stored as text once and as its index after that.
 func (c *codec) name(s *string) {
 	switch index, known := c.indexes[*s]; {
 	case known:
-		c.check(c.enc.EncodeInt(index))
+		c.writeInt(index)
 	case c.writing():
 		c.indexes[*s] = int64(len(c.indexes))
 		word(c, s)
@@ -300,7 +349,7 @@ func (c *codec) name(s *string) {
 			*s = c.names[index]
 		}
 	default:
-		word(c, s)
+		commonWord(c, s)
 		c.names = append(c.names, *s)
 	}
 }

@@ -71,7 +71,7 @@ func (c *codec) record(r *Record) {
 	case n != envelopeFields && (n != envelopeFields+1 || !c.writing() && c.format == Format):
 		c.fail("it has %d fields in place of %d", n, envelopeFields)
 	}
-	word(c, &r.Auction)
+	commonWord(c, &r.Auction)
 	number(c, &r.Number, math.MaxInt64)
 	c.binary(r.ID[:])
 	c.instant(&r.Time)
@@ -109,7 +109,7 @@ func (c *codec) body(body *Body) Hash {
 	if *body != nil {
 		kind = (*body).Type()
 	}
-	word(c, &kind)
+	commonWord(c, &kind)
 	layout := bodyLayouts[kind]
 	if layout == nil {
 		c.unknown("kind of event", kind)
@@ -135,7 +135,7 @@ func (c *codec) body(body *Body) Hash {
 func (c *codec) command(layout *commandLayout, v reflect.Value) Hash {
 	start, name := len(c.done()), layout.name
 	c.fields(2)
-	word(c, &name)
+	commonWord(c, &name)
 	if name != layout.name {
 		c.fail("its type does not fit its command %q", name)
 	}

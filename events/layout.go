@@ -108,7 +108,7 @@ func textLayout(f form) layout {
 		case longForm:
 			text(c, &s, auction.MaxReasonBytes)
 		case shortForm:
-			word(c, &s)
+			commonWord(c, &s)
 		case nameForm:
 			c.name(&s)
 		}
