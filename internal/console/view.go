@@ -81,10 +81,3 @@ func (v *view) clockBid(round int) *auction.ClockEntry {
 	}
 	return nil
 }
-
-// Log returns the latest entries of the record, the newest first.
-func (v *view) Log() []entry {
-	log := slices.Clone(v.record[max(0, len(v.record)-8):])
-	slices.Reverse(log)
-	return log
-}
