@@ -30,7 +30,7 @@ const (
 // how much of that it used. For an objective that needs only enough, finding
 // that much counts as solved. No proof has such an objective.
 func (w *worker) solveSparsely(n *node, budget int64) (solved bool, used int64) {
-	if slices.ContainsFunc(w.model.supply, func(supply int32) bool { return supply > math.MaxUint16 }) {
+	if !w.model.suitsSparseTable() {
 		return false, 0
 	}
 	if w.sparse == nil {
@@ -41,6 +41,17 @@ func (w *worker) solveSparsely(n *node, budget int64) (solved bool, used int64) 
 	t.later, t.solvedTails = make([]int64, len(t.groups)+1), map[int]bool{}
 	solved = t.solve(n)
 	return solved, budget - t.budget
+}
+
+// suitsSparseTable is false where a supply does not fit a state, and where the average package
+// is long and spans over a quarter of the products, so that few ways would share a state.
+func (m *model) suitsSparseTable() bool {
+	var lots int
+	for _, option := range m.lots {
+		lots += len(option)
+	}
+	tooLarge := func(supply int32) bool { return supply > math.MaxUint16 }
+	return lots <= len(m.lots)*max(len(m.problem.Supply)/4, 8) && !slices.ContainsFunc(m.supply, tooLarge)
 }
 
 func (t *sparseTable) solve(n *node) bool {
