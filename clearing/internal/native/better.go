@@ -37,11 +37,22 @@ func (e *Engine) Better(ctx context.Context, start wdp.Allocation, discounts wdp
 			return better, nil
 		}
 	}
-	if _, err := e.maximise(ctx, choice, o); err != nil {
-		return nil, err
+	// With twins, a subtree is closed only together with others.
+	f := &e.frontier
+	if !e.model.hasTwins {
+		o.frontier = f
 	}
-	e.longestBetter = max(e.longestBetter, e.lastWork)
-	return e.newestReaching(o), nil
+	for {
+		f.begin(discounts)
+		if _, err := e.maximise(ctx, choice, o); err != nil {
+			return nil, err
+		}
+		e.longestBetter = max(e.longestBetter, e.lastWork)
+		if better := e.newestReaching(o); len(better) > 0 || !f.skippedStale {
+			return better, nil
+		}
+		f.reopenStale()
+	}
 }
 
 // recentOptions lists, by id, the empty options and those of the start and the newest allocations.

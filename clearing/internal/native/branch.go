@@ -81,7 +81,9 @@ func (w *worker) branch(depth int) {
 		w.nodes = append(w.nodes, new(node))
 	}
 	n, child, decided := w.nodes[depth], w.nodes[depth+1], len(w.decided)
-	n.decided, n.nearTies = decided, w.nearTies
+	n.decided, n.nearTies, n.closed = decided, w.nearTies, n.closed[:0]
+	atStart := w.unfinished
+	w.skipClosed(n)
 	if c := w.model.conflicts; c != nil && len(n.children) >= manyChildren {
 		c.list(w.model, n)
 	}
@@ -90,6 +92,7 @@ func (w *worker) branch(depth int) {
 		k := n.children[0]
 		n.children = n.children[1:]
 		w.share(depth)
+		atChild := w.unfinished
 		if w.descend(n, k, child) {
 			w.trace.child(n.ids[k])
 			w.decide(n.ids[k])
@@ -100,6 +103,16 @@ func (w *worker) branch(depth int) {
 			w.trace.child(n.ids[k])
 			w.trace.closed()
 		}
+		// Once a search has found enough, it prunes against a higher goal than the frontier's.
+		if w.search.halted.Load() || w.search.lastNode.Load() > 0 {
+			w.unfinished++
+		} else if w.unfinished == atChild {
+			n.closed = append(n.closed, n.ids[k])
+		}
+	}
+	// A finished node is kept by its parent. The first node of a task has none on this worker.
+	if w.unfinished != atStart || len(n.children) > 0 || depth == 0 {
+		w.keepClosed(n)
 	}
 	w.search.leaveChildren(n)
 	w.trace.child(none)
@@ -126,7 +139,10 @@ func (w *worker) filter(from *node, segments []segment, taken int32, to *node) b
 	if gap < 0 {
 		return false
 	}
-	w.kernel.prepare(to)
+	listed := taken != none && from.listed
+	if w.kernel.prepare(to); listed {
+		w.kernel.findLevels(taken, to)
+	}
 	w.uncounted.work += int64(100 + 30*len(segments))
 	start := int32(0)
 	for i, s := range segments {
@@ -134,8 +150,8 @@ func (w *worker) filter(from *node, segments []segment, taken int32, to *node) b
 			continue
 		}
 		var kept segment
-		if limit := s.limit(to.slack(gap)); taken != none && from.listed && len(from.listings[i].present) > 0 {
-			kept = w.kernel.filterListed(&from.listings[i], s.bidder, taken, to, start, limit)
+		if limit := s.limit(to.slack(gap)); listed && len(from.listings[i].present) > 0 {
+			kept = w.kernel.filterListed(&from.listings[i], s.bidder, to, start, limit)
 		} else {
 			kept = w.kernel.filter(from, s, to, start, limit)
 		}

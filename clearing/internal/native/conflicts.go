@@ -1,6 +1,9 @@
 package native
 
-import "math/bits"
+import (
+	"math/bits"
+	"slices"
+)
 
 // A block is a bitmap over blockSize consecutive options of one bidder.
 type block [blockSize / 64]uint64
@@ -15,8 +18,6 @@ type conflicts struct {
 	over   [][]block
 	level  []int32
 	levels int
-	// most[g][i] is the most of product i that bidder g ever wants.
-	most [][]uint8
 }
 
 // conflictBytes bounds the size of the bitmaps.
@@ -29,24 +30,24 @@ func newConflicts(m *model) *conflicts {
 		c.level = append(c.level, int32(c.levels))
 		c.levels += supply
 	}
+	c.level = append(c.level, int32(c.levels))
 	if int64(c.levels)*int64(len(m.lots)) > conflictBytes {
 		return nil
 	}
-	c.over, c.most = make([][]block, len(m.empty)), make([][]uint8, len(m.empty))
+	c.over = make([][]block, len(m.empty))
 	for g, options := range m.problem.Bidders {
 		if len(options) < shortList {
 			continue
 		}
-		over, most := make([]block, (len(options)+blockSize-1)/blockSize*c.levels), make([]uint8, len(c.level))
+		over := make([]block, (len(options)+blockSize-1)/blockSize*c.levels)
 		for k, option := range options {
 			for _, lot := range option.Lots {
-				most[lot.Product] = max(most[lot.Product], uint8(lot.Quantity))
 				for q := range lot.Quantity {
 					over[k/blockSize*c.levels+int(c.level[lot.Product]+q)][k%blockSize/64] |= 1 << (k % 64)
 				}
 			}
 		}
-		c.over[g], c.most[g] = over, most
+		c.over[g] = over
 	}
 	return c
 }
@@ -91,30 +92,38 @@ func (c *conflicts) list(m *model, n *node) {
 	}
 }
 
-// filterListed gives what filter gives, for a child that has taken the given option.
-func (k *kernel) filterListed(l *listing, bidder, taken int32, to *node, start, limit int32) segment {
-	m, c := k.model, k.model.conflicts
-	lots, most := m.lots[taken], c.most[bidder]
-	levels, count := k.levels[:len(lots)], 0
-	for _, lot := range lots {
-		left := to.remaining[lot.Product]
-		levels[count] = c.level[lot.Product] + left
-		count += within(left+1, int32(most[lot.Product]))
+// findLevels prepares [kernel.filterListed] for a child that has taken the given option.
+func (k *kernel) findLevels(taken int32, to *node) {
+	lots, level := k.model.lots[taken], k.model.conflicts.level
+	k.levels = k.levels[:len(lots)]
+	for i, lot := range lots {
+		k.levels[i] = level[lot.Product] + to.remaining[lot.Product]
 	}
-	k.fitting = append(k.fitting[:0], l.present...)
-	k.exclude(k.fitting, c.over[bidder], c.levels, levels[:count])
+}
 
-	ids, costs, first := to.ids[start:], to.costs[start:], m.first[bidder]
-	count = 0
+// filterListed gives what filter gives.
+func (k *kernel) filterListed(l *listing, bidder int32, to *node, start, limit int32) segment {
+	m, c := k.model, k.model.conflicts
+	// Only the levels of the products in the bidder's window can rule out its options.
+	from, _ := slices.BinarySearch(k.levels, c.level[m.windows[bidder].start])
+	upTo, _ := slices.BinarySearch(k.levels, c.level[min(int(m.windows[bidder].end), len(c.level)-1)])
+	k.fitting = append(k.fitting[:0], l.present...)
+	k.exclude(k.fitting, c.over[bidder], c.levels, k.levels[from:upTo])
+	return k.unpack(k.fitting, l.costs, bidder, to, start, limit)
+}
+
+// unpackPortable lists, in the node to, the marked options of a bidder that cost at most the limit.
+func unpackPortable(m *model, marked []block, costs []int32, bidder int32, to *node, start, limit int32) segment {
+	toIDs, toCosts, first, count := to.ids[start:], to.costs[start:], m.first[bidder], 0
 	// The cost in the high half and the inverted id in the low one make the
 	// least key the least cost with the highest id.
 	least := int64(fillerCost) << 32
-	for b := range k.fitting {
-		for w, word := range &k.fitting[b] {
+	for b := range marked {
+		for w, word := range &marked[b] {
 			for base := b*blockSize + w*64; word != 0; word &= word - 1 {
 				at := base + bits.TrailingZeros64(word)
-				id, cost := first+int32(at), l.costs[at]
-				ids[count], costs[count] = id, cost
+				id, cost := first+int32(at), costs[at]
+				toIDs[count], toCosts[count] = id, cost
 				count += within(cost, limit)
 				least = min(least, int64(cost)<<32|int64(^uint32(id)))
 			}

@@ -16,11 +16,14 @@ func newKernel(m *model, vector bool) kernel {
 }
 
 func (k *kernel) reprice(n *node, change []int8, shift uint) {
-	if k.vector {
-		repriceVector(&k.model.rows[0], k.model.rowBytes, &n.ids[0], &n.costs[0], n.segments, &change[0], shift, k.model.wide)
-		return
+	switch m := k.model; {
+	case !k.vector:
+		repricePortable(m, n, change, shift)
+	case m.wide:
+		repriceVector(&m.rows[0], m.rowBytes, &n.ids[0], &n.costs[0], n.segments, &change[0], shift, nil)
+	default:
+		repriceVector(&m.planes[0], len(m.lots)*rowAlign, &n.ids[0], &n.costs[0], n.segments, &change[0], shift, &m.windows[0])
 	}
-	repricePortable(k.model, n, change, shift)
 }
 
 func (k *kernel) drop(n *node, slack int32) {
@@ -48,6 +51,17 @@ func (k *kernel) filter(from *node, s segment, to *node, start, limit int32) seg
 	kept := segment{start: start, bidder: s.bidder}
 	kept.count, kept.least, kept.best = filterVector(&m.rows[0], m.rowBytes, &k.room[0],
 		&from.ids[s.start], &from.costs[s.start], &to.ids[start], &to.costs[start], s.count, limit, m.filler, m.wide)
+	return kept
+}
+
+func (k *kernel) unpack(marked []block, costs []int32, bidder int32, to *node, start, limit int32) segment {
+	m := k.model
+	if !k.vector {
+		return unpackPortable(m, marked, costs, bidder, to, start, limit)
+	}
+	kept := segment{start: start, bidder: bidder}
+	kept.count, kept.least, kept.best = unpackVector(marked, &costs[0], &to.ids[start], &to.costs[start],
+		m.first[bidder], limit, m.filler)
 	return kept
 }
 

@@ -24,6 +24,7 @@ type Engine struct {
 	plan    plan
 	// lastWork is that of the last search, and longestBetter the most of any full one in [Engine.Better].
 	lastWork, longestBetter int64
+	frontier                frontier
 	// contenders is nil unless they have been found. See contenders.go.
 	contenders       []bool
 	soughtContenders bool

@@ -170,8 +170,11 @@ func TestVectorKernelsWalkTheSameTree(t *testing.T) {
 	branches := 0
 	for run := range 12 {
 		r := rand.New(rand.NewPCG(7, uint64(run)))
-		// Every third problem has supplies that need the wide kernels.
+		// Every third problem has supplies that need the wide kernels, and some have regional bidders.
 		p := randomProblem(r, 10+6*run, 5, 350-25*run, 3+run%3/2*300)
+		if run%6 == 1 {
+			p = crowdedProblem(r, 40+6*run, 4, 80)
+		}
 		winners, err := New(p, 1).Winners(t.Context())
 		if err != nil {
 			t.Fatal(err)

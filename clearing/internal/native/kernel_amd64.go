@@ -19,14 +19,20 @@ var packing = func() (table [1 << lanes][lanes]uint8) {
 	return table
 }()
 
+// repriceVector takes planes and their windows, or else wide rows and nil.
+//
 //go:noescape
-func repriceVector(rows *uint8, stride int, ids, costs *int32, segments []segment, change *int8, shift uint, wide bool)
+func repriceVector(rows *uint8, stride int, ids, costs *int32, segments []segment, change *int8, shift uint,
+	windows *window)
 
 //go:noescape
 func dropVector(ids, costs *int32, segments []segment, slack, filler int32)
 
 //go:noescape
 func filterVector(rows *uint8, stride int, room *uint8, ids, costs, toIDs, toCosts *int32, count, limit, filler int32, wide bool) (kept, least, best int32)
+
+//go:noescape
+func unpackVector(marked []block, costs, toIDs, toCosts *int32, first, limit, filler int32) (kept, least, best int32)
 
 //go:noescape
 func addScaledVector(z, y, x []float64, factor float64)

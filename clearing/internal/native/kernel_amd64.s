@@ -98,15 +98,19 @@ wideColumn: \
 	VMOVDQU   Y1, (IDS)(AX*4); \
 	VMOVDQU   Y2, (COSTS)(AX*4)
 
+// PLACE sets R to the place in a plane of one of the ids at (SI).
+#define PLACE(offset, R) \
+	MOVL offset(SI), R; \
+	SHLQ $5, R
 #define PRODUCT(R, Y) \
-	VMOVDQU    (R), Y; \
+	VMOVDQU    (R)(AX*1), Y; \
 	VPMADDUBSW Y9, Y, Y
 #define ADDPRODUCT(R, Y) \
 	VMOVDQU    (R)(AX*1), Y8; \
 	VPMADDUBSW Y9, Y8, Y8; \
 	VPADDW     Y8, Y, Y
 
-TEXT ·repriceVector(SB), NOSPLIT, $16-73
+TEXT ·repriceVector(SB), NOSPLIT, $24-80
 	MOVQ  segments_base+32(FP), BX
 	MOVQ  segments_len+40(FP), AX
 	IMULQ $segment__size, AX
@@ -126,25 +130,38 @@ segment:
 	LEAQ    (DI)(AX*4), DI
 	MOVL    segment_count(BX), CX
 	VMOVDQA Y12, Y14
+	MOVQ    windows+72(FP), R8
+	TESTQ   R8, R8
+	JZ      wide
+	MOVL    segment_bidder(BX), AX
+	MOVL    window_start(R8)(AX*8), R9
+	ADDQ    change+56(FP), R9
+	MOVQ    R9, from-16(SP)
+	MOVL    window_end(R8)(AX*8), R9
+	ADDQ    change+56(FP), R9
+	MOVQ    R9, upTo-24(SP)
 
 vector:
-	ROWS
-	CMPB    wide+72(FP), $0
-	JNE     wide
+	CMPQ    windows+72(FP), $0
+	JE      wide
+	PLACE(0, R8); PLACE(4, R9); PLACE(8, R10); PLACE(12, R11)
+	PLACE(16, R12); PLACE(20, R13); PLACE(24, R14); PLACE(28, R15)
+	MOVQ    from-16(SP), DX
+	MOVQ    rows+0(FP), AX
 	VMOVDQU (DX), Y9
 	PRODUCT(R8, Y0); PRODUCT(R9, Y1); PRODUCT(R10, Y2); PRODUCT(R11, Y3)
 	PRODUCT(R12, Y4); PRODUCT(R13, Y5); PRODUCT(R14, Y6); PRODUCT(R15, Y7)
-	MOVQ    $32, AX
 	JMP     columns
 
 column:
-	VMOVDQU (DX)(AX*1), Y9
+	ADDQ    stride+8(FP), AX
+	VMOVDQU (DX), Y9
 	ADDPRODUCT(R8, Y0); ADDPRODUCT(R9, Y1); ADDPRODUCT(R10, Y2); ADDPRODUCT(R11, Y3)
 	ADDPRODUCT(R12, Y4); ADDPRODUCT(R13, Y5); ADDPRODUCT(R14, Y6); ADDPRODUCT(R15, Y7)
-	ADDQ    $32, AX
 
 columns:
-	CMPQ AX, stride+8(FP)
+	ADDQ $32, DX
+	CMPQ DX, upTo-24(SP)
 	JLT  column
 
 	FOLD(VPADDW)
@@ -173,6 +190,7 @@ more:
 	RET
 
 wide:
+	ROWS
 	WIDESUM(VPMULLD, VPMOVSXBD, (DX)(AX*1))
 	JMP summed
 
@@ -302,6 +320,82 @@ wide:
 	WIDESUM(VPCMPGTD, VMOVDQU, (DX)(AX*4))
 	VPCMPEQD Y10, Y0, Y0
 	JMP      tested
+
+TEXT ·unpackVector(SB), NOSPLIT, $0-76
+	MOVQ      marked_base+0(FP), SI
+	MOVQ      marked_len+8(FP), CX
+	SHLQ      $2, CX
+	MOVQ      costs+24(FP), DI
+	MOVQ      toIDs+32(FP), R9
+	MOVQ      toCosts+40(FP), R10
+	MOVL      limit+52(FP), AX
+	INCL      AX
+	SPLAT(AX, X13, Y13)
+	MOVL      $8, AX
+	SPLAT(AX, X10, Y10)
+	VPMOVZXBD laneNumbers<>(SB), Y9
+	MOVL      first+48(FP), R11
+	LEAQ      ·packing(SB), R8
+	XORQ      BX, BX
+
+// UNPACK handles the eight options of one byte of the word at (SI). Y4 has their ids.
+#define UNPACK(byte) \
+	VMOVDQU   (32*byte)(DI), Y2; \
+	VPCMPGTD  Y2, Y13, Y3; \
+	VMOVMSKPS Y3, AX; \
+	MOVBLZX   byte(SI), DX; \
+	ANDL      DX, AX; \
+	VPMOVZXBD (R8)(AX*8), Y3; \
+	VPERMD    Y4, Y3, Y1; \
+	VPERMD    Y2, Y3, Y2; \
+	VMOVDQU   Y1, (R9)(BX*4); \
+	VMOVDQU   Y2, (R10)(BX*4); \
+	POPCNTL   AX, AX; \
+	ADDQ      AX, BX; \
+	VPADDD    Y10, Y4, Y4
+
+word:
+	CMPQ   (SI), $0
+	JE     next
+	SPLAT(R11, X4, Y4)
+	VPADDD Y9, Y4, Y4
+	UNPACK(0); UNPACK(1); UNPACK(2); UNPACK(3); UNPACK(4); UNPACK(5); UNPACK(6); UNPACK(7)
+
+next:
+	ADDQ $8, SI
+	ADDQ $256, DI
+	ADDL $64, R11
+	DECQ CX
+	JGT  word
+
+	MOVL filler+56(FP), AX
+	SPLAT(AX, X11, Y11)
+	MOVL $const_fillerCost, AX
+	SPLAT(AX, X12, Y12)
+	PAD(R9, R10, BX, padded)
+
+padded:
+	VMOVDQA Y12, Y14
+	XORQ    CX, CX
+	JMP     more
+
+vector:
+	VMOVDQU (R9)(CX*4), Y1
+	VMOVDQU (R10)(CX*4), Y0
+	TRACK(Y0, Y1)
+	ADDQ    $8, CX
+
+more:
+	CMPQ  CX, BX
+	JLT   vector
+	LEAST
+	MOVL  BX, kept+64(FP)
+	VMOVD X0, AX
+	MOVL  AX, least+68(FP)
+	VMOVD X1, AX
+	MOVL  AX, best+72(FP)
+	VZEROUPPER
+	RET
 
 TEXT ·excludeVector(SB), NOSPLIT, $0-64
 	MOVQ blocks_base+0(FP), DI

@@ -33,6 +33,8 @@ type node struct {
 	branch   int
 	children []int32
 	buffer   []int32
+	// closed has the options of the children in which no allocation is enough for the objective.
+	closed []int32
 	// shares is how much the simplex took of each of the branching bidder's
 	// options, and turns is each one's place among the children. Both are by the
 	// option's index among its bidder's, and are empty where they are not used.
@@ -90,7 +92,7 @@ func (n *node) clone() *node {
 	c.segments, c.remaining, c.prices = slices.Clone(n.segments), slices.Clone(n.remaining), slices.Clone(n.prices)
 	c.ids, c.costs = slices.Clone(n.ids), slices.Clone(n.costs)
 	c.shares, c.turns = slices.Clone(n.shares), slices.Clone(n.turns)
-	c.basis, c.children, c.buffer, c.listed, c.listings = n.basis.clone(), nil, nil, false, nil
+	c.basis, c.children, c.buffer, c.closed, c.listed, c.listings = n.basis.clone(), nil, nil, nil, false, nil
 	return &c
 }
 

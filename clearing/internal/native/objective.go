@@ -31,6 +31,8 @@ type objective struct {
 	listed []bool
 	// budget, if set, is the work after which the search gives up.
 	budget int64
+	// frontier, if set, has the subtrees that the search leaves out, and takes those that it closes.
+	frontier *frontier
 }
 
 func (o objective) lists(id int32) bool { return o.listed == nil || o.listed[id] }

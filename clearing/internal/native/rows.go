@@ -14,11 +14,20 @@ type rowLayout struct {
 	rowBytes int
 	// wide says that a quantity has four bytes and not one.
 	wide bool
+	// windows are by bidder.
+	windows []window
+	// planes repeats narrow rows for repricing, in a form that takes less of the processor's
+	// cache. Plane k has, by id, the k-th rowAlign bytes of the option's window.
+	planes []uint8
 	// conflicts may be nil.
 	conflicts *conflicts
 	// typical is a rough value of a licence of each product.
 	typical []float32
 }
+
+// A window is a range of products, in whole vectors, that holds all of a bidder's options.
+// A regional bidder's is short, so its options take less time to reprice and to filter.
+type window struct{ start, end int32 }
 
 const (
 	// largestNarrow bounds the licences in an option with narrow rows, whose
@@ -48,6 +57,7 @@ func (m *model) layRows() bool {
 	}
 	if m.rows = make([]uint8, len(m.lots)*m.rowBytes); !m.wide {
 		m.conflicts = newConflicts(m)
+		m.layPlanes()
 	}
 	m.typical = make([]float32, len(m.problem.Supply))
 	bids := make([]float32, len(m.typical))
@@ -67,6 +77,27 @@ func (m *model) layRows() bool {
 		m.typical[i] /= max(count, 1)
 	}
 	return true
+}
+
+func (m *model) layPlanes() {
+	m.planes = make([]uint8, len(m.lots)*m.stride)
+	for g, options := range m.problem.Bidders {
+		first, last := int32(m.stride), int32(0)
+		for _, option := range options {
+			if lots := option.Lots; len(lots) > 0 {
+				first, last = min(first, lots[0].Product), max(last, lots[len(lots)-1].Product)
+			}
+		}
+		width := (max(last-first, 0)/rowAlign + 1) * rowAlign
+		start := min(first, int32(m.stride)-width)
+		m.windows = append(m.windows, window{start, start + width})
+		for id := int(m.first[g]); id < int(m.first[g+1]); id++ {
+			for _, lot := range m.lots[id] {
+				at := int(lot.Product - start)
+				m.planes[(at/rowAlign*len(m.lots)+id)*rowAlign+at%rowAlign] = uint8(lot.Quantity)
+			}
+		}
+	}
 }
 
 func (l *rowLayout) put(row []uint8, product int, quantity int32) {

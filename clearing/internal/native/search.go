@@ -94,9 +94,9 @@ func (s *search) propose(choice []int32) {
 		if stopAt := s.objective.stopAt; stopAt != nil && score.Cmp(stopAt) >= 0 {
 			s.halted.Store(true)
 		}
-		// Better allocations are worth looking for as long again as this one took.
+		// Better allocations often lie close to this one.
 		if enough := s.objective.enough; enough != nil && score.Cmp(enough) >= 0 {
-			s.lastNode.CompareAndSwap(0, 2*s.nodes.Load()+fewNodes)
+			s.lastNode.CompareAndSwap(0, s.nodes.Load()+fewNodes)
 		}
 		// The copy is not nil even with no bidders, since nil stands for no allocation.
 		choice = append([]int32{}, choice...)

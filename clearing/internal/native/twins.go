@@ -2,7 +2,6 @@ package native
 
 import (
 	"math"
-	"math/big"
 	"slices"
 
 	"github.com/coreclock/coreclock/clearing/internal/wdp"
@@ -20,12 +19,6 @@ func (m *model) twinOrder(discounts wdp.Discounts) []int32 {
 	if !m.hasTwins {
 		return nil
 	}
-	discount := func(g int32) *big.Rat {
-		if discounts[g] == nil {
-			return new(big.Rat)
-		}
-		return discounts[g]
-	}
 	before := slices.Repeat([]int32{none}, len(m.empty))
 	for _, class := range m.identical {
 		if len(class) == 1 {
@@ -37,7 +30,7 @@ func (m *model) twinOrder(discounts wdp.Discounts) []int32 {
 			}
 		}
 		class = slices.Clone(class)
-		slices.SortStableFunc(class, func(g, h int32) int { return discount(g).Cmp(discount(h)) })
+		slices.SortStableFunc(class, func(g, h int32) int { return orZero(discounts[g]).Cmp(orZero(discounts[h])) })
 		for j := 1; j < len(class); j++ {
 			before[class[j]] = class[j-1]
 		}

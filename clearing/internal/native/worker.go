@@ -31,6 +31,8 @@ type worker struct {
 	// nearTies counts the times that ties, or near ones, have kept a node of
 	// this task open.
 	nearTies int
+	// unfinished counts the times that part of a subtree was left out or handed over.
+	unfinished int
 	// effort counts coarse nodes, and reviews the times that trySimplex has acted.
 	effort  int64
 	reviews int
@@ -103,6 +105,7 @@ func (w *worker) share(depth int) {
 			}
 		}
 		n.children = kept
+		w.unfinished++
 		w.scheduler.add(t)
 		return
 	}
