@@ -81,7 +81,7 @@ func TestAWholeAuctionInTwoBrowsers(t *testing.T) {
 	conduct("Open the supplementary round")
 	list := filepath.Join(t.TempDir(), "list.csv")
 	check(t, os.WriteFile(list, []byte("Package,Amount\nX,1500\n2 X,9000\n"), 0o600))
-	bidder.sees("Add a package")
+	bidder.sees("The list has 1 bid")
 	bidder.do(chromedp.SetUploadFiles(chromedp.CSS("#list-tools input"), []string{list}))
 	bidder.sees("1 bid of 2 would be refused")
 	bidder.inspect("list")
@@ -141,8 +141,8 @@ func TestTheMockAuction(t *testing.T) {
 	forms := 0
 	for played := ""; ; forms++ {
 		b.until(fmt.Sprintf(`document.querySelector("h1").textContent == "Final result" ||
-			document.querySelector('#work form:not(#extension):not([id=%q])')`, played))
-		played = evaluate[string](b, `document.querySelector("#work form:not(#extension)")?.id ?? ""`)
+			document.querySelector('#work form:not(#extension, #desk):not([id=%q])')`, played))
+		played = evaluate[string](b, `document.querySelector("#work form:not(#extension, #desk)")?.id ?? ""`)
 		if played == "" {
 			break
 		}
@@ -154,7 +154,7 @@ func TestTheMockAuction(t *testing.T) {
 		case 'l':
 			review, send = "Review list", "Send list"
 			b.press("Suggest a list")
-			b.until(`document.querySelectorAll("#list-rows tbody tr").length > 1`)
+			b.until(`document.querySelectorAll("#list-rows li").length > 1`)
 			b.inspect("mock-list")
 		}
 		if forms == 2 {

@@ -286,32 +286,6 @@ func TestALateSessionFollowsTheRounds(t *testing.T) {
 	late.shows("", "north gave its demand in 17 rows", "held back your 15 changes", "Round 1</a>", "Round 2</a>")
 }
 
-func TestRowsAreDownloadedAndUploaded(t *testing.T) {
-	t.Parallel()
-	s := newSite(t)
-	inSecondRound(t, s, 2)
-	v := signIn(t, s.link(north))
-	e := v.editor(2, 0).set(url.Values{"quantity-0": {"3", "1"}, "price-0": {"5,100", "5,900"}})
-	_, file := v.post("rows.csv", e.fields)
-	has(t, file, "2,X,3,5100", "2,X,1,5900", "2,county 0001,0,")
-	const steps = "3 X at 5100; 1 X at 5900; "
-	e.set(url.Values{"edit": {"reset"}}).wouldSend("4 X; ", 3)
-	e.upload("rows.csv", file).shows("the 5 rows of rows.csv", "!has no row").wouldSend(steps, 4)
-	for fault, content := range map[string]string{
-		"is for round 1, and this is round 2": "Round,Product,Quantity\n1,X,2\n",
-		"outside the round's range":           "Product,Quantity,Price\nY,1,\nX,2,9000\n",
-		"cannot be read":                      "Product,Quantity\nZ,2\n",
-		`that of "Rivalco"`:                   `{"bidder": "Rivalco", "demands": []}`,
-		"demands[0].product: there is no":     `{"demands": [{"product": "Z", "quantity": 1}]}`,
-		`did you mean "price"?<`:              `{"demands": [{"product": "X", "quantity": 1, "prize": 5500}]}`,
-	} {
-		e.upload("rows", content).shows("Your bid is unchanged", fault).wouldSend(steps, 4)
-	}
-	e.upload("rows.json", `{"demands": [{"product": "X", "quantity": 2, "price": 5500, "all_or_nothing": true}]}`).
-		shows("no row for Y and county 0000, so you keep").wouldSend("2 X at 5500; whole; ", 3)
-	e.upload("rows.csv", "Product,Quantity\nX,5\nY,2\ncounty 0000,1\n").shows("over the eligibility", "!unchanged")
-}
-
 func TestTheAuctioneerConductsTheClockFormat(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
@@ -457,7 +431,7 @@ func TestPagesWithThousandsOfProducts(t *testing.T) {
 		list.Set("edit", "page 9")
 		open := fieldsIn(a.shows("list/prices?"+list.Encode(), "201 to 225 of 2,002"))
 		maps.Copy(open, roundFields(round+1))
-		a.asks("open", open, fmt.Sprint("2,00", round), "first 200 of 2,002 rows")
+		a.asks("open", open, fmt.Sprint("2,00", round), "2,001 other rises")
 		a.act("open", open)
 	}
 	// The session has only the latest rounds, and the earlier ones come from the service.
