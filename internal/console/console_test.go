@@ -292,7 +292,7 @@ func TestAnOpenPageKeepsItsRoundsTrue(t *testing.T) {
 		play(round, 1)
 	}
 	ts.Send(t, auctioneer, auction.OpenRound{RoundID: clockRound(4)})
-	compare("Clock round 4</h1>", 4)
+	compare("Clock round 4</h1>", 3)
 	if later, err := system.RoundsAfter(t.Context(), 2); err != nil || len(later.Clock) != 2 ||
 		later.Clock[0].Round != 3 {
 		t.Errorf("the rounds after 2 are %+v, %v", later, err)

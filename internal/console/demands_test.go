@@ -319,7 +319,7 @@ func TestTheAuctioneerConductsTheClockFormat(t *testing.T) {
 	a.shows("list/round-close?number=3&show=ranking&find=Rivalco", "!north")
 	a.asks("exclude", exclude, "The assignment stage starts again")
 	a.act("exclude", exclude)
-	a.await("Rivalco excluded")
+	a.await("Rivalco was excluded")
 	a.shows("", "19,900", "!12,600</bdi>")
 	a.act("rollback", url.Values{"to": {"1"}, "reason": {"a slip"}})
 	bidder.await("Clock round 2 is next")

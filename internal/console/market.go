@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
-	"unicode"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/output/display"
@@ -213,16 +211,4 @@ func trendOf(rounds []protocol.ClockRound, p auction.Product, most int) trend {
 	supply := float64(p.Supply)
 	price, licences := present.Scale(slices.Max(prices)), present.Scale(2*slices.Max(append(demand, supply)))
 	return trend{len(drawn), price.Line(prices), licences.Area(demand, 0), licences.Area(demand, supply)}
-}
-
-// times writes a lot's quantity, to go before its product. A sign keeps it apart
-// from a name that starts with a digit, as in "2 × 40 GHz".
-func times(lot auction.Lot) string {
-	switch {
-	case lot.Quantity == 1:
-		return ""
-	case strings.IndexFunc(lot.Product, unicode.IsDigit) == 0:
-		return fmt.Sprint(lot.Quantity, "\u00a0×\u00a0")
-	}
-	return fmt.Sprint(lot.Quantity, " ")
 }

@@ -23,7 +23,6 @@ var templates = sync.OnceValue(func() *template.Template {
 		"text":     display.Text,
 		"count":    display.Count,
 		"sentence": sentence,
-		"times":    times,
 		"clock":    clockTime,
 		"millis":   time.Time.UnixMilli,
 	}).ParseFS(files, "templates/*.html"))
