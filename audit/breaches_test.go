@@ -65,6 +65,9 @@ var breachCases = map[string]struct {
 		f.Products = append(f.Products, auction.Product{ID: "Z", Supply: 1, OpeningPrice: 7, Points: 1})
 		f.Clock[4].Prices["Z"] = 9
 	}, []string{"clock[4].prices.Z price round 5"}, 6507},
+	"a price that rises by more than max_rise": {func(f *auctionfile.File) {
+		f.Rules.MaxRise = new(24)
+	}, []string{"clock[3].prices.Y price limit 992 round 4"}, 6500},
 	"a price that falls, after which the earlier bid is the highest": {func(f *auctionfile.File) {
 		f.Clock[3].Prices["X"], f.Clock[3].Prices["Y"], f.Supplementary = 5000, 1000, nil
 	}, []string{"clock[3].bids.north activity north round 4", "clock[4].prices.X price round 5"}, 12000},
