@@ -19,6 +19,8 @@ type Effects struct {
 	CutsShort bool `json:"cuts_short,omitempty"`
 	// Silent are the bidders that may bid in the round that would close, and have not.
 	Silent []string `json:"silent,omitempty"`
+	// NoBids says that a sealed set would be closed, and solved, with no bids.
+	NoBids bool `json:"no_bids,omitempty"`
 	// Leaving are the bidders that the close would leave unable to bid in a further clock round.
 	Leaving []string `json:"leaving,omitempty"`
 	// EndsClock says that the round would be the last. Excess then has the products that would still have excess demand.

@@ -899,6 +899,7 @@ components:
         closes_at: {$ref: "#/components/schemas/Time"}
         cuts_short: {type: boolean, description: "CutsShort says that a round would close before its time."}
         silent: {type: array, items: {type: string}, description: "Silent are the bidders that may bid in the round that would close, and have not."}
+        no_bids: {type: boolean, description: "NoBids says that a sealed set would be closed, and solved, with no bids."}
         leaving: {type: array, items: {type: string}, description: "Leaving are the bidders that the close would leave unable to bid in a further clock round."}
         ends_clock: {type: boolean, description: "EndsClock says that the round would be the last. Excess then has the products that would still have excess demand."}
         excess: {type: array, items: {type: string}}

@@ -164,7 +164,9 @@ func serveReview(w http.ResponseWriter, r *http.Request, sess *session) error {
 			return answerRefusal(w, "This cannot be sent", invalid("%s", barred))
 		}
 		p, err := a.review(f)
-		if err != nil {
+		if q, asks := errors.AsType[*question](err); asks {
+			return respond(w, http.StatusUnprocessableEntity, "sealed-question", q)
+		} else if err != nil {
 			return answerRefusal(w, "This cannot be sent", err)
 		}
 		p.ID, p.Reruns = client.NewID(), f.Status.Reruns

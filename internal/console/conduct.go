@@ -45,7 +45,7 @@ func reviewAuction(f *form) (*proposal, error) {
 func reviewSealed(f *form) (*proposal, error) {
 	file, err := f.readTable(auction.SealedPhase)
 	if err != nil {
-		return nil, invalid("%v", err)
+		return nil, err
 	}
 	bids := display.Count(len(file.command.(auction.SealedBids).Bids), "sealed bid")
 	ask := propose(file.command, "Hand in "+bids+"?", "Hand them in", "They replace any that were handed in before.")
@@ -70,7 +70,7 @@ func reviewOpen(f *form) (p *proposal, err error) {
 	if p.Text = "It stays open until you close it."; open.Seconds > 0 {
 		p.Text = "It closes by itself " + present.Seconds(open.Seconds) + " after it opens."
 	}
-	p.Text = strings.TrimSpace(f.RoundSubject() + " " + p.Text)
+	p.Text = strings.TrimSpace(f.roundSubject() + " " + p.Text)
 	return p, err
 }
 
@@ -118,7 +118,7 @@ func reviewExtend(f *form) (*proposal, error) {
 		p.Text += " An extension right can still make the round close later."
 	}
 	if f.Status.Paused {
-		p.Text += " So can the pause, since the round gets back at least the time that it had left."
+		p.Text += " After the pause, the round has at least the time that it had left, so it may close later."
 	}
 	return p, err
 }
@@ -129,7 +129,7 @@ func reviewClose(f *form) (*proposal, error) {
 	if e.EndsClock {
 		p.Title = "Close " + closing.String() + ", and end the clock?"
 	}
-	p.Text = strings.TrimSpace(f.RoundSubject() + " No bid is taken after the close. " + whatFollows(e))
+	p.Text = strings.TrimSpace(f.roundSubject() + " No bid is taken after the close. " + whatFollows(e))
 	return p, err
 }
 

@@ -84,7 +84,8 @@ func TestAConfirmationLeadsWithItsGravestEffect(t *testing.T) {
 	a.leadsWith("exclude", url.Values{"bidder": {"Aurora"}, "reason": {"collusion"}},
 		"The results so far are set aside", "The supplementary round must then be solved again")
 	a.leadsWith("cancel", url.Values{"reason": {"by order"}}, "nothing is sold")
-	a.shows("", "Assignment round 1 is for "+r.settled().Products[0])
+	first := with(roundFields(1), "phase", "assignment")
+	a.asks("close", first, "Assignment round 1 is for "+r.settled().Products[0])
 }
 
 func TestTheAuctioneerIsToldHowItEndsTheClock(t *testing.T) {
@@ -222,6 +223,14 @@ func TestAPriceWithOneZeroTooManyIsQuestioned(t *testing.T) {
 	r.playTo(auction.ClockPhase, 5)
 	b.until(`document.querySelector("#provisional table")`)
 	b.inspect("conduct-between")
+	provisional, err := r.auctioneer.Provisional(t.Context())
+	check(t, err)
+	plan := evaluate[string](b, `document.querySelector("#provisional .grid").textContent`)
+	for _, w := range provisional.Winners {
+		if !strings.Contains(plan, w.Bidder) {
+			t.Errorf("the provisional plan lacks %s: %s", w.Bidder, plan)
+		}
+	}
 	overview, err := r.auctioneer.Overview(t.Context())
 	check(t, err)
 	var calm string
@@ -259,9 +268,6 @@ func TestAPriceWithOneZeroTooManyIsQuestioned(t *testing.T) {
 	ts.Send(t, r.system, auction.ClockBid{Round: 5, Bidder: "Aurora", Package: r.clockPackage(0, 5)})
 	b.sees("The clock runs by itself")
 	b.inspect("conduct-open")
-	b.press("Close clock round 5")
-	b.sees("There is no bid from Borealis")
-	b.inspect("conduct-close")
 }
 
 func TestARoundsLengthCountsFromItsOpening(t *testing.T) {
@@ -287,4 +293,27 @@ func TestARoundsLengthCountsFromItsOpening(t *testing.T) {
 		return
 	}
 	t.Error("no round has opened")
+}
+
+func TestADoubtAboutSealedBidsIsAQuestion(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	ts.Send(t, s.client(ts.Auctioneer), auction.OpenAuction{Setup: auction.Setup{
+		Kind: auction.SealedSet, Products: []auction.Product{{ID: "X", Supply: 2, OpeningPrice: 1}},
+	}})
+	b := openTab(t, s.link(ts.Auctioneer))
+	b.jumps = true
+	b.upload("#sealed input", "bids.csv", []byte("Bidder,X,Ours,Theirs\nnorth,1,50,60\nsouth,2,70,80\n"))
+	b.press("Hand in the bids")
+	b.sees("The file has not been read")
+	if text := evaluate[string](b, `document.querySelector("dialog").innerText`); strings.Contains(text, "--") {
+		t.Errorf("the question names a flag: %s", text)
+	}
+	b.press(`Column C ("Ours") has the amount`)
+	const ignore = `document.querySelector("dialog [form=sealed][value*=ignore]")`
+	b.until(ignore)
+	b.press(evaluate[string](b, ignore+".textContent"))
+	b.sees("Hand in 2 sealed bids?")
+	b.press("Hand them in")
+	b.sees("Stored at")
 }

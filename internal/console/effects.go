@@ -44,6 +44,7 @@ func (v *view) wordEffects(command auction.Command, e auction.Effects) (effects 
 	say(len(e.Excess) > 0, "bad", "This close ends the clock under excess demand, for "+
 		display.Count(len(e.Excess), "product")+": "+display.Series(e.Excess, namesShown)+".")
 	say(e.EndsClock && len(e.Excess) == 0, "caution", "This close ends the clock: no product has excess demand.")
+	say(e.NoBids, "bad", "No bid has been handed in, and none can be after the close.")
 	say(e.VoidsWinners, "bad", "The results so far are set aside.")
 	say(len(e.Unsold) > 0, "bad", "What the bidder has won goes unsold: "+v.Brief(e.Unsold)+". "+
 		"The other winners keep their licences, at the same base prices.")
@@ -87,8 +88,7 @@ func roundSpans(rounds []auction.RoundID) string {
 		}
 		span := first.String()
 		if n > 1 {
-			link := map[bool]string{true: "and", false: "to"}[n == 2]
-			span = fmt.Sprintf("%s rounds %d %s %d", first.Phase, first.Number, link, rounds[n-1].Number)
+			span = fmt.Sprintf("%s rounds %d to %d", first.Phase, first.Number, rounds[n-1].Number)
 		}
 		spans, rounds = append(spans, span), rounds[n:]
 	}

@@ -62,9 +62,9 @@ func (v *view) ScheduleFields() (fields scheduleFields) {
 	return fields
 }
 
-// RoundSubject says which products an assignment round is for. It is empty for other rounds.
-func (v *view) RoundSubject() string {
-	if len(v.Status.Products) == 0 || v.Result != nil {
+// roundSubject says which products an assignment round is for. It is empty for other rounds.
+func (v *view) roundSubject() string {
+	if len(v.Status.Products) == 0 {
 		return ""
 	}
 	return capital(v.Status.String()) + " is for " + display.Series(v.Status.Products, namesShown) + "."
@@ -137,6 +137,14 @@ func (v *view) Bidders(fields url.Values) *tableList {
 // ProvisionalWinners are those on the bids of the closed clock rounds.
 func (v *view) ProvisionalWinners() *display.Table {
 	return v.winnersTable("Provisional winners and prices", v.Provisional.Winners, true)
+}
+
+// ProvisionalPlan draws what each would win. It is nil for so few products that their table says it all.
+func (v *view) ProvisionalPlan() *bandPlan {
+	if len(v.Setup.Products) <= recentProducts {
+		return nil
+	}
+	return v.planOf(v.Provisional.Winners)
 }
 
 // Checks says how each solved round's result was checked.

@@ -1,10 +1,10 @@
 package console
 
 import (
+	"cmp"
 	"fmt"
 	"math/big"
 	"slices"
-	"strings"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/output/display"
@@ -25,7 +25,7 @@ var oddities = []oddity{
 	{auction.TenfoldRise, "One zero too many?", "One zero too many? The price goes up tenfold or more for %s."},
 	{auction.SteepRise, "Steep", "The rise is unusually steep for %s."},
 	{auction.RiseWithoutExcess, "No excess demand", "The price rises without excess demand for %s."},
-	{auction.NoRiseWithExcess, "Excess demand", "The price stays despite excess demand for %s."},
+	{auction.NoRiseWithExcess, "Has excess demand", "The price stays despite excess demand for %s."},
 }
 
 func oddNotices(rises []auction.Rise) (notices []notice) {
@@ -74,9 +74,12 @@ func (v *view) newRises(all []auction.Rise) *rises {
 		}
 	}
 	if n := len(r.Usual); n > 0 {
-		noun := map[bool]string{true: "rise", false: "other rise"}[r.Odd == nil]
-		if r.Summary = display.Count(n, noun) + " of " + r.Usual[n-1].Percent; r.Usual[0].Percent != r.Usual[n-1].Percent {
-			r.Summary += " to " + r.Usual[0].Percent
+		noun, least, most := "rise", r.Usual[n-1].Percent, r.Usual[0].Percent
+		if r.Odd != nil {
+			noun = "other rise"
+		}
+		if r.Summary = display.Count(n, noun) + " of " + least; most != least {
+			r.Summary += " to " + most
 		}
 	}
 	if g := v.grid(); len(g.Bands) > 0 && len(g.Rows) <= wholeGridRows && !r.Few() {
@@ -86,11 +89,10 @@ func (v *view) newRises(all []auction.Rise) *rises {
 }
 
 func percentOf(r auction.Rise) string {
-	if r.From == 0 {
-		return "from 0"
+	if r.To == r.From {
+		return "0%"
 	}
-	percent := big.NewRat(int64(r.To-r.From), int64(r.From))
-	return "+" + strings.TrimSuffix(percent.Mul(percent, big.NewRat(100, 1)).FloatString(1), ".0") + "%"
+	return cmp.Or(present.Rise(r.From, r.To), "from 0")
 }
 
 // Few reports whether the usual rises are few enough to be listed without being asked for.

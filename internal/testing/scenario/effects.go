@@ -23,6 +23,7 @@ func (p *play) effectsText(sentence string) string {
 	add(!e.ClosesAt.IsZero(), "closes at "+e.ClosesAt.Format("15:04"))
 	add(e.CutsShort, "early")
 	add(e.Silent != nil, "no bid from "+strings.Join(e.Silent, ", "))
+	add(e.NoBids, "no bids")
 	add(e.Leaving != nil, "leaving "+strings.Join(e.Leaving, ", "))
 	add(e.EndsClock, "ends the clock")
 	add(e.Excess != nil, "excess for "+strings.Join(e.Excess, ", "))
