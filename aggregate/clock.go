@@ -63,6 +63,15 @@ func (s *State) OpenDemand() (auction.Demand, bool) {
 	return s.clock.Demand(), true
 }
 
+// OpenClockBid returns a bidder's package bid in the open clock round, if it has one. Unlike
+// [State.Position], it takes no longer as the rounds go on. It is for that bidder and the auctioneer alone.
+func (s *State) OpenClockBid(bidder string) (bid auction.ClockEntry, found bool) {
+	if stage, ok := s.principal.(format.Supplementary); ok {
+		return stage.PlacedBid(bidder)
+	}
+	return bid, false
+}
+
 // LatestDemand is [State.OpenDemand] in an open clock round, and otherwise the demand that stands
 // after the latest close, if any. It is for the auctioneer alone.
 func (s *State) LatestDemand() auction.Demand {

@@ -170,6 +170,8 @@ type Supplementary interface {
 	Clock
 	// DryRunClock says how a bid in the open clock round would be answered.
 	DryRunClock(auction.ClockBid) auction.ClockDryRun
+	// PlacedBid returns the bidder's bid in the open clock round, if it has one.
+	PlacedBid(bidder string) (auction.ClockEntry, bool)
 	// CheckList returns the limits on the bids of a list, and its refusals. The clock must have ended.
 	CheckList(auction.SupplementaryBids) ([]auction.BidLimits, auction.Refusals)
 	// ClockBidSet is BidSet with only the bids of the closed clock rounds, for provisional results.

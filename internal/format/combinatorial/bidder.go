@@ -1,6 +1,9 @@
 package combinatorial
 
 import (
+	"maps"
+	"slices"
+
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/format"
 )
@@ -10,8 +13,10 @@ type bidder struct {
 	id string
 	// eligibility is what the closed rounds have left of initial.
 	initial, eligibility int64
-	// history has round n at index n-1, up to the first empty bid.
-	history []clockBid
+	// history has round n at index n-1, up to the first empty bid. Positions share it, so no entry ever changes.
+	history []auction.ClockEntry
+	// forms has the package of each entry of history.
+	forms []packageForms
 	// reducing indexes the rounds of history that lowered the eligibility.
 	reducing []int
 	// highest indexes, by package key, the round of history with the highest bid on that package.
@@ -23,8 +28,14 @@ type bidder struct {
 
 type clockBid struct {
 	auction.ClockEntry
+	packageForms
+}
+
+// packageForms are the other forms of a bid's package.
+type packageForms struct {
+	key string
+	// vector is kept past the close only for a reducing round, which the activity rule prices again.
 	vector format.Vector
-	key    string
 }
 
 func newBidder(id string, eligibility int64) *bidder {
@@ -37,7 +48,26 @@ func (b *bidder) droppedOut() bool {
 
 // bidIn returns the bid of the closed round at an index, which is empty after
 // the bidder has dropped out.
-func (b *bidder) bidIn(index int) *clockBid { return &b.history[min(index, len(b.history)-1)] }
+func (b *bidder) bidIn(index int) clockBid {
+	index = min(index, len(b.history)-1)
+	return clockBid{b.history[index], b.forms[index]}
+}
+
+// place makes a bid the one of the open round. Most bids repeat a package, and then share its memory.
+func (b *bidder) place(bid clockBid) {
+	if i, seen := b.highest[bid.key]; seen {
+		bid.Package, bid.key = b.history[i].Package, b.forms[i].key
+	}
+	b.placed = &bid
+}
+
+// entries returns the bids of the closed rounds, and then that of the open one.
+func (b *bidder) entries() []auction.ClockEntry {
+	if b.placed == nil {
+		return slices.Clip(b.history)
+	}
+	return slices.Concat(b.history, []auction.ClockEntry{b.placed.ClockEntry})
+}
 
 // binding returns the reducing rounds that constrain a package of more points
 // than the bidder has left: the last one that it entered with enough, and all
@@ -53,20 +83,30 @@ func (b *bidder) binding(points int64) []int {
 
 func (b *bidder) addToHistory(bid clockBid) {
 	index := len(b.history)
-	b.history = append(b.history, bid)
 	if before, seen := b.highest[bid.key]; bid.key != "" && (!seen || bid.Amount >= b.history[before].Amount) {
 		b.highest[bid.key] = index
 	}
 	if bid.Points < b.eligibility {
 		b.eligibility, b.reducing = bid.Points, append(b.reducing, index)
+	} else {
+		bid.vector = nil
 	}
+	b.history, b.forms = append(b.history, bid.ClockEntry), append(b.forms, bid.packageForms)
 }
 
 // keepRounds puts the bidder back as it was at the end of clock round n.
 func (b *bidder) keepRounds(n int) {
-	history := b.history[:min(n, len(b.history))]
+	before := *b
 	*b = *newBidder(b.id, b.initial)
-	for _, bid := range history {
-		b.addToHistory(bid)
+	for i := range min(n, len(before.history)) {
+		b.addToHistory(before.bidIn(i))
 	}
+}
+
+// clone returns a bidder that can change without changing this one.
+func (b *bidder) clone() *bidder {
+	own := *b
+	own.history, own.forms, own.reducing = slices.Clip(b.history), slices.Clip(b.forms), slices.Clip(b.reducing)
+	own.highest = maps.Clone(b.highest)
+	return &own
 }

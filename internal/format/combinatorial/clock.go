@@ -56,7 +56,7 @@ func (s *Stage) checkActivity(b *bidder, v format.Vector) *auction.Refusal {
 	prices := s.clock[len(s.clock)-1].Prices
 	cost := v.Value(prices)
 	for _, i := range b.binding(points) {
-		then := b.history[i]
+		then := b.bidIn(i)
 		rise, allowed := cost-v.Value(s.clock[i].Prices), then.vector.Value(prices)-then.Amount
 		if rise > allowed {
 			return refuse.Bid(auction.CodeActivity, "it has %d points, over the eligibility of %d that is left, and "+
@@ -79,19 +79,27 @@ func (s *Stage) placeClockBid(c auction.ClockBid) {
 		return
 	}
 	v, overSupply := s.Vector(c.Package)
-	b.placed = &clockBid{vector: v, key: v.Key(), ClockEntry: auction.ClockEntry{
+	b.place(clockBid{auction.ClockEntry{
 		Round: c.Round, Eligibility: b.eligibility,
 		Package: c.Package, Points: s.Points(v), Amount: v.Value(s.clock[c.Round-1].Prices),
-	}}
+	}, packageForms{v.Key(), v}})
 	if overSupply != nil {
 		// Only an audit places such a bid. It counts as demand and keeps the eligibility, but cannot win.
 		b.placed.Points = b.eligibility
 	}
 }
 
+// PlacedBid returns the bidder's bid in the open clock round, if it has one.
+func (s *Stage) PlacedBid(bidder string) (bid auction.ClockEntry, found bool) {
+	if b := s.byID[bidder]; b != nil && b.placed != nil {
+		return b.placed.ClockEntry, true
+	}
+	return bid, false
+}
+
 // Demand implements [format.Clock].
 func (s *Stage) Demand() auction.Demand {
-	var bids []auction.Holding
+	bids := make([]auction.Holding, 0, len(s.bidders))
 	for _, b := range s.bidders {
 		if b.placed != nil {
 			bids = append(bids, auction.Holding{Bidder: b.id, Package: b.placed.Package})

@@ -3,7 +3,6 @@
 package combinatorial
 
 import (
-	"maps"
 	"slices"
 
 	"github.com/coreclock/coreclock/auction"
@@ -56,9 +55,8 @@ func newStage(t *format.Terms) format.Format {
 func (s *Stage) Copy(t *format.Terms) format.Clock {
 	c := &Stage{Terms: t, byID: map[string]*bidder{}, clock: slices.Clone(s.clock), openingPrices: s.openingPrices}
 	for _, b := range s.bidders {
-		own := *b
-		own.history, own.reducing, own.highest = slices.Clip(b.history), slices.Clip(b.reducing), maps.Clone(b.highest)
-		c.bidders, c.byID[b.id] = append(c.bidders, &own), &own
+		own := b.clone()
+		c.bidders, c.byID[b.id] = append(c.bidders, own), own
 	}
 	return c
 }
@@ -109,13 +107,7 @@ func (s *Stage) Place(bids auction.Command) {
 func (s *Stage) Describe(p *auction.Position) {
 	b := s.byID[p.Bidder]
 	p.Eligibility, p.DroppedOut, p.Supplementary = b.eligibility, b.droppedOut(), b.supplementary
-	p.Clock = slices.Grow(p.Clock, len(b.history))
-	for _, bid := range b.history {
-		p.Clock = append(p.Clock, bid.ClockEntry)
-	}
-	if b.placed != nil {
-		p.Clock = append(p.Clock, b.placed.ClockEntry)
-	}
+	p.Clock = b.entries()
 }
 
 // maxPackages is each bidder's equal share of the bids that one solve can take.

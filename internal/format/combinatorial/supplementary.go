@@ -111,8 +111,8 @@ func (s *Stage) allocationBids(withSupplementary bool) auction.BidSet {
 				set.Bids = append(set.Bids, auction.Bid{Bidder: b.id, Package: p, Amount: amount})
 			}
 		}
-		for _, bid := range b.history {
-			add(bid.key, bid.Package, bid.Amount)
+		for i, bid := range b.history {
+			add(b.forms[i].key, bid.Package, bid.Amount)
 		}
 		for _, bid := range b.supplementary {
 			if v, _ := s.Vector(bid.Package); withSupplementary {
