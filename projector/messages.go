@@ -34,8 +34,7 @@ func (w writer) write() {
 		m := protocol.Message{Type: protocol.RoundExtended, Phase: e.Phase, Round: e.Number, Deadline: e.Deadline}
 		w.announce(m)
 	case events.ClockBidPlaced:
-		amount := w.state.DryRunClock(e.ClockBid).Amount
-		w.placed(protocol.Message{Bidder: e.Bidder, Package: &e.Package, Amount: &amount})
+		w.clockBidPlaced(e)
 	case events.DemandBidPlaced:
 		w.demandPlaced(e)
 	case events.SupplementaryBidsPlaced:

@@ -64,7 +64,7 @@ func TestTranscriptsOfThePublicAndTheBidders(t *testing.T) {
 			if audience == auctioneer {
 				continue
 			}
-			for _, m := range f.byAudience[audience] {
+			for _, m := range f.Messages(audience) {
 				data, err := json.Marshal(m)
 				check(t, err)
 				fmt.Fprintln(&got, strings.TrimSpace(fmt.Sprintf("%s %s %s", m.ID, m.Type, framing.ReplaceAll(data, nil))))

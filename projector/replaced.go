@@ -24,7 +24,7 @@ type listKey struct {
 // listPlace says where the message of a long list is kept.
 type listPlace struct {
 	event uint64
-	// index is the message's place among the messages of all topics.
+	// index is the message's place in its topic.
 	index int
 }
 
@@ -36,17 +36,18 @@ func (w writer) tellList(audience protocol.Party, m protocol.Message) {
 	key := listKey{audience, m.Bidder, m.Phase, m.Round}
 	if earlier, found := w.latestLists[key]; found {
 		// Readers may still hold the message, so it is copied and not changed.
-		short := *w.all[earlier.index]
+		own := w.byAudience[audience]
+		short := *own.read(earlier.index)
 		short.Demands, short.SupplementaryBids, short.AssignmentBids, short.SealedBids = nil, nil, nil, nil
 		short.Truncated = true
-		w.all[earlier.index], w.byAudience[audience][short.Number-1] = &short, &short
+		own.messages[earlier.index] = kept(&short)
 		w.replaced[&short] = earlier.event
 		delete(w.latestLists, key)
 	}
 	w.tell(audience, m)
 	isList := m.Demands != nil || m.SupplementaryBids != nil || m.AssignmentBids != nil || m.SealedBids != nil
 	if isList && len(w.record.Bytes) > longList {
-		w.latestLists[key] = listPlace{w.record.Number, len(w.all) - 1}
+		w.latestLists[key] = listPlace{w.record.Number, len(w.byAudience[audience].messages) - 1}
 	}
 }
 

@@ -16,7 +16,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"slices"
 	"sync"
 	"time"
 
@@ -174,7 +173,7 @@ func (f *Feed) publishEvents(auctionID string, after, last uint64) error {
 	var messages []*protocol.Message
 	var seal notary.Seal
 	err := f.view(f.ctx, auctionID, last, func(state *aggregate.State, topics *projector.Topics) error {
-		messages, seal = slices.Clone(topics.Between(after, last)), f.sealOf(state)
+		messages, seal = topics.Between(after, last), f.sealOf(state)
 		return nil
 	})
 	if err != nil {

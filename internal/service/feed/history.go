@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
@@ -58,14 +57,12 @@ func (f *Feed) read(ctx context.Context, auctionID string, audience protocol.Par
 		seal     notary.Seal
 	)
 	err := f.view(ctx, auctionID, math.MaxUint64, func(state *aggregate.State, topics *projector.Topics) error {
-		topic := topics.Messages(audience)
-		if topic == nil && state.Status().Step != "" && !formats.Of(state.Setup()).HandedIn {
+		messages, length = topics.After(audience, after, pageMessages)
+		if length == 0 && state.Status().Step != "" && !formats.Of(state.Setup()).HandedIn {
 			// Its set-up names every bidder, so this reader would wait for nothing.
 			return auction.Refusals{{Code: auction.CodeUnknownBidder, Message: fmt.Sprintf("there is no bidder %q in this auction", audience.Bidder)}}
 		}
-		if length, seal = len(topic), f.sealOf(state); after >= 0 && after <= length {
-			messages = slices.Clone(topic[after:min(after+pageMessages, length)])
-		}
+		seal = f.sealOf(state)
 		for _, m := range messages {
 			replaced[m], _ = topics.Replaced(m)
 		}
