@@ -66,8 +66,8 @@ type deskCheck struct {
 	// Premise says what the limits suppose, and Assumed where the next prices come from.
 	Premise, Assumed string
 	Faults           auction.Refusals
-	// NextRound is 0 if the bidder has none.
-	NextRound int
+	// NextRound is 0 if the bidder has none. Supposed is the round taken for the last, or 0 once the clock has ended.
+	NextRound, Supposed int
 	Rows      []deskRow
 	KnockOut  *knockOut
 	Tried     *packageGrid
@@ -102,19 +102,32 @@ func checkDesk(f *form) (any, error) {
 		return check, nil
 	}
 	check.Premise, check.KnockOut = premise(*d, drafted), f.wordKnockOut(d.KnockOut)
+	if !d.Ended {
+		check.Supposed = d.Round
+	}
 	var tried auction.Package
-	for i, p := range d.Packages {
+	for _, p := range d.Packages[len(q.Packages):] {
 		row := f.deskRow(g, *d, p)
-		if i < len(q.Packages) {
-			row.Name, row.Edit, tried = "The package that you are trying", "", p.Package
-		}
+		// A cause takes three lines, and the bidder sees it by trying the package.
+		row.Why = ""
+		check.Rows = append(check.Rows, row)
+	}
+	if len(q.Packages) > 0 {
+		// This row comes last, to be next to its fields.
+		row := f.deskRow(g, *d, d.Packages[0])
+		row.Name, row.Edit, tried = "The package that you are trying", "", q.Packages[0]
 		check.Rows = append(check.Rows, row)
 	}
 	from := d.KnockOut.Package
 	if check.Trying = len(tried) > 0; !check.Trying {
 		from = nil
 	}
-	check.Tried = packageFields(g, "A package to try", "try", tried, from)
+	check.Tried = &packageGrid{Name: "A package to try", Field: "try"}
+	check.Tried.Table = present.Lay(g, func(p auction.Product) lotCell {
+		// The name keeps these fields apart from those of the bid, in a screen reader.
+		n := tried.Quantity(p.ID)
+		return lotCell{Product: p.ID + " to try", Supply: p.Supply, Quantity: n, Change: n - from.Quantity(p.ID)}
+	})
 	if d.Next == nil {
 		return check, nil
 	}
@@ -190,13 +203,12 @@ func (f *form) seenWithDraft() (seen desk.Seen, drafted bool) {
 func premise(d auction.Desk, drafted bool) string {
 	switch {
 	case d.Ended:
-		return fmt.Sprintf("The clock ended with round %d. These limits rise with your supplementary bids.", d.Round)
+		return fmt.Sprintf("The clock ended with round %d. These limits are those of your clock bids alone.", d.Round)
 	case drafted:
 		return fmt.Sprintf("This supposes that you bid the package above in round %d. "+
-			"The limits and the knock-out bid are those that you would have if the clock ended then.", d.Round)
+			"The limits are those that you would have if the clock ended then.", d.Round)
 	}
-	return fmt.Sprintf("The limits and the knock-out bid are those that you would have "+
-		"if the clock ended with round %d.", d.Round)
+	return fmt.Sprintf("The limits are those that you would have if the clock ended with round %d.", d.Round)
 }
 
 // deskRow names a package by the latest round in which the bidder chose it.
@@ -209,7 +221,7 @@ func (f *form) deskRow(g present.Grid, d auction.Desk, p auction.DeskPackage) de
 			}
 		}
 		if change := present.Change(p.Package, final); len(final) > 0 && row.About != p.Package.String() {
-			row.About = fmt.Sprintf("%s against round %d", change, d.Round)
+			row.About = fmt.Sprintf("Against round %d: %s", d.Round, change)
 		}
 	}
 	row.Name, row.Edit = fmt.Sprint("Your package in round ", round), fmt.Sprint("try ", round)

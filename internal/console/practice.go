@@ -20,18 +20,10 @@ type Practice struct {
 	Players map[string]*robot.Robot
 	// Conducted says that a person is the auctioneer, and no robot opens or closes a round.
 	Conducted bool
-	// OnArrival is called whenever a signed-in page is served.
-	OnArrival func(protocol.Party)
+	// Arrived is called whenever a signed-in page is served.
+	Arrived func(protocol.Party)
 	// Scores is called only once the result is published.
 	Scores func() []present.Score
-}
-
-// Arrived notes that a page has been served.
-func (p *Practice) Arrived(parties ...protocol.Party) {
-	if parties == nil {
-		parties = append(parties, protocol.Party{Role: auction.AuctioneerRole})
-	}
-	p.OnArrival(parties[0])
 }
 
 // Player returns the values of a mock auction's player, on that bidder's page alone.

@@ -45,11 +45,11 @@ func Guarantee(k auction.KnockOut) string {
 
 // KnockOutParts returns the figures that add up to a knock-out bid. It must have an amount.
 func (w Words) KnockOutParts(k auction.KnockOut) Facts {
-	parts := Facts{}.With("Your package at the last round's prices", w.Money(k.ClockValue))
+	parts := Facts{}.With("Your package at the last prices", w.Money(k.ClockValue))
 	if k.OtherBid > 0 {
 		parts = parts.With("The most that another of your bids is over those prices", w.Signed(k.OtherBid))
 	}
-	unsold := "that you did not ask for, as the demand is not known"
+	unsold := "that may go unsold"
 	if k.DemandShown {
 		unsold = "that nobody asked for"
 	}

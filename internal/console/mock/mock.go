@@ -167,7 +167,7 @@ func (g *Game) play(
 	group, ctx := errgroup.WithContext(ctx)
 	scores, lobby := g.scorer(ctx, log), newLobby(g.options.Players)
 	pages.Connect, pages.Practice = own.Connect, &console.Practice{
-		Players: map[string]*robot.Robot{}, Conducted: g.options.Conducted, OnArrival: lobby.arrive,
+		Players: map[string]*robot.Robot{}, Conducted: g.options.Conducted, Arrived: lobby.arrive,
 		Scores: func() []present.Score {
 			found, _ := scores() // An error ends the mock, below.
 			return found
