@@ -74,6 +74,11 @@ linters:
             - {pkg: github.com/coreclock/coreclock/clearing, desc: read models only show what the log holds}
             - {pkg: github.com/nats-io, desc: the projector does no I/O}
             - {pkg: github.com/coreclock/coreclock/internal/store, desc: the projector does no I/O}
+        desk:
+          files: ["**/internal/desk/*.go", "!$test"]
+          deny:
+            - {pkg: github.com/coreclock/coreclock/aggregate, desc: the desk has only what one bidder was shown}
+            - {pkg: github.com/coreclock/coreclock/projector, desc: the desk has only what one bidder was shown}
         client:
           files: ["**/client/*.go", "!$test"]
           deny:

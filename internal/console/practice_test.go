@@ -65,7 +65,7 @@ func TestATeamIsToldHowItDid(t *testing.T) {
 	bid(north, "1", "1")
 	bid(north, "2", "0")
 	north.await("Your list")
-	north.act("list", url.Values{})
+	north.act("list", url.Values{"started": {"yes"}})
 
 	// A robot in north's place would have won, and paid east's value.
 	const why = "you bid 100 for X, and it would have taken"

@@ -37,10 +37,10 @@ func Guarantee(k auction.KnockOut) string {
 	for _, c := range k.Conditions {
 		clauses = append(clauses, conditions[c])
 	}
-	if clauses == nil {
-		return text + "."
+	if clauses != nil {
+		text += ", provided that " + display.Series(clauses, len(clauses)) + ", which the desk cannot check"
 	}
-	return text + ", provided that " + display.Series(clauses, len(clauses)) + ", which the desk cannot check."
+	return text + ". You could have to pay up to that amount."
 }
 
 // KnockOutParts returns the figures that add up to a knock-out bid. It must have an amount.
@@ -49,7 +49,7 @@ func (w Words) KnockOutParts(k auction.KnockOut) Facts {
 	if k.OtherBid > 0 {
 		parts = parts.With("The most that another of your bids is over those prices", w.Signed(k.OtherBid))
 	}
-	unsold := "that may go unsold"
+	unsold := "that may go unsold, as demand is not known"
 	if k.DemandShown {
 		unsold = "that nobody asked for"
 	}
