@@ -140,7 +140,7 @@ func (s *State) closesAt() time.Time { return cmp.Or(s.ExtendedUntil(), s.status
 func (s *State) addClose(e *auction.Effects, after *State, now time.Time) {
 	round := s.status.Round
 	_, due, _ := s.Deadline()
-	e.CutsShort, e.NoBids = due.After(now), s.sealed != nil && len(s.bidsOf(round).Bids) == 0
+	e.CutsShort, e.NoBids = due.After(now), s.sealed != nil && !s.sealed.HasBids()
 	for _, b := range s.bidders {
 		if !s.MayBid(b.id, round) {
 			continue

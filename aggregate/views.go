@@ -28,8 +28,9 @@ func (s *State) Allowed() (names []string) {
 	round := s.status.Round
 	add(auction.SealedBids{}, s.checkBidding(sealedID, nil, time.Time{}))
 	try(auction.SetSchedule{RoundSeconds: 1})
-	// Sealed bids may name any bidder, so there may be one left to exclude.
-	if s.definition.MayExclude && (s.sealed != nil || len(s.excluded) < len(s.bidders)) {
+	isLeft := func(b auction.Bidder) bool { return !s.excluded[b.ID] }
+	anyIsLeft := slices.ContainsFunc(s.setup.Bidders, isLeft) || s.sealed != nil && s.sealed.HasBids()
+	if s.definition.MayExclude && anyIsLeft {
 		add(auction.Exclude{}, s.checkNotPublished())
 	}
 	try(auction.RollBack{Reason: "any"})

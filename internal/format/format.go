@@ -229,6 +229,8 @@ type Sealed interface {
 	Format
 	// HasBidsOf reports whether any of the bids is the bidder's.
 	HasBidsOf(bidder string) bool
+	// HasBids reports whether any of the bids is that of a bidder that has not been excluded.
+	HasBids() bool
 	// RandomGiven reports whether the bids brought their own random numbers.
 	RandomGiven() bool
 }

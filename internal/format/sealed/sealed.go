@@ -53,6 +53,10 @@ func (r *round) HasBidsOf(bidder string) bool {
 	return slices.ContainsFunc(r.placed.Bids, func(bid auction.Bid) bool { return bid.Bidder == bidder })
 }
 
+func (r *round) HasBids() bool {
+	return slices.ContainsFunc(r.placed.Bids, func(bid auction.Bid) bool { return !r.Excluded[bid.Bidder] })
+}
+
 func (r *round) RandomGiven() bool { return r.placed.RandomGiven }
 
 func (r *round) CheckBids(bids auction.Command) auction.Refusals {
