@@ -162,7 +162,7 @@ var (
 	// auctionKinds are in the order in which they are read, after the settings.
 	auctionKinds = []*kind{productsKind, biddersKind, winnersKind, bidsKind,
 		pricesKind, clockKind, supplementaryKind, assignmentKind}
-	allKinds = append(slices.Clip(auctionKinds), settingsKind, demandsKind, resultsKind, postedKind)
+	allKinds = append(slices.Clip(auctionKinds), settingsKind, demandsKind, resultsKind, postedKind, accountKind)
 )
 
 // bookkeeping are headings that are never taken for products.
