@@ -71,7 +71,7 @@ func (r *PackageRules) Check(bidder string, p Package) *Refusal {
 	}
 	for k := range r.caps {
 		if limit := &r.caps[k]; held[k] > int64(limit.Most) && limit.Binds(bidder) {
-			return refusalf(CodeCap, "%s", limit.overText(held[k]))
+			return limit.refusal(held[k])
 		}
 	}
 	if initial, limited := r.eligibility[bidder]; limited && points > initial {
@@ -81,6 +81,17 @@ func (r *PackageRules) Check(bidder string, p Package) *Refusal {
 		return &Refusal{Code: CodeInvalid, Place: "package", Message: err.Error()}
 	}
 	return nil
+}
+
+// refusal has a reason that names only the first few of many products.
+func (c Cap) refusal(held int64) *Refusal {
+	const named = 4
+	r := &Refusal{Code: CodeCap, Message: c.overText(held)}
+	if n := len(c.Products); n > named {
+		c.Products = []string{fmt.Sprintf("%s and %d more", strings.Join(c.Products[:named-1], ", "), n-named+1)}
+		r.Reason = c.overText(held)
+	}
+	return r
 }
 
 func (c Cap) overText(held int64) string {

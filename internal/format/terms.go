@@ -46,6 +46,9 @@ func (t *Terms) Vector(p auction.Package) (Vector, *auction.Refusal) {
 // supply, the caps and the bidder's initial eligibility.
 func (t *Terms) Admit(bidder string, p auction.Package) (Vector, *auction.Refusal) {
 	if refusal := t.Packages.Check(bidder, p); refusal != nil {
+		if refusal.Code == auction.CodeEligibility {
+			refusal.Reason = refuse.GroupDigits(refusal.Message)
+		}
 		return nil, refusal
 	}
 	return t.Vector(p)

@@ -115,6 +115,9 @@ func (f *bidFlags) parse(cmd *cobra.Command, auctionID, round string, args []str
 		return nil, err
 	}
 	list, err := f.tables.List(cmd, src, phase, f.bidder, setup)
+	if phase == auction.SupplementaryPhase {
+		f.where = f.tables.Where
+	}
 	return list, cmdutil.BadInput(err)
 }
 
@@ -200,7 +203,7 @@ func (f *bidFlags) try(cmd *cobra.Command, auctionID string, list auction.Supple
 		return f.print(cmd, dry, text)
 	})
 	if err == nil && len(dry.Refusals) > 0 {
-		return cmdutil.BadInput(refusedError{refusals: dry.Refusals})
+		return cmdutil.BadInput(refusedError{dry.Refusals, f.where})
 	}
 	return err
 }

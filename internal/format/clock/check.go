@@ -165,7 +165,7 @@ func (s *stage) checkTarget(c auction.DemandBid, eligibility int64, target forma
 	for _, k := range slices.Sorted(maps.Keys(held)) {
 		limit := s.Setup.Caps[k]
 		add(auction.CodeCap, refuse.Wordsf("it counts for %d under the cap on %s, which allows %d",
-			held[k], refuse.Brief(strings.Join(limit.Products, ", ")), limit.Most))
+			held[k], refuse.Names(limit.Products), limit.Most))
 	}
 	switch points, most := s.Points(target), s.mostPoints(c.Round, eligibility); {
 	case points <= most:

@@ -3,7 +3,9 @@ package refuse
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/coreclock/coreclock/auction"
@@ -37,6 +39,21 @@ type grouped int64
 
 // Format implements [fmt.Formatter].
 func (n grouped) Format(w fmt.State, _ rune) { fmt.Fprint(w, display.Number(n)) }
+
+var digits = regexp.MustCompile(`\d+`)
+
+// GroupDigits is for a message from package auction that has figures, and no names.
+func GroupDigits(message string) string {
+	return digits.ReplaceAllStringFunc(message, func(figure string) string {
+		n, _ := strconv.ParseInt(figure, 10, 64) // It was written from one.
+		return display.Number(n)
+	})
+}
+
+// Names lists products, and for the bidder only the first few.
+func Names(names []string) Words {
+	return Words{Brief(strings.Join(names, ", ")), Brief(display.Series(names, 4))}
+}
 
 // Money writes an amount, for the bidder with the auction's currency and grouped digits.
 func Money(m auction.Money, rules auction.Rules) Words {

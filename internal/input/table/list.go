@@ -60,7 +60,9 @@ func (r *Reader) List(
 	case k == supplementaryKind:
 		bids := []auction.PackageBid{}
 		for i, bid := range f.Supplementary {
-			claim(bid.Bidder, fmt.Sprintf("supplementary[%d]", i))
+			place := fmt.Sprintf("supplementary[%d]", i)
+			claim(bid.Bidder, place)
+			r.origins[fmt.Sprintf("bids[%d]", i)] = r.origins[place]
 			bids = append(bids, auction.PackageBid{Package: bid.Package, Amount: bid.Amount})
 		}
 		return auction.SupplementaryBids{Bidder: bidder, Bids: bids}, err
@@ -92,8 +94,8 @@ func (r *Reader) readList(ctx context.Context, src auctionfile.Source, k *kind, 
 	return inTurn(func() error { return r.readTables(k, pages) }, r.checkUnusedPages, r.settle, r.CheckFlags)
 }
 
-// Where names the row and the column behind a place in the demands that [Reader.List] has read,
-// such as a refusal's "demands[3].price".
+// Where names the row and the column behind a place in the demands or the supplementary list that
+// [Reader.List] has read, such as a refusal's "demands[3].price".
 func (r *Reader) Where(place string) string { return r.file.Where(place) }
 
 // DemandLine is a row of a bid in the clock format, with what its bidder needs to know to change it.
