@@ -22,7 +22,7 @@ func (d *demandDraft) upload() error {
 		rows, err = d.readRows(u)
 	}
 	if err != nil {
-		d.note("bad", "your bid is unchanged, because the file cannot be read: %v", u.question(err))
+		d.asked = u.question(err)
 		return nil
 	}
 	var sound []auction.DemandRow
@@ -48,7 +48,7 @@ func (d *demandDraft) upload() error {
 			d.changed[index[row.Product]] = []step{{Quantity: "-1"}}
 		}
 	}
-	d.notes = append(d.notes, u.notices(display.Count(len(rows), "row"), len(faults))...)
+	d.notes = append(d.notes, u.summary(display.Count(len(rows), "row"), len(faults)))
 	for _, fault := range faults[:min(len(faults), 10)] {
 		d.note("bad", "in %s", fault)
 	}

@@ -2,9 +2,11 @@ package console_test
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
@@ -85,6 +87,11 @@ func TestAListOf300IsEditedOnASlowLine(t *testing.T) {
 	if height := evaluate[int](b, `document.querySelector("[data-act=list]").offsetHeight`); height > 1500 {
 		t.Errorf("the list is %d px high", height)
 	}
+	const printed = `["beforeprint", "afterprint"].map(type =>
+		dispatchEvent(new Event(type)) && document.getElementById("list-rows").children.length)`
+	if rows := evaluate[[]int](b, printed); !slices.Equal(rows, []int{300, 20}) {
+		t.Errorf("the rows on paper, and then on screen: %v", rows)
+	}
 	for range 10 {
 		b.press("Next bids")
 	}
@@ -133,7 +140,7 @@ func TestAListOf300IsEditedOnASlowLine(t *testing.T) {
 	if strings.Contains(evaluate[string](b, `document.querySelector("dialog [name=command]").value`), "Western") {
 		t.Error("a name is in the command")
 	}
-	b.inspect("list-confirm")
+	b.screenshot("list-confirm")
 	b.press("Send list")
 	b.press("Done")
 	b.sees("This is your stored list.")
@@ -150,7 +157,7 @@ func TestTheEditorFindsSortsCopiesAndPointsAtLimits(t *testing.T) {
 	b := openTab(t, r.link(aurora))
 	b.jumps = true
 	b.sees("This is your stored list.")
-	b.inspect("list-stored")
+	b.screenshot("list-stored")
 
 	b.choose("Order", "lowest")
 	cheapest := slices.MinFunc(bids, func(a, b auction.PackageBid) int { return int(a.Amount - b.Amount) })
@@ -167,7 +174,7 @@ func TestTheEditorFindsSortsCopiesAndPointsAtLimits(t *testing.T) {
 	b.sees("No bid matches.")
 	b.press("Next fault")
 	b.focusIsOn("Amount of bid 250")
-	b.press("Package of bid 250")
+	b.do(chromedp.Focus(chromedp.CSS("#bid-250 .lots")), chromedp.KeyEvent(kb.Enter))
 	b.sees("It rises and falls with bid 1")
 	b.inspect("list-fault")
 	b.press("Review list")
@@ -194,7 +201,7 @@ func TestTheEditorFindsSortsCopiesAndPointsAtLimits(t *testing.T) {
 	b.overtype("Licences of "+lot.Product, "9")
 	b.sees(fmt.Sprintf("The package has 9 of product %q", lot.Product))
 	b.do(chromedp.KeyEvent(kb.Escape))
-	b.focusIsOn("Package of bid 301")
+	b.until(`document.activeElement.matches("#bid-301 .lots[aria-expanded=false]")`)
 	b.press("Remove bid 301")
 
 	// Without the row, the limit points at the round, and offers its package.
@@ -203,6 +210,9 @@ func TestTheEditorFindsSortsCopiesAndPointsAtLimits(t *testing.T) {
 	b.press(fmt.Sprint("Bid on the package of round ", realRounds))
 	b.focusIsOn("Amount of bid 302")
 	b.sees("by bid 302")
+	b.until(`document.querySelector(".list-editor").ariaBusy == "false"`)
+	b.press("Bid that amount")
+	b.sees("This list reaches it.")
 }
 
 func TestADraftOf4000OutlastsAReloadABrokenLineAndAnotherList(t *testing.T) {
@@ -240,4 +250,111 @@ func TestADraftOf4000OutlastsAReloadABrokenLineAndAnotherList(t *testing.T) {
 	b.hasValue("Name of bid 2", "Sans l’Alberta")
 	b.press("Undo")
 	b.sees("The list has 3,999 bids")
+
+	// A roll-back voids the stored list, and hours of work must not go with it.
+	ts.Send(t, r.auctioneer, auction.RollBack{Round: realRounds, Reason: "a fault in the room"})
+	b.until(`!document.getElementById("list-rows")`)
+	r.auctioneer = r.auctioneer.WithReruns(1)
+	r.open(auction.SupplementaryPhase, 0)
+	b.sees("There is none now.")
+	b.sees("The list has 3,999 bids, and is allowed")
+}
+
+func TestRefusalsAtRealSizeAreShort(t *testing.T) {
+	t.Parallel()
+	r := newSite(t).openRealSale(func(s *auction.Setup) {
+		limit := auction.Cap{Most: 9, Bidders: []string{"Juniper"}}
+		for i := 0; i < len(s.Products); i += 4 {
+			limit.Products = append(limit.Products, s.Products[i].ID)
+		}
+		s.Caps = append(s.Caps, limit)
+	})
+	r.open(auction.ClockPhase, 1)
+	for bidder, want := range map[string]string{
+		"Juniper":  `^the package has 1\d of the licences of NL-A, NS-A, NB-A and 11 more, and the cap on them is 9$`,
+		"Islander": `^the package has 15,190 points, over the initial eligibility of [\d,]+$`,
+	} {
+		run, err := r.system.DryRunClock(t.Context(), auction.ClockBid{Round: 1, Bidder: bidder, Package: r.clockPackage(0, 1)})
+		if check(t, err); !regexp.MustCompile(want).MatchString(run.Refusals[0].Reason) {
+			t.Errorf("%s is told %q", bidder, run.Refusals[0].Reason)
+		}
+	}
+}
+
+func TestTheListIsNotCalledAllowedWhenNoneIsTaken(t *testing.T) {
+	t.Parallel()
+	r := newSite(t).openRealSale()
+	r.open(auction.SupplementaryPhase, 0)
+	b, line := openTabOnLine(t, r.link(aurora))
+	const allowed = "The list has 1 bid, and is allowed"
+	b.sees(allowed)
+	ts.Send(t, r.auctioneer, auction.Pause{})
+	b.seesNo(allowed)
+	ts.Send(t, r.auctioneer, auction.Resume{})
+	b.sees(allowed)
+	line.cut()
+	b.seesNo(allowed)
+	line.repair()
+	b.sees(allowed)
+}
+
+func TestTheListIsNotCalledAllowedAfterTheDeadline(t *testing.T) {
+	t.Parallel()
+	// A rival's extension right keeps the round open past Aurora's deadline. A slow machine needs a later one.
+	var r *realSale
+	for length, extended := 300*time.Millisecond, false; !extended && length < time.Minute; length *= 3 {
+		r = newSite(t).openRealSale()
+		round := r.playTo(auction.SupplementaryPhase, 0)
+		open := auction.OpenRound{RoundID: round, Deadline: time.Now().Add(length)}
+		_, err := r.auctioneer.Send(t.Context(), "open", open)
+		if err == nil {
+			_, err = r.system.Send(t.Context(), "extend", auction.UseExtension{RoundID: round, Bidder: "Borealis"})
+		}
+		extended = err == nil
+	}
+	b := openTab(t, r.link(aurora))
+	b.until(`document.getElementById("barred") && document.getElementById("list-verdict")?.hidden === false`)
+	b.seesNo("is allowed")
+}
+
+// BenchmarkListEdit times an edit in a list of 4,000 bids on 56 products: until the browser has painted it,
+// and until it has painted the limits and faults that follow. Each edit is to the bid that sets all limits.
+func BenchmarkListEdit(b *testing.B) {
+	r, bids := withStoredList(b, 4000)
+	page := openTab(b, r.link(aurora))
+	page.sees("This is your stored list.")
+	const timed = `(async (edit) => {
+		const painted = () => new Promise(done => requestAnimationFrame(() => setTimeout(done)));
+		const root = document.querySelector(".list-editor"), start = performance.now();
+		edit();
+		await painted();
+		const shown = performance.now() - start;
+		while (root.ariaBusy == "true") await painted();
+		return [shown, performance.now() - start];
+	})(() => { %s })`
+	const typed = `const e = document.querySelector("#bid-1 .amount"); e.value = %d;
+		e.dispatchEvent(new Event("input", {bubbles: true}))`
+	for _, c := range []struct {
+		name string
+		edit func(i int) string
+	}{
+		{"type", func(i int) string { return fmt.Sprintf(typed, bids[0].Amount+1000*auction.Money(i+1)) }},
+		{"remove and undo", func(i int) string {
+			return []string{`document.querySelector("#bid-1 [data-edit=remove]").click()`,
+				`document.querySelector("[data-edit=undo]").click()`}[i%2]
+		}},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			var shown, checked, slowest float64
+			edits := 0
+			for ; b.Loop(); edits++ {
+				times := evaluate[[]float64](page, fmt.Sprintf(timed, c.edit(edits)))
+				shown, checked, slowest = shown+times[0], checked+times[1], max(slowest, times[0])
+			}
+			b.ReportMetric(shown/float64(edits), "ms/shown")
+			b.ReportMetric(slowest, "ms/slowest-shown")
+			b.ReportMetric(checked/float64(edits), "ms/checked")
+			b.ReportMetric(0, "ns/op")
+		})
+	}
 }

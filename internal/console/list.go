@@ -277,7 +277,7 @@ func (f *form) uploadList(codec lotCodec) ([]editorRow, []notice, *question) {
 			rows[i].Flaw, flawed = display.Text(row.Fault), flawed+1
 		}
 	}
-	return rows, u.notices(display.Count(len(rows), "bid"), flawed), nil
+	return rows, []notice{u.summary(display.Count(len(rows), "bid"), flawed)}, nil
 }
 
 func writeList(f *form, format table.Format, w io.Writer) error {

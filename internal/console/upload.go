@@ -3,7 +3,6 @@ package console
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
 	"net/http"
 	"net/url"
@@ -59,7 +58,8 @@ func (f *form) readTable(phase auction.Phase) (*upload, error) {
 	return u, nil
 }
 
-// question is why a file was not read, for the template "question". It has no answers if only a change to the file helps.
+// question is why a file was not read, for the template "question".
+// It has no answers if only a change to the file helps.
 type question struct {
 	Text    string
 	Answers []questionAnswer
@@ -84,17 +84,19 @@ func (u *upload) question(err error) *question {
 	return q
 }
 
-// notices say what was read, how many of its rows are marked, and what was assumed.
-func (u *upload) notices(what string, marked int) []notice {
-	notes := []notice{{"", "read " + what + " from " + u.Name}}
+// summary says what was read, how many of its rows are marked, and what was assumed.
+func (u *upload) summary(what string, marked int) notice {
+	n := notice{"", sentence("read " + what + " from " + u.Name)}
 	if marked > 0 {
-		notes[0] = notice{"caution", fmt.Sprintf("%s. %s could not be read in full: mend what is marked, and then send",
-			notes[0].Text, display.Count(marked, "row"))}
+		n.Text += " Marked " + display.Count(marked, "row") + " that could not be read in full."
 	}
-	for _, text := range u.notes {
-		notes = append(notes, notice{"caution", "note on " + text})
+	for _, note := range u.notes {
+		n.Text += " " + sentence(strings.TrimLeft(strings.TrimPrefix(note, u.Name), ":, "))
 	}
-	return notes
+	if marked > 0 || len(u.notes) > 0 {
+		n.Kind = "caution"
+	}
+	return n
 }
 
 // serveDraft sends the bid that the page holds, in a form that the upload reads.

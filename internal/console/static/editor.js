@@ -1,6 +1,6 @@
 // The editor of a supplementary list. Every edit is made here, at once, and the server then says what
 // the rules make of the whole list. This script knows no rule.
-import { Draft, withQuantity } from "./draft.js";
+import { Draft, withQuantity } from "./listdraft.js";
 import { judged, post } from "./forms.js";
 import { ListView, count, setText } from "./listview.js";
 import { morph } from "./morph.js";
@@ -385,6 +385,14 @@ function follow() {
   if (form && form !== editor?.form) editor = new Editor(form);
   else if (form && now !== state) editor.recheck();
   state = now;
+}
+
+for (const type of ["beforeprint", "afterprint"]) {
+  addEventListener(type, () => {
+    if (!editor?.form.isConnected || !editor.draft.rows) return;
+    editor.view.printing = type === "beforeprint";
+    editor.view.draw();
+  });
 }
 
 const observer = new MutationObserver(follow);

@@ -1,9 +1,19 @@
 // What the list editor shows: which rows, in which order, and the page of them that is drawn.
-import { licencesOf, quantitiesOf } from "./draft.js";
+import { licencesOf, quantitiesOf } from "./listdraft.js";
 
 const pageSize = 20;
 const figure = (n) => n.toLocaleString("en");
 export const count = (n, noun) => `${figure(n)} ${noun}${n === 1 ? "" : "s"}`;
+
+// mostLots is how many are worded. The grid shows the rest.
+const mostLots = 8;
+
+function wordLots(lots, signed) {
+  const quantity = (n) => (Number.isNaN(n) ? "?" : n < 0 ? `−${-n}` : signed ? `+${n}` : n);
+  // The sign keeps a quantity apart from an id that starts with a digit.
+  const words = lots.slice(0, mostLots).map(([n, id]) => `${quantity(n)}${/^\d/.test(id) ? " ×" : ""}\u00a0${id}`);
+  return words.join(", ") + (lots.length > mostLots ? " …" : "");
+}
 
 export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
@@ -18,6 +28,8 @@ export class ListView {
   // order has the numbers of the rows to show. An edit keeps it, so that no row moves under the pointer.
   order = [];
   page = 0;
+  // printing draws all pages at once.
+  printing = false;
   // opened is the number of the row whose package is on the grid.
   opened = null;
   // removed has the rows that leave a line in their place, and where in the list they were.
@@ -113,14 +125,14 @@ export class ListView {
   }
 
   item(number) {
-    return this.root.querySelector(`#bid-${number}`);
+    return document.getElementById(`bid-${number}`);
   }
 
   draw() {
-    const pages = Math.ceil(this.order.length / pageSize);
-    this.page = Math.max(Math.min(this.page, pages - 1), 0);
-    const first = this.page * pageSize;
-    const numbers = this.order.slice(first, first + pageSize);
+    this.page = Math.max(Math.min(this.page, Math.ceil(this.order.length / pageSize) - 1), 0);
+    const [first, size] = this.printing ? [0, Infinity] : [this.page * pageSize, pageSize];
+    const pages = Math.ceil(this.order.length / size);
+    const numbers = this.order.slice(first, first + size);
     const items = numbers.map((number) => this.#itemFor(number));
     const list = this.part("rows");
     // An element that is moved loses the focus, so only the new ones are put in.
@@ -150,8 +162,7 @@ export class ListView {
       if (row) {
         item.querySelector(".remark").id = `remark-${number}`;
         item.querySelector(".amount").setAttribute("aria-describedby", `remark-${number}`);
-        item.querySelector(".lots bdi").id = `lots-${number}`;
-        item.querySelector(".lots").setAttribute("aria-describedby", `lots-${number}`);
+        item.querySelector(".lots .unseen").textContent = `Package of bid ${number}: `;
       }
     }
     if (row) this.#fill(item, row, this.verdictOn(row));
@@ -165,7 +176,7 @@ export class ListView {
     const [amount, read] = [part(".amount"), (verdict.row?.amount === row.amount && verdict.read) || row.amount];
     if (amount !== document.activeElement || amount.value !== row.amount) setValue(amount, read);
     setText(part(".lots b"), figure(licencesOf(row.lots)));
-    setText(part(".lots bdi"), this.clockName.get(row.lots) ?? (this.#difference(row.lots, 8) || (row.lots && "the same") || "nothing"));
+    setText(part(".lots bdi"), this.#summary(row.lots));
     setText(part(".least span + span"), verdict.least ?? (verdict.row ? "–" : "…"));
     setText(part(".most span + span"), verdict.most ?? (verdict.least ? "No limit" : verdict.row ? "–" : "…"));
     const setter = part(".most button");
@@ -183,17 +194,29 @@ export class ListView {
     this.#fillDetail(row, verdict);
   }
 
-  // difference words at most so many lots by which a package differs from the one that it is compared with.
-  #difference(lots, most) {
-    if (!lots) return "";
-    const base = this.part("base").value;
+  // summary says what a package has, or how it differs from the one that it is compared with if that is shorter.
+  #summary(lots) {
+    const [own, changes] = [this.#changes(lots, ""), this.#changes(lots, this.part("base").value)];
+    const signed = changes.length < own.length;
+    return this.clockName.get(lots) ?? (wordLots(signed ? changes : own, signed) || (lots ? "the same" : "nothing"));
+  }
+
+  // changes has the difference and the id for each product in which two packages differ, the gains first.
+  #changes(lots, base) {
     const [has, had] = [quantitiesOf(lots), quantitiesOf(base)];
-    const changes = [...new Set([...has.keys(), ...had.keys()])].sort((a, b) => a - b)
-      .map((i) => [(has.get(i) ?? 0) - (had.get(i) ?? 0), this.products[i]]).filter(([by]) => by !== 0)
-      .sort(([a], [b]) => (a < 0) - (b < 0));
-    const sign = (by) => (Number.isNaN(by) ? "?" : by < 0 ? `−${-by}` : base ? `+${by}` : by);
-    const words = changes.slice(0, most).map(([by, id]) => `${sign(by)}${/^\d/.test(id) ? " ×" : ""}\u00a0${id}`);
-    return words.join(", ") + (changes.length > most ? ` and ${changes.length - most} more` : "");
+    return [...new Set([...has.keys(), ...had.keys()])].sort((a, b) => a - b)
+      .map((i) => [(has.get(i) ?? 0) - (had.get(i) ?? 0), this.products[i]])
+      .filter(([by]) => by !== 0).sort(([a], [b]) => (a < 0) - (b < 0));
+  }
+
+  #difference(lots) {
+    const { value, text } = this.part("base").selectedOptions[0];
+    if (!lots || !value) return "";
+    const changes = this.#changes(lots, value);
+    if (changes.length <= mostLots) return changes.length ? `${text} with ${wordLots(changes, true)}.` : `${text}.`;
+    const total = (sign) => changes.reduce((sum, [by]) => sum + (Math.max(sign * by, 0) || 0), 0);
+    const totals = [[total(1), "more, in green"], [total(-1), "fewer, in orange"]].filter(([n]) => n);
+    return `${text} with ${totals.map(([n, words]) => `${figure(n)} ${words}`).join(", and ")}.`;
   }
 
   #fillDetail(row, verdict) {
@@ -203,22 +226,20 @@ export class ListView {
     this.fields.forEach((input, k) => {
       const [now = "", was = 0] = [has.get(this.cells[k]), had.get(this.cells[k])];
       // A field for a number cannot hold what was not one. What is being typed, such as a 0, stays.
-      if (input !== document.activeElement || Number(input.value) !== Number(now)) {
-        if (now !== "?" || !input.validity.badInput) setValue(input, now === "?" ? "" : now);
-      }
+      const typed = input.validity.badInput ? "?" : input.value;
+      const agrees = typed === now || (input === document.activeElement && Number(typed) === Number(now));
+      if (!agrees) input.value = now === "?" ? "" : now;
       input.placeholder = now === "?" ? "?" : "0";
       input.ariaInvalid = now === "?" || !input.validity.valid || null;
       const by = base.value ? now - was : 0;
       input.parentElement.className = by > 0 ? "more" : by < 0 ? "fewer" : now ? "has" : "none";
       input.title = by ? `was ${was}` : "";
     });
-    const licences = `${count(licencesOf(row.lots), "licence")} of ${count(has.size, "product")}.`;
-    const baseName = base.selectedOptions[0].text;
-    const difference = row.lots && base.value && ` ${baseName}${row.lots === base.value ? ", unchanged" : ` with ${this.#difference(row.lots, 24)}`}.`;
-    setText(part(".difference"), licences + difference);
-    const round = `Clock round ${verdict.round} sets the limit of ${verdict.most}`;
-    setText(part(".limit"), verdict.setter ? `${round}. It rises and falls with bid ${verdict.setter}, which is on that round's package.`
-      : verdict.round ? `${round}.` : verdict.least ? "This bid has no upper limit." : "");
+    const size = `${count(licencesOf(row.lots), "licence")} of ${count(has.size, "product")}.`;
+    setText(part(".difference"), `${size} ${this.#difference(row.lots)}`);
+    const limit = verdict.round ? `Clock round ${verdict.round} sets the limit of ${verdict.most}.` : "";
+    const setter = verdict.setter ? ` It rises and falls with bid ${verdict.setter}, which is on that round's package.` : "";
+    setText(part(".limit"), limit + setter || (verdict.least ? "This bid has no upper limit." : ""));
     setText(part(".worth"), verdict.worth ? `It is worth ${verdict.worth} to you.` : "");
     const anchor = part("[data-edit=anchor]");
     anchor.hidden = !this.clockRowOf(verdict.round);

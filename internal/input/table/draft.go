@@ -96,7 +96,7 @@ func (t *table) checkOwn(row sheet.Row) error {
 	}
 	// Without the column, a rival's rows would pass for the bidder's.
 	if !slices.ContainsFunc(names, t.reader.bidders.has) {
-		answers = cell.otherUses()
+		return ask(cell.errorf("such a column names the bidder, and %s is none", cell.quoted()), cell.otherUses()...)
 	}
 	return ask(cell.errorf("the row is that of %s, and you bid as %q", cell.quoted(), own), answers...)
 }

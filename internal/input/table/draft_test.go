@@ -98,10 +98,10 @@ func TestWhatAFlagWouldSettleIsAsked(t *testing.T) {
 		{"X,Y,Amount,Plan\n1,0,20,a\n2,0,30,b\n0,1,9,a\n", "which rows count", `"a"`, "X 20.00; Y 9.00"},
 		{"X,Y,Amount,Plan\n1,0,20,a\n2,0,30,b\n0,1,9,a\n", "which rows count", "Ignore", "X 20.00; 2 X 30.00; Y 9.00"},
 		{"X,Y,Amount,Note\n1,0,20,withdrawn\n2,0,30,\n", "may not count", "Leave out", "2 X 30.00"},
-		{"Name,X,Amount\nPlan A,1,20\n", `you bid as "north"`, "bid name", "Plan A X 20.00"},
+		{"Name,X,Amount\nPlan A,1,20\n", `"Plan A" is none`, "bid name", "Plan A X 20.00"},
 		{"Bidder,X,Amount\nnorth,1,20\nsouth,2,30\n", `that of "south"`, `"north"`, "X 20.00"},
 		{"Bid name,X,Amount\n\xe8esk\xfd,1,20\n", "not UTF-8", "Central", "český X 20.00"},
-		{"In thousands\nName;X;Amount\nA;1;1.250\n", "north", "bid name|in thousands|decimal point", "A X 1250.00"},
+		{"In thousands\nName;X;Amount\nA;1;1.250\n", "is none", "bid name|in thousands|decimal point", "A X 1250.00"},
 	} {
 		if _, question := readDraft(t, c.file); !strings.Contains(question, c.asked) {
 			t.Errorf("%.80q: asked %q, want %q", c.file, question, c.asked)
