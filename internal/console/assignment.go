@@ -31,7 +31,7 @@ func (v *view) Options() options {
 	o := options{Place: placeOf(products)}
 	if len(products) > namedProducts {
 		names, _ := namesOf(products)
-		o.Shared = display.Series(names, len(names))
+		o.Shared = strings.Join(names, "; ")
 	}
 	for _, option := range entry.Options {
 		r := optionRow{Name: blockNames(products, option.Blocks), Bands: marked(products, option.Blocks)}

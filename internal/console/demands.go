@@ -99,7 +99,7 @@ func (d *demandDraft) market(changes []auction.Change, faults map[string]string)
 	stay := func(i int) bool { return shown[i] && d.text("edit") == "" }
 	m := d.postedMarket(d.fields, changed, stay, filter{"changed", "Changed in this bid", changed},
 		filter{"faults", "To correct", func(i int) bool { return faults[products[i].ID] != "" }})
-	m.Editable = true
+	m.Editable, m.Compares = true, m.Ranged
 	for k := range m.Rows {
 		r := m.Rows[k]
 		id, steps := products[r.Index].ID, d.stepsOf(r.Index)
@@ -241,12 +241,11 @@ func reviewDemands(f *form) (*proposal, error) {
 		ask.Title = "Keep your " + display.Count(target.Licences(), "licence")
 	default:
 		ask.Title = "Bid for " + display.Count(target.Licences(), "licence")
-		ask.Table = f.lotsTable(target, f.Status.Prices).Named("Your demand")
-	}
-	if f.OnGrid() && run.Round == 1 {
-		ask.Package, ask.Table = f.Drawn("Your demand", target), nil
-	} else if f.OnGrid() {
-		ask.Package = drawChange(f.grid(), "Your demand at the clock prices", target, f.held())
+		if f.OnGrid() {
+			ask.Package = f.Drawn("Your demand", target)
+		} else {
+			ask.Table = f.lotsTable(target, f.Status.Prices).Named("Your demand")
+		}
 	}
 	ask.Title += fmt.Sprintf(" in round %d?", run.Round)
 	ask.Text, ask.Warning, ask.Drastic = strings.Join(text, " "), eligibilityLoss(run.DemandEntry), len(target) == 0

@@ -69,7 +69,6 @@ func TestBiddingOnTheGrid(t *testing.T) {
 	}
 	b.enter("Licences of SON-A", "1")
 	b.until(`document.querySelector(".tally:not([aria-busy=true]) .notice.bad")`)
-	b.inspect("grid-refused")
 	b.do(chromedp.EmulateViewport(390, 800))
 	if height := b.heightOf(".builder .card"); height > 800/5 {
 		t.Errorf("the refusal covers %v px of 800", height)
@@ -188,14 +187,14 @@ func TestResultsAtRealSize(t *testing.T) {
 	ts.Send(t, r.system, auction.SupplementaryBids{Bidder: "Aurora", Bids: r.list(0, 300)})
 	r.open(auction.AssignmentPhase, 1)
 	v := signIn(t, r.link(ts.Bidder("Aurora")))
-	page := v.shows("", "Choose your blocks of <bdi>B/C in 14 areas", "Alberta, British Columbia and Yukon", "Bid for B\"",
+	page := v.shows("", "Choose your blocks of <bdi>B/C in 14 areas", "Alberta; British Columbia; Yukon", "Bid for B\"",
 		"26 licences in 14 areas: 5 A, 14 B/C, 7 D/E", "Why you pay CAD\u00a0260,576,000 so far", "your presence", "!this winner",
 		"Your 300 supplementary bids", "1 to 25 of 300", "−1 AB-BC", "!Borealis")
 	if n := strings.Count(page, `<div class="band">`); n != 2 {
 		t.Errorf("two options are drawn as %d bands", n)
 	}
 	v.shows("list/stored?find=300", "1 to 1 of 1")
-	signIn(t, r.link(ts.Auctioneer)).shows("", `aria-label="Band plan"`, "<small>B/C ×1</small><bdi>Borealis")
+	signIn(t, r.link(ts.Auctioneer)).shows("", `aria-label="Band plan"`, "<small></small><bdi>Borealis", "!B/C ×")
 
 	// Aurora outbids the 225,000 of Borealis for block B.
 	r.open(auction.AssignmentPhase, 2)

@@ -15,6 +15,8 @@ import (
 type market struct {
 	PriceHeading, DemandHeading, OwnHeading string
 	Trends, ShowsDemand, Editable, HasNext  bool
+	// Compares says that the bidder's quantities are marked where they differ from the round before.
+	Compares bool
 	// Form is the id of the form that takes the next prices, if the reader sets them.
 	Form string
 	// Rows are in the order of the grid. Grid has them too, unless they are drawn as a list.
@@ -69,6 +71,7 @@ func (v *view) fillMarket(m *market, rounds []protocol.ClockRound, demand, flagg
 		m.PriceHeading, m.Trends = fmt.Sprint("Price in round\u00a0", n), n > 1 && !v.OnGrid()
 	}
 	own, before := v.clockPackages(n)
+	m.Compares = n > 1
 	if m.Editable {
 		m.OwnHeading = "You want"
 	} else if v.clockBid(n) != nil {

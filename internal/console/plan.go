@@ -3,6 +3,7 @@ package console
 import (
 	"net/url"
 	"slices"
+	"strings"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/present"
@@ -47,10 +48,19 @@ func (v *view) BandPlan(fields url.Values) *bandPlan {
 // planOf draws what some winners hold of every product, for the template "plan".
 func (v *view) planOf(winners []auction.Winner) *bandPlan {
 	plan := v.holders(winners)
-	if v.OnGrid() {
-		return &bandPlan{Grid: new(present.Lay(v.grid(), plan.CellsInArea))}
+	if !v.OnGrid() {
+		return &bandPlan{Bands: plan.Bands(v.Setup.Products)}
 	}
-	return &bandPlan{Bands: plan.Bands(v.Setup.Products)}
+	return &bandPlan{Grid: new(present.Lay(v.grid(), func(p auction.Product) []present.Cell {
+		cells := plan.CellsInArea(p)
+		for i, cell := range cells {
+			// Licences with no blocks yet are labelled by their band, which the column names already.
+			if _, n, counted := strings.Cut(cell.Label, " ×"); counted {
+				cells[i].Label = strings.TrimSuffix("×"+n, "×1")
+			}
+		}
+		return cells
+	}))}
 }
 
 func (v *view) holders(winners []auction.Winner) present.BandPlan {
