@@ -68,10 +68,10 @@ type deskCheck struct {
 	Faults           auction.Refusals
 	// NextRound is 0 if the bidder has none. Supposed is the round taken for the last, or 0 once the clock has ended.
 	NextRound, Supposed int
-	Rows      []deskRow
-	KnockOut  *knockOut
-	Tried     *packageGrid
-	Trying    bool
+	Rows                []deskRow
+	KnockOut            *knockOut
+	Tried               *packageGrid
+	Trying              bool
 	// Prices is nil unless the next prices are still to be announced.
 	Prices *present.Table[priceField]
 	Rise   priceField

@@ -62,7 +62,8 @@ func TestTheDeskAtRealSize(t *testing.T) {
 	alone := knockOut()
 	b.seesIn("#knock-out", display.Number(alone)+" on your final clock package. This list bids less")
 	part := r.list(0, 2)[1]
-	b.upload("#work input[type=file]", "list.csv", fmt.Appendf(nil, "Package,Amount\n%s,%d\n", part.Package, part.Amount+5000))
+	list := fmt.Appendf(nil, "Package,Amount\n%s,%d\n", part.Package, part.Amount+5000)
+	b.upload("#work input[type=file]", "list.csv", list)
 	b.seesIn("#knock-out", display.Number(alone+5000))
 	b.press("Bid that amount")
 	b.seesIn("#knock-out", "This list reaches it")

@@ -1,7 +1,6 @@
 package console
 
 import (
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -109,11 +108,9 @@ func (v *view) Hint() string {
 		if len(v.practice.Players) > 1 {
 			hint = "People play " + v.practice.playerNames() + ", and robots any other bidder. "
 		}
-		hint += "Under each product is what its first, second and further licences are worth to you"
-		if bonus := v.Player().Bonus(); bonus > 0 {
-			hint += fmt.Sprintf(", and holding some of every product adds %s", v.money(bonus))
-		}
-		return hint + ". Bid for those that are worth more than their price." + v.practice.paceHint()
+		return hint + "Under each product is what its first, second and further licences are worth to you. Different " +
+			"products can be worth more or less together. Bid for what is worth more than its price." +
+			v.practice.paceHint()
 	case v.BidsIn(auction.ClockPhase) && v.Format().PostedPrices:
 		return "Keep what is worth its clock price to you. For the rest, lower your demand from the price at which " +
 			"you no longer want it. A decrease is applied only while demand stays at or over the supply."

@@ -26,7 +26,8 @@ func oneLicence(format auction.Format, players ...string) (mock.Options, <-chan 
 		o.File.Bidders = append(o.File.Bidders, auction.Bidder{ID: bidder, Eligibility: 1})
 		worth := robot.Bundle{Quantities: []int{1}, Value: []auction.Money{900, 150, 500, 300}[i]}
 		o.Values = append(o.Values, robot.Valuation{
-			Areas: []robot.Area{{Products: []int{0}, Bundles: []robot.Bundle{worth}}}, Regions: []robot.Region{{Areas: []int{0}}},
+			Areas:   []robot.Area{{Products: []int{0}, Bundles: []robot.Bundle{worth}}},
+			Regions: []robot.Region{{Areas: []int{0}}},
 		})
 	}
 	o.Ended = func(scores []present.Score) error {
@@ -68,9 +69,9 @@ func TestATeamIsToldHowItDid(t *testing.T) {
 	north.act("list", url.Values{"started": {"yes"}})
 
 	// A robot in north's place would have won, and paid east's value.
-	const why = "you bid 100 for X, and it would have taken"
+	const why = "You bid 100 for one package (X), where it took"
 	mentions(t, <-ended, "How south did:", "You bid for nothing in round 1", "A robot would have made just as much",
-		"How north did:", "You left the clock in round 2", why, "It was worth 900 to you, so that bid would have paid",
+		"How north did:", "You left the clock in round 2", why, "It was worth 900 to you, so you could have afforded",
 		"A robot X 900 500 400", "You made 400 less than a robot")
 	north.await(why)
 	south.await("You bid for nothing in round 1")

@@ -27,11 +27,13 @@ func TestTheDeskAgreesWithTheAuction(t *testing.T) {
 	outcomes := map[auction.Code]int{}
 	for seed := range uint64(150) {
 		g := newGame(t, seed)
-		g.setup.Rules.SupplementaryLimit = pick(g, auction.IntermediateLimit, auction.RelativeLimit, auction.AbsoluteLimit)
+		g.setup.Rules.SupplementaryLimit = pick(g, auction.IntermediateLimit,
+			auction.RelativeLimit, auction.AbsoluteLimit)
 		twists[pick(g, "joint cap", "minimum", "auctioneer")](g)
 		g.playClock(func(before desk.Seen, round int) {
 			now := g.seen()
-			foreseen := g.answer(before, auction.DeskQuestion{Packages: g.packages, NextPrices: now.Rounds[round-1].Prices})
+			foreseen := g.answer(before,
+				auction.DeskQuestion{Packages: g.packages, NextPrices: now.Rounds[round-1].Prices})
 			opened := g.answer(now, auction.DeskQuestion{Packages: g.packages})
 			if (foreseen == nil) != (round == 1) || foreseen != nil && (foreseen.Next == nil) != now.Own.DroppedOut {
 				t.Fatalf("seed %d: before round %d the desk is %+v", seed, round, foreseen)
@@ -44,8 +46,10 @@ func TestTheDeskAgreesWithTheAuction(t *testing.T) {
 				if outcomes[code]++; got.Refusal != nil && got.Refusal.Code == code {
 					continue
 				}
-				if !reflect.DeepEqual(got.Next, &run) || !reflect.DeepEqual(got, opened.Packages[i]) || !opened.Next.Opened {
-					t.Fatalf("seed %d, round %d: the desk says %+v of %s, and the auction %+v", seed, round, got, p, run)
+				if !reflect.DeepEqual(got.Next, &run) || !reflect.DeepEqual(got, opened.Packages[i]) ||
+					!opened.Next.Opened {
+					t.Fatalf("seed %d, round %d: the desk says %+v of %s, and the auction %+v",
+						seed, round, got, p, run)
 				}
 			}
 		})
@@ -57,8 +61,9 @@ func TestTheDeskAgreesWithTheAuction(t *testing.T) {
 		supposed.Ended = false
 		for _, seen := range []desk.Seen{ended, supposed} {
 			for _, got := range g.answer(seen, auction.DeskQuestion{Packages: g.packages}).Packages {
-				run := g.state.DryRun(auction.SupplementaryBids{Bidder: hero, Bids: []auction.PackageBid{{Package: got.Package}}})
-				if want := append(run.Limits, auction.BidLimits{Package: got.Package})[0]; !reflect.DeepEqual(got.BidLimits, want) {
+				run := g.state.DryRun(auction.SupplementaryBids{Bidder: hero, Bids: withBid(nil, got.Package, 0)})
+				want := append(run.Limits, auction.BidLimits{Package: got.Package})[0]
+				if !reflect.DeepEqual(got.BidLimits, want) {
 					t.Fatalf("seed %d: the desk's limits are %+v, and the auction's %+v", seed, got.BidLimits, want)
 				}
 			}
@@ -96,7 +101,8 @@ func TestAuctionsThatLookTheSameGiveTheSameDesk(t *testing.T) {
 			auction.ClockBid{Round: 1, Bidder: "south", Package: one(wanted)})
 		ts.Send(t, auctioneer, auction.CloseRound{RoundID: round})
 		for _, c := range []*client.Client{service.Client(t, ts.Bidder("north"), wanted), auctioneer} {
-			position, err := c.PositionWith(t.Context(), "north", auction.DeskQuestion{Packages: []auction.Package{one("A")}})
+			position, err := c.PositionWith(t.Context(), "north",
+				auction.DeskQuestion{Packages: []auction.Package{one("A")}})
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -136,7 +142,8 @@ func TestOnlyProductsWithShownExcessAreAssumedToRise(t *testing.T) {
 		t.Errorf("the next round is %+v, and the knock-out bid %+v", d.Next, d.KnockOut)
 	}
 	// The whole supply is now worth the largest amount, and the knock-out bid would be one more.
-	seen.Products, seen.Rounds[0] = seen.Products[:1], protocol.ClockRound{Prices: map[string]auction.Money{"A": auction.MaxMoney}}
+	seen.Products = seen.Products[:1]
+	seen.Rounds[0] = protocol.ClockRound{Prices: map[string]auction.Money{"A": auction.MaxMoney}}
 	if k, _ := seen.KnockOut(); k.NoGuarantee != auction.OverLargestBid || k.Amount != nil {
 		t.Errorf("the knock-out bid is %+v", k)
 	}

@@ -1,6 +1,7 @@
 package desk
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/coreclock/coreclock/auction"
@@ -30,10 +31,10 @@ func (a *alone) knockOut() auction.KnockOut {
 	k.ClockValue, k.Bid = v.Value(prices), a.highestBid(k.Package)
 	for _, bid := range a.Own.Supplementary {
 		v, refusal := a.terms.Vector(bid.Package)
-		if refusal != nil || a.terms.CheckOffer(bid.Package, bid.Amount) != nil || slices.Equal(bid.Package, k.Package) {
+		if cmp.Or(refusal, a.terms.CheckOffer(bid.Package, bid.Amount)) != nil {
 			continue
 		}
-		if surplus := bid.Amount - v.Value(prices); surplus > k.OtherBid {
+		if surplus := bid.Amount - v.Value(prices); surplus > k.OtherBid && !slices.Equal(bid.Package, k.Package) {
 			k.OtherBid, k.OtherPackage = surplus, bid.Package
 		}
 	}

@@ -91,7 +91,8 @@ func TestTheKnockOutBidIsTight(t *testing.T) {
 			listed := g.position(b.Bidder).Supplementary
 			return b.Bidder != hero && len(without(listed, b.Package)) == len(listed)
 		})
-		least, err := clearing.LeastWinningBid(t.Context(), set, auction.Bid{Bidder: hero, Package: k.Package}, oneThread)
+		least, err := clearing.LeastWinningBid(t.Context(), set,
+			auction.Bid{Bidder: hero, Package: k.Package}, oneThread)
 		// One unit less is a tie, which may go either way.
 		if err != nil || least.Amount < *k.Amount-1 || least.Amount > *k.Amount {
 			t.Fatalf("seed %d: %d is suggested, and %d wins (%v): %+v", seed, *k.Amount, least.Amount, err, k)
@@ -163,8 +164,10 @@ func TestEachReservationIsNeeded(t *testing.T) {
 		"joint cap": {
 			twists: ended(auction.ShowAll, twists["joint cap"]), broken: []auction.Condition{auction.IfJointCapsMet},
 		},
-		"rival floor": {twists: []func(*game){twists["rival floor"]}, broken: []auction.Condition{auction.IfNoRivalFloor}},
-		"exclusion":   {exclude: true, broken: []auction.Condition{auction.IfNoExclusion}},
+		"rival floor": {
+			twists: []func(*game){twists["rival floor"]}, broken: []auction.Condition{auction.IfNoRivalFloor},
+		},
+		"exclusion": {exclude: true, broken: []auction.Condition{auction.IfNoExclusion}},
 	} {
 		loses := func(seed uint64) bool {
 			g := newGame(t, seed)

@@ -55,7 +55,8 @@ func newGame(t *testing.T, seed uint64) *game {
 		g.setup.Products, points = append(g.setup.Products, p), points+p.PointsOf(p.Supply)
 		for _, smaller := range slices.Clone(g.packages) {
 			for n := range p.Supply {
-				g.packages = append(g.packages, append(slices.Clone(smaller), auction.Lot{Product: id, Quantity: n + 1}))
+				lot := auction.Lot{Product: id, Quantity: n + 1}
+				g.packages = append(g.packages, append(slices.Clone(smaller), lot))
 			}
 		}
 	}
@@ -93,7 +94,8 @@ func (g *game) send(command auction.Command) {
 	if _, excludes := command.(auction.Exclude); excludes {
 		actor.Role = auction.AuctioneerRole
 	}
-	decision, err := g.state.Decide(aggregate.Request{ID: fmt.Sprint(g.state.Chain().Number), Actor: actor, Command: command})
+	id := fmt.Sprint(g.state.Chain().Number)
+	decision, err := g.state.Decide(aggregate.Request{ID: id, Actor: actor, Command: command})
 	if err == nil {
 		err = g.state.Commit(decision)
 	}
@@ -244,7 +246,8 @@ func (g *game) rivalsBid(k auction.KnockOut) {
 		return
 	}
 	for _, rival := range rivals {
-		g.rivalBids(rival, g.some(pick(g, 1, 3, 10), func() int { return pick(g, overAnyLimit, overAnyLimit, g.IntN(12_000)) }))
+		amount := func() int { return pick(g, overAnyLimit, overAnyLimit, g.IntN(12_000)) }
+		g.rivalBids(rival, g.some(pick(g, 1, 3, 10), amount))
 	}
 }
 

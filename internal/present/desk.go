@@ -88,7 +88,8 @@ func NextRound(n auction.NextRound) string {
 	}
 	switch {
 	case n.DemandRound == 0:
-		parts = append(parts, fmt.Sprintf("a rise of %s%% on each of %s, as no demand is known", n.Percent, rising))
+		parts = append(parts,
+			fmt.Sprintf("a rise of %s%% on each of %s, as no demand is known", n.Percent, rising))
 	case len(n.Rising) > 0:
 		parts = append(parts,
 			fmt.Sprintf("a rise of %s%% on the %s with excess demand in round %d", n.Percent, rising, n.DemandRound))

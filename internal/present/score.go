@@ -52,7 +52,7 @@ func (w Words) Score(s Score, g Grid) *display.Table {
 
 // Scores has a row for each bidder.
 func (w Words) Scores(scores []Score, g Grid) *display.Table {
-	t := display.NewTable("Bidder", "Won").Figures("Value", "Price", "Profit", "A robot's profit").Named("Scores")
+	t := display.NewTable("Bidder", "Won").Figures("Value", "Price", "Profit", "If all were robots").Named("Scores")
 	for _, s := range scores {
 		row := t.Add(append(append([]string{s.Bidder}, w.takings(s.Got, g)...), w.Money(s.Robot.profit()))...)
 		if s.Player {
@@ -90,24 +90,25 @@ func (w Words) loss(l Loss, g Grid) string {
 	case l.Bids == 0:
 		return text + fmt.Sprintf("You gave up your last licence in round %d, and others kept theirs.", l.LeftIn)
 	case l.LeftIn > 0:
-		text += fmt.Sprintf("You left the clock in round %d, so that round's prices limited your later bids. ", l.LeftIn)
+		text += fmt.Sprintf("You left the clock in round %d. ", l.LeftIn)
 	}
 	if l.Missed == nil {
-		return text + "The packages that you came nearest with leave no room for a floor, so no amount would have won them."
+		return text + "Your likeliest packages leave no room for a floor, so no amount would have won them."
 	}
-	text += fmt.Sprintf("Other bids made more of the same licences: you bid %s for %s, and it would have taken %s to win. ",
-		w.Price(l.Bid), g.Brief(l.Missed), w.Price(l.Needed))
+	text += fmt.Sprintf("Rivals' bids made more of the same licences. You bid %s for one package (%s), where it took "+
+		"%s to win. ", w.Price(l.Bid), g.Brief(l.Missed), w.Price(l.Needed))
 	if l.Needed > l.Value {
 		return text + fmt.Sprintf("That is more than the %s that it was worth to you.", w.Price(l.Value))
 	}
-	return text + fmt.Sprintf("It was worth %s to you, so that bid would have paid.", w.Price(l.Value))
+	return text + fmt.Sprintf("It was worth %s to you, so you could have afforded that.", w.Price(l.Value))
 }
 
 // PlayerScores is the end of a mock auction, for a terminal. With no players, it lists the robots.
 func (w Words) PlayerScores(scores []Score, g Grid) (text string) {
 	for _, s := range scores {
 		if s.Player {
-			text += "\n" + line("How %s did:", s.Bidder) + w.Style.Table(w.Score(s, g)) + w.Style.Bullets(w.Verdict(s, g))
+			text += "\n" + line("How %s did:", s.Bidder) + w.Style.Table(w.Score(s, g)) +
+				w.Style.Bullets(w.Verdict(s, g))
 		}
 	}
 	if text == "" {

@@ -7,8 +7,9 @@ import (
 	"github.com/coreclock/coreclock/auction"
 )
 
-// drawnListLength keeps a suggested list short enough to read.
-const drawnListLength = 10
+// A list in a mock auction has a bid for each product, within these bounds. That is short
+// enough to read, and long enough that rivals' packages can fit together.
+const shortestList, longestList = 10, 100
 
 // mostForBonus is the most products of which a robot hopes to hold every one. With more, the
 // bonus would be out of reach, and would still tie all products into one search for the optimum.
@@ -22,8 +23,8 @@ func Draw(setup auction.Setup, bidder string, finalPrices map[string]auction.Mon
 // ForPractice returns a robot that makes short lists, and always the same bid in the same position.
 func ForPractice(setup auction.Setup, bidder string, values Valuation) *Robot {
 	return New(setup, bidder, values, Options{
-		ListLength: drawnListLength, Step: setup.Rules.InForce().PriceStep,
-		Random: func() *rand.Rand { return stream(bidder, 1, 1) },
+		ListLength: min(max(len(setup.Products), shortestList), longestList),
+		Step:       setup.Rules.InForce().PriceStep, Random: func() *rand.Rand { return stream(bidder, 1, 1) },
 	})
 }
 

@@ -69,9 +69,6 @@ func (r *Robot) Value(p auction.Package) auction.Money {
 	return r.value(r.best(free))
 }
 
-// Bonus returns what serving every area adds.
-func (r *Robot) Bonus() auction.Money { return r.values.Bonus }
-
 func (r *Robot) planOf(p auction.Package) plan { return r.planWithin(r.quantitiesOf(p)) }
 
 // quantitiesOf returns what a package holds of each of the robot's products.

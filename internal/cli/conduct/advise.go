@@ -86,7 +86,8 @@ Without --ended, a last round with no bid for anything is the one that is open.`
 	a.register(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&a.bidder, "bidder", "", "advise the bidder with this `id` (default: the only one with bids)")
-	flags.StringVar(&a.demand, "demand", "", "read the demand that was shown from this `table` of round, product and demand")
+	flags.StringVar(&a.demand, "demand", "",
+		"read the demand that was shown from this `table` of round, product and demand")
 	flags.BoolVar(&a.ended, "ended", false, "the last round ended the clock")
 	flags.BoolVar(&a.json, "json", false, "print the desk as JSON")
 	return cmd
@@ -106,7 +107,7 @@ func (a *advice) run(cmd *cobra.Command, path string) error {
 		return err
 	}
 	if a.ended && (a.prices != nil || a.percent != "") {
-		return cmdutil.BadInput(errors.New("--next-price and --percent are for a next round, and --ended says there is none"))
+		return cmdutil.BadInput(errors.New("--next-price and --percent are for a next round, and --ended has none"))
 	}
 	if list := seen.Own.Supplementary; q.Packages == nil {
 		for _, bid := range list[:min(len(list), auction.MaxDeskPackages)] {
@@ -182,7 +183,8 @@ func (a *advice) ownPart(file *auctionfile.File) (own auction.Position, err erro
 	for i, round := range file.Clock {
 		for _, bid := range round.Bids {
 			if !slices.Contains(listed, bid.Bidder) {
-				return own, fmt.Errorf("%s: %s", file.Where(fmt.Sprintf("clock[%d]", i)), suggest.NoneOf(bid.Bidder, listed))
+				return own, fmt.Errorf("%s: %s", file.Where(fmt.Sprintf("clock[%d]", i)),
+					suggest.NoneOf(bid.Bidder, listed))
 			} else if !slices.Contains(bidding, bid.Bidder) {
 				bidding = append(bidding, bid.Bidder)
 			}
@@ -214,7 +216,8 @@ func (a *advice) ownPart(file *auctionfile.File) (own auction.Position, err erro
 	}
 	for i, bid := range file.Supplementary {
 		if !slices.Contains(listed, bid.Bidder) {
-			return own, fmt.Errorf("%s: %s", file.Where(fmt.Sprintf("supplementary[%d]", i)), suggest.NoneOf(bid.Bidder, listed))
+			return own, fmt.Errorf("%s: %s", file.Where(fmt.Sprintf("supplementary[%d]", i)),
+				suggest.NoneOf(bid.Bidder, listed))
 		} else if bid.Bidder == a.bidder {
 			own.Supplementary = append(own.Supplementary, auction.PackageBid{Package: bid.Package, Amount: bid.Amount})
 		}

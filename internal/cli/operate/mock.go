@@ -56,7 +56,8 @@ one of those of 'coreclock simulate': mhz700 has 56 products. Nothing is kept.`,
 	f.input.Register(cmd)
 	f.rules.Register(cmd)
 	flags := cmd.Flags()
-	flags.StringArrayVar(&f.options.Players, "as", nil, "play the bidder with this `id` (repeatable; default: the first)")
+	flags.StringArrayVar(&f.options.Players, "as", nil,
+		"play the bidder with this `id` (repeatable; default: the first)")
 	flags.BoolVar(&f.options.Conducted, "auctioneer", false,
 		"conduct the auction yourself; without --as, robots play every bidder")
 	flags.StringVar(&f.values, "values", "", "read the bidders' values from this `file`, as simulate does")

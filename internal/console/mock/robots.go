@@ -162,7 +162,8 @@ func (g *Game) nextAct(status protocol.Status, overview protocol.Overview) (auct
 
 // isRobotsOnly reports whether no player has a part in a round, so that nobody needs time to read it.
 func (g *Game) isRobotsOnly(round protocol.Overview) bool {
-	return !slices.ContainsFunc(round.Bidders, func(b protocol.Participant) bool { return b.Expected && g.isPlayer(b.Bidder) })
+	isAwaitedPlayer := func(b protocol.Participant) bool { return b.Expected && g.isPlayer(b.Bidder) }
+	return !slices.ContainsFunc(round.Bidders, isAwaitedPlayer)
 }
 
 func (g *Game) end(scores func() ([]present.Score, error)) error {

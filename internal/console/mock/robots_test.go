@@ -24,7 +24,8 @@ func TestRoundsWithNoPlayerHaveNoPause(t *testing.T) {
 			{Bidder: "Alder"}, {Bidder: "Birch", Expected: birchIsIn, HasBid: birchIsIn},
 			{Bidder: "Cedar", Expected: true, HasBid: true},
 		}}
-		if act, wait := g.nextAct(open, round); act != (auction.CloseRound{RoundID: open.RoundID}) || wait > 0 != birchIsIn {
+		act, wait := g.nextAct(open, round)
+		if act != (auction.CloseRound{RoundID: open.RoundID}) || wait > 0 != birchIsIn {
 			t.Errorf("with Birch in the round (%t), the act is %v after %s", birchIsIn, act, wait)
 		}
 		if act, wait := g.nextAct(inBreak, round); act == (auction.SetSchedule{RoundSeconds: 60}) == birchIsIn {

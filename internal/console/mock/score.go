@@ -39,7 +39,8 @@ func (g *Game) scorer(ctx context.Context, log *eventlog.Log) func() ([]present.
 		outcome, _ := state.Allocation()
 		for _, b := range g.setup.Bidders {
 			s := present.Score{
-				Bidder: b.ID, Player: g.isPlayer(b.ID), Got: g.takings(b.ID, outcome.Winners), Robot: g.takings(b.ID, robots),
+				Bidder: b.ID, Player: g.isPlayer(b.ID),
+				Got: g.takings(b.ID, outcome.Winners), Robot: g.takings(b.ID, robots),
 			}
 			if s.Player && len(s.Got.Package) == 0 {
 				if s.Loss, err = g.loss(ctx, &state, b.ID); err != nil {
@@ -95,9 +96,9 @@ func (g *Game) loss(ctx context.Context, state *aggregate.State, bidder string) 
 			return nil, err
 		}
 		if t.Possible && (loss.Missed == nil || t.Amount-t.Bid < loss.Needed-loss.Bid) {
-			loss.Missed, loss.Bid, loss.Needed, loss.Value = t.Package, t.Bid, t.Amount, g.robots[bidder].Value(t.Package)
+			loss.Missed, loss.Bid, loss.Needed = t.Package, t.Bid, t.Amount
 		}
 	}
-	loss.Bids = len(bids)
+	loss.Bids, loss.Value = len(bids), g.robots[bidder].Value(loss.Missed)
 	return loss, nil
 }

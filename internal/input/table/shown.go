@@ -31,7 +31,7 @@ func (r *Reader) Demand(
 		if len(round.Demand) == 0 {
 			continue // Its demand was not shown.
 		} else if round.Number > held {
-			return nil, fmt.Errorf("%s: it has round %d, and the last with prices is round %d", path, round.Number, held)
+			return nil, fmt.Errorf("%s: it has round %d, and the last with prices is %d", path, round.Number, held)
 		}
 		demand[round.Number] = map[string]int{}
 		for _, p := range setup.Products {
