@@ -72,6 +72,7 @@ const (
 	TakeWork   Verb = "take_work"
 	ReportWork Verb = "report_work"
 	AnswerWork Verb = "answer_work"
+	UploadWork Verb = "upload_work"
 )
 
 // AnyAuction stands in a subject for no auction in particular.
