@@ -91,8 +91,8 @@ func NextRound(n auction.NextRound) string {
 		parts = append(parts,
 			fmt.Sprintf("a rise of %s%% on each of %s, as no demand is known", n.Percent, rising))
 	case len(n.Rising) > 0:
-		parts = append(parts,
-			fmt.Sprintf("a rise of %s%% on the %s with excess demand in round %d", n.Percent, rising, n.DemandRound))
+		parts = append(parts, fmt.Sprintf("a rise of %s%% on the %s with excess demand in round %d",
+			n.Percent, rising, n.DemandRound))
 	default:
 		parts = append(parts, fmt.Sprintf("no rise where round %d showed no excess demand", n.DemandRound))
 	}
