@@ -1,7 +1,6 @@
 package clearing
 
 import (
-	"bufio"
 	"context"
 	"encoding/binary"
 	"io"
@@ -10,7 +9,6 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing/internal/native"
-	"github.com/coreclock/coreclock/clearing/internal/wdp"
 )
 
 // Proving is the step of [Prove] that follows those of Clear.
@@ -33,81 +31,47 @@ const (
 	fromCore
 )
 
-func (p *pricing) prove(ctx context.Context, w io.Writer, threads int, start proofStart) error {
+func (p *pricing) prove(ctx context.Context, w io.Writer, from proofStart) error {
 	p.begin(Proving, 0)
-	out := proofWriter{bufio.NewWriter(w)}
-	if err := p.proveSearches(ctx, out, threads, start); err != nil {
+	engine := p.engine.(*native.Engine)
+	var claims []native.Claim
+	// text is what the proof holds between two trees.
+	var text proofText
+	add := func(next ...native.Claim) {
+		next[0].Preface = append(text, next[0].Preface...)
+		claims, text = append(claims, next...), nil
+	}
+	if text.numbers(p.allocation...); from == fromWinners {
+		add(engine.ClaimWinners(p.allocation)...)
+	}
+	for j := 0; from != fromCore && j < len(p.winners); j++ {
+		text.numbers(p.withouts[j]...)
+		switch w := p.outcome.Winners[j]; {
+		case w.VickreyPrice == w.Bid:
+			// The counterfactual is worth as much as the winners, so nothing beats it.
+		case p.chargesCore() && w.ExactPrice.Cmp(ratio(w.VickreyPrice)) == 0:
+			// A better counterfactual would block this price, so the core's tree serves for both.
+			text = append(text, 'I')
+		default:
+			add(engine.ClaimHighest(p.withouts[j], p.without(p.winners[j])))
+		}
+	}
+	if p.chargesCore() {
+		add(engine.ClaimHighest(p.allocation, p.surpluses()))
+		p.proveSelection(&text)
+	}
+	if err := engine.Prove(ctx, w, claims...); err != nil {
 		return explain(err, p.progress)
 	}
-	if p.chargesCore() {
-		p.proveSelection(out)
-	}
-	return out.Flush()
-}
-
-// proveSearches writes the winners, each counterfactual, and the claim that no
-// coalition blocks, each with its tree.
-func (p *pricing) proveSearches(ctx context.Context, out proofWriter, threads int, from proofStart) error {
-	engine := p.engine.(*native.Engine)
-	out.numbers(p.allocation...)
-	if from == fromWinners {
-		tree, err := engine.ProveWinners(ctx, p.allocation)
-		if err != nil {
-			return err
-		}
-		out.bytes(tree)
-	}
-
-	// Claim j is winner j's counterfactual, and the last is the core's. Batches
-	// bound the trees that are held in memory.
-	first, core, claims := 0, len(p.winners), len(p.winners)
-	if from == fromCore {
-		first = core
-	}
-	if p.chargesCore() {
-		claims++
-	}
-	for start, batch := first, 8*threads; start < claims; start += batch {
-		end := min(start+batch, claims)
-		var best []wdp.Allocation
-		var discounts []wdp.Discounts
-		for j := start; j < end; j++ {
-			if j == core {
-				best, discounts = append(best, p.allocation), append(discounts, p.surpluses())
-			} else if p.needsTree(j) {
-				best, discounts = append(best, p.withouts[j]), append(discounts, p.without(p.winners[j]))
-			}
-		}
-		trees, err := engine.ProveHighest(ctx, best, discounts)
-		if err != nil {
-			return err
-		}
-		for j := start; j < end; j++ {
-			if j < core {
-				out.numbers(p.withouts[j]...)
-			}
-			if j == core || p.needsTree(j) {
-				out.bytes(trees[0])
-				trees = trees[1:]
-			}
-		}
-		if err := out.Flush(); err != nil {
-			return err
-		}
-	}
-	return nil
+	_, err := w.Write(text)
+	return err
 }
 
 func (p *pricing) chargesCore() bool { return p.rules.Payment == auction.CorePayment }
 
-// needsTree is false for a counterfactual that is worth as much as the winners.
-func (p *pricing) needsTree(winner int) bool {
-	return p.outcome.Winners[winner].VickreyPrice != p.outcome.Winners[winner].Bid
-}
-
 // proveSelection writes the coalitions that set the prices, with their duals
 // and multipliers over one denominator.
-func (p *pricing) proveSelection(out proofWriter) {
+func (p *pricing) proveSelection(out *proofText) {
 	s := p.solution
 	denominator := big.NewInt(1)
 	for _, x := range slices.Concat(s.Duals, s.Multipliers, []*big.Rat{s.TotalMultiplier}) {
@@ -136,30 +100,28 @@ func (p *pricing) proveSelection(out proofWriter) {
 	}
 }
 
-// A proofWriter keeps its first error for Flush.
-type proofWriter struct{ *bufio.Writer }
+// proofText is a part of a proof that is no tree.
+type proofText []byte
 
-func (w proofWriter) bytes(b []byte) { _, _ = w.Write(b) }
-
-func (w proofWriter) numbers(numbers ...int) {
+func (t *proofText) numbers(numbers ...int) {
 	for _, n := range numbers {
-		w.bytes(binary.AppendUvarint(w.AvailableBuffer(), uint64(n)))
+		*t = binary.AppendUvarint(*t, uint64(n))
 	}
 }
 
-func (w proofWriter) flag(set bool) {
+func (t *proofText) flag(set bool) {
 	if set {
-		w.numbers(1)
+		t.numbers(1)
 	} else {
-		w.numbers(0)
+		t.numbers(0)
 	}
 }
 
-func (w proofWriter) integers(integers ...*big.Int) {
+func (t *proofText) integers(integers ...*big.Int) {
 	for _, z := range integers {
 		magnitude := z.Bytes()
-		w.flag(z.Sign() < 0)
-		w.numbers(len(magnitude))
-		w.bytes(magnitude)
+		t.flag(z.Sign() < 0)
+		t.numbers(len(magnitude))
+		*t = append(*t, magnitude...)
 	}
 }

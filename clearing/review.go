@@ -1,7 +1,6 @@
 package clearing
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"io"
@@ -36,7 +35,7 @@ func NewReview(
 	options.Engine, options.StopAfter = Native, ""
 	p, err := price(ctx, in, options)
 	if err == nil && proof != nil {
-		err = p.prove(ctx, proof, options.threads(), fromWinners)
+		err = p.prove(ctx, proof, fromWinners)
 	}
 	if err != nil {
 		return nil, auction.Outcome{}, err
@@ -121,7 +120,7 @@ func (r *Review) finish(ctx context.Context, proof io.Writer, p *pricing, start 
 	if err := p.findPrices(ctx); err != nil || proof == nil {
 		return explain(err, p.progress)
 	}
-	return p.prove(ctx, proof, r.options.threads(), start)
+	return p.prove(ctx, proof, start)
 }
 
 // MostBlocking returns the bids of the coalition that blocks some prices by the most,
@@ -187,14 +186,11 @@ func (p *pricing) lowered(discounts wdp.Discounts) *wdp.Problem {
 }
 
 func proveHighest(ctx context.Context, w io.Writer, engine *native.Engine, best wdp.Allocation, d wdp.Discounts) error {
-	trees, err := engine.ProveHighest(ctx, []wdp.Allocation{best}, []wdp.Discounts{d})
-	if err != nil {
-		return err
-	}
-	out := proofWriter{bufio.NewWriter(w)}
-	out.numbers(best...)
-	out.bytes(trees[0])
-	return out.Flush()
+	var preface proofText
+	preface.numbers(best...)
+	claim := engine.ClaimHighest(best, d)
+	claim.Preface = preface
+	return engine.Prove(ctx, w, claim)
 }
 
 // TieBreakBetween returns the first tie-break that tells two feasible allocations of a set

@@ -104,11 +104,15 @@ func (k *kernel) findLevels(taken int32, to *node) {
 // filterListed gives what filter gives.
 func (k *kernel) filterListed(l *listing, bidder int32, to *node, start, limit int32) segment {
 	m, c := k.model, k.model.conflicts
-	// Only the levels of the products in the bidder's window can rule out its options.
-	from, _ := slices.BinarySearch(k.levels, c.level[m.windows[bidder].start])
-	upTo, _ := slices.BinarySearch(k.levels, c.level[min(int(m.windows[bidder].end), len(c.level)-1)])
+	// Only the levels of the products in the bidder's windows can rule out its options.
+	k.ownLevels = k.ownLevels[:0]
+	for _, first := range m.windows[bidder] {
+		from, _ := slices.BinarySearch(k.levels, c.level[first])
+		upTo, _ := slices.BinarySearch(k.levels, c.level[min(int(first)+rowAlign, len(c.level)-1)])
+		k.ownLevels = append(k.ownLevels, k.levels[from:upTo]...)
+	}
 	k.fitting = append(k.fitting[:0], l.present...)
-	k.exclude(k.fitting, c.over[bidder], c.levels, k.levels[from:upTo])
+	k.exclude(k.fitting, c.over[bidder], c.levels, k.ownLevels)
 	return k.unpack(k.fitting, l.costs, bidder, to, start, limit)
 }
 

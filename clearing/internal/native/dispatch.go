@@ -6,13 +6,18 @@ type kernel struct {
 	vector bool
 	// room is the remaining supply of the node that filter fills, as a row.
 	room []uint8
+	// windowed is scratch space for a change of prices in one bidder's windows.
+	windowed []int8
 	// Scratch space for filterListed.
-	levels  []int32
-	fitting []block
+	levels, ownLevels []int32
+	fitting           []block
 }
 
 func newKernel(m *model, vector bool) kernel {
-	return kernel{model: m, vector: vector && hasVector, room: make([]uint8, 4*m.stride), levels: make([]int32, m.stride)}
+	return kernel{
+		model: m, vector: vector && hasVector, room: make([]uint8, 4*m.stride),
+		windowed: make([]int8, m.stride), levels: make([]int32, m.stride),
+	}
 }
 
 func (k *kernel) reprice(n *node, change []int8, shift uint) {
@@ -20,9 +25,10 @@ func (k *kernel) reprice(n *node, change []int8, shift uint) {
 	case !k.vector:
 		repricePortable(m, n, change, shift)
 	case m.wide:
-		repriceVector(&m.rows[0], m.rowBytes, &n.ids[0], &n.costs[0], n.segments, &change[0], shift, nil)
+		repriceVector(&m.rows[0], m.rowBytes, &n.ids[0], &n.costs[0], n.segments, &change[0], shift, nil, nil)
 	default:
-		repriceVector(&m.planes[0], len(m.lots)*rowAlign, &n.ids[0], &n.costs[0], n.segments, &change[0], shift, &m.windows[0])
+		repriceVector(&m.planes[0], len(m.lots)*rowAlign, &n.ids[0], &n.costs[0], n.segments, &change[0], shift,
+			&m.windows[0], &k.windowed[0])
 	}
 }
 

@@ -159,7 +159,7 @@ func (e *Engine) complete(ctx context.Context, count int, newSearch func(i int) 
 			return searches, nil
 		}
 		pending[0].keepsBasis = count == 1
-		if err := e.run(ctx, pending); err != nil {
+		if err := run(ctx, e.workers, pending); err != nil {
 			return nil, err
 		}
 		e.basis = cmp.Or(pending[0].lastBasis, e.basis)
@@ -176,14 +176,14 @@ func (e *Engine) newSearch(o objective, starts [][]int32) *search {
 	return s
 }
 
-func (e *Engine) run(ctx context.Context, searches []*search) error {
+func run(ctx context.Context, workers []*worker, searches []*search) error {
 	if ctx.Err() == nil {
 		stop := context.AfterFunc(ctx, func() {
 			for _, s := range searches {
 				s.halted.Store(true)
 			}
 		})
-		err := runSearches(e.workers, searches)
+		err := runSearches(workers, searches)
 		if stop() || err != nil {
 			return err
 		}

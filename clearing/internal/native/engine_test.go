@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"math/big"
 	"math/rand/v2"
 	"slices"
@@ -181,11 +182,12 @@ func TestVectorKernelsWalkTheSameTree(t *testing.T) {
 		}
 		var trees [][]byte
 		for _, vector := range []bool{false, true} {
-			tree, err := engineWith(p, 1, run%4 > 0, vector).ProveWinners(t.Context(), winners)
-			if err != nil {
+			var tree bytes.Buffer
+			e := engineWith(p, 1, run%4 > 0, vector)
+			if err := e.Prove(t.Context(), &tree, e.ClaimWinners(winners)...); err != nil {
 				t.Fatal(err)
 			}
-			trees = append(trees, tree)
+			trees = append(trees, tree.Bytes())
 		}
 		if !bytes.Equal(trees[0], trees[1]) {
 			t.Errorf("run %d: the trees differ, with %d and %d bytes", run, len(trees[0]), len(trees[1]))
@@ -200,10 +202,11 @@ func TestVectorKernelsWalkTheSameTree(t *testing.T) {
 func TestOnlyTheBestCanBeProved(t *testing.T) {
 	one := []wdp.Lot{{Product: 0, Quantity: 1}}
 	p := &wdp.Problem{Supply: []int{1}, Bidders: [][]wdp.Option{{{Lots: one, Value: 5}, {}}, {{Lots: one, Value: 5}, {}}}}
-	if _, err := New(p, 1).ProveWinners(t.Context(), wdp.Allocation{0, 1}); err != nil {
+	e := New(p, 1)
+	if err := e.Prove(t.Context(), io.Discard, e.ClaimWinners(wdp.Allocation{0, 1})...); err != nil {
 		t.Error(err)
 	}
-	if _, err := New(p, 1).ProveWinners(t.Context(), wdp.Allocation{1, 0}); err == nil {
+	if err := e.Prove(t.Context(), io.Discard, e.ClaimWinners(wdp.Allocation{1, 0})...); err == nil {
 		t.Error("the wrong side of a tie was proved")
 	}
 }

@@ -23,7 +23,7 @@ var packing = func() (table [1 << lanes][lanes]uint8) {
 //
 //go:noescape
 func repriceVector(rows *uint8, stride int, ids, costs *int32, segments []segment, change *int8, shift uint,
-	windows *window)
+	windows *[]int32, windowed *int8)
 
 //go:noescape
 func dropVector(ids, costs *int32, segments []segment, slack, filler int32)

@@ -110,7 +110,7 @@ wideColumn: \
 	VPMADDUBSW Y9, Y8, Y8; \
 	VPADDW     Y8, Y, Y
 
-TEXT ·repriceVector(SB), NOSPLIT, $24-80
+TEXT ·repriceVector(SB), NOSPLIT, $16-88
 	MOVQ  segments_base+32(FP), BX
 	MOVQ  segments_len+40(FP), AX
 	IMULQ $segment__size, AX
@@ -134,19 +134,28 @@ segment:
 	TESTQ   R8, R8
 	JZ      wide
 	MOVL    segment_bidder(BX), AX
-	MOVL    window_start(R8)(AX*8), R9
-	ADDQ    change+56(FP), R9
-	MOVQ    R9, from-16(SP)
-	MOVL    window_end(R8)(AX*8), R9
-	ADDQ    change+56(FP), R9
-	MOVQ    R9, upTo-24(SP)
+	LEAQ    (AX)(AX*2), AX
+	MOVQ    (R8)(AX*8), R9
+	MOVQ    8(R8)(AX*8), R10
+	MOVQ    change+56(FP), R11
+	MOVQ    windowed+80(FP), DX
+
+window:
+	MOVL    (R9), AX
+	VMOVDQU (R11)(AX*1), Y9
+	VMOVDQU Y9, (DX)
+	ADDQ    $4, R9
+	ADDQ    $32, DX
+	DECQ    R10
+	JGT     window
+	MOVQ    DX, upTo-16(SP)
 
 vector:
 	CMPQ    windows+72(FP), $0
 	JE      wide
 	PLACE(0, R8); PLACE(4, R9); PLACE(8, R10); PLACE(12, R11)
 	PLACE(16, R12); PLACE(20, R13); PLACE(24, R14); PLACE(28, R15)
-	MOVQ    from-16(SP), DX
+	MOVQ    windowed+80(FP), DX
 	MOVQ    rows+0(FP), AX
 	VMOVDQU (DX), Y9
 	PRODUCT(R8, Y0); PRODUCT(R9, Y1); PRODUCT(R10, Y2); PRODUCT(R11, Y3)
@@ -161,7 +170,7 @@ column:
 
 columns:
 	ADDQ $32, DX
-	CMPQ DX, upTo-24(SP)
+	CMPQ DX, upTo-16(SP)
 	JLT  column
 
 	FOLD(VPADDW)

@@ -15,7 +15,9 @@ func measureVector(*uint8, int, *node, *stepState, bool) float32    { panic(abse
 func turnVector(*int32, *stepState, float32, int32) (_, _ float32)  { panic(absent) }
 func advanceVector(*int32, *int32, *stepState, float32, uint) int32 { panic(absent) }
 
-func repriceVector(*uint8, int, *int32, *int32, []segment, *int8, uint, *window) { panic(absent) }
+func repriceVector(*uint8, int, *int32, *int32, []segment, *int8, uint, *[]int32, *int8) {
+	panic(absent)
+}
 
 func unpackVector(_ []block, _, _, _ *int32, _, _, _ int32) (_, _, _ int32) { panic(absent) }
 

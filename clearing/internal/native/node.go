@@ -25,6 +25,8 @@ type node struct {
 	costShift uint
 	// prices is y, for the subgradient bound.
 	prices []int32
+	// recorded is y as a proof's checker has it. It is empty unless the search has a trace.
+	recorded []int32
 	// basis is where the simplex ended, for the children to start from.
 	basis snapshot
 
@@ -83,6 +85,7 @@ func (n *node) inherit(parent *node) {
 	n.segments, n.children, n.listed = n.segments[:0], nil, false
 	n.remaining = append(n.remaining[:0], parent.remaining...)
 	n.prices = append(n.prices[:0], parent.prices...)
+	n.recorded = append(n.recorded[:0], parent.recorded...)
 	n.frame, n.fixed, n.bound, n.costShift = parent.frame, parent.fixed, parent.bound, parent.costShift
 }
 
@@ -91,6 +94,7 @@ func (n *node) clone() *node {
 	c := *n
 	c.segments, c.remaining, c.prices = slices.Clone(n.segments), slices.Clone(n.remaining), slices.Clone(n.prices)
 	c.ids, c.costs = slices.Clone(n.ids), slices.Clone(n.costs)
+	c.recorded = slices.Clone(n.recorded)
 	c.shares, c.turns = slices.Clone(n.shares), slices.Clone(n.turns)
 	c.basis, c.children, c.buffer, c.closed, c.listed, c.listings = n.basis.clone(), nil, nil, nil, false, nil
 	return &c

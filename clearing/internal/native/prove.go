@@ -1,56 +1,102 @@
 package native
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"fmt"
+	"io"
 	"slices"
-	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/coreclock/coreclock/clearing/internal/wdp"
 )
 
-// ProveWinners returns a search tree which shows that no allocation comes
-// before the winners, tie-breaks included.
-func (e *Engine) ProveWinners(ctx context.Context, winners wdp.Allocation) ([]byte, error) {
-	o := e.model.winning()
+// A Claim says that an allocation is the best. Its proof is a search tree.
+type Claim struct {
+	// Preface is written before the tree.
+	Preface   []byte
+	best      wdp.Allocation
+	objective func() objective
+}
+
+// ClaimWinners says that no allocation comes before the winners, tie-breaks included.
+func (e *Engine) ClaimWinners(winners wdp.Allocation) []Claim {
 	if e.contenders == nil {
-		trees, err := e.prove(ctx, []wdp.Allocation{winners}, []objective{o})
-		return slices.Concat(trees...), err
+		return []Claim{{best: winners, objective: e.model.winning}}
 	}
-	// The contenders and a tree for them come first.
-	list := &trace{model: e.model, halted: new(atomic.Bool)}
+	list := &trace{model: e.model}
 	list.contenders(e.contenders)
-	o.listed = e.contenders
-	trees, err := e.prove(ctx, []wdp.Allocation{winners, winners}, []objective{e.model.favouringOthers(e.contenders), o})
-	return append(list.tree, slices.Concat(trees...)...), err
-}
-
-// ProveHighest returns, for each allocation, a search tree which shows that no
-// other has a higher reduced value under the discounts of the same index.
-func (e *Engine) ProveHighest(ctx context.Context, best []wdp.Allocation, discounts []wdp.Discounts) ([][]byte, error) {
-	return e.prove(ctx, best, e.model.discountedEach(discounts))
-}
-
-// prove searches again with the answers in hand, so that every node of a tree
-// is pruned against the same goal.
-func (e *Engine) prove(ctx context.Context, best []wdp.Allocation, objectives []objective) ([][]byte, error) {
-	searches, err := e.complete(ctx, len(best), func(i int) *search {
-		s := e.newSearch(objectives[i], [][]int32{e.model.choice(best[i])})
-		s.trace = &trace{model: e.model, halted: &s.halted}
-		return s
-	})
-	if err != nil {
-		return nil, err
+	noOthers := func() objective { return e.model.favouringOthers(e.contenders) }
+	amongThem := func() objective {
+		o := e.model.winning()
+		o.listed = e.contenders
+		return o
 	}
-	trees := make([][]byte, len(searches))
-	for i, s := range searches {
-		if !slices.Equal(e.model.allocation(s.best.Load().choice), best[i]) {
+	return []Claim{{list.tree, winners, noOthers}, {nil, winners, amongThem}}
+}
+
+// ClaimHighest says that no allocation has a higher reduced value under the discounts.
+func (e *Engine) ClaimHighest(best wdp.Allocation, discounts wdp.Discounts) Claim {
+	return Claim{best: best, objective: func() objective { return e.model.discounted(discounts) }}
+}
+
+// Prove writes each claim's preface and tree, in order. Each tree is searched on one worker,
+// and several at once. A long one is written as it grows, once those before it are out.
+func (e *Engine) Prove(ctx context.Context, out io.Writer, claims ...Claim) error {
+	idle := make(chan *worker, len(e.workers))
+	for _, w := range e.workers {
+		idle <- w
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	// This bounds the finished trees that wait in memory for their turn.
+	group.SetLimit(4 * len(e.workers))
+	previous := make(chan struct{})
+	close(previous)
+	for _, claim := range claims {
+		turn, done, w := previous, make(chan struct{}), <-idle
+		previous = done
+		write := func(bytes []byte) error {
+			select {
+			case <-turn:
+				_, err := out.Write(bytes)
+				return err
+			case <-ctx.Done():
+				return &wdp.Stopped{Gap: -1, Err: context.Cause(ctx)}
+			}
+		}
+		group.Go(func() error {
+			var rest []byte
+			var err error
+			panicked := protect(func() { rest, err = e.record(ctx, w, claim, write) })
+			if idle <- w; panicked != nil || err != nil {
+				return cmp.Or(panicked, err)
+			}
+			if err = write(rest); err == nil {
+				close(done)
+			}
+			return err
+		})
+	}
+	return group.Wait()
+}
+
+// record searches again with the answer in hand, so that every node of the tree is pruned
+// against the same goal. It returns the part of the tree that it has not written.
+func (e *Engine) record(ctx context.Context, w *worker, c Claim, write func([]byte) error) ([]byte, error) {
+	o, best := c.objective(), e.model.choice(c.best)
+	for {
+		s := e.newSearch(o, [][]int32{best})
+		s.trace = &trace{model: e.model, tree: slices.Clone(c.Preface), halted: &s.halted, write: write}
+		switch err := run(ctx, []*worker{w}, []*search{s}); {
+		case s.trace.failure != nil:
+			return nil, s.trace.failure
+		case err != nil:
+			return nil, err
+		case !slices.Equal(s.best.Load().choice, best):
 			return nil, errors.New("there is a better allocation than the one to be proved")
-		}
-		if trees[i] = s.trace.tree; s.trace.overflowed {
-			return nil, fmt.Errorf("a search tree is larger than the limit of %d bytes", treeLimit)
+		case !s.restart.Load():
+			return s.trace.tree, nil
 		}
 	}
-	return trees, nil
 }

@@ -205,7 +205,7 @@ func (r *relaxation) price(n *node) bool {
 		// Below the lowest target the sum need not go on, and could overflow.
 		n.bound = max(n.bound+r.reduced[best], -targetLimit-1<<60)
 	}
-	tracePrices(r.trace, r.prices)
+	r.trace.prices(r.prices)
 	gap := r.gap(n)
 	if gap < 0 {
 		return false

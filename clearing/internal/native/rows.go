@@ -14,20 +14,17 @@ type rowLayout struct {
 	rowBytes int
 	// wide says that a quantity has four bytes and not one.
 	wide bool
-	// windows are by bidder.
-	windows []window
+	// windows has, by bidder, the first product of each run of rowAlign products that it bids in.
+	// A regional bidder has few, so its options take less time to reprice and to filter.
+	windows [][]int32
 	// planes repeats narrow rows for repricing, in a form that takes less of the processor's
-	// cache. Plane k has, by id, the k-th rowAlign bytes of the option's window.
+	// cache. Plane k has, by id, the option's quantities in its bidder's window k.
 	planes []uint8
 	// conflicts may be nil.
 	conflicts *conflicts
 	// typical is a rough value of a licence of each product.
 	typical []float32
 }
-
-// A window is a range of products, in whole vectors, that holds all of a bidder's options.
-// A regional bidder's is short, so its options take less time to reprice and to filter.
-type window struct{ start, end int32 }
 
 const (
 	// largestNarrow bounds the licences in an option with narrow rows, whose
@@ -81,22 +78,31 @@ func (m *model) layRows() bool {
 
 func (m *model) layPlanes() {
 	m.planes = make([]uint8, len(m.lots)*m.stride)
-	for g, options := range m.problem.Bidders {
-		first, last := int32(m.stride), int32(0)
-		for _, option := range options {
-			if lots := option.Lots; len(lots) > 0 {
-				first, last = min(first, lots[0].Product), max(last, lots[len(lots)-1].Product)
+	for g := range m.empty {
+		wanted := make([]bool, m.stride)
+		for _, lots := range m.lots[m.first[g]:m.first[g+1]] {
+			for _, lot := range lots {
+				wanted[lot.Product] = true
 			}
 		}
-		width := (max(last-first, 0)/rowAlign + 1) * rowAlign
-		start := min(first, int32(m.stride)-width)
-		m.windows = append(m.windows, window{start, start + width})
+		// The kernels need at least one window.
+		wanted[0] = wanted[0] || !slices.Contains(wanted, true)
+		var windows []int32
+		places := make([]int, m.stride)
+		for i := range int32(m.stride) {
+			if wanted[i] && (windows == nil || i >= windows[len(windows)-1]+rowAlign) {
+				windows = append(windows, min(i, int32(m.stride)-rowAlign))
+			}
+			if last := len(windows) - 1; wanted[i] {
+				places[i] = last*len(m.lots)*rowAlign + int(i-windows[last])
+			}
+		}
 		for id := int(m.first[g]); id < int(m.first[g+1]); id++ {
 			for _, lot := range m.lots[id] {
-				at := int(lot.Product - start)
-				m.planes[(at/rowAlign*len(m.lots)+id)*rowAlign+at%rowAlign] = uint8(lot.Quantity)
+				m.planes[places[lot.Product]+id*rowAlign] = uint8(lot.Quantity)
 			}
 		}
+		m.windows = append(m.windows, windows)
 	}
 }
 

@@ -33,8 +33,12 @@ const (
 	momentum   = 0.1
 	deflection = 1.2
 	// A proof must hold each price vector that drops an option, and its checker
-	// must work through it. So there a drop waits until it divides the list by this.
-	proofDrop = 3
+	// must work through it. So there a drop waits until it divides the list by this,
+	// and is considered only every proofPause steps.
+	proofDrop  = 3
+	proofPause = 4
+	// A proof's steps have this many bits fewer, which makes its prices shorter to write.
+	proofCoarseness = 3
 )
 
 func newSubgradient(w *worker) *subgradient {
@@ -99,7 +103,9 @@ func (g *subgradient) guess(n *node) {
 			costs[k] = int32(-n.frame.values[id])
 		}
 	}
-	n.prices = make([]int32, g.model.stride)
+	if n.prices = make([]int32, g.model.stride); g.trace != nil {
+		n.recorded = make([]int32, g.model.stride)
+	}
 	clear(g.state.change)
 	g.kernel.reprice(n, g.state.change, 0)
 	unit := new(big.Float).SetInt(g.search.objective.unit)
@@ -142,7 +148,7 @@ func (g *subgradient) descend(n *node, reach float32) bool {
 		if gap < 0 {
 			return g.conclude(n)
 		}
-		if g.trace == nil || n.shrinksBy(proofDrop, n.slack(gap)) {
+		if g.trace == nil || step == 0 || step%proofPause == 0 && n.shrinksBy(proofDrop, n.slack(gap)) {
 			g.conclude(n)
 		}
 		if n.bound < lowest {
@@ -165,6 +171,9 @@ func (g *subgradient) descend(n *node, reach float32) bool {
 		drop := float32(gap) + overshoot*float32(gap-n.bound+lowest) + leastDrop
 		length := reach * drop / norm
 		shift = h.shiftFor(int32(min(widest*length, float32(h.priceLimit))))
+		if g.trace != nil {
+			shift += proofCoarseness
+		}
 		g.step(n, length/float32(int32(1)<<shift), shift)
 	}
 	if n.bound > lowest {
@@ -175,7 +184,7 @@ func (g *subgradient) descend(n *node, reach float32) bool {
 
 // conclude drops what the current prices rule out, and reports whether the node is open.
 func (g *subgradient) conclude(n *node) bool {
-	tracePrices(g.trace, n.prices)
+	g.trace.changePrices(n)
 	gap := g.gap(n)
 	if gap >= 0 {
 		g.kernel.drop(n, n.slack(gap))

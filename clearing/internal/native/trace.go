@@ -6,17 +6,34 @@ import (
 	"sync/atomic"
 )
 
-// treeLimit bounds the bytes of one tree.
-const treeLimit = 1 << 30
+// heldBytes is about the most of a tree that is kept in memory. Tests lower it.
+var heldBytes = 4 << 20
 
 // A trace writes a search tree in the grammar of docs/proofs.md. It records
 // prices only where the search has relied on them. A nil trace records nothing.
 type trace struct {
 	model  *model
 	halted *atomic.Bool
-	tree   []byte
-	// overflowed says that the tree passed its limit, and so is not whole.
-	overflowed bool
+	// tree is the part that is not written yet.
+	tree  []byte
+	write func([]byte) error
+	// begun is set once a part is written, and failure if that failed.
+	begun   bool
+	failure error
+}
+
+// isPartlyWritten reports whether it is too late for the search to start again.
+func (t *trace) isPartlyWritten() bool { return t != nil && t.begun }
+
+// spill writes the tree so far, if it is long and the search is not about to start again.
+func (t *trace) spill() {
+	if len(t.tree) < heldBytes || t.halted.Load() {
+		return
+	}
+	if t.failure = t.write(t.tree); t.failure != nil {
+		t.halted.Store(true)
+	}
+	t.tree, t.begun = t.tree[:0], true
 }
 
 func (t *trace) step(kind byte, numbers ...int64) {
@@ -31,20 +48,12 @@ func (t *trace) numbers(numbers ...int64) {
 	for _, n := range numbers {
 		t.tree = binary.AppendUvarint(t.tree, uint64(n))
 	}
-	if len(t.tree) > treeLimit {
-		t.overflowed = true
-		t.halted.Store(true)
-	}
 }
 
-// tracePrices must come before prices are used to drop options or close a node.
-func tracePrices[Price int32 | int64](t *trace, prices []Price) {
-	if t == nil {
-		return
-	}
-	t.step('P')
-	for _, price := range prices[:len(t.model.problem.Supply)] {
-		t.numbers(int64(price))
+// prices, or [trace.changePrices], must come before prices are used to drop options or close a node.
+func (t *trace) prices(prices []int64) {
+	if t != nil {
+		t.step('P', prices[:len(t.model.problem.Supply)]...)
 	}
 }
 
@@ -71,6 +80,7 @@ func (t *trace) child(id int32) {
 	case id == none:
 		t.numbers(0)
 	default:
+		t.spill()
 		t.numbers(int64(id-t.model.first[t.model.bidder[id]]) + 1)
 	}
 }

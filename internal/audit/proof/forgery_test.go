@@ -25,6 +25,8 @@ type draft struct {
 	winners     []uint64
 	winnersTree []byte
 	withouts    [][]uint64
+	// implied leaves every counterfactual to the core.
+	implied bool
 	// tree serves for every counterfactual and for the core.
 	tree                         []byte
 	denominator, totalMultiplier int64
@@ -67,7 +69,9 @@ func (d *draft) proof() []byte {
 	b := slices.Concat(header, numbers(d.winners...), d.winnersTree)
 	for j, without := range d.withouts {
 		b = append(b, numbers(without...)...)
-		if w := d.outcome.Winners[j]; w.VickreyPrice != w.Bid {
+		if w := d.outcome.Winners[j]; d.implied {
+			b = append(b, 'I')
+		} else if w.VickreyPrice != w.Bid {
 			b = append(b, d.tree...)
 		}
 	}
@@ -134,6 +138,12 @@ func secondBest(d *draft) {
 	d.winners, d.withouts, d.rows = global, [][]uint64{global}, nil
 }
 
+// lowVickreyPrices overlooks the global bidder.
+func lowVickreyPrices(d *draft) {
+	d.outcome.Winners = []auction.Winner{won(d.set.Bids[0], 0), won(d.set.Bids[1], 0)}
+	d.withouts, d.rows, d.implied = [][]uint64{locals, locals}, nil, true
+}
+
 func secondBestBy(tree ...[]byte) func(*draft) {
 	return func(d *draft) {
 		secondBest(d)
@@ -168,6 +178,13 @@ var forgeries = []struct {
 	{"option forced", secondBestBy(step('F', 0, 1), exhaust(1, 3)),
 		highest + "a bidder is given one option while others are left"},
 	{"bidder decided twice", secondBestBy(branch(0, branch(0, closed))), highest + "a bidder is decided twice"},
+	{"raised price left to the core", func(d *draft) { d.implied = true },
+		`the Vickrey price of "a" is 4: it is left to the core`},
+	{"low Vickrey price left to the core", lowVickreyPrices, inCore + better},
+	{"Vickrey price left to no core", func(d *draft) {
+		lowVickreyPrices(d)
+		d.set.Rules.Payment = auction.VickreyPayment
+	}, `the Vickrey price of "a" is 0: it is left to the core`},
 	{"no mark", secondBestBy(step('S')), highest + "a node relies on a mark that was not made"},
 	{"its own mark", secondBestBy(step('M'), step('S')), highest + "a node relies on a mark that was not made"},
 	{"mark of another supply", secondBestBy(step('L', 2, 0, 1, 2, 0), step('M'), exhaust(1, 2),

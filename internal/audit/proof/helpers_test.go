@@ -1,7 +1,6 @@
 package proof
 
 import (
-	"bufio"
 	"bytes"
 	"encoding/binary"
 	"math/big"
@@ -44,8 +43,7 @@ func market(supplies []int, bids ...auction.Bid) auction.BidSet {
 
 // treeOf returns a tree that scores each option as its value, and whose goal is the given value.
 func treeOf(set auction.BidSet, goal int64, proof ...[]byte) (*tree, *node) {
-	in := bufio.NewReaderSize(bytes.NewReader(slices.Concat(proof...)), 16)
-	s := &stage{checker: &checker{in: in}, problem: newProblem(set)}
+	s := &stage{checker: newChecker(bytes.NewReader(slices.Concat(proof...))), reducer: newProblem(set).newReducer()}
 	s.scoreLess(nil)
 	var first []*option
 	for _, options := range s.bidders {

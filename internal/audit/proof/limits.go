@@ -1,14 +1,13 @@
 package proof
 
 // These limits and those on an auction bound the checker's memory, however long
-// the proof is: it holds only the path to the current node, the marks, the twins and
-// one table. A later release may raise one but never lower it, or old proofs would fail.
+// the proof is: it holds only the path to the current node, some leaves, the marks, the
+// twins and one table. A later release may raise one but never lower it, or old proofs would fail.
 // Below, a score's length is that of the highest score of an option.
 const (
 	maxIntegerBytes = 1 << 16 // of a multiplier, or the prices' common denominator
 	maxScoreBytes   = 1 << 30 // that denominator's, times the number of options
 	maxRows         = 1 << 20 // in one stage
-	maxTreeBytes    = 1 << 30 // of one tree
 	maxTails        = 1 << 10 // in one sparse table
 
 	// maxHeld bounds a node's depth times its size in units of 16 bytes, which is
@@ -24,6 +23,6 @@ const (
 	// Those 2 bytes also limit what remains of a product to 65,535.
 	maxLayerBytes = 1 << 28
 
-	// maxCachedWords bounds a cache, and rejects no proof.
-	maxCachedWords = 1 << 23
+	// maxCachedWords bounds each goroutine's cache, and rejects no proof.
+	maxCachedWords = 1 << 22
 )

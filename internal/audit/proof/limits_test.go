@@ -18,10 +18,18 @@ func TestEachLimitIsExact(t *testing.T) {
 		cause string
 		check func(over int)
 	}{
-		{"a tree passes the limit", func(over int) {
-			tree, _ := treeOf(twoForA, 2, Step('C'))
-			tree.offset = int64(maxTreeBytes + over)
-			tree.step()
+		{"a change of price is too large", func(over int) {
+			// With 30 low bits, each zero before the first one adds 2^30.
+			tree, _ := treeOf(twoForA, 2, Numbers(0, 30), []byte{2 << over, 0, 0, 0, 0})
+			tree.readChange([]int64{0})
+		}},
+		{"a price is not from 0 to", func(over int) {
+			tree, _ := treeOf(twoForA, 2, Numbers(3, 0), []byte{0b10}) // The price falls by 8.
+			tree.readChange([]int64{int64(8 - over)})
+		}},
+		{"a price is not from 0 to", func(over int) {
+			tree, _ := treeOf(twoForA, 2, Numbers(3, 0), []byte{0b100}) // The price rises by 8.
+			tree.readChange([]int64{int64(priceLimit - 8 + over)})
 		}},
 		{"for its marks", func(over int) {
 			tree, _ := treeOf(twoForA, 2, Step('C'))
@@ -81,10 +89,10 @@ func TestEachLimitIsExact(t *testing.T) {
 }
 
 func TestTheCacheOfSetsIsBounded(t *testing.T) {
-	p := newProblem(market([]int{2}, Bid("a", "A", 1), Bid("a", "AA", 2)))
-	p.cached = maxCachedWords - 2
+	p := newProblem(market([]int{2}, Bid("a", "A", 1), Bid("a", "AA", 2))).newReducer()
+	p.cached = maxCachedWords - 14
 	for quantity, want := range [][]int{{0, 1}, {1}} {
-		if got := slices.Collect(p.wantingMore(0, int32(quantity)).all()); !slices.Equal(got, want) {
+		if got := slices.Collect(p.wantingMore(0, int32(quantity))[0].options.all()); !slices.Equal(got, want) {
 			t.Errorf("options %v want more than %d", got, quantity)
 		}
 	}

@@ -21,6 +21,7 @@ type node struct {
 	remaining []int32   // by product
 	base      []big.Int // the frame's price of each product
 	shift     uint
+	prices    []int64 // y, which is never changed in place
 	// By id, a listed option's worth in the frame, and that less its price. They
 	// are an ancestor's until the node changes them, and then lie in its own.
 	worth, net, ownWorth, ownNet []int64
@@ -55,10 +56,25 @@ func (o *option) take(remaining []int32) bool {
 	return fits
 }
 
+// A reducer does the arithmetic on nodes, and reads nothing. Each goroutine has its own.
+type reducer struct {
+	*problem
+	best    []int64                 // by bidder, the highest net of the node that was last reduced
+	gap     int64                   // that node's bound less its target
+	wanting []map[int32][]bidderSet // what wantingMore has worked out
+	cached  int                     // the words in it
+	change  packedChange            // scratch space for reprice
+	leaf    *node                   // memory for checking leaves
+}
+
+func (p *problem) newReducer() *reducer {
+	return &reducer{problem: p, best: make([]int64, len(p.bidders)), wanting: make([]map[int32][]bidderSet, len(p.supply))}
+}
+
 // decide gives a bidder its option of the given index, and drops the options
 // that then no longer fit.
-func (t *tree) decide(n *node, bidder, index int) {
-	o, list := t.bidders[bidder][index], t.of(n.listed, bidder)
+func (r *reducer) decide(n *node, bidder, index int) {
+	o, list := r.bidders[bidder][index], r.of(n.listed, bidder)
 	n.chosen[bidder], n.stale = o, true
 	n.dead = !o.take(n.remaining) || !list.has(index) || n.dead
 	if n.dead {
@@ -66,16 +82,29 @@ func (t *tree) decide(n *node, bidder, index int) {
 	}
 	n.fixed, n.credit = n.fixed+n.worth[o.id], n.credit+n.net[o.id]
 	clear(list)
-	unfit := make([]set, 0, 64)
 	for _, l := range o.lots {
-		unfit = append(unfit, t.wantingMore(l.product, n.remaining[l.product]))
-	}
-	for i, word := range n.listed {
-		for k := 0; word != 0 && k < len(unfit); k++ {
-			word &^= unfit[k][i]
+		for _, unfit := range r.wantingMore(l.product, n.remaining[l.product]) {
+			if n.chosen[unfit.bidder] == nil {
+				list := r.of(n.listed, unfit.bidder)[:len(unfit.options)]
+				for i, word := range unfit.options {
+					list[i] &^= word
+				}
+			}
 		}
-		n.listed[i] = word
 	}
+}
+
+// copyTo makes n, which may be nil, a copy of the parent at the next depth, and returns it.
+func (p *problem) copyTo(n, parent *node) *node {
+	if n == nil {
+		n = &node{ownWorth: make([]int64, p.options), ownNet: make([]int64, p.options)}
+	}
+	old := *n
+	*n = *parent
+	n.chosen, n.listed = append(old.chosen[:0], n.chosen...), append(old.listed[:0], n.listed...)
+	n.remaining, n.ownWorth, n.ownNet = append(old.remaining[:0], n.remaining...), old.ownWorth, old.ownNet
+	n.depth++
+	return n
 }
 
 // copyOf returns a copy of the node at the next depth. It lasts until the next one.
@@ -84,39 +113,35 @@ func (t *tree) copyOf(parent *node) *node {
 		t.refuse("a tree is too deep for so large a problem")
 	}
 	if len(t.path) == parent.depth {
-		t.path = append(t.path, &node{ownWorth: make([]int64, t.options), ownNet: make([]int64, t.options)})
+		t.path = append(t.path, nil)
 	}
-	n, old := t.path[parent.depth], *t.path[parent.depth]
-	*n = *parent
-	n.chosen, n.listed = append(old.chosen[:0], n.chosen...), append(old.listed[:0], n.listed...)
-	n.remaining, n.ownWorth, n.ownNet = append(old.remaining[:0], n.remaining...), old.ownWorth, old.ownNet
-	n.depth++
-	return n
+	t.path[parent.depth] = t.copyTo(t.path[parent.depth], parent)
+	return t.path[parent.depth]
 }
 
 // alive reduces the node, and reports whether it is still open. Reducing drops
 // the options that would take the bound below the target.
-func (t *tree) alive(n *node) bool {
+func (r *reducer) alive(n *node) bool {
 	if !n.stale || n.dead {
 		return !n.dead
 	}
 	gap := n.credit
-	for g := 0; g < len(t.bidders) && gap >= 0; g++ {
+	for g := 0; g < len(r.bidders) && gap >= 0; g++ {
 		if n.chosen[g] == nil {
 			// An empty list adds less than any gap can make up for.
-			best, net := int64(-2*targetLimit), n.net[t.bidders[g][0].id:]
-			for k := range t.of(n.listed, g).all() {
+			best, net := int64(-2*targetLimit), n.net[r.bidders[g][0].id:]
+			for k := range r.of(n.listed, g).all() {
 				best = max(best, net[k])
 			}
-			t.best[g], gap = best, gap+best
+			r.best[g], gap = best, gap+best
 		}
 	}
-	n.stale, n.dead, t.gap = false, gap < 0, gap
+	n.stale, n.dead, r.gap = false, gap < 0, gap
 	if n.dead {
 		return false
 	}
-	for g, options := range t.bidders {
-		list, net, least := t.of(n.listed, g), n.net[options[0].id:], t.best[g]-gap
+	for g, options := range r.bidders {
+		list, net, least := r.of(n.listed, g), n.net[options[0].id:], r.best[g]-gap
 		for k := range list.all() {
 			if net[k] < least {
 				list.remove(k)
@@ -124,32 +149,6 @@ func (t *tree) alive(n *node) bool {
 		}
 	}
 	return true
-}
-
-// reprice reads new prices, y.
-func (t *tree) reprice(n *node) {
-	y, room := t.prices, int64(priceLimit)
-	for i := range y {
-		y[i] = t.number("a price", room/int64(t.supply[i]))
-		room -= y[i] * int64(t.supply[i])
-	}
-	if !t.alive(n) {
-		return
-	}
-	n.credit, n.net, n.stale = n.fixed, n.ownNet, true
-	for i := range y {
-		n.credit += y[i] * int64(n.remaining[i])
-	}
-	for g, options := range t.bidders {
-		for k := range t.of(n.listed, g).all() {
-			o := options[k]
-			net := n.worth[o.id]
-			for _, lot := range o.lots {
-				net -= y[lot.product] * int64(lot.quantity)
-			}
-			n.net[o.id] = net
-		}
-	}
 }
 
 // zoom reads a new frame. It takes base prices off the scores and divides what
@@ -162,7 +161,7 @@ func (t *tree) zoom(n *node) {
 		base[i].Add(&base[i], &n.base[i])
 	}
 	raised := slices.ContainsFunc(base, func(price big.Int) bool { return price.Sign() != 0 })
-	if !t.alive(n) {
+	if n.prices = make([]int64, len(base)); !t.alive(n) {
 		return
 	}
 	var z, term, quantity big.Int

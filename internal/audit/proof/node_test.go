@@ -1,7 +1,6 @@
 package proof
 
 import (
-	"bufio"
 	"bytes"
 	"encoding/binary"
 	"fmt"
@@ -46,7 +45,7 @@ func TestNoStepLosesAnAllocationThatReachesTheGoal(t *testing.T) {
 rounds:
 	for round := range 4000 {
 		var input bytes.Buffer
-		s := &stage{checker: &checker{in: bufio.NewReaderSize(&input, 16)}, problem: newProblem(randomBids(rng))}
+		s := &stage{checker: newChecker(&input), reducer: newProblem(randomBids(rng)).newReducer()}
 		s.scoreByRank()
 		var chosen []int
 		var allocation []*option
@@ -74,7 +73,7 @@ rounds:
 				}
 				switch {
 				case !zoom:
-					tree.reprice(n)
+					tree.reprice(n, tree.readPrices())
 				case rejectionOf(func() { tree.zoom(n) }) != "":
 					continue rounds
 				default:

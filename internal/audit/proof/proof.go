@@ -1,7 +1,6 @@
 package proof
 
 import (
-	"bufio"
 	"cmp"
 	"errors"
 	"fmt"
@@ -39,7 +38,7 @@ type Stage struct {
 // Verify reads a proof to its end, and returns nil only if it proves all the
 // claims. Otherwise the error names the first claim that is left unproved.
 func Verify(proof io.Reader, claims Claims) (err error) {
-	c := &checker{in: bufio.NewReaderSize(proof, 64<<10)}
+	c := newChecker(proof)
 	switch magic, err := c.in.Peek(len(Magic)); {
 	case err != nil && !errors.Is(err, io.EOF):
 		return err
@@ -77,7 +76,7 @@ func VerifyStage(proof io.Reader, stage Stage) error {
 
 // verifyPart runs a check that must read the proof to its end.
 func verifyPart(proof io.Reader, check func(*checker)) (err error) {
-	c := &checker{in: bufio.NewReaderSize(proof, 64<<10)}
+	c := newChecker(proof)
 	defer c.explain(&err)
 	check(c)
 	c.begin("the result is right")

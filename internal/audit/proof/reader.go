@@ -10,9 +10,25 @@ import (
 
 // A checker reads a proof, and rejects it if it ends early or a number is out of range.
 type checker struct {
+	ctx          context.Context
 	in           *bufio.Reader
 	offset       int64
 	place, claim string // the claim that it has come to
+}
+
+func newChecker(proof io.Reader) *checker {
+	c := &checker{ctx: context.Background(), in: bufio.NewReaderSize(proof, 64<<10)}
+	if r, ok := proof.(cancellable); ok {
+		c.ctx = r.ctx
+	}
+	return c
+}
+
+// stopIfCancelled is called in every loop that can run long without reading.
+func (c *checker) stopIfCancelled() {
+	if c.ctx.Err() != nil {
+		c.refuse("%w", context.Cause(c.ctx))
+	}
 }
 
 func (c *checker) begin(claim string, args ...any) { c.claim = fmt.Sprintf(claim, args...) }
@@ -73,7 +89,8 @@ func (c *checker) integer(what string, mayBeNegative bool) *big.Int {
 	return z.Neg(z)
 }
 
-// Cancellable returns a reader that fails once the context has ended, which is how a check is stopped.
+// Cancellable returns a reader whose check ends with the context, even in the middle of a table.
+// That is how a caller bounds the time of a check.
 func Cancellable(ctx context.Context, r io.Reader) io.Reader { return cancellable{ctx, r} }
 
 type cancellable struct {

@@ -65,7 +65,7 @@ func (r *Review) MostBlocking(proof io.Reader, prices []auction.Money) (by aucti
 	err = verifyPart(proof, func(c *checker) {
 		c.place = "in " + r.proved.Round.String() + " "
 		c.begin("no coalition blocks the published prices by more")
-		s := &stage{checker: c, problem: newProblem(r.proved.Bids)}
+		s := &stage{checker: c, reducer: newProblem(r.proved.Bids).newReducer()}
 		by = -r.proved.Outcome.Value + auction.Money(s.reserve)
 		surpluses := map[int]*big.Rat{}
 		for j, w := range r.proved.Outcome.Winners {

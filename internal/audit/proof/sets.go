@@ -10,12 +10,17 @@ type set []uint64
 
 type layout struct {
 	words   []int           // bidder g's bits fill the words from words[g] up to words[g+1]
-	demands [][]demand      // by product, the options that hold some of it
-	wanting []map[int32]set // what wantingMore has worked out
-	cached  int64           // the words in it
+	demands [][]demand      // by product, the options that hold some of it, in order
+	packed  []packedOptions // by bidder
 }
 
-type demand struct{ bit, quantity int32 }
+type demand struct{ bidder, index, quantity int32 }
+
+// A bidderSet has some of one bidder's options.
+type bidderSet struct {
+	bidder  int
+	options set
+}
 
 func (s set) add(bit int)      { s[bit/64] |= 1 << (bit % 64) }
 func (s set) remove(bit int)   { s[bit/64] &^= 1 << (bit % 64) }
@@ -38,39 +43,41 @@ func (s set) all() iter.Seq[int] {
 
 // layOut gives each option its id and its bit.
 func (p *problem) layOut() {
-	p.words = []int{0}
-	p.demands, p.wanting = make([][]demand, len(p.supply)), make([]map[int32]set, len(p.supply))
+	p.words, p.demands = []int{0}, make([][]demand, len(p.supply))
 	for g, options := range p.bidders {
 		for k, o := range options {
 			o.id, p.options = p.options, p.options+1
 			for _, lot := range o.lots {
-				bit := int32(p.words[g]*64 + k)
-				p.demands[lot.product] = append(p.demands[lot.product], demand{bit, lot.quantity})
+				p.demands[lot.product] = append(p.demands[lot.product], demand{int32(g), int32(k), lot.quantity})
 			}
 		}
+		p.packed = append(p.packed, pack(options))
 		p.words = append(p.words, p.words[g]+(len(options)+63)/64)
 	}
 }
 
 // wantingMore returns the options that hold more than a quantity of the product.
-func (p *problem) wantingMore(product, quantity int32) set {
-	if p.wanting[product] == nil {
-		p.wanting[product] = map[int32]set{}
+func (r *reducer) wantingMore(product, quantity int32) []bidderSet {
+	if r.wanting[product] == nil {
+		r.wanting[product] = map[int32][]bidderSet{}
 	}
-	s := p.wanting[product][quantity]
-	if s == nil {
-		s = p.newSet()
-		for _, d := range p.demands[product] {
-			if d.quantity > quantity {
-				s.add(int(d.bit))
+	sets, known := r.wanting[product][quantity]
+	if known {
+		return sets
+	}
+	for _, d := range r.demands[product] {
+		if g := int(d.bidder); d.quantity > quantity {
+			if len(sets) == 0 || sets[len(sets)-1].bidder != g {
+				sets = append(sets, bidderSet{g, make(set, r.words[g+1]-r.words[g])})
+				r.cached += r.words[g+1] - r.words[g] + 4
 			}
-		}
-		p.cached += int64(len(s))
-		if p.cached < maxCachedWords {
-			p.wanting[product][quantity] = s
+			sets[len(sets)-1].options.add(int(d.index))
 		}
 	}
-	return s
+	if r.cached += 8; r.cached < maxCachedWords {
+		r.wanting[product][quantity] = sets
+	}
+	return sets
 }
 
 func (p *problem) newSet() set { return make(set, p.words[len(p.bidders)]) }

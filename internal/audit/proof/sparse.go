@@ -47,7 +47,7 @@ func (t *tree) newSparseTable(n *node) *sparseTable {
 
 // checkSparsely reads prices, groups and tails, and returns only if no allocation of the node reaches the goal.
 func (t *tree) checkSparsely(n *node) {
-	t.reprice(n)
+	t.reprice(n, t.readPrices())
 	n.stale = true // Reducing the node again sets best and gap.
 	alive := t.alive(n)
 	s := t.newSparseTable(n)
@@ -153,6 +153,7 @@ func (s *sparseTable) fill(start int, limit int64) *way {
 		allowed, choices := limit-s.later[i+1], append(slices.Clip(s.groups[i]), nothing)
 		clear(index)
 		for w := range from {
+			s.stopIfCancelled()
 			for c := range choices {
 				loss := from[w].loss + choices[c].loss
 				if loss > allowed || !s.take(state, from[w].state, choices[c].uses) {
@@ -211,7 +212,7 @@ func (s *sparseTable) close(state []byte, group, start int) (loss int64) {
 		switch {
 		case s.opened[row] < start:
 		case int(row) < len(s.supply):
-			loss += left * s.prices[row]
+			loss += left * s.node.prices[row]
 		case left > 0:
 			return s.gap + 1
 		}

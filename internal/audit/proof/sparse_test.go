@@ -84,7 +84,7 @@ func TestASparseTableFindsTheHighestScore(t *testing.T) {
 		// The best allocation loses the whole gap. A pass that counted less would keep too many states.
 		tree, root := treeOf(set, highest, frame, input)
 		tree.zoom(root)
-		tree.reprice(root)
+		tree.reprice(root, tree.readPrices())
 		tree.alive(root)
 		table := tree.newSparseTable(root)
 		table.formGroups(rows)
@@ -92,7 +92,7 @@ func TestASparseTableFindsTheHighestScore(t *testing.T) {
 		loss := table.fill(0, tree.gap).loss
 		for product, supply := range s.supply {
 			// A pass never comes to a product that no listed option uses.
-			loss += oneIf(table.opened[product] < 0) * int64(supply) * tree.prices[product]
+			loss += oneIf(table.opened[product] < 0) * int64(supply) * root.prices[product]
 		}
 		if loss != tree.gap {
 			t.Fatalf("round %d: the least loss is %d, and the gap is %d", round, loss, tree.gap)

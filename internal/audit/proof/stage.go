@@ -13,9 +13,10 @@ import (
 type stage struct {
 	cells []big.Int // memory for tables
 	*checker
-	*problem
-	allocation []*option // the winning one
-	value      int64     // the sum of its options' values
+	*reducer
+	others     []*reducer // for the goroutines that check leaves
+	allocation []*option  // the winning one
+	value      int64      // the sum of its options' values
 	winners    []winner
 	path       []*node // by depth, memory that each tree takes over
 }
@@ -40,7 +41,7 @@ func (c *checker) checkStage(claimed Stage) {
 func (c *checker) newStage(claimed Stage) *stage {
 	c.place = fmt.Sprintf("in %s ", claimed.Round)
 	c.begin("the bids are valid")
-	s := &stage{checker: c, problem: newProblem(claimed.Bids)}
+	s := &stage{checker: c, reducer: newProblem(claimed.Bids).newReducer()}
 	s.checkWinners(claimed.Outcome)
 	return s
 }
@@ -177,8 +178,15 @@ func (s *stage) checkVickreyPrice(w *winner) {
 	if price := int64(w.Bid) - loss; price != int64(w.VickreyPrice) {
 		reject("the proof's best allocation without its bids gives %d", price)
 	}
-	// With no loss, it is worth as much as the winning allocation, which nothing beats.
-	if loss != 0 {
+	switch {
+	case loss == 0:
+		// It is worth as much as the winning allocation, which nothing beats.
+	case s.skip('I'):
+		// A better one would block the winner's price, which checkCore goes on to rule out.
+		if s.rules.Payment != auction.CorePayment || w.ExactPrice.Cmp(ratio(w.VickreyPrice)) != 0 {
+			s.refuse("it is left to the core, and is not the winner's core price")
+		}
+	default:
 		s.scoreWithout(w.index)
 		s.checkHighest(without)
 	}

@@ -10,6 +10,7 @@ import (
 // as digits. The rows are the products, or else one row counts all licences.
 // Whatever fits the supply fits the rows, so the table's figures are never too low.
 type table struct {
+	*checker
 	limits, strides []int
 	states          int
 }
@@ -30,7 +31,7 @@ func (t *tree) tabulate(n *node) {
 	if !t.alive(n) {
 		return
 	}
-	tb := &table{states: 1}
+	tb := &table{checker: t.checker, states: 1}
 	for i, quantity := range n.remaining {
 		if byProduct || i == 0 {
 			tb.limits = append(tb.limits, 0)
@@ -120,12 +121,14 @@ func (tb *table) extend(from layer, items map[int]item, to layer) {
 	to.fill(-1)
 	var sum big.Int
 	for at, it := range items {
+		tb.stopIfCancelled()
 		tb.fitting(it.need, 0, func(state int) { raise(&to[state], &from[state-at], it.score, &sum) })
 	}
 }
 
 // beside returns the most that the earlier and the later bidders can score with the item.
 func (tb *table) beside(it item, at int, before, after layer) *big.Int {
+	tb.stopIfCancelled()
 	highest, sum := big.NewInt(-1), new(big.Int)
 	tb.fitting(it.need, 0, func(state int) { raise(highest, &before[tb.states-1-state], &after[state-at], sum) })
 	return highest

@@ -10,14 +10,11 @@ import (
 // A tree shows that no allocation's score reaches the goal.
 type tree struct {
 	*stage
-	goal         big.Int
-	widest       int                 // the length in bits of the highest score of an option
-	last         int64               // the offset that the tree must not pass
-	prices, best []int64             // scratch space, by product and by bidder
-	gap          int64               // of the node that was last reduced
-	marks        map[string]*big.Int // by key, a decided score that cannot reach the goal
-	markBytes    int
-	twins        map[int][]twin // what twinsOf has worked out
+	goal      big.Int
+	widest    int                 // the length in bits of the highest score of an option
+	marks     map[string]*big.Int // by key, a decided score that cannot reach the goal
+	markBytes int
+	twins     map[int][]twin // what twinsOf has worked out
 }
 
 // checkHighest reads a tree which shows that no allocation has a higher score.
@@ -27,14 +24,14 @@ func (s *stage) checkHighest(allocation []*option) {
 }
 
 func (s *stage) newTree(allocation []*option) (*tree, *node) {
-	t := &tree{stage: s, last: s.offset + maxTreeBytes, marks: map[string]*big.Int{}, twins: map[int][]twin{}}
-	t.prices, t.best = make([]int64, len(s.supply)), make([]int64, len(s.bidders))
+	t := &tree{stage: s, marks: map[string]*big.Int{}, twins: map[int][]twin{}}
 	t.goal.Lsh(big.NewInt(1), fractionBits)
 	// Until the first frame, every worth is 0 and every allocation meets the target.
 	zeros := make([]int64, s.options)
 	root := t.copyOf(&node{
 		chosen: make([]*option, len(s.bidders)), listed: s.newSet(), remaining: s.supply,
-		base: make([]big.Int, len(s.supply)), worth: zeros, net: zeros, fixed: targetLimit, credit: targetLimit,
+		base: make([]big.Int, len(s.supply)), prices: make([]int64, len(s.supply)),
+		worth: zeros, net: zeros, fixed: targetLimit, credit: targetLimit,
 	})
 	for g, options := range s.bidders {
 		t.goal.Add(&t.goal, &allocation[g].score)
@@ -61,7 +58,9 @@ func (t *tree) checkNode(n *node) {
 		case kind == 'Z':
 			t.zoom(n)
 		case kind == 'P':
-			t.reprice(n)
+			t.reprice(n, t.readPrices())
+		case kind == 'R':
+			t.reprice(n, t.readChange(n.prices))
 		case kind == 'K':
 			t.tabulate(n)
 		case kind == 'F':
@@ -80,13 +79,12 @@ func (t *tree) checkNode(n *node) {
 		t.branch(n, kind == 'T')
 	case kind == 'D':
 		t.checkSparsely(n)
-	case !t.alive(n):
 	case kind == 'S':
-		if known := t.marks[n.key()]; known == nil || known.Cmp(n.score()) < 0 {
+		if known := t.marks[n.key()]; t.alive(n) && (known == nil || known.Cmp(n.score()) < 0) {
 			t.refuse("a node relies on a mark that was not made")
 		}
-	case slices.Contains(n.chosen, nil) || n.score().Cmp(&t.goal) >= 0:
-		t.refuse("a node is closed that may hold a better allocation")
+	case !t.mayClose(n, &t.goal):
+		t.refuse(wronglyClosed)
 	}
 	if marked != nil {
 		t.mark(key, marked)
@@ -104,8 +102,8 @@ func (t *tree) mark(key string, score *big.Int) {
 }
 
 func (t *tree) step() byte {
-	if t.offset > t.last || t.markBytes > maxMarkBytes {
-		reject("a tree passes the limit of %d bytes, or of %d for its marks", maxTreeBytes, maxMarkBytes)
+	if t.stopIfCancelled(); t.markBytes > maxMarkBytes {
+		reject("a tree passes the limit of %d bytes for its marks", maxMarkBytes)
 	}
 	return t.byte()
 }
@@ -163,22 +161,32 @@ func (t *tree) branch(n *node, withTwins bool) {
 	if withTwins {
 		twins = t.twinsOf(g)
 	}
-	child := func(index int) *node {
-		c := t.copyOf(n)
-		t.decide(c, g, index)
-		return c
-	}
 	alive := t.alive(n)
 	left := slices.Clone(t.of(n.listed, g))
+	leaves := &leaves{tree: t, parent: n, bidder: g}
 	next := func() int { return t.index("an option", len(t.bidders[g])+1) - 1 }
 	for index := next(); index >= 0; index = next() {
 		left.remove(index)
-		t.checkNode(child(index))
+		var y []int64
+		if t.skip('R') {
+			y = t.readChange(n.prices)
+		}
+		// With twins, each child changes the node for the next, so none can wait.
+		if !withTwins && t.skip('C') {
+			leaves.add(leaf{index: index, prices: y})
+			continue
+		}
+		child := t.copyOf(n)
+		if t.decide(child, g, index); y != nil {
+			t.reprice(child, y)
+		}
+		t.checkNode(child)
 		t.dropFromTwins(n, twins, index)
 	}
 	for index := range left.all() {
-		if alive && t.alive(child(index)) {
-			t.refuse("a branch is left out that may hold a better allocation")
+		if alive {
+			leaves.add(leaf{index: index, leftOut: true})
 		}
 	}
+	leaves.check()
 }

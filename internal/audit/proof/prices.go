@@ -1,0 +1,44 @@
+package proof
+
+// readPrices reads a price for each product.
+func (t *tree) readPrices() []int64 {
+	return t.eachPrice(func(_ int, most int64) int64 { return t.number("a price", most) })
+}
+
+// readChange reads by how much each price differs from the old one, in a Rice code.
+func (t *tree) readChange(old []int64) []int64 {
+	shift, low := t.number("a shift", 30), t.number("a number of low bits", 30)
+	var bits, count int64
+	take := func(wanted int64) int64 {
+		for ; count < wanted; count += 8 {
+			bits |= int64(t.byte()) << count
+		}
+		taken := bits & (1<<wanted - 1)
+		bits, count = bits>>wanted, count-wanted
+		return taken
+	}
+	return t.eachPrice(func(i int, most int64) int64 {
+		var zigzag int64
+		for take(1) == 0 {
+			if zigzag += 1 << low; zigzag >= 1<<31 {
+				t.refuse("a change of price is too large")
+			}
+		}
+		zigzag += take(low)
+		price := old[i] + (zigzag>>1^-(zigzag&1))<<shift
+		if price < 0 || price > most {
+			t.refuse("a price is not from 0 to %d", most)
+		}
+		return price
+	})
+}
+
+// eachPrice tells next the most that each price can be, if the whole supply is to cost at most priceLimit.
+func (t *tree) eachPrice(next func(product int, most int64) int64) []int64 {
+	y, room := make([]int64, len(t.supply)), int64(priceLimit)
+	for i := range y {
+		y[i] = next(i, room/int64(t.supply[i]))
+		room -= y[i] * int64(t.supply[i])
+	}
+	return y
+}
