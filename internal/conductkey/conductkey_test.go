@@ -2,11 +2,19 @@ package conductkey
 
 import (
 	"reflect"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/coreclock/coreclock/auction"
 )
+
+func TestTheSignatureCoversARoundsLength(t *testing.T) {
+	text := Statement{Command: auction.OpenRound{Seconds: 1800}}.Text()
+	if !strings.HasSuffix(string(text), "deadline\t0\nseconds\t1800\npercent\t0\n") {
+		t.Errorf("got:\n%s", text)
+	}
+}
 
 func TestTheTextIsAsTheManualGivesIt(t *testing.T) {
 	got := string(Statement{

@@ -211,7 +211,8 @@ func TestTheReportOfThePagesHasItsDatesAndInterventions(t *testing.T) {
 	ts.Send(t, auctioneer, auction.Pause{Reason: "a fire drill"}, auction.Resume{},
 		auction.RollBack{Reason: "a secret fault"}, auction.Cancel{Reason: "by order"})
 	common := []string{`class="dates"`, "Timetable", "Auction cancelled", "nothing is sold"}
-	signIn(t, s.link(ts.Auctioneer)).shows("report", append(common, "Interventions", "a fire drill", "a secret fault")...)
+	signIn(t, s.link(ts.Auctioneer)).
+		shows("report", append(common, "Interventions", "a fire drill", "a secret fault")...)
 	signIn(t, s.link(north)).shows("report", append(common, "Roll-backs", "!a secret fault")...)
 }
 

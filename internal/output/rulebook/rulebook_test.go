@@ -26,7 +26,8 @@ func checkEveryValue(t *testing.T, format auction.Format) {
 		}
 		values := map[string][]string{
 			"steps": {"1", "2", "3"}, "activity_requirement": {"80", "95", "100"}, "activity_limit": {"100", "110", "120"},
-			"increment": {"5", "7.5"}, "price_step": {"1", "10"}, "bid_unit": {"1", "10"}, "max_rise": {"0", "50", "100"},
+			"increment": {"5", "7.5"}, "price_step": {"1", "10"}, "bid_unit": {"1", "10"},
+			"max_rise":    {"0", "50", "100"},
 			"price_steps": {`[]`, `[{"above": 5, "step": 2}]`, `[{"above": 6, "step": 2}]`, `[{"above": 5, "step": 3}]`},
 		}[setting.Name]
 		for _, value := range setting.Values {
