@@ -32,8 +32,8 @@ func TestManyTabsShareOneStream(t *testing.T) {
 		"Auctioneer": s.link(ts.Auctioneer), "Monitor": s.link(ts.Monitor), "north": s.link(north),
 		"b": s.link(ts.Bidder("b")), "c": s.link(ts.Bidder("c")), "d": s.link(ts.Bidder("d")),
 	} {
-		tabs[who] = first.newTab(insecure(s.url()) + "/")
-		tabs[who].signIn(insecure(link))
+		room := evaluate[string](first, fmt.Sprintf(`fetch(%q, {method: "POST"}).then(a => a.url)`, insecure(link)))
+		tabs[who] = first.newTab(room)
 	}
 	bidder := first.newTab(tabs["north"].address())
 	bidder.jumps = true

@@ -2,7 +2,8 @@
 let opened = [];
 
 addEventListener("beforeprint", () => {
-  opened = [...document.querySelectorAll("details:not([open])")];
+  // A folded form has nothing to read. A list's own fields are no form.
+  opened = [...document.querySelectorAll("details:not([open])")].filter((details) => !details.querySelector("input:not(.finder *)"));
   for (const details of opened) details.open = true;
 });
 
