@@ -1,6 +1,7 @@
 package native
 
 import (
+	"cmp"
 	"math/big"
 	"slices"
 )
@@ -24,11 +25,11 @@ type table struct {
 	after, before wide
 
 	// Scratch space.
-	sums   wide
-	need   []int
-	items  []int32
-	itemAt []int32
-	left   []int32
+	sums          wide
+	need, needs   []int
+	items, useful []int32
+	itemAt        []int32
+	left          []int32
 }
 
 // tableRows says what a table counts.
@@ -101,8 +102,9 @@ func (t *table) tighten(n *node) bool {
 			t.itemAt[offset] = int32(item)
 			t.eachFitting(len(t.limits)-1, 0, func(start, count int) {
 				for state := start; state < start+count; state++ {
-					if a, b := earlier.at(t.states-1-state), later.at(state-offset); a.possible() && b.possible() {
-						through.at(item).raise(a, b, sum)
+					a, b := earlier.at(t.states-1-state), later.at(state-offset)
+					if most := through.at(item); a.possible() && b.possible() && !most.exceeds(a, b) {
+						most.add(a, b)
 					}
 				}
 			})
@@ -159,14 +161,50 @@ func (t *table) extend(n *node, s segment, from, to wide) {
 		}
 	}
 	t.forgetItems()
-	t.uncounted.work += int64(t.states*len(t.items)*(4+t.scores.words)) + 40*int64(s.count)
-	to.fill(t.states, impossible)
-	for _, id := range t.items {
+	t.uncounted.work += 40 * int64(s.count)
+	for i, id := range t.undominated() {
 		offset, score := t.measure(id), t.scores.at(int(id))
+		t.uncounted.work += int64(t.states * (4 + t.scores.words))
+		switch {
+		case i == 0 && offset == 0 && score.isZero():
+			copy(to.data[:t.states*to.words], from.data)
+			continue
+		case i == 0:
+			to.fill(t.states, impossible)
+		}
 		t.eachFitting(len(t.limits)-1, 0, func(start, count int) {
-			to.from(start).raise(from.from(start-offset), count, score, t.sums.at(1))
+			to.from(start).raise(from.from(start-offset), count, score)
 		})
 	}
+}
+
+// undominated returns the items that score more than all those that need no more of any row, smallest
+// first. A layer never falls as the supply grows, so the other items would raise nothing.
+func (t *table) undominated() []int32 {
+	t.useful, t.needs = append(t.useful[:0], t.items...), t.needs[:0]
+	slices.SortFunc(t.useful, func(a, b int32) int { return cmp.Compare(t.measure(a), t.measure(b)) })
+	kept := t.useful[:0]
+items:
+	for _, id := range t.useful {
+		t.measure(id)
+		for k, other := range slices.Backward(kept) {
+			if !t.scores.at(int(other)).less(t.scores.at(int(id))) && atMost(t.needs[k*len(t.need):], t.need) {
+				continue items
+			}
+		}
+		kept, t.needs = append(kept, id), append(t.needs, t.need...)
+	}
+	return kept
+}
+
+// atMost reports whether no limit is less than the amount of the same index.
+func atMost(amounts, limits []int) bool {
+	for row, limit := range limits {
+		if amounts[row] > limit {
+			return false
+		}
+	}
+	return true
 }
 
 func (t *table) forgetItems() {

@@ -40,29 +40,59 @@ func (w wide) fill(count int, top uint64) {
 }
 
 // raise lifts each of the first few numbers to at least the other array's plus the term.
-func (w wide) raise(other wide, count int, term, scratch number) {
+func (w wide) raise(other wide, count int, term number) {
 	to, from := w.data[:count*w.words], other.data[:count*w.words]
 	switch w.words {
 	case 1:
+		add := term[0]
 		for i, x := range from {
-			to[i] = uint64(max(int64(to[i]), int64(x+term[0])))
+			to[i] = uint64(max(int64(to[i]), int64(x+add)))
 		}
+	case 2:
+		raiseTwoWords(to, from, term[0], term[1])
 	default:
-		for i := 0; i < len(to); i += w.words {
-			number(to[i:i+w.words]).raise(from[i:i+w.words], term, scratch)
+		raiseWords(to, from, term)
+	}
+}
+
+// raiseTwoWords has no branch, since which number is larger cannot be predicted.
+func raiseTwoWords(to, from []uint64, addLow, addHigh uint64) {
+	for i := 1; i < len(to) && i < len(from); i += 2 {
+		oldLow, oldHigh := to[i-1], to[i]
+		low, carry := bits.Add64(from[i-1], addLow, 0)
+		high, _ := bits.Add64(from[i], addHigh, carry)
+		// Flipping the sign bits turns a signed comparison into an unsigned one.
+		x, y := high^impossible, oldHigh^impossible
+		_, borrow := bits.Sub64(low, oldLow, 0)
+		_, borrow = bits.Sub64(x, y, borrow)
+		to[i-1], to[i] = low^(low^oldLow)&-borrow, high^(high^oldHigh)&-borrow
+	}
+}
+
+func raiseWords(to, from []uint64, term number) {
+	words := len(term)
+	for ; len(to) > 0; to, from = to[words:], from[words:] {
+		z, a := number(to[:words]), number(from[:words])
+		if !z.exceeds(a, term) {
+			z.add(a, term)
 		}
 	}
 }
 
-// raise lifts the number to at least a + b.
-func (z number) raise(a, b, scratch number) {
+// exceeds reports whether the number is more than a + b. It reads only as many words as it must.
+func (z number) exceeds(a, b number) bool {
+	top := len(z) - 1
 	// A carry adds at most 1, so the top words settle most comparisons.
-	if top := len(z) - 1; int64(a[top]+b[top])+1 < int64(z[top]) {
-		return
+	high := int64(a[top] + b[top])
+	if high+1 < int64(z[top]) || high > int64(z[top]) {
+		return high < int64(z[top])
 	}
-	if scratch.add(a, b); z.less(scratch) {
-		copy(z, scratch)
+	var carry, borrow, sum uint64
+	for i, word := range z[:top] {
+		sum, carry = bits.Add64(a[i], b[i], carry)
+		_, borrow = bits.Sub64(sum, word, borrow)
 	}
+	return high-int64(z[top])+int64(carry) < int64(borrow)
 }
 
 func (z number) add(a, b number) {
@@ -84,6 +114,8 @@ func (z number) less(other number) bool {
 	}
 	return false
 }
+
+func (z number) isZero() bool { return slices.Max(z) == 0 }
 
 func (z number) possible() bool { return int64(z[len(z)-1]) >= 0 }
 

@@ -1,6 +1,9 @@
 package wdp
 
-import "math/big"
+import (
+	"math/big"
+	"math/bits"
+)
 
 // A Reducer gives each option's value less its bidder's discount, but not below
 // [Option.LeastUnder]. It counts in integers, since adding fractions is slow.
@@ -44,9 +47,17 @@ func (r *Reducer) Lowered(bidder, option int) (least int64, reached bool) {
 // Value sets z to the option's reduced value, in units, and returns z.
 func (r *Reducer) Value(z *big.Int, bidder, option int) *big.Int {
 	if least, reached := r.Lowered(bidder, option); reached {
-		return z.Mul(r.Unit, z.SetInt64(least))
+		return r.inUnits(z, least)
 	}
-	return z.Sub(z.Mul(r.Unit, z.SetInt64(r.problem.Bidders[bidder][option].Value)), &r.taken[bidder])
+	return z.Sub(r.inUnits(z, r.problem.Bidders[bidder][option].Value), &r.taken[bidder])
+}
+
+// inUnits sets z to an amount that is not negative, in units. Multiplying z in place would allocate.
+func (r *Reducer) inUnits(z *big.Int, amount int64) *big.Int {
+	if high, low := bits.Mul64(r.Unit.Uint64(), uint64(amount)); high == 0 && r.Unit.IsUint64() {
+		return z.SetUint64(low)
+	}
+	return z.Mul(r.Unit, big.NewInt(amount))
 }
 
 // RoundedUp returns the option's reduced value in money, rounded up.
