@@ -17,36 +17,44 @@ type change []move
 
 type move struct{ bidder, option int }
 
+// of returns the allocation that the change makes of the winning one.
+func (c change) of(winning wdp.Allocation) wdp.Allocation {
+	a := slices.Clone(winning)
+	for _, m := range c {
+		a[m.bidder] = m.option
+	}
+	return a
+}
+
 // remember takes allocations apart into the changes that can be made independently.
 // Their constraints together are stronger than that of the whole, and each binds few
 // winners. Without this, an auction of many separate markets needs an iteration for
 // one combination of their coalitions after another.
 func (p *pricing) remember(allocations []wdp.Allocation) {
+	parts := newPartition(p.problem)
 	for _, a := range allocations {
-		for _, part := range p.independentChanges(a) {
-			c := make(change, len(part))
-			for i, g := range part {
-				c[i] = move{g, a[g]}
-			}
-			p.changes = append(p.changes, c)
+		parts.split(p.allocation, a)
+		changes := make([]change, len(parts.differing))
+		for k, g := range parts.differing {
+			changes[parts.leader[k]] = append(changes[parts.leader[k]], move{g, a[g]})
 		}
+		p.changes = append(p.changes, slices.DeleteFunc(changes, func(c change) bool { return c == nil })...)
 	}
 }
 
 // unblockKnown raises the prices until no known change blocks them. It takes the one
 // that gains most first, which usually settles several others.
 func (p *pricing) unblockKnown(ctx context.Context, core *exact.Core) error {
+	if err := p.unblockScouted(ctx, core); err != nil {
+		return err
+	}
 	for {
 		surpluses := p.surpluses()
 		c := p.mostBlocking(p.problem.Reduce(surpluses))
 		if c == nil {
 			return nil
 		}
-		a := slices.Clone(p.allocation)
-		for _, m := range c {
-			a[m.bidder] = m.option
-		}
-		if err := p.unblock(ctx, core, p.coalitionOf(a, surpluses, p.allocation)); err != nil {
+		if err := p.unblock(ctx, core, p.coalitionOf(c.of(p.allocation), surpluses, p.allocation)); err != nil {
 			return err
 		}
 	}
@@ -76,35 +84,4 @@ func (p *pricing) mostBlocking(reduced *wdp.Reducer) (best change) {
 		}
 	}
 	return best
-}
-
-// independentChanges groups the bidders whose options differ from the winning
-// ones, so that no two groups touch one product, before or after the change.
-func (p *pricing) independentChanges(a wdp.Allocation) (parts [][]int) {
-	touched := func(g int) []wdp.Lot {
-		return slices.Concat(p.problem.Bidders[g][a[g]].Lots, p.problem.Bidders[g][p.allocation[g]].Lots)
-	}
-	waiting, touching := make([]bool, len(a)), make([][]int, len(p.problem.Supply))
-	for g := range a {
-		if waiting[g] = a[g] != p.allocation[g]; waiting[g] {
-			for _, lot := range touched(g) {
-				touching[lot.Product] = append(touching[lot.Product], g)
-			}
-		}
-	}
-	for first := range a {
-		var part []int
-		for queue := []int{first}; len(queue) > 0; queue = queue[1:] {
-			if g := queue[0]; waiting[g] {
-				waiting[g], part = false, append(part, g)
-				for _, lot := range touched(g) {
-					queue, touching[lot.Product] = append(queue, touching[lot.Product]...), nil
-				}
-			}
-		}
-		if part != nil {
-			parts = append(parts, part)
-		}
-	}
-	return parts
 }

@@ -167,7 +167,7 @@ func (p *pricing) findCorePrices(ctx context.Context) error {
 		if err := p.unblockKnown(ctx, core); err != nil {
 			return err
 		}
-		p.begin(CorePrices, iteration)
+		p.begin(CorePrices, p.progress.Iteration+1)
 		blocking, err := p.findBlocking(ctx)
 		if err != nil || len(blocking) == 0 {
 			return err

@@ -43,6 +43,9 @@ type Solution struct {
 	// X has the least sum of (x - target)²/weight, among the points of the least
 	// total if that is asked for.
 	X []*big.Rat
+	// Numerators over Denominator are X again, not in lowest terms.
+	Numerators  []big.Int
+	Denominator *big.Int
 	// Duals prove that Total is least, and are 0 if it need not be. There is one
 	// per row, none is negative, and
 	//
@@ -102,6 +105,8 @@ func (c *Core) Solve(ctx context.Context) (Solution, error) {
 	return Solution{
 		Total:           new(big.Rat).SetFrac(sum(proof.x), proof.denominator),
 		X:               fractions(proof.x, proof.denominator),
+		Numerators:      proof.x,
+		Denominator:     new(big.Int).Set(proof.denominator),
 		Duals:           fractions(proof.duals, proof.denominator),
 		Multipliers:     fractions(proof.multipliers, scaled),
 		TotalMultiplier: new(big.Rat).SetFrac(proof.totalMultiplier, scaled),
