@@ -47,8 +47,12 @@ func (p *pseudoCosts) moneyOf(f *frame, o objective) float64 {
 // the largest bidder first gives smaller trees.
 const manyBidders = 20
 
-// reliableAfter is the number of observations, for each bidder, from which pseudo-costs are used.
-const reliableAfter = 20
+// reliableAfter returns the number of observations from which pseudo-costs are used: 20 for each bidder
+// that has one bid. With more bids a poor choice multiplies the tree more, so they pay sooner.
+func (m *model) reliableAfter() float64 {
+	bidders := float64(len(m.empty))
+	return bidders * max(40*bidders/float64(m.filler), 2)
+}
 
 // closedFactor is how much further than its gap a closed child is taken to have fallen.
 const closedFactor = 3
@@ -80,7 +84,8 @@ func (r *relaxation) learn(n, parent *node, before int64) {
 // is expected to give the smallest tree. Until enough has been learnt, and
 // among ties, it is the one whose fractional shares hold the most value.
 func (r *relaxation) pick(n *node) int {
-	informed := len(r.costs.byBidder) >= manyBidders && n.frame.base == nil && r.costs.overall.sum > 0 && r.costs.overall.count >= reliableAfter*float64(len(r.costs.byBidder))
+	informed := len(r.costs.byBidder) >= manyBidders && n.frame.base == nil && r.costs.overall.sum > 0 &&
+		r.costs.overall.count >= r.model.reliableAfter()
 	best, highest, slowest := 0, -1.0, math.Inf(1)
 	for i, s := range n.segments {
 		if s.count == 1 {
