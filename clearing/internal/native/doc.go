@@ -8,7 +8,8 @@
 // size. For the winners, the value, the tie-breaks and the canonical order are
 // fields of that one integer. Fractional discounts are scaled to integers.
 //
-// A search for a blocking coalition (better.go) may stop once it has found some.
+// A search for a blocking coalition (better.go) stops soon after it has found one, and
+// the next goes on from there (frontier.go).
 //
 // # The search
 //
@@ -63,6 +64,7 @@
 // # Proofs
 //
 // prove.go searches again with the answer in hand, and trace.go records that tree.
+// pricechange.go writes the prices of subgradient steps in few bits.
 //
 // # Invariants
 //

@@ -9,7 +9,8 @@
 // price, the core, and the choice among core prices. Most claims say that no
 // allocation scores more than a given one, which the proof shows by a search
 // tree (tree.go, node.go), which may use tables (table.go, sparse.go) and twins
-// (twins.go). Last, result.go compares the final result with the stages. review.go
+// (twins.go). prices.go reads a node's prices, reprice.go applies them, and leaves.go
+// spreads most of that work over the cores. Last, result.go compares the final result with the stages. review.go
 // has the further claims that an audit of another system's auction makes. clock.go
 // processes the rounds of the clock format again, which takes no proof.
 //
@@ -21,6 +22,8 @@
 // With each winner's surplus as its discount, the winning allocation scores its
 // value less all surpluses. If nothing scores more, no allocation gives a coalition
 // more than that value less the surpluses of the winners outside it. So none blocks.
+// That holds too for the coalition of all bidders but one winner. If that winner pays its
+// claimed Vickrey price, it says that the claimed counterfactual is the best.
 //
 // The bidders that do not pay in a row could take its allocation, so any prices in
 // the core raise its payers by at least its amount. The sum of the rows, each times
