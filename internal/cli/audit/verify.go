@@ -22,6 +22,7 @@ func NewVerify() *cobra.Command {
 		input       cmdutil.ArchiveFlags
 		output      cmdutil.OutputFlags
 		audited     cmdutil.InputFlags
+		limit       cmdutil.SolverFlags
 		certificate string
 	)
 	cmd := &cobra.Command{
@@ -48,6 +49,9 @@ certificate is proved, whatever its verdict.`,
 			if args[0] == "-" && args[1] == "-" {
 				return cmdutil.BadInput(errors.New("the archive and the proof cannot both be standard input"))
 			}
+			ctx, cancel := limit.Limit(cmd.Context())
+			defer cancel()
+			cmd.SetContext(ctx)
 			if cmd.Flags().Changed("certificate") {
 				c, err := verifyCertificate(cmd, &audited, args[0], args[1], certificate)
 				if err != nil {
@@ -96,6 +100,7 @@ certificate is proved, whatever its verdict.`,
 		},
 	}
 	input.Register(cmd)
+	limit.RegisterTimeLimit(cmd, "the check")
 	audited.RegisterWithRules(cmd)
 	output.Register(cmd, audited.Tables)
 	cmd.Flags().StringVar(&certificate, "certificate", "",

@@ -31,14 +31,19 @@ func (f *SolverFlags) Register(cmd *cobra.Command) {
 
 // RegisterLimits leaves out --engine.
 func (f *SolverFlags) RegisterLimits(cmd *cobra.Command) {
-	flags := cmd.Flags()
-	flags.IntVar(&f.Threads, "threads", 0, "use at most this many cores to solve (default: all)")
-	flags.DurationVar(&f.TimeLimit, "time-limit", 0, "fail if solving takes longer than this, such as 90s (default: no limit)")
-	for _, name := range []string{"threads", "time-limit"} {
-		flag := flags.Lookup(name)
-		flag.Value, flag.DefValue = notNegative{flag.Value}, "0"
-	}
+	cmd.Flags().IntVar(&f.Threads, "threads", 0, "use at most this many cores to solve (default: all)")
+	refuseNegative(cmd.Flags().Lookup("threads"))
+	f.RegisterTimeLimit(cmd, "solving")
 }
+
+// RegisterTimeLimit adds only --time-limit, for the work that it names.
+func (f *SolverFlags) RegisterTimeLimit(cmd *cobra.Command, work string) {
+	cmd.Flags().DurationVar(&f.TimeLimit, "time-limit", 0,
+		"fail if "+work+" takes longer than this, such as 90s (default: no limit)")
+	refuseNegative(cmd.Flags().Lookup("time-limit"))
+}
+
+func refuseNegative(flag *pflag.Flag) { flag.Value, flag.DefValue = notNegative{flag.Value}, "0" }
 
 // notNegative is a numeric flag that takes no minus sign.
 type notNegative struct{ pflag.Value }
