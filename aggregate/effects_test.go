@@ -31,7 +31,7 @@ func TestADryRunChangesNothingAndAgreesWithItsCommand(t *testing.T) {
 				auction.OpenRound{RoundID: round, Seconds: 60}, auction.CloseRound{RoundID: round},
 			}
 			for _, c := range commands {
-				l.DryRunConduct(c, l.Now)
+				_, _ = l.DryRunConduct(c, l.Now)
 			}
 			if scenario.Snapshot(t, l.State) != before {
 				t.Fatalf("seed %d: a dry run has changed the auction at %+v", seed, l.Status())

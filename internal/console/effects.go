@@ -97,7 +97,6 @@ func roundSpans(rounds []auction.RoundID) string {
 
 // whatFollows says what the auction would then wait for.
 func whatFollows(e auction.Effects) string {
-	//exhaustive:ignore No confirmation tells of another step.
 	switch e.Step {
 	case auction.StepWaiting:
 		return capital(e.String()) + " comes next."
@@ -107,6 +106,7 @@ func whatFollows(e auction.Effects) string {
 		return capital(e.String()) + " must then be solved again. That waits for you, so you can exclude others first."
 	case auction.StepFinished:
 		return "The result is then ready to publish."
+	case auction.StepOpen, auction.StepPublished, auction.StepCancelled:
 	}
 	return ""
 }

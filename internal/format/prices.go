@@ -29,7 +29,9 @@ func (t *Terms) CheckRise(p auction.Percent) auction.Refusals {
 	return CheckPercent(p)
 }
 
-func (t *Terms) maxRise() auction.Percent { return auction.Percent(*t.Rules.MaxRise) * auction.OnePercent }
+func (t *Terms) maxRise() auction.Percent {
+	return auction.Percent(*t.Rules.MaxRise) * auction.OnePercent
+}
 
 // HighestPrice returns the most that [auction.Rules.MaxRise] lets a price become. That is a multiple of
 // unit, and at least one unit more, so that a price can always rise.

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"math/big"
 	"os"
-	"slices"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
