@@ -57,6 +57,7 @@ var routes = withCommands(map[wire.Verb]route{
 	wire.TakeWork:   work(solving.Source.Take),
 	wire.ReportWork: work(solving.Source.Report),
 	wire.AnswerWork: work(solving.Source.Answer),
+	wire.UploadWork: work(solving.Source.Answer),
 })
 
 // Verbs lists all that [Service.Handle] takes, in byte order.

@@ -102,6 +102,7 @@ func (f *fuzzer) addSamples(t testing.TB, before []events.Record, next auction.C
 		add(wire.AnswerWork, solving.Answer{JobID: job, Outcome: &c.Outcome, Proof: []byte("no proof")})
 		job.Version = 1
 		add(wire.AnswerWork, solving.Answer{JobID: job, Failure: "no time"})
+		add(wire.UploadWork, solving.Answer{JobID: job, Proof: []byte("a piece")})
 	}
 	for _, c := range []auction.Command{
 		next, auction.ExtendRound{RoundID: round, Deadline: later},
