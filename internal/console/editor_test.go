@@ -46,7 +46,8 @@ func sameBids(a, b []auction.PackageBid) bool {
 // choose sets a field or a menu as a user's choice would.
 func (b *tab) choose(label, value string) {
 	b.Helper()
-	evaluate[bool](b, fmt.Sprintf(`(e => { e.value = %q; return e.dispatchEvent(new Event("input", {bubbles: true})) })(%s)`,
+	evaluate[bool](b, fmt.Sprintf(`(e => { e.value = %q;
+		return e.dispatchEvent(new Event("input", {bubbles: true})) })(%s)`,
 		value, b.control(label)))
 }
 
@@ -274,7 +275,8 @@ func TestRefusalsAtRealSizeAreShort(t *testing.T) {
 		"Juniper":  `^the package has 1\d of the licences of NL-A, NS-A, NB-A and 11 more, and the cap on them is 9$`,
 		"Islander": `^the package has 15,190 points, over the initial eligibility of [\d,]+$`,
 	} {
-		run, err := r.system.DryRunClock(t.Context(), auction.ClockBid{Round: 1, Bidder: bidder, Package: r.clockPackage(0, 1)})
+		bid := auction.ClockBid{Round: 1, Bidder: bidder, Package: r.clockPackage(0, 1)}
+		run, err := r.system.DryRunClock(t.Context(), bid)
 		if check(t, err); !regexp.MustCompile(want).MatchString(run.Refusals[0].Reason) {
 			t.Errorf("%s is told %q", bidder, run.Refusals[0].Reason)
 		}

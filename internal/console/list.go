@@ -215,7 +215,8 @@ func (v *view) ListEditor() (listEditor, error) {
 		setup.Cells = append(setup.Cells, codec.index(p.ID))
 	}
 	text, err := json.Marshal(setup)
-	return listEditor{string(text), listDigest(v.Position.Supplementary), packageFields(grid, "Package", "", nil, nil)}, err
+	fields := packageFields(grid, "Package", "", nil, nil)
+	return listEditor{string(text), listDigest(v.Position.Supplementary), fields}, err
 }
 
 // listRows is the answer to a request for rows.

@@ -24,7 +24,9 @@ class Editor {
     this.draft = new Draft();
     this.view = new ListView(this.root, this.draft);
     this.part = this.view.part;
-    for (const type of ["click", "input", "keydown", "focusout", "formdata", "submit"]) form.addEventListener(type, this);
+    for (const type of ["click", "input", "keydown", "focusout", "formdata", "submit"]) {
+      form.addEventListener(type, this);
+    }
     if (this.draft.rows) this.#start();
     else this.#load("reset");
   }
@@ -43,12 +45,18 @@ class Editor {
   // recheck is for a change in the auction, or in the connection to it.
   recheck() {
     this.#changes++;
-    if (this.draft.rows) this.#edited();
+    // This saves nothing, since signing out loses the connection just after it has cleared the storage.
+    if (this.draft.rows) this.#show(0);
   }
 
   #edited(pause = 0) {
-    this.#draw();
     this.draft.save();
+    this.#show(pause);
+  }
+
+  // show draws the page, and asks for its verdict after a pause.
+  #show(pause) {
+    this.#draw();
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => this.#check(), pause);
   }
@@ -63,9 +71,7 @@ class Editor {
     if (!this.form.isConnected) return;
     this.trouble = reply.status === 200 ? "" : reply.text;
     if (!this.trouble) this.#take({ ...JSON.parse(reply.text), ...asked });
-    this.#draw();
-    clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => this.#check(), this.trouble ? retryPause : 0);
+    this.#show(this.trouble ? retryPause : 0);
   }
 
   #take(answer) {
@@ -193,7 +199,10 @@ class Editor {
   }
 
   #change(number, fields, key) {
+    const current = this.#current;
     this.draft.change(number, fields, key);
+    // The rules never see a name, so their verdict still holds.
+    if (current && "name" in fields) this.answer.for = this.draft.rows;
     this.#edited(key ? typingPause : 0);
   }
 
@@ -220,7 +229,8 @@ class Editor {
     // Without limits, it is the package that needs mending.
     const row = draft.row(number);
     if (!view.verdictOn(row).least || row.lots.includes("?")) view.opened = number;
-    this.#goTo(number, view.opened === number ? ".detail [aria-invalid], .detail:not(:has([aria-invalid])) input" : ".amount");
+    const cell = ".detail [aria-invalid], .detail:not(:has([aria-invalid])) input";
+    this.#goTo(number, view.opened === number ? cell : ".amount");
   }
 
   // press does what a button asks. The number is that of its row, if it is in one.
@@ -244,8 +254,10 @@ class Editor {
         return this.#edited();
       case "add":
         return this.#add([{ lots: "", amount: "" }], undefined, ".detail input");
-      case "copy":
-        return this.#add([{ lots: row.lots, amount: row.amount, name: row.name && `${row.name} (copy)` }], number, ".detail input");
+      case "copy": {
+        const copy = { lots: row.lots, amount: row.amount, name: row.name && `${row.name} (copy)` };
+        return this.#add([copy], number, ".detail input");
+      }
       case "clock": {
         const listed = new Set(draft.rows.map((r) => r.lots));
         const rows = view.clock.filter((c) => !listed.has(c.lots)).map(({ lots, amount }) => ({ lots, amount }));
@@ -321,7 +333,8 @@ class Editor {
       this.#upload(target);
     } else if (cell >= 0) {
       const typed = target.validity.badInput ? "?" : target.value;
-      this.#change(number, { lots: withQuantity(this.draft.row(number).lots, view.cells[cell], typed) }, `${number} ${cell}`);
+      const lots = withQuantity(this.draft.row(number).lots, view.cells[cell], typed);
+      this.#change(number, { lots }, `${number} ${cell}`);
     } else if (number) {
       this.at = number;
       this.#change(number, { [target.className]: target.value }, `${number} ${target.className}`);
@@ -395,6 +408,6 @@ for (const type of ["beforeprint", "afterprint"]) {
   });
 }
 
-const observer = new MutationObserver(follow);
-observer.observe(document.body, { subtree: true, childList: true, attributeFilter: ["data-stored", "data-connection"] });
+const attributeFilter = ["data-stored", "data-connection"];
+new MutationObserver(follow).observe(document.body, { subtree: true, childList: true, attributeFilter });
 follow();

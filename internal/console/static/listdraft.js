@@ -85,7 +85,8 @@ export class Draft {
 
   // replace starts a list, numbered from 1. If its rows have no names, they keep those of their packages.
   replace(rows) {
-    const names = new Map(rows.some((row) => row.name) ? [] : this.rows?.filter((r) => r.name).map((r) => [r.lots, r.name]));
+    const named = rows.some((row) => row.name) ? [] : this.rows?.filter((row) => row.name);
+    const names = new Map(named?.map((row) => [row.lots, row.name]));
     this.#step(rows.map((row, i) => ({ name: names.get(row.lots), ...row, number: i + 1 })));
     this.#last = rows.length;
   }

@@ -158,7 +158,9 @@ export class ListView {
     if (item?.classList.contains("removed") !== !row) {
       item = Object.assign(this.#clone(row ? "row" : "removed"), { id: `bid-${number}` });
       item.dataset.number = item.querySelector(".number").textContent = number;
-      for (const control of item.querySelectorAll("[data-label]")) control.ariaLabel = `${control.dataset.label} ${number}`;
+      for (const control of item.querySelectorAll("[data-label]")) {
+        control.ariaLabel = `${control.dataset.label} ${number}`;
+      }
       if (row) {
         item.querySelector(".remark").id = `remark-${number}`;
         item.querySelector(".amount").setAttribute("aria-describedby", `remark-${number}`);
@@ -238,7 +240,7 @@ export class ListView {
     const size = `${count(licencesOf(row.lots), "licence")} of ${count(has.size, "product")}.`;
     setText(part(".difference"), `${size} ${this.#difference(row.lots)}`);
     const limit = verdict.round ? `Clock round ${verdict.round} sets the limit of ${verdict.most}.` : "";
-    const setter = verdict.setter ? ` It rises and falls with bid ${verdict.setter}, which is on that round's package.` : "";
+    const setter = verdict.setter ? ` It rises and falls with bid ${verdict.setter}, on that round's package.` : "";
     setText(part(".limit"), limit + setter || (verdict.least ? "This bid has no upper limit." : ""));
     setText(part(".worth"), verdict.worth ? `It is worth ${verdict.worth} to you.` : "");
     const anchor = part("[data-edit=anchor]");

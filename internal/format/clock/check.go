@@ -144,7 +144,8 @@ func (s *stage) checkRandom(r row) *auction.Refusal {
 	const rule = "give random numbers on all rows that change demand, or on none"
 	switch {
 	case s.Rules.RandomGiven && r.Random == nil:
-		return refuse.Bid(auction.CodeInvalid, "it has no random number, and this auction's changes bring theirs: "+rule)
+		return refuse.Bid(auction.CodeInvalid,
+			"it has no random number, and this auction's changes bring theirs: "+rule)
 	case !s.Rules.RandomGiven && r.Random != nil:
 		return refuse.InField("random",
 			refuse.Bid(auction.CodeInvalid, "it has a random number, and this auction draws them itself: "+rule))
@@ -172,8 +173,8 @@ func (s *stage) checkTarget(c auction.DemandBid, eligibility int64, target forma
 	case most == eligibility:
 		add(auction.CodeEligibility, refuse.Wordsf("it has %d points, over the eligibility of %d", points, eligibility))
 	default:
-		add(auction.CodeEligibility, refuse.Wordsf("it has %d points, over the %d that an eligibility of %d may ask for",
-			points, most, eligibility))
+		add(auction.CodeEligibility, refuse.Wordsf(
+			"it has %d points, over the %d that an eligibility of %d may ask for", points, most, eligibility))
 	}
 	return refusals
 }

@@ -67,7 +67,8 @@ func (t *table) marker(fault *string) func(error) error {
 		case err == nil || t.reader.lots > auction.MaxLots:
 			return err
 		case doubtful && !t.reader.marksDoubts:
-			return ask(d.error, append(slices.Clip(d.answers), Answer{"Mark such rows for me to mend", "mark-doubts"})...)
+			mend := Answer{"Mark such rows for me to mend", "mark-doubts"}
+			return ask(d.error, append(slices.Clip(d.answers), mend)...)
 		}
 		*fault = cmp.Or(*fault, withoutFlags(t.name, err.Error()))
 		return nil

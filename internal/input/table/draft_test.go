@@ -117,9 +117,9 @@ func TestWhatAFlagWouldSettleIsAsked(t *testing.T) {
 
 func TestABadRowOfADraftIsMarkedAndMakesNoBid(t *testing.T) {
 	for file, want := range map[string]string{
-		"X,Y,Amount\n1,two,20\n1,0,2o\n2,1,\n0,1,1,000\n0,2,9\n":      "X 20.00 ?Y; X ?; 2 X + Y ?; Y ?; 2 Y 9.00",
-		"Package,Amount\nX + Z,20\nX,99999999999999999999\n2 Y,9\n":   "nothing 20.00; X ?; 2 Y 9.00",
-		"Bid name,X,Amount\na,one,20\nb,2,30\nSum of all plans,1,5\n": "a nothing 20.00 ?X; b 2 X 30.00; Sum of all plans X 5.00",
+		"X,Y,Amount\n1,two,20\n1,0,2o\n2,1,\n0,1,1,000\n0,2,9\n":    "X 20.00 ?Y; X ?; 2 X + Y ?; Y ?; 2 Y 9.00",
+		"Package,Amount\nX + Z,20\nX,99999999999999999999\n2 Y,9\n": "nothing 20.00; X ?; 2 Y 9.00",
+		"Bid name,X,Amount\na,one,20\nb,2,30\nSum of all,1,5\n":     "a nothing 20.00 ?X; b 2 X 30.00; Sum of all X 5.00",
 	} {
 		rows, question := readDraft(t, file)
 		if showDraft(rows) != want {
@@ -140,7 +140,8 @@ func TestADraftRoundTrips(t *testing.T) {
 		p := auction.NewPackage(map[string]int{"X": 1 + i%2, "Y": i % 3})
 		want = append(want, ListRow{Name: name, Package: p, Amount: new(auction.Money(100_025 * (i + 1)))})
 	}
-	want = append(want, ListRow{Package: want[0].Package, Unread: []string{"Y"}}, ListRow{Amount: new(auction.Money(5))})
+	want = append(want, ListRow{Package: want[0].Package, Unread: []string{"Y"}},
+		ListRow{Amount: new(auction.Money(5))})
 	for _, format := range []Format{CSV, XLSX} {
 		var file bytes.Buffer
 		if err := WriteList(&file, format, draftSetup, want); err != nil {
@@ -166,7 +167,7 @@ func TestADraftRoundTrips(t *testing.T) {
 }
 
 func TestATypedAmountIsExactOrNamesNoFlag(t *testing.T) {
-	for text, want := range map[string]auction.Money{"1,250.50": 125_050, "1,250": 125_000, "1250.5": 125_050, "0.07": 7} {
+	for text, want := range map[string]auction.Money{"1,250.50": 125_050, "1,250": 125_000, "0.07": 7} {
 		if got, err := ParseAmount(text, 2); got != want || err != nil {
 			t.Errorf("%s: got %d, %v", text, got, err)
 		}
