@@ -108,7 +108,8 @@ type DeskRow struct {
 // DeskRow words the answer about a package.
 func (w Words) DeskRow(p auction.DeskPackage) DeskRow {
 	if p.Refusal != nil {
-		return DeskRow{Next: "never", Cost: None, Bid: None, Least: None, Most: "not allowed", Why: refuse.Cause(*p.Refusal)}
+		why := refuse.Cause(*p.Refusal)
+		return DeskRow{Next: "never", Cost: None, Bid: None, Least: None, Most: "not allowed", Why: why}
 	}
 	row := DeskRow{Bid: None, Least: w.Money(p.Least), Most: "no limit"}
 	if p.Bid > 0 {

@@ -28,9 +28,13 @@ func (r *Reader) Demand(
 		}
 	}
 	for _, round := range rounds.list() {
-		if len(round.Demand) == 0 {
+		switch {
+		case len(round.Demand) == 0 && len(round.Demands) > 0:
+			return nil, fmt.Errorf("%s: round %d has single bidders' demand: give the total, with no bidder column",
+				path, round.Number)
+		case len(round.Demand) == 0:
 			continue // Its demand was not shown.
-		} else if round.Number > held {
+		case round.Number > held:
 			return nil, fmt.Errorf("%s: it has round %d, and the last with prices is %d", path, round.Number, held)
 		}
 		demand[round.Number] = map[string]int{}
