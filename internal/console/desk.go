@@ -192,8 +192,8 @@ func (f *form) seenWithDraft() (seen desk.Seen, drafted bool) {
 		return seen, false
 	}
 	with, n := seen, f.Status.Number
-	earlier := slices.Clip(seen.Own.Clock[:min(n-1, len(seen.Own.Clock))])
-	with.Own.Clock = append(earlier, auction.ClockEntry{Round: n, Package: draft})
+	earlier := seen.Own.Clock[:min(n-1, len(seen.Own.Clock))]
+	with.Own.Clock = slices.Concat(earlier, []auction.ClockEntry{{Round: n, Package: draft}})
 	if _, allowed := with.KnockOut(); !allowed {
 		return seen, false
 	}

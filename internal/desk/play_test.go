@@ -234,6 +234,10 @@ func (g *game) attack(k auction.KnockOut) {
 	rest := map[string]int{}
 	for _, p := range g.setup.Products {
 		rest[p.ID] = max(p.Supply-g.final(rivals[1]).Quantity(p.ID)-k.OtherPackage.Quantity(p.ID), 0)
+		if p.Shares != nil {
+			// Without the shared lots, it can also bid for the licences that they set aside.
+			rest[p.ID] = 0
+		}
 	}
 	g.rivalBids(rivals[0], []auction.PackageBid{{Package: auction.NewPackage(rest), Amount: overAnyLimit}})
 	g.rivalBids(rivals[1], nil)

@@ -5,7 +5,9 @@ import (
 	"slices"
 
 	"github.com/coreclock/coreclock/aggregate"
+	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
+	"github.com/coreclock/coreclock/internal/desk"
 	"github.com/coreclock/coreclock/internal/service/wire"
 	"github.com/coreclock/coreclock/projector"
 	"github.com/coreclock/coreclock/protocol"
@@ -27,6 +29,8 @@ var views = map[wire.Verb]func(*aggregate.State, protocol.Party) string{
 	wire.Overview: func(s *aggregate.State, _ protocol.Party) string { return encode(projector.Overview(s)) },
 	wire.Position: func(s *aggregate.State, p protocol.Party) string {
 		position, _ := s.Position(p.Bidder)
+		seen := desk.SeenIn(projector.Setup(s, p), projector.Status(s, p), position, projector.Rounds(s, p).Clock)
+		position.Desk, _ = seen.Answer(auction.DeskQuestion{})
 		return encode(position)
 	},
 	wire.Result: func(s *aggregate.State, p protocol.Party) string {
