@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -45,13 +46,18 @@ certificate is proved, whatever its verdict.`,
   coreclock verify auction.log auction.proof --head "$(cat head.txt)" --json
   coreclock verify auction.json audit.proof --expect published.csv --certificate certificate.html`,
 		Args: cobra.ExactArgs(2),
-		RunE: func(cmd *cobra.Command, args []string) error {
+		RunE: func(cmd *cobra.Command, args []string) (failure error) {
 			if args[0] == "-" && args[1] == "-" {
 				return cmdutil.BadInput(errors.New("the archive and the proof cannot both be standard input"))
 			}
 			ctx, cancel := limit.Limit(cmd.Context())
 			defer cancel()
 			cmd.SetContext(ctx)
+			defer func() {
+				if failure != nil && errors.Is(ctx.Err(), context.DeadlineExceeded) {
+					failure = fmt.Errorf("nothing is proved: %w", context.Cause(ctx))
+				}
+			}()
 			if cmd.Flags().Changed("certificate") {
 				c, err := verifyCertificate(cmd, &audited, args[0], args[1], certificate)
 				if err != nil {
