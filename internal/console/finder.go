@@ -127,8 +127,8 @@ func newTableList(f finder, t *display.Table) *tableList {
 	return &tableList{f, &page}
 }
 
-// findProducts returns the indexes of the products on the finder's page. A search looks at a
-// product's name and area, and at any further texts that also gives for it. A grid has them all.
+// findProducts returns the indexes of the products on the finder's page, or all for a grid. A search
+// looks at a product's name and area, and at any further texts that also gives for it.
 func (v *view) findProducts(f *finder, also func(product int) []string) []int {
 	f.Needed = len(v.Setup.Products) > pageSize && !v.OnGrid()
 	all := make([]int, len(v.Setup.Products))
