@@ -26,6 +26,7 @@ var queries = map[wire.Verb]string{
 	wire.NextPrices:    `{"phase": "clock", "round": 2}`,
 	wire.DryRunConduct: `{"close_round": {"phase": "clock", "round": 2}}`,
 	wire.DryRun:        `{"bidder": "north", "bids": [{"package": {"X": 2}, "amount": 9000}]}`,
+	wire.BidFates:      `{"after": 0}`,
 	wire.DryRunClock:   `{"bidder": "north", "round": 2, "package": {"X": 1}}`,
 	wire.DryRunDemands: `{"bidder": "north", "round": 2, "demands": [{"product": "X", "quantity": 1}]}`,
 }

@@ -85,6 +85,7 @@ func (f *fuzzer) addSamples(t testing.TB, before []events.Record, next auction.C
 		next = c
 	case auction.ClockBid:
 		add(wire.DryRunClock, c)
+		add(wire.BidFates, wire.BidFatesQuery{After: 1})
 	case auction.DemandBid:
 		add(wire.DryRunDemands, c)
 		add(wire.Demands, wire.DemandsQuery{Bidder: c.Bidder, Round: c.Round})
