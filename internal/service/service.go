@@ -43,6 +43,8 @@ type Config struct {
 	// Jobs is the number of solves that run at a time, and may be 0.
 	Jobs   int
 	Worker solving.Options
+	// Proofs bounds what this process spends on a proof, unless it is Untrusted.
+	Proofs solving.ProofLimits
 
 	// Monitor, if not nil, serves metrics, health and readiness. Run closes it.
 	Monitor net.Listener
@@ -98,7 +100,7 @@ func run(ctx context.Context, c Config, m *monitor, fail context.CancelCauseFunc
 		}()
 		m.watch(log)
 		coordinator, stop, err := solving.NewCoordinator(solving.Config{
-			Backend: solving.OnJetStream(log, ""), Processor: processor.New(log), Logger: c.Logger,
+			Backend: solving.OnJetStream(log, ""), Processor: processor.New(log), Limits: c.Proofs, Logger: c.Logger,
 		})
 		if err != nil {
 			return err

@@ -84,6 +84,8 @@ type processFlags struct {
 	solver    cmdutil.SolverFlags
 	jobs      int
 	ackWait   time.Duration
+	proofMiB  int64
+	verify    time.Duration
 	monitor   string
 	logLevel  slog.Level
 	logFormat string
@@ -95,6 +97,10 @@ func (f *processFlags) register(cmd *cobra.Command, url, credentials string) {
 	flags := cmd.Flags()
 	flags.IntVar(&f.jobs, "jobs", 1, "run up to this many `solves` at a time")
 	flags.DurationVar(&f.ackWait, "ack-wait", solving.DefaultAckWait, "give a solve to another worker when its own has been silent for this long")
+	flags.Int64Var(&f.proofMiB, "proof-limit", solving.DefaultProofBytes>>20,
+		"as the service, fail a solve whose proof is longer than this many `MiB`")
+	flags.DurationVar(&f.verify, "verify-limit", solving.DefaultVerifyTime,
+		"as the service, fail a solve whose proof takes longer than this to verify")
 	flags.StringVar(&f.monitor, "monitor", "127.0.0.1:9464", "serve /metrics, /healthz and /readyz at this `address`, or \"off\"")
 	flags.TextVar(&f.logLevel, "log-level", slog.LevelInfo, "log from this `level` up: debug, info, warn or error")
 	flags.StringVar(&f.logFormat, "log-format", "text", "log in this `format`: text or json")
@@ -105,6 +111,7 @@ func (f *processFlags) config(cmd *cobra.Command) (c service.Config, err error) 
 	c = service.Config{
 		Jobs: f.jobs, Version: cmd.Root().Version,
 		Worker: solving.Options{Clearing: f.solver.Options, TimeLimit: f.solver.TimeLimit, AckWait: f.ackWait},
+		Proofs: solving.ProofLimits{Bytes: f.proofMiB << 20, Time: f.verify},
 	}
 	switch options := (&slog.HandlerOptions{Level: f.logLevel}); f.logFormat {
 	case "text":
@@ -119,6 +126,10 @@ func (f *processFlags) config(cmd *cobra.Command) (c service.Config, err error) 
 		return c, cmdutil.BadInput(fmt.Errorf("--jobs: %d is not from 0 to 256", f.jobs))
 	case f.ackWait < solving.MinAckWait:
 		return c, cmdutil.BadInput(fmt.Errorf("--ack-wait: %s is under the least, %s", f.ackWait, solving.MinAckWait))
+	case f.proofMiB < 1 || f.proofMiB > 1<<20:
+		return c, cmdutil.BadInput(fmt.Errorf("--proof-limit: %d is not from 1 to %d", f.proofMiB, 1<<20))
+	case f.verify <= 0:
+		return c, cmdutil.BadInput(fmt.Errorf("--verify-limit: %s leaves no time to verify a proof", f.verify))
 	case f.monitor == "off":
 		return c, nil
 	}

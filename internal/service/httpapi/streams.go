@@ -101,7 +101,7 @@ func (s *Server) serveProof(x *exchange) {
 		} else if err != nil {
 			return err
 		}
-		_, err = w.Write(proof)
+		_, err = io.Copy(w, proof)
 		return err
 	})
 }

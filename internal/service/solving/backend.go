@@ -2,6 +2,8 @@ package solving
 
 import (
 	"context"
+	"crypto/sha256"
+	"io"
 	"sync/atomic"
 	"time"
 
@@ -15,7 +17,9 @@ import (
 type Backend struct {
 	Queue Queue
 	Store ProofStore
-	Bus   bus.Bus
+	// Uploads may be nil. Every proof then comes whole with its answer.
+	Uploads UploadStore
+	Bus     bus.Bus
 }
 
 // Queue hands each event that asks for a solve to one worker at a time. A job
@@ -33,19 +37,28 @@ type Queue interface {
 
 // ProofStore has the methods of [proofs.Store].
 type ProofStore interface {
-	Put(ctx context.Context, key proofs.Key, proof []byte) error
-	Get(ctx context.Context, key proofs.Key) (proof []byte, found bool, err error)
+	Put(ctx context.Context, key proofs.Key, sum [sha256.Size]byte, proof io.Reader) error
+	Get(ctx context.Context, key proofs.Key) (proofs.Proof, error)
 	SetState(ctx context.Context, key proofs.Key, state protocol.ProofState) error
 	State(ctx context.Context, key proofs.Key) (protocol.ProofState, error)
+}
+
+// UploadStore has the methods of [proofs.Store] for proofs that are yet to be verified.
+type UploadStore interface {
+	PieceBytes() int
+	Append(ctx context.Context, auctionID string, u proofs.Upload, piece []byte) error
+	Uploaded(ctx context.Context, auctionID string, u proofs.Upload) (proofs.Proof, error)
+	DiscardUploads(ctx context.Context, auctionID string) error
 }
 
 // OnJetStream returns the backend that lies beside a log. Its queue has the closes of
 // one auction, or of all if auctionID is empty.
 func OnJetStream(log *eventlog.Log, auctionID string) Backend {
 	return Backend{
-		Queue: &jetStreamQueue{Log: log, auction: auctionID},
-		Store: proofs.For(log),
-		Bus:   bus.NATS{Conn: log.JetStream().Conn()},
+		Queue:   &jetStreamQueue{Log: log, auction: auctionID},
+		Store:   proofs.For(log),
+		Uploads: proofs.For(log),
+		Bus:     bus.NATS{Conn: log.JetStream().Conn()},
 	}
 }
 
@@ -83,7 +96,8 @@ func (q *jetStreamQueue) Next(ctx context.Context, wait time.Duration) (job even
 	// An imported auction's old closes are queued too, and are not worth loading it for.
 	if job.Ticket != "" && q.HasEnded(ctx, job.Auction) {
 		q.Remove(job.Ticket)
-		return eventlog.Job{}, nil
+		// A cancelled auction's worker may have been writing a proof.
+		return eventlog.Job{}, proofs.For(q.Log).DiscardUploads(ctx, job.Auction)
 	}
 	return job, err
 }

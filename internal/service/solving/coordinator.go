@@ -1,7 +1,6 @@
 package solving
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -21,7 +20,6 @@ import (
 	"github.com/coreclock/coreclock/internal/store/eventlog"
 	"github.com/coreclock/coreclock/internal/store/proofs"
 	"github.com/coreclock/coreclock/protocol"
-	"github.com/coreclock/coreclock/replay"
 )
 
 const (
@@ -38,6 +36,7 @@ type Config struct {
 	Processor *processor.Processor
 	// WithoutProofs is for a run in one process, where nobody else has to be trusted.
 	WithoutProofs bool
+	Limits        ProofLimits
 	// Logger may be nil.
 	Logger *slog.Logger
 }
@@ -62,6 +61,8 @@ type Coordinator struct {
 // NewCoordinator returns a coordinator that works until stop is called.
 func NewCoordinator(config Config) (c *Coordinator, stop func(), err error) {
 	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
+	config.Limits.Bytes = cmp.Or(config.Limits.Bytes, DefaultProofBytes)
+	config.Limits.Time = cmp.Or(config.Limits.Time, DefaultVerifyTime)
 	c = &Coordinator{Config: config}
 	if c.verified, err = lru.New[proofs.Key, struct{}](mostVerified); err != nil {
 		return nil, nil, err
@@ -107,7 +108,10 @@ func (c *Coordinator) Take(ctx context.Context, ask Ask) (Job, error) {
 		c.Queue.Release(queued.Ticket, time.Minute)
 	case err != nil:
 		c.Queue.Release(queued.Ticket, retryWait)
-	case job.Auction == "" || since != queued.Event:
+	case job.Auction == "":
+		c.discardUploads(ctx, queued.Auction)
+		c.Queue.Remove(queued.Ticket)
+	case since != queued.Event:
 		c.Queue.Remove(queued.Ticket)
 	default:
 		job.Ticket = queued.Ticket
@@ -121,6 +125,7 @@ func (c *Coordinator) pending(ctx context.Context, auctionID string) (job Job, s
 	err = c.Processor.View(ctx, auctionID, func(s *aggregate.State) error {
 		if solve, waits := s.Pending(); waits {
 			job.JobID = JobID{Auction: auctionID, Solve: solve}
+			job.PieceBytes = c.pieceBytes()
 			job.WithoutProof = c.WithoutProofs || s.PendingWithoutProof()
 			job.Bids, _ = s.BidSet(solve.RoundID)
 			since = s.PendingSince()
@@ -152,6 +157,15 @@ func (c *Coordinator) Answer(ctx context.Context, a Answer) (JobState, error) {
 
 // answer takes a result with no proof only if the job needs none, and it was solved in this process.
 func (c *Coordinator) answer(ctx context.Context, a Answer, isOwn bool) (JobState, error) {
+	if err := c.checkUpload(a); err != nil {
+		return JobState{}, err
+	}
+	if failure := c.overLimit(a); failure != "" {
+		a.Outcome, a.Failure = nil, failure
+	}
+	if a.Outcome == nil && a.Failure == "" && a.Upload.ID != "" {
+		return c.takePiece(ctx, a)
+	}
 	end := dropped
 	if a.Outcome != nil || a.Failure != "" {
 		var err error
@@ -207,7 +221,10 @@ func (c *Coordinator) conclude(ctx context.Context, a Answer, isOwn bool) (end s
 		return dropped, err
 	}
 	if a.Outcome != nil && !c.WithoutProofs {
-		if a.Failure, err = c.verifyAndKeep(ctx, job, a); err != nil {
+		if a.Failure, err = c.verifyAndKeep(ctx, job, a); errors.Is(err, proofs.ErrLost) {
+			// Another worker has taken the upload's slot, which says nothing of the result.
+			return dropped, nil
+		} else if err != nil {
 			return dropped, err
 		}
 	}
@@ -224,20 +241,26 @@ func (c *Coordinator) conclude(ctx context.Context, a Answer, isOwn bool) (end s
 // verifyAndKeep stores the proof if it holds, and otherwise says why it does not. For a job
 // that is to have no proof, it stores that the service has solved it itself.
 func (c *Coordinator) verifyAndKeep(ctx context.Context, job Job, a Answer) (failure string, err error) {
-	if !job.WithoutProof {
-		err = verify(ctx, job.Solve.RoundID, job.Bids, *a.Outcome, a.Proof)
+	stage := aggregate.Stage{Round: job.Solve.RoundID, Outcome: *a.Outcome}
+	var v verdict
+	proof, err := c.proofOf(ctx, a)
+	if err == nil && !job.WithoutProof {
+		v, err = verify(ctx, c.Limits.Time, job.Bids, stage, proof)
 	}
-	if err != nil {
-		if ctx.Err() != nil {
-			return "", ctx.Err()
-		}
+	switch {
+	case err != nil:
+		return "", err
+	case v.isLate:
+		c.Logger.Error("a worker's proof could not be verified in time", "auction", job.Auction)
+		return fmt.Sprintf("%s, which the service's --verify-limit raises. %s", v.failure(), withoutProofHint), nil
+	case v.fault != nil:
 		c.Logger.Error("a worker offered a result that its proof does not bear out", "auction", job.Auction)
-		return "a worker offered a result that cannot be right: " + err.Error(), nil
+		return v.failure(), nil
 	}
 	var key proofs.Key
 	var isWanted bool
 	err = c.Processor.View(ctx, job.Auction, func(s *aggregate.State) error {
-		key = proofs.KeyOf(s.SigningScope(), aggregate.Stage{Round: job.Solve.RoundID, Outcome: *a.Outcome})
+		key = proofs.KeyOf(s.SigningScope(), stage)
 		isWanted = job.isWanted(s)
 		return nil
 	})
@@ -248,22 +271,14 @@ func (c *Coordinator) verifyAndKeep(ctx context.Context, job Job, a Answer) (fai
 	case job.WithoutProof:
 		return "", c.Store.SetState(ctx, key, protocol.ProofResolved)
 	}
-	if err := c.Store.Put(ctx, key, a.Proof); err != nil {
+	if err := c.Store.Put(ctx, key, v.sum, proof()); errors.Is(err, proofs.ErrLost) {
+		// Its first chunks stay in the store, so no worker may do this twice for one close.
+		return "a worker replaced the proof after it was verified, and before it was stored", nil
+	} else if err != nil {
 		return "", err
 	}
 	c.verified.Add(key, struct{}{})
 	return "", nil
-}
-
-// verify takes an outcome and a proof that may be anything.
-func verify(
-	ctx context.Context, round auction.RoundID, set auction.BidSet, outcome auction.Outcome, proof []byte,
-) error {
-	err := recovery.Call(func() error { return replay.VerifyStage(ctx, bytes.NewReader(proof), round, set, outcome) })
-	if recovery.Panicked(err) {
-		return errors.New("it is malformed")
-	}
-	return err
 }
 
 // record appends a job's one answer, and returns the given end unless another answer came first.

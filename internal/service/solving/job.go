@@ -4,8 +4,8 @@
 // Each close is a job in a JetStream queue. A [Coordinator], which has the
 // service's credentials, takes the job, rebuilds the stage's bids from the log and
 // hands them to a [Worker]. The worker clears them and answers with the outcome
-// and its proof. The coordinator verifies the proof, stores it, and only then
-// appends the result. A wrong answer becomes a recorded failure.
+// and its proof, a long one in pieces (upload.go). The coordinator verifies the proof,
+// stores it, and only then appends the result. A wrong answer becomes a recorded failure.
 //
 // A worker reaches its coordinator through a [Source]: directly in the same
 // process, or as a [Remote] with credentials that can do nothing else. Any number
@@ -20,6 +20,7 @@
 //   - A coordinator stores no result of a remote worker without verifying its proof.
 //   - A job leaves the queue only once the log shows that it needs no answer, so
 //     nothing that a worker says can lose one.
+//   - No worker can make a proof take more space or time than [ProofLimits] allow.
 package solving
 
 import (
@@ -28,6 +29,7 @@ import (
 
 	"github.com/coreclock/coreclock/aggregate"
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/store/proofs"
 )
 
 // Source is where a worker gets its jobs.
@@ -38,7 +40,7 @@ type Source interface {
 	Take(context.Context, Ask) (Job, error)
 	// Report says that the job is still being solved.
 	Report(context.Context, Report) (JobState, error)
-	// Answer ends a job.
+	// Answer ends a job, unless it only has a piece of a proof.
 	Answer(context.Context, Answer) (JobState, error)
 }
 
@@ -88,6 +90,8 @@ func (j JobID) isWanted(s *aggregate.State) bool {
 type Job struct {
 	JobID
 	Bids auction.BidSet `json:"bids"`
+	// PieceBytes is the length of a piece of the proof. It is 0 if the proof must come whole.
+	PieceBytes int `json:"piece_bytes,omitempty"`
 	// WithoutProof is set only for a worker in the coordinator's own process.
 	WithoutProof bool `json:"-"`
 }
@@ -101,11 +105,14 @@ type Report struct {
 }
 
 // Answer has an outcome with its proof, or a failure, or neither to hand the job back.
+// With an upload and neither, it is the next piece of a proof.
 type Answer struct {
 	JobID
 	Outcome *auction.Outcome `json:"outcome,omitempty"`
-	Proof   []byte           `json:"proof,omitempty"`
-	Failure string           `json:"failure,omitempty"`
+	// Upload, unless it is zero, names the pieces that come before Proof.
+	Upload  proofs.Upload `json:"upload,omitzero"`
+	Proof   []byte        `json:"proof,omitempty"`
+	Failure string        `json:"failure,omitempty"`
 }
 
 // JobState says what has become of a job.

@@ -108,8 +108,13 @@ func (c *Coordinator) concludeProvisional(ctx context.Context, a Answer) (end st
 		Round: job.Solve.Number, Failure: a.Failure[:min(len(a.Failure), auction.MaxReasonBytes)],
 	}
 	if a.Outcome != nil {
-		if err := verify(ctx, job.Solve.RoundID, job.Bids, *a.Outcome, a.Proof); err != nil {
-			result.Failure = "a worker offered a result that cannot be right: " + err.Error()
+		stage := aggregate.Stage{Round: job.Solve.RoundID, Outcome: *a.Outcome}
+		v, err := verify(ctx, min(c.Limits.Time, provisionalLimit), job.Bids, stage, a.ownProof)
+		if err != nil {
+			return dropped, err
+		}
+		if v.fault != nil {
+			result.Failure = v.failure()
 		} else {
 			result.Value, result.Winners = a.Outcome.Value, a.Outcome.Winners
 		}

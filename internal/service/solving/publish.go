@@ -112,16 +112,19 @@ func (c *Coordinator) checkStored(ctx context.Context, r result) (protocol.Proof
 		if err != nil || state != protocol.ProofVerified {
 			return string(state), err
 		}
-		proof, found, err := c.Store.Get(ctx, r.key)
-		if err != nil {
-			return "", err
-		}
 		bids, err := c.bidsOf(ctx, r)
 		if err != nil {
 			return "", err
 		}
-		if !found || verify(ctx, r.Round, bids, r.Outcome, proof) != nil {
-			return string(protocol.ProofUnchecked), ctx.Err()
+		var v verdict
+		proof, err := c.Store.Get(ctx, r.key)
+		if err == nil {
+			v, err = verify(ctx, c.Limits.Time, bids, r.Stage, proof)
+		}
+		if err != nil && !errors.Is(err, proofs.ErrLost) {
+			return "", err
+		} else if err != nil || v.fault != nil {
+			return string(protocol.ProofUnchecked), nil
 		}
 		c.verified.Add(r.key, struct{}{})
 		return string(state), nil

@@ -100,28 +100,43 @@ func (c *Coordinator) solveAgain(ctx context.Context, w *Worker, asked recheck) 
 	if err != nil || r.Round != asked.Round {
 		return "", err
 	}
-	job.WithoutProof = r.Unproved
-	answer := w.answer(ctx, job, w.options.Clearing, w.options.TimeLimit)
+	job.Auction, job.PieceBytes, job.WithoutProof = asked.Auction, c.pieceBytes(), r.Unproved
+	defer c.discardUploads(ctx, job.Auction)
+	upload := func(ctx context.Context, a Answer) (JobState, error) {
+		if c.overLimit(a) != "" {
+			return JobState{failed}, nil
+		}
+		return JobState{}, c.Uploads.Append(ctx, a.Auction, a.Upload, a.Proof)
+	}
+	answer, _ := w.answer(ctx, job, w.options.Clearing, w.options.TimeLimit, upload)
 	if answer.Outcome == nil && !job.WithoutProof {
 		// The proof may be what is past the limits.
 		job.WithoutProof = true
-		answer = w.answer(ctx, job, w.options.Clearing, w.options.TimeLimit)
+		answer, _ = w.answer(ctx, job, w.options.Clearing, w.options.TimeLimit, upload)
 	}
 	if answer.Outcome == nil {
 		return answer.Failure, ctx.Err()
 	}
-	isRight := answer.Outcome.Digest() == r.Outcome.Digest() &&
-		(job.WithoutProof || verify(ctx, r.Round, job.Bids, r.Outcome, answer.Proof) == nil)
+	return "", c.storeSecondSolve(ctx, r, job, answer)
+}
+
+func (c *Coordinator) storeSecondSolve(ctx context.Context, r result, job Job, answer Answer) error {
+	isSame := answer.Outcome.Digest() == r.Outcome.Digest()
+	var v verdict
+	proof, err := c.proofOf(ctx, answer)
+	if err == nil && isSame && !job.WithoutProof {
+		v, err = verify(ctx, c.Limits.Time, job.Bids, r.Stage, proof)
+	}
 	switch {
-	case ctx.Err() != nil:
-		return "", ctx.Err()
-	case !isRight:
+	case err != nil:
+		return err
+	case !isSame || v.fault != nil && !v.isLate:
 		c.Logger.Error("a stored result is wrong, and will not be published",
-			"auction", asked.Auction, "round", r.Round.String())
-		return "", c.Store.SetState(ctx, r.key, protocol.ProofWrong)
-	case job.WithoutProof:
-		return "", c.Store.SetState(ctx, r.key, protocol.ProofResolved)
+			"auction", job.Auction, "round", r.Round.String())
+		return c.Store.SetState(ctx, r.key, protocol.ProofWrong)
+	case job.WithoutProof || v.isLate:
+		return c.Store.SetState(ctx, r.key, protocol.ProofResolved)
 	default:
-		return "", c.Store.Put(ctx, r.key, answer.Proof)
+		return c.Store.Put(ctx, r.key, v.sum, proof())
 	}
 }

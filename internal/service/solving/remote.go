@@ -63,7 +63,12 @@ func (r Remote) Report(ctx context.Context, report Report) (JobState, error) {
 
 // Answer implements [Source].
 func (r Remote) Answer(ctx context.Context, a Answer) (JobState, error) {
-	return call[JobState](ctx, r, wire.AnswerWork, a, 2*answerWait+time.Duration(len(a.Proof))*time.Microsecond)
+	verb := wire.AnswerWork
+	if a.Upload.ID != "" {
+		// A service of an earlier release refuses this verb. It would take the end of a proof for the whole.
+		verb = wire.UploadWork
+	}
+	return call[JobState](ctx, r, verb, a, 2*answerWait+time.Duration(len(a.Proof))*time.Microsecond)
 }
 
 var errForbidden = errors.New("these are not a worker's credentials")

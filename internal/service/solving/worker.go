@@ -1,7 +1,6 @@
 package solving
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -20,7 +19,6 @@ import (
 	"github.com/coreclock/coreclock/internal/backoff"
 	"github.com/coreclock/coreclock/internal/recovery"
 	"github.com/coreclock/coreclock/internal/store/eventlog"
-	"github.com/coreclock/coreclock/internal/store/proofs"
 )
 
 const (
@@ -183,22 +181,32 @@ func (w *Worker) solveAndAnswer(ctx context.Context, job Job, options clearing.O
 			}
 		}
 	})
-	answer := w.answer(wanted, job, options, limit)
+	answer, end := w.answer(wanted, job, options, limit, func(solving context.Context, piece Answer) (JobState, error) {
+		return w.send(solving, solving, piece)
+	})
+	if end != "" {
+		return end, nil
+	}
 	// Ctrl-C reaches a solver's process as well, whose death may be seen first.
 	if answer.Outcome == nil && backoff.Sleep(wanted, 100*time.Millisecond) != nil {
 		return dropped, w.handBack(ctx, job)
 	}
-	// The answer is sent again while the service is out of reach, so as not to lose a long solve.
+	state, err := w.send(ctx, wanted, answer)
+	if err != nil {
+		return dropped, errors.Join(err, w.handBack(ctx, job))
+	}
+	return state.End, nil
+}
+
+// send tries again while the service is out of reach and the answer is wanted, so as not to lose a long solve.
+func (w *Worker) send(ctx, wanted context.Context, answer Answer) (JobState, error) {
 	for {
 		state, err := w.source.Answer(ctx, answer)
-		if err == nil {
-			return state.End, nil
-		}
 		_, damaged := errors.AsType[*eventlog.DamageError](err)
-		if damaged || recovery.Panicked(err) || backoff.Sleep(wanted, retryWait) != nil {
-			return dropped, errors.Join(err, w.handBack(ctx, job))
+		if err == nil || damaged || recovery.Panicked(err) || backoff.Sleep(wanted, retryWait) != nil {
+			return state, err
 		}
-		w.options.Logger.Warn("cannot store the answer now", "auction", job.Auction, "error", err)
+		w.options.Logger.Warn("cannot store the answer now", "auction", answer.Auction, "error", err)
 	}
 }
 
@@ -209,8 +217,12 @@ func (w *Worker) handBack(ctx context.Context, job Job) error {
 	return err
 }
 
-// answer clears the job's bids. The limit is 0 for none.
-func (w *Worker) answer(ctx context.Context, job Job, options clearing.Options, limit time.Duration) (answer Answer) {
+// answer clears the job's bids, and uploads the proof but for its end. The limit is 0 for none.
+// If an upload has ended the job, it also says how.
+func (w *Worker) answer(
+	ctx context.Context, job Job, options clearing.Options, limit time.Duration,
+	upload func(context.Context, Answer) (JobState, error),
+) (answer Answer, end string) {
 	answer.JobID = job.JobID
 	if limit > 0 {
 		var stop context.CancelFunc
@@ -222,8 +234,14 @@ func (w *Worker) answer(ctx context.Context, job Job, options clearing.Options, 
 			answer.Failure = fmt.Sprintf("the solver broke down: %v", cause)
 		}
 	}()
-	var proof proofBuffer
-	var to io.Writer = &proof
+	proof := newProofWriter(job, func(piece Answer) (JobState, error) {
+		state, err := upload(ctx, piece)
+		if err != nil {
+			err = fmt.Errorf("cannot store the proof: %w", cmp.Or(context.Cause(ctx), err))
+		}
+		return state, err
+	})
+	var to io.Writer = proof
 	if job.WithoutProof {
 		to = nil
 	}
@@ -231,9 +249,10 @@ func (w *Worker) answer(ctx context.Context, job Job, options clearing.Options, 
 	if err != nil {
 		answer.Failure = err.Error()
 	} else {
-		answer.Outcome, answer.Proof = &outcome, proof.written.Bytes()
+		answer = proof.answer
+		answer.Outcome = &outcome
 	}
-	return answer
+	return answer, proof.end
 }
 
 // clearAndProve clears with the chosen engine. Only the native one can write a proof.
@@ -246,8 +265,7 @@ func clearAndProve(
 	outcome, err := clearing.Prove(ctx, proof, set, o)
 	stopped, isStopped := errors.AsType[*clearing.StoppedError](err)
 	if isStopped && stopped.Step == clearing.Proving || errors.Is(err, errLongProof) {
-		return outcome, fmt.Errorf("%w. To accept a trusted worker's result with no proof, retry with --without-proof",
-			err)
+		return outcome, fmt.Errorf("%w. %s", err, withoutProofHint)
 	}
 	if err != nil || cmp.Or(o.Engine, clearing.Native) == clearing.Native {
 		return outcome, err
@@ -261,16 +279,4 @@ func clearAndProve(
 	}
 	second.Evidence.Engine = string(engine)
 	return second, err
-}
-
-var errLongProof = fmt.Errorf("the proof is longer than the limit of %d MiB", proofs.MaxBytes>>20)
-
-// proofBuffer holds a proof up to its limit.
-type proofBuffer struct{ written bytes.Buffer }
-
-func (b *proofBuffer) Write(p []byte) (int, error) {
-	if b.written.Len()+len(p) > proofs.MaxBytes {
-		return 0, errLongProof
-	}
-	return b.written.Write(p)
 }

@@ -1,8 +1,11 @@
 package simulation
 
 import (
+	"bytes"
 	"context"
+	"crypto/sha256"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -198,7 +201,11 @@ func (s simulatedProofs) get(ctx context.Context, key proofs.Key) (storedProof, 
 	})
 }
 
-func (s simulatedProofs) Put(ctx context.Context, key proofs.Key, proof []byte) error {
+func (s simulatedProofs) Put(ctx context.Context, key proofs.Key, _ [sha256.Size]byte, r io.Reader) error {
+	proof, err := io.ReadAll(r)
+	if err != nil {
+		return err
+	}
 	return s.put(ctx, key, storedProof{proof, protocol.ProofVerified})
 }
 
@@ -206,9 +213,12 @@ func (s simulatedProofs) SetState(ctx context.Context, key proofs.Key, state pro
 	return s.put(ctx, key, storedProof{state: state})
 }
 
-func (s simulatedProofs) Get(ctx context.Context, key proofs.Key) ([]byte, bool, error) {
+func (s simulatedProofs) Get(ctx context.Context, key proofs.Key) (proofs.Proof, error) {
 	stored, err := s.get(ctx, key)
-	return stored.proof, stored.proof != nil, err
+	if err == nil && stored.proof == nil {
+		err = proofs.ErrLost
+	}
+	return func() io.Reader { return bytes.NewReader(stored.proof) }, err
 }
 
 func (s simulatedProofs) State(ctx context.Context, key proofs.Key) (protocol.ProofState, error) {
