@@ -84,9 +84,9 @@ func (v *view) interventions() (heard []entry, lastClose time.Time) {
 		case v.Holder.SeesAll() && isIntervention(e.Message), e.Type == protocol.Excluded:
 			heard = append(heard, e)
 		case e.Type == protocol.ExtensionUsed:
-			// The public topic tells of a round's first use too, without saying whose it is.
+			// This takes the place of the public word of the round's first use, which may be the same one.
 			heard = append(slices.DeleteFunc(heard, func(public entry) bool {
-				return public.Type == e.Type && public.Bidder == "" && public.Time.Equal(e.Time)
+				return public.Type == e.Type && public.round() == e.round() && public.Reruns == e.Reruns
 			}), e)
 		}
 	}

@@ -74,7 +74,7 @@ const (
 // recordRow is an entry in words.
 type recordRow struct {
 	Time time.Time
-	// Title is the round of a bid, or the title of an announcement.
+	// Title is an announcement's, or names a bid's round and for the auctioneer its bidder.
 	Title, Text string
 	// Amount and Fate are a bid's. Hash is empty if the reader has no receipt.
 	Amount, Hash string
@@ -93,7 +93,7 @@ func (v *view) recordRowAt(i int, g present.Grid) recordRow {
 	case row.IsBid:
 		row.Title, row.Text, row.Fate = roundTitle(e.round()), bidText(e, g), v.bidFates.byHash[row.Hash]
 		if v.Holder.SeesAll() && e.Bidder != "" {
-			row.Text = e.Bidder + ": " + row.Text
+			row.Title += ", " + e.Bidder
 		}
 		if e.Amount != nil {
 			row.Amount = v.price(*e.Amount)
@@ -205,8 +205,8 @@ func (v *view) receiptAt(i int) receipt {
 		}
 		r.Facts = r.Facts.With(name, row.Amount)
 	}
-	// The grid is for a package that is too long to be written out.
-	if p := e.Package; p != nil && len(*p) > 4 && !v.isLarge() {
+	// The text only counts the licences of a long package.
+	if p := e.Package; p != nil && len(*p) > 1 && !v.isLarge() {
 		r.Package = drawPackage(g, "The package", *p)
 	}
 	r.Title = "Bid in " + e.round().String()
@@ -224,7 +224,7 @@ func (v *view) receiptAt(i int) receipt {
 	case v.Position == nil:
 		r.Text = "It stands, and its round is open."
 	default:
-		r.Title, r.Text, r.Current = "Your bid is stored", "It stands unless you replace it before your deadline.", true
+		r.Title, r.Text, r.Current = "Your bid is stored", "It stands unless you replace it in this round.", true
 		if v.Late {
 			r.Text = "It stands, and your deadline has passed."
 		}

@@ -60,7 +60,8 @@ func (v *view) Headline() headline {
 	case v.is(protocol.StepPublished):
 		return headline{"Final result", v.ownResult() + "The winners and prices are published."}
 	case v.Position != nil && v.Position.Excluded:
-		return headline{"You are excluded", "The auctioneer has excluded you from the auction. None of your bids counts."}
+		return headline{"You are excluded",
+			"The auctioneer has excluded you from the auction. None of your bids counts."}
 	case v.Status.Paused && v.is(protocol.StepOpen):
 		text := "No bid is taken until the auctioneer resumes."
 		if !v.Status.Deadline.IsZero() {
@@ -68,7 +69,8 @@ func (v *view) Headline() headline {
 		}
 		return headline{title + " is paused", v.assignedProducts() + text}
 	case v.Status.Paused:
-		return headline{"The auction is paused", "No round opens and nothing is published until the auctioneer resumes."}
+		return headline{"The auction is paused",
+			"No round opens and nothing is published until the auctioneer resumes."}
 	case v.is(protocol.StepFinished) && v.Holder.SeesAll():
 		return headline{"Ready to publish",
 			"Every round is solved. Each bidder can see only its own result until it is published."}
@@ -103,7 +105,7 @@ func (v *view) assignedProducts() string {
 	if len(products) == 0 || v.Status.Phase != auction.AssignmentPhase {
 		return ""
 	}
-	return "It is for the blocks of " + display.Series(products, 6) + ". "
+	return "It is for " + placeOf(v.productsNamed(products)) + ". "
 }
 
 // Barred says why the service would take no bid from a bidder that has a part in the open round.
@@ -128,7 +130,7 @@ func (v *view) Standing() notice {
 	case v.mayBid() && v.Position.HasBid:
 		return notice{"good", "Bid is in"}
 	case v.mayBid():
-		return notice{"caution", "No bid in"}
+		return notice{"caution", "No bid"}
 	}
 	return notice{}
 }
@@ -263,7 +265,7 @@ func (v *view) bidderFigures() present.Facts {
 		}
 		figures := present.Facts{}.With("Licences won", display.Number(p.Won.Package.Licences())).
 			With(name, v.price(present.Pays(*p.Won)))
-		if charges, settled := settledCharges(*p); settled && p.Won.Assigned == nil {
+		if charges := present.SettledCharges(*p); charges > 0 && p.Won.Assigned == nil {
 			figures = figures.With("Assignment charges so far", v.price(charges))
 		}
 		if player := v.Player(); player != nil && v.Format().Has(auction.ClockPhase) {
@@ -296,16 +298,6 @@ func (v *view) bidderFigures() present.Facts {
 		return figures
 	}
 	return nil
-}
-
-// settledCharges sums the prices of the bidder's assignment rounds that have been solved.
-func settledCharges(p auction.Position) (charges auction.Money, settled bool) {
-	for _, entry := range p.Assignments {
-		if entry.Round > 0 && entry.Blocks != nil {
-			charges, settled = charges+entry.Price, true
-		}
-	}
-	return charges, settled
 }
 
 func (v *view) valueOfAll(round protocol.ClockRound) (value auction.Money) {

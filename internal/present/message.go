@@ -116,7 +116,7 @@ func (w Words) remark(m protocol.Message) string {
 		return m.Bidder + " has dropped out"
 	case m.PostedAmount != nil:
 		return fmt.Sprintf("%s holds %s at %s, and has %s of eligibility",
-			m.Bidder, brief(*m.Package), w.Money(*m.PostedAmount), points(*m.Eligibility))
+			m.Bidder, Brief(*m.Package), w.Money(*m.PostedAmount), points(*m.Eligibility))
 	case m.Eligibility != nil:
 		return fmt.Sprintf("%s bid for %s, and has %d points of eligibility", m.Bidder, m.Package, *m.Eligibility)
 	case m.SealedBids != nil:

@@ -164,7 +164,8 @@ document.addEventListener("input", ({ target }) => {
 });
 
 // The last keys may have had no check yet.
-addEventListener("pagehide", () => [...document.forms].forEach(keepDraft));
+const keepDrafts = () => [...document.forms].forEach(keepDraft);
+addEventListener("pagehide", keepDrafts);
 
 // Confirming
 
@@ -343,6 +344,7 @@ export function resumeSending() {
 
 // leave removes what this session kept in the browser, and shows that it has ended.
 export async function leave() {
+  removeEventListener("pagehide", keepDrafts);
   sessionStorage.clear();
   forgetWatched();
   await forgetKey();
@@ -385,12 +387,7 @@ document.addEventListener("click", async ({ target }) => {
   }
 });
 
-// Enter in the fields of a new row adds the row, where it would otherwise send the list without it.
+// A search needs no Enter, which must not send the form around it.
 document.addEventListener("keydown", (event) => {
-  // A search needs no Enter, which must not send the form around it.
-  if (event.key === "Enter" && event.target.type === "search") return event.preventDefault();
-  const button = event.key === "Enter" && event.target.matches("input") && event.target.closest("[data-enter]")?.querySelector("[data-edit]");
-  if (!button) return;
-  event.preventDefault();
-  button.click();
+  if (event.key === "Enter" && event.target.type === "search") event.preventDefault();
 });
