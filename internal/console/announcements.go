@@ -99,7 +99,8 @@ func (v *view) announce(e entry, before []entry) announcement {
 	a := announcement{ID: fmt.Sprintf("%.6s-%d", e.Topic, e.Number), Type: e.Type, Time: e.Time}
 	var text []string
 	say := func(format string, args ...any) { text = append(text, sentence(fmt.Sprintf(format, args...))) }
-	//exhaustive:ignore No other message is an intervention.
+	// No other message is an intervention.
+	//exhaustive:ignore
 	switch e.Type {
 	case protocol.RolledBack:
 		a.Title, a.Voids = "Rolled back", true
