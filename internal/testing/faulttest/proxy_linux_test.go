@@ -77,6 +77,7 @@ func (b browser) typeIn(name, keys string) {
 func (b browser) bid() {
 	b.Helper()
 	b.typeIn("Licences of X", kb.End+kb.Backspace+"1")
+	b.sees("This bid is allowed")
 	b.typeIn("Review bid", kb.Enter)
 	b.typeIn("Send bid", kb.Enter)
 	b.sees("Your bid is stored")
@@ -119,7 +120,12 @@ func TestTwoServesBehindNginx(t *testing.T) {
 		t.Errorf("the cookies are %+v", jar.Cookies)
 	}
 	second := serve(1)
+	// The page may be without the service for too short a time to be seen, so it notes that itself.
+	b.until(`!new MutationObserver(() => window.wasLost ||= document.body.dataset.connection == "lost")
+		.observe(document.body, {attributes: true})`)
 	first.kill()
+	b.until(`window.wasLost`)
+	b.sees("Clock round 1")
 	b.bid()
 
 	// Both processes keep round 1's deadline. A round gets one only once its bids are in, so the test is never late.
