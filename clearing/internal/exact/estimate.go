@@ -53,8 +53,10 @@ const (
 // NewEstimate starts with no rows. Its arguments are those of [NewCore].
 func NewEstimate(payers []Payer, leastTotal bool) *Estimate {
 	n := len(payers)
-	e := &Estimate{X: make([]float64, n), held: make([]kind, n), pressures: make([]float64, n), force: make([]float64, n)}
-	e.mobility = make([]float64, n)
+	e := &Estimate{
+		X: make([]float64, n), held: make([]kind, n), mobility: make([]float64, n),
+		pressures: make([]float64, n), force: make([]float64, n),
+	}
 	var m float64
 	for _, payer := range payers {
 		room, weight := float64(payer.Room), float64(payer.Weight)

@@ -255,7 +255,7 @@ func (c *Coordinator) verifyAndKeep(ctx context.Context, job Job, a Answer) (fai
 		return fmt.Sprintf("%s, which the service's --verify-limit raises. %s", v.failure(), withoutProofHint), nil
 	case v.fault != nil:
 		c.Logger.Error("a worker offered a result that its proof does not bear out", "auction", job.Auction)
-		return v.failure(), nil
+		return v.failure(), nil //nolint:nilerr // The fault is the worker's, and becomes a recorded failure.
 	}
 	var key proofs.Key
 	var isWanted bool

@@ -124,7 +124,7 @@ func (c *Coordinator) checkStored(ctx context.Context, r result) (protocol.Proof
 		if err != nil && !errors.Is(err, proofs.ErrLost) {
 			return "", err
 		} else if err != nil || v.fault != nil {
-			return string(protocol.ProofUnchecked), nil
+			return string(protocol.ProofUnchecked), ctx.Err()
 		}
 		c.verified.Add(r.key, struct{}{})
 		return string(state), nil
