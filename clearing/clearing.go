@@ -40,34 +40,50 @@ import (
 // assignment round with no feasible assignment, give an [*auction.InvalidError].
 // If the context ends first, the error is a [*StoppedError].
 func Clear(ctx context.Context, set auction.BidSet, options Options) (auction.Outcome, error) {
-	in, err := newInstance(set)
-	if err != nil {
-		return auction.Outcome{}, err
-	}
-	if options.Engine == Both {
-		return clearTwice(ctx, in, options)
-	}
-	p, err := price(ctx, in, options)
-	if err != nil {
-		return auction.Outcome{}, err
-	}
-	return p.outcome, nil
+	solved, err := Solve(ctx, set, options)
+	return solved.Outcome, err
 }
 
-func clearTwice(ctx context.Context, in *instance, options Options) (auction.Outcome, error) {
-	var outcomes []auction.Outcome
+// Solved is an outcome, with what its searches have learnt. That makes [Solved.FindTie] quick,
+// and takes as much memory as the solve did. It is not safe for concurrent use.
+type Solved struct {
+	Outcome auction.Outcome
+
+	pricing *pricing
+	threads int
+}
+
+// Solve is [Clear] for a caller that will ask about ties.
+func Solve(ctx context.Context, set auction.BidSet, options Options) (Solved, error) {
+	in, err := newInstance(set)
+	if err != nil {
+		return Solved{}, err
+	}
+	solve := price
+	if options.Engine == Both {
+		solve = priceTwice
+	}
+	p, err := solve(ctx, in, options)
+	if err != nil {
+		return Solved{}, err
+	}
+	return Solved{p.outcome, p, options.threads()}, nil
+}
+
+func priceTwice(ctx context.Context, in *instance, options Options) (*pricing, error) {
+	var both []*pricing
 	for _, options.Engine = range []Engine{Native, HiGHS} {
 		p, err := price(ctx, in, options)
 		if err != nil {
-			return auction.Outcome{}, err
+			return nil, err
 		}
-		outcomes = append(outcomes, p.outcome)
+		both = append(both, p)
 	}
-	if a, b := outcomes[0].Digest(), outcomes[1].Digest(); a != b {
-		return auction.Outcome{}, fmt.Errorf("the engines disagree: %s gives digest %s, and %s gives %s", Native, a, HiGHS, b)
+	if a, b := both[0].outcome.Digest(), both[1].outcome.Digest(); a != b {
+		return nil, fmt.Errorf("the engines disagree: %s gives digest %s, and %s gives %s", Native, a, HiGHS, b)
 	}
-	outcomes[0].Evidence.Engine = string(Both)
-	return outcomes[0], nil
+	both[0].outcome.Evidence.Engine = string(Both)
+	return both[0], nil
 }
 
 // Check reports what Clear would refuse, at little cost: it validates the set

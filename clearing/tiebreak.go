@@ -67,7 +67,23 @@ func FindTie(ctx context.Context, set auction.BidSet, outcome auction.Outcome, o
 	if err != nil {
 		return Tie{}, err
 	}
-	engine := native.New(in.problem, options.threads())
+	return in.findTie(ctx, winners, options.threads())
+}
+
+// FindTie is the function [FindTie] for the outcome that [Solve] has found.
+func (s Solved) FindTie(ctx context.Context) (Tie, error) {
+	p := s.pricing
+	// The engine that is at hand only rules a tie out. Which rival it would name depends on its earlier searches.
+	if engine, ok := p.engine.(*native.Engine); ok {
+		if rival, err := engine.Rival(ctx, p.allocation, 0); rival == nil {
+			return Tie{}, explain(err, Progress{Step: FindingWinners})
+		}
+	}
+	return p.findTie(ctx, p.allocation, s.threads)
+}
+
+func (in *instance) findTie(ctx context.Context, winners wdp.Allocation, threads int) (Tie, error) {
+	engine := native.New(in.problem, threads)
 	var tie Tie
 	tieBreaks := in.tieBreaks()
 	for applied := range len(tieBreaks) + 1 {

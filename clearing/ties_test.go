@@ -3,11 +3,13 @@ package clearing_test
 import (
 	"fmt"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"testing"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/clearing"
+	"github.com/coreclock/coreclock/internal/testing/enumerate"
 )
 
 // crowd has bidders that all make the same bids. A bid is a quantity for each
@@ -144,5 +146,28 @@ func TestDecidingTieBreak(t *testing.T) {
 		if err != nil || got != want || outcome.Winners[0].Bidder != c.winner {
 			t.Errorf("%s wins by rule %d (%v), want %s by rule %d", outcome.Winners[0].Bidder, got, err, c.winner, want)
 		}
+	}
+}
+
+func TestASolveFindsTheTieThatANewSearchFinds(t *testing.T) {
+	r, options, ties := rand.New(rand.NewPCG(7, 8)), clearing.Options{Threads: 1}, 0
+	const sets = 500
+	for i := range sets {
+		set := enumerate.RandomSet(r)
+		solved, err := clearing.Solve(t.Context(), set, options)
+		if err != nil {
+			continue
+		}
+		got, err := solved.FindTie(t.Context())
+		want, other := clearing.FindTie(t.Context(), set, solved.Outcome, options)
+		if err != nil || other != nil || !reflect.DeepEqual(got, want) {
+			t.Fatalf("set %d: got %v (%v), want %v (%v)", i, got, err, want, other)
+		}
+		if got.Rule != clearing.NoTie {
+			ties++
+		}
+	}
+	if ties < sets/20 || ties > sets/2 {
+		t.Errorf("%d of %d sets have a tie, which tests only one case", ties, sets)
 	}
 }

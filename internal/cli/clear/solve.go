@@ -145,17 +145,21 @@ func solveUntil(
 	}
 	set := script.BidSet()
 	options.StopAfter = last
-	outcome, err := clearing.Clear(ctx, set, options)
+	solved, err := clearing.Solve(ctx, set, options)
+	outcome, round := solved.Outcome, script.State().Status().Round
 	if err != nil {
 		return outcome, nil, err
 	}
-	tie, err := summary.FindTie(ctx, script.State().Status().Round, set, outcome, options)
-	if stopped, outOfTime := errors.AsType[*clearing.StoppedError](err); outOfTime {
-		// The step is proved, and only the search for a tie was cut off.
-		stopped.Proved = &outcome
+	found, err := solved.FindTie(ctx)
+	if err != nil {
+		if stopped, outOfTime := errors.AsType[*clearing.StoppedError](err); outOfTime {
+			// The step is proved, and only the search for a tie was cut off.
+			stopped.Proved = &outcome
+		}
+		return outcome, nil, fmt.Errorf("looking for ties in %s: %w", round, err)
 	}
-	if tie == nil {
-		return outcome, nil, err
+	if tie := summary.DescribeTie(round, set, outcome, found); tie != nil {
+		return outcome, []summary.Tie{*tie}, nil
 	}
-	return outcome, []summary.Tie{*tie}, nil
+	return outcome, nil, nil
 }

@@ -55,17 +55,17 @@ func (f *OutputFlags) Annotate(
 func Summarize(ctx context.Context, script *auctionfile.Script, options clearing.Options) (summary.Summary, error) {
 	result := summary.Summary{State: script.State(), Reading: script.Reading()}
 	for _, stage := range result.State.Stages() {
-		set, _ := result.State.BidSet(stage.Round)
-		tie, err := summary.FindTie(ctx, stage.Round, set, stage.Outcome, options)
+		tie, err := script.FindTie(ctx, stage, options)
 		switch {
 		case err != nil && errors.Is(ctx.Err(), context.DeadlineExceeded):
 			result.Reading = append(result.Reading,
 				fmt.Sprintf("the time limit passed before it was known whether a tie decided %s", stage.Round))
 			return result, nil
 		case err != nil:
-			return result, err
-		case tie != nil:
-			result.Ties = append(result.Ties, *tie)
+			return result, fmt.Errorf("looking for ties in %s: %w", stage.Round, err)
+		case tie.Rule != clearing.NoTie:
+			set, _ := result.State.BidSet(stage.Round)
+			result.Ties = append(result.Ties, *summary.DescribeTie(stage.Round, set, stage.Outcome, tie))
 		}
 	}
 	return result, nil

@@ -37,6 +37,8 @@ type Script struct {
 	notes []string
 	// randomChecked saves searching a round twice.
 	randomChecked auction.Solve
+	// solved has the rounds that the script has cleared itself.
+	solved map[auction.RoundID]clearing.Solved
 }
 
 type queued struct {
@@ -129,6 +131,7 @@ func (s *Script) await(ctx context.Context, target Target) error {
 
 // Solve plays the script with no log, and clears each stage itself.
 func (s *Script) Solve(ctx context.Context, options clearing.Options) (auction.Result, error) {
+	s.solved = map[auction.RoundID]clearing.Solved{}
 	return s.Play(ctx, inMemory{s, options})
 }
 
@@ -139,8 +142,21 @@ type inMemory struct {
 
 func (inMemory) Send(context.Context, string, auction.Command) error { return nil }
 
-func (m inMemory) Await(ctx context.Context, _ auction.RoundID) (auction.Outcome, error) {
-	return clearing.Clear(ctx, m.script.BidSet(), m.options)
+func (m inMemory) Await(ctx context.Context, round auction.RoundID) (auction.Outcome, error) {
+	solved, err := clearing.Solve(ctx, m.script.BidSet(), m.options)
+	if err == nil {
+		m.script.solved[round] = solved
+	}
+	return solved.Outcome, err
+}
+
+// FindTie is [clearing.FindTie] for a stage of the played script.
+func (s *Script) FindTie(ctx context.Context, stage aggregate.Stage, options clearing.Options) (clearing.Tie, error) {
+	if solved, own := s.solved[stage.Round]; own {
+		return solved.FindTie(ctx)
+	}
+	set, _ := s.state.BidSet(stage.Round)
+	return clearing.FindTie(ctx, set, stage.Outcome, options)
 }
 
 // queuePrincipalStage queues all that follows the opening, up to the first solve.

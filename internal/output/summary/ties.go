@@ -45,8 +45,13 @@ func FindTie(
 	if err != nil {
 		return nil, fmt.Errorf("looking for ties in %s: %w", round, err)
 	}
+	return DescribeTie(round, set, outcome, found), nil
+}
+
+// DescribeTie returns nil for [clearing.NoTie].
+func DescribeTie(round auction.RoundID, set auction.BidSet, outcome auction.Outcome, found clearing.Tie) *Tie {
 	if found.Rule == clearing.NoTie {
-		return nil, nil
+		return nil
 	}
 	tie := &Tie{RoundID: round, DecidedBy: TieBreakKey(found.Rule), Bidders: []string{}, rule: found.Rule}
 	tie.pointless = !slices.ContainsFunc(set.Products, func(p auction.Product) bool {
@@ -66,7 +71,7 @@ func FindTie(
 		tie.Bidders = append(tie.Bidders, bidder)
 	}
 	slices.Sort(tie.Bidders)
-	return tie, nil
+	return tie
 }
 
 // Name is the deciding tie-break in a word or two.
