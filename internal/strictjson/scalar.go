@@ -26,7 +26,7 @@ func (d *Decoder) string(what string) string {
 		return ""
 	}
 	written := quoted[1 : len(quoted)-1]
-	kept := &d.recent[maphash.Bytes(hashSeed, written)&uint64(len(d.recent)-1)]
+	kept := d.recentFor(written)
 	switch {
 	case *kept == string(written):
 	case !utf8.Valid(written):
@@ -41,6 +41,11 @@ func (d *Decoder) string(what string) string {
 		return string(text)
 	}
 	return *kept
+}
+
+// recentFor returns the place that has these bytes as a string, if they were read lately.
+func (d *Decoder) recentFor(written []byte) *string {
+	return &d.recent[maphash.Bytes(hashSeed, written)&uint64(len(d.recent)-1)]
 }
 
 func (d *Decoder) boolean() bool {
@@ -135,9 +140,16 @@ func (d *Decoder) percent() auction.Percent {
 	return auction.Percent(hundredths)
 }
 
-// Package reads an object from product id to quantity. Most of a large file is
-// packages, so this uses no map.
+// Package reads an object from product id to quantity.
 func (d *Decoder) Package() auction.Package {
+	if p, plain := d.plainPackage(); plain {
+		return p
+	}
+	return d.anyPackage()
+}
+
+// anyPackage reads token by token, and is the one to name a fault.
+func (d *Decoder) anyPackage() auction.Package {
 	sorted := true
 	most := d.fileLimit(auction.MaxQuantity, math.MaxInt32)
 	d.lots = d.lots[:0]

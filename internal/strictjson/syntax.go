@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
 
@@ -16,7 +17,10 @@ const delimiters = ",}]:{[\" \t\r\n"
 
 // afterSpace returns the first offset from the given one on that is not white space.
 func (d *Decoder) afterSpace(offset int) int {
-	return len(d.text) - len(bytes.TrimLeft(d.text[offset:], " \t\r\n"))
+	for offset < len(d.text) && d.text[offset] <= ' ' && strings.IndexByte(" \t\r\n", d.text[offset]) >= 0 {
+		offset++
+	}
+	return offset
 }
 
 func (d *Decoder) hasAt(offset int, c byte) bool { return offset < len(d.text) && d.text[offset] == c }
