@@ -198,10 +198,17 @@ func (s BidSet) checkBid(catalogue *Catalogue, bid Bid) (field, cause string) {
 	if err := CheckName(bid.Bidder); err != nil {
 		return "bidder", err.Error()
 	}
-	if err := catalogue.Check(bid.Package); err != nil {
-		return "package", err.Error()
+	// Nearly every package fits, and then its products are looked up only once.
+	var opening Money
+	misfit := catalogue.fits(bid.Package, func(product, quantity int) {
+		opening += catalogue.products[product].OpeningPrice * Money(quantity)
+	})
+	if misfit != nil {
+		if err := catalogue.Check(bid.Package); err != nil {
+			return "package", err.Error()
+		}
 	}
-	switch opening := catalogue.OpeningValue(bid.Package); {
+	switch {
 	case len(bid.Package) == 0:
 		return "package", "the package is empty"
 	case bid.Amount < 0 || bid.Amount > MaxMoney:
@@ -215,10 +222,8 @@ func (s BidSet) checkBid(catalogue *Catalogue, bid Bid) (field, cause string) {
 		return "package", err.Error()
 	}
 	// Every bid must be able to win on its own, or a floor could leave no allocation.
-	if len(catalogue.sharing) > 0 {
-		if refusal := catalogue.Fits(bid.Package); refusal != nil {
-			return "package", refusal.Message
-		}
+	if len(catalogue.sharing) > 0 && misfit != nil {
+		return "package", misfit.Message
 	}
 	for _, limit := range s.Caps {
 		if limit.Joint && limit.Binds(bid.Bidder) && limit.Held(bid.Package) > int64(limit.Most) {

@@ -31,7 +31,11 @@ func NewPackage(quantities map[string]int) Package {
 }
 
 func compareLots(a, b Lot) int {
-	return cmp.Or(strings.Compare(a.Product, b.Product), cmp.Compare(a.Quantity, b.Quantity))
+	// Equal ids mostly share their bytes, which == sees at once.
+	if a.Product == b.Product {
+		return cmp.Compare(a.Quantity, b.Quantity)
+	}
+	return strings.Compare(a.Product, b.Product)
 }
 
 // Quantity returns how many licences of the product the package holds.

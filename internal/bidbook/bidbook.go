@@ -5,6 +5,7 @@ package bidbook
 import (
 	"errors"
 	"fmt"
+	"hash/maphash"
 	"slices"
 	"strings"
 
@@ -18,8 +19,12 @@ type Book struct {
 	set       auction.BidSet
 	rules     auction.Rules
 	catalogue *auction.Catalogue
-	// highest is by bidder, and then by package key.
-	highest map[string]map[string]auction.Money
+	// last has, by the hash of a bidder and a package, one more than the index of the last bid
+	// with that hash. before has the same for the bid before each one, or 0.
+	last   map[uint64]int32
+	before []int32
+	// bidders counts those that have bids.
+	bidders int
 }
 
 // New takes a set whose bids include its floors, as those of the formats do.
@@ -28,15 +33,26 @@ func New(set auction.BidSet) (Book, error) {
 	if err != nil {
 		return Book{}, err
 	}
-	book := Book{set, set.InForce(), catalogue, map[string]map[string]auction.Money{}}
-	for _, bid := range set.Bids {
-		if book.highest[bid.Bidder] == nil {
-			book.highest[bid.Bidder] = map[string]auction.Money{}
-		}
-		key := book.vector(bid.Package).Key()
-		book.highest[bid.Bidder][key] = max(book.highest[bid.Bidder][key], bid.Amount)
+	book := Book{set: set, rules: set.InForce(), catalogue: catalogue}
+	book.last, book.before = make(map[uint64]int32, len(set.Bids)), make([]int32, len(set.Bids))
+	bidders := map[string]bool{}
+	for i, bid := range set.Bids {
+		key := hash(bid.Bidder, bid.Package)
+		book.before[i], book.last[key] = book.last[key], int32(i+1)
+		bidders[bid.Bidder] = true
 	}
+	book.bidders = len(bidders)
 	return book, nil
+}
+
+var hashSeed = maphash.MakeSeed()
+
+func hash(bidder string, p auction.Package) uint64 {
+	sum := maphash.String(hashSeed, bidder)
+	for _, lot := range p {
+		sum = (sum^sum>>29+uint64(lot.Quantity))*0x9e3779b97f4a7c15 + maphash.String(hashSeed, lot.Product)
+	}
+	return sum
 }
 
 // vector is empty for a package that makes no sense, on which nobody has bid.
@@ -47,7 +63,11 @@ func (b Book) vector(p auction.Package) format.Vector {
 
 // Bid returns a bidder's highest bid on a package.
 func (b Book) Bid(bidder string, p auction.Package) (amount auction.Money, found bool) {
-	amount, found = b.highest[bidder][b.vector(p).Key()]
+	for i := b.last[hash(bidder, p)]; i > 0; i = b.before[i-1] {
+		if bid := &b.set.Bids[i-1]; bid.Bidder == bidder && slices.Equal(bid.Package, p) {
+			amount, found = max(amount, bid.Amount), true
+		}
+	}
 	return amount, found
 }
 
@@ -81,8 +101,8 @@ func (b Book) Allocation(awards []auction.Award) (value auction.Money, faults []
 	value, left, faults := b.value(awards)
 	fits := func(place auction.Package) bool { return b.fits(place, left) }
 	switch {
-	case b.set.Stage == auction.Assignment && len(awards) != len(b.highest):
-		faults = append(faults, fmt.Errorf("it places %d of the %d bidders", len(awards), len(b.highest)))
+	case b.set.Stage == auction.Assignment && len(awards) != b.bidders:
+		faults = append(faults, fmt.Errorf("it places %d of the %d bidders", len(awards), b.bidders))
 	case faults == nil && len(b.set.Unsold) > 0 && !slices.ContainsFunc(b.set.Unsold, fits):
 		faults = append(faults, errors.New("it leaves the unsold blocks no contiguous place"))
 	}
