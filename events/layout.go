@@ -152,7 +152,9 @@ func listLayout(t reflect.Type, f form) layout {
 		for i := 0; i < n && c.err == nil; i++ {
 			if !c.writing() {
 				// Memory follows what has been read, not what the header claims.
-				v.Grow(min(n-i, 64))
+				if i == v.Cap() {
+					v.Grow(min(n-i, max(64, 8*i)))
+				}
 				v.SetLen(i + 1)
 			}
 			element(c, v.Index(i))

@@ -105,7 +105,7 @@ func readAll(r io.Reader, size int) ([]byte, error) {
 	var data []byte
 	var err error
 	if magic, _ := in.Peek(2); string(magic) == gzipMagic {
-		data, err = unzip(in)
+		data, err = unzip(in, size)
 	} else if size > 0 {
 		buffer := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
 		_, err = buffer.ReadFrom(in)
@@ -119,10 +119,22 @@ func readAll(r io.Reader, size int) ([]byte, error) {
 	return data, err
 }
 
-func unzip(r io.Reader) (data []byte, err error) {
+// usualRatio is a little more than gzip makes of bids.
+const usualRatio = 12
+
+// unzip takes a hint of the stored size.
+func unzip(r io.Reader, size int) ([]byte, error) {
 	in, err := gzip.NewReader(r)
-	if err == nil {
-		data, err = io.ReadAll(io.LimitReader(in, MaxBytes+1))
+	if err != nil {
+		return nil, errGzip(err)
+	}
+	// Room that stays unused is never touched, and growing would copy what has been read.
+	first := bytes.NewBuffer(make([]byte, 0, min(size, 1<<20)*usualRatio+bytes.MinRead))
+	room := int64(first.Cap() - bytes.MinRead)
+	n, err := first.ReadFrom(io.LimitReader(in, room))
+	data := first.Bytes()
+	if err == nil && n == room {
+		data, err = io.ReadAll(io.LimitReader(io.MultiReader(first, in), MaxBytes+1))
 	}
 	if err != nil {
 		return nil, errGzip(err)
