@@ -10,29 +10,25 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
-	"runtime"
 	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
+	"github.com/coreclock/coreclock/internal/cli/clear"
 	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 )
 
 // Main runs the command line and returns the exit code: 0 when done, 1 when
 // a check or the run failed, and 2 when the input or the call is wrong.
 func Main(version string) int {
-	// A ballast is never touched, so it takes no memory. It spares a short run
-	// the many garbage collections of a small heap.
-	ballast := make([]byte, 16<<20)
-	defer runtime.KeepAlive(ballast)
-
+	tuneMemory()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	// A second signal ends the process at once.
 	context.AfterFunc(ctx, stop)
 
-	root := newRoot(version)
+	root := rootFor(version, os.Args[1:])
 	refuseUnknownTopics(root)
 	started := false
 	markStart(root, &started)
@@ -54,9 +50,21 @@ func Main(version string) int {
 	return 1
 }
 
-func newRoot(version string) *cobra.Command {
+// rootFor leaves out the other commands if the arguments name solve. Scripts call
+// that one in loops, and defining every flag takes as long as a small auction.
+func rootFor(version string, args []string) *cobra.Command {
+	if len(args) == 0 || args[0] != "solve" {
+		return newRoot(version)
+	}
+	root := emptyRoot(version)
+	root.AddCommand(clear.NewSolve())
+	addComparisons(root)
+	return root
+}
+
+func emptyRoot(version string) *cobra.Command {
 	const summary = "Run, serve and audit combinatorial clock auctions"
-	root := &cobra.Command{
+	return &cobra.Command{
 		Use:           "coreclock",
 		Short:         summary,
 		Long:          summary,
@@ -65,6 +73,10 @@ func newRoot(version string) *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
+}
+
+func newRoot(version string) *cobra.Command {
+	root := emptyRoot(version)
 	for _, group := range groups {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title + ":"})
 		for _, newCommand := range group.commands {
