@@ -17,8 +17,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"os/exec"
 	"slices"
 	"strconv"
+	"strings"
+	"time"
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/output/display"
@@ -39,7 +42,9 @@ type Bench struct {
 // Comparison holds the measurements on one auction.
 type Comparison struct {
 	native measurement
-	peers  []peerMeasurement
+	// process is the time of a whole process that solves the file, or 0 if none was timed.
+	process time.Duration
+	peers   []peerMeasurement
 }
 
 type peerMeasurement struct {
@@ -48,10 +53,18 @@ type peerMeasurement struct {
 }
 
 // Compare times the whole outcome of a set of bids on each engine in turn. A
-// peer is stopped at the limit, or once it is slower than an earlier peer.
-func (b Bench) Compare(ctx context.Context, set auction.BidSet, limit Limit) (c Comparison, err error) {
+// peer is stopped at the limit, or once it is slower than an earlier peer. Process,
+// unless it is nil, is a command that reads and solves the auction, and is timed too.
+func (b Bench) Compare(
+	ctx context.Context, set auction.BidSet, process []string, limit Limit,
+) (c Comparison, err error) {
 	if c.native, err = b.median(ctx, trial{Set: set, Threads: b.Threads}); err != nil {
 		return c, err
+	}
+	if process != nil {
+		if c.process, err = b.medianProcess(ctx, process); err != nil {
+			return c, err
+		}
 	}
 	t := trial{Set: set, Threads: b.Threads, Limit: limit.given(c.native.Time)}
 	for _, peer := range b.Peers {
@@ -99,6 +112,25 @@ func (b Bench) median(ctx context.Context, t trial) (measurement, error) {
 	return middle, nil
 }
 
+// medianProcess times a command from its start to its exit.
+func (b Bench) medianProcess(ctx context.Context, command []string) (time.Duration, error) {
+	times := make([]time.Duration, b.Runs)
+	for i := range times {
+		b.Starting(fmt.Sprintf("whole process, run %d of %d", i+1, b.Runs))
+		var complaint strings.Builder
+		cmd := exec.CommandContext(ctx, command[0], command[1:]...)
+		cmd.Stderr = &complaint
+		began := time.Now()
+		if err := cmd.Run(); err != nil {
+			return 0, cmp.Or(ctx.Err(),
+				fmt.Errorf("the whole process failed: %w: %s", err, strings.TrimSpace(complaint.String())))
+		}
+		times[i] = max(time.Since(began), time.Microsecond)
+	}
+	slices.Sort(times)
+	return times[len(times)/2], nil
+}
+
 // Err reports the peers that failed or disagreed.
 func (c Comparison) Err() error {
 	var failures []error
@@ -115,6 +147,9 @@ func (c Comparison) Format(style display.Style) string {
 	table := display.NewTable("Engine").Figures("Seconds", "Peak MB", "Ratio").Words("Outcome")
 	table.Add("native", figure(c.native.Time.Seconds()), megabytes(c.native.Peak),
 		"", fmt.Sprintf("%.12s", c.native.Digest))
+	if c.process > 0 {
+		table.Add("native, whole process", figure(c.process.Seconds()), "", "", "")
+	}
 	var verdict string
 	var fastest *peerMeasurement
 	for _, peer := range c.peers {
@@ -126,16 +161,27 @@ func (c Comparison) Format(style display.Style) string {
 		case peer.Unfinished != "":
 			table.Add(name, "over "+seconds, megabytes(peer.Peak), "at least "+ratio, "stopped at "+peer.Unfinished)
 			verdict = cmp.Or(verdict,
-				fmt.Sprintf("No peer finished: the native engine is at least %s times as fast.\n", ratio))
+				fmt.Sprintf("No peer finished: the native engine is at least %s times as fast.\n", ratio)+
+					c.processVerdict("at least ", peer.Time))
 		default:
 			table.Add(name, seconds, megabytes(peer.Peak), ratio, "the same")
 			if fastest == nil || peer.Time < fastest.Time {
 				fastest = &peer
-				verdict = fmt.Sprintf("The native engine is %s times as fast as the fastest peer, %s.\n", ratio, name)
+				verdict = fmt.Sprintf("The native engine is %s times as fast as the fastest peer, %s.\n", ratio, name) +
+					c.processVerdict("", peer.Time)
 			}
 		}
 	}
 	return style.Table(table) + verdict
+}
+
+// processVerdict compares the whole process with a peer's solve alone.
+func (c Comparison) processVerdict(bound string, peer time.Duration) string {
+	if c.process == 0 {
+		return ""
+	}
+	return fmt.Sprintf("As a whole process, with starting and reading the file, it is %s%s times as fast.\n",
+		bound, figure(float64(peer)/float64(c.process)))
 }
 
 // figure keeps three digits, or all those before the point. It rounds down, so

@@ -46,12 +46,29 @@ func TestFormat(t *testing.T) {
 		"The native engine is 100 times as fast as the fastest peer, highs.":                                                                                      {slow, stopped, failed},
 		"cbc failed": {failed},
 	} {
-		c := Comparison{native, peers}
+		c := Comparison{native: native, peers: peers}
 		if got := strings.Join(strings.Fields(c.Format(display.Style{Width: 100})), " "); !strings.HasSuffix(got, want) {
 			t.Errorf("got  %s\nwant %s", got, want)
 		}
 		if (c.Err() != nil) != slices.Contains(peers, failed) {
 			t.Errorf("%s: the error is %v", want, c.Err())
+		}
+	}
+}
+
+func TestTheWholeProcessIsComparedWithTheFastestPeer(t *testing.T) {
+	native := measurement{Time: 30 * time.Millisecond, Digest: "0123456789abcdef"}
+	stopped := peerMeasurement{"highs", measurement{Time: 50 * time.Second, Unfinished: "winners"}}
+	slow := peerMeasurement{"scip", measurement{Time: 9 * time.Second, Digest: native.Digest}}
+	quick := peerMeasurement{"cbc", measurement{Time: 3 * time.Second, Digest: native.Digest}}
+	for want, peers := range map[string][]peerMeasurement{
+		"it is at least 1,250 times as fast.": {stopped},
+		"it is 75.0 times as fast.":           {stopped, slow, quick},
+	} {
+		c := Comparison{native, 40 * time.Millisecond, peers}
+		got := strings.Join(strings.Fields(c.Format(display.Style{Width: 100})), " ")
+		if !strings.HasSuffix(got, want) || !strings.Contains(got, "native, whole process 0.0400") {
+			t.Errorf("got  %s\nwant %s", got, want)
 		}
 	}
 }

@@ -8,6 +8,8 @@ import (
 	"os/exec"
 	"runtime"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -36,7 +38,11 @@ The time is that of the whole outcome of the file's first solve: winners,
 Vickrey prices and core prices. Reading the file is left out. A peer is stopped
 at the time limit, or once it is slower than an earlier peer, and its ratio is
 then "at least". The clock format solves only its assignment rounds, so give
---assignment-round.`,
+--assignment-round.
+
+A second ratio charges the native engine with a whole process of 'coreclock
+solve FILE', and the peer still with its solve alone. There is none for a pipe
+or with --assignment-round.`,
 		Example: `  coreclock bench auction.json
   coreclock bench small.json large.json --time-limit 5m --time-limit large=2000x
   coreclock bench auction.json --peer highs:presolve=on --peer cbc`,
@@ -68,7 +74,7 @@ then "at least". The clock format solves only its assignment rounds, so give
 			}
 			var failures []error
 			for i, file := range files {
-				if err := benchFile(cmd, b, file, sets[i], fileLimits[i]); err != nil {
+				if err := benchFile(cmd, b, file, sets[i], wholeProcess(cmd, b, file), fileLimits[i]); err != nil {
 					failures = append(failures, fmt.Errorf("%s: %w", file, err))
 				}
 			}
@@ -120,10 +126,26 @@ func prepareBench(cmd *cobra.Command, b *bench.Bench, peers []string) error {
 	return nil
 }
 
-func benchFile(cmd *cobra.Command, b bench.Bench, file string, set auction.BidSet, limit bench.Limit) error {
+// wholeProcess returns the command that solves the file as bench has read it. It returns nil
+// if that would not be the same work, or if something that was read cannot be read again.
+func wholeProcess(cmd *cobra.Command, b bench.Bench, file string) []string {
+	flags, paths := cmdutil.TableArguments(cmd)
+	isPipe := func(path string) bool {
+		info, err := os.Stat(path)
+		return path == "-" || strings.HasPrefix(path, "/dev/") || err == nil && !info.IsDir() && !info.Mode().IsRegular()
+	}
+	if cmd.Flags().Changed("assignment-round") || slices.ContainsFunc(append(paths, file), isPipe) {
+		return nil
+	}
+	return slices.Concat([]string{b.Command[0], "solve", "--threads", strconv.Itoa(b.Threads)}, flags, []string{"--", file})
+}
+
+func benchFile(
+	cmd *cobra.Command, b bench.Bench, file string, set auction.BidSet, process []string, limit bench.Limit,
+) error {
 	progress := display.StartProgress(cmd.ErrOrStderr())
 	b.Starting = func(engine string) { progress.Set(display.Text(file + ": " + engine)) }
-	comparison, err := b.Compare(cmd.Context(), set, limit)
+	comparison, err := b.Compare(cmd.Context(), set, process, limit)
 	progress.Stop()
 	if err != nil {
 		return err

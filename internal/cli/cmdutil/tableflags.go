@@ -153,6 +153,28 @@ func isEmpty(flag *pflag.Flag) bool {
 	return flag.Value.String() == ""
 }
 
+// TableArguments returns the table flags that were given, as another command would take
+// them, and the values among them that may be paths.
+func TableArguments(cmd *cobra.Command) (arguments, paths []string) {
+	cmd.Flags().Visit(func(flag *pflag.Flag) {
+		values := []string{flag.Value.String()}
+		switch {
+		case tableFlagGroup(flag) == "":
+			return
+		case flag.Value.Type() == "stringArray":
+			values = flag.Value.(pflag.SliceValue).GetSlice()
+			paths = append(paths, values...)
+		case flag.Value.Type() == "stringSlice":
+			// It prints as a line of CSV in brackets, and reads that line.
+			values[0] = values[0][1 : len(values[0])-1]
+		}
+		for _, value := range values {
+			arguments = append(arguments, "--"+flag.Name+"="+value)
+		}
+	})
+	return arguments, paths
+}
+
 // read reads FILE, whatever its format, and the tables that add to it.
 func (f *TableFlags) read(cmd *cobra.Command, path string) (*auctionfile.File, error) {
 	if err := f.newReader(cmd); err != nil {
