@@ -363,8 +363,39 @@ func (c *codec) lots(p *auction.Package) {
 	if !c.writing() && n > 0 {
 		*p = make(auction.Package, n/2)
 	}
-	for i := range n / 2 {
+	for i := 0; i < n/2; i++ {
+		if i += c.shortLots((*p)[i:]); i == n/2 {
+			break
+		}
 		c.name(&(*p)[i].Product)
 		number(c, &(*p)[i].Quantity, auction.MaxQuantity)
 	}
+}
+
+// shortLots stores the first lots, as long as each takes two bytes: the index of a name that has
+// come before, and a small quantity. In a long list nearly all do. It returns how many it stored.
+func (c *codec) shortLots(lots []auction.Lot) (n int) {
+	most := int(msgpcode.PosFixedNumHigh)
+	if c.writing() {
+		out := c.out.AvailableBuffer()
+		for ; n < len(lots); n++ {
+			index, known := c.indexes[lots[n].Product]
+			if !known || index > int64(most) || lots[n].Quantity < 0 || lots[n].Quantity > most {
+				break
+			}
+			out = append(out, byte(index), byte(lots[n].Quantity))
+		}
+		c.out.Write(out)
+		return n
+	}
+	rest := c.data[len(c.done()):]
+	for ; c.err == nil && n < len(lots) && len(rest) >= 2; n, rest = n+1, rest[2:] {
+		index, quantity := int(rest[0]), int(rest[1])
+		if index > most || index >= len(c.names) || quantity > most {
+			break
+		}
+		lots[n] = auction.Lot{Product: c.names[index], Quantity: quantity}
+	}
+	c.in.Reset(rest)
+	return n
 }
