@@ -51,7 +51,8 @@ func (b *placedBid) message(audience protocol.Party) *protocol.Message {
 	}}}
 	m := &protocol.Message{
 		Auction: b.auction, Time: b.time, Type: protocol.BidsPlaced, Reruns: int(b.reruns),
-		Phase: auction.ClockPhase, Round: int(b.round), Bidder: b.bidder, Package: new(b.licences), Amount: new(b.amount),
+		Phase: auction.ClockPhase, Round: int(b.round), Bidder: b.bidder,
+		Package: new(b.licences), Amount: new(b.amount),
 	}
 	if audience == auctioneer {
 		m.Receipt = new(Receipt(w.record))

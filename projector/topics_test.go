@@ -45,7 +45,8 @@ func TestAMessageReadsTheSameAfterItsRoundIsHeldAgain(t *testing.T) {
 		t.Error(diff)
 	}
 	for i, m := range a.topics.Messages(auctioneer) {
-		if record := a.Records[i]; *m.Receipt != Receipt(record) || m.Time != record.Time || m.Auction != record.Auction {
+		record := a.Records[i]
+		if *m.Receipt != Receipt(record) || m.Time != record.Time || m.Auction != record.Auction {
 			t.Errorf("message %d is %+v, with the receipt %+v", i+1, m, m.Receipt)
 		}
 	}

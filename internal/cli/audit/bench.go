@@ -137,7 +137,8 @@ func wholeProcess(cmd *cobra.Command, b bench.Bench, file string) []string {
 	if cmd.Flags().Changed("assignment-round") || slices.ContainsFunc(append(paths, file), isPipe) {
 		return nil
 	}
-	return slices.Concat([]string{b.Command[0], "solve", "--threads", strconv.Itoa(b.Threads)}, flags, []string{"--", file})
+	solve := []string{b.Command[0], "solve", "--threads", strconv.Itoa(b.Threads)}
+	return slices.Concat(solve, flags, []string{"--", file})
 }
 
 func benchFile(
