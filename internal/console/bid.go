@@ -67,7 +67,7 @@ func checkClock(f *form) (any, error) {
 	case len(wanted) == 0 && len(f.Position.Clock) == 0:
 		check.Verdict = notice{"", "Choose how many of each you want."}
 	case caution != "":
-		check.Verdict = notice{"caution", caution}
+		check.Verdict = notice{"caution", caution + " The bid is not sent yet."}
 	case check.Over:
 		check.Verdict = notice{"", "This bid is over your eligibility, and allowed all the same. It is not sent yet."}
 	default:

@@ -32,7 +32,7 @@ func TestBiddingOnTheGrid(t *testing.T) {
 	t.Parallel()
 	r := newSite(t).openRealSale()
 	r.open(auction.ClockPhase, 3)
-	b := openTab(t, r.link(ts.Bidder("Aurora")))
+	b, line := openTabOnLine(t, r.link(ts.Bidder("Aurora")))
 	b.jumps = true
 	b.sees("This bid is allowed")
 	if height := b.heightOf(".grid.large"); height > 640 {
@@ -54,7 +54,17 @@ func TestBiddingOnTheGrid(t *testing.T) {
 	b.press("Review bid")
 	b.until(`document.querySelectorAll("dialog[open] .grid :is(.more, .fewer)").length == 2`)
 	b.inspect("grid-confirm")
-	b.press("Go back")
+	b.press("Send bid")
+	b.press("Done")
+	b.sees("This is your stored bid")
+
+	// An edited package is not called the stored bid, even while its check is under way.
+	held := line.holdRequest("/check/clock")
+	b.enter("Licences of NS-DE", "1")
+	held.wait()
+	b.until(`!document.body.innerText.includes("This is your stored bid")`)
+	held.release()
+	b.sees("not sent yet")
 
 	// The verdict goes while no bid would be taken, and the marks outlast the update.
 	ts.Send(t, r.auctioneer, auction.Pause{})
@@ -64,11 +74,8 @@ func TestBiddingOnTheGrid(t *testing.T) {
 	b.sees("not sent yet")
 
 	// On a phone the card with the refusal stays over the form.
-	for _, product := range []string{"SON-BC", "SON-C1C2"} {
-		b.enter("Licences of "+product, "2")
-	}
-	b.enter("Licences of SON-A", "1")
-	b.until(`document.querySelector(".tally:not([aria-busy=true]) .notice.bad")`)
+	b.enter("Licences of SON-C1C2", "1")
+	b.until(`document.querySelector(".tally:not([aria-busy=true]) .notice.bad")?.textContent.length > 120`)
 	b.do(chromedp.EmulateViewport(390, 800))
 	if height := b.heightOf(".builder .card"); height > 800/5 {
 		t.Errorf("the refusal covers %v px of 800", height)
