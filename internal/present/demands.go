@@ -210,5 +210,3 @@ func points(n int64) string {
 	}
 	return display.Number(n) + " points"
 }
-
-func brief(p auction.Package) string { return Brief(p) }
