@@ -16,7 +16,7 @@ const longRounds = 1000
 
 // BenchmarkLongClock plays 1,000 rounds on 56 products through the service, with each round's bids sent at
 // once. It reports the time of the last hundred rounds over that of the second hundred. It then restarts the
-// broker and the service, and reports the time to the first answer and the heap that is then in use.
+// broker and the service, and reports the time to the first answer and the heap that this adds.
 func BenchmarkLongClock(b *testing.B) {
 	for _, c := range []longClock{
 		{name: "clock,bidders=20", format: auction.ClockFormat, bidders: 20},
@@ -28,20 +28,26 @@ func BenchmarkLongClock(b *testing.B) {
 				r := newBenchRig(b, 0, false)
 				hundreds := c.play(b, r)
 				r.stop()
-				runtime.GC()
-				began := time.Now()
+				// A stopped service's auctions stay in memory until their idle timers fire.
+				before, began := liveMegabytes(), time.Now()
 				r.start(b, false)
 				_, err := client.New(r.connect(b, "system"), "long").Status(b.Context())
 				check(b, err)
 				b.ReportMetric(time.Since(began).Seconds(), "restart-s")
-				runtime.GC()
-				var memory runtime.MemStats
-				runtime.ReadMemStats(&memory)
-				b.ReportMetric(float64(memory.HeapAlloc)/1e6, "restart-heap-MB")
+				b.ReportMetric(liveMegabytes()-before, "restart-heap-MB")
 				b.ReportMetric(float64(hundreds[len(hundreds)-1])/float64(hundreds[1]), "late/early")
 			}
 		})
 	}
+}
+
+func liveMegabytes() float64 {
+	// The second collection empties the pools.
+	runtime.GC()
+	runtime.GC()
+	var memory runtime.MemStats
+	runtime.ReadMemStats(&memory)
+	return float64(memory.HeapAlloc) / 1e6
 }
 
 type longClock struct {
