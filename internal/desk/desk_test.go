@@ -2,6 +2,7 @@ package desk_test
 
 import (
 	"reflect"
+	"slices"
 	"testing"
 
 	"github.com/coreclock/coreclock/auction"
@@ -39,6 +40,9 @@ func TestTheDeskAgreesWithTheAuction(t *testing.T) {
 				t.Fatalf("seed %d: before round %d the desk is %+v", seed, round, foreseen)
 			} else if foreseen == nil || foreseen.Next == nil {
 				return
+			}
+			if k := foreseen.KnockOut; k.Amount != nil && !slices.Contains(k.Conditions, auction.IfNoExcessDemand) {
+				t.Fatalf("seed %d: before round %d, %+v is promised whatever the demand", seed, round, k)
 			}
 			for i, p := range g.packages {
 				run := g.state.DryRunClock(auction.ClockBid{Round: round, Bidder: hero, Package: p})

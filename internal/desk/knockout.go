@@ -113,9 +113,10 @@ func (a *alone) needed(k auction.KnockOut) (least auction.Money) {
 }
 
 func (a *alone) conditions(demandShown bool) (conditions []auction.Condition) {
-	if a.terms.Rules.Clock == auction.AuctioneerClock && demandShown {
+	// A clock that still runs has not shown that its latest round could be the last.
+	if byAuctioneer := a.terms.Rules.Clock == auction.AuctioneerClock; byAuctioneer && demandShown {
 		conditions = append(conditions, auction.IfJointCapsMet)
-	} else if a.terms.Rules.Clock == auction.AuctioneerClock {
+	} else if byAuctioneer || !a.Ended {
 		conditions = append(conditions, auction.IfNoExcessDemand)
 	}
 	if demandShown {

@@ -38,7 +38,7 @@ func Guarantee(k auction.KnockOut) string {
 		clauses = append(clauses, conditions[c])
 	}
 	if clauses != nil {
-		text += ", provided that " + display.Series(clauses, len(clauses)) + ", which the desk cannot check"
+		text += ", provided that " + display.Series(clauses, len(clauses)) + ", which the desk does not check"
 	}
 	return text + ". You could have to pay up to that amount."
 }
