@@ -199,9 +199,9 @@ func TestABidderSetsItsDemandAlongTheRange(t *testing.T) {
 
 	for fault, fields := range map[string]url.Values{
 		"Give a quantity from 0 to the supply of 5": {"quantity-0": {""}, "price-0": {""}},
-		"The price:":                 {"quantity-0": {"3"}, "price-0": {"much"}},
-		"outside the round's range":  {"quantity-0": {"3"}, "price-0": {"6,001"}},
-		"It keeps the posted demand": {"quantity-0": {"4"}, "price-0": {"5,500"}},
+		"The price:":                      {"quantity-0": {"3"}, "price-0": {"much"}},
+		"outside the round's range":       {"quantity-0": {"3"}, "price-0": {"6,001"}},
+		"The row keeps the posted demand": {"quantity-0": {"4"}, "price-0": {"5,500"}},
 	} {
 		e.set(fields).shows(fault, "Correct X first", "!Cost")
 		v.asks("demands", e.fields, "This cannot be sent")
@@ -283,7 +283,7 @@ func TestALateSessionFollowsTheRounds(t *testing.T) {
 	ts.Send(t, system, demands(2, "north", wants(4, "X"), wants(1, "Y")), demands(2, "Rivalco", wants(2, "X")))
 	ts.Send(t, auctioneer, auction.CloseRound{RoundID: clockRound(2)})
 	late.await("Clock round 3 is next")
-	late.shows("", "north gave its demand in 17 rows", "held back your 15 changes", "Round 1</a>", "Round 2</a>")
+	late.shows("", "Clock round 1:", "held back your 15 changes", "Round 1</a>", "Round 2</a>")
 }
 
 func TestTheAuctioneerConductsTheClockFormat(t *testing.T) {

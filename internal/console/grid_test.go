@@ -241,3 +241,17 @@ func TestTheClockFormatOnTheGrid(t *testing.T) {
 		t.Errorf("the bid is %+v", entry)
 	}
 }
+
+// A price that broke after its last digit but one would read as a tenth of itself.
+func TestPricesOfBillionsFitAPhone(t *testing.T) {
+	t.Parallel()
+	r := newSite(t).openRealSale(func(setup *auction.Setup) {
+		for i := range setup.Products {
+			setup.Products[i].OpeningPrice *= 40
+		}
+	})
+	r.open(auction.ClockPhase, 1)
+	b := openTab(t, r.link(ts.Bidder("Aurora")))
+	b.sees("2,775,360,000")
+	b.inspect("grid-billions")
+}

@@ -228,6 +228,8 @@ const layoutFaults = `(() => {
 	const faults = [], width = document.documentElement.clientWidth;
 	if (document.documentElement.scrollWidth > width) faults.push("the page scrolls sideways");
 	if (document.querySelector("main :is(script, img, style, [onerror])")) faults.push("a name has made an element");
+	const isBroken = (e) => e.getBoundingClientRect().height > 2 * parseFloat(getComputedStyle(e).fontSize);
+	for (const e of document.querySelectorAll(".quote b")) if (isBroken(e)) faults.push(e.innerText + " takes two lines");
 	return faults;
 })()`
 

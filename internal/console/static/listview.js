@@ -180,7 +180,7 @@ export class ListView {
     setText(part(".lots b"), figure(licencesOf(row.lots)));
     setText(part(".lots bdi"), this.#summary(row.lots));
     setText(part(".least span + span"), verdict.least ?? (verdict.row ? "–" : "…"));
-    setText(part(".most span + span"), verdict.most ?? (verdict.least ? "No limit" : verdict.row ? "–" : "…"));
+    setText(part(".most span + span"), verdict.most ?? (verdict.least ? "any amount" : verdict.row ? "–" : "…"));
     const setter = part(".most button");
     setter.hidden = !verdict.round;
     setText(setter, verdict.setter ? `by bid ${verdict.setter}` : `by round ${verdict.round}`);
