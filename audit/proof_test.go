@@ -47,7 +47,7 @@ func TestAForgedClaimIsRejected(t *testing.T) {
 		{"the outcome", `"vickrey_price":14`, `"vickrey_price":13`, "Vickrey price"},
 		{"tied winners", `"bidder":"twin"`, `"bidder":"south"`, "other winners than the published"},
 		{"tied winners", `"vickrey_price":14`, `"vickrey_price":13`, "Vickrey price"},
-		{"tied winners", `"exact_price":"14"`, `"exact_price":"15"`, "is not the winner's core price"},
+		{"tied winners", `"exact_price":"14"`, `"exact_price":"15"`, "it has no tree"},
 		{"blocks most", `"bidder":"east","package":{"A":1},"amount":14`, `"bidder":"north","package":{"A":1},"amount":28`, "blocks by 0, and the best one by 6"},
 		{"blocks most", `"amount":14`, `"amount":15`, "bid 14 on A, not 15"},
 		{"blocks most", `,"coalition":`, `,"other":`, "blocks by 0, and the best one by 6"},

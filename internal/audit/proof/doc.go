@@ -10,9 +10,10 @@
 // allocation scores more than a given one, which the proof shows by a search
 // tree (tree.go, node.go), which may use tables (table.go, sparse.go) and twins
 // (twins.go). prices.go reads a node's prices, reprice.go applies them, and leaves.go
-// spreads most of that work over the cores. Last, result.go compares the final result with the stages. review.go
-// has the further claims that an audit of another system's auction makes. clock.go
-// processes the rounds of the clock format again, which takes no proof.
+// spreads most of that work over the cores. Last, result.go compares the final result
+// with the stages. review.go has the further claims that an audit of another system's
+// auction makes. clock.go processes the rounds of the clock format again, which takes
+// no proof.
 //
 // A failed check panics with a rejection, which only the exported functions
 // recover. So no caller can overlook a failure and go on.

@@ -179,12 +179,12 @@ var forgeries = []struct {
 		highest + "a bidder is given one option while others are left"},
 	{"bidder decided twice", secondBestBy(branch(0, branch(0, closed))), highest + "a bidder is decided twice"},
 	{"raised price left to the core", func(d *draft) { d.implied = true },
-		`the Vickrey price of "a" is 4: it is left to the core`},
+		`the Vickrey price of "a" is 4: it has no tree`},
 	{"low Vickrey price left to the core", lowVickreyPrices, inCore + better},
 	{"Vickrey price left to no core", func(d *draft) {
 		lowVickreyPrices(d)
 		d.set.Rules.Payment = auction.VickreyPayment
-	}, `the Vickrey price of "a" is 0: it is left to the core`},
+	}, `the Vickrey price of "a" is 0: it has no tree`},
 	{"no mark", secondBestBy(step('S')), highest + "a node relies on a mark that was not made"},
 	{"its own mark", secondBestBy(step('M'), step('S')), highest + "a node relies on a mark that was not made"},
 	{"mark of another supply", secondBestBy(step('L', 2, 0, 1, 2, 0), step('M'), exhaust(1, 2),

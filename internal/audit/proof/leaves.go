@@ -63,15 +63,26 @@ func (l *leaves) check() {
 		}
 	}
 	var group sync.WaitGroup
+	// A panic on another goroutine would end the process, so it is raised again on this one.
+	panics := make(chan any, mostGoroutines)
 	for i := range min(runtime.GOMAXPROCS(0), mostGoroutines, len(l.waiting), options/sharedOptions) - 1 {
 		if i == len(l.others) {
 			l.others = append(l.others, l.newReducer())
 		}
 		r := l.others[i]
-		group.Go(func() { work(r) })
+		group.Go(func() {
+			defer func() {
+				if cause := recover(); cause != nil {
+					panics <- cause
+				}
+			}()
+			work(r)
+		})
 	}
 	work(l.reducer)
-	group.Wait()
+	if group.Wait(); len(panics) > 0 {
+		panic(<-panics)
+	}
 	l.stopIfCancelled()
 	for _, leaf := range l.waiting {
 		if !leaf.holds {

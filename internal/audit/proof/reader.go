@@ -31,7 +31,10 @@ func (c *checker) stopIfCancelled() {
 	}
 }
 
-func (c *checker) begin(claim string, args ...any) { c.claim = fmt.Sprintf(claim, args...) }
+func (c *checker) begin(claim string, args ...any) {
+	c.claim = fmt.Sprintf(claim, args...)
+	c.stopIfCancelled()
+}
 
 func (c *checker) refuse(cause string, args ...any) {
 	reject(cause+", at byte %d", append(args, c.offset)...)

@@ -1,9 +1,11 @@
 package proof
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
+	"math/big"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -98,6 +100,12 @@ func TestACancelledCheckStopsInsideATable(t *testing.T) {
 		"table":  (*tree).tabulate,
 		"sparse": (*tree).checkSparsely,
 		"node":   (*tree).checkNode,
+		// A row is a few bytes too, and adds up fractions that can be very long.
+		"row": func(t *tree, _ *node) {
+			t.in.Reset(bytes.NewReader(Numbers(0, 1, 1)))
+			t.winners = []winner{{room: new(big.Int), raise: new(big.Rat)}}
+			t.row()
+		},
 	} {
 		ctx, cancel := context.WithCancelCause(t.Context())
 		tree, root := treeOf(market([]int{1}, Bid("a", "A", 1), Bid("b", "A", 1)), 2, Numbers(0, 2, 1, 2, 0))

@@ -56,6 +56,7 @@ func (s *stage) checkVickreyPrices() {
 func (s *stage) checkPayments() {
 	for j := range s.winners {
 		w := &s.winners[j]
+		s.stopIfCancelled()
 		w.lowest = max(w.VickreyPrice, s.openingValue(w.Winner))
 		w.room, w.raise = big.NewInt(int64(w.Bid-w.lowest)), new(big.Rat).Sub(w.ExactPrice, ratio(w.lowest))
 	}
@@ -184,7 +185,7 @@ func (s *stage) checkVickreyPrice(w *winner) {
 	case s.skip('I'):
 		// A better one would block the winner's price, which checkCore goes on to rule out.
 		if s.rules.Payment != auction.CorePayment || w.ExactPrice.Cmp(ratio(w.VickreyPrice)) != 0 {
-			s.refuse("it is left to the core, and is not the winner's core price")
+			s.refuse("it has no tree, and the winner pays no core price equal to it")
 		}
 	default:
 		s.scoreWithout(w.index)
@@ -198,6 +199,7 @@ func (s *stage) checkCore() {
 	s.begin("no coalition blocks the prices")
 	surpluses := map[int]*big.Rat{}
 	for _, w := range s.winners {
+		s.stopIfCancelled()
 		surpluses[w.index] = new(big.Rat).Sub(ratio(w.Bid), w.ExactPrice)
 		if w.raise.Sign() < 0 || surpluses[w.index].Sign() < 0 {
 			reject("the exact price of %q is not from its Vickrey price and its opening value to its bid", w.Bidder)
@@ -237,6 +239,7 @@ func (s *stage) checkSelection() {
 	}
 	total := new(big.Rat)
 	for _, w := range s.winners {
+		s.stopIfCancelled()
 		total.Add(total, w.raise)
 		excess := larger(z.Sub(&w.duals, denominator), new(big.Int))
 		bound.Sub(&bound, z.Mul(excess, w.room))
@@ -253,7 +256,7 @@ func (s *stage) checkSelection() {
 		reject("the total has a multiplier, and the rules do not fix the total")
 	}
 	for _, w := range s.winners {
-		if s.nearestRaise(w, totalMultiplier, denominator).Cmp(w.raise) != 0 {
+		if s.stopIfCancelled(); s.nearestRaise(w, totalMultiplier, denominator).Cmp(w.raise) != 0 {
 			reject("the multipliers give %q another price", w.Bidder)
 		}
 	}
@@ -291,6 +294,7 @@ func (s *stage) row() (payers []*winner, amount *big.Int, paid *big.Rat) {
 		if w := &s.winners[j]; s.number("a payer's flag", 1) == 1 {
 			payers, value = append(payers, w), value-allocation[w.index].value+allocation[w.index].least
 			amount.Add(amount, w.room)
+			s.stopIfCancelled()
 			paid.Add(paid, w.raise)
 		}
 	}
