@@ -221,8 +221,9 @@ func (c *Coordinator) conclude(ctx context.Context, a Answer, isOwn bool) (end s
 		return dropped, err
 	}
 	if a.Outcome != nil && !c.WithoutProofs {
-		if a.Failure, err = c.verifyAndKeep(ctx, job, a); errors.Is(err, proofs.ErrLost) {
-			// Another worker has taken the upload's slot, which says nothing of the result.
+		a.Failure, err = c.verifyAndKeep(ctx, job, a)
+		// A slot that another worker has taken says nothing of the result.
+		if errors.Is(err, proofs.ErrLost) || errors.Is(err, errUnwanted) {
 			return dropped, nil
 		} else if err != nil {
 			return dropped, err
@@ -245,7 +246,9 @@ func (c *Coordinator) verifyAndKeep(ctx context.Context, job Job, a Answer) (fai
 	var v verdict
 	proof, err := c.proofOf(ctx, a)
 	if err == nil && !job.WithoutProof {
-		v, err = verify(ctx, c.Limits.Time, job.Bids, stage, proof)
+		wanted, stop := c.whileWanted(ctx, job.JobID)
+		v, err = verify(wanted, c.Limits.Time, job.Bids, stage, proof)
+		stop()
 	}
 	switch {
 	case err != nil:
@@ -273,7 +276,7 @@ func (c *Coordinator) verifyAndKeep(ctx context.Context, job Job, a Answer) (fai
 	}
 	if err := c.Store.Put(ctx, key, v.sum, proof()); errors.Is(err, proofs.ErrLost) {
 		// Its first chunks stay in the store, so no worker may do this twice for one close.
-		return "a worker replaced the proof after it was verified, and before it was stored", nil
+		return "another upload replaced the proof after it was verified, and before it was stored", nil
 	} else if err != nil {
 		return "", err
 	}

@@ -285,3 +285,19 @@ func TestAResultIsSolvedAgainWithinTheLimits(t *testing.T) {
 		})
 	}
 }
+
+func TestAVerificationEndsOnceItsJobIsNotWanted(t *testing.T) {
+	r := newRig(t)
+	r.close()
+	c := r.coordinator()
+	job, _, err := c.pending(t.Context(), "sealed")
+	r.check(err)
+	wanted, stop := c.whileWanted(t.Context(), job.JobID)
+	defer stop()
+	_, err = c.Processor.Submit(t.Context(), "sealed", "cancel", auction.Actor{Role: auction.AuctioneerRole},
+		auction.Cancel{Reason: "a mistake"})
+	r.check(err)
+	if <-wanted.Done(); !errors.Is(context.Cause(wanted), errUnwanted) {
+		t.Errorf("it ends with %v", context.Cause(wanted))
+	}
+}

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"sync"
 	"time"
 
 	"github.com/coreclock/coreclock/aggregate"
@@ -61,7 +62,7 @@ func verify(ctx context.Context, limit time.Duration, set auction.BidSet, stage 
 	case v.fault == nil:
 		hash.Sum(v.sum[:0])
 	case ctx.Err() != nil:
-		return v, ctx.Err()
+		return v, context.Cause(ctx)
 	case r.Err() != nil:
 		return v, r.Err()
 	case inTime.Err() != nil:
@@ -70,6 +71,35 @@ func verify(ctx context.Context, limit time.Duration, set auction.BidSet, stage 
 		v.fault = errors.New("it is malformed")
 	}
 	return v, nil
+}
+
+var errUnwanted = errors.New("the auction no longer needs the job")
+
+// whileWanted returns a context that ends soon after a roll-back or a cancellation has made the job
+// idle, so that a long verification does not take the cores from the next solve.
+func (c *Coordinator) whileWanted(parent context.Context, job JobID) (ctx context.Context, stop func()) {
+	ctx, cancel := context.WithCancelCause(parent)
+	look := func(s *aggregate.State) error {
+		if !job.isWanted(s) {
+			cancel(errUnwanted)
+		}
+		return nil
+	}
+	var looking sync.WaitGroup
+	looking.Go(func() {
+		for {
+			select {
+			case <-ctx.Done():
+				return
+			case <-time.After(time.Second):
+				_ = c.Processor.View(ctx, job.Auction, look) // After a failure the next look decides.
+			}
+		}
+	})
+	return ctx, func() {
+		cancel(nil)
+		looking.Wait()
+	}
 }
 
 // ownProof reads the part of the proof that came with the answer.
