@@ -28,6 +28,9 @@ func Play(ctx context.Context, c *client.Client, script *auctionfile.Script, pro
 		if err != nil {
 			return events.Chain{}, err
 		}
+		if m.Type == protocol.RolledBack || m.Type == protocol.Excluded || m.Type == protocol.Cancelled {
+			return events.Chain{}, fmt.Errorf("the file's result no longer stands, after event %d (%s)", m.Number, m.Type)
+		}
 		t.last = m
 	}
 	// The auctioneer's topic has one message for each event.
