@@ -163,7 +163,7 @@ func (p *pricing) findCorePrices(ctx context.Context) error {
 	if err := p.solveCore(ctx, core); err != nil {
 		return err
 	}
-	for iteration := 1; ; iteration++ {
+	for first := true; ; first = false {
 		if err := p.unblockKnown(ctx, core); err != nil {
 			return err
 		}
@@ -172,7 +172,7 @@ func (p *pricing) findCorePrices(ctx context.Context) error {
 		if err != nil || len(blocking) == 0 {
 			return err
 		}
-		if p.remember(blocking); iteration == 1 {
+		if p.remember(blocking); first {
 			p.remember(p.withouts)
 		}
 	}

@@ -283,7 +283,7 @@ func TestALateSessionFollowsTheRounds(t *testing.T) {
 	ts.Send(t, system, demands(2, "north", wants(4, "X"), wants(1, "Y")), demands(2, "Rivalco", wants(2, "X")))
 	ts.Send(t, auctioneer, auction.CloseRound{RoundID: clockRound(2)})
 	late.await("Clock round 3 is next")
-	late.shows("", "Clock round 1:", "held back your 15 changes", "Round 1</a>", "Round 2</a>")
+	late.shows("", "Clock round 1</bdi>:", "held back your 15 changes", "Round 1</a>", "Round 2</a>")
 }
 
 func TestTheAuctioneerConductsTheClockFormat(t *testing.T) {
