@@ -81,7 +81,7 @@ func (c *Coordinator) whileWanted(parent context.Context, job JobID) (ctx contex
 	ctx, cancel := context.WithCancelCause(parent)
 	look := func(s *aggregate.State) error {
 		if !job.isWanted(s) {
-			cancel(errUnwanted)
+			return errUnwanted
 		}
 		return nil
 	}
@@ -92,7 +92,10 @@ func (c *Coordinator) whileWanted(parent context.Context, job JobID) (ctx contex
 			case <-ctx.Done():
 				return
 			case <-time.After(time.Second):
-				_ = c.Processor.View(ctx, job.Auction, look) // After a failure the next look decides.
+				// After any other error, the next look decides.
+				if err := c.Processor.View(ctx, job.Auction, look); errors.Is(err, errUnwanted) {
+					cancel(errUnwanted)
+				}
 			}
 		}
 	})
