@@ -154,6 +154,9 @@ func reviewSchedule(f *form) (*proposal, error) {
 	}
 	p.Facts, p.Text = f.scheduleFacts(s), "Rounds open and close by themselves until the clock ends, or you step in."
 	switch {
+	case f.Status.Schedule == nil && e.Step == auction.StepWaiting && f.Status.ClockRound > 0:
+		p.Effects = append(p.Effects,
+			notice{"caution", "The schedule sets the next prices. Any that you have typed are not used."})
 	case e.Step != auction.StepOpen:
 	case e.Deadline.Equal(f.Status.Deadline):
 		p.Text += " " + capital(e.String()) + " keeps its deadline."

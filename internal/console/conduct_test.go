@@ -160,7 +160,7 @@ func TestTheNextPricesFollowTheSchedule(t *testing.T) {
 	}
 	a := signIn(t, s.link(ts.Auctioneer))
 	a.await("Open clock round 2")
-	page := a.shows("", `placeholder="1,175"`, "17.5%", "15 minutes")
+	page := a.shows("", "Next price: </span>1,175", "17.5%", "15 minutes", "!Next price of")
 	a.leadsWith("open", roundFields(2), "The schedule stops", "1,175", "+17.5%")
 
 	// Sent as it starts, the form changes nothing.
@@ -243,6 +243,12 @@ func TestAPriceWithOneZeroTooManyIsQuestioned(t *testing.T) {
 			calm = p.ID
 		}
 	}
+	const shown = `[...document.querySelectorAll(".next input")].some(i => i.placeholder || i.nextSibling.textContent)`
+	percent := chromedp.CSS("[data-act=open] [name=percent]")
+	b.do(chromedp.SendKeys(percent, "9"))
+	b.until("!" + shown)
+	b.do(chromedp.SendKeys(percent, "\b"))
+	b.until(shown)
 	b.enter("Next price of "+wanted[9], fmt.Sprint(overview.NextPrices[wanted[9]], "0"))
 	b.enter("Next price of "+wanted[0], fmt.Sprint(r.settled().Prices[wanted[0]]))
 	b.enter("Next price of "+calm, fmt.Sprint(overview.NextPrices[calm]+1000))

@@ -17,6 +17,8 @@ type market struct {
 	Trends, ShowsDemand, Editable, HasNext  bool
 	// Compares says that the bidder's quantities are marked where they differ from the round before.
 	Compares bool
+	// Scheduled says that a schedule sets the next prices, which would ignore typed ones.
+	Scheduled bool
 	// Form is the id of the form that takes the next prices, if the reader sets them.
 	Form string
 	// Rows are in the order of the grid. Grid has them too, unless they are drawn as a list.
@@ -52,11 +54,17 @@ func (v *view) Market() market {
 	var demand map[string]int
 	m.DemandHeading, demand = v.latestDemand()
 	m.HasNext = v.is(protocol.StepWaiting) && len(v.Rounds) > 0 && v.Overview.NextPrices != nil
-	if m.HasNext && v.Conducts() && !v.Status.Paused {
-		m.Form = v.FormID("open")
-	}
+	v.offerNextPrices(&m)
 	v.fillMarket(&m, v.Rounds, demand, v.Overview.Excess)
 	return m
+}
+
+// offerNextPrices lets the auctioneer type over the next prices, if it is the one to open the round.
+func (v *view) offerNextPrices(m *market) {
+	m.Scheduled = v.Status.Schedule != nil
+	if m.HasNext && v.Conducts() && !v.Status.Paused && !m.Scheduled {
+		m.Form = v.FormID("open")
+	}
 }
 
 // fillMarket adds the rows, as they are in the last of some rounds. Flagged has the products that a

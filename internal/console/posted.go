@@ -153,9 +153,7 @@ func (v *view) heldBack(product string) (texts []string) {
 func (v *view) Prices(fields url.Values) postedMarket {
 	m := v.postedMarket(fields, noProduct, noProduct)
 	m.HasNext = v.is(protocol.StepWaiting) && v.Status.ClockRound > 0 && v.Overview.NextPrices != nil
-	if m.HasNext && v.Conducts() && !v.Status.Paused {
-		m.Form = v.FormID("open")
-	}
+	v.offerNextPrices(&m.market)
 	// What was typed for another round is not kept.
 	if m.Form != "" && fields.Get("form") == m.Form {
 		m.Typed = v.typedPrices(fields)

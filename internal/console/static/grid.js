@@ -64,7 +64,10 @@ function markRise(input) {
   const output = input.nextElementSibling;
   const rise = plain(input.value.trim()) / plain(input.dataset.from) - 1;
   const percent = rise.toLocaleString("en", { style: "percent", maximumFractionDigits: 1, signDisplay: "exceptZero" });
-  const text = !input.value.trim() ? output.dataset.usual : Number.isFinite(rise) ? percent.replace("-", "−") : "";
+  // The usual price and rise do not hold once a percentage is typed. The confirmation shows those that do.
+  const usual = (element) => (input.form?.elements.percent?.value.trim() ? "" : element.dataset.usual);
+  if (input.placeholder !== usual(input)) input.placeholder = usual(input);
+  const text = !input.value.trim() ? usual(output) : Number.isFinite(rise) ? percent.replace("-", "−") : "";
   if (output.textContent !== text) output.textContent = text;
 }
 
@@ -76,4 +79,4 @@ function mark() {
 document.addEventListener("input", mark);
 document.addEventListener("change", mark);
 // An update from the server puts back the marks of the stored values.
-new MutationObserver(mark).observe(document.body, { subtree: true, childList: true, characterData: true, attributeFilter: ["class"] });
+new MutationObserver(mark).observe(document.body, { subtree: true, childList: true, characterData: true, attributeFilter: ["class", "placeholder"] });
