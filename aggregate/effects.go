@@ -59,21 +59,18 @@ func (s *State) effectsOf(r Request, body events.Body) (auction.Effects, auction
 	_, _, isScheduled := after.Schedule()
 	e := auction.Effects{
 		Step: after.status.Step, RoundID: after.status.Round, StopsSchedule: wasScheduled && !isScheduled,
-		EndsClock: after.clockEnded() && !s.clockEnded(),
+		EndsClock: after.clockEnded() && !s.clockEnded(), NoExcess: after.goesOnWithoutExcess(),
 		VoidRounds: slices.DeleteFunc(s.roundsSoFar(), func(id auction.RoundID) bool {
 			return !s.isHeld(id) || after.isHeld(id)
 		}),
 		VoidsWinners: after.reruns > s.reruns && (s.allocation != nil || s.status.Step == Solving),
-	}
-	if after.status.Step == Waiting && isClock(after.status.Round) && after.closedClockRounds() > 0 {
-		e.NoExcess = !slices.Contains(after.LatestDemand().Excess, true)
 	}
 	//exhaustive:ignore Other commands have no effects of their own.
 	switch c := r.Command.(type) {
 	case auction.CloseRound:
 		s.addClose(&e, after, r.Time)
 	case auction.OpenRound:
-		e.Rises = s.rises(c)
+		e.Rises, e.NoExcess = s.rises(c), s.goesOnWithoutExcess()
 	case auction.SetSchedule:
 		_, opensAt, _ := after.Schedule()
 		e.OpensAtOnce = isPast(opensAt, r.Time)
@@ -94,6 +91,12 @@ func (s *State) effectsOf(r Request, body events.Body) (auction.Effects, auction
 	sum := sha256.Sum256(text)
 	e.Digest = hex.EncodeToString(sum[:16])
 	return e, nil
+}
+
+// goesOnWithoutExcess reports whether a further clock round is next, though no product has excess demand.
+func (s *State) goesOnWithoutExcess() bool {
+	return s.status.Step == Waiting && isClock(s.status.Round) && s.closedClockRounds() > 0 &&
+		!slices.Contains(s.LatestDemand().Excess, true)
 }
 
 // copyForConduct returns a state that shares nothing with s which an auctioneer's command changes.

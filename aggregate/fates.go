@@ -69,8 +69,7 @@ func (s *State) notePlaced(bidder string) {
 func (s *State) noteSetAside() {
 	for i := range s.fates.placed {
 		p := &s.fates.placed[i]
-		isHeld := s.hasClosed(p.round) || s.status.Step == Open && s.status.Round == p.round
-		if p.SetAsideBy == 0 && (s.excluded[p.Bidder] || !isHeld) {
+		if p.SetAsideBy == 0 && (s.excluded[p.Bidder] || !s.isHeld(p.round)) {
 			p.SetAsideBy = s.chain.Number
 		}
 	}

@@ -153,6 +153,9 @@ func reviewSchedule(f *form) (*proposal, error) {
 		p.Title, p.Button = "Change the schedule?", "Change it"
 	}
 	p.Facts, p.Text = f.scheduleFacts(s), "Rounds open and close by themselves until the clock ends, or you step in."
+	if f.EndsClock() {
+		p.Text += " The schedule ends the clock when it closes a round that has no excess demand."
+	}
 	switch {
 	case f.Status.Schedule == nil && e.Step == auction.StepWaiting && f.Status.ClockRound > 0:
 		p.Effects = append(p.Effects,

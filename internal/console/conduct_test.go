@@ -99,6 +99,12 @@ func TestTheAuctioneerIsToldHowItEndsTheClock(t *testing.T) {
 	r.bidAll(5)
 	a.leadsWith("close", roundFields(5), "No product has excess demand, yet the clock goes on")
 	a.leadsWith("close", with(roundFields(5), "final", "on"), "ends the clock: no product has excess", "!required")
+	ts.Send(t, r.auctioneer, auction.CloseRound{RoundID: clockRound(5)})
+	a.await("Open clock round 6")
+	const goesOn = "No product has excess demand, yet the clock goes on with clock round 6"
+	a.leadsWith("open", roundFields(6), goesOn, "End the clock with this round")
+	a.leadsWith("schedule", url.Values{"minutes": {"5"}}, goesOn, "The schedule ends the clock when",
+		"Any that you have typed are not used")
 }
 
 func TestAConfirmationWhoseEffectNoLongerHoldsIsRefused(t *testing.T) {

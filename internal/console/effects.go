@@ -56,6 +56,12 @@ func (v *view) wordEffects(command auction.Command, e auction.Effects) (effects 
 	}
 	say(e.NoExcess && closes, "caution", "No product has excess demand, yet the clock goes on. "+
 		"To end it, go back and choose “End the clock with this round”.")
+	_, opens := command.(auction.OpenRound)
+	_, schedules := command.(auction.SetSchedule)
+	say(e.NoExcess && (opens || schedules), "caution",
+		"No product has excess demand, yet the clock goes on with "+e.String()+".")
+	say(e.NoExcess && opens && v.EndsClock(), "caution",
+		"To end the clock, close that round with “End the clock with this round”.")
 	say(len(e.Leaving) > 0 && !e.EndsClock, "caution",
 		"The clock goes on without "+display.Series(e.Leaving, namesShown)+".")
 	_, excludes := command.(auction.Exclude)
