@@ -16,6 +16,7 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/client"
+	"github.com/coreclock/coreclock/internal/format"
 	ts "github.com/coreclock/coreclock/internal/testing/testservice"
 	"github.com/coreclock/coreclock/internal/testing/testtool"
 )
@@ -329,4 +330,42 @@ func TestADoubtAboutSealedBidsIsAQuestion(t *testing.T) {
 	b.sees("Hand in 2 sealed bids?")
 	b.press("Hand them in")
 	b.sees("Stored at")
+}
+
+func TestTheTablesHaveSettledChargesAndOnlyBidsThatStand(t *testing.T) {
+	t.Parallel()
+	r := newSite(t).openRealSale()
+	r.open(auction.AssignmentPhase, 1)
+	round := r.settled().RoundID
+	// Everybody wants its lowest blocks, so somebody pays for them.
+	for i, name := range realBidders {
+		position, err := r.auctioneer.Position(t.Context(), name)
+		if check(t, err); position.MayBid {
+			entry, _ := format.AssignmentIn(position, round)
+			bid := auction.BlockBid{Blocks: entry.Options[0].Blocks, Amount: auction.Money(100 + i)}
+			ts.Send(t, r.system, auction.AssignmentBids{Round: 1, Bidder: name, Bids: []auction.BlockBid{bid}})
+		}
+	}
+	ts.Send(t, r.auctioneer, auction.CloseRound{RoundID: round})
+	a := signIn(t, r.link(ts.Auctioneer))
+	a.await("Open assignment round 2")
+	a.await("Assignment so far")
+	won := a.fetch("download/won.csv")
+	paid := regexp.MustCompile(`(?m)^(\w+),.*,(1\d\d)$`).FindStringSubmatch(won)
+	if paid == nil || !strings.Contains(won, "Base price,Assignment so far\n") {
+		t.Fatalf("nobody is charged in\n%s", won)
+	}
+	_, winners, _ := strings.Cut(a.shows("", "Bidders and the public are not told it"), `id="winners"`)
+	_, row, _ := strings.Cut(winners, paid[1])
+	row, _, _ = strings.Cut(row, "</tr>")
+	has(t, row, ">"+paid[2]+"<")
+
+	ts.Send(t, r.auctioneer, auction.Exclude{Bidder: "Aurora", Reason: "collusion"})
+	a.await("Solve again")
+	for _, table := range []string{"clock", "supplementary"} {
+		has(t, a.fetch("download/"+table+".csv"), "Borealis", "!Aurora")
+	}
+	ts.Send(t, r.auctioneer, auction.Cancel{})
+	a.await("ended the auction with no sale")
+	has(t, a.fetch("download/record.csv"), ",Auction cancelled,", ",Void,", "!Stands")
 }

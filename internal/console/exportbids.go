@@ -49,7 +49,7 @@ var bidExports = []export{
 
 func (v *view) hasClockBids() bool {
 	return !v.Format().PostedPrices && len(v.Rounds) > 0 &&
-		(v.Holder.SeesAll() || v.Position != nil && len(v.Position.Clock) > 0)
+		(v.Holder.SeesAll() || v.Position != nil && !v.Position.Excluded && len(v.Position.Clock) > 0)
 }
 
 func (v *view) hasDemands() bool {
@@ -60,17 +60,20 @@ func (v *view) hasSupplementary() bool {
 	if v.Holder.SeesAll() {
 		return v.Format().Has(auction.SupplementaryPhase) && v.Status.Phase != auction.ClockPhase
 	}
-	return v.Position != nil && len(v.Position.Supplementary) > 0
+	return v.Position != nil && !v.Position.Excluded && len(v.Position.Supplementary) > 0
 }
 
 func (v *view) hasAssignments() bool {
 	return v.knowsWinners() && v.Setup.AssignsBlocks() && (v.Position == nil || len(v.Position.Assignments) > 0)
 }
 
-// loadPositions returns those of the bidders whose bids the reader sees.
+// loadPositions returns those of the bidders whose bids the reader sees. An excluded bidder's are void.
 func (x *exporter) loadPositions() ([]auction.Position, error) {
+	standing := func(all ...auction.Position) []auction.Position {
+		return slices.DeleteFunc(slices.Clone(all), func(p auction.Position) bool { return p.Excluded })
+	}
 	if x.Position != nil {
-		return []auction.Position{*x.Position}, nil
+		return standing(*x.Position), nil
 	}
 	for _, b := range x.Overview.Bidders[len(x.positions):] {
 		position, err := x.sess.client.Position(x.ctx, b.Bidder)
@@ -79,7 +82,7 @@ func (x *exporter) loadPositions() ([]auction.Position, error) {
 		}
 		x.positions = append(x.positions, position)
 	}
-	return x.positions, nil
+	return standing(x.positions...), nil
 }
 
 func (x *exporter) addClockBids() error {

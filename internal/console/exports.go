@@ -170,12 +170,16 @@ func (v *view) knowsWinners() bool {
 func (x *exporter) addWon() error {
 	positions, err := x.loadPositions()
 	var winners []auction.Winner
+	charges := map[string]auction.Money{}
 	for _, p := range positions {
 		if p.Won != nil {
 			winners = append(winners, *p.Won)
 		}
+		for _, entry := range p.Assignments {
+			charges[p.Bidder] += entry.Price
+		}
 	}
-	x.addWinners("What is won", winners, true)
+	x.addWinners("What is won", winners, true, charges)
 	return err
 }
 
@@ -183,18 +187,22 @@ func (x *exporter) addResults() error {
 	if x.Result.Full != nil {
 		x.AddResults(*x.Result.Full)
 	} else {
-		x.addWinners("Results", present.Published(x.Result.Winners), false)
+		x.addWinners("Results", present.Published(x.Result.Winners), false, nil)
 	}
 	return nil
 }
 
 // addWinners has the columns of the assignment stage once some winner's blocks are all known.
-func (x *exporter) addWinners(name string, winners []auction.Winner, withBids bool) {
+// Charges, if there are any, have by bidder what the settled assignment rounds add.
+func (x *exporter) addWinners(name string, winners []auction.Winner, withBids bool, charges map[string]auction.Money) {
 	var headings []string
 	if withBids = withBids && x.Format().Solve != ""; withBids {
 		headings = []string{"Winning bid", "Vickrey price"}
 	}
 	headings = append(headings, "Base price")
+	if len(charges) > 0 {
+		headings = append(headings, assignmentSoFar)
+	}
 	assigned := x.Setup.AssignsBlocks() &&
 		slices.ContainsFunc(winners, func(w auction.Winner) bool { return w.Assigned != nil })
 	if assigned {
@@ -205,7 +213,10 @@ func (x *exporter) addWinners(name string, winners []auction.Winner, withBids bo
 		if t.Row().Text(w.Bidder).Package(w.Package); withBids {
 			t.Money(w.Bid, w.VickreyPrice)
 		}
-		if t.Money(w.Price); assigned && w.Assigned != nil {
+		if t.Money(w.Price); len(charges) > 0 {
+			t.Money(charges[w.Bidder])
+		}
+		if assigned && w.Assigned != nil {
 			t.Money(w.AssignmentPrice, w.FinalPrice).Names(w.Blocks)
 		}
 	}
@@ -245,7 +256,9 @@ func (x *exporter) addRecord() error {
 			t.Money(*e.Amount)
 		}
 		if row.IsBid && row.Fate == "" {
-			row.Fate = "Stands"
+			if row.Fate = "Stands"; x.is(protocol.StepCancelled) {
+				row.Fate = "Auction cancelled"
+			}
 		}
 		t.Text(string(row.Fate), row.Hash)
 	}

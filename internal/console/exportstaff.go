@@ -20,7 +20,7 @@ var staffExports = []export{
 		Name: "provisional", Title: "Provisional winners", About: "If the closed clock rounds' bids were all.",
 		offered: func(v *view) bool { return len(v.Provisional.Winners) > 0 },
 		add: func(x *exporter) error {
-			x.addWinners("Provisional winners", x.Provisional.Winners, true)
+			x.addWinners("Provisional winners", x.Provisional.Winners, true, nil)
 			return nil
 		},
 	}, {

@@ -129,9 +129,32 @@ func (v *view) allWinners() *display.Table {
 	case !known:
 		return nil
 	case v.Result == nil:
-		return v.winnersTable("Winners and base prices", winners, withBids)
+		t := v.winnersTable("Winners and base prices", winners, withBids)
+		v.addCharges(t, winners)
+		return t
 	}
 	return v.winnersTable("Winners and prices", winners, withBids)
+}
+
+const assignmentSoFar = "Assignment so far"
+
+// addCharges adds a column for the assignment rounds that are settled, once there is one.
+func (v *view) addCharges(t *display.Table, winners []auction.Winner) {
+	charges, total := map[string]auction.Money{}, auction.Money(0)
+	for _, e := range v.record {
+		// A rerun starts the assignment stage again.
+		if e.Reruns != v.Status.Reruns {
+			continue
+		}
+		for _, w := range e.charged {
+			charges[w.Bidder] += w.Price
+			total += w.Price
+		}
+	}
+	if len(charges) > 0 {
+		cell := func(i int) string { return v.money(charges[winners[i].Bidder]) }
+		t.Insert(len(t.Columns), display.Column{Heading: assignmentSoFar, Right: true}, cell, v.money(total))
+	}
 }
 
 // knownWinners returns the winners once the reader may see them, and whether they have their bids.

@@ -34,6 +34,8 @@ type entry struct {
 	setsAside bool
 	// winners are those of a finished allocation stage, on the auctioneer's topic.
 	winners []auction.Winner
+	// charged are the winners of a settled assignment round, on the same topic.
+	charged []auction.Winner
 }
 
 func newEntry(m protocol.Message) entry {
@@ -41,6 +43,8 @@ func newEntry(m protocol.Message) entry {
 	if m.Outcome != nil && m.Phase != auction.AssignmentPhase {
 		// It is not nil even if nobody has won, so that it hides any earlier winners.
 		e.winners = append([]auction.Winner{}, m.Outcome.Winners...)
+	} else if m.Outcome != nil {
+		e.charged = m.Outcome.Winners
 	}
 	e.Message = protocol.Message{
 		Auction: m.Auction, Topic: m.Topic, Number: m.Number, Time: m.Time, Type: m.Type, Reruns: m.Reruns,
