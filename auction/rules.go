@@ -25,7 +25,8 @@ type Rules struct {
 	// Increment raises the price of a product with excess demand, when a clock
 	// round opens with neither prices nor a percentage.
 	Increment Percent `json:"increment,omitempty" default:"5" doc:"The percentage by which a price with excess demand rises, unless the round gives prices or another percentage."`
-	// MaxRise is a whole percentage. A book gives it to a live auction alone: see [Rules.ForLive].
+	// MaxRise is the largest whole percentage by which a price may rise in one round, or 0 for no limit.
+	// Naming a book does not set it.
 	MaxRise *int `json:"max_rise,omitempty" default:"0" max:"1000" doc:"The largest percentage by which a price may rise in one round, or 0 for no limit. With a limit, the auctioneer's clock also raises exactly the products with excess demand."`
 	// PriceStep is the multiple to which such a price is rounded up.
 	PriceStep Money `json:"price_step,omitempty" default:"1" min:"1" doc:"A price that rises by a percentage is rounded up to a multiple of this."`

@@ -26,8 +26,7 @@ func reviewAuction(f *form) (*proposal, error) {
 	if err != nil {
 		return nil, invalid("%v", err)
 	}
-	file.Setup = file.ToOpen()
-	file.Rules = file.Rules.ForLive()
+	file.Setup = file.ToOpenLive()
 	if file.ID != f.Holder.Auction {
 		return nil, invalid("the file is for auction %q, and this page is for %q", file.ID, f.Holder.Auction)
 	}

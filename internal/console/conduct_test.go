@@ -200,7 +200,10 @@ func TestAnAuctionOpenedUnderAUKBookKeepsToItsLimitOnRises(t *testing.T) {
 	a.asks("auction", uploadOf(t, setup), "Open the auction?", "!at most")
 	setup.Rules.MaxRise = nil
 	a.asks("auction", uploadOf(t, setup), "at most 100%")
-	a.act("auction", uploadOf(t, setup))
+	text, err := base64.StdEncoding.DecodeString(uploadOf(t, setup).Get("file"))
+	check(t, err)
+	relaxed := strings.Replace(string(text), `"book":`, `"strict_activity":false,"book":`, 1)
+	a.act("auction", with(uploadOf(t, setup), "file", base64.StdEncoding.EncodeToString([]byte(relaxed))))
 	ts.Send(t, system, auction.OpenRound{RoundID: clockRound(1)})
 	for _, b := range []string{"north", "south", "east"} {
 		ts.Send(t, system, auction.ClockBid{Round: 1, Bidder: b, Package: oneXAnd(0)})

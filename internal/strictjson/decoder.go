@@ -28,6 +28,8 @@ type Decoder struct {
 	OnZeroQuantity func(product string, offset int)
 	// OnDecimalPoint, if set, is told of each amount that is written like 28.00.
 	OnDecimalPoint func(offset int)
+	// OnBookWrittenOut, if set, is told the name of a book that the rules lose by [auction.Rules.KeepGiven].
+	OnBookWrittenOut func(name string)
 
 	format  *Format
 	text    []byte

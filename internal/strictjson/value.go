@@ -105,7 +105,10 @@ func (f *Format) readRules(d *Decoder, v reflect.Value) {
 		}
 	}
 	rules := v.Addr().Interface().(*auction.Rules)
-	*rules = rules.KeepGiven(given)
+	book := rules.Book
+	if *rules = rules.KeepGiven(given); rules.Book != book && d.OnBookWrittenOut != nil {
+		d.OnBookWrittenOut(book)
+	}
 }
 
 func stringReader(rule Rule) readFunc {

@@ -63,8 +63,7 @@ func (f *openFlags) openAuction(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return cmdutil.BadInput(err)
 	}
-	file.Setup = file.ToOpen()
-	file.Rules = file.Rules.ForLive()
+	file.Setup = file.ToOpenLive()
 	if invalid, ok := errors.AsType[*auction.InvalidError](file.WithDefaults().Validate()); ok {
 		return cmdutil.BadInput(fmt.Errorf("%s: %s", file.Locate(invalid.Place), invalid.Cause))
 	}

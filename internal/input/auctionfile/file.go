@@ -1,6 +1,7 @@
 package auctionfile
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/coreclock/coreclock/auction"
@@ -13,6 +14,8 @@ type File struct {
 	// Setup.Kind may be left empty: a file with a Clock is a whole auction, and
 	// one with Bids a sealed set.
 	auction.Setup
+	// BookWrittenOut is the book that a JSON file named, if Rules has its settings in place of its name.
+	BookWrittenOut string
 
 	// Bids are those of a sealed set or a single assignment round.
 	Bids []auction.Bid
@@ -81,6 +84,14 @@ func (f *File) kind() auction.Kind {
 func (f *File) ToOpen() auction.Setup {
 	setup := f.Setup
 	setup.Kind = f.kind()
+	return setup
+}
+
+// ToOpenLive is [File.ToOpen] with the limit on rises of the book that the file named: see [auction.Rules.ForLive].
+func (f *File) ToOpenLive() auction.Setup {
+	setup := f.ToOpen()
+	named := auction.Rules{Book: cmp.Or(f.Rules.Book, f.BookWrittenOut), MaxRise: f.Rules.MaxRise}
+	setup.Rules.MaxRise = named.ForLive().MaxRise
 	return setup
 }
 

@@ -20,6 +20,8 @@ func Parse(src Source) (*File, error) {
 	}
 	d := format.NewDecoder(text)
 	doubts := watch(d)
+	var book string
+	d.OnBookWrittenOut = func(name string) { book = name }
 	var doc document
 	d.Value(&doc)
 	if !d.AtEnd() {
@@ -32,7 +34,7 @@ func Parse(src Source) (*File, error) {
 		return nil, src.errorAt(strictjson.ErrorAt(text, at.offset, at.place, cause))
 	}
 	f := doc.file()
-	f.Locate = src.locator(text)
+	f.Locate, f.BookWrittenOut = src.locator(text), book
 	return f, nil
 }
 
