@@ -41,8 +41,8 @@ func TestEachPersonHasALinkOfItsOwn(t *testing.T) {
 	}
 	list, _ := s.run("credentials", "list")
 	for _, row := range []string{
-		"Ada +link +in use", "Grace +link +unused", "Hedy Lamarr +link +withdrawn", "Joan +link +expired",
-		"token +valid", "file +valid",
+		"in use .* Ada +link", "unused .* Grace +link", "withdrawn .* Hedy Lamarr +link", "expired .* Joan +link",
+		"valid .* token", "valid .* file",
 	} {
 		if !regexp.MustCompile(`bidder +sale +north +` + row).MatchString(list) {
 			t.Errorf("the list lacks %s:\n%s", row, list)

@@ -36,7 +36,8 @@ var staffExports = []export{
 		Name: "refused", Title: "Refused commands", About: "Each sender's latest, with the reasons.",
 		offered: func(v *view) bool { return len(v.Refused) > 0 }, add: (*exporter).addRefused,
 	}, {
-		Name: "links", Title: "Sign-in links", About: "Whose they are and their states, without the links themselves.",
+		Name: "links", Title: "Sign-in links",
+		About:   "Whose they are and their states, without the links. Those of releases with no such list are missing.",
 		offered: func(v *view) bool { return v.Seat().Conducts }, add: (*exporter).addLinks,
 	},
 }

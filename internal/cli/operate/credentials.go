@@ -126,7 +126,7 @@ other browser out: send that person a new one.`,
 
 // credentialsTable takes the state of a link that is not among the links.
 func credentialsTable(list []access.Issued, links []access.Link, unlisted access.LinkState) *display.Table {
-	table := display.NewTable("Role", "Auction", "Bidder", "Name", "Kind", "State", "Since", "Id")
+	table := display.NewTable("Role", "Auction", "Bidder", "State", "Since", "Id", "Name", "Kind")
 	for _, issued := range list {
 		state := "valid"
 		if i := slices.IndexFunc(links, func(l access.Link) bool { return l.ID == issued.ID }); i >= 0 {
@@ -141,8 +141,8 @@ func credentialsTable(list []access.Issued, links []access.Link, unlisted access
 			state = "withdrawn"
 		}
 		table.Add(string(issued.Role), cmp.Or(display.Text(issued.Auction), "(every)"), display.Text(issued.Bidder),
-			display.Text(issued.Name), cmp.Or(string(issued.Kind), "unknown"), state,
-			issued.Since.Format(time.RFC3339), issued.ID)
+			state, issued.Since.Format(time.RFC3339), issued.ID,
+			display.Text(issued.Name), cmp.Or(string(issued.Kind), "unknown"))
 	}
 	return table
 }

@@ -38,7 +38,8 @@ func (f *webFlags) register(cmd *cobra.Command) {
 		"make browsers and HTTP callers present a certificate from an authority in this `file`")
 	flags.StringVar(&f.url, "web-url", "",
 		"the `URL` under which browsers reach the pages through a proxy, such as https://auction.example")
-	flags.StringArrayVar(&f.hosts, "web-host", nil, "also answer browsers under this host `name` (repeatable)")
+	flags.StringArrayVar(&f.hosts, "web-host", nil,
+		"also answer browsers under this host `name` (repeatable); behind a proxy, give --web-url")
 	flags.StringVar(&f.public, "web-public", "",
 		"let anyone watch at /public/AUCTION/, with the public credentials in this `file`")
 }
@@ -104,13 +105,7 @@ func webURL(c console.Config) string {
 		return c.URL
 	}
 	host, port, _ := net.SplitHostPort(c.Listener.Addr().String())
-	switch {
-	case len(c.Hosts) == 0:
-		host = reachableHost(host, c.TLS)
-	case c.TLS == nil && isLoopback(host) && !isLoopback(c.Hosts[0]):
-		// Only a proxy can bring that name here, and this port is not the proxy's.
-		return "https://" + strings.TrimSuffix(net.JoinHostPort(c.Hosts[0], "443"), ":443")
-	default:
+	if host = reachableHost(host, c.TLS); len(c.Hosts) > 0 {
 		host = c.Hosts[0]
 	}
 	if c.TLS != nil {

@@ -19,7 +19,7 @@ func TestThePagesURL(t *testing.T) {
 	for want, f := range map[string]webFlags{
 		"http://127.0.0.1:PORT":               {},
 		"http://localhost:PORT":               {hosts: []string{"localhost"}},
-		"https://auction.example":             {hosts: proxied},
+		"http://auction.example:PORT":         {hosts: proxied},
 		"https://auction.example:PORT":        {hosts: proxied, cert: cert, key: key},
 		"https://other.example:8443":          {hosts: proxied, url: "https://other.example:8443/"},
 		"as in https://auction.example":       {url: "https://auction.example/room"},
