@@ -176,7 +176,9 @@ func (x *exporter) addWon() error {
 			winners = append(winners, *p.Won)
 		}
 		for _, entry := range p.Assignments {
-			charges[p.Bidder] += entry.Price
+			if entry.Round > 0 && entry.Blocks != nil {
+				charges[p.Bidder] += entry.Price
+			}
 		}
 	}
 	x.addWinners("What is won", winners, true, charges)

@@ -151,9 +151,14 @@ func (v *view) addCharges(t *display.Table, winners []auction.Winner) {
 			total += w.Price
 		}
 	}
-	if len(charges) > 0 {
-		cell := func(i int) string { return v.money(charges[winners[i].Bidder]) }
-		t.Insert(len(t.Columns), display.Column{Heading: assignmentSoFar, Right: true}, cell, v.money(total))
+	if len(charges) == 0 {
+		return
+	}
+	for i, row := range t.Figures(assignmentSoFar).Rows {
+		row.Cells = append(row.Cells, v.money(charges[winners[i].Bidder]))
+	}
+	if t.Total != nil {
+		t.Total = append(t.Total, v.money(total))
 	}
 }
 
