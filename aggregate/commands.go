@@ -129,7 +129,7 @@ func (s *State) fold(e events.Event, command auction.Command) {
 	case events.RoundOpened:
 		s.openRound(body, e.Actor, e.Time)
 	case events.RoundExtended:
-		s.setDeadline(body.Deadline, e.Time)
+		s.extendRound(body.ExtendRound, e.Time)
 	case events.ClockBidPlaced, events.DemandBidPlaced, events.SupplementaryBidsPlaced,
 		events.AssignmentBidsPlaced, events.SealedBidsPlaced:
 		s.place(command)

@@ -3,6 +3,7 @@ package aggregate
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -152,6 +153,13 @@ func (s *State) checkExtension(c auction.ExtendRound, now time.Time) auction.Ref
 	refusals := s.checkOpen(c.RoundID)
 	switch {
 	case refusals != nil:
+	case c.Seconds < 0 || c.Seconds > auction.MaxScheduleSeconds:
+		refusals = refuse.Command(auction.CodeInvalid, "add from 1 to %d seconds", auction.MaxScheduleSeconds)
+	case c.Seconds > 0 && !c.Deadline.IsZero():
+		refusals = refuse.Command(auction.CodeInvalid, "give a deadline or the seconds to add, not both")
+	case c.Seconds > 0 && !s.status.Paused:
+		refusals = refuse.Command(auction.CodeWrongState, "seconds are added only during a pause: give a deadline")
+	case c.Seconds > 0:
 	case c.Deadline.IsZero():
 		refusals = refuse.Command(auction.CodeInvalid, "the new deadline is missing")
 	case !c.Deadline.After(now):
@@ -161,6 +169,17 @@ func (s *State) checkExtension(c auction.ExtendRound, now time.Time) auction.Ref
 			c.RoundID, timeText(s.status.Deadline))
 	}
 	return refuse.About(refusals, "", c.Number)
+}
+
+func (s *State) extendRound(c auction.ExtendRound, now time.Time) {
+	if more := seconds(c.Seconds); more > 0 {
+		// The deadline is the earliest that resuming can give.
+		s.timeLeft = min(max(s.timeLeft, 0), math.MaxInt64-more) + more
+		if c.Deadline = now.Add(s.timeLeft); s.status.Deadline.Add(more).After(c.Deadline) {
+			c.Deadline = s.status.Deadline.Add(more)
+		}
+	}
+	s.setDeadline(stored(c.Deadline), now)
 }
 
 func (s *State) checkClose(id auction.RoundID) auction.Refusals {

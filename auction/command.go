@@ -122,7 +122,9 @@ type OpenRound struct {
 // ExtendRound moves the open round's deadline later, or gives it one.
 type ExtendRound struct {
 	RoundID
-	Deadline time.Time `json:"deadline"`
+	Deadline time.Time `json:"deadline,omitzero"`
+	// Seconds, in place of Deadline, is for a pause. It adds to the time that the round has once it resumes.
+	Seconds int `json:"seconds,omitempty"`
 }
 
 // CloseRound closes the round that it names, and no other. The close of any

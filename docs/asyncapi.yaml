@@ -952,21 +952,23 @@ components:
       type: object
       additionalProperties: false
       description: "ExtendRound moves the open round's deadline later, or gives it one."
-      required: [phase, deadline]
+      required: [phase]
       properties:
         phase: {$ref: "#/components/schemas/Phase"}
         round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
         deadline: {$ref: "#/components/schemas/Time"}
+        seconds: {type: integer, description: "Seconds, in place of Deadline, is for a pause. It adds to the time that the round has once it resumes."}
     ExtendRoundRequest:
       type: object
       additionalProperties: false
-      required: [command_id, phase, deadline]
+      required: [command_id, phase]
       properties:
         command_id: {type: string, description: "CommandID is the sender's name for the command. Sending the command again under this id is safe."}
         reruns: {type: integer, description: "Reruns is the count that the sender saw in the status, where it is left out if 0. If the auction's count is another, the command is refused as wrong_round."}
         phase: {$ref: "#/components/schemas/Phase"}
         round: {type: integer, description: "Number counts clock rounds and assignment rounds, each from 1. It is 0 in the other phases, which have one round."}
         deadline: {$ref: "#/components/schemas/Time"}
+        seconds: {type: integer, description: "Seconds, in place of Deadline, is for a pause. It adds to the time that the round has once it resumes."}
         signature: {allOf: [{$ref: "#/components/schemas/Signature"}], description: "Signature is needed if the set-up has a conduct_key."}
         effects: {type: string, description: "Effects is the digest that dry_run_conduct gave. If the command's effects are now others, it is refused as moved_on."}
     Fate: {enum: ["applied", "partly_applied", "not_applied"], description: "Fate says how much of a Change a close has applied."}
@@ -1074,6 +1076,7 @@ components:
         phase: {$ref: "#/components/schemas/Phase"}
         round: {type: integer}
         deadline: {$ref: "#/components/schemas/Time"}
+        seconds: {type: integer, description: "Seconds is what an extension during a pause has added. Deadline is then the earliest that resuming can give."}
         extended_until: {allOf: [{$ref: "#/components/schemas/Time"}], description: "ExtendedUntil is when the round ends for a bidder that has used an extension right."}
         outage: {type: boolean, description: "Outage marks a pause that the service made itself, because it was down around a deadline."}
         schedule: {allOf: [{$ref: "#/components/schemas/SetSchedule"}], description: "Schedule is zero when the schedule is stopped, which a roll-back or the opening of a round can do too."}
@@ -1634,7 +1637,7 @@ components:
         currency: {type: string}
         clock: {allOf: [{$ref: "#/components/schemas/ClockControl"}], description: "Clock says who decides when prices rise and when the clock ends."}
         increment: {allOf: [{$ref: "#/components/schemas/Percent"}], description: "Increment raises the price of a product with excess demand, when a clock round opens with neither prices nor a percentage."}
-        max_rise: {type: integer, description: "MaxRise is a whole percentage. A book gives it to a live auction alone: see Rules.ForLive."}
+        max_rise: {type: integer, description: "MaxRise is the largest whole percentage by which a price may rise in one round, or 0 for no limit. Naming a book does not set it."}
         price_step: {allOf: [{$ref: "#/components/schemas/Money"}], description: "PriceStep is the multiple to which such a price is rounded up."}
         price_steps: {type: array, items: {$ref: "#/components/schemas/PriceStep"}, description: "PriceSteps stand in for PriceStep at higher prices."}
         strict_activity: {type: boolean, description: "StrictActivity turns the revealed-preference relaxation off. False cannot be told from unset, so to turn it off under a book, change a copy of that book's Book.Rules, or use Rules.KeepGiven."}

@@ -31,7 +31,8 @@ func (w writer) write() {
 	case events.RoundOpened:
 		w.roundOpened(e)
 	case events.RoundExtended:
-		m := protocol.Message{Type: protocol.RoundExtended, Phase: e.Phase, Round: e.Number, Deadline: e.Deadline}
+		m := protocol.Message{Type: protocol.RoundExtended, Phase: e.Phase, Round: e.Number, Seconds: e.Seconds}
+		m.Deadline = w.state.Status().Deadline
 		w.announce(m)
 	case events.ClockBidPlaced:
 		w.clockBidPlaced(e)

@@ -67,6 +67,8 @@ type Message struct {
 	Phase    auction.Phase  `json:"phase,omitempty"`
 	Round    int            `json:"round,omitempty"`
 	Deadline time.Time      `json:"deadline,omitzero"`
+	// Seconds is what an extension during a pause has added. Deadline is then the earliest that resuming can give.
+	Seconds int `json:"seconds,omitempty"`
 	// ExtendedUntil is when the round ends for a bidder that has used an extension right.
 	ExtendedUntil time.Time `json:"extended_until,omitzero"`
 	// Outage marks a pause that the service made itself, because it was down around a deadline.

@@ -75,6 +75,13 @@ func add[T ~string | ~int | ~int64 | bool](t *text, label string, value T) {
 	*t = fmt.Appendf(*t, "%s\t%v\n", label, value)
 }
 
+// addSeconds leaves a command without them the text that earlier releases signed.
+func (t *text) addSeconds(seconds int) {
+	if seconds != 0 {
+		add(t, "seconds", seconds)
+	}
+}
+
 func (t *text) addFields(command auction.Command) {
 	switch c := command.(type) {
 	case auction.OpenAuction:
@@ -86,10 +93,7 @@ func (t *text) addFields(command auction.Command) {
 	case auction.OpenRound:
 		t.addRound(c.RoundID)
 		t.addDeadline(c.Deadline)
-		if c.Seconds != 0 {
-			// A command without it keeps the text that earlier releases signed.
-			add(t, "seconds", c.Seconds)
-		}
+		t.addSeconds(c.Seconds)
 		add(t, "percent", int(c.Percent))
 		for _, product := range slices.Sorted(maps.Keys(c.Prices)) {
 			add(t, "price\t"+product, int64(c.Prices[product]))
@@ -97,6 +101,7 @@ func (t *text) addFields(command auction.Command) {
 	case auction.ExtendRound:
 		t.addRound(c.RoundID)
 		t.addDeadline(c.Deadline)
+		t.addSeconds(c.Seconds)
 	case auction.CloseRound:
 		t.addRound(c.RoundID)
 		add(t, "final", c.Final)

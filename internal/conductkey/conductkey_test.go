@@ -14,6 +14,10 @@ func TestTheSignatureCoversARoundsLength(t *testing.T) {
 	if !strings.HasSuffix(string(text), "deadline\t0\nseconds\t1800\npercent\t0\n") {
 		t.Errorf("got:\n%s", text)
 	}
+	text = Statement{Command: auction.ExtendRound{Seconds: 12}}.Text()
+	if !strings.HasSuffix(string(text), "deadline\t0\nseconds\t12\n") {
+		t.Errorf("got:\n%s", text)
+	}
 }
 
 func TestTheTextIsAsTheManualGivesIt(t *testing.T) {

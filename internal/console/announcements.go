@@ -136,8 +136,14 @@ func (v *view) announce(e entry, before []entry) announcement {
 			say("the round went on, with the deadline %s", clockTime(e.Deadline))
 		}
 	case protocol.RoundExtended:
-		a.Title = "New deadline"
-		say("the auctioneer gave %s until %s", e.round(), clockTime(e.Deadline))
+		if a.Title = "New deadline"; e.Seconds > 0 {
+			a.Title = "More time"
+			say("the auctioneer added %s to the time that %s has after the pause", present.Seconds(e.Seconds), e.round())
+		} else if endsInPause(before) {
+			say("the auctioneer gave %s until %s at least", e.round(), clockTime(e.Deadline))
+		} else {
+			say("the auctioneer gave %s until %s", e.round(), clockTime(e.Deadline))
+		}
 	case protocol.ExtensionUsed:
 		a.Title = "Extension"
 		used := "used an extension right"
@@ -184,6 +190,16 @@ func (v *view) setAsideText() string {
 		return "The other winners kept their licences and base prices, and the assignment stage started again"
 	}
 	return "The other winners kept their licences and prices"
+}
+
+// endsInPause reports whether the auction is paused after the entries.
+func endsInPause(entries []entry) bool {
+	for _, e := range slices.Backward(entries) {
+		if e.Type == protocol.Paused || e.Type == protocol.Resumed {
+			return e.Type == protocol.Paused
+		}
+	}
+	return false
 }
 
 // pausedForOutage reports whether the last pause among the entries was for an outage.

@@ -100,6 +100,13 @@ func reviewExtend(f *form) (*proposal, error) {
 	if err != nil || more == 0 {
 		return nil, invalid("give the further time as a number of minutes")
 	}
+	if f.Status.Paused {
+		// The pause would use up a deadline.
+		add := auction.ExtendRound{RoundID: f.round(), Seconds: more}
+		p, _, err := f.conduct(add, "Add "+present.Seconds(more)+" to "+add.String()+"?", "Add the time")
+		p.Text = "After the pause, the round has that on top of any time that it had left. It cannot be taken back."
+		return p, err
+	}
 	// The deadline may have passed while an extension right keeps the round open.
 	from := time.Now().Truncate(time.Second)
 	if f.Status.Deadline.After(from) {
@@ -115,9 +122,6 @@ func reviewExtend(f *form) (*proposal, error) {
 			". A bidder that has used an extension right has its extra time after that."})
 	case f.rules.ExtensionRights > 0:
 		p.Text += " An extension right can still make the round close later."
-	}
-	if f.Status.Paused {
-		p.Text += " After the pause, the round has at least the time that it had left, so it may close later."
 	}
 	return p, err
 }

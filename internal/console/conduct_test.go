@@ -19,6 +19,7 @@ import (
 	"github.com/coreclock/coreclock/internal/format"
 	ts "github.com/coreclock/coreclock/internal/testing/testservice"
 	"github.com/coreclock/coreclock/internal/testing/testtool"
+	"github.com/coreclock/coreclock/protocol"
 )
 
 func auctioneersClock(s *auction.Setup) { s.Rules.Clock = auction.AuctioneerClock }
@@ -153,6 +154,32 @@ func TestAnExtensionNamesTheTrueClosingTime(t *testing.T) {
 	}
 }
 
+func TestTimeAddedDuringAPauseOutlastsIt(t *testing.T) {
+	t.Parallel()
+	r := newSite(t).openRealSale()
+	ts.Send(t, r.auctioneer, auction.OpenRound{RoundID: clockRound(1), Seconds: 3600}, auction.Pause{})
+	a := signIn(t, r.link(ts.Auctioneer))
+	a.await("Resume")
+	a.act("extend", with(roundFields(1), "minutes", "0.2"))
+	a.await("added 12 seconds to the time that clock round 1 has after the pause")
+	ts.Send(t, r.auctioneer, auction.Resume{})
+	var left time.Duration
+	var deadline time.Time
+	for m, err := range r.auctioneer.History(t.Context(), client.Auctioneer, 1) {
+		if check(t, err); m.Type == protocol.RoundOpened {
+			deadline = m.Deadline
+		} else if m.Type == protocol.Paused {
+			left = deadline.Sub(m.Time)
+		} else if m.Type == protocol.Resumed {
+			if got := m.Deadline.Sub(m.Time); got != left+12*time.Second {
+				t.Errorf("the round was paused with %s left, and resumes with %s", left, got)
+			}
+			return
+		}
+	}
+	t.Error("the auction has not resumed")
+}
+
 func TestTheNextPricesFollowTheSchedule(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
@@ -285,6 +312,11 @@ func TestAPriceWithOneZeroTooManyIsQuestioned(t *testing.T) {
 	ts.Send(t, r.system, auction.ClockBid{Round: 5, Bidder: "Aurora", Package: r.clockPackage(0, 5)})
 	b.sees("The clock runs by itself")
 	b.inspect("conduct-open")
+
+	r.bidAll(5)
+	ts.Send(t, r.auctioneer, auction.CloseRound{RoundID: clockRound(5)})
+	b.until(`document.querySelector(".next") && !document.querySelector(".next input")`)
+	b.inspect("conduct-break")
 }
 
 func TestARoundsLengthCountsFromItsOpening(t *testing.T) {
@@ -346,7 +378,8 @@ func TestTheTablesHaveSettledChargesAndOnlyBidsThatStand(t *testing.T) {
 		if check(t, err); position.MayBid {
 			entry, _ := format.AssignmentIn(position, round)
 			bid := auction.BlockBid{Blocks: entry.Options[0].Blocks, Amount: auction.Money(100 + i)}
-			ts.Send(t, r.system, auction.AssignmentBids{Round: 1, Bidder: name, Bids: []auction.BlockBid{bid}})
+			ts.Send(t, r.system,
+				auction.AssignmentBids{Product: entry.Products[0], Bidder: name, Bids: []auction.BlockBid{bid}})
 		}
 	}
 	ts.Send(t, r.auctioneer, auction.CloseRound{RoundID: round})

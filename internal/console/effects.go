@@ -6,12 +6,13 @@ import (
 
 	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/output/display"
+	"github.com/coreclock/coreclock/internal/present"
 )
 
 // This file words the effects of an auctioneer's command. The service works them out, by a dry run.
 
 // namesShown is how many bidders or products a sentence names.
-const namesShown = 10
+const namesShown = present.NamesShown
 
 // conduct asks about a command that the rules would accept now, and leads with what it would do.
 func (f *form) conduct(command auction.Command, title, button string) (*proposal, auction.Effects, error) {
@@ -49,7 +50,9 @@ func (v *view) wordEffects(command auction.Command, e auction.Effects) (effects 
 	say(len(e.Unsold) > 0, "bad", "What the bidder has won goes unsold: "+v.Brief(e.Unsold)+". "+
 		"The other winners keep their licences, at the same base prices.")
 	say(len(e.VoidRounds) > 0, "bad", "All bids in "+roundSpans(e.VoidRounds)+" become void.")
-	effects = append(effects, oddNotices(e.Rises)...)
+	for _, warning := range present.OddRises(e.Rises) {
+		say(true, "bad", warning)
+	}
 	say(e.SteepSchedule, "bad", "The schedule's rise is far above this auction's usual "+v.Increment()+"%.")
 	if len(e.Silent) > 0 {
 		effects = append(effects, v.wordSilence(closing, e.Silent))

@@ -49,7 +49,7 @@ func newEntry(m protocol.Message) entry {
 	e.Message = protocol.Message{
 		Auction: m.Auction, Topic: m.Topic, Number: m.Number, Time: m.Time, Type: m.Type, Reruns: m.Reruns,
 		Setup: m.Setup, Phase: m.Phase, Round: m.Round, Products: m.Products, Final: m.Final,
-		Deadline: m.Deadline, ExtendedUntil: m.ExtendedUntil, Outage: m.Outage, Schedule: m.Schedule,
+		Deadline: m.Deadline, Seconds: m.Seconds, ExtendedUntil: m.ExtendedUntil, Outage: m.Outage, Schedule: m.Schedule,
 		Bidder: m.Bidder, Package: cmp.Or(m.Package, m.Target), Amount: m.Amount, Reason: m.Reason, Receipt: m.Receipt,
 	}
 	for _, bid := range m.SupplementaryBids {

@@ -2,7 +2,6 @@ package console
 
 import (
 	"cmp"
-	"fmt"
 	"math/big"
 	"slices"
 
@@ -12,36 +11,6 @@ import (
 )
 
 // This file shows the auctioneer the prices that a round would open at.
-
-// oddity has the words for one kind of odd price.
-type oddity struct {
-	kind auction.Oddity
-	// label marks a row, and warning takes a list of products.
-	label, warning string
-}
-
-// oddities are in the order of their gravity.
-var oddities = []oddity{
-	{auction.TenfoldRise, "One zero too many?", "One zero too many? The price goes up tenfold or more for %s."},
-	{auction.SteepRise, "Steep", "The rise is unusually steep for %s."},
-	{auction.RiseWithoutExcess, "No excess demand", "The price rises without excess demand for %s."},
-	{auction.NoRiseWithExcess, "Has excess demand", "The price stays despite excess demand for %s."},
-}
-
-func oddNotices(rises []auction.Rise) (notices []notice) {
-	for _, odd := range oddities {
-		var products []string
-		for _, rise := range rises {
-			if rise.Odd == odd.kind {
-				products = append(products, rise.Product)
-			}
-		}
-		if products != nil {
-			notices = append(notices, notice{"bad", fmt.Sprintf(odd.warning, display.Series(products, namesShown))})
-		}
-	}
-	return notices
-}
 
 // rises is what the template "rises" draws. Every price that changes is in Odd or in Usual.
 type rises struct {
@@ -61,10 +30,10 @@ func (v *view) newRises(all []auction.Rise) *rises {
 		*to, byProduct[rise.Product] = append(*to, row), row
 	}
 	all = slices.SortedStableFunc(slices.Values(all), steeperFirst)
-	for _, odd := range oddities {
+	for _, odd := range present.Oddities {
 		for _, rise := range all {
-			if rise.Odd == odd.kind {
-				add(&r.Odd, rise, odd.label)
+			if rise.Odd == odd.Kind {
+				add(&r.Odd, rise, odd.Label)
 			}
 		}
 	}

@@ -93,7 +93,7 @@ func (n *Narrator) describe(body events.Body) (sentence string, details func() [
 		extra, details = n.newPrices(w, e.ClockPrices)
 	case events.RoundExtended:
 		m = about(protocol.RoundExtended, e.RoundID)
-		m.Deadline = e.Deadline
+		m.Deadline, m.Seconds = e.Deadline, e.Seconds
 	case events.ClockClosed:
 		m = about(protocol.RoundClosed, e.RoundID)
 		m.Final = e.Final || e.CloseRound.Final

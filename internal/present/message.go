@@ -44,6 +44,9 @@ func (w Words) mainClause(m protocol.Message) string {
 	case protocol.RoundOpened:
 		return roundWith(round, m.Products) + " opened" + w.until(m.Deadline)
 	case protocol.RoundExtended:
+		if m.Seconds > 0 {
+			return fmt.Sprintf("%s extended by %s", round, Seconds(m.Seconds))
+		}
 		return fmt.Sprintf("%s extended%s", round, w.until(m.Deadline))
 	case protocol.BidsPlaced:
 		return placed(m)

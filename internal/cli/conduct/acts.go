@@ -1,9 +1,13 @@
 package conduct
 
 import (
+	"fmt"
+	"time"
+
 	"github.com/spf13/cobra"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/cli/cmdutil"
 )
 
 // newAct completes a command whose first argument is AUCTION, and which sends
@@ -24,11 +28,13 @@ func newAct(cmd *cobra.Command, arguments int, build func(args []string) (auctio
 
 // NewExtend returns the extend command.
 func NewExtend() *cobra.Command {
-	return newAct(&cobra.Command{
+	var add bool
+	cmd := newAct(&cobra.Command{
 		Use:   "extend AUCTION ROUND DEADLINE",
 		Short: "Move the open round's deadline later",
 		Long: `Extend moves the open round's deadline later, or gives it one. DEADLINE is a
-time, or a wait counted from now.
+time, or a wait counted from now. A pause does not stop that wait, so during one
+give --add.
 
 ` + roundHelp,
 		Example: "  coreclock extend demo 3 30m\n  coreclock extend demo supplementary 2030-01-31T15:00:00Z",
@@ -37,9 +43,18 @@ time, or a wait counted from now.
 		if err != nil {
 			return nil, err
 		}
+		if add {
+			more, err := time.ParseDuration(args[1])
+			if err != nil || more <= 0 || more%time.Second != 0 {
+				return nil, cmdutil.BadInput(fmt.Errorf("--add: %q is not whole seconds, such as 90s or 45m", args[1]))
+			}
+			return auction.ExtendRound{RoundID: round, Seconds: int(more / time.Second)}, nil
+		}
 		deadline, err := parseDeadline(args[1])
 		return auction.ExtendRound{RoundID: round, Deadline: deadline}, err
 	})
+	cmd.Flags().BoolVar(&add, "add", false, "during a pause, add the wait to the time that the round has left")
+	return cmd
 }
 
 // NewClose returns the close command.

@@ -59,6 +59,7 @@ func (f *sendFlags) send(cmd *cobra.Command, auctionID string, command auction.C
 		var receipt protocol.Receipt
 		reruns, err := f.seenReruns(ctx, cmd, c, command)
 		if err == nil {
+			f.warn(ctx, cmd, c, command)
 			again += fmt.Sprint(" --reruns ", reruns)
 			receipt, err = c.WithReruns(reruns).Send(ctx, id, command)
 		}
