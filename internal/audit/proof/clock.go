@@ -36,7 +36,7 @@ type ClockRound struct {
 
 // VerifyClock is [Verify] for the rounds of the clock format alone. Winners is nil if the clock has not ended.
 func VerifyClock(clock Clock, winners *auction.Outcome) (err error) {
-	c := &checker{}
+	c := newChecker(nil) // The rounds take no bytes of a proof.
 	defer c.explain(&err)
 	c.checkClock(clock, winners)
 	return nil
