@@ -71,7 +71,7 @@ func checkDemands(f *form) (any, error) {
 		if i, _, ofRow := refuse.IndexInList(refusal.Place); !ofRow {
 			check.Refusals = append(check.Refusals, refusal)
 		} else if faults[rows[i].Product] == "" {
-			faults[rows[i].Product] = cause(refusal)
+			faults[rows[i].Product] = refuse.Cause(refusal)
 		}
 	}
 	if len(faults) > 0 {

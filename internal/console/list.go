@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format"
 	"github.com/coreclock/coreclock/internal/input/table"
 	"github.com/coreclock/coreclock/internal/output/display"
 )
@@ -23,9 +24,9 @@ import (
 // routeDrafts adds the requests about bids that a page holds, and has not sent.
 func (s *server) routeDrafts(mux *http.ServeMux) {
 	mux.HandleFunc("POST /room/{session}/list/verdict", s.withSession(serveListVerdict))
-	for _, format := range []table.Format{table.CSV, table.XLSX} {
-		mux.HandleFunc("POST /room/{session}/list"+string(format), s.withSession(serveDraft(format, writeList)))
-		mux.HandleFunc("POST /room/{session}/rows"+string(format), s.withSession(serveDraft(format, writeDemands)))
+	for _, kind := range []table.Format{table.CSV, table.XLSX} {
+		mux.HandleFunc("POST /room/{session}/list"+string(kind), s.withSession(serveDraft(kind, writeList)))
+		mux.HandleFunc("POST /room/{session}/rows"+string(kind), s.withSession(serveDraft(kind, writeDemands)))
 	}
 }
 
@@ -35,8 +36,8 @@ type editorRow struct {
 	// Lots is written by a [lotCodec], and Amount as it is typed.
 	Lots   string `json:"lots"`
 	Amount string `json:"amount"`
-	// Flaw says what could not be read from the row's file.
-	Flaw string `json:"flaw,omitempty"`
+	// ReadError says what could not be read from the row's file.
+	ReadError string `json:"readError,omitempty"`
 }
 
 // lotCodec writes packages short, since thousands go with every check. In "0,7=2,9=?" each lot is a
@@ -174,7 +175,7 @@ type clockRow struct {
 
 // clockRows has the latest first.
 func (v *view) clockRows(codec lotCodec) (rows []clockRow) {
-	unit := v.rules.BidUnit
+	var packages []auction.Package
 	for _, entry := range slices.Backward(v.Position.Clock) {
 		if len(entry.Package) == 0 {
 			continue
@@ -182,10 +183,13 @@ func (v *view) clockRows(codec lotCodec) (rows []clockRow) {
 		lots := codec.write(entry.Package)
 		i := slices.IndexFunc(rows, func(r clockRow) bool { return r.Lots == lots })
 		if i < 0 {
-			least := v.money((entry.Amount + unit - 1) / unit * unit)
-			i, rows = len(rows), append(rows, clockRow{editorRow: editorRow{Lots: lots, Amount: least}})
+			i, rows = len(rows), append(rows, clockRow{editorRow: editorRow{Lots: lots}})
+			packages = append(packages, entry.Package)
 		}
 		rows[i].Rounds = append(rows[i].Rounds, entry.Round)
+	}
+	for i, limits := range v.seen().ClockLimits(packages) {
+		rows[i].Amount = v.money(format.OnBidUnit(limits, v.rules.BidUnit).Least)
 	}
 	return rows
 }
@@ -268,23 +272,23 @@ func (f *form) uploadList(codec lotCodec) ([]editorRow, []notice, *question) {
 		q.File = ""
 		return nil, nil, q
 	}
-	rows, flawed := make([]editorRow, len(read)), 0
+	rows, unread := make([]editorRow, len(read)), 0
 	for i, row := range read {
 		rows[i] = editorRow{Name: fmt.Sprintf("%.100s", row.Name), Lots: codec.write(row.Package, row.Unread...)}
 		if row.Amount != nil {
 			rows[i].Amount = f.money(*row.Amount)
 		}
 		if row.Fault != "" {
-			rows[i].Flaw, flawed = display.Text(row.Fault), flawed+1
+			rows[i].ReadError, unread = display.Text(row.Fault), unread+1
 		}
 	}
-	return rows, []notice{u.summary(display.Count(len(rows), "bid"), flawed)}, nil
+	return rows, []notice{u.summary(display.Count(len(rows), "bid"), unread)}, nil
 }
 
-func writeList(f *form, format table.Format, w io.Writer) error {
+func writeList(f *form, kind table.Format, w io.Writer) error {
 	d, err := f.listDraft()
 	if err != nil {
 		return err
 	}
-	return table.WriteList(w, format, *f.Setup, d)
+	return table.WriteList(w, kind, *f.Setup, d)
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format"
 	"github.com/coreclock/coreclock/internal/format/refuse"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/present"
@@ -58,15 +59,12 @@ func (f *form) judge(d listDraft, bids []auction.PackageBid) ([]auction.BidLimit
 		i, _, ofRow := refuse.IndexInList(r.Place)
 		// A row with no amount was sent with 0, so only a refusal of its package holds, and that names no limit.
 		if ofRow && (d[i].Fault == "" || len(d[i].Unread) == 0 && r.Limit == nil) {
-			d[i].Fault = cause(r)
+			d[i].Fault = refuse.Cause(r)
 		}
 		return ofRow
 	})
 	return run.Limits, whole, err
 }
-
-// cause is a refusal without the bid that it is about, which its row shows.
-func cause(r auction.Refusal) string { return refuse.Cause(r) }
 
 // highestByPackage returns the highest amount on each package of a list, by the package's key.
 func highestByPackage(bids []auction.PackageBid) map[string]auction.Money {
@@ -111,7 +109,7 @@ func (f *form) listVerdict() (*listVerdict, error) {
 	for i, row := range d {
 		r := &v.Rows[i]
 		if r.Amount = row.Amount; i < len(limits) {
-			f.setLimits(r, limits[i])
+			f.setLimits(r, format.OnBidUnit(limits[i], f.rules.BidUnit))
 		}
 		if read := f.money(bids[i].Amount); row.Amount != nil && read != f.fields["amount"][i] {
 			r.Read = read

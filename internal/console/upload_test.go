@@ -127,13 +127,13 @@ func TestWorkbooksThatLibreOfficeSavedAreRead(t *testing.T) {
 	_, page := v.post("check/list", fields)
 	fields.Set("edit", answerIn(t, page, `Read the sheet "Bold"`))
 	got := v.listRows(fields)
-	if len(got) != 2 || got[0].Name != "Québec" || got[0].Amount != "90,000,000" || got[0].Flaw != "" ||
-		got[1].Amount != "" || !strings.Contains(got[1].Flaw, "row 4, column C") {
+	if len(got) != 2 || got[0].Name != "Québec" || got[0].Amount != "90,000,000" || got[0].ReadError != "" ||
+		got[1].Amount != "" || !strings.Contains(got[1].ReadError, "row 4, column C") {
 		t.Errorf("got %+v", got)
 	}
 }
 
-type listRow struct{ Name, Lots, Amount, Flaw string }
+type listRow struct{ Name, Lots, Amount, ReadError string }
 
 // listRows asks for rows as the editor's script does.
 func (v *visitor) listRows(fields url.Values) (rows []listRow) {

@@ -98,6 +98,19 @@ func (s Seen) KnockOut() (k auction.KnockOut, found bool) {
 	return a.knockOut(), true
 }
 
+// ClockLimits returns the limits that the bidder's clock bids alone set on some packages.
+// It is nil for a bidder with no desk.
+func (s Seen) ClockLimits(packages []auction.Package) (limits []auction.BidLimits) {
+	s.Own.Supplementary = nil
+	if a, _ := s.replay(); a != nil {
+		answers, _ := a.limits(packages)
+		for _, answer := range answers {
+			limits = append(limits, answer.BidLimits)
+		}
+	}
+	return limits
+}
+
 // packages returns those of a question, and then the latest that the bidder bid on in the clock.
 func (s Seen) packages(q auction.DeskQuestion) []auction.Package {
 	packages := slices.Clone(q.Packages)

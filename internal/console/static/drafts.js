@@ -35,6 +35,7 @@ export function keepTyping(form) {
 }
 
 // setValue tells the scripts that follow a field, as the browser does not for a value that a script sets.
+// It leaves a field that has the value alone, so that the caret stays.
 export function setValue(field, value) {
   if (field.value === value) return;
   field.value = value;

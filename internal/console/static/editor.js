@@ -1,7 +1,7 @@
 // The editor of a supplementary list. Every edit is made here, at once, and the server then says what
 // the rules make of the whole list. This script knows no rule.
 import { Draft, withQuantity } from "./listdraft.js";
-import { judged, post } from "./forms.js";
+import { fileFields, judged, post } from "./forms.js";
 import { ListView, count, setText } from "./listview.js";
 import { morph } from "./morph.js";
 
@@ -153,14 +153,9 @@ class Editor {
   async #upload(input) {
     const [file] = input.files;
     if (!file) return;
-    const reader = new FileReader();
-    await new Promise((resolve) => {
-      reader.onloadend = resolve;
-      reader.readAsDataURL(file);
-    });
+    this.file = await fileFields(file);
     // Choosing the same file again must be a new upload.
     input.value = "";
-    this.file = { file_name: [file.name], file: [reader.result?.split(",")[1] ?? ""] };
     await this.#load("upload");
   }
 

@@ -6,7 +6,7 @@ import { forgetKey, sign } from "./keys.js";
 import { forgetWatched, showTop, watched } from "./lists.js";
 import { barForms, isBarred } from "./status.js";
 
-export { barForms, saved };
+export { barForms };
 
 const dialog = document.getElementById("dialog");
 const token = document.body.dataset.token;
@@ -40,17 +40,23 @@ function fieldsOf(form, button) {
   return fields;
 }
 
-async function withFile(fields, form) {
-  const file = form.querySelector("input[type=file]")?.files[0];
-  if (!file) return fields;
+// fileFields returns a file as the server reads it.
+export async function fileFields(file) {
   const reader = new FileReader();
   await new Promise((resolve) => {
     reader.onloadend = resolve;
     reader.readAsDataURL(file);
   });
+  return { file_name: [file.name], file: [reader.result?.split(",")[1] ?? ""] };
+}
+
+async function withFile(fields, form) {
+  const input = form.querySelector("input[type=file]");
+  if (!input?.files[0]) return fields;
+  const file = await fileFields(input.files[0]);
   // A list's file is read once. Choosing the same file again must be a new upload.
-  if ("check" in form.dataset) form.querySelector("input[type=file]").value = "";
-  return { ...fields, file_name: [file.name], file: [reader.result?.split(",")[1] ?? ""] };
+  if ("check" in form.dataset) input.value = "";
+  return { ...fields, ...file };
 }
 
 // Checking

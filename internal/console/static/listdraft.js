@@ -1,9 +1,9 @@
 // The bidder's supplementary list as it is being edited: its rows, undo and redo, and its copy in the browser.
 //
-// A row is { number, name, lots, amount, flaw }, as editorRow in list.go describes. Its number is its
+// A row is { number, name, lots, amount, readError }, as editorRow in list.go describes. Its number is its
 // identity, and no other row of the list ever gets it. Neither a row nor an array of rows is ever changed,
 // so an earlier array is all that undo needs, and a verdict is current exactly if it is for this array.
-import { saved } from "./forms.js";
+import { saved } from "./drafts.js";
 
 const mostSteps = 200;
 
@@ -68,7 +68,7 @@ export class Draft {
 
   change(number, fields, key) {
     // What the file had in the row no longer matters once the bidder has typed over it.
-    if (!("name" in fields)) fields.flaw = undefined;
+    if (!("name" in fields)) fields.readError = undefined;
     this.#step(this.rows.map((row) => (row.number === number ? { ...row, ...fields } : row)), number, key);
   }
 

@@ -1,4 +1,5 @@
 // What the list editor shows: which rows, in which order, and the page of them that is drawn.
+import { setValue } from "./drafts.js";
 import { licencesOf, quantitiesOf } from "./listdraft.js";
 
 const pageSize = 20;
@@ -17,11 +18,6 @@ function wordLots(lots, signed) {
 
 export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
-}
-
-// setValue leaves a field that has the value alone, so that the caret stays.
-function setValue(input, value) {
-  if (input.value !== value) input.value = value;
 }
 
 export class ListView {
@@ -185,8 +181,8 @@ export class ListView {
     setter.hidden = !verdict.round;
     setText(setter, verdict.setter ? `by bid ${verdict.setter}` : `by round ${verdict.round}`);
     const twin = verdict.twin && `Bid ${verdict.twin} has the same package. Only the higher amount counts.`;
-    setText(part(".remark"), row.flaw ? `In ${row.flaw}.` : verdict.fault ?? twin ?? "");
-    const faulty = Boolean(row.flaw || verdict.fault);
+    setText(part(".remark"), row.readError ? `In ${row.readError}.` : verdict.fault ?? twin ?? "");
+    const faulty = Boolean(row.readError || verdict.fault);
     part(".amount").ariaInvalid = faulty || null;
     item.classList.toggle("faulty", faulty);
     item.classList.toggle("changed", Boolean(verdict.changed));
