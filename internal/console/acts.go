@@ -36,7 +36,7 @@ var acts = map[string]act{
 	"clock":      {auction.BidderRole, reviewClock, checkClock},
 	"demands":    {auction.BidderRole, reviewDemands, checkDemands},
 	"list":       {auction.BidderRole, reviewList, checkList},
-	"assignment": {auction.BidderRole, reviewAssignment, nil},
+	"assignment": {auction.BidderRole, reviewAssignment, checkAssignment},
 	"extension":  {auction.BidderRole, reviewExtension, nil},
 
 	"auction":  {auction.AuctioneerRole, reviewAuction, nil},

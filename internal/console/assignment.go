@@ -97,31 +97,69 @@ func blockNames(products []auction.Product, blocks []string) string {
 	return present.Names(names)
 }
 
-func reviewAssignment(f *form) (*proposal, error) {
+// assignmentBids returns the form's bids, and the round's entry, which has the stored ones.
+func (f *form) assignmentBids() (bids []auction.BlockBid, entry auction.AssignmentEntry, err error) {
+	if f.Position == nil {
+		return nil, entry, errNoPage
+	}
 	entry, found := format.AssignmentIn(*f.Position, f.Status.RoundID)
 	if !found || f.round() != f.Status.RoundID {
-		return nil, invalid("%s is not open", f.round())
+		return nil, entry, invalid("%s is not open", f.round())
 	}
 	texts, err := f.list("amount", len(entry.Options))
 	if err != nil {
+		return nil, entry, err
+	}
+	bids = slices.Clone(entry.Options)
+	for i := range bids {
+		bid := &bids[i]
+		if bid.Amount = 0; strings.TrimSpace(texts[i]) == "" {
+			continue
+		}
+		if bid.Amount, err = f.amount(texts[i]); err != nil {
+			return nil, entry, invalid("the bid for %s: %v", blockNames(f.productsNamed(entry.Products), bid.Blocks), err)
+		}
+	}
+	return bids, entry, nil
+}
+
+// checkAssignment says whether the form has the stored bids.
+func checkAssignment(f *form) (any, error) {
+	bids, entry, err := f.assignmentBids()
+	if refusals, refused := asRefusals(err); refused {
+		return notice{"bad", refusals[0].Message}, nil
+	} else if err != nil {
 		return nil, err
 	}
-	bids := auction.AssignmentBids{Product: entry.Products[0], Bids: slices.Clone(entry.Options)}
-	products, shown := f.productsNamed(entry.Products), display.NewTable("Blocks").Figures("Amount").Named("Your bids")
-	for i := range bids.Bids {
-		bid := &bids.Bids[i]
-		name := blockNames(products, bid.Blocks)
-		bid.Amount = 0
-		if strings.TrimSpace(texts[i]) != "" {
-			if bid.Amount, err = f.amount(texts[i]); err != nil {
-				return nil, invalid("the bid for %s: %v", name, err)
-			}
-		}
-		shown.Add(name, f.money(bid.Amount))
+	switch {
+	case !f.Position.HasBid:
+		return notice{"", "These bids are not sent yet."}, nil
+	case slices.EqualFunc(bids, entry.Options, func(a, b auction.BlockBid) bool { return a.Amount == b.Amount }):
+		return notice{"good", "These are your stored bids."}, nil
 	}
-	return &proposal{
-		Command: bids, Title: "Send your bids in " + f.RoundName() + "?", Button: "Send bids", Table: shown,
-		Text: "They are for " + placeOf(products) + ". " +
-			"You pay at most your bid for the option that you get, on top of your base price.",
-	}, nil
+	return notice{"caution", "These bids differ from your stored ones, and are not sent yet."}, nil
+}
+
+func reviewAssignment(f *form) (*proposal, error) {
+	bids, entry, err := f.assignmentBids()
+	if err != nil {
+		return nil, err
+	}
+	products := f.productsNamed(entry.Products)
+	ask := propose(auction.AssignmentBids{Product: entry.Products[0], Bids: bids},
+		"Send your bids in "+f.RoundName()+"?", "Send bids", "They are for "+placeOf(products)+". "+
+			"You pay at most your bid for the option that you get, on top of your base price.")
+	headings := []string{"Amount"}
+	if f.Position.HasBid {
+		headings, ask.Warning = []string{"Stored", "New"}, "They replace your stored bids."
+	}
+	ask.Table = display.NewTable("Blocks").Figures(headings...).Named("Your bids")
+	for i, bid := range bids {
+		if name := blockNames(products, bid.Blocks); f.Position.HasBid {
+			ask.Table.Add(name, f.money(entry.Options[i].Amount), f.money(bid.Amount))
+		} else {
+			ask.Table.Add(name, f.money(bid.Amount))
+		}
+	}
+	return ask, nil
 }

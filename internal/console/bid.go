@@ -2,11 +2,15 @@ package console
 
 import (
 	"cmp"
+	"crypto/sha256"
+	"encoding/json"
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/coreclock/coreclock/auction"
+	"github.com/coreclock/coreclock/internal/format"
 	"github.com/coreclock/coreclock/internal/output/display"
 	"github.com/coreclock/coreclock/internal/present"
 )
@@ -104,11 +108,13 @@ func reviewClock(f *form) (*proposal, error) {
 	ask := propose(bid, fmt.Sprintf("Bid %s in round %d?", f.price(run.Amount), bid.Round), "Send bid",
 		"A clock bid is binding. It stays in play until the winners are chosen.")
 	ask.Warning = f.caution(p, run)
-	if f.clockBid(bid.Round) != nil {
-		ask.Text = "It replaces your earlier bid in this round. " + ask.Text
-	}
 	if len(p) == 0 {
 		ask.Title, ask.Text, ask.Drastic = fmt.Sprintf("Bid for nothing in round %d?", bid.Round), "", true
+	}
+	if stored := f.clockBid(bid.Round); stored != nil {
+		ask.Text = strings.TrimSpace(f.replaces(stored.Amount, stored.Package) + " " + ask.Text)
+	}
+	if len(p) == 0 {
 		return ask, nil
 	}
 	if f.OnGrid() {
@@ -130,6 +136,21 @@ func reviewClock(f *form) (*proposal, error) {
 	total := "Total, with " + display.Number(run.Points) + " points"
 	ask.Table.Total = []string{total, display.Number(p.Licences()), f.money(run.Amount)}
 	return ask, nil
+}
+
+// replaces names the stored bid in a confirmation, which is therefore withdrawn if another bid is stored.
+func (f *form) replaces(amount auction.Money, p auction.Package) string {
+	return fmt.Sprintf("It replaces your earlier bid in this round, of %s for %s.", f.price(amount), f.Brief(p))
+}
+
+// StoredDigest changes with the bidder's stored bid in an open clock or assignment round.
+func (v *view) StoredDigest() (string, error) {
+	entry, _ := format.AssignmentIn(*v.Position, v.Status.RoundID)
+	text, err := json.Marshal(auction.Position{
+		HasBid: v.Position.HasBid, Clock: v.Position.Clock, OpenRound: v.Position.OpenRound,
+		Assignments: []auction.AssignmentEntry{entry},
+	})
+	return fmt.Sprintf("%.12x", sha256.Sum256(text)), err
 }
 
 // MayExtend reports whether the bidder can use an extension right now.

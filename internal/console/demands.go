@@ -222,8 +222,8 @@ func reviewDemands(f *form) (*proposal, error) {
 		return nil, run.Refusals
 	}
 	target, text := run.Target.Package, []string{"A bid is binding."}
-	if f.Position.HasBid {
-		text = append(text, "It replaces your earlier bid in this round.")
+	if stored := f.Position.OpenRound; stored.HasBid {
+		text = append(text, f.replaces(stored.Target.Amount, stored.Target.Package))
 	}
 	ask := propose(d.bid(rows), "", "Send bid", "")
 	switch {

@@ -66,6 +66,29 @@ func TestBiddingOnTheGrid(t *testing.T) {
 	held.release()
 	b.sees("not sent yet")
 
+	// A colleague's bid withdraws the confirmation, and moves no field of the draft, also after a reload.
+	colleague := func(product string) {
+		lots := auction.NewPackage(map[string]int{product: 1})
+		ts.Send(t, r.system, auction.ClockBid{Round: 3, Bidder: "Aurora", Package: lots})
+	}
+	const fields = `[...document.querySelectorAll("#bidding [name=quantity]")].map(e => +e.value).join("")`
+	draft := evaluate[string](b, fields)
+	b.press("Review bid")
+	b.sees("It replaces your earlier bid in this round, of CAD")
+	colleague("NL-A")
+	b.sees("The auction moved on")
+	b.press("Close")
+	b.sees("Your stored bid has changed")
+	b.until(fmt.Sprintf("%s == %q", fields, draft))
+	b.inspect("grid-conflict")
+	b.reload()
+	b.sees("Your stored bid has changed")
+	b.press("Keep my draft")
+	b.seesNo("Your stored bid has changed")
+	colleague("NS-A")
+	b.sees("Your stored bid has changed")
+	b.until(fmt.Sprintf("%s == %q", fields, draft))
+
 	// The verdict goes while no bid would be taken, and the marks outlast the update.
 	ts.Send(t, r.auctioneer, auction.Pause{})
 	b.until(`document.body.innerText.includes("is paused") && !document.body.innerText.includes("not sent yet")`)
@@ -80,6 +103,13 @@ func TestBiddingOnTheGrid(t *testing.T) {
 	if height := b.heightOf(".builder .card"); height > 800/5 {
 		t.Errorf("the refusal covers %v px of 800", height)
 	}
+
+	// Once it has no edits, the form follows the stored bid.
+	b.press("Take the stored bid")
+	b.sees("This is your stored bid")
+	colleague("NL-A")
+	b.until(fields + `.match(/^10+$/)`)
+	b.seesNo("Your stored bid has changed")
 }
 
 func TestTheAuctioneerSeesEachRiseAsItIsTyped(t *testing.T) {
@@ -240,6 +270,21 @@ func TestTheClockFormatOnTheGrid(t *testing.T) {
 	if check(t, err); entry.Target.Package.String() != "NS-BC + YT-A" || entry.Changes[0].Price != 5_300_000 {
 		t.Errorf("the bid is %+v", entry)
 	}
+
+	// The form follows a colleague's bid, unless it has edits.
+	b.press("Done")
+	ts.Send(t, r.system, demands(2, "Aurora", wants(2, "NS-BC"), wants(1, "YT-A")))
+	b.hasValue("Licences of NS-BC", "2")
+	b.enter("Licences of YT-A", "0")
+	ts.Send(t, r.system, demands(2, "Aurora", wants(1, "NS-BC"), wants(1, "YT-A")))
+	b.sees("Your stored bid has changed")
+	b.hasValue("Licences of NS-BC", "2")
+	b.press("Take the stored bid")
+	b.hasValue("Licences of NS-BC", "1")
+	b.hasValue("Licences of YT-A", "1")
+	b.enter("Licences of YT-A", "0")
+	ts.Send(t, r.auctioneer, auction.CloseRound{RoundID: clockRound(2)})
+	b.sees("Your last edits in clock round 2 were not sent.")
 }
 
 // A price that broke after its last digit but one would read as a tenth of itself.

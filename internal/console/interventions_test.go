@@ -161,6 +161,13 @@ func TestAnExclusionAfterTheCloseSaysWhatWasSetAside(t *testing.T) {
 	b.hasValue(field, "75,000")
 	b.confirm("Review bids", "Send bids")
 	b.sees("75,000")
+	b.press("Done")
+	b.sees("These are your stored bids.")
+	b.enter(field, "90,000")
+	b.sees("These bids differ from your stored ones, and are not sent yet.")
+	b.inspect("assignment-unsent")
+	b.confirm("Review bids", "Send bids")
+	b.sees("90,000")
 
 	ts.Send(t, r.auctioneer, auction.Exclude{Bidder: "Juniper", Reason: "collusion"})
 	b.sees("This bid is void")

@@ -4,6 +4,7 @@ import { Draft, withQuantity } from "./listdraft.js";
 import { fileFields, judged, post } from "./forms.js";
 import { ListView, count, setText } from "./listview.js";
 import { morph } from "./morph.js";
+import { setEdited } from "./storedbid.js";
 
 const typingPause = 60;
 const retryPause = 1000;
@@ -50,6 +51,8 @@ class Editor {
   }
 
   #edited(pause = 0) {
+    // Loading the list at the start is no edit.
+    if (this.draft.done.length || this.draft.undone.length) setEdited(this.form, true);
     this.draft.save();
     this.#show(pause);
   }
@@ -94,6 +97,7 @@ class Editor {
     const { answer, draft } = this;
     const current = this.#current;
     const button = (name) => this.root.querySelector(`[data-edit=${name}]`);
+    if (current && answer.digest === answer.stored) setEdited(this.form, false);
     this.view.draw();
     this.root.ariaBusy = !current;
     this.root.classList.toggle("unchecked", !current && this.trouble !== "");

@@ -5,6 +5,7 @@ import { morph } from "./morph.js";
 import { forgetKey, sign } from "./keys.js";
 import { forgetWatched, showTop, watched } from "./lists.js";
 import { barForms, isBarred } from "./status.js";
+import { acceptStored, biddingForm, followStored, setEdited, storedBid } from "./storedbid.js";
 
 export { barForms };
 
@@ -71,8 +72,21 @@ export function startForms() {
     if (!checks.has(form)) checks.set(form, { edits: 0, typed: new Set(), due: true, queue: Promise.resolve() });
     if (checks.get(form).due) check(form);
   }
+  if (followStored()) takeStored();
   barForms();
   followDialog();
+}
+
+// takeStored puts the stored bid into every field of the bidding form.
+function takeStored() {
+  const form = biddingForm();
+  acceptStored(false);
+  if ("draft" in form.dataset) return check(form, "reset");
+  forgetTyping(form);
+  form.reset();
+  form.dispatchEvent(new Event("change", { bubbles: true }));
+  checks.get(form).edits++;
+  check(form);
 }
 
 // recheckForms is for a change in the auction, which can change a check's answer and what a dialog says.
@@ -104,7 +118,7 @@ function check(form, edit) {
   state.due = false;
   if (edit) output.ariaBusy = true;
   state.queue = state.queue.then(async () => {
-    const edits = state.edits;
+    const [edits, stored] = [state.edits, storedBid()];
     state.typed.clear();
     let fields = fieldsToCheck(form, output);
     if (edit) fields = { ...(edit === "upload" ? await withFile(fields, form) : fields), edit: [edit] };
@@ -115,13 +129,19 @@ function check(form, edit) {
       if (edit) showMessage("Nothing has changed", answer.text);
     } else if (form.isConnected && (edit || edits === state.edits)) {
       showCheck(form, output, answer.text, edit);
+      // A good verdict says that the fields are the stored bid.
+      if (edits === state.edits && stored === storedBid() && output.querySelector("[data-verdict].good")) {
+        acceptStored(false);
+        forgetTyping(form);
+      }
     }
     output.ariaBusy = state.due || edits !== state.edits;
   });
 }
 
 function showCheck(form, output, html, edit) {
-  const cell = document.activeElement.closest("td");
+  const focused = document.activeElement;
+  const cell = focused.closest("td");
   // An edit's answer sets every field, but knows nothing of what was typed while it was under way.
   const typed = [...checks.get(form).typed].map((field) => [field, field.value, field.checked, field.selectionStart, field.selectionEnd]);
   morph(output, html, Boolean(edit));
@@ -136,7 +156,7 @@ function showCheck(form, output, html, edit) {
   if (edit?.startsWith("page")) showTop(output);
   // If the edit has removed its own button, the focus stays as near to it as it can.
   const near = cell?.isConnected && cell.querySelector("input:not([type=hidden])");
-  if (edit && !form.contains(document.activeElement)) (near || output.querySelector("#list-notes"))?.focus();
+  if (edit && form.contains(focused) && !form.contains(document.activeElement)) (near || output.querySelector("#list-notes"))?.focus();
   if (edit) keepTyping(form);
   for (const follower of document.querySelectorAll(`form[data-follows="${form.dataset.act}"]`)) {
     if (checks.has(follower)) check(follower);
@@ -161,6 +181,7 @@ async function download(form, name) {
 document.addEventListener("input", ({ target }) => {
   const state = target.form && checks.get(target.form);
   if (!state) return;
+  if (target.matches("input:not([type=search])")) setEdited(target.form, true);
   if (target.type === "file") return check(target.form, "upload");
   state.edits++;
   state.typed.add(target);
@@ -337,7 +358,11 @@ async function send(command) {
   }
   saved.remove("sending");
   sending = false;
-  if (answer.status === 200 && reviewed) forgetTyping(reviewed);
+  if (answer.status === 200 && reviewed) {
+    forgetTyping(reviewed);
+    setEdited(reviewed, false);
+    if (followStored()) takeStored();
+  }
   if (judged(answer)) showAnswer(answer.text);
   else showMessage("There is no receipt", answer.text);
 }
@@ -377,7 +402,13 @@ document.addEventListener("submit", (event) => {
 document.addEventListener("click", async ({ target }) => {
   const button = target.closest("button");
   if (button?.dataset.edit && checks.has(button.form)) {
-    check(button.form, button.dataset.edit);
+    if (!button.dataset.edit.startsWith("page")) setEdited(button.form, true);
+    if (button.dataset.edit === "reset") takeStored();
+    else check(button.form, button.dataset.edit);
+  } else if (button?.closest("#bid-conflict")) {
+    if (button.value === "take") takeStored();
+    else acceptStored(true);
+    biddingForm().querySelector("button.primary").focus({ preventScroll: true });
   } else if (button?.dataset.download) {
     download(button.form, button.dataset.download);
   } else if (button?.dataset.receipt) {
