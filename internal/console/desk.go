@@ -40,16 +40,50 @@ type knockOut struct {
 	// Amount is empty if there is no guarantee.
 	Amount, Guarantee, Needed string
 	Parts                     present.Facts
+	// Excess is how much more the list bids. RaisedBy is the number of the list's row that raises the amount.
+	Excess, RaisedBy string
+	// Withheld says that this row is refused. The amount is then not offered, as it could make a slip lawful.
+	Withheld bool
 }
 
 // knockOut follows a draft list. It is nil for a bidder with no desk.
-func (v *view) knockOut(draft []auction.PackageBid) *knockOut {
-	seen := v.seen()
+func (f *form) knockOut(draft []auction.PackageBid, rows []rowVerdict) *knockOut {
+	seen := f.seen()
 	seen.Own.Supplementary = draft
-	if k, found := seen.KnockOut(); found {
-		return v.wordKnockOut(k)
+	k, found := seen.KnockOut()
+	if !found {
+		return nil
 	}
-	return nil
+	shown := f.wordKnockOut(k)
+	if k.Amount != nil && k.Bid > *k.Amount {
+		shown.Excess = f.price(k.Bid - *k.Amount)
+	}
+	if i := raiserOf(k, draft, rows); i >= 0 {
+		shown.RaisedBy, shown.Withheld = f.rowNumber(i), rows[i].Fault != ""
+	}
+	return shown
+}
+
+// raiserOf returns the index of the row that raises a knock-out bid, or -1.
+// Where the other bids' limits set the amount, that is the row furthest over its limit.
+func raiserOf(k auction.KnockOut, draft []auction.PackageBid, rows []rowVerdict) int {
+	raiser := -1
+	if k.Needed > max(k.Bid, k.ClockValue+k.OtherBid+k.Unsold) {
+		var least auction.Money
+		for i, row := range rows {
+			if row.Room != nil && *row.Room < least {
+				raiser, least = i, *row.Room
+			}
+		}
+		return raiser
+	}
+	for i, bid := range draft {
+		if k.OtherBid > 0 && slices.Equal(bid.Package, k.OtherPackage) &&
+			(raiser < 0 || bid.Amount > draft[raiser].Amount) {
+			raiser = i
+		}
+	}
+	return raiser
 }
 
 func (v *view) wordKnockOut(k auction.KnockOut) *knockOut {

@@ -201,7 +201,14 @@ func TestTheEditorFindsSortsCopiesAndPointsAtLimits(t *testing.T) {
 	b.sees("The list has 301 bids, and is allowed")
 	b.overtype("Licences of "+lot.Product, "9")
 	b.sees(fmt.Sprintf("The package has 9 of product %q", lot.Product))
-	b.do(chromedp.KeyEvent(kb.Escape))
+	evaluate[bool](b, "scrollTo(0, document.body.scrollHeight), true")
+	b.do(chromedp.EmulateViewport(1280, 500))
+	evaluate[bool](b, b.control("Next fault")+".click(), true")
+	b.until(`["#bid-301 .number", "#bid-301 .remark"].map(s => document.querySelector(s)).every(e => {
+		const box = e.getBoundingClientRect();
+		return document.elementFromPoint(box.left + 5, box.top + 5) == e;
+	})`)
+	b.do(chromedp.EmulateViewport(1280, 800), chromedp.KeyEvent(kb.Escape))
 	b.until(`document.activeElement.matches("#bid-301 .lots[aria-expanded=false]")`)
 	b.press("Remove bid 301")
 
@@ -212,8 +219,10 @@ func TestTheEditorFindsSortsCopiesAndPointsAtLimits(t *testing.T) {
 	b.focusIsOn("Amount of bid 302")
 	b.sees("by bid 302")
 	b.until(`document.querySelector(".list-editor").ariaBusy == "false"`)
-	b.press("Bid that amount")
-	b.sees("This list reaches it.")
+	b.sees("Bid 250 raises this figure, and is refused")
+	b.seesNo("Bid that amount")
+	b.overtype("Amount of bid 302", fmt.Sprint(30*bids[0].Amount))
+	b.seesIn("#knock-out", " more. Bid 250 raises this figure.")
 }
 
 func TestADraftOf4000OutlastsAReloadABrokenLineAndAnotherList(t *testing.T) {
@@ -257,8 +266,13 @@ func TestADraftOf4000OutlastsAReloadABrokenLineAndAnotherList(t *testing.T) {
 	b.until(`!document.getElementById("list-rows")`)
 	r.auctioneer = r.auctioneer.WithReruns(1)
 	r.open(auction.SupplementaryPhase, 0)
-	b.sees("There is none now.")
+	b.sees("Your stored list is void")
+	b.seesNo("Take the stored list")
 	b.sees("The list has 3,999 bids, and is allowed")
+
+	b.press("Remove bid 1")
+	ts.Send(t, r.auctioneer, auction.CloseRound{RoundID: r.settled().RoundID})
+	b.sees("Your last edits in the supplementary round were not sent.")
 }
 
 func TestRefusalsAtRealSizeAreShort(t *testing.T) {

@@ -26,6 +26,8 @@ type listVerdict struct {
 	Digest     string `json:"digest"`
 	Stored     string `json:"stored"`
 	StoredBids int    `json:"storedBids"`
+	// HasStored is false if no list stands, not even an empty one.
+	HasStored bool `json:"hasStored"`
 	// Desk is the HTML of the knock-out bid, and KnockOut the row that would make it.
 	Desk     string     `json:"desk"`
 	KnockOut *editorRow `json:"knockOut,omitempty"`
@@ -103,6 +105,7 @@ func (f *form) listVerdict() (*listVerdict, error) {
 	}
 	v := &listVerdict{
 		Rows: make([]rowVerdict, len(d)), Digest: listDigest(bids), Stored: listDigest(stored), StoredBids: len(stored),
+		HasStored: f.Position.HasBid,
 	}
 	before, first, faults := highestByPackage(stored), make(map[string]int, len(d)), 0
 	var key []byte
@@ -140,8 +143,8 @@ func (f *form) listVerdict() (*listVerdict, error) {
 	default:
 		v.Verdict = notice{"", "The list has " + count + ", and is allowed. It is not sent yet."}
 	}
-	k := f.knockOut(bids)
-	if k != nil && k.Offered {
+	k := f.knockOut(bids, v.Rows)
+	if k != nil && k.Offered && !k.Withheld {
 		v.KnockOut = &editorRow{Lots: f.lotCodec().write(k.Bid.Package), Amount: f.money(k.Bid.Amount)}
 	}
 	var desk strings.Builder

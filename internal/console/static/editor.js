@@ -113,9 +113,11 @@ class Editor {
     button("undo").ariaDisabled = draft.done.length === 0;
     button("redo").ariaDisabled = draft.undone.length === 0;
     this.part("conflict").hidden = !answer || answer.stored === draft.base;
-    const stored = answer?.storedBids ? `It now has ${count(answer.storedBids, "bid")}.` : "There is none now.";
-    setText(this.part("conflict").firstElementChild,
-      `Your stored list has changed, and not from this page. ${stored} The list below is the one that you had here.`);
+    const [news, choice] = answer?.hasStored
+      ? [`has changed, and not from this page. It now has ${count(answer.storedBids, "bid")}`, "Take the stored list"]
+      : ["is void, so you have none now", "Start again"];
+    setText(this.part("conflict").firstElementChild, `Your stored list ${news}. The list below is the one that you had here.`);
+    setText(this.part("conflict").querySelector("[data-edit=reset]"), choice);
   }
 
   // Rows from the server
@@ -177,6 +179,8 @@ class Editor {
     const field = item.querySelector(control) ?? item.querySelector("button");
     field.focus();
     field.select?.();
+    // The browser brings only the field into view. The row's number and message matter more than the end of its grid.
+    for (const part of [item, item.firstElementChild]) part.scrollIntoView({ block: "nearest" });
     this.at = number;
   }
 

@@ -112,7 +112,7 @@ export class Draft {
   // fields is the list as the server reads it. A check needs no names.
   fields(named) {
     const column = (name) => this.rows.map((row) => String(row[name] ?? ""));
-    const fields = { started: ["yes"], lots: column("lots"), amount: column("amount") };
-    return named ? { ...fields, name: column("name"), number: column("number") } : fields;
+    const fields = { started: ["yes"], lots: column("lots"), amount: column("amount"), number: column("number") };
+    return named ? { ...fields, name: column("name") } : fields;
   }
 }
