@@ -56,6 +56,7 @@ func TestTheDeskAtRealSize(t *testing.T) {
 	ts.Send(r, r.auctioneer, auction.RollBack{Round: 3, Reason: "a test"})
 	r.playTo(auction.SupplementaryPhase, 0)
 	b.seesIn("#desk-premise", "The clock ended with round 5")
+	b.sees("The auctioneer opens the supplementary round. Bidders can then raise their bids")
 
 	// In the list editor the amount follows the draft, and a button bids it.
 	r.open(auction.SupplementaryPhase, 0)

@@ -104,6 +104,8 @@ func TestBiddingOnTheGrid(t *testing.T) {
 		t.Errorf("the refusal covers %v px of 800", height)
 	}
 
+	b.until(`(e => e.scrollWidth <= e.clientWidth)(document.querySelector("table.rounds").parentElement)`)
+
 	// Once it has no edits, the form follows the stored bid.
 	b.press("Take the stored bid")
 	b.sees("This is your stored bid")
@@ -285,6 +287,7 @@ func TestTheClockFormatOnTheGrid(t *testing.T) {
 	b.enter("Licences of YT-A", "0")
 	ts.Send(t, r.auctioneer, auction.CloseRound{RoundID: clockRound(2)})
 	b.sees("Your last edits in clock round 2 were not sent.")
+	b.sees("Round 2 has closed. The auctioneer opens clock round 3.")
 }
 
 // A price that broke after its last digit but one would read as a tenth of itself.

@@ -144,15 +144,15 @@ func (v *view) ownResult() string {
 }
 
 func (v *view) waitingText() string {
-	opens := "The auctioneer opens it."
+	opens := "The auctioneer opens " + v.RoundName() + "."
 	if !v.Status.OpensAt.IsZero() {
-		opens = "It opens by itself."
+		opens = capital(v.RoundName()) + " opens by itself."
 	}
 	switch {
 	case v.Status.Phase == auction.SupplementaryPhase:
-		return "The clock has ended. Bidders can now raise their bids and add packages, once. " + opens
+		return "The clock has ended. " + opens + " Bidders can then raise their bids and add packages."
 	case v.Status.Phase == auction.AssignmentPhase:
-		return v.ownResult() + "Winners now bid for where in the band their licences lie. " + opens
+		return v.ownResult() + opens + " Winners then bid for where in the band their licences lie."
 	case v.Position != nil && v.Position.DroppedOut:
 		return "You have left the clock. " + opens
 	case v.Status.Number > 1:
