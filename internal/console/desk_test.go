@@ -30,6 +30,7 @@ func TestTheDeskAtRealSize(t *testing.T) {
 	b := openTab(t, r.link(ts.Bidder("Aurora")))
 	b.jumps = true
 	b.seesIn("#knock-out", display.Number(knockOut()))
+	b.sees("Round 3 has closed. The auctioneer opens clock round 4.")
 	b.seesIn("#desk-assumed", "Round 4's prices are not known. This assumes a rise of 5% on the")
 	b.seesIn("#desk-rows .refused", "refused")
 	b.press("Assume other prices in round 4")

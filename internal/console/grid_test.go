@@ -287,7 +287,6 @@ func TestTheClockFormatOnTheGrid(t *testing.T) {
 	b.enter("Licences of YT-A", "0")
 	ts.Send(t, r.auctioneer, auction.CloseRound{RoundID: clockRound(2)})
 	b.sees("Your last edits in clock round 2 were not sent.")
-	b.sees("Round 2 has closed. The auctioneer opens clock round 3.")
 }
 
 // A price that broke after its last digit but one would read as a tenth of itself.
