@@ -75,19 +75,7 @@ func (g Grid) Brief(p auction.Package) string {
 // Change writes on one line how a package differs from another, as in "+1 Metro-A, −2 Port-B".
 // A long change is counted, as in "−12 licences: −2 Port-B and 9 more". It is empty if they are the same.
 func Change(p, from auction.Package) string {
-	var lots []string
-	var totals []string
-	for _, side := range []struct {
-		sign string
-		lots auction.Package
-	}{{"+", beyond(p, from)}, {"−", beyond(from, p)}} {
-		for _, lot := range side.lots {
-			lots = append(lots, times(side.sign+display.Number(lot.Quantity), lot.Product))
-		}
-		if len(side.lots) > 0 {
-			totals = append(totals, side.sign+display.Number(side.lots.Licences()))
-		}
-	}
+	lots, totals := signedChange(p, from)
 	if text := strings.Join(lots, ", "); len(lots) <= 1 || fits(text, lineWidth) {
 		return text
 	}
@@ -115,4 +103,20 @@ func times(quantity, name string) string {
 		return fmt.Sprint(quantity, " × ", name)
 	}
 	return quantity + " " + name
+}
+
+// signedChange returns the lots that a package gains and loses against another, and the total of each side.
+func signedChange(p, from auction.Package) (lots, totals []string) {
+	for _, side := range []struct {
+		sign string
+		lots auction.Package
+	}{{"+", beyond(p, from)}, {"−", beyond(from, p)}} {
+		for _, lot := range side.lots {
+			lots = append(lots, times(side.sign+display.Number(lot.Quantity), lot.Product))
+		}
+		if len(side.lots) > 0 {
+			totals = append(totals, side.sign+display.Number(side.lots.Licences()))
+		}
+	}
+	return lots, totals
 }

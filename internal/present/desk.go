@@ -149,6 +149,9 @@ func (w Words) Desk(d auction.Desk) string {
 // longestInDeskCell is the longest package that the first column spells out.
 const longestInDeskCell = 24
 
+// mostUnnumbered is the most rows that a reader can tell apart without numbers.
+const mostUnnumbered = 10
+
 func (w Words) deskPackages(d auction.Desk) string {
 	if len(d.Packages) == 0 {
 		return ""
@@ -159,7 +162,7 @@ func (w Words) deskPackages(d auction.Desk) string {
 		t.Words(fmt.Sprint("Round ", d.Next.Round))
 		assumed = w.Style.Paragraph(NextRound(*d.Next))
 	}
-	for _, p := range d.Packages {
+	for i, p := range d.Packages {
 		r := w.DeskRow(p)
 		row := t.Add([]string{p.Package.String(), r.Bid, r.Least, r.Most, r.SetBy, r.Next}[:len(t.Columns)]...)
 		if final := d.KnockOut.Package; len(row.Cells[0]) > longestInDeskCell {
@@ -167,9 +170,12 @@ func (w Words) deskPackages(d auction.Desk) string {
 			if len(final) == 0 || p.Package.Compare(final) == 0 {
 				row.Note("Package", Lots(p.Package)...)
 			} else {
-				row.Note(fmt.Sprintf("Round %d's, with", d.Round), LotsBeyond(p.Package, final)...).
-					Note(fmt.Sprintf("Round %d's, without", d.Round), LotsBeyond(final, p.Package)...)
+				lots, _ := signedChange(p.Package, final)
+				row.Note(fmt.Sprintf("Change from your round %d package", d.Round), lots...)
 			}
+		}
+		if len(d.Packages) > mostUnnumbered {
+			row.Cells[0] = fmt.Sprintf("%d. %s", i+1, row.Cells[0])
 		}
 		row.Remark("Why", r.Why)
 	}

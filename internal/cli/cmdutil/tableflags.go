@@ -187,6 +187,9 @@ func (f *TableFlags) read(cmd *cobra.Command, path string) (*auctionfile.File, e
 	return f.reader.Auction(cmd.Context(), path, paths)
 }
 
+// Advise lets a bidder's own tables do without a bidder column. See [table.Options.Advised].
+func (f *TableFlags) Advise(bidder string) { f.options.Advised = &bidder }
+
 // List reads a table of bids for an auction that is open. See [table.Reader.List].
 func (f *TableFlags) List(
 	cmd *cobra.Command, src auctionfile.Source, phase auction.Phase, bidder string, setup auction.Setup,

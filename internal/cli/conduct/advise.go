@@ -1,6 +1,7 @@
 package conduct
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -94,10 +95,12 @@ Without --ended, a last round with no bid for anything is the one that is open.`
 }
 
 func (a *advice) run(cmd *cobra.Command, path string) error {
+	a.input.Tables.Advise(a.bidder)
 	file, err := a.input.Read(cmd, path)
 	if err != nil {
 		return err
 	}
+	limitGiven := file.Rules.Book != "" || file.Rules.SupplementaryLimit != ""
 	seen, setup, err := a.seenIn(cmd, file)
 	if err != nil {
 		return cmdutil.BadInput(err)
@@ -123,12 +126,33 @@ func (a *advice) run(cmd *cobra.Command, path string) error {
 	}
 	d.Refusals = a.placed(d.Refusals, file)
 	out := cmd.OutOrStdout()
+	var assumed string
+	if !limitGiven {
+		assumed = assumedRules(setup)
+	}
 	if a.json {
+		if assumed != "" {
+			fmt.Fprintln(cmd.ErrOrStderr(), "note:", assumed)
+		}
 		return cmdutil.PrintJSON(out, d)
 	}
 	words := present.Words{Style: display.StyleOf(out), Decimals: setup.Rules.Decimals, Currency: setup.Rules.Currency}
-	_, err = io.WriteString(out, words.Desk(*d))
+	text := words.Desk(*d)
+	if assumed != "" {
+		text += "\n" + words.Style.Paragraph(assumed)
+	}
+	_, err = io.WriteString(out, text)
 	return err
+}
+
+// assumedRules names the defaults that the limits and the guarantee rest on.
+func assumedRules(setup auction.Setup) string {
+	assumed := "supplementary_limit=" + string(setup.Rules.InForce().SupplementaryLimit)
+	if len(setup.Caps) == 0 {
+		assumed += " and no caps"
+	}
+	return "This assumes " + assumed + ", as the input gives no other. Under other rules the limits differ, " +
+		"and there may be no guarantee: give the auction's own file, --book or --set."
 }
 
 // seenIn takes from a file only what its bidder would have been shown, and what the set-up says.
@@ -215,7 +239,9 @@ func (a *advice) ownPart(file *auctionfile.File) (own auction.Position, err erro
 		}
 	}
 	for i, bid := range file.Supplementary {
-		if !slices.Contains(listed, bid.Bidder) {
+		// A table with no bidder column is the advised bidder's.
+		bid.Bidder = cmp.Or(bid.Bidder, a.bidder)
+		if file.Supplementary[i] = bid; !slices.Contains(listed, bid.Bidder) {
 			return own, fmt.Errorf("%s: %s", file.Where(fmt.Sprintf("supplementary[%d]", i)),
 				suggest.NoneOf(bid.Bidder, listed))
 		} else if bid.Bidder == a.bidder {

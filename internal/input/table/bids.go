@@ -10,9 +10,17 @@ import (
 	"github.com/coreclock/coreclock/internal/output/display"
 )
 
+// isAdvised reports whether the table is that of [Options.Advised], should it have no bidder column.
+func (t *table) isAdvised() bool {
+	advised := t.reader.Advised
+	return advised != nil && (t.kind == supplementaryKind || t.kind == clockKind && *advised != "")
+}
+
 // bidder reads a row's bidder, spelt as the auction spells it.
 func (t *table) bidder(row sheet.Row) (string, error) {
-	if !t.has(roleBidder) {
+	if !t.has(roleBidder) && t.isAdvised() {
+		return *t.reader.Advised, nil
+	} else if !t.has(roleBidder) {
 		return t.reader.OneBidder, nil
 	}
 	name, err := t.cell(row, roleBidder).name()

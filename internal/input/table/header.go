@@ -87,7 +87,8 @@ func (t *table) errMissing(r role, hint string) error {
 func (t *table) missing() []role {
 	var roles []role
 	for _, f := range t.kind.fields[:t.kind.required] {
-		optional := f.role == roleBidder && t.reader.bidderOptional || f.role == roleAmount && t.isMatrix()
+		optional := f.role == roleBidder && (t.reader.bidderOptional || t.isAdvised()) ||
+			f.role == roleAmount && t.isMatrix()
 		if !t.has(f.role) && !optional {
 			roles = append(roles, f.role)
 		}

@@ -55,6 +55,9 @@ type Options struct {
 	IgnoredSheets []string
 	// OneBidder, if set, made all bids of a CATS, SATS or Lau and Goh file that names no bidder.
 	OneBidder string
+	// Advised, if set, is the bidder whose supplementary and clock bids need no bidder column.
+	// It is empty if the caller has yet to find out who that is, and clock bids then need one.
+	Advised *string
 
 	Stdin io.Reader
 	// Other, if set, has the first look at FILE, and returns no file unless it knows the format.
