@@ -10,6 +10,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/coreclock/coreclock/aggregate"
@@ -24,6 +25,9 @@ import (
 )
 
 var randomAuctions = flag.Int("auctions", 5, "the least number of random auctions that the pages are held to")
+
+// stream is one with which the first five auctions have every situation.
+const stream = 6
 
 // mostSteps is the step at which an auction that has not ended is cancelled.
 const mostSteps = 30
@@ -43,7 +47,7 @@ func TestPagesSayOnlyWhatIsSo(t *testing.T) {
 	// On a busy machine the timer can see an outage, which changes an auction's course. More are then played.
 	for seed := 0; seed < *randomAuctions || len(unmet()) > 0 && seed < 40 && !t.Failed(); seed++ {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
-			p := &randomPlay{T: t, Rand: rand.New(rand.NewPCG(uint64(seed), 7)), service: service, live: scenario.New()}
+			p := &randomPlay{T: t, Rand: rand.New(rand.NewPCG(uint64(seed), stream)), service: service, live: scenario.New()}
 			p.setup = p.randomSetup(seed)
 			p.setup.ID, p.setup.Seed = fmt.Sprint("random-", seed), "fixed"
 			w := &witness{randomPlay: p, met: met, told: map[protocol.Party][]string{}, bids: map[string]sentBid{}}
@@ -58,8 +62,17 @@ func TestPagesSayOnlyWhatIsSo(t *testing.T) {
 				open[party], later[party] = server.New(t.Context(), holder, c), server.New(t.Context(), holder, c)
 			}
 			checkPages := func(readers map[protocol.Party]console.Reader) {
-				for _, party := range everyParty() {
-					w.checkPage(party, readers[party])
+				// A page spends much of its time waiting for the service, so all are loaded at once.
+				parties := everyParty()
+				pages, errs := make([]map[string]string, len(parties)), make([]error, len(parties))
+				var loading sync.WaitGroup
+				for i, party := range parties {
+					loading.Go(func() { pages[i], errs[i] = readers[party].Page() })
+				}
+				loading.Wait()
+				for i, party := range parties {
+					check(t, errs[i])
+					w.checkPage(party, pages[i], readers[party])
 				}
 			}
 			for step := 0; step < mostSteps && !w.ended() && !t.Failed(); step++ {
@@ -67,8 +80,9 @@ func TestPagesSayOnlyWhatIsSo(t *testing.T) {
 				p.step()
 			}
 			checkPages(open)
-			p.conduct("cancel")
-			checkPages(open)
+			if p.conduct("cancel") {
+				checkPages(open)
+			}
 			checkPages(later)
 		})
 	}
@@ -176,9 +190,7 @@ func (w *witness) hear(before *aggregate.State, r events.Record) {
 	}
 }
 
-func (w *witness) checkPage(party protocol.Party, reader console.Reader) {
-	page, err := reader.Page()
-	check(w, err)
+func (w *witness) checkPage(party protocol.Party, page map[string]string, reader console.Reader) {
 	whole := strings.Join(slices.Sorted(maps.Values(page)), "\n")
 	faults := slices.Concat(w.buttonFaults(party, whole), w.receiptFaults(party, page["record"], reader),
 		w.announcementFaults(party, page["status"]), w.secrecyFaults(party, whole))
