@@ -14,6 +14,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/coreclock/coreclock/auction"
 	"github.com/coreclock/coreclock/internal/testing/testtool"
 )
 
@@ -234,4 +235,28 @@ func TestDemandsAreDownloadedAndUploaded(t *testing.T) {
 		e.shows("!--").set(url.Values{"edit": {answerIn(t, e.page, answer)}})
 	}
 	e.shows("Left out row 2").wouldSend("2 X at 5500; ", 3)
+}
+
+// "Bid the least" and "Bid the most" take these amounts as they are.
+func TestTheEditorsLimitsCanBeBid(t *testing.T) {
+	t.Parallel()
+	r := newSite(t).openRealSale(func(s *auction.Setup) { s.Rules.BidUnit = 7000 })
+	r.open(auction.SupplementaryPhase, 0)
+	v := signIn(t, r.link(aurora))
+	v.await("list-rows")
+	rows := append(v.listRows(url.Values{"edit": {"reset"}}), listRow{Lots: "0,1", Amount: "1"})
+	judge := func() (verdict struct {
+		Rows []struct{ Least, Most, Fault string }
+	}) {
+		_, text := v.post("list/verdict", listFields(rows))
+		check(t, json.Unmarshal([]byte(text), &verdict))
+		return verdict
+	}
+	limits := judge().Rows[1]
+	for _, amount := range []string{limits.Least, limits.Most} {
+		rows[1].Amount = amount
+		if got := judge().Rows; got[0].Fault+got[1].Fault != "" {
+			t.Errorf("with %s: %+v", amount, got)
+		}
+	}
 }
