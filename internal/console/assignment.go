@@ -117,7 +117,8 @@ func (f *form) assignmentBids() (bids []auction.BlockBid, entry auction.Assignme
 			continue
 		}
 		if bid.Amount, err = f.amount(texts[i]); err != nil {
-			return nil, entry, invalid("the bid for %s: %v", blockNames(f.productsNamed(entry.Products), bid.Blocks), err)
+			name := blockNames(f.productsNamed(entry.Products), bid.Blocks)
+			return nil, entry, invalid("the bid for %s: %v", name, err)
 		}
 	}
 	return bids, entry, nil

@@ -47,7 +47,8 @@ func TestPagesSayOnlyWhatIsSo(t *testing.T) {
 	// On a busy machine the timer can see an outage, which changes an auction's course. More are then played.
 	for seed := 0; seed < *randomAuctions || len(unmet()) > 0 && seed < 40 && !t.Failed(); seed++ {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
-			p := &randomPlay{T: t, Rand: rand.New(rand.NewPCG(uint64(seed), stream)), service: service, live: scenario.New()}
+			random := rand.New(rand.NewPCG(uint64(seed), stream))
+			p := &randomPlay{T: t, Rand: random, service: service, live: scenario.New()}
 			p.setup = p.randomSetup(seed)
 			p.setup.ID, p.setup.Seed = fmt.Sprint("random-", seed), "fixed"
 			w := &witness{randomPlay: p, met: met, told: map[protocol.Party][]string{}, bids: map[string]sentBid{}}
