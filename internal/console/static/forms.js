@@ -140,8 +140,8 @@ function check(form, edit) {
 }
 
 function showCheck(form, output, html, edit) {
-  const focused = document.activeElement;
-  const cell = focused.closest("td");
+  const hadFocus = form.contains(document.activeElement);
+  const cell = document.activeElement.closest("td");
   // An edit's answer sets every field, but knows nothing of what was typed while it was under way.
   const typed = [...checks.get(form).typed].map((field) => [field, field.value, field.checked, field.selectionStart, field.selectionEnd]);
   morph(output, html, Boolean(edit));
@@ -156,7 +156,7 @@ function showCheck(form, output, html, edit) {
   if (edit?.startsWith("page")) showTop(output);
   // If the edit has removed its own button, the focus stays as near to it as it can.
   const near = cell?.isConnected && cell.querySelector("input:not([type=hidden])");
-  if (edit && form.contains(focused) && !form.contains(document.activeElement)) (near || output.querySelector("#list-notes"))?.focus();
+  if (edit && hadFocus && !form.contains(document.activeElement)) (near || output.querySelector("#list-notes"))?.focus();
   if (edit) keepTyping(form);
   for (const follower of document.querySelectorAll(`form[data-follows="${form.dataset.act}"]`)) {
     if (checks.has(follower)) check(follower);
