@@ -155,6 +155,7 @@ func askStateQueries(t *testing.T, c *client.Client) {
 	must(c.Proofs(ctx))(t)
 	must(c.Provisional(ctx))(t)
 	must(c.Refused(ctx, 0))(t)
+	must(c.BidFates(ctx, 0))(t)
 }
 
 // conduct uses the auctioneer's powers and the queries of the auction room.
