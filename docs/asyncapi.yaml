@@ -3,7 +3,7 @@
 asyncapi: 3.0.0
 info:
   title: coreclock
-  version: 1.3.0
+  version: 1.4.0
   description: |
     Commands, queries and result topics of the auction service, as the service
     sees them. integration.md explains who may send what, retries, and how a

@@ -20,7 +20,7 @@ import (
 )
 
 // Version is the protocol's, which only a change in its JSON or subjects moves.
-const Version = "1.3.0"
+const Version = "1.4.0"
 
 // A caller sends to requests.AUCTION.VERB. Its account imports that from the
 // service's account as inbound.CALLER.AUCTION.VERB, so the broker, and never
