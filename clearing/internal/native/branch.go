@@ -110,7 +110,7 @@ func (w *worker) branch(depth int) {
 			n.closed = append(n.closed, n.ids[k])
 		}
 	}
-	// A finished node is kept by its parent. The first node of a task has none on this worker.
+	// For a finished node, one entry in its parent is enough. A task's first node has no parent on this worker.
 	if w.unfinished != atStart || len(n.children) > 0 || depth == 0 {
 		w.keepClosed(n)
 	}

@@ -35,7 +35,7 @@ type node struct {
 	branch   int
 	children []int32
 	buffer   []int32
-	// closed has the options of the children in which no allocation is enough for the objective.
+	// closed has the options of the children that were searched to their end and hold no blocking coalition.
 	closed []int32
 	// shares is how much the simplex took of each of the branching bidder's
 	// options, and turns is each one's place among the children. Both are by the

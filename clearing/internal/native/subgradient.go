@@ -33,10 +33,10 @@ const (
 	momentum   = 0.1
 	deflection = 1.2
 	// A proof must hold each price vector that drops an option, and its checker
-	// must work through it. So there a drop waits until it divides the list by this,
-	// and is considered only every proofPause steps.
-	proofDrop  = 3
-	proofPause = 4
+	// must work through it. So there a drop waits until it divides the list by this.
+	proofDrop = 3
+	// Counting what a drop would remove is slow, so a proof's search does it once in this many steps.
+	stepsPerDropTest = 4
 	// A proof's steps have this many bits fewer, which makes its prices shorter to write.
 	proofCoarseness = 3
 )
@@ -148,7 +148,7 @@ func (g *subgradient) descend(n *node, reach float32) bool {
 		if gap < 0 {
 			return g.conclude(n)
 		}
-		if g.trace == nil || step == 0 || step%proofPause == 0 && n.shrinksBy(proofDrop, n.slack(gap)) {
+		if g.trace == nil || step == 0 || step%stepsPerDropTest == 0 && n.shrinksBy(proofDrop, n.slack(gap)) {
 			g.conclude(n)
 		}
 		if n.bound < lowest {
