@@ -37,6 +37,7 @@ var acts = map[string]act{
 	"demands":    {auction.BidderRole, reviewDemands, checkDemands},
 	"list":       {auction.BidderRole, reviewList, checkList},
 	"assignment": {auction.BidderRole, reviewAssignment, checkAssignment},
+	"desk":       {auction.BidderRole, nil, checkDesk},
 	"extension":  {auction.BidderRole, reviewExtension, nil},
 
 	"auction":  {auction.AuctioneerRole, reviewAuction, nil},

@@ -15,8 +15,6 @@ import (
 
 // This file shows the bidder's desk. The page asks package desk itself, so that the answers follow a draft.
 
-func init() { acts["desk"] = act{role: auction.BidderRole, check: checkDesk} }
-
 func (v *view) seen() desk.Seen {
 	if v.Position == nil {
 		return desk.Seen{}
