@@ -9,8 +9,8 @@
 // price, the core, and the choice among core prices. Most claims say that no
 // allocation scores more than a given one, which the proof shows by a search
 // tree (tree.go, node.go), which may use tables (table.go, sparse.go) and twins
-// (twins.go). prices.go reads a node's prices, reprice.go applies them, and leaves.go
-// spreads most of that work over the cores. Last, result.go compares the final result
+// (twins.go). prices.go reads a node's prices, reprice.go applies them, and batch.go
+// spreads subtrees over the cores. Last, result.go compares the final result
 // with the stages. review.go has the further claims that an audit of another system's
 // auction makes. clock.go processes the rounds of the clock format again, which takes
 // no proof.
@@ -55,7 +55,7 @@
 //
 // The same holds in a lemma, whose lists come from the root. So reducing never drops
 // a rival's option, and never finds its node dead. F decides the rival's own option,
-// C cannot hold, and B has a child that the rival agrees with. A table keeps whatever
+// C cannot hold, and B or W has a child that the rival agrees with. A table keeps whatever
 // fits the supply and reaches the goal. The rival's losses in a sparse table add up
 // to at most the gap, and those from group i on to at least later[i], so the last
 // pass keeps its way or a better one.

@@ -1,7 +1,7 @@
 package proof
 
 // These limits and those on an auction bound the checker's memory, however long
-// the proof is: it holds only the path to the current node, some leaves, the marks, the
+// the proof is: it holds only the path to the current node, one batch, the marks, the
 // twins and one table. A later release may raise one but never lower it, or old proofs would fail.
 // Below, a score's length is that of the highest score of an option.
 const (
@@ -9,6 +9,7 @@ const (
 	maxScoreBytes   = 1 << 30 // that denominator's, times the number of options
 	maxRows         = 1 << 20 // in one stage
 	maxTails        = 1 << 10 // in one sparse table
+	maxChildBytes   = 1 << 20 // of a child that comes with a length
 
 	// maxHeld bounds a node's depth times its size in units of 16 bytes, which is
 	// options + bidders + products * (3 + a score's bits / 128).
@@ -23,6 +24,8 @@ const (
 	// Those 2 bytes also limit what remains of a product to 65,535.
 	maxLayerBytes = 1 << 28
 
-	// maxCachedWords bounds each goroutine's cache, and rejects no proof.
-	maxCachedWords = 1 << 22
+	// These reject no proof.
+	maxBatchBytes  = 1 << 23
+	maxGoroutines  = 16
+	maxCachedWords = 1 << 22 // for each goroutine
 )

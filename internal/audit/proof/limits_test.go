@@ -88,19 +88,6 @@ func TestEachLimitIsExact(t *testing.T) {
 	}
 }
 
-func TestTheCacheOfSetsIsBounded(t *testing.T) {
-	p := newProblem(market([]int{2}, Bid("a", "A", 1), Bid("a", "AA", 2))).newReducer()
-	p.cached = maxCachedWords - 14
-	for quantity, want := range [][]int{{0, 1}, {1}} {
-		if got := slices.Collect(p.wantingMore(0, int32(quantity))[0].options.all()); !slices.Equal(got, want) {
-			t.Errorf("options %v want more than %d", got, quantity)
-		}
-	}
-	if kept := len(p.wanting[0]); kept != 1 {
-		t.Errorf("it keeps %d sets, and has room for one", kept)
-	}
-}
-
 func TestClampChangesOnlyWhatIsPastTheLimit(t *testing.T) {
 	for _, n := range []int64{0, targetLimit - 1, targetLimit, targetLimit + 1, math.MaxInt64} {
 		want := min(n, targetLimit)

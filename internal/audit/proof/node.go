@@ -59,16 +59,30 @@ func (o *option) take(remaining []int32) bool {
 // A reducer does the arithmetic on nodes, and reads nothing. Each goroutine has its own.
 type reducer struct {
 	*problem
-	best    []int64                 // by bidder, the highest net of the node that was last reduced
-	gap     int64                   // that node's bound less its target
+	// These are of the node that was last reduced.
+	lists [][]int32 // by undecided bidder, the indexes of its listed options
+	best  []int64   // their highest net
+	gap   int64     // the bound less the target
+
 	wanting []map[int32][]bidderSet // what wantingMore has worked out
-	cached  int                     // the words in it
-	change  packedChange            // scratch space for reprice
-	leaf    *node                   // memory for checking leaves
+	stored  []block                 // the bits of those sets
+	cached  int                     // the words of memory that both take
+	// Scratch space.
+	unfit  [][]int32 // by bidder
+	change priceChange
+	sums   []int64
 }
 
 func (p *problem) newReducer() *reducer {
-	return &reducer{problem: p, best: make([]int64, len(p.bidders)), wanting: make([]map[int32][]bidderSet, len(p.supply))}
+	r := &reducer{
+		problem: p, best: make([]int64, len(p.bidders)), unfit: make([][]int32, len(p.bidders)), sums: make([]int64, p.options),
+		change:  priceChange{amounts: make([]int64, len(p.supply)), digits: make([]int64, len(p.supply))},
+		wanting: make([]map[int32][]bidderSet, len(p.supply)),
+	}
+	for _, options := range p.bidders {
+		r.lists = append(r.lists, make([]int32, len(options)))
+	}
+	return r
 }
 
 // decide gives a bidder its option of the given index, and drops the options
@@ -85,20 +99,42 @@ func (r *reducer) decide(n *node, bidder, index int) {
 	for _, l := range o.lots {
 		for _, unfit := range r.wantingMore(l.product, n.remaining[l.product]) {
 			if n.chosen[unfit.bidder] == nil {
-				list := r.of(n.listed, unfit.bidder)[:len(unfit.options)]
-				for i, word := range unfit.options {
-					list[i] &^= word
-				}
+				r.unfit[unfit.bidder] = append(r.unfit[unfit.bidder], unfit.start)
 			}
+		}
+		if r.cached > maxCachedWords {
+			r.dropUnfit(n)
+			clear(r.wanting)
+			r.stored, r.cached = r.stored[:0], 0
+		}
+	}
+	r.dropUnfit(n)
+}
+
+// dropUnfit drops the sets that decide has collected.
+func (r *reducer) dropUnfit(n *node) {
+	for g, starts := range r.unfit {
+		if len(starts) > 0 {
+			r.of(n.listed, g).removeAll(r.stored, starts)
+			r.unfit[g] = starts[:0]
 		}
 	}
 }
 
-// copyTo makes n, which may be nil, a copy of the parent at the next depth, and returns it.
-func (p *problem) copyTo(n, parent *node) *node {
-	if n == nil {
-		n = &node{ownWorth: make([]int64, p.options), ownNet: make([]int64, p.options)}
+// deepest is the most nodes that the limit on memory allows.
+func (t *tree) deepest() int {
+	return maxHeld / (t.options + len(t.bidders) + len(t.supply)*(t.widest/128+3))
+}
+
+// copyOf returns a copy of the node at the next depth. It lasts until the next one.
+func (t *tree) copyOf(parent *node) *node {
+	if parent.depth > t.deepest() {
+		t.refuse("a tree is too deep for so large a problem")
 	}
+	for len(t.path) <= parent.depth {
+		t.path = append(t.path, &node{ownWorth: make([]int64, t.options), ownNet: make([]int64, t.options)})
+	}
+	n := t.path[parent.depth]
 	old := *n
 	*n = *parent
 	n.chosen, n.listed = append(old.chosen[:0], n.chosen...), append(old.listed[:0], n.listed...)
@@ -107,48 +143,69 @@ func (p *problem) copyTo(n, parent *node) *node {
 	return n
 }
 
-// copyOf returns a copy of the node at the next depth. It lasts until the next one.
-func (t *tree) copyOf(parent *node) *node {
-	if parent.depth > maxHeld/(t.options+len(t.bidders)+len(t.supply)*(t.widest/128+3)) {
-		t.refuse("a tree is too deep for so large a problem")
-	}
-	if len(t.path) == parent.depth {
-		t.path = append(t.path, nil)
-	}
-	t.path[parent.depth] = t.copyTo(t.path[parent.depth], parent)
-	return t.path[parent.depth]
-}
-
 // alive reduces the node, and reports whether it is still open. Reducing drops
 // the options that would take the bound below the target.
 func (r *reducer) alive(n *node) bool {
-	if !n.stale || n.dead {
-		return !n.dead
+	if n.stale && r.shorten(n) {
+		r.store(n)
+	}
+	return !n.dead
+}
+
+// shorten reduces the node but leaves the result in r.lists, and reports whether it is still open.
+func (r *reducer) shorten(n *node) bool {
+	if n.dead {
+		return false
 	}
 	gap := n.credit
 	for g := 0; g < len(r.bidders) && gap >= 0; g++ {
 		if n.chosen[g] == nil {
-			// An empty list adds less than any gap can make up for.
-			best, net := int64(-2*targetLimit), n.net[r.bidders[g][0].id:]
-			for k := range r.of(n.listed, g).all() {
-				best = max(best, net[k])
-			}
-			r.best[g], gap = best, gap+best
+			r.lists[g], r.best[g] = gather(r.lists[g], r.of(n.listed, g), n.net[r.bidders[g][0].id:])
+			gap += r.best[g]
 		}
 	}
 	n.stale, n.dead, r.gap = false, gap < 0, gap
-	if n.dead {
-		return false
+	for g := 0; g < len(r.bidders) && !n.dead; g++ {
+		if n.chosen[g] == nil {
+			r.lists[g] = dropBelow(r.best[g]-gap, r.lists[g], n.net[r.bidders[g][0].id:])
+		}
 	}
-	for g, options := range r.bidders {
-		list, net, least := r.of(n.listed, g), n.net[options[0].id:], r.best[g]-gap
-		for k := range list.all() {
-			if net[k] < least {
-				list.remove(k)
+	return !n.dead
+}
+
+// store gives the node the lists that shorten has left.
+func (r *reducer) store(n *node) {
+	clear(n.listed)
+	for g, indexes := range r.lists {
+		if list := r.of(n.listed, g); n.chosen[g] == nil {
+			for _, k := range indexes {
+				list.add(int(k))
 			}
 		}
 	}
-	return true
+}
+
+// gather writes out a list in the given memory, which has room for it, and returns it with its highest net.
+func gather(memory []int32, list set, net []int64) (indexes []int32, best int64) {
+	// An empty list adds less than any gap can make up for.
+	best, indexes = -2*targetLimit, memory[:cap(memory)]
+	count := 0
+	for k := range list.all() {
+		indexes[count], count, best = int32(k), count+1, max(best, net[k])
+	}
+	return indexes[:count], best
+}
+
+// dropBelow drops the options whose net is under the least. It does not branch on that, as the branch
+// would be mispredicted half the time.
+//
+//go:noinline
+func dropBelow(least int64, indexes []int32, net []int64) []int32 {
+	kept := 0
+	for _, k := range indexes {
+		indexes[kept], kept = k, kept+1-int(uint64(net[k]-least)>>63)
+	}
+	return indexes[:kept]
 }
 
 // zoom reads a new frame. It takes base prices off the scores and divides what
@@ -165,7 +222,7 @@ func (t *tree) zoom(n *node) {
 		return
 	}
 	var z, term, quantity big.Int
-	target := new(big.Int).Sub(&t.goal, n.score())
+	target := new(big.Int).Sub(t.goal, n.score())
 	for i := range base {
 		target.Sub(target, term.Mul(&base[i], quantity.SetInt64(int64(n.remaining[i]))))
 	}

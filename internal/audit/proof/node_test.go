@@ -59,7 +59,7 @@ rounds:
 			chosen, allocation = append(chosen, k), append(allocation, options[k])
 		}
 		tree, n := s.newTree(allocation)
-		tree.goal.Sub(&tree.goal, big.NewInt(1<<fractionBits))
+		tree.goal.Sub(tree.goal, big.NewInt(1<<fractionBits))
 		write := func(most int64) { input.Write(binary.AppendUvarint(nil, uint64(upTo(rng, most)))) }
 
 		for _, g := range rng.Perm(len(chosen)) {

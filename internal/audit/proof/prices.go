@@ -1,5 +1,7 @@
 package proof
 
+import "math/bits"
+
 // readPrices reads a price for each product.
 func (t *tree) readPrices() []int64 {
 	return t.eachPrice(func(_ int, most int64) int64 { return t.number("a price", most) })
@@ -8,23 +10,22 @@ func (t *tree) readPrices() []int64 {
 // readChange reads by how much each price differs from the old one, in a Rice code.
 func (t *tree) readChange(old []int64) []int64 {
 	shift, low := t.number("a shift", 30), t.number("a number of low bits", 30)
-	var bits, count int64
-	take := func(wanted int64) int64 {
-		for ; count < wanted; count += 8 {
-			bits |= int64(t.byte()) << count
-		}
-		taken := bits & (1<<wanted - 1)
-		bits, count = bits>>wanted, count-wanted
-		return taken
-	}
+	// unread has count bits that are read from the proof and not used yet.
+	var unread, count int64
 	return t.eachPrice(func(i int, most int64) int64 {
-		var zigzag int64
-		for take(1) == 0 {
-			if zigzag += 1 << low; zigzag >= 1<<31 {
-				t.refuse("a change of price is too large")
-			}
+		var zeros int64
+		for ; unread == 0 && zeros<<low < 1<<31; unread, count = int64(t.byte()), 8 {
+			zeros += count
 		}
-		zigzag += take(low)
+		more := int64(bits.TrailingZeros64(uint64(unread)))
+		if zeros += more; zeros<<low >= 1<<31 {
+			t.refuse("a change of price is too large")
+		}
+		for unread, count = unread>>(more+1), count-more-1; count < low; count += 8 {
+			unread |= int64(t.byte()) << count
+		}
+		zigzag := zeros<<low + unread&(1<<low-1)
+		unread, count = unread>>low, count-low
 		price := old[i] + (zigzag>>1^-(zigzag&1))<<shift
 		if price < 0 || price > most {
 			t.refuse("a price is not from 0 to %d", most)

@@ -3,6 +3,7 @@ package proof
 import (
 	"bufio"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"math/big"
@@ -14,6 +15,7 @@ type checker struct {
 	in           *bufio.Reader
 	offset       int64
 	place, claim string // the claim that it has come to
+	inChild      bool   // it reads only a child that came with a length
 }
 
 func newChecker(proof io.Reader) *checker {
@@ -42,14 +44,24 @@ func (c *checker) refuse(cause string, args ...any) {
 
 func (c *checker) byte() byte {
 	b, err := c.in.ReadByte()
-	if err == io.EOF {
-		c.refuse("the proof is cut off")
-	} else if err != nil {
-		c.refuse("%w", err)
+	if err != nil {
+		c.refuseUnread(err)
 	}
 	c.offset++
 	return b
 }
+
+func (c *checker) refuseUnread(err error) {
+	switch {
+	case !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF):
+		c.refuse("%w", err)
+	case c.inChild:
+		c.refuse(wrongLength)
+	}
+	c.refuse("the proof is cut off")
+}
+
+const wrongLength = "a child does not have its stated length"
 
 // skip reads the next byte only if it is the given one, and reports whether it was.
 func (c *checker) skip(b byte) bool {
@@ -57,9 +69,11 @@ func (c *checker) skip(b byte) bool {
 	return err == nil && next[0] == b && c.byte() == b
 }
 
-func (c *checker) bytes(n int) (read []byte) {
-	for range n {
-		read = append(read, c.byte())
+func (c *checker) bytes(n int) []byte {
+	read := make([]byte, n)
+	count, err := io.ReadFull(c.in, read)
+	if c.offset += int64(count); err != nil {
+		c.refuseUnread(err)
 	}
 	return read
 }

@@ -14,12 +14,12 @@ import (
 	"github.com/coreclock/coreclock/auction"
 )
 
-// longPackages has bidders that want most of 13 products, some of them in large numbers.
+// longPackages has bidders that want most of 21 products. Now and then a quantity is too large to be packed.
 func longPackages(rng *rand.Rand, bidders, bids int) auction.BidSet {
-	set := market(slices.Repeat([]int{1 << rng.IntN(14)}, 13))
+	set := market(slices.Repeat([]int{[]int{1, 2, 7, largestPacked, largestPacked + 1}[rng.IntN(5)]}, 21))
 	for i := range bidders * bids {
 		quantities := map[string]int{}
-		for _, product := range set.Products[i%bidders:] {
+		for _, product := range set.Products[i%bidders*3:] {
 			if rng.IntN(5) > 0 || product.ID == "M" {
 				quantities[product.ID] = 1 + rng.IntN(product.Supply)
 			}
@@ -33,14 +33,14 @@ func longPackages(rng *rand.Rand, bidders, bids int) auction.BidSet {
 
 func TestPackedRepricingAgreesWithTheSumOverLots(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 4))
-	var packed, plain int
+	var passes [mostPasses + 1]int
 	for round := range 300 {
 		tree, n := treeOf(longPackages(rng, 3, 4), 0)
-		y := slices.Repeat([]int64{1 << 40}, len(tree.supply))
+		y, digitBits := slices.Repeat([]int64{1 << 45}, len(tree.supply)), tree.packed[0].digitBits
 		for range 10 {
-			// Changes of one size and sign fill the lanes most, and this size lies about at their limit.
-			licences := tree.packed[0].licences[0]
-			most, shift, sign := laneLimit/licences+rng.Int64N(3), rng.IntN(20), rng.IntN(3)
+			// Changes of one size and sign fill the lanes most, and these sizes lie about at the limit of a pass.
+			most := int64(1)<<(int(digitBits)*(1+rng.IntN(2))+rng.IntN(2)) - 1
+			shift, sign := rng.IntN(12), rng.IntN(3)
 			y = slices.Clone(y)
 			for i := range y {
 				y[i] += []int64{most, -most, rng.Int64N(2*most+1) - most}[sign] << shift
@@ -51,45 +51,45 @@ func TestPackedRepricingAgreesWithTheSumOverLots(t *testing.T) {
 					t.Fatalf("round %d: option %d has a net of %d, and not %d", round, o.id, n.net[o.id], want)
 				}
 			})
-			if licences*tree.change.largest <= laneLimit {
-				packed++
+			if digitBits > 0 && tree.change.bits <= mostPasses*digitBits {
+				passes[(tree.change.bits-1)/digitBits+1]++
 			} else {
-				plain++
+				passes[0]++
 			}
 		}
 	}
-	if packed < 500 || plain < 500 {
-		t.Errorf("the first option was repriced %d times packed and %d times by lots", packed, plain)
+	if slices.Min(passes[:]) < 300 {
+		t.Errorf("the first bidder was repriced by lots, in one pass and in two %v times", passes)
 	}
 }
 
-// Bidder 0 has so many leaves that they are checked in several batches, on all cores.
-// No allocation is worth the goal of 12, but each leaf needs a price on C to show that.
-func TestOneBadLeafAmongManyIsFound(t *testing.T) {
-	const options = 4000
-	set := market([]int{options, 1, 1}, Bid("1", "B", 2), Bid("3", "C", 8), Bid("4", "C", 8))
-	for k := range options {
-		set.Bids = append(set.Bids, auction.Bid{Bidder: "0", Package: auction.NewPackage(map[string]int{"A": k + 1, "B": 1}), Amount: 1})
-		set.Bids = append(set.Bids, auction.Bid{Bidder: "2", Package: auction.NewPackage(map[string]int{"A": k + 1}), Amount: 1})
-	}
-	for _, bad := range []int{-1, 0, 2500, options} {
-		proof, end := slices.Concat(Step('Z', fractionBits, 0, 0, 0), Step('B', 0)), 0
-		for k := range options + 1 {
-			if proof = append(proof, Numbers(uint64(k+1))...); k == bad {
-				end = len(proof) + 1
-			} else {
-				proof = append(append(proof, Step('R', 3, 0)...), 0b10011) // C rises by 8.
+// Every other round has so full a cache that it is emptied in the middle of a decision.
+func TestADecisionDropsExactlyTheOptionsThatDoNotFit(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 6))
+	var dropped, kept int
+	for round := range 40 {
+		set := longPackages(rng, 3, 300)
+		for i := range set.Products {
+			set.Products[i].Supply += set.Products[i].Supply * 3 / 4
+		}
+		tree, n := treeOf(set, 0)
+		tree.cached = round % 2 * (maxCachedWords - 100)
+		tree.decide(n, 1, rng.IntN(len(tree.bidders[1])))
+		if tree.cached > maxCachedWords {
+			t.Errorf("round %d: the cache has %d words", round, tree.cached)
+		}
+		for _, g := range []int{0, 2} {
+			for k, o := range tree.bidders[g] {
+				fits := o.take(slices.Clone(n.remaining))
+				if tree.of(n.listed, g).has(k) != fits {
+					t.Fatalf("round %d: option %d of bidder %d fits: %t", round, k, g, fits)
+				}
+				dropped, kept = dropped+int(oneIf(!fits)), kept+int(oneIf(fits))
 			}
-			proof = append(proof, 'C')
 		}
-		tree, root := treeOf(set, 12, proof, Numbers(0))
-		got, want := rejectionOf(func() { tree.checkNode(root) }), ""
-		if bad >= 0 {
-			want = fmt.Sprintf("%s, at byte %d", wronglyClosed, end)
-		}
-		if got != want {
-			t.Errorf("with leaf %d forged, got %q and want %q", bad, got, want)
-		}
+	}
+	if dropped < 2000 || kept < 2000 {
+		t.Errorf("%d options were dropped and %d kept", dropped, kept)
 	}
 }
 

@@ -18,13 +18,34 @@ type demand struct{ bidder, index, quantity int32 }
 
 // A bidderSet has some of one bidder's options.
 type bidderSet struct {
-	bidder  int
-	options set
+	bidder int32
+	start  int32 // its first block among those that the reducer has stored
 }
 
 func (s set) add(bit int)      { s[bit/64] |= 1 << (bit % 64) }
 func (s set) remove(bit int)   { s[bit/64] &^= 1 << (bit % 64) }
 func (s set) has(bit int) bool { return s[bit/64]>>(bit%64)&1 == 1 }
+
+// A block is some words of a set. Each bidder's part is a whole number of them.
+type block [blockBits / 64]uint64
+
+const blockBits = 256
+
+// removeAll removes the sets that begin at the given blocks of stored.
+func (s set) removeAll(stored []block, starts []int32) {
+	for i := 0; i < len(s)/len(block{}); i++ {
+		own := (*block)(s[i*len(block{}):])
+		if *own == (block{}) {
+			continue
+		}
+		var a, b, c, d uint64
+		for _, start := range starts {
+			other := &stored[int(start)+i]
+			a, b, c, d = a|other[0], b|other[1], c|other[2], d|other[3]
+		}
+		*own = block{own[0] &^ a, own[1] &^ b, own[2] &^ c, own[3] &^ d}
+	}
+}
 
 // of returns one bidder's part of a set, whose bits are the indexes of its options.
 func (p *problem) of(s set, bidder int) set { return s[p.words[bidder]:p.words[bidder+1]] }
@@ -52,7 +73,7 @@ func (p *problem) layOut() {
 			}
 		}
 		p.packed = append(p.packed, pack(options))
-		p.words = append(p.words, p.words[g]+(len(options)+63)/64)
+		p.words = append(p.words, p.words[g]+(len(options)+blockBits-1)/blockBits*len(block{}))
 	}
 }
 
@@ -66,17 +87,16 @@ func (r *reducer) wantingMore(product, quantity int32) []bidderSet {
 		return sets
 	}
 	for _, d := range r.demands[product] {
-		if g := int(d.bidder); d.quantity > quantity {
+		if g := d.bidder; d.quantity > quantity {
 			if len(sets) == 0 || sets[len(sets)-1].bidder != g {
-				sets = append(sets, bidderSet{g, make(set, r.words[g+1]-r.words[g])})
-				r.cached += r.words[g+1] - r.words[g] + 4
+				words := r.words[g+1] - r.words[g]
+				sets = append(sets, bidderSet{g, int32(len(r.stored))})
+				r.stored, r.cached = append(r.stored, make([]block, words/len(block{}))...), r.cached+words+1
 			}
-			sets[len(sets)-1].options.add(int(d.index))
+			set(r.stored[sets[len(sets)-1].start+d.index/blockBits][:]).add(int(d.index % blockBits))
 		}
 	}
-	if r.cached += 8; r.cached < maxCachedWords {
-		r.wanting[product][quantity] = sets
-	}
+	r.wanting[product][quantity], r.cached = sets, r.cached+8
 	return sets
 }
 

@@ -75,7 +75,7 @@ func (t *tree) checkSparsely(n *node) {
 	if !alive {
 		return
 	}
-	if end := s.fill(0, t.gap); end != nil && end.score.Add(&end.score, n.score()).Cmp(&t.goal) >= 0 {
+	if end := s.fill(0, t.gap); end != nil && end.score.Add(&end.score, n.score()).Cmp(t.goal) >= 0 {
 		t.refuse("a sparse table holds a better allocation")
 	}
 }

@@ -14,9 +14,9 @@ type stage struct {
 	cells []big.Int // memory for tables
 	*checker
 	*reducer
-	others     []*reducer // for the goroutines that check leaves
-	allocation []*option  // the winning one
-	value      int64      // the sum of its options' values
+	helpers    [maxGoroutines]*stage // for the goroutines of a batch
+	allocation []*option             // the winning one
+	value      int64                 // the sum of its options' values
 	winners    []winner
 	path       []*node // by depth, memory that each tree takes over
 }

@@ -68,7 +68,7 @@ func (t *tree) tabulate(n *node) {
 	for i := len(open) - 1; i >= 0; i-- {
 		tb.extend(after(i+1), items[i], after(i))
 	}
-	goal := new(big.Int).Sub(&t.goal, n.score())
+	goal := new(big.Int).Sub(t.goal, n.score())
 	if highest := &after(0)[tb.states-1]; highest.Sign() < 0 || highest.Cmp(goal) < 0 {
 		n.dead = true
 		return

@@ -10,7 +10,7 @@ import (
 // A tree shows that no allocation's score reaches the goal.
 type tree struct {
 	*stage
-	goal      big.Int
+	goal      *big.Int
 	widest    int                 // the length in bits of the highest score of an option
 	marks     map[string]*big.Int // by key, a decided score that cannot reach the goal
 	markBytes int
@@ -25,7 +25,7 @@ func (s *stage) checkHighest(allocation []*option) {
 
 func (s *stage) newTree(allocation []*option) (*tree, *node) {
 	t := &tree{stage: s, marks: map[string]*big.Int{}, twins: map[int][]twin{}}
-	t.goal.Lsh(big.NewInt(1), fractionBits)
+	t.goal = big.NewInt(1 << fractionBits)
 	// Until the first frame, every worth is 0 and every allocation meets the target.
 	zeros := make([]int64, s.options)
 	root := t.copyOf(&node{
@@ -34,7 +34,7 @@ func (s *stage) newTree(allocation []*option) (*tree, *node) {
 		worth: zeros, net: zeros, fixed: targetLimit, credit: targetLimit,
 	})
 	for g, options := range s.bidders {
-		t.goal.Add(&t.goal, &allocation[g].score)
+		t.goal.Add(t.goal, &allocation[g].score)
 		mayTakeNothing := len(options[len(options)-1].lots) == 0
 		for k, o := range options {
 			// An option that scores 0 is no better than an empty package.
@@ -53,7 +53,7 @@ func (t *tree) checkNode(n *node) {
 	var key string
 	var marked *big.Int
 	kind := t.step()
-	for ; strings.IndexByte("BTCSD", kind) < 0; kind = t.step() {
+	for ; strings.IndexByte("BTWCSD", kind) < 0; kind = t.step() {
 		switch {
 		case kind == 'Z':
 			t.zoom(n)
@@ -75,16 +75,16 @@ func (t *tree) checkNode(n *node) {
 		}
 	}
 	switch {
-	case kind == 'B' || kind == 'T':
-		t.branch(n, kind == 'T')
+	case kind == 'B' || kind == 'T' || kind == 'W':
+		t.branch(n, kind)
 	case kind == 'D':
 		t.checkSparsely(n)
 	case kind == 'S':
 		if known := t.marks[n.key()]; t.alive(n) && (known == nil || known.Cmp(n.score()) < 0) {
 			t.refuse("a node relies on a mark that was not made")
 		}
-	case !t.mayClose(n, &t.goal):
-		t.refuse(wronglyClosed)
+	case t.alive(n) && (slices.Contains(n.chosen, nil) || n.score().Cmp(t.goal) >= 0):
+		t.refuse("a node is closed that may hold a better allocation")
 	}
 	if marked != nil {
 		t.mark(key, marked)
@@ -105,7 +105,12 @@ func (t *tree) step() byte {
 	if t.stopIfCancelled(); t.markBytes > maxMarkBytes {
 		reject("a tree passes the limit of %d bytes for its marks", maxMarkBytes)
 	}
-	return t.byte()
+	// Marks depend on the order of children, and tables and twins would take their memory once for each core.
+	kind := t.byte()
+	if t.inChild && strings.IndexByte("ZPRFCW", kind) < 0 {
+		t.refuse("a child with a length holds a step that it may not")
+	}
+	return kind
 }
 
 // key names the undecided bidders and the remaining supply.
@@ -155,38 +160,47 @@ func (t *tree) lemma(root *node) {
 
 // branch checks a child for each listed option of one bidder. Those that the
 // proof leaves out must be dead as they are.
-func (t *tree) branch(n *node, withTwins bool) {
+func (t *tree) branch(n *node, kind byte) {
 	g := t.undecided(n)
 	var twins []twin
-	if withTwins {
+	if kind == 'T' {
 		twins = t.twinsOf(g)
 	}
 	alive := t.alive(n)
 	left := slices.Clone(t.of(n.listed, g))
-	leaves := &leaves{tree: t, parent: n, bidder: g}
+	waiting := batch{tree: t, parent: n, bidder: g}
 	next := func() int { return t.index("an option", len(t.bidders[g])+1) - 1 }
 	for index := next(); index >= 0; index = next() {
 		left.remove(index)
-		var y []int64
-		if t.skip('R') {
-			y = t.readChange(n.prices)
+		var length int
+		if kind == 'W' {
+			length = int(t.number("a child's length", maxChildBytes))
 		}
-		// With twins, each child changes the node for the next, so none can wait.
-		if !withTwins && t.skip('C') {
-			leaves.add(leaf{index: index, prices: y})
+		if length > 0 && !t.inChild {
+			waiting.add(index, length)
 			continue
 		}
-		child := t.copyOf(n)
-		if t.decide(child, g, index); y != nil {
-			t.reprice(child, y)
-		}
-		t.checkNode(child)
+		waiting.check()
+		t.checkChild(n, g, index, length)
 		t.dropFromTwins(n, twins, index)
 	}
+	if waiting.check(); !alive {
+		return
+	}
 	for index := range left.all() {
-		if alive {
-			leaves.add(leaf{index: index, leftOut: true})
+		t.stopIfCancelled()
+		child := t.copyOf(n)
+		if t.decide(child, g, index); t.alive(child) {
+			t.refuse("a branch is left out that may hold a better allocation")
 		}
 	}
-	leaves.check()
+}
+
+// checkChild reads the node in which the bidder has the option. Its length in bytes is 0 if it is not given.
+func (t *tree) checkChild(parent *node, bidder, index, length int) {
+	child, end := t.copyOf(parent), t.offset+int64(length)
+	t.decide(child, bidder, index)
+	if t.checkNode(child); length > 0 && t.offset != end {
+		t.refuse(wrongLength)
+	}
 }
