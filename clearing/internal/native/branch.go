@@ -126,8 +126,12 @@ func (w *worker) descend(parent *node, k int32, child *node) bool {
 		return false
 	}
 	child.inherit(parent)
-	child.take(w.model, parent.ids[k])
-	child.bound -= loss
+	if child.bound -= loss; parent.listed {
+		w.kernel.takeListed(parent.ids[k], child)
+	} else {
+		child.take(w.model, parent.ids[k])
+		w.kernel.prepare(child)
+	}
 	return w.filter(parent, parent.segments, parent.ids[k], child) && w.dropTried(parent, parent.ids[k], child)
 }
 
@@ -140,9 +144,6 @@ func (w *worker) filter(from *node, segments []segment, taken int32, to *node) b
 		return false
 	}
 	listed := taken != none && from.listed
-	if w.kernel.prepare(to); listed {
-		w.kernel.findLevels(taken, to)
-	}
 	w.uncounted.work += int64(100 + 30*len(segments))
 	start := int32(0)
 	for i, s := range segments {
@@ -189,7 +190,7 @@ func (w *worker) fixForced(n *node) bool {
 		n.segments = open
 		if taken {
 			n.segments = open[:0]
-			if !w.filter(n, open, none, n) {
+			if w.kernel.prepare(n); !w.filter(n, open, none, n) {
 				return false
 			}
 		}

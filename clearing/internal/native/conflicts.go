@@ -1,9 +1,6 @@
 package native
 
-import (
-	"math/bits"
-	"slices"
-)
+import "math/bits"
 
 // A block is a bitmap over blockSize consecutive options of one bidder.
 type block [blockSize / 64]uint64
@@ -30,7 +27,6 @@ func newConflicts(m *model) *conflicts {
 		c.level = append(c.level, int32(c.levels))
 		c.levels += supply
 	}
-	c.level = append(c.level, int32(c.levels))
 	if int64(c.levels)*int64(len(m.lots)) > conflictBytes {
 		return nil
 	}
@@ -92,26 +88,33 @@ func (c *conflicts) list(m *model, n *node) {
 	}
 }
 
-// findLevels prepares [kernel.filterListed] for a child that has taken the given option.
-func (k *kernel) findLevels(taken int32, to *node) {
-	lots, level := k.model.lots[taken], k.model.conflicts.level
-	k.levels = k.levels[:len(lots)]
-	for i, lot := range lots {
-		k.levels[i] = level[lot.Product] + to.remaining[lot.Product]
+// takeListed does what [node.take] and [kernel.prepare] do, for an option that fits, and
+// prepares [kernel.filterListed]. The option's row takes fewer reads from memory than its lots.
+func (k *kernel) takeListed(id int32, to *node) {
+	m := k.model
+	row := m.rows[int(id)*m.rowBytes:][:len(m.problem.Supply)]
+	remaining, room, level := to.remaining[:len(row)], k.room[:len(row)], m.conflicts.level[:len(row)]
+	levels, before, count := k.levels, k.levelsBefore[:len(row)], 0
+	for i, quantity := range row {
+		left := remaining[i] - int32(quantity)
+		remaining[i], room[i], before[i] = left, uint8(left), int32(count)
+		levels[count] = level[i] + left
+		count += within(1, int32(quantity))
 	}
+	k.levelsBefore[len(row)] = int32(count)
+	to.fixed += to.frame.values[id]
 }
 
 // filterListed gives what filter gives.
 func (k *kernel) filterListed(l *listing, bidder int32, to *node, start, limit int32) segment {
 	m, c := k.model, k.model.conflicts
+	k.fitting = append(k.fitting[:0], l.present...)
 	// Only the levels of the products in the bidder's windows can rule out its options.
 	k.ownLevels = k.ownLevels[:0]
 	for _, first := range m.windows[bidder] {
-		from, _ := slices.BinarySearch(k.levels, c.level[first])
-		upTo, _ := slices.BinarySearch(k.levels, c.level[min(int(first)+rowAlign, len(c.level)-1)])
-		k.ownLevels = append(k.ownLevels, k.levels[from:upTo]...)
+		end := min(int(first)+rowAlign, len(m.problem.Supply))
+		k.ownLevels = append(k.ownLevels, k.levels[k.levelsBefore[first]:k.levelsBefore[end]]...)
 	}
-	k.fitting = append(k.fitting[:0], l.present...)
 	k.exclude(k.fitting, c.over[bidder], c.levels, k.ownLevels)
 	return k.unpack(k.fitting, l.costs, bidder, to, start, limit)
 }

@@ -8,15 +8,17 @@ type kernel struct {
 	room []uint8
 	// windowed is scratch space for a change of prices in one bidder's windows.
 	windowed []int8
+	// levels are those of the products that a listed node's child has taken, and levelsBefore counts them by product.
+	levels, levelsBefore []int32
 	// Scratch space for filterListed.
-	levels, ownLevels []int32
-	fitting           []block
+	ownLevels []int32
+	fitting   []block
 }
 
 func newKernel(m *model, vector bool) kernel {
 	return kernel{
 		model: m, vector: vector && hasVector, room: make([]uint8, 4*m.stride),
-		windowed: make([]int8, m.stride), levels: make([]int32, m.stride),
+		windowed: make([]int8, m.stride), levels: make([]int32, m.stride), levelsBefore: make([]int32, m.stride+1),
 	}
 }
 
@@ -42,10 +44,13 @@ func (k *kernel) drop(n *node, slack int32) {
 
 // prepare must come before a node is filtered into.
 func (k *kernel) prepare(to *node) {
-	if k.vector && k.model.rows != nil {
-		for i, quantity := range to.remaining[:len(k.model.problem.Supply)] {
-			k.model.put(k.room, i, quantity)
-		}
+	m := k.model
+	if !k.vector || m.rows == nil {
+		return
+	}
+	remaining, room := to.remaining[:len(m.problem.Supply)], k.room
+	for i, quantity := range remaining {
+		m.put(room, i, quantity)
 	}
 }
 
