@@ -42,8 +42,8 @@ func (e *Engine) Better(ctx context.Context, start wdp.Allocation, discounts wdp
 	if !e.model.hasTwins {
 		o.frontier = f
 	}
-	for {
-		f.begin(discounts)
+	for entersStale := false; ; entersStale = true {
+		f.begin(discounts, entersStale)
 		if _, err := e.maximise(ctx, choice, o); err != nil {
 			return nil, err
 		}
@@ -51,7 +51,6 @@ func (e *Engine) Better(ctx context.Context, start wdp.Allocation, discounts wdp
 		if better := e.newestReaching(o); len(better) > 0 || !f.skippedStale {
 			return better, nil
 		}
-		f.reopenStale()
 	}
 }
 

@@ -8,7 +8,7 @@ import (
 // explore searches the node at the given depth, whose options all fit.
 func (w *worker) explore(depth int) {
 	switch n := w.nodes[depth]; {
-	case !w.fixForced(n):
+	case !w.mayHaveGained(n) || !w.fixForced(n):
 		w.trace.closed()
 	case w.search.memo.covers(w, n):
 		w.trace.seen()
@@ -20,7 +20,7 @@ func (w *worker) explore(depth int) {
 // expand bounds the node at the given depth and, if it stays open, branches.
 func (w *worker) expand(depth int) {
 	n := w.nodes[depth]
-	if !w.tighten(n, w.nodes[depth-1]) || !w.fixForced(n) {
+	if !w.tighten(n, w.nodes[depth-1]) || !w.mayHaveGained(n) || !w.fixForced(n) {
 		w.trace.closed()
 		return
 	}
@@ -83,7 +83,7 @@ func (w *worker) branch(depth int) {
 	n, child, decided := w.nodes[depth], w.nodes[depth+1], len(w.decided)
 	n.decided, n.nearTies, n.closed = decided, w.nearTies, n.closed[:0]
 	atStart := w.unfinished
-	w.skipClosed(n)
+	earlier := w.skipClosed(n)
 	if c := w.model.conflicts; c != nil && len(n.children) >= manyChildren {
 		c.list(w.model, n)
 	}
@@ -94,6 +94,9 @@ func (w *worker) branch(depth int) {
 		w.share(depth)
 		atChild := w.unfinished
 		if w.descend(n, k, child) {
+			if c := earlier[n.ids[k]]; c != nil {
+				child.rises = c.rises
+			}
 			w.trace.child(n.ids[k])
 			w.decide(n.ids[k])
 			w.explore(depth + 1)

@@ -9,18 +9,21 @@ import (
 	"github.com/coreclock/coreclock/clearing/internal/wdp"
 )
 
-// A frontier lets a search for a blocking coalition go on where the last one stopped.
+// A frontier lets a search go on where the last one stopped.
 //
 // It lists the subtrees that earlier searches closed, each with the discounts of that time.
 // If no discount has risen since, the subtree is still closed: lowering a winner's discount
 // adds that much to the winners' score, and at most that much to any other allocation's.
 // Otherwise the subtree is stale. It is still the least likely place for a blocking
-// coalition, so it is searched again only once all the rest holds none.
+// coalition, so it is searched again only once all the rest holds none, and then only
+// for allocations that have gained on the winners (stale.go).
 type frontier struct {
 	// closed has, by a node's decisions, the options of its closed children. It changes only between searches.
 	closed map[string]map[int32]*closing
 	// current is for the children that this search closes.
 	current *closing
+	// entersStale has this search walk the stale subtrees too.
+	entersStale bool
 
 	mutex sync.Mutex
 	// added is what this search has closed below nodes that it did not finish.
@@ -32,7 +35,8 @@ type frontier struct {
 // A closing is shared by the subtrees that were closed under the same discounts.
 type closing struct {
 	discounts wdp.Discounts
-	stale     bool
+	// rises is nil unless they are stale.
+	rises rises
 }
 
 type closedChildren struct {
@@ -41,7 +45,7 @@ type closedChildren struct {
 }
 
 // begin prepares for a search under the discounts.
-func (f *frontier) begin(discounts wdp.Discounts) {
+func (f *frontier) begin(discounts wdp.Discounts, entersStale bool) {
 	if f.closed == nil {
 		f.closed = map[string]map[int32]*closing{}
 	}
@@ -53,24 +57,16 @@ func (f *frontier) begin(discounts wdp.Discounts) {
 			f.closed[node.decisions][id] = f.current
 		}
 	}
-	f.added, f.skippedStale, f.current = nil, false, &closing{discounts: slices.Clone(discounts)}
+	f.added, f.skippedStale, f.entersStale = nil, false, entersStale
+	f.current = &closing{discounts: slices.Clone(discounts)}
 	judged := map[*closing]bool{}
 	for _, children := range f.closed {
 		for _, c := range children {
 			if !judged[c] {
-				judged[c], c.stale = true, anyRisen(c.discounts, discounts)
+				judged[c], c.rises = true, risesBetween(c.discounts, discounts)
 			}
 		}
 	}
-}
-
-func anyRisen(before, after wdp.Discounts) bool {
-	for g := range after {
-		if orZero(after[g]).Cmp(orZero(before[g])) > 0 {
-			return true
-		}
-	}
-	return false
 }
 
 func orZero(discount *big.Rat) *big.Rat {
@@ -78,17 +74,6 @@ func orZero(discount *big.Rat) *big.Rat {
 		return new(big.Rat)
 	}
 	return discount
-}
-
-// reopenStale has the next search walk the stale subtrees again.
-func (f *frontier) reopenStale() {
-	for _, children := range f.closed {
-		for id, c := range children {
-			if c.stale {
-				delete(children, id)
-			}
-		}
-	}
 }
 
 func (w *worker) decisions() []byte {
@@ -100,27 +85,32 @@ func (w *worker) decisions() []byte {
 }
 
 // skipClosed removes the children that earlier searches closed from the node at which the worker stands.
-func (w *worker) skipClosed(n *node) {
+// It returns the closings of all of them, by option, including any that it has left in.
+func (w *worker) skipClosed(n *node) map[int32]*closing {
 	f := w.search.objective.frontier
 	if f == nil {
-		return
+		return nil
 	}
 	closed := f.closed[string(w.decisions())]
 	if len(closed) == 0 {
-		return
+		return nil
 	}
-	stale := false
+	skipsStale := false
 	n.children = slices.DeleteFunc(n.children, func(k int32) bool {
 		c := closed[n.ids[k]]
-		stale = stale || c != nil && c.stale
-		return c != nil
+		if c == nil || c.rises == nil {
+			return c != nil
+		}
+		skipsStale = skipsStale || !f.entersStale
+		return !f.entersStale
 	})
-	if stale {
+	if skipsStale {
 		w.unfinished++
 		f.mutex.Lock()
 		defer f.mutex.Unlock()
 		f.skippedStale = true
 	}
+	return closed
 }
 
 // keepClosed adds the closed children of the node at which the worker stands to the frontier.

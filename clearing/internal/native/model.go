@@ -29,6 +29,9 @@ type model struct {
 	highest []int64
 	// empty is each bidder's option that takes nothing, or none.
 	empty []int32
+	// lowersToEmpty says, by bidder, that its last option is empty and none has a least value. An
+	// option that a discount takes to its least is then no better than the empty one, and no search lists it.
+	lowersToEmpty []bool
 	// largest is the most licences in any option, and at least 1.
 	largest int64
 	// stride is the number of products, rounded up to whole vectors.
@@ -75,6 +78,8 @@ func newModel(p *wdp.Problem) *model {
 			m.bidder = append(m.bidder, int32(g))
 		}
 		m.empty = append(m.empty, empty)
+		hasLeast := slices.ContainsFunc(options, func(o wdp.Option) bool { return o.Least > 0 })
+		m.lowersToEmpty = append(m.lowersToEmpty, empty == int32(len(m.lots))-1 && !hasLeast)
 		m.first = append(m.first, int32(len(m.lots)))
 		m.ranked = append(m.ranked, int32(g))
 	}

@@ -37,6 +37,8 @@ type node struct {
 	buffer   []int32
 	// closed has the options of the children that were searched to their end and hold no blocking coalition.
 	closed []int32
+	// rises is set in a stale subtree.
+	rises rises
 	// shares is how much the simplex took of each of the branching bidder's
 	// options, and turns is each one's place among the children. Both are by the
 	// option's index among its bidder's, and are empty where they are not used.
@@ -82,7 +84,7 @@ func (n *node) inherit(parent *node) {
 	if len(n.ids) < int(room) {
 		n.ids, n.costs = make([]int32, room+room/2), make([]int32, room+room/2)
 	}
-	n.segments, n.children, n.listed = n.segments[:0], nil, false
+	n.segments, n.children, n.listed, n.rises = n.segments[:0], nil, false, parent.rises
 	n.remaining = append(n.remaining[:0], parent.remaining...)
 	n.prices = append(n.prices[:0], parent.prices...)
 	n.recorded = append(n.recorded[:0], parent.recorded...)

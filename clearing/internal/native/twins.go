@@ -25,7 +25,7 @@ func (m *model) twinOrder(discounts wdp.Discounts) []int32 {
 			continue
 		}
 		for _, g := range class {
-			if m.empty[g] == none || slices.ContainsFunc(m.problem.Bidders[g], func(o wdp.Option) bool { return o.Least > 0 }) {
+			if !m.lowersToEmpty[g] {
 				return nil
 			}
 		}
