@@ -10,7 +10,8 @@
 // winner's bids lowered by its surplus, it finds a coalition that would outbid
 // the current prices. Each such coalition adds a constraint, and the prices are
 // solved again in exact fractions until none is left (pricing.go). What earlier
-// searches found is tried first (changes.go).
+// searches found is tried first (changes.go). Where searches are long, the last search
+// for a coalition also proves some of the Vickrey prices (vickrey.go).
 //
 // The final prices do not depend on the order in which coalitions are found. So a
 // long search stops once it has some that block, and only the last one must run to

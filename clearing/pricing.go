@@ -21,6 +21,8 @@ type pricing struct {
 	engine   wdp.Engine
 	progress Progress
 	report   func(Progress)
+	// goesOnToCore says that the core prices will be asked for after the Vickrey prices.
+	goesOnToCore bool
 
 	outcome    auction.Outcome
 	allocation wdp.Allocation
@@ -42,6 +44,7 @@ func price(ctx context.Context, in *instance, options Options) (*pricing, error)
 		return nil, err
 	}
 	p := &pricing{instance: in, engine: engine, report: options.Progress}
+	p.goesOnToCore = p.chargesCore() && options.StopAfter != VickreyPrices
 	p.outcome.Evidence.Engine = string(options.Engine)
 	for _, step := range []func(context.Context) error{p.findWinners, p.findVickreyPrices, p.findPrices} {
 		if err := explain(step(ctx), p.progress); err != nil {
@@ -122,39 +125,6 @@ func (p *pricing) checkAnswer(a wdp.Allocation, discounts wdp.Discounts) error {
 		return errors.New("the engine's answers contradict each other: one of them is not optimal")
 	}
 	return nil
-}
-
-// without returns the discounts that remove a bidder's bids.
-func (in *instance) without(bidder int) wdp.Discounts {
-	discounts := make(wdp.Discounts, len(in.problem.Bidders))
-	discounts[bidder] = wdp.Removed
-	return discounts
-}
-
-// findVickreyPrices applies (6) and (7), or (24).
-func (p *pricing) findVickreyPrices(ctx context.Context) (err error) {
-	p.begin(VickreyPrices, 0)
-	discounts := make([]wdp.Discounts, len(p.winners))
-	for j, g := range p.winners {
-		discounts[j] = p.without(g)
-	}
-	if p.withouts, err = p.highest(ctx, discounts...); err != nil {
-		return err
-	}
-	for j, a := range p.withouts {
-		others := p.coalitionOf(a, discounts[j], nil)
-		without := auction.Counterfactual{Value: others.value, Awards: others.awards}
-		p.outcome.Evidence.Counterfactuals = append(p.outcome.Evidence.Counterfactuals, without)
-		p.setVickreyPrice(j, p.outcome.Winners[j].Bid-(p.outcome.Value-without.Value))
-	}
-	return nil
-}
-
-// setVickreyPrice also sets the exact price to the lowest that the winner can pay.
-func (p *pricing) setVickreyPrice(winner int, price auction.Money) {
-	w := &p.outcome.Winners[winner]
-	w.VickreyPrice = price
-	w.ExactPrice = ratio(p.lowestPrice(*w))
 }
 
 // findCorePrices raises the prices until no coalition blocks them, by (12)-(19).

@@ -9,7 +9,8 @@
 // fields of that one integer. Fractional discounts are scaled to integers.
 //
 // A search for a blocking coalition (better.go) stops soon after it has found one, and
-// the next goes on from there (frontier.go).
+// the next goes on from there (frontier.go). What was closed under lower discounts is searched
+// again only in part (stale.go). A search for a Vickrey price can be resumed too (attempt.go).
 //
 // # The search
 //

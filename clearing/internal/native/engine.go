@@ -23,8 +23,8 @@ type Engine struct {
 	optimum *big.Int
 	plan    plan
 	// lastWork is that of the last search, and longestBetter the most of any full one in [Engine.Better].
-	lastWork, longestBetter int64
-	frontier                frontier
+	winnersWork, lastWork, longestBetter int64
+	frontier                             frontier
 	// contenders is nil unless they have been found. See contenders.go.
 	contenders       []bool
 	soughtContenders bool
@@ -51,7 +51,7 @@ func (e *Engine) Winners(ctx context.Context) (wdp.Allocation, error) {
 		return nil, err
 	}
 	winners := e.model.allocation(best)
-	e.optimum = big.NewInt(e.model.problem.Value(winners))
+	e.optimum, e.winnersWork = big.NewInt(e.model.problem.Value(winners)), e.lastWork
 	return winners, nil
 }
 
@@ -60,12 +60,9 @@ func (e *Engine) Highest(ctx context.Context, start wdp.Allocation, discounts ..
 	var all []wdp.Allocation
 	// Batches bound the memory of searches that wait for their turn.
 	for batch := range slices.Chunk(discounts, 8*len(e.workers)) {
-		objectives := e.model.discountedEach(batch)
-		for i, o := range objectives {
-			// Where a loser can step in at no loss, finding it settles the matter.
-			if e.optimum != nil {
-				objectives[i].stopAt = new(big.Int).Mul(e.optimum, o.unit)
-			}
+		objectives := make([]objective, len(batch))
+		for i, d := range batch {
+			objectives[i] = e.capped(d)
 		}
 		best, err := e.maximise(ctx, e.model.choice(start), objectives...)
 		if err != nil {
@@ -76,6 +73,16 @@ func (e *Engine) Highest(ctx context.Context, start wdp.Allocation, discounts ..
 		}
 	}
 	return all, nil
+}
+
+// capped returns the objective of the discounts, which no allocation takes above the winners' value.
+// Where a loser can step in at no loss, finding it settles the matter.
+func (e *Engine) capped(discounts wdp.Discounts) objective {
+	o := e.model.discounted(discounts)
+	if e.optimum != nil {
+		o.stopAt = new(big.Int).Mul(e.optimum, o.unit)
+	}
+	return o
 }
 
 // Feasible returns [wdp.ErrInfeasible] if there is no allocation at all.
@@ -101,18 +108,12 @@ var errGaveUp = errors.New("the search has used up its budget")
 
 // maximise returns the best allocation under each objective. The start may be nil.
 func (e *Engine) maximise(ctx context.Context, start []int32, objectives ...objective) ([][]int32, error) {
-	starts := slices.Clip(e.pool)
-	if start != nil {
-		starts = append(starts, start)
-	}
-	searches, err := e.complete(ctx, len(objectives), func(i int) *search { return e.newSearch(objectives[i], starts) })
+	searches, err := e.runEach(ctx, start, objectives)
 	if err != nil {
 		return nil, err
 	}
 	best := make([][]int32, len(searches))
 	for i, s := range searches {
-		e.pool = append(e.pool, newest(s.found, keptFinds)...)
-		e.lastWork = s.work.Load()
 		switch best[i] = s.best.Load().choice; {
 		case s.gaveUp.Load():
 			return nil, errGaveUp
@@ -123,8 +124,22 @@ func (e *Engine) maximise(ctx context.Context, start []int32, objectives ...obje
 			return nil, err
 		}
 	}
-	e.pool = newest(e.pool, poolSize)
 	return best, nil
+}
+
+// runEach runs a search for each objective, and adds what they find to the pool.
+func (e *Engine) runEach(ctx context.Context, start []int32, objectives []objective) ([]*search, error) {
+	starts := slices.Clip(e.pool)
+	if start != nil {
+		starts = append(starts, start)
+	}
+	searches, err := e.complete(ctx, len(objectives), func(i int) *search { return e.newSearch(objectives[i], starts) })
+	for _, s := range searches {
+		e.pool = append(e.pool, newest(s.found, keptFinds)...)
+		e.lastWork = s.work.Load()
+	}
+	e.pool = newest(e.pool, poolSize)
+	return searches, err
 }
 
 // maximiseOne is [Engine.maximise] for a single objective.
@@ -169,6 +184,9 @@ func (e *Engine) complete(ctx context.Context, count int, newSearch func(i int) 
 func (e *Engine) newSearch(o objective, starts [][]int32) *search {
 	s := &search{objective: o, plan: &e.plan, starts: starts, firstBasis: e.basis}
 	s.best.Store(&incumbent{goal: new(big.Int)})
+	if o.known != nil {
+		s.propose(o.known)
+	}
 	// A node that has lost options to orbital branching cannot stand in for another.
 	if e.model.hasTwins && o.twins == nil {
 		s.memo = &memo{scores: map[string]*big.Int{}}

@@ -78,3 +78,93 @@ func TestSearchesThatResumeMissNoBetterAllocation(t *testing.T) {
 			skipped, stale, settled)
 	}
 }
+
+// One or two discounts rise at a time, while others fall. Each round starts from a closed tree, in which
+// only what has gained is searched. In half the runs no discount takes an option below a least value.
+func TestStaleSubtreesKeepEveryAllocationThatHasGained(t *testing.T) {
+	var found, none int
+	for run := range 16 {
+		r := rand.New(rand.NewPCG(12, uint64(run)))
+		p := crowdedProblem(r, 20+run, 6, 30)
+		for _, options := range p.Bidders {
+			for k := range options {
+				options[k].Least = options[k].Value * int64(run%2) * 3 / 4
+			}
+		}
+		e := engineWith(p, 1+run%3, true, true)
+		winners, err := e.Winners(t.Context())
+		if err != nil {
+			t.Fatal(err)
+		}
+		for range 8 {
+			e.frontier = frontier{}
+			discounts := make(wdp.Discounts, len(winners))
+			for step := 0; step < 12; step++ {
+				e.pool = nil
+				better, err := e.Better(t.Context(), winners, discounts)
+				best, _ := New(p, 1).Highest(t.Context(), winners, discounts)
+				if err != nil || len(better) > 0 != (p.Reduce(discounts).Compare(best[0], winners) > 0) {
+					t.Fatalf("run %d: found %v under %v, where the best is %v, %v", run, better, discounts, best, err)
+				}
+				if len(better) > 0 {
+					found++
+					break
+				}
+				none++
+				for range 1 + r.IntN(3) {
+					g := r.IntN(len(winners))
+					discounts[g] = big.NewRat(r.Int64N(1+p.Bidders[g][winners[g]].Value), 7)
+				}
+			}
+		}
+	}
+	if found < 50 || none < 2*found {
+		t.Errorf("%d searches found some and %d none: too few to show anything", found, none)
+	}
+}
+
+func TestRisesAreRoundedUp(t *testing.T) {
+	before := wdp.Discounts{big.NewRat(5, 2), nil, big.NewRat(7, 2), big.NewRat(1, 1)}
+	after := wdp.Discounts{big.NewRat(8, 3), big.NewRat(2, 1), big.NewRat(2, 1), big.NewRat(1, 1)}
+	if got := risesBetween(before, after); !slices.Equal(got, rises{1, 2, -1, 0}) {
+		t.Errorf("got %v", got)
+	}
+	if got := risesBetween(before[2:], after[2:]); got != nil {
+		t.Errorf("with no rise, got %v", got)
+	}
+}
+
+func TestAResumedAttemptFindsTheHighest(t *testing.T) {
+	var stopped, improved int
+	for run := range 10 {
+		p := crowdedProblem(rand.New(rand.NewPCG(13, uint64(run))), 30, 7, 30)
+		e := engineWith(p, 1+run%3, true, true)
+		winners, err := e.Winners(t.Context())
+		if err != nil {
+			t.Fatal(err)
+		}
+		for g := range winners {
+			a := &Attempt{Discounts: make(wdp.Discounts, len(winners)), Best: winners}
+			a.Discounts[g] = wdp.Removed
+			e.winnersWork /= 2
+			if err := e.Begin(t.Context(), a); err != nil {
+				t.Fatal(err)
+			}
+			early, reduced := a.Best, p.Reduce(a.Discounts)
+			if !a.Finished {
+				stopped++
+				// The best so far may lie in a closed subtree, so the attempt itself must keep it.
+				e.pool = nil
+				err = e.Finish(t.Context(), a)
+			}
+			want, _ := New(p, 1).Highest(t.Context(), winners, a.Discounts)
+			if err != nil || !a.Finished || reduced.Compare(a.Best, want[0]) != 0 {
+				t.Fatalf("run %d, without bidder %d: got %v and want %v, %v", run, g, a.Best, want, err)
+			}
+			improved += reduced.Compare(a.Best, early)
+		}
+	}
+	if improved < 5 || stopped < improved+5 {
+		t.Errorf("%d attempts were stopped, and %d of them too early for the best", stopped, improved)
+	}
+}

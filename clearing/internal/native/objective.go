@@ -27,6 +27,8 @@ type objective struct {
 	twins []int32
 	// enough, if set, is a score from which the search need not find the best.
 	enough *big.Int
+	// known, if set, is an allocation that the answer is at least as good as.
+	known []int32
 	// listed, if set, says by id which options the search may use.
 	listed []bool
 	// budget, if set, is the work after which the search gives up.
@@ -130,14 +132,6 @@ func (m *model) discounted(discounts wdp.Discounts) objective {
 		return reached && least == 0
 	}
 	return objective{score: score, unit: new(big.Int).Lsh(reduced.Unit, fractionBits), isZero: isZero, twins: m.twinOrder(discounts)}
-}
-
-func (m *model) discountedEach(discounts []wdp.Discounts) []objective {
-	objectives := make([]objective, len(discounts))
-	for i, d := range discounts {
-		objectives[i] = m.discounted(d)
-	}
-	return objectives
 }
 
 // worthless reports whether the option scores 0.
