@@ -141,22 +141,6 @@ func (n *node) slack(gap int64) int32 {
 	return int32(min(gap>>n.costShift, fillerCost))
 }
 
-// shrinksBy reports whether dropping by the slack would divide the number of
-// options by at least the factor.
-func (n *node) shrinksBy(factor int, slack int32) bool {
-	room := n.size() / factor
-	for _, s := range n.segments {
-		limit := s.limit(slack)
-		for _, cost := range n.costsOf(s) {
-			room -= within(cost, limit)
-		}
-		if room < 0 {
-			return false
-		}
-	}
-	return true
-}
-
 // within is 1 if x is at most the limit and otherwise 0, with no branch to mispredict.
 func within(x, limit int32) int { return int(uint64(int64(x)-int64(limit)-1) >> 63) }
 

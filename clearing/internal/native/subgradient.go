@@ -32,13 +32,12 @@ const (
 	// much more as would stop it from turning back on that one.
 	momentum   = 0.1
 	deflection = 1.2
-	// A proof must hold each price vector that drops an option, and its checker
-	// must work through it. So there a drop waits until it divides the list by this.
-	proofDrop = 3
-	// Counting what a drop would remove is slow, so a proof's search does it once in this many steps.
-	stepsPerDropTest = 4
-	// A proof's steps have this many bits fewer, which makes its prices shorter to write.
-	proofCoarseness = 3
+	// A checker sees only a node's last prices. So in a proof a node with many options gets a longer
+	// series, which leaves the search about as long and makes the tree a third smaller.
+	proofSteps, proofRetreat, manyOptions = 128, 0.97, 256
+	// A proof's steps have proofCoarseness bits fewer, and a node's later steps are at most proofRefinement
+	// bits finer than its first. That makes its change of prices short to write and quick to check.
+	proofCoarseness, proofRefinement = 3, 2
 )
 
 func newSubgradient(w *worker) *subgradient {
@@ -139,7 +138,11 @@ func (g *subgradient) descend(n *node, reach float32) bool {
 	clear(h.direction)
 	lowest := int64(math.MaxInt64)
 	var norm float32
-	var shift uint
+	var shift, finest uint
+	steps, shrink := seriesSteps, float32(retreat)
+	if g.trace != nil && n.size() >= manyOptions {
+		steps, shrink = proofSteps, proofRetreat
+	}
 	leastDrop := float32(int32(1)<<g.model.coarseBits()) / 2048
 	stepWork := int64(60 + (n.size()+lanes*len(n.segments))*(g.model.rowBytes+rowAlign)/64)
 	for step := 0; ; step++ {
@@ -148,15 +151,16 @@ func (g *subgradient) descend(n *node, reach float32) bool {
 		if gap < 0 {
 			return g.conclude(n)
 		}
-		if g.trace == nil || step == 0 || step%stepsPerDropTest == 0 && n.shrinksBy(proofDrop, n.slack(gap)) {
+		// A proof would have to hold each price vector that drops an option, and its checker to work through it.
+		if g.trace == nil || step == 0 {
 			g.conclude(n)
 		}
 		if n.bound < lowest {
 			lowest, g.lowest = n.bound, append(g.lowest[:0], n.prices...)
 		} else {
-			reach *= retreat
+			reach *= shrink
 		}
-		if step == seriesSteps {
+		if step == steps {
 			break
 		}
 		keep := float32(momentum)
@@ -172,7 +176,10 @@ func (g *subgradient) descend(n *node, reach float32) bool {
 		length := reach * drop / norm
 		shift = h.shiftFor(int32(min(widest*length, float32(h.priceLimit))))
 		if g.trace != nil {
-			shift += proofCoarseness
+			if step == 0 {
+				finest = shift + proofCoarseness - proofRefinement
+			}
+			shift = max(shift+proofCoarseness, finest)
 		}
 		g.step(n, length/float32(int32(1)<<shift), shift)
 	}
