@@ -87,7 +87,8 @@ func (w *worker) branch(depth int) {
 	if c := w.model.conflicts; c != nil && len(n.children) >= manyChildren {
 		c.list(w.model, n)
 	}
-	w.trace.branch(n.segments[n.branch].bidder, len(n.turns) > 0)
+	w.trace.branch(n.segments[n.branch].bidder, len(n.turns) > 0, w.search.table)
+	w.trace.keepPart(n)
 	for len(n.children) > 0 && !w.search.halted.Load() {
 		k := n.children[0]
 		n.children = n.children[1:]

@@ -45,7 +45,7 @@ func (p *plan) current() method {
 func (s *search) restartWith(change func(*method)) {
 	s.plan.mutex.Lock()
 	defer s.plan.mutex.Unlock()
-	if !s.trace.isPartlyWritten() && !s.halted.Swap(true) {
+	if !s.trace.isCommitted() && !s.halted.Swap(true) {
 		change(&s.plan.method)
 		s.restart.Store(true)
 	}
@@ -142,7 +142,7 @@ func (w *worker) tryTables(spent int64) {
 // An auction's searches are much alike, so after a failure all wait for a larger budget.
 func (w *worker) trySparseTable(spent int64) {
 	s, budget := w.search, spent/4
-	if s.lastNode.Load() > 0 || s.trace.isPartlyWritten() {
+	if s.lastNode.Load() > 0 || s.trace.isCommitted() {
 		return
 	}
 	if s.sparseBudget > 0 {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"math"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
@@ -18,6 +19,27 @@ type Claim struct {
 	Preface   []byte
 	best      wdp.Allocation
 	objective func() objective
+	part      part
+}
+
+// A part of a tree has every count-th child of the root, from the given one on. The first part also
+// has the root itself, and the last the end of its children. The zero part is the whole tree.
+type part struct{ first, count int }
+
+// Each part bounds the root again, so a tree is split only if a search for a coalition has taken longTree.
+const lastTreeParts, longTree = 8, 50e6
+
+// split divides a long last claim among the workers. It is the core's, which can take longer than all the others.
+func (e *Engine) split(claims []Claim) []Claim {
+	if len(claims) == 0 || e.longestBetter < longTree || !e.onlyBranches() {
+		return claims
+	}
+	last, claims := claims[len(claims)-1], slices.Clone(claims[:len(claims)-1])
+	for first := range lastTreeParts {
+		last.part = part{first, lastTreeParts}
+		claims, last.Preface = append(claims, last), nil
+	}
+	return claims
 }
 
 // ClaimWinners says that no allocation comes before the winners, tie-breaks included.
@@ -33,7 +55,7 @@ func (e *Engine) ClaimWinners(winners wdp.Allocation) []Claim {
 		o.listed = e.contenders
 		return o
 	}
-	return []Claim{{list.tree, winners, noOthers}, {nil, winners, amongThem}}
+	return []Claim{{Preface: list.tree, best: winners, objective: noOthers}, {best: winners, objective: amongThem}}
 }
 
 // ClaimHighest says that no allocation has a higher reduced value under the discounts.
@@ -41,7 +63,7 @@ func (e *Engine) ClaimHighest(best wdp.Allocation, discounts wdp.Discounts) Clai
 	return Claim{best: best, objective: func() objective { return e.model.discounted(discounts) }}
 }
 
-// Prove writes each claim's preface and tree, in order. Each tree is searched on one worker,
+// Prove writes each claim's preface and tree, in order. Each tree or part is searched on one worker,
 // and several at once. A long one is written as it grows, once those before it are out.
 func (e *Engine) Prove(ctx context.Context, out io.Writer, claims ...Claim) error {
 	idle := make(chan *worker, len(e.workers))
@@ -53,7 +75,7 @@ func (e *Engine) Prove(ctx context.Context, out io.Writer, claims ...Claim) erro
 	group.SetLimit(4 * len(e.workers))
 	previous := make(chan struct{})
 	close(previous)
-	for _, claim := range claims {
+	for _, claim := range e.split(claims) {
 		turn, done, w := previous, make(chan struct{}), <-idle
 		previous = done
 		write := func(bytes []byte) error {
@@ -87,7 +109,11 @@ func (e *Engine) record(ctx context.Context, w *worker, c Claim, write func([]by
 	o, best := c.objective(), e.model.choice(c.best)
 	for {
 		s := e.newSearch(o, [][]int32{best})
-		s.trace = &trace{model: e.model, tree: slices.Clone(c.Preface), halted: &s.halted, write: write}
+		s.trace = &trace{model: e.model, part: c.part, tree: slices.Clone(c.Preface), halted: &s.halted, write: write}
+		if c.part.count > 0 {
+			// All parts must have the same root, so they keep to one method. A search with a budget tries no other.
+			s.plan, s.objective.budget = &plan{method: method{coarse: true}}, math.MaxInt64
+		}
 		switch err := run(ctx, []*worker{w}, []*search{s}); {
 		case s.trace.failure != nil:
 			return nil, s.trace.failure
@@ -96,7 +122,7 @@ func (e *Engine) record(ctx context.Context, w *worker, c Claim, write func([]by
 		case !slices.Equal(s.best.Load().choice, best):
 			return nil, errors.New("there is a better allocation than the one to be proved")
 		case !s.restart.Load():
-			return s.trace.tree, nil
+			return s.trace.rest(), nil
 		}
 	}
 }

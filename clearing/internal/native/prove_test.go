@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/coreclock/coreclock/clearing/internal/wdp"
@@ -45,6 +46,8 @@ func TestTreesAreWrittenInOrderAsTheyGrow(t *testing.T) {
 		}
 		return other.Prove(t.Context(), out, claims...)
 	}
+	defer func(old int) { longestSized = old }(longestSized)
+	longestSized = 300
 	whole := &pieces{room: 1 << 30}
 	if err := prove(1, whole); err != nil || whole.longest < 5000 {
 		t.Fatalf("the longest tree has %d bytes, %v", whole.longest, err)
@@ -53,11 +56,37 @@ func TestTreesAreWrittenInOrderAsTheyGrow(t *testing.T) {
 	heldBytes = 500
 	for _, threads := range []int{1, 3} {
 		streamed := &pieces{room: 1 << 30}
-		if err := prove(threads, streamed); err != nil || !bytes.Equal(streamed.Bytes(), whole.Bytes()) || streamed.longest > 1000 {
+		if err := prove(threads, streamed); err != nil || !bytes.Equal(streamed.Bytes(), whole.Bytes()) || streamed.longest > 1500 {
 			t.Errorf("%d threads: %d of %d bytes in pieces of up to %d, %v", threads, streamed.Len(), whole.Len(), streamed.longest, err)
 		}
 		if err := prove(threads, &pieces{room: whole.Len() / 2}); !errors.Is(err, errFull) {
 			t.Errorf("%d threads: a failed write gives %v", threads, err)
+		}
+	}
+}
+
+// The parts hold the root's children in another order, and otherwise the same bytes.
+func TestThePartsOfATreeAddUpToIt(t *testing.T) {
+	for run, bidders := range []int{1, 7, 7} {
+		p := crowdedProblem(rand.New(rand.NewPCG(2, uint64(run))), 30, bidders, 40)
+		e := engineWith(p, 2, true, true)
+		winners, err := e.Winners(t.Context())
+		if err != nil {
+			t.Fatal(err)
+		}
+		var trees [2]bytes.Buffer
+		for i, work := range []int64{0, longTree} {
+			e.longestBetter = work
+			claim := e.ClaimHighest(winners, make(wdp.Discounts, bidders))
+			claim.Preface = []byte("preface")
+			if err := e.Prove(t.Context(), &trees[i], claim); err != nil {
+				t.Fatal(err)
+			}
+		}
+		whole, split := trees[0].Bytes(), trees[1].Bytes()
+		// With one bidder the root has no children.
+		if bytes.Equal(whole, split) != (bidders == 1) || !bytes.Equal(slices.Sorted(slices.Values(whole)), slices.Sorted(slices.Values(split))) {
+			t.Errorf("run %d: the tree has %d bytes, and its parts %d", run, len(whole), len(split))
 		}
 	}
 }

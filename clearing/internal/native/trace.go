@@ -6,34 +6,76 @@ import (
 	"sync/atomic"
 )
 
-// heldBytes is about the most of a tree that is kept in memory. Tests lower it.
-var heldBytes = 4 << 20
+// Tests lower these.
+var (
+	// heldBytes is about the most of a tree that is kept in memory.
+	heldBytes = 4 << 20
+	// longestSized is the length of the longest child that is written with its length. A checker can
+	// give such a child to another core, and splits up a longer one.
+	longestSized = 256 << 10
+)
 
 // A trace writes a search tree in the grammar of docs/proofs.md. It records
 // prices only where the search has relied on them. A nil trace records nothing.
 type trace struct {
 	model  *model
 	halted *atomic.Bool
+	part   part
+	// branched is set once the root has children.
+	branched bool
 	// tree is the part that is not written yet.
 	tree  []byte
 	write func([]byte) error
-	// begun is set once a part is written, and failure if that failed.
-	begun   bool
+	// written counts the bytes before it. failure is set if writing them failed.
+	written int
 	failure error
+	// starts has an entry for each open branching with lengths: where its current child begins, or none.
+	starts []int
 }
 
-// isPartlyWritten reports whether it is too late for the search to start again.
-func (t *trace) isPartlyWritten() bool { return t != nil && t.begun }
+// isCommitted reports whether the search may not start again, since more of its tree is written already or by others.
+func (t *trace) isCommitted() bool { return t != nil && (t.written > 0 || t.part.count > 0) }
+
+// keepPart leaves the root, whose branching is just recorded, with only the children of the trace's part.
+func (t *trace) keepPart(root *node) {
+	if t == nil || t.part.count == 0 || t.branched {
+		return
+	}
+	if t.branched = true; t.part.first > 0 {
+		t.tree = t.tree[:0]
+	}
+	kept := root.children[:0]
+	for i := t.part.first; i < len(root.children); i += t.part.count {
+		kept = append(kept, root.children[i])
+	}
+	root.children = kept
+}
+
+// rest returns what is left to write of a finished search.
+func (t *trace) rest() []byte {
+	switch {
+	case !t.branched && t.part.first > 0:
+		return nil
+	case t.branched && t.part.first < t.part.count-1:
+		// The last byte ends the root's children, and more of them follow.
+		return t.tree[:len(t.tree)-1]
+	}
+	return t.tree
+}
 
 // spill writes the tree so far, if it is long and the search is not about to start again.
 func (t *trace) spill() {
 	if len(t.tree) < heldBytes || t.halted.Load() {
 		return
 	}
+	// The innermost child that is still open may yet get its length.
+	if depth := len(t.starts); depth > 1 && t.written+len(t.tree)-t.starts[depth-2] <= longestSized {
+		return
+	}
 	if t.failure = t.write(t.tree); t.failure != nil {
 		t.halted.Store(true)
 	}
-	t.tree, t.begun = t.tree[:0], true
+	t.tree, t.written = t.tree[:0], t.written+len(t.tree)
 }
 
 func (t *trace) step(kind byte, numbers ...int64) {
@@ -75,13 +117,32 @@ func (t *trace) fix(id int32) {
 
 // child begins the node of one option, or with none ends the children.
 func (t *trace) child(id int32) {
-	switch {
-	case t == nil:
-	case id == none:
+	if t == nil {
+		return
+	}
+	last := len(t.starts) - 1
+	if last >= 0 {
+		t.insertLength(t.starts[last])
+	}
+	if id == none {
 		t.numbers(0)
-	default:
-		t.spill()
-		t.numbers(int64(id-t.model.first[t.model.bidder[id]]) + 1)
+		t.starts = t.starts[:max(last, 0)]
+		return
+	}
+	t.spill()
+	t.numbers(int64(id-t.model.first[t.model.bidder[id]]) + 1)
+	if last >= 0 {
+		t.numbers(0)
+		t.starts[last] = t.written + len(t.tree)
+	}
+}
+
+// insertLength replaces the 0 before the child that has just ended, unless that child is too long.
+func (t *trace) insertLength(start int) {
+	at := start - t.written
+	if length := len(t.tree) - at; start != none && length <= longestSized {
+		var number [binary.MaxVarintLen64]byte
+		t.tree = slices.Replace(t.tree, at-1, at, binary.AppendUvarint(number[:0], uint64(length))...)
 	}
 }
 
@@ -133,11 +194,17 @@ func (t *trace) option(id int32) {
 	t.numbers(int64(g), int64(id-t.model.first[g]))
 }
 
-func (t *trace) branch(bidder int32, twins bool) {
-	if twins {
+// branch begins a node's children. A tree with twins or tables may not give their lengths.
+func (t *trace) branch(bidder int32, twins bool, table tableRows) {
+	switch {
+	case t == nil:
+	case twins:
 		t.step('T', int64(bidder))
-	} else {
+	case t.model.hasTwins || table != noTable:
 		t.step('B', int64(bidder))
+	default:
+		t.step('W', int64(bidder))
+		t.starts = append(t.starts, none)
 	}
 }
 
