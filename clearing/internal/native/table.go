@@ -27,6 +27,7 @@ type table struct {
 	// Scratch space.
 	sums          wide
 	need, needs   []int
+	reaching      []int
 	items, useful []int32
 	itemAt        []int32
 	left          []int32
@@ -92,22 +93,23 @@ func (t *table) tighten(n *node) bool {
 	for i := range n.segments {
 		s, later := &n.segments[i], t.after.from((i+1)*t.states)
 		t.extend(n, *s, earlier, next)
-		// through holds the most that the other bidders can score beside each item.
 		t.sums.resize(2+len(t.items), t.scores.words)
 		goal, sum = t.sums.at(0), t.sums.at(1)
+		t.findReaching(earlier, t.after.from(i*t.states), goal)
+		// through holds the most that the other bidders can score beside each item, in those states.
 		through := t.sums.from(2)
 		through.fill(len(t.items), impossible)
 		for item, id := range t.items {
 			offset := t.measure(id)
 			t.itemAt[offset] = int32(item)
-			t.eachFitting(len(t.limits)-1, 0, func(start, count int) {
-				for state := start; state < start+count; state++ {
-					a, b := earlier.at(t.states-1-state), later.at(state-offset)
-					if most := through.at(item); a.possible() && b.possible() && !most.exceeds(a, b) {
-						most.add(a, b)
-					}
+			// There is one row here, since a table with a row for each product closes its node.
+			first, _ := slices.BinarySearch(t.reaching, offset)
+			for _, state := range t.reaching[first:] {
+				a, b := earlier.at(t.states-1-state), later.at(state-offset)
+				if most := through.at(item); b.possible() && !most.exceeds(a, b) {
+					most.add(a, b)
 				}
-			})
+			}
 		}
 		n.retain(t.model, s, func(id int32) bool {
 			sum.add(t.scores.at(int(id)), through.at(int(t.itemAt[t.measure(id)])))
@@ -120,6 +122,17 @@ func (t *table) tighten(n *node) bool {
 		t.trace.table(t.rows)
 	}
 	return t.gap(n) >= 0
+}
+
+// findReaching lists the states in which the goal can be reached, if the bidders from some
+// segment on have that state and the earlier ones the rest. There are mostly few.
+func (t *table) findReaching(earlier, others wide, goal number) {
+	t.reaching = t.reaching[:0]
+	for state := range t.states {
+		if a, b := earlier.at(t.states-1-state), others.at(state); a.possible() && b.possible() && !goal.exceeds(a, b) {
+			t.reaching = append(t.reaching, state)
+		}
+	}
 }
 
 // bound is the most that the undecided bidders can score, once the table is filled.
