@@ -33,6 +33,7 @@ type pricing struct {
 	withouts []wdp.Allocation
 	blockers []coalition
 	changes  []change
+	scouted  bool
 	// solution is the last answer to the core program.
 	solution exact.Solution
 }

@@ -21,7 +21,7 @@ const (
 	// With fewer winners than someWinners, exact prices cost little.
 	someWinners, manyWinners = 24, 48
 	// Scouting takes one more complete search. So it waits for a few searches that have found coalitions
-	// where there are many winners, and otherwise for so many that one more hardly counts.
+	// where there are many winners or searches are quick, and otherwise for so many that one more hardly counts.
 	fewSearches, manySearches = 2, 32
 )
 
@@ -56,11 +56,14 @@ type scoutedRow struct {
 // unblockScouted takes in the coalitions that bind at the estimated final prices, if it is time to.
 func (p *pricing) unblockScouted(ctx context.Context, core *exact.Core) error {
 	engine, isNative := p.engine.(*native.Engine)
+	if !isNative || len(p.winners) < someWinners || p.scouted {
+		return nil
+	}
 	due := manySearches
-	if len(p.winners) >= manyWinners {
+	if len(p.winners) >= manyWinners || engine.HasQuickSearches() {
 		due = fewSearches
 	}
-	if !isNative || len(p.winners) < someWinners || p.progress.Iteration != due {
+	if p.scouted = p.progress.Iteration >= due; !p.scouted {
 		return nil
 	}
 	return p.newScout().unblockBinding(ctx, engine, core)

@@ -24,6 +24,11 @@ const longSearch = 10e6
 // HasLongSearches reports whether the winners' search was long, and of a kind that can be resumed.
 func (e *Engine) HasLongSearches() bool { return e.winnersWork >= longSearch && e.onlyBranches() }
 
+// HasQuickSearches reports whether the searches for a coalition so far were short. A sparse table's work is not counted.
+func (e *Engine) HasQuickSearches() bool {
+	return e.longestBetter < longSearch && e.plan.current().sparseBudget == 0
+}
+
 // onlyBranches reports whether searches use the subgradient bound with no table, and have no twins.
 // The children of a node are then independent, and most of the work is in them.
 func (e *Engine) onlyBranches() bool {
