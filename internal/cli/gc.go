@@ -10,11 +10,14 @@ import (
 const (
 	// leastHeadroom is what may be allocated between two garbage collections, however small the heap.
 	leastHeadroom = 32 << 20
+	// leastPercent is the same for a large heap, as a part of it. Most of that is the history of auctions,
+	// which stays, so the default of 100 would take a sixth more memory for little gain in time.
+	leastPercent = 60
 	// smallestHeap is the size that the runtime takes a smaller heap to have.
 	smallestHeap = 4 << 20
 )
 
-// tuneMemory spares a short run the many garbage collections of a small heap, unless GOGC is set.
+// tuneMemory collects garbage less often in a small heap and more often in a large one, unless GOGC is set.
 func tuneMemory() {
 	// The NATS server links the heap profiler in, and nothing reads its samples.
 	runtime.MemProfileRate = 0
@@ -34,4 +37,4 @@ func keepHeadroom(live uint64) {
 	}, "/gc/heap/live:bytes")
 }
 
-func gcPercent(live uint64) int { return int(max(100, 100*leastHeadroom/max(live, smallestHeap))) }
+func gcPercent(live uint64) int { return int(max(leastPercent, 100*leastHeadroom/max(live, smallestHeap))) }

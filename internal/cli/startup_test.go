@@ -22,8 +22,8 @@ func TestSolveAloneHasTheHelpThatItHasAmongAllCommands(t *testing.T) {
 	}
 }
 
-func TestTheHeadroomIsThatOfASmallHeapOnly(t *testing.T) {
-	for live, want := range map[uint64]int{0: 800, 4 << 20: 800, 16 << 20: 200, 32 << 20: 100, 1 << 40: 100} {
+func TestASmallHeapGetsMoreHeadroomThanALargeOne(t *testing.T) {
+	for live, want := range map[uint64]int{0: 800, 4 << 20: 800, 16 << 20: 200, 32 << 20: 100, 1 << 40: 60} {
 		if got := gcPercent(live); got != want {
 			t.Errorf("a heap of %d gets %d%%, want %d%%", live, got, want)
 		}
