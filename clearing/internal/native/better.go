@@ -22,7 +22,7 @@ func (e *Engine) Better(ctx context.Context, start wdp.Allocation, discounts wdp
 	// smaller search over those options comes first.
 	if e.longestBetter > 0 {
 		small := o
-		small.listed, small.budget = e.recentOptions(choice), e.longestBetter/2
+		small.listed, small.budget = e.recentOptions(choice), e.longestBetter/10+1
 		_, err := e.maximise(ctx, choice, small)
 		if stopped, ok := errors.AsType[*wdp.Stopped](err); ok {
 			// That search's bounds leave options out, so only the winners' value bounds the gap.
