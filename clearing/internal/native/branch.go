@@ -150,11 +150,12 @@ func (w *worker) filter(from *node, segments []segment, taken int32, to *node) b
 	listed := taken != none && from.listed
 	w.uncounted.work += int64(100 + 30*len(segments))
 	start := int32(0)
-	for i, s := range segments {
+	for i := range segments {
 		if taken != none && i == from.branch {
 			continue
 		}
-		var kept segment
+		s := &segments[i]
+		var kept filtered
 		if limit := s.limit(to.slack(gap)); listed && len(from.listings[i].present) > 0 {
 			kept = w.kernel.filterListed(&from.listings[i], s.bidder, to, start, limit)
 		} else {
@@ -166,7 +167,7 @@ func (w *worker) filter(from *node, segments []segment, taken int32, to *node) b
 		loss := int64(kept.least-s.least) << to.costShift
 		to.bound -= loss
 		gap -= loss
-		to.segments = append(to.segments, kept)
+		to.appendSegment(s.bidder, start, kept)
 		start += padded(kept.count)
 	}
 	return true

@@ -106,7 +106,7 @@ func (k *kernel) takeListed(id int32, to *node) {
 }
 
 // filterListed gives what filter gives.
-func (k *kernel) filterListed(l *listing, bidder int32, to *node, start, limit int32) segment {
+func (k *kernel) filterListed(l *listing, bidder int32, to *node, start, limit int32) filtered {
 	m, c := k.model, k.model.conflicts
 	k.fitting = append(k.fitting[:0], l.present...)
 	// Only the levels of the products in the bidder's windows can rule out its options.
@@ -120,7 +120,7 @@ func (k *kernel) filterListed(l *listing, bidder int32, to *node, start, limit i
 }
 
 // unpackPortable lists, in the node to, the marked options of a bidder that cost at most the limit.
-func unpackPortable(m *model, marked []block, costs []int32, bidder int32, to *node, start, limit int32) segment {
+func unpackPortable(m *model, marked []block, costs []int32, bidder int32, to *node, start, limit int32) filtered {
 	toIDs, toCosts, first, count := to.ids[start:], to.costs[start:], m.first[bidder], 0
 	// The cost in the high half and the inverted id in the low one make the
 	// least key the least cost with the highest id.
@@ -138,7 +138,7 @@ func unpackPortable(m *model, marked []block, costs []int32, bidder int32, to *n
 	}
 	kept := segment{start: start, count: int32(count), least: int32(least >> 32), best: ^int32(least), bidder: bidder}
 	to.pad(kept, m.filler)
-	return kept
+	return filtered{kept.count, kept.least, kept.best}
 }
 
 // excludePortable clears from each block the bits that any of its bitmaps at

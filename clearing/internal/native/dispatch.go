@@ -54,23 +54,21 @@ func (k *kernel) prepare(to *node) {
 	}
 }
 
-func (k *kernel) filter(from *node, s segment, to *node, start, limit int32) segment {
+func (k *kernel) filter(from *node, s *segment, to *node, start, limit int32) (kept filtered) {
 	m := k.model
 	if !k.vector || m.rows == nil {
-		return filterPortable(m, from, s, to, start, limit)
+		return filterPortable(m, from, *s, to, start, limit)
 	}
-	kept := segment{start: start, bidder: s.bidder}
 	kept.count, kept.least, kept.best = filterVector(&m.rows[0], m.rowBytes, &k.room[0],
 		&from.ids[s.start], &from.costs[s.start], &to.ids[start], &to.costs[start], s.count, limit, m.filler, m.wide)
 	return kept
 }
 
-func (k *kernel) unpack(marked []block, costs []int32, bidder int32, to *node, start, limit int32) segment {
+func (k *kernel) unpack(marked []block, costs []int32, bidder int32, to *node, start, limit int32) (kept filtered) {
 	m := k.model
 	if !k.vector {
 		return unpackPortable(m, marked, costs, bidder, to, start, limit)
 	}
-	kept := segment{start: start, bidder: bidder}
 	kept.count, kept.least, kept.best = unpackVector(marked, &costs[0], &to.ids[start], &to.costs[start],
 		m.first[bidder], limit, m.filler)
 	return kept

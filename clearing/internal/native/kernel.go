@@ -51,7 +51,7 @@ func dropPortable(m *model, n *node, slack int32) {
 // filterPortable copies the options of one segment that cost at most the limit
 // and fit what remains in the node to, from the position start on. The two
 // nodes may be the same one, if start is not past the segment's own.
-func filterPortable(m *model, from *node, s segment, to *node, start, limit int32) segment {
+func filterPortable(m *model, from *node, s segment, to *node, start, limit int32) filtered {
 	kept := segment{start: start, least: fillerCost, bidder: s.bidder}
 	costs := from.costsOf(s)
 	for k, id := range from.idsOf(s) {
@@ -66,7 +66,7 @@ func filterPortable(m *model, from *node, s segment, to *node, start, limit int3
 		}
 	}
 	to.pad(kept, m.filler)
-	return kept
+	return filtered{kept.count, kept.least, kept.best}
 }
 
 func (n *node) pad(s segment, filler int32) {

@@ -61,6 +61,15 @@ type segment struct {
 	bidder      int32
 }
 
+// filtered is what a kernel has left of a segment. Unlike a segment, it is small enough for the compiler to keep in registers.
+type filtered struct{ count, least, best int32 }
+
+func (n *node) appendSegment(bidder, start int32, f filtered) {
+	n.segments = append(n.segments, segment{})
+	s := &n.segments[len(n.segments)-1]
+	s.start, s.count, s.least, s.best, s.bidder = start, f.count, f.least, f.best, bidder
+}
+
 func padded(count int32) int32 { return (count + lanes - 1) &^ (lanes - 1) }
 
 func (n *node) idsOf(s segment) []int32   { return n.ids[s.start : s.start+s.count] }
@@ -145,6 +154,6 @@ func (n *node) slack(gap int64) int32 {
 func within(x, limit int32) int { return int(uint64(int64(x)-int64(limit)-1) >> 63) }
 
 // limit returns the highest cost within the slack that leaves fillers out.
-func (s segment) limit(slack int32) int32 {
+func (s *segment) limit(slack int32) int32 {
 	return int32(min(int64(s.least)+int64(slack), fillerCost-1))
 }
