@@ -90,7 +90,7 @@ func (e *Engine) Prove(ctx context.Context, out io.Writer, claims ...Claim) erro
 		group.Go(func() error {
 			var rest []byte
 			var err error
-			panicked := protect(func() { rest, err = e.record(ctx, w, claim, write) })
+			panicked := protect(func() { rest, err = e.record(ctx, w, claim, turn, write) })
 			if idle <- w; panicked != nil || err != nil {
 				return cmp.Or(panicked, err)
 			}
@@ -105,11 +105,11 @@ func (e *Engine) Prove(ctx context.Context, out io.Writer, claims ...Claim) erro
 
 // record searches again with the answer in hand, so that every node of the tree is pruned
 // against the same goal. It returns the part of the tree that it has not written.
-func (e *Engine) record(ctx context.Context, w *worker, c Claim, write func([]byte) error) ([]byte, error) {
+func (e *Engine) record(ctx context.Context, w *worker, c Claim, turn <-chan struct{}, write func([]byte) error) ([]byte, error) {
 	o, best := c.objective(), e.model.choice(c.best)
 	for {
 		s := e.newSearch(o, [][]int32{best})
-		s.trace = &trace{model: e.model, part: c.part, tree: slices.Clone(c.Preface), halted: &s.halted, write: write}
+		s.trace = &trace{model: e.model, part: c.part, tree: slices.Clone(c.Preface), halted: &s.halted, turn: turn, write: write}
 		if c.part.count > 0 {
 			// All parts must have the same root, so they keep to one method. A search with a budget tries no other.
 			s.plan, s.objective.budget = &plan{method: method{coarse: true}}, math.MaxInt64

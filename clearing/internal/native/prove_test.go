@@ -49,14 +49,14 @@ func TestTreesAreWrittenInOrderAsTheyGrow(t *testing.T) {
 	defer func(old int) { longestSized = old }(longestSized)
 	longestSized = 300
 	whole := &pieces{room: 1 << 30}
-	if err := prove(1, whole); err != nil || whole.longest < 5000 {
+	if err := prove(1, whole); err != nil || whole.longest < 6000 {
 		t.Fatalf("the longest tree has %d bytes, %v", whole.longest, err)
 	}
 	defer func(old int) { heldBytes = old }(heldBytes)
 	heldBytes = 500
-	for _, threads := range []int{1, 3} {
+	for threads, most := range map[int]int{1: 1500, 3: 1000 + waitingFactor*heldBytes} {
 		streamed := &pieces{room: 1 << 30}
-		if err := prove(threads, streamed); err != nil || !bytes.Equal(streamed.Bytes(), whole.Bytes()) || streamed.longest > 1500 {
+		if err := prove(threads, streamed); err != nil || !bytes.Equal(streamed.Bytes(), whole.Bytes()) || streamed.longest > most {
 			t.Errorf("%d threads: %d of %d bytes in pieces of up to %d, %v", threads, streamed.Len(), whole.Len(), streamed.longest, err)
 		}
 		if err := prove(threads, &pieces{room: whole.Len() / 2}); !errors.Is(err, errFull) {

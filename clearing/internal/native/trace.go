@@ -8,12 +8,15 @@ import (
 
 // Tests lower these.
 var (
-	// heldBytes is about the most of a tree that is kept in memory.
+	// heldBytes is about the most of a tree that is kept in memory once those before it are written.
+	// Until then it may hold waitingFactor times as much, so that its worker need not stand idle.
 	heldBytes = 4 << 20
 	// longestSized is the length of the longest child that is written with its length. A checker can
 	// give such a child to another core, and splits up a longer one.
 	longestSized = 256 << 10
 )
+
+const waitingFactor = 8
 
 // A trace writes a search tree in the grammar of docs/proofs.md. It records
 // prices only where the search has relied on them. A nil trace records nothing.
@@ -26,6 +29,8 @@ type trace struct {
 	// tree is the part that is not written yet.
 	tree  []byte
 	write func([]byte) error
+	// turn is closed once a write would not wait.
+	turn <-chan struct{}
 	// written counts the bytes before it. failure is set if writing them failed.
 	written int
 	failure error
@@ -33,8 +38,10 @@ type trace struct {
 	starts []int
 }
 
-// isCommitted reports whether the search may not start again, since more of its tree is written already or by others.
-func (t *trace) isCommitted() bool { return t != nil && (t.written > 0 || t.part.count > 0) }
+// isCommitted reports whether the search may not start again, since its tree is long or others write part of it.
+func (t *trace) isCommitted() bool {
+	return t != nil && (t.written+len(t.tree) >= heldBytes || t.part.count > 0)
+}
 
 // keepPart leaves the root, whose branching is just recorded, with only the children of the trace's part.
 func (t *trace) keepPart(root *node) {
@@ -71,6 +78,13 @@ func (t *trace) spill() {
 	// The innermost child that is still open may yet get its length.
 	if depth := len(t.starts); depth > 1 && t.written+len(t.tree)-t.starts[depth-2] <= longestSized {
 		return
+	}
+	select {
+	case <-t.turn:
+	default:
+		if len(t.tree) < waitingFactor*heldBytes {
+			return
+		}
 	}
 	if t.failure = t.write(t.tree); t.failure != nil {
 		t.halted.Store(true)
