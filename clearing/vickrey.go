@@ -55,8 +55,13 @@ func (p *pricing) setVickreyPrice(winner int, price auction.Money) {
 func (p *pricing) highestThroughCore(ctx context.Context, engine *native.Engine, discounts []wdp.Discounts) ([]wdp.Allocation, error) {
 	attempts, err := p.attemptThroughCore(ctx, engine, discounts)
 	if stopped, ok := errors.AsType[*wdp.Stopped](err); ok {
-		// The gap of the search that was stopped says nothing of those that wait.
-		stopped.Gap = -1
+		// The stopped search's own gap says nothing of those that wait, but none can pass the winners' value.
+		stopped.Gap = 0
+		for _, a := range attempts {
+			if !a.Finished {
+				stopped.Gap = max(stopped.Gap, int64(p.outcome.Value-p.coalitionOf(a.Best, a.Discounts, nil).value))
+			}
+		}
 	}
 	if err != nil {
 		return nil, err
@@ -87,6 +92,12 @@ func (p *pricing) attemptThroughCore(ctx context.Context, engine *native.Engine,
 	p.rememberBest(attempts)
 	for settled := false; err == nil && !settled; {
 		settled, err = p.advance(ctx, engine, attempts)
+	}
+	// The price counts the sellers' best choices, which a search that was stopped may not have reached.
+	for _, a := range attempts {
+		if err == nil && !a.Finished {
+			a.Best = p.coalitionOf(a.Best, a.Discounts, nil).allocation
+		}
 	}
 	return attempts, err
 }

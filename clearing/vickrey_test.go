@@ -37,18 +37,45 @@ func crowdedSet(r *rand.Rand, products, bidders, bids int) auction.BidSet {
 	return set
 }
 
+// restrict gives the set some of the settings and restrictions that bear on a Vickrey price.
+func restrict(r *rand.Rand, set *auction.BidSet) {
+	if r.IntN(2) == 0 {
+		set.Rules.LoweredTo = auction.LoweredToOpening
+	}
+	// With opening prices near the bids and no reserve bids, an opening value is often above the Vickrey price.
+	if r.IntN(3) == 0 {
+		set.Rules.ReserveBids = new(false)
+		for i := range set.Products {
+			set.Products[i].OpeningPrice = auction.Money(800 + r.IntN(100))
+		}
+	}
+	for i := range r.IntN(3) * 4 {
+		set.Products[2*i].Shares = &auction.Share{Product: set.Products[2*i+1].ID, Licences: 1}
+	}
+	if r.IntN(3) == 0 {
+		set.Caps = []auction.Cap{{Products: []string{"17", "18", "19"}, Most: 7, Joint: true}}
+	}
+	if bid := set.Bids[r.IntN(len(set.Bids))]; r.IntN(3) == 0 {
+		set.Floors = []auction.Holding{{Bidder: bid.Bidder, Package: bid.Package[:1]}}
+	}
+}
+
 func TestTheCoreSettlesVickreyPricesAsTheirOwnSearchesDo(t *testing.T) {
 	var throughCore int
-	for seed := range uint64(40) {
-		set := crowdedSet(rand.New(rand.NewPCG(seed, 5)), 24, 7, 30)
-		if seed%3 == 0 {
-			set.Rules.LoweredTo = auction.LoweredToOpening
-		}
+	// With these seeds, a search is stopped before it has the best choice of a seller.
+	seeds := []uint64{179, 305, 536, 736}
+	for seed := range uint64(80) {
+		seeds = append(seeds, seed)
+	}
+	for _, seed := range seeds {
+		r := rand.New(rand.NewPCG(seed, 5))
+		set := crowdedSet(r, 22, 7, 25)
+		restrict(r, &set)
 		in, err := newInstance(set)
 		if err != nil {
 			t.Fatal(err)
 		}
-		engine := native.New(in.problem, 1+int(seed%2))
+		engine := native.New(in.problem, 1+int(seed%4/3))
 		p := &pricing{instance: in, engine: engine}
 		if err := p.findWinners(t.Context()); err != nil {
 			t.Fatal(err)
@@ -65,6 +92,9 @@ func TestTheCoreSettlesVickreyPricesAsTheirOwnSearchesDo(t *testing.T) {
 		for j, a := range attempts {
 			if in.problem.Reduce(discounts[j]).Compare(a.Best, want[j]) != 0 {
 				t.Errorf("seed %d: without winner %d it gives %v, and the best is %v", seed, j, a.Best, want[j])
+			}
+			if p.outcome.Winners[j].VickreyPrice != 0 {
+				t.Errorf("seed %d: the outcome holds an estimate, which a time limit would report as proved", seed)
 			}
 			if !a.Finished {
 				throughCore++
@@ -91,8 +121,7 @@ func TestLongSearchesHaveAProofAndTrueEvidence(t *testing.T) {
 	}
 }
 
-// An estimate must never be reported as a Vickrey price.
-func TestAStopAmongEstimatesProvesOnlyTheWinners(t *testing.T) {
+func TestAStopAmongAttemptsStatesAGap(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	_, err := Clear(ctx, longSet(), Options{Progress: func(p Progress) {
@@ -101,7 +130,16 @@ func TestAStopAmongEstimatesProvesOnlyTheWinners(t *testing.T) {
 		}
 	}})
 	stopped, ok := errors.AsType[*StoppedError](err)
-	if !ok || stopped.Step != VickreyPrices || stopped.Gap >= 0 || stopped.Proved.Winners[0].VickreyPrice != 0 {
-		t.Errorf("got %v", err)
+	if !ok || stopped.Step != VickreyPrices {
+		t.Fatalf("got %v", err)
+	}
+	// Nothing is found yet, so the most that a winner's removal can cost is what it adds to the reserve bids.
+	var want auction.Money
+	in, _ := newInstance(longSet())
+	for _, w := range stopped.Proved.Winners {
+		want = max(want, w.Bid-in.openingValue(w.Package))
+	}
+	if stopped.Gap != want {
+		t.Errorf("the gap is %d, and not %d", stopped.Gap, want)
 	}
 }
