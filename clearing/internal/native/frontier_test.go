@@ -88,7 +88,7 @@ func TestStaleSubtreesKeepEveryAllocationThatHasGained(t *testing.T) {
 		p := crowdedProblem(r, 20+run, 6, 30)
 		for _, options := range p.Bidders {
 			for k := range options {
-				options[k].Least = options[k].Value * int64(run%2) * 3 / 4
+				options[k].Least = options[k].Value * int64(run%2) * 9 / 10
 			}
 		}
 		e := engineWith(p, 1+run%3, true, true)
@@ -113,7 +113,9 @@ func TestStaleSubtreesKeepEveryAllocationThatHasGained(t *testing.T) {
 				none++
 				for range 1 + r.IntN(3) {
 					g := r.IntN(len(winners))
-					discounts[g] = big.NewRat(r.Int64N(1+p.Bidders[g][winners[g]].Value), 7)
+					// As in the core, a winner's discount never takes its own option below its least.
+					won := p.Bidders[g][winners[g]]
+					discounts[g] = big.NewRat(r.Int64N(1+min(won.Value, 7*(won.Value-won.Least))), 7)
 				}
 			}
 		}
@@ -166,5 +168,19 @@ func TestAResumedAttemptFindsTheHighest(t *testing.T) {
 	}
 	if improved < 5 || stopped < improved+5 {
 		t.Errorf("%d attempts were stopped, and %d of them too early for the best", stopped, improved)
+	}
+}
+
+func TestABidderThatMustWinGainsOnlyByALeastValue(t *testing.T) {
+	for least, want := range map[int64]bool{0: false, 4: true} {
+		option := wdp.Option{Lots: []wdp.Lot{{Product: 0, Quantity: 1}}, Value: 5, Least: least}
+		e := New(&wdp.Problem{Supply: []int{1}, Bidders: [][]wdp.Option{{option, {}}}}, 1)
+		w := e.workers[0]
+		w.search = e.newSearch(e.model.discounted(wdp.Discounts{nil}), nil)
+		n := w.root()
+		n.retain(e.model, &n.segments[0], func(id int32) bool { return id == 0 })
+		if n.rises = (rises{2}); w.mayHaveGained(n) != want {
+			t.Errorf("with a least value of %d, it may have gained: %t", least, !want)
+		}
 	}
 }
