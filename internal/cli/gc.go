@@ -37,4 +37,6 @@ func keepHeadroom(live uint64) {
 	}, "/gc/heap/live:bytes")
 }
 
-func gcPercent(live uint64) int { return int(max(leastPercent, 100*leastHeadroom/max(live, smallestHeap))) }
+func gcPercent(live uint64) int {
+	return int(max(leastPercent, 100*leastHeadroom/max(live, smallestHeap)))
+}

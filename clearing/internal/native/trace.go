@@ -24,7 +24,7 @@ type trace struct {
 	model  *model
 	halted *atomic.Bool
 	part   part
-	// branched is set once the root has children.
+	// branched is set once the root of a part has children.
 	branched bool
 	// tree is the part that is not written yet.
 	tree  []byte

@@ -59,7 +59,7 @@ func (b *batch) check() {
 			t.checkChild(b.parent, b.bidder, c.index, len(c.text))
 		}
 	}
-	// Each goroutine holds a path of its own, and together they must stay within the limit of one.
+	// Each goroutine holds a path besides the reader's. Together they may take as much memory as one path can.
 	room := b.deepest() / (len(b.bidders) + 2)
 	var group sync.WaitGroup
 	for i := 1; i < min(runtime.GOMAXPROCS(0), maxGoroutines, room, len(b.children)); i++ {

@@ -1,8 +1,9 @@
 package proof
 
 // These limits and those on an auction bound the checker's memory, however long
-// the proof is: it holds only the path to the current node, one batch, the marks, the
-// twins and one table. A later release may raise one but never lower it, or old proofs would fail.
+// the proof is: it holds only the path to the current node, the marks, the twins, one table and
+// one batch, whose paths take at most as much again. A later release may raise one but never lower
+// it, or old proofs would fail.
 // Below, a score's length is that of the highest score of an option.
 const (
 	maxIntegerBytes = 1 << 16 // of a multiplier, or the prices' common denominator

@@ -126,7 +126,7 @@ func pack(options []*option) (p packedOptions) {
 		lots, mostLicences = lots+len(o.lots), max(mostLicences, licences)
 	}
 	width := (len(p.products) + productsPerWord - 1) / productsPerWord
-	if largest > largestPacked || 4*width > lots/len(options) {
+	if largest > largestPacked || mostLicences > laneLimit || 4*width > lots/len(options) {
 		return packedOptions{}
 	}
 	// Nothing of this length is over laneLimit / mostLicences.
