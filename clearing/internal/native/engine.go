@@ -22,7 +22,7 @@ type Engine struct {
 	// optimum is the winners' value, once known.
 	optimum *big.Int
 	plan    plan
-	// lastWork is that of the last search, and longestBetter the most of any full one in [Engine.Better].
+	// winnersWork and lastWork are those of single searches, and longestBetter the most of any full one in [Engine.Better].
 	winnersWork, lastWork, longestBetter int64
 	frontier                             frontier
 	// contenders is nil unless they have been found. See contenders.go.

@@ -91,7 +91,7 @@ func TestStaleSubtreesKeepEveryAllocationThatHasGained(t *testing.T) {
 				options[k].Least = options[k].Value * int64(run%2) * 9 / 10
 			}
 		}
-		e := engineWith(p, 1+run%3, true, true)
+		e := engineWith(p, 1+run%3, run >= 4, true)
 		winners, err := e.Winners(t.Context())
 		if err != nil {
 			t.Fatal(err)

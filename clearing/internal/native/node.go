@@ -53,7 +53,7 @@ type node struct {
 
 // A segment is one bidder's part of a node's ids and costs. It starts on a
 // multiple of lanes and is padded to one with fillers. The assembly depends on
-// this layout.
+// this layout. Its ids are in rising order.
 type segment struct {
 	start, count int32
 	// least is the lowest cost, and best the highest id that has it.
