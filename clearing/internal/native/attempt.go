@@ -18,23 +18,6 @@ type Attempt struct {
 	frontier frontier
 }
 
-// longSearch is the work from which stopping a search early can pay.
-const longSearch = 10e6
-
-// HasLongSearches reports whether the winners' search was long, and of a kind that can be resumed.
-func (e *Engine) HasLongSearches() bool { return e.winnersWork >= longSearch && e.onlyBranches() }
-
-// HasQuickSearches reports whether the searches for a coalition so far were short. A sparse table's work is not counted.
-func (e *Engine) HasQuickSearches() bool {
-	return e.longestBetter < longSearch && e.plan.current().sparseBudget == 0
-}
-
-// onlyBranches reports whether searches use the subgradient bound with no table, and have no twins.
-// The children of a node are then independent, and most of the work is in them.
-func (e *Engine) onlyBranches() bool {
-	return !e.model.hasTwins && e.plan.current() == method{coarse: true}
-}
-
 // Begin gives each attempt a third of the work that the winners took.
 func (e *Engine) Begin(ctx context.Context, attempts ...*Attempt) error {
 	return e.resume(ctx, attempts, e.winnersWork/3+1)

@@ -65,7 +65,8 @@
 // # Proofs
 //
 // prove.go searches again with the answer in hand, and trace.go records that tree.
-// pricechange.go writes the prices of subgradient steps in few bits.
+// pricechange.go writes the prices of subgradient steps in few bits, and part.go
+// shares one long tree among the workers.
 //
 // # Invariants
 //

@@ -41,6 +41,23 @@ func (p *plan) current() method {
 	return p.method
 }
 
+// longSearch is the work from which a search counts as long.
+const longSearch = 10e6
+
+// HasLongSearches reports whether the winners' search was long, and of a kind that can be resumed.
+func (e *Engine) HasLongSearches() bool { return e.winnersWork >= longSearch && e.onlyBranches() }
+
+// HasQuickSearches reports whether the searches for a coalition so far were short. A sparse table's work is not counted.
+func (e *Engine) HasQuickSearches() bool {
+	return e.longestBetter < longSearch && e.plan.current().sparseBudget == 0
+}
+
+// onlyBranches reports whether searches use the subgradient bound with no table, and have no twins.
+// The children of a node are then independent, and most of the work is in them.
+func (e *Engine) onlyBranches() bool {
+	return !e.model.hasTwins && e.plan.current() == method{coarse: true}
+}
+
 // restartWith changes the plan and has the search made again, unless it has ended already.
 func (s *search) restartWith(change func(*method)) {
 	s.plan.mutex.Lock()

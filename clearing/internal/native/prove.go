@@ -22,26 +22,6 @@ type Claim struct {
 	part      part
 }
 
-// A part of a tree has every count-th child of the root, from the given one on. The first part also
-// has the root itself, and the last the end of its children. The zero part is the whole tree.
-type part struct{ first, count int }
-
-// Each part bounds the root again, so a tree is split only if a search for a coalition has taken longTree.
-const lastTreeParts, longTree = 8, 50e6
-
-// split divides a long last claim among the workers. It is the core's, which can take longer than all the others.
-func (e *Engine) split(claims []Claim) []Claim {
-	if len(claims) == 0 || e.longestBetter < longTree || !e.onlyBranches() {
-		return claims
-	}
-	last, claims := claims[len(claims)-1], slices.Clone(claims[:len(claims)-1])
-	for first := range lastTreeParts {
-		last.part = part{first, lastTreeParts}
-		claims, last.Preface = append(claims, last), nil
-	}
-	return claims
-}
-
 // ClaimWinners says that no allocation comes before the winners, tie-breaks included.
 func (e *Engine) ClaimWinners(winners wdp.Allocation) []Claim {
 	if e.contenders == nil {

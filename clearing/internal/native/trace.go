@@ -43,33 +43,6 @@ func (t *trace) isCommitted() bool {
 	return t != nil && (t.written+len(t.tree) >= heldBytes || t.part.count > 0)
 }
 
-// keepPart leaves the root, whose branching is just recorded, with only the children of the trace's part.
-func (t *trace) keepPart(root *node) {
-	if t == nil || t.part.count == 0 || t.branched {
-		return
-	}
-	if t.branched = true; t.part.first > 0 {
-		t.tree = t.tree[:0]
-	}
-	kept := root.children[:0]
-	for i := t.part.first; i < len(root.children); i += t.part.count {
-		kept = append(kept, root.children[i])
-	}
-	root.children = kept
-}
-
-// rest returns what is left to write of a finished search.
-func (t *trace) rest() []byte {
-	switch {
-	case !t.branched && t.part.first > 0:
-		return nil
-	case t.branched && t.part.first < t.part.count-1:
-		// The last byte ends the root's children, and more of them follow.
-		return t.tree[:len(t.tree)-1]
-	}
-	return t.tree
-}
-
 // spill writes the tree so far, if it is long and the search is not about to start again.
 func (t *trace) spill() {
 	if len(t.tree) < heldBytes || t.halted.Load() {
