@@ -33,7 +33,8 @@ type pricing struct {
 	withouts []wdp.Allocation
 	blockers []coalition
 	changes  []change
-	scouted  bool
+	// scouted says that the scout has had its one turn.
+	scouted bool
 	// solution is the last answer to the core program.
 	solution exact.Solution
 }

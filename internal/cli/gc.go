@@ -10,8 +10,8 @@ import (
 const (
 	// leastHeadroom is what may be allocated between two garbage collections, however small the heap.
 	leastHeadroom = 32 << 20
-	// leastPercent is the same for a large heap, as a part of it. Most of that is the history of auctions,
-	// which stays, so the default of 100 would take a sixth more memory for little gain in time.
+	// leastPercent is how far a large heap may grow between two collections. Such a heap is mostly the
+	// history of auctions, which stays, so the default of 100 would take a sixth more memory for little gain in time.
 	leastPercent = 60
 	// smallestHeap is the size that the runtime takes a smaller heap to have.
 	smallestHeap = 4 << 20

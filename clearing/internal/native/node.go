@@ -35,7 +35,7 @@ type node struct {
 	branch   int
 	children []int32
 	buffer   []int32
-	// closed has the options of the children that were searched to their end and hold no blocking coalition.
+	// closed has the options of the children that were searched to their end and hold nothing that reaches the goal.
 	closed []int32
 	// rises is set in a stale subtree.
 	rises rises

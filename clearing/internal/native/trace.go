@@ -26,12 +26,12 @@ type trace struct {
 	part   part
 	// branched is set once the root of a part has children.
 	branched bool
-	// tree is the part that is not written yet.
+	// tree has the bytes that are not written yet.
 	tree  []byte
 	write func([]byte) error
 	// turn is closed once a write would not wait.
 	turn <-chan struct{}
-	// written counts the bytes before it. failure is set if writing them failed.
+	// written counts the bytes already written. failure is set if a write failed.
 	written int
 	failure error
 	// starts has an entry for each open branching with lengths: where its current child begins, or none.
@@ -48,7 +48,7 @@ func (t *trace) spill() {
 	if len(t.tree) < heldBytes || t.halted.Load() {
 		return
 	}
-	// The innermost child that is still open may yet get its length.
+	// A child that is still open and short enough has yet to get its length, which goes before its bytes.
 	if depth := len(t.starts); depth > 1 && t.written+len(t.tree)-t.starts[depth-2] <= longestSized {
 		return
 	}

@@ -72,7 +72,8 @@ const laneLimit, mostPasses = 1<<15 - 1, 2
 // To fit the processor's cache, a quantity is stored in four bits, and so a word holds four sets of lanes.
 const largestPacked, productsPerWord = 15, 16
 
-// addDots adds the products of each listed option's word and the changes to its sum.
+// addDots adds to each listed option's sum the dot product of its word and the changes.
+// The hot loops are not inlined, since the compiler would then run short of registers.
 //
 //go:noinline
 func addDots(sums []int64, list []int32, words []int64, c *[4]int64) {
@@ -129,7 +130,7 @@ func pack(options []*option) (p packedOptions) {
 	if largest > largestPacked || mostLicences > laneLimit || 4*width > lots/len(options) {
 		return packedOptions{}
 	}
-	// Nothing of this length is over laneLimit / mostLicences.
+	// A change of this many bits, times the licences of any option, is at most laneLimit.
 	p.digitBits = uint(bits.Len64(uint64(laneLimit/max(mostLicences, 1)+1)) - 1)
 	for range width {
 		p.words = append(p.words, make([]int64, len(options)))
@@ -147,7 +148,7 @@ func pack(options []*option) (p packedOptions) {
 type priceChange struct {
 	amounts []int64 // by product
 	shift   uint
-	bits    uint    // the length of the largest in size, and at least 1
+	bits    uint    // the length of the largest absolute amount, and at least 1
 	digits  []int64 // scratch space
 }
 
@@ -163,7 +164,8 @@ func (c *priceChange) set(old, y []int64) {
 	}
 }
 
-// findDigits gives each of the products some bits of the size of its change, with the change's sign.
+// findDigits gives each of the products one digit of its change: count bits of the absolute
+// value from bit low on, with the change's sign.
 func (c *priceChange) findDigits(digits []int64, products []int32, low, count uint) {
 	for i, product := range products {
 		amount := c.amounts[product]

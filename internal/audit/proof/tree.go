@@ -105,8 +105,8 @@ func (t *tree) step() byte {
 	if t.stopIfCancelled(); t.markBytes > maxMarkBytes {
 		reject("a tree passes the limit of %d bytes for its marks", maxMarkBytes)
 	}
-	// Marks depend on the order of children, and tables and twins would take their memory once for each core.
 	kind := t.byte()
+	// Marks depend on the order of children, and tables and twins would take their memory once for each core.
 	if t.inChild && strings.IndexByte("ZPRFCW", kind) < 0 {
 		t.refuse("a child with a length holds a step that it may not")
 	}
