@@ -110,6 +110,11 @@ func (p *pricing) highest(ctx context.Context, discounts ...wdp.Discounts) ([]wd
 	if err != nil {
 		return nil, err
 	}
+	return p.checked(all, discounts)
+}
+
+// checked returns the answers if each passes [pricing.checkAnswer] under its discounts.
+func (p *pricing) checked(all []wdp.Allocation, discounts []wdp.Discounts) ([]wdp.Allocation, error) {
 	for i, a := range all {
 		if err := p.checkAnswer(a, discounts[i]); err != nil {
 			return nil, err

@@ -66,14 +66,7 @@ func (p *pricing) highestThroughCore(ctx context.Context, engine *native.Engine,
 	if err != nil {
 		return nil, err
 	}
-	best := make([]wdp.Allocation, len(attempts))
-	for j, a := range attempts {
-		if err := p.checkAnswer(a.Best, a.Discounts); err != nil {
-			return nil, err
-		}
-		best[j] = a.Best
-	}
-	return best, nil
+	return p.checked(bestOf(attempts), discounts)
 }
 
 // attemptThroughCore finds the best allocation without each winner, and lets the core's search
@@ -89,7 +82,7 @@ func (p *pricing) attemptThroughCore(ctx context.Context, engine *native.Engine,
 		attempts[j] = &native.Attempt{Discounts: d, Best: p.allocation}
 	}
 	err := engine.Begin(ctx, attempts...)
-	p.rememberBest(attempts)
+	p.remember(bestOf(attempts))
 	for settled := false; err == nil && !settled; {
 		settled, err = p.advance(ctx, engine, attempts)
 	}
@@ -102,10 +95,12 @@ func (p *pricing) attemptThroughCore(ctx context.Context, engine *native.Engine,
 	return attempts, err
 }
 
-func (p *pricing) rememberBest(attempts []*native.Attempt) {
-	for _, a := range attempts {
-		p.remember([]wdp.Allocation{a.Best})
+func bestOf(attempts []*native.Attempt) []wdp.Allocation {
+	best := make([]wdp.Allocation, len(attempts))
+	for j, a := range attempts {
+		best[j] = a.Best
 	}
+	return best
 }
 
 // advance works out the core prices from what is known. It then finishes the attempts of the winners
@@ -135,7 +130,7 @@ func (p *pricing) advance(ctx context.Context, engine *native.Engine, attempts [
 	}
 	if len(raised) > 0 {
 		err := engine.Finish(ctx, raised...)
-		p.rememberBest(raised)
+		p.remember(bestOf(raised))
 		return false, err
 	}
 	blocking, err := trial.findBlocking(ctx)
