@@ -70,7 +70,7 @@ func (b *tab) signIn(link string) {
 // loaded waits until the page has loaded and, if it follows the auction, is live.
 func (b *tab) loaded() {
 	b.Helper()
-	b.until(`document.readyState == "complete" && !location.pathname.startsWith("/signin/") &&
+	b.until(`!location.pathname.startsWith("/signin/") &&
 		(!document.getElementById("connection") || document.body.dataset.connection == "live")`)
 }
 
@@ -115,7 +115,7 @@ func evaluate[T any](b *tab, script string) T {
 func (b *tab) until(condition string) {
 	b.Helper()
 	for giveUp := time.Now().Add(time.Minute); ; time.Sleep(25 * time.Millisecond) {
-		if holds, _ := chromedp.Run(b.ctx, chromedp.Evaluate[bool]("Boolean("+condition+")")); holds {
+		if testbrowser.Holds(b.ctx, condition) {
 			return
 		}
 		if time.Now().After(giveUp) {

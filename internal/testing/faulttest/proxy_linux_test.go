@@ -54,10 +54,7 @@ type browser struct {
 
 func (b browser) until(condition string) {
 	b.Helper()
-	testnats.Eventually(b, condition, func() bool {
-		holds, _ := chromedp.Run(b.ctx, chromedp.Evaluate[bool]("Boolean("+condition+")"))
-		return holds
-	})
+	testnats.Eventually(b, condition, func() bool { return testbrowser.Holds(b.ctx, condition) })
 }
 
 func (b browser) sees(text string) {

@@ -35,3 +35,11 @@ func Start(t testing.TB, options ...chromedp.ContextOption) context.Context {
 	t.Cleanup(cancel)
 	return ctx
 }
+
+// Holds reports whether the page has loaded and a script's condition is true on it. Until its stylesheet
+// arrives, a script can read text that no user will see, and the page's own scripts have not run.
+func Holds(ctx context.Context, condition string) bool {
+	// The script fails while one page replaces another, and the caller asks again.
+	holds, _ := chromedp.Run(ctx, chromedp.Evaluate[bool](`document.readyState == "complete" && Boolean(`+condition+")"))
+	return holds
+}
