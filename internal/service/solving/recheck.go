@@ -80,6 +80,8 @@ func (c *Coordinator) takeRechecks(w *Worker) (stop func(), err error) {
 			// After an error the other process hears nothing, and asks again.
 			if err == nil {
 				reply([]byte(failure))
+			} else if c.life.Err() == nil {
+				c.Logger.Warn("cannot check a stored result now", "auction", r.Auction, "error", err)
 			}
 		}()
 	})
@@ -102,13 +104,23 @@ func (c *Coordinator) solveAgain(ctx context.Context, w *Worker, asked recheck) 
 	}
 	job.Auction, job.PieceBytes, job.WithoutProof = asked.Auction, c.pieceBytes(), r.Unproved
 	defer c.discardUploads(ctx, job.Auction)
+	var storeErr error
 	upload := func(ctx context.Context, a Answer) (JobState, error) {
 		if c.overLimit(a) != "" {
 			return JobState{failed}, nil
 		}
-		return JobState{}, c.Uploads.Append(ctx, a.Auction, a.Upload, a.Proof)
+		err := c.Uploads.Append(ctx, a.Auction, a.Upload, a.Proof)
+		// An upload that the solve's time limit has cut short is no fault of the store.
+		if err != nil && ctx.Err() == nil {
+			storeErr = err
+		}
+		return JobState{}, err
 	}
 	answer, _ := w.answer(ctx, job, w.options.Clearing, w.options.TimeLimit, upload)
+	// The next request tries the store again, whereas a result that is accepted without a proof never gets one.
+	if storeErr != nil {
+		return "", storeErr
+	}
 	if answer.Outcome == nil && !job.WithoutProof {
 		// The proof may be what is past the limits.
 		job.WithoutProof = true

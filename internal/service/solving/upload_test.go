@@ -263,6 +263,15 @@ func TestASlowProofFailsAndHoldsUpNoOtherAuction(t *testing.T) {
 	}
 }
 
+// recordDirectly solves the close, and puts its result in the log with no proof stored.
+func (r rig) recordDirectly(c *Coordinator) {
+	r.Helper()
+	answer := r.uploadAll(c)
+	_, err := c.Processor.Submit(r.Context(), "sealed", "direct", auction.Actor{Role: auction.SolverRole},
+		auction.RecordResult{Solve: answer.Solve, Outcome: *answer.Outcome})
+	r.check(err)
+}
+
 func TestAResultIsSolvedAgainWithinTheLimits(t *testing.T) {
 	for limits, want := range map[ProofLimits]protocol.ProofState{
 		{DefaultProofBytes, time.Hour}:       protocol.ProofVerified,
@@ -273,16 +282,63 @@ func TestAResultIsSolvedAgainWithinTheLimits(t *testing.T) {
 			r := newRig(t)
 			r.close()
 			c := r.takingSmallPieces(nil)
-			answer := r.uploadAll(c)
-			_, err := c.Processor.Submit(t.Context(), "sealed", "direct", auction.Actor{Role: auction.SolverRole},
-				auction.RecordResult{Solve: answer.Solve, Outcome: *answer.Outcome})
-			r.check(err)
+			r.recordDirectly(c)
 			c.Limits = limits
 			failure, err := c.solveAgain(t.Context(), NewWorker(c, Options{}), recheck{"sealed", sealed})
 			if r.check(err); failure != "" || r.proofState() != want || r.stored("upload.>") != 0 {
 				t.Errorf("the result is %s, and %d pieces are left: %s", r.proofState(), r.stored("upload.>"), failure)
 			}
 		})
+	}
+}
+
+// discarding removes an auction's uploads before each piece, as taking a close that is already solved does.
+type discarding struct{ UploadStore }
+
+func (d discarding) Append(ctx context.Context, auctionID string, u proofs.Upload, piece []byte) error {
+	return errors.Join(d.DiscardUploads(ctx, auctionID), d.UploadStore.Append(ctx, auctionID, u, piece))
+}
+
+func TestALostUploadDoesNotCostAResultItsProof(t *testing.T) {
+	r := newRig(t)
+	r.close()
+	c := r.takingSmallPieces(nil)
+	r.recordDirectly(c)
+	w, uploads := NewWorker(c, Options{}), c.Uploads
+	c.Uploads = discarding{uploads}
+	_, err := c.solveAgain(t.Context(), w, recheck{"sealed", sealed})
+	if !errors.Is(err, proofs.ErrLost) || r.proofState() != protocol.ProofUnchecked {
+		t.Fatalf("with its upload lost, the result is %s: %v", r.proofState(), err)
+	}
+	c.Uploads = uploads
+	_, err = c.solveAgain(t.Context(), w, recheck{"sealed", sealed})
+	if r.check(err); r.proofState() != protocol.ProofVerified {
+		t.Errorf("after another try, the result is %s", r.proofState())
+	}
+}
+
+// stalled stores no piece before the solve has ended.
+type stalled struct{ UploadStore }
+
+func (stalled) Append(ctx context.Context, _ string, _ proofs.Upload, _ []byte) error {
+	<-ctx.Done()
+	return ctx.Err()
+}
+
+func TestATimeLimitThatPassesInAnUploadLeadsToASolveWithoutAProof(t *testing.T) {
+	r := newRig(t)
+	r.close()
+	c := r.takingSmallPieces(nil)
+	r.recordDirectly(c)
+	c.Uploads = stalled{c.Uploads}
+	w := NewWorker(c, Options{TimeLimit: time.Millisecond})
+	// The solver ignores the limit, so that only the upload is cut short.
+	w.solve = func(_ context.Context, proof io.Writer, set auction.BidSet, o clearing.Options) (auction.Outcome, error) {
+		return clearAndProve(t.Context(), proof, set, o)
+	}
+	failure, err := c.solveAgain(t.Context(), w, recheck{"sealed", sealed})
+	if r.check(err); failure != "" || r.proofState() != protocol.ProofResolved {
+		t.Errorf("the result is %s: %s", r.proofState(), failure)
 	}
 }
 
