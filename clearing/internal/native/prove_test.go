@@ -32,7 +32,7 @@ func TestTreesAreWrittenInOrderAsTheyGrow(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	prove := func(threads int, out *pieces) error {
+	prepare := func(threads int) (*Engine, []Claim) {
 		other := engineWith(p, threads, true, true)
 		claims := other.ClaimWinners(winners)
 		for g := range winners {
@@ -44,6 +44,10 @@ func TestTreesAreWrittenInOrderAsTheyGrow(t *testing.T) {
 			}
 			claims = append(claims, other.ClaimHighest(best[0], without))
 		}
+		return other, claims
+	}
+	prove := func(threads int, out *pieces) error {
+		other, claims := prepare(threads)
 		return other.Prove(t.Context(), out, claims...)
 	}
 	defer func(old int) { longestSized = old }(longestSized)
@@ -54,7 +58,19 @@ func TestTreesAreWrittenInOrderAsTheyGrow(t *testing.T) {
 	}
 	defer func(old int) { heldBytes = old }(heldBytes)
 	heldBytes = 500
-	for threads, most := range map[int]int{1: 1500, 3: 1000 + waitingFactor*heldBytes} {
+	// Only a tree that is proved alone is sure not to wait: even one worker starts the next before the last is written.
+	alone := &pieces{room: 1 << 30}
+	other, claims := prepare(1)
+	for _, claim := range claims {
+		if err := other.Prove(t.Context(), alone, claim); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if !bytes.Equal(alone.Bytes(), whole.Bytes()) || alone.longest > 1000+heldBytes {
+		t.Errorf("one at a time: %d of %d bytes in pieces of up to %d", alone.Len(), whole.Len(), alone.longest)
+	}
+	most := 1000 + waitingFactor*heldBytes
+	for _, threads := range []int{1, 3} {
 		streamed := &pieces{room: 1 << 30}
 		if err := prove(threads, streamed); err != nil || !bytes.Equal(streamed.Bytes(), whole.Bytes()) || streamed.longest > most {
 			t.Errorf("%d threads: %d of %d bytes in pieces of up to %d, %v", threads, streamed.Len(), whole.Len(), streamed.longest, err)
