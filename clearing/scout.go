@@ -63,9 +63,10 @@ func (p *pricing) unblockScouted(ctx context.Context, core *exact.Core) error {
 	if len(p.winners) >= manyWinners || engine.HasQuickSearches() {
 		due = fewSearches
 	}
-	if p.scouted = p.progress.Iteration >= due; !p.scouted {
+	if p.progress.Iteration < due {
 		return nil
 	}
+	p.scouted = true
 	return p.newScout().unblockBinding(ctx, engine, core)
 }
 

@@ -24,10 +24,13 @@ type heldChild struct {
 	text   []byte
 }
 
+// heldChildBytes is about the memory that a child takes besides its text, so that many tiny ones fill a batch too.
+const heldChildBytes = 64
+
 func (b *batch) add(index, length int) {
 	offset := b.offset
 	b.children = append(b.children, heldChild{index, offset, b.bytes(length)})
-	if b.held += length + 64; b.held > maxBatchBytes {
+	if b.held += length + heldChildBytes; b.held > maxBatchBytes {
 		b.check()
 	}
 }
